@@ -1,0 +1,192 @@
+# Checks of single arguments. Each returns the value in the form that C reads,
+# or signals a `pqn_error` that names `arg`.
+
+#' One number in a range.
+#' @param x The value to check.
+#' @param arg One string: the argument's name.
+#' @param min,max Numbers: the range, ends included.
+#' @param above Number: a lower limit that is itself excluded.
+#' @param whole,infinite Logical: must it be whole, and may it be infinite?
+#' @return One double.
+#' @noRd
+check_number <- function(x, arg, min = -Inf, max = Inf, above = NULL,
+                         whole = FALSE, infinite = FALSE) {
+  if (is.numeric(x) && length(x) == 1L && !is.na(x)) {
+    valid <- all(
+      x >= min, x <= max, x > above,
+      infinite | is.finite(x), !whole | x == round(x)
+    )
+    if (valid) {
+      return(as.double(x))
+    }
+  }
+  limits <- c(
+    if (!is.null(above)) paste("above", above),
+    if (min > -Inf) paste("at least", min),
+    if (max < Inf) paste("at most", max)
+  )
+  abort(
+    "`%s` must be one %s%s, not %s.", arg,
+    if (whole) "whole number" else if (infinite) "number" else "finite number",
+    paste0(", ", limits, collapse = "", recycle0 = TRUE), describe(x)
+  )
+}
+
+#' A vector of numbers, none of them missing. Attributes are dropped.
+#' @inheritParams check_number
+#' @param lengths Integer vector: the lengths allowed, or `NULL` for any but 0.
+#' @return A double vector.
+#' @noRd
+check_numbers <- function(x, arg, lengths = NULL, min = -Inf,
+                          infinite = FALSE) {
+  if (isS4(x) && inherits(x, c("Matrix", "sparseVector"))) x <- as.vector(x)
+  if (!is.numeric(x) && !is.logical(x)) {
+    abort("`%s` must be numeric, not %s.", arg, describe(x))
+  }
+  if (is.null(lengths)) {
+    if (length(x) == 0L) abort("`%s` is empty.", arg)
+  } else if (!any(length(x) == lengths)) {
+    allowed <- format(unique(lengths), scientific = FALSE, trim = TRUE)
+    abort(
+      "`%s` must have length %s, not %.0f.",
+      arg, enumerate(allowed, "", "or"), length(x)
+    )
+  }
+  x <- as.double(x)
+  bad <- if (infinite) is.na(x) else !is.finite(x)
+  need <- if (infinite) "have no missing values" else "be finite"
+  if (!any(bad) && min > -Inf) {
+    bad <- x < min
+    need <- if (min == 0) "not be negative" else paste("be at least", min)
+  }
+  if (any(bad)) {
+    at <- which.max(bad)
+    where <- if (length(x) > 1L) sprintf("element %.0f", at) else "it"
+    abort("`%s` must %s, but %s is %s.", arg, need, where, format(x[at]))
+  }
+  x
+}
+
+#' `TRUE` or `FALSE`.
+#' @inheritParams check_number
+#' @noRd
+check_flag <- function(x, arg) {
+  if (!is.logical(x) || length(x) != 1L || is.na(x)) {
+    abort("`%s` must be TRUE or FALSE, not %s.", arg, describe(x))
+  }
+  x[[1L]]
+}
+
+#' One of `choices`, or the start of one. All of them means the first.
+#' @inheritParams check_number
+#' @param choices Character vector.
+#' @noRd
+check_choice <- function(x, arg, choices) {
+  if (identical(x, choices)) {
+    return(choices[1L])
+  }
+  found <- if (is.character(x) && length(x) == 1L) pmatch(x, choices) else NA
+  if (is.na(found)) {
+    abort(
+      "`%s` must be %s, not %s.",
+      arg, enumerate(choices, '"', "or", most = 12L), describe(x)
+    )
+  }
+  choices[found]
+}
+
+#' A function, or `NULL` if that is allowed.
+#' @inheritParams check_number
+#' @param null Logical: is `NULL` allowed?
+#' @noRd
+check_function <- function(x, arg, null = FALSE) {
+  if (!is.function(x) && !(null && is.null(x))) {
+    abort("`%s` must be a function, not %s.", arg, describe(x))
+  }
+  x
+}
+
+#' Row weights: `NULL`, or n non-negative numbers that are not all zero.
+#' @inheritParams check_number
+#' @param n Integer: the number of rows.
+#' @noRd
+check_weights <- function(x, n, arg = "weights") {
+  if (is.null(x)) {
+    return(NULL)
+  }
+  x <- check_numbers(x, arg, n, min = 0)
+  if (!any(x > 0)) abort("`%s` are all zero, so no rows are left.", arg)
+  x
+}
+
+#' Bounds that leave room for a finite value.
+#' @param lower,upper Numeric vectors of length 1 or `n`.
+#' @param n Integer: the number of coordinates.
+#' @return A list of `lower` and `upper`, each of length 1 or `n` as given.
+#' @noRd
+check_bounds <- function(lower, upper, n) {
+  lower <- check_numbers(lower, "lower", c(1L, n), infinite = TRUE)
+  upper <- check_numbers(upper, "upper", c(1L, n), infinite = TRUE)
+  empty <- lower > upper | lower == Inf | upper == -Inf
+  if (any(empty)) {
+    at <- which.max(empty)
+    abort(
+      "No number lies between `lower` (%s) and `upper` (%s)%s.",
+      format(lower[min(at, length(lower))]),
+      format(upper[min(at, length(upper))]),
+      if (length(empty) > 1L) sprintf(" at coordinate %.0f", at) else ""
+    )
+  }
+  list(lower = lower, upper = upper)
+}
+
+#' Refuse anything in the caller's `...`, where misspelt arguments end up.
+#' @param ... The caller's dots.
+#' @noRd
+check_dots_empty <- function(...) {
+  if (...length() == 0L) {
+    return(invisible())
+  }
+  named <- setdiff(...names(), c("", NA))
+  if (length(named) == 0L) {
+    abort("There is an unnamed extra argument; those after `...` need names.")
+  }
+  known <- names(formals(sys.function(sys.parent())))
+  abort("Unknown argument `%s`.%s", named[1L], did_you_mean(named[1L], known))
+}
+
+#' Refuse to go on if one of the caller's arguments was not given.
+#' @param ... The arguments themselves, as bare names.
+#' @noRd
+check_given <- function(...) {
+  for (arg in as.list(substitute(list(...)))[-1L]) {
+    if (eval(call("missing", arg), parent.frame())) {
+      abort("`%s` is missing, and has no default.", as.character(arg))
+    }
+  }
+}
+
+#' Refuse a workspace that would pass the option `pqnewton.max_bytes`.
+#' @param bytes Number: the estimate.
+#' @param what One string: the subject of the sentence, such as "This fit".
+#' @noRd
+check_memory <- function(bytes, what = "This problem") {
+  limit <- getOption("pqnewton.max_bytes")
+  limit <- if (is.null(limit)) {
+    16 * 2^30
+  } else {
+    check_number(limit, "pqnewton.max_bytes", min = 0, infinite = TRUE)
+  }
+  if (bytes > limit) {
+    size <- function(x) {
+      format(structure(x, class = "object_size"), "auto", standard = "IEC")
+    }
+    abort(
+      paste(
+        "%s needs about %s of memory, and the limit is %s.",
+        "Make it smaller, or raise the option `pqnewton.max_bytes`."
+      ),
+      what, size(bytes), size(limit)
+    )
+  }
+}

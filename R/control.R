@@ -1,0 +1,150 @@
+#' Settings for the solvers
+#'
+#' Every function with a `control` argument takes the result of
+#' `pqn_control()`, or a plain list with some of the same names.
+#'
+#' When a limit is reached, the result is the best feasible point so far, with
+#' `converged = FALSE` and a warning.
+#'
+#' @param tol Non-negative number: the optimality residual, or duality gap, at
+#'   which to stop. Each function's help page defines its own measure.
+#' @param max_iter,max_eval Whole numbers or `Inf`: limits on the iterations,
+#'   and on the evaluations of the objective.
+#' @param max_time Number: a limit on the elapsed seconds.
+#' @param memory Whole number: how many past steps a quasi-Newton method keeps.
+#'   `Inf` means full BFGS, which stores a square matrix.
+#' @param inner_iter `NULL` or a whole number: the limit on iterations within
+#'   each subproblem of `"pqn"` (by default 100) and `"newton"` (1,000).
+#' @param line_search `NULL` for the method's own choice, or a string:
+#'   `"direction"` backtracks along a straight line, and `"arc"` shortens the
+#'   step and projects again.
+#' @param threads `NULL` or a whole number: the most threads to use. The
+#'   default is the option `pqnewton.threads`, or else 2, and never more than
+#'   there are processors. Small problems and forked processes use one.
+#' @param trace Logical: print a line for each iteration?
+#' @param callback `NULL` or a function, called at the start and after each
+#'   iteration with a list of `iteration`, `evaluations`, `value`, `optimality`,
+#'   `seconds`, `par` and `gradient`. It returns `FALSE` to stop.
+#' @param check_gradient Logical: should [minimize()] first compare the gradient
+#'   with finite differences, and signal an error if they disagree?
+#' @param ... Must be empty; it catches misspelt names.
+#' @return A list of class `pqn_control`.
+#' @examples
+#' pqn_control(tol = 1e-10, max_time = 60)
+#' @export
+pqn_control <- function(tol = 1e-6, max_iter = 1000, max_eval = Inf,
+                        max_time = Inf, memory = 10, inner_iter = NULL,
+                        line_search = NULL, threads = NULL, trace = FALSE,
+                        callback = NULL, check_gradient = FALSE, ...) {
+  if (nargs() == 0L) {
+    return(default_control)
+  }
+  check_dots_empty(...)
+  count <- function(x, arg, min = 1, infinite = TRUE) {
+    check_number(x, arg, min = min, whole = TRUE, infinite = infinite)
+  }
+  control <- list(
+    tol = check_number(tol, "tol", min = 0),
+    max_iter = count(max_iter, "max_iter", min = 0),
+    max_eval = count(max_eval, "max_eval"),
+    max_time = check_number(max_time, "max_time", min = 0, infinite = TRUE),
+    memory = count(memory, "memory"),
+    inner_iter = if (!is.null(inner_iter)) {
+      count(inner_iter, "inner_iter", infinite = FALSE)
+    },
+    line_search = if (!is.null(line_search)) {
+      check_choice(line_search, "line_search", c("direction", "arc"))
+    },
+    threads = if (!is.null(threads)) count(threads, "threads", 1, FALSE),
+    trace = check_flag(trace, "trace"),
+    callback = check_function(callback, "callback", null = TRUE),
+    check_gradient = check_flag(check_gradient, "check_gradient")
+  )
+  class(control) <- "pqn_control"
+  control
+}
+
+# Checked once, so that a small fit does not spend its time on the defaults.
+default_control <- pqn_control(trace = FALSE)
+
+#' @export
+print.pqn_control <- function(x, ...) {
+  shown <- vapply(x, function(value) {
+    if (is.function(value)) "<function>" else describe(value)
+  }, "")
+  cat("Solver settings\n", sprintf("  %s %s\n", format(names(x)), shown),
+    sep = ""
+  )
+  invisible(x)
+}
+
+#' Check a `control` argument, and complete it for `pqn_read_control()` in C.
+#' @param control A list, or `NULL`.
+#' @param shape Function: gives a vector of parameters the user's names and
+#'   dimensions, before the callback sees it.
+#' @return A plain list, with `threads` set, and with the function `observe` if
+#'   there is a trace or a callback.
+#' @noRd
+as_control <- function(control, shape = identity) {
+  if (!identical(control, default_control)) {
+    control <- recheck_control(control %||% list())
+  }
+  control <- unclass(control)
+  if (is.null(control$threads)) {
+    threads <- getOption("pqnewton.threads")
+    control$threads <- if (is.null(threads)) {
+      2
+    } else {
+      check_number(threads, "pqnewton.threads", min = 1, whole = TRUE)
+    }
+  }
+  if (control$trace || !is.null(control$callback)) {
+    control$observe <- new_observer(control$trace, control$callback, shape)
+  }
+  control
+}
+
+#' @param control What the user gave as `control`.
+#' @noRd
+recheck_control <- function(control) {
+  given <- names(control) %||% character(length(control))
+  if (!is.list(control) || !all(nzchar(given)) || anyDuplicated(given)) {
+    abort(
+      "`control` must be pqn_control(), or a list with distinct names, not %s.",
+      describe(control)
+    )
+  }
+  known <- names(default_control)
+  unknown <- setdiff(given, known)
+  if (length(unknown) > 0L) {
+    abort(
+      "`control` has no setting `%s`.%s See ?pqn_control.",
+      unknown[1L], did_you_mean(unknown[1L], known)
+    )
+  }
+  do.call(pqn_control, as.list(unclass(control)), quote = TRUE)
+}
+
+#' The function that C calls after each iteration. It returns `FALSE` to stop.
+#' @inheritParams pqn_control
+#' @inheritParams as_control
+#' @noRd
+new_observer <- function(trace, callback, shape) {
+  function(state) {
+    if (trace) {
+      if (state$iteration == 0) {
+        cat("iteration evaluations             value optimality\n")
+      }
+      cat(sprintf(
+        "%9.0f %11.0f %17.10g %10.2e\n",
+        state$iteration, state$evaluations, state$value, state$optimality
+      ))
+    }
+    if (is.null(callback)) {
+      return(TRUE)
+    }
+    if (!is.null(state$par)) state$par <- shape(state$par)
+    if (!is.null(state$gradient)) state$gradient <- shape(state$gradient)
+    !isFALSE(callback(state))
+  }
+}

@@ -1,0 +1,30 @@
+# What all compiled losses share. A loss of kind "foo" is read in C by
+# pqn_read_foo_loss(), in src/bridge, which must check every field.
+
+#' @param kind One string.
+#' @param n_par Whole number: how many parameters the loss takes.
+#' @param label One string that says what the loss is, for printing.
+#' @param ... The named fields that C reads.
+#' @noRd
+new_loss <- function(kind, n_par, label, ...) {
+  new_stored(list(kind = kind, n_par = n_par, label = label, ...), "pqn_loss")
+}
+
+#' @param x What the user gave as a loss.
+#' @param arg One string: the argument's name.
+#' @noRd
+read_loss <- function(x, arg) {
+  is_string <- function(value) is.character(value) && length(value) == 1L
+  read_stored(x, "pqn_loss", arg, list(
+    kind = is_string,
+    label = is_string,
+    n_par = function(n) is.numeric(n) && isTRUE(n >= 1)
+  ))
+}
+
+#' @export
+print.pqn_loss <- function(x, ...) {
+  x <- read_loss(x, "x")
+  cat(sprintf("Loss: %s, in %s\n", x$label, count_of(x$n_par, "parameter")))
+  invisible(x)
+}

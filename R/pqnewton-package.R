@@ -1,0 +1,3 @@
+#' @useDynLib pqnewton, .registration = TRUE, .fixes = "C_"
+#' @keywords internal
+"_PACKAGE"

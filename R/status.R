@@ -1,0 +1,36 @@
+# Why a run ended, in words. The names are those of pqn_status_name() in C.
+
+status_messages <- c(
+  converged = "the optimality conditions hold to within `tol`",
+  max_iter = "the iteration limit was reached; raise `max_iter` in `control`",
+  max_eval = "the evaluation limit was reached; raise `max_eval` in `control`",
+  max_time = "the time limit was reached; raise `max_time` in `control`",
+  stopped = "the callback asked to stop",
+  stalled = paste(
+    "no step improves the objective;",
+    "it may be noisy, not smooth or badly scaled, or `tol` may be too small"
+  ),
+  bad_gradient = paste(
+    "the objective does not fall where its gradient says it must;",
+    "test the gradient with `control = list(check_gradient = TRUE)`"
+  ),
+  unbounded = "the objective appears to be unbounded below"
+)
+
+#' Warn, once, if any run failed to converge.
+#' @param status Character vector: one status for each run.
+#' @param what One string: the function's name, such as "fit_ggm()".
+#' @param runs One string: the plural noun for the runs, if there are several.
+#' @return Logical vector: which runs converged.
+#' @noRd
+warn_unless_converged <- function(status, what, runs = "penalties") {
+  converged <- status == "converged"
+  if (!all(converged)) {
+    share <- if (length(status) > 1L) {
+      sprintf(" for %d of %d %s", sum(!converged), length(status), runs)
+    }
+    reason <- status_messages[[status[!converged][1L]]]
+    warn("%s did not converge%s: %s.", what, share %||% "", reason)
+  }
+  converged
+}

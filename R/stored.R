@@ -1,0 +1,55 @@
+# Objects that users may save: fits, results, sets, penalties and losses. Each
+# is a plain list with a `format_version`. A change of layout raises the
+# version, and adds a migration to read_stored().
+
+current_format <- 1L
+
+#' @param fields Named list.
+#' @param class Character vector.
+#' @noRd
+new_stored <- function(fields, class) {
+  fields$format_version <- current_format
+  class(fields) <- class
+  fields
+}
+
+#' A fitted model.
+#' @param model One string, such as "nnls".
+#' @param fields Named list, with `converged` and `gap` or `optimality`.
+#' @param call The user's matched call, for `update()`.
+#' @noRd
+new_fit <- function(model, fields, call) {
+  fields$call <- call
+  new_stored(fields, c(paste0("pqn_", model), "pqn_fit"))
+}
+
+#' Check an object that may have been saved long ago, or edited.
+#' @param x The object.
+#' @param class One string: a class that it must have.
+#' @param arg One string: the argument's name.
+#' @param fields Named list of predicates that the fields must pass.
+#' @return `x`, in the current format.
+#' @noRd
+read_stored <- function(x, class, arg, fields = list()) {
+  if (!is.list(x) || !inherits(x, class)) {
+    abort("`%s` must be of class <%s>, not %s.", arg, class, describe(x))
+  }
+  version <- x[["format_version"]]
+  if (!is.numeric(version) || !isTRUE(version >= 1)) {
+    abort_damaged(arg, "format_version")
+  }
+  if (version > current_format) {
+    abort("`%s` was saved by a newer pqnewton; update the package.", arg)
+  }
+  for (name in names(fields)) {
+    valid <- tryCatch(fields[[name]](x[[name]]), error = function(e) FALSE)
+    if (!isTRUE(valid)) abort_damaged(arg, name)
+  }
+  x
+}
+
+#' @param arg,field Strings: the object's name, and that of its bad field.
+#' @noRd
+abort_damaged <- function(arg, field) {
+  abort("`%s` has a missing or damaged field `%s`; make it again.", arg, field)
+}

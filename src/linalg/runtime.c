@@ -1,0 +1,55 @@
+/* Scratch memory, interrupts and the clock. */
+#include "linalg/runtime.h"
+
+#include <R_ext/Memory.h>
+#include <R_ext/Utils.h>
+#include <stdint.h>
+#include <string.h>
+#include <time.h>
+
+enum { CACHE_LINE = 64 };
+
+void *pqn_alloc(size_t count, size_t size) {
+  if (size != 0 && count > (SIZE_MAX / 2) / size)
+    pqn_fail("The problem is too large to hold in memory.");
+#ifdef __SANITIZE_ADDRESS__
+  /* Padding would hide small overruns from the sanitiser. */
+  return R_alloc(pqn_max_size(count * size, 1), 1);
+#else
+  char *block = R_alloc(count * size + CACHE_LINE, 1);
+  return block + (CACHE_LINE - (uintptr_t)block % CACHE_LINE) % CACHE_LINE;
+#endif
+}
+
+double *pqn_zeros(size_t n) {
+  return memset(PQN_ALLOC(double, n), 0, n * sizeof(double));
+}
+
+double *pqn_filled(size_t n, double value) {
+  double *x = PQN_ALLOC(double, n);
+  for (size_t i = 0; i < n; i++) x[i] = value;
+  return x;
+}
+
+double *pqn_clone(size_t n, const double *x) {
+  double *copy = PQN_ALLOC(double, n);
+  return n > 0 ? memcpy(copy, x, n * sizeof(double)) : copy;
+}
+
+const void *pqn_mark(void) {
+  return vmaxget();
+}
+
+void pqn_release(const void *mark) {
+  vmaxset(mark);
+}
+
+void pqn_poll(void) {
+  R_CheckUserInterrupt();
+}
+
+double pqn_seconds(void) {
+  struct timespec now;
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}

@@ -1,0 +1,28 @@
+/* A smooth function of n variables, as the solvers see it. Constructors return
+ * one by value, with its state in scratch memory. */
+#ifndef PQN_LOSS_LOSS_H
+#define PQN_LOSS_LOSS_H
+
+#include <stddef.h>
+
+typedef struct {
+  size_t n;
+  void *state;
+
+  /* Returns the value at x and writes the gradient. Inf or NaN means that x is
+   * outside the domain, and the gradient is then ignored. */
+  double (*evaluate)(void *state, const double *x, double *gradient);
+
+  /* Optional, for a gradient that costs much more than the value. If it is set,
+   * evaluate() need not write the gradient: the solver asks for it here, and
+   * only at the point that it evaluated last. */
+  void (*gradient)(void *state, const double *x, double *gradient);
+
+  /* Optional, and set together. hessian_at() fixes the point, and returns the
+   * dense n x n Hessian if it has one, or else NULL. hessian_times() writes its
+   * product with v, and stays valid while other points are evaluated. */
+  const double *(*hessian_at)(void *state, const double *x);
+  void (*hessian_times)(void *state, const double *v, double *out);
+} pqn_loss;
+
+#endif

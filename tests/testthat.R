@@ -1,0 +1,4 @@
+library(testthat)
+library(pqnewton)
+
+test_check("pqnewton")

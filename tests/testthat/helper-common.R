@@ -1,0 +1,57 @@
+# Helpers for every test file.
+
+expect_pqn_error <- function(object, regexp = NULL, ...) {
+  testthat::expect_error({{ object }}, regexp, class = "pqn_error", ...)
+}
+
+expect_pqn_warning <- function(object, regexp = NULL, ...) {
+  testthat::expect_warning({{ object }}, regexp, class = "pqn_warning", ...)
+}
+
+# Calls check() once on each instruction set that this machine has.
+on_each_kernel_path <- function(check) {
+  before <- pqnewton:::kernel_path()
+  on.exit(pqnewton:::kernel_path(before))
+  for (path in pqnewton:::kernel_paths()) {
+    pqnewton:::kernel_path(path)
+    check()
+  }
+}
+
+# A file of public data that is not shipped. Skips the test without it.
+data_file <- function(...) {
+  path <- file.path(Sys.getenv("PQNEWTON_DATA"), ...)
+  testthat::skip_if_not(
+    nzchar(Sys.getenv("PQNEWTON_DATA")) && file.exists(path),
+    "PQNEWTON_DATA does not hold the file"
+  )
+  path
+}
+
+read_case <- function(name) {
+  path <- data_file("cases", paste0(name, ".csv"))
+  unname(as.matrix(utils::read.csv(path, header = FALSE)))
+}
+
+# `object` must take well over `after` seconds, and give way to a time limit.
+expect_interruptible <- function(object, after = 0.2) {
+  on.exit(setTimeLimit())
+  outcome <- tryCatch(
+    {
+      setTimeLimit(elapsed = after, transient = TRUE)
+      object
+      setTimeLimit()
+      "ran to its end"
+    },
+    error = conditionMessage
+  )
+  testthat::expect_match(outcome, "time limit")
+}
+
+# Central differences, to test gradients against.
+numeric_gradient <- function(fn, x, h = 1e-5) {
+  vapply(seq_along(x), function(i) {
+    step <- replace(numeric(length(x)), i, h)
+    (fn(x + step) - fn(x - step)) / (2 * h)
+  }, 0)
+}
