@@ -7,10 +7,12 @@
 
 #include "loss/loss.h"
 
+SEXP pqn_call_all_finite(SEXP x);
 SEXP pqn_call_kernel_path(SEXP wanted);
 
 
 #define PQN_ENTRY_POINTS(X) \
+  X(all_finite, 1) \
   X(kernel_path, 1)
 
 #define PQN_LOSS_KINDS(X)

@@ -1,0 +1,143 @@
+# The formula interface of the regression models.
+
+#' Build a design from a formula.
+#'
+#' Rows with a missing value are left out, with a message. Factors get the
+#' contrasts that `lm()` would give them.
+#' @param formula A two-sided formula.
+#' @param data A data frame, a matrix, a list, or `NULL`.
+#' @param weights `NULL`, or an unevaluated expression for the row weights,
+#'   which may name a column of `data`.
+#' @param env The environment of the user's call.
+#' @return A list: `x`, without the intercept's column; `y` and `weights`, for
+#'   `read_regression()` to check; `intercept`, a flag; and `recipe`, which the
+#'   fit keeps for `new_design()`.
+#' @noRd
+formula_design <- function(formula, data, weights = NULL,
+                           env = environment(formula)) {
+  if (length(formula) != 3L) {
+    abort("The formula needs a response on its left, as in `y ~ x`.")
+  }
+  data <- as_model_data(data, "data")
+  frame <- model_frame(formula, data, "the formula and `data`")
+  terms <- attr(frame, "terms")
+  if (!is.null(attr(terms, "offset"))) {
+    abort("The formula has an offset(), which is not supported.")
+  }
+  weights <- tryCatch(eval(weights, data, env), error = function(e) {
+    abort("Cannot find `weights`: %s.", conditionMessage(e))
+  })
+  if (!is.null(weights) && length(weights) != nrow(frame)) {
+    abort(
+      "`weights` must have length %d, not %d.", nrow(frame), length(weights)
+    )
+  }
+  rows <- complete_rows(frame)
+  frame <- droplevels(take_rows(frame, rows))
+  check_predictors(frame[-1L])
+  attr(frame, "terms") <- terms
+  x <- stats::model.matrix(terms, frame)
+  list(
+    x = without_intercept(x), y = stats::model.response(frame),
+    weights = take_rows(weights, rows),
+    intercept = attr(terms, "intercept") == 1L,
+    recipe = list(
+      terms = terms, levels = stats::.getXlevels(terms, frame),
+      contrasts = attr(x, "contrasts")
+    )
+  )
+}
+
+#' The design of new data, for `predict()`. Missing values stay in place.
+#' @param newdata What the user gave.
+#' @param names Character vector: the columns of the fit's design, without an
+#'   intercept.
+#' @param recipe From `formula_design()`, or `NULL` if there was no formula.
+#' @return A double matrix or a `dgCMatrix`.
+#' @noRd
+new_design <- function(newdata, names, recipe = NULL) {
+  if (!is.null(recipe)) {
+    newdata <- as_model_data(newdata, "newdata")
+    newdata <- tryCatch(apply_recipe(recipe, newdata), error = function(e) {
+      abort("Cannot use `newdata`: %s.", conditionMessage(e))
+    })
+  }
+  x <- as_numeric_matrix(match_columns(newdata, names), "newdata")
+  check_finite(x, "newdata", missing = TRUE)
+}
+
+#' @inheritParams new_design
+#' @noRd
+apply_recipe <- function(recipe, newdata) {
+  terms <- stats::delete.response(recipe$terms)
+  frame <- stats::model.frame(terms, newdata,
+    na.action = stats::na.pass, xlev = recipe$levels
+  )
+  stats::.checkMFClasses(attr(terms, "dataClasses"), frame)
+  without_intercept(stats::model.matrix(terms, frame, recipe$contrasts))
+}
+
+#' @param x A model matrix.
+#' @noRd
+without_intercept <- function(x) x[, attr(x, "assign") != 0L, drop = FALSE]
+
+#' @param data What the user gave.
+#' @param arg One string: the argument's name.
+#' @noRd
+as_model_data <- function(data, arg) {
+  if (is.matrix(data)) data <- as.data.frame(data)
+  if (!is.null(data) && !is.list(data) && !is.environment(data)) {
+    abort("`%s` must be a data frame, not %s.", arg, describe(data))
+  }
+  data
+}
+
+#' @inheritParams formula_design
+#' @param what One string: what to blame if R cannot make the frame.
+#' @noRd
+model_frame <- function(formula, data, what) {
+  tryCatch(
+    stats::model.frame(formula, data, na.action = stats::na.pass),
+    error = function(e) abort("Cannot use %s: %s.", what, conditionMessage(e))
+  )
+}
+
+#' The rows with no missing or blank value, with a message about the others.
+#' @param frame A model frame.
+#' @noRd
+complete_rows <- function(frame) {
+  lacks <- function(column) rowSums(matrix(is_blank(column), nrow(frame))) > 0
+  incomplete <- Reduce(`|`, lapply(frame, lacks))
+  if (all(incomplete)) abort("`data` has no row without a missing value.")
+  if (any(incomplete)) {
+    empty <- all(still_empty(frame, TRUE)[incomplete])
+    inform(
+      if (empty) "Left out %s." else "Left out %s with missing values.",
+      count_of(sum(incomplete), if (empty) "empty row" else "row")
+    )
+  }
+  which(!incomplete)
+}
+
+#' Refuse categories with one level, and numbers that were read as text, which
+#' would silently get a coefficient for each value.
+#' @param frame A data frame of complete predictors.
+#' @noRd
+check_predictors <- function(frame) {
+  for (j in seq_along(frame)) {
+    column <- frame[[j]]
+    if (!is.character(column) && !is.factor(column)) next
+    values <- unique(as.character(column))
+    label <- column_label(frame, j, "data")
+    if (length(values) < 2L) {
+      abort("%s has only the value %s; leave it out.", label, describe(values))
+    }
+    numeric <- grepl("^ *[-+]?[0-9.,]+([eE][-+]?[0-9]+)? *$", values,
+      useBytes = TRUE
+    )
+    suspect <- mean(numeric) > 0.5 && length(non_numbers(values)) > 0L
+    if (suspect && (is.character(column) || length(values) > 10L)) {
+      abort_not_numeric(column, label)
+    }
+  }
+}

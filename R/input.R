@@ -1,0 +1,242 @@
+# Numeric data as users have it: matrices of any class, data frames, vectors.
+
+#' Convert data to what C reads: a double matrix or a `dgCMatrix`.
+#'
+#' Values are not checked; see `check_finite()`. A vector is one column.
+#' @param x What the user gave.
+#' @param arg One string: the argument's name.
+#' @param sparse Logical: keep a sparse matrix sparse?
+#' @noRd
+as_numeric_matrix <- function(x, arg, sparse = TRUE) {
+  if (is.object(x) || !is.double(x) || !is.matrix(x)) {
+    x <- if (isS4(x) && methods::is(x, "Matrix")) {
+      from_matrix_package(x, arg, sparse)
+    } else {
+      from_base_object(x, arg)
+    }
+  }
+  if (any(dim(x) == 0L)) {
+    abort("`%s` is empty: it is %d x %d.", arg, nrow(x), ncol(x))
+  }
+  x
+}
+
+#' @inheritParams as_numeric_matrix
+#' @noRd
+from_matrix_package <- function(x, arg, sparse) {
+  loadNamespace("Matrix")
+  if (!isTRUE(methods::validObject(x, test = TRUE))) {
+    abort("`%s` is a damaged Matrix object; see validObject().", arg)
+  }
+  if (sparse && methods::is(x, "sparseMatrix")) {
+    x <- methods::as(methods::as(x, "CsparseMatrix"), "generalMatrix")
+    return(methods::as(x, "dMatrix"))
+  }
+  check_memory(8 * prod(dim(x)), sprintf("A dense copy of `%s`", arg))
+  from_base_object(as.matrix(x), arg)
+}
+
+#' @inheritParams as_numeric_matrix
+#' @noRd
+from_base_object <- function(x, arg) {
+  if (is.character(x) && is.matrix(x)) {
+    x <- as.data.frame(x)
+    # as.matrix() turns every column to text if one is, so blame that one.
+    for (j in seq_along(x)) {
+      if (length(non_numbers(x[[j]])) > 0L) {
+        abort_not_numeric(x[[j]], column_label(x, j, arg))
+      }
+    }
+  }
+  if (is.data.frame(x)) {
+    for (j in which(!vapply(x, holds_numbers, NA))) {
+      abort_not_numeric(x[[j]], column_label(x, j, arg))
+    }
+    x <- as.matrix(as.data.frame(x))
+  }
+  if (!holds_numbers(x)) abort_not_numeric(x, sprintf("`%s`", arg))
+  if (length(dim(x)) > 2L) {
+    abort("`%s` must be a matrix, but has %d dimensions.", arg, length(dim(x)))
+  }
+  if (!is.matrix(x)) {
+    names <- if (!is.null(names(x))) list(names(x), NULL)
+    return(matrix(as.double(x), ncol = 1L, dimnames = names))
+  }
+  array(as.double(x), dim(x), dimnames(x))
+}
+
+#' @param x Any object.
+#' @noRd
+holds_numbers <- function(x) is.numeric(x) || is.logical(x)
+
+#' Which elements are missing, or hold only white space?
+#' @param x Atomic vector or factor.
+#' @noRd
+is_blank <- function(x) {
+  if (!is.character(x) && !is.factor(x)) {
+    return(is.na(x))
+  }
+  is.na(x) | !grepl("[^ \t\r\n]", x, useBytes = TRUE)
+}
+
+#' The elements of a text column that do not read as numbers.
+#' @param x Character vector or factor.
+#' @noRd
+non_numbers <- function(x) {
+  x <- as.character(x)[!is_blank(x)]
+  x[is.na(suppressWarnings(as.numeric(iconv(x, to = "ASCII", sub = "?"))))]
+}
+
+#' "Column `name` of `x`", or its number if it has no name.
+#' @param j Integer: the column.
+#' @inheritParams as_numeric_matrix
+#' @noRd
+column_label <- function(x, j, arg) {
+  name <- colnames(x)[j]
+  known <- length(name) == 1L && !is_blank(name)
+  sprintf("Column %s of `%s`", if (known) enumerate(name) else j, arg)
+}
+
+#' @param x The offending column or argument.
+#' @param label One string: the subject of the sentence.
+#' @noRd
+abort_not_numeric <- function(x, label) {
+  if (!is.character(x) && !is.factor(x)) {
+    abort("%s must be numeric, not %s.", label, describe(x))
+  }
+  odd <- non_numbers(x)
+  cure <- if (length(odd) == 0L) {
+    "Convert it with as.numeric(as.character())."
+  } else if (grepl("^ *[-+]?[0-9.]*,[0-9]+ *$", odd[1L], useBytes = TRUE)) {
+    "If the comma is a decimal point, read the file with `dec = \",\"`."
+  } else {
+    "Recode it or leave it out; `na.strings` reads such text as missing."
+  }
+  abort(
+    "%s must be numeric, but holds text such as %s. %s",
+    label, describe(c(odd, as.character(x))[1L]), cure
+  )
+}
+
+#' Refuse infinite values, and missing ones unless they are allowed.
+#' @param x A result of `as_numeric_matrix()`.
+#' @param arg One string: the argument's name.
+#' @param missing Logical: are `NA` and `NaN` allowed?
+#' @param rows Integer vector: the user's row numbers, if some were dropped.
+#' @noRd
+check_finite <- function(x, arg, missing = FALSE, rows = NULL) {
+  values <- if (isS4(x)) x@x else x
+  if (.Call(C_all_finite, values)) {
+    return(x)
+  }
+  at <- match(TRUE, if (missing) is.infinite(values) else !is.finite(values))
+  if (is.na(at)) {
+    return(x)
+  }
+  cell <- if (isS4(x)) {
+    c(x@i[at] + 1L, findInterval(at - 1L, x@p))
+  } else {
+    arrayInd(at, dim(x))
+  }
+  abort(
+    "%s has %s in row %d. Remove that row, or fill in a finite value.",
+    column_label(x, cell[2L], arg), format(values[at]),
+    if (is.null(rows)) cell[1L] else rows[cell[1L]]
+  )
+}
+
+#' The rows that are not wholly empty, with a message if any is.
+#' @param ... Data frames, matrices, vectors or `NULL`, with equally many rows.
+#' @return The row numbers to keep, or `NULL` to keep all.
+#' @noRd
+filled_rows <- function(...) {
+  empty <- TRUE
+  for (part in list(...)) {
+    if (isS4(part)) {
+      empty <- empty & tabulate(part@i[is.na(part@x)] + 1L, nrow(part)) ==
+        ncol(part)
+    } else if (!is.null(part)) {
+      empty <- still_empty(part, empty)
+    }
+  }
+  if (!any(empty)) {
+    return(NULL)
+  }
+  if (all(empty)) abort("The data holds only missing values.")
+  inform("Left out %s.", count_of(sum(empty), "empty row"))
+  which(!empty, useNames = FALSE)
+}
+
+#' @param part A data frame, a matrix or a vector.
+#' @param empty Logical vector: the rows in which nothing has been seen yet.
+#' @noRd
+still_empty <- function(part, empty) {
+  if (length(dim(part)) != 2L) {
+    return(empty & is_blank(part))
+  }
+  for (j in seq_len(ncol(part))) {
+    if (!any(empty)) break
+    column <- if (is.data.frame(part)) part[[j]] else part[, j]
+    empty <- still_empty(column, empty)
+  }
+  empty
+}
+
+#' @param x A data frame, a matrix, a vector or `NULL`.
+#' @param rows Integer vector, or `NULL` for all.
+#' @noRd
+take_rows <- function(x, rows) {
+  if (is.null(rows) || is.null(x)) {
+    x
+  } else if (length(dim(x)) == 2L) {
+    x[rows, , drop = FALSE]
+  } else {
+    x[rows]
+  }
+}
+
+#' The design, response and weights of a regression, without empty rows.
+#' @param x,y,weights What the user gave. `y` may have several columns.
+#' @param classes Logical: is `y` one column of labels, rather than numbers?
+#' @return A list. `x` is finite; `y` is a finite dense double matrix or, for
+#'   classes, a factor of the labels that occur; `weights` may be `NULL`.
+#' @noRd
+read_regression <- function(x, y, weights = NULL, classes = FALSE) {
+  x <- as_numeric_matrix(x, "x")
+  y <- if (classes) as_labels(y) else as_numeric_matrix(y, "y", sparse = FALSE)
+  n <- nrow(x)
+  if (NROW(y) != n) {
+    abort(
+      "`x` has %s, but `y` has %d; they must match.",
+      count_of(n, "row"), NROW(y)
+    )
+  }
+  rows <- NULL
+  if (!.Call(C_all_finite, if (isS4(x)) x@x else x)) {
+    rows <- filled_rows(x, y)
+    x <- check_finite(take_rows(x, rows), "x", rows = rows)
+    y <- take_rows(y, rows)
+    if (length(weights) == n) weights <- take_rows(weights, rows)
+  }
+  if (!classes) {
+    check_finite(y, "y", rows = rows)
+  } else if (any(is_blank(y))) {
+    at <- (rows %||% seq_len(n))[which.max(is_blank(y))]
+    abort("`y` is missing in row %d. Remove that row, or label it.", at)
+  } else {
+    y <- factor(y)
+  }
+  list(x = x, y = y, weights = check_weights(weights, nrow(x)))
+}
+
+#' @param y What the user gave as class labels.
+#' @noRd
+as_labels <- function(y) {
+  if (is.data.frame(y) && ncol(y) == 1L) y <- y[[1L]]
+  labels <- holds_numbers(y) || is.character(y) || is.factor(y)
+  if (!labels || length(y) != NROW(y)) {
+    abort("`y` must be a vector of class labels, not %s.", describe(y))
+  }
+  if (is.numeric(y) && any(is.infinite(y))) abort("`y` must be finite.")
+  if (is.factor(y)) y else as.vector(y)
+}
