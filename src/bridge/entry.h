@@ -9,11 +9,13 @@
 
 SEXP pqn_call_all_finite(SEXP x);
 SEXP pqn_call_kernel_path(SEXP wanted);
+SEXP pqn_call_prox(SEXP spec, SEXP x, SEXP step);
 
 
 #define PQN_ENTRY_POINTS(X) \
   X(all_finite, 1) \
-  X(kernel_path, 1)
+  X(kernel_path, 1) \
+  X(prox, 3)
 
 #define PQN_LOSS_KINDS(X)
 

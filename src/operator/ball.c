@@ -1,0 +1,34 @@
+/* Projection onto a norm ball: thresholding for the L1 norm, scaling for the
+ * Euclidean norm, and clipping for the maximum norm. */
+#include "linalg/runtime.h"
+#include "linalg/vector.h"
+#include "operator/catalogue.h"
+#include "operator/threshold.h"
+
+typedef struct {
+  size_t n;
+  double radius;
+  double *scratch;
+} ball;
+
+static void project_l1(void *state, const double *x, double step, double *out) {
+  const ball *s = state;
+  (void)step;
+  pqn_project_l1_ball(s->n, x, s->radius, s->scratch, out);
+}
+
+static void project_l2(void *state, const double *x, double step, double *out) {
+  const ball *s = state;
+  (void)step;
+  pqn_scale(s->n, pqn_min(s->radius / pqn_norm(s->n, x), 1), x, out);
+}
+
+pqn_operator pqn_ball(size_t n, double radius, pqn_norm_kind norm) {
+  if (norm == PQN_NORM_INF)
+    return pqn_box(n, pqn_filled(n, -radius), pqn_filled(n, radius));
+  const bool l1 = norm == PQN_NORM_1;
+  ball *s = PQN_ALLOC(ball, 1);
+  *s = (ball){n, radius, l1 ? PQN_ALLOC(double, n) : NULL};
+  return (pqn_operator){
+      .n = n, .state = s, .prox = l1 ? project_l1 : project_l2};
+}

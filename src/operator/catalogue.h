@@ -1,0 +1,63 @@
+/* The sets and penalties, for the bridge and for models to construct.
+ *
+ * Each constructor takes its workspace from scratch memory, so prox() allocates
+ * nothing, but one operator may serve only one thread at a time. Arrays are
+ * borrowed. Weights and radii are non-negative, and are read at each call, so a
+ * path may change them in place. `lower` and `upper` have n elements each, or
+ * are both NULL. */
+#ifndef PQN_OPERATOR_CATALOGUE_H
+#define PQN_OPERATOR_CATALOGUE_H
+
+#include "operator/groups.h"
+#include "operator/operator.h"
+
+typedef enum { PQN_NORM_1, PQN_NORM_2, PQN_NORM_INF } pqn_norm_kind;
+
+/* lower <= x <= upper. With NULL bounds this is the identity. */
+pqn_operator pqn_box(size_t n, const double *lower, const double *upper);
+
+/* sum(weights * |x|) within the bounds. A weight may be infinite. */
+pqn_operator pqn_l1(size_t n, const double *weights, const double *lower,
+                    const double *upper);
+
+/* sum(l1 * |x| + ridge * x^2 / 2) within the bounds. */
+pqn_operator pqn_elastic_net(size_t n, const double *l1, const double *ridge,
+                             const double *lower, const double *upper);
+
+/* norm(x) <= radius */
+pqn_operator pqn_ball(size_t n, double radius, pqn_norm_kind norm);
+
+/* 0 <= x <= total exactly, and sum(x) = total. The operator's `lower` and
+ * `upper` are left for a caller that needs them to fill in, which costs more
+ * than a projection. */
+pqn_operator pqn_simplex(size_t n, double total);
+
+/* a'x = b, or a'x <= b, within the bounds. These read `a` once, and fail if no
+ * such point exists. */
+pqn_operator pqn_hyperplane(size_t n, const double *a, double b,
+                            const double *lower, const double *upper);
+pqn_operator pqn_halfspace(size_t n, const double *a, double b,
+                           const double *lower, const double *upper);
+
+/* The sum over groups of weights[g] * norm(x[g]) is at most radius. The weights
+ * are finite and are read once; NULL means ones. The norm is 2 or Inf. */
+pqn_operator pqn_group_ball(pqn_groups groups, const double *weights,
+                            double radius, pqn_norm_kind norm);
+
+/* norm(x[g]) <= radii[g] for each group. A radius may be infinite. */
+pqn_operator pqn_each_ball(pqn_groups groups, const double *radii,
+                           pqn_norm_kind norm);
+
+/* The sum over groups of weights[g] * norm(x[g]). A weight may be infinite. The
+ * norm is 2 or Inf. */
+pqn_operator pqn_group_penalty(pqn_groups groups, const double *weights,
+                               pqn_norm_kind norm);
+
+/* sum(weights * |diff(x)|), with n - 1 weights. See also total_variation.h. */
+pqn_operator pqn_total_variation(size_t n, const double *weights);
+
+/* The sum of two operators, where its prox is known to be second's prox of
+ * first's: for example L1 or sign constraints, then any operator on groups. */
+pqn_operator pqn_chain(pqn_operator first, pqn_operator second);
+
+#endif

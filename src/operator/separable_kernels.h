@@ -1,0 +1,32 @@
+/* The kernels behind separable.c. */
+
+static TARGET void KERNEL(shrink)(separable s, const double *x, double step,
+                                  double *out) {
+  size_t i = 0;
+  for (; i + LANES <= s.n; i += LANES) {
+    const vec amount = step * vload(s.l1 + i);
+    vec v = vload(x + i);
+    v -= vmin(amount, vmax(-amount, v));
+    if (s.ridge) v /= 1 + step * vload(s.ridge + i);
+    if (s.lower) v = vmin(vload(s.upper + i), vmax(vload(s.lower + i), v));
+    vstore(out + i, v);
+  }
+  for (; i < s.n; i++) {
+    double v = pqn_shrink(x[i], step * s.l1[i]);
+    if (s.ridge) v /= 1 + step * s.ridge[i];
+    out[i] = s.lower ? pqn_clip(v, s.lower[i], s.upper[i]) : v;
+  }
+}
+
+static TARGET double KERNEL(penalty)(separable s, const double *x) {
+  vec sum = {0};
+  for (size_t i = 0; i < s.n; i += LANES) {
+    const size_t count = pqn_min_size(LANES, s.n - i);
+    const vec size = vabs(vload_first(x + i, count));
+    vec rate = vload_first(s.l1 + i, count);
+    if (s.ridge) rate += 0.5 * vload_first(s.ridge + i, count) * size;
+    /* An infinite weight on a zero costs nothing. */
+    sum += (vec)((vmask)rate & (vmask)(size != 0)) * size;
+  }
+  return vsum(sum);
+}

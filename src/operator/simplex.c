@@ -1,0 +1,22 @@
+/* Projection onto the simplex: max(x - t, 0), for the t of threshold.c. */
+#include "linalg/runtime.h"
+#include "operator/catalogue.h"
+#include "operator/threshold.h"
+
+typedef struct {
+  size_t n;
+  double total;
+  double *scratch;
+} simplex;
+
+static void project(void *state, const double *x, double step, double *out) {
+  const simplex *s = state;
+  (void)step;
+  pqn_project_simplex(s->n, x, s->total, s->scratch, out);
+}
+
+pqn_operator pqn_simplex(size_t n, double total) {
+  simplex *s = PQN_ALLOC(simplex, 1);
+  *s = (simplex){n, total, PQN_ALLOC(double, n)};
+  return (pqn_operator){.n = n, .state = s, .prox = project};
+}
