@@ -45,7 +45,7 @@ static void project(void *state, const double *x, double step, double *out) {
     const bool far = fabs(t) * s->squares > 16 * at.tolerance / DBL_EPSILON;
     pqn_add_scaled(s->n, s->x, -t, s->a, out);
     s->x = out;
-    if (!found || (round > 0 && !far)) break;
+    if (!found || !far) break;
     at = probe(s, 0);
   }
   if (s->lower)

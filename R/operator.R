@@ -1,0 +1,153 @@
+# What sets and penalties share: their layout, their checks and their printing.
+
+#' @param role One string: "set" or "penalty".
+#' @param kind One string: a name in `operator_kinds`.
+#' @param fields Named list.
+#' @noRd
+new_operator <- function(role, kind, fields = NULL) {
+  classes <- c(paste0("pqn_", role), "pqn_operator")
+  new_stored(c(list(kind = kind), fields), classes)
+}
+
+#' @param x What the user gave as a set or a penalty.
+#' @param arg One string: the argument's name.
+#' @param role One string: "set", "penalty", or "operator" for either.
+#' @return `x`, without its class.
+#' @noRd
+read_operator <- function(x, arg, role = "operator") {
+  if (!inherits(x, paste0("pqn_", role))) {
+    wanted <- c(
+      set = "a set, such as in_simplex()",
+      penalty = "a penalty, such as pen_l1(0.1)",
+      operator = "a set or a penalty, such as in_simplex() or pen_l1(0.1)"
+    )
+    given <- if (inherits(x, "pqn_set")) {
+      "a set. Give it as `constraint`, or inside pen_sum()"
+    } else if (inherits(x, "pqn_penalty")) {
+      "a penalty. Those go to prox(), pen_sum() and the argument `penalty`"
+    } else if (is.function(x)) {
+      "a function. Call it, or wrap your own in in_custom() or pen_custom()"
+    } else {
+      describe(x)
+    }
+    abort("`%s` must be %s, not %s.", arg, wanted[[role]], given)
+  }
+  x <- unclass(read_stored(x, "pqn_operator", arg))
+  kind <- x[["kind"]]
+  if (!is.character(kind) || !isTRUE(kind %in% names(operator_kinds))) {
+    abort_damaged(arg, "kind")
+  }
+  x
+}
+
+#' @param parts List: the arguments of in_all() or pen_sum().
+#' @inheritParams read_operator
+#' @noRd
+check_parts <- function(parts, role) {
+  if (!is.list(parts) || length(parts) == 0L) {
+    abort("`...` must hold at least one %s.", sub("operator", "penalty", role))
+  }
+  for (i in seq_along(parts)) read_operator(parts[[i]], paste0("..", i), role)
+  unname(parts)
+}
+
+#' @param radius What the user gave as one radius.
+#' @noRd
+check_radius <- function(radius) {
+  check_number(radius, "radius", min = 0, infinite = TRUE)
+}
+
+#' @param norm What the user gave as a norm.
+#' @param allowed Double vector.
+#' @noRd
+check_operator_norm <- function(norm, allowed = c(1, 2, Inf)) {
+  if (!is.numeric(norm) || !isTRUE(norm %in% allowed)) {
+    abort(
+      "`norm` must be %s, not %s.", enumerate(allowed, "", "or"), describe(norm)
+    )
+  }
+  as.double(norm)
+}
+
+#' Number the groups as `factor()` would.
+#' @param groups What the user gave as labels.
+#' @return A list of the `levels`, and of the `fields` that C reads.
+#' @noRd
+code_groups <- function(groups) {
+  if (!is.atomic(groups) || length(groups) == 0L) {
+    abort(
+      "`groups` must be a vector with one label for each coordinate, not %s.",
+      describe(groups)
+    )
+  }
+  if (is.numeric(groups) && !is.object(groups)) {
+    # factor() would turn every number into a string.
+    levels <- sort(unique(as.vector(groups)))
+    codes <- match(groups, levels)
+  } else {
+    codes <- factor(if (is.raw(groups)) as.integer(groups) else groups)
+    levels <- levels(codes)
+  }
+  fields <- list(groups = as.integer(codes), n_groups = length(levels))
+  list(levels = levels, fields = fields)
+}
+
+#' One non-negative number, or one for each group in the order of their levels.
+#' @inheritParams check_number
+#' @param groups A list from code_groups().
+#' @noRd
+per_group <- function(x, arg, groups, infinite = FALSE) {
+  count <- length(groups$levels)
+  values <- check_numbers(x, arg, c(1L, count), min = 0, infinite = infinite)
+  named <- if (!is.null(names(x))) match(groups$levels, names(x))
+  if (length(named) == length(x) && !anyNA(named)) values[named] else values
+}
+
+#' @export
+print.pqn_operator <- function(x, ...) {
+  writeLines(operator_lines(x))
+  invisible(x)
+}
+
+#' The lines that print a set or a penalty, with its parts indented.
+#' @param x A set or a penalty.
+#' @noRd
+operator_lines <- function(x) {
+  role <- if (inherits(x, "pqn_set")) "Set" else "Penalty"
+  op <- read_operator(x, "x")
+  title <- paste0(role, ": ", operator_kinds[[op$kind]]$title)
+  if (op$kind %in% c("all", "sum")) {
+    parts <- lapply(check_parts(op$parts, "operator"), operator_lines)
+    return(c(title, paste0("  ", unlist(parts))))
+  }
+  hidden <- c("kind", "format_version", "groups", "n_groups", "basis", "level")
+  shown <- Filter(
+    function(field) is.numeric(field) || is.logical(field),
+    op[!names(op) %in% hidden]
+  )
+  details <- c(
+    if (!is.null(op[["groups"]])) {
+      count_of(check_number(op$n_groups, "n_groups"), "group")
+    },
+    if (!is.null(op[["basis"]])) {
+      count_of(NCOL(op$basis), "independent equation")
+    },
+    sprintf("%s = %s", names(shown), vapply(shown, brief_values, ""))
+  )
+  if (length(details) > 0L) paste0(title, "; ", toString(details)) else title
+}
+
+#' A few numbers in full, or many by their range.
+#' @param x Numeric or logical vector.
+#' @noRd
+brief_values <- function(x) {
+  show <- function(values) vapply(values, format, "", digits = 4L)
+  if (length(x) == 1L) {
+    show(x)
+  } else if (length(x) <= 4L) {
+    sprintf("(%s)", toString(show(x)))
+  } else {
+    ends <- show(range(x))
+    paste(count_of(length(x), "value"), "from", ends[1L], "to", ends[2L])
+  }
+}
