@@ -10,12 +10,16 @@
 SEXP pqn_call_all_finite(SEXP x);
 SEXP pqn_call_kernel_path(SEXP wanted);
 SEXP pqn_call_prox(SEXP spec, SEXP x, SEXP step);
+SEXP pqn_call_fit_svm(SEXP spec, SEXP settings);
+SEXP pqn_call_fit_tv(SEXP spec, SEXP settings);
 
 
 #define PQN_ENTRY_POINTS(X) \
   X(all_finite, 1) \
   X(kernel_path, 1) \
-  X(prox, 3)
+  X(prox, 3) \
+  X(fit_svm, 2) \
+  X(fit_tv, 2)
 
 #define PQN_LOSS_KINDS(X)
 
