@@ -2,7 +2,6 @@
  * prox(). */
 #include "bridge/operators.h"
 
-#include <math.h>
 #include <string.h>
 
 #include "bridge/entry.h"
@@ -75,6 +74,56 @@ static pqn_operator read_total_variation(SEXP spec, size_t n) {
   return pqn_total_variation(n, pqn_get_recycled(spec, "lambda", n - 1));
 }
 
+static pqn_operator read_affine(SEXP spec, size_t n) {
+  const size_t rank = (size_t)Rf_xlength(pqn_field(spec, "level"));
+  return pqn_affine(n, rank, pqn_get_doubles(spec, "basis", n * rank),
+                    pqn_get_doubles(spec, "level", rank));
+}
+
+static pqn_operator read_cone(SEXP spec, size_t n) {
+  return pqn_second_order_cone(read_groups(spec, n));
+}
+
+static size_t read_rows(SEXP spec, size_t n, bool square) {
+  const size_t rows = pqn_get_size(spec, "rows");
+  if (rows == 0 || n % rows != 0 || (square && n / rows != rows))
+    pqn_fail("`rows` does not fit the number of variables.");
+  return rows;
+}
+
+static pqn_operator read_semidefinite(SEXP spec, size_t n) {
+  return pqn_semidefinite(read_rows(spec, n, true));
+}
+
+static pqn_operator read_nuclear(SEXP spec, size_t n) {
+  const size_t rows = read_rows(spec, n, false);
+  return pqn_nuclear(rows, n / rows, pqn_get_number(spec, "lambda"));
+}
+
+static pqn_operator read_monotone(SEXP spec, size_t n) {
+  return pqn_monotone(n, pqn_get_flag(spec, "decreasing"));
+}
+
+static pqn_operator read_multiplier(SEXP spec, size_t n) {
+  const pqn_operator inner = read_kind(pqn_field(spec, "inner"), n);
+  SEXP by = pqn_field(spec, "by");
+  if (strcmp(pqn_get_string(by, "kind"), "ball") == 0)
+    return pqn_add_ball(inner, pqn_get_number(by, "radius"), read_norm(by));
+  return pqn_add_plane(inner, pqn_get_recycled(by, "a", n),
+                       pqn_get_number(by, "b"), pqn_get_flag(by, "inequality"));
+}
+
+static pqn_operator read_dykstra(SEXP spec, size_t n) {
+  SEXP list = pqn_field(spec, "parts");
+  if (TYPEOF(list) != VECSXP || XLENGTH(list) == 0)
+    pqn_fail("`parts` must be a list of operators.");
+  const size_t count = (size_t)XLENGTH(list);
+  pqn_operator *parts = PQN_ALLOC(pqn_operator, count);
+  for (size_t k = 0; k < count; k++)
+    parts[k] = read_kind(VECTOR_ELT(list, (R_xlen_t)k), n);
+  return pqn_dykstra(count, parts);
+}
+
 static pqn_operator read_chain(SEXP spec, size_t n) {
   return pqn_chain(read_kind(pqn_field(spec, "first"), n),
                    read_kind(pqn_field(spec, "second"), n));
@@ -84,15 +133,14 @@ static const struct {
   const char *kind;
   pqn_operator (*read)(SEXP spec, size_t n);
 } readers[] = {
-    {"separable", read_separable},
-    {"ball", read_ball},
-    {"simplex", read_simplex},
-    {"plane", read_plane},
-    {"group_ball", read_group_ball},
-    {"each_ball", read_each_ball},
-    {"group", read_group_penalty},
-    {"tv", read_total_variation},
-    {"custom", pqn_read_custom_operator},
+    {"separable", read_separable},   {"ball", read_ball},
+    {"simplex", read_simplex},       {"plane", read_plane},
+    {"group_ball", read_group_ball}, {"each_ball", read_each_ball},
+    {"group", read_group_penalty},   {"tv", read_total_variation},
+    {"affine", read_affine},         {"soc", read_cone},
+    {"psd", read_semidefinite},      {"nuclear", read_nuclear},
+    {"monotone", read_monotone},     {"multiplier", read_multiplier},
+    {"dykstra", read_dykstra},       {"custom", pqn_read_custom_operator},
     {"chain", read_chain},
 };
 

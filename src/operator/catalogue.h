@@ -56,8 +56,39 @@ pqn_operator pqn_group_penalty(pqn_groups groups, const double *weights,
 /* sum(weights * |diff(x)|), with n - 1 weights. See also total_variation.h. */
 pqn_operator pqn_total_variation(size_t n, const double *weights);
 
+/* basis'x = level, where the n x rank matrix `basis` is orthonormal. */
+pqn_operator pqn_affine(size_t n, size_t rank, const double *basis,
+                        const double *level);
+
+/* Each group's last element is at least the Euclidean norm of its others. */
+pqn_operator pqn_second_order_cone(pqn_groups groups);
+
+/* Symmetric positive semidefinite matrices with `order` rows. */
+pqn_operator pqn_semidefinite(size_t order);
+
+pqn_operator pqn_monotone(size_t n, bool decreasing);
+
+/* lambda times the sum of a matrix's singular values. */
+pqn_operator pqn_nuclear(size_t rows, size_t columns, double lambda);
+
 /* The sum of two operators, where its prox is known to be second's prox of
  * first's: for example L1 or sign constraints, then any operator on groups. */
 pqn_operator pqn_chain(pqn_operator first, pqn_operator second);
+
+/* The prox() of the next three fails if the constraints have no common point.
+ */
+
+/* `inner` where a'x = b, or a'x <= b. */
+pqn_operator pqn_add_plane(pqn_operator inner, const double *a, double b,
+                           bool inequality);
+
+/* `inner` where norm(x) <= radius, which is positive. The norm is 2; it may be
+ * 1 if `inner` acts on each coordinate alone. */
+pqn_operator pqn_add_ball(pqn_operator inner, double radius,
+                          pqn_norm_kind norm);
+
+/* The sum of any count >= 1 operators. The last one's constraints hold exactly,
+ * and the others' to about 13 digits. */
+pqn_operator pqn_dykstra(size_t count, const pqn_operator *parts);
 
 #endif

@@ -39,7 +39,7 @@ static void project(void *state, const double *x, double step, double *out) {
   for (int round = 0; !inside && round < 20; round++) {
     if (!(fabs(at.value) > at.tolerance)) break;
     const pqn_root_problem problem = {
-        probe, s, pqn_max(fabs(at.value) / s->squares, DBL_MIN), 1e300};
+        probe, s, pqn_max(fabs(at.value) / s->squares, DBL_MIN), DBL_MAX / 4};
     double t = 0;
     const bool found = pqn_find_root(&problem, &at, &t);
     const bool far = fabs(t) * s->squares > 16 * at.tolerance / DBL_EPSILON;

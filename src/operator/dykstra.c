@@ -1,0 +1,160 @@
+/* The prox of a sum, by the proximal form of Dykstra's algorithm (Boyle and
+ * Dykstra, 1986; Bauschke and Combettes, 2008). Each part in turn takes back
+ * its last correction and applies its prox. The corrections always add up to x
+ * minus the point, so the point is optimal once every part returns it.
+ *
+ * That is quick when the parts meet at wide angles, but it can crawl, or stand
+ * still for a time that grows with the distance to x. Then its corrections
+ * start Douglas-Rachford on one copy of the point for each part. */
+#include <math.h>
+
+#include "linalg/runtime.h"
+#include "linalg/vector.h"
+#include "operator/catalogue.h"
+#include "operator/douglas_rachford.h"
+
+enum { MOST_SWEEPS = 100, MOST_ITERATIONS = 100000, PATIENCE = 50 };
+
+/* The relative disagreement to aim for, and the one that will do if the parts'
+ * own rounding error prevents that. */
+static const double TARGET = 1e-14, ACCEPTABLE = 1e-11;
+
+typedef struct {
+  size_t n, count;
+  const pqn_operator *parts;
+  double *x, step; /* the call in progress */
+  double *point, *previous;
+  double *corrections; /* n x count */
+  pqn_dr copies;
+} dykstra;
+
+/* Returns how far the point moved in all. */
+static double sweep(const dykstra *s) {
+  const size_t n = s->n;
+  double moved = 0;
+  for (size_t k = 0; k < s->count; k++) {
+    double *correction = s->corrections + k * n;
+    pqn_copy(n, s->point, s->previous);
+    pqn_add_scaled(n, s->point, 1, correction, correction);
+    s->parts[k].prox(s->parts[k].state, correction, s->step, s->point);
+    pqn_add_scaled(n, correction, -1, s->point, correction);
+    pqn_add_scaled(n, s->previous, -1, s->point, s->previous);
+    moved += pqn_norm(n, s->previous);
+  }
+  return moved;
+}
+
+/* Returns true if it converged, and false as soon as it is slow. */
+static bool run_sweeps(const dykstra *s) {
+  pqn_copy(s->n, s->x, s->point);
+  pqn_fill(s->n * s->count, 0, s->corrections);
+  double before = INFINITY;
+  for (int k = 0; k < MOST_SWEEPS; k++) {
+    const double moved = sweep(s);
+    if (moved <= TARGET * pqn_norm(s->n, s->point)) return true;
+    if (k > 2 && !(moved < 0.6 * before)) break;
+    before = moved;
+    pqn_poll();
+  }
+  return false;
+}
+
+/* The prox of |z - x|^2 / 2, where all the copies must equal z. */
+static void prox_consensus(void *state, const double *u, double step,
+                           double *out) {
+  const dykstra *s = state;
+  const size_t n = s->n;
+  pqn_add_scaled(n, u, step, s->x, out);
+  for (size_t k = 1; k < s->count; k++)
+    pqn_add_scaled(n, out, 1, u + k * n, out);
+  pqn_scale(n, 1 / (step + (double)s->count), out, out);
+  for (size_t k = 1; k < s->count; k++) pqn_copy(n, out, out + k * n);
+}
+
+static void prox_each(void *state, const double *u, double step, double *out) {
+  const dykstra *s = state;
+  for (size_t k = 0; k < s->count; k++)
+    s->parts[k].prox(s->parts[k].state, u + k * s->n, step * s->step,
+                     out + k * s->n);
+}
+
+static void start_splitting(dykstra *s) {
+  const size_t n = s->n;
+  const double ratio =
+      pqn_norm(n, s->point) / pqn_norm(n * s->count, s->corrections);
+  const double step = ratio > 0 ? pqn_min(ratio, 1) : 1;
+  for (size_t k = 0; k < s->count; k++)
+    pqn_add_scaled(n, s->point, -step, s->corrections + k * n,
+                   s->copies.u + k * n);
+  pqn_dr_start(&s->copies, step);
+}
+
+static void run_splitting(dykstra *s) {
+  pqn_dr *dr = &s->copies;
+  const double size_of_x = pqn_norm(s->n, s->x);
+  double best = INFINITY;
+  size_t best_at = 0;
+  for (start_splitting(s); dr->iterations < MOST_ITERATIONS;
+       pqn_dr_advance(dr)) {
+    const double size = pqn_norm(dr->n, dr->p) + pqn_norm(dr->n, dr->u) +
+                        pqn_min(dr->step, 1) * size_of_x;
+    /* A short step could make the copies agree far from the optimum. */
+    const double pull = dr->step * (size_of_x + pqn_norm(s->n, dr->p));
+    const double error =
+        dr->distance > 0 ? dr->distance / pqn_min(size, 1000 * pull) : 0;
+    if (error < best) {
+      if (error < 0.9 * best) best_at = dr->iterations;
+      best = error;
+      pqn_copy(s->n, dr->q + (s->count - 1) * s->n, s->point);
+    }
+    if (best <= TARGET) return;
+    if (best <= ACCEPTABLE && dr->iterations > best_at + PATIENCE + best_at / 2)
+      return;
+    if (dr->drift < 0.1 && pqn_dr_disjoint(dr))
+      pqn_fail("The constraints have no point in common. Relax one of them.");
+    pqn_poll();
+  }
+  if (!(best <= ACCEPTABLE))
+    pqn_fail("The projection did not converge: the constraints barely touch or "
+             "have no point in common, or a custom one is not convex. Relax "
+             "one of them.");
+}
+
+static void prox(void *state, const double *x, double step, double *out) {
+  dykstra *s = state;
+  pqn_copy(s->n, x, s->x);
+  s->step = step;
+  if (!run_sweeps(s)) run_splitting(s);
+  pqn_copy(s->n, s->point, out);
+}
+
+static double value(void *state, const double *x) {
+  const dykstra *s = state;
+  double sum = 0;
+  for (size_t k = 0; k < s->count; k++)
+    if (s->parts[k].value) sum += s->parts[k].value(s->parts[k].state, x);
+  return sum;
+}
+
+pqn_operator pqn_dykstra(size_t count, const pqn_operator *parts) {
+  const size_t n = parts[0].n, all = n * count;
+  dykstra *s = PQN_ALLOC(dykstra, 1);
+  const pqn_operator consensus = {.n = all, .state = s, .prox = prox_consensus};
+  const pqn_operator each = {.n = all, .state = s, .prox = prox_each};
+  *s = (dykstra){.n = n,
+                 .count = count,
+                 .parts = parts,
+                 .x = PQN_ALLOC(double, n),
+                 .point = PQN_ALLOC(double, n),
+                 .previous = PQN_ALLOC(double, n),
+                 .corrections = PQN_ALLOC(double, all),
+                 .copies = pqn_dr_new(consensus, each, 1)};
+  pqn_operator op = {.n = n,
+                     .state = s,
+                     .prox = prox,
+                     .lower = parts[count - 1].lower,
+                     .upper = parts[count - 1].upper};
+  for (size_t k = 0; k < count; k++)
+    if (parts[k].value) op.value = value;
+  return op;
+}

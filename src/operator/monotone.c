@@ -1,0 +1,41 @@
+/* Projection onto monotone sequences, by pooling adjacent violators (Ayer and
+ * others, 1955). Each point joins a stack of blocks, and each merge removes a
+ * block, so the time is linear. */
+#include "linalg/runtime.h"
+#include "linalg/vector.h"
+#include "operator/catalogue.h"
+
+typedef struct {
+  double mean;
+  size_t size;
+} block;
+
+typedef struct {
+  size_t n;
+  double sign; /* -1 turns a falling sequence into a rising one */
+  block *stack;
+} monotone;
+
+static void project(void *state, const double *x, double step, double *out) {
+  const monotone *s = state;
+  size_t depth = 0;
+  (void)step;
+  for (size_t i = 0; i < s->n; i++) {
+    block top = {s->sign * x[i], 1};
+    while (depth > 0 && s->stack[depth - 1].mean > top.mean) {
+      const block below = s->stack[--depth];
+      const double share = (double)top.size / (double)(top.size + below.size);
+      top.mean = below.mean + share * (top.mean - below.mean);
+      top.size += below.size;
+    }
+    s->stack[depth++] = top;
+  }
+  for (size_t k = 0; k < depth; out += s->stack[k++].size)
+    pqn_fill(s->stack[k].size, s->sign * s->stack[k].mean, out);
+}
+
+pqn_operator pqn_monotone(size_t n, bool decreasing) {
+  monotone *s = PQN_ALLOC(monotone, 1);
+  *s = (monotone){n, decreasing ? -1 : 1, PQN_ALLOC(block, n)};
+  return (pqn_operator){.n = n, .state = s, .prox = project};
+}

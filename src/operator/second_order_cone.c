@@ -1,0 +1,37 @@
+/* Projection of each group (v, t) onto the cone |v| <= t. A point inside stays,
+ * one in the opposite cone goes to zero, and any other goes to the surface at
+ * height (|v| + t) / 2. */
+#include "linalg/runtime.h"
+#include "linalg/vector.h"
+#include "operator/catalogue.h"
+
+static void project_group(size_t size, const double *x, double *out) {
+  const size_t last = size - 1;
+  const double norm = pqn_norm(last, x), t = x[last];
+  if (norm <= t) {
+    pqn_copy(size, x, out);
+  } else if (norm <= -t) {
+    pqn_fill(size, 0, out);
+  } else {
+    out[last] = norm / 2 + t / 2;
+    pqn_scale(last, out[last] / norm, x, out);
+  }
+}
+
+static void project(void *state, const double *x, double step, double *out) {
+  const pqn_groups *groups = state;
+  const double *view = pqn_groups_pack(groups, x);
+  double *target = pqn_groups_target(groups, out);
+  (void)step;
+  for (size_t g = 0; g < groups->count; g++) {
+    const size_t size = pqn_group_size(groups, g), at = groups->start[g];
+    if (size > 0) project_group(size, view + at, target + at);
+  }
+  pqn_groups_unpack(groups, x, out);
+}
+
+pqn_operator pqn_second_order_cone(pqn_groups groups) {
+  pqn_groups *s = PQN_ALLOC(pqn_groups, 1);
+  *s = groups;
+  return (pqn_operator){.n = groups.n, .state = s, .prox = project};
+}
