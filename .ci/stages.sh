@@ -1,0 +1,140 @@
+# The stages of .ci/run. Each starts in the checkout, stops at its first error,
+# and builds in $WORK, which is outside the checkout.
+
+WORK="$(mktemp -d)"
+trap 'rm -rf "$WORK"' EXIT
+
+WARNINGS="-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes \
+-Wmissing-prototypes -Wcast-qual -Wvla -Werror"
+CPP_FLAGS="-Isrc $(R CMD config --cppflags | sed 's/-I/-isystem /g') \
+-DR_NO_REMAP -DSTRICT_R_HEADERS -DUSE_FC_LEN_T -fopenmp"
+
+# The project's files that match any of the patterns, committed or not.
+sources() {
+  git ls-files --cached --others --exclude-standard -- "$@" |
+    while read -r file; do [ ! -f "$file" ] || echo "$file"; done
+}
+
+# Moves to a copy of the sources, so that stages do not share object files.
+enter_copy() {
+  mkdir "$WORK/pqnewton"
+  sources . | tar -cf - -T - | tar -xf - -C "$WORK/pqnewton"
+  cd "$WORK/pqnewton"
+}
+
+# Installs a copy for this stage alone. Each argument is a line of Makevars.
+install_with() {
+  enter_copy
+  mkdir "$WORK/library"
+  printf '%s\n' "$@" > "$WORK/Makevars"
+  R_MAKEVARS_USER="$WORK/Makevars" \
+    R CMD INSTALL --no-test-load --library="$WORK/library" .
+  export R_LIBS="$WORK/library:$R_LIBS"
+}
+
+# Runs the demo on the package in a library, with only R's own packages besides.
+demo_from() {
+  cp "$ROOT/tools/demo.R" "$WORK"
+  cd "$WORK"
+  mkdir bare
+  ln -s "$1/pqnewton" "$(Rscript -e 'cat(find.package("Matrix"))')" \
+    "$(Rscript -e 'cat(find.package("lattice"))')" bare
+  R_LIBS="$WORK/bare" R_LIBS_SITE="$WORK/bare" R_LIBS_USER="$WORK/bare" \
+    Rscript --no-environ demo.R
+}
+
+# `make test` installs again, so it gets a copy, with this build's packages.
+stage_test() {
+  enter_copy
+  make --no-print-directory test
+}
+
+stage_lint() {
+  Rscript tools/lint.R
+}
+
+stage_format() {
+  sources 'src/*.[ch]' | xargs clang-format --dry-run --Werror
+}
+
+stage_tidy() {
+  sources 'src/*.c' | xargs -I{} clang-tidy --quiet {} -- $CPP_FLAGS
+}
+
+stage_rules() {
+  Rscript tools/check-rules.R
+}
+
+# No warning from gcc as C99 or from clang as C23, and no stray external name.
+stage_strict() {
+  sources 'src/*.c' | xargs clang -std=c2x -fsyntax-only $WARNINGS $CPP_FLAGS
+  install_with "CFLAGS += -g0 -std=gnu99 $WARNINGS"
+  nm -A --extern-only --defined-only src/*.o src/*/*.o |
+    awk '$3 !~ /^(pqn_|R_init_pqnewton|R_unload_pqnewton|\.gomp)/ {
+      print "External, and not named pqn_*:", $0; stray = 1
+    } END { exit stray }'
+}
+
+stage_generated() {
+  enter_copy
+  cp -R . "$WORK/before"
+  Rscript tools/generate-build.R
+  Rscript tools/document.R
+  diff -ru "$WORK/before" . || { echo "Run: make docs"; return 1; }
+}
+
+# R CMD check, and then the demo on what it installed from the tarball.
+stage_cran() {
+  enter_copy
+  cd "$WORK"
+  R CMD build pqnewton
+  _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
+    R CMD check --as-cran --no-manual pqnewton_*.tar.gz
+  if grep -E '^Status:.*(ERROR|WARNING)' pqnewton.Rcheck/00check.log; then
+    return 1
+  fi
+  demo_from "$WORK/pqnewton.Rcheck"
+}
+
+# The last commit, installed as a user would install it from a repository.
+stage_git_install() {
+  mkdir "$WORK/library"
+  cd "$WORK"
+  Rscript -e 'remotes::install_git(paste0("file://", Sys.getenv("ROOT")),
+    git = "external", lib = "library", dependencies = FALSE, force = TRUE)'
+  test -d library/pqnewton
+  demo_from "$WORK/library"
+}
+
+# R itself is not instrumented, so the runtime must be loaded first, and with it
+# the C++ library whose exceptions it intercepts. R frees little at exit.
+stage_sanitizers() {
+  local flags="-fsanitize=address,undefined,float-cast-overflow"
+  install_with "CFLAGS = -g -O1 -fno-omit-frame-pointer $flags \
+    -fno-sanitize-recover=all" "LDFLAGS += $flags"
+  LD_PRELOAD="$(gcc -print-file-name=libasan.so) $(gcc -print-file-name=libstdc++.so)" \
+    ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+    UBSAN_OPTIONS=print_stacktrace=1 NOT_CRAN=true Rscript tools/test.R
+}
+
+stage_gctorture() {
+  Rscript tools/gctorture.R
+}
+
+# The last three leave out the slow sweeps, as CRAN does.
+stage_no_openmp() {
+  install_with "SHLIB_OPENMP_CFLAGS =" "CFLAGS += -g0 -std=gnu99 $WARNINGS"
+  if nm -D src/pqnewton.so | grep GOMP_; then return 1; fi
+  NOT_CRAN=false Rscript tools/test.R
+}
+
+stage_portable() {
+  install_with "CFLAGS += -g0 -std=gnu99 -DPQN_PORTABLE_ONLY $WARNINGS"
+  Rscript -e 'stopifnot(identical(pqnewton:::kernel_paths(), "portable"))'
+  NOT_CRAN=false Rscript tools/test.R
+}
+
+stage_openblas() {
+  enter_copy
+  NOT_CRAN=false bash "$ROOT/tools/with-openblas.sh" Rscript tools/test.R
+}

@@ -1,0 +1,132 @@
+# Checks those rules of the architecture that a script can check.
+# Run from the package's root: Rscript tools/check-rules.R
+
+# A layer may include its own headers, and those of any lower rank.
+ranks <- c(linalg = 1, loss = 2, operator = 2, solver = 3, model = 4, bridge = 5)
+
+banned_calls <- c(
+  "printf", "fprintf", "sprintf", "vsprintf", "puts", "exit", "abort", "assert",
+  "rand", "srand", "malloc", "calloc", "realloc", "alloca", "R_tryEval",
+  "R_tryEvalSilent", "Rf_findVar", "ATTRIB", "DATAPTR", "SETLENGTH", "NAMED",
+  "Rf_isFrame", "R_MakeExternalPtr"
+)
+longest_file <- 450L
+
+#' One complaint for each line that is at fault.
+#' @param file One string.
+#' @param bad Logical vector, by line.
+#' @param text One string: the rule.
+complain <- function(file, bad, text) sprintf("%s:%d: %s", file, which(bad), text)
+
+#' The lines of a C file with its comments and strings blanked, and with
+#' continued lines joined to their first.
+#' @param lines Character vector.
+code_of <- function(lines) {
+  text <- paste(lines, collapse = "\n")
+  prose <- gregexpr('(?s)/\\*.*?\\*/|//[^\n]*|"(\\\\.|[^"\\\\\n])*"', text, perl = TRUE)
+  regmatches(text, prose) <- lapply(regmatches(text, prose), gsub,
+    pattern = "[^\n]", replacement = ""
+  )
+  code <- strsplit(text, "\n", fixed = TRUE)[[1L]]
+  for (k in rev(which(endsWith(code, "\\")))) {
+    code[k + 0:1] <- c(paste(code[k], code[k + 1L]), "")
+  }
+  code
+}
+
+#' @param file One string: a C source or header.
+check_c <- function(file) {
+  lines <- readLines(file)
+  code <- code_of(lines)
+  has <- function(pattern) grepl(pattern, code, perl = TRUE)
+  layer <- if (dirname(file) == "src") "bridge" else basename(dirname(file))
+  if (!layer %in% names(ranks)) {
+    return(paste0(file, ": is in no known layer"))
+  }
+  quoted <- grepl('^#include "', lines)
+  included <- sub('^#include "(\\w+)/.*', "\\1", lines)
+  allowed <- c(layer, names(ranks)[ranks < ranks[[layer]]])
+  c(
+    complain(file, quoted & !included %in% allowed, "includes must point down"),
+    complain(
+      file, layer != "bridge" & has("\\bSEXP\\b|Rinternals"),
+      "only the bridge may see SEXP"
+    ),
+    complain(
+      file, has(sprintf("\\b(%s) *\\(", paste(banned_calls, collapse = "|"))),
+      "this function is banned"
+    ),
+    complain(
+      file, has("(?<!long )\\blong\\b(?! long| double)"),
+      "long has 32 bits on Windows"
+    ),
+    complain(
+      file, has("omp parallel") & !has("num_threads"),
+      "a parallel region must name its thread count"
+    )
+  )
+}
+
+#' @param file One string: any source file.
+check_text <- function(file) {
+  lines <- readLines(file)
+  c(
+    complain(file, is.na(iconv(lines, "ASCII", "ASCII")), "sources are ASCII"),
+    complain(file, seq_along(lines) == longest_file + 1L, "the file is too long")
+  )
+}
+
+#' A second definition would silently replace the first.
+#' @param files Character vector: R files that share one environment.
+check_unique_names <- function(files) {
+  code <- unlist(lapply(lapply(files, parse), as.list))
+  is_definition <- function(x) {
+    is.call(x) && identical(x[[1L]], quote(`<-`)) && is.name(x[[2L]])
+  }
+  names <- vapply(Filter(is_definition, code), function(x) deparse(x[[2L]]), "")
+  sprintf("%s: `%s` is defined twice", dirname(files[1L]), names[duplicated(names)])
+}
+
+check_dependencies <- function() {
+  named <- read.dcf("DESCRIPTION", c("Depends", "Imports", "LinkingTo"))
+  named <- trimws(sub("\\(.*", "", unlist(strsplit(named[!is.na(named)], ","))))
+  base <- rownames(utils::installed.packages(.Library, priority = "base"))
+  c(
+    sprintf("DESCRIPTION: %s belongs in Suggests", setdiff(named, c("R", base, "Matrix"))),
+    complain(
+      "NAMESPACE", grepl("^import.*Matrix", readLines("NAMESPACE")),
+      "Matrix is loaded only when needed"
+    ),
+    complain(
+      "src/Makevars",
+      grepl("-march|fast-math|[:+]=|\\$\\((wildcard|shell)", readLines("src/Makevars")),
+      "this is not portable"
+    )
+  )
+}
+
+#' Every help page that is not internal must be in the web site's index.
+check_index <- function() {
+  pages <- list.files("man", "\\.Rd$", full.names = TRUE)
+  listed <- sub("^ *- ", "", readLines("_pkgdown.yml"))
+  indexed <- vapply(lapply(pages, readLines), function(lines) {
+    aliases <- sub("^.alias\\{(.*)\\}$", "\\1", grep("^.alias", lines, value = TRUE))
+    "\\keyword{internal}" %in% lines || any(aliases %in% listed)
+  }, NA)
+  sprintf("_pkgdown.yml: %s is not in the index", pages[!indexed])
+}
+
+files_in <- function(folders, pattern) {
+  list.files(folders, pattern, full.names = TRUE, recursive = TRUE)
+}
+c_files <- files_in("src", "\\.[ch]$")
+r_files <- files_in(c("R", "tests", "tools", "inst"), "\\.R$")
+complaints <- c(
+  unlist(lapply(c_files, check_c)),
+  unlist(lapply(c(c_files, r_files), check_text)),
+  check_unique_names(files_in("R", "\\.R$")),
+  check_unique_names(files_in("tests", "^helper.*\\.R$")),
+  check_dependencies(), check_index()
+)
+writeLines(complaints)
+if (length(complaints) > 0L) quit(status = 1L)

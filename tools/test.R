@@ -1,0 +1,16 @@
+# Runs the tests against the installed package, and counts them.
+# Run from the package's root: Rscript tools/test.R [regex for file names]
+
+filter <- c(commandArgs(trailingOnly = TRUE), "")[1L]
+tests <- as.data.frame(testthat::test_dir("tests/testthat",
+  filter = if (nzchar(filter)) filter, package = "pqnewton",
+  load_package = "installed", stop_on_failure = FALSE,
+  reporter = testthat::SummaryReporter$new(show_praise = FALSE, omit_dots = TRUE)
+))
+failed <- tests$failed > 0L | tests$error
+skipped <- tests$skipped & !failed
+cat(sprintf(
+  "tests: %d passed, %d failed, %d skipped\n",
+  sum(!failed & !skipped), sum(failed), sum(skipped)
+))
+if (any(failed) || all(skipped)) quit(status = 1L)
