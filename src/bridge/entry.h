@@ -13,6 +13,7 @@ SEXP pqn_call_prox(SEXP spec, SEXP x, SEXP step);
 SEXP pqn_call_fit_svm(SEXP spec, SEXP settings);
 SEXP pqn_call_fit_tv(SEXP spec, SEXP settings);
 
+pqn_loss pqn_read_mrf_loss(SEXP spec);
 
 #define PQN_ENTRY_POINTS(X) \
   X(all_finite, 1) \
@@ -21,6 +22,7 @@ SEXP pqn_call_fit_tv(SEXP spec, SEXP settings);
   X(fit_svm, 2) \
   X(fit_tv, 2)
 
-#define PQN_LOSS_KINDS(X)
+#define PQN_LOSS_KINDS(X) \
+  X(mrf)
 
 #endif

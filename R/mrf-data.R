@@ -1,0 +1,189 @@
+# Discrete data as users have it, turned into the codes that C reads.
+
+#' Read the data of a field.
+#' @param x,weights What the user gave.
+#' @param na `"omit"` or `"fail"`.
+#' @return A list of `codes` (an integer matrix of level numbers), `levels` (a
+#'   named list), `sizes` (their lengths), `weights` (positive), `rows` (the
+#'   user's row numbers) and `given` (how many rows the user gave).
+#' @noRd
+mrf_read_data <- function(x, weights = NULL, na = "omit") {
+  if (inherits(x, c("table", "ftable"))) {
+    if (!is.null(weights)) {
+      abort("A table's counts are its weights; leave `weights` out.")
+    }
+    cells <- mrf_table_cells(x)
+    x <- cells$x
+    weights <- cells$weights
+  }
+  x <- mrf_as_frame(x, "x")
+  names(x) <- variable_names(x)
+  if (is.null(weights)) mrf_check_counts_column(x)
+  columns <- Map(mrf_code_column, x, sprintf("Column `%s` of `x`", names(x)))
+  codes <- lapply(columns, `[[`, "codes")
+  rows <- mrf_complete_rows(codes, na)
+  if (length(weights) == nrow(x) && anyNA(weights)) weights[-rows] <- 0
+  weights <- check_weights(weights, nrow(x)) %||% rep(1, nrow(x))
+  if (!is.finite(sum(weights))) abort("`weights` are too large to add up.")
+  rows <- rows[weights[rows] > 0]
+  if (length(rows) == 0L) abort("Every complete row has zero in `weights`.")
+  all <- list(
+    codes = matrix(unlist(codes, use.names = FALSE), nrow(x)),
+    levels = lapply(columns, `[[`, "levels")
+  )
+  data <- mrf_subset(all, rows, weights[rows])
+  mrf_check_levels(x, data, all$levels)
+  c(data, list(rows = rows, given = nrow(x)))
+}
+
+#' Some rows of coded data, without the levels that they do not have.
+#' @param data A list with `codes` and `levels`.
+#' @param rows Integer vector.
+#' @param weights Positive numbers: one for each of `rows`.
+#' @noRd
+mrf_subset <- function(data, rows, weights) {
+  codes <- data$codes[rows, , drop = FALSE]
+  levels <- data$levels
+  for (j in seq_along(levels)) {
+    seen <- tabulate(codes[, j], length(levels[[j]])) > 0L
+    if (!all(seen)) {
+      codes[, j] <- cumsum(seen)[codes[, j]]
+      levels[[j]] <- levels[[j]][seen]
+    }
+  }
+  list(
+    codes = codes, levels = levels, sizes = lengths(levels, use.names = FALSE),
+    weights = weights
+  )
+}
+
+#' A contingency table as a data frame `x` of its occupied cells, and their
+#' counts as `weights`.
+#' @param x A `table` or an `ftable`.
+#' @noRd
+mrf_table_cells <- function(x) {
+  if (inherits(x, "ftable")) x <- as.table(x)
+  if (is.null(dim(x))) abort("`x` is a damaged table: it has no dimensions.")
+  counts <- check_weights(as.vector(x), length(x), "x")
+  cells <- arrayInd(which(counts > 0), dim(x))
+  columns <- lapply(seq_along(dim(x)), function(j) {
+    labels <- dimnames(x)[[j]] %||% seq_len(dim(x)[j])
+    factor(labels[cells[, j]], unique(labels))
+  })
+  names(columns) <- names(dimnames(x)) %||% character(length(columns))
+  list(x = list2DF(columns), weights = counts[counts > 0])
+}
+
+#' Any rectangle of data as a plain data frame, with its names as they were.
+#' @param x What the user gave.
+#' @param arg One string: the argument's name.
+#' @noRd
+mrf_as_frame <- function(x, arg) {
+  if (isS4(x)) x <- as_numeric_matrix(x, arg, sparse = FALSE)
+  plain <- is.atomic(x) && !is.null(x)
+  if (plain && length(dim(x)) < 2L) x <- list2DF(list(V1 = x))
+  if (!is.data.frame(x) && !(plain && is.matrix(x))) {
+    abort(
+      "`%s` must be a data frame, a matrix or a table, not %s.%s", arg,
+      describe(x), if (is.array(x)) " Pass counts through as.table()." else ""
+    )
+  }
+  if (any(dim(x) == 0L)) {
+    abort("`%s` is empty: it is %d x %d.", arg, nrow(x), ncol(x))
+  }
+  columns <- lapply(seq_len(ncol(x)), function(j) {
+    column <- if (is.data.frame(x)) x[[j]] else x[, j]
+    discrete <- holds_numbers(column) || is.character(column) ||
+      is.factor(column)
+    if (!discrete || length(column) != nrow(x)) {
+      abort(
+        "%s must be a factor, text, logical or whole numbers, not %s.",
+        column_label(x, j, arg), describe(column)
+      )
+    }
+    if (is.factor(column)) column else as.vector(unclass(column))
+  })
+  names(columns) <- colnames(x) %||% character(ncol(x))
+  list2DF(columns)
+}
+
+#' One column's `levels`, as `factor()` would find them, and its `codes`. Blank
+#' text is missing.
+#' @param x A factor, or a plain vector.
+#' @param label One string: the subject of a sentence about the column.
+#' @noRd
+mrf_code_column <- function(x, label) {
+  if (is.factor(x)) {
+    values <- levels(x)
+    x <- as.character(x)
+  } else {
+    values <- sort(unique(x))
+  }
+  if (is.double(values)) {
+    odd <- values[is.infinite(values) | values != round(values)]
+    if (length(odd) > 0L) mrf_abort_continuous(label, odd[1L])
+  }
+  values <- unique(values[!is_blank(values)])
+  if (length(values) == 0L) {
+    abort("%s has only missing values; leave it out.", label)
+  }
+  list(codes = match(x, values), levels = make.unique(as.character(values)))
+}
+
+#' The rows with no missing value, and a message about the others.
+#' @param codes Named list of integer vectors.
+#' @inheritParams mrf_read_data
+#' @noRd
+mrf_complete_rows <- function(codes, na) {
+  if (!anyNA(codes, recursive = TRUE)) {
+    return(seq_along(codes[[1L]]))
+  }
+  rows <- filled_rows(list2DF(codes)) %||% seq_along(codes[[1L]])
+  gaps <- lapply(codes, function(code) rows[is.na(code[rows])])
+  gaps <- gaps[order(-lengths(gaps))[seq_len(sum(lengths(gaps) > 0L))]]
+  if (length(gaps) == 0L) {
+    return(rows)
+  }
+  if (na == "fail") {
+    abort(
+      "Column `%s` of `x` is missing in row %d. Fill it in, or use %s.",
+      names(gaps)[1L], gaps[[1L]][1L], "`na = \"omit\"`"
+    )
+  }
+  complete <- setdiff(rows, unlist(gaps))
+  if (length(complete) == 0L) {
+    abort(
+      "Every row of `x` has a missing value; leave out some of %s.",
+      enumerate(names(gaps))
+    )
+  }
+  inform(
+    "Left out %s of %s for missing values in %s.",
+    count_of(length(rows) - length(complete), "row"),
+    format(length(rows), big.mark = ","), enumerate(names(gaps))
+  )
+  complete
+}
+
+#' The likelihood to use.
+#' @param likelihood What the user gave.
+#' @param sizes Integer vector: each variable's number of levels.
+#' @noRd
+mrf_choose_likelihood <- function(likelihood, sizes) {
+  choices <- c("auto", "exact", "pseudo")
+  likelihood <- check_choice(likelihood, "likelihood", choices)
+  states <- prod(sizes)
+  if (likelihood == "exact" && states > 2^26) {
+    abort(
+      paste(
+        "The exact likelihood would sum over 2^%.1f joint states, and the",
+        "limit is 2^26. Use `likelihood = \"pseudo\"`."
+      ),
+      sum(log2(sizes))
+    )
+  }
+  if (likelihood != "auto") {
+    return(likelihood)
+  }
+  if (states <= 2^18) "exact" else "pseudo"
+}

@@ -1,0 +1,138 @@
+# Signs that a column's levels are not the categories that the user meant.
+
+#' Refuse, warn of or report what is odd about each column's levels.
+#' @param x The user's data, from `mrf_as_frame()`.
+#' @param data From `mrf_subset()`: the rows that will be used.
+#' @param declared List: each column's levels before any row was left out.
+#' @noRd
+mrf_check_levels <- function(x, data, declared) {
+  n <- max(nrow(data$codes), sum(data$weights))
+  for (j in seq_along(x)) {
+    label <- sprintf("Column `%s` of `x`", names(x)[j])
+    levels <- data$levels[[j]]
+    if (is.character(x[[j]])) mrf_check_text(levels, label)
+    mrf_check_count(length(levels), n, x[[j]], label)
+    if (!holds_numbers(x[[j]])) mrf_check_spellings(levels, label)
+  }
+  unused <- unlist(lapply(which(lengths(declared) > data$sizes), function(j) {
+    lost <- setdiff(declared[[j]], data$levels[[j]])
+    sprintf("%s of `%s`", encodeString(lost, quote = '"'), names(x)[j])
+  }))
+  if (length(unused) > 0L) {
+    inform(
+      "Left out %s: %s.",
+      count_of(length(unused), "unused level"), enumerate(unused, "")
+    )
+  }
+  constant <- names(x)[data$sizes == 1L]
+  if (length(constant) > 0L) {
+    inform(
+      "%s %s constant, and can have no edges.",
+      enumerate(constant), if (length(constant) == 1L) "is" else "are"
+    )
+  }
+}
+
+#' Refuse a column with too many levels to be a category.
+#' @param k,n Numbers: how many levels, and how many observations.
+#' @param x The column. Making it a factor shows that its levels are meant.
+#' @param label One string: the subject of a sentence about the column.
+#' @noRd
+mrf_check_count <- function(k, n, x, label) {
+  most <- if (is.numeric(x)) 20L else 256L
+  if (k > most || k > max(n / 2, 7)) {
+    abort(
+      paste(
+        "%s has %s in %s, so it looks like an identifier or a measurement.",
+        "Leave it out, or group its values, as with cut().%s"
+      ),
+      label, count_of(k, "distinct value"), count_of(round(n), "row"),
+      if (k <= min(256, n / 2)) " If they are categories, use factor()." else ""
+    )
+  }
+}
+
+#' @inheritParams mrf_check_count
+#' @param value One number or string from the column.
+#' @noRd
+mrf_abort_continuous <- function(label, value) {
+  abort(
+    paste(
+      "%s is not discrete: it holds %s. Leave it out, group its values with",
+      "cut(), or use factor() if they are categories."
+    ),
+    label, describe(value)
+  )
+}
+
+#' Text in plain ASCII, without case or spare white space.
+#' @param x Character vector, in any encoding or none.
+#' @noRd
+mrf_fold_text <- function(x) {
+  valid <- validEnc(x) & Encoding(x) != "bytes"
+  x[valid] <- enc2utf8(tolower(x[valid]))
+  x <- iconv(x, "UTF-8", "ASCII", sub = "byte")
+  trimws(gsub("(\\s|<c2><a0>)+", " ", tolower(x)))
+}
+
+#' Catch numbers that were read as text, and text that stands for "missing".
+#' @param levels Character vector: a text column's levels.
+#' @inheritParams mrf_check_count
+#' @noRd
+mrf_check_text <- function(levels, label) {
+  text <- mrf_fold_text(levels)
+  marks <- c("na", "n/a", "#n/a", "n.a.", "nan", "null", "?", ".", "-", "--")
+  mark <- text %in% marks
+  number <- grepl("^[-+]?[0-9]*[.,]?[0-9]+$", text)
+  fraction <- number & grepl("[.,]0*[1-9]", text)
+  if (any(fraction) && all(number | mark)) {
+    mrf_abort_continuous(label, levels[fraction][1L])
+  }
+  # Signs are often the categories themselves.
+  if (!any(mark) || "+" %in% text) {
+    return(invisible())
+  }
+  report <- if (any(number) && all(number | mark)) abort else warn
+  report(
+    paste(
+      "%s holds %s, which is not a missing value to R. If it is meant as one,",
+      "set it to NA, or read the file with `na.strings`. If it is a category,",
+      "make the column a factor."
+    ),
+    label, describe(levels[mark][1L])
+  )
+}
+
+#' Warn of levels that differ only in case or white space, or only in how a
+#' number is written.
+#' @inheritParams mrf_check_text
+#' @noRd
+mrf_check_spellings <- function(levels, label) {
+  text <- sub("^\\+?0*([0-9]+)([.,]0+)?$", "\\1", mrf_fold_text(levels))
+  alike <- text %in% text[duplicated(text)]
+  if (any(alike)) {
+    spellings <- levels[alike][order(match(text, text)[alike])]
+    warn(
+      paste(
+        "%s has the spellings %s, which count as different levels.",
+        "Recode them if they are the same."
+      ),
+      label, enumerate(encodeString(spellings, quote = '"'), "")
+    )
+  }
+}
+
+#' Refuse the counts that `as.data.frame()` makes of a table as a variable.
+#' @inheritParams mrf_check_levels
+#' @noRd
+mrf_check_counts_column <- function(x) {
+  last <- ncol(x)
+  flattened <- last > 1L && names(x)[last] == "Freq" &&
+    is.numeric(x[[last]]) && !anyDuplicated(x[-last])
+  if (flattened) {
+    abort(paste(
+      "Column `Freq` of `x` looks like the counts of a table.",
+      "Leave it out of `x`, and pass it as `weights`."
+    ))
+  }
+}
