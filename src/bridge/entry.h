@@ -7,15 +7,24 @@
 
 #include "loss/loss.h"
 
+SEXP pqn_call_covariance(SEXP x, SEXP settings);
+SEXP pqn_call_rank_correlation(SEXP ranks, SEXP settings);
+SEXP pqn_call_asymmetry(SEXP a, SEXP scale);
+SEXP pqn_call_symmetrise(SEXP a);
 SEXP pqn_call_all_finite(SEXP x);
 SEXP pqn_call_kernel_path(SEXP wanted);
 SEXP pqn_call_prox(SEXP spec, SEXP x, SEXP step);
 SEXP pqn_call_fit_svm(SEXP spec, SEXP settings);
 SEXP pqn_call_fit_tv(SEXP spec, SEXP settings);
 
+pqn_loss pqn_read_logdet_loss(SEXP spec);
 pqn_loss pqn_read_mrf_loss(SEXP spec);
 
 #define PQN_ENTRY_POINTS(X) \
+  X(covariance, 2) \
+  X(rank_correlation, 2) \
+  X(asymmetry, 2) \
+  X(symmetrise, 1) \
   X(all_finite, 1) \
   X(kernel_path, 1) \
   X(prox, 3) \
@@ -23,6 +32,7 @@ pqn_loss pqn_read_mrf_loss(SEXP spec);
   X(fit_tv, 2)
 
 #define PQN_LOSS_KINDS(X) \
+  X(logdet) \
   X(mrf)
 
 #endif
