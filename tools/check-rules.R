@@ -2,7 +2,9 @@
 # Run from the package's root: Rscript tools/check-rules.R
 
 # A layer may include its own headers, and those of any lower rank.
-ranks <- c(linalg = 1, loss = 2, operator = 2, solver = 3, model = 4, bridge = 5)
+ranks <- c(
+  linalg = 1, loss = 2, operator = 2, solver = 3, model = 4, bridge = 5
+)
 
 banned_calls <- c(
   "printf", "fprintf", "sprintf", "vsprintf", "puts", "exit", "abort", "assert",
@@ -16,14 +18,17 @@ longest_file <- 450L
 #' @param file One string.
 #' @param bad Logical vector, by line.
 #' @param text One string: the rule.
-complain <- function(file, bad, text) sprintf("%s:%d: %s", file, which(bad), text)
+complain <- function(file, bad, text) {
+  sprintf("%s:%d: %s", file, which(bad), text)
+}
 
 #' The lines of a C file with its comments and strings blanked, and with
 #' continued lines joined to their first.
 #' @param lines Character vector.
 code_of <- function(lines) {
   text <- paste(lines, collapse = "\n")
-  prose <- gregexpr('(?s)/\\*.*?\\*/|//[^\n]*|"(\\\\.|[^"\\\\\n])*"', text, perl = TRUE)
+  pattern <- '(?s)/\\*.*?\\*/|//[^\n]*|"(\\\\.|[^"\\\\\n])*"'
+  prose <- gregexpr(pattern, text, perl = TRUE)
   regmatches(text, prose) <- lapply(regmatches(text, prose), gsub,
     pattern = "[^\n]", replacement = ""
   )
@@ -72,7 +77,7 @@ check_text <- function(file) {
   lines <- readLines(file)
   c(
     complain(file, is.na(iconv(lines, "ASCII", "ASCII")), "sources are ASCII"),
-    complain(file, seq_along(lines) == longest_file + 1L, "the file is too long")
+    complain(file, seq_along(lines) == longest_file + 1L, "too many lines")
   )
 }
 
@@ -84,22 +89,24 @@ check_unique_names <- function(files) {
     is.call(x) && identical(x[[1L]], quote(`<-`)) && is.name(x[[2L]])
   }
   names <- vapply(Filter(is_definition, code), function(x) deparse(x[[2L]]), "")
-  sprintf("%s: `%s` is defined twice", dirname(files[1L]), names[duplicated(names)])
+  twice <- names[duplicated(names)]
+  sprintf("%s: `%s` is defined twice", dirname(files[1L]), twice)
 }
 
 check_dependencies <- function() {
   named <- read.dcf("DESCRIPTION", c("Depends", "Imports", "LinkingTo"))
   named <- trimws(sub("\\(.*", "", unlist(strsplit(named[!is.na(named)], ","))))
   base <- rownames(utils::installed.packages(.Library, priority = "base"))
+  unportable <- "-march|fast-math|[:+]=|\\$\\((wildcard|shell)"
+  extra <- setdiff(named, c("R", base, "Matrix"))
   c(
-    sprintf("DESCRIPTION: %s belongs in Suggests", setdiff(named, c("R", base, "Matrix"))),
+    sprintf("DESCRIPTION: %s belongs in Suggests", extra),
     complain(
       "NAMESPACE", grepl("^import.*Matrix", readLines("NAMESPACE")),
       "Matrix is loaded only when needed"
     ),
     complain(
-      "src/Makevars",
-      grepl("-march|fast-math|[:+]=|\\$\\((wildcard|shell)", readLines("src/Makevars")),
+      "src/Makevars", grepl(unportable, readLines("src/Makevars")),
       "this is not portable"
     )
   )
@@ -110,7 +117,7 @@ check_index <- function() {
   pages <- list.files("man", "\\.Rd$", full.names = TRUE)
   listed <- sub("^ *- ", "", readLines("_pkgdown.yml"))
   indexed <- vapply(lapply(pages, readLines), function(lines) {
-    aliases <- sub("^.alias\\{(.*)\\}$", "\\1", grep("^.alias", lines, value = TRUE))
+    aliases <- gsub("^.alias\\{|\\}$", "", grep("^.alias", lines, value = TRUE))
     "\\keyword{internal}" %in% lines || any(aliases %in% listed)
   }, NA)
   sprintf("_pkgdown.yml: %s is not in the index", pages[!indexed])

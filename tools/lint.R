@@ -8,9 +8,8 @@ library(testthat)
 declare <- function(files) {
   declared <- attach(NULL, name = "declared")
   for (code in unlist(lapply(lapply(files, parse), as.list))) {
-    if (is.call(code) && identical(code[[1L]], quote(`<-`)) && is.name(code[[2L]])) {
-      assign(as.character(code[[2L]]), function(...) NULL, declared)
-    }
+    assigns <- is.call(code) && identical(code[[1L]], quote(`<-`))
+    if (assigns) assign(deparse(code[[2L]])[1L], function(...) NULL, declared)
   }
 }
 
@@ -20,7 +19,7 @@ declare <- function(files) {
 lint_folder <- function(folder, shared = "^$") {
   declare(list.files(folder, shared, full.names = TRUE, recursive = TRUE))
   on.exit(detach("declared"))
-  files <- list.files(folder, "\\.(R|Rmd)$", full.names = TRUE, recursive = TRUE)
+  files <- list.files(folder, "\\.R(md)?$", full.names = TRUE, recursive = TRUE)
   sum(vapply(files, function(file) {
     lints <- lintr::lint(file)
     for (lint in lints) {
@@ -31,8 +30,8 @@ lint_folder <- function(folder, shared = "^$") {
 }
 
 count <- sum(
-  lint_folder("R"), lint_folder("tests", "^helper.*\\.R$"), lint_folder("tools"),
-  lint_folder("inst", "\\.R$"), lint_folder("vignettes")
+  lint_folder("R"), lint_folder("tests", "^helper.*\\.R$"),
+  lint_folder("tools"), lint_folder("inst", "\\.R$"), lint_folder("vignettes")
 )
 cat(count, "lints\n")
 if (count > 0L) quit(status = 1L)

@@ -5,7 +5,7 @@ filter <- c(commandArgs(trailingOnly = TRUE), "")[1L]
 tests <- as.data.frame(testthat::test_dir("tests/testthat",
   filter = if (nzchar(filter)) filter, package = "pqnewton",
   load_package = "installed", stop_on_failure = FALSE,
-  reporter = testthat::SummaryReporter$new(show_praise = FALSE, omit_dots = TRUE)
+  reporter = "summary"
 ))
 failed <- tests$failed > 0L | tests$error
 skipped <- tests$skipped & !failed
