@@ -1,5 +1,6 @@
 # What all compiled losses share. A loss of kind "foo" is read in C by
 # pqn_read_foo_loss(), in src/bridge, which must check every field.
+# The list gains the field `threads` just before it is read.
 
 #' @param kind One string.
 #' @param n_par Whole number: how many parameters the loss takes.
@@ -27,4 +28,19 @@ print.pqn_loss <- function(x, ...) {
   x <- read_loss(x, "x")
   cat(sprintf("Loss: %s, in %s\n", x$label, count_of(x$n_par, "parameter")))
   invisible(x)
+}
+
+#' @rdname loss_squares
+#' @param ... Must be empty.
+#' @export
+as.function.pqn_loss <- function(x, ...) {
+  check_dots_empty(...)
+  loss <- read_loss(x, "x")
+  function(par) {
+    par <- check_par(par)
+    loss$threads <- as_control(default_control)$threads
+    found <- .Call(C_evaluate_loss, par, loss)
+    found$gradient <- shaped_like(par)(found$gradient)
+    found
+  }
 }

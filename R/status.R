@@ -14,7 +14,8 @@ status_messages <- c(
     "the objective does not fall where its gradient says it must;",
     "test the gradient with `control = list(check_gradient = TRUE)`"
   ),
-  unbounded = "the objective appears to be unbounded below"
+  unbounded = "the objective appears to be unbounded below",
+  infeasible = "the constraints have no point in common"
 )
 
 #' Warn, once, if any run failed to converge.

@@ -13,11 +13,16 @@ SEXP pqn_call_asymmetry(SEXP a, SEXP scale);
 SEXP pqn_call_symmetrise(SEXP a);
 SEXP pqn_call_all_finite(SEXP x);
 SEXP pqn_call_kernel_path(SEXP wanted);
+SEXP pqn_call_minimize(SEXP par, SEXP objective, SEXP operator_spec, SEXP settings);
+SEXP pqn_call_evaluate_loss(SEXP par, SEXP spec);
+SEXP pqn_call_compare_gradient(SEXP par, SEXP objective, SEXP operator_spec);
 SEXP pqn_call_prox(SEXP spec, SEXP x, SEXP step);
 SEXP pqn_call_fit_svm(SEXP spec, SEXP settings);
 SEXP pqn_call_fit_tv(SEXP spec, SEXP settings);
 
 pqn_loss pqn_read_logdet_loss(SEXP spec);
+pqn_loss pqn_read_squares_loss(SEXP spec);
+pqn_loss pqn_read_logistic_loss(SEXP spec);
 pqn_loss pqn_read_mrf_loss(SEXP spec);
 
 #define PQN_ENTRY_POINTS(X) \
@@ -27,12 +32,17 @@ pqn_loss pqn_read_mrf_loss(SEXP spec);
   X(symmetrise, 1) \
   X(all_finite, 1) \
   X(kernel_path, 1) \
+  X(minimize, 4) \
+  X(evaluate_loss, 2) \
+  X(compare_gradient, 3) \
   X(prox, 3) \
   X(fit_svm, 2) \
   X(fit_tv, 2)
 
 #define PQN_LOSS_KINDS(X) \
   X(logdet) \
+  X(squares) \
+  X(logistic) \
   X(mrf)
 
 #endif

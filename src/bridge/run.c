@@ -23,6 +23,10 @@ static size_t choice(SEXP list, const char *field, const char *const *names,
   pqn_fail("`%s` cannot be \"%s\".", field, name);
 }
 
+int pqn_read_threads(SEXP list) {
+  return (int)pqn_clip(pqn_get_number(list, "threads"), 1, 1024);
+}
+
 pqn_control pqn_read_control(SEXP control) {
   static const char *const searches[] = {"", "direction", "arc"};
   pqn_control out = {
@@ -30,7 +34,7 @@ pqn_control pqn_read_control(SEXP control) {
       .max_iter = pqn_get_number(control, "max_iter"),
       .max_eval = pqn_get_number(control, "max_eval"),
       .deadline = pqn_seconds() + pqn_get_number(control, "max_time"),
-      .threads = (int)pqn_min_size(pqn_get_size(control, "threads"), 1024),
+      .threads = pqn_read_threads(control),
   };
   if (isfinite(pqn_get_number(control, "memory")))
     out.memory = pqn_get_size(control, "memory");
@@ -49,9 +53,9 @@ pqn_method pqn_read_method(SEXP list) {
 }
 
 const char *pqn_status_name(pqn_status status) {
-  static const char *const names[] = {"running",  "converged",    "max_iter",
-                                      "max_eval", "max_time",     "stopped",
-                                      "stalled",  "bad_gradient", "unbounded"};
+  static const char *const names[] = {
+      "running", "converged", "max_iter",     "max_eval",  "max_time",
+      "stopped", "stalled",   "bad_gradient", "unbounded", "infeasible"};
   return names[status];
 }
 

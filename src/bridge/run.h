@@ -8,6 +8,9 @@
 /* Reads a list from as_control(). The time limit starts now. */
 pqn_control pqn_read_control(SEXP control);
 
+/* The field `threads`, which a control list and a loss that is in use have. */
+int pqn_read_threads(SEXP list);
+
 /* The method that the field `method` names. */
 pqn_method pqn_read_method(SEXP list);
 

@@ -5,6 +5,13 @@
 
 #include <stddef.h>
 
+/* What a loss that estimates its gradient from values tells the solver. */
+typedef struct {
+  double *error;      /* the rounding error in each element of the last one */
+  double *bend;       /* how much each element changes across its step */
+  size_t evaluations; /* of the value, spent on gradients so far */
+} pqn_estimate;
+
 typedef struct {
   size_t n;
   void *state;
@@ -23,6 +30,9 @@ typedef struct {
    * product with v, and stays valid while other points are evaluated. */
   const double *(*hessian_at)(void *state, const double *x);
   void (*hessian_times)(void *state, const double *v, double *out);
+
+  /* NULL if the gradient is exact. */
+  const pqn_estimate *estimate;
 } pqn_loss;
 
 #endif

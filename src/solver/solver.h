@@ -31,7 +31,8 @@ typedef enum {
   PQN_STALLED,      /* rounding error prevents further progress */
   PQN_BAD_GRADIENT, /* the value does not fall where the gradient says it must
                      */
-  PQN_UNBOUNDED
+  PQN_UNBOUNDED,
+  PQN_INFEASIBLE
 } pqn_status;
 
 /* The settings of pqn_control(). Limits are doubles, since they may be Inf. */

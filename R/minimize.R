@@ -1,0 +1,157 @@
+#' Minimise a smooth function under a constraint or a penalty
+#'
+#' Minimises `fn(par) + penalty(par)` over the `par` that meet the bounds and
+#' the constraint. `fn` is smooth and may be costly; the constraint and the
+#' penalty are convex and simple, which means that they have a cheap
+#' projection or prox. If `fn` is not convex, the result is a stationary point.
+#'
+#' @section Methods:
+#' | `method` | algorithm | choose it when |
+#' |---|---|---|
+#' | `"two_metric"` | two-metric L-BFGS | there are only bounds or `pen_l1()` |
+#' | `"pqn"` | projected or proximal L-BFGS | `fn` costs more than the prox |
+#' | `"newton"` | projected or proximal Newton | the Hessian is at hand |
+#' | `"spg"` | spectral projected gradient | the prox costs as much as `fn` |
+#' | `"fista"` | accelerated proximal gradient | you want to compare with it |
+#' | `"gradient"` | projected gradient | you want a plain baseline |
+#'
+#' `"auto"` takes `"newton"` if `hess` is given, else `"two_metric"` where it
+#' applies, and else `"pqn"`.
+#'
+#' @section Convergence:
+#' `converged = TRUE` means that `optimality` is at most `control$tol`:
+#'
+#' ```
+#' moved <- prox(par - step * gradient, penalty, step)  # or project()
+#' optimality <- max(abs(moved - par) / pmax(abs(par), scale))
+#' ```
+#'
+#' This is zero exactly at a stationary point. `step` is the inverse of the
+#' smallest curvature met lately, so `optimality` estimates the relative
+#' distance still to go, whatever the scale or offset of `fn`. `scale` is 1,
+#' unless all of `par` is smaller both at the start and at the end. A small
+#' change in `fn` never counts as convergence. With finite differences, the
+#' gradient's rounding error is counted against it.
+#'
+#' @section The objective's domain:
+#' `fn` is never called outside the bounds. It may return `Inf`, `NaN` or `NA`
+#' where it is undefined, and the search steps back; it must be finite at the
+#' start. Finite differences, and `"fista"` with both a constraint and a
+#' penalty, may step outside a constraint other than bounds.
+#'
+#' @param par Numeric vector or matrix: the start, which is projected if it is
+#'   not feasible. Callbacks and the result keep its names and dimensions.
+#' @param fn A function of `par` and `...`, or a compiled loss such as
+#'   [loss_squares()]. A function returns a number, or
+#'   `list(value =, gradient =)`, or a number with a `"gradient"` attribute.
+#' @param gr `NULL` or a function of `par` and `...` that returns the gradient.
+#'   With no gradient from `fn` either, it is found by finite differences, at
+#'   two evaluations for each coordinate.
+#' @param ... Further arguments for `fn`, `gr` and `hess`.
+#' @param hess `NULL` or a function of `par` and `...`. It returns the Hessian,
+#'   as a base matrix or a Matrix, or returns a function that multiplies a
+#'   vector by it.
+#' @param lower,upper Numeric: bounds, one for all or one for each coordinate.
+#' @param constraint `NULL` or a set, such as [in_simplex()].
+#' @param penalty `NULL` or a penalty, such as [pen_l1()].
+#' @param method String: see the section on methods.
+#' @param control A list of settings; see [pqn_control()].
+#' @return A [pqn_result].
+#' @references
+#' Schmidt, van den Berg, Friedlander and Murphy (2009). Optimizing costly
+#' functions with simple constraints: a limited-memory projected quasi-Newton
+#' algorithm. *AISTATS*.
+#'
+#' Schmidt, Kim and Sra (2011). Projected Newton-type methods in machine
+#' learning. In *Optimization for Machine Learning*. MIT Press.
+#' @seealso `vignette("pqnewton")`; [minimize_split()] when nothing is smooth.
+#' @examples
+#' # Maximum likelihood with a bound, and no gradient
+#' deviance <- function(par, x) {
+#'   -2 * sum(dgamma(x, par[["shape"]], par[["rate"]], log = TRUE))
+#' }
+#' minimize(c(shape = 1, rate = 1), deviance, x = precip, lower = 0)
+#'
+#' # The portfolio of least variance
+#' risk <- cov(diff(log(EuStockMarkets)))
+#' variance <- function(w) {
+#'   list(value = sum(w * risk %*% w), gradient = 2 * risk %*% w)
+#' }
+#' start <- setNames(rep(0.25, 4), colnames(risk))
+#' coef(minimize(start, variance, constraint = in_simplex()))
+#' @export
+minimize <- function(par, fn, gr = NULL, ..., hess = NULL, lower = -Inf,
+                     upper = Inf, constraint = NULL, penalty = NULL,
+                     method = "auto", control = pqn_control()) {
+  check_given(par, fn)
+  par <- check_par(par)
+  shape <- shaped_like(par)
+  control <- as_control(control, shape)
+  objective <- if (inherits(fn, "pqn_loss")) {
+    check_dots_empty(...)
+    compiled_objective(fn, gr, hess, control)
+  } else {
+    check_function(fn, "fn")
+    check_function(gr, "gr", null = TRUE)
+    check_function(hess, "hess", null = TRUE)
+    check_passed_names(...names(), fn)
+    list(
+      par = par,
+      fn = function(par) fn(par, ...),
+      gr = if (!is.null(gr)) function(par) gr(par, ...),
+      hess = if (!is.null(hess)) {
+        function(par) as_hessian(hess(par, ...), length(par))
+      }
+    )
+  }
+  operator <- combine_operators(par, lower, upper, constraint, penalty)
+  control$method <- choose_method(method, objective, operator)
+  check_memory(solver_bytes(length(par), control), "The solver")
+  if (control$check_gradient) check_gradient(par, objective, operator)
+  run <- .Call(C_minimize, par, objective, operator, control)
+  new_result(run, control$method, shape, "minimize()")
+}
+
+solver_methods <- c("pqn", "two_metric", "newton", "spg", "fista", "gradient")
+
+#' @param method What the user gave.
+#' @param objective,operator Lists, as C reads them.
+#' @noRd
+choose_method <- function(method, objective, operator) {
+  method <- check_choice(method, "method", c("auto", solver_methods))
+  has_hessian <- !is.null(objective[["hess"]])
+  if (method == "newton" && !has_hessian && !inherits(objective, "pqn_loss")) {
+    abort('`method = "newton"` needs `hess`. Give it, or use "auto".')
+  }
+  if (method == "two_metric" && !operator$separable) {
+    abort(paste(
+      '`method = "two_metric"` takes only bounds and pen_l1().',
+      'Use "pqn" for this constraint or penalty.'
+    ))
+  }
+  if (method != "auto") {
+    method
+  } else if (has_hessian) {
+    "newton"
+  } else if (operator$separable) {
+    "two_metric"
+  } else {
+    "pqn"
+  }
+}
+
+#' The general solver's workspace.
+#' @param n Number: how many parameters there are.
+#' @param control A result of `as_control()`, with its `method`.
+#' @noRd
+solver_bytes <- function(n, control) {
+  pairs <- min(control$memory, max(control$max_iter, 1))
+  curvature <- if (!control$method %in% c("pqn", "two_metric")) {
+    0
+  } else if (is.finite(control$memory)) {
+    2 * pairs * n + 12 * pairs^2
+  } else {
+    2 * n^2
+  }
+  8 * (20 * n + curvature)
+}

@@ -1,0 +1,126 @@
+#' The result of a minimisation
+#'
+#' [minimize()] and [minimize_split()] return a plain list of class
+#' `pqn_result`, with these fields.
+#'
+#' \describe{
+#' \item{`par`}{The solution, or else the best feasible point found.}
+#' \item{`value`}{The loss plus the penalty there.}
+#' \item{`gradient`}{The gradient of the loss there.}
+#' \item{`optimality`, `step`, `scale`}{The residual that was checked, and what
+#'   is needed to compute it again; see [minimize()].}
+#' \item{`converged`}{Is `optimality` within the tolerance?}
+#' \item{`status`, `message`}{Why the run ended, in a word and in a sentence.
+#'   The word is `"converged"`, `"max_iter"`, `"max_eval"`, `"max_time"`,
+#'   `"stopped"` (by the callback), `"stalled"`, `"bad_gradient"`,
+#'   `"unbounded"` or `"infeasible"`.}
+#' \item{`iterations`, `counts`}{The work done. `counts` has the evaluations of
+#'   the `function` (those for finite differences included), of the `gradient`,
+#'   and of the `prox` or projection.}
+#' \item{`method`}{The method that ran.}
+#' \item{`history`}{A data frame with a row for the start and for each
+#'   iteration: `iteration`, `evaluations`, `value`, `optimality`, `seconds`.}
+#' }
+#'
+#' @param x,object A `pqn_result`.
+#' @param y,... For `plot()`, more results to draw with `x`, whose argument
+#'   names label them, and graphical parameters such as `main`.
+#' @param against String: the horizontal axis.
+#' @param what String: the vertical axis, which is logarithmic. `"value"` shows
+#'   how far the best objective so far lies above the best of all the runs.
+#' @param digits Whole number: significant digits.
+#' @return `coef()` returns `par`. The others return `x`, invisibly.
+#' @examples
+#' loss <- loss_squares(scale(longley[1:6]), scale(longley$Employed))
+#' ball <- in_ball(2, norm = 1)
+#' plot(
+#'   minimize(numeric(6), loss, constraint = ball, method = "pqn"),
+#'   minimize(numeric(6), loss, constraint = ball, method = "spg")
+#' )
+#' @name pqn_result
+NULL
+
+#' Build a result from what `pqn_new_run()` made, and warn unless it converged.
+#' @param run List.
+#' @param method One string.
+#' @param shape Function: gives a vector the start's names and dimensions.
+#' @param what One string: the function's name, for the warning.
+#' @noRd
+new_result <- function(run, method, shape, what) {
+  history <- as.data.frame(matrix(run$history, ncol = 5L, byrow = TRUE))
+  names(history) <- c(
+    "iteration", "evaluations", "value", "optimality", "seconds"
+  )
+  new_stored(list(
+    par = shape(run$par),
+    value = run$value,
+    gradient = if (!is.null(run$gradient)) shape(run$gradient),
+    optimality = run$optimality,
+    step = run$step,
+    scale = run$scale,
+    converged = warn_unless_converged(run$status, what),
+    status = run$status,
+    message = status_messages[[run$status]],
+    iterations = run$iterations,
+    counts = stats::setNames(run$counts, c("function", "gradient", "prox")),
+    method = method,
+    history = history
+  ), "pqn_result")
+}
+
+#' @param x What the user gave as a result.
+#' @param arg One string: the argument's name.
+#' @noRd
+read_result <- function(x, arg) {
+  one <- function(test) function(value) test(value) && length(value) == 1L
+  read_stored(x, "pqn_result", arg, list(
+    par = is.numeric,
+    value = one(is.numeric),
+    optimality = one(is.numeric),
+    converged = function(flag) isTRUE(flag) || isFALSE(flag),
+    message = one(is.character),
+    iterations = one(is.finite),
+    counts = function(counts) is.finite(counts[["function"]]),
+    method = one(is.character),
+    history = function(history) {
+      needed <- c("iteration", "evaluations", "value", "optimality", "seconds")
+      nrow(history) > 0L && all(vapply(history[needed], is.numeric, NA))
+    }
+  ))
+}
+
+#' @rdname pqn_result
+#' @export
+print.pqn_result <- function(x, digits = getOption("digits"), ...) {
+  x <- read_result(x, "x")
+  digits <- check_number(digits, "digits", min = 1, max = 22, whole = TRUE)
+  cat(sprintf(
+    "%s after %s and %s of \"%s\"\n",
+    if (x$converged) "Converged" else "NOT converged",
+    count_of(x$iterations, "iteration"),
+    count_of(x$counts[["function"]], "evaluation"), x$method
+  ))
+  if (!x$converged) writeLines(strwrap(paste0("Reason: ", x$message, ".")))
+  cat(sprintf(
+    "Value %s, optimality %s\n",
+    format(x$value, digits = digits), format(x$optimality, digits = 2L)
+  ))
+  most <- 20L
+  if (length(x$par) <= most) {
+    print(x$par, digits = digits)
+  } else {
+    cat(sprintf(
+      "The first %d of %s (%s not zero):\n", most,
+      count_of(length(x$par), "parameter"), format(sum(x$par != 0))
+    ))
+    print(x$par[seq_len(most)], digits = digits)
+  }
+  invisible(x)
+}
+
+#' @rdname pqn_result
+#' @export
+coef.pqn_result <- function(object, ...) {
+  check_dots_empty(...)
+  read_result(object, "object")$par
+}

@@ -1,0 +1,128 @@
+/* Calls the user's objective, gradient and Hessian, and checks what they
+ * return. Their own errors and interrupts pass through untouched. */
+#include "bridge/closure.h"
+
+#include <string.h>
+
+#include "linalg/vector.h"
+
+enum { FIRST_RESULT, HESSIAN };
+
+typedef struct {
+  size_t n;
+  SEXP fn, gr, hess, par, kept;
+  const double *start; /* NULL once the first result has been used */
+  bool with_value;     /* does the gradient come from fn? */
+} closure;
+
+/* Each call gets a fresh vector, since the function may keep it. */
+static SEXP call_at(const closure *c, SEXP function, const double *x) {
+  SEXP point = PROTECT(pqn_new_doubles(c->n, x));
+  SHALLOW_DUPLICATE_ATTRIB(point, c->par);
+  SEXP call = PROTECT(Rf_lang2(function, point));
+  SEXP result = Rf_eval(call, R_BaseEnv);
+  UNPROTECT(2);
+  return result;
+}
+
+/* Copies n numbers out of what `who` returned as its `what`. */
+static void read_numbers(SEXP x, size_t n, const char *who, const char *what,
+                         double *out) {
+  PROTECT(x);
+  if (Rf_isS4(x) && Rf_inherits(x, "Matrix"))
+    x = Rf_eval(Rf_lang2(Rf_install("as.numeric"), x), R_BaseEnv);
+  PROTECT(x);
+  if (!Rf_isNumeric(x))
+    pqn_fail("`%s` must return a numeric %s, not an object of type %s.", who,
+             what, Rf_type2char((SEXPTYPE)TYPEOF(x)));
+  if ((size_t)XLENGTH(x) != n)
+    pqn_fail("`%s` returned a %s of length %.0f, but it must have length %.0f.",
+             who, what, (double)XLENGTH(x), (double)n);
+  pqn_copy(n, REAL_RO(PROTECT(Rf_coerceVector(x, REALSXP))), out);
+  UNPROTECT(3);
+}
+
+static SEXP gradient_in(SEXP result) {
+  return TYPEOF(result) == VECSXP
+             ? pqn_field(result, "gradient")
+             : Rf_getAttrib(result, Rf_install("gradient"));
+}
+
+static double value_in(SEXP result) {
+  SEXP number = TYPEOF(result) == VECSXP ? pqn_field(result, "value") : result;
+  if (TYPEOF(result) == VECSXP && Rf_isNull(number))
+    pqn_fail("`fn` returned a list with no element named `value`.");
+  double value = 0;
+  read_numbers(number, 1, "fn", "value", &value);
+  return value;
+}
+
+static double evaluate(void *state, const double *x, double *gradient) {
+  closure *c = state;
+  const bool known =
+      c->start && memcmp(x, c->start, c->n * sizeof(double)) == 0;
+  c->start = NULL;
+  SEXP result =
+      PROTECT(known ? VECTOR_ELT(c->kept, FIRST_RESULT) : call_at(c, c->fn, x));
+  const double value = value_in(result);
+  if (c->with_value && R_FINITE(value)) {
+    if (Rf_isNull(gradient_in(result)))
+      pqn_fail(
+          "`fn` returned a gradient at the start, but not at a later point.");
+    read_numbers(gradient_in(result), c->n, "fn", "gradient", gradient);
+  }
+  UNPROTECT(1);
+  return value;
+}
+
+static void find_gradient(void *state, const double *x, double *gradient) {
+  const closure *c = state;
+  read_numbers(call_at(c, c->gr, x), c->n, "gr", "gradient", gradient);
+}
+
+/* R code has reduced the Hessian to a dense matrix or a function. */
+static const double *hessian_at(void *state, const double *x) {
+  const closure *c = state;
+  SEXP hessian = call_at(c, c->hess, x);
+  SET_VECTOR_ELT(c->kept, HESSIAN, hessian);
+  return Rf_isFunction(hessian) ? NULL
+                                : pqn_as_doubles(hessian, c->n * c->n, "hess");
+}
+
+static void hessian_times(void *state, const double *v, double *out) {
+  const closure *c = state;
+  SEXP hessian = VECTOR_ELT(c->kept, HESSIAN);
+  if (!Rf_isFunction(hessian)) {
+    pqn_columns_dot(c->n, REAL_RO(hessian), c->n, NULL, c->n, v, out);
+    return;
+  }
+  read_numbers(call_at(c, hessian, v), c->n, "hess", "product", out);
+  if (!pqn_all_finite(c->n, out))
+    pqn_fail("`hess` returned a product that is not finite.");
+}
+
+pqn_loss pqn_closure_loss(SEXP spec, size_t n, const double *start, SEXP kept,
+                          bool *has_gradient) {
+  closure *c = PQN_ALLOC(closure, 1);
+  *c = (closure){n,
+                 pqn_field(spec, "fn"),
+                 pqn_field(spec, "gr"),
+                 pqn_field(spec, "hess"),
+                 pqn_field(spec, "par"),
+                 kept,
+                 start,
+                 false};
+  SET_VECTOR_ELT(kept, FIRST_RESULT, call_at(c, c->fn, start));
+  const bool separate = !Rf_isNull(c->gr), curved = !Rf_isNull(c->hess);
+  c->with_value =
+      !separate && !Rf_isNull(gradient_in(VECTOR_ELT(kept, FIRST_RESULT)));
+  *has_gradient = separate || c->with_value;
+  return (pqn_loss){
+      .n = n,
+      .state = c,
+      .evaluate = evaluate,
+      .gradient = separate ? find_gradient : NULL,
+      .hessian_at = curved ? hessian_at : NULL,
+      .hessian_times = curved ? hessian_times : NULL,
+  };
+}

@@ -1,0 +1,21 @@
+/* A loss made of the user's R functions. */
+#ifndef PQN_BRIDGE_CLOSURE_H
+#define PQN_BRIDGE_CLOSURE_H
+
+#include "bridge/values.h"
+#include "loss/loss.h"
+
+/* `spec` holds the functions `fn`, `gr` and `hess`, of which the last two may
+ * be NULL, and `par`, whose names and dimensions their argument gets. It must
+ * stay protected. `kept` is a protected list of PQN_CLOSURE_SLOTS elements,
+ * where the loss keeps R values between calls.
+ *
+ * This evaluates `fn` at `start`, to learn whether it returns its gradient, and
+ * keeps the answer for the first evaluation. If there is no gradient, it sets
+ * *has_gradient to false, and the loss gives values alone. */
+pqn_loss pqn_closure_loss(SEXP spec, size_t n, const double *start, SEXP kept,
+                          bool *has_gradient);
+
+enum { PQN_CLOSURE_SLOTS = 2 };
+
+#endif

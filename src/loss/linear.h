@@ -1,0 +1,23 @@
+/* Losses of a linear model: sums over rows of a function of eta = x b. They
+ * borrow x, and the x->rows elements of y. */
+#ifndef PQN_LOSS_LINEAR_H
+#define PQN_LOSS_LINEAR_H
+
+#include "linalg/design.h"
+#include "loss/loss.h"
+
+/* Returns the sum over n rows, each times its weight. Writes each term's first
+ * derivative in eta to `slope`, and its second to `curvature`. `weights` and
+ * `curvature` may be NULL, and `slope` may be the same array as eta. It is
+ * serial, and may run inside a parallel region. */
+typedef double pqn_row_loss(size_t n, const double *eta, const double *y,
+                            const double *weights, double *slope,
+                            double *curvature);
+
+/* (eta - y)^2 / 2 */
+pqn_row_loss pqn_squares_rows;
+
+pqn_loss pqn_linear_loss(const pqn_design *x, const double *y,
+                         pqn_row_loss *rows, int threads);
+
+#endif

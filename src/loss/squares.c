@@ -1,0 +1,24 @@
+/* The squared-error loss of each row, (eta - y)^2 / 2. */
+#include "linalg/runtime.h"
+#include "linalg/vector.h"
+#include "loss/linear.h"
+
+enum { BLOCK = 512 };
+
+double pqn_squares_rows(size_t n, const double *eta, const double *y,
+                        const double *weights, double *slope,
+                        double *curvature) {
+  double residual[BLOCK], sum = 0;
+  for (size_t first = 0; first < n; first += BLOCK) {
+    const size_t rows = pqn_min_size(BLOCK, n - first);
+    pqn_add_scaled(rows, eta + first, -1, y + first, residual);
+    if (weights)
+      pqn_multiply(rows, weights + first, residual, slope + first);
+    else
+      pqn_copy(rows, residual, slope + first);
+    sum += pqn_dot(rows, residual, slope + first);
+  }
+  if (curvature && weights) pqn_copy(n, weights, curvature);
+  if (curvature && !weights) pqn_fill(n, 1, curvature);
+  return sum / 2;
+}

@@ -1,0 +1,32 @@
+/* The general measure of optimality, for a problem with no certificate. */
+#ifndef PQN_SOLVER_OPTIMALITY_H
+#define PQN_SOLVER_OPTIMALITY_H
+
+#include "solver/run.h"
+#include "solver/spectral.h"
+
+typedef struct {
+  pqn_window steps;  /* inverse curvatures along the recent steps */
+  double start_size; /* max(|x|) at the start */
+  int passes;        /* successive iterates whose residual was within tol */
+} pqn_judge;
+
+pqn_judge pqn_new_judge(const pqn_run *run);
+
+/* Takes note of the step just made. `visible` says whether it changed the
+ * objective by more than rounding error. */
+void pqn_judge_step(pqn_judge *judge, const pqn_run *run, bool visible);
+
+/* Sets the optimality, step and scale of run->progress at run->now. Returns
+ * true if the run has converged. Overwrites run->spare. */
+bool pqn_judge_point(pqn_judge *judge, pqn_run *run);
+
+/* The same figures for a given step, with the scale that progress holds. Writes
+ * the residual vector to d, unless that is NULL. Overwrites run->spare. */
+void pqn_measure_residual(pqn_run *run, double step, double *d);
+
+/* The verdict on a run that can go no further: converged, stalled, or misled by
+ * its gradient. Spends a few evaluations, and overwrites all but run->now. */
+pqn_status pqn_judge_stall(const pqn_judge *judge, pqn_run *run);
+
+#endif

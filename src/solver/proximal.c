@@ -1,0 +1,64 @@
+/* Inexact projected or proximal Newton: minimise the quadratic model plus the
+ * operator approximately, and search towards the result. With L-BFGS this is
+ * PQN (Schmidt, van den Berg, Friedlander and Murphy 2009), and its proximal
+ * form (Schmidt, Kim and Sra 2011, section 11.5.2). */
+#include "linalg/runtime.h"
+#include "linalg/vector.h"
+#include "solver/line_search.h"
+#include "solver/methods.h"
+#include "solver/subproblem.h"
+
+typedef struct {
+  pqn_metric metric;
+  pqn_subproblem subproblem;
+} proximal;
+
+/* The search cannot go beyond the subproblem's solution to find positive
+ * curvature. So y is mixed with B s until s'y is a fifth of s'B s (Powell
+ * 1978), which lengthens the next step in this direction. */
+static void damp_pair(const pqn_metric *metric, pqn_run *run) {
+  double *bs = run->spare.gradient;
+  metric->times(metric->state, run->s, bs);
+  const double sbs = pqn_dot(run->n, run->s, bs);
+  if (!(sbs > 5 * run->last.sy)) return;
+  const double share = 0.8 * sbs / (sbs - run->last.sy);
+  pqn_scale(run->n, share, run->y, run->y);
+  pqn_add_scaled(run->n, run->y, 1 - share, bs, run->y);
+  run->last = pqn_secant_of(run->n, run->s, run->y);
+}
+
+static pqn_status step(void *state, pqn_run *run) {
+  proximal *m = state;
+  const pqn_metric *metric = &m->metric;
+  double *gradient_step = &m->subproblem.gradient_step;
+  if (run->last.ss > 0 && !pqn_is_curved(run->last)) {
+    if (metric->exact)
+      *gradient_step *= 4;
+    else
+      damp_pair(metric, run);
+  }
+  if (pqn_is_curved(run->last)) *gradient_step = run->last.sy / run->last.yy;
+  metric->update(metric->state, run, 1 / *gradient_step);
+  const pqn_curve curve = {.point = pqn_solve_subproblem,
+                           .state = &m->subproblem,
+                           .straight = pqn_is_straight(run->control, true)};
+  pqn_status status = PQN_STALLED;
+  do {
+    double length = 1;
+    status = pqn_line_search(run, &curve, &length);
+  } while (status == PQN_STALLED && metric->retreat(metric->state, 0));
+  return status;
+}
+
+pqn_stepper pqn_proximal_method(const pqn_run *run, pqn_metric metric,
+                                size_t inner_iter) {
+  proximal *m = PQN_ALLOC(proximal, 1);
+  m->metric = metric;
+  m->subproblem = (pqn_subproblem){
+      .metric = &m->metric,
+      .max_iter = inner_iter,
+      .gradient_step = pqn_first_step(run, run->now.gradient),
+      .work = PQN_ALLOC(double, PQN_SUBPROBLEM_VECTORS * run->n),
+  };
+  return (pqn_stepper){step, m};
+}

@@ -1,0 +1,92 @@
+/* Counted calls of the loss and the operator. */
+#include "solver/run.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "linalg/runtime.h"
+#include "linalg/vector.h"
+
+pqn_point pqn_new_point(size_t n) {
+  return (pqn_point){.x = PQN_ALLOC(double, n),
+                     .gradient = PQN_ALLOC(double, n)};
+}
+
+void pqn_swap_points(pqn_point *a, pqn_point *b) {
+  const pqn_point kept = *a;
+  *a = *b;
+  *b = kept;
+}
+
+double pqn_noise(const pqn_point *point) {
+  return 1e-13 * (fabs(point->loss) + fabs(point->penalty));
+}
+
+pqn_status pqn_run_budget(const pqn_run *run) {
+  /* An estimated gradient must fit within the limit too. */
+  const size_t reserve = run->loss->estimate ? 2 * run->n : 0;
+  return pqn_check_limits(run->control, 0, run->progress.evaluations + reserve);
+}
+
+double pqn_run_penalty(const pqn_run *run, const double *x) {
+  return run->op->value ? run->op->value(run->op->state, x) : 0;
+}
+
+void pqn_run_evaluate(pqn_run *run, pqn_point *point) {
+  point->loss =
+      run->loss->evaluate(run->loss->state, point->x, point->gradient);
+  point->penalty = pqn_run_penalty(run, point->x);
+  run->progress.evaluations++;
+  run->progress.gradients += run->loss->gradient == NULL;
+}
+
+bool pqn_run_differentiate(pqn_run *run, pqn_point *point) {
+  const pqn_loss *loss = run->loss;
+  if (!isfinite(pqn_objective(point))) return false;
+  if (loss->gradient) {
+    const size_t before = loss->estimate ? loss->estimate->evaluations : 0;
+    loss->gradient(loss->state, point->x, point->gradient);
+    run->progress.gradients++;
+    if (loss->estimate)
+      run->progress.evaluations += loss->estimate->evaluations - before;
+  }
+  return pqn_all_finite(run->n, point->gradient);
+}
+
+bool pqn_run_prox_step(pqn_run *run, const double *x, const double *gradient,
+                       double step, double *out) {
+  pqn_add_scaled(run->n, x, -step, gradient, out);
+  if (!(step > 0) || !pqn_all_finite(run->n, out)) return false;
+  run->op->prox(run->op->state, out, step, out);
+  run->progress.proxes++;
+  return true;
+}
+
+/* The prox's own optimality condition bounds the sum by -|d|^2 / step. */
+double pqn_prox_decrease(pqn_move move, double step, double penalty_before,
+                         double penalty_after) {
+  const double rounding =
+      64 * DBL_EPSILON * (move.magnitude + fabs(penalty_before));
+  return pqn_min(move.slope + (penalty_after - penalty_before) + rounding,
+                 -move.squares / step);
+}
+
+void pqn_run_clamp(const pqn_run *run, double *x) {
+  if (run->op->lower) pqn_clamp(run->n, x, run->op->lower, run->op->upper, x);
+}
+
+void pqn_run_measure_step(pqn_run *run) {
+  run->last =
+      pqn_difference(run->n, run->now.x, run->trial.x, run->now.gradient,
+                     run->trial.gradient, run->s, run->y);
+}
+
+bool pqn_is_curved(pqn_secant secant) {
+  return secant.yy > 0 && secant.sy > 1e-12 * sqrt(secant.ss) * sqrt(secant.yy);
+}
+
+double pqn_first_step(const pqn_run *run, const double *slope) {
+  const double distance = pqn_max(1, 0.01 * pqn_max_abs(run->n, run->now.x));
+  const double size = pqn_norm(run->n, slope);
+  return size > 0 ? pqn_min(distance / size, 1e300) : 1;
+}

@@ -1,0 +1,79 @@
+/* The state that the driver shares with the methods and the line search. */
+#ifndef PQN_SOLVER_RUN_H
+#define PQN_SOLVER_RUN_H
+
+#include "solver/fused.h"
+#include "solver/solver.h"
+
+typedef struct {
+  double *x, *gradient; /* n of each */
+  double loss, penalty;
+} pqn_point;
+
+typedef struct {
+  const pqn_loss *loss;
+  const pqn_operator *op;
+  const pqn_control *control;
+  size_t n;
+  pqn_point now;   /* the current iterate */
+  pqn_point trial; /* where a method leaves the next one */
+  pqn_point spare; /* free for use within one step */
+  double *s, *y;   /* the last change in x and in the gradient */
+  pqn_secant last; /* their inner products; all zero before the first step */
+  pqn_progress progress;
+} pqn_run;
+
+/* A method, set up for one run. step() leaves the next iterate in run->trial,
+ * with s, y and last describing the move to it, and returns PQN_RUNNING. Any
+ * other status ends the run at run->now. */
+typedef struct {
+  pqn_status (*step)(void *state, pqn_run *run);
+  void *state;
+} pqn_stepper;
+
+pqn_point pqn_new_point(size_t n);
+void pqn_swap_points(pqn_point *a, pqn_point *b);
+
+static inline double pqn_objective(const pqn_point *point) {
+  return point->loss + point->penalty;
+}
+
+/* Changes in the objective smaller than this may be rounding error. */
+double pqn_noise(const pqn_point *point);
+
+/* The limit that forbids another evaluation, or PQN_RUNNING. */
+pqn_status pqn_run_budget(const pqn_run *run);
+
+/* Sets the loss and the penalty at point->x. */
+void pqn_run_evaluate(pqn_run *run, pqn_point *point);
+
+/* Completes the gradient of the point evaluated last. Returns false if the
+ * value or the gradient is not finite. */
+bool pqn_run_differentiate(pqn_run *run, pqn_point *point);
+
+double pqn_run_penalty(const pqn_run *run, const double *x);
+
+/* out = prox(x - step * gradient, step). Returns false, with no prox, if the
+ * step overflows. */
+bool pqn_run_prox_step(pqn_run *run, const double *x, const double *gradient,
+                       double step, double *out);
+
+/* An upper bound on gradient'd + `penalty_change`, for a prox step d from x.
+ * It stays negative and accurate when rounding error swamps that sum. */
+double pqn_prox_decrease(pqn_move move, double step, double penalty_before,
+                         double penalty_after);
+
+/* Removes the rounding error that could carry x outside the bounds. */
+void pqn_run_clamp(const pqn_run *run, double *x);
+
+/* Sets s, y and last for the move from run->now to run->trial. */
+void pqn_run_measure_step(pqn_run *run);
+
+/* Is the curvature s'y positive, relative to the sizes of s and y? */
+bool pqn_is_curved(pqn_secant secant);
+
+/* A step length for `slope`, such as the gradient, when no curvature is known:
+ * it moves a unit distance, or further if x is large. */
+double pqn_first_step(const pqn_run *run, const double *slope);
+
+#endif

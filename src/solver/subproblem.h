@@ -1,0 +1,26 @@
+/* The subproblem of a proximal Newton step from x = run->now.x:
+ *
+ *   minimise over z   gradient'(z - x) + (z - x)'B(z - x) / (2 length) + h(z).
+ */
+#ifndef PQN_SOLVER_SUBPROBLEM_H
+#define PQN_SOLVER_SUBPROBLEM_H
+
+#include "solver/metric.h"
+
+typedef struct {
+  const pqn_metric *metric;
+  size_t max_iter;
+  double gradient_step;  /* the inverse of a typical curvature of B */
+  double first_residual; /* of the run's first subproblem; 0 until then */
+  double *work;          /* PQN_SUBPROBLEM_VECTORS * n doubles */
+} pqn_subproblem;
+
+enum { PQN_SUBPROBLEM_VECTORS = 5 };
+
+/* Writes an approximate solution, which is x or a result of the prox. Returns
+ * an upper bound on gradient'(z - x) + h(z) - h(x). It has the form of
+ * pqn_curve's point(), with a pqn_subproblem as its state. */
+double pqn_solve_subproblem(void *state, pqn_run *run, double length,
+                            double *out);
+
+#endif
