@@ -16,6 +16,7 @@ SEXP pqn_call_kernel_path(SEXP wanted);
 SEXP pqn_call_minimize(SEXP par, SEXP objective, SEXP operator_spec, SEXP settings);
 SEXP pqn_call_evaluate_loss(SEXP par, SEXP spec);
 SEXP pqn_call_compare_gradient(SEXP par, SEXP objective, SEXP operator_spec);
+SEXP pqn_call_nnls(SEXP spec, SEXP settings);
 SEXP pqn_call_prox(SEXP spec, SEXP x, SEXP step);
 SEXP pqn_call_fit_svm(SEXP spec, SEXP settings);
 SEXP pqn_call_fit_tv(SEXP spec, SEXP settings);
@@ -35,6 +36,7 @@ pqn_loss pqn_read_mrf_loss(SEXP spec);
   X(minimize, 4) \
   X(evaluate_loss, 2) \
   X(compare_gradient, 3) \
+  X(nnls, 2) \
   X(prox, 3) \
   X(fit_svm, 2) \
   X(fit_tv, 2)

@@ -1,0 +1,89 @@
+#' A drop-in for `nnls::nnls()`
+#'
+#' Minimises `sum((b - A %*% x)^2)` for `x >= 0` with the solver of
+#' [fit_nnls()], and returns what `nnls::nnls()` returns. It does not need that
+#' package.
+#'
+#' It differs in three ways. `A` may also be sparse, or a data frame. A `b` of
+#' the wrong length is an error. And `passive` and `bound` are in increasing
+#' order, where the original lists them in an order that depends on its pivots.
+#'
+#' @param A A numeric matrix.
+#' @param b A numeric vector, with an element for each row of `A`.
+#' @return A list of class `c("pqn_nnls_result", "nnls")`, on which `coef()`,
+#'   `fitted()`, `residuals()`, `deviance()` and `print()` work:
+#'   \describe{
+#'     \item{`x`}{The coefficients.}
+#'     \item{`deviance`}{The residual sum of squares.}
+#'     \item{`residuals`, `fitted`}{Matrices of one column.}
+#'     \item{`mode`}{1 if the certificate of [fit_nnls()] holds. Otherwise 3,
+#'       with a warning.}
+#'     \item{`passive`, `bound`}{The indices of the positive coefficients, and
+#'       of the zeros.}
+#'     \item{`nsetp`}{The number of positive coefficients.}
+#'   }
+#' @examples
+#' fit <- pqn_nnls(as.matrix(USJudgeRatings[1:11]), USJudgeRatings$RTEN)
+#' fit
+#' fit$passive
+#' @export
+pqn_nnls <- function(A, b) { # nolint: object_name_linter.
+  if (missing(A) || missing(b)) check_given(A, b)
+  x <- check_finite(as_numeric_matrix(A, "A"), "A")
+  y <- check_finite(as_numeric_matrix(b, "b", sparse = FALSE), "b")
+  if (length(y) != nrow(x) || ncol(y) > 1L) {
+    abort(
+      "`b` must be a vector of length %d, not %s.%s", nrow(x), describe(b),
+      if (ncol(y) > 1L) " fit_nnls() takes many right-hand sides." else ""
+    )
+  }
+  fit <- .Call(C_nnls, list(
+    x = x, y = y, several = TRUE, gram = FALSE, intercept = FALSE,
+    lower = 0, upper = Inf, ridge = 0
+  ), as_control(default_control))
+  converged <- warn_unless_converged(fit$status, "pqn_nnls()")
+  fitted <- c(y) - fit$residuals
+  rows <- dimnames(x)[[1L]]
+  if (!is.null(rows)) dimnames(fitted) <- dimnames(fit$residuals) <- list(rows, NULL)
+  positive <- c(fit$coefficients) > 0
+  # The original gives logical(0) for an empty set.
+  indices <- function(chosen) if (any(chosen)) which(chosen) else logical()
+  result <- list(
+    x = c(fit$coefficients), deviance = fit$deviance,
+    residuals = fit$residuals, fitted = fitted,
+    mode = if (converged) 1L else 3L, passive = indices(positive),
+    bound = indices(!positive), nsetp = sum(positive)
+  )
+  class(result) <- c("pqn_nnls_result", "nnls")
+  result
+}
+
+#' A numeric field of a result of `pqn_nnls()`.
+#' @param result The object.
+#' @param field,arg Strings: the field's name, and the argument's.
+#' @noRd
+nnls_result_field <- function(result, field, arg) {
+  value <- if (is.list(result)) result[[field]]
+  if (!is.numeric(value) || length(value) == 0L) abort_damaged(arg, field)
+  value
+}
+
+#' @export
+coef.pqn_nnls_result <- function(object, ...) {
+  nnls_result_field(object, "x", "object")
+}
+
+#' @export
+print.pqn_nnls_result <- function(x, digits = max(3L, getOption("digits") - 3L),
+                                  ...) {
+  digits <- check_number(digits, "digits", 1, 22, whole = TRUE)
+  field <- function(name) nnls_result_field(x, name, "x")
+  cat(sprintf(
+    "Non-negative least squares: %s\nResidual sum of squares: %s\n",
+    if (isTRUE(field("mode") == 1)) "converged" else "NOT converged",
+    format(field("deviance")[1L], digits = digits)
+  ))
+  cat("Coefficients:\n")
+  print(field("x"), digits = digits)
+  invisible(x)
+}

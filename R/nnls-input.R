@@ -1,0 +1,165 @@
+# From the arguments of fit_nnls() to the list that pqn_call_nnls() reads.
+
+#' The data of a problem.
+#' @param x,y,weights What the user gave.
+#' @return The list of `read_regression()`, with `names` (`NULL` if the columns
+#'   have none) and the flags `several`, `gram` and `intercept`.
+#' @noRd
+nnls_data <- function(x, y, weights) {
+  data <- read_regression(x, y, weights)
+  named <- !is.null(dimnames(data$x)[[2L]])
+  c(data, list(
+    names = if (named) variable_names(data$x),
+    several = length(dim(y)) == 2L, gram = FALSE, intercept = FALSE
+  ))
+}
+
+#' The same, from cross products.
+#' @inheritParams nnls_data
+#' @noRd
+nnls_gram_data <- function(x, y, weights) {
+  if (!is.null(weights)) {
+    abort("`weights` cannot be used with `gram`; put them in X'WX and X'Wy.")
+  }
+  x <- check_finite(as_numeric_matrix(x, "x"), "x")
+  if (nrow(x) != ncol(x)) {
+    abort(
+      "With `gram = TRUE`, `x` must be the square matrix X'X, not %d x %d.",
+      nrow(x), ncol(x)
+    )
+  }
+  data <- nnls_data(x, y, NULL)
+  data$x <- nnls_symmetric(x)
+  at <- match(data$names, rownames(data$y))
+  if (length(at) > 0L && !anyNA(at)) data$y <- data$y[at, , drop = FALSE]
+  data$several <- ncol(data$y) > 1L
+  data$gram <- TRUE
+  data
+}
+
+#' A Gram matrix, made exactly symmetric if only rounding kept it from that.
+#' @param x A square result of `as_numeric_matrix()`.
+#' @noRd
+nnls_symmetric <- function(x) {
+  squares <- if (isS4(x)) Matrix::diag(x) else diag(x)
+  if (any(squares < 0)) {
+    abort(
+      "%s has a negative diagonal element, so `x` is not X'X for any X.",
+      column_label(x, which.max(squares < 0), "x")
+    )
+  }
+  flip <- if (isS4(x)) Matrix::t else t
+  excess <- x - flip(x)
+  if (all(range(excess) == 0)) {
+    return(x)
+  }
+  scale <- 1 / sqrt(pmax(squares, 1e-300))
+  if (max(abs(flip(excess * scale) * scale)) > 1e-8) {
+    abort("With `gram = TRUE`, `x` must be symmetric, as crossprod(X) is.")
+  }
+  as_numeric_matrix(x - excess / 2, "x")
+}
+
+#' The bounds and the ridge, each of length 1 or one for each column.
+#' @param problem From `nnls_data()`.
+#' @param lower,upper,ridge What the user gave.
+#' @noRd
+nnls_terms <- function(problem, lower, upper, ridge) {
+  p <- ncol(problem$x)
+  names <- problem$names
+  ridge <- nnls_by_name(ridge, "ridge", names, 0)
+  c(
+    check_bounds(
+      nnls_by_name(lower, "lower", names, 0),
+      nnls_by_name(upper, "upper", names, Inf), p
+    ),
+    list(ridge = check_numbers(ridge, "ridge", c(1L, p), min = 0))
+  )
+}
+
+#' Put a vector that is named after columns in their order.
+#' @param x What the user gave. Unless it names a column, it is left alone.
+#' @param arg One string: the argument's name.
+#' @param names `NULL` or a character vector: the columns.
+#' @param default Number: the value for the columns that `x` does not name.
+#' @noRd
+nnls_by_name <- function(x, arg, names, default) {
+  given <- names(x)
+  if (is.null(given) || !is.numeric(x) || !any(given %in% names)) {
+    return(x)
+  }
+  if (length(x) == length(names)) given <- variable_names(t(x))
+  at <- match(given, names)
+  if (anyNA(at)) {
+    unknown <- given[is.na(at)][1L]
+    abort(
+      "`%s` names `%s`, which is not a column.%s",
+      arg, unknown, did_you_mean(unknown, names)
+    )
+  }
+  if (anyDuplicated(at)) {
+    abort("`%s` names `%s` twice.", arg, given[anyDuplicated(at)])
+  }
+  replace(rep(default, length(names)), at, x)
+}
+
+#' Put a free column of ones in front.
+#' @inheritParams nnls_fit
+#' @noRd
+nnls_with_intercept <- function(problem) {
+  p <- ncol(problem$x)
+  problem$x <- cbind(1, problem$x)
+  problem$names <- c("(Intercept)", problem$names)
+  problem$lower <- c(-Inf, rep_len(problem$lower, p))
+  problem$upper <- c(Inf, rep_len(problem$upper, p))
+  problem$ridge <- c(0, rep_len(problem$ridge, p))
+  problem$intercept <- TRUE
+  problem
+}
+
+#' A total for each response, within the reach of the bounds.
+#' @inheritParams nnls_fit
+#' @noRd
+nnls_total <- function(problem, total) {
+  responses <- ncol(problem$y)
+  total <- check_numbers(total, "total", c(1L, responses))
+  p <- ncol(problem$x)
+  summed <- seq.int(1L + problem$intercept, p)
+  lower <- rep_len(problem$lower, p)[summed]
+  upper <- rep_len(problem$upper, p)[summed]
+  # Ten upper bounds of 0.1 must reach 1, however their sum rounds.
+  slack <- function(bound) 4 * .Machine$double.eps * sum(abs(bound))
+  beyond <- total < sum(lower) - slack(lower) |
+    total > sum(upper) + slack(upper)
+  if (any(beyond, na.rm = TRUE)) {
+    abort(
+      paste(
+        "`total` is %s, but within `lower` and `upper` the sum can only be",
+        "from %s to %s. Change `total`, or widen the bounds."
+      ),
+      format(total[which.max(beyond)], digits = 15L),
+      format(sum(lower), digits = 15L), format(sum(upper), digits = 15L)
+    )
+  }
+  rep_len(total, responses)
+}
+
+#' A start for each response.
+#' @inheritParams nnls_fit
+#' @noRd
+nnls_start <- function(problem, start) {
+  p <- ncol(problem$x)
+  responses <- ncol(problem$y)
+  start <- check_finite(as_numeric_matrix(start, "start", FALSE), "start")
+  if (problem$intercept && nrow(start) == p - 1L) start <- rbind(0, start)
+  if (nrow(start) != p || !ncol(start) %in% c(1L, responses)) {
+    abort(
+      "`start` must hold %s%s, but is %d x %d.", count_of(p, "coefficient"),
+      if (responses > 1L) ", once or for each column of `y`" else "",
+      nrow(start), ncol(start)
+    )
+  }
+  at <- match(problem$names, rownames(start))
+  if (length(at) > 0L && !anyNA(at)) start <- start[at, ]
+  rep_len(start, as.double(p) * responses)
+}

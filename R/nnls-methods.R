@@ -1,0 +1,171 @@
+#' Methods for bounded least squares fits
+#'
+#' What to do with the result of [fit_nnls()]. If its `y` was a matrix, then
+#' coefficients, fitted values, residuals and predictions are matrices with a
+#' column for each of its columns.
+#'
+#' A fit from cross products has not seen the rows, so `fitted()`,
+#' `residuals()`, `deviance()`, `nobs()` and `logLik()` signal an error for it.
+#'
+#' @param object,x A result of [fit_nnls()].
+#' @param newdata A matrix or a data frame, whose columns are matched by name if
+#'   they and the fit's have names. `NULL` gives the fitted values.
+#' @param type For `plot()`: `"coefficients"` draws each coefficient, or its
+#'   spread over the columns of `y`; `"fit"` draws the response against the
+#'   fitted values; and `"residuals"` draws the residuals against them.
+#' @param digits Whole number: the significant digits to print.
+#' @param ... For `plot()`, named graphical parameters. Otherwise unused.
+#' @return
+#' `residuals()` are `y` less the fitted values, without weights. `deviance()`
+#' is the weighted residual sum of squares of each column of `y`, and `nobs()`
+#' the number of rows with positive weight.
+#'
+#' `logLik()` is that of independent normal errors, with a variance for each
+#' column of `y`. Its degrees of freedom count the variances and the
+#' coefficients inside their bounds, less one for each `total`; they ignore the
+#' ridge.
+#'
+#' `summary()` returns a list with the `fit`, a data frame of `coefficients`,
+#' and `r_squared`, which as in [lm()] is measured from the mean only if there
+#' is an intercept. There are no standard errors, since the usual ones do not
+#' hold at a bound.
+#' @examples
+#' fit <- fit_nnls(RTEN ~ ., USJudgeRatings)
+#' coef(fit)
+#' deviance(fit)
+#' predict(fit, USJudgeRatings[1:3, ])
+#' plot(fit)
+#' plot(fit, "fit")
+#' @export
+predict.pqn_nnls <- function(object, newdata = NULL, ...) {
+  check_dots_empty(...)
+  if (is.null(newdata)) {
+    return(fitted.pqn_nnls(object))
+  }
+  fit <- read_nnls(object)
+  b <- as.matrix(fit$coefficients)
+  slopes <- if (fit$intercept) b[-1L, , drop = FALSE] else b
+  x <- new_design(newdata, variable_names(t(slopes)), fit$recipe)
+  values <- as.matrix(x %*% slopes)
+  if (fit$intercept) values <- values + rep(unname(b[1L, ]), each = nrow(x))
+  if (is.matrix(fit$coefficients)) {
+    values
+  } else {
+    stats::setNames(as.vector(values), rownames(x))
+  }
+}
+
+#' Check a fit that may have been saved or edited.
+#' @param fit The object.
+#' @param arg One string: the argument's name.
+#' @param rows `NULL`, or one string: what is wanted that needs the rows.
+#' @noRd
+read_nnls <- function(fit, arg = "object", rows = NULL) {
+  is_flag <- function(x) isTRUE(x) || isFALSE(x)
+  is_numbers <- function(x) {
+    is.double(x) && !is.object(x) && length(dim(x)) %in% c(0L, 2L) && !anyNA(x)
+  }
+  fit <- read_stored(fit, "pqn_nnls", arg, list(
+    intercept = is_flag, gram = is_flag, converged = is_flag,
+    coefficients = function(b) {
+      is_numbers(b) && NROW(b) > fit[["intercept"]] && NCOL(b) > 0L
+    }
+  ))
+  p <- NROW(fit$coefficients)
+  m <- NCOL(fit$coefficients)
+  n <- NROW(fit[["y"]])
+  sized <- function(...) function(x) is_numbers(x) && length(x) %in% c(...)
+  optional <- function(valid) function(x) is.null(x) || valid(x)
+  read_stored(fit, "pqn_nnls", arg, list(
+    lower = sized(1L, p), upper = sized(1L, p), ridge = sized(1L, p),
+    optimality = sized(m), total = optional(sized(m)),
+    status = function(x) length(x) == m && all(x %in% names(status_messages))
+  ))
+  if (fit$gram && !is.null(rows)) {
+    abort(
+      "A fit with `gram = TRUE` has not seen the rows, so it has no %s.", rows
+    )
+  }
+  shaped <- function(x) is_numbers(x) && NROW(x) == n && NCOL(x) == m && n > 0L
+  read_stored(fit, "pqn_nnls", arg, if (!fit$gram) {
+    list(
+      y = shaped, residuals = shaped, deviance = sized(m),
+      weights = optional(function(w) sized(n)(w) && all(w >= 0) && any(w > 0))
+    )
+  })
+}
+
+#' @rdname predict.pqn_nnls
+#' @export
+coef.pqn_nnls <- function(object, ...) {
+  check_dots_empty(...)
+  read_nnls(object)$coefficients
+}
+
+#' @rdname predict.pqn_nnls
+#' @export
+fitted.pqn_nnls <- function(object, ...) {
+  check_dots_empty(...)
+  fit <- read_nnls(object, rows = "fitted values; give predict() `newdata`")
+  as.vector(fit$y) - fit$residuals
+}
+
+#' @rdname predict.pqn_nnls
+#' @export
+residuals.pqn_nnls <- function(object, ...) {
+  check_dots_empty(...)
+  read_nnls(object, rows = "residuals; give predict() `newdata`")$residuals
+}
+
+#' @rdname predict.pqn_nnls
+#' @export
+deviance.pqn_nnls <- function(object, ...) {
+  check_dots_empty(...)
+  cure <- "deviance; without a ridge, that is y'y + 2 * fit$value"
+  read_nnls(object, rows = cure)$deviance
+}
+
+#' @rdname predict.pqn_nnls
+#' @importFrom stats nobs
+#' @export
+nobs.pqn_nnls <- function(object, ...) {
+  fit <- read_nnls(object, rows = "number of observations")
+  if (is.null(fit$weights)) NROW(fit$y) else sum(fit$weights > 0)
+}
+
+#' @rdname predict.pqn_nnls
+#' @export
+logLik.pqn_nnls <- function(object, ...) {
+  check_dots_empty(...)
+  fit <- read_nnls(object, rows = "likelihood")
+  n <- nobs.pqn_nnls(fit)
+  weights <- fit$weights %||% 1
+  each <- sum(log(weights[weights > 0])) -
+    n * (log(2 * pi * fit$deviance / n) + 1)
+  inside <- nnls_places(fit) == "inside"
+  summed <- seq.int(1L + fit$intercept, nrow(inside))
+  tied <- !is.null(fit$total) & colSums(inside[summed, , drop = FALSE]) > 0
+  df <- sum(inside) - sum(tied) + length(each)
+  structure(sum(each) / 2, df = df, nobs = n * length(each), class = "logLik")
+}
+
+#' Where each coefficient lies: "lower", "upper" or "inside".
+#' @param fit From `read_nnls()`.
+#' @return A character matrix, with a column for each response.
+#' @noRd
+nnls_places <- function(fit) {
+  b <- as.matrix(fit$coefficients)
+  places <- array("inside", dim(b))
+  places[b >= as.vector(fit$upper)] <- "upper"
+  places[b <= as.vector(fit$lower)] <- "lower"
+  places
+}
+
+#' The coefficients as a matrix whose rows all have names.
+#' @inheritParams nnls_places
+#' @noRd
+nnls_labelled <- function(fit) {
+  b <- as.matrix(fit$coefficients)
+  rownames(b) <- variable_names(t(b))
+  b
+}

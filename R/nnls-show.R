@@ -1,0 +1,202 @@
+# Printing, summarising and plotting the result of fit_nnls().
+
+#' @rdname predict.pqn_nnls
+#' @export
+print.pqn_nnls <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
+  fit <- read_nnls(x, "x")
+  digits <- check_number(digits, "digits", 1, 22, whole = TRUE)
+  nnls_heading(fit, digits)
+  b <- nnls_labelled(fit)
+  if (ncol(b) > 1L) {
+    nnls_excerpt(rowMeans(b), "Mean coefficients", digits)
+  } else {
+    nnls_excerpt(stats::setNames(c(b), rownames(b)), "Coefficients", digits)
+  }
+  invisible(x)
+}
+
+#' Say what was solved, and how well.
+#' @param fit From `read_nnls()`.
+#' @param digits Whole number.
+#' @noRd
+nnls_heading <- function(fit, digits) {
+  p <- NROW(fit$coefficients)
+  m <- NCOL(fit$coefficients)
+  bounded <- seq.int(1L + fit$intercept, p)
+  plain <- all(rep_len(fit$lower, p)[bounded] == 0, fit$upper == Inf)
+  number <- function(x) {
+    paste(unique(vapply(range(x), format, "", digits = digits)), collapse = " to ")
+  }
+  sizes <- c(
+    if (fit$gram) "cross products" else count_of(NROW(fit$y), "row"),
+    count_of(p, "coefficient"),
+    if (m > 1L) count_of(m, "response"),
+    if (!is.null(fit$total)) paste("sum", number(fit$total)),
+    if (any(fit$ridge > 0)) paste("ridge", number(fit$ridge[fit$ridge > 0]))
+  )
+  failed <- fit$status[fit$status != "converged"]
+  writeLines(c(
+    paste(
+      if (plain) "Non-negative" else "Bounded", "least squares:",
+      toString(sizes)
+    ),
+    if (!fit$gram) paste("Residual sum of squares:", number(fit$deviance)),
+    sprintf(
+      "Coefficients at a bound: %s%s",
+      format(sum(nnls_places(fit) != "inside") / m, digits = digits),
+      if (m > 1L) " on average" else ""
+    ),
+    sprintf(
+      "%s: optimality %s%.1e",
+      if (length(failed) == 0L) "Converged" else "NOT converged",
+      if (m > 1L) "at most " else "", max(fit$optimality)
+    ),
+    if (length(failed) > 0L) {
+      paste("Reason:", status_messages[[as.character(failed[1L])]])
+    }
+  ))
+}
+
+#' Print a vector, or its largest elements if it is long.
+#' @param b Named numeric vector.
+#' @param title One string.
+#' @param digits,most Whole numbers: digits, and elements, to show.
+#' @noRd
+nnls_excerpt <- function(b, title, digits, most = 20L) {
+  if (length(b) > most) {
+    title <- sprintf("%s, the %d largest", title, most)
+    b <- b[sort(order(-abs(b))[seq_len(most)])]
+  }
+  cat("\n", title, ":\n", sep = "")
+  print(b, digits = digits)
+}
+
+#' @rdname predict.pqn_nnls
+#' @export
+summary.pqn_nnls <- function(object, ...) {
+  check_dots_empty(...)
+  fit <- read_nnls(object)
+  b <- nnls_labelled(fit)
+  places <- nnls_places(fit)
+  table <- if (ncol(b) == 1L) {
+    data.frame(
+      estimate = c(b), lower = c(fit$lower), upper = c(fit$upper),
+      at_bound = c(places != "inside"), row.names = rownames(b)
+    )
+  } else {
+    data.frame(
+      mean = rowMeans(b), min = apply(b, 1L, min),
+      median = apply(b, 1L, stats::median), max = apply(b, 1L, max),
+      at_bound = rowMeans(places != "inside"), row.names = rownames(b)
+    )
+  }
+  new_stored(list(
+    fit = fit, coefficients = table,
+    r_squared = if (!fit$gram) nnls_r_squared(fit)
+  ), "summary.pqn_nnls")
+}
+
+#' The share of each response's weighted sum of squares that the fit explains.
+#' @inheritParams nnls_heading
+#' @noRd
+nnls_r_squared <- function(fit) {
+  y <- as.matrix(fit$y)
+  weights <- rep_len(fit$weights %||% 1, nrow(y))
+  if (fit$intercept) y <- sweep(y, 2L, colSums(weights * y) / sum(weights))
+  1 - fit$deviance / unname(colSums(weights * y^2))
+}
+
+#' @export
+print.summary.pqn_nnls <- function(x,
+                                   digits = max(3L, getOption("digits") - 3L),
+                                   ...) {
+  read_stored(x, "summary.pqn_nnls", "x", list(
+    coefficients = is.data.frame,
+    r_squared = function(r) is.null(r) || is.double(r)
+  ))
+  digits <- check_number(digits, "digits", 1, 22, whole = TRUE)
+  nnls_heading(read_nnls(x$fit, "x$fit"), digits)
+  if (any(is.finite(x$r_squared))) {
+    cat(sprintf(
+      "%sR-squared%s: %s\n", if (length(x$r_squared) > 1L) "Median " else "",
+      if (x$fit$intercept) "" else " (uncentred)",
+      format(stats::median(x$r_squared, na.rm = TRUE), digits = digits)
+    ))
+  }
+  cat("\n")
+  print(utils::head(x$coefficients, 50L), digits = digits)
+  hidden <- nrow(x$coefficients) - 50L
+  if (hidden > 0L) {
+    cat("... and", count_of(hidden, "more row"), "in `$coefficients`\n")
+  }
+  invisible(x)
+}
+
+#' @rdname predict.pqn_nnls
+#' @export
+plot.pqn_nnls <- function(x, type = c("coefficients", "fit", "residuals"), ...) {
+  type <- check_choice(type, "type", c("coefficients", "fit", "residuals"))
+  if (type == "coefficients") {
+    nnls_plot_coefficients(read_nnls(x, "x"), ...)
+  } else {
+    nnls_plot_rows(read_nnls(x, "x", "fitted values to draw"), type, ...)
+  }
+  invisible(x)
+}
+
+#' A stem for each coefficient but the intercept, or for many responses its
+#' range, quartiles and median.
+#' @param .fit From `read_nnls()`.
+#' @param ... The user's graphical parameters.
+#' @noRd
+nnls_plot_coefficients <- function(.fit, ...) {
+  shown <- seq.int(1L + .fit$intercept, NROW(.fit$coefficients))
+  b <- nnls_labelled(.fit)[shown, , drop = FALSE]
+  at <- seq_along(shown)
+  few <- length(at) <= 40L
+  labels <- if (few) shorten(rownames(b), 16L)
+  if (few) {
+    lines <- max(graphics::strwidth(labels, "inches", cex = 0.8)) /
+      graphics::par("csi")
+    before <- graphics::par(mar = replace(graphics::par("mar"), 1L, lines + 2))
+    on.exit(graphics::par(before))
+  }
+  draw_with(graphics::plot.default, list(
+    x = c(0.5, length(at) + 0.5), y = range(0, b, finite = TRUE), type = "n",
+    xaxt = if (few) "n" else "s", xlab = if (few) "" else "Column of x",
+    ylab = "Coefficient", bty = "l", las = 1L, cex.axis = 0.85
+  ), ...)
+  if (few) graphics::axis(1L, at, labels, las = 2L, cex.axis = 0.8)
+  graphics::abline(h = 0, col = "grey75")
+  blue <- plot_colours[["blue"]]
+  if (ncol(b) == 1L) {
+    inside <- nnls_places(.fit)[shown] == "inside"
+    graphics::segments(at, 0, at, b, col = blue, lwd = 1 + few)
+    if (few) graphics::points(at, b, pch = 21L, col = blue, bg = ifelse(inside, blue, "white"))
+  } else {
+    q <- apply(b, 1L, stats::quantile, names = FALSE)
+    graphics::segments(at, q[1L, ], at, q[5L, ], col = "grey60")
+    graphics::segments(at, q[2L, ], at, q[4L, ], col = blue, lwd = 1 + 5 * few, lend = 1L)
+    graphics::points(at, q[3L, ], pch = 21L, bg = "white", cex = if (few) 1 else 0.3)
+  }
+}
+
+#' The response, or the residuals, against the fitted values. At most 20,000
+#' evenly spaced points are drawn.
+#' @param .type One string: "fit" or "residuals".
+#' @inheritParams nnls_plot_coefficients
+#' @noRd
+nnls_plot_rows <- function(.fit, .type, ...) {
+  n <- length(.fit$y)
+  shown <- round(seq(1, n, length.out = min(n, 20000L)))
+  y <- .fit$y[shown]
+  residuals <- .fit$residuals[shown]
+  observed <- .type == "fit"
+  draw_with(graphics::plot.default, list(
+    x = y - residuals, y = if (observed) y else residuals,
+    xlab = "Fitted value", ylab = if (observed) "Response" else "Residual",
+    col = grDevices::adjustcolor(plot_colours[["blue"]], if (n > 500L) 0.25 else 1),
+    pch = 20L, bty = "l", las = 1L, cex.axis = 0.85
+  ), ...)
+  graphics::abline(0, as.numeric(observed), col = "grey40", lty = 2L)
+}

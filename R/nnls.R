@@ -1,0 +1,194 @@
+#' Non-negative and bounded least squares
+#'
+#' Minimises
+#' `(sum(weights * (y - x %*% b)^2) + sum(ridge * b^2)) / 2`
+#' for `lower <= b <= upper` and, if `total` is given, `sum(b) == total`. The
+#' answer is exact to rounding error, and a coefficient at a bound is exactly
+#' at it. Where several `b` fit equally well, it is one of them.
+#'
+#' @section Method:
+#' Columns are scaled to unit length. A large problem is solved by two-metric
+#' projected Newton steps with conjugate gradients, which need only products
+#' with `x`. A small or ill-conditioned one is solved by an active-set method
+#' that cannot cycle: on a Cholesky factor, refined against the true residual,
+#' or on a QR factorisation when the free columns are nearly dependent. The
+#' columns of a matrix `y` share one Gram matrix, and are divided among threads.
+#'
+#' A sparse `x` stays sparse. Each thread's factors take at most about 200 MB,
+#' or three times the space of the entries of `x` if that is more. So a sparse
+#' problem that is ill-conditioned and also has more than about 4,000 free
+#' coefficients is left to conjugate gradients, and may end at `max_iter`; a
+#' small `ridge` cures that.
+#'
+#' Of the settings in `control`, `memory`, `line_search` and `check_gradient` do
+#' not apply. `max_iter` and `max_eval` apply to each column of `y`. An
+#' iteration is one Newton step, or a round of active-set exchanges whose number
+#' grows with the problem.
+#'
+#' @section Certificate:
+#' `optimality` is the largest element of the projected gradient, divided by
+#' `max(abs(crossprod(x, weights * y)))`. With `total`, the gradient is first
+#' shifted by the constraint's multiplier. If the constraints rule out `b = 0`,
+#' the divisor is at least `max(colSums(weights * x^2) * abs(b))`.
+#'
+#' A fit has converged if `optimality` is at most `1e-10`, or `tol` if that is
+#' smaller; a larger `tol` does not stop the solver sooner. It has also
+#' converged if the gradient is no larger than its own rounding error. That
+#' error can pass `1e-10` when `y` is orthogonal to `x`, or when huge
+#' coefficients cancel; in the second case `optimality` must still meet `tol`.
+#'
+#' @section Data too large for memory:
+#' The solution depends on the data only through `crossprod(x)` and
+#' `crossprod(x, y)`. These are sums over rows, so a database, a cluster or a
+#' loop over files can compute them in pieces; pass them with `gram = TRUE`, as
+#' in the last example. Squaring `x` loses the digits that tell nearly
+#' dependent columns apart, so prefer `x` itself when it fits. Up to 1,000
+#' columns, the matrix is checked to be positive semidefinite; beyond that, only
+#' its entries are checked against its diagonal.
+#'
+#' @param x A numeric matrix, a data frame, or a dense or sparse matrix from the
+#'   Matrix package. No intercept is added.
+#' @param y A numeric vector, or a matrix with one problem in each column.
+#' @param formula,data A model formula, and a data frame in which to find its
+#'   variables and `weights`. The intercept has no bounds and no ridge, and is
+#'   not part of `total`. Rows with missing values are left out, with a message.
+#' @param ... For the formula method, the named arguments of the default method.
+#'   Otherwise it must be empty.
+#' @param lower,upper Bounds, which may be infinite: one number, or one for each
+#'   column of `x`. A vector that is named after some of the columns sets
+#'   theirs, and leaves the default for the others.
+#' @param total `NULL`, or the sum of the coefficients: one number, or one for
+#'   each column of `y`.
+#' @param weights `NULL`, or a non-negative weight for each row.
+#' @param ridge The non-negative weight of the ridge penalty, given like the
+#'   bounds.
+#' @param gram Logical: are `x` and `y` the cross products X'X and X'y? A `y`
+#'   with one column then counts as a vector.
+#' @param start `NULL`, or coefficients to start from, such as those of a
+#'   similar fit: a vector, or a matrix with a column for each of `y`. They need
+#'   not be feasible.
+#' @param control Settings from [pqn_control()].
+#' @return A list of class `c("pqn_nnls", "pqn_fit")`, for which there are
+#'   [methods][predict.pqn_nnls], with these fields:
+#'   \describe{
+#'     \item{`coefficients`, `residuals`}{Vectors, or matrices if `y` is one.}
+#'     \item{`converged`}{`TRUE` if every column of `y` converged.}
+#'     \item{`optimality`, `status`, `iterations`}{For each column of `y`: the
+#'       certificate, why the solver stopped, and after how many iterations.}
+#'     \item{`deviance`, `value`}{For each column of `y`: the weighted residual
+#'       sum of squares, and the objective.}
+#'     \item{`y`, `weights`, `lower`, `upper`, `total`, `ridge`, `gram`,
+#'       `intercept`, `call`}{The problem that was solved.}
+#'   }
+#'   With `gram = TRUE` there are no `residuals`, `deviance` or `y`, and `value`
+#'   lacks the constant y'y / 2.
+#' @references
+#' Lawson, C. L. and Hanson, R. J. (1974) *Solving Least Squares Problems*.
+#' Prentice-Hall.
+#'
+#' Schmidt, M., Kim, D. and Sra, S. (2011) Projected Newton-type methods in
+#' machine learning. In *Optimization for Machine Learning*. MIT Press.
+#' @seealso [pqn_nnls()], a drop-in for `nnls::nnls()`, and
+#'   `vignette("nnls", package = "pqnewton")`.
+#' @examples
+#' # Ratings of judges: no quality may count against retention
+#' fit <- fit_nnls(RTEN ~ ., USJudgeRatings)
+#' summary(fit)
+#'
+#' # Proportions of three sources in each of 1,000 mixtures
+#' set.seed(1)
+#' sources <- matrix(runif(150), 50, dimnames = list(NULL, c("a", "b", "c")))
+#' shares <- proportions(matrix(rexp(3000), 3), 2)
+#' mixtures <- sources %*% shares + rnorm(50000, sd = 0.05)
+#' coef(fit_nnls(sources, mixtures, total = 1))[, 1:4]
+#'
+#' # Cross products, summed over pieces that are never in memory together
+#' xx <- xy <- yy <- 0
+#' for (piece in split(USJudgeRatings, rep(1:3, length.out = 43))) {
+#'   x <- as.matrix(piece[1:11])
+#'   xx <- xx + crossprod(x)
+#'   xy <- xy + crossprod(x, piece$RTEN)
+#'   yy <- yy + sum(piece$RTEN^2)
+#' }
+#' reduced <- fit_nnls(xx, xy, gram = TRUE)
+#' coef(reduced)
+#' yy + 2 * reduced$value # the residual sum of squares
+#' @export
+fit_nnls <- function(x, ...) UseMethod("fit_nnls")
+
+#' @rdname fit_nnls
+#' @export
+fit_nnls.default <- function(x, y, ..., lower = 0, upper = Inf, total = NULL,
+                             weights = NULL, ridge = 0, gram = FALSE,
+                             start = NULL, control = pqn_control()) {
+  if (missing(x) || missing(y)) check_given(x, y)
+  check_dots_empty(...)
+  problem <- if (check_flag(gram, "gram")) {
+    nnls_gram_data(x, y, weights)
+  } else {
+    nnls_data(x, y, weights)
+  }
+  terms <- if (missing(lower) && missing(upper) && missing(ridge)) {
+    list(lower = 0, upper = Inf, ridge = 0)
+  } else {
+    nnls_terms(problem, lower, upper, ridge)
+  }
+  nnls_fit(c(problem, terms), total, start, control, match.call())
+}
+
+#' @rdname fit_nnls
+#' @export
+fit_nnls.formula <- function(formula, data = NULL, ..., lower = 0, upper = Inf,
+                             total = NULL, weights = NULL, ridge = 0,
+                             start = NULL, control = pqn_control()) {
+  check_given(formula)
+  check_dots_empty(...)
+  design <- formula_design(formula, data, substitute(weights), parent.frame())
+  if (ncol(design$x) == 0L) abort("The formula has no predictors.")
+  problem <- nnls_data(design$x, design$y, design$weights)
+  problem <- c(problem, nnls_terms(problem, lower, upper, ridge))
+  if (design$intercept) problem <- nnls_with_intercept(problem)
+  fit <- nnls_fit(problem, total, start, control, match.call())
+  fit$recipe <- design$recipe
+  fit$terms <- design$recipe$terms
+  fit
+}
+
+#' Solve a problem, and present the result.
+#' @param problem The lists from `nnls_data()` and `nnls_terms()`, joined.
+#' @param total,start,control What the user gave.
+#' @param call The method's matched call.
+#' @noRd
+nnls_fit <- function(problem, total, start, control, call) {
+  if (!is.null(total)) problem$total <- nnls_total(problem, total)
+  if (!is.null(start)) problem$start <- nnls_start(problem, start)
+  names <- problem$names
+  shape <- function(b) stats::setNames(b, names)
+  fit <- .Call(C_nnls, problem, as_control(control, shape))
+  fit$converged <- all(fit$status == "converged")
+  if (!fit$converged) {
+    warn_unless_converged(fit$status, "fit_nnls()", "columns of `y`")
+  }
+  # The names are set here, where nothing else holds the residuals: a helper
+  # function would copy them.
+  labels <- dimnames(problem$y)
+  rows <- if (!problem$gram) labels[[1L]] %||% dimnames(problem$x)[[1L]]
+  if (problem$several) {
+    if (length(c(names, labels[[2L]])) > 0L) {
+      dimnames(fit$coefficients) <- list(names, labels[[2L]])
+    }
+    if (!problem$gram && length(c(rows, labels[[2L]])) > 0L) {
+      dimnames(fit$residuals) <- list(rows, labels[[2L]])
+      names(fit$deviance) <- labels[[2L]]
+    }
+  } else {
+    if (!is.null(names)) names(fit$coefficients) <- names
+    if (!is.null(rows)) names(fit$residuals) <- rows
+  }
+  call[[1L]] <- quote(pqnewton::fit_nnls)
+  new_fit("nnls", c(fit, list(
+    y = if (!problem$gram) problem$y, weights = problem$weights,
+    lower = problem$lower, upper = problem$upper, total = problem$total,
+    ridge = problem$ridge, gram = problem$gram, intercept = problem$intercept
+  )), call)
+}

@@ -1,0 +1,352 @@
+/* The active-set method of Lawson and Hanson (1974, chapter 23), with the two
+ * bounds of Stark and Parker (1995) and a sum constraint.
+ *
+ * The variable with the strongest pull joins the face, and z moves towards the
+ * face's minimiser, shedding each variable that meets a bound. Every step is a
+ * correction to z, so that repeating it against the true residual is iterative
+ * refinement. Between full gradients, only a pool of candidates is priced.
+ *
+ * It cannot cycle. Each entry doubles the pull that the variable needs to enter
+ * again, and these bars fall only when the objective reaches a new low. */
+#include "model/nnls_active.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "linalg/vector.h"
+
+/* Nearer than this to the face, a column is too much for a Cholesky factor. */
+static const double CHOLESKY_DISTANCE = 1e-5;
+/* Nearer than this, it differs from the face by rounding error alone. */
+static const double ORTHOGONAL_DISTANCE = 4 * DBL_EPSILON;
+/* A column this many times shorter than the pivot's replaces it. Otherwise the
+ * pivot would swamp it. */
+static const double LARGEST_RATIO = 16;
+
+/* What became of a step, or of a variable's attempt to come in. */
+typedef enum {
+  ARRIVED,     /* at the minimiser of the face */
+  SHED,        /* at the minimiser of a smaller face */
+  NEW_PIVOT,   /* the face was factorised again, and z is not its minimiser */
+  REFUSED,     /* nothing changed */
+  ILL_POSED,   /* the column needs the orthogonal factorisation */
+  OUT_OF_ROOM, /* the face is as large as memory allows */
+  HALTED
+} event;
+
+pqn_nnls_active pqn_nnls_new_active(const pqn_nnls_system *s) {
+  return (pqn_nnls_active){.face = pqn_nnls_new_face(s),
+                           .moving = PQN_ALLOC(bool, s->p),
+                           .bar = PQN_ALLOC(double, s->p),
+                           .pool = PQN_ALLOC(int, s->p + 1),
+                           .slopes = PQN_ALLOC(double, s->p + 1)};
+}
+
+/* The multiplications in one change to the face. */
+static double update_cost(const pqn_nnls_face *face, const pqn_nnls_run *run) {
+  const double k = (double)face->size;
+  return k * (k + (face->orthogonal ? 4 * (double)run->system->rows : 0));
+}
+
+static double safe_distance(const pqn_nnls_face *face) {
+  return face->orthogonal ? ORTHOGONAL_DISTANCE : CHOLESKY_DISTANCE;
+}
+
+/* Factorises the moving variables afresh, with the shortest column in the sum
+ * as pivot. Those that do not fit are held where they are. */
+static bool factorise(pqn_nnls_active *set, pqn_nnls_run *run) {
+  pqn_nnls_face *face = &set->face;
+  const pqn_nnls_system *s = run->system;
+  face->size = 0;
+  face->pivot = -1;
+  double largest = 0;
+  for (size_t j = 0; s->share && j < s->p; j++)
+    if (set->moving[j] && s->share[j] > largest) {
+      largest = s->share[j];
+      face->pivot = (int)j;
+    }
+  for (int j = 0; j < (int)s->p; j++) {
+    if (!set->moving[j] || j == face->pivot) continue;
+    set->moving[j] = face->size < face->capacity &&
+                     pqn_nnls_face_try(face, run, j) > safe_distance(face);
+    if (set->moving[j]) pqn_nnls_face_keep(face);
+    if (!pqn_nnls_spend(run, update_cost(face, run) +
+                                 pqn_nnls_cost(run, face->size)))
+      return false;
+  }
+  return true;
+}
+
+bool pqn_nnls_active_begin(pqn_nnls_active *set, pqn_nnls_run *run,
+                           bool orthogonal) {
+  const pqn_nnls_system *s = run->system;
+  bool has_pivot = !s->share;
+  for (size_t j = 0; j < s->p; j++) {
+    set->moving[j] = run->z[j] != 0 && pqn_nnls_is_inside(run, j);
+    has_pivot = has_pivot || (set->moving[j] && s->share[j] > 0);
+  }
+  /* At a vertex, a variable on its bound must serve. */
+  for (size_t j = 0; !has_pivot && j < s->p; j++)
+    if (s->share[j] > 0 && run->lower[j] < run->upper[j])
+      has_pivot = set->moving[j] = true;
+  set->face.orthogonal = orthogonal;
+  set->last_resort = orthogonal || s->basis_capacity == 0;
+  set->exchanges = 0;
+  return factorise(set, run);
+}
+
+/* Takes the face's step, as far as the bounds allow. Returns the position that
+ * blocked it, where `size` stands for the pivot, or -1. */
+static int take_step(pqn_nnls_face *face, pqn_nnls_run *run, double *fraction) {
+  size_t count = face->size;
+  if (face->pivot >= 0) {
+    face->member[count] = face->pivot;
+    face->step[count] = 0;
+    for (size_t i = 0; i < count; i++)
+      face->step[count] -=
+          pqn_nnls_ratio(face, run->system, face->member[i]) * face->step[i];
+    count++;
+  }
+  int blocking = -1;
+  double length = 1, stop = 0;
+  for (size_t i = 0; i < count; i++) {
+    const int j = face->member[i];
+    const double bound = face->step[i] < 0 ? run->lower[j] : run->upper[j];
+    const double room = fabs(bound - run->z[j]);
+    if (room < length * fabs(face->step[i])) {
+      length = room / fabs(face->step[i]);
+      blocking = (int)i;
+      stop = bound;
+    }
+  }
+  for (size_t i = 0; i < count; i++) {
+    const int j = face->member[i];
+    run->z[j] = pqn_clip(run->z[j] + length * face->step[i], run->lower[j],
+                         run->upper[j]);
+  }
+  if (blocking >= 0) run->z[face->member[blocking]] = stop;
+  run->evaluated = false;
+  *fraction = length;
+  return blocking;
+}
+
+/* Removes face->fit from the residual, on as much of the face as stays within
+ * the bounds. */
+static event descend(pqn_nnls_active *set, pqn_nnls_run *run) {
+  pqn_nnls_face *face = &set->face;
+  for (event result = ARRIVED;; result = SHED) {
+    if (!pqn_nnls_spend(run, update_cost(face, run))) return HALTED;
+    pqn_nnls_face_step(face);
+    double fraction = 0;
+    const int blocking = take_step(face, run, &fraction);
+    if (blocking < 0) return result;
+    set->moving[face->member[blocking]] = false;
+    if ((size_t)blocking == face->size)
+      return factorise(set, run) ? NEW_PIVOT : HALTED;
+    pqn_scale(face->size, 1 - fraction, face->fit, face->fit);
+    pqn_nnls_face_drop(face, run->system->rows, (size_t)blocking);
+  }
+}
+
+/* The pull on j, for a column of about unit length. */
+static inline double pull(const pqn_nnls_face *face, const pqn_nnls_run *run,
+                          int j) {
+  const double raw =
+      pqn_nnls_pull(run, (size_t)j, pqn_nnls_slope(face, run, j));
+  return face->pivot < 0 ? raw
+                         : raw / (1 + pqn_nnls_ratio(face, run->system, j));
+}
+
+/* The pull on j if it may come in, or else 0. */
+static inline double claim(const pqn_nnls_active *set, const pqn_nnls_run *run,
+                           int j) {
+  const double strength = set->moving[j] ? 0 : pull(&set->face, run, j);
+  return strength > pqn_max(set->floor, set->bar[j]) ? strength : 0;
+}
+
+/* Brings j in, at a minimiser of the face, and descends. */
+static event enter(pqn_nnls_active *set, pqn_nnls_run *run, int j) {
+  pqn_nnls_face *face = &set->face;
+  const pqn_nnls_system *s = run->system;
+  const size_t k = face->size;
+  const double strength = pull(face, run, j);
+  set->bar[j] = 2 * pqn_max(set->bar[j], pqn_max(set->floor, DBL_MIN));
+  if (k == face->capacity && k < pqn_min_size(s->rows, s->p))
+    return OUT_OF_ROOM;
+  if (pqn_nnls_ratio(face, s, j) > LARGEST_RATIO) {
+    set->moving[j] = true;
+    return factorise(set, run) ? NEW_PIVOT : HALTED;
+  }
+  const double slope = pqn_nnls_slope(face, run, j);
+  const double distance = pqn_nnls_face_try(face, run, j);
+  const bool safe = distance > safe_distance(face) && k < face->capacity;
+  if (!safe && !set->last_resort) return ILL_POSED;
+  bool useful = k < face->capacity;
+  face->fit[k] = -slope * face->inverse[k];
+  if (face->orthogonal) {
+    face->fit[k] = pqn_dot(s->rows, face->q + k * s->rows, run->residual);
+    useful = safe && face->fit[k] * slope < 0 &&
+             fabs(face->fit[k]) > run->noise / 8;
+  } else if (!safe) {
+    /* The step will be long, so the pull must be well clear of rounding. */
+    useful = useful && strength > 256 * run->noise;
+  }
+  if (!useful) {
+    set->bar[j] = 2 * strength;
+    return REFUSED;
+  }
+  pqn_fill(k, 0, face->fit);
+  pqn_nnls_face_keep(face);
+  set->moving[j] = true;
+  return descend(set, run);
+}
+
+/* The gradient of k variables. Given Q, it comes from the part of the residual
+ * that is orthogonal to the face: a column near the face has a pull far below
+ * the rounding error of the rest, and may still improve the fit greatly. */
+static void price(pqn_nnls_active *set, pqn_nnls_run *run, const int *chosen,
+                  size_t k) {
+  const pqn_nnls_system *s = run->system;
+  if (set->face.orthogonal) {
+    pqn_nnls_face_deflate(&set->face, s->rows, run->residual);
+    const double size = pqn_norm(s->rows, run->residual);
+    set->floor = size > run->noise / 4 ? DBL_EPSILON * size / 4 : INFINITY;
+  }
+  pqn_nnls_cross(s, chosen, k, -1, run->residual, set->slopes, run->threads);
+  for (size_t i = 0; i < k; i++)
+    run->gradient[chosen ? (size_t)chosen[i] : i] = set->slopes[i];
+  run->evaluated = false;
+}
+
+/* Pools the strongest claim from each run of neighbours, since neighbouring
+ * columns are often alike. Returns the strongest of all. */
+static double fill_pool(pqn_nnls_active *set, const pqn_nnls_run *run) {
+  const size_t p = run->system->p;
+  const size_t width = run->on_gram ? 1 : 1 + p / (64 + set->face.size);
+  double strongest = 0;
+  set->pool_size = 0;
+  for (size_t first = 0; first < p; first += width) {
+    double best = 0;
+    set->pool[set->pool_size] = (int)first;
+    for (size_t j = first; j < pqn_min_size(first + width, p); j++) {
+      const double strength = claim(set, run, (int)j);
+      if (strength <= best) continue;
+      best = strength;
+      set->pool[set->pool_size] = (int)j;
+    }
+    /* The Gram matrix prices every variable anyway. */
+    set->pool_size += best > 0 || run->on_gram;
+    strongest = pqn_max(strongest, best);
+  }
+  return strongest;
+}
+
+/* The strongest claim in the pool above `least`, or -1. */
+static int choose(const pqn_nnls_active *set, const pqn_nnls_run *run,
+                  double least) {
+  int best = -1;
+  for (size_t i = 0; i < set->pool_size; i++) {
+    const double strength = claim(set, run, set->pool[i]);
+    if (strength > least) {
+      least = strength;
+      best = set->pool[i];
+    }
+  }
+  return best;
+}
+
+/* An iteration is a number of exchanges that grows with the problem, so that
+ * one limit suits all sizes. Returns true if this exchange completed one. */
+static bool count_exchange(pqn_nnls_active *set, pqn_nnls_run *run) {
+  if (set->exchanges == 0) run->iterations++;
+  if (++set->exchanges <= set->face.size / 4 + run->system->p / 32)
+    return false;
+  set->exchanges = 0;
+  return true;
+}
+
+/* Brings in claims from the pool for as long as they are stronger than `least`.
+ * Returns REFUSED if nothing changed. */
+static event exchange(pqn_nnls_active *set, pqn_nnls_run *run, double least) {
+  pqn_nnls_face *face = &set->face;
+  event result = REFUSED;
+  for (size_t left = set->pool_size; left > 0; left--) {
+    const int j = choose(set, run, least);
+    if (j < 0) break;
+    if (set->exchanges == 0 && !pqn_nnls_may_iterate(run)) return HALTED;
+    const event entry = enter(set, run, j);
+    if (entry > REFUSED) return entry;
+    const double cost = pqn_nnls_cost(run, 2 * face->size + set->pool_size);
+    if (!pqn_nnls_spend(run, cost + update_cost(face, run))) return HALTED;
+    if (entry == REFUSED) continue;
+    result = entry;
+    const bool report = count_exchange(set, run) && run->observer->notify;
+    if (report) pqn_nnls_evaluate(run);
+    if (report && !pqn_nnls_report(run)) return HALTED;
+    if (report || entry == NEW_PIVOT) break;
+    pqn_nnls_refresh(run);
+    set->pool[set->pool_size] = face->pivot;
+    if (!run->on_gram)
+      price(set, run, set->pool, set->pool_size + (face->pivot >= 0));
+  }
+  return result;
+}
+
+/* Rounding error in the steps lets the sum drift. The pivot takes it back. */
+static void restore_sum(const pqn_nnls_face *face, pqn_nnls_run *run) {
+  const int j = face->pivot;
+  if (j < 0) return;
+  const double wanted =
+      run->z[j] + pqn_nnls_shortfall(run) / run->system->share[j];
+  run->z[j] = pqn_clip(wanted, run->lower[j], run->upper[j]);
+}
+
+/* At the end, can a Cholesky factor vouch for the point? Not if refinement has
+ * failed, nor if the sign of some pull is lost in rounding error. */
+static bool is_doubtful(const pqn_nnls_active *set, const pqn_nnls_run *run,
+                        double defect) {
+  if (set->last_resort || run->on_gram) return false;
+  if (defect > 4 * run->noise + 1e-11 * run->residual_size) return true;
+  const double unclear = pqn_nnls_has_residual(run) ? -run->noise : run->noise;
+  for (int j = 0; j < (int)run->system->p; j++) {
+    const double strength = set->moving[j] ? 0 : pull(&set->face, run, j);
+    if (strength != 0 && strength > unclear) return true;
+  }
+  return false;
+}
+
+pqn_nnls_outcome pqn_nnls_active_solve(pqn_nnls_active *set,
+                                       pqn_nnls_run *run) {
+  pqn_nnls_face *face = &set->face;
+  const size_t p = run->system->p;
+  double lowest = INFINITY, last_defect = INFINITY;
+  pqn_fill(p, 0, set->bar);
+  for (;;) {
+    restore_sum(face, run);
+    pqn_nnls_evaluate(run);
+    if (run->value < lowest) {
+      lowest = run->value - 4 * DBL_EPSILON * fabs(run->value);
+      pqn_fill(p, 0, set->bar);
+    }
+    const double defect = pqn_nnls_face_fit(face, run);
+    set->floor = run->noise;
+    if (face->orthogonal) price(set, run, NULL, p);
+    const double strongest = fill_pool(set, run);
+    const double negligible = run->noise / (face->orthogonal ? 4 : 1);
+    const bool refine = defect > pqn_max(negligible, 1e-3 * strongest) &&
+                        defect < last_defect / 2;
+    if (!refine && strongest == 0)
+      return is_doubtful(set, run, defect) ? PQN_NNLS_DOUBTFUL : PQN_NNLS_EXACT;
+    if (!pqn_nnls_spend(run, pqn_nnls_cost(run, p + face->size)) ||
+        (run->iterations == 0 && !pqn_nnls_may_iterate(run)))
+      return PQN_NNLS_HALTED;
+    const event result =
+        refine ? descend(set, run)
+               : exchange(set, run, run->on_gram ? 0 : 0.05 * strongest);
+    if (result == HALTED) return PQN_NNLS_HALTED;
+    if (result == OUT_OF_ROOM) return PQN_NNLS_GAVE_UP;
+    if (result == ILL_POSED) return PQN_NNLS_DOUBTFUL;
+    if (result != REFUSED)
+      last_defect = refine && result == ARRIVED ? defect : INFINITY;
+  }
+}
