@@ -1,0 +1,202 @@
+/* The loop of minimize_split(), and its optimality conditions. With a a
+ * subgradient of f at x, and w one of g at z, they are
+ *
+ *   A x - c - z = 0 (primal)  and  a + A'w = 0 (dual).
+ *
+ * Each residual is measured against the size of its own terms (Boyd and others,
+ * 2011, section 3.3), and is computed from the matrices, not from a solve. */
+#include "solver/split.h"
+
+#include <math.h>
+
+#include "linalg/runtime.h"
+#include "linalg/vector.h"
+#include "solver/split_form.h"
+
+/* Both terms of a residual may vanish at the solution. They then count as this
+ * share of the numbers that they were computed from. */
+static const double FLOOR = 1e-6;
+
+typedef struct {
+  const pqn_split_problem *problem;
+  pqn_split_form *form;
+  pqn_split_point point;
+  double value;
+  double *slope, *pull;  /* a and A'w */
+  double *image, *rows;  /* A x - c, and the residuals of squares */
+  double data_slope;     /* the length of the squares' gradients at zero */
+  double start_length;
+} monitor;
+
+/* Returns the value of squares, and writes their gradient. */
+static double differentiate(const monitor *s, const pqn_split_term *term,
+                            const double *x, double *gradient) {
+  const pqn_design *matrix = &term->x.matrix;
+  pqn_split_residual(matrix, x, term->y, s->rows);
+  pqn_design_cross(matrix, NULL, matrix->columns, s->rows, gradient, 1);
+  return pqn_dot(matrix->rows, s->rows, s->rows) / 2;
+}
+
+static double penalty(const pqn_split_term *term, const double *x) {
+  return !term->y && term->op.value ? term->op.value(term->op.state, x) : 0;
+}
+
+static bool is_set(const pqn_split_term *term) {
+  return !term->y && !term->op.value;
+}
+
+/* |a + sign * b| relative to the longest of a, b and `least`. Overwrites a. */
+static double relative_residual(size_t n, double *a, double sign,
+                                const double *b, double least) {
+  const double size = pqn_max(pqn_max(pqn_norm(n, a), pqn_norm(n, b)), least);
+  pqn_add_scaled(n, a, sign, b, a);
+  const double residual = pqn_norm(n, a);
+  return residual == 0 ? 0 : residual / size;
+}
+
+static void measure_residuals(monitor *s) {
+  const pqn_split_problem *problem = s->problem;
+  const pqn_dr *dr = &s->form->dr;
+  pqn_split_point *point = &s->point;
+  const size_t n = problem->n, m = problem->m;
+  const double gain = s->form->gain;
+  const double primal = gain * pqn_norm(n, point->x);
+  const double dual = gain * pqn_norm(m, point->dual);
+  /* In the graph form, A x and A'w are often meant to cancel to zero. */
+  const double share = dr->n > m ? 1 : FLOOR;
+  const double unit = problem->f.y ? 1 / gain : gain;
+  const double pushed = unit * pqn_min(dr->step, dr->first_step) * dual;
+  point->primal_residual = relative_residual(
+      m, s->image, -1, point->z,
+      share * primal + FLOOR * (pqn_norm(m, problem->offset) + pushed +
+                                FLOOR * gain * s->start_length));
+  const double moved = (primal / gain + FLOOR * s->start_length) /
+                       pqn_max(dr->step, dr->first_step);
+  point->dual_residual = relative_residual(
+      n, s->slope, 1, s->pull,
+      share * dual + FLOOR * (s->data_slope > 0 ? s->data_slope : moved));
+}
+
+static void measure(monitor *s) {
+  const pqn_split_problem *problem = s->problem;
+  const pqn_split_term *f = &problem->f, *g = &problem->g;
+  pqn_split_point *point = &s->point;
+  const size_t n = problem->n, m = problem->m;
+  s->form->read(s->form, point->x, s->slope, point->z, point->dual);
+  if (problem->a)
+    pqn_split_residual(&problem->a->matrix, point->x, problem->offset, s->image);
+  else
+    pqn_add_scaled(n, point->x, -1, problem->offset, s->image);
+
+  s->value = f->y ? differentiate(s, f, point->x, s->slope) : 0;
+  if (g->y) {
+    pqn_copy(m, s->image, point->z);
+    s->value += differentiate(s, g, point->z, point->dual);
+  } else if (is_set(f) && is_set(g)) {
+    /* Any common point of two sets is optimal, with zero subgradients. */
+    pqn_fill(n, 0, s->slope);
+    pqn_fill(m, 0, point->dual);
+  }
+  const double at_image = penalty(g, s->image);
+  /* A custom penalty may hold a constraint, which only z meets exactly. */
+  s->value += isfinite(at_image) ? at_image : penalty(g, point->z);
+
+  if (problem->a)
+    pqn_design_cross(&problem->a->matrix, NULL, n, point->dual, s->pull, 1);
+  else
+    pqn_copy(n, point->dual, s->pull);
+  measure_residuals(s);
+  /* If g alone is a set, its point is the one that is feasible. */
+  if (!problem->a && is_set(g) && !f->y && f->op.value && !f->op.lower)
+    pqn_copy(n, s->form->dr.q, point->x);
+  s->value += penalty(f, point->x);
+}
+
+static double slope_at_zero(const monitor *s, const pqn_split_term *term) {
+  if (!term->y) return 0;
+  const size_t n = term->x.matrix.columns;
+  double *gradient = pqn_zeros(n);
+  differentiate(s, term, gradient, gradient);
+  return pqn_norm(n, gradient);
+}
+
+static monitor new_monitor(const pqn_split_problem *problem, const double *x) {
+  const size_t n = problem->n, m = problem->m;
+  const size_t rows =
+      pqn_max_size(problem->f.x.matrix.rows, problem->g.x.matrix.rows);
+  monitor s = {.problem = problem,
+               .form = pqn_split_form_start(problem, x),
+               .point = {.x = PQN_ALLOC(double, n),
+                         .z = PQN_ALLOC(double, m),
+                         .dual = PQN_ALLOC(double, m)},
+               .slope = PQN_ALLOC(double, n),
+               .pull = PQN_ALLOC(double, n),
+               .image = PQN_ALLOC(double, m),
+               .rows = PQN_ALLOC(double, rows),
+               .start_length = pqn_norm(n, x)};
+  s.data_slope = slope_at_zero(&s, &problem->f) +
+                 s.form->gain * slope_at_zero(&s, &problem->g);
+  return s;
+}
+
+static void keep(const monitor *s, pqn_split_point *best) {
+  pqn_copy(s->problem->n, s->point.x, best->x);
+  pqn_copy(s->problem->m, s->point.z, best->z);
+  pqn_copy(s->problem->m, s->point.dual, best->dual);
+  best->primal_residual = s->point.primal_residual;
+  best->dual_residual = s->point.dual_residual;
+}
+
+static pqn_status decide(const monitor *s, const pqn_control *control,
+                         const pqn_progress *now) {
+  const pqn_split_problem *problem = s->problem;
+  const pqn_observer *observer = &problem->observer;
+  const bool go_on =
+      !observer->notify ||
+      observer->notify(observer->state, now, problem->n, s->point.x, NULL);
+  if (now->optimality <= control->tol) return PQN_CONVERGED;
+  if (!go_on) return PQN_STOPPED;
+  const pqn_status limit =
+      pqn_check_limits(control, now->iterations, now->evaluations);
+  /* Disjoint sets leave a constant gap. Waiting for it to settle lets x reach
+   * the closest point. */
+  const bool may_be_disjoint = !problem->g.y && (problem->a || !problem->f.y);
+  const bool settled = s->form->dr.drift <= pqn_max(control->tol, 1e-12);
+  if (may_be_disjoint && (settled || limit == PQN_MAX_ITER) &&
+      pqn_dr_disjoint(&s->form->dr))
+    return PQN_INFEASIBLE;
+  return limit;
+}
+
+pqn_progress pqn_minimize_split(const pqn_split_problem *problem,
+                                const pqn_control *control,
+                                pqn_split_point *best) {
+  monitor s = new_monitor(problem, best->x);
+  pqn_dr *dr = &s.form->dr;
+  pqn_progress kept = {0};
+  for (;; pqn_dr_advance(dr)) {
+    measure(&s);
+    const size_t count = dr->iterations + 1;
+    pqn_progress now = {
+        .iterations = dr->iterations,
+        .evaluations = count,
+        .gradients = problem->f.y || problem->g.y ? count : 0,
+        .proxes = 2 * count,
+        .value = s.value,
+        .optimality = pqn_max(s.point.primal_residual, s.point.dual_residual),
+        .step = dr->step};
+    if (isnan(s.point.primal_residual + s.point.dual_residual))
+      pqn_fail("The splitting iteration overflowed; rescale the problem.");
+    now.status = decide(&s, control, &now);
+    if (count == 1 || now.optimality < kept.optimality ||
+        now.status == PQN_INFEASIBLE) {
+      keep(&s, best);
+      kept = now;
+    }
+    if (now.status != PQN_RUNNING) {
+      now.value = kept.value;
+      now.optimality = kept.optimality;
+      return now;
+    }
+  }
+}
