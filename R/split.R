@@ -13,8 +13,8 @@
 #' Anderson acceleration. Each least-squares term, or else `A`, needs a Cholesky
 #' factorisation, which is kept until the step changes. It is sparse if all its
 #' matrices are. An iteration is cheap, and an ill-conditioned `A` can need many
-#' thousands, so `max_iter` is 100,000 unless `control` sets another limit than
-#' [pqn_control()]'s default.
+#' thousands. So the limit is 50,000 iterations if `control` is left out, or is
+#' a plain list without `max_iter`.
 #'
 #' @section Certificate:
 #' The result holds a point `z`, and a subgradient `dual` of `g` there. With `a`
@@ -22,8 +22,8 @@
 #' `a == -t(A) %*% dual`. The primal and dual residuals are the Euclidean
 #' distances between the two sides of each, relative to the longer side. Both
 #' sides may vanish, so the divisor is at least 1e-6 of the size of the numbers
-#' that they were computed from; with `A` and an operator `f`, it is at least
-#' the typical size of `A %*% par` and `t(A) %*% dual` without cancellation.
+#' that they were computed from, or 1e-3 of it with `A` and no least squares in
+#' `f`.
 #' `optimality` is the larger residual, and the run converges once it is at most
 #' `tol`.
 #'
@@ -80,8 +80,9 @@ minimize_split <- function(par, f, g, ...,
   shape <- function(x) `attributes<-`(x, shape_attributes(par))
   method <- split_method(method, A)
   relax <- check_number(relax, "relax", above = 0, max = 2)
+  limited <- !missing(control) && "max_iter" %in% names(control)
   control <- as_control(control, shape)
-  if (control$max_iter == default_control$max_iter) control$max_iter <- 1e5
+  if (!limited) control$max_iter <- 5e4
 
   a <- if (!is.null(A)) split_matrix(A, "A", length(start))
   image <- if (is.null(a)) par else numeric(nrow(a))
@@ -95,7 +96,7 @@ minimize_split <- function(par, f, g, ...,
     offset = shift, relax = relax
   )
   if (!is.null(a)) {
-    spec$a <- if (inherits(f, "pqn_loss")) list(matrix = a) else split_ridge(a)
+    spec$a <- if (is.null(spec$f[["y"]])) split_ridge(a) else list(matrix = a)
   }
   out <- .Call(C_minimize_split, start, spec, control)
 
@@ -145,7 +146,13 @@ split_matrix <- function(x, arg, columns) {
 #' @noRd
 split_term <- function(term, arg, point, a = NULL) {
   if (inherits(term, "pqn_operator")) {
-    return(merge_terms(operator_terms(term, point, arg), length(point)))
+    spec <- merge_terms(operator_terms(term, point, arg), length(point))
+    if (is.null(a) || !identical(spec, separable_term())) {
+      return(spec)
+    }
+    # No constraint at all is least squares with no data, and in that form the
+    # scaling of the columns of `a` does not matter.
+    return(c(split_ridge(0 * a[1L, , drop = FALSE], a), list(y = 0)))
   }
   if (!inherits(term, "pqn_loss") || read_loss(term, arg)$kind != "squares") {
     abort(

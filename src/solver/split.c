@@ -62,8 +62,9 @@ static void measure_residuals(monitor *s) {
   const double gain = s->form->gain;
   const double primal = gain * pqn_norm(n, point->x);
   const double dual = gain * pqn_norm(m, point->dual);
-  /* In the graph form, A x and A'w are often meant to cancel to zero. */
-  const double share = dr->n > m ? 1 : FLOOR;
+  /* Without data in f, A x or A'w is often meant to cancel to zero. */
+  const bool cancels = problem->a && (!problem->f.y || s->data_slope == 0);
+  const double share = cancels ? sqrt(FLOOR) : FLOOR;
   const double unit = problem->f.y ? 1 / gain : gain;
   const double pushed = unit * pqn_min(dr->step, dr->first_step) * dual;
   point->primal_residual = relative_residual(

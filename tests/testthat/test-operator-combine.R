@@ -44,7 +44,7 @@ test_that("multiplier searches and Dykstra's algorithm are right", {
   expect_combination(x, "multiplier", in_simplex(), pen_l1(runif(9)))
   expect_combination(x, "multiplier", in_simplex(), in_hyperplane(1:9, 5))
   expect_combination(x, "multiplier", in_simplex(), in_ball(0.5), pen_tv(0.1))
-  expect_combination(matrix(x, 3), "multiplier", in_psd(), in_halfspace(1, -0))
+  expect_combination(matrix(x, 3), "multiplier", in_psd(), in_halfspace(1, 1))
   expect_combination(x, "dykstra", pen_group(groups, 0.5), box)
   expect_combination(x, "dykstra", pen_group(groups, 0.5), pen_tv(0.3))
   expect_combination(x, "dykstra", pen_tv(0.3), pen_l1(runif(9)))
@@ -82,6 +82,11 @@ test_that("the nearest correlation matrix is that of Higham's example", {
   expect_identical(diag(z), c(1, 1, 1))
   expect_near(z[upper.tri(z)], c(0.7607, 0.1573, 0.7607), 1e-4)
   expect_near(min(eigen(z)$values), 0)
+})
+
+test_that("sets that only touch give their common point, to fewer digits", {
+  touching <- in_all(in_ball(1), in_halfspace(c(-3, -4), -5))
+  expect_near(project(c(2, -1), touching), c(0.6, 0.8), 1e-6)
 })
 
 test_that("an empty intersection is an error on every route", {
