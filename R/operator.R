@@ -80,16 +80,29 @@ code_groups <- function(groups) {
       describe(groups)
     )
   }
-  if (is.numeric(groups) && !is.object(groups)) {
-    # factor() would turn every number into a string.
-    levels <- sort(unique(as.vector(groups)))
-    codes <- match(groups, levels)
+  coded <- if (is.numeric(groups) && !is.object(groups)) {
+    code_numbers(as.vector(groups))
   } else {
-    codes <- factor(if (is.raw(groups)) as.integer(groups) else groups)
-    levels <- levels(codes)
+    labels <- factor(if (is.raw(groups)) as.integer(groups) else groups)
+    list(levels = levels(labels), codes = as.integer(labels))
   }
-  fields <- list(groups = as.integer(codes), n_groups = length(levels))
-  list(levels = levels, fields = fields)
+  fields <- list(groups = coded$codes, n_groups = length(coded$levels))
+  list(levels = coded$levels, fields = fields)
+}
+
+#' The `levels` and `codes` of numbers, which `factor()` would find slowly, by
+#' turning each into a string.
+#' @param x Integer or double vector.
+#' @noRd
+code_numbers <- function(x) {
+  if (is.integer(x) && !anyNA(x) && min(x) >= 1L) {
+    largest <- max(x)
+    if (largest <= length(x) && min(tabulate(x, largest)) > 0L) {
+      return(list(levels = seq_len(largest), codes = x))
+    }
+  }
+  levels <- sort(unique(x))
+  list(levels = levels, codes = match(x, levels))
 }
 
 #' One non-negative number, or one for each group in the order of their levels.

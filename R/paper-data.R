@@ -199,6 +199,7 @@ read_pathways <- function(path) {
   pattern <- "GENE_ASSOCIATION: ([^<]*)</html:p><html:p>SUBSYSTEM: ([^<]*)<"
   notes <- do.call(rbind, regmatches(lines, regexec(pattern, lines)))
   genes <- strsplit(notes[, 2L], "[ ()]+")
-  pathway <- stats::setNames(rep(notes[, 3L], lengths(genes)), unlist(genes))
+  pathway <- rep(trimws(notes[, 3L]), lengths(genes))
+  names(pathway) <- unlist(genes)
   pathway[!duplicated(names(pathway))]
 }

@@ -53,14 +53,19 @@ pqn_threshold pqn_l1_threshold(size_t n, const double *x, double radius,
   return t.base > 0 ? t : zero;
 }
 
+/* Sifting into the output, where it is free, touches less memory. */
+static double *workspace(const double *x, double *scratch, double *out) {
+  return x == out ? scratch : out;
+}
+
 void pqn_project_simplex(size_t n, const double *x, double total,
                          double *scratch, double *out) {
-  const pqn_threshold t = pqn_simplex_threshold(n, x, total, scratch);
+  const pqn_threshold t = pqn_simplex_threshold(n, x, total, workspace(x, scratch, out));
   PQN_DISPATCH(cut)(n, x, false, t, total, out);
 }
 
 void pqn_project_l1_ball(size_t n, const double *x, double radius,
                          double *scratch, double *out) {
-  const pqn_threshold t = pqn_l1_threshold(n, x, radius, scratch);
+  const pqn_threshold t = pqn_l1_threshold(n, x, radius, workspace(x, scratch, out));
   PQN_DISPATCH(cut)(n, x, true, t, radius, out);
 }
