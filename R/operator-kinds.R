@@ -205,7 +205,7 @@ affine_term <- function(op, par) {
 #' @noRd
 custom_term <- function(prox, value, par, arg) {
   force(prox)
-  shape <- function(x) `attributes<-`(x, shape_attributes(par))
+  shape <- shaped_like(par)
   what <- paste0(arg, "(x)")
   term <- list(kind = "custom", prox = function(x, step) {
     result <- prox(shape(x), step)
@@ -221,12 +221,4 @@ custom_term <- function(prox, value, par, arg) {
     }
   }
   term
-}
-
-#' The names and dimensions of a vector or an array, as a list of attributes.
-#' @param x Vector or array.
-#' @noRd
-shape_attributes <- function(x) {
-  kept <- attributes(x)
-  kept[names(kept) %in% c("names", "dim", "dimnames")]
 }

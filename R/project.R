@@ -57,8 +57,5 @@ apply_operator <- function(x, operator, arg, role, step) {
     check_numbers(x, "x")
   }
   spec <- merge_terms(operator_terms(operator, x, arg, role), length(x))
-  result <- .Call(C_prox, spec, point, step)
-  if (is.null(result)) check_numbers(x, "x")
-  attributes(result) <- shape_attributes(x)
-  result
+  shaped_like(x)(.Call(C_prox, spec, point, step) %||% check_numbers(x, "x"))
 }

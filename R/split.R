@@ -48,9 +48,9 @@
 #'   convex and smooth, such as least squares of full column rank.
 #' @param control Settings from [pqn_control()]. `tol`, the limits, `trace` and
 #'   `callback` apply.
-#' @return A `pqn_result`, as from [minimize()], in which a set adds nothing to
-#'   `value` and `gradient` is `NULL`. It also has `z`, `dual`, and `residuals`
-#'   (named `primal` and `dual`).
+#' @return A [pqn_result], in which a set adds nothing to `value`, and
+#'   `gradient` and `scale` are unused. It also has `z`, `dual`, and
+#'   `residuals` (named `primal` and `dual`).
 #' @examples
 #' # Trend filtering: a piecewise linear fit to the level of Lake Huron
 #' y <- as.vector(LakeHuron)
@@ -75,22 +75,21 @@ minimize_split <- function(par, f, g, ...,
                            relax = 1, control = pqn_control()) {
   check_given(par, f, g)
   check_dots_empty(...)
-  if (inherits(par, "Matrix")) par <- as.matrix(par)
-  start <- check_numbers(par, "par")
-  shape <- function(x) `attributes<-`(x, shape_attributes(par))
+  par <- check_par(par)
+  shape <- shaped_like(par)
   method <- split_method(method, A)
   relax <- check_number(relax, "relax", above = 0, max = 2)
   limited <- !missing(control) && "max_iter" %in% names(control)
   control <- as_control(control, shape)
   if (!limited) control$max_iter <- 5e4
 
-  a <- if (!is.null(A)) split_matrix(A, "A", length(start))
+  a <- if (!is.null(A)) split_matrix(A, "A", length(par))
   image <- if (is.null(a)) par else numeric(nrow(a))
   shift <- check_numbers(offset, "offset", c(1L, length(image)))
   if (!is.null(a) && is.matrix(offset) && length(offset) == length(image)) {
     image <- offset
   }
-  check_memory(8 * 60 * (length(start) + length(image)))
+  check_memory(8 * 60 * (length(par) + length(image)))
   spec <- list(
     f = split_term(f, "f", par, a), g = split_term(g, "g", image),
     offset = shift, relax = relax
@@ -98,11 +97,11 @@ minimize_split <- function(par, f, g, ...,
   if (!is.null(a)) {
     spec$a <- if (is.null(spec$f[["y"]])) split_ridge(a) else list(matrix = a)
   }
-  out <- .Call(C_minimize_split, start, spec, control)
+  out <- .Call(C_minimize_split, par, spec, control)
 
   result <- new_result(out$run, method, shape, "minimize_split()")
-  result$z <- `attributes<-`(out$z, shape_attributes(image))
-  result$dual <- `attributes<-`(out$dual, shape_attributes(image))
+  result$z <- shaped_like(image)(out$z)
+  result$dual <- shaped_like(image)(out$dual)
   result$residuals <- c(primal = out$residuals[1L], dual = out$residuals[2L])
   result
 }

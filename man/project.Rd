@@ -38,7 +38,7 @@ total variation or monotonicity, if they are the same for all coordinates.
 Bounds merge with a simplex, a hyperplane or a half-space.
 \item A search for one Lagrange multiplier, exact to rounding error, for each of
 up to two further hyperplanes, half-spaces or Euclidean balls, or for an
-L1 ball within bounds.
+L1 ball within bounds. Sets that only touch cost half the digits.
 \item Dykstra's algorithm, in its proximal form, until the parts agree to about
 13 digits. It hands over to an accelerated splitting method when it is
 slow, and signals an error if that fails too, as it can when the sets

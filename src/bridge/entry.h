@@ -18,6 +18,7 @@ SEXP pqn_call_evaluate_loss(SEXP par, SEXP spec);
 SEXP pqn_call_compare_gradient(SEXP par, SEXP objective, SEXP operator_spec);
 SEXP pqn_call_nnls(SEXP spec, SEXP settings);
 SEXP pqn_call_prox(SEXP spec, SEXP x, SEXP step);
+SEXP pqn_call_minimize_split(SEXP par, SEXP spec, SEXP control);
 SEXP pqn_call_fit_svm(SEXP spec, SEXP settings);
 SEXP pqn_call_fit_tv(SEXP spec, SEXP settings);
 
@@ -38,6 +39,7 @@ pqn_loss pqn_read_mrf_loss(SEXP spec);
   X(compare_gradient, 3) \
   X(nnls, 2) \
   X(prox, 3) \
+  X(minimize_split, 3) \
   X(fit_svm, 2) \
   X(fit_tv, 2)
 

@@ -54,7 +54,11 @@ test_that("trend filtering on thousands of points closes its duality gap", {
     pull <- as.vector(Matrix::crossprod(d, fit$dual))
     expect_lt(length_of(image - fit$z), 1.01e-6 * length_of(image))
     expect_lt(length_of(fit$par - y + pull), 1.01e-6 * length_of(pull))
-    if (order == 1) expect_near(fit$par, prox(y, pen_tv(50)), 1e-5)
+    if (order == 1) {
+      # Strong convexity bounds the distance to the solution by the gap.
+      gap <- trend_gap(fit, y, d, 50) * fit$value
+      expect_lt(sum((fit$par - prox(y, pen_tv(50)))^2), 2 * gap)
+    }
   }
 })
 
