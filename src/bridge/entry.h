@@ -13,6 +13,7 @@ SEXP pqn_call_asymmetry(SEXP a, SEXP scale);
 SEXP pqn_call_symmetrise(SEXP a);
 SEXP pqn_call_all_finite(SEXP x);
 SEXP pqn_call_kernel_path(SEXP wanted);
+SEXP pqn_call_fit_lasso(SEXP spec, SEXP settings, SEXP tick);
 SEXP pqn_call_minimize(SEXP par, SEXP objective, SEXP operator_spec, SEXP settings);
 SEXP pqn_call_evaluate_loss(SEXP par, SEXP spec);
 SEXP pqn_call_compare_gradient(SEXP par, SEXP objective, SEXP operator_spec);
@@ -34,6 +35,7 @@ pqn_loss pqn_read_mrf_loss(SEXP spec);
   X(symmetrise, 1) \
   X(all_finite, 1) \
   X(kernel_path, 1) \
+  X(fit_lasso, 3) \
   X(minimize, 4) \
   X(evaluate_loss, 2) \
   X(compare_gradient, 3) \

@@ -1,0 +1,135 @@
+# The arguments of fit_lasso().
+
+#' A family's name, which may also be given as `glm()` takes it.
+#' @param family What the user gave.
+#' @noRd
+lasso_family <- function(family) {
+  for (name in c("gaussian", "binomial")) {
+    maker <- getExportedValue("stats", name)
+    same <- inherits(family, "family") && is.list(family) &&
+      identical(family[c("family", "link")], maker()[c("family", "link")])
+    if (same || identical(family, maker)) {
+      return(name)
+    }
+  }
+  check_choice(family, "family", c("gaussian", "binomial"))
+}
+
+#' The checked data.
+#' @param x,y,weights What the user gave.
+#' @param family One string.
+#' @return A list of `x`, `y` (a double vector), `weights`, and `levels`: the
+#'   two classes, or `NULL` for a Gaussian response.
+#' @noRd
+lasso_data <- function(x, y, weights, family) {
+  if (is.data.frame(y) && ncol(y) == 1L) y <- y[[1L]]
+  if (NCOL(y) > 1L) {
+    abort(
+      "`y` must have one column, not %d.%s", NCOL(y),
+      if (family == "gaussian") "" else " Give proportions, with `weights`."
+    )
+  }
+  text <- is.factor(y) || is.character(y)
+  if (family == "gaussian" && text && sum(!is_blank(unique(y))) == 2L) {
+    abort("`y` holds two classes; set `family = \"binomial\"`.")
+  }
+  classes <- family == "binomial" && !lasso_is_proportions(y)
+  data <- read_regression(x, y, weights, classes)
+  list(
+    x = data$x,
+    y = if (classes) linear_classes(data$y, data$weights) else as.vector(data$y),
+    weights = data$weights,
+    levels = if (classes) levels(data$y) else if (family != "gaussian") c("0", "1")
+  )
+}
+
+#' @param y What the user gave.
+#' @noRd
+lasso_is_proportions <- function(y) {
+  is.numeric(y) && all(y >= 0 & y <= 1, na.rm = TRUE) &&
+    any(y > 0 & y < 1, na.rm = TRUE)
+}
+
+#' The `folds` argument, less the labels of empty rows.
+#' @param folds,x,y What the user gave.
+#' @param n Integer: how many rows were kept.
+#' @noRd
+lasso_folds <- function(folds, x, y, n) {
+  if (NROW(x) > n && length(folds) == NROW(x)) {
+    folds <- folds[suppressMessages(filled_rows(x, y))]
+  }
+  check_folds(folds, n)
+}
+
+#' The penalty and the bounds, as C reads them.
+#' @param x The design.
+#' @param groups,weights,lower,upper What the user gave.
+#' @return A list: each column's group as `labels`, with 0 to leave it out; each
+#'   group's `penalty`; `lower` and `upper`.
+#' @noRd
+lasso_penalty <- function(x, groups, weights, lower, upper) {
+  p <- ncol(x)
+  bounds <- check_bounds(lower, upper, p)
+  terms <- if (is.null(groups)) {
+    list(labels = seq_len(p), penalty = lasso_column_weights(weights, x))
+  } else {
+    lasso_group_weights(groups, weights, p)
+  }
+  kept <- is.finite(terms$penalty)
+  labels <- (cumsum(kept) * kept)[terms$labels]
+  clash <- match(TRUE, labels == 0L & (bounds$lower > 0 | bounds$upper < 0))
+  if (!is.na(clash)) {
+    abort(
+      "%s has infinite `penalty_weights`, but `lower` and `upper` exclude zero.",
+      column_label(x, clash, "x")
+    )
+  }
+  c(list(labels = labels, penalty = terms$penalty[kept]), bounds)
+}
+
+#' @inheritParams lasso_penalty
+#' @noRd
+lasso_column_weights <- function(weights, x) {
+  if (is.null(weights)) {
+    return(rep(1, ncol(x)))
+  }
+  columns <- list(levels = variable_names(x))
+  v <- rep_len(per_group(weights, "penalty_weights", columns, TRUE), ncol(x))
+  typical <- mean(replace(v, v == Inf, 1))
+  if (typical > 0) v / typical else v
+}
+
+#' Each column labelled `NA` becomes an unpenalised group of its own.
+#' @inheritParams lasso_penalty
+#' @param p Integer: the number of columns.
+#' @noRd
+lasso_group_weights <- function(groups, weights, p) {
+  coded <- code_groups(groups)
+  labels <- coded$fields$groups
+  if (length(labels) != p) {
+    abort(
+      "`groups` must have a label for each of %s, not %d.",
+      count_of(p, "column"), length(labels)
+    )
+  }
+  count <- length(coded$levels)
+  penalty <- if (is.null(weights)) {
+    sqrt(tabulate(labels, count))
+  } else {
+    rep_len(per_group(weights, "penalty_weights", coded, TRUE), count)
+  }
+  alone <- which(is.na(labels))
+  labels[alone] <- count + seq_along(alone)
+  list(labels = labels, penalty = c(penalty, numeric(length(alone))))
+}
+
+#' The workspace: a fold's rows and their standardised copy, the stored Hessian
+#' with its factor, the path and some vectors.
+#' @param x The design.
+#' @param penalties Integer: the length of the path.
+#' @noRd
+lasso_bytes <- function(x, penalties) {
+  copy <- if (isS4(x)) 12 * length(x@x) else 8 * length(x)
+  2 * copy + 24 * min(ncol(x), 2500)^2 + 20 * min(dim(x)) * penalties +
+    100 * nrow(x) + 300 * ncol(x)
+}

@@ -1,0 +1,241 @@
+#' Methods for a lasso fit
+#'
+#' Each uses the selected penalty, unless given another value of the path as
+#' `lambda`. `coef()` gives the intercept, which is 0 if there is none, and then
+#' every coefficient. `logLik()` counts the non-zero coefficients as parameters.
+#' `summary()` lists them, and `plot()` draws the path.
+#'
+#' @param object,x A result of [fit_lasso()].
+#' @param newdata A matrix or data frame whose columns are matched by name, or
+#'   `NULL` for the rows that were fitted.
+#' @param lambda `NULL` for the selected penalty, or another one of the path.
+#' @param type For `predict()`: the linear predictor, the mean, or the likelier
+#'   class. For `residuals()`: `y` less its mean, or the signed root of each
+#'   row's deviance. For `plot()`: the coefficients along the path, or the scores
+#'   that selected the penalty; with one penalty it draws the coefficients.
+#' @param nsim,seed How many responses to draw for each row, and `NULL` or a
+#'   seed for them; see [simulate()]. Classes are drawn as 0 and 1.
+#' @param ... Graphical parameters for `plot()`. Otherwise it must be empty.
+#' @return `predict()`, `fitted()` and `residuals()` give a vector with one
+#'   element for each row, and `simulate()` a data frame. `summary()` gives a
+#'   list that holds the matrix `coefficients`.
+#' @examples
+#' fit <- fit_lasso(am ~ wt + hp + qsec, mtcars, c(0.2, 0.05, 0.01),
+#'   family = "binomial", select = "bic"
+#' )
+#' coef(fit, lambda = 0.05)
+#' predict(fit, mtcars[1:4, ], type = "response")
+#' BIC(fit)
+#' @export
+predict.pqn_lasso <- function(object, newdata = NULL, ..., lambda = NULL,
+                              type = c("link", "response", "class")) {
+  check_dots_empty(...)
+  fit <- read_lasso(object, "object")
+  type <- check_choice(type, "type", c("link", "response", "class"))
+  binomial <- fit$family == "binomial"
+  if (type == "class" && !binomial) {
+    abort("`type = \"class\"` needs a fit with `family = \"binomial\"`.")
+  }
+  x <- if (is.null(newdata)) {
+    as_numeric_matrix(fit$x, "object")
+  } else {
+    new_design(newdata, fit$variables, fit[["recipe"]])
+  }
+  eta <- linear_predictor(x, lasso_coefficients(fit, path_index(fit, lambda)))
+  if (type == "class") {
+    return(linear_labels(eta, fit$levels))
+  }
+  if (type == "response" && binomial) stats::plogis(eta) else eta
+}
+
+#' @rdname predict.pqn_lasso
+#' @export
+coef.pqn_lasso <- function(object, ..., lambda = NULL) {
+  check_dots_empty(...)
+  fit <- read_lasso(object, "object")
+  lasso_coefficients(fit, path_index(fit, lambda))
+}
+
+#' @rdname predict.pqn_lasso
+#' @export
+fitted.pqn_lasso <- function(object, ..., lambda = NULL) {
+  check_dots_empty(...)
+  predict.pqn_lasso(object, lambda = lambda, type = "response")
+}
+
+#' @rdname predict.pqn_lasso
+#' @export
+residuals.pqn_lasso <- function(object, ..., lambda = NULL,
+                                type = c("response", "deviance")) {
+  check_dots_empty(...)
+  type <- check_choice(type, "type", c("response", "deviance"))
+  eta <- predict.pqn_lasso(object, lambda = lambda)
+  binomial <- object$family == "binomial"
+  residuals <- object$y - if (binomial) stats::plogis(eta) else eta
+  if (type == "response") {
+    return(residuals)
+  }
+  deviance <- pmax(lasso_row_deviance(eta, object$y, binomial), 0)
+  sign(residuals) * sqrt((object[["weights"]] %||% 1) * deviance)
+}
+
+#' @rdname predict.pqn_lasso
+#' @export
+deviance.pqn_lasso <- function(object, ..., lambda = NULL) {
+  check_dots_empty(...)
+  read_lasso(object, "object")$deviance[path_index(object, lambda)]
+}
+
+#' @rdname predict.pqn_lasso
+#' @export
+logLik.pqn_lasso <- function(object, ..., lambda = NULL) {
+  check_dots_empty(...)
+  fit <- read_lasso(object, "object")
+  k <- path_index(fit, lambda)
+  structure(lasso_log_likelihood(fit)[k],
+    df = lasso_parameters(fit)[k], nobs = lasso_nobs(fit), class = "logLik"
+  )
+}
+
+#' @rdname predict.pqn_lasso
+#' @export
+nobs.pqn_lasso <- function(object, ...) lasso_nobs(read_lasso(object, "object"))
+
+#' @rdname predict.pqn_lasso
+#' @importFrom stats simulate
+#' @export
+simulate.pqn_lasso <- function(object, nsim = 1, seed = NULL, ...,
+                               lambda = NULL) {
+  check_dots_empty(...)
+  mean <- fitted.pqn_lasso(object, lambda = lambda)
+  nsim <- check_number(nsim, "nsim", min = 1, whole = TRUE)
+  check_memory(16 * nsim * (length(mean) + 10), "This simulation")
+  draw <- function() lasso_draw(object, mean, nsim, path_index(object, lambda))
+  draws <- if (is.null(seed)) {
+    draw()
+  } else {
+    most <- .Machine$integer.max
+    seed <- check_number(seed, "seed", -most, most, whole = TRUE)
+    keeping_seed({
+      set.seed(seed)
+      draw()
+    })
+  }
+  labels <- list(names(mean), paste0("sim_", seq_len(nsim)))
+  as.data.frame(matrix(draws, length(mean), dimnames = labels))
+}
+
+#' Responses for every row, `nsim` times over. A row of weight zero has no
+#' variance or no trials, and gets `NA`.
+#' @param fit From `read_lasso()`.
+#' @param mean Numeric vector: the fitted means.
+#' @param nsim,k Whole numbers: the count, and the position on the path.
+#' @noRd
+lasso_draw <- function(fit, mean, nsim, k) {
+  count <- nsim * length(mean)
+  weights <- fit[["weights"]] %||% 1
+  weights[weights == 0] <- NA
+  if (fit$family == "gaussian") {
+    spare <- max(lasso_nobs(fit) - fit$df[k] - fit$intercept, 1)
+    return(mean + stats::rnorm(count) * sqrt(fit$deviance[k] / spare / weights))
+  }
+  if (!lasso_is_proportions(fit$y)) {
+    return(stats::rbinom(count, 1L, mean))
+  }
+  trials <- pmax(round(weights), 1)
+  stats::rbinom(count, replace(trials, is.na(trials), 1), mean) / trials
+}
+
+#' @export
+print.pqn_lasso <- function(x, ...) {
+  writeLines(lasso_lines(read_lasso(x, "x"), path_index(x, NULL, "x"), "x"))
+  invisible(x)
+}
+
+#' @rdname predict.pqn_lasso
+#' @export
+summary.pqn_lasso <- function(object, ..., lambda = NULL) {
+  check_dots_empty(...)
+  fit <- read_lasso(object, "object")
+  k <- path_index(fit, lambda)
+  b <- lasso_coefficients(fit, k)
+  new_table_summary("lasso", lasso_lines(fit, k, "object"),
+    c(coefficients = "Non-zero coefficients"),
+    coefficients = cbind(estimate = b[b != 0])
+  )
+}
+
+#' @rdname predict.pqn_lasso
+#' @export
+plot.pqn_lasso <- function(x, ..., type = c("path", "selection")) {
+  fit <- read_lasso(x, "x")
+  if (check_choice(type, "type", c("path", "selection")) == "selection") {
+    plot_selection(fit, ...)
+  } else if (length(fit$lambda) > 1L) {
+    plot_path(fit, fit$beta, ...)
+  } else {
+    b <- lasso_coefficients(fit, 1L)[-1L]
+    b <- sort(b[utils::head(order(-abs(b)), 25L)])
+    draw_with(graphics::dotchart, list(
+      x = unname(b), labels = shorten(names(b)), xlim = range(b, 0), pch = 19L,
+      xlab = "Coefficient"
+    ), ...)
+    graphics::abline(v = 0, col = "grey40")
+  }
+  invisible(x)
+}
+
+#' Check the fields that the methods use.
+#' @param fit What the user gave as a fit.
+#' @param arg One string: the argument's name.
+#' @noRd
+read_lasso <- function(fit, arg) {
+  fit <- read_path(read_stored(fit, "pqn_lasso", arg), arg)
+  per_penalty <- function(x) is_numbers(x, length(fit$lambda)) && !anyNA(x)
+  read_stored(fit, "pqn_lasso", arg, list(
+    family = function(x) identical(x, "gaussian") || identical(x, "binomial"),
+    levels = function(x) fit$family == "gaussian" || linear_is_names(x, 2L),
+    variables = linear_is_names,
+    y = function(x) is_numbers(x) && all(is.finite(x)),
+    x = function(x) identical(dim(x), c(length(fit$y), length(fit$variables))),
+    weights = function(x) linear_is_weights(x, length(fit$y)),
+    active = function(x) is_numbers(x) && all(x %in% seq_along(fit$variables)),
+    beta = function(x) {
+      is.double(x) && all(is.finite(x)) &&
+        identical(dim(x), c(length(fit$active), length(fit$lambda)))
+    },
+    intercepts = per_penalty, df = per_penalty, deviance = per_penalty,
+    intercept = function(x) isTRUE(x) || isFALSE(x)
+  ))
+}
+
+#' The intercept and all the coefficients.
+#' @inheritParams lasso_draw
+#' @noRd
+lasso_coefficients <- function(fit, k) {
+  b <- replace(numeric(length(fit$variables)), fit$active, fit$beta[, k])
+  stats::setNames(c(fit$intercepts[k], b), c("(Intercept)", fit$variables))
+}
+
+#' The lines of `print()`.
+#' @inheritParams lasso_draw
+#' @inheritParams read_lasso
+#' @noRd
+lasso_lines <- function(fit, k, arg) {
+  c(
+    sprintf(
+      "%s for %s regression: %s, %s",
+      if (is.null(fit[["groups"]])) "Lasso" else "Group lasso",
+      if (fit$family == "binomial") "logistic" else "linear",
+      count_of(lasso_nobs(fit), "row"),
+      count_of(length(fit$variables), "variable")
+    ),
+    path_lines(fit, arg),
+    sprintf(
+      "At lambda = %s: %s; deviance %s", format(fit$lambda[k], digits = 4L),
+      count_of(fit$df[k], "non-zero coefficient"),
+      format(fit$deviance[k], digits = 5L)
+    ),
+    certificate_line(fit, arg)
+  )
+}

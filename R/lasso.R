@@ -1,0 +1,167 @@
+#' Lasso, group lasso and logistic regression
+#'
+#' Fits a linear or logistic regression with an L1 or group penalty, along a
+#' path of penalties, and selects one.
+#'
+#' @section Objective:
+#' As in glmnet, the fit minimises the weighted mean loss plus
+#' `lambda * sum(v * abs(s * b))`, for `lower <= b <= upper`. With `eta` the
+#' linear predictor, a row's loss is `(y - eta)^2 / 2` or
+#' `log(1 + exp(eta)) - y * eta`. The intercept is free.
+#'
+#' * `s` is 1, or with `standardize` each column's weighted standard deviation
+#'   with divisor n. Coefficients and bounds are always in the columns' own
+#'   units. A constant column stays at zero beside an intercept; without one, its
+#'   `s` is its absolute value.
+#' * `v` is `penalty_weights`, rescaled as in glmnet to have mean 1, with `Inf`
+#'   counted as 1.
+#' * With `groups` the penalty is `lambda` times the sum over groups of `v` times
+#'   the Euclidean norm of their `s * b`. Here `v` is `penalty_weights` as given,
+#'   or by default the square root of the group's size.
+#'
+#' At `lambda = 0` the fit is that of [lm()] or [glm()]. If unpenalised columns
+#' then separate the classes there is no finite solution: the fit warns, and has
+#' the status `"separated"`.
+#'
+#' @section Certificate:
+#' `optimality` is the largest violation of the Karush-Kuhn-Tucker conditions:
+#' over the intercept and all coefficients or groups, the distance from zero to
+#' the objective's subdifferential. So that it has no units, it is measured with
+#' the columns, and a Gaussian `y`, centred (given an intercept) and scaled to a
+#' mean square of 1. The columns of an unstandardised group share one scale. A
+#' fit has converged when `optimality <= tol`. The solver goes further for small
+#' penalties, and at `lambda = 0` to rounding error.
+#'
+#' @section Method:
+#' Proximal Newton steps on a working set of columns; each subproblem is solved
+#' by coordinate descent and two-metric Newton steps. A sparse `x` stays sparse.
+#' In `control`, `max_iter` and `max_eval` apply to each penalty, and `max_time`
+#' to each path: that of all the data, and that of each fold.
+#'
+#' @inheritParams fit_svm
+#' @param y The response. For `"binomial"`, two classes, of which the second
+#'   level of `factor(y)` is the event; or proportions, with the numbers of
+#'   trials as `weights`.
+#' @param lambda Non-negative numbers, or `NULL` for an automatic path. That
+#'   starts where all penalised coefficients are zero, and ends early once the
+#'   fit is all but perfect or has stopped improving.
+#' @param family `"gaussian"` or `"binomial"`.
+#' @param groups `NULL`, or a label for each column. A column labelled `NA` is
+#'   not penalised.
+#' @param weights `NULL`, or a non-negative weight for each row. With a formula
+#'   it may name a column of `data`.
+#' @param penalty_weights `NULL`, or a non-negative number for each column, or
+#'   for each level of `factor(groups)`. 0 leaves it unpenalised, and `Inf`
+#'   leaves it out.
+#' @param lower,upper Bounds: one number, or one for each column.
+#' @param intercept Logical: fit an intercept?
+#' @param standardize Logical: penalise the coefficients of standardised columns?
+#' @param select `"cv"` or `"bic"`; see [pqn_selection]. Cross-validation scores
+#'   the mean squared error or the mean deviance. BIC counts the non-zero
+#'   coefficients; where there are more columns than half the rows, it passes
+#'   over fits with that many, as their likelihood grows without limit.
+#' @param folds The number of folds, or a label for each row.
+#' @param n_lambda,lambda_ratio The automatic path's length, and its last
+#'   penalty as a share of the first. The default share is 1e-4, or 0.01 if there
+#'   are more columns than rows.
+#' @return A list of class `pqn_lasso`; see [predict.pqn_lasso()] for its
+#'   methods.
+#' \describe{
+#'   \item{`lambda`, `selected`, `selection`}{The penalties in decreasing order,
+#'     the index of the chosen one, and how it was chosen.}
+#'   \item{`intercepts`, `beta`, `active`}{The path. `beta` has a column for each
+#'     penalty, and a row for each of the columns `active` that are ever
+#'     non-zero.}
+#'   \item{`df`, `deviance`, `objective`}{For each penalty: the number of
+#'     non-zero coefficients besides the intercept, the deviance as in [glm()],
+#'     and the objective.}
+#'   \item{`optimality`, `converged`, `status`, `iterations`}{For each penalty,
+#'     how the solver ended.}
+#'   \item{`x`, `y`, `weights`, `variables`, `levels`}{The data, the columns'
+#'     names and the classes.}
+#'   \item{`family`, `groups`, `intercept`, `call`}{What was asked for.}
+#' }
+#' @references
+#' Friedman, J., Hastie, T. and Tibshirani, R. (2010). Regularization paths for
+#' generalized linear models via coordinate descent. *Journal of Statistical
+#' Software* 33(1).
+#' @examples
+#' set.seed(1)
+#' fit <- fit_lasso(mpg ~ ., mtcars)
+#' fit
+#' coef(fit)
+#' plot(fit)
+#'
+#' # Logistic regression, with the two education columns in or out together
+#' fit <- fit_lasso(case ~ education + age + induced + spontaneous, infert,
+#'   family = "binomial", groups = c(1, 1, 2, 3, 4), select = "bic"
+#' )
+#' summary(fit)
+#' @export
+fit_lasso <- function(x, ...) UseMethod("fit_lasso")
+
+#' @rdname fit_lasso
+#' @export
+fit_lasso.default <- function(x, y, lambda = NULL, ...,
+                              family = c("gaussian", "binomial"), groups = NULL,
+                              weights = NULL, penalty_weights = NULL,
+                              lower = -Inf, upper = Inf, intercept = TRUE,
+                              standardize = TRUE, select = c("cv", "bic"),
+                              folds = 10, n_lambda = 100, lambda_ratio = NULL,
+                              control = pqn_control()) {
+  check_dots_empty(...)
+  check_given(x, y)
+  lambda <- check_lambda(lambda)
+  family <- lasso_family(family)
+  select <- check_choice(select, "select", c("cv", "bic"))
+  control <- as_control(control)
+  data <- lasso_data(x, y, weights, family)
+  folds <- lasso_folds(folds, x, y, nrow(data$x))
+  rows <- resampling_rows(nrow(data$x), data$weights)
+  model <- c(
+    lasso_penalty(data$x, groups, penalty_weights, lower, upper),
+    binomial = family == "binomial",
+    intercept = check_flag(intercept, "intercept"),
+    standardize = check_flag(standardize, "standardize")
+  )
+  wide <- length(rows$rows) < ncol(data$x)
+  shares <- lambda_grid(1, n_lambda, lambda_ratio %||% if (wide) 0.01 else 1e-4)
+  check_memory(lasso_bytes(data$x, length(lambda %||% shares)), "This fit")
+  path <- lasso_path(data, rows, model, lambda %||% shares, control,
+    automatic = is.null(lambda)
+  )
+  fit <- new_fit("lasso", c(path, data, list(
+    converged = lasso_warn(path$status), selected = 1L,
+    variables = variable_names(data$x), family = family, groups = groups,
+    intercept = model$intercept
+  )), linear_call(match.call(), "fit_lasso"))
+  rownames(fit$beta) <- fit$variables[fit$active]
+  if (length(fit$lambda) > 1L) {
+    fit$selection <- if (select == "bic") {
+      lasso_select_by_bic(fit)
+    } else {
+      lasso_select_by_cv(data, rows, model, fit$lambda, control, folds)
+    }
+    fit$selected <- fit$selection$selected
+  }
+  fit
+}
+
+#' @rdname fit_lasso
+#' @export
+fit_lasso.formula <- function(formula, data = NULL, lambda = NULL, ...,
+                              weights = NULL, intercept = TRUE, folds = 10) {
+  fitter <- function(x, y, weights, intercept) {
+    if (is.data.frame(data) && length(folds) == nrow(data) && nrow(data) > 1L) {
+      folds <- folds[match(rownames(x), rownames(data))]
+    }
+    fit_lasso.default(x, y, lambda, ...,
+      weights = weights, intercept = intercept, folds = folds
+    )
+  }
+  fit <- linear_formula_fit(
+    fitter, formula, data, substitute(weights), intercept, parent.frame()
+  )
+  fit$call <- linear_call(match.call(), "fit_lasso")
+  fit
+}
