@@ -27,8 +27,6 @@
 #'     \item{`n`}{The number of rows used, or the sum of their weights.
 #'       Multiply the loss by it to get the sum over rows.}
 #'   }
-#'   The loss uses as many threads as the option `pqnewton.threads` allowed when
-#'   it was made.
 #' @examples
 #' loss <- loss_mrf(sachs_discrete[1:4], "exact")
 #' fit <- minimize(numeric(loss$n_par), loss,
@@ -53,7 +51,7 @@ loss_mrf <- function(x, likelihood = c("auto", "exact", "pseudo"), ...,
   later <- rev(seq_along(data$sizes)) - 1L
   first <- seq_along(later)
   pairs <- cbind(i = rep(first, later), j = sequence(later, first + 1L))
-  loss <- mrf_loss_on(data, likelihood, pairs, as_control(NULL)$threads)
+  loss <- mrf_loss_on(data, likelihood, pairs)
   loss$groups <- c(
     rep(NA, sum(data$sizes)), mrf_edge_of_cell(data$sizes, pairs)
   )
@@ -65,9 +63,8 @@ loss_mrf <- function(x, likelihood = c("auto", "exact", "pseudo"), ...,
 #' @param data From `mrf_subset()`.
 #' @param likelihood `"exact"` or `"pseudo"`.
 #' @param pairs Two-column integer matrix: the edges, sorted.
-#' @param threads Whole number.
 #' @noRd
-mrf_loss_on <- function(data, likelihood, pairs, threads) {
+mrf_loss_on <- function(data, likelihood, pairs) {
   sizes <- data$sizes
   label <- sprintf(
     "%s of a field on %s", mrf_likelihood_name(likelihood),
@@ -76,7 +73,7 @@ mrf_loss_on <- function(data, likelihood, pairs, threads) {
   new_loss("mrf", sum(sizes, mrf_table_sizes(sizes, pairs)), label,
     likelihood = likelihood, levels = data$levels, pairs = pairs,
     n = sum(data$weights), codes = data$codes, sizes = sizes,
-    weights = data$weights, threads = threads
+    weights = data$weights
   )
 }
 

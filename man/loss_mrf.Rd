@@ -13,7 +13,22 @@ loss_mrf(
 )
 }
 \arguments{
+\item{x}{A data frame or matrix of factors, text, logicals or whole numbers;
+or a contingency table. Levels are those of \code{\link[=factor]{factor()}}, and blank text is
+missing. A variable may have up to 256 levels; numbers with more than 20
+distinct values must be made a factor.}
+
+\item{likelihood}{\code{"exact"} sums over all joint states, of which there may be
+2^26. \code{"pseudo"} has no such limit. \code{"auto"} is exact up to 2^18.}
+
 \item{...}{Must be empty.}
+
+\item{weights}{\code{NULL}, or how many observations each row stands for. Their
+sum is the n of EBIC, and whole counts are split by resampling as the
+observations would be.}
+
+\item{na}{\code{"omit"} leaves out the rows with a missing value, with a message;
+\code{"fail"} refuses them.}
 }
 \value{
 A list of class \code{pqn_loss}, whose fields include:
@@ -29,8 +44,6 @@ numbers, and \code{j} and \code{b} are \code{NA} for a node potential.}
 \item{\code{n}}{The number of rows used, or the sum of their weights.
 Multiply the loss by it to get the sum over rows.}
 }
-The loss uses as many threads as the option \code{pqnewton.threads} allowed when
-it was made.
 }
 \description{
 A compiled loss for \code{\link[=minimize]{minimize()}}: the mean over rows of the negative

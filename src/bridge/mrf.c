@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "bridge/entry.h"
+#include "bridge/run.h"
 #include "linalg/vector.h"
 
 enum { MOST_LEVELS = 256 };
@@ -57,8 +58,7 @@ pqn_mrf_graph pqn_read_mrf_graph(SEXP spec, const pqn_mrf *mrf) {
 }
 
 pqn_loss pqn_read_mrf_loss(SEXP spec) {
-  const size_t threads = pqn_min_size(pqn_get_size(spec, "threads"), 1024);
-  const pqn_mrf *mrf = pqn_read_mrf(spec, (int)threads);
+  const pqn_mrf *mrf = pqn_read_mrf(spec, pqn_read_threads(spec));
   const pqn_mrf_graph graph = pqn_read_mrf_graph(spec, mrf);
   return pqn_mrf_table_loss(mrf, &graph);
 }

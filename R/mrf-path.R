@@ -1,0 +1,208 @@
+# Fitting a field along a path, and choosing from it.
+#
+# A `problem` is the data of mrf_read_data() with `likelihood`, `norm`,
+# `penalty_weights`, `method`, `start` and `control`. A `step` is the fit at one
+# penalty, as C reports it: its edges are `pairs`, and `par` is the field on
+# them in the layout of loss_mrf().
+
+#' Fit a problem at each value in turn.
+#' @param problem A list, as above.
+#' @param values Numeric vector.
+#' @param form What the values are: `"lambda"`, `"tau"`, or each a `"share"` of
+#'   the least penalty that gives no edges.
+#' @param visit Function of a step, which returns `FALSE` to end the path.
+#' @param refit Logical: should each step have the loss of its graph's refit?
+#' @return The list of steps.
+#' @noRd
+mrf_walk <- function(problem, values, form = "lambda",
+                     visit = function(step) TRUE, refit = FALSE) {
+  n <- sum(problem$weights)
+  spec <- c(problem, list(
+    values = values, form = form,
+    ridge = if (refit) mrf_refit_ridge(problem) else 0, accuracy = 0.002 / n
+  ))
+  steps <- list()
+  tick <- local_progress(length(values))
+  .Call(C_mrf_path, spec, problem$control, function(step) {
+    steps[[length(steps) + 1L]] <<- step
+    tick()
+    cut_short <- form == "share" && step$status %in% c("max_time", "stopped")
+    visit(step) && !cut_short
+  })
+  steps
+}
+
+#' How many times a likelihood counts the evidence for an edge. A
+#' pseudo-likelihood has each edge in the conditionals of both its nodes.
+#' @inheritParams mrf_walk
+#' @noRd
+mrf_overcount <- function(problem) if (problem$likelihood == "pseudo") 2 else 1
+
+#' The ridge that keeps a refit finite under separation. It adds the sum of the
+#' squares of the tables to the deviance.
+#' @inheritParams mrf_walk
+#' @noRd
+mrf_refit_ridge <- function(problem) {
+  getOption("ridge", 1) * mrf_overcount(problem) / sum(problem$weights)
+}
+
+#' The EBIC of a step's graph.
+#'
+#' An edge with one parameter pays `cost`. One with d pays the value that its
+#' deviance is as unlikely to reach by chance, which is far less than d times
+#' `cost`: that would leave out most true edges between many-level variables.
+#' @param step One step, with its `refit`.
+#' @param gamma Number.
+#' @inheritParams mrf_walk
+#' @noRd
+mrf_criterion <- function(step, problem, gamma) {
+  n <- sum(problem$weights)
+  cost <- ebic(0, 1, max(n, 2), 1, length(problem$sizes), gamma)
+  chance <- stats::pchisq(cost, 1, lower.tail = FALSE, log.p = TRUE)
+  df <- mrf_table_sizes(problem$sizes - 1L, step$pairs)
+  kinds <- unique(df)
+  costs <- stats::qchisq(chance, kinds, lower.tail = FALSE, log.p = TRUE)
+  2 * n * step$refit / mrf_overcount(problem) + sum(costs[match(df, kinds)])
+}
+
+#' A path, and the choice from it. Each returns a list of `steps` and
+#' `selection`. An automatic path ends once the choice is clear.
+#' @inheritParams mrf_walk
+#' @param rule `"ebic"` or `"bic"`.
+#' @param gamma Number.
+#' @noRd
+mrf_by_criterion <- function(problem, values, form, rule, gamma) {
+  if (rule == "bic") gamma <- 0
+  complete <- mrf_count_allowed(problem)
+  score <- numeric()
+  steps <- mrf_walk(problem, values, form, refit = TRUE, function(step) {
+    score <<- c(score, mrf_criterion(step, problem, gamma))
+    form != "share" || !(has_turned(score) || nrow(step$pairs) == complete)
+  })
+  selection <- select_by_criterion(score, rule, gamma)
+  # Penalties that give one graph tie. The least of them shrinks it least.
+  selection$selected <- max(which(score == score[selection$selected]))
+  list(steps = steps, selection = selection)
+}
+
+#' How many pairs could be edges.
+#' @inheritParams mrf_walk
+#' @noRd
+mrf_count_allowed <- function(problem) {
+  varying <- problem$sizes > 1L
+  if (is.null(problem$penalty_weights)) {
+    return(choose(sum(varying), 2))
+  }
+  weights <- problem$penalty_weights[varying, varying, drop = FALSE]
+  sum(is.finite(weights[upper.tri(weights)]))
+}
+
+#' @inheritParams mrf_by_criterion
+#' @param rule `"cv"` or `"stars"`.
+#' @param folds,subsamples From `check_folds()` and `check_subsamples()`.
+#' @noRd
+mrf_by_resampling <- function(problem, values, form, rule, folds, subsamples) {
+  automatic <- form == "share"
+  if (automatic) values <- values * mrf_walk(problem, 1, form)[[1L]]$lambda
+  rows <- resampling_rows(nrow(problem$codes), problem$weights, TRUE)
+  selection <- if (rule == "cv") {
+    select_by_cv(values, rows, mrf_fold_loss(problem, values, automatic), folds,
+      measure = paste("Held-out negative log", mrf_likelihood_name(problem$likelihood))
+    )
+  } else {
+    mrf_select_stars(problem, values, rows, subsamples, automatic)
+  }
+  if (automatic) {
+    reached <- seq_len(max(which(!is.na(selection$score))))
+    values <- values[reached]
+    selection$score <- selection$score[reached]
+    selection$se <- selection$se[reached]
+  }
+  list(steps = mrf_walk(problem, values), selection = selection)
+}
+
+#' The problem on a resample, which may lack some levels.
+#' @inheritParams mrf_walk
+#' @param sample A list of `rows` and `weights`.
+#' @noRd
+mrf_resample <- function(problem, sample) {
+  data <- mrf_subset(problem, sample$rows, sample$weights)
+  problem[names(data)] <- data
+  problem$start <- NULL
+  problem
+}
+
+#' A resample's path, with a warning if it did not converge.
+#' @param ... For `mrf_walk()`.
+#' @noRd
+mrf_checked_walk <- function(...) {
+  steps <- mrf_walk(...)
+  warn_unless_converged(vapply(steps, `[[`, "", "status"), "fit_mrf()")
+  steps
+}
+
+#' The `loss` of `select_by_cv()`. A held-out row with a level that its training
+#' rows lack is impossible at every penalty, and is not scored.
+#' @inheritParams mrf_walk
+#' @param automatic Logical: may a path end once its loss has turned?
+#' @noRd
+mrf_fold_loss <- function(problem, values, automatic) {
+  force(problem)
+  force(values)
+  force(automatic)
+  function(train, test) {
+    part <- mrf_resample(problem, train)
+    codes <- problem$codes[test$rows, , drop = FALSE]
+    for (j in which(part$sizes < problem$sizes)) {
+      codes[, j] <- match(problem$levels[[j]], part$levels[[j]])[codes[, j]]
+    }
+    known <- stats::complete.cases(codes)
+    if (!any(known)) abort("No held-out row has only levels that were fitted.")
+    held <- part
+    held$codes <- codes[known, , drop = FALSE]
+    held$weights <- test$weights[known]
+    losses <- numeric()
+    mrf_checked_walk(part, values, visit = function(step) {
+      loss <- mrf_loss_on(held, part$likelihood, step$pairs)
+      losses <<- c(losses, as.function(loss)(step$par)$value)
+      !automatic || !has_turned(2 * loss$n * losses, patience = 5L)
+    })
+    losses
+  }
+}
+
+#' StARS. Dense graphs are slow and seldom stable, so an automatic path first
+#' stops short of them.
+#' @inheritParams mrf_fold_loss
+#' @inheritParams mrf_by_resampling
+#' @param rows From `resampling_rows()`.
+#' @noRd
+mrf_select_stars <- function(problem, values, rows, subsamples, automatic) {
+  p <- length(problem$sizes)
+  most <- if (automatic) 2 * p + 0.1 * choose(p, 2) else Inf
+  repeat {
+    edges <- mrf_subsample_edges(problem, values, most)
+    selection <- select_by_stars(values, rows, edges, p, subsamples)
+    after <- selection$score[min(selection$selected + 1L, length(values))]
+    if (!is.na(after) || most > choose(p, 2)) {
+      return(selection)
+    }
+    most <- 4 * most
+  }
+}
+
+#' The `edges` of `select_by_stars()`.
+#' @inheritParams mrf_walk
+#' @param most Number: a path ends once it has more edges.
+#' @noRd
+mrf_subsample_edges <- function(problem, values, most) {
+  force(problem)
+  force(values)
+  force(most)
+  function(train) {
+    steps <- mrf_checked_walk(mrf_resample(problem, train), values,
+      visit = function(step) nrow(step$pairs) <= most
+    )
+    lapply(steps, `[[`, "pairs")
+  }
+}

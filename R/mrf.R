@@ -1,0 +1,191 @@
+#' Learn the graph of a discrete Markov random field
+#'
+#' Finds which categorical variables depend on each other, given all the rest.
+#' Each pair has a table of potentials, and a group penalty sets whole tables to
+#' zero. By default a path of penalties is fitted, and one is chosen by EBIC.
+#'
+#' @section Objective:
+#' A row \eqn{y} has probability proportional to
+#' \deqn{\exp\Big(\sum_i a_i[y_i] + \sum_{i<j} B_{ij}[y_i, y_j]\Big),}{
+#'   exp(sum_i a_i[y_i] + sum_{i<j} B_ij[y_i, y_j]),}
+#' with a full table for each pair, so that no level is special. The fit
+#' minimises the mean over rows of the negative log-likelihood, plus
+#' \deqn{\lambda \sum_{i<j} w_{ij} \|B_{ij}\|.}{
+#'   lambda sum_{i<j} w_ij norm(B_ij).}
+#' The pseudo-likelihood replaces each row's log-likelihood by the sum of the
+#' log probabilities of its variables, each given the others. It counts an edge
+#' twice, so a like graph needs about twice the `lambda`. Given `tau`, the sum of
+#' the norms is instead held to at most `tau`. Node potentials are free.
+#'
+#' @section Certificate:
+#' A fit has converged when `optimality` is at most `control$tol`. It is an upper
+#' bound on all of the following, with \eqn{G} the loss's gradient by a table:
+#' * the length of the gradient by each node's potentials;
+#' * for every pair without an edge, how far the dual norm of \eqn{G} exceeds
+#'   \eqn{\lambda w}{lambda w};
+#' * for every edge, the length of \eqn{G + \lambda w B / \|B\|}{G + lambda w B /
+#'   norm(B)}, or for norm `Inf` that of a proximal gradient step of size 1;
+#' * given `tau`, the smaller of `lambda`, which is then the constraint's
+#'   multiplier, and the distance of the sum from `tau`.
+#'
+#' @section Choosing the penalty:
+#' See [pqn_selection] for the rules. EBIC and BIC score each graph of the path
+#' by a refit without the group penalty, since shrinkage would favour graphs
+#' with false edges. The score is the refit's deviance, halved for the
+#' pseudo-likelihood; plus the sum of the squares of its tables, which keeps it
+#' finite; plus a cost for each edge. An edge between two binary variables costs
+#' log n + 4 `gamma` log p. One with d free parameters costs the quantile of
+#' chi-squared on d degrees of freedom that has the same tail probability, so
+#' that every false edge is as unlikely to enter. Of the penalties that give the
+#' best graph, the smallest is selected. The coefficients are always the
+#' penalised ones.
+#'
+#' An automatic path ends early, once its score has clearly turned or its graph
+#' is complete.
+#'
+#' @section Data too large for memory:
+#' The fit depends only on the distinct rows and how often each occurs. Count
+#' them where the data are, as with SQL's `GROUP BY` or a file read in pieces,
+#' and pass the counts as `weights`, or pass a [table()]. A row may appear more
+#' than once. The fit and the selection are those of the full data.
+#'
+#' @param x A data frame or matrix of factors, text, logicals or whole numbers;
+#'   or a contingency table. Levels are those of [factor()], and blank text is
+#'   missing. A variable may have up to 256 levels; numbers with more than 20
+#'   distinct values must be made a factor.
+#' @param lambda `NULL` for an automatic path, or non-negative numbers.
+#' @param ... Must be empty; the arguments after it need names.
+#' @param tau `NULL`, or one non-negative number in place of `lambda`.
+#' @param likelihood `"exact"` sums over all joint states, of which there may be
+#'   2^26. `"pseudo"` has no such limit. `"auto"` is exact up to 2^18.
+#' @param norm 2, the root of the sum of a table's squares, or `Inf`, its largest
+#'   absolute value.
+#' @param weights `NULL`, or how many observations each row stands for. Their
+#'   sum is the n of EBIC, and whole counts are split by resampling as the
+#'   observations would be.
+#' @param penalty_weights `NULL` for ones, or the symmetric matrix \eqn{w}, which
+#'   is matched to the variables by name if it has names. Zero leaves an edge
+#'   unpenalised, and `Inf` forbids it. The diagonal is ignored.
+#' @param na `"omit"` leaves out the rows with a missing value, with a message;
+#'   `"fail"` refuses them.
+#' @param select The rule that chooses from a path.
+#' @param gamma Non-negative number: larger values make EBIC choose fewer edges.
+#' @param n_lambda,lambda_ratio The most values on an automatic path, and its
+#'   last value as a share of its first, the least that gives no edges.
+#' @param folds For `"cv"`: the number of folds, or a label for each row.
+#' @param subsamples For `"stars"`: the number of subsamples.
+#' @param method `"auto"` is `"pqn"`. `"spg"`, `"fista"` and `"gradient"` are
+#'   there for comparison; see [minimize()].
+#' @param start `NULL`, or an earlier fit to the same variables and levels.
+#' @param control See [pqn_control()]. The limits on iterations and evaluations
+#'   are for each penalty, and that on time is for each path. A callback is not
+#'   given `par` or `gradient`.
+#' @return A list of class `pqn_mrf`. These fields have an element for each
+#'   penalty:
+#'   * `lambda`, decreasing, and `edges`, the size of the graph;
+#'   * `objective`; `loss`, its first term; and `total_norm`, the weighted sum of
+#'     the norms;
+#'   * `converged`, `optimality`, `status`, `iterations` and `evaluations`.
+#'
+#'   The others include `selected` (an index), `selection`, `tau`, `likelihood`,
+#'   `norm`, `method`, `levels`, and `n`, the number of observations. The fit
+#'   also holds the rows that it used.
+#' @references Schmidt, M., van den Berg, E., Friedlander, M. P. and Murphy, K.
+#'   (2009). Optimizing costly functions with simple constraints: a
+#'   limited-memory projected quasi-Newton algorithm. *AISTATS*.
+#' @seealso [coef.pqn_mrf()], [predict.pqn_mrf()], [simulate.pqn_mrf()],
+#'   [adjacency()], [plot.pqn_mrf()], [loss_mrf()], and
+#'   `vignette("markov-random-fields")`.
+#' @examples
+#' fit <- fit_mrf(sachs_discrete[1:7])
+#' fit
+#' head(edge_list(fit))
+#' plot(fit)
+#'
+#' # A contingency table
+#' coef(fit_mrf(Titanic, lambda = 0.01))$edge[["Sex:Survived"]]
+#'
+#' # Rows that were counted elsewhere, here in two pieces
+#' pieces <- split(sachs_discrete[1:7], rep(1:2, 3733))
+#' counted <- do.call(rbind, lapply(pieces, function(x) as.data.frame(table(x))))
+#' same <- fit_mrf(counted[1:7], weights = counted$Freq)
+#' all.equal(adjacency(same), adjacency(fit), tolerance = 1e-4)
+#' @export
+fit_mrf <- function(x, lambda = NULL, ..., tau = NULL,
+                    likelihood = c("auto", "exact", "pseudo"), norm = 2,
+                    weights = NULL, penalty_weights = NULL,
+                    na = c("omit", "fail"),
+                    select = c("ebic", "bic", "cv", "stars"), gamma = 0.25,
+                    n_lambda = 80, lambda_ratio = 1e-3, folds = 10,
+                    subsamples = 20, method = "auto", start = NULL,
+                    control = pqn_control()) {
+  check_given(x)
+  check_dots_empty(...)
+  path <- mrf_read_path(lambda, tau, n_lambda, lambda_ratio)
+  select <- check_choice(select, "select", c("ebic", "bic", "cv", "stars"))
+  gamma <- check_number(gamma, "gamma", min = 0, max = 1e6)
+  subsamples <- check_subsamples(subsamples)
+  data <- mrf_read_data(x, weights, check_choice(na, "na", c("omit", "fail")))
+  folds <- check_folds(folds, data$given)
+  if (length(folds) > 1L) folds <- folds[data$rows]
+  problem <- c(data, list(
+    likelihood = mrf_choose_likelihood(likelihood, data$sizes),
+    norm = mrf_check_norm(norm),
+    penalty_weights = mrf_check_edge_weights(penalty_weights, data),
+    method = mrf_check_method(method), start = mrf_check_start(start, data),
+    control = as_control(control)
+  ))
+  check_memory(48 * sum(data$sizes - (norm == 2))^2 + mrf_row_bytes(data), "This fit")
+
+  found <- if (length(path$values) == 1L) {
+    list(steps = mrf_walk(problem, path$values, path$form))
+  } else if (select %in% c("ebic", "bic")) {
+    mrf_warn_light_weights(data$weights)
+    mrf_by_criterion(problem, path$values, path$form, select, gamma)
+  } else {
+    mrf_by_resampling(problem, path$values, path$form, select, folds, subsamples)
+  }
+  mrf_warn_separation(problem, found$steps[[length(found$steps)]], path)
+  tau <- if (path$form == "tau") path$values
+  new_fit("mrf", mrf_fields(problem, found, tau), match.call())
+}
+
+#' The `values` and the `form` that `mrf_walk()` takes.
+#' @inheritParams fit_mrf
+#' @noRd
+mrf_read_path <- function(lambda, tau, n_lambda, lambda_ratio) {
+  shares <- lambda_grid(1, n_lambda, lambda_ratio)
+  if (!is.null(tau)) {
+    if (!is.null(lambda)) abort("Give `lambda` or `tau`, but not both.")
+    list(values = check_number(tau, "tau", min = 0), form = "tau")
+  } else if (is.null(lambda)) {
+    list(values = shares, form = "share")
+  } else {
+    list(values = check_lambda(lambda), form = "lambda")
+  }
+}
+
+#' The fields of a fit.
+#' @param problem The problem of `mrf_walk()`.
+#' @param found A list of `steps` and, for a path, `selection`.
+#' @param tau `NULL`, or one number.
+#' @noRd
+mrf_fields <- function(problem, found, tau) {
+  steps <- found$steps
+  each <- function(name, type = 0) vapply(steps, `[[`, type, name)
+  penalty <- if (is.null(tau)) each("lambda") * each("total_norm") else 0
+  list(
+    lambda = each("lambda"), tau = tau,
+    selected = found$selection$selected %||% 1L,
+    selection = if (length(steps) > 1L) found$selection,
+    edges = vapply(steps, function(step) nrow(step$pairs), 0L),
+    objective = each("loss") + penalty, loss = each("loss"),
+    total_norm = each("total_norm"), optimality = each("optimality"),
+    converged = warn_unless_converged(each("status", ""), "fit_mrf()"),
+    status = each("status", ""), iterations = each("iterations"),
+    evaluations = each("evaluations"), likelihood = problem$likelihood,
+    norm = problem$norm, method = problem$method, levels = problem$levels,
+    n = sum(problem$weights), path = lapply(steps, `[`, c("pairs", "par")),
+    codes = problem$codes, weights = problem$weights
+  )
+}

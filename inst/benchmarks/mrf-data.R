@@ -1,0 +1,58 @@
+# Simulated fields for mrf.R. The sampler shares no code with the package.
+
+#' A field on a chain plus p / 2 random edges, and a sample from it.
+#' @param n,p,k Whole numbers: rows, variables and levels.
+#' @param tables `"random"` for tables of Gaussian cells, or `"potts"` for ones
+#'   that favour or oppose equal levels.
+#' @param sweeps Whole number: the Gibbs sweeps of each row's own chain.
+#' @return A list of `x`, a matrix of levels from 0, and `truth`, the logical
+#'   adjacency matrix.
+simulate_field <- function(n, p, k, tables = "random", sweeps = 50L) {
+  truth <- matrix(FALSE, p, p)
+  truth[cbind(1:(p - 1L), 2:p)] <- TRUE
+  truth[sample(which(upper.tri(truth) & !truth), p %/% 2L)] <- TRUE
+  edges <- which(truth, arr.ind = TRUE)
+  centre <- diag(k) - 1 / k
+  edge <- lapply(seq_len(nrow(edges)), function(e) {
+    cells <- if (tables == "potts") diag(k) else matrix(stats::rnorm(k^2), k)
+    table <- centre %*% cells %*% centre
+    size <- sample(c(-1, 1), 1L) * stats::runif(1L, 0.2, 0.5)
+    size * table / sqrt(mean(table^2))
+  })
+  node <- matrix(stats::rnorm(k * p, sd = 0.3), k)
+  x <- matrix(sample.int(k, n * p, replace = TRUE), n)
+  running <- upper.tri(diag(k), diag = TRUE)
+  for (i in rep(seq_len(p), sweeps)) {
+    logits <- matrix(node[, i], n, k, byrow = TRUE)
+    for (e in which(edges[, 1L] == i)) {
+      logits <- logits + t(edge[[e]])[x[, edges[e, 2L]], ]
+    }
+    for (e in which(edges[, 2L] == i)) {
+      logits <- logits + edge[[e]][x[, edges[e, 1L]], ]
+    }
+    mass <- exp(logits) %*% running
+    x[, i] <- 1L + as.integer(rowSums(mass < stats::runif(n) * mass[, k]))
+  }
+  colnames(x) <- paste0("V", seq_len(p))
+  list(x = x - 1L, truth = truth | t(truth))
+}
+
+#' The F1 score of the edges of a weighted adjacency matrix.
+#' @param found,truth Square matrices.
+edge_f1 <- function(found, truth) {
+  2 * sum(found != 0 & truth) / (sum(found != 0) + sum(truth))
+}
+
+#' The peers' adjacency matrices, at their defaults.
+#' @param x Matrix of levels from 0.
+by_isingfit <- function(x) {
+  IsingFit::IsingFit(x, plot = FALSE, progressbar = FALSE)$weiadj
+}
+
+by_mgm <- function(x) {
+  levels <- apply(x, 2L, function(column) length(unique(column)))
+  fit <- mgm::mgm(x, rep("c", ncol(x)), levels,
+    lambdaSel = "EBIC", pbar = FALSE, signInfo = FALSE
+  )
+  fit$pairwise$wadj
+}
