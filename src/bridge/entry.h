@@ -12,6 +12,10 @@ SEXP pqn_call_rank_correlation(SEXP ranks, SEXP settings);
 SEXP pqn_call_asymmetry(SEXP a, SEXP scale);
 SEXP pqn_call_symmetrise(SEXP a);
 SEXP pqn_call_all_finite(SEXP x);
+SEXP pqn_call_ggm_path(SEXP spec, SEXP lambda, SEXP control, SEXP visit);
+SEXP pqn_call_ggm_largest_lambda(SEXP spec);
+SEXP pqn_call_ggm_logdet(SEXP precision);
+SEXP pqn_call_ggm_inverse(SEXP precision, SEXP component);
 SEXP pqn_call_kernel_path(SEXP wanted);
 SEXP pqn_call_fit_lasso(SEXP spec, SEXP settings, SEXP tick);
 SEXP pqn_call_minimize(SEXP par, SEXP objective, SEXP operator_spec, SEXP settings);
@@ -35,6 +39,10 @@ pqn_loss pqn_read_mrf_loss(SEXP spec);
   X(asymmetry, 2) \
   X(symmetrise, 1) \
   X(all_finite, 1) \
+  X(ggm_path, 4) \
+  X(ggm_largest_lambda, 1) \
+  X(ggm_logdet, 1) \
+  X(ggm_inverse, 2) \
   X(kernel_path, 1) \
   X(fit_lasso, 3) \
   X(minimize, 4) \

@@ -35,6 +35,14 @@ static TARGET void KERNEL(pick)(size_t n, const double *x, const int *index,
   for (; i < n; i++) out[i] = x[index[i]] * factor[i];
 }
 
+static TARGET void KERNEL(clip)(size_t n, const double *x, double level,
+                                double *out) {
+  size_t i = 0;
+  for (; i + LANES <= n; i += LANES)
+    vstore(out + i, vmin(vset(level), vmax(vset(-level), vload(x + i))));
+  for (; i < n; i++) out[i] = pqn_clip(x[i], -level, level);
+}
+
 /* One bit for each lane in which a > b. */
 INLINE unsigned KERNEL(greater)(vec a, vec b) {
 #if LANE_BYTES == 64
@@ -122,6 +130,52 @@ static TARGET void KERNEL(combine)(size_t n, const double *a, size_t stride,
     REST(2) REST(3) REST(4) REST(5) REST(6) REST(7) REST(8) default : break;
   }
 #undef REST
+}
+
+/* A tile of `height` vectors by `width` results, both constants. */
+INLINE void KERNEL(combine_tile)(const combination *job, size_t height,
+                                 size_t width, const double *a,
+                                 const double *weights, double *out) {
+  vec sum[6][4] = {{{0}}};
+  for (size_t t = 0; t < job->k; t++) {
+    const double *column = a + job->stride * (size_t)job->columns[t];
+#pragma GCC unroll 6
+    for (size_t c = 0; c < width; c++) {
+      const vec weight = vset(weights[t + c * job->weights_stride]);
+#pragma GCC unroll 4
+      for (size_t v = 0; v < height; v++)
+        sum[c][v] += weight * vload(column + v * LANES);
+    }
+  }
+#pragma GCC unroll 6
+  for (size_t c = 0; c < width; c++)
+#pragma GCC unroll 4
+    for (size_t v = 0; v < height; v++)
+      vstore(out + v * LANES + c * job->out_stride, sum[c][v]);
+}
+
+INLINE void KERNEL(combine_strip)(const combination *job, size_t height,
+                                  size_t count, const double *a,
+                                  const double *weights, double *out) {
+  for (; count >= 6; count -= 6, weights += 6 * job->weights_stride,
+                     out += 6 * job->out_stride)
+    KERNEL(combine_tile)(job, height, 6, a, weights, out);
+  if (count == 1) KERNEL(combine_tile)(job, height, 1, a, weights, out);
+  if (count == 2) KERNEL(combine_tile)(job, height, 2, a, weights, out);
+  if (count == 3) KERNEL(combine_tile)(job, height, 3, a, weights, out);
+  if (count == 4) KERNEL(combine_tile)(job, height, 4, a, weights, out);
+  if (count == 5) KERNEL(combine_tile)(job, height, 5, a, weights, out);
+}
+
+static TARGET void KERNEL(combine_many)(const combination *job, size_t n,
+                                        size_t count, const double *a,
+                                        const double *weights, double *out) {
+  const size_t height = LANES == 8 ? 4 : 2; /* fills the registers */
+  size_t i = 0;
+  for (; i + height * LANES <= n; i += height * LANES)
+    KERNEL(combine_strip)(job, height, count, a + i, weights, out + i);
+  for (; LANES == 8 && i < n; i += LANES)
+    KERNEL(combine_strip)(job, 1, count, a + i, weights, out + i);
 }
 
 static TARGET void KERNEL(transpose)(size_t rows, size_t columns,

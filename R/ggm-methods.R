@@ -1,0 +1,207 @@
+#' Methods for a Gaussian graphical model
+#'
+#' Each uses the selected penalty, unless `lambda` names another on the path.
+#' See also [adjacency()], [edge_list()] and [plot.pqn_ggm()].
+#'
+#' Matrices and the likelihood are on the scale of the matrix S that was fitted,
+#' which by default is that of the standardised data. Predictions and simulations
+#' are on the scale of the data. All take the variables to be Gaussian, even if
+#' the fit used a rank correlation.
+#'
+#' @param x,object A fit from [fit_ggm()].
+#' @param type One string: which matrix to return.
+#' @param lambda `NULL`, or one of `object$lambda`.
+#' @param newdata A numeric matrix or data frame, whose columns are matched by
+#'   name. It may have missing values. `NULL` means the rows that were fitted.
+#' @param nsim Whole number: how many rows to draw.
+#' @param seed `NULL`, or a number for [set.seed()]. The random number generator
+#'   is then put back as it was.
+#' @param ... Must be empty, except for `print()` and `nobs()`.
+#' @return
+#' * `coef()`: the precision matrix or the partial correlations (with a unit
+#'   diagonal) as a sparse symmetric Matrix, or the covariance as a base matrix.
+#' * `summary()`: a list of tables of `nodes` and `edges`, and the `objective`.
+#' * `logLik()`: the unpenalised log-likelihood. Its degrees of freedom count the
+#'   edges and the diagonal.
+#' * `predict()` and `fitted()`: a matrix of each variable's expected value given
+#'   the others that are observed in its row, so missing values are imputed.
+#'   `residuals()` is the data less that.
+#' * `simulate()`: a data frame of `nsim` independent rows.
+#' @examples
+#' fit <- fit_ggm(swiss, 0.2)
+#' summary(fit)
+#' coef(fit, "partial")
+#' logLik(fit)
+#' head(predict(fit))
+#' simulate(fit, 3, seed = 1)
+#' @name pqn_ggm_methods
+NULL
+
+#' Check the fields of a fit that do not depend on the penalty.
+#' @param fit What the user gave as a fit.
+#' @param arg One string: the argument's name.
+#' @noRd
+read_ggm <- function(fit, arg) {
+  each_variable <- function(x) {
+    is_numbers(x, length(fit[["variables"]])) && all(is.finite(x))
+  }
+  each_penalty <- function(x) is_numbers(x, length(fit[["lambda"]]))
+  read_stored(fit, "pqn_ggm", arg, list(
+    variables = function(x) is.character(x) && length(x) > 0L && !anyNA(x),
+    precision = function(x) is.list(x) && length(x) == length(fit[["lambda"]]),
+    trace = each_penalty, penalty = each_penalty, center = each_variable,
+    scale = function(x) each_variable(x) && all(x > 0),
+    n = function(x) is.null(x) || (is_numbers(x, 1L) && x >= 1),
+    groups = function(x) {
+      is.null(x) || (is.factor(x) && length(x) == length(fit[["variables"]]))
+    }
+  ))
+}
+
+#' One element of a fit's `precision`, checked.
+#' @inheritParams read_ggm
+#' @param index Integer: a position on the path.
+#' @noRd
+ggm_precision <- function(fit, index, arg) {
+  k <- read_ggm(fit, arg)$precision[[index]]
+  p <- length(fit$variables)
+  types <- c(diagonal = "double", i = "integer", j = "integer", x = "double")
+  sound <- is.list(k) && identical(vapply(k, typeof, ""), types) &&
+    all(vapply(k, is_numbers, NA), lengths(k) == c(p, rep(length(k$x), 3L))) &&
+    all(
+      is.finite(k$diagonal), k$diagonal > 0, is.finite(k$x),
+      k$i >= 1L, k$i < k$j, k$j <= p, diff(pair_key(k$i, k$j, p)) > 0
+    )
+  if (!isTRUE(sound)) abort_damaged(arg, "precision")
+  k
+}
+
+#' The precision that an accessor's arguments mean.
+#' @inheritParams pqn_ggm_methods
+#' @noRd
+ggm_chosen <- function(object, lambda) {
+  ggm_precision(object, path_index(object, lambda), "object")
+}
+
+#' @param k From `ggm_precision()`.
+#' @noRd
+ggm_partial_correlations <- function(k) {
+  root <- sqrt(k$diagonal)
+  -k$x / root[k$i] / root[k$j]
+}
+
+#' @inheritParams ggm_partial_correlations
+#' @param names `NULL`, or the variables' names.
+#' @noRd
+ggm_as_sparse <- function(k, names = NULL) {
+  all <- seq_along(k$diagonal)
+  Matrix::sparseMatrix(c(k$i, all), c(k$j, all),
+    x = c(k$x, k$diagonal), dims = rep(length(all), 2L),
+    dimnames = list(names, names), symmetric = TRUE
+  )
+}
+
+#' The dense inverse of a precision, found one connected component at a time.
+#' @inheritParams ggm_partial_correlations
+#' @noRd
+ggm_inverse <- function(k) {
+  p <- length(k$diagonal)
+  check_memory(16 * p^2, "The covariance matrix")
+  component <- graph_components(list(nodes = k$diagonal, i = k$i, j = k$j))
+  inverse <- .Call(C_ggm_inverse, k, component)
+  if (is.null(inverse)) abort_damaged("object", "precision")
+  inverse
+}
+
+#' @export
+graph_of.pqn_ggm <- function(fit, index, arg) { # nolint: object_name_linter.
+  k <- ggm_precision(fit, index, arg)
+  new_graph(k$i, k$j, ggm_partial_correlations(k), fit$variables,
+    groups = fit$groups, measure = "Partial correlation"
+  )
+}
+
+#' The lines of `print()`.
+#' @inheritParams read_ggm
+#' @noRd
+ggm_lines <- function(fit, arg) {
+  k <- ggm_precision(fit, path_index(fit, NULL, arg), arg)
+  p <- length(k$diagonal)
+  size <- c(
+    count_of(p, "variable"),
+    if (!is.null(fit$groups)) count_of(nlevels(fit$groups), "group"),
+    if (!is.null(fit$n)) count_of(fit$n, "observation")
+  )
+  c(
+    paste("Gaussian graphical model:", toString(size)),
+    path_lines(fit, arg),
+    sprintf(
+      "Graph: %s of %s possible", count_of(length(k$x), "edge"),
+      format(choose(p, 2), big.mark = ",", scientific = FALSE)
+    ),
+    certificate_line(fit, arg)
+  )
+}
+
+#' @rdname pqn_ggm_methods
+#' @export
+print.pqn_ggm <- function(x, ...) {
+  writeLines(ggm_lines(x, "x"))
+  invisible(x)
+}
+
+#' @rdname pqn_ggm_methods
+#' @export
+summary.pqn_ggm <- function(object, lambda = NULL, ...) {
+  check_dots_empty(...)
+  index <- path_index(object, lambda)
+  k <- ggm_chosen(object, lambda)
+  objective <- ggm_misfit(k, object$trace[index]) + object$penalty[index]
+  header <- c(ggm_lines(object, "object"), sprintf(
+    "Objective at lambda = %s: %s",
+    format(object$lambda[index], digits = 4L), format(objective, digits = 8L)
+  ))
+  summarise_graph(object, lambda, header, objective = objective)
+}
+
+#' @rdname pqn_ggm_methods
+#' @export
+coef.pqn_ggm <- function(object, type = c("precision", "covariance", "partial"),
+                         lambda = NULL, ...) {
+  check_dots_empty(...)
+  type <- check_choice(type, "type", c("precision", "covariance", "partial"))
+  k <- ggm_chosen(object, lambda)
+  names <- object$variables
+  if (type == "covariance") {
+    inverse <- ggm_inverse(k)
+    dimnames(inverse) <- list(names, names)
+    return(inverse)
+  }
+  if (type == "partial") {
+    k$x <- ggm_partial_correlations(k)
+    k$diagonal[] <- 1
+  }
+  ggm_as_sparse(k, names)
+}
+
+#' @rdname pqn_ggm_methods
+#' @importFrom stats logLik
+#' @export
+logLik.pqn_ggm <- function(object, lambda = NULL, ...) {
+  check_dots_empty(...)
+  k <- ggm_chosen(object, lambda)
+  n <- nobs.pqn_ggm(object)
+  p <- length(k$diagonal)
+  misfit <- ggm_misfit(k, object$trace[path_index(object, lambda)])
+  structure(-n / 2 * (misfit + p * log(2 * pi)),
+    df = p + length(k$x), nobs = n, class = "logLik"
+  )
+}
+
+#' @rdname pqn_ggm_methods
+#' @importFrom stats nobs
+#' @export
+nobs.pqn_ggm <- function(object, ...) {
+  read_ggm(object, "object")[["n"]] %||%
+    abort("`object` has no sample size; give `n` along with `cov`.")
+}

@@ -1,0 +1,105 @@
+# Conditional means and random draws from a Gaussian graphical model.
+
+#' @rdname pqn_ggm_methods
+#' @export
+predict.pqn_ggm <- function(object, newdata = NULL, lambda = NULL, ...) {
+  check_dots_empty(...)
+  k <- ggm_chosen(object, lambda)
+  x <- ggm_newdata(object, newdata)
+  z <- (t(unname(x)) - object$center) / object$scale
+  precision <- ggm_as_sparse(k)
+  holes <- is.na(z)
+  pattern <- character(ncol(z))
+  partial <- which(colSums(holes) > 0L)
+  pattern[partial] <- vapply(partial, function(i) toString(which(holes[, i])), "")
+  for (rows in split(seq_along(pattern), pattern)) {
+    z[, rows] <- ggm_conditional_means(
+      precision, k$diagonal, z[, rows, drop = FALSE], which(holes[, rows[1L]])
+    )
+  }
+  expected <- t(z * object$scale + object$center)
+  dimnames(expected) <- list(rownames(x), object$variables)
+  expected
+}
+
+#' New data, or the fit's own, as a double matrix in the fit's column order.
+#' @inheritParams pqn_ggm_methods
+#' @noRd
+ggm_newdata <- function(object, newdata) {
+  arg <- if (is.null(newdata)) "object$data" else "newdata"
+  newdata <- newdata %||% object[["data"]] %||%
+    abort("`object` was fitted to `cov` and has no rows; give predict() `newdata`.")
+  x <- match_columns(newdata, object$variables, arg)
+  check_finite(as_numeric_matrix(x, arg, sparse = FALSE), arg, missing = TRUE)
+}
+
+#' Each variable's mean given the other observed ones. With the missing ones m
+#' at their conditional means, that is z - (K z) / Q for an observed variable,
+#' where Q is the diagonal of K - K[, m] solve(K[m, m]) K[m, ].
+#' @param precision A sparse Matrix: K.
+#' @param diagonal Numeric vector: its diagonal.
+#' @param z Double matrix: a column for each case, on the scale of K.
+#' @param missing Integer vector: the variables that all these cases lack.
+#' @noRd
+ggm_conditional_means <- function(precision, diagonal, z, missing) {
+  if (length(missing) > 0L) {
+    links <- as.matrix(precision[, missing, drop = FALSE])
+    root <- ggm_factorised(chol(links[missing, , drop = FALSE]))
+    half <- backsolve(root, t(links), transpose = TRUE)
+    z[missing, ] <- 0
+    z[missing, ] <- -backsolve(root, half %*% z)
+    diagonal <- replace(diagonal - colSums(half^2), missing, Inf)
+  }
+  z - as.matrix(precision %*% z) / diagonal
+}
+
+#' A factorisation of a fit's precision, which fails only if that was edited.
+#' @param code An expression.
+#' @noRd
+ggm_factorised <- function(code) {
+  tryCatch(suppressWarnings(code), error = function(e) {
+    if (!grepl("positive|factori", conditionMessage(e))) stop(e)
+    abort_damaged("object", "precision")
+  })
+}
+
+#' @rdname pqn_ggm_methods
+#' @export
+fitted.pqn_ggm <- function(object, lambda = NULL, ...) {
+  check_dots_empty(...)
+  predict.pqn_ggm(object, lambda = lambda)
+}
+
+#' @rdname pqn_ggm_methods
+#' @export
+residuals.pqn_ggm <- function(object, lambda = NULL, ...) {
+  check_dots_empty(...)
+  -predict.pqn_ggm(object, lambda = lambda) + ggm_newdata(object, NULL)
+}
+
+#' @rdname pqn_ggm_methods
+#' @importFrom stats simulate
+#' @export
+simulate.pqn_ggm <- function(object, nsim = 1, seed = NULL, lambda = NULL, ...) {
+  check_dots_empty(...)
+  k <- ggm_chosen(object, lambda)
+  nsim <- check_number(nsim, "nsim", 1, .Machine$integer.max, whole = TRUE)
+  p <- length(k$diagonal)
+  check_memory(32 * nsim * p, "A sample of `nsim` rows")
+  draw <- function() matrix(stats::rnorm(nsim * p), p)
+  noise <- if (is.null(seed)) {
+    draw()
+  } else {
+    limit <- .Machine$integer.max
+    keeping_seed({
+      set.seed(check_number(seed, "seed", -limit, limit))
+      draw()
+    })
+  }
+  factor <- ggm_factorised(Matrix::Cholesky(ggm_as_sparse(k), LDL = FALSE))
+  z <- Matrix::solve(factor, noise, system = "Lt")
+  z <- as.matrix(Matrix::solve(factor, z, system = "Pt"))
+  draws <- as.data.frame(t(unname(z) * object$scale + object$center))
+  names(draws) <- object$variables
+  draws
+}
