@@ -70,7 +70,8 @@ mrf_loss_on <- function(data, likelihood, pairs) {
     "%s of a field on %s", mrf_likelihood_name(likelihood),
     count_of(length(sizes), "variable")
   )
-  new_loss("mrf", sum(sizes, mrf_table_sizes(sizes, pairs)), label,
+  new_loss("mrf",
+    n_par = sum(sizes, mrf_table_sizes(sizes, pairs)), label = label,
     likelihood = likelihood, levels = data$levels, pairs = pairs,
     n = sum(data$weights), codes = data$codes, sizes = sizes,
     weights = data$weights
