@@ -38,19 +38,20 @@ pqn_nnls <- function(A, b) { # nolint: object_name_linter.
     )
   }
   fit <- .Call(C_nnls, list(
-    x = x, y = y, several = TRUE, gram = FALSE, intercept = FALSE,
+    x = x, y = y, several = FALSE, gram = FALSE, intercept = FALSE,
     lower = 0, upper = Inf, ridge = 0
   ), as_control(default_control))
   converged <- warn_unless_converged(fit$status, "pqn_nnls()")
-  fitted <- c(y) - fit$residuals
+  residuals <- fit$residuals
+  dim(residuals) <- dim(y)
   rows <- dimnames(x)[[1L]]
-  if (!is.null(rows)) dimnames(fitted) <- dimnames(fit$residuals) <- list(rows, NULL)
-  positive <- c(fit$coefficients) > 0
+  if (!is.null(rows)) dimnames(residuals) <- list(rows, NULL)
+  positive <- fit$coefficients > 0
   # The original gives logical(0) for an empty set.
   indices <- function(chosen) if (any(chosen)) which(chosen) else logical()
   result <- list(
-    x = c(fit$coefficients), deviance = fit$deviance,
-    residuals = fit$residuals, fitted = fitted,
+    x = fit$coefficients, deviance = fit$deviance,
+    residuals = residuals, fitted = c(y) - residuals,
     mode = if (converged) 1L else 3L, passive = indices(positive),
     bound = indices(!positive), nsetp = sum(positive)
   )

@@ -62,23 +62,16 @@ predict.pqn_nnls <- function(object, newdata = NULL, ...) {
 #' @noRd
 read_nnls <- function(fit, arg = "object", rows = NULL) {
   is_flag <- function(x) isTRUE(x) || isFALSE(x)
-  is_numbers <- function(x) {
-    is.double(x) && !is.object(x) && length(dim(x)) %in% c(0L, 2L) && !anyNA(x)
-  }
   fit <- read_stored(fit, "pqn_nnls", arg, list(
     intercept = is_flag, gram = is_flag, converged = is_flag,
-    coefficients = function(b) {
-      is_numbers(b) && NROW(b) > fit[["intercept"]] && NCOL(b) > 0L
-    }
+    coefficients = function(b) nnls_is_numbers(b) && NROW(b) > fit$intercept
   ))
   p <- NROW(fit$coefficients)
   m <- NCOL(fit$coefficients)
-  n <- NROW(fit[["y"]])
-  sized <- function(...) function(x) is_numbers(x) && length(x) %in% c(...)
-  optional <- function(valid) function(x) is.null(x) || valid(x)
+  sized <- function(...) function(x) nnls_is_numbers(x, c(...))
   read_stored(fit, "pqn_nnls", arg, list(
     lower = sized(1L, p), upper = sized(1L, p), ridge = sized(1L, p),
-    optimality = sized(m), total = optional(sized(m)),
+    optimality = sized(m), total = function(x) is.null(x) || sized(m)(x),
     status = function(x) length(x) == m && all(x %in% names(status_messages))
   ))
   if (fit$gram && !is.null(rows)) {
@@ -86,13 +79,49 @@ read_nnls <- function(fit, arg = "object", rows = NULL) {
       "A fit with `gram = TRUE` has not seen the rows, so it has no %s.", rows
     )
   }
-  shaped <- function(x) is_numbers(x) && NROW(x) == n && NCOL(x) == m && n > 0L
-  read_stored(fit, "pqn_nnls", arg, if (!fit$gram) {
-    list(
-      y = shaped, residuals = shaped, deviance = sized(m),
-      weights = optional(function(w) sized(n)(w) && all(w >= 0) && any(w > 0))
-    )
-  })
+  if (fit$gram) fit else nnls_check_rows(fit, arg)
+}
+
+#' Check the fields that hold the data.
+#' @inheritParams read_nnls
+#' @noRd
+nnls_check_rows <- function(fit, arg) {
+  b <- fit$coefficients
+  n <- NROW(fit[["y"]])
+  shaped <- function(x, columns) n > 0L && identical(dim(x), c(n, columns))
+  read_stored(fit, "pqn_nnls", arg, list(
+    y = function(y) nnls_is_numbers(y) && shaped(y, NCOL(b)),
+    x = function(x) !is.matrix(b) || shaped(x, nrow(b)) && (isS4(x) || nnls_is_numbers(x)),
+    residuals = function(r) is.matrix(b) || nnls_is_numbers(r, n),
+    deviance = function(d) nnls_is_numbers(d, NCOL(b)),
+    weights = function(w) is.null(w) || nnls_is_numbers(w, n) && all(w >= 0, max(w) > 0)
+  ))
+}
+
+#' Is this a plain double vector of one of some lengths, with no missing value?
+#' @param x Any object.
+#' @param lengths Integer vector, or `NULL` for any length, and for a matrix.
+#' @noRd
+nnls_is_numbers <- function(x, lengths = NULL) {
+  shaped <- if (is.null(lengths)) {
+    length(x) > 0L && length(dim(x)) %in% c(0L, 2L)
+  } else {
+    length(x) %in% lengths && is.null(dim(x))
+  }
+  is.double(x) && !is.object(x) && shaped && !anyNA(x)
+}
+
+#' The fitted values, in the shape of the user's response.
+#' @param fit From `read_nnls()`, and not from cross products.
+#' @noRd
+nnls_fitted <- function(fit) {
+  if (!is.matrix(fit$coefficients)) {
+    return(c(fit$y) - fit$residuals)
+  }
+  values <- as.matrix(as_numeric_matrix(fit$x, "x") %*% fit$coefficients)
+  labels <- list(nnls_row_names(fit), colnames(fit$y))
+  dimnames(values) <- if (length(unlist(labels)) > 0L) labels
+  values
 }
 
 #' @rdname predict.pqn_nnls
@@ -106,15 +135,15 @@ coef.pqn_nnls <- function(object, ...) {
 #' @export
 fitted.pqn_nnls <- function(object, ...) {
   check_dots_empty(...)
-  fit <- read_nnls(object, rows = "fitted values; give predict() `newdata`")
-  as.vector(fit$y) - fit$residuals
+  nnls_fitted(read_nnls(object, rows = "fitted values; give predict() `newdata`"))
 }
 
 #' @rdname predict.pqn_nnls
 #' @export
 residuals.pqn_nnls <- function(object, ...) {
   check_dots_empty(...)
-  read_nnls(object, rows = "residuals; give predict() `newdata`")$residuals
+  fit <- read_nnls(object, rows = "residuals; give predict() `newdata`")
+  if (is.matrix(fit$coefficients)) c(fit$y) - nnls_fitted(fit) else fit$residuals
 }
 
 #' @rdname predict.pqn_nnls
@@ -156,8 +185,8 @@ logLik.pqn_nnls <- function(object, ...) {
 nnls_places <- function(fit) {
   b <- as.matrix(fit$coefficients)
   places <- array("inside", dim(b))
-  places[b >= as.vector(fit$upper)] <- "upper"
-  places[b <= as.vector(fit$lower)] <- "lower"
+  places[b >= fit$upper] <- "upper"
+  places[b <= fit$lower] <- "lower"
   places
 }
 

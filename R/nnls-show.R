@@ -80,7 +80,7 @@ summary.pqn_nnls <- function(object, ...) {
   places <- nnls_places(fit)
   table <- if (ncol(b) == 1L) {
     data.frame(
-      estimate = c(b), lower = c(fit$lower), upper = c(fit$upper),
+      estimate = c(b), lower = fit$lower, upper = fit$upper,
       at_bound = c(places != "inside"), row.names = rownames(b)
     )
   } else {
@@ -190,10 +190,10 @@ nnls_plot_rows <- function(.fit, .type, ...) {
   n <- length(.fit$y)
   shown <- round(seq(1, n, length.out = min(n, 20000L)))
   y <- .fit$y[shown]
-  residuals <- .fit$residuals[shown]
+  fitted <- nnls_fitted(.fit)[shown]
   observed <- .type == "fit"
   draw_with(graphics::plot.default, list(
-    x = y - residuals, y = if (observed) y else residuals,
+    x = fitted, y = if (observed) y else y - fitted,
     xlab = "Fitted value", ylab = if (observed) "Response" else "Residual",
     col = grDevices::adjustcolor(plot_colours[["blue"]], if (n > 500L) 0.25 else 1),
     pch = 20L, bty = "l", las = 1L, cex.axis = 0.85

@@ -71,7 +71,9 @@
 #' @return A list of class `c("pqn_nnls", "pqn_fit")`, for which there are
 #'   [methods][predict.pqn_nnls], with these fields:
 #'   \describe{
-#'     \item{`coefficients`, `residuals`}{Vectors, or matrices if `y` is one.}
+#'     \item{`coefficients`}{A vector, or a matrix if `y` is one.}
+#'     \item{`residuals`, `x`}{For a vector `y`, the residuals. For a matrix,
+#'       `x` instead, from which `residuals()` computes them when asked.}
 #'     \item{`converged`}{`TRUE` if every column of `y` converged.}
 #'     \item{`optimality`, `status`, `iterations`}{For each column of `y`: the
 #'       certificate, why the solver stopped, and after how many iterations.}
@@ -80,8 +82,8 @@
 #'     \item{`y`, `weights`, `lower`, `upper`, `total`, `ridge`, `gram`,
 #'       `intercept`, `call`}{The problem that was solved.}
 #'   }
-#'   With `gram = TRUE` there are no `residuals`, `deviance` or `y`, and `value`
-#'   lacks the constant y'y / 2.
+#'   With `gram = TRUE` there are no `residuals`, `deviance`, `x` or `y`, and
+#'   `value` lacks the constant y'y / 2.
 #' @references
 #' Lawson, C. L. and Hanson, R. J. (1974) *Solving Least Squares Problems*.
 #' Prentice-Hall.
@@ -169,26 +171,29 @@ nnls_fit <- function(problem, total, start, control, call) {
   if (!fit$converged) {
     warn_unless_converged(fit$status, "fit_nnls()", "columns of `y`")
   }
-  # The names are set here, where nothing else holds the residuals: a helper
-  # function would copy them.
-  labels <- dimnames(problem$y)
-  rows <- if (!problem$gram) labels[[1L]] %||% dimnames(problem$x)[[1L]]
+  rows <- !problem$gram
   if (problem$several) {
-    if (length(c(names, labels[[2L]])) > 0L) {
-      dimnames(fit$coefficients) <- list(names, labels[[2L]])
+    responses <- dimnames(problem$y)[[2L]]
+    if (length(c(names, responses)) > 0L) {
+      dimnames(fit$coefficients) <- list(names, responses)
     }
-    if (!problem$gram && length(c(rows, labels[[2L]])) > 0L) {
-      dimnames(fit$residuals) <- list(rows, labels[[2L]])
-      names(fit$deviance) <- labels[[2L]]
-    }
+    if (rows) names(fit$deviance) <- responses
   } else {
-    if (!is.null(names)) names(fit$coefficients) <- names
-    if (!is.null(rows)) names(fit$residuals) <- rows
+    names(fit$coefficients) <- names
+    if (rows) names(fit$residuals) <- nnls_row_names(problem)
   }
   call[[1L]] <- quote(pqnewton::fit_nnls)
   new_fit("nnls", c(fit, list(
-    y = if (!problem$gram) problem$y, weights = problem$weights,
-    lower = problem$lower, upper = problem$upper, total = problem$total,
-    ridge = problem$ridge, gram = problem$gram, intercept = problem$intercept
+    x = if (rows && problem$several) problem$x, y = if (rows) problem$y,
+    weights = problem$weights, lower = problem$lower, upper = problem$upper,
+    total = problem$total, ridge = problem$ridge, gram = problem$gram,
+    intercept = problem$intercept
   )), call)
+}
+
+#' The row names of the response, or else of the design.
+#' @param data A list with the matrices `x` and `y`.
+#' @noRd
+nnls_row_names <- function(data) {
+  dimnames(data$y)[[1L]] %||% dimnames(data$x)[[1L]]
 }

@@ -73,7 +73,9 @@ not part of \code{total}. Rows with missing values are left out, with a message.
 A list of class \code{c("pqn_nnls", "pqn_fit")}, for which there are
 \link[=predict.pqn_nnls]{methods}, with these fields:
 \describe{
-\item{\code{coefficients}, \code{residuals}}{Vectors, or matrices if \code{y} is one.}
+\item{\code{coefficients}}{A vector, or a matrix if \code{y} is one.}
+\item{\code{residuals}, \code{x}}{For a vector \code{y}, the residuals. For a matrix,
+\code{x} instead, from which \code{residuals()} computes them when asked.}
 \item{\code{converged}}{\code{TRUE} if every column of \code{y} converged.}
 \item{\code{optimality}, \code{status}, \code{iterations}}{For each column of \code{y}: the
 certificate, why the solver stopped, and after how many iterations.}
@@ -82,8 +84,8 @@ sum of squares, and the objective.}
 \item{\code{y}, \code{weights}, \code{lower}, \code{upper}, \code{total}, \code{ridge}, \code{gram},
 \code{intercept}, \code{call}}{The problem that was solved.}
 }
-With \code{gram = TRUE} there are no \code{residuals}, \code{deviance} or \code{y}, and \code{value}
-lacks the constant y'y / 2.
+With \code{gram = TRUE} there are no \code{residuals}, \code{deviance}, \code{x} or \code{y}, and
+\code{value} lacks the constant y'y / 2.
 }
 \description{
 Minimises

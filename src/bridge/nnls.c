@@ -40,15 +40,6 @@ static double *new_vector(SEXP fit, const char *name, size_t n) {
   return REAL(pqn_set(fit, name, Rf_allocVector(REALSXP, (R_xlen_t)n)));
 }
 
-/* A field with a column for each response, or a vector if `several` is false.
- */
-static double *new_columns(SEXP fit, const char *name, size_t n,
-                           size_t responses, bool several) {
-  if (!several) return new_vector(fit, name, n * responses);
-  return REAL(
-      pqn_set(fit, name, Rf_allocMatrix(REALSXP, (int)n, (int)responses)));
-}
-
 static void set_status(SEXP fit, size_t n, const pqn_status *status) {
   SEXP names = pqn_set(fit, "status", Rf_allocVector(STRSXP, (R_xlen_t)n));
   for (size_t j = 0; j < n; j++) {
@@ -68,17 +59,21 @@ SEXP pqn_call_nnls(SEXP spec, SEXP settings) {
   const size_t m = problem.responses;
   const bool several = pqn_get_flag(spec, "several");
   check_memory(pqn_nnls_bytes(&problem, control.threads) +
-               sizeof(double) * (double)(n + p) * (double)m);
+               sizeof(double) * (double)(p + 6) * (double)m);
 
   const char *names[] = {"coefficients", "residuals",  "deviance", "value",
                          "optimality",   "iterations", "status",   ""};
   SEXP fit = PROTECT(Rf_mkNamed(VECSXP, names));
   pqn_nnls_result result = {.status = PQN_ALLOC(pqn_status, m)};
-  result.coefficients = new_columns(fit, "coefficients", p, m, several);
-  if (!problem.gram) {
-    result.residuals = new_columns(fit, "residuals", n, m, several);
-    result.deviance = new_vector(fit, "deviance", m);
-  }
+  result.coefficients =
+      several ? REAL(pqn_set(fit, "coefficients",
+                             Rf_allocMatrix(REALSXP, (int)p, (int)m)))
+              : new_vector(fit, "coefficients", p * m);
+  if (!problem.gram) result.deviance = new_vector(fit, "deviance", m);
+  /* For many responses, the memory for residuals would cost more than the fit.
+   */
+  if (!problem.gram && !several)
+    result.residuals = new_vector(fit, "residuals", n * m);
   result.value = new_vector(fit, "value", m);
   result.optimality = new_vector(fit, "optimality", m);
   result.iterations = new_vector(fit, "iterations", m);

@@ -57,8 +57,8 @@ double pqn_nnls_bytes(const pqn_nnls_problem *problem, int threads) {
   if (problem->weights || problem->gram)
     shared += (double)pqn_design_entries(&problem->x);
   if (s.has_gram && !problem->gram) shared += p * p;
-  const double each = 32 * p + face * face / 2 +
-                      rows * (4 + (double)s.basis_capacity);
+  const double each =
+      32 * p + face * face / 2 + rows * (4 + (double)s.basis_capacity);
   return sizeof(double) *
          (shared + each * pqn_min(threads, (double)problem->responses));
 }
@@ -78,9 +78,8 @@ static bool equip(worker *w, bool orthogonal) {
 static pqn_nnls_outcome newton_stage(worker *w) {
   pqn_nnls_run *run = &w->run;
   run->on_gram = run->system->has_gram;
-  const double allowance =
-      pqn_max(active_set_cost(run) / 12,
-              40 * pqn_nnls_cost(run, run->system->p));
+  const double allowance = pqn_max(active_set_cost(run) / 12,
+                                   40 * pqn_nnls_cost(run, run->system->p));
   const pqn_nnls_outcome outcome =
       pqn_nnls_newton_solve(&w->newton, run, allowance);
   if (outcome != PQN_NNLS_EXACT || run->on_gram == run->system->problem->gram)
@@ -165,8 +164,6 @@ static void write_residuals(pqn_nnls_run *run, size_t response,
   const pqn_nnls_problem *problem = run->system->problem;
   const size_t n = run->system->n, p = run->system->p;
   double *residuals = result->residuals + response * n;
-  const double size = run->unit * pqn_norm(n, run->residual);
-  result->deviance[response] = size * size;
   if (!problem->weights) {
     pqn_scale(n, run->unit, run->residual, residuals);
     return;
@@ -193,6 +190,7 @@ static void solve_response(worker *w, size_t response, pqn_status verdict,
   if (run->halt == PQN_RUNNING) return;
   pqn_nnls_snap(run);
   true_value(run);
+  if (verdict == PQN_RUNNING) pqn_nnls_report(run);
   bool passes = false;
   result->optimality[response] = pqn_nnls_optimality(run, &passes);
   result->status[response] = passes ? PQN_CONVERGED : run->halt;
@@ -200,6 +198,9 @@ static void solve_response(worker *w, size_t response, pqn_status verdict,
   result->iterations[response] = (double)run->iterations;
   pqn_nnls_coefficients(run, result->coefficients + response * run->system->p);
   if (result->residuals) write_residuals(run, response, result);
+  if (!result->deviance) return;
+  const double size = run->unit * pqn_norm(run->system->n, run->residual);
+  result->deviance[response] = size * size;
 }
 
 static worker *new_worker(const pqn_nnls_system *s, const pqn_control *control,

@@ -14,8 +14,8 @@ typedef struct {
   pqn_design x;
   const double *y; /* n x responses */
   size_t responses;
-  bool gram;      /* x and y are X'X and X'y, so that n = p */
-  bool intercept; /* the first coefficient stays out of the sum */
+  bool gram;                   /* x and y are X'X and X'y, so that n = p */
+  bool intercept;              /* the first coefficient stays out of the sum */
   const double *weights;       /* n, or NULL */
   const double *ridge;         /* p */
   const double *lower, *upper; /* p */
@@ -26,8 +26,8 @@ typedef struct {
 /* The caller's arrays, each with one element or column for each response. */
 typedef struct {
   double *coefficients; /* p rows */
-  double *residuals;    /* n rows, unweighted; NULL for Gram input */
-  double *deviance;     /* weighted; not written for Gram input */
+  double *residuals;    /* n rows, unweighted; or NULL, as for Gram input */
+  double *deviance;     /* weighted; NULL for Gram input */
   double *value;        /* for Gram input, without the constant y'y / 2 */
   double *optimality;
   double *iterations;

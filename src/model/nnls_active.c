@@ -16,7 +16,7 @@
 #include "linalg/vector.h"
 
 /* Nearer than this to the face, a column is too much for a Cholesky factor. */
-static const double CHOLESKY_DISTANCE = 1e-5;
+static const double CHOLESKY_DISTANCE = 1e-6;
 /* Nearer than this, it differs from the face by rounding error alone. */
 static const double ORTHOGONAL_DISTANCE = 4 * DBL_EPSILON;
 /* A column this many times shorter than the pivot's replaces it. Otherwise the
@@ -69,7 +69,7 @@ static bool factorise(pqn_nnls_active *set, pqn_nnls_run *run) {
     if (!set->moving[j] || j == face->pivot) continue;
     set->moving[j] = face->size < face->capacity &&
                      pqn_nnls_face_try(face, run, j) > safe_distance(face);
-    if (set->moving[j]) pqn_nnls_face_keep(face);
+    if (set->moving[j]) pqn_nnls_face_enter(face, 0);
     if (!pqn_nnls_spend(run, update_cost(face, run) +
                                  pqn_nnls_cost(run, face->size)))
       return false;
@@ -130,13 +130,11 @@ static int take_step(pqn_nnls_face *face, pqn_nnls_run *run, double *fraction) {
   return blocking;
 }
 
-/* Removes face->fit from the residual, on as much of the face as stays within
- * the bounds. */
+/* Takes the face's step, and solves again whenever a bound cuts it short. */
 static event descend(pqn_nnls_active *set, pqn_nnls_run *run) {
   pqn_nnls_face *face = &set->face;
   for (event result = ARRIVED;; result = SHED) {
     if (!pqn_nnls_spend(run, update_cost(face, run))) return HALTED;
-    pqn_nnls_face_step(face);
     double fraction = 0;
     const int blocking = take_step(face, run, &fraction);
     if (blocking < 0) return result;
@@ -145,6 +143,7 @@ static event descend(pqn_nnls_active *set, pqn_nnls_run *run) {
       return factorise(set, run) ? NEW_PIVOT : HALTED;
     pqn_scale(face->size, 1 - fraction, face->fit, face->fit);
     pqn_nnls_face_drop(face, run->system->rows, (size_t)blocking);
+    pqn_nnls_face_step(face);
   }
 }
 
@@ -182,11 +181,10 @@ static event enter(pqn_nnls_active *set, pqn_nnls_run *run, int j) {
   const bool safe = distance > safe_distance(face) && k < face->capacity;
   if (!safe && !set->last_resort) return ILL_POSED;
   bool useful = k < face->capacity;
-  face->fit[k] = -slope * face->inverse[k];
+  double fit = -slope * face->inverse[k];
   if (face->orthogonal) {
-    face->fit[k] = pqn_dot(s->rows, face->q + k * s->rows, run->residual);
-    useful = safe && face->fit[k] * slope < 0 &&
-             fabs(face->fit[k]) > run->noise / 8;
+    fit = pqn_dot(s->rows, face->q + k * s->rows, run->residual);
+    useful = safe && fit * slope < 0 && fabs(fit) > run->noise / 8;
   } else if (!safe) {
     /* The step will be long, so the pull must be well clear of rounding. */
     useful = useful && strength > 256 * run->noise;
@@ -195,8 +193,7 @@ static event enter(pqn_nnls_active *set, pqn_nnls_run *run, int j) {
     set->bar[j] = 2 * strength;
     return REFUSED;
   }
-  pqn_fill(k, 0, face->fit);
-  pqn_nnls_face_keep(face);
+  pqn_nnls_face_enter(face, fit);
   set->moving[j] = true;
   return descend(set, run);
 }
@@ -292,6 +289,17 @@ static event exchange(pqn_nnls_active *set, pqn_nnls_run *run, double least) {
   return result;
 }
 
+/* Moves to the minimiser of the face. That is part of the last iteration, if
+ * there was one. */
+static event correct(pqn_nnls_active *set, pqn_nnls_run *run) {
+  if (run->iterations == 0) {
+    if (!pqn_nnls_may_iterate(run)) return HALTED;
+    count_exchange(set, run);
+  }
+  pqn_nnls_face_step(&set->face);
+  return descend(set, run);
+}
+
 /* Rounding error in the steps lets the sum drift. The pivot takes it back. */
 static void restore_sum(const pqn_nnls_face *face, pqn_nnls_run *run) {
   const int j = face->pivot;
@@ -337,11 +345,10 @@ pqn_nnls_outcome pqn_nnls_active_solve(pqn_nnls_active *set,
                         defect < last_defect / 2;
     if (!refine && strongest == 0)
       return is_doubtful(set, run, defect) ? PQN_NNLS_DOUBTFUL : PQN_NNLS_EXACT;
-    if (!pqn_nnls_spend(run, pqn_nnls_cost(run, p + face->size)) ||
-        (run->iterations == 0 && !pqn_nnls_may_iterate(run)))
+    if (!pqn_nnls_spend(run, pqn_nnls_cost(run, p + face->size)))
       return PQN_NNLS_HALTED;
     const event result =
-        refine ? descend(set, run)
+        refine ? correct(set, run)
                : exchange(set, run, run->on_gram ? 0 : 0.05 * strongest);
     if (result == HALTED) return PQN_NNLS_HALTED;
     if (result == OUT_OF_ROOM) return PQN_NNLS_GAVE_UP;

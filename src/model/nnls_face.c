@@ -89,15 +89,26 @@ double pqn_nnls_face_try(pqn_nnls_face *face, pqn_nnls_run *run, int j) {
   const double distance = face->orthogonal
                               ? try_orthogonal(face, run, pair, weights, count)
                               : try_cholesky(face, run, pair, weights, count);
-  /* Raising a Cholesky pivot to its rounding error only shortens the step. */
-  const double least = face->orthogonal ? DBL_EPSILON : 4 * sqrt(DBL_EPSILON);
-  column[k] = pqn_max(distance, least * (1 + ratio));
-  face->inverse[k] = 1 / column[k];
-  if (!face->orthogonal) return distance / (1 + ratio);
-  /* A large combination of the others brings rounding error of its own size. */
   pqn_copy(k, column, face->step);
-  PQN_DISPATCH(solve)(k, face->r, face->inverse, face->step);
-  return distance / hypot(1 + ratio, pqn_norm(k, face->step));
+  const double squares =
+      PQN_DISPATCH(solve)(k, face->r, face->inverse, face->step);
+  /* The nearest combination of the others brings rounding error of its own
+   * size. Raising the diagonal to that error only shortens the step. */
+  const double size = sqrt((1 + ratio) * (1 + ratio) + squares);
+  const double error = face->orthogonal ? DBL_EPSILON : 4 * sqrt(DBL_EPSILON);
+  column[k] = pqn_max(distance, error * size);
+  face->inverse[k] = 1 / column[k];
+  return distance / size;
+}
+
+void pqn_nnls_face_enter(pqn_nnls_face *face, double fit) {
+  const size_t k = face->size++;
+  face->fit[k] = fit;
+  face->step[k] = fit * face->inverse[k];
+  for (size_t i = 0; i < k; i++) {
+    face->fit[i] = 0;
+    face->step[i] *= -face->step[k];
+  }
 }
 
 static void turn(const double *by, double *pair) {

@@ -41,10 +41,10 @@ static inline double pqn_nnls_slope(const pqn_nnls_face *face,
  * 1. Without Q, that is accurate only down to about 1e-6. */
 double pqn_nnls_face_try(pqn_nnls_face *face, pqn_nnls_run *run, int j);
 
-/* Keeps the column that was last tried. The face must not be full. */
-static inline void pqn_nnls_face_keep(pqn_nnls_face *face) {
-  face->size++;
-}
+/* Keeps the column that was just tried; the face must not be full. Sets `fit`
+ * and `step` for a residual that is orthogonal to the other columns, and whose
+ * part along the new one is `fit`. */
+void pqn_nnls_face_enter(pqn_nnls_face *face, double fit);
 
 /* Removes the column at `position`, and keeps `fit` true to the others. */
 void pqn_nnls_face_drop(pqn_nnls_face *face, size_t rows, size_t position);

@@ -26,19 +26,22 @@ static TARGET double KERNEL(solve_transposed)(size_t k, const double *r,
   return squares;
 }
 
-/* v = R^-1 v */
-static TARGET void KERNEL(solve)(size_t k, const double *r,
-                                 const double *inverse, double *v) {
+/* v = R^-1 v. Returns the sum of its squares. */
+static TARGET double KERNEL(solve)(size_t k, const double *r,
+                                   const double *inverse, double *v) {
+  double squares = 0;
   for (size_t j = k; j-- > 0;) {
     const double *column = r + packed(j);
     const double a = v[j] * inverse[j];
     v[j] = a;
+    squares += a * a;
     size_t i = 0;
     if (j > 2 * LANES)
       for (; i + LANES <= j; i += LANES)
         vstore(v + i, vload(v + i) - a * vload(column + i));
     for (; i < j; i++) v[i] -= a * column[i];
   }
+  return squares;
 }
 
 /* Rotates the two columns of n elements that start at x. */

@@ -105,7 +105,7 @@ static size_t best_alone(const pqn_nnls_run *run) {
 void pqn_nnls_start(pqn_nnls_run *run, const double *start) {
   const pqn_nnls_system *s = run->system;
   /* Beyond this, a start holds no digit of any solution. */
-  const double far = 1e60;
+  const double far = run->size / DBL_EPSILON;
   for (size_t j = 0; j < s->p; j++) {
     const double z = start ? start[j] * s->length[j] / run->unit : 0;
     run->z[j] = pqn_clip(fabs(z) < far ? z : 0, run->lower[j], run->upper[j]);
@@ -118,7 +118,7 @@ void pqn_nnls_start(pqn_nnls_run *run, const double *start) {
 
 void pqn_nnls_snap(pqn_nnls_run *run) {
   const pqn_nnls_system *s = run->system;
-  const double in_fit = 8 * DBL_EPSILON * run->y_size;
+  const double in_fit = 4 * DBL_EPSILON * run->size;
   const double in_sum = s->share ? 2 * sum_noise(run) : 0;
   for (size_t j = 0; j < s->p; j++) {
     const double z = run->z[j];
@@ -138,10 +138,10 @@ void pqn_nnls_coefficients(const pqn_nnls_run *run, double *out) {
   const double *lower = s->problem->lower, *upper = s->problem->upper;
   for (size_t j = 0; j < s->p; j++) {
     const double z = run->z[j];
-    out[j] = z <= run->lower[j]   ? lower[j]
-             : z >= run->upper[j] ? upper[j]
-                                  : pqn_clip(z * s->scale[j] * run->unit,
-                                             lower[j], upper[j]);
+    out[j] = z <= run->lower[j] ? lower[j]
+             : z >= run->upper[j]
+                 ? upper[j]
+                 : pqn_clip(z * s->scale[j] * run->unit, lower[j], upper[j]);
   }
 }
 
@@ -163,8 +163,8 @@ static double violation(const pqn_nnls_run *run) {
 }
 
 static bool sum_holds(const pqn_nnls_run *run) {
-  return !run->system->share || fabs(pqn_nnls_shortfall(run)) <=
-                                    EXACT / DBL_EPSILON * sum_noise(run);
+  return !run->system->share ||
+         fabs(pqn_nnls_shortfall(run)) <= EXACT / DBL_EPSILON * sum_noise(run);
 }
 
 double pqn_nnls_optimality(const pqn_nnls_run *run, bool *passes) {
@@ -182,7 +182,7 @@ double pqn_nnls_optimality(const pqn_nnls_run *run, bool *passes) {
    * excuse for passing `tol`, because z may have grown without need. */
   const double longest = pqn_max_abs(s->p, s->length);
   *passes = optimality <= pqn_min(tol, EXACT) ||
-            worst <= 8 * DBL_EPSILON * run->y_size * longest ||
+            worst <= 8 * DBL_EPSILON * run->size * longest ||
             (optimality <= tol && worst <= 16 * run->noise * longest);
   return optimality;
 }

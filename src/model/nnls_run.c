@@ -64,6 +64,7 @@ void pqn_nnls_load(pqn_nnls_run *run, size_t response) {
   const double shrink = 1 / run->unit;
   if (shrink != 1) pqn_scale(n, shrink, run->y, run->y);
   run->y_size = size * shrink;
+  run->size = pqn_max(size, forced) * shrink;
   run->excludes_origin = forced > 0;
   run->total = total * s->share_unit * shrink;
   for (size_t j = 0; j < p; j++) {
@@ -75,7 +76,7 @@ void pqn_nnls_load(pqn_nnls_run *run, size_t response) {
   } else {
     pqn_nnls_cross(s, NULL, p, 1, run->y, run->target, run->threads);
   }
-  run->iterations = run->evaluations = 0;
+  run->iterations = run->evaluations = run->reported = 0;
   run->work = 0;
   run->halt = PQN_RUNNING;
   pqn_nnls_start(run, problem->start ? problem->start + response * p : NULL);
@@ -107,7 +108,7 @@ void pqn_nnls_evaluate(pqn_nnls_run *run) {
     run->residual_size = pqn_norm(s->rows, run->residual);
     run->value = run->residual_size * run->residual_size / 2;
   }
-  run->noise = 4 * DBL_EPSILON * (run->y_size + pqn_norm(p, run->z));
+  run->noise = 4 * DBL_EPSILON * (run->size + pqn_norm(p, run->z));
   run->evaluated = true;
 }
 
@@ -157,7 +158,8 @@ bool pqn_nnls_spend(pqn_nnls_run *run, double work) {
 
 bool pqn_nnls_report(pqn_nnls_run *run) {
   const pqn_observer *observer = run->observer;
-  if (!observer->notify) return true;
+  if (!observer->notify || run->reported > run->iterations) return true;
+  run->reported = run->iterations + 1;
   const pqn_nnls_system *s = run->system;
   bool passes = false;
   const pqn_progress progress = {.iterations = run->iterations,

@@ -25,6 +25,7 @@ typedef struct {
   pqn_status halt;   /* why it halted; PQN_RUNNING means "redo it serially" */
   size_t iterations; /* these three count from pqn_nnls_load() */
   size_t evaluations;
+  size_t reported; /* iterations that the observer knows of, 0 included */
   double work;     /* in multiplications */
   double unpolled; /* work since the clock was last read */
 
@@ -35,10 +36,11 @@ typedef struct {
   double *lower, *upper; /* p */
   double total;
   double y_size;        /* |y|, or the best guess that Gram input allows */
+  double size;          /* that, or how far the constraints force z, if more */
   bool excludes_origin; /* is z = 0 infeasible? */
 
   /* The point, which is always feasible, and its last evaluation. */
-  bool on_gram; /* multiply by the Gram matrix, and keep no residual */
+  bool on_gram;         /* multiply by the Gram matrix, and keep no residual */
   double *z, *gradient; /* p */
   double *residual;     /* rows */
   double residual_size; /* its norm */
@@ -77,8 +79,8 @@ double pqn_nnls_cost(const pqn_nnls_run *run, size_t k);
  * out. */
 bool pqn_nnls_spend(pqn_nnls_run *run, double work);
 
-/* Tells the observer of an evaluated point. Returns false, and sets `halt`, if
- * it asks to stop. */
+/* Tells the observer of an evaluated point, once in each iteration. Returns
+ * false, and sets `halt`, if it asks to stop. */
 bool pqn_nnls_report(pqn_nnls_run *run);
 
 /* May another iteration begin? If not, it sets `halt`. */
