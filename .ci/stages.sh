@@ -3,6 +3,7 @@
 
 WORK="$(mktemp -d)"
 trap 'rm -rf "$WORK"' EXIT
+export MAKEFLAGS=-s
 
 WARNINGS="-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes \
 -Wmissing-prototypes -Wcast-qual -Wvla -Werror"
@@ -67,7 +68,7 @@ stage_rules() {
 
 # No warning from gcc as C99 or from clang as C23, and no stray external name.
 stage_strict() {
-  sources 'src/*.c' | xargs clang -std=c2x -fsyntax-only $WARNINGS $CPP_FLAGS
+  sources 'src/*.c' | xargs clang -std=gnu2x -fsyntax-only $WARNINGS $CPP_FLAGS
   install_with "CFLAGS += -g0 -std=gnu99 $WARNINGS"
   nm -A --extern-only --defined-only src/*.o src/*/*.o |
     awk '$3 !~ /^(pqn_|R_init_pqnewton|R_unload_pqnewton|\.gomp)/ {

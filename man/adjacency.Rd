@@ -40,3 +40,8 @@ the association when both nodes have two levels.
 The matrix can go straight to \code{qgraph::qgraph()}. For igraph, see
 \link{pqn_ecosystem}.
 }
+\examples{
+fit <- fit_ggm(mtcars, lambda = c(0.6, 0.3))
+round(adjacency(fit)[1:5, 1:5], 2)
+head(edge_list(fit, lambda = 0.6))
+}

@@ -65,3 +65,10 @@ shows the strongest edge between two runs of nodes.}
 \link{pqn_selection}.}
 }
 }
+\examples{
+fit <- fit_ggm(mtcars)
+plot(fit, main = "Cars")
+plot(fit, "heatmap")
+plot(fit, "path")
+plot(fit, "selection")
+}

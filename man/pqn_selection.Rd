@@ -51,6 +51,14 @@ progress bar. Set the option \code{pqnewton.progress} to \code{FALSE} to hide it
 \code{TRUE} to show it in a script too.
 }
 
+\examples{
+set.seed(1)
+fit <- fit_ggm(swiss, select = "cv", folds = 5)
+plot(fit, "selection")
+
+# The sparsest graph that predicts about as well as the best.
+edge_list(fit, lambda = fit$lambda[fit$selection$one_se])
+}
 \references{
 Foygel, R. and Drton, M. (2010). Extended Bayesian information criteria for
 Gaussian graphical models. \emph{Advances in Neural Information Processing

@@ -1,7 +1,8 @@
 # Runs the tests against the installed package, and counts them.
-# Run from the package's root: Rscript tools/test.R [regex for file names]
+# PQNEWTON_TESTS may hold a regex that picks files by name.
+# Run from the package's root: Rscript tools/test.R
 
-filter <- c(commandArgs(trailingOnly = TRUE), "")[1L]
+filter <- Sys.getenv("PQNEWTON_TESTS")
 tests <- as.data.frame(testthat::test_dir("tests/testthat",
   filter = if (nzchar(filter)) filter, package = "pqnewton",
   load_package = "installed", stop_on_failure = FALSE,
