@@ -137,14 +137,26 @@ static void solve_unpenalised(pqn_lasso *l) {
 /* Coefficients that bounds hold off zero are in the working set from the start,
  * so only thresholds decide who joins. */
 static void solve_penalised(pqn_lasso *l, double lambda, double target) {
-  const double strong = 2 * lambda - pqn_min(l->lambda, l->largest);
+  const double distance = pqn_min(l->lambda, l->largest) - lambda;
+  const double strong = lambda - distance;
   pqn_lasso_check(l);
   l->lambda = lambda;
   admit_eager(l, pqn_clip(strong, 0.9 * lambda, lambda));
+  const pqn_quadratic *q = &l->model;
+  const double intercept = l->intercept;
+  pqn_copy(l->form.z.columns, l->beta, l->earlier);
+  if (distance > 0 && l->progress.status == PQN_RUNNING)
+    pqn_lasso_extrapolate(l, distance);
   while (solve_inside(l, target, false) && residual_outside(l) > target) {
     const size_t before = l->model.groups;
     admit_eager(l, 0.95 * lambda);
-    if (l->model.groups == before) return;
+    if (l->model.groups == before) break;
+  }
+  if (!(distance > 1e-6 * lambda)) return;
+  l->intercept_trend = (l->intercept - intercept) / distance;
+  for (size_t slot = 0; slot < q->slots; slot++) {
+    const int j = q->column[slot];
+    l->trend[j] = (l->beta[j] - l->earlier[j]) / distance;
   }
 }
 
@@ -200,6 +212,8 @@ pqn_lasso *pqn_new_lasso(const pqn_lasso_problem *problem, size_t length,
       .observer = observer,
       .length = (double)length,
       .beta = pqn_zeros(p),
+      .trend = pqn_zeros(p),
+      .earlier = PQN_ALLOC(double, p),
       .gradient = pqn_zeros(p),
       .eta = PQN_ALLOC(double, n),
       .slope = PQN_ALLOC(double, n),

@@ -10,7 +10,12 @@
 #include "linalg/vector.h"
 #include "model/lasso_step.h"
 
-enum { MOST_PRODUCTS = 200, BOLD_TRIALS = 4, ALL_TRIALS = 16 };
+enum {
+  FEWEST_PRODUCTS = 16,
+  MOST_PRODUCTS = 1000,
+  BOLD_TRIALS = 4,
+  ALL_TRIALS = 16
+};
 
 static double lower_of(const pqn_lasso_step *s, size_t i) {
   return s->model->form->lower[s->model->column[s->face[i]]];
@@ -108,23 +113,30 @@ static bool solve_by_factor(pqn_lasso_step *s) {
   return solved;
 }
 
-/* With a stored Hessian, conjugate gradients get about the time that a
- * factorisation would take. */
-static void find_direction(pqn_lasso_step *s, double tolerance) {
-  const size_t n = s->face_size;
+/* Returns false if the direction was cut short. With a stored Hessian, a
+ * factorisation takes over once the budget would cost as much. */
+static bool find_direction(pqn_lasso_step *s, double tolerance) {
+  const size_t n = s->face_size, worth = n / 3 + 5;
   const bool stored = s->model->stored;
-  if (stored && s->exact && solve_by_factor(s)) return;
+  if (stored && s->exact && solve_by_factor(s)) return true;
   const pqn_linear_system system = {n, s, face_times, s->diagonal};
   const double reduction =
-      pqn_clip(tolerance / 2 / pqn_max_abs(n, s->descent), 0.01, 0.3);
-  const size_t steps = stored ? n / 3 + 5 : MOST_PRODUCTS;
+      pqn_clip(tolerance / 2 / pqn_max_abs(n, s->descent), 0.03, 0.3);
+  const size_t steps = stored ? pqn_min_size(s->budget, worth) : s->budget;
   if (pqn_solve_by_products(&system, s->descent, reduction, steps, s->direction,
                             s->work))
-    return;
-  if (!stored)
-    s->hard = true;
-  else if (!solve_by_factor(s))
-    pqn_copy(n, s->descent, s->direction);
+    return true;
+  return stored && steps == worth && solve_by_factor(s);
+}
+
+/* On a singular face, long runs of conjugate gradients head far outside it, and
+ * are wasted. So their budget grows only while whole steps succeed. */
+static void adapt_budget(pqn_lasso_step *s, bool solved, bool whole) {
+  if (!whole && !solved)
+    s->budget = pqn_max_size(s->budget / 2, FEWEST_PRODUCTS);
+  if (solved || !whole) return;
+  s->hard |= s->budget == MOST_PRODUCTS && !s->model->stored;
+  s->budget = pqn_min_size(s->budget + s->budget / 4, MOST_PRODUCTS);
 }
 
 /* The step length at which a part turns about, or a coefficient meets a bound.
@@ -186,13 +198,16 @@ static bool trial_descends(pqn_lasso_step *s, double t) {
 bool pqn_lasso_face_step(pqn_lasso_step *s, double tolerance) {
   find_face(s);
   if (s->face_size == 0) return false;
-  find_direction(s, tolerance);
+  const bool solved = find_direction(s, tolerance);
   /* Up to the first break the step is safe for single coefficients, so the
    * search closes in on it. */
   const double safe = first_break(s);
   double t = 1;
   for (int trial = 1; !trial_descends(s, t); trial++) {
-    if (trial == ALL_TRIALS) return false;
+    if (trial == ALL_TRIALS) {
+      adapt_budget(s, solved, false);
+      return false;
+    }
     const double nearer = pqn_min(t / 2, sqrt(t * safe));
     if (t <= safe)
       t /= 4;
@@ -201,5 +216,6 @@ bool pqn_lasso_face_step(pqn_lasso_step *s, double tolerance) {
   }
   pqn_quadratic_move_all(s->model, s->face, s->face_size, s->change);
   for (size_t i = 0; i < s->face_size; i++) s->beta[s->face[i]] = s->trial[i];
-  return t >= safe && t < 1;
+  adapt_budget(s, solved, t == 1);
+  return solved && t >= safe && t < 1;
 }

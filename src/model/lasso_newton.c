@@ -135,7 +135,8 @@ static double step_on_model(pqn_lasso *l, double intercept_change) {
   return penalty_at(l, 0) - penalty_at(l, 1) - change;
 }
 
-static double step_on_data(pqn_lasso *l, double intercept_change) {
+/* Tries up to `trials` step lengths, each half the last. */
+static double step_on_data(pqn_lasso *l, double intercept_change, int trials) {
   const pqn_quadratic *q = &l->model;
   const size_t n = l->form.z.rows;
   if (l->rows_stale) pqn_lasso_evaluate(l);
@@ -146,7 +147,7 @@ static double step_on_data(pqn_lasso *l, double intercept_change) {
   const double promised =
       pqn_dot(n, l->slope, l->eta_change) + penalty_at(l, 1) - penalty;
   const double noise = 64 * DBL_EPSILON * (start + sqrt(start));
-  for (int halvings = 0; halvings < MOST_HALVINGS; halvings++) {
+  for (int halvings = 0; halvings < trials; halvings++) {
     const double t = ldexp(1, -halvings);
     pqn_add_scaled(n, l->eta, t, l->eta_change, l->eta_trial);
     const double loss = evaluate_rows(l, l->eta_trial);
@@ -165,6 +166,35 @@ static double step_on_data(pqn_lasso *l, double intercept_change) {
   return 0;
 }
 
+/* A coefficient stops at zero, and at its bounds. Returns false if none moves.
+ */
+static bool follow_trend(pqn_lasso *l, double distance) {
+  const pqn_quadratic *q = &l->model;
+  bool moves = false;
+  for (size_t slot = 0; slot < q->slots; slot++) {
+    const int j = q->column[slot];
+    const double beta = l->beta[j], next = beta + distance * l->trend[j];
+    l->step.beta[slot] = pqn_clip(beta * next > 0 ? next : 0, l->form.lower[j],
+                                  l->form.upper[j]);
+    l->change[slot] = l->step.beta[slot] - beta;
+    moves |= l->change[slot] != 0;
+  }
+  return moves;
+}
+
+void pqn_lasso_extrapolate(pqn_lasso *l, double distance) {
+  pqn_quadratic *q = &l->model;
+  if (!l->form.binomial) pose(l, false);
+  if (!follow_trend(l, distance)) return;
+  if (!model_is_loss(l, l->control->tol)) {
+    step_on_data(l, distance * l->intercept_trend, 1);
+    return;
+  }
+  pqn_quadratic_move_all(q, NULL, q->slots, l->change);
+  step_on_model(l, -l->slope_sum / q->total -
+                       pqn_dot(q->slots, q->mean, l->change));
+}
+
 double pqn_lasso_newton_step(pqn_lasso *l, double tolerance, bool exact) {
   const pqn_quadratic *q = &l->model;
   const size_t rounds = l->control->inner_iter;
@@ -176,5 +206,5 @@ double pqn_lasso_newton_step(pqn_lasso *l, double tolerance, bool exact) {
       -l->slope_sum / q->total - pqn_dot(q->slots, q->mean, l->change);
   return !exact && model_is_loss(l, tolerance)
              ? step_on_model(l, intercept_change)
-             : step_on_data(l, intercept_change);
+             : step_on_data(l, intercept_change, MOST_HALVINGS);
 }

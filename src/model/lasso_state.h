@@ -14,7 +14,9 @@ struct pqn_lasso {
 
   /* The present fit. */
   double lambda, intercept, loss;
+  double intercept_trend;
   double *beta;
+  double *trend;    /* the change in beta per unit fall in lambda, lately */
   double *gradient; /* in centred columns; kept up on the working set alone */
   double slope_sum; /* the gradient in the intercept, or 0 without one */
   bool checked;     /* is the gradient up to date in the other columns too? */
@@ -31,7 +33,7 @@ struct pqn_lasso {
   double typical_weight; /* and that group's weight */
   pqn_progress progress;
 
-  double *change, *eta_change, *eta_trial, *work;
+  double *earlier, *change, *eta_change, *eta_trial, *work;
 };
 
 /* Computes eta, the loss and the working set's gradient from the data. */
@@ -39,6 +41,10 @@ void pqn_lasso_evaluate(pqn_lasso *lasso);
 
 /* Brings the gradient up to date in every column. */
 void pqn_lasso_check(pqn_lasso *lasso);
+
+/* Follows the trend of the path through a fall of `distance` in lambda, to the
+ * present one, if that lowers the objective. */
+void pqn_lasso_extrapolate(pqn_lasso *lasso, double distance);
 
 /* One proximal Newton step on the working set, whose subproblem is solved to
  * `tolerance`; `exact` asks for full accuracy. Returns the fall in the

@@ -9,13 +9,14 @@
 #include "linalg/vector.h"
 
 /* Sweeps go on while each leaves at most this share of the violation. */
-static const double QUICK = 0.4;
+static const double QUICK = 0.6;
 /* How many faces in a row are tried before the next sweep. */
 enum { MOST_FACES = 20 };
 
 pqn_lasso_step pqn_new_lasso_step(pqn_quadratic *model) {
   const size_t p = model->form->z.columns;
   return (pqn_lasso_step){.model = model,
+                          .budget = 32,
                           .beta = PQN_ALLOC(double, p),
                           .face = PQN_ALLOC(int, p),
                           .parts =

@@ -19,6 +19,8 @@ typedef struct {
   bool exact;   /* factorise where possible, rather than iterate? */
   bool hard;    /* set once conjugate gradients have run out of steps */
 
+  size_t budget; /* of their steps, for each face */
+
   size_t face_size, face_groups;
   int *face; /* slots */
   pqn_face_group *parts;
