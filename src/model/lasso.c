@@ -17,7 +17,9 @@ static const double SHARE_OF_PENALTY = 1e-3, FINEST = 1e-12;
 /* A stored logistic Hessian is renewed when a step leaves more than this share
  * of the residual. */
 static const double SLOW = 0.1;
-enum { LEAST_INTAKE = 100, PATIENCE = 5 };
+/* After CHEAP_STEPS on one working set, the solver resorts to factorisations.
+ */
+enum { LEAST_INTAKE = 100, CHEAP_STEPS = 10, PATIENCE = 5 };
 
 static double violation(const pqn_lasso *l, size_t group) {
   const size_t j = l->form.start[group];
@@ -105,12 +107,13 @@ static pqn_status status_of(pqn_lasso *l, double residual) {
  * Returns false if a limit, or rounding error, comes first. */
 static bool solve_inside(pqn_lasso *l, double target, bool exact) {
   double residual = residual_inside(l), least = residual;
-  for (int idle = 0; residual > target;) {
+  for (int idle = 0, steps = 0; residual > target; steps++) {
     l->progress.status = status_of(l, residual);
     if (l->progress.status != PQN_RUNNING || idle == PATIENCE) return false;
     const double forcing = l->form.binomial ? 0.02 : 1e-6;
     const double tolerance = pqn_max(target / 2, forcing * residual);
-    const double fall = pqn_lasso_newton_step(l, tolerance, exact);
+    const double fall =
+        pqn_lasso_newton_step(l, tolerance, exact || steps >= CHEAP_STEPS);
     const double before = residual;
     l->progress.iterations++;
     residual = residual_inside(l);

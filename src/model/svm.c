@@ -171,9 +171,7 @@ static double newton_step(machine *m) {
 
 /* Starts the next subproblem, which is the bolder the easier this one was. */
 static void move_anchor(machine *m, size_t steps) {
-  const double growth = steps <= 2                ? 5
-                        : steps <= 10 ? 2
-                                                  : 1.5;
+  const double growth = steps <= 2 ? 5 : steps <= 10 ? 2 : 1.5;
   pqn_copy(m->dual.n, m->dual.multiplier, m->dual.anchor);
   m->dual.sigma = pqn_min(growth * m->dual.sigma, LARGEST_SIGMA);
   evaluate(m);
@@ -264,13 +262,13 @@ static bool end_iteration(machine *m, pqn_svm_result *result) {
 static void ascend_while_quick(machine *m, pqn_svm_result *result) {
   const size_t n = m->dual.n;
   const double mean_square = pqn_sum(n, m->squares) / (double)n;
-  pqn_svm_sweeper sweeper = {
-      .points = &m->points,
-      .y = m->problem->y,
-      .limit = m->dual.limit,
-      .squares = m->squares,
-      .stiffness = m->problem->intercept ? 0.05 * mean_square : 0,
-      .order = m->hessian.free};
+  pqn_svm_sweeper sweeper = {.points = &m->points,
+                             .y = m->problem->y,
+                             .limit = m->dual.limit,
+                             .squares = m->squares,
+                             .stiffness =
+                                 m->problem->intercept ? 0.05 * mean_square : 0,
+                             .order = m->hessian.free};
   double b = 0, on_pace = result->gap * 3;
   do {
     pqn_svm_sweeps(&sweeper, m->dual.residual, m->dual.anchor, m->w, &b);
@@ -287,8 +285,11 @@ static void take_newton_steps(machine *m, pqn_svm_result *result) {
     const double decrease = newton_step(m);
     if (!end_iteration(m, result)) return;
     const double unsolved = pqn_dot(m->points.rows, m->descent, m->descent);
-    /* Once the slack is small enough, only the subproblem is left to finish. */
+    /* The anchor moves once the subproblem's error is small beside that move,
+     * and does not swamp the gap. Once the slack is small enough, only the
+     * subproblem is left to finish. */
     if (pqn_min(decrease, unsolved) <= 0.1 * m->sums.moved &&
+        unsolved <= 30 * m->sums.slack &&
         m->sums.slack > m->control->tol / 2 * result->progress.value) {
       move_anchor(m, steps);
       steps = 0;

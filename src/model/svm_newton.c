@@ -16,6 +16,8 @@
 /* No larger matrix is factorised. Up to SMALL_ORDER the Woodbury form, which
  * loses digits on badly scaled columns, saves too little to be worth it. */
 enum { LARGEST_ORDER = 2000, SMALL_ORDER = 100, MOST_STEPS = 2000 };
+/* The share of the gradient that an inexact direction may leave. */
+static const double REDUCTION = 0.1;
 
 pqn_svm_hessian pqn_new_svm_hessian(const pqn_design *points, bool centred,
                                     int threads) {
@@ -71,8 +73,8 @@ static bool solve_by_products(pqn_svm_hessian *h, size_t steps,
     }
     system.diagonal = h->diagonal;
   }
-  return pqn_solve_by_products(&system, descent, 0.1, steps,
-                               direction, h->work);
+  return pqn_solve_by_products(&system, descent, REDUCTION, steps, direction,
+                               h->work);
 }
 
 /* The free observations as the rows of a design, in scratch memory. */
@@ -142,28 +144,45 @@ static double factor_cost(const pqn_svm_hessian *h, double order) {
          (2 * entries + 8 * (double)h->points->rows);
 }
 
+static bool is_accurate(pqn_svm_hessian *h, const double *descent,
+                        const double *direction) {
+  const size_t p = h->points->rows;
+  hessian_times(h, direction, h->work);
+  pqn_add_scaled(p, h->work, -1, descent, h->work);
+  return pqn_norm(p, h->work) <= REDUCTION * pqn_norm(p, descent) &&
+         pqn_dot(p, descent, direction) > 0;
+}
+
+static bool solve_by_factor(pqn_svm_hessian *h, size_t order,
+                            const double *descent, double *direction) {
+  const size_t p = h->points->rows;
+  const void *mark = pqn_mark();
+  pqn_copy(p, descent, direction);
+  bool solved = order < p && solve_in_observations(h, direction) &&
+                is_accurate(h, descent, direction);
+  if (!solved && p <= LARGEST_ORDER) {
+    pqn_copy(p, descent, direction);
+    solved = solve_in_features(h, direction);
+  }
+  pqn_release(mark);
+  return solved;
+}
+
 void pqn_svm_direction(pqn_svm_hessian *h, const double *descent,
                        double *direction) {
   const size_t p = h->points->rows;
   const size_t order = p <= SMALL_ORDER ? p : pqn_min_size(p, h->count);
   h->total = pqn_sum(h->count, h->weight);
-  if (h->count == 0 || order > LARGEST_ORDER) {
-    if (h->count == 0)
-      pqn_copy(p, descent, direction);
-    else
-      solve_by_products(h, MOST_STEPS, descent, direction);
+  if (h->count == 0) {
+    pqn_copy(p, descent, direction);
     return;
   }
   const double budget = factor_cost(h, (double)order);
-  if (order > SMALL_ORDER && budget > h->steps_expected) {
+  if (order > SMALL_ORDER && order <= LARGEST_ORDER &&
+      budget > h->steps_expected) {
     if (solve_by_products(h, (size_t)budget, descent, direction)) return;
     h->steps_expected = 2 * budget;
   }
-  const void *mark = pqn_mark();
-  pqn_copy(p, descent, direction);
-  const bool solved = order == p ? solve_in_features(h, direction)
-                                 : solve_in_observations(h, direction);
-  pqn_release(mark);
-  if (!solved || !(pqn_dot(p, descent, direction) > 0))
+  if (order > LARGEST_ORDER || !solve_by_factor(h, order, descent, direction))
     solve_by_products(h, MOST_STEPS, descent, direction);
 }
