@@ -18,20 +18,24 @@
 #include "linalg/vector.h"
 #include "model/ggm_vector.h"
 #include "operator/threshold.h"
-#include <stdlib.h>
 
 enum { MOST_ITERATIONS = 300 };
 
 /* The step at which the prox-gradient residual is measured. It is short, so
  * that the residual is the error in W rather than in K. */
-#define PROBE 0.01
+static const double PROBE = 0.01;
 
 /* A pull towards the last T, relative to its curvature. It keeps the problem
  * bounded when no feasible column fits the rest of W. */
 static const double DAMPING = 0.02;
 
-/* The unknowns are the m x (m + a) matrix [T B'], in which each block of B is
- * contiguous. Matrices with a or m rows are padded to `tall` or `wide`. */
+/* T has less curvature than B, and unlike B gets none from its penalty. A
+ * larger unit gives it longer steps, and halves the iterations. */
+static const double UNIT = 4;
+
+/* The unknowns are the m x (m + a) matrix [T / UNIT, B'], in which each block
+ * of B is contiguous. Matrices with a or m rows are padded to `tall` or `wide`.
+ */
 typedef struct {
   const pqn_ggm_iterate *at;
   size_t m, a, n, tall, wide;
@@ -61,7 +65,7 @@ static void multiply(const block *q, size_t rows, size_t inner, const double *a,
 /* Sets T^-1, C and their products. Returns log det T, or NaN. */
 static double implied_columns(const block *q, const double *x) {
   const size_t m = q->m, a = q->a;
-  pqn_copy(m * m, x, q->sigma);
+  pqn_scale(m * m, UNIT, x, q->sigma);
   if (!pqn_cholesky(m, q->sigma, m)) return NAN;
   const double logdet = pqn_cholesky_logdet(m, q->sigma, m);
   pqn_cholesky_invert(m, q->sigma, m);
@@ -83,10 +87,11 @@ static double evaluate(void *state, const double *x, double *gradient) {
   for (size_t j = 0, t = 0; j < m; j++)
     for (size_t i = 0; i < m; i++, t++) {
       const double explained = q->cgc[i + j * q->wide];
-      const double pull = q->damping * (x[t] - q->anchor[t]);
-      gradient[t] = q->cov[t] - q->sigma[t] - explained + pull;
+      const double entry = UNIT * x[t],
+                   pull = q->damping * (entry - q->anchor[t]);
+      gradient[t] = UNIT * (q->cov[t] - q->sigma[t] - explained + pull);
       value +=
-          x[t] * (q->cov[t] + explained) + pull * (x[t] - q->anchor[t]) / 2;
+          entry * (q->cov[t] + explained) + pull * (entry - q->anchor[t]) / 2;
     }
   pqn_ggm_transpose(m, q->a, q->gc, q->tall, gradient + own, m);
   pqn_add_scaled(rest, q->cov + own, -1, gradient + own, gradient + own);
@@ -163,6 +168,7 @@ static block lay_out(const pqn_ggm_iterate *at, size_t g,
              .radius = PQN_ALLOC(double, count),
              .bound = PQN_ALLOC(double, m *m),
              .row = PQN_ALLOC(int, d->p),
+
              .all = PQN_ALLOC(int, d->p)};
   for (size_t t = 0; t < count; t++) {
     const size_t h = partners[t];
@@ -171,8 +177,9 @@ static block lay_out(const pqn_ggm_iterate *at, size_t g,
     q.end[t] = m * (m + q.a);
     q.radius[t] = 2 * pqn_ggm_radius(d, first, d->first[h]);
   }
+
   for (size_t t = 0; t < m * m; t++)
-    q.bound[t] = pqn_ggm_radius(d, first + t % m, first + t / m);
+    q.bound[t] = UNIT * pqn_ggm_radius(d, first + t % m, first + t / m);
   for (size_t t = 0; t < m + q.a; t++) q.all[t] = (int)t;
   q.n = m * (m + q.a);
   q.tall = 8 * (padded(q.a) / 8 | 1); /* odd in cache lines */
@@ -183,11 +190,12 @@ static block lay_out(const pqn_ggm_iterate *at, size_t g,
 static void load(block *q, size_t first) {
   const size_t m = q->m, a = q->a;
   q->cov = gather_rows(q, first, q->at->d.cov);
-  q->gram = PQN_ALLOC(double, q->tall *a);
+  q->gram = q->at->spare;
   for (size_t j = 0; j < a; j++) {
-    const double *column = q->at->w + (size_t)q->row[j] * q->at->stride;
-    for (size_t i = 0; i < q->tall; i++)
-      q->gram[i + j * q->tall] = i < a ? column[q->row[i]] : 0;
+    double *column = q->gram + j * q->tall;
+    const double *from = q->at->w + (size_t)q->row[j] * q->at->stride;
+    for (size_t i = 0; i < a; i++) column[i] = from[q->row[i]];
+    pqn_fill(q->tall - a, 0, column + a);
   }
   q->sigma = PQN_ALLOC(double, m *m);
   q->b = pqn_zeros(q->tall * m);
@@ -211,14 +219,10 @@ static void store(const block *q, size_t first, const double *x,
     pqn_add_scaled(m, q->sigma + j * m, 1, q->cgc + j * q->wide,
                    columns + first + j * at->stride);
     pqn_fill(p, 0, k);
-    pqn_copy(m, x + j * m, k + first);
+    pqn_scale(m, UNIT, x + j * m, k + first);
     for (size_t t = 0; t < q->a; t++) k[q->row[t]] = q->b[t + j * q->tall];
   }
   pqn_ggm_mirror_columns(p, first, m, at->k, p);
-}
-
-static double largest_diagonal(size_t m, const double *x) {
-  return pqn_max_abs(m * m, x); /* T is positive definite */
 }
 
 double pqn_ggm_solve_block(const pqn_ggm_iterate *at, size_t g,
@@ -230,7 +234,8 @@ double pqn_ggm_solve_block(const pqn_ggm_iterate *at, size_t g,
   load(&q, first);
   double *x = gather_rows(&q, first, at->k);
   q.anchor = pqn_clone(q.m * q.m, x);
-  q.damping = DAMPING / pow(largest_diagonal(q.m, x), 2);
+  q.damping = DAMPING / pow(pqn_max_abs(q.m * q.m, x), 2);
+  pqn_scale(q.m * q.m, 1 / UNIT, x, x);
   const pqn_problem problem = {
       .loss = {.n = q.n, .state = &q, .evaluate = evaluate},
       .op = {.n = q.n, .state = &q, .prox = prox, .value = penalty},
@@ -239,14 +244,11 @@ double pqn_ggm_solve_block(const pqn_ggm_iterate *at, size_t g,
                                .max_iter = MOST_ITERATIONS,
                                .max_eval = INFINITY,
                                .deadline = deadline,
-                               .memory = 5,
-                               .inner_iter = 10,
                                .line_search = PQN_SEARCH_ARC,
                                .threads = 1};
-  pqn_minimize(&problem, (pqn_method)PQN_METHOD_SPG, &control, x,
-               PQN_ALLOC(double, q.n));
+  pqn_minimize(&problem, PQN_METHOD_SPG, &control, x, PQN_ALLOC(double, q.n));
   store(&q, first, x, columns);
-  const double largest = largest_diagonal(q.m, x);
+  const double largest = UNIT * pqn_max_abs(q.m * q.m, x);
   pqn_release(mark);
   return largest;
 }

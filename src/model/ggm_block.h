@@ -11,6 +11,7 @@ typedef struct {
   double *k;
   double *w;
   size_t stride; /* of w: a multiple of 8, with finite padding */
+  double *spare; /* scratch, as large as w */
 } pqn_ggm_iterate;
 
 /* Improves group g's columns of K, with only its blocks against the `count`

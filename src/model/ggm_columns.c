@@ -8,9 +8,8 @@
 #include "model/ggm_component.h"
 #include "model/ggm_order.h"
 
-#include <stdlib.h>
 /* A lasso's tolerance, as a share of a column's change in the last sweep. */
-#define INNER_SHARE 0.05
+static const double INNER_SHARE = 0.03;
 /* Below this ratio of penalties, a fresh start beats the last solution. */
 static const double WARM_RATIO = 0.5;
 /* A residual variance below this is taken for zero: W is singular. */

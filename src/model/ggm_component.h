@@ -22,6 +22,7 @@ typedef struct {
   double *centre, *bound; /* the box of one column of W */
   double *column, *excess;
   int *list;
+  size_t *patched;  /* the row before which a column of W is up to date */
   bool *in_set;     /* all false between columns */
   int *spare_index; /* from which regressions take their arrays */
   double *spare_beta;

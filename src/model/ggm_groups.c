@@ -12,7 +12,7 @@
 
 /* A subproblem's tolerance, as a share of a column's change in the last sweep.
  */
-#define INNER_SHARE 0.1
+static const double INNER_SHARE = 0.03;
 /* A precision above this is taken for infinite: W is singular. */
 static const double LARGEST_PRECISION = 1e9;
 enum { PATIENCE = 30, LEAST_GROWTH = 64 };
@@ -25,7 +25,7 @@ typedef struct {
 typedef struct {
   pqn_ggm_task task;
   pqn_ggm_iterate at;
-  double *columns, *spare; /* a group's new columns of W; a p x p matrix */
+  double *columns; /* a group's new columns of W */
   size_t *partners, count, rows;
   bool *is_partner;
   candidate *candidates;
@@ -112,13 +112,13 @@ static double measure_gap(const solver *s, const pqn_ggm_precision *k,
   const size_t p = at->d.p;
   if (isnan(logdet)) return INFINITY;
   for (size_t j = 0; j < p; j++) {
-    double *u = s->spare + j * p;
+    double *u = s->at.spare + j * p;
     pqn_add_scaled(p, at->w + j * at->stride, -1, at->d.cov + j * p, u);
     pqn_add_scaled(p, u, 1 / (largest * largest), at->k + j * p, u);
   }
-  pqn_ggm_project(&at->d, s->spare);
+  pqn_ggm_project(&at->d, s->at.spare);
   return pqn_ggm_dense_gap(&at->d, k, logdet,
-                           pqn_ggm_dual_logdet(&at->d, s->spare));
+                           pqn_ggm_dual_logdet(&at->d, s->at.spare));
 }
 
 /* A positive definite K along which the objective falls for ever. */
@@ -142,9 +142,9 @@ static void start_cold(solver *s) {
   pqn_ggm_shrunken_start(d, w);
   pqn_add_scaled(p * p, w, 1, d->cov, w);
   for (double factor = 1.01; isfinite(factor); factor *= factor) {
-    pqn_copy(p * p, w, s->spare);
+    pqn_copy(p * p, w, s->at.spare);
     for (size_t j = 0; j < p; j++) w[j + j * p] *= factor;
-    if (pqn_cholesky(p, s->spare, p)) break;
+    if (pqn_cholesky(p, s->at.spare, p)) break;
   }
   set_w(s, w);
   pqn_fill(p * p, 0, s->at.k);
@@ -158,14 +158,14 @@ static bool start_warm(solver *s) {
   const pqn_ggm_dense *d = &s->at.d;
   const size_t p = d->p;
   pqn_ggm_import(d, s->task.start, s->at.k);
-  pqn_copy(p * p, s->at.k, s->spare);
-  if (!pqn_cholesky(p, s->spare, p)) return false;
-  pqn_cholesky_invert(p, s->spare, p);
+  pqn_copy(p * p, s->at.k, s->at.spare);
+  if (!pqn_cholesky(p, s->at.spare, p)) return false;
+  pqn_cholesky_invert(p, s->at.spare, p);
   for (size_t t = 0; t < p * p; t += p + 1)
-    if (!(fabs(log(s->spare[t] /
+    if (!(fabs(log(s->at.spare[t] /
                    (d->cov[t] + pqn_ggm_radius(d, t % p, t % p)))) < 1))
       return false;
-  set_w(s, s->spare);
+  set_w(s, s->at.spare);
   return true;
 }
 
@@ -181,7 +181,7 @@ static double start(solver *s, double lambda) {
     start_cold(s);
     step = lambda;
   }
-  return pqn_clip(1 * step * scale, 1e-4, 0.1);
+  return pqn_clip(step * scale, 1e-4, 0.1);
 }
 
 static void solve(void *state, double lambda, pqn_ggm_fit *fit) {
@@ -232,8 +232,8 @@ pqn_ggm_solver pqn_ggm_by_groups(const pqn_ggm_task *task) {
   solver *s = PQN_ALLOC(solver, 1);
   *s = (solver){.task = *task,
                 .at = {pqn_ggm_new_dense(task), PQN_ALLOC(double, p *p),
-                       pqn_zeros(stride * p), stride},
-                .spare = PQN_ALLOC(double, p *p),
+                       pqn_zeros(stride * p), stride,
+                       PQN_ALLOC(double, stride *p)},
                 .partners = PQN_ALLOC(size_t, groups),
                 .is_partner = PQN_ALLOC(bool, groups),
                 .candidates = PQN_ALLOC(candidate, groups),

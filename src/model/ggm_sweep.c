@@ -16,7 +16,7 @@
 
 /* Writing a row of W touches a cache line in every column, so rows are written
  * this many at a time. */
-enum { PANEL = 32, MOST_ROUNDS = 50, LEAST_GROWTH = 8 };
+enum { PANEL = 32, MOST_ROUNDS = 50, LEAST_GROWTH = 12 };
 
 /* An entry of W this near to its bound is likely to be an edge. */
 static const double NEAR_BOUND = 0.99;
@@ -29,6 +29,7 @@ pqn_ggm_workspace pqn_ggm_new_workspace(size_t p) {
       .column = PQN_ALLOC(double, p),
       .excess = PQN_ALLOC(double, p),
       .list = PQN_ALLOC(int, p),
+      .patched = PQN_ALLOC(size_t, p),
       .in_set = memset(PQN_ALLOC(bool, p), 0, p * sizeof(bool))};
 }
 
@@ -51,6 +52,11 @@ void pqn_ggm_load_box(const pqn_ggm_component *c, size_t j, size_t rows) {
   const pqn_ggm *model = c->model;
   const size_t offset = (size_t)c->variable[j] * model->p;
   double *centre = c->work->centre, *bound = c->work->bound;
+  /* The reads are scattered, so the processor cannot fetch ahead by itself. */
+  if (j + 1 < c->size && 8 * rows > model->p) {
+    const double *next = model->cov + (size_t)c->variable[j + 1] * model->p;
+    for (size_t i = 0; i < model->p; i += 8) __builtin_prefetch(next + i, 0, 2);
+  }
   pqn_scale(rows, c->scale[j], c->scale, bound);
   pqn_ggm_pick(rows, model->cov + offset, c->variable, bound, centre);
   if (model->weights) {
@@ -107,11 +113,14 @@ static void open_set(const pqn_ggm_component *c, size_t j, bool bordering) {
 /* Brings the set's columns, from number `kept`, up to date with the rows of the
  * panel that have not been written yet. */
 static void patch_set(const pqn_ggm_component *c, size_t kept, size_t j) {
+  size_t *patched = c->work->patched;
   const pqn_ggm_lasso *q = &c->work->lasso;
   for (size_t t = kept; t < q->size; t++) {
     const size_t k = (size_t)q->index[t];
-    for (size_t i = j - j % PANEL; i < j && k / PANEL != j / PANEL; i++)
+    if (k / PANEL == j / PANEL) continue;
+    for (size_t i = pqn_max_size(j - j % PANEL, patched[k]); i < j; i++)
       c->w[i + k * c->stride] = c->w[k + i * c->stride];
+    patched[k] = j;
   }
 }
 
@@ -125,8 +134,13 @@ static void predict_column(const pqn_ggm_component *c, size_t rows) {
     work->excess[count] = q->beta[t];
     count += q->beta[t] != 0;
   }
-  pqn_ggm_combine(rows, c->w, c->stride, work->list, count, work->excess,
+  /* The first few go through registers; the rest stream better four at a time.
+   */
+  const size_t few = count < 8 ? count : 4 + count % 4;
+  pqn_ggm_combine(rows, c->w, c->stride, work->list, few, work->excess,
                   work->column);
+  pqn_columns_add(rows, c->w, c->stride, work->list + few, count - few,
+                  work->excess + few, work->column);
 }
 
 /* A level that about `wanted` of the n positive values reach, and at least one
@@ -247,6 +261,7 @@ static void update_column(const pqn_ggm_component *c, size_t j,
 pqn_ggm_sweep_report pqn_ggm_sweep(const pqn_ggm_component *c,
                                    pqn_ggm_sweep_plan plan) {
   pqn_ggm_sweep_report report = {0};
+  memset(c->work->patched, 0, c->size * sizeof(size_t));
   for (size_t first = 0; first < c->size; first += PANEL) {
     const size_t end = pqn_min_size(first + PANEL, c->size);
     for (size_t j = first; j < end; j++) update_column(c, j, plan, &report);
@@ -255,18 +270,4 @@ pqn_ggm_sweep_report pqn_ggm_sweep(const pqn_ggm_component *c,
     pqn_poll();
   }
   return report;
-}
-
-/* Each entry comes from the later of its two regressions, the fresher one. */
-void pqn_ggm_assemble(const pqn_ggm_component *c, pqn_ggm_precision *k) {
-  pqn_ggm_reset(k, c->size);
-  for (size_t j = 0; j < c->size; j++) {
-    const pqn_ggm_regression *regression = &c->regression[j];
-    k->diagonal[j] = regression->precision;
-    for (size_t t = 0; t < regression->count; t++) {
-      const size_t i = (size_t)regression->index[t] - c->first;
-      if (i < j)
-        pqn_ggm_add_edge(k, i, j, -regression->precision * regression->beta[t]);
-    }
-  }
 }
