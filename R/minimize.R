@@ -153,5 +153,5 @@ solver_bytes <- function(n, control) {
   } else {
     2 * n^2
   }
-  8 * (20 * n + curvature)
+  8 * (30 * n + curvature)
 }

@@ -6,7 +6,7 @@
 
 #include "linalg/vector.h"
 
-enum { FIRST_RESULT, HESSIAN };
+enum { FIRST_RESULT, HESSIAN, POINT };
 
 typedef struct {
   size_t n;
@@ -15,13 +15,19 @@ typedef struct {
   bool with_value;     /* does the gradient come from fn? */
 } closure;
 
-/* Each call gets a fresh vector, since the function may keep it. */
+/* Each point gets a fresh vector, since the function may keep it. The objective
+ * and its derivatives share it, which saves a large allocation. */
 static SEXP call_at(const closure *c, SEXP function, const double *x) {
-  SEXP point = PROTECT(pqn_new_doubles(c->n, x));
-  SHALLOW_DUPLICATE_ATTRIB(point, c->par);
+  SEXP point = VECTOR_ELT(c->kept, POINT);
+  if (Rf_isNull(point) ||
+      memcmp(REAL_RO(point), x, c->n * sizeof(double)) != 0) {
+    point = pqn_new_doubles(c->n, x);
+    SET_VECTOR_ELT(c->kept, POINT, point);
+    SHALLOW_DUPLICATE_ATTRIB(point, c->par);
+  }
   SEXP call = PROTECT(Rf_lang2(function, point));
   SEXP result = Rf_eval(call, R_BaseEnv);
-  UNPROTECT(2);
+  UNPROTECT(1);
   return result;
 }
 

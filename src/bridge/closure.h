@@ -16,6 +16,6 @@
 pqn_loss pqn_closure_loss(SEXP spec, size_t n, const double *start, SEXP kept,
                           bool *has_gradient);
 
-enum { PQN_CLOSURE_SLOTS = 2 };
+enum { PQN_CLOSURE_SLOTS = 3 };
 
 #endif

@@ -85,7 +85,8 @@ static bool adapt_step(differences *d, size_t i, parabola p) {
 }
 
 static parabola differentiate(differences *d, size_t i, int refinements) {
-  if (d->lower && d->lower[i] == d->upper[i]) return (parabola){0, 0, INFINITY};
+  /* Bounds this close fix the coordinate: differences would be all noise. */
+ if (d->lower && d->upper[i] - d->lower[i] <= 1e-13 * fabs(d->x[i])) return (parabola){0, 0, INFINITY};
   d->step[i] = pqn_max(d->step[i], 1e-9 * fabs(d->x[i]));
   parabola p = fit_parabola(d, i, d->step[i]);
   for (int k = 0; k < MAX_SHRINKS && isnan(p.slope); k++)

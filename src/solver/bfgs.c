@@ -4,8 +4,9 @@
  * B[F, F] by a rank of at most the number of held coordinates, so as a
  * preconditioner it solves with B[F, F] in few products and no factorisation.
  *
- * BFGS is slow to correct curvature that is too large, so B is scaled down
- * before an update that shows it to be so (Al-Baali 1998). */
+ * BFGS is slow to correct a wrong overall scale, so before each update B is
+ * rescaled a little towards the curvature just seen (Oren and Luenberger 1974).
+ */
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "solver/conjugate.h"
@@ -54,16 +55,16 @@ static void update(void *state, const pqn_run *run, double curvature) {
     reset(m);
     return;
   }
-  const double shrink = pqn_clip(sy / sbs, 0.1, 1);
-  const double along_s = (1 + pqn_dot(n, y, hy) / shrink / sy) / sy;
+  const double rescale = pqn_clip(sy / sbs, 0.8, 1.25);
+  const double along_s = (1 + pqn_dot(n, y, hy) / rescale / sy) / sy;
   for (size_t j = 0; j < n; j++) {
     double *b = m->b + j * n, *h = m->h + j * n;
-    pqn_scale(n, shrink, b, b);
-    pqn_add_scaled(n, b, -shrink * bs[j] / sbs, bs, b);
+    pqn_scale(n, rescale, b, b);
+    pqn_add_scaled(n, b, -rescale * bs[j] / sbs, bs, b);
     pqn_add_scaled(n, b, y[j] / sy, y, b);
-    pqn_scale(n, 1 / shrink, h, h);
-    pqn_add_scaled(n, h, along_s * s[j] - hy[j] / shrink / sy, s, h);
-    pqn_add_scaled(n, h, -s[j] / shrink / sy, hy, h);
+    pqn_scale(n, 1 / rescale, h, h);
+    pqn_add_scaled(n, h, along_s * s[j] - hy[j] / rescale / sy, s, h);
+    pqn_add_scaled(n, h, -s[j] / rescale / sy, hy, h);
   }
   m->learnt = true;
 }

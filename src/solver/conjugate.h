@@ -11,7 +11,7 @@ typedef struct {
   void (*times)(void *state, const double *v, double *out);
   void (*precondition)(void *state, const double *v, double *out); /* or NULL */
   size_t max_products;
-  double *work; /* 3 n doubles */
+  double *work; /* 3 n doubles; the middle n end as the last direction */
 } pqn_system;
 
 /* Solves A[free, free] out = rhs[free] to the relative residual `accuracy`, and

@@ -6,6 +6,7 @@
 #include "linalg/vector.h"
 #include "solver/methods.h"
 #include "solver/optimality.h"
+#include "solver/verdict.h"
 
 enum { PQN_INNER_ITER = 100, NEWTON_INNER_ITER = 1000 };
 
@@ -127,15 +128,16 @@ static void advance(driver *d) {
   run->progress.iterations++;
 }
 
-static pqn_status conclude(driver *d, pqn_status status) {
-  if (status == PQN_CONVERGED) return status;
-  if (d->past_best) {
+/* Settles how the run ends, unless a better point turns up in run.trial. */
+static pqn_status conclude(driver *d, pqn_status status, const double *start) {
+  if (status != PQN_CONVERGED && d->past_best) {
     pqn_swap_points(&d->run.now, &d->best);
+    d->past_best = false;
     assess(d);
   }
-  const bool general = !d->problem->certificate.measure;
-  return status == PQN_STALLED && general ? pqn_judge_stall(&d->judge, &d->run)
-                                          : status;
+  if (d->problem->certificate.measure) return status;
+  if (status == PQN_CONVERGED) return pqn_confirm_convergence(&d->run, start);
+  return status == PQN_STALLED ? pqn_explain_stall(&d->run, start) : status;
 }
 
 pqn_progress pqn_minimize(const pqn_problem *problem, pqn_method method,
@@ -156,22 +158,23 @@ pqn_progress pqn_minimize(const pqn_problem *problem, pqn_method method,
       .trial = pqn_new_point(n),
       .spare = pqn_new_point(n),
       .s = PQN_ALLOC(double, n),
-      .y = PQN_ALLOC(double, n),
+      .y = PQN_ALLOC(double, n), .probes = problem->certificate.measure ? NULL : PQN_ALLOC(double, 7 * n),
   };
   pqn_copy(n, x, run->now.x);
   evaluate_start(run);
   d.judge = pqn_new_judge(run);
   const pqn_stepper stepper = set_up(run, method);
 
-  pqn_status status = review(&d);
-  while (status == PQN_RUNNING) {
-    status = stepper.step(stepper.state, run);
-    if (status != PQN_RUNNING) break;
-    advance(&d);
+  pqn_status status = PQN_RUNNING;
+  for (;; advance(&d)) {
     status = review(&d);
+    if (status == PQN_RUNNING) status = stepper.step(stepper.state, run);
+    if (status != PQN_RUNNING) status = conclude(&d, status, x);
+    if (status == PQN_RUNNING && (double)run->progress.iterations >= control->max_iter) status = PQN_MAX_ITER;
+ if (status != PQN_RUNNING) break;
   }
 
-  run->progress.status = conclude(&d, status);
+  run->progress.status = status;
   pqn_copy(n, run->now.x, x);
   pqn_copy(n, run->now.gradient, gradient);
   return run->progress;

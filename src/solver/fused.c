@@ -37,10 +37,10 @@ void pqn_classify(const pqn_operator *op, const double *x, const double *g,
   PQN_DISPATCH(classify)(op, x, g, step, slope, free);
 }
 
-double pqn_two_metric_point(const pqn_operator *op, const double *x,
-                            const double *g, const double *free,
-                            const double *newton, double step, double length,
-                            double *out) {
+pqn_clipping pqn_two_metric_point(const pqn_operator *op, const double *x,
+                                  const double *g, const double *free,
+                                  const double *newton, double step,
+                                  double length, double *out) {
   return PQN_DISPATCH(two_metric_point)(op, x, g, free, newton, step, length,
                                         out);
 }

@@ -49,12 +49,17 @@ double pqn_separable_residual(const pqn_operator *op, const double *x,
 void pqn_classify(const pqn_operator *op, const double *x, const double *g,
                   double step, double *slope, double *free);
 
+/* A two-metric step, once it is projected. */
+typedef struct {
+  double change;     /* first-order, in the objective */
+  double unforeseen; /* squared distance from the move that `newton` assumed */
+} pqn_clipping;
+
 /* out = x - length * d, projected on the bounds and on that orthant, where d is
- * `newton` for free coordinates and step * slope for the others. Returns the
- * first-order change in the objective. */
-double pqn_two_metric_point(const pqn_operator *op, const double *x,
-                            const double *g, const double *free,
-                            const double *newton, double step, double length,
-                            double *out);
+ * `newton` for free coordinates and step * slope for the others. */
+pqn_clipping pqn_two_metric_point(const pqn_operator *op, const double *x,
+                                  const double *g, const double *free,
+                                  const double *newton, double step,
+                                  double length, double *out);
 
 #endif

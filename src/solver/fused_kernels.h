@@ -122,23 +122,24 @@ static TARGET void KERNEL(classify)(const pqn_operator *op, const double *x,
   }
 }
 
-static TARGET double KERNEL(two_metric_point)(const pqn_operator *op,
-                                              const double *x, const double *g,
-                                              const double *free,
-                                              const double *newton, double step,
-                                              double length, double *out) {
+static TARGET pqn_clipping KERNEL(two_metric_point)(
+    const pqn_operator *op, const double *x, const double *g,
+    const double *free, const double *newton, double step, double length,
+    double *out) {
   const size_t n = op->n;
-  vec change = {0};
+  vec change = {0}, unforeseen = {0};
   for (size_t i = 0; i < n; i += LANES) {
     const vec at = KERNEL(take)(x, i, n);
     vec lower, upper;
     const vec rise =
         KERNEL(face)(op, i, at, KERNEL(take)(g, i, n), &lower, &upper);
-    const vec d = vselect((vmask)(KERNEL(take)(free, i, n) != 0),
-                          KERNEL(take)(newton, i, n), step * rise);
-    const vec to = vmin(upper, vmax(lower, at - length * d));
+    const vmask is_free = (vmask)(KERNEL(take)(free, i, n) != 0);
+    const vec d = vselect(is_free, KERNEL(take)(newton, i, n), step * rise);
+    const vec aim = at - length * d, to = vmin(upper, vmax(lower, aim));
+    const vec surprise = to - vselect(is_free, aim, at);
     KERNEL(put)(out, i, n, to);
     change += rise * (to - at);
+    unforeseen += surprise * surprise;
   }
-  return vsum(change);
+  return (pqn_clipping){vsum(change), vsum(unforeseen)};
 }

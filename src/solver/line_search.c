@@ -88,7 +88,7 @@ static double backtrack(pqn_run *run, double predicted, int failures) {
  * quasi-Newton update the positive curvature that it needs. */
 static void extend(pqn_run *run, const pqn_curve *curve, double predicted,
                    double *length) {
-  for (int k = 0; k < MAX_EXTENSIONS && run->last.sy < -0.1 * predicted; k++) {
+  for (int k = 0; k < MAX_EXTENSIONS && run->last.sy < -0.02 * predicted; k++) {
     if (-predicted <= pqn_noise(&run->now) ||
         pqn_run_budget(run) != PQN_RUNNING)
       return;

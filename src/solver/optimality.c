@@ -39,9 +39,7 @@ void pqn_judge_step(pqn_judge *judge, const pqn_run *run, bool visible) {
     pqn_window_push(steps, step);
 }
 
-/* An estimated gradient is shifted by its own rounding error, with scattered
- * signs, so that it cannot pass by being too coarse to see a slope. */
-static const double *doubted_gradient(pqn_run *run) {
+const double *pqn_doubted_gradient(pqn_run *run) {
   const pqn_estimate *estimate = run->loss->estimate;
   if (!estimate) return run->now.gradient;
   for (size_t i = 0; i < run->n; i++) {
@@ -54,7 +52,7 @@ static const double *doubted_gradient(pqn_run *run) {
 
 void pqn_measure_residual(pqn_run *run, double step, double *d) {
   const size_t n = run->n;
-  const double *x = run->now.x, *gradient = doubted_gradient(run);
+  const double *x = run->now.x, *gradient = pqn_doubted_gradient(run);
   pqn_progress *progress = &run->progress;
   progress->step = step;
   if (run->op->separable) {
@@ -86,8 +84,9 @@ bool pqn_judge_point(pqn_judge *judge, pqn_run *run) {
                        NULL);
   const bool within = progress->optimality <= run->control->tol;
   judge->passes = within && curvature_known ? judge->passes + 1 : 0;
-  /* A residual at the level of rounding needs no second opinion. */
-  const double rounding = run->op->separable ? 0 : 8 * DBL_EPSILON;
+  /* Rounding error cannot be improved on. With no curvature known, a separable
+   * residual, which has none, must be zero. */
+  const double rounding = run->op->separable && !curvature_known ? 0 : 16 * DBL_EPSILON;
   return judge->passes >= PASSES_NEEDED ||
          (within && progress->optimality <= rounding);
 }

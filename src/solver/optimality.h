@@ -18,15 +18,16 @@ pqn_judge pqn_new_judge(const pqn_run *run);
 void pqn_judge_step(pqn_judge *judge, const pqn_run *run, bool visible);
 
 /* Sets the optimality, step and scale of run->progress at run->now. Returns
- * true if the run has converged. Overwrites run->spare. */
+ * true if it passes, subject to verdict.h. Overwrites run->spare. */
 bool pqn_judge_point(pqn_judge *judge, pqn_run *run);
 
 /* The same figures for a given step, with the scale that progress holds. Writes
  * the residual vector to d, unless that is NULL. Overwrites run->spare. */
 void pqn_measure_residual(pqn_run *run, double step, double *d);
 
-/* The verdict on a run that can go no further: converged, stalled, or misled by
- * its gradient. Spends a few evaluations, and overwrites all but run->now. */
-pqn_status pqn_judge_stall(const pqn_judge *judge, pqn_run *run);
+/* The gradient at run->now. One that is estimated is copied to run->spare, and
+ * shifted by its own rounding error, with scattered signs, so that it cannot
+ * pass by being too coarse to see a slope. */
+const double *pqn_doubted_gradient(pqn_run *run);
 
 #endif

@@ -13,7 +13,7 @@ enum { BLOCK = 2048, CHUNKS = 16, MOVE_BATCH = 128 };
 
 /* What a pass multiplies the columns by. A chunk's partial sums hold one run of
  * 2 * capacity for each, and a last run as workspace. */
-enum { BY_V, BY_HELD_S, BY_FREE_Y, BY_SCRATCH, RUNS };
+enum { BY_V, BY_FREE_S, BY_HELD_S, BY_FREE_Y, BY_SCRATCH, RUNS };
 
 pqn_pairs pqn_new_pairs(size_t n, size_t capacity, int threads) {
   const size_t width = 2 * capacity;
@@ -28,6 +28,7 @@ pqn_pairs pqn_new_pairs(size_t n, size_t capacity, int threads) {
       .columns = PQN_ALLOC(int, width),
       .sy = PQN_ALLOC(double, capacity),
       .free = pqn_zeros(n),
+      .whole = pqn_zeros(width * width),
       .held = pqn_zeros(width * width),
       .loose = pqn_zeros(width * width),
       .partial = PQN_ALLOC(double, width *RUNS *CHUNKS),
@@ -87,6 +88,7 @@ static void move_rows(pqn_pairs *p, const size_t *rows, size_t count) {
 void pqn_pairs_set_free(pqn_pairs *pairs, const double *free) {
   const size_t span = 64;
   size_t rows[MOVE_BATCH], count = 0;
+  pairs->any_free = true;
   for (size_t first = 0; first < pairs->n; first += span) {
     const size_t length = pqn_min_size(span, pairs->n - first);
     if (memcmp(free + first, pairs->free + first, length * sizeof(double)) == 0)
@@ -125,9 +127,14 @@ static void dot_chunk(const pqn_pairs *p, size_t begin, size_t end,
     add_products(p, first, rows, free_only ? masked : v + first, BY_V, partial);
     if (!p->pending) continue;
     const double *s = column(p, 2 * p->count - 1) + first;
+    if (!p->any_free) {
+      add_products(p, first, rows, s, BY_HELD_S, partial);
+      continue;
+    }
     pqn_multiply(rows, free, column(p, p->count - 1) + first, masked);
     add_products(p, first, rows, masked, BY_FREE_Y, partial);
     pqn_multiply(rows, free, s, masked);
+    add_products(p, first, rows, masked, BY_FREE_S, partial);
     pqn_add_scaled(rows, s, -1, masked, masked);
     add_products(p, first, rows, masked, BY_HELD_S, partial);
   }
@@ -157,6 +164,8 @@ void pqn_pairs_dot(pqn_pairs *pairs, const double *v, bool free_only,
   const size_t y = (size_t)pairs->columns[pairs->count - 1], s = y + 1;
   for (size_t b = 0; b < width; b++) {
     const size_t other = (size_t)pairs->columns[b];
+    pairs->whole[other + s * size] =
+        sums[b + BY_HELD_S * size] + sums[b + BY_FREE_S * size];
     pairs->held[other + s * size] = sums[b + BY_HELD_S * size];
     pairs->loose[other + y * size] = sums[b + BY_FREE_Y * size];
   }

@@ -1,6 +1,6 @@
 /* The last few steps s and gradient changes y of L-BFGS, and their inner
  * products, which are kept up to date at the cost of one pass per iteration.
- * The products are split between the free coordinates and the held ones. */
+ * They are taken over all coordinates, the held ones, and the free ones. */
 #ifndef PQN_SOLVER_PAIRS_H
 #define PQN_SOLVER_PAIRS_H
 
@@ -16,11 +16,12 @@ typedef struct {
   int *columns;    /* the `count` y columns, oldest first, then the s columns */
   double *sy;      /* s'y, by slot */
   bool pending;    /* the newest pair's products are yet to be found */
-  double *free;    /* 1 for a free coordinate and 0 for a held one */
+  bool any_free;
+  double *free; /* 1 for a free coordinate and 0 for a held one */
 
-  /* Square, by column of `vectors`. Row a of `held` is valid if a is an s, and
-   * of `loose` if a is a y; in both, for that pair and the older ones. */
-  double *held, *loose;
+  /* Square, by column of `vectors`. Row a of `whole` and `held` is valid if a
+   * is an s, and of `loose` if a is a y: for that pair and the older ones. */
+  double *whole, *held, *loose;
 
   double *partial, *moved; /* workspace */
 } pqn_pairs;

@@ -31,6 +31,7 @@ static pqn_status step(void *state, pqn_run *run) {
   proximal *m = state;
   const pqn_metric *metric = &m->metric;
   double *gradient_step = &m->subproblem.gradient_step;
+  if (!metric->exact) pqn_run_sharpen_step(run);
   if (run->last.ss > 0 && !pqn_is_curved(run->last)) {
     if (metric->exact)
       *gradient_step *= 4;

@@ -15,12 +15,14 @@ typedef struct {
   const pqn_operator *op;
   const pqn_control *control;
   size_t n;
-  pqn_point now;   /* the current iterate */
-  pqn_point trial; /* where a method leaves the next one */
-  pqn_point spare; /* free for use within one step */
-  double *s, *y;   /* the last change in x and in the gradient */
-  pqn_secant last; /* their inner products; all zero before the first step */
-  pqn_progress progress;
+  pqn_point now;      /* the current iterate */
+  pqn_point trial;    /* where a method leaves the next one */
+  pqn_point spare;    /* free for use within one step */
+  double *s, *y;      /* the last change in x and in the gradient */
+  pqn_secant last;    /* their inner products; all zero before the first step */
+  double loss_change; /* over that step */
+  double *probes; /* 7 n, for verdict.c */
+ pqn_progress progress;
 } pqn_run;
 
 /* A method, set up for one run. step() leaves the next iterate in run->trial,
@@ -66,8 +68,11 @@ double pqn_prox_decrease(pqn_move move, double step, double penalty_before,
 /* Removes the rounding error that could carry x outside the bounds. */
 void pqn_run_clamp(const pqn_run *run, double *x);
 
-/* Sets s, y and last for the move from run->now to run->trial. */
+/* Sets s, y, last and loss_change for the move from run->now to run->trial. */
 void pqn_run_measure_step(pqn_run *run);
+
+/* Rescales y, for a quasi-Newton update, to the curvature at the step's end. */
+void pqn_run_sharpen_step(pqn_run *run);
 
 /* Is the curvature s'y positive, relative to the sizes of s and y? */
 bool pqn_is_curved(pqn_secant secant);

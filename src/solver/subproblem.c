@@ -102,7 +102,7 @@ double pqn_solve_subproblem(void *state, pqn_run *run, double length,
       in = start(sub, run, length);
       best = 0;
       k = 0;
-    } else if (in.model < best) {
+    } else if (in.model < (result == SOLVED ? 0 : best)) {
       best = in.model;
       pqn_copy(run->n, in.z, out);
     }

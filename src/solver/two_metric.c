@@ -13,28 +13,66 @@ typedef struct {
   pqn_metric metric;
   double *slope, *free, *newton; /* n of each */
   double gradient_step;          /* the inverse of a typical curvature */
-  double first_slope;            /* its norm at the start */
+
+  double first_slope; /* the slope's norm at the start */
+  double accuracy;    /* of an iterative solve */
+  bool untried;       /* no point has been made from `newton` yet */
 } two_metric;
 
-static double arc_point(void *state, pqn_run *run, double length, double *out) {
-  const two_metric *m = state;
+static pqn_clipping project(const two_metric *m, pqn_run *run, double length,
+                            double *out) {
   run->progress.proxes++;
   return pqn_two_metric_point(run->op, run->now.x, run->now.gradient, m->free,
                               m->newton, m->gradient_step, length, out);
 }
 
+/* Newton's step assumes that held coordinates stay put, and that the projection
+ * leaves the free ones alone. This finds it once more, for the coordinates that
+ * are still free, given that the others land where they do in `point`. */
+static void refine(const two_metric *m, pqn_run *run, const double *point) {
+  const size_t n = run->n;
+  const pqn_metric *metric = &m->metric;
+  const double *x = run->now.x;
+  double *landed = run->spare.x, *free = run->spare.gradient;
+  double *rhs = run->s, *newton = run->y;
+  for (size_t i = 0; i < n; i++) {
+    const bool untouched =
+        (m->free[i] != 0) & (point[i] == x[i] - m->newton[i]);
+    free[i] = untouched;
+    landed[i] = !untouched * (x[i] - point[i]);
+  }
+  metric->times(metric->state, landed, rhs);
+  pqn_add_scaled(n, m->slope, -1, rhs, rhs);
+  metric->solve(metric->state, free, rhs, m->accuracy, newton);
+  pqn_multiply(n, free, newton, newton);
+  /* A little overshoot makes them land exactly, in spite of rounding. */
+  pqn_add_scaled(n, newton, 1 + 1e-12, landed, newton);
+  if (pqn_dot(n, newton, m->slope) > 0) pqn_copy(n, newton, m->newton);
+}
+
+static double arc_point(void *state, pqn_run *run, double length, double *out) {
+  two_metric *m = state;
+  const pqn_clipping cut = project(m, run, length, out);
+  const bool first = m->untried;
+  m->untried = false;
+  if (!first || cut.unforeseen <= -0.1 * m->gradient_step * cut.change)
+    return cut.change;
+  refine(m, run, out);
+  return project(m, run, length, out).change;
+}
+
 static pqn_status step(void *state, pqn_run *run) {
   two_metric *m = state;
   const pqn_metric *metric = &m->metric;
+  if (!metric->exact) pqn_run_sharpen_step(run);
   if (pqn_is_curved(run->last)) m->gradient_step = run->last.sy / run->last.yy;
   metric->update(metric->state, run, 1 / m->gradient_step);
   pqn_classify(run->op, run->now.x, run->now.gradient, m->gradient_step,
                m->slope, m->free);
   /* Solves that tighten with the slope make Newton's method superlinear. */
-  const double accuracy =
-      metric->exact
-          ? pqn_clip(pqn_norm(run->n, m->slope) / m->first_slope, 1e-8, 0.1)
-          : 0;
+  if (metric->exact)
+    m->accuracy =
+        pqn_clip(pqn_norm(run->n, m->slope) / m->first_slope, 1e-8, 0.1);
   const pqn_curve arc = {.point = arc_point,
                          .state = m,
                          .straight = pqn_is_straight(run->control, false),
@@ -42,7 +80,8 @@ static pqn_status step(void *state, pqn_run *run) {
   pqn_status status = PQN_STALLED;
   double length = 1;
   do {
-    metric->solve(metric->state, m->free, m->slope, accuracy, m->newton);
+    metric->solve(metric->state, m->free, m->slope, m->accuracy, m->newton);
+    m->untried = true;
     length = 1;
     status = pqn_line_search(run, &arc, &length);
   } while (status == PQN_STALLED && metric->retreat(metric->state, 0));
@@ -55,6 +94,7 @@ pqn_stepper pqn_two_metric_method(const pqn_run *run, pqn_metric metric) {
     pqn_fail("`method = \"two_metric\"` takes only bounds and an L1 penalty.");
   two_metric *m = PQN_ALLOC(two_metric, 1);
   *m = (two_metric){.metric = metric,
+
                     .slope = PQN_ALLOC(double, run->n),
                     .free = PQN_ALLOC(double, run->n),
                     .newton = PQN_ALLOC(double, run->n)};
