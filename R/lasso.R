@@ -151,6 +151,7 @@ fit_lasso.default <- function(x, y, lambda = NULL, ...,
 #' @export
 fit_lasso.formula <- function(formula, data = NULL, lambda = NULL, ...,
                               weights = NULL, intercept = TRUE, folds = 10) {
+  check_given(formula)
   fitter <- function(x, y, weights, intercept) {
     if (is.data.frame(data) && length(folds) == nrow(data) && nrow(data) > 1L) {
       folds <- folds[match(rownames(x), rownames(data))]

@@ -19,12 +19,12 @@ linear_formula_fit <- function(fitter, formula, data, weights, intercept, env) {
   fit
 }
 
-#' A method's call, under the name of its generic so that `update()` finds it.
+#' A method's call, under its generic's full name so that `update()` finds it.
 #' @param call The method's matched call.
 #' @param name One string.
 #' @noRd
 linear_call <- function(call, name) {
-  if (is.name(call[[1L]]) || is.function(call[[1L]])) call[[1L]] <- as.name(name)
+  call[[1L]] <- call("::", quote(pqnewton), as.name(name))
   call
 }
 

@@ -90,6 +90,7 @@ fit_svm.default <- function(x, y, cost = 1, ..., intercept = TRUE,
 #' @export
 fit_svm.formula <- function(formula, data = NULL, cost = 1, ...,
                             intercept = TRUE, weights = NULL) {
+  check_given(formula)
   fitter <- function(x, y, weights, intercept) {
     fit_svm.default(x, y, cost, ..., intercept = intercept, weights = weights)
   }

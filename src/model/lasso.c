@@ -13,13 +13,13 @@
 
 /* A residual must be small beside the penalty too, or a small penalty would go
  * unnoticed. With no penalty the solver aims for FINEST. */
-static const double SHARE_OF_PENALTY = 1e-3, FINEST = 1e-12;
+static const double SHARE_OF_PENALTY = 1e-3, FINEST = 1e-12, FINE = 1e-7;
 /* A stored logistic Hessian is renewed when a step leaves more than this share
  * of the residual. */
 static const double SLOW = 0.1;
 /* After CHEAP_STEPS on one working set, the solver resorts to factorisations.
- */
-enum { LEAST_INTAKE = 100, CHEAP_STEPS = 10, PATIENCE = 5 };
+ * After AMPLE_STEPS it settles for a residual that is FINE. */
+enum { LEAST_INTAKE = 100, CHEAP_STEPS = 10, AMPLE_STEPS = 100, PATIENCE = 5 };
 
 static double violation(const pqn_lasso *l, size_t group) {
   const size_t j = l->form.start[group];
@@ -110,6 +110,8 @@ static bool solve_inside(pqn_lasso *l, double target, bool exact) {
   for (int idle = 0, steps = 0; residual > target; steps++) {
     l->progress.status = status_of(l, residual);
     if (l->progress.status != PQN_RUNNING || idle == PATIENCE) return false;
+    if (steps >= AMPLE_STEPS && residual <= pqn_min(l->control->tol, FINE))
+      return false;
     const double forcing = l->form.binomial ? 0.02 : 1e-6;
     const double tolerance = pqn_max(target / 2, forcing * residual);
     const double fall =
@@ -133,7 +135,7 @@ static void solve_unpenalised(pqn_lasso *l) {
   l->lambda = 0;
   solve_inside(l, pqn_min(l->control->tol, FINEST), true);
   if (l->form.binomial && l->last_reach > 0.1 &&
-      residual_inside(l) <= 1e3 * FINEST)
+      l->progress.status == PQN_RUNNING && residual_inside(l) <= FINE)
     l->separated = true;
 }
 

@@ -95,7 +95,11 @@ static void scale_response(const pqn_lasso_problem *problem,
 pqn_lasso_form pqn_lasso_standardise(const pqn_lasso_problem *problem) {
   const pqn_design *x = &problem->x;
   const pqn_groups *groups = &problem->groups;
-  const size_t p = groups->start[groups->count];
+  /* The groups' offsets need not begin at 0. */
+  size_t *start = PQN_ALLOC(size_t, groups->count + 1);
+  for (size_t g = 0; g <= groups->count; g++)
+    start[g] = groups->start[g] - groups->start[0];
+  const size_t p = start[groups->count];
   const bool sparse = pqn_design_is_sparse(x);
   double *values = PQN_ALLOC(double, pqn_design_entries(x));
   int *rows = sparse ? PQN_ALLOC(int, pqn_design_entries(x)) : NULL;
@@ -105,7 +109,7 @@ pqn_lasso_form pqn_lasso_standardise(const pqn_lasso_problem *problem) {
                          .y = problem->y,
                          .weights = problem->weights,
                          .groups = groups->count,
-                         .start = groups->start,
+                         .start = start,
                          .penalty = PQN_ALLOC(double, groups->count),
                          .lower = PQN_ALLOC(double, p),
                          .upper = PQN_ALLOC(double, p),
@@ -118,7 +122,7 @@ pqn_lasso_form pqn_lasso_standardise(const pqn_lasso_problem *problem) {
                          .intercept = problem->intercept};
   if (!problem->binomial) scale_response(problem, &form, work);
   for (size_t j = 0; j < p; j++)
-    form.source[j] = groups->member ? groups->member[j] : j;
+    form.source[j] = groups->member ? groups->member[j] : groups->start[0] + j;
   size_t used = 0;
   for (size_t g = 0; g < groups->count; g++) {
     scale_group(problem, &form, g, work);

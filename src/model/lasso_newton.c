@@ -72,6 +72,10 @@ static void pose(pqn_lasso *l, bool exact) {
   pqn_quadratic *q = &l->model;
   const bool store = should_store(l, exact);
   const bool renew = l->refresh || (l->form.binomial && (exact || !store));
+  /* A row that is fitted very badly has a slope but next to no curvature, and
+   * would ask for a step that no halving brings back. */
+  for (size_t i = 0; renew && l->form.binomial && i < l->form.z.rows; i++)
+    l->curvature[i] = pqn_max(l->curvature[i], 1e-8 * fabs(l->slope[i]));
   pqn_quadratic_prepare(q, renew ? l->curvature : NULL, store);
   l->refresh = false;
   for (size_t slot = 0; slot < q->slots; slot++) {

@@ -1,0 +1,38 @@
+# Data for the lasso's and the support vector machine's benchmarks. Each is a
+# list of `x`, a numeric response `y`, and a response `class` of 0 and 1.
+
+#' The spam data of the kernlab package.
+spam_data <- function() {
+  found <- new.env()
+  utils::data("spam", package = "kernlab", envir = found)
+  class <- as.numeric(found$spam$type == "spam")
+  list(x = as.matrix(found$spam[1:57]), y = class, class = class)
+}
+
+#' Responses whose signal has twice the noise's standard deviation.
+#' @param x A design.
+#' @param used Integer: how many of its first columns matter.
+with_responses <- function(x, used) {
+  signal <- as.vector(x[, seq_len(used)] %*% rnorm(used))
+  y <- 2 * signal / sd(signal) + rnorm(nrow(x))
+  list(x = x, y = y, class = as.numeric(y > median(y)))
+}
+
+#' Gaussian columns, of which 20 matter.
+#' @param n,p Integers: rows and columns.
+#' @param rho Number: the correlation of every pair.
+dense_data <- function(n, p, rho = 0) {
+  x <- matrix(rnorm(n * p), n) * sqrt(1 - rho) + sqrt(rho) * rnorm(n)
+  with_responses(x, 20L)
+}
+
+#' Like documents: words follow Zipf's law, and rows have unit length.
+#' @inheritParams dense_data
+#' @param words Integer: the number drawn for each row.
+text_data <- function(n, p, words) {
+  columns <- sample(p, n * words, TRUE, 1 / (10 + seq_len(p)))
+  x <- Matrix::sparseMatrix(rep(seq_len(n), words), columns,
+    x = rexp(n * words), dims = c(n, p)
+  )
+  with_responses(x / sqrt(Matrix::rowSums(x^2)), 500L)
+}
