@@ -110,11 +110,13 @@ minimize_split <- function(par, f, g, ...,
 #' @return The method's full name.
 #' @noRd
 split_method <- function(method, a) {
-  method <- check_choice(method, "method", c("auto", "douglas_rachford", "admm"))
+  choices <- c("auto", "douglas_rachford", "admm")
+  method <- check_choice(method, "method", choices)
   if (method == "douglas_rachford" && !is.null(a)) {
     abort('`method = "douglas_rachford"` cannot take `A`; use "admm".')
   }
-  if (method != "auto") method else if (is.null(a)) "douglas_rachford" else "admm"
+  if (method == "auto") method <- if (is.null(a)) "douglas_rachford" else "admm"
+  method
 }
 
 #' A finite matrix, made sparse if it is large and nearly all zero.

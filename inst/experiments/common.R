@@ -51,13 +51,16 @@ trace_calls <- function(method, budget, solve) {
   )
 }
 
-#' One row of a trace for a Gaussian fit, which does not count evaluations.
+#' One row of a trace for a Gaussian fit, which does not count evaluations. Its
+#' objective is the dual's minimum, to within the fit's duality gap.
 #' @param fit Expression: a call of `fit_ggm()`.
 trace_ggm <- function(fit) {
   seconds <- system.time(fit)[["elapsed"]]
   stopifnot(fit$converged)
+  k <- as.matrix(coef(fit))
+  primal <- fit$trace + fit$penalty - determinant(k)$modulus[[1L]]
   data.frame(
     method = "fit_ggm()", evaluations = NA, seconds = seconds,
-    objective = -determinant(coef(fit, type = "covariance"))$modulus[[1L]]
+    objective = ncol(k) - primal
   )
 }

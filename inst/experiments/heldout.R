@@ -12,13 +12,13 @@ diag(block_sizes) <- 1
 penalties <- list(
   "groups, norm 2" = list(
     groups = pathway, norm = 2, penalty_weights = block_sizes,
-    lambda = 10^c(-3.25, -3.5, -3.75, -4)
+    lambda = 10^c(-3.25, -3.5, -3.75)
   ),
   "groups, norm Inf" = list(
     groups = pathway, norm = Inf, penalty_weights = block_sizes,
-    lambda = 10^c(-2.5, -2.75, -3, -3.25)
+    lambda = 10^c(-2.25, -2.5, -2.75)
   ),
-  "L1" = list(lambda = 10^c(-2, -2.25, -2.5, -2.75)),
+  "L1" = list(lambda = 10^c(-1.875, -2.125, -2.375)),
   "no penalty" = list(lambda = 0)
 )
 

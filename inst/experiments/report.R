@@ -4,7 +4,9 @@ experiment_file <- function(...) {
   system.file("experiments", ..., package = "pqnewton", mustWork = TRUE)
 }
 
-stored <- function(name) readRDS(experiment_file("results", paste0(name, ".rds")))
+stored <- function(name) {
+  readRDS(experiment_file("results", paste0(name, ".rds")))
+}
 
 #' A trace, as a list with one data frame for each method.
 #' @param trace Data frame: see common.R.

@@ -60,12 +60,14 @@ static double *workspace(const double *x, double *scratch, double *out) {
 
 void pqn_project_simplex(size_t n, const double *x, double total,
                          double *scratch, double *out) {
-  const pqn_threshold t = pqn_simplex_threshold(n, x, total, workspace(x, scratch, out));
+  const pqn_threshold t =
+      pqn_simplex_threshold(n, x, total, workspace(x, scratch, out));
   PQN_DISPATCH(cut)(n, x, false, t, total, out);
 }
 
 void pqn_project_l1_ball(size_t n, const double *x, double radius,
                          double *scratch, double *out) {
-  const pqn_threshold t = pqn_l1_threshold(n, x, radius, workspace(x, scratch, out));
+  const pqn_threshold t =
+      pqn_l1_threshold(n, x, radius, workspace(x, scratch, out));
   PQN_DISPATCH(cut)(n, x, true, t, radius, out);
 }

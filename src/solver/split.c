@@ -22,9 +22,9 @@ typedef struct {
   pqn_split_form *form;
   pqn_split_point point;
   double value;
-  double *slope, *pull;  /* a and A'w */
-  double *image, *rows;  /* A x - c, and the residuals of squares */
-  double data_slope;     /* the length of the squares' gradients at zero */
+  double *slope, *pull; /* a and A'w */
+  double *image, *rows; /* A x - c, and the residuals of squares */
+  double data_slope;    /* the length of the squares' gradients at zero */
   double start_length;
 } monitor;
 
@@ -85,7 +85,8 @@ static void measure(monitor *s) {
   const size_t n = problem->n, m = problem->m;
   s->form->read(s->form, point->x, s->slope, point->z, point->dual);
   if (problem->a)
-    pqn_split_residual(&problem->a->matrix, point->x, problem->offset, s->image);
+    pqn_split_residual(&problem->a->matrix, point->x, problem->offset,
+                       s->image);
   else
     pqn_add_scaled(n, point->x, -1, problem->offset, s->image);
 

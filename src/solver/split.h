@@ -33,8 +33,8 @@ typedef struct {
 
 /* A primal and dual point, with `dual` a subgradient of g at z. */
 typedef struct {
-  double *x;         /* n elements */
-  double *z, *dual;  /* m elements each */
+  double *x;        /* n elements */
+  double *z, *dual; /* m elements each */
   double primal_residual, dual_residual;
 } pqn_split_point;
 

@@ -174,8 +174,8 @@ static double natural_step(const pqn_split_term *term, double length) {
 /* The first step, for a variable in the units of x. */
 static double first_step(const pqn_split_form *s, const double *x) {
   const pqn_split_problem *problem = s->problem;
-  double length = pqn_norm(problem->n, x) +
-                  pqn_norm(problem->m, problem->offset) / s->gain;
+  double length =
+      pqn_norm(problem->n, x) + pqn_norm(problem->m, problem->offset) / s->gain;
   if (length == 0) length = 1;
   const double f = natural_step(&problem->f, length);
   const double g =

@@ -109,3 +109,20 @@ expect_prox_inequality <- function(x, operator, value = function(z) 0,
   }, 0)
   testthat::expect_lte(max(slack), 1e-11 * (1 + sum(x^2)))
 }
+
+# An operator matches its slow twin on all the vectors, on every kernel path.
+expect_twin <- function(vectors, fast, slow, tolerance = 1e-12) {
+  expected <- unlist(lapply(vectors, slow))
+  on_each_kernel_path(function() { # nolint: object_usage_linter.
+    expect_near(unlist(lapply(vectors, fast)), expected, tolerance)
+  })
+}
+
+# The combination takes `route`, and agrees with Dykstra's algorithm in R.
+expect_combination <- function(x, route, ...) {
+  parts <- list(...)
+  spec <- pqnewton:::combine_operators(x, penalty = pen_sum(...))
+  testthat::expect_identical(spec$kind, route)
+  proxes <- lapply(parts, function(part) function(z) prox(z, part, 0.7))
+  expect_near(prox(x, pen_sum(...), 0.7), slow_dykstra(x, proxes), 1e-10)
+}

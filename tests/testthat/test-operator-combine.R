@@ -1,15 +1,3 @@
-route_of <- function(parts, x) {
-  combine_operators(x, penalty = do.call(pen_sum, parts))$kind
-}
-
-# The combination takes `route`, and agrees with Dykstra's algorithm in R.
-expect_combination <- function(x, route, ...) {
-  parts <- list(...)
-  testthat::expect_identical(route_of(parts, x), route)
-  proxes <- lapply(parts, function(part) function(z) prox(z, part, 0.7))
-  expect_near(prox(x, pen_sum(...), 0.7), slow_dykstra(x, proxes), 1e-10)
-}
-
 test_that("closed forms are used, and are right", {
   withr::local_seed(1)
   x <- 2 * rnorm(12)

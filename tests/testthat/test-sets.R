@@ -1,11 +1,3 @@
-# The largest error of an operator over vectors, on every kernel path.
-expect_twin <- function(vectors, fast, slow, tolerance = 1e-12) {
-  expected <- unlist(lapply(vectors, slow))
-  on_each_kernel_path(function() {
-    expect_near(unlist(lapply(vectors, fast)), expected, tolerance)
-  })
-}
-
 test_that("boxes, balls and simplices match their slow twins", {
   withr::local_seed(1)
   vectors <- awkward_vectors(c(1, 2, 3, 8, 13, 41, 5000))
@@ -105,7 +97,8 @@ test_that("affine sets allow dependent rows, and refuse contradictions", {
   mix <- rbind(diag(c(1e-9, 1, 1e9)), c(1, 2, 0), 0)
   expect_near(project(x, in_affine(a, b)), nearest)
   expect_near(project(x, in_affine(mix %*% a, mix %*% b)), nearest)
-  expect_near(project(x, in_affine(Matrix::Matrix(a, sparse = TRUE), b)), nearest)
+  sparse <- Matrix::Matrix(a, sparse = TRUE)
+  expect_near(project(x, in_affine(sparse, b)), nearest)
   expect_near(a %*% project(x + 1e12 * a[1, ], in_affine(a, b)), b)
   expect_equal(project(x, in_affine(0 * a, 0)), x)
   expect_pqn_error(in_affine(a[c(1, 1), ], 1:2), "contradict")

@@ -115,10 +115,10 @@ test_that("linear inequalities agree with quadprog", {
 
 test_that("a singular system and a matrix parameter work", {
   x <- rbind(c(1, 1, 0), c(2, 2, 0))
-  for (as_given in list(identity, function(m) Matrix::Matrix(m, sparse = TRUE))) {
-    fit <- minimize_split(c(a = 0, b = 0, c = 7), loss_squares(as_given(x), 1:2),
+  for (given in list(x, Matrix::Matrix(x, sparse = TRUE))) {
+    fit <- minimize_split(c(a = 0, b = 0, c = 7), loss_squares(given, 1:2),
       pen_l1(1),
-      A = as_given(x[1, , drop = FALSE])
+      A = given[1, , drop = FALSE]
     )
     expect_equal(sum(fit$par[1:2]), 0.8, tolerance = 1e-5)
     expect_identical(fit$par[["c"]], 7)
