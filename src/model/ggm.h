@@ -73,8 +73,13 @@ double pqn_ggm_penalty(const pqn_ggm *model, double lambda,
 
 /* The gap that sweeps over `size` variables aim for. It is below tol * size,
  * and far below for small problems, where that costs little: the error in K is
- * only the square root of the gap. */
-double pqn_ggm_aim(double tol, size_t size);
+ * only the square root of the gap. A run that has already taken many `sweeps`
+ * settles for less. */
+double pqn_ggm_aim(double tol, size_t size, size_t sweeps);
+
+/* The least bound that a unit penalty puts on any entry, after n variables are
+ * multiplied by `scale`. A subproblem must be solved to well within that. */
+double pqn_ggm_least_bound(size_t n, const double *scale);
 
 /* Tells the task's observer of an iterate and its gap, measured or predicted.
  * Returns false to stop. */

@@ -17,7 +17,6 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "model/ggm_vector.h"
-#include "operator/threshold.h"
 
 enum { MOST_ITERATIONS = 300 };
 
@@ -39,16 +38,16 @@ static const double UNIT = 4;
 typedef struct {
   const pqn_ggm_iterate *at;
   size_t m, a, n, tall, wide;
-  size_t blocks, *end; /* of each block of B among the unknowns */
-  double *radius;      /* each block's weight, doubled for its mirror image */
-  double *bound;       /* m x m: the weights of T */
-  int *row, *all;      /* the a rows of B in K; and 0, 1, 2, ... */
-  double *cov, *gram;  /* S, laid out as the unknowns; and G */
+  size_t blocks;
+  pqn_ggm_ball *ball; /* of each block of B, doubled for its mirror image */
+  double *bound;      /* m x m: the weights of T */
+  int *row, *all;     /* the a rows of B in K; and 0, 1, 2, ... */
+  double *cov, *gram; /* S, laid out as the unknowns; and G */
   const double *anchor;
   double damping;
   double *sigma, *b, *c, *gc, *gc_rows,
       *cgc; /* T^-1, B, C, G C, (G C)', C' G C */
-  double *probe, *scratch;
+  double *probe;
 } block;
 
 static size_t padded(size_t n) {
@@ -99,17 +98,6 @@ static double evaluate(void *state, const double *x, double *gradient) {
   return value + 2 * pqn_dot(rest, q->cov + own, x + own);
 }
 
-static void shrink_block(const block *q, size_t n, const double *x,
-                         double amount, double *out) {
-  if (!q->at->d.model->max_norm) {
-    const double norm = pqn_norm(n, x);
-    pqn_scale(n, norm > amount ? 1 - amount / norm : 0, x, out);
-    return;
-  }
-  const pqn_threshold t = pqn_l1_threshold(n, x, amount, q->scratch);
-  pqn_ggm_clip(n, x, t.base + t.rest, out);
-}
-
 static void prox(void *state, const double *x, double step, double *out) {
   const block *q = state;
   const size_t m = q->m;
@@ -117,9 +105,8 @@ static void prox(void *state, const double *x, double step, double *out) {
     for (size_t i = j; i < m; i++)
       out[j + i * m] = out[i + j * m] =
           pqn_shrink(x[i + j * m], step * q->bound[i + j * m]);
-  for (size_t h = 0, first = m * m; h < q->blocks; first = q->end[h++])
-    shrink_block(q, q->end[h] - first, x + first, step * q->radius[h],
-                 out + first);
+  for (size_t h = 0, first = m * m; h < q->blocks; first += q->ball[h++].n)
+    pqn_ggm_ball_shrink(&q->ball[h], x + first, step, out + first);
 }
 
 static double penalty(void *state, const double *x) {
@@ -128,11 +115,8 @@ static double penalty(void *state, const double *x) {
   double sum = 0;
   for (size_t t = 0; t < own; t++)
     sum += x[t] == 0 ? 0 : q->bound[t] * fabs(x[t]);
-  for (size_t h = 0, first = own; h < q->blocks; first = q->end[h++]) {
-    const size_t n = q->end[h] - first;
-    sum += q->radius[h] * (q->at->d.model->max_norm ? pqn_max_abs(n, x + first)
-                                                    : pqn_norm(n, x + first));
-  }
+  for (size_t h = 0, first = own; h < q->blocks; first += q->ball[h++].n)
+    sum += pqn_ggm_ball_penalty(&q->ball[h], x + first);
   return sum;
 }
 
@@ -164,18 +148,18 @@ static block lay_out(const pqn_ggm_iterate *at, size_t g,
   block q = {.at = at,
              .m = m,
              .blocks = count,
-             .end = PQN_ALLOC(size_t, count),
-             .radius = PQN_ALLOC(double, count),
+             .ball = PQN_ALLOC(pqn_ggm_ball, count),
              .bound = PQN_ALLOC(double, m *m),
              .row = PQN_ALLOC(int, d->p),
 
              .all = PQN_ALLOC(int, d->p)};
+  double *weights = PQN_ALLOC(double, d->even ? 0 : m * d->p);
   for (size_t t = 0; t < count; t++) {
     const size_t h = partners[t];
+    q.ball[t] = pqn_ggm_block_ball(d, g, h, d->even ? NULL : weights + m * q.a);
+    q.ball[t].radius *= 2;
     for (size_t i = d->first[h]; i < d->first[h + 1]; i++)
       q.row[q.a++] = (int)i;
-    q.end[t] = m * (m + q.a);
-    q.radius[t] = 2 * pqn_ggm_radius(d, first, d->first[h]);
   }
 
   for (size_t t = 0; t < m * m; t++)
@@ -204,7 +188,6 @@ static void load(block *q, size_t first) {
   q->gc_rows = pqn_zeros(q->wide * a);
   q->cgc = PQN_ALLOC(double, q->wide *m);
   q->probe = PQN_ALLOC(double, q->n);
-  q->scratch = PQN_ALLOC(double, q->n);
 }
 
 static void store(const block *q, size_t first, const double *x,

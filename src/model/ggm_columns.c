@@ -25,6 +25,8 @@ typedef struct {
   double calibration; /* of the prediction, from gaps that were measured */
   double least_change;
   int idle, at_floor; /* sweeps since that fell, and since the floor did */
+  size_t sweeps;
+  bool restarted, solvable; /* was a feasible start sought, and found? */
 } run;
 
 typedef struct {
@@ -63,8 +65,8 @@ static void open_runs(solver *s, double lambda) {
                .calibration = 0.5,
                .least_change = INFINITY};
     const double step = cold ? lambda : s->last_lambda - lambda;
-    r->plan.tol = 0.3 * step * r->c.scale[0] * r->c.scale[0];
-    r->plan.tol = pqn_clip(r->plan.tol, 1e-5, 0.03);
+    const double bound = step * pqn_ggm_least_bound(size, r->c.scale);
+    r->plan.tol = step > 0 ? pqn_clip(0.3 * bound, 1e-10, 0.03) : 1e-5;
     if (s->task.start && isinf(s->last_lambda) && size > 1)
       pqn_ggm_adopt(&r->c, s->task.start, &r->plan);
   }
@@ -100,9 +102,10 @@ static void certify(solver *s, run *r, pqn_status otherwise,
   const pqn_control *control = s->task.control;
   pqn_ggm_assemble(&r->c, &s->piece);
   const double gap = pqn_ggm_certify(&r->c, &s->piece, control->threads);
-  const double enough = otherwise == PQN_RUNNING
-                            ? 4 * pqn_ggm_aim(s->task.control->tol, r->c.size)
-                            : INFINITY;
+  const double enough =
+      otherwise == PQN_RUNNING
+          ? 4 * pqn_ggm_aim(s->task.control->tol, r->c.size, r->sweeps)
+          : INFINITY;
   const bool met = gap <= pqn_min(control->tol * (double)r->c.size, enough);
   r->calibration *= pqn_clip(gap / r->gap, 1, 100);
   r->gap = gap;
@@ -124,6 +127,27 @@ static void lower_floor(run *r, const pqn_ggm_sweep_report *now) {
   r->at_floor = 0;
 }
 
+/* A nearly singular W is slow to recover from a poor start. Returns true if the
+ * run has moved to a feasible one, which also proves that there is a solution.
+ */
+static bool restart(run *r) {
+  const double share = pqn_ggm_shrink_start(&r->c);
+  r->restarted = true;
+  r->solvable = share > 0;
+  if (!r->solvable) return false;
+  r->plan =
+      (pqn_ggm_sweep_plan){.tol = pqn_min(share / 100, 1e-3), .relax = 0.1};
+  r->last = (pqn_ggm_sweep_report){.weighted = INFINITY};
+  r->gap = r->least_change = INFINITY;
+  return true;
+}
+
+/* There is a solution, but it is too ill-conditioned to be reached. */
+static void give_up(solver *s, run *r, pqn_ggm_precision *k) {
+  pqn_ggm_shrink_start(&r->c);
+  certify(s, r, PQN_STALLED, k);
+}
+
 static void advance(solver *s, run *r, pqn_ggm_precision *k) {
   const pqn_ggm_sweep_report now = pqn_ggm_sweep(&r->c, r->plan);
   const double size = (double)r->c.size;
@@ -135,6 +159,10 @@ static void advance(solver *s, run *r, pqn_ggm_precision *k) {
   r->plan.bordering = false;
   r->idle = now.change < r->least_change ? 0 : r->idle + 1;
   r->least_change = pqn_min(now.change, r->least_change);
+  const bool troubled =
+      !isfinite(now.change) || (now.excess > 0 && r->sweeps >= 2);
+  r->sweeps++;
+  if (troubled && !r->restarted && restart(r)) return;
   if (!isfinite(now.change)) {
     r->status = PQN_UNBOUNDED;
   } else if (now.excess > 0) {
@@ -142,9 +170,11 @@ static void advance(solver *s, run *r, pqn_ggm_precision *k) {
     r->least_change = INFINITY;
   } else if (r->idle > PATIENCE || now.change == 0) {
     certify(s, r, r->idle > 0 ? PQN_STALLED : PQN_RUNNING, k);
-  } else if (r->gap <= pqn_ggm_aim(s->task.control->tol, r->c.size)) {
+  } else if (r->gap <=
+             pqn_ggm_aim(s->task.control->tol, r->c.size, r->sweeps)) {
     certify(s, r, PQN_RUNNING, k);
   }
+  if (r->status == PQN_UNBOUNDED && r->solvable) give_up(s, r, k);
   r->last = now;
 }
 

@@ -9,7 +9,6 @@
 #include "linalg/dense.h"
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-#include "operator/threshold.h"
 
 static void sort_by_group(pqn_ggm_dense *d) {
   const int *group = d->model->group;
@@ -25,14 +24,23 @@ static void sort_by_group(pqn_ggm_dense *d) {
     d->variable[next[group ? group[j] : 0]++] = j;
 }
 
+/* Are each group's variances close enough to share a scale? Then the blocks
+ * need no weights, which makes them several times faster to project. */
+static bool has_even_groups(const pqn_ggm_dense *d, const double *variance) {
+  for (size_t g = 0; g < d->groups; g++)
+    for (size_t t = d->first[g]; t < d->first[g + 1]; t++)
+      if (!(fabs(log2(variance[t] / variance[d->first[g]])) < 0.75))
+        return false;
+  return true;
+}
+
 static void choose_scales(pqn_ggm_dense *d, double lambda) {
   for (size_t t = 0; t < d->p; t++)
     d->scale[t] = pqn_ggm_variance(d->model, lambda, d->variable[t]);
-  for (size_t g = 0; g < d->model->groups; g++) {
-    const size_t size = pqn_ggm_group_size(d, g);
-    double *variance = d->scale + d->first[g];
-    pqn_fill(size, pqn_sum(size, variance) / (double)size, variance);
-  }
+  d->even = has_even_groups(d, d->scale);
+  for (size_t g = 0; d->even && g < d->groups; g++)
+    pqn_fill(pqn_ggm_group_size(d, g), d->scale[d->first[g]],
+             d->scale + d->first[g]);
   for (size_t t = 0; t < d->p; t++) d->scale[t] = 1 / sqrt(d->scale[t]);
 }
 
@@ -54,6 +62,7 @@ pqn_ggm_dense pqn_ggm_new_dense(const pqn_ggm_task *task) {
     room = pqn_max_size(room, size * pqn_min_size(size, p - size));
   }
   d.block = PQN_ALLOC(double, room);
+  d.weight = PQN_ALLOC(double, room);
   d.scratch = PQN_ALLOC(double, room);
   for (size_t j = 0; j < p; j++) {
     for (size_t i = 0; i < p; i++)
@@ -64,32 +73,39 @@ pqn_ggm_dense pqn_ggm_new_dense(const pqn_ggm_task *task) {
   return d;
 }
 
-double pqn_ggm_dual_norm(const pqn_ggm_dense *d, size_t g, size_t h,
-                         const double *w, size_t stride) {
-  double sum = 0;
+pqn_ggm_ball pqn_ggm_block_ball(const pqn_ggm_dense *d, size_t g, size_t h,
+                                double *room) {
+  const size_t rows = pqn_ggm_group_size(d, g),
+               columns = pqn_ggm_group_size(d, h);
+  const double *of_row = d->scale + d->first[g],
+               *of_column = d->scale + d->first[h];
+  for (size_t j = 0; !d->even && j < columns; j++)
+    pqn_scale(rows, of_column[j] / of_column[0] / of_row[0], of_row,
+              room + j * rows);
+  return (pqn_ggm_ball){rows * columns, d->model->max_norm,
+                        pqn_ggm_radius(d, d->first[g], d->first[h]),
+                        d->even ? NULL : room, d->scratch};
+}
+
+pqn_ggm_ball pqn_ggm_load_block(const pqn_ggm_dense *d, size_t g, size_t h,
+                                const double *w, size_t stride) {
+  size_t n = 0;
   for (size_t j = d->first[h]; j < d->first[h + 1]; j++)
-    for (size_t i = d->first[g]; i < d->first[g + 1]; i++) {
-      const double u =
+    for (size_t i = d->first[g]; i < d->first[g + 1]; i++)
+      d->block[n++] =
           (w ? w[i + (j - d->first[h]) * stride] : 0) - d->cov[i + j * d->p];
-      sum += d->model->max_norm ? fabs(u) : u * u;
-    }
-  return d->model->max_norm ? sum : sqrt(sum);
+  return pqn_ggm_block_ball(d, g, h, d->weight);
 }
 
 static void project_between(const pqn_ggm_dense *d, size_t g, size_t h,
                             double *u) {
   const size_t p = d->p;
-  const double radius = pqn_ggm_radius(d, d->first[g], d->first[h]);
+  const pqn_ggm_ball ball = pqn_ggm_block_ball(d, g, h, d->weight);
   size_t n = 0;
   for (size_t j = d->first[h]; j < d->first[h + 1]; j++)
     for (size_t i = d->first[g]; i < d->first[g + 1]; i++)
       d->block[n++] = (u[i + j * p] + u[j + i * p]) / 2;
-  if (d->model->max_norm) {
-    pqn_project_l1_ball(n, d->block, radius, d->scratch, d->block);
-  } else {
-    const double norm = pqn_norm(n, d->block);
-    if (norm > radius) pqn_scale(n, radius / norm, d->block, d->block);
-  }
+  pqn_ggm_ball_project(&ball, d->block);
   n = 0;
   for (size_t j = d->first[h]; j < d->first[h + 1]; j++)
     for (size_t i = d->first[g]; i < d->first[g + 1]; i++)
@@ -114,10 +130,10 @@ void pqn_ggm_shrunken_start(const pqn_ggm_dense *d, double *u) {
   double share = 1;
   for (size_t h = 0; h < d->groups; h++) {
     /* pqn_min() passes over the NaN of 0 / 0. */
-    for (size_t g = 0; g < h; g++)
-      share = pqn_min(pqn_ggm_radius(d, d->first[g], d->first[h]) /
-                          pqn_ggm_dual_norm(d, g, h, NULL, 0),
-                      share);
+    for (size_t g = 0; g < h; g++) {
+      const pqn_ggm_ball ball = pqn_ggm_load_block(d, g, h, NULL, 0);
+      share = pqn_min(ball.radius / pqn_ggm_ball_norm(&ball, d->block), share);
+    }
     for (size_t j = d->first[h]; j < d->first[h + 1]; j++)
       for (size_t i = d->first[h]; i < j; i++)
         share =

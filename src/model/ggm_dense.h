@@ -1,11 +1,11 @@
 /* A Gaussian model held as dense matrices, for the solvers that work on whole
- * blocks. Variables are sorted by group, and are scaled group by group so that
- * the variances are near 1. Without groups there is one group, and each
- * variable has its own scale. Matrices are p x p unless a stride is given. */
+ * blocks. Variables are sorted by group, and are scaled so that the variances
+ * are near 1. Matrices are p x p unless a stride is given. */
 #ifndef PQN_MODEL_GGM_DENSE_H
 #define PQN_MODEL_GGM_DENSE_H
 
 #include "model/ggm.h"
+#include "model/ggm_ball.h"
 
 typedef struct {
   const pqn_ggm *model;
@@ -14,8 +14,9 @@ typedef struct {
   size_t *first;    /* groups + 1: where each group starts */
   size_t *variable; /* the model's number for each position */
   double *scale;
+  bool even; /* is the scale the same throughout each group? */
   double *cov;
-  double *block, *scratch; /* each has room for a block between groups */
+  double *block, *weight, *scratch; /* room for a block between groups */
 } pqn_ggm_dense;
 
 pqn_ggm_dense pqn_ggm_new_dense(const pqn_ggm_task *task);
@@ -24,7 +25,7 @@ static inline size_t pqn_ggm_group_size(const pqn_ggm_dense *d, size_t g) {
   return d->first[g + 1] - d->first[g];
 }
 
-/* The bound on entry (i, j) of W - S or, between groups, its block's radius. */
+/* The bound on entry (i, j) of W - S, inside a group. */
 static inline double pqn_ggm_radius(const pqn_ggm_dense *d, size_t i,
                                     size_t j) {
   const double weight =
@@ -32,10 +33,15 @@ static inline double pqn_ggm_radius(const pqn_ggm_dense *d, size_t i,
   return pqn_ggm_bound(d->lambda, weight) * (d->scale[i] * d->scale[j]);
 }
 
-/* The dual norm of block (g, h) of W - S, for g != h, where w points to group
- * h's columns of W. A NULL w is zero. */
-double pqn_ggm_dual_norm(const pqn_ggm_dense *d, size_t g, size_t h,
-                         const double *w, size_t stride);
+/* The ball of block (g, h), for g != h, in column-major order. Its weights go
+ * in `room`, if it has any. It uses the shared scratch. */
+pqn_ggm_ball pqn_ggm_block_ball(const pqn_ggm_dense *d, size_t g, size_t h,
+                                double *room);
+
+/* Copies block (g, h) of W - S to d->block, and returns its ball. w points to
+ * group h's columns of W, and NULL is zero. */
+pqn_ggm_ball pqn_ggm_load_block(const pqn_ggm_dense *d, size_t g, size_t h,
+                                const double *w, size_t stride);
 
 /* Projects u, in place, onto the symmetric matrices that W - S may be. A block
  * that is symmetric and inside its ball is left exactly as it was. */

@@ -70,12 +70,12 @@ static bool grow_set(solver *s, size_t g, double tol) {
   double squares = 0;
   for (size_t h = 0; h < d->groups; h++) {
     if (h == g || s->is_partner[h]) continue;
-    const double radius = pqn_ggm_radius(d, d->first[g], d->first[h]);
-    const double norm = pqn_ggm_dual_norm(d, h, g, s->columns, s->at.stride);
-    if (!(norm > radius)) continue;
-    s->candidates[found++] = (candidate){h, norm / radius};
-    squares += (norm - radius) * (norm - radius) /
-               (d->model->max_norm ? m * (double)pqn_ggm_group_size(d, h) : 1);
+    const pqn_ggm_ball ball =
+        pqn_ggm_load_block(d, h, g, s->columns, s->at.stride);
+    const double ratio = pqn_ggm_ball_norm(&ball, d->block) / ball.radius;
+    if (!(ratio > 1)) continue;
+    s->candidates[found++] = (candidate){h, ratio};
+    squares += pow((1 - 1 / ratio) * pqn_norm(ball.n, d->block), 2);
   }
   if (!(squares > m * tol * tol)) return false;
   qsort(s->candidates, found, sizeof *s->candidates, by_falling_ratio);
@@ -171,7 +171,7 @@ static bool start_warm(solver *s) {
 
 /* Returns the tolerance for the first sweep. */
 static double start(solver *s, double lambda) {
-  const double scale = s->at.d.scale[0] * s->at.d.scale[0],
+  const double scale = pqn_ggm_least_bound(s->at.d.p, s->at.d.scale),
                last = s->last_lambda;
   s->at.d.lambda = s->last_lambda = lambda;
   double step = last - lambda;
@@ -181,49 +181,73 @@ static double start(solver *s, double lambda) {
     start_cold(s);
     step = lambda;
   }
-  return pqn_clip(step * scale, 1e-4, 0.1);
+  return step > 0 ? pqn_clip(step * scale, 1e-8, 0.1) : 1e-4;
+}
+
+/* One penalty's run. */
+typedef struct {
+  double tol;         /* for the next sweep's subproblems */
+  double calibration; /* of the predicted gap, from gaps that were measured */
+  double least_change, most_precision;
+  int idle; /* sweeps since either record was broken */
+  sweep_report last;
+} run;
+
+/* Makes one sweep, and updates the fit's precision, gap and status. */
+static void advance(solver *s, run *r, pqn_ggm_fit *fit) {
+  const size_t p = s->at.d.p;
+  const double tol = s->task.control->tol,
+               aim = pqn_ggm_aim(tol, p, fit->iterations);
+  pqn_ggm_precision *k = &fit->precision;
+  sweep_report now = {0};
+  for (size_t g = 0; g < s->at.d.groups; g++) visit(s, g, r->tol, &now);
+  pqn_ggm_export(&s->at.d, s->at.k, k);
+  /* Convergence is linear, so the next sweep's change predicts the gap. */
+  fit->gap = r->calibration *
+             pqn_clip(now.weighted / r->last.weighted, 0.02, 1) * now.weighted;
+  r->tol = pqn_clip(INNER_SHARE * sqrt(now.change / (double)p), 1e-15, r->tol);
+  const bool record =
+      now.change < r->least_change || now.largest > 1.001 * r->most_precision;
+  r->idle = record ? 0 : r->idle + 1;
+  r->least_change = pqn_min(now.change, r->least_change);
+  r->most_precision = pqn_max(now.largest, r->most_precision);
+  r->last = now;
+  if (!(now.largest < LARGEST_PRECISION) || proves_unbounded(s, k)) {
+    fit->status = PQN_UNBOUNDED;
+  } else if (fit->gap <= aim) {
+    const double gap = measure_gap(s, k, pqn_ggm_logdet(k), now.largest);
+    r->calibration *= pqn_clip(gap / fit->gap, 1, 100);
+    fit->gap = gap;
+    if (gap <= pqn_min(4 * aim, tol * (double)p)) fit->status = PQN_CONVERGED;
+  }
 }
 
 static void solve(void *state, double lambda, pqn_ggm_fit *fit) {
   solver *s = state;
   const pqn_control *control = s->task.control;
   pqn_ggm_precision *k = &fit->precision;
-  const double p = (double)s->at.d.p,
-               aim = pqn_ggm_aim(control->tol, s->at.d.p);
-  double tol = start(s, lambda), calibration = 1, least_change = INFINITY;
-  sweep_report last = {.weighted = INFINITY, .largest = 1};
+  run r = {.tol = start(s, lambda),
+           .calibration = 1,
+           .least_change = INFINITY,
+           .last = {.weighted = INFINITY, .largest = 1}};
   pqn_ggm_export(&s->at.d, s->at.k, k);
   fit->gap = INFINITY;
   fit->status = PQN_RUNNING;
-  for (size_t idle = fit->iterations = 0;; fit->iterations++) {
+  for (fit->iterations = 0;; fit->iterations++) {
     const bool stop =
         s->task.observer.notify &&
         !pqn_ggm_notify(&s->task, lambda, k, fit->iterations, fit->gap);
     if (fit->status != PQN_RUNNING) return;
-    fit->status = stop              ? PQN_STOPPED
-                  : idle > PATIENCE ? PQN_STALLED
-                                    : pqn_check_limits(control, fit->iterations,
-                                                       fit->iterations);
+    fit->status =
+        stop ? PQN_STOPPED
+        : r.idle > PATIENCE
+            ? PQN_STALLED
+            : pqn_check_limits(control, fit->iterations, fit->iterations);
     if (fit->status != PQN_RUNNING) break;
-    sweep_report now = {0};
-    for (size_t g = 0; g < s->at.d.groups; g++) visit(s, g, tol, &now);
-    pqn_ggm_export(&s->at.d, s->at.k, k);
-    if (!(now.largest < LARGEST_PRECISION) || proves_unbounded(s, k))
-      fit->status = PQN_UNBOUNDED;
-    fit->gap = calibration * pqn_clip(now.weighted / last.weighted, 0.02, 1) *
-               now.weighted;
-    tol = pqn_clip(INNER_SHARE * sqrt(now.change / p), 1e-15, tol);
-    idle = now.weighted < least_change ? 0 : idle + 1;
-    least_change = pqn_min(now.weighted, least_change);
-    last = now;
-    if (fit->status != PQN_RUNNING || fit->gap > aim) continue;
-    const double gap = measure_gap(s, k, pqn_ggm_logdet(k), now.largest);
-    calibration *= pqn_clip(gap / fit->gap, 1, 100);
-    fit->gap = gap;
-    if (gap <= pqn_min(4 * aim, control->tol * p)) fit->status = PQN_CONVERGED;
+    advance(s, &r, fit);
   }
-  fit->gap = measure_gap(s, k, pqn_ggm_make_definite(k), last.largest);
-  if (fit->gap <= control->tol * p) fit->status = PQN_CONVERGED;
+  fit->gap = measure_gap(s, k, pqn_ggm_make_definite(k), r.last.largest);
+  if (fit->gap <= control->tol * (double)s->at.d.p) fit->status = PQN_CONVERGED;
 }
 
 pqn_ggm_solver pqn_ggm_by_groups(const pqn_ggm_task *task) {

@@ -52,10 +52,18 @@ double pqn_ggm_penalty(const pqn_ggm *model, double lambda,
   return lambda * sum;
 }
 
-double pqn_ggm_aim(double tol, size_t size) {
-  const double n = (double)size, share = pqn_clip(n * n / 1e6, 1e-5, 0.1);
+double pqn_ggm_aim(double tol, size_t size, size_t sweeps) {
+  const double n = (double)size,
+               patience = pqn_max(pow((double)sweeps / 25, 8), 1);
+  const double share = pqn_clip(n * n / 1e6, 1e-5, 0.1) * patience;
   /* Rounding error leaves little to gain below the floor. */
   return n * pqn_min(tol, pqn_max(tol * share, 1e-13));
+}
+
+double pqn_ggm_least_bound(size_t n, const double *scale) {
+  double least = INFINITY;
+  for (size_t j = 0; j < n; j++) least = pqn_min(least, scale[j]);
+  return least * least;
 }
 
 bool pqn_ggm_notify(const pqn_ggm_task *task, double lambda,

@@ -1,4 +1,4 @@
-/* Warm starts for one component of a graphical lasso. */
+/* Other starts than bordering, for one component of a graphical lasso. */
 #include "linalg/dense.h"
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
@@ -7,6 +7,41 @@
 /* Past this size, inverting a start costs more than the sweeps that it saves.
  */
 enum { LARGEST_INVERSE = 600 };
+
+static void shrunken(const pqn_ggm_component *c, double share, double *w,
+                     size_t stride) {
+  for (size_t j = 0; j < c->size; j++) {
+    pqn_ggm_load_box(c, j, c->size);
+    pqn_scale(c->size, 1 - share, c->work->centre, w + j * stride);
+    w[j + j * stride] = c->work->centre[j];
+    pqn_poll();
+  }
+}
+
+double pqn_ggm_shrink_start(const pqn_ggm_component *c) {
+  const size_t n = c->size;
+  double share = 1;
+  for (size_t j = 0; j < n; j++) {
+    pqn_ggm_load_box(c, j, j + 1);
+    /* pqn_min() passes over the NaN of 0 / 0. */
+    for (size_t i = 0; i < j; i++)
+      share = pqn_min(c->work->bound[i] / fabs(c->work->centre[i]), share);
+  }
+  const void *mark = pqn_mark();
+  double *factor = PQN_ALLOC(double, n *n);
+  shrunken(c, share, factor, n);
+  bool definite = pqn_cholesky(n, factor, n);
+  for (size_t j = 0; j < n; j++)
+    definite = definite && factor[j + j * n] > 1e-6;
+  pqn_release(mark);
+  if (!definite) return 0;
+  shrunken(c, share, c->w, c->stride);
+  for (size_t j = 0; j < n; j++) {
+    c->regression[j].count = 0;
+    c->regression[j].precision = 1 / c->w[j + j * c->stride];
+  }
+  return pqn_max(share, 1e-6);
+}
 
 static void append(const pqn_ggm_component *c, int j, int i, double value) {
   pqn_ggm_regression *regression = &c->regression[j];
