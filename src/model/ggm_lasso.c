@@ -11,7 +11,7 @@
 #include "linalg/vector.h"
 #include "model/ggm_vector.h"
 
-enum { MOST_ROUNDS = 100, GATHER_WIDTH = 8 };
+enum { EAGER_ROUNDS = 8, GATHER_WIDTH = 8 };
 
 /* A step need cut the residual only by this much, as its face may be wrong. */
 static const double FORCING = 0.1;
@@ -215,13 +215,13 @@ static double search_arc(pqn_ggm_lasso *q, size_t count) {
 }
 
 void pqn_ggm_solve_lasso(pqn_ggm_lasso *q, double tol) {
-  bool iterative = true;
+  bool iterative = true, admit = true;
   double length = 1;
-  for (int round = 0, failures = 0; round < MOST_ROUNDS && failures < 3;
-       round++) {
+  for (size_t round = 0, failures = 0;
+       round < 100 + 20 * q->size && failures < 3; round++) {
     if (!(squared_residual(q) > tol * tol)) return;
     if (q->size > 500) pqn_poll();
-    coordinate_pass(q, length == 0);
+    if (admit) coordinate_pass(q, length == 0);
     const size_t count = find_face(q);
     face_residual(q, count);
     if (iterative && !conjugate_gradients(q, count, tol)) {
@@ -229,6 +229,9 @@ void pqn_ggm_solve_lasso(pqn_ggm_lasso *q, double tol) {
       face_residual(q, count);
     }
     length = iterative || exact_step(q, count) ? search_arc(q, count) : 0;
-    failures += length == 0;
+    failures += admit && length == 0;
+    /* On an ill-conditioned G the same coefficients would leave and enter for
+     * ever. So later rounds admit none until a step has dropped none. */
+    admit = round < EAGER_ROUNDS || find_face(q) == count;
   }
 }
