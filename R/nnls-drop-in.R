@@ -29,34 +29,44 @@
 #' @export
 pqn_nnls <- function(A, b) { # nolint: object_name_linter.
   if (missing(A) || missing(b)) check_given(A, b)
-  x <- check_finite(as_numeric_matrix(A, "A"), "A")
-  y <- check_finite(as_numeric_matrix(b, "b", sparse = FALSE), "b")
-  if (length(y) != nrow(x) || ncol(y) > 1L) {
-    abort(
-      "`b` must be a vector of length %d, not %s.%s", nrow(x), describe(b),
-      if (ncol(y) > 1L) " fit_nnls() takes many right-hand sides." else ""
-    )
-  }
-  fit <- .Call(C_nnls, list(
-    x = x, y = y, several = FALSE, gram = FALSE, intercept = FALSE,
-    lower = 0, upper = Inf, ridge = 0
-  ), as_control(default_control))
-  converged <- warn_unless_converged(fit$status, "pqn_nnls()")
+  problem <- nnls_one_response(A, b)
+  fit <- nnls_run(problem, NULL, "pqn_nnls()")
   residuals <- fit$residuals
-  dim(residuals) <- dim(y)
-  rows <- dimnames(x)[[1L]]
-  if (!is.null(rows)) dimnames(residuals) <- list(rows, NULL)
+  dim(residuals) <- dim(problem$y)
+  fitted <- c(problem$y) - residuals
+  if (!is.null(problem$rows)) {
+    rownames(fitted) <- rownames(problem$x)
+    rownames(residuals) <- if (is.matrix(b)) problem$rows else rownames(fitted)
+  }
   positive <- fit$coefficients > 0
   # The original gives logical(0) for an empty set.
   indices <- function(chosen) if (any(chosen)) which(chosen) else logical()
   result <- list(
     x = fit$coefficients, deviance = fit$deviance,
-    residuals = residuals, fitted = c(y) - residuals,
-    mode = if (converged) 1L else 3L, passive = indices(positive),
+    residuals = residuals, fitted = fitted,
+    mode = if (fit$converged) 1L else 3L, passive = indices(positive),
     bound = indices(!positive), nsetp = sum(positive)
   )
   class(result) <- c("pqn_nnls_result", "nnls")
   result
+}
+
+#' The problem of `pqn_nnls()`, whose messages name its own arguments.
+#' @param x,y What the user gave as `A` and `b`.
+#' @noRd
+nnls_one_response <- function(x, y) {
+  if (.Call(C_nnls_is_plain, x, y)) {
+    return(nnls_data(x, y, NULL))
+  }
+  x <- check_finite(as_numeric_matrix(x, "A"), "A")
+  b <- check_finite(as_numeric_matrix(y, "b", sparse = FALSE), "b")
+  if (length(b) != nrow(x) || ncol(b) > 1L) {
+    abort(
+      "`b` must be a vector of length %d, not %s.%s", nrow(x), describe(y),
+      if (ncol(b) > 1L) " fit_nnls() takes many right-hand sides." else ""
+    )
+  }
+  new_nnls_problem(x, b)
 }
 
 #' A numeric field of a result of `pqn_nnls()`.

@@ -1,17 +1,35 @@
 # From the arguments of fit_nnls() to the list that pqn_call_nnls() reads.
 
-#' The data of a problem.
+#' A problem with the default bounds and no ridge.
+#' @param x,y,weights Checked data, as `read_regression()` gives them.
+#' @param several Logical: should the results be matrices?
+#' @param gram Logical: are the data cross products?
+#' @return A list. `names`, `rows` and `responses` are the data's names for its
+#'   columns, rows and responses, or `NULL`.
+#' @noRd
+new_nnls_problem <- function(x, y, weights = NULL, several = FALSE,
+                             gram = FALSE) {
+  of_x <- dimnames(x)
+  of_y <- dimnames(y)
+  list(
+    x = x, y = y, weights = weights, several = several, gram = gram,
+    intercept = FALSE, lower = 0, upper = Inf, ridge = 0,
+    names = if (!is.null(of_x[[2L]])) variable_names(x),
+    rows = if (is.null(of_y[[1L]])) of_x[[1L]] else of_y[[1L]],
+    responses = of_y[[2L]]
+  )
+}
+
+#' A problem from rows of data.
 #' @param x,y,weights What the user gave.
-#' @return The list of `read_regression()`, with `names` (`NULL` if the columns
-#'   have none) and the flags `several`, `gram` and `intercept`.
 #' @noRd
 nnls_data <- function(x, y, weights) {
+  if (is.null(weights) && .Call(C_nnls_is_plain, x, y)) {
+    dim(y) <- c(length(y), 1L)
+    return(new_nnls_problem(x, y))
+  }
   data <- read_regression(x, y, weights)
-  named <- !is.null(dimnames(data$x)[[2L]])
-  c(data, list(
-    names = if (named) variable_names(data$x),
-    several = length(dim(y)) == 2L, gram = FALSE, intercept = FALSE
-  ))
+  new_nnls_problem(data$x, data$y, data$weights, length(dim(y)) == 2L)
 }
 
 #' The same, from cross products.
@@ -29,12 +47,17 @@ nnls_gram_data <- function(x, y, weights) {
     )
   }
   data <- nnls_data(x, y, NULL)
-  data$x <- nnls_symmetric(x)
-  at <- match(data$names, rownames(data$y))
-  if (length(at) > 0L && !anyNA(at)) data$y <- data$y[at, , drop = FALSE]
-  data$several <- ncol(data$y) > 1L
-  data$gram <- TRUE
-  data
+  y <- nnls_in_order(data$y, data$names)
+  new_nnls_problem(nnls_symmetric(x), y, several = ncol(y) > 1L, gram = TRUE)
+}
+
+#' Reorder a matrix whose rows are named after all the columns of the design.
+#' @param x A matrix with a row for each column of the design.
+#' @param names `NULL` or a character vector: the columns.
+#' @noRd
+nnls_in_order <- function(x, names) {
+  at <- match(names, rownames(x))
+  if (length(at) > 0L && !anyNA(at)) x[at, , drop = FALSE] else x
 }
 
 #' A Gram matrix, made exactly symmetric if only rounding kept it from that.
@@ -60,21 +83,20 @@ nnls_symmetric <- function(x) {
   as_numeric_matrix(x - excess / 2, "x")
 }
 
-#' The bounds and the ridge, each of length 1 or one for each column.
-#' @param problem From `nnls_data()`.
+#' Set the bounds and the ridge, each of length 1 or one for each column.
+#' @param problem From `new_nnls_problem()`.
 #' @param lower,upper,ridge What the user gave.
 #' @noRd
-nnls_terms <- function(problem, lower, upper, ridge) {
+nnls_with_terms <- function(problem, lower, upper, ridge) {
   p <- ncol(problem$x)
   names <- problem$names
   ridge <- nnls_by_name(ridge, "ridge", names, 0)
-  c(
-    check_bounds(
-      nnls_by_name(lower, "lower", names, 0),
-      nnls_by_name(upper, "upper", names, Inf), p
-    ),
-    list(ridge = check_numbers(ridge, "ridge", c(1L, p), min = 0))
+  problem$ridge <- check_numbers(ridge, "ridge", c(1L, p), min = 0)
+  problem[c("lower", "upper")] <- check_bounds(
+    nnls_by_name(lower, "lower", names, 0),
+    nnls_by_name(upper, "upper", names, Inf), p
   )
+  problem
 }
 
 #' Put a vector that is named after columns in their order.
@@ -159,7 +181,5 @@ nnls_start <- function(problem, start) {
       nrow(start), ncol(start)
     )
   }
-  at <- match(problem$names, rownames(start))
-  if (length(at) > 0L && !anyNA(at)) start <- start[at, ]
-  rep_len(start, as.double(p) * responses)
+  rep_len(nnls_in_order(start, problem$names), as.double(p) * responses)
 }

@@ -119,7 +119,7 @@ nnls_fitted <- function(fit) {
     return(c(fit$y) - fit$residuals)
   }
   values <- as.matrix(as_numeric_matrix(fit$x, "x") %*% fit$coefficients)
-  labels <- list(nnls_row_names(fit), colnames(fit$y))
+  labels <- list(rownames(fit$y) %||% rownames(fit$x), colnames(fit$y))
   dimnames(values) <- if (length(unlist(labels)) > 0L) labels
   values
 }

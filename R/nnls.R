@@ -123,19 +123,18 @@ fit_nnls <- function(x, ...) UseMethod("fit_nnls")
 fit_nnls.default <- function(x, y, ..., lower = 0, upper = Inf, total = NULL,
                              weights = NULL, ridge = 0, gram = FALSE,
                              start = NULL, control = pqn_control()) {
+  # Small problems come by the thousand, so defaults are not checked.
   if (missing(x) || missing(y)) check_given(x, y)
-  check_dots_empty(...)
-  problem <- if (check_flag(gram, "gram")) {
+  if (...length() > 0L) check_dots_empty(...)
+  problem <- if (!missing(gram) && check_flag(gram, "gram")) {
     nnls_gram_data(x, y, weights)
   } else {
     nnls_data(x, y, weights)
   }
-  terms <- if (missing(lower) && missing(upper) && missing(ridge)) {
-    list(lower = 0, upper = Inf, ridge = 0)
-  } else {
-    nnls_terms(problem, lower, upper, ridge)
+  if (!missing(lower) || !missing(upper) || !missing(ridge)) {
+    problem <- nnls_with_terms(problem, lower, upper, ridge)
   }
-  nnls_fit(c(problem, terms), total, start, control, match.call())
+  nnls_fit(problem, total, start, if (!missing(control)) control, match.call())
 }
 
 #' @rdname fit_nnls
@@ -148,7 +147,7 @@ fit_nnls.formula <- function(formula, data = NULL, ..., lower = 0, upper = Inf,
   design <- formula_design(formula, data, substitute(weights), parent.frame())
   if (ncol(design$x) == 0L) abort("The formula has no predictors.")
   problem <- nnls_data(design$x, design$y, design$weights)
-  problem <- c(problem, nnls_terms(problem, lower, upper, ridge))
+  problem <- nnls_with_terms(problem, lower, upper, ridge)
   if (design$intercept) problem <- nnls_with_intercept(problem)
   fit <- nnls_fit(problem, total, start, control, match.call())
   fit$recipe <- design$recipe
@@ -157,43 +156,58 @@ fit_nnls.formula <- function(formula, data = NULL, ..., lower = 0, upper = Inf,
 }
 
 #' Solve a problem, and present the result.
-#' @param problem The lists from `nnls_data()` and `nnls_terms()`, joined.
+#' @param problem From `new_nnls_problem()`.
 #' @param total,start,control What the user gave.
 #' @param call The method's matched call.
 #' @noRd
 nnls_fit <- function(problem, total, start, control, call) {
   if (!is.null(total)) problem$total <- nnls_total(problem, total)
   if (!is.null(start)) problem$start <- nnls_start(problem, start)
-  names <- problem$names
-  shape <- function(b) stats::setNames(b, names)
-  fit <- .Call(C_nnls, problem, as_control(control, shape))
-  fit$converged <- all(fit$status == "converged")
-  if (!fit$converged) {
-    warn_unless_converged(fit$status, "fit_nnls()", "columns of `y`")
-  }
-  rows <- !problem$gram
-  if (problem$several) {
-    responses <- dimnames(problem$y)[[2L]]
-    if (length(c(names, responses)) > 0L) {
-      dimnames(fit$coefficients) <- list(names, responses)
-    }
-    if (rows) names(fit$deviance) <- responses
-  } else {
-    names(fit$coefficients) <- names
-    if (rows) names(fit$residuals) <- nnls_row_names(problem)
+  run <- nnls_run(problem, control, "fit_nnls()")
+  if (length(c(problem$names, problem$rows, problem$responses)) > 0L) {
+    run <- nnls_with_names(run, problem)
   }
   call[[1L]] <- quote(pqnewton::fit_nnls)
-  new_fit("nnls", c(fit, list(
-    x = if (rows && problem$several) problem$x, y = if (rows) problem$y,
-    weights = problem$weights, lower = problem$lower, upper = problem$upper,
-    total = problem$total, ridge = problem$ridge, gram = problem$gram,
-    intercept = problem$intercept
+  new_fit("nnls", c(run, list(
+    x = if (problem$several && !problem$gram) problem$x,
+    y = if (!problem$gram) problem$y, weights = problem$weights,
+    lower = problem$lower, upper = problem$upper, total = problem$total,
+    ridge = problem$ridge, gram = problem$gram, intercept = problem$intercept
   )), call)
 }
 
-#' The row names of the response, or else of the design.
-#' @param data A list with the matrices `x` and `y`.
+#' Call the solver, and warn if it did not converge.
+#' @inheritParams nnls_fit
+#' @param what One string: the caller, for the warning.
 #' @noRd
-nnls_row_names <- function(data) {
-  dimnames(data$y)[[1L]] %||% dimnames(data$x)[[1L]]
+nnls_run <- function(problem, control, what) {
+  tiny <- !problem$several && is.matrix(problem$x) && length(problem$x) < 1e4
+  control <- if (tiny && is.null(control)) {
+    nnls_serial_control
+  } else {
+    as_control(control %||% default_control, function(b) {
+      stats::setNames(b, problem$names)
+    })
+  }
+  run <- .Call(C_nnls, problem, control)
+  if (!run$converged) warn_unless_converged(run$status, what, "columns of `y`")
+  run
+}
+
+# Checked once, for problems too small for threads.
+nnls_serial_control <- as_control(list(threads = 1))
+
+#' Name a run's results after the data.
+#' @param run From `nnls_run()`.
+#' @inheritParams nnls_fit
+#' @noRd
+nnls_with_names <- function(run, problem) {
+  if (!problem$several) {
+    names(run$coefficients) <- problem$names
+    if (!problem$gram) names(run$residuals) <- problem$rows
+  } else if (length(c(problem$names, problem$responses)) > 0L) {
+    dimnames(run$coefficients) <- list(problem$names, problem$responses)
+    if (!problem$gram) names(run$deviance) <- problem$responses
+  }
+  run
 }

@@ -1,4 +1,4 @@
-/* The entry point of fit_nnls(). */
+/* The entry points of fit_nnls(). */
 #include "model/nnls.h"
 
 #include "bridge/design.h"
@@ -42,13 +42,29 @@ static double *new_vector(SEXP fit, const char *name, size_t n) {
 
 static void set_status(SEXP fit, size_t n, const pqn_status *status) {
   SEXP names = pqn_set(fit, "status", Rf_allocVector(STRSXP, (R_xlen_t)n));
+  bool converged = true;
   for (size_t j = 0; j < n; j++) {
     const R_xlen_t at = (R_xlen_t)j;
+    converged = converged && status[j] == PQN_CONVERGED;
     SET_STRING_ELT(names, at,
                    j > 0 && status[j] == status[j - 1]
                        ? STRING_ELT(names, at - 1)
                        : Rf_mkChar(pqn_status_name(status[j])));
   }
+  pqn_set(fit, "converged", Rf_ScalarLogical(converged));
+}
+
+/* Are these a finite double matrix and a matching bare vector, which need no
+ * further checks? In R, finding that out takes longer than a small fit. */
+SEXP pqn_call_nnls_is_plain(SEXP x, SEXP y) {
+  const bool shaped = TYPEOF(x) == REALSXP && TYPEOF(y) == REALSXP &&
+                      !Rf_isObject(x) && !Rf_isObject(y) && Rf_isMatrix(x) &&
+                      XLENGTH(x) > 0 && XLENGTH(y) == Rf_nrows(x) &&
+                      !Rf_isArray(y) &&
+                      Rf_isNull(Rf_getAttrib(y, R_NamesSymbol));
+  return Rf_ScalarLogical(shaped &&
+                          pqn_all_finite((size_t)XLENGTH(y), REAL_RO(y)) &&
+                          pqn_all_finite((size_t)XLENGTH(x), REAL_RO(x)));
 }
 
 SEXP pqn_call_nnls(SEXP spec, SEXP settings) {
@@ -61,8 +77,9 @@ SEXP pqn_call_nnls(SEXP spec, SEXP settings) {
   check_memory(pqn_nnls_bytes(&problem, control.threads) +
                sizeof(double) * (double)(p + 6) * (double)m);
 
-  const char *names[] = {"coefficients", "residuals",  "deviance", "value",
-                         "optimality",   "iterations", "status",   ""};
+  const char *names[] = {"coefficients", "residuals",  "deviance",
+                         "value",        "optimality", "iterations",
+                         "status",       "converged",  ""};
   SEXP fit = PROTECT(Rf_mkNamed(VECSXP, names));
   pqn_nnls_result result = {.status = PQN_ALLOC(pqn_status, m)};
   result.coefficients =

@@ -67,9 +67,9 @@ double pqn_nnls_bytes(const pqn_nnls_problem *problem, int threads) {
  * parallel region, which then leaves the response to the main thread. */
 static bool equip(worker *w, bool orthogonal) {
   const pqn_nnls_system *s = w->run.system;
-  if (w->active.bar && (!orthogonal || w->active.face.q)) return true;
+  if (w->active.moving && (!orthogonal || w->active.face.q)) return true;
   if (w->run.in_region) return false;
-  if (!w->active.bar) w->active = pqn_nnls_new_active(s);
+  if (!w->active.moving) w->active = pqn_nnls_new_active(s);
   if (orthogonal)
     w->active.face.q = PQN_ALLOC(double, (s->basis_capacity + 1) * s->rows);
   return true;
@@ -224,7 +224,7 @@ static bool solve_in_threads(worker *const *workers, int team, size_t first,
   const double leave_by = pqn_seconds() + LONGEST_BATCH;
   for (int t = 0; t < team; t++) {
     pqn_nnls_run *run = &workers[t]->run;
-    if (model->bar || !starts_with_newton(run->system))
+    if (model->moving || !starts_with_newton(run->system))
       equip(workers[t], model->face.q != NULL);
     run->in_region = true;
     run->threads = 1;

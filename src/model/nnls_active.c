@@ -37,9 +37,7 @@ typedef enum {
 pqn_nnls_active pqn_nnls_new_active(const pqn_nnls_system *s) {
   return (pqn_nnls_active){.face = pqn_nnls_new_face(s),
                            .moving = PQN_ALLOC(bool, s->p),
-                           .bar = PQN_ALLOC(double, s->p),
-                           .pool = PQN_ALLOC(int, s->p + 1),
-                           .slopes = PQN_ALLOC(double, s->p + 1)};
+                           .pool = pqn_nnls_new_pool(s->p)};
 }
 
 /* The multiplications in one change to the face. */
@@ -147,29 +145,13 @@ static event descend(pqn_nnls_active *set, pqn_nnls_run *run) {
   }
 }
 
-/* The pull on j, for a column of about unit length. */
-static inline double pull(const pqn_nnls_face *face, const pqn_nnls_run *run,
-                          int j) {
-  const double raw =
-      pqn_nnls_pull(run, (size_t)j, pqn_nnls_slope(face, run, j));
-  return face->pivot < 0 ? raw
-                         : raw / (1 + pqn_nnls_ratio(face, run->system, j));
-}
-
-/* The pull on j if it may come in, or else 0. */
-static inline double claim(const pqn_nnls_active *set, const pqn_nnls_run *run,
-                           int j) {
-  const double strength = set->moving[j] ? 0 : pull(&set->face, run, j);
-  return strength > pqn_max(set->floor, set->bar[j]) ? strength : 0;
-}
-
 /* Brings j in, at a minimiser of the face, and descends. */
 static event enter(pqn_nnls_active *set, pqn_nnls_run *run, int j) {
   pqn_nnls_face *face = &set->face;
   const pqn_nnls_system *s = run->system;
   const size_t k = face->size;
-  const double strength = pull(face, run, j);
-  set->bar[j] = 2 * pqn_max(set->bar[j], pqn_max(set->floor, DBL_MIN));
+  const double strength = set->pool.pull[j];
+  set->pool.bar[j] = 2 * pqn_max(set->pool.bar[j], pqn_max(set->pool.floor, DBL_MIN));
   if (k == face->capacity && k < pqn_min_size(s->rows, s->p))
     return OUT_OF_ROOM;
   if (pqn_nnls_ratio(face, s, j) > LARGEST_RATIO) {
@@ -190,66 +172,12 @@ static event enter(pqn_nnls_active *set, pqn_nnls_run *run, int j) {
     useful = useful && strength > 256 * run->noise;
   }
   if (!useful) {
-    set->bar[j] = 2 * strength;
+    set->pool.bar[j] = 2 * strength;
     return REFUSED;
   }
   pqn_nnls_face_enter(face, fit);
   set->moving[j] = true;
   return descend(set, run);
-}
-
-/* The gradient of k variables. Given Q, it comes from the part of the residual
- * that is orthogonal to the face: a column near the face has a pull far below
- * the rounding error of the rest, and may still improve the fit greatly. */
-static void price(pqn_nnls_active *set, pqn_nnls_run *run, const int *chosen,
-                  size_t k) {
-  const pqn_nnls_system *s = run->system;
-  if (set->face.orthogonal) {
-    pqn_nnls_face_deflate(&set->face, s->rows, run->residual);
-    const double size = pqn_norm(s->rows, run->residual);
-    set->floor = size > run->noise / 4 ? DBL_EPSILON * size / 4 : INFINITY;
-  }
-  pqn_nnls_cross(s, chosen, k, -1, run->residual, set->slopes, run->threads);
-  for (size_t i = 0; i < k; i++)
-    run->gradient[chosen ? (size_t)chosen[i] : i] = set->slopes[i];
-  run->evaluated = false;
-}
-
-/* Pools the strongest claim from each run of neighbours, since neighbouring
- * columns are often alike. Returns the strongest of all. */
-static double fill_pool(pqn_nnls_active *set, const pqn_nnls_run *run) {
-  const size_t p = run->system->p;
-  const size_t width = run->on_gram ? 1 : 1 + p / (64 + set->face.size);
-  double strongest = 0;
-  set->pool_size = 0;
-  for (size_t first = 0; first < p; first += width) {
-    double best = 0;
-    set->pool[set->pool_size] = (int)first;
-    for (size_t j = first; j < pqn_min_size(first + width, p); j++) {
-      const double strength = claim(set, run, (int)j);
-      if (strength <= best) continue;
-      best = strength;
-      set->pool[set->pool_size] = (int)j;
-    }
-    /* The Gram matrix prices every variable anyway. */
-    set->pool_size += best > 0 || run->on_gram;
-    strongest = pqn_max(strongest, best);
-  }
-  return strongest;
-}
-
-/* The strongest claim in the pool above `least`, or -1. */
-static int choose(const pqn_nnls_active *set, const pqn_nnls_run *run,
-                  double least) {
-  int best = -1;
-  for (size_t i = 0; i < set->pool_size; i++) {
-    const double strength = claim(set, run, set->pool[i]);
-    if (strength > least) {
-      least = strength;
-      best = set->pool[i];
-    }
-  }
-  return best;
 }
 
 /* An iteration is a number of exchanges that grows with the problem, so that
@@ -267,13 +195,13 @@ static bool count_exchange(pqn_nnls_active *set, pqn_nnls_run *run) {
 static event exchange(pqn_nnls_active *set, pqn_nnls_run *run, double least) {
   pqn_nnls_face *face = &set->face;
   event result = REFUSED;
-  for (size_t left = set->pool_size; left > 0; left--) {
-    const int j = choose(set, run, least);
+  for (size_t left = set->pool.size; left > 0; left--) {
+    const int j = pqn_nnls_pool_choose(&set->pool, set->moving, least);
     if (j < 0) break;
     if (set->exchanges == 0 && !pqn_nnls_may_iterate(run)) return HALTED;
     const event entry = enter(set, run, j);
     if (entry > REFUSED) return entry;
-    const double cost = pqn_nnls_cost(run, 2 * face->size + set->pool_size);
+    const double cost = pqn_nnls_cost(run, 2 * face->size + set->pool.size);
     if (!pqn_nnls_spend(run, cost + update_cost(face, run))) return HALTED;
     if (entry == REFUSED) continue;
     result = entry;
@@ -282,9 +210,7 @@ static event exchange(pqn_nnls_active *set, pqn_nnls_run *run, double least) {
     if (report && !pqn_nnls_report(run)) return HALTED;
     if (report || entry == NEW_PIVOT) break;
     pqn_nnls_refresh(run);
-    set->pool[set->pool_size] = face->pivot;
-    if (!run->on_gram)
-      price(set, run, set->pool, set->pool_size + (face->pivot >= 0));
+    pqn_nnls_pool_update(&set->pool, face, run);
   }
   return result;
 }
@@ -316,10 +242,10 @@ static bool is_doubtful(const pqn_nnls_active *set, const pqn_nnls_run *run,
   if (set->last_resort || run->on_gram) return false;
   if (defect > 4 * run->noise + 1e-11 * run->residual_size) return true;
   const double unclear = pqn_nnls_has_residual(run) ? -run->noise : run->noise;
-  for (int j = 0; j < (int)run->system->p; j++) {
-    const double strength = set->moving[j] ? 0 : pull(&set->face, run, j);
-    if (strength != 0 && strength > unclear) return true;
-  }
+  for (size_t j = 0; j < run->system->p; j++) {
+const double pull = set->pool.pull[j];
+if (!set->moving[j] && pull != 0 && pull > unclear) return true;
+}
   return false;
 }
 
@@ -328,18 +254,16 @@ pqn_nnls_outcome pqn_nnls_active_solve(pqn_nnls_active *set,
   pqn_nnls_face *face = &set->face;
   const size_t p = run->system->p;
   double lowest = INFINITY, last_defect = INFINITY;
-  pqn_fill(p, 0, set->bar);
+  pqn_fill(p, 0, set->pool.bar);
   for (;;) {
     restore_sum(face, run);
     pqn_nnls_evaluate(run);
     if (run->value < lowest) {
       lowest = run->value - 4 * DBL_EPSILON * fabs(run->value);
-      pqn_fill(p, 0, set->bar);
+      pqn_fill(p, 0, set->pool.bar);
     }
     const double defect = pqn_nnls_face_fit(face, run);
-    set->floor = run->noise;
-    if (face->orthogonal) price(set, run, NULL, p);
-    const double strongest = fill_pool(set, run);
+    const double strongest = pqn_nnls_pool_fill(&set->pool, face, run, set->moving);
     const double negligible = run->noise / (face->orthogonal ? 4 : 1);
     const bool refine = defect > pqn_max(negligible, 1e-3 * strongest) &&
                         defect < last_defect / 2;

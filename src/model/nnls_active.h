@@ -2,17 +2,13 @@
 #ifndef PQN_MODEL_NNLS_ACTIVE_H
 #define PQN_MODEL_NNLS_ACTIVE_H
 
-#include "model/nnls_face.h"
+#include "model/nnls_pool.h"
 
 typedef struct {
   pqn_nnls_face face;
+  pqn_nnls_pool pool;
   bool last_resort; /* no more careful stage follows, so accept any column */
   bool *moving;     /* p: is the variable a member, or the pivot? */
-  double *bar;      /* p: the pull that the variable needs to come in again */
-  double floor;     /* the pull that any variable needs */
-  int *pool;        /* p + 1: the candidates to come in */
-  size_t pool_size;
-  double *slopes;   /* p + 1 */
   size_t exchanges; /* in this iteration */
 } pqn_nnls_active;
 

@@ -14,7 +14,7 @@ static inline size_t packed(size_t j) {
   return j * (j + 1) / 2;
 }
 
-#define PQN_KERNEL_FILE "model/nnls_kernels.h"
+#define PQN_KERNEL_FILE "model/nnls_face_kernels.h"
 #include "linalg/each_isa.h"
 
 pqn_nnls_face pqn_nnls_new_face(const pqn_nnls_system *s) {

@@ -4,6 +4,8 @@
 #ifndef PQN_MODEL_NNLS_RUN_H
 #define PQN_MODEL_NNLS_RUN_H
 
+#include <math.h>
+
 #include "linalg/runtime.h"
 #include "model/nnls_system.h"
 
@@ -116,9 +118,7 @@ double pqn_nnls_value(const pqn_nnls_run *run);
  * bounds forbid that move, it is minus the rate of the rise. */
 static inline double pqn_nnls_pull(const pqn_nnls_run *run, size_t j,
                                    double slope) {
-  const double barred = -1e300;
-  return pqn_max(run->z[j] > run->lower[j] ? slope : barred,
-                 run->z[j] < run->upper[j] ? -slope : barred);
+  return pqn_max(run->z[j] > run->lower[j] ? slope : -INFINITY, run->z[j] < run->upper[j] ? -slope : -INFINITY);
 }
 
 static inline bool pqn_nnls_is_inside(const pqn_nnls_run *run, size_t j) {

@@ -14,6 +14,8 @@
 static const double SMALL_WORKSPACE = 0x1p24;
 /* Solving one response from x costs about as much as this many Gram columns. */
 static const double GRAM_COLUMNS_PER_RESPONSE = 400;
+/* With fewer multiplications than this in all, a Gram matrix saves nothing. */
+static const double FEW_PRODUCTS = 2e4;
 /* The largest Gram input that is factorised just to check it. */
 enum { CHECKED_ORDER = 1000 };
 
@@ -28,9 +30,11 @@ pqn_nnls_system pqn_nnls_plan(const pqn_nnls_problem *problem) {
   s.face_capacity = pqn_min_size(rank, (size_t)sqrt(room));
   if (!problem->gram && (double)s.rows * (double)rank <= room)
     s.basis_capacity = rank;
-  s.has_gram = problem->gram || ((double)p * (double)p <= 2 * entries &&
-                                 (double)p <= GRAM_COLUMNS_PER_RESPONSE *
-                                                  (double)problem->responses);
+  const double products = entries * (double)p * (double)problem->responses;
+  s.has_gram =
+      problem->gram ||
+      (products > FEW_PRODUCTS && (double)p * (double)p <= 2 * entries &&
+       (double)p <= GRAM_COLUMNS_PER_RESPONSE * (double)problem->responses);
   return s;
 }
 
