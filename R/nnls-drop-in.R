@@ -4,9 +4,10 @@
 #' [fit_nnls()], and returns what `nnls::nnls()` returns. It does not need that
 #' package.
 #'
-#' It differs in three ways. `A` may also be sparse, or a data frame. A `b` of
-#' the wrong length is an error. And `passive` and `bound` are in increasing
-#' order, where the original lists them in an order that depends on its pivots.
+#' `A` may also be sparse, or a data frame, and a `b` of the wrong length is an
+#' error. `passive` and `bound` are in increasing order, where the original's
+#' order depends on its pivots. If several solutions fit equally well, the two
+#' may return different ones.
 #'
 #' @param A A numeric matrix.
 #' @param b A numeric vector, with an element for each row of `A`.

@@ -29,7 +29,8 @@
 #' `optimality` is the largest element of the projected gradient, divided by
 #' `max(abs(crossprod(x, weights * y)))`. With `total`, the gradient is first
 #' shifted by the constraint's multiplier. If the constraints rule out `b = 0`,
-#' the divisor is at least `max(colSums(weights * x^2) * abs(b))`.
+#' the divisor is at least `max((colSums(weights * x^2) + ridge) * abs(b))`, in
+#' which a column of zeros counts as the shortest other column.
 #'
 #' A fit has converged if `optimality` is at most `1e-10`, or `tol` if that is
 #' smaller; a larger `tol` does not stop the solver sooner. It has also

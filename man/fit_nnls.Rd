@@ -120,7 +120,8 @@ grows with the problem.
 \code{optimality} is the largest element of the projected gradient, divided by
 \code{max(abs(crossprod(x, weights * y)))}. With \code{total}, the gradient is first
 shifted by the constraint's multiplier. If the constraints rule out \code{b = 0},
-the divisor is at least \code{max(colSums(weights * x^2) * abs(b))}.
+the divisor is at least \code{max((colSums(weights * x^2) + ridge) * abs(b))}, in
+which a column of zeros counts as the shortest other column.
 
 A fit has converged if \code{optimality} is at most \code{1e-10}, or \code{tol} if that is
 smaller; a larger \code{tol} does not stop the solver sooner. It has also

@@ -31,9 +31,10 @@ Minimises \code{sum((b - A \%*\% x)^2)} for \code{x >= 0} with the solver of
 package.
 }
 \details{
-It differs in three ways. \code{A} may also be sparse, or a data frame. A \code{b} of
-the wrong length is an error. And \code{passive} and \code{bound} are in increasing
-order, where the original lists them in an order that depends on its pivots.
+\code{A} may also be sparse, or a data frame, and a \code{b} of the wrong length is an
+error. \code{passive} and \code{bound} are in increasing order, where the original's
+order depends on its pivots. If several solutions fit equally well, the two
+may return different ones.
 }
 \examples{
 fit <- pqn_nnls(as.matrix(USJudgeRatings[1:11]), USJudgeRatings$RTEN)

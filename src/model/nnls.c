@@ -45,7 +45,8 @@ static bool starts_with_newton(const pqn_nnls_system *s) {
 /* The multiplications that the active-set method takes if half of the columns
  * come in. */
 static double active_set_cost(const pqn_nnls_run *run) {
-  const size_t k = run->system->face_capacity / 2;
+  const pqn_nnls_system *s = run->system;
+  const size_t k = pqn_min_size(s->p / 2, s->face_capacity);
   return (double)k * (pqn_nnls_cost(run, 2 * k) + (double)k * (double)k / 2);
 }
 
@@ -78,7 +79,7 @@ static bool equip(worker *w, bool orthogonal) {
 static pqn_nnls_outcome newton_stage(worker *w) {
   pqn_nnls_run *run = &w->run;
   run->on_gram = run->system->has_gram;
-  const double allowance = pqn_max(active_set_cost(run) / 12,
+  const double allowance = pqn_max(active_set_cost(run) / 6,
                                    40 * pqn_nnls_cost(run, run->system->p));
   const pqn_nnls_outcome outcome =
       pqn_nnls_newton_solve(&w->newton, run, allowance);
@@ -152,7 +153,7 @@ static pqn_nnls_outcome climb(worker *w) {
   if (outcome == PQN_NNLS_DOUBTFUL && s->basis_capacity > 0)
     return active_stages(w);
   if (outcome != PQN_NNLS_GAVE_UP) return outcome;
-  if (count_inside(run) <= 4 * s->face_capacity) {
+  if (count_inside(run) <= 2 * s->face_capacity) {
     const pqn_nnls_outcome direct = restart_active(w);
     if (direct != PQN_NNLS_GAVE_UP) return direct;
   }

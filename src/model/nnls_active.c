@@ -151,7 +151,8 @@ static event enter(pqn_nnls_active *set, pqn_nnls_run *run, int j) {
   const pqn_nnls_system *s = run->system;
   const size_t k = face->size;
   const double strength = set->pool.pull[j];
-  set->pool.bar[j] = 2 * pqn_max(set->pool.bar[j], pqn_max(set->pool.floor, DBL_MIN));
+  set->pool.bar[j] =
+      2 * pqn_max(set->pool.bar[j], pqn_max(set->pool.floor, DBL_MIN));
   if (k == face->capacity && k < pqn_min_size(s->rows, s->p))
     return OUT_OF_ROOM;
   if (pqn_nnls_ratio(face, s, j) > LARGEST_RATIO) {
@@ -190,13 +191,13 @@ static bool count_exchange(pqn_nnls_active *set, pqn_nnls_run *run) {
   return true;
 }
 
-/* Brings in claims from the pool for as long as they are stronger than `least`.
+/* Brings in variables from the pool while it has any.
  * Returns REFUSED if nothing changed. */
-static event exchange(pqn_nnls_active *set, pqn_nnls_run *run, double least) {
+static event exchange(pqn_nnls_active *set, pqn_nnls_run *run) {
   pqn_nnls_face *face = &set->face;
   event result = REFUSED;
   for (size_t left = set->pool.size; left > 0; left--) {
-    const int j = pqn_nnls_pool_choose(&set->pool, set->moving, least);
+    const int j = pqn_nnls_pool_choose(&set->pool, run->system, set->moving);
     if (j < 0) break;
     if (set->exchanges == 0 && !pqn_nnls_may_iterate(run)) return HALTED;
     const event entry = enter(set, run, j);
@@ -243,9 +244,9 @@ static bool is_doubtful(const pqn_nnls_active *set, const pqn_nnls_run *run,
   if (defect > 4 * run->noise + 1e-11 * run->residual_size) return true;
   const double unclear = pqn_nnls_has_residual(run) ? -run->noise : run->noise;
   for (size_t j = 0; j < run->system->p; j++) {
-const double pull = set->pool.pull[j];
-if (!set->moving[j] && pull != 0 && pull > unclear) return true;
-}
+    const double pull = set->pool.pull[j];
+    if (!set->moving[j] && pull != 0 && pull > unclear) return true;
+  }
   return false;
 }
 
@@ -263,7 +264,8 @@ pqn_nnls_outcome pqn_nnls_active_solve(pqn_nnls_active *set,
       pqn_fill(p, 0, set->pool.bar);
     }
     const double defect = pqn_nnls_face_fit(face, run);
-    const double strongest = pqn_nnls_pool_fill(&set->pool, face, run, set->moving);
+    const double strongest =
+        pqn_nnls_pool_fill(&set->pool, face, run, set->moving);
     const double negligible = run->noise / (face->orthogonal ? 4 : 1);
     const bool refine = defect > pqn_max(negligible, 1e-3 * strongest) &&
                         defect < last_defect / 2;
@@ -271,9 +273,7 @@ pqn_nnls_outcome pqn_nnls_active_solve(pqn_nnls_active *set,
       return is_doubtful(set, run, defect) ? PQN_NNLS_DOUBTFUL : PQN_NNLS_EXACT;
     if (!pqn_nnls_spend(run, pqn_nnls_cost(run, p + face->size)))
       return PQN_NNLS_HALTED;
-    const event result =
-        refine ? correct(set, run)
-               : exchange(set, run, run->on_gram ? 0 : 0.05 * strongest);
+    const event result = refine ? correct(set, run) : exchange(set, run);
     if (result == HALTED) return PQN_NNLS_HALTED;
     if (result == OUT_OF_ROOM) return PQN_NNLS_GAVE_UP;
     if (result == ILL_POSED) return PQN_NNLS_DOUBTFUL;

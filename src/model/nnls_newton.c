@@ -17,6 +17,9 @@ enum { MOST_ROUNDS = 6, MOST_CUTS = 30, DEFAULT_INNER_ITER = 1000 };
  * still changing. */
 static const double LOOSE = 0.1;
 
+/* The share of its gain that projection may undo before conjugate gradients stops. On a nearly singular face, going on would only leave the box faster. */
+static const double MOST_UNDONE = 0.2;
+
 /* How a search for a better point ended. */
 typedef enum { WHOLE_STEP, CUT_STEP, NO_STEP, HALTED } search;
 
@@ -90,8 +93,23 @@ static void set_normal(pqn_nnls_newton *newton, const double *share) {
   if (length > 0) pqn_scale(k, 1 / length, newton->normal, newton->normal);
 }
 
+/* The squared distance from the trial point plus `step` to the box. Half of it
+ * is about what projection will add to the objective. */
+static double overshoot(const pqn_nnls_newton *newton,
+                        const pqn_nnls_run *run) {
+  double squares = 0;
+  for (size_t i = 0; i < newton->inner_size; i++) {
+    const int j = newton->inner[i];
+    const double z = newton->trial[j] + newton->step[i];
+    const double beyond = z - pqn_clip(z, run->lower[j], run->upper[j]);
+    squares += beyond * beyond;
+  }
+  return squares;
+}
+
 /* Solves for `step` on the inner variables, from minus their slope in
- * `residual`, until the norm of that is `goal`. Returns false on a halt. */
+ * `residual`, until the norm of that is `goal`, or projection would undo much
+ * of the gain. Returns false on a halt. */
 static bool conjugate_gradients(pqn_nnls_newton *newton, pqn_nnls_run *run,
                                 double goal) {
   const size_t k = newton->inner_size;
@@ -102,7 +120,7 @@ static bool conjugate_gradients(pqn_nnls_newton *newton, pqn_nnls_run *run,
   keep_sum(newton, run, residual);
   pqn_fill(k, 0, newton->step);
   pqn_copy(k, residual, along);
-  double squares = pqn_dot(k, residual, residual);
+  double squares = pqn_dot(k, residual, residual), gain = 0;
   for (size_t i = 0; i < limit && squares > goal * goal; i++) {
     if (!pqn_nnls_spend(run, 2 * pqn_nnls_cost(run, k))) return false;
     pqn_nnls_hessian(run, newton->inner, k, newton->inner, k, along,
@@ -115,6 +133,8 @@ static bool conjugate_gradients(pqn_nnls_newton *newton, pqn_nnls_run *run,
     keep_sum(newton, run, residual);
     if (pqn_max_abs(k, residual) < run->noise / 4 || run->work > newton->budget)
       break;
+    gain += length * squares;
+    if (i % 4 == 3 && overshoot(newton, run) > MOST_UNDONE * gain) break;
     squares = pqn_dot(k, residual, residual);
     pqn_add_scaled(k, residual, squares / before, along, along);
   }

@@ -116,16 +116,33 @@ void pqn_nnls_start(pqn_nnls_run *run, const double *start) {
   fill_sum(run, best_alone(run));
 }
 
+static double nearer_bound(const pqn_nnls_run *run, size_t j) {
+  const double z = run->z[j];
+  return z - run->lower[j] < run->upper[j] - z ? run->lower[j] : run->upper[j];
+}
+
 void pqn_nnls_snap(pqn_nnls_run *run) {
   const pqn_nnls_system *s = run->system;
-  const double in_fit = 4 * DBL_EPSILON * run->size;
-  const double in_sum = s->share ? 2 * sum_noise(run) : 0;
+  double in_fit = 4 * DBL_EPSILON * run->size, in_all = 0;
+  size_t count = 0;
   for (size_t j = 0; j < s->p; j++) {
-    const double z = run->z[j];
-    const double bound =
-        z - run->lower[j] < run->upper[j] - z ? run->lower[j] : run->upper[j];
-    const double distance = fabs(z - bound);
-    if (distance == 0 || distance > in_fit + 4 * DBL_EPSILON * fabs(z) ||
+    const double distance =
+        pqn_min(run->z[j] - run->lower[j], run->upper[j] - run->z[j]);
+    const bool near = (distance > 0) &
+                      (distance <= in_fit + 4 * DBL_EPSILON * fabs(run->z[j]));
+    run->order[count] = (int)j;
+    count += near;
+    if (near) in_all += distance;
+  }
+  if (count == 0) return;
+  /* Along correlated columns, many small moves would add up. */
+  if (in_all > 4 * in_fit) in_fit *= 4 * in_fit / in_all;
+  const double in_sum = s->share ? 2 * sum_noise(run) : 0;
+  for (size_t i = 0; i < count; i++) {
+    const size_t j = (size_t)run->order[i];
+    const double bound = nearer_bound(run, j),
+                 distance = fabs(run->z[j] - bound);
+    if (distance > in_fit + 4 * DBL_EPSILON * fabs(bound) ||
         (s->share && s->share[j] * distance > in_sum))
       continue;
     run->z[j] = bound;

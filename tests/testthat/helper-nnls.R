@@ -75,7 +75,9 @@ nnls_optimality <- function(x, y, b, lower = 0, upper = Inf, total = NULL,
   }
   size <- max(abs(cross(y)))
   if (any(lower > 0, upper < 0, total != 0)) {
-    size <- max(size, (as.vector(rep_len(weights, nrow(x)) %*% x^2) + ridge) * abs(b))
+    squares <- as.vector(rep_len(weights, nrow(x)) %*% x^2) + ridge
+    if (any(squares > 0)) squares <- pmax(squares, min(squares[squares > 0]))
+    size <- max(size, squares * abs(b))
   }
   off_sum <- !is.null(total) && abs(sum(b) - total) > 1e-13 * sum(abs(b))
   if (any(b < lower, b > upper, off_sum)) Inf else if (worst > 0) worst / size else 0
@@ -106,4 +108,12 @@ nnls_quadprog <- function(x, y, lower = 0, upper = Inf, total = NULL,
     crossprod(x, weights * x) + diag(ridge, p), crossprod(x, weights * y),
     normals[, finite, drop = FALSE], limits[finite], length(total)
   )$solution
+}
+
+# The optimality to demand: 1e-10, or the gradient's rounding error if that is
+# more, as it is when huge coefficients cancel.
+nnls_attainable <- function(x, y, b, weights = 1) {
+  terms <- crossprod(abs(x), weights * (abs(y) + abs(x) %*% abs(b)))
+  size <- max(abs(crossprod(x, weights * y)))
+  max(1e-10, if (size > 0) 16 * .Machine$double.eps * max(terms) / size)
 }

@@ -1,0 +1,104 @@
+# fit_nnls() against nnls::nnls(), which takes one dense response at a time.
+
+#' The scaled optimality residual of each column of `b`.
+#' @param x,y,b Matrices: the design, the responses and the coefficients.
+nnls_optimality <- function(x, y, b) {
+  cross <- function(v) as.matrix(Matrix::crossprod(x, v))
+  largest <- function(m) apply(abs(m), 2L, max)
+  largest(pmin(b, cross(x %*% b - y))) / largest(cross(y))
+}
+
+#' Time both solvers. The peer's dense copy of `x` is not charged to it.
+#' @param x A dense or sparse matrix.
+#' @param y A vector, or a matrix of responses.
+#' @param target,group As in `bench_time()`.
+nnls_race <- function(x, y, target = 3, group = "nnls") {
+  dense <- as.matrix(x)
+  rss <- function(b) colSums((dense %*% b - y)^2)
+  peer <- if (is.matrix(y)) {
+    function() {
+      vapply(seq_len(ncol(y)), function(j) nnls::nnls(dense, y[, j])$x, dense[1L, ])
+    }
+  } else {
+    function() solve_one(dense, y)$x
+  }
+  solve_one <- nnls::nnls
+  equal <- function(ours, peer) {
+    b <- as.matrix(coef(ours))
+    no_worse(rss(b), rss(peer)) && max(nnls_optimality(x, y, b)) <= 1e-10
+  }
+  bench_time(function() fit_nnls(x, y), peer, "nnls::nnls", equal, target, group)
+}
+
+#' Uniform coefficients, of which a given share are not zero.
+#' @param n Whole number.
+#' @param share Number.
+nnls_spikes <- function(n, share) runif(n) * (runif(n) < share)
+
+bench_case("Gaussian 4,000 x 2,000", needs = "nnls", slow = TRUE, {
+  nnls_race(matrix(rnorm(8e6), 4000L), rnorm(4000L))
+})
+
+bench_case("uniform 3,000 x 1,500", needs = "nnls", {
+  x <- matrix(runif(4.5e6), 3000L)
+  nnls_race(x, drop(x %*% nnls_spikes(1500L, 0.3)) + rnorm(3000L))
+})
+
+bench_case("blur 2,000 x 1,000", needs = "nnls", {
+  grid <- function(n) seq(0, 1, length.out = n)
+  x <- exp(-(outer(grid(2000L), grid(1000L), "-") / 0.01)^2 / 2)
+  nnls_race(x, drop(x %*% nnls_spikes(1000L, 0.05)) + rnorm(2000L, sd = 0.01))
+})
+
+bench_case("KNex, sparse 1,850 x 712", needs = c("nnls", "Matrix"), {
+  knex <- get(utils::data("KNex", package = "Matrix", envir = environment()))
+  nnls_race(knex$mm, knex$y)
+})
+
+bench_case("uniform 200 x 20, 20,000 responses", needs = "nnls", {
+  x <- matrix(runif(4000L), 200L)
+  nnls_race(x, x %*% matrix(nnls_spikes(4e5, 0.3), 20L) + rnorm(4e6))
+})
+
+jasper <- c("benchmarks/jasper_endmembers.csv", "benchmarks/jasper_pixels.csv.gz")
+bench_case("Jasper Ridge 198 x 4, 10,000 responses", needs = "nnls", data = jasper, {
+  read <- function(name) unname(as.matrix(utils::read.csv(bench_file(name))))
+  nnls_race(read(jasper[1L])[, -1L], t(read(jasper[2L])) / 5000)
+})
+
+bench_mean("nnls", target = 10)
+
+bench_case("one call on 100 x 10", needs = "nnls", {
+  x <- matrix(runif(1000L), 100L)
+  y <- drop(x %*% nnls_spikes(10L, 0.5)) + rnorm(100L)
+  nnls_race(x, y, target = 0.5, group = NA)
+})
+
+#' Fit a sparse problem with 10 entries in each row, in a process of its own.
+#' @param n Whole number: the rows. There are a tenth as many columns.
+nnls_sparse_job <- function(n) {
+  p <- n / 10
+  x <- Matrix::sparseMatrix(rep(seq_len(n), each = 10L), sample.int(p, 10 * n, TRUE),
+    x = runif(10 * n), dims = c(n, p)
+  )
+  y <- as.vector(x %*% (runif(p) * (runif(p) < 0.3))) + rnorm(n, sd = 0.1)
+  before <- gc(reset = TRUE)["Vcells", "used"]
+  seconds <- system.time(b <- coef(fit_nnls(x, y)))[["elapsed"]]
+  cells <- gc()["Vcells", "max used"] - before
+  cross <- function(v) as.vector(Matrix::crossprod(x, v))
+  list(
+    seconds = seconds, bytes = 8 * cells / length(x@x),
+    optimality = max(abs(pmin(b, cross(x %*% b - y)))) / max(abs(cross(y)))
+  )
+}
+
+for (n in c(1e5, 1e6)) {
+  size <- format(c(n, n / 10), big.mark = ",", scientific = FALSE, trim = TRUE)
+  name <- sprintf("sparse %s x %s", size[1L], size[2L])
+  bench_case(name, needs = "Matrix", slow = n > 1e5, {
+    run <- bench_memory(nnls_sparse_job, n)
+    bench_value("seconds", run$seconds)
+    bench_value("bytes for each entry, beyond the data", run$bytes, at_most = 24)
+    bench_value("optimality", run$optimality, at_most = 1e-10)
+  })
+}
