@@ -103,7 +103,13 @@ mrf_count_allowed <- function(problem) {
 #' @noRd
 mrf_by_resampling <- function(problem, values, form, rule, folds, subsamples) {
   automatic <- form == "share"
-  if (automatic) values <- values * mrf_walk(problem, 1, form)[[1L]]$lambda
+  if (automatic) {
+    steps <- mrf_walk(problem, values[1:2], form)
+    if (length(steps) == 1L) {
+      return(list(steps = steps))
+    }
+    values <- values * steps[[1L]]$lambda
+  }
   rows <- resampling_rows(nrow(problem$codes), problem$weights, TRUE)
   selection <- if (rule == "cv") {
     select_by_cv(values, rows, mrf_fold_loss(problem, values, automatic), folds,

@@ -4,10 +4,11 @@
 #' @param n,p,k Whole numbers: rows, variables and levels.
 #' @param tables `"random"` for tables of Gaussian cells, or `"potts"` for ones
 #'   that favour or oppose equal levels.
+#' @param strength Number: at 1, a table's root mean square is 0.2 to 0.5.
 #' @param sweeps Whole number: the Gibbs sweeps of each row's own chain.
 #' @return A list of `x`, a matrix of levels from 0, and `truth`, the logical
 #'   adjacency matrix.
-simulate_field <- function(n, p, k, tables = "random", sweeps = 50L) {
+simulate_field <- function(n, p, k, tables = "random", strength = 1, sweeps = 50L) {
   truth <- matrix(FALSE, p, p)
   truth[cbind(1:(p - 1L), 2:p)] <- TRUE
   truth[sample(which(upper.tri(truth) & !truth), p %/% 2L)] <- TRUE
@@ -16,7 +17,7 @@ simulate_field <- function(n, p, k, tables = "random", sweeps = 50L) {
   edge <- lapply(seq_len(nrow(edges)), function(e) {
     cells <- if (tables == "potts") diag(k) else matrix(stats::rnorm(k^2), k)
     table <- centre %*% cells %*% centre
-    size <- sample(c(-1, 1), 1L) * stats::runif(1L, 0.2, 0.5)
+    size <- strength * sample(c(-1, 1), 1L) * stats::runif(1L, 0.2, 0.5)
     size * table / sqrt(mean(table^2))
   })
   node <- matrix(stats::rnorm(k * p, sd = 0.3), k)
