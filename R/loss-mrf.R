@@ -45,7 +45,7 @@ loss_mrf <- function(x, likelihood = c("auto", "exact", "pseudo"), ...,
                      weights = NULL, na = c("omit", "fail")) {
   check_given(x)
   check_dots_empty(...)
-  data <- mrf_read_data(x, weights, check_choice(na, "na", c("omit", "fail")))
+  data <- mrf_read_data(x, weights, na)
   likelihood <- mrf_choose_likelihood(likelihood, data$sizes)
   check_memory(50 * sum(data$sizes)^2 + mrf_row_bytes(data), "This loss")
   later <- rev(seq_along(data$sizes)) - 1L

@@ -76,41 +76,74 @@ mrf_warn_light_weights <- function(weights) {
   }
 }
 
-#' Warn if an edge without a penalty has no finite best table. An empty cell
-#' proves that; a huge potential shows it where more variables are involved.
-#' @param problem,step The problem of `mrf_walk()`, and its last step.
-#' @param path From `mrf_read_path()`.
+#' Refuse a fit whose square matrices, one side for each level, are too large.
+#' @param problem The problem of `mrf_walk()`.
 #' @noRd
-mrf_warn_separation <- function(problem, step, path) {
-  pairs <- step$pairs
-  free <- rep(step$lambda == 0 && path$form != "tau", nrow(pairs))
+mrf_check_memory <- function(problem) {
+  sizes <- problem$sizes
+  squares <- 24 * sum(sizes - 1)^2 + 8 * sum(sizes - (problem$norm == 2))^2 +
+    16 * length(sizes)^2
+  check_memory(squares + mrf_row_bytes(problem), "This fit")
+}
+
+#' Warn if an edge without a penalty has no finite best table.
+#' @param problem,step,form The problem of `mrf_walk()`, its last step, and the
+#'   form of its values.
+#' @noRd
+mrf_warn_separation <- function(problem, step, form) {
+  free <- rep(step$lambda == 0 && form != "tau", nrow(step$pairs))
   if (!is.null(problem$penalty_weights)) {
-    free <- free | problem$penalty_weights[pairs] == 0
+    free <- free | problem$penalty_weights[step$pairs] == 0
   }
   if (!any(free)) {
     return(invisible())
   }
-  sizes <- problem$sizes
-  codes <- problem$codes
-  peaks <- mrf_edge_norms(c(step, list(sizes = sizes, norm = Inf)))
-  for (e in which(free)[order(-peaks[free])]) {
-    i <- pairs[e, 1L]
-    j <- pairs[e, 2L]
-    cells <- codes[, i] + sizes[i] * (codes[, j] - 1L)
-    empty <- any(tabulate(cells, sizes[i] * sizes[j]) == 0L)
-    if (empty || peaks[e] > 4) {
-      cause <- if (empty) {
-        "some combination of their levels never occurs"
-      } else {
-        "with their neighbours they predict each other almost perfectly"
-      }
-      return(warn(
-        paste(
-          "The edge between %s has no penalty, and %s (separation), so its",
-          "table grows without limit. Give it a positive penalty."
-        ),
-        enumerate(names(problem$levels)[c(i, j)]), cause
-      ))
-    }
+  peaks <- mrf_edge_norms(c(step, list(sizes = problem$sizes, norm = Inf)))
+  pairs <- step$pairs[which(free)[order(-peaks[free])], , drop = FALSE]
+  cause <- "some combination of their levels never occurs"
+  pair <- mrf_pair_with_gap(problem, pairs)
+  if (is.null(pair) && max(peaks[free]) > 1.5 && step$status == "converged") {
+    cause <- "with their neighbours they rule out some levels"
+    pair <- mrf_growing_pair(problem, step)
   }
+  if (!is.null(pair)) {
+    warn(
+      paste(
+        "The edge between %s has no penalty, and %s (separation), so its",
+        "table grows without limit. Give it a positive penalty."
+      ),
+      enumerate(names(problem$levels)[pair]), cause
+    )
+  }
+}
+
+#' The first pair whose table of counts has an empty cell, or `NULL`.
+#' @param pairs Two-column integer matrix.
+#' @inheritParams mrf_check_memory
+#' @noRd
+mrf_pair_with_gap <- function(problem, pairs) {
+  Find(function(pair) {
+    sizes <- problem$sizes[pair]
+    cells <- problem$codes[, pair[1L]] + sizes[1L] * (problem$codes[, pair[2L]] - 1L)
+    any(tabulate(cells, prod(sizes)) == 0L)
+  }, split(pairs, row(pairs)))
+}
+
+#' A pair whose table still grows as the tolerance is tightened, or `NULL`.
+#' @inheritParams mrf_warn_separation
+#' @noRd
+mrf_growing_pair <- function(problem, step) {
+  problem$control$observe <- NULL
+  solve_to <- function(tol, start) {
+    problem$start <- start
+    problem$control$tol <- tol
+    mrf_walk(problem, step$lambda)[[1L]]
+  }
+  peaks <- function(step) {
+    norms <- mrf_edge_norms(c(step, list(sizes = problem$sizes, norm = Inf)))
+    stats::setNames(norms, pair_key(step$pairs[, 1L], step$pairs[, 2L], length(problem$sizes)))
+  }
+  near <- solve_to(1e-6, NULL)
+  growth <- peaks(solve_to(1e-9, near))[names(peaks(near))] - peaks(near)
+  if (any(growth > 0.2, na.rm = TRUE)) near$pairs[which.max(growth), ]
 }

@@ -1,13 +1,13 @@
 # Discrete data as users have it, turned into the codes that C reads.
 
 #' Read the data of a field.
-#' @param x,weights What the user gave.
-#' @param na `"omit"` or `"fail"`.
+#' @param x,weights,na What the user gave.
 #' @return A list of `codes` (an integer matrix of level numbers), `levels` (a
 #'   named list), `sizes` (their lengths), `weights` (positive), `rows` (the
 #'   user's row numbers) and `given` (how many rows the user gave).
 #' @noRd
-mrf_read_data <- function(x, weights = NULL, na = "omit") {
+mrf_read_data <- function(x, weights, na) {
+  na <- check_choice(na, "na", c("omit", "fail"))
   if (inherits(x, c("table", "ftable"))) {
     if (!is.null(weights)) {
       abort("A table's counts are its weights; leave `weights` out.")
@@ -132,7 +132,7 @@ mrf_code_column <- function(x, label) {
 
 #' The rows with no missing value, and a message about the others.
 #' @param codes Named list of integer vectors.
-#' @inheritParams mrf_read_data
+#' @param na `"omit"` or `"fail"`.
 #' @noRd
 mrf_complete_rows <- function(codes, na) {
   if (!anyNA(codes, recursive = TRUE)) {

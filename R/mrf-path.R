@@ -38,12 +38,12 @@ mrf_walk <- function(problem, values, form = "lambda",
 #' @noRd
 mrf_overcount <- function(problem) if (problem$likelihood == "pseudo") 2 else 1
 
-#' The ridge that keeps a refit finite under separation. It adds the sum of the
-#' squares of the tables to the deviance.
+#' The ridge that keeps a refit finite under separation. It adds a quarter of
+#' the sum of the tables' squares to the deviance.
 #' @inheritParams mrf_walk
 #' @noRd
 mrf_refit_ridge <- function(problem) {
-  getOption("ridge", 1) * mrf_overcount(problem) / sum(problem$weights)
+  mrf_overcount(problem) / (4 * sum(problem$weights))
 }
 
 #' The EBIC of a step's graph.

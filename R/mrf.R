@@ -32,8 +32,8 @@
 #' See [pqn_selection] for the rules. EBIC and BIC score each graph of the path
 #' by a refit without the group penalty, since shrinkage would favour graphs
 #' with false edges. The score is the refit's deviance, halved for the
-#' pseudo-likelihood; plus the sum of the squares of its tables, which keeps it
-#' finite; plus a cost for each edge. An edge between two binary variables costs
+#' pseudo-likelihood; plus a quarter of the sum of its tables' squares, which
+#' keeps it finite; plus a cost for each edge. An edge between two binary variables costs
 #' log n + 4 `gamma` log p. One with d free parameters costs the quantile of
 #' chi-squared on d degrees of freedom that has the same tail probability, so
 #' that every false edge is as unlikely to enter. Of the penalties that give the
@@ -66,6 +66,10 @@
 #' @param penalty_weights `NULL` for ones, or the symmetric matrix \eqn{w}, which
 #'   is matched to the variables by name if it has names. Zero leaves an edge
 #'   unpenalised, and `Inf` forbids it. The diagonal is ignored.
+#' @param standardize Logical: multiply each \eqn{w} by the spreads of its two
+#'   variables? With k levels of shares q, the spread is the root of
+#'   (1 - sum(q^2)) k / (k - 1), which is 1 if they are equally common. This
+#'   finds more of the edges of lopsided variables, such as rare symptoms.
 #' @param na `"omit"` leaves out the rows with a missing value, with a message;
 #'   `"fail"` refuses them.
 #' @param select The rule that chooses from a path.
@@ -114,7 +118,7 @@
 fit_mrf <- function(x, lambda = NULL, ..., tau = NULL,
                     likelihood = c("auto", "exact", "pseudo"), norm = 2,
                     weights = NULL, penalty_weights = NULL,
-                    na = c("omit", "fail"),
+                    standardize = FALSE, na = c("omit", "fail"),
                     select = c("ebic", "bic", "cv", "stars"), gamma = 0.25,
                     n_lambda = 80, lambda_ratio = 1e-3, folds = 10,
                     subsamples = 20, method = "auto", start = NULL,
@@ -125,7 +129,7 @@ fit_mrf <- function(x, lambda = NULL, ..., tau = NULL,
   select <- check_choice(select, "select", c("ebic", "bic", "cv", "stars"))
   gamma <- check_number(gamma, "gamma", min = 0, max = 1e6)
   subsamples <- check_subsamples(subsamples)
-  data <- mrf_read_data(x, weights, check_choice(na, "na", c("omit", "fail")))
+  data <- mrf_read_data(x, weights, na)
   folds <- check_folds(folds, data$given)
   if (length(folds) > 1L) folds <- folds[data$rows]
   problem <- c(data, list(
@@ -135,7 +139,11 @@ fit_mrf <- function(x, lambda = NULL, ..., tau = NULL,
     method = mrf_check_method(method), start = mrf_check_start(start, data),
     control = as_control(control)
   ))
-  check_memory(48 * sum(data$sizes - (norm == 2))^2 + mrf_row_bytes(data), "This fit")
+  mrf_check_memory(problem)
+  if (check_flag(standardize, "standardize")) {
+    problem$penalty_weights <-
+      (problem$penalty_weights %||% 1) * tcrossprod(mrf_spreads(data))
+  }
 
   found <- if (length(path$values) == 1L) {
     list(steps = mrf_walk(problem, path$values, path$form))
@@ -145,7 +153,7 @@ fit_mrf <- function(x, lambda = NULL, ..., tau = NULL,
   } else {
     mrf_by_resampling(problem, path$values, path$form, select, folds, subsamples)
   }
-  mrf_warn_separation(problem, found$steps[[length(found$steps)]], path)
+  mrf_warn_separation(problem, found$steps[[length(found$steps)]], path$form)
   tau <- if (path$form == "tau") path$values
   new_fit("mrf", mrf_fields(problem, found, tau), match.call())
 }
@@ -163,6 +171,18 @@ mrf_read_path <- function(lambda, tau, n_lambda, lambda_ratio) {
   } else {
     list(values = check_lambda(lambda), form = "lambda")
   }
+}
+
+#' Each variable's standard deviation, relative to that of equally common
+#' levels. It is 1 for a constant, which has no edges to weight.
+#' @param data From `mrf_read_data()`.
+#' @noRd
+mrf_spreads <- function(data) {
+  vapply(seq_along(data$sizes), function(j) {
+    share <- proportions(rowsum(data$weights, data$codes[, j]))
+    k <- length(share)
+    if (k == 1L) 1 else sqrt(sum(share * (1 - share)) * k / (k - 1))
+  }, 0)
 }
 
 #' The fields of a fit.

@@ -13,6 +13,7 @@ fit_mrf(
   norm = 2,
   weights = NULL,
   penalty_weights = NULL,
+  standardize = FALSE,
   na = c("omit", "fail"),
   select = c("ebic", "bic", "cv", "stars"),
   gamma = 0.25,
@@ -50,6 +51,11 @@ observations would be.}
 \item{penalty_weights}{\code{NULL} for ones, or the symmetric matrix \eqn{w}, which
 is matched to the variables by name if it has names. Zero leaves an edge
 unpenalised, and \code{Inf} forbids it. The diagonal is ignored.}
+
+\item{standardize}{Logical: multiply each \eqn{w} by the spreads of its two
+variables? With k levels of shares q, the spread is the root of
+(1 - sum(q^2)) k / (k - 1), which is 1 if they are equally common. This
+finds more of the edges of lopsided variables, such as rare symptoms.}
 
 \item{na}{\code{"omit"} leaves out the rows with a missing value, with a message;
 \code{"fail"} refuses them.}
@@ -128,8 +134,8 @@ multiplier, and the distance of the sum from \code{tau}.
 See \link{pqn_selection} for the rules. EBIC and BIC score each graph of the path
 by a refit without the group penalty, since shrinkage would favour graphs
 with false edges. The score is the refit's deviance, halved for the
-pseudo-likelihood; plus the sum of the squares of its tables, which keeps it
-finite; plus a cost for each edge. An edge between two binary variables costs
+pseudo-likelihood; plus a quarter of the sum of its tables' squares, which
+keeps it finite; plus a cost for each edge. An edge between two binary variables costs
 log n + 4 \code{gamma} log p. One with d free parameters costs the quantile of
 chi-squared on d degrees of freedom that has the same tail probability, so
 that every false edge is as unlikely to enter. Of the penalties that give the

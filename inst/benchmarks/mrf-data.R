@@ -4,11 +4,11 @@
 #' @param n,p,k Whole numbers: rows, variables and levels.
 #' @param tables `"random"` for tables of Gaussian cells, or `"potts"` for ones
 #'   that favour or oppose equal levels.
-#' @param strength Number: at 1, a table's root mean square is 0.2 to 0.5.
+#' @param skew Number: the standard deviation of the node potentials.
 #' @param sweeps Whole number: the Gibbs sweeps of each row's own chain.
 #' @return A list of `x`, a matrix of levels from 0, and `truth`, the logical
 #'   adjacency matrix.
-simulate_field <- function(n, p, k, tables = "random", strength = 1, sweeps = 50L) {
+simulate_field <- function(n, p, k, tables = "random", skew = 0.3, sweeps = 50L) {
   truth <- matrix(FALSE, p, p)
   truth[cbind(1:(p - 1L), 2:p)] <- TRUE
   truth[sample(which(upper.tri(truth) & !truth), p %/% 2L)] <- TRUE
@@ -17,10 +17,10 @@ simulate_field <- function(n, p, k, tables = "random", strength = 1, sweeps = 50
   edge <- lapply(seq_len(nrow(edges)), function(e) {
     cells <- if (tables == "potts") diag(k) else matrix(stats::rnorm(k^2), k)
     table <- centre %*% cells %*% centre
-    size <- strength * sample(c(-1, 1), 1L) * stats::runif(1L, 0.2, 0.5)
+    size <- sample(c(-1, 1), 1L) * stats::runif(1L, 0.2, 0.5)
     size * table / sqrt(mean(table^2))
   })
-  node <- matrix(stats::rnorm(k * p, sd = 0.3), k)
+  node <- matrix(stats::rnorm(k * p, sd = skew), k)
   x <- matrix(sample.int(k, n * p, replace = TRUE), n)
   running <- upper.tri(diag(k), diag = TRUE)
   for (i in rep(seq_len(p), sweeps)) {
@@ -56,4 +56,16 @@ by_mgm <- function(x) {
     lambdaSel = "EBIC", pbar = FALSE, signInfo = FALSE
   )
   fit$pairwise$wadj
+}
+
+#' A sparse matrix that marks the parameters in each row's energy.
+#' @param x Matrix of the levels 1, 2 and 3.
+#' @param loss From `loss_mrf()`, on three-level variables.
+indicator_matrix <- function(x, loss) {
+  nodes <- x + 3L * (col(x) - 1L)
+  cells <- x[, loss$pairs[, 1L]] + 3L * (x[, loss$pairs[, 2L]] - 1L)
+  columns <- cbind(nodes, 3L * ncol(x) + cells + 9L * (col(cells) - 1L))
+  Matrix::sparseMatrix(c(row(columns)), c(columns),
+    x = 1, dims = c(nrow(x), loss$n_par)
+  )
 }

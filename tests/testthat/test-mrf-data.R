@@ -122,7 +122,11 @@ test_that("identical columns are finite with a penalty, and warn without", {
 
 test_that("separation without an empty cell is reported too", {
   x <- expand.grid(a = 0:1, b = 0:1, c = 0:1)[2:7, ]
-  expect_pqn_warning(fit_mrf(x, 0), "separation")
+  for (likelihood in c("exact", "pseudo")) {
+    expect_pqn_warning(fit_mrf(x, 0, likelihood = likelihood), "separation")
+    strong <- as.table(matrix(c(5000, 1, 1, 5000), 2))
+    expect_silent(fit_mrf(strong, 0, likelihood = likelihood))
+  }
 })
 
 test_that("several spellings of a level are reported", {

@@ -42,8 +42,8 @@ test_that("the criterion is the documented one", {
       edge <- paste(loss$cells$i, loss$cells$j) %in% paste(pairs[, 1], pairs[, 2])
       free <- edge | is.na(loss$groups)
       refit <- optim(numeric(loss$n_par),
-        function(par) times * f(par)$value + sum(par[edge]^2),
-        function(par) times * f(par)$gradient * free + 2 * par * edge,
+        function(par) times * f(par)$value + sum(par[edge]^2) / 4,
+        function(par) times * f(par)$gradient * free + par * edge / 2,
         method = "L-BFGS-B", control = list(factr = 1e3, maxit = 2000)
       )
       df <- c(1, 1, 2, 3)[pairs[, 1]] * c(1, 1, 2, 3)[pairs[, 2]]

@@ -97,6 +97,15 @@ test_that("edge weights scale, force and forbid edges", {
   )
 })
 
+test_that("standardising weights each edge by its variables' spreads", {
+  spread <- vapply(mixed, function(v) {
+    share <- proportions(table(v))
+    sqrt((1 - sum(share^2)) / (1 - 1 / length(share)))
+  }, 0)
+  fit <- fit_mrf(mixed, 0.02, penalty_weights = 2, standardize = TRUE)
+  expect_mrf_optimal(fit, mixed, edge_weights = 2 * outer(spread, spread))
+})
+
 test_that("every method reaches the same objective", {
   want <- fit_mrf(mixed, 0.1)$objective
   for (method in c("spg", "fista", "gradient")) {

@@ -1,0 +1,141 @@
+# Markov random fields: whole paths with selection against IsingFit and mgm, the
+# exact likelihood against a sparse matrix, edge recovery, and scale.
+#
+# The peers fit other objectives, so quality is the F1 score of the edges where
+# the truth is known, and otherwise that every penalty converged.
+
+source(file.path(bench$folder, "mrf-data.R"), local = TRUE)
+
+peer_for <- function(k) if (k == 2L) "IsingFit" else "mgm"
+peers <- list(IsingFit = by_isingfit, mgm = by_mgm)
+converged <- function(ours, peer) all(ours$converged)
+read_sachs <- function(file) {
+  as.matrix(utils::read.table(bench_file(file), header = TRUE))
+}
+sachs_file <- "upstream/sachs.2005.discrete.txt"
+
+time_on_field <- function(n, p, k) {
+  field <- simulate_field(n, p, k)
+  f1 <- function(found) edge_f1(found, field$truth)
+  both <- bench_time(
+    function() fit_mrf(field$x), function() peers[[peer_for(k)]](field$x),
+    peer_for(k),
+    equal = function(ours, peer) {
+      converged(ours) && f1(adjacency(ours)) >= f1(peer) - 0.02
+    },
+    target = 10, group = "mrf"
+  )
+  bench_value("edge F1", f1(adjacency(both$ours)), f1(both$peer), peer_for(k),
+    at_least = f1(both$peer) - 0.02
+  )
+}
+
+bench_case("binary field, 2,000 x 50", needs = "IsingFit", {
+  time_on_field(2000L, 50L, 2L)
+})
+
+bench_case("binary field, 5,000 x 100", needs = "IsingFit", slow = TRUE, {
+  time_on_field(5000L, 100L, 2L)
+})
+
+bench_case("three-level field, 2,000 x 30", needs = "mgm", slow = TRUE, {
+  time_on_field(2000L, 30L, 3L)
+})
+
+bench_case("newsgroup words, 16,242 x 100",
+  needs = "IsingFit", data = "benchmarks/news_w100.csv.gz", slow = TRUE,
+  {
+    x <- utils::read.csv(bench_file("benchmarks/news_w100.csv.gz"))
+    x <- as.matrix(x[1:100])
+    bench_time(function() fit_mrf(x), function() by_isingfit(x), "IsingFit",
+      equal = converged, target = 10, group = "mrf"
+    )
+  }
+)
+
+bench_case("Sachs, 5,400 x 11, pseudo-likelihood",
+  needs = "mgm", data = sachs_file, slow = TRUE,
+  {
+    x <- read_sachs(sachs_file)
+    bench_time(
+      function() fit_mrf(x, likelihood = "pseudo"), function() by_mgm(x), "mgm",
+      equal = converged, target = 10, group = "mrf"
+    )
+  }
+)
+
+bench_mean("mrf", target = 10)
+
+bench_case("Sachs, one exact value and gradient", data = sachs_file, {
+  x <- read_sachs(sachs_file)
+  loss <- loss_mrf(x, "exact")
+  states <- indicator_matrix(as.matrix(expand.grid(rep(list(1:3), 11L))), loss)
+  observed <- Matrix::colMeans(indicator_matrix(x, loss))
+  par <- stats::rnorm(loss$n_par, sd = 0.1)
+  in_r <- function() {
+    energy <- as.vector(states %*% par)
+    mass <- exp(energy - max(energy))
+    expected <- as.vector(Matrix::crossprod(states, mass)) / sum(mass)
+    list(
+      value = max(energy) + log(sum(mass)) - sum(observed * par),
+      gradient = expected - observed
+    )
+  }
+  compiled <- as.function(loss)
+  bench_time(function() compiled(par), in_r, "a sparse matrix",
+    equal = function(ours, peer) all.equal(ours, peer, tolerance = 1e-10),
+    target = 10
+  )
+})
+
+# Mean F1 over a few fields. mgm takes about a second for each node and level.
+compare_recovery <- function(n, p, k, fields, ..., standardize = FALSE) {
+  scores <- rowMeans(replicate(fields, {
+    field <- simulate_field(n, p, k, ...)
+    found <- list(
+      adjacency(fit_mrf(field$x, standardize = standardize)),
+      suppressWarnings(peers[[peer_for(k)]](field$x))
+    )
+    vapply(found, edge_f1, 0, field$truth)
+  }))
+  bench_value(sprintf("edge F1, %d rows", n), scores[1L], scores[2L],
+    peer_for(k),
+    at_least = scores[2L] - 0.02
+  )
+}
+
+bench_case("recovery, two levels", needs = "IsingFit", slow = TRUE, {
+  for (n in c(200L, 2000L)) compare_recovery(n, 20L, 2L, fields = 5L)
+})
+
+bench_case("recovery, three levels", needs = "mgm", slow = TRUE, {
+  for (n in c(200L, 2000L)) compare_recovery(n, 12L, 3L, fields = 1L)
+})
+
+bench_case("recovery, five levels", needs = "mgm", slow = TRUE, {
+  for (n in c(200L, 2000L)) {
+    compare_recovery(n, 8L, 5L, fields = 1L, tables = "potts")
+  }
+})
+
+# IsingFit standardises its predictors, and fit_mrf() by default does not.
+bench_case("recovery, lopsided binary", needs = "IsingFit", slow = TRUE, {
+  compare_recovery(1000L, 20L, 2L, fields = 5L, skew = 0.8)
+})
+
+bench_case("recovery, lopsided binary, standardised",
+  needs = "IsingFit", slow = TRUE,
+  {
+    compare_recovery(1000L, 20L, 2L, fields = 5L, skew = 0.8, standardize = TRUE)
+  }
+)
+
+bench_case("three-level field, 10,000 x 500", slow = TRUE, {
+  field <- simulate_field(10000L, 500L, 3L, sweeps = 10L)
+  found <- bench_memory(function(x) {
+    fit <- fit_mrf(x)
+    stopifnot(fit$converged)
+    adjacency(fit)
+  }, field$x, at_most = 2)
+  bench_value("edge F1", edge_f1(found, field$truth))
+})
