@@ -87,7 +87,9 @@ print.pqn_control <- function(x, ...) {
 #' @noRd
 as_control <- function(control, shape = identity) {
   if (!identical(control, default_control)) {
-    control <- recheck_control(control %||% list())
+    known <- names(default_control)
+    control <- check_setting_names(control %||% list(), known, "pqn_control")
+    control <- do.call(pqn_control, control, quote = TRUE)
   }
   control <- unclass(control)
   if (is.null(control$threads)) {
@@ -104,25 +106,26 @@ as_control <- function(control, shape = identity) {
   control
 }
 
+#' A list whose names are distinct, and all known.
 #' @param control What the user gave as `control`.
+#' @param known Character vector.
+#' @param topic One string: the help page that lists them.
 #' @noRd
-recheck_control <- function(control) {
+check_setting_names <- function(control, known, topic) {
   given <- names(control) %||% character(length(control))
   if (!is.list(control) || !all(nzchar(given)) || anyDuplicated(given)) {
     abort(
-      "`control` must be pqn_control(), or a list with distinct names, not %s.",
-      describe(control)
+      "`control` must be a list with distinct names, not %s.", describe(control)
     )
   }
-  known <- names(default_control)
   unknown <- setdiff(given, known)
   if (length(unknown) > 0L) {
     abort(
-      "`control` has no setting `%s`.%s See ?pqn_control.",
-      unknown[1L], did_you_mean(unknown[1L], known)
+      "`control` has no setting `%s`.%s See ?%s.",
+      unknown[1L], did_you_mean(unknown[1L], known), topic
     )
   }
-  do.call(pqn_control, as.list(unclass(control)), quote = TRUE)
+  as.list(unclass(control))
 }
 
 #' The function that C calls after each iteration. It returns `FALSE` to stop.

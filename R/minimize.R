@@ -33,6 +33,12 @@
 #' change in `fn` never counts as convergence. With finite differences, the
 #' gradient's rounding error is counted against it.
 #'
+#' Before it says so, the solver spends a few more evaluations on trying to
+#' prove itself wrong. It checks that the gradient agrees with the values of
+#' `fn` and, with only bounds or [pen_l1()], that a Newton step gains nothing.
+#' No such test is proof against parameters whose units differ by many orders
+#' of magnitude: scale them to be alike.
+#'
 #' @section The objective's domain:
 #' `fn` is never called outside the bounds. It may return `Inf`, `NaN` or `NA`
 #' where it is undefined, and the search steps back; it must be finite at the
@@ -94,7 +100,7 @@ minimize <- function(par, fn, gr = NULL, ..., hess = NULL, lower = -Inf,
     check_function(fn, "fn")
     check_function(gr, "gr", null = TRUE)
     check_function(hess, "hess", null = TRUE)
-    check_passed_names(...names(), fn)
+    check_passed_names(...names(), fn, minimize)
     list(
       par = par,
       fn = function(par) fn(par, ...),
@@ -105,11 +111,22 @@ minimize <- function(par, fn, gr = NULL, ..., hess = NULL, lower = -Inf,
     )
   }
   operator <- combine_operators(par, lower, upper, constraint, penalty)
-  control$method <- choose_method(method, objective, operator)
+  method <- choose_method(method, objective, operator)
+  run <- run_solver(par, objective, operator, method, control)
+  new_result(run, method, shape, "minimize()")
+}
+
+#' @param par A result of `check_par()`.
+#' @param objective,operator Lists, as C reads them.
+#' @param method One of `solver_methods`.
+#' @param control A result of `as_control()`.
+#' @return The list that `pqn_new_run()` makes.
+#' @noRd
+run_solver <- function(par, objective, operator, method, control) {
+  control$method <- method
   check_memory(solver_bytes(length(par), control), "The solver")
   if (control$check_gradient) check_gradient(par, objective, operator)
-  run <- .Call(C_minimize, par, objective, operator, control)
-  new_result(run, control$method, shape, "minimize()")
+  .Call(C_minimize, par, objective, operator, control)
 }
 
 solver_methods <- c("pqn", "two_metric", "newton", "spg", "fista", "gradient")

@@ -34,23 +34,23 @@ compiled_objective <- function(loss, gr, hess, control) {
 }
 
 #' Refuse a name in `...` that `fn` cannot take, or that is evidently one of
-#' minimize()'s own, misspelt: an `fn` with dots would swallow it.
+#' the caller's own, misspelt: an `fn` with dots would swallow it.
 #' @param passed Character vector or `NULL`: the names in `...`.
-#' @param fn Function.
+#' @param fn,caller Functions: the objective, and the solver it was given to.
 #' @noRd
-check_passed_names <- function(passed, fn) {
+check_passed_names <- function(passed, fn, caller) {
   passed <- setdiff(passed, c("", NA))
   if (length(passed) == 0L) {
     return(invisible())
   }
   taken <- names(formals(args(fn) %||% fn))
-  own <- c(setdiff(names(formals(minimize)), "..."), "gradient", "hessian")
+  own <- c(setdiff(names(formals(caller)), "..."), "gradient", "hessian")
   for (name in passed[is.na(pmatch(passed, taken, duplicates.ok = TRUE))]) {
     slip <- any(utils::adist(name, own[nchar(own) > 4L]) <= 1)
     if (slip || !"..." %in% taken) {
       abort(
-        "Neither minimize() nor `fn` has an argument `%s`.%s", name,
-        did_you_mean(name, c(names(formals(minimize)), taken))
+        "Neither the solver nor `fn` has an argument `%s`.%s", name,
+        did_you_mean(name, c(names(formals(caller)), taken))
       )
     }
   }

@@ -84,7 +84,9 @@ read_result <- function(x, arg) {
     method = one(is.character),
     history = function(history) {
       needed <- c("iteration", "evaluations", "value", "optimality", "seconds")
-      nrow(history) > 0L && all(vapply(history[needed], is.numeric, NA))
+      columns <- unclass(history)[needed]
+      is.data.frame(history) && nrow(history) > 0L &&
+        all(vapply(columns, is.numeric, NA), lengths(columns) == nrow(history))
     }
   ))
 }

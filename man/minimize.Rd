@@ -85,6 +85,12 @@ distance still to go, whatever the scale or offset of \code{fn}. \code{scale} is
 unless all of \code{par} is smaller both at the start and at the end. A small
 change in \code{fn} never counts as convergence. With finite differences, the
 gradient's rounding error is counted against it.
+
+Before it says so, the solver spends a few more evaluations on trying to
+prove itself wrong. It checks that the gradient agrees with the values of
+\code{fn} and, with only bounds or \code{\link[=pen_l1]{pen_l1()}}, that a Newton step gains nothing.
+No such test is proof against parameters whose units differ by many orders
+of magnitude: scale them to be alike.
 }
 
 \section{The objective's domain}{

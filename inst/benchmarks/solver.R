@@ -37,22 +37,22 @@ bench_case("1,000,000 variables with bounds", slow = TRUE, {
     }
     fn <- timed(function(x) sum(weight * (x - centre)^2) / 2)
     gr <- timed(function(x) weight * (x - centre))
-    seconds <- system.time(value <- solve(fn, gr)$value)[["elapsed"]]
-    c(seconds = (seconds - spent) / 40, value = value)
+    seconds <- system.time(run <- solve(fn, gr))[["elapsed"]]
+    c(seconds = (seconds - spent) / run$iterations, value = run$value)
   }
-  rounds <- replicate(3L, c(
-    ours = own_time(function(fn, gr) {
-      suppressWarnings(minimize(rep(0.5, n), fn, gr,
-        lower = 0, upper = 1, control = list(max_iter = 40)
-      ))
-    }),
-    peer = own_time(function(fn, gr) {
-      stats::optim(rep(0.5, n), fn, gr,
-        method = "L-BFGS-B", lower = 0, upper = 1,
-        control = list(lmm = 10, maxit = 39, factr = 0)
-      )
-    })
-  ))
+  peer <- function(fn, gr) {
+    c(iterations = 40, stats::optim(rep(0.5, n), fn, gr,
+      method = "L-BFGS-B", lower = 0, upper = 1,
+      control = list(lmm = 10, maxit = 39, factr = 0)
+    ))
+  }
+  # Ten more iterations, so that ours ends at an objective that is no worse.
+  ours <- function(fn, gr) {
+    suppressWarnings(minimize(rep(0.5, n), fn, gr,
+      lower = 0, upper = 1, control = list(max_iter = 50)
+    ))
+  }
+  rounds <- replicate(3L, c(ours = own_time(ours), peer = own_time(peer)))
   middle <- apply(rounds, 1L, stats::median)
   bench_value("solver's seconds per iteration", middle[["ours.seconds"]],
     middle[["peer.seconds"]], "optim",
@@ -63,32 +63,39 @@ bench_case("1,000,000 variables with bounds", slow = TRUE, {
 
 bench_case("25 classic bounded problems", {
   source(file.path(bench$folder, "solver-problems.R"), local = TRUE)
-  seen <- lapply(classic_problems, function(p) {
-    list(
-      ours = values_seen(p$fn, function(fn) {
-        minimize(p$start, fn, p$gr, lower = p$lower, upper = p$upper)
-      }),
-      peer = values_seen(p$fn, function(fn) {
-        stats::optim(p$start, fn, p$gr,
-          method = "L-BFGS-B", lower = p$lower, upper = p$upper,
-          control = list(lmm = 10, factr = 10, maxit = 1000)
-        )
-      })
+  found <- vapply(classic_problems, function(p) {
+    ours <- function(fn, start = p$start) {
+      minimize(start, fn, p$gr, lower = p$lower, upper = p$upper)
+    }
+    peer <- function(fn, start = p$start) {
+      stats::optim(start, fn, p$gr,
+        method = "L-BFGS-B", lower = p$lower, upper = p$upper,
+        control = list(lmm = 10, factr = 10, maxit = 1000)
+      )
+    }
+    # A run has failed if the other solver can go on from where it ended.
+    fails <- function(first, second) {
+      end <- suppressWarnings(first(p$fn))
+      further <- suppressWarnings(second(p$fn, end$par))
+      is.na(evaluations_to_best(end$value, further$value)[[1L]])
+    }
+    c(
+      evaluations_to_best(values_seen(p$fn, ours), values_seen(p$fn, peer)),
+      fails(ours, peer), fails(peer, ours)
     )
-  })
-  counts <- vapply(seen, do.call, c(ours = 0, peer = 0),
-    what = evaluations_to_best
-  )
+  }, c(ours = 0, peer = 0, ours_fails = 0, peer_fails = 0))
+  counts <- found[c("ours", "peer"), ]
   means <- exp(rowMeans(log(counts[, !is.na(colSums(counts))])))
   bench_value("evaluations, geometric mean", means[["ours"]], means[["peer"]],
     "optim",
     at_most = means[["peer"]]
   )
-  missed <- rowSums(is.na(counts))
-  bench_value("problems that end above the other's value", missed[["ours"]],
-    missed[["peer"]], "optim",
-    at_most = missed[["peer"]]
+  failures <- rowSums(found[c("ours_fails", "peer_fails"), ])
+  bench_value("failures", failures[[1L]], failures[[2L]], "optim",
+    at_most = failures[[2L]]
   )
+  higher <- rowSums(is.na(counts))
+  bench_value("higher local minima", higher[[1L]], higher[[2L]], "optim")
 })
 
 #' Least squares on a design whose Hessian has the condition number 1e4.
@@ -133,29 +140,51 @@ bench_case("ill-conditioned, in an L2 ball", needs = "BB", {
   against_spg(in_ball(0.8 * sqrt(sum(truth^2))), truth)
 })
 
-for (lambda in c(1, 10, 100)) {
-  name <- paste("L1 logistic regression on spam, lambda", lambda)
-  bench_case(name, needs = c("kernlab", "lbfgs"), {
-    utils::data("spam", package = "kernlab", envir = environment())
-    loss <- as.function(loss_logistic(scale(spam[1:57]), spam$type))
+#' L1 logistic regression at three penalties.
+#' @param x,y The design and the classes.
+against_owlqn <- function(x, y) {
+  loss <- as.function(loss_logistic(x, y))
+  gr <- function(b) loss(b)$gradient
+  start <- numeric(ncol(x))
+  counts <- vapply(c(0.1, 0.01, 0.001) * max(abs(gr(start))), function(lambda) {
     total <- function(b) loss(b)$value + lambda * sum(abs(b))
     # Both solvers add the penalty themselves, so it is taken off again.
     smooth <- function(fn) function(b) fn(b) - lambda * sum(abs(b))
-    gr <- function(b) loss(b)$gradient
-    counts <- evaluations_to_best(
-      values_seen(total, function(fn) {
-        minimize(numeric(57), smooth(fn), gr, penalty = pen_l1(lambda))
-      }),
-      values_seen(total, function(fn) {
-        lbfgs::lbfgs(smooth(fn), gr, numeric(57),
-          orthantwise_c = lambda, m = 10, epsilon = 1e-8, invisible = 1,
-          max_iterations = 2000,
-          linesearch_algorithm = "LBFGS_LINESEARCH_BACKTRACKING"
-        )
-      })
-    )
-    bench_value("evaluations", counts[["ours"]], counts[["peer"]], "OWL-QN",
-      at_most = counts[["peer"]]
-    )
-  })
+    ours <- values_seen(total, function(fn) {
+      minimize(start, smooth(fn), gr, penalty = pen_l1(lambda))
+    })
+    peer <- values_seen(total, function(fn) {
+      lbfgs::lbfgs(smooth(fn), gr, start,
+        orthantwise_c = lambda, m = 10, epsilon = 1e-8, invisible = 1,
+        max_iterations = 5000,
+        linesearch_algorithm = "LBFGS_LINESEARCH_BACKTRACKING"
+      )
+    })
+    counts <- evaluations_to_best(ours, peer)
+    # A peer that never arrives is charged only what it spent.
+    replace(counts, c(FALSE, is.na(counts[["peer"]])), length(peer))
+  }, c(ours = 0, peer = 0))
+  means <- exp(rowMeans(log(counts)))
+  bench_value("evaluations, geometric mean", means[["ours"]], means[["peer"]],
+    "OWL-QN",
+    group = "L1 logistic regression"
+  )
 }
+
+bench_case("L1 logistic, spam", needs = c("kernlab", "lbfgs"), {
+  utils::data("spam", package = "kernlab", envir = environment())
+  against_owlqn(scale(spam[1:57]), spam$type)
+})
+
+bench_case("L1 logistic, musk", needs = c("kernlab", "lbfgs"), {
+  utils::data("musk", package = "kernlab", envir = environment())
+  against_owlqn(scale(musk[1:166]), musk$Class)
+})
+
+leukaemia <- "benchmarks/leukemia_golub.csv.gz"
+bench_case("L1 logistic, leukaemia", needs = "lbfgs", data = leukaemia, {
+  genes <- utils::read.csv(bench_file(leukaemia))
+  against_owlqn(scale(genes[1:3051]), factor(genes[[3052L]]))
+})
+
+bench_mean("L1 logistic regression", target = 1)

@@ -110,9 +110,9 @@ pqn_observer pqn_reporter(SEXP control) {
 SEXP pqn_new_run(const pqn_progress *progress, size_t n, const double *x,
                  const double *gradient, const pqn_observer *recorder) {
   const listener *r = recorder->state;
-  const char *names[] = {"par",    "value",   "gradient", "optimality",
-                         "step",   "scale",   "status",   "iterations",
-                         "counts", "history", ""};
+  const char *names[] = {"par",    "value",       "gradient", "optimality",
+                         "step",   "scale",       "status",   "iterations",
+                         "counts", "differences", "history",  ""};
   const double counts[] = {(double)progress->evaluations,
                            (double)progress->gradients,
                            (double)progress->proxes};
@@ -125,6 +125,7 @@ SEXP pqn_new_run(const pqn_progress *progress, size_t n, const double *x,
   pqn_set_number(run, "scale", progress->scale);
   pqn_set(run, "status", Rf_mkString(pqn_status_name(progress->status)));
   pqn_set_number(run, "iterations", (double)progress->iterations);
+  pqn_set_number(run, "differences", (double)progress->differences);
   pqn_set(run, "counts", pqn_new_doubles(3, counts));
   pqn_set(run, "history",
           pqn_new_doubles(HISTORY_COLUMNS * r->rows, r->history));

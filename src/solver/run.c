@@ -44,11 +44,14 @@ bool pqn_run_differentiate(pqn_run *run, pqn_point *point) {
   const pqn_loss *loss = run->loss;
   if (!isfinite(pqn_objective(point))) return false;
   if (loss->gradient) {
-    const size_t before = loss->estimate ? loss->estimate->evaluations : 0;
+
     loss->gradient(loss->state, point->x, point->gradient);
     run->progress.gradients++;
-    if (loss->estimate)
-      run->progress.evaluations += loss->estimate->evaluations - before;
+  }
+  if (loss->estimate) {
+    run->progress.evaluations +=
+        loss->estimate->evaluations - run->progress.differences;
+    run->progress.differences = loss->estimate->evaluations;
   }
   return pqn_all_finite(run->n, point->gradient);
 }

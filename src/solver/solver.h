@@ -52,6 +52,7 @@ typedef struct {
   pqn_status status;
   size_t iterations;
   size_t evaluations; /* of the loss's value */
+  size_t differences; /* those of them that were for finite differences */
   size_t gradients;
   size_t proxes;
   double value; /* loss plus penalty */

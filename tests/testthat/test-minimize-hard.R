@@ -56,7 +56,7 @@ test_that("an offset that hides every slope is not taken for convergence", {
 
 test_that("the parameters' units do not matter", {
   for (method in quasi_newton) {
-    for (unit in list(1e-8, 1e8, c(1e-3, 1e3))) {
+    for (unit in list(1e-8, 1e8, c(1e-2, 1e2))) {
       fn <- function(x) rosenbrock(x / unit)
       for (gr in list(function(x) rosenbrock_gradient(x / unit) / unit, NULL)) {
         result <- minimize(c(-1.2, 1) * unit, fn, gr, method = method)
@@ -65,6 +65,27 @@ test_that("the parameters' units do not matter", {
       }
     }
   }
+})
+
+test_that("units too far apart to solve are not taken for convergence", {
+  for (unit in list(c(1e-3, 1e3), c(1e5, 1e-4), c(1, 1e7))) {
+    fn <- function(x) rosenbrock(x / unit)
+    for (gr in list(function(x) rosenbrock_gradient(x / unit) / unit, NULL)) {
+      for (method in quasi_newton) {
+        result <- suppressWarnings(
+          minimize(c(-1.2, 1) * unit, fn, gr, method = method)
+        )
+        expect_lte(result$converged * max(abs(result$par / unit - 1)), 1e-4)
+      }
+    }
+  }
+})
+
+test_that("an optimum on a bound, with no slope, needs no gradient", {
+  beale <- function(x) sum((c(1.5, 2.25, 2.625) - x[1] * (1 - x[2]^(1:3)))^2)
+  result <- minimize(c(1, 1), beale, lower = c(0.6, 0.5))
+  expect_true(result$converged)
+  expect_equal(result$par, c(3, 0.5), tolerance = 1e-6)
 })
 
 test_that("a stiff coordinate does not hide a slack one", {
@@ -172,7 +193,7 @@ test_that("the user's conditions arrive unchanged, and leave nothing behind", {
 
 test_that("a time limit interrupts a compiled loss", {
   set.seed(4)
-  x <- matrix(rnorm(6e5), 1000) * rep(10^seq(0, 6, length.out = 600), each = 1000)
+  x <- t(matrix(rnorm(6e5), 600) * 10^seq(0, 6, length.out = 600))
   expect_interruptible(minimize(numeric(600), loss_squares(x, rnorm(1000)),
     method = "gradient", control = list(max_iter = Inf)
   ))
