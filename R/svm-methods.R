@@ -106,7 +106,8 @@ plot.pqn_svm <- function(x, ...) {
   key <- c("support vector" = 19L, "other" = 1L, "further out" = 4L)
   key <- key[key %in% symbol]
   graphics::legend("bottom", names(key),
-    pch = key, horiz = TRUE, bty = "n", cex = 0.8, inset = 1, xpd = NA
+    pch = key, horiz = TRUE, bty = "n", cex = 0.8, inset = 1, xpd = NA,
+    text.width = NA
   )
   invisible(x)
 }

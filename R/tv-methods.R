@@ -112,7 +112,7 @@ tv_plot_sequence <- function(.y, .b, ...) {
   draw_with(graphics::plot.default, list(
     x = at, y = as.vector(.y), pch = if (length(at) > 2000L) 46L else 20L,
     col = "grey60", xlab = if (stats::is.ts(.y)) "Time" else "Position",
-    ylab = "Value", bty = "l", las = 1L
+    ylab = "Value", bty = "l"
   ), ...)
   half <- if (length(at) > 1L) (at[2L] - at[1L]) / 2 else 0.5
   starts <- which(c(TRUE, diff(.b) != 0))
@@ -142,7 +142,7 @@ tv_plot_image <- function(.y, .b, ...) {
 tv_plot_graph <- function(.y, .b, ...) {
   draw_with(graphics::plot.default, list(
     x = as.vector(.y), y = .b, pch = 20L, col = plot_colours[["blue"]],
-    xlab = "Observed", ylab = "Fitted", bty = "l", las = 1L
+    xlab = "Observed", ylab = "Fitted", bty = "l"
   ), ...)
   graphics::abline(0, 1, lty = 2L, col = "grey40")
 }

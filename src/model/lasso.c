@@ -231,7 +231,7 @@ pqn_lasso *pqn_new_lasso(const pqn_lasso_problem *problem, size_t length,
       .eta_trial = PQN_ALLOC(double, n),
       .work = PQN_ALLOC(double, p)};
   l->model = pqn_new_quadratic(&l->form, control->threads);
-  l->step = pqn_new_lasso_step(&l->model);
+  l->step = pqn_new_lasso_step(&l->model, control->deadline);
   start_path(l);
   return l;
 }

@@ -13,9 +13,12 @@
 enum {
   FEWEST_PRODUCTS = 16,
   MOST_PRODUCTS = 1000,
-  BOLD_TRIALS = 4,
+  BOLD_TRIALS = 6,
   ALL_TRIALS = 16
 };
+
+/* A step shorter than this has done little but shrink the face. */
+static const double JAMMED = 0.1;
 
 static double lower_of(const pqn_lasso_step *s, size_t i) {
   return s->model->form->lower[s->model->column[s->face[i]]];
@@ -208,14 +211,11 @@ bool pqn_lasso_face_step(pqn_lasso_step *s, double tolerance) {
       adapt_budget(s, solved, false);
       return false;
     }
-    const double nearer = pqn_min(t / 2, sqrt(t * safe));
-    if (t <= safe)
-      t /= 4;
-    else
-      t = trial >= BOLD_TRIALS ? safe : pqn_max(nearer, safe);
+    const double shorter = trial >= BOLD_TRIALS ? 0 : ldexp(t, -trial);
+    t = t <= safe ? t / 4 : pqn_max(shorter, safe);
   }
   pqn_quadratic_move_all(s->model, s->face, s->face_size, s->change);
   for (size_t i = 0; i < s->face_size; i++) s->beta[s->face[i]] = s->trial[i];
   adapt_budget(s, solved, t == 1);
-  return solved && t >= safe && t < 1;
+  return t >= safe && t < (solved ? 1 : JAMMED);
 }

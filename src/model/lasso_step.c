@@ -10,12 +10,14 @@
 
 /* Sweeps go on while each leaves at most this share of the violation. */
 static const double QUICK = 0.6;
-/* How many faces in a row are tried before the next sweep. */
+/* How many faces in a row are tried before the next sweep. An exact solve goes
+ * on to the end, since on a singular face each step may drop only one slot. */
 enum { MOST_FACES = 20 };
 
-pqn_lasso_step pqn_new_lasso_step(pqn_quadratic *model) {
+pqn_lasso_step pqn_new_lasso_step(pqn_quadratic *model, double deadline) {
   const size_t p = model->form->z.columns;
   return (pqn_lasso_step){.model = model,
+                          .deadline = deadline,
                           .budget = 32,
                           .beta = PQN_ALLOC(double, p),
                           .face = PQN_ALLOC(int, p),
@@ -31,7 +33,8 @@ pqn_lasso_step pqn_new_lasso_step(pqn_quadratic *model) {
 }
 
 /* These two return the group's violation before its update. */
-static double update_single(pqn_lasso_step *s, size_t group, size_t slot) {
+static double update_single(pqn_lasso_step *s, size_t group, size_t slot,
+                            double tolerance) {
   pqn_quadratic *q = s->model;
   const pqn_lasso_form *form = q->form;
   const size_t j = form->start[group];
@@ -39,7 +42,9 @@ static double update_single(pqn_lasso_step *s, size_t group, size_t slot) {
   if (!(curvature > 0)) return 0;
   const double target = curvature * old - pqn_quadratic_slope(q, slot);
   const double shrunk = pqn_shrink(target, s->lambda * form->penalty[group]);
-  if (shrunk == 0 && old == 0) return 0;
+  /* Else a duplicate of an active column would enter by rounding error, and jam
+   * the Newton steps. */
+  if (old == 0 && fabs(shrunk) <= tolerance / 2) return 0;
   s->beta[slot] = pqn_clip(shrunk / curvature, form->lower[j], form->upper[j]);
   if (s->beta[slot] != old) pqn_quadratic_move(q, slot, s->beta[slot] - old);
   return curvature * fabs(s->beta[slot] - old);
@@ -67,13 +72,13 @@ static double update_group(pqn_lasso_step *s, size_t group, size_t slot) {
   return violation;
 }
 
-static double sweep(pqn_lasso_step *s) {
+static double sweep(pqn_lasso_step *s, double tolerance) {
   const pqn_quadratic *q = s->model;
   double worst = 0;
   for (size_t k = 0, slot = 0; k < q->groups; k++) {
     const size_t group = (size_t)q->group[k];
     const size_t size = pqn_lasso_group_size(q->form, group);
-    worst = pqn_max(worst, size == 1 ? update_single(s, group, slot)
+    worst = pqn_max(worst, size == 1 ? update_single(s, group, slot, tolerance)
                                      : update_group(s, group, slot));
     slot += size;
   }
@@ -84,13 +89,18 @@ static double sweep(pqn_lasso_step *s) {
 void pqn_lasso_solve_step(pqn_lasso_step *s, double tolerance, size_t rounds) {
   if (s->exact) pqn_lasso_face_step(s, tolerance);
   for (size_t round = 0; round < rounds; round++) {
-    double worst = sweep(s), before = INFINITY;
+    double worst = sweep(s, tolerance), before = INFINITY;
     while (worst > tolerance && worst < QUICK * before) {
       before = worst;
-      worst = sweep(s);
+      worst = sweep(s, tolerance);
+      /* That sweep will itself have cut the violation at about this rate. */
+      if (worst < QUICK * before && worst * worst <= tolerance * before) return;
     }
     if (worst <= tolerance) return;
-    for (int faces = 0; faces < MOST_FACES; faces++)
+    const size_t most = MOST_FACES + (s->exact ? s->model->slots : 0);
+    for (size_t faces = 0; faces < most; faces++) {
+      if (pqn_seconds() >= s->deadline) return;
       if (!pqn_lasso_face_step(s, tolerance)) break;
+    }
   }
 }

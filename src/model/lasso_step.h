@@ -14,6 +14,7 @@ typedef struct {
 
 typedef struct {
   pqn_quadratic *model;
+  double deadline; /* on the clock of pqn_seconds() */
   double lambda;
   double *beta; /* the present point, one per slot */
   bool exact;   /* factorise where possible, rather than iterate? */
@@ -28,7 +29,7 @@ typedef struct {
 } pqn_lasso_step;
 
 /* Its arrays are scratch memory. */
-pqn_lasso_step pqn_new_lasso_step(pqn_quadratic *model);
+pqn_lasso_step pqn_new_lasso_step(pqn_quadratic *model, double deadline);
 
 /* Moves beta, which is the model's present point, until no group violates its
  * optimality conditions by much more than `tolerance`, or for `rounds` rounds.
