@@ -41,6 +41,7 @@ merge_terms <- function(terms, n) {
   rest <- Filter(function(term) term$kind != "separable", terms)
   rest <- merge_equations(lapply(rest, without_bounds), n)
   merged <- exact_route(base, rest) %||% dykstra_term(base, rest)
+  check_memory(8 * 20 * n * length(merged[["parts"]]), "Dykstra's algorithm")
   merged$lower <- base$lower
   merged$upper <- base$upper
   merged

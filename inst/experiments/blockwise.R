@@ -1,6 +1,5 @@
 # Experiment 2: a Gaussian model that is sparse in blocks of pathways.
 source(system.file("experiments", "common.R", package = "pqnewton"), TRUE)
-# nolint start: object_usage_linter. It cannot see what was sourced.
 
 ## ---- blockwise
 genes <- paper_data("gasch")
@@ -33,6 +32,3 @@ rbind(
   trace_of("projected gradient", solve_dual("gradient")),
   default
 )
-
-## ---- blockwise-end
-# nolint end

@@ -7,7 +7,6 @@ for (package in c("kernlab", "lbfgs")) {
     stop(sprintf('Run install.packages("%s") first.', package), call. = FALSE)
   }
 }
-# nolint start: object_usage_linter. It cannot see what was sourced.
 
 ## ---- extensions
 spam <- get(utils::data("spam", package = "kernlab", envir = environment()))
@@ -65,6 +64,3 @@ rbind(
   trace_of("two-metric", ours("two_metric")),
   trace_of("minimize() default", ours("auto", memory = 10))
 )
-
-## ---- extensions-end
-# nolint end

@@ -2,7 +2,6 @@
 folder <- system.file("experiments", package = "pqnewton")
 source(file.path(folder, "common.R"), TRUE)
 source(file.path(folder, "field-problem.R"), TRUE)
-# nolint start: object_usage_linter. It cannot see what was sourced.
 
 ## ---- field-methods
 budget <- 1000
@@ -68,6 +67,3 @@ rbind(
   trace_of("proximal PQN", penalised(settings(budget))),
   trace_of("minimize() default", penalised(pqn_control(max_eval = budget)))
 )
-
-## ---- field-end
-# nolint end

@@ -1,6 +1,5 @@
 # Experiment 1: a sparse Gaussian model of the yeast genes.
 source(system.file("experiments", "common.R", package = "pqnewton"), TRUE)
-# nolint start: object_usage_linter. It cannot see what was sourced.
 
 ## ---- gaussian
 genes <- paper_data("gasch")
@@ -26,6 +25,3 @@ rbind(
   trace_of("minimize() default", solve_dual("auto", memory = 10)),
   default
 )
-
-## ---- gaussian-end
-# nolint end

@@ -54,7 +54,7 @@ verdict <- function(holds) {
 #' @param ... Named columns, each a vector named by method.
 method_table <- function(methods, ...) {
   cells <- vapply(list(...), function(column) {
-    ifelse(methods %in% names(column), column[methods], "")
+    ifelse(methods %in% names(column), as.character(column[methods]), "")
   }, character(length(methods)))
   rownames(cells) <- methods
   knitr::kable(cells, align = "r")

@@ -113,7 +113,7 @@ expect_prox_inequality <- function(x, operator, value = function(z) 0,
 # An operator matches its slow twin on all the vectors, on every kernel path.
 expect_twin <- function(vectors, fast, slow, tolerance = 1e-12) {
   expected <- unlist(lapply(vectors, slow))
-  on_each_kernel_path(function() { # nolint: object_usage_linter.
+  on_each_kernel_path(function() {
     expect_near(unlist(lapply(vectors, fast)), expected, tolerance)
   })
 }

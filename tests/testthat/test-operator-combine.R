@@ -114,3 +114,32 @@ test_that("a combination reports its bounds, and whether it is separable", {
   expect_pqn_error(combine_operators(x, constraint = pen_l1(1)), "`constraint`")
   expect_pqn_error(combine_operators(x, penalty = in_ball()), "not a set")
 })
+
+test_that("the solver sees each penalty's value, and never leaves the bounds", {
+  withr::local_seed(4)
+  target <- matrix(2 * rnorm(12), 3)
+  groups <- sample(c(1:3, NA), 12, TRUE)
+  distance <- function(x) {
+    stopifnot(x >= -0.3, x <= 1)
+    list(value = sum((x - target)^2) / 2, gradient = x - target)
+  }
+  cases <- list(
+    list(pen_elastic_net(1, 0.5), function(z) sum(abs(z) / 2 + z^2 / 4)),
+    list(pen_group(groups, 0.5), function(z) sum_of_norms(z, groups, 2) / 2),
+    list(pen_group(groups, 1, Inf), function(z) sum_of_norms(z, groups, Inf)),
+    list(pen_tv(0.5), function(z) sum(abs(diff(c(z)))) / 2),
+    list(pen_nuclear(0.5), function(z) sum(svd(z)$d) / 2),
+    list(pen_custom(sum, function(x, step) x - step), sum)
+  )
+  for (case in cases) {
+    for (set in list(NULL, in_ball(1.5), in_all(in_soc(), in_simplex(2)))) {
+      fit <- minimize(0 * target, distance,
+        lower = -0.3, upper = 1, constraint = set, penalty = case[[1L]]
+      )
+      whole <- pen_sum(case[[1L]], in_box(-0.3, 1), set %||% in_box())
+      expect_true(fit$converged)
+      expect_near(fit$par, prox(target, whole), 1e-5)
+      expect_equal(fit$value, distance(fit$par)$value + case[[2L]](fit$par))
+    }
+  }
+})
