@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "bridge/entry.h"
+#include "linalg/pages.h"
 #include "linalg/vector.h"
 #include "operator/catalogue.h"
 
@@ -168,6 +169,7 @@ SEXP pqn_call_prox(SEXP spec, SEXP x, SEXP step) {
   if (!pqn_all_finite(n, point)) return R_NilValue;
   const pqn_operator op = read_kind(spec, n);
   SEXP out = PROTECT(Rf_allocVector(REALSXP, (R_xlen_t)n));
+  pqn_expect_writes(REAL(out), n * sizeof(double));
   op.prox(op.state, point, *pqn_as_doubles(step, 1, "step"), REAL(out));
   if (!pqn_all_finite(n, REAL(out)))
     pqn_fail("The result overflows; scale `x` down.");
