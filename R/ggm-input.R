@@ -41,7 +41,7 @@ ggm_check_variances <- function(data, arg) {
 #' @param na One string.
 #' @noRd
 ggm_observations <- function(x, na) {
-  x <- as_numeric_matrix(x, "x", sparse = FALSE)
+  x <- as_numeric_matrix(ggm_without_padding(x), "x", sparse = FALSE)
   given <- nrow(x)
   rows <- seq_len(given)
   if (!.Call(C_all_finite, x)) {
@@ -67,6 +67,26 @@ ggm_observations <- function(x, na) {
     ))
   }
   list(x = x, names = variable_names(x), rows = rows, given = given)
+}
+
+#' A data frame without the columns that a trailing separator leaves in a file:
+#' they are empty, and have only the name that the reader made up.
+#' @param x Any object.
+#' @noRd
+ggm_without_padding <- function(x) {
+  if (!is.data.frame(x) || nrow(x) == 0L) {
+    return(x)
+  }
+  made_up <- "^(X([.][0-9]+)?|[.]{3}[0-9]+)?$"
+  unnamed <- grep(made_up, names(x), useBytes = TRUE)
+  empty <- unnamed[vapply(unnamed, function(j) {
+    is.logical(x[[j]]) && all(is.na(x[[j]]))
+  }, NA)]
+  if (length(empty) == 0L) {
+    return(x)
+  }
+  inform("Left out %s with no name.", count_of(length(empty), "empty column"))
+  as.data.frame(x)[-empty]
 }
 
 #' @param x A double matrix.

@@ -27,7 +27,8 @@ SEXP pqn_call_covariance(SEXP x, SEXP settings) {
   read_shape(x, &n, &p);
   SEXP out = PROTECT(Rf_allocMatrix(REALSXP, (int)p, (int)p));
   pqn_covariance(n, p, pqn_as_doubles(x, n * p, "x"),
-                 pqn_get_flag(settings, "standardize"), read_threads(settings), REAL(out));
+                 pqn_get_flag(settings, "standardize"), read_threads(settings),
+                 REAL(out));
   UNPROTECT(1);
   return out;
 }
@@ -49,7 +50,8 @@ SEXP pqn_call_rank_correlation(SEXP ranks, SEXP settings) {
 SEXP pqn_call_asymmetry(SEXP a, SEXP scale) {
   size_t p, where = 0;
   const double *values = read_square(a, &p);
-  const double worst = pqn_asymmetry(p, values, pqn_as_doubles(scale, p, "scale"), &where);
+  const double worst =
+      pqn_asymmetry(p, values, pqn_as_doubles(scale, p, "scale"), &where);
   return pqn_new_doubles(2, (double[]){worst, (double)where + 1});
 }
 

@@ -41,8 +41,11 @@ static double centre(size_t n, const double *x, double *z) {
 }
 
 static columns prepare(size_t n, size_t p, const double *x) {
-  columns c = {.n = n, .z = PQN_ALLOC(double, n *p), .size = PQN_ALLOC(double, p),
-               .start = PQN_ALLOC(size_t, p + 1), .x = x};
+  columns c = {.n = n,
+               .z = PQN_ALLOC(double, n *p),
+               .size = PQN_ALLOC(double, p),
+               .start = PQN_ALLOC(size_t, p + 1),
+               .x = x};
   size_t holes = 0;
   for (size_t t = 0; t < n * p; t++) holes += isnan(x[t]) != 0;
   c.hole = PQN_ALLOC(size_t, holes);
@@ -63,7 +66,8 @@ typedef struct {
 
 /* The moments of column i of z, on the rows that it shares with column j. */
 static moments shared(const columns *c, size_t i, size_t j) {
-  moments m = {(double)(c->n - (c->start[i + 1] - c->start[i])), 0, c->size[i] > 0};
+  moments m = {(double)(c->n - (c->start[i + 1] - c->start[i])), 0,
+               c->size[i] > 0};
   for (size_t t = c->start[j]; t < c->start[j + 1]; t++) {
     const size_t at = c->hole[t] + i * c->n;
     m.count -= !isnan(c->x[at]);
@@ -110,7 +114,9 @@ void pqn_covariance(size_t n, size_t p, const double *x, bool standardize,
   const bool finished = standardize && c.start[p] == 0;
   for (size_t j = 0; j < p; j++) {
     const size_t first = finished ? j : 0;
-    const int team = pqn_team(threads, (double)(j + 1 - first) * (30 + 8 * (double)c.start[p] / (double)p));
+    const int team =
+        pqn_team(threads, (double)(j + 1 - first) *
+                              (30 + 8 * (double)c.start[p] / (double)p));
     PQN_PARALLEL_FOR(team)
     for (size_t i = first; i <= j; i++)
       out[j + i * p] = out[i + j * p] =
@@ -121,7 +127,8 @@ void pqn_covariance(size_t n, size_t p, const double *x, bool standardize,
   pqn_release(mark);
 }
 
-double pqn_asymmetry(size_t p, const double *a, const double *scale, size_t *where) {
+double pqn_asymmetry(size_t p, const double *a, const double *scale,
+                     size_t *where) {
   double worst = 0, *rows = PQN_ALLOC(double, STRIP *p);
   for (size_t left = 0; left < p; left += STRIP) {
     const size_t end = pqn_min_size(left + STRIP, p);

@@ -141,7 +141,8 @@ static void start_cold(solver *s) {
   double *w = s->at.k;
   pqn_ggm_shrunken_start(d, w);
   pqn_add_scaled(p * p, w, 1, d->cov, w);
-  for (double factor = 1.01; isfinite(factor); factor *= factor) {
+  for (int attempt = 0; attempt < 16; attempt++) {
+    const double factor = pow(1.01, ldexp(1, attempt));
     pqn_copy(p * p, w, s->at.spare);
     for (size_t j = 0; j < p; j++) w[j + j * p] *= factor;
     if (pqn_cholesky(p, s->at.spare, p)) break;

@@ -208,9 +208,11 @@ static double first_crossing(const pqn_ggm_lasso *q, size_t count) {
 static double search_arc(pqn_ggm_lasso *q, size_t count) {
   if (try_step(q, count, 1)) return 1;
   const double safe = first_crossing(q, count);
-  double length = 0.5;
-  for (; length > pqn_max(safe, 1e-6); length /= 2)
+  for (int halvings = 1; halvings < 20; halvings++) {
+    const double length = ldexp(1, -halvings);
+    if (length <= safe) break;
     if (try_step(q, count, length)) return length;
+  }
   return try_step(q, count, safe) ? safe : 0;
 }
 

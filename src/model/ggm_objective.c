@@ -95,7 +95,7 @@ double pqn_ggm_largest_lambda(const pqn_ggm *model) {
       }
     }
   }
-  for (size_t b = 0; b < blocks; b++)
+  for (size_t b = 0; model->weights && b < blocks; b++)
     if (model->weights[b] > 0)
       largest = pqn_max(largest, norm[b] / model->weights[b]);
   return largest;

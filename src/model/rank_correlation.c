@@ -1,9 +1,10 @@
 /* Rank correlations, from the rows that each pair has in common.
  *
- * Kendall's tau takes n log n for a pair (Knight, 1966): the rows are visited in
- * the order of one column, and a tree counts how many of those before are lower
- * in the other. Each node of the tree holds the running totals of its sixteen
- * children, so a count is a few loads and an insertion has no branches. */
+ * Kendall's tau takes n log n for a pair (Knight, 1966): the rows are visited
+ * in the order of one column, and a tree counts how many of those before are
+ * lower in the other. Each node of the tree holds the running totals of its
+ * sixteen children, so a count is a few loads and an insertion has no branches.
+ */
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
@@ -50,7 +51,8 @@ static tree empty_tree(size_t top, int *scratch) {
 
 static int64_t count_below(const tree *t, int rank) {
   int64_t count = 0;
-  for (size_t l = 0; l < t->levels; l++, rank >>= BITS) count += t->level[l][rank];
+  for (size_t l = 0; l < t->levels; l++, rank >>= BITS)
+    count += t->level[l][rank];
   return count;
 }
 

@@ -64,6 +64,14 @@ test_that("empty rows are left out, with their fold labels", {
   expect_identical(fit[fields], fit_ggm(x, select = "cv", folds = folds)[fields])
 })
 
+test_that("a trailing separator in a file changes nothing", {
+  lines <- c("a,b", "1,2", "2,5", "4,4")
+  expect_message(
+    fit <- fit_ggm(read.csv(text = paste0(lines, ",,")), 0.1), "2 empty columns"
+  )
+  expect_identical(coef(fit), coef(fit_ggm(read.csv(text = lines), 0.1)))
+})
+
 test_that("awkward names work, and named arguments are matched", {
   x <- ggm_sample(40, 4)
   colnames(x) <- c("a b", "a b", "", "caf\u00e9")
