@@ -91,10 +91,14 @@ nnls_check_rows <- function(fit, arg) {
   shaped <- function(x, columns) n > 0L && identical(dim(x), c(n, columns))
   read_stored(fit, "pqn_nnls", arg, list(
     y = function(y) nnls_is_numbers(y) && shaped(y, NCOL(b)),
-    x = function(x) !is.matrix(b) || shaped(x, nrow(b)) && (isS4(x) || nnls_is_numbers(x)),
+    x = function(x) {
+      !is.matrix(b) || shaped(x, nrow(b)) && (isS4(x) || nnls_is_numbers(x))
+    },
     residuals = function(r) is.matrix(b) || nnls_is_numbers(r, n),
     deviance = function(d) nnls_is_numbers(d, NCOL(b)),
-    weights = function(w) is.null(w) || nnls_is_numbers(w, n) && all(w >= 0, max(w) > 0)
+    weights = function(w) {
+      is.null(w) || nnls_is_numbers(w, n) && all(w >= 0, max(w) > 0)
+    }
   ))
 }
 
@@ -135,7 +139,8 @@ coef.pqn_nnls <- function(object, ...) {
 #' @export
 fitted.pqn_nnls <- function(object, ...) {
   check_dots_empty(...)
-  nnls_fitted(read_nnls(object, rows = "fitted values; give predict() `newdata`"))
+  fit <- read_nnls(object, rows = "fitted values; give predict() `newdata`")
+  nnls_fitted(fit)
 }
 
 #' @rdname predict.pqn_nnls
@@ -143,7 +148,8 @@ fitted.pqn_nnls <- function(object, ...) {
 residuals.pqn_nnls <- function(object, ...) {
   check_dots_empty(...)
   fit <- read_nnls(object, rows = "residuals; give predict() `newdata`")
-  if (is.matrix(fit$coefficients)) c(fit$y) - nnls_fitted(fit) else fit$residuals
+  several <- is.matrix(fit$coefficients)
+  if (several) c(fit$y) - nnls_fitted(fit) else fit$residuals
 }
 
 #' @rdname predict.pqn_nnls

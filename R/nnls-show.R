@@ -25,7 +25,8 @@ nnls_heading <- function(fit, digits) {
   bounded <- seq.int(1L + fit$intercept, p)
   plain <- all(rep_len(fit$lower, p)[bounded] == 0, fit$upper == Inf)
   number <- function(x) {
-    paste(unique(vapply(range(x), format, "", digits = digits)), collapse = " to ")
+    ends <- vapply(range(x), format, "", digits = digits)
+    paste(unique(ends), collapse = " to ")
   }
   sizes <- c(
     if (fit$gram) "cross products" else count_of(NROW(fit$y), "row"),
@@ -134,7 +135,8 @@ print.summary.pqn_nnls <- function(x,
 
 #' @rdname predict.pqn_nnls
 #' @export
-plot.pqn_nnls <- function(x, type = c("coefficients", "fit", "residuals"), ...) {
+plot.pqn_nnls <- function(x, type = c("coefficients", "fit", "residuals"),
+                          ...) {
   type <- check_choice(type, "type", c("coefficients", "fit", "residuals"))
   if (type == "coefficients") {
     nnls_plot_coefficients(read_nnls(x, "x"), ...)
@@ -172,12 +174,15 @@ nnls_plot_coefficients <- function(.fit, ...) {
   if (ncol(b) == 1L) {
     inside <- nnls_places(.fit)[shown] == "inside"
     graphics::segments(at, 0, at, b, col = blue, lwd = 1 + few)
-    if (few) graphics::points(at, b, pch = 21L, col = blue, bg = ifelse(inside, blue, "white"))
+    fill <- ifelse(inside, blue, "white")
+    if (few) graphics::points(at, b, pch = 21L, col = blue, bg = fill)
   } else {
     q <- apply(b, 1L, stats::quantile, names = FALSE)
     graphics::segments(at, q[1L, ], at, q[5L, ], col = "grey60")
-    graphics::segments(at, q[2L, ], at, q[4L, ], col = blue, lwd = 1 + 5 * few, lend = 1L)
-    graphics::points(at, q[3L, ], pch = 21L, bg = "white", cex = if (few) 1 else 0.3)
+    graphics::segments(at, q[2L, ], at, q[4L, ],
+      col = blue, lwd = 1 + 5 * few, lend = 1L
+    )
+    graphics::points(at, q[3L, ], pch = 21L, bg = "white", cex = 0.3 + few / 2)
   }
 }
 
@@ -192,10 +197,11 @@ nnls_plot_rows <- function(.fit, .type, ...) {
   y <- .fit$y[shown]
   fitted <- nnls_fitted(.fit)[shown]
   observed <- .type == "fit"
+  opacity <- if (n > 500L) 0.25 else 1
   draw_with(graphics::plot.default, list(
     x = fitted, y = if (observed) y else y - fitted,
     xlab = "Fitted value", ylab = if (observed) "Response" else "Residual",
-    col = grDevices::adjustcolor(plot_colours[["blue"]], if (n > 500L) 0.25 else 1),
+    col = grDevices::adjustcolor(plot_colours[["blue"]], opacity),
     pch = 20L, bty = "l", las = 1L, cex.axis = 0.85
   ), ...)
   graphics::abline(0, as.numeric(observed), col = "grey40", lty = 2L)

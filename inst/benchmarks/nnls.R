@@ -14,20 +14,19 @@ nnls_optimality <- function(x, y, b) {
 #' @param target,group As in `bench_time()`.
 nnls_race <- function(x, y, target = 3, group = "nnls") {
   dense <- as.matrix(x)
+  solve_one <- nnls::nnls
   rss <- function(b) colSums((dense %*% b - y)^2)
   peer <- if (is.matrix(y)) {
-    function() {
-      vapply(seq_len(ncol(y)), function(j) nnls::nnls(dense, y[, j])$x, dense[1L, ])
-    }
+    function() sapply(seq_len(ncol(y)), function(j) solve_one(dense, y[, j])$x)
   } else {
     function() solve_one(dense, y)$x
   }
-  solve_one <- nnls::nnls
   equal <- function(ours, peer) {
     b <- as.matrix(coef(ours))
     no_worse(rss(b), rss(peer)) && max(nnls_optimality(x, y, b)) <= 1e-10
   }
-  bench_time(function() fit_nnls(x, y), peer, "nnls::nnls", equal, target, group)
+  ours <- function() fit_nnls(x, y)
+  bench_time(ours, peer, "nnls::nnls", equal, target, group)
 }
 
 #' Uniform coefficients, of which a given share are not zero.
@@ -60,8 +59,8 @@ bench_case("uniform 200 x 20, 20,000 responses", needs = "nnls", {
   nnls_race(x, x %*% matrix(nnls_spikes(4e5, 0.3), 20L) + rnorm(4e6))
 })
 
-jasper <- c("benchmarks/jasper_endmembers.csv", "benchmarks/jasper_pixels.csv.gz")
-bench_case("Jasper Ridge 198 x 4, 10,000 responses", needs = "nnls", data = jasper, {
+jasper <- paste0("benchmarks/jasper_", c("endmembers.csv", "pixels.csv.gz"))
+bench_case("Jasper Ridge, 10,000 responses", needs = "nnls", data = jasper, {
   read <- function(name) unname(as.matrix(utils::read.csv(bench_file(name))))
   nnls_race(read(jasper[1L])[, -1L], t(read(jasper[2L])) / 5000)
 })
@@ -78,7 +77,8 @@ bench_case("one call on 100 x 10", needs = "nnls", {
 #' @param n Whole number: the rows. There are a tenth as many columns.
 nnls_sparse_job <- function(n) {
   p <- n / 10
-  x <- Matrix::sparseMatrix(rep(seq_len(n), each = 10L), sample.int(p, 10 * n, TRUE),
+  x <- Matrix::sparseMatrix(
+    rep(seq_len(n), each = 10L), sample.int(p, 10 * n, TRUE),
     x = runif(10 * n), dims = c(n, p)
   )
   y <- as.vector(x %*% (runif(p) * (runif(p) < 0.3))) + rnorm(n, sd = 0.1)
@@ -98,7 +98,7 @@ for (n in c(1e5, 1e6)) {
   bench_case(name, needs = "Matrix", slow = n > 1e5, {
     run <- bench_memory(nnls_sparse_job, n)
     bench_value("seconds", run$seconds)
-    bench_value("bytes for each entry, beyond the data", run$bytes, at_most = 24)
+    bench_value("extra bytes for each entry", run$bytes, at_most = 24)
     bench_value("optimality", run$optimality, at_most = 1e-10)
   })
 }

@@ -13,11 +13,16 @@
 
 enum { MOST_ROUNDS = 6, MOST_CUTS = 30, DEFAULT_INNER_ITER = 1000 };
 
+/* Giving up after this many steps leaves iterations for the next stage. */
+enum { MOST_STEPS = 400 };
+
 /* The share of its residual that conjugate gradients leaves, while the face is
  * still changing. */
 static const double LOOSE = 0.1;
 
-/* The share of its gain that projection may undo before conjugate gradients stops. On a nearly singular face, going on would only leave the box faster. */
+/* The share of its gain that projection may undo before conjugate gradients
+ * stops. On a nearly singular face, going on would only leave the box faster.
+ */
 static const double MOST_UNDONE = 0.2;
 
 /* How a search for a better point ended. */
@@ -262,7 +267,9 @@ pqn_nnls_outcome pqn_nnls_newton_solve(pqn_nnls_newton *newton,
       milestone = strongest / 10;
       newton->budget = run->work + allowance;
     }
-    if (run->work > newton->budget) return PQN_NNLS_GAVE_UP;
+    if (run->work > newton->budget ||
+        (isfinite(allowance) && run->iterations >= MOST_STEPS))
+      return PQN_NNLS_GAVE_UP;
     if (!pqn_nnls_may_iterate(run) ||
         !pqn_nnls_spend(run, 2 * pqn_nnls_cost(run, p)))
       return PQN_NNLS_HALTED;

@@ -7,8 +7,8 @@
 
 /* Every array has p elements. */
 typedef struct {
-  int *free;   /* the variables that this iteration may move */
-  int *inner;  /* those of them that conjugate gradients is moving */
+  int *free;  /* the variables that this iteration may move */
+  int *inner; /* those of them that conjugate gradients is moving */
   size_t free_size, inner_size;
   double *slope;       /* by variable: the gradient less the sum's multiplier */
   double *trial;       /* by variable */
@@ -21,7 +21,8 @@ typedef struct {
 pqn_nnls_newton pqn_nnls_new_newton(size_t p);
 
 /* Improves the run's point. It gives up once that has cost about `allowance`
- * multiplications without a tenfold gain in optimality. */
+ * multiplications without a tenfold gain in optimality, or after some hundreds
+ * of steps unless `allowance` is infinite. */
 pqn_nnls_outcome pqn_nnls_newton_solve(pqn_nnls_newton *newton,
                                        pqn_nnls_run *run, double allowance);
 

@@ -1,7 +1,10 @@
 /* The kernel behind nnls_pool.c. */
 
-/* pqn_nnls_pull() of each variable. Scalar code would mispredict half of its branches. A NULL `share` means that there is no pivot. */
-static TARGET void KERNEL(pulls)(const pqn_nnls_run *run, const double *share, double pivot_share, double pivot_slope, double *out) {
+/* pqn_nnls_pull() of each variable. Scalar code would mispredict half of its
+ * branches. A NULL `share` means that there is no pivot. */
+static TARGET void KERNEL(pulls)(const pqn_nnls_run *run, const double *share,
+                                 double pivot_share, double pivot_slope,
+                                 double *out) {
   const size_t p = run->system->p;
   const vec barred = vset(-INFINITY);
   for (size_t j = 0; j < p; j += LANES) {
@@ -14,6 +17,9 @@ static TARGET void KERNEL(pulls)(const pqn_nnls_run *run, const double *share, d
       const vec ratio = vload_first(share + j, count) / pivot_share;
       slope = (slope - ratio * pivot_slope) / (1 + ratio);
     }
-    vstore_first(out + j, vmax(vselect(falls, slope, barred), vselect(rises, -slope, barred)), count);
+    vstore_first(
+        out + j,
+        vmax(vselect(falls, slope, barred), vselect(rises, -slope, barred)),
+        count);
   }
 }

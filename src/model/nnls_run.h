@@ -118,7 +118,8 @@ double pqn_nnls_value(const pqn_nnls_run *run);
  * bounds forbid that move, it is minus the rate of the rise. */
 static inline double pqn_nnls_pull(const pqn_nnls_run *run, size_t j,
                                    double slope) {
-  return pqn_max(run->z[j] > run->lower[j] ? slope : -INFINITY, run->z[j] < run->upper[j] ? -slope : -INFINITY);
+  return pqn_max(run->z[j] > run->lower[j] ? slope : -INFINITY,
+                 run->z[j] < run->upper[j] ? -slope : -INFINITY);
 }
 
 static inline bool pqn_nnls_is_inside(const pqn_nnls_run *run, size_t j) {

@@ -38,18 +38,18 @@ pqn_nnls_system pqn_nnls_plan(const pqn_nnls_problem *problem) {
   return s;
 }
 
-/* diag(left) x diag(right), in new memory. A NULL `right` means ones. */
-static pqn_design rescaled(const pqn_design *x, const double *left,
-                           const double *right) {
+/* diag(by) x, or diag(by) x diag(by), in new memory. */
+static pqn_design rescaled(const pqn_design *x, const double *by,
+                           bool both_sides) {
   double *values = PQN_ALLOC(double, pqn_design_entries(x));
   pqn_design out = *x;
   out.values = values;
   for (size_t j = 0; j < x->columns; j++) {
     const pqn_column column = pqn_design_column(x, j);
-    const double factor = right ? right[j] : 1;
+    const double factor = both_sides ? by[j] : 1;
     for (size_t e = 0; e < column.count; e++)
       *values++ = column.values[e] * factor *
-                  left[column.rows ? (size_t)column.rows[e] : e];
+                  by[column.rows ? (size_t)column.rows[e] : e];
   }
   return out;
 }
@@ -137,7 +137,7 @@ void pqn_nnls_prepare(pqn_nnls_system *s, int threads) {
     double *root = PQN_ALLOC(double, s->n);
     for (size_t i = 0; i < s->n; i++) root[i] = sqrt(problem->weights[i]);
     s->root_weight = root;
-    s->x = rescaled(&problem->x, root, NULL);
+    s->x = rescaled(&problem->x, root, false);
   }
   scale_columns(s);
   if (s->rows > s->n) {
@@ -153,7 +153,7 @@ void pqn_nnls_prepare(pqn_nnls_system *s, int threads) {
     s->share = share;
   }
   if (problem->gram) {
-    s->gram = rescaled(&problem->x, s->scale, s->scale);
+    s->gram = rescaled(&problem->x, s->scale, true);
     if (!is_semidefinite(s))
       pqn_fail("`x` is not positive semidefinite, so it is not X'X for any X. "
                "Compute it from complete rows, or add a `ridge`.");

@@ -12,8 +12,8 @@
 typedef struct {
   const pqn_nnls_problem *problem;
   size_t n, p;
-  size_t rows;    /* of A: n, or n + p with a ridge */
-  bool has_gram;  /* is `gram` there? It always is for Gram input. */
+  size_t rows;           /* of A: n, or n + p with a ridge */
+  bool has_gram;         /* is `gram` there? It always is for Gram input. */
   size_t face_capacity;  /* the most columns that a factorisation may hold */
   size_t basis_capacity; /* the same with Q as well; 0 if Q is too large */
 

@@ -32,7 +32,9 @@ nnls_designs <- list(
   },
   hilbert = function(n, p) 1 / (outer(seq_len(n), seq_len(p), "+") - 1),
   powers = function(n, p) outer(seq_len(n) / n, seq_len(p) - 1, "^"),
-  decays = function(n, p) exp(-outer(seq_len(n) / n, 10^(3 * seq_len(p) / p - 1)))
+  decays = function(n, p) {
+    exp(-outer(seq_len(n) / n, 10^(3 * seq_len(p) / p - 1)))
+  }
 )
 
 # The responses go from an exact fit, which is degenerate, to pure noise.
@@ -80,7 +82,8 @@ nnls_optimality <- function(x, y, b, lower = 0, upper = Inf, total = NULL,
     size <- max(size, squares * abs(b))
   }
   off_sum <- !is.null(total) && abs(sum(b) - total) > 1e-13 * sum(abs(b))
-  if (any(b < lower, b > upper, off_sum)) Inf else if (worst > 0) worst / size else 0
+  scaled <- if (worst > 0) worst / size else 0
+  if (any(b < lower, b > upper, off_sum)) Inf else scaled
 }
 
 # Random bounds of every kind, and sometimes a total, weights and a ridge.

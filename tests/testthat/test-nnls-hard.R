@@ -11,7 +11,9 @@ test_that("the cases that made SciPy's solver cycle or fail are solved", {
   }
   part <- function(name) read_case(paste0("bvls_scipy12709_", name))
   bounds <- part("bounds")
-  fit <- fit_nnls(part("A"), drop(part("b")), lower = bounds[, 1L], upper = bounds[, 2L])
+  fit <- fit_nnls(
+    part("A"), drop(part("b")), lower = bounds[, 1L], upper = bounds[, 2L]
+  )
   expect_identical(coef(fit)[-2L], c(54, 26))
   expect_equal(coef(fit)[2L], -43.89055, tolerance = 1e-7)
 })
@@ -29,14 +31,19 @@ test_that("illc1033 has the known residual sum of squares", {
 
 test_that("the solution scales with the data", {
   set.seed(1)
+  scales <- list(
+    c(1e-21, 1e-8), c(1e200, 1e180), c(1e-200, 1e-170), c(1, 1e-250)
+  )
   for (p in c(10L, 150L)) {
     x <- nnls_designs$uniform(300, p)
     y <- drop(x %*% rnorm(p, 0.5))
     b <- coef(fit_nnls(x, y))
     simplex <- coef(fit_nnls(x, y, total = 2))
-    for (by in list(c(1e-21, 1e-8), c(1e200, 1e180), c(1e-200, 1e-170), c(1, 1e-250))) {
+    for (by in scales) {
       ratio <- by[2L] / by[1L]
-      expect_equal(coef(fit_nnls(x * by[1L], y * by[2L])) / ratio, b, tolerance = 1e-11)
+      expect_equal(
+        coef(fit_nnls(x * by[1L], y * by[2L])) / ratio, b, tolerance = 1e-11
+      )
       fit <- fit_nnls(x * by[1L], y * by[2L], total = 2 * ratio)
       expect_equal(coef(fit) / ratio, simplex, tolerance = 1e-11)
     }
@@ -149,7 +156,7 @@ test_that("a workspace beyond the limit is refused", {
   expect_pqn_error(fit_nnls(diag(200), 1:200), "needs about.*max_bytes")
 })
 
-test_that("a threaded fit is repeatable, draws no random numbers, and can fork", {
+test_that("a threaded fit is repeatable, keeps the seed, and can fork", {
   set.seed(7)
   x <- nnls_designs$uniform(100, 10)
   y <- matrix(rnorm(1e5, 1), 100)
@@ -159,5 +166,7 @@ test_that("a threaded fit is repeatable, draws no random numbers, and can fork",
   expect_identical(run(), first)
   expect_identical(.Random.seed, seed)
   skip_on_os("windows")
-  expect_identical(parallel::mclapply(1:2, run, mc.cores = 2L), list(first, first))
+  expect_identical(
+    parallel::mclapply(1:2, run, mc.cores = 2L), list(first, first)
+  )
 })

@@ -18,7 +18,9 @@ test_that("every kind of matrix gives the same result", {
   expect_equal(coef(fit_nnls(Matrix::Diagonal(3), c(1L, -1L, 2L))), c(1, 0, 2))
   expect_equal(coef(fit_nnls(1:4, c(2, 4, 6, 8))), 2)
   expect_equal(fitted(fit_nnls(t(c(-1, 2)), 3)), 3)
-  expect_equal(coef(fit_nnls(x, cbind(only = y))), cbind(only = coef(reference)))
+  expect_equal(
+    coef(fit_nnls(x, cbind(only = y))), cbind(only = coef(reference))
+  )
 })
 
 test_that("bad arguments are refused by name", {
@@ -26,7 +28,9 @@ test_that("bad arguments are refused by name", {
   expect_pqn_error(fit_nnls(x), "`y` is missing")
   expect_pqn_error(fit_nnls(x[0L, ], numeric()), "`x` is empty")
   expect_pqn_error(fit_nnls(x, y[-1L]), "`y` has 19")
-  expect_pqn_error(fit_nnls(replace(x, 23L, NA), y), "`b` of `x` has NA in row 3")
+  expect_pqn_error(
+    fit_nnls(replace(x, 23L, NA), y), "`b` of `x` has NA in row 3"
+  )
   expect_pqn_error(fit_nnls(x, replace(y, 2L, Inf)), "`y` has Inf in row 2")
   bad <- list(
     lower = NA, lower = 1:3, lower = Inf, upper = -1, upper = "a", total = NA,
@@ -77,7 +81,9 @@ test_that("named arguments are matched to the columns", {
   expect_pqn_error(fit_nnls(x, y, upper = c(a = 1, z = 2)), "`upper` names `z`")
   expect_pqn_error(fit_nnls(x, y, ridge = c(a = 1, a = 2)), "`a` twice")
   shuffled <- crossprod(x, y)[4:1, ]
-  expect_equal(coef(fit_nnls(crossprod(x), shuffled, gram = TRUE)), coef(reference))
+  expect_equal(
+    coef(fit_nnls(crossprod(x), shuffled, gram = TRUE)), coef(reference)
+  )
   expect_equal(fit_nnls(x, y, start = rev(coef(reference)))$iterations, 0)
 })
 

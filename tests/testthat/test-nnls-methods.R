@@ -11,7 +11,8 @@ test_that("with no bound in force, the methods agree with lm()", {
   weights <- rep(c(0, 1, 2.5), length.out = 43L)
   fit <- fit_nnls(RTEN ~ INTG + ORAL, judges, weights = weights)
   plain <- lm(RTEN ~ INTG + ORAL, judges, weights = weights)
-  for (method in list(coef, fitted, residuals, deviance, nobs, predict, AIC, BIC)) {
+  methods <- list(coef, fitted, residuals, deviance, nobs, predict, AIC, BIC)
+  for (method in methods) {
     expect_equal(method(fit), method(plain))
   }
   expect_equal(summary(fit)$r_squared, summary(plain)$r.squared)
@@ -27,8 +28,12 @@ test_that("predictions match columns by name, and have the response's shape", {
   expect_equal(predict(fits$formula, judges[12:1]), fitted(fits$formula))
   expect_equal(predict(fits$matrix, judges[12:1]), fitted(fits$matrix))
   expect_equal(predict(fits$many, x[, 9:1]), fitted(fits$many))
-  expect_equal(predict(fits$many, Matrix::Matrix(x, sparse = TRUE)), fitted(fits$many))
-  expect_equal(fitted(fits$many) + residuals(fits$many), as.matrix(judges[10:12]))
+  expect_equal(
+    predict(fits$many, Matrix::Matrix(x, sparse = TRUE)), fitted(fits$many)
+  )
+  expect_equal(
+    fitted(fits$many) + residuals(fits$many), as.matrix(judges[10:12])
+  )
   expect_equal(predict(fits$gram, x), drop(x %*% coef(fits$gram)))
   expect_equal(predict(fits$matrix, x[2L, ]), unname(fitted(fits$matrix)[2L]))
   expect_pqn_error(predict(fits$matrix, x[, -1L]), "`CONT`")
@@ -61,7 +66,9 @@ test_that("print and summary say what was solved, and how well", {
   expect_output(print(fits$gram), "cross products")
   expect_output(print(summary(fits$formula)), "R-squared: 0.99.*at_bound")
   expect_output(print(summary(fits$many)), "Median R-squared.*median")
-  expect_equal(summary(fits$gram)$coefficients$at_bound, unname(coef(fits$gram) == 0))
+  expect_equal(
+    summary(fits$gram)$coefficients$at_bound, unname(coef(fits$gram) == 0)
+  )
   large <- suppressWarnings(
     fit_nnls(diag(60), 1:60, upper = 9, control = list(max_iter = 1))
   )

@@ -95,7 +95,9 @@ test_that("the reported certificate is the documented one", {
     arguments <- c(list(x, y, control = list(max_iter = 0)), terms)
     expect_pqn_warning(fit <- do.call(fit_nnls, arguments))
     b <- coef(fit)
-    expect_equal(fit$optimality, do.call(nnls_optimality, c(list(x, y, b), terms)))
+    expect_equal(
+      fit$optimality, do.call(nnls_optimality, c(list(x, y, b), terms))
+    )
     rss <- nnls_rss(x, y, b, terms$weights %||% 1)
     expect_equal(deviance(fit), rss)
     expect_equal(fit$value, (rss + sum(terms$ridge * b^2)) / 2)
@@ -109,16 +111,20 @@ test_that("coefficients at a bound are exactly at it", {
   ends <- truth %in% c(0.1, 0.7)
   # With no noise, no gradient holds these against their bounds.
   for (total in list(NULL, sum(truth))) {
-    b <- coef(fit_nnls(x, drop(x %*% truth), lower = 0.1, upper = 0.7, total = total))
+    b <- coef(
+      fit_nnls(x, drop(x %*% truth), lower = 0.1, upper = 0.7, total = total)
+    )
     expect_identical(b[ends], truth[ends])
     expect_equal(b, truth, tolerance = 1e-14)
   }
-  expect_identical(coef(fit_nnls(x, rnorm(60), upper = 0.1, total = 1)), rep(0.1, 10))
+  expect_identical(
+    coef(fit_nnls(x, rnorm(60), upper = 0.1, total = 1)), rep(0.1, 10)
+  )
   expect_identical(coef(fit_nnls(x, rnorm(60), total = 0)), numeric(10))
   expect_identical(coef(fit_nnls(x, numeric(60), start = 1:10)), numeric(10))
 })
 
-test_that("many responses give what each gives alone, on any number of threads", {
+test_that("many responses give what each gives alone, on any threads", {
   set.seed(3)
   designs <- list(
     nnls_designs$uniform(50, 8), nnls_designs$repeated(50, 8),
@@ -127,7 +133,8 @@ test_that("many responses give what each gives alone, on any number of threads",
   )
   for (x in designs) {
     m <- if (ncol(x) > 100L) 6L else 300L
-    y <- as.matrix(x %*% matrix(rexp(ncol(x) * m), ncol(x))) + rnorm(nrow(x) * m)
+    b <- matrix(rexp(ncol(x) * m), ncol(x))
+    y <- as.matrix(x %*% b) + rnorm(nrow(x) * m)
     for (total in list(NULL, seq_len(m) / 10)) {
       fit <- fit_nnls(x, y, total = total, control = list(threads = 2))
       serial <- fit_nnls(x, y, total = total, control = list(threads = 1))
@@ -152,7 +159,9 @@ test_that("cross products give the same fit as the rows", {
       rows <- do.call(fit_nnls, c(list(x, y), terms))
       sparse <- Matrix::crossprod(Matrix::Matrix(x, sparse = TRUE))
       for (xx in list(crossprod(x), sparse)) {
-        fit <- do.call(fit_nnls, c(list(xx, crossprod(x, y), gram = TRUE), terms))
+        fit <- do.call(
+          fit_nnls, c(list(xx, crossprod(x, y), gram = TRUE), terms)
+        )
         expect_true(fit$converged)
         expect_equal(coef(fit), coef(rows), tolerance = 1e-10)
         expect_equal(fit$value + colSums(y^2) / 2, rows$value)
@@ -184,7 +193,9 @@ test_that("a warm start changes the work, and not the answer", {
     warm <- fit_nnls(x, y, start = coef(cold))
     expect_lt(warm$iterations, cold$iterations)
     for (start in list(coef(cold), rep(-5, p), rep(1e12, p), rep(1e300, p))) {
-      expect_equal(coef(fit_nnls(x, y, start = start)), coef(cold), tolerance = 1e-10)
+      expect_equal(
+        coef(fit_nnls(x, y, start = start)), coef(cold), tolerance = 1e-10
+      )
     }
   }
 })
@@ -203,7 +214,9 @@ test_that("a large sparse design is solved in little memory", {
   set.seed(7)
   withr::local_options(pqnewton.max_bytes = 2^28)
   for (size in list(c(1e5, 1e4), c(5e3, 1e4))) {
-    x <- Matrix::rsparsematrix(size[1L], size[2L], nnz = 8 * size[1L], rand.x = runif)
+    x <- Matrix::rsparsematrix(
+      size[1L], size[2L], nnz = 8 * size[1L], rand.x = runif
+    )
     y <- as.vector(x %*% rbinom(size[2L], 1L, 0.2)) + rnorm(size[1L], sd = 0.2)
     for (total in list(NULL, 1000)) {
       fit <- fit_nnls(x, y, total = total)
