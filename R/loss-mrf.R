@@ -89,7 +89,7 @@ mrf_likelihood_name <- function(likelihood) {
 #' @noRd
 mrf_row_bytes <- function(data) {
   sizes <- data$sizes
-  nrow(data$codes) * (10 * length(sizes) + sum(sizes) / 4 + 16 * max(sizes))
+  nrow(data$codes) * (10 * length(sizes) + sum(sizes) / 4 + 32 * max(sizes, 8))
 }
 
 #' How many cells each edge's table has; and the edge that each cell is in.

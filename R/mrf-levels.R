@@ -7,28 +7,57 @@
 #' @noRd
 mrf_check_levels <- function(x, data, declared) {
   n <- max(nrow(data$codes), sum(data$weights))
+  lone <- vector("list", ncol(x))
   for (j in seq_along(x)) {
     label <- sprintf("Column `%s` of `x`", names(x)[j])
     levels <- data$levels[[j]]
-    if (is.character(x[[j]])) mrf_check_text(levels, label)
+    if (is.character(x[[j]])) {
+      if (ncol(x) == 1L) mrf_check_split(levels)
+      once <- n >= 20 & rowsum(data$weights, data$codes[, j]) == 1
+      mrf_check_text(levels, once, label)
+      lone[[j]] <- levels[once]
+    }
     mrf_check_count(length(levels), n, x[[j]], label)
     if (!holds_numbers(x[[j]])) mrf_check_spellings(levels, label)
   }
-  unused <- unlist(lapply(which(lengths(declared) > data$sizes), function(j) {
-    lost <- setdiff(declared[[j]], data$levels[[j]])
-    sprintf("%s of `%s`", encodeString(lost, quote = '"'), names(x)[j])
-  }))
-  if (length(unused) > 0L) {
-    inform(
-      "Left out %s: %s.",
-      count_of(length(unused), "unused level"), enumerate(unused, "")
-    )
-  }
+  mrf_report_levels(
+    "Text that occurs only once, perhaps by mistake, is a level of its own: %s.",
+    lone, names(x)
+  )
+  mrf_report_levels(
+    "Left out the levels that no row has: %s.",
+    Map(setdiff, declared, data$levels), names(x)
+  )
   constant <- names(x)[data$sizes == 1L]
   if (length(constant) > 0L) {
     inform(
       "%s %s constant, and can have no edges.",
       enumerate(constant), if (length(constant) == 1L) "is" else "are"
+    )
+  }
+}
+
+#' One message that lists some levels, if there are any.
+#' @param text One string, with a `%s` for the list.
+#' @param levels List: some levels of each column.
+#' @param names Character vector: the columns' names.
+#' @noRd
+mrf_report_levels <- function(text, levels, names) {
+  if (any(lengths(levels) > 0L)) {
+    quoted <- encodeString(unlist(levels), quote = '"')
+    items <- sprintf("%s of `%s`", quoted, rep(names, lengths(levels)))
+    inform(text, enumerate(items, ""))
+  }
+}
+
+#' Refuse a lone column that holds whole lines of a file.
+#' @inheritParams mrf_check_text
+#' @noRd
+mrf_check_split <- function(levels) {
+  if (all(grepl("[;,|\t]", levels, useBytes = TRUE))) {
+    abort(
+      "`x` has one column, of text such as %s. Read the file with its `sep`.",
+      describe(levels[1L])
     )
   }
 }
@@ -77,9 +106,10 @@ mrf_fold_text <- function(x) {
 
 #' Catch numbers that were read as text, and text that stands for "missing".
 #' @param levels Character vector: a text column's levels.
+#' @param once Logical vector: which of them occur once among many rows.
 #' @inheritParams mrf_check_count
 #' @noRd
-mrf_check_text <- function(levels, label) {
+mrf_check_text <- function(levels, once, label) {
   text <- mrf_fold_text(levels)
   marks <- c("na", "n/a", "#n/a", "n.a.", "nan", "null", "?", ".", "-", "--")
   mark <- text %in% marks
@@ -87,6 +117,15 @@ mrf_check_text <- function(levels, label) {
   fraction <- number & grepl("[.,]0*[1-9]", text)
   if (any(fraction) && all(number | mark)) {
     mrf_abort_continuous(label, levels[fraction][1L])
+  }
+  if (!all(number | mark) && all(number | once) && any(number & !once)) {
+    abort(
+      paste(
+        "%s holds numbers, but once %s. Correct it, set it to NA, or make the",
+        "column a factor if it is a category."
+      ),
+      label, describe(levels[!number][1L])
+    )
   }
   # Signs are often the categories themselves.
   if (!any(mark) || "+" %in% text) {

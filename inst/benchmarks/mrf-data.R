@@ -1,26 +1,34 @@
 # Simulated fields for mrf.R. The sampler shares no code with the package.
 
+#' One edge's table, of random sign and size.
+#' @param k Whole number: the levels.
+#' @param tables `"random"` for Gaussian cells, or `"potts"` to favour or oppose
+#'   equal levels; both are centred. `"lopsided"` fills only the last cell, which
+#'   makes some levels rare.
+draw_table <- function(k, tables) {
+  size <- sample(c(-1, 1), 1L) * stats::runif(1L, 0.2, 0.5)
+  if (tables == "lopsided") {
+    return(replace(matrix(0, k, k), k^2, 4 * size))
+  }
+  cells <- if (tables == "potts") diag(k) else matrix(stats::rnorm(k^2), k)
+  centre <- diag(k) - 1 / k
+  table <- centre %*% cells %*% centre
+  size * table / sqrt(mean(table^2))
+}
+
 #' A field on a chain plus p / 2 random edges, and a sample from it.
 #' @param n,p,k Whole numbers: rows, variables and levels.
-#' @param tables `"random"` for tables of Gaussian cells, or `"potts"` for ones
-#'   that favour or oppose equal levels.
-#' @param skew Number: the standard deviation of the node potentials.
+#' @inheritParams draw_table
 #' @param sweeps Whole number: the Gibbs sweeps of each row's own chain.
 #' @return A list of `x`, a matrix of levels from 0, and `truth`, the logical
 #'   adjacency matrix.
-simulate_field <- function(n, p, k, tables = "random", skew = 0.3, sweeps = 50L) {
+simulate_field <- function(n, p, k, tables = "random", sweeps = 50L) {
   truth <- matrix(FALSE, p, p)
   truth[cbind(1:(p - 1L), 2:p)] <- TRUE
   truth[sample(which(upper.tri(truth) & !truth), p %/% 2L)] <- TRUE
   edges <- which(truth, arr.ind = TRUE)
-  centre <- diag(k) - 1 / k
-  edge <- lapply(seq_len(nrow(edges)), function(e) {
-    cells <- if (tables == "potts") diag(k) else matrix(stats::rnorm(k^2), k)
-    table <- centre %*% cells %*% centre
-    size <- sample(c(-1, 1), 1L) * stats::runif(1L, 0.2, 0.5)
-    size * table / sqrt(mean(table^2))
-  })
-  node <- matrix(stats::rnorm(k * p, sd = skew), k)
+  edge <- replicate(nrow(edges), draw_table(k, tables), simplify = FALSE)
+  node <- matrix(stats::rnorm(k * p, sd = 0.3), k)
   x <- matrix(sample.int(k, n * p, replace = TRUE), n)
   running <- upper.tri(diag(k), diag = TRUE)
   for (i in rep(seq_len(p), sweeps)) {

@@ -90,7 +90,7 @@ bench_case("Sachs, one exact value and gradient", data = sachs_file, {
 
 # Mean F1 over a few fields. mgm takes about a second for each node and level.
 compare_recovery <- function(n, p, k, fields, ..., standardize = FALSE) {
-  scores <- rowMeans(replicate(fields, {
+  scores <- rowMeans(sapply(seq_len(fields), function(draw) {
     field <- simulate_field(n, p, k, ...)
     found <- list(
       adjacency(fit_mrf(field$x, standardize = standardize)),
@@ -120,13 +120,13 @@ bench_case("recovery, five levels", needs = "mgm", slow = TRUE, {
 
 # IsingFit standardises its predictors, and fit_mrf() by default does not.
 bench_case("recovery, lopsided binary", needs = "IsingFit", slow = TRUE, {
-  compare_recovery(1000L, 20L, 2L, fields = 5L, skew = 0.8)
+  compare_recovery(1000L, 20L, 2L, fields = 5L, tables = "lopsided")
 })
 
 bench_case("recovery, lopsided binary, standardised",
   needs = "IsingFit", slow = TRUE,
   {
-    compare_recovery(1000L, 20L, 2L, fields = 5L, skew = 0.8, standardize = TRUE)
+    compare_recovery(1000L, 20L, 2L, fields = 5L, tables = "lopsided", standardize = TRUE)
   }
 )
 

@@ -29,6 +29,11 @@ void pqn_bits_dot(const pqn_bits *x, const double *v, double *out) {
   PQN_DISPATCH(bits_dot)(x, v, out);
 }
 
+void pqn_bits_dot_many(const pqn_bits *x, size_t count, const double *v,
+                       double *scratch, double *out, size_t stride) {
+  PQN_DISPATCH(bits_dot_many)(x, count, v, scratch, out, stride);
+}
+
 double pqn_bits_softmax(const pqn_bits *x, size_t classes, double *logits) {
   const size_t stride = x->words * PQN_WORD_BITS;
   const double total =

@@ -33,7 +33,7 @@ uint32_t *pqn_merge_workspace(size_t rows);
  * itself, if so many are distinct that merging would save little. */
 pqn_bits pqn_merge_rows(const pqn_bits *x, uint32_t *workspace);
 
-/* The next three are serial kernels. Vectors over rows have 64 * words
+/* The rest are serial kernels. Vectors over rows have 64 * words
  * elements, and vectors over columns have `columns`. */
 
 /* out = intercept + x coefficients */
@@ -42,6 +42,13 @@ void pqn_bits_times(const pqn_bits *x, double intercept,
 
 /* out = x' v */
 void pqn_bits_dot(const pqn_bits *x, const double *v, double *out);
+
+/* The same for `count` vectors, one after another, with results that start
+ * `stride` apart. It is several times faster when there are many columns.
+ * `scratch` has PQN_MOST_LANES elements for each column. */
+enum { PQN_MOST_LANES = 8 };
+void pqn_bits_dot_many(const pqn_bits *x, size_t count, const double *v,
+                       double *scratch, double *out, size_t stride);
 
 /* Takes `classes` vectors of logits, one after another, against a further class
  * whose logit is zero. Overwrites each with the row's weight times the class's

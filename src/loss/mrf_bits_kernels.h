@@ -63,6 +63,57 @@ static TARGET void KERNEL(bits_dot)(const pqn_bits *x, const double *v,
   }
 }
 
+/* For each four rows of a word, the sums of all their 16 subsets. Lane k is of
+ * the vector that starts at v[k * length], and the last may be repeated. */
+INLINE void KERNEL(subset_sums)(size_t count, const double *v, size_t length,
+                                vec sums[16][16]) {
+  for (size_t k = 0; k < LANES; k++) {
+    const double *rows = v + pqn_min_size(k, count - 1) * length;
+#pragma GCC unroll 4
+    for (size_t r = 0; r < PQN_WORD_BITS; r++)
+      sums[r / 4][1 << r % 4][k] = rows[r];
+  }
+  for (size_t four = 0; four < 16; four++) {
+    vec *sum = sums[four];
+    sum[0] = vset(0);
+#pragma GCC unroll 16
+    for (size_t set = 3; set < 16; set++) {
+      const size_t rest = set & (set - 1);
+      if (rest != 0) sum[set] = sum[rest] + sum[set - rest];
+    }
+  }
+}
+
+/* The method of the four Russians (Arlazarov and others, 1970): one look-up
+ * adds four rows of a vector in each lane. */
+static TARGET void KERNEL(bits_dot_many)(const pqn_bits *x, size_t count,
+                                         const double *v, double *scratch,
+                                         double *out, size_t stride) {
+  const size_t length = x->words * PQN_WORD_BITS;
+  vec sums[16][16];
+  for (size_t k = 0; k < count; k += LANES) {
+    const size_t lanes = pqn_min_size(LANES, count - k);
+    pqn_fill(LANES * x->columns, 0, scratch);
+    for (size_t w = 0; w < x->words; w++) {
+      KERNEL(subset_sums)
+      (lanes, v + k * length + w * PQN_WORD_BITS, length, sums);
+      for (size_t c = 0; c < x->columns; c++) {
+        const uint64_t word = x->column[c][w];
+        vec even = vload(scratch + c * LANES), odd = {0};
+#pragma GCC unroll 8
+        for (size_t four = 0; four < 16; four += 2) {
+          even += sums[four][word >> 4 * four & 15];
+          odd += sums[four + 1][word >> 4 * (four + 1) & 15];
+        }
+        vstore(scratch + c * LANES, even + odd);
+      }
+    }
+    for (size_t lane = 0; lane < lanes; lane++)
+      for (size_t c = 0; c < x->columns; c++)
+        out[c + (k + lane) * stride] = scratch[lane + c * LANES];
+  }
+}
+
 /* Two classes need only one exponential. */
 static TARGET double KERNEL(logistic)(size_t n, const double *weight,
                                       double *logits) {

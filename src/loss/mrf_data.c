@@ -46,31 +46,39 @@ static pqn_bits encode(const pqn_mrf *mrf, size_t rows, const int *codes,
   return (pqn_bits){rows, words, mrf->features, column, weight};
 }
 
-/* Column f of the moments, from the diagonal down. */
+/* Up to PQN_MOST_LANES columns of the moments, from row and column f on. */
 static void moments_from(const pqn_bits *x, size_t f, double *scratch,
                          double *out) {
+  const size_t n = x->columns, length = x->words * PQN_WORD_BITS;
+  const size_t count = pqn_min_size(PQN_MOST_LANES, n - f);
   const double one = 1;
-  pqn_bits rest = *x;
-  rest.column += f;
-  rest.columns = 1;
-  pqn_bits_times(&rest, 0, &one, scratch);
-  pqn_multiply(x->words * PQN_WORD_BITS, scratch, x->weight, scratch);
-  rest.columns = x->columns - f;
-  pqn_bits_dot(&rest, scratch, out + f * x->columns + f);
+  pqn_bits part = *x;
+  for (size_t k = 0; k < count; k++) {
+    double *weighted = scratch + k * length;
+    part.column = x->column + f + k;
+    part.columns = 1;
+    pqn_bits_times(&part, 0, &one, weighted);
+    pqn_multiply(length, weighted, x->weight, weighted);
+  }
+  part.column = x->column + f;
+  part.columns = n - f;
+  pqn_bits_dot_many(&part, count, scratch, scratch + count * length,
+                    out + f + f * n, n);
 }
 
 static double *second_moments(const pqn_bits *x, int threads) {
-  enum { BETWEEN_POLLS = 16 };
   const size_t n = x->columns, length = x->words * PQN_WORD_BITS;
-  const int team = pqn_team(threads, (double)(length * n) * BETWEEN_POLLS / 2);
-  double *out = PQN_ALLOC(double, n * n);
-  double *scratch = PQN_ALLOC(double, length * (size_t)team);
-  for (size_t from = 0; from < n; from += BETWEEN_POLLS) {
+  const int team = pqn_team(threads, (double)(length * n));
+  const size_t each = PQN_MOST_LANES * (length + n);
+  const size_t batch = (size_t)team * 2 * PQN_MOST_LANES;
+  double *out = PQN_ALLOC(double, n *n);
+  double *scratch = PQN_ALLOC(double, each *(size_t)team);
+  for (size_t from = 0; from < n; from += batch) {
     pqn_poll();
-    const size_t to = pqn_min_size(n, from + BETWEEN_POLLS);
+    const size_t to = pqn_min_size(n, from + batch);
     PQN_PARALLEL_FOR(team)
-    for (size_t f = from; f < to; f++)
-      moments_from(x, f, scratch + length * (size_t)pqn_thread(), out);
+    for (size_t f = from; f < to; f += PQN_MOST_LANES)
+      moments_from(x, f, scratch + each * (size_t)pqn_thread(), out);
   }
   pqn_mirror_lower(n, out, n);
   return out;

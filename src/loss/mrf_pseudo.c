@@ -28,6 +28,7 @@ typedef struct {
   size_t n;
   const double *statistics;
   regression *node;
+  size_t runs, *run;  /* runs + 1: where each run of nodes starts */
   size_t logits_each; /* the scratch that one thread needs */
   double *logits;
   int threads;
@@ -64,7 +65,7 @@ static regression *new_regressions(const pqn_mrf *mrf,
     const size_t columns = node[i].rows.columns;
     node[i].rows.column = PQN_ALLOC(const uint64_t *, columns);
     node[i].position = PQN_ALLOC(size_t, columns * pqn_mrf_width(mrf, i));
-    node[i].buffer = PQN_ALLOC(double, columns * pqn_mrf_width(mrf, i));
+    node[i].buffer = PQN_ALLOC(double, columns *pqn_mrf_width(mrf, i));
   }
   for (size_t e = 0; e < graph->edges; e++) {
     const size_t i = graph->edge[e].i, j = graph->edge[e].j;
@@ -89,22 +90,22 @@ static double predict(const pseudo *s, size_t i, const pqn_bits *design,
   return pqn_bits_softmax(design, classes, out);
 }
 
-/* Work on one node, which may write only to that node's part of `out`. */
-typedef void node_task(const pseudo *s, size_t i, const double *x,
-                       double *logits, double *out);
+/* Work on the kth node, or run of nodes. It may write only to their part of
+ * `out`. */
+typedef void task(const pseudo *s, size_t k, const double *x, double *logits,
+                  double *out);
 
-static void for_each_node(const pseudo *s, node_task *task, double work,
-                          const double *x, double *out) {
-  const size_t nodes = s->mrf->nodes;
+static void run_tasks(const pseudo *s, task *run, size_t count, double work,
+                      const double *x, double *out) {
   const int team = pqn_team(s->threads, work);
-  const size_t batch = (size_t)pqn_clip(batch_work / work * (double)nodes, team,
-                                        (double)nodes + team);
-  for (size_t from = 0; from < nodes; from += batch) {
+  const size_t batch = (size_t)pqn_clip(batch_work / work * (double)count, team,
+                                        (double)count + team);
+  for (size_t from = 0; from < count; from += batch) {
     if (from > 0) pqn_poll();
-    const size_t to = pqn_min_size(nodes, from + batch);
+    const size_t to = pqn_min_size(count, from + batch);
     PQN_PARALLEL_TASKS(team)
-    for (size_t i = from; i < to; i++)
-      task(s, i, x, s->logits + s->logits_each * (size_t)pqn_thread(), out);
+    for (size_t k = from; k < to; k++)
+      run(s, k, x, s->logits + s->logits_each * (size_t)pqn_thread(), out);
   }
 }
 
@@ -123,7 +124,7 @@ static void evaluate_node(const pseudo *s, size_t i, const double *x,
 static double evaluate(void *state, const double *x, double *gradient) {
   const pseudo *s = state;
   pqn_scale(s->n, -1, s->statistics, gradient);
-  for_each_node(s, evaluate_node, s->work, x, gradient);
+  run_tasks(s, evaluate_node, s->mrf->nodes, s->work, x, gradient);
   double value = 0;
   for (size_t i = 0; i < s->mrf->nodes; i++) {
     const regression *r = s->node + i;
@@ -134,29 +135,51 @@ static double evaluate(void *state, const double *x, double *gradient) {
   return value - pqn_dot(s->n, x, s->statistics);
 }
 
-/* Column f of `out` gets the part of each slope that is due to the regression
- * of feature f. */
-static void node_slopes(const pseudo *s, size_t i, const double *x,
-                        double *logits, double *out) {
+/* For the features f of the kth run of nodes, column f of `out` gets the part
+ * of each slope that is due to the regression of f. */
+static void run_slopes(const pseudo *s, size_t k, const double *x,
+                       double *logits, double *out) {
   const pqn_mrf *mrf = s->mrf;
   const size_t n = mrf->features, length = mrf->rows.words * PQN_WORD_BITS;
-  predict(s, i, &s->node[i].rows, x, logits);
-  for (size_t f = mrf->first[i]; f < mrf->first[i + 1]; f++) {
-    const double *expected = logits + (f - mrf->first[i]) * length;
+  const size_t from = mrf->first[s->run[k]], to = mrf->first[s->run[k + 1]];
+  for (size_t i = s->run[k]; i < s->run[k + 1]; i++)
+    predict(s, i, &s->node[i].rows, x,
+            logits + (mrf->first[i] - from) * length);
+  pqn_bits_dot_many(&mrf->rows, to - from, logits,
+                    logits + (to - from) * length, out + from * n, n);
+  for (size_t f = from; f < to; f++) {
     double *column = out + f * n;
-    pqn_bits_dot(&mrf->rows, expected, column);
-    column[f] = pqn_sum(length, expected);
+    column[f] = pqn_sum(length, logits + (f - from) * length);
     pqn_add_scaled(n, column, -1, mrf->moments + f * n, column);
   }
+}
+
+/* Divides the nodes into runs whose features fill the lanes of a vector, and
+ * returns the most features that a run has. */
+static size_t divide_nodes(pseudo *s) {
+  const size_t *first = s->mrf->first, nodes = s->mrf->nodes;
+  size_t widest = 0;
+  s->run = PQN_ALLOC(size_t, nodes + 1);
+  s->run[0] = 0;
+  for (size_t end = 1; end <= nodes; end++) {
+    const size_t start = first[s->run[s->runs]];
+    if (end < nodes && first[end + 1] - start <= PQN_MOST_LANES) continue;
+    widest = pqn_max_size(widest, first[end] - start);
+    s->run[++s->runs] = end;
+  }
+  return widest;
 }
 
 void pqn_mrf_pseudo_slopes(const pqn_loss *loss, const double *x, double *out) {
   const pseudo *s = loss->state;
   const size_t n = s->mrf->features;
-  const double work = (double)(s->mrf->rows.rows * n) * ((double)n + exp_work);
-  for_each_node(s, node_slopes, work, x, out);
-  for (size_t g = 0; g < n; g++)
+  const double work =
+      (double)(s->mrf->rows.rows * n) * ((double)n / 4 + exp_work);
+  run_tasks(s, run_slopes, s->runs, work, x, out);
+  for (size_t g = 1; g < n; g++) {
+    if (g % 256 == 0) pqn_poll();
     for (size_t f = 0; f < g; f++) out[f + g * n] += out[g + f * n];
+  }
 }
 
 pqn_loss pqn_mrf_pseudo(const pqn_mrf *mrf, const pqn_mrf_graph *graph) {
@@ -172,16 +195,15 @@ pqn_loss pqn_mrf_pseudo(const pqn_mrf *mrf, const pqn_mrf_graph *graph) {
                 .node = new_regressions(mrf, graph),
                 .threads = pqn_team(mrf->threads, batch_work)};
   uint32_t *workspace = pqn_merge_workspace(mrf->rows.rows);
-  size_t widest = 0;
   for (size_t i = 0; i < mrf->nodes; i++) {
     pqn_poll();
     regression *r = s->node + i;
     r->patterns = pqn_merge_rows(&r->rows, workspace);
-    widest = pqn_max_size(widest, pqn_mrf_width(mrf, i));
     s->work += (double)(r->patterns.rows * pqn_mrf_width(mrf, i)) *
                (2 * (double)r->rows.columns + exp_work);
   }
-  s->logits_each = widest * mrf->rows.words * PQN_WORD_BITS;
-  s->logits = PQN_ALLOC(double, s->logits_each * (size_t)s->threads);
+  s->logits_each = divide_nodes(s) * mrf->rows.words * PQN_WORD_BITS +
+                   PQN_MOST_LANES * mrf->features;
+  s->logits = PQN_ALLOC(double, s->logits_each *(size_t)s->threads);
   return (pqn_loss){.n = s->n, .state = s, .evaluate = evaluate};
 }

@@ -93,7 +93,8 @@ static double survey(const pqn_mrf_path *path, const pqn_mrf_space *space,
   pqn_mrf_all_slopes(space, x, path->slopes);
   double *biases = PQN_ALLOC(double, n), worst = 0;
   for (size_t f = 0; f < n; f++) biases[f] = path->slopes[f + f * n];
-  for (size_t j = 1; j < mrf->nodes; j++)
+  for (size_t j = 1; j < mrf->nodes; j++) {
+    if (j % 64 == 0) pqn_poll();
     for (size_t i = 0; i < j; i++) {
       const pqn_mrf_edge e = {i, j};
       const double weight = weight_of(path, e);
@@ -108,6 +109,7 @@ static double survey(const pqn_mrf_path *path, const pqn_mrf_space *space,
       if (path->active[k] == OUT)
         worst = pqn_max(norm - lambda * weight, worst);
     }
+  }
   return worst;
 }
 

@@ -144,6 +144,14 @@ test_that("several spellings of a level are reported", {
   }
 })
 
+test_that("stray text and unsplit lines are reported", {
+  x <- survey
+  x$v1 <- c("smoker", rep(c("yes", "no"), c(100, 99)))
+  expect_message(fit_mrf(x, 0.1), "\"smoker\" of `v1`")
+  lines <- data.frame(a.b.c.d = do.call(paste, c(survey, sep = ";")))
+  expect_pqn_error(fit_mrf(lines), "`sep`")
+})
+
 test_that("columns that are not categories are refused by name", {
   columns <- list(
     id = 1:200, name = paste0("s", 1:200), code = factor(1:200),
@@ -153,7 +161,7 @@ test_that("columns that are not categories are refused by name", {
   for (name in names(columns)) {
     expect_pqn_error(fit_mrf(cbind(survey, columns[name])), sprintf("`%s`", name))
   }
-  for (odd in c("1,5", "n/a")) {
+  for (odd in c("1,5", "n/a", "#DIV/0!", "about 2")) {
     x <- cbind(survey, dose = c(odd, rep("1", 100), rep("2", 99)))
     expect_pqn_error(fit_mrf(x), sprintf("`dose`.*\"%s\"", odd))
   }

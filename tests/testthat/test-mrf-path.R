@@ -12,9 +12,11 @@ test_that("the defaults recover a chain, from few rows and from many", {
 })
 
 test_that("independent variables get next to no edges", {
+  # Each of the 190 pairs has this chance, whatever its number of levels.
+  chance <- pchisq(log(300) + log(20), 1, lower.tail = FALSE)
   for (k in c(2, 3, 5)) {
     fit <- fit_mrf(mrf_chain(300, rep(k, 20), 0))
-    expect_lte(fit$edges[fit$selected], 1)
+    expect_lte(fit$edges[fit$selected], qbinom(0.99, 190, chance))
   }
 })
 
