@@ -38,8 +38,8 @@ as.function.pqn_loss <- function(x, ...) {
   loss <- read_loss(x, "x")
   function(par) {
     par <- check_par(par)
-    loss$threads <- as_control(default_control)$threads
-    found <- .Call(C_evaluate_loss, par, loss)
+    spec <- compiled_objective(loss, NULL, NULL, as_control(default_control))
+    found <- .Call(C_evaluate_loss, par, spec)
     found$gradient <- shaped_like(par)(found$gradient)
     found
   }

@@ -173,7 +173,8 @@ optim_callback <- function(options, lower, upper) {
     if (options$report > 0 && state$iteration %% options$report == 0) {
       cat(sprintf("iter %4.0f value %f\n", state$iteration, state$value))
     }
-    projected <- pmax(pmin(state$gradient, state$par - lower), state$par - upper)
+    z <- state$par
+    projected <- pmax(pmin(state$gradient, z - lower), z - upper)
     max(abs(projected)) > options$pgtol
   }
 }

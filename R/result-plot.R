@@ -25,7 +25,8 @@ plot.pqn_result <- function(x, y = NULL, ...,
     ylab = if (what == "value") "objective above the best" else what
   )
   do.call(draw_with, c(list(graphics::plot.default, axes), more[!is_run]), TRUE)
-  colours <- rep_len(plot_colours[names(plot_colours) != "yellow"], length(runs))
+  colours <- plot_colours[names(plot_colours) != "yellow"]
+  colours <- rep_len(colours, length(runs))
   dashes <- 1L + (seq_along(runs) - 1L) %/% 7L
   for (k in seq_along(runs)) {
     graphics::lines(at[[k]], heights[[k]],

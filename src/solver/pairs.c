@@ -87,7 +87,7 @@ static void move_rows(pqn_pairs *p, const size_t *rows, size_t count) {
 
 void pqn_pairs_set_free(pqn_pairs *pairs, const double *free) {
   const size_t span = 64;
-  size_t rows[MOVE_BATCH], count = 0;
+  size_t rows[MOVE_BATCH] = {0}, count = 0;
   pairs->any_free = true;
   for (size_t first = 0; first < pairs->n; first += span) {
     const size_t length = pqn_min_size(span, pairs->n - first);
