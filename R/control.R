@@ -12,9 +12,11 @@
 #'   and on the evaluations of the objective.
 #' @param max_time Number: a limit on the elapsed seconds.
 #' @param memory Whole number: how many past steps a quasi-Newton method keeps.
-#'   `Inf` means full BFGS, which stores a square matrix.
+#'   `Inf` means full BFGS, which stores a square matrix. Unless you set it,
+#'   [minimize()] with `method = "auto"` uses that for up to 100 parameters.
 #' @param inner_iter `NULL` or a whole number: the limit on iterations within
-#'   each subproblem of `"pqn"` (by default 100) and `"newton"` (1,000).
+#'   each subproblem of `"pqn"` and `"newton"`. The default is 1,000, or 100 for
+#'   `"pqn"` on more than 100 parameters.
 #' @param line_search `NULL` for the method's own choice, or a string:
 #'   `"direction"` backtracks along a straight line, and `"arc"` shortens the
 #'   step and projects again.
@@ -60,8 +62,7 @@ pqn_control <- function(tol = 1e-6, max_iter = 1000, max_eval = Inf,
     callback = check_function(callback, "callback", null = TRUE),
     check_gradient = check_flag(check_gradient, "check_gradient")
   )
-  class(control) <- "pqn_control"
-  control
+  structure(control, class = "pqn_control", memory_set = !missing(memory))
 }
 
 # Checked once, so that a small fit does not spend its time on the defaults.
@@ -88,8 +89,11 @@ print.pqn_control <- function(x, ...) {
 as_control <- function(control, shape = identity) {
   if (!identical(control, default_control)) {
     known <- names(default_control)
-    control <- check_setting_names(control %||% list(), known, "pqn_control")
-    control <- do.call(pqn_control, control, quote = TRUE)
+    given <- check_setting_names(control %||% list(), known, "pqn_control")
+    if (isFALSE(attr(control, "memory_set")) && identical(given$memory, 10)) {
+      given$memory <- NULL
+    }
+    control <- do.call(pqn_control, given, quote = TRUE)
   }
   control <- unclass(control)
   if (is.null(control$threads)) {

@@ -16,7 +16,8 @@
 #' | `"gradient"` | projected gradient | you want a plain baseline |
 #'
 #' `"auto"` takes `"newton"` if `hess` is given, else `"two_metric"` where it
-#' applies, and else `"pqn"`.
+#' applies, and else `"pqn"`. On up to 100 parameters it runs those two with
+#' full BFGS, unless `control` sets `memory`.
 #'
 #' @section Convergence:
 #' `converged = TRUE` means that `optimality` is at most `control$tol`:
@@ -111,6 +112,10 @@ minimize <- function(par, fn, gr = NULL, ..., hess = NULL, lower = -Inf,
     )
   }
   operator <- combine_operators(par, lower, upper, constraint, penalty)
+  method <- check_choice(method, "method", c("auto", solver_methods))
+  if (method == "auto" && !attr(control, "memory_set")) {
+    control$memory <- suited_memory(length(par))
+  }
   method <- choose_method(method, objective, operator)
   run <- run_solver(par, objective, operator, method, control)
   new_result(run, method, shape, "minimize()")
@@ -131,11 +136,16 @@ run_solver <- function(par, objective, operator, method, control) {
 
 solver_methods <- c("pqn", "two_metric", "newton", "spg", "fista", "gradient")
 
-#' @param method What the user gave.
+#' Full BFGS costs little on few parameters, and copes far better than ten pairs
+#' with ones in different units.
+#' @param n Whole number: how many parameters there are.
+#' @noRd
+suited_memory <- function(n) if (n <= 100) Inf else 10
+
+#' @param method One of `solver_methods`, or "auto".
 #' @param objective,operator Lists, as C reads them.
 #' @noRd
 choose_method <- function(method, objective, operator) {
-  method <- check_choice(method, "method", c("auto", solver_methods))
   has_hessian <- !is.null(objective[["hess"]])
   if (method == "newton" && !has_hessian && !inherits(objective, "pqn_loss")) {
     abort('`method = "newton"` needs `hess`. Give it, or use "auto".')

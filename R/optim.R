@@ -5,10 +5,11 @@
 #' be given to functions that take an optimiser, as in
 #' `stats4::mle(optim = pqn_optim)`.
 #'
-#' It differs from `optim()` in three ways. `convergence = 0` means that an
+#' It differs from `optim()` in a few ways. `convergence = 0` means that an
 #' optimality residual was checked, and any other code comes with a warning.
-#' `fn` may be non-finite away from the start. And `maxit` is 1,000 by default,
-#' since the test for convergence is stricter.
+#' `fn` may be non-finite away from the start. `maxit` is 1,000 by default,
+#' since the test for convergence is stricter. And `lmm` is by default unlimited
+#' for up to 100 parameters, and 10 for more.
 #'
 #' @section Control:
 #' `fnscale`, `parscale`, `maxit`, `lmm`, `pgtol`, `trace` and `REPORT` mean
@@ -71,7 +72,7 @@ optim_options <- function(control, n, method) {
   options <- list(
     fnscale = 1, parscale = rep(1, n), ndeps = NULL, maxit = 1000, trace = 0,
     REPORT = 10, factr = 1e7, reltol = NULL, pgtol = 0,
-    lmm = if (method == "BFGS") Inf else 10
+    lmm = if (method == "BFGS") Inf else suited_memory(n)
   )
   given <- check_setting_names(control %||% list(), names(options), "pqn_optim")
   options[names(given)] <- given

@@ -68,7 +68,8 @@ projection or prox. If \code{fn} is not convex, the result is a stationary point
 
 
 \code{"auto"} takes \code{"newton"} if \code{hess} is given, else \code{"two_metric"} where it
-applies, and else \code{"pqn"}.
+applies, and else \code{"pqn"}. On up to 100 parameters it runs those two with
+full BFGS, unless \code{control} sets \code{memory}.
 }
 
 \section{Convergence}{

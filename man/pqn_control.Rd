@@ -29,10 +29,12 @@ and on the evaluations of the objective.}
 \item{max_time}{Number: a limit on the elapsed seconds.}
 
 \item{memory}{Whole number: how many past steps a quasi-Newton method keeps.
-\code{Inf} means full BFGS, which stores a square matrix.}
+\code{Inf} means full BFGS, which stores a square matrix. Unless you set it,
+\code{\link[=minimize]{minimize()}} with \code{method = "auto"} uses that for up to 100 parameters.}
 
 \item{inner_iter}{\code{NULL} or a whole number: the limit on iterations within
-each subproblem of \code{"pqn"} (by default 100) and \code{"newton"} (1,000).}
+each subproblem of \code{"pqn"} and \code{"newton"}. The default is 1,000, or 100 for
+\code{"pqn"} on more than 100 parameters.}
 
 \item{line_search}{\code{NULL} for the method's own choice, or a string:
 \code{"direction"} backtracks along a straight line, and \code{"arc"} shortens the

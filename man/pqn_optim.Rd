@@ -45,10 +45,11 @@ be given to functions that take an optimiser, as in
 \code{stats4::mle(optim = pqn_optim)}.
 }
 \details{
-It differs from \code{optim()} in three ways. \code{convergence = 0} means that an
+It differs from \code{optim()} in a few ways. \code{convergence = 0} means that an
 optimality residual was checked, and any other code comes with a warning.
-\code{fn} may be non-finite away from the start. And \code{maxit} is 1,000 by default,
-since the test for convergence is stricter.
+\code{fn} may be non-finite away from the start. \code{maxit} is 1,000 by default,
+since the test for convergence is stricter. And \code{lmm} is by default unlimited
+for up to 100 parameters, and 10 for more.
 }
 \section{Control}{
 

@@ -65,7 +65,9 @@ bench_case("25 classic bounded problems", {
   source(file.path(bench$folder, "solver-problems.R"), local = TRUE)
   found <- vapply(classic_problems, function(p) {
     ours <- function(fn, start = p$start) {
-      minimize(start, fn, p$gr, lower = p$lower, upper = p$upper)
+      minimize(start, fn, p$gr,
+        lower = p$lower, upper = p$upper, control = list(memory = 10)
+      )
     }
     peer <- function(fn, start = p$start) {
       stats::optim(start, fn, p$gr,
@@ -151,7 +153,9 @@ against_owlqn <- function(x, y) {
     # Both solvers add the penalty themselves, so it is taken off again.
     smooth <- function(fn) function(b) fn(b) - lambda * sum(abs(b))
     ours <- values_seen(total, function(fn) {
-      minimize(start, smooth(fn), gr, penalty = pen_l1(lambda))
+      minimize(start, smooth(fn), gr,
+        penalty = pen_l1(lambda), control = list(memory = 10)
+      )
     })
     peer <- values_seen(total, function(fn) {
       lbfgs::lbfgs(smooth(fn), gr, start,

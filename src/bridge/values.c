@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "linalg/pages.h"
 #include "linalg/vector.h"
 
 void pqn_fail(const char *format, ...) {
@@ -97,6 +98,7 @@ const char *pqn_get_string(SEXP list, const char *name) {
 
 SEXP pqn_new_doubles(size_t n, const double *x) {
   SEXP out = Rf_allocVector(REALSXP, (R_xlen_t)n);
+  pqn_expect_writes(REAL(out), n * sizeof(double));
   pqn_copy(n, x, REAL(out));
   return out;
 }

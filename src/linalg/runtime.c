@@ -7,6 +7,8 @@
 #include <string.h>
 #include <time.h>
 
+#include "linalg/pages.h"
+
 enum { CACHE_LINE = 64 };
 
 void *pqn_alloc(size_t count, size_t size) {
@@ -17,6 +19,7 @@ void *pqn_alloc(size_t count, size_t size) {
   return R_alloc(pqn_max_size(count * size, 1), 1);
 #else
   char *block = R_alloc(count * size + CACHE_LINE, 1);
+  pqn_expect_writes(block, count * size);
   return block + (CACHE_LINE - (uintptr_t)block % CACHE_LINE) % CACHE_LINE;
 #endif
 }

@@ -8,7 +8,9 @@
 #include "solver/optimality.h"
 #include "solver/verdict.h"
 
-enum { PQN_INNER_ITER = 100, NEWTON_INNER_ITER = 1000 };
+/* Default limits on a subproblem. Iterations on few variables are cheap, and an
+ * exact Hessian repays them. */
+enum { INNER_ITER = 100, AMPLE_INNER_ITER = 1000, FEW_VARIABLES = 100 };
 
 /* A run stalls after this many iterations that improve neither the objective
  * nor the optimality. An estimated gradient is costly and noisy, so gets fewer.
@@ -38,7 +40,9 @@ static pqn_metric quasi_newton(const pqn_run *run) {
 static pqn_stepper set_up(const pqn_run *run, pqn_method method) {
   size_t inner = run->control->inner_iter;
   if (inner == 0)
-    inner = method == PQN_METHOD_NEWTON ? NEWTON_INNER_ITER : PQN_INNER_ITER;
+    inner = method == PQN_METHOD_NEWTON || run->n <= FEW_VARIABLES
+                ? AMPLE_INNER_ITER
+                : INNER_ITER;
   switch (method) {
   case PQN_METHOD_PQN:
     return pqn_proximal_method(run, quasi_newton(run), inner);
@@ -158,7 +162,8 @@ pqn_progress pqn_minimize(const pqn_problem *problem, pqn_method method,
       .trial = pqn_new_point(n),
       .spare = pqn_new_point(n),
       .s = PQN_ALLOC(double, n),
-      .y = PQN_ALLOC(double, n), .probes = problem->certificate.measure ? NULL : PQN_ALLOC(double, 7 * n),
+      .y = PQN_ALLOC(double, n),
+      .probes = problem->certificate.measure ? NULL : PQN_ALLOC(double, 7 * n),
   };
   pqn_copy(n, x, run->now.x);
   evaluate_start(run);
@@ -170,8 +175,10 @@ pqn_progress pqn_minimize(const pqn_problem *problem, pqn_method method,
     status = review(&d);
     if (status == PQN_RUNNING) status = stepper.step(stepper.state, run);
     if (status != PQN_RUNNING) status = conclude(&d, status, x);
-    if (status == PQN_RUNNING && (double)run->progress.iterations >= control->max_iter) status = PQN_MAX_ITER;
- if (status != PQN_RUNNING) break;
+    if (status == PQN_RUNNING &&
+        (double)run->progress.iterations >= control->max_iter)
+      status = PQN_MAX_ITER;
+    if (status != PQN_RUNNING) break;
   }
 
   run->progress.status = status;

@@ -228,6 +228,22 @@ test_that("auto picks the method that suits the problem", {
   expect_identical(chosen(hess = function(x) diag(2, 2)), "newton")
 })
 
+test_that("auto copes with a few parameters in very different units", {
+  x <- cbind(1, state.x77[, -4])
+  loss <- loss_squares(x, state.x77[, 4])
+  for (control in list(pqn_control(), pqn_control(tol = 1e-7), list())) {
+    expect_equal(coef(minimize(numeric(8), loss, control = control)),
+      unname(qr.solve(x, state.x77[, 4])),
+      tolerance = 1e-6
+    )
+  }
+  history <- function(...) {
+    control <- pqn_control(memory = 10, max_iter = 30)
+    suppressWarnings(minimize(numeric(8), loss, ..., control = control))$history
+  }
+  expect_identical(history()$value, history(method = "two_metric")$value)
+})
+
 test_that("bad arguments are named", {
   f <- function(x) sum(x^2)
   expect_pqn_error(minimize(fn = f), "`par` is missing")
