@@ -16,6 +16,9 @@
 #include "model/mrf_space.h"
 #include "operator/catalogue.h"
 
+/* A working set that is known to be too small gets only a rough solve. */
+static const double rough_iterations = 10;
+
 /* Values of `active`. A candidate is in the working set, but zero. */
 enum { OUT, EDGE, CANDIDATE };
 
@@ -60,10 +63,12 @@ static int descending(const void *a, const void *b) {
   return (x < y) - (x > y);
 }
 
-/* Makes candidates of the pairs that pull harder than `least`, and returns how
- * many do. Only the strongest are taken if there are many, since early
- * gradients mislead. */
-static size_t admit(const pqn_mrf_path *path, double least) {
+/* What admit() did with the pairs that qualified. */
+typedef enum { NONE_QUALIFIED, TOOK_ALL, TOOK_SOME } admission;
+
+/* Makes candidates of the pairs that pull harder than `least`. Only the
+ * strongest are taken if there are many, since early gradients mislead. */
+static admission admit(const pqn_mrf_path *path, double least) {
   const size_t nodes = path->field.mrf->nodes, pairs = count_pairs(nodes);
   double *pulls = path->slopes;
   size_t count = 0, present = 0;
@@ -80,7 +85,7 @@ static size_t admit(const pqn_mrf_path *path, double least) {
   for (size_t k = 0; k < pairs; k++)
     if (path->active[k] == OUT && path->pull[k] > least)
       path->active[k] = CANDIDATE;
-  return count;
+  return count > most ? TOOK_SOME : count > 0 ? TOOK_ALL : NONE_QUALIFIED;
 }
 
 /* Updates every pair's pull at the variables x. Returns the most by which the
@@ -127,10 +132,11 @@ static bool relay(void *state, const pqn_progress *progress, size_t n,
   return observer->notify(observer->state, progress, 0, NULL, NULL);
 }
 
-/* Runs the solver within what is left of the limits, and adds to `total`. */
+/* Runs the solver within what is left of the limits, and adds to `total`. A
+ * rough run that ends on its own limit is still PQN_RUNNING. */
 static void run_solver(pqn_mrf_path *path, pqn_mrf_space *space,
-                       pqn_mrf_penalty *penalty, double *x, double *gradient,
-                       pqn_progress *total) {
+                       pqn_mrf_penalty *penalty, bool rough, double *x,
+                       double *gradient, pqn_progress *total) {
   pqn_mrf_settings *settings = &path->settings;
   const pqn_problem problem = {
       .loss = pqn_mrf_space_loss(space),
@@ -142,8 +148,10 @@ static void run_solver(pqn_mrf_path *path, pqn_mrf_space *space,
   pqn_control control = settings->control;
   control.max_iter -= (double)total->iterations;
   control.max_eval -= (double)total->evaluations;
+  if (rough) control.max_iter = pqn_min(control.max_iter, rough_iterations);
   pqn_progress run =
       pqn_minimize(&problem, settings->method, &control, x, gradient);
+  if (rough && run.status == PQN_MAX_ITER) run.status = PQN_RUNNING;
   run.iterations += total->iterations;
   run.evaluations += total->evaluations;
   *total = run;
@@ -151,7 +159,7 @@ static void run_solver(pqn_mrf_path *path, pqn_mrf_space *space,
 
 /* One solve on the working set, and the check of all the other pairs. */
 static void solve_once(pqn_mrf_path *path, double value, bool bounded,
-                       pqn_mrf_fit *fit) {
+                       bool rough, pqn_mrf_fit *fit) {
   const void *mark = pqn_mark();
   pqn_mrf_edge *edge = NULL;
   const size_t edges = list_active(path, &edge);
@@ -165,7 +173,7 @@ static void solve_once(pqn_mrf_path *path, double value, bool bounded,
                              .lambda = value,
                              .tau = value};
   double *x = pqn_mrf_variables(&space), *gradient = pqn_zeros(space.n);
-  run_solver(path, &space, &penalty, x, gradient, &fit->progress);
+  run_solver(path, &space, &penalty, rough, x, gradient, &fit->progress);
   pqn_mrf_store(&space, x);
 
   const pqn_mrf_residual residual = pqn_mrf_judge(&penalty, x, gradient);
@@ -202,10 +210,16 @@ static pqn_mrf_fit solve_empty(pqn_mrf_path *path) {
   const size_t nodes = path->field.mrf->nodes, pairs = count_pairs(nodes);
   pqn_mrf_fit fit = {0};
   admit_unpenalised(path);
-  solve_once(path, 1e300, false, &fit);
+  solve_once(path, 1e300, false, false, &fit);
   drop_candidates(path);
   fit.lambda = path->lambda = pqn_max_abs(pairs, path->pull);
   return fit;
+}
+
+/* The pull at which the strong rule admits a pair. Over a long step the rule
+ * would admit nearly all, so it is held near lambda. */
+static double strong_threshold(double lambda, double previous) {
+  return pqn_clip(2 * lambda - previous, 0.8 * lambda, lambda);
 }
 
 pqn_mrf_fit pqn_mrf_solve(pqn_mrf_path *path, double value, bool bounded) {
@@ -214,17 +228,22 @@ pqn_mrf_fit pqn_mrf_solve(pqn_mrf_path *path, double value, bool bounded) {
   pqn_mrf_fit fit = {0};
   pqn_progress *progress = &fit.progress;
   admit_unpenalised(path);
-  admit(path, bounded ? 0 : pqn_clip(2 * value - path->lambda, 0.8 * value, value));
-  for (;;) {
-    solve_once(path, value, bounded, &fit);
-    if (progress->optimality <= control->tol) break;
-    if (progress->status != PQN_CONVERGED && progress->status != PQN_STALLED)
-      break;
-    const pqn_status limit =
-        pqn_check_limits(control, progress->iterations, progress->evaluations);
-    progress->status = limit == PQN_RUNNING ? PQN_STALLED : limit;
-    if (limit != PQN_RUNNING || admit(path, fit.lambda) == 0) break;
-  }
+  admission added =
+      admit(path, bounded ? 0 : strong_threshold(value, path->lambda));
+  do {
+    solve_once(path, value, bounded, added == TOOK_SOME, &fit);
+    const pqn_status inner = progress->status;
+    if (progress->optimality <= control->tol) {
+      progress->status = PQN_CONVERGED;
+    } else if (inner == PQN_CONVERGED || inner == PQN_STALLED ||
+               inner == PQN_RUNNING) {
+      added = admit(path, fit.lambda);
+      progress->status = added == NONE_QUALIFIED && inner != PQN_RUNNING
+                             ? PQN_STALLED
+                             : pqn_check_limits(control, progress->iterations,
+                                                progress->evaluations);
+    }
+  } while (progress->status == PQN_RUNNING);
   drop_candidates(path);
   path->lambda = fit.lambda;
   return fit;
@@ -233,12 +252,12 @@ pqn_mrf_fit pqn_mrf_solve(pqn_mrf_path *path, double value, bool bounded) {
 pqn_mrf_path pqn_mrf_new_path(const pqn_mrf *mrf,
                               const pqn_mrf_settings *settings) {
   const size_t pairs = count_pairs(mrf->nodes);
-  pqn_mrf_path path = {
-      .settings = *settings,
-      .field = pqn_mrf_new_field(mrf, !settings->peak),
-      .active = memset(pqn_alloc(pairs, 1), OUT, pairs),
-      .pull = pqn_zeros(pairs),
-      .slopes = PQN_ALLOC(double, mrf->features * mrf->features)};
+  pqn_mrf_path path = {.settings = *settings,
+                       .field = pqn_mrf_new_field(mrf, !settings->peak),
+                       .active = memset(pqn_alloc(pairs, 1), OUT, pairs),
+                       .pull = pqn_zeros(pairs),
+                       .slopes =
+                           PQN_ALLOC(double, mrf->features * mrf->features)};
   path.settings.observer.notify = NULL;
   solve_empty(&path);
   path.settings.observer = settings->observer;
