@@ -18,8 +18,8 @@ lasso_family <- function(family) {
 #' The checked data.
 #' @param x,y,weights What the user gave.
 #' @param family One string.
-#' @return A list of `x`, `y` (a double vector), `weights`, and `levels`: the
-#'   two classes, or `NULL` for a Gaussian response.
+#' @return A list of `x`, `y` (a double vector), `weights`, and for a binomial
+#'   response `levels`: the two classes.
 #' @noRd
 lasso_data <- function(x, y, weights, family) {
   if (is.data.frame(y) && ncol(y) == 1L) y <- y[[1L]]
@@ -35,12 +35,11 @@ lasso_data <- function(x, y, weights, family) {
   }
   classes <- family == "binomial" && !lasso_is_proportions(y)
   data <- read_regression(x, y, weights, classes)
-  list(
-    x = data$x,
-    y = if (classes) linear_classes(data$y, data$weights) else as.vector(data$y),
-    weights = data$weights,
-    levels = if (classes) levels(data$y) else if (family != "gaussian") c("0", "1")
-  )
+  if (family == "binomial") {
+    data$levels <- if (classes) levels(data$y) else c("0", "1")
+  }
+  data$y <- if (classes) linear_classes(data$y, data$weights) else c(data$y)
+  data
 }
 
 #' @param y What the user gave.
@@ -80,7 +79,7 @@ lasso_penalty <- function(x, groups, weights, lower, upper) {
   clash <- match(TRUE, labels == 0L & (bounds$lower > 0 | bounds$upper < 0))
   if (!is.na(clash)) {
     abort(
-      "%s has infinite `penalty_weights`, but `lower` and `upper` exclude zero.",
+      "%s has infinite `penalty_weights`, but its bounds exclude zero.",
       column_label(x, clash, "x")
     )
   }

@@ -11,8 +11,9 @@
 #' @param lambda `NULL` for the selected penalty, or another one of the path.
 #' @param type For `predict()`: the linear predictor, the mean, or the likelier
 #'   class. For `residuals()`: `y` less its mean, or the signed root of each
-#'   row's deviance. For `plot()`: the coefficients along the path, or the scores
-#'   that selected the penalty; with one penalty it draws the coefficients.
+#'   row's deviance. For `plot()`: the coefficients along the path, or the
+#'   scores that selected the penalty; with one penalty it draws the
+#'   coefficients.
 #' @param nsim,seed How many responses to draw for each row, and `NULL` or a
 #'   seed for them; see [simulate()]. Classes are drawn as 0 and 1.
 #' @param ... Graphical parameters for `plot()`. Otherwise it must be empty.

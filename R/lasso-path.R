@@ -10,7 +10,8 @@
 #'   and may the path end early?
 #' @return The fields of a fit that describe the path.
 #' @noRd
-lasso_path <- function(data, sample, model, lambda, control, automatic = FALSE) {
+lasso_path <- function(data, sample, model, lambda, control,
+                       automatic = FALSE) {
   rows <- if (length(sample$rows) < length(data$y)) sample$rows
   y <- take_rows(data$y, rows)
   if (model$binomial && (all(y == 0) || all(y == 1))) {
@@ -89,7 +90,8 @@ lasso_warn <- function(status) {
 #' @noRd
 lasso_select_by_cv <- function(data, rows, model, lambda, control, folds) {
   control$observe <- control$callback <- NULL
-  select_by_cv(lambda, rows, lasso_fold_loss(data, model, lambda, control), folds,
+  loss <- lasso_fold_loss(data, model, lambda, control)
+  select_by_cv(lambda, rows, loss, folds,
     strata = if (model$binomial) data$y > 0.5,
     measure = if (model$binomial) "Mean deviance" else "Mean squared error"
   )

@@ -11,13 +11,13 @@
 #'
 #' * `s` is 1, or with `standardize` each column's weighted standard deviation
 #'   with divisor n. Coefficients and bounds are always in the columns' own
-#'   units. A constant column stays at zero beside an intercept; without one, its
-#'   `s` is its absolute value.
+#'   units. A constant column stays at zero beside an intercept; without one,
+#'   its `s` is its absolute value.
 #' * `v` is `penalty_weights`, rescaled as in glmnet to have mean 1, with `Inf`
 #'   counted as 1.
-#' * With `groups` the penalty is `lambda` times the sum over groups of `v` times
-#'   the Euclidean norm of their `s * b`. Here `v` is `penalty_weights` as given,
-#'   or by default the square root of the group's size.
+#' * With `groups` the penalty is `lambda` times the sum over groups of `v`
+#'   times the Euclidean norm of their `s * b`. Here `v` is `penalty_weights` as
+#'   given, or by default the square root of the group's size.
 #'
 #' At `lambda = 0` the fit is that of [lm()] or [glm()]. If unpenalised columns
 #' then separate the classes there is no finite solution: the fit warns, and has
@@ -55,22 +55,23 @@
 #'   leaves it out.
 #' @param lower,upper Bounds: one number, or one for each column.
 #' @param intercept Logical: fit an intercept?
-#' @param standardize Logical: penalise the coefficients of standardised columns?
+#' @param standardize Logical: penalise the coefficients of standardised
+#'   columns?
 #' @param select `"cv"` or `"bic"`; see [pqn_selection]. Cross-validation scores
 #'   the mean squared error or the mean deviance. BIC counts the non-zero
 #'   coefficients; where there are more columns than half the rows, it passes
 #'   over fits with that many, as their likelihood grows without limit.
 #' @param folds The number of folds, or a label for each row.
 #' @param n_lambda,lambda_ratio The automatic path's length, and its last
-#'   penalty as a share of the first. The default share is 1e-4, or 0.01 if there
-#'   are more columns than rows.
+#'   penalty as a share of the first. The default share is 1e-4, or 0.01 if
+#'   there are more columns than rows.
 #' @return A list of class `pqn_lasso`; see [predict.pqn_lasso()] for its
 #'   methods.
 #' \describe{
 #'   \item{`lambda`, `selected`, `selection`}{The penalties in decreasing order,
 #'     the index of the chosen one, and how it was chosen.}
-#'   \item{`intercepts`, `beta`, `active`}{The path. `beta` has a column for each
-#'     penalty, and a row for each of the columns `active` that are ever
+#'   \item{`intercepts`, `beta`, `active`}{The path. `beta` has a column for
+#'     each penalty, and a row for each of the columns `active` that are ever
 #'     non-zero.}
 #'   \item{`df`, `deviance`, `objective`}{For each penalty: the number of
 #'     non-zero coefficients besides the intercept, the deviance as in [glm()],

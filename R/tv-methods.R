@@ -30,7 +30,7 @@ fitted.pqn_tv <- function(object, ..., lambda = NULL) {
 #' @export
 predict.pqn_tv <- function(object, ..., lambda = NULL) {
   if (...length() > 0L) {
-    abort("A total variation fit takes no `newdata`, and only `lambda` by name.")
+    abort("A total variation fit takes no `newdata`; name `lambda`.")
   }
   fitted.pqn_tv(object, lambda = lambda)
 }
@@ -116,7 +116,8 @@ tv_plot_sequence <- function(.y, .b, ...) {
   ), ...)
   half <- if (length(at) > 1L) (at[2L] - at[1L]) / 2 else 0.5
   starts <- which(c(TRUE, diff(.b) != 0))
-  graphics::lines(c(at[starts] - half, max(at) + half), .b[c(starts, length(.b))],
+  corners <- c(at[starts] - half, max(at) + half)
+  graphics::lines(corners, .b[c(starts, length(.b))],
     type = "s", lwd = 2, col = plot_colours[["blue"]]
   )
 }
@@ -128,7 +129,8 @@ tv_plot_image <- function(.y, .b, ...) {
   limits <- range(.b, stats::quantile(.y, c(0.05, 0.95)))
   raster <- grDevices::dev.capabilities("rasterImage")$rasterImage
   for (title in names(panels)) {
-    shades <- matrix(pmin(pmax(panels[[title]], limits[1L]), limits[2L]), nrow(.y))
+    shades <- pmin(pmax(panels[[title]], limits[1L]), limits[2L])
+    dim(shades) <- dim(.y)
     # The first row goes on top, as when the matrix is printed.
     draw_with(graphics::image.default, list(
       x = seq_len(ncol(.y)), y = seq_len(nrow(.y)),

@@ -115,7 +115,7 @@ tv_signal <- function(y, drop_empty) {
     y <- check_finite(take_rows(y, rows), "y", rows = rows)
   } else {
     if (length(dim(y)) > 2L) {
-      abort("`y` has %d dimensions; give its `edges` with c(y).", length(dim(y)))
+      abort("`y` has %d dimensions; give c(y) and `edges`.", length(dim(y)))
     }
     if (is.character(y) || is.factor(y)) abort_not_numeric(y, "`y`")
     y <- stats::setNames(check_numbers(y, "y"), names(y))

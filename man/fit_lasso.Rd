@@ -68,7 +68,8 @@ leaves it out.}
 
 \item{intercept}{Logical: fit an intercept?}
 
-\item{standardize}{Logical: penalise the coefficients of standardised columns?}
+\item{standardize}{Logical: penalise the coefficients of standardised
+columns?}
 
 \item{select}{\code{"cv"} or \code{"bic"}; see \link{pqn_selection}. Cross-validation scores
 the mean squared error or the mean deviance. BIC counts the non-zero
@@ -78,8 +79,8 @@ over fits with that many, as their likelihood grows without limit.}
 \item{folds}{The number of folds, or a label for each row.}
 
 \item{n_lambda, lambda_ratio}{The automatic path's length, and its last
-penalty as a share of the first. The default share is 1e-4, or 0.01 if there
-are more columns than rows.}
+penalty as a share of the first. The default share is 1e-4, or 0.01 if
+there are more columns than rows.}
 
 \item{control}{See \code{\link[=pqn_control]{pqn_control()}}.}
 
@@ -92,8 +93,8 @@ methods.
 \describe{
 \item{\code{lambda}, \code{selected}, \code{selection}}{The penalties in decreasing order,
 the index of the chosen one, and how it was chosen.}
-\item{\code{intercepts}, \code{beta}, \code{active}}{The path. \code{beta} has a column for each
-penalty, and a row for each of the columns \code{active} that are ever
+\item{\code{intercepts}, \code{beta}, \code{active}}{The path. \code{beta} has a column for
+each penalty, and a row for each of the columns \code{active} that are ever
 non-zero.}
 \item{\code{df}, \code{deviance}, \code{objective}}{For each penalty: the number of
 non-zero coefficients besides the intercept, the deviance as in \code{\link[=glm]{glm()}},
@@ -118,13 +119,13 @@ linear predictor, a row's loss is \code{(y - eta)^2 / 2} or
 \itemize{
 \item \code{s} is 1, or with \code{standardize} each column's weighted standard deviation
 with divisor n. Coefficients and bounds are always in the columns' own
-units. A constant column stays at zero beside an intercept; without one, its
-\code{s} is its absolute value.
+units. A constant column stays at zero beside an intercept; without one,
+its \code{s} is its absolute value.
 \item \code{v} is \code{penalty_weights}, rescaled as in glmnet to have mean 1, with \code{Inf}
 counted as 1.
-\item With \code{groups} the penalty is \code{lambda} times the sum over groups of \code{v} times
-the Euclidean norm of their \code{s * b}. Here \code{v} is \code{penalty_weights} as given,
-or by default the square root of the group's size.
+\item With \code{groups} the penalty is \code{lambda} times the sum over groups of \code{v}
+times the Euclidean norm of their \code{s * b}. Here \code{v} is \code{penalty_weights} as
+given, or by default the square root of the group's size.
 }
 
 At \code{lambda = 0} the fit is that of \code{\link[=lm]{lm()}} or \code{\link[=glm]{glm()}}. If unpenalised columns

@@ -51,8 +51,9 @@
 
 \item{type}{For \code{predict()}: the linear predictor, the mean, or the likelier
 class. For \code{residuals()}: \code{y} less its mean, or the signed root of each
-row's deviance. For \code{plot()}: the coefficients along the path, or the scores
-that selected the penalty; with one penalty it draws the coefficients.}
+row's deviance. For \code{plot()}: the coefficients along the path, or the
+scores that selected the penalty; with one penalty it draws the
+coefficients.}
 
 \item{nsim, seed}{How many responses to draw for each row, and \code{NULL} or a
 seed for them; see \code{\link[=simulate]{simulate()}}. Classes are drawn as 0 and 1.}

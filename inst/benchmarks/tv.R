@@ -30,12 +30,12 @@ tv_image <- function(side) {
   scene + rnorm(side^2, sd = 0.2)
 }
 
-bench_case("total variation, 1,000,000 points", needs = "flsa", {
+bench_case("total variation, 1,000,000 points", needs = "flsa", slow = TRUE, {
   bench_tv(rep(rnorm(1000), each = 1000) + rnorm(1e6), 10)
 })
 
-bench_case("total variation, 128 x 128 image", needs = "flsa", slow = TRUE, {
-  bench_tv(tv_image(128), 0.2)
+bench_case("total variation, 64 x 64 image", needs = "flsa", {
+  bench_tv(tv_image(64), 0.2)
 })
 
 # flsa's time grows steeply as regions merge, so the comparison at this size is

@@ -37,7 +37,7 @@ lasso_violation <- function(fit, x, y, weights = 1, groups = seq_len(ncol(x)),
     pull <- ifelse(norm > 0, lambda * v / norm, 0)[groups] * s * b
     g <- drop(crossprod(z, r)) / s + pull
     g[(g > 0 & b == lower) | (g < 0 & b == upper)] <- 0
-    distance <- sqrt(drop(rowsum(g^2, groups))) - ifelse(norm > 0, 0, lambda * v)
+    distance <- sqrt(drop(rowsum(g^2, groups))) - (norm == 0) * lambda * v
     max(distance / common, fit$intercept * abs(sum(r)), 0, na.rm = TRUE) / unit
   }
   max(vapply(fit$lambda, at, 0))
@@ -83,7 +83,7 @@ grid_edges <- function(rows, columns) {
   cbind(c(down, right), c(down + 1, right + rows))
 }
 
-# The duality gap as a share of the objective. Fails unless the dual is feasible.
+# The duality gap as a share of the objective. Fails unless u is feasible.
 tv_gap <- function(fit, y, edges, k = 1) {
   y <- as.vector(y)
   b <- fit$values[[k]]

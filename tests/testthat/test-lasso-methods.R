@@ -2,7 +2,9 @@ test_that("an unpenalised fit has the statistics of lm() and glm()", {
   w <- rep(0:3, 8)
   peers <- list(
     gaussian = lm(mpg ~ wt + factor(cyl), mtcars, weights = w),
-    binomial = glm(vs ~ wt + drat, binomial, mtcars, weights = w, epsilon = 1e-13)
+    binomial = glm(vs ~ wt + drat, binomial, mtcars,
+      weights = w, epsilon = 1e-13
+    )
   )
   for (family in names(peers)) {
     peer <- peers[[family]]
@@ -23,7 +25,9 @@ test_that("accessors follow the selected penalty, or the one given", {
   expect_equal(fit$selection$score, scores)
   expect_identical(fit$selected, which.min(scores))
   alone <- update(fit, lambda = fit$lambda[10])
-  expect_equal(coef(fit, lambda = fit$lambda[10]), coef(alone), tolerance = 1e-4)
+  expect_equal(coef(fit, lambda = fit$lambda[10]), coef(alone),
+    tolerance = 1e-4
+  )
   expect_pqn_error(coef(fit, lambda = 1000), "not on this fit's path")
   expect_false("wt" %in% names(coef(update(fit, . ~ . - wt))))
 })
@@ -42,7 +46,9 @@ test_that("classes come back as they were labelled", {
   expect_identical(levels(classes), c("versicolor", "virginica"))
   expect_identical(classes == "virginica", unname(fitted(fit) > 0.5))
   expect_gt(mean(as.character(classes) == flowers$Species), 0.9)
-  expect_pqn_error(predict(fit_lasso(mpg ~ wt, mtcars, 1), type = "class"), "binomial")
+  expect_pqn_error(
+    predict(fit_lasso(mpg ~ wt, mtcars, 1), type = "class"), "binomial"
+  )
 })
 
 test_that("simulate() draws from the fit, and a seed leaves R's own alone", {
@@ -51,7 +57,9 @@ test_that("simulate() draws from the fit, and a seed leaves R's own alone", {
   fit <- fit_lasso(mpg ~ wt, mtcars, 0)
   draws <- as.matrix(simulate(fit, 500, seed = 2))
   expect_identical(.Random.seed, seed)
-  expect_equal(sd(draws - fitted(fit)), sigma(lm(mpg ~ wt, mtcars)), tolerance = 0.03)
+  expect_equal(sd(draws - fitted(fit)), sigma(lm(mpg ~ wt, mtcars)),
+    tolerance = 0.03
+  )
   fit <- fit_lasso(am ~ wt, mtcars, 0.05, family = "binomial")
   expect_lt(max(abs(rowMeans(simulate(fit, 2000)) - fitted(fit))), 0.05)
 })
@@ -78,7 +86,9 @@ test_that("bad lasso arguments are named", {
   expect_pqn_error(lasso(family = binomial("probit")), "`family`")
   expect_pqn_error(lasso(groups = 1:2), "`groups`")
   expect_pqn_error(lasso(penalty_weights = 1:2), "`penalty_weights`")
-  expect_pqn_error(lasso(penalty_weights = c(Inf, 1, 1), lower = 1), "exclude zero")
+  expect_pqn_error(
+    lasso(penalty_weights = c(Inf, 1, 1), lower = 1), "exclude zero"
+  )
   expect_pqn_error(lasso(lower = 1, upper = 0), "`lower`")
   expect_pqn_error(lasso(folds = 1:3), "`folds`")
   expect_pqn_error(lasso(y = cbind(d$y, d$y)), "one column")
@@ -91,7 +101,9 @@ test_that("fold labels follow their rows when some are left out", {
   whole <- fit_lasso(mpg ~ ., mtcars, folds = folds)
   padded <- mtcars[c(1:3, NA, 4:32), ]
   labels <- append(folds, NA, 3)
-  expect_message(fit <- fit_lasso(mpg ~ ., padded, folds = labels), "1 empty row")
+  expect_message(
+    fit <- fit_lasso(mpg ~ ., padded, folds = labels), "1 empty row"
+  )
   expect_equal(fit$selection, whole$selection)
   expect_message(fit <- fit_lasso(padded[-1], padded$mpg, folds = labels))
   expect_equal(fit$selection, whole$selection)

@@ -8,7 +8,9 @@ test_that("paths meet their optimality conditions on every kernel path", {
   on_each_kernel_path(function() {
     for (family in families) {
       y <- response_of(tall, family)
-      fit <- fit_lasso(tall$x, y, family = family, select = "bic", n_lambda = 20)
+      fit <- fit_lasso(tall$x, y,
+        family = family, select = "bic", n_lambda = 20
+      )
       expect_lasso_solved(fit, tall$x, y)
       y <- response_of(wide, family)
       for (x in list(wide$x, sparse)) {
@@ -59,11 +61,12 @@ test_that("fits agree with glmnet, option by option", {
       )))
       renamed <- names(option) %in% names(theirs)
       names(option)[renamed] <- theirs[names(option)[renamed]]
-      peer <- do.call(
-        glmnet::glmnet, c(common, option, list(lambda = fit$lambda, thresh = 1e-18))
-      )
+      option[c("lambda", "thresh")] <- list(fit$lambda, 1e-18)
+      peer <- do.call(glmnet::glmnet, c(common, option))
       ours <- sapply(fit$lambda, function(l) coef(fit, lambda = l))
-      expect_equal(ours, as.matrix(coef(peer)), tolerance = 1e-5, ignore_attr = TRUE)
+      expect_equal(ours, as.matrix(coef(peer)),
+        tolerance = 1e-5, ignore_attr = TRUE
+      )
     }
     peer <- glmnet::glmnet(x, common[[2]], family = family)
     fit <- fit_lasso(x, common[[2]], family = family, select = "bic")
@@ -80,7 +83,9 @@ test_that("cross-validation agrees with cv.glmnet on the same folds", {
   weights <- rep(1:5, 20)
   for (family in families) {
     y <- response_of(d, family)
-    fit <- fit_lasso(d$x, y, lambda, family = family, folds = folds, weights = weights)
+    fit <- fit_lasso(d$x, y, lambda,
+      family = family, folds = folds, weights = weights
+    )
     peer <- glmnet::cv.glmnet(d$x, y, weights,
       lambda = lambda, family = family, foldid = folds, thresh = 1e-14
     )
@@ -113,8 +118,9 @@ test_that("groups enter whole, with bounds, weights and any scaling", {
     expect_setequal(share, 0:1)
     for (lower in c(-0.05, 0, 0.01)) {
       fit <- fit_lasso(x, y, c(1, 0.1, 0.01),
-        family = family, groups = labels, weights = weights, penalty_weights = v,
-        lower = lower, upper = 0.8, standardize = FALSE, select = "bic"
+        family = family, groups = labels, weights = weights,
+        penalty_weights = v, lower = lower, upper = 0.8, standardize = FALSE,
+        select = "bic"
       )
       expect_lasso_solved(fit, x, y, weights, groups, v, lower, 0.8, FALSE)
     }
@@ -140,7 +146,9 @@ test_that("an infinite penalty weight leaves a column out, wherever it is", {
       v <- replace(rep(1, 4), out, Inf)
       b <- coef(fit_lasso(x, d$y, 0.05, penalty_weights = v))
       expect_true(all(b[out + 1] == 0))
-      expect_equal(b[-(out + 1)], coef(fit_lasso(x[, -out], d$y, 0.05)), ignore_attr = TRUE)
+      expect_equal(b[-(out + 1)], coef(fit_lasso(x[, -out], d$y, 0.05)),
+        ignore_attr = TRUE
+      )
     }
     fit <- fit_lasso(x, d$y, penalty_weights = Inf)
     expect_equal(unname(coef(fit)), c(mean(d$y), 0, 0, 0, 0))
@@ -151,7 +159,9 @@ test_that("lambda = 0 is lm() and glm()", {
   fit <- fit_lasso(Employed ~ ., longley, 0)
   expect_equal(coef(fit), coef(lm(Employed ~ ., longley)), tolerance = 1e-8)
   model <- case ~ education + age + spontaneous
-  fit <- fit_lasso(model, infert, c(0.1, 0), family = binomial(), select = "bic")
+  fit <- fit_lasso(model, infert, c(0.1, 0),
+    family = binomial(), select = "bic"
+  )
   peer <- glm(model, binomial, infert, epsilon = 1e-14)
   expect_equal(coef(fit, lambda = 0), coef(peer), tolerance = 1e-9)
 })
@@ -177,7 +187,9 @@ test_that("separation is reported, and near separation is not", {
   complete <- rep(0:1, each = 5)
   partial <- c(1, 0, 1, 1, 1, 0, 1, 1, 0, 1)
   for (y in list(complete, partial)) {
-    expect_pqn_warning(fit <- fit_lasso(x, y, 0, family = "binomial"), "separation")
+    expect_pqn_warning(
+      fit <- fit_lasso(x, y, 0, family = "binomial"), "separation"
+    )
     expect_false(fit$converged)
     expect_identical(fit$status, "separated")
     expect_lt(fit$iterations, 200)
@@ -187,7 +199,8 @@ test_that("separation is reported, and near separation is not", {
     fit_lasso(x, complete, 0.1, family = "binomial", penalty_weights = 0:1),
     "separation"
   )
-  expect_true(fit_lasso(x, complete, 0, family = "binomial", lower = -2, upper = 2)$converged)
+  fit <- fit_lasso(x, complete, 0, family = "binomial", lower = -2, upper = 2)
+  expect_true(fit$converged)
   close <- c(1:5, 4.999, 7:10)
   expect_true(fit_lasso(close, complete, 0, family = "binomial")$converged)
 })
@@ -209,11 +222,15 @@ test_that("degenerate designs and responses are solved", {
   for (lambda in c(0, 0.05, 1e300)) {
     fit <- fit_lasso(x, d$y, lambda)
     expect_true(fit$converged)
-    expect_equal(fitted(fit), fitted(fit_lasso(d$x, d$y, lambda)), tolerance = 1e-5)
+    expect_equal(fitted(fit), fitted(fit_lasso(d$x, d$y, lambda)),
+      tolerance = 1e-5
+    )
     expect_identical(unname(coef(fit)[7:8]), c(0, 0))
   }
   expect_equal(unname(coef(fit_lasso(d$x, rep(2, 30)))), c(2, 0, 0, 0, 0))
-  expect_equal(unname(coef(fit_lasso(d$x[1, , drop = FALSE], 7, 0.1))), c(7, 0, 0, 0, 0))
+  expect_equal(
+    unname(coef(fit_lasso(d$x[1, , drop = FALSE], 7, 0.1))), c(7, 0, 0, 0, 0)
+  )
   collinear <- linear_problem(60, 150, 414, rho = 0.999999)
   fit <- fit_lasso(collinear$x, collinear$y, 1e-5)
   expect_lasso_solved(fit, collinear$x, collinear$y)
@@ -254,11 +271,14 @@ test_that("random problems of every kind are solved", {
     weights <- rexp(nrow(x))
     lower <- pick(-Inf, 0, -0.2)
     standardize <- pick(TRUE, FALSE)
-    fit <- fit_lasso(pick(x, Matrix::Matrix(x, sparse = TRUE)), y, pick(NULL, 1e-3),
+    x <- pick(x, Matrix::Matrix(x, sparse = TRUE))
+    fit <- fit_lasso(x, y, pick(NULL, 1e-3),
       family = family, groups = groups, weights = weights, lower = lower,
       intercept = pick(TRUE, FALSE), standardize = standardize, select = "bic",
       n_lambda = 8
     )
-    expect_lasso_solved(fit, x, y, weights, groups, lower = lower, standardize = standardize)
+    expect_lasso_solved(fit, x, y, weights, groups,
+      lower = lower, standardize = standardize
+    )
   }
 })

@@ -21,13 +21,20 @@ for (model in names(classifiers)) {
       whole, as.data.frame(x), Matrix::Matrix(x, sparse = FALSE), sparse,
       methods::as(sparse, "TsparseMatrix")
     )
-    for (form in forms) expect_equal(coef(classify(form, y)), b, tolerance = 1e-4)
-    for (labels in list(y == 1, 2 * y - 1, c("no", "yes")[y + 1], factor(y, 0:2))) {
+    for (form in forms) {
+      expect_equal(coef(classify(form, y)), b, tolerance = 1e-4)
+    }
+    words <- c("no", "yes")[y + 1]
+    for (labels in list(y == 1, 2 * y - 1, words, factor(y, 0:2))) {
       expect_identical(coef(classify(x, labels)), b)
     }
     expect_equal(coef(classify(x, factor(y, 1:0))), -b, tolerance = 1e-4)
     expect_identical(coef(classify(x > 0, y)), coef(classify(1 * (x > 0), y)))
-    expect_equal(coef(classify(x[, 1], y)), coef(classify(x[, 1, drop = FALSE], y)), ignore_attr = TRUE)
+    expect_equal(
+      coef(classify(x[, 1], y)),
+      coef(classify(x[, 1, drop = FALSE], y)),
+      ignore_attr = TRUE
+    )
   })
 
   test_that(paste(model, "matches new columns by name, and skips empty rows"), {
@@ -69,10 +76,13 @@ for (model in names(classifiers)) {
   test_that(paste(model, "obeys limits and callbacks"), {
     limits <- list(
       max_iter = list(max_iter = 1), max_eval = list(max_eval = 2),
-      max_time = list(max_time = 0), stopped = list(callback = function(s) FALSE)
+      max_time = list(max_time = 0),
+      stopped = list(callback = function(s) FALSE)
     )
     for (status in names(limits)) {
-      expect_pqn_warning(fit <- classify(x, y, control = limits[[status]]), "not converge")
+      expect_pqn_warning(
+        fit <- classify(x, y, control = limits[[status]]), "not converge"
+      )
       expect_false(fit$converged)
       expect_identical(fit$status, status)
       expect_gt(fit$objective, classify(x, y)$objective)

@@ -32,7 +32,9 @@ test_that("the fit and its support vectors agree with e1071", {
       kernel = "linear", cost = cost, scale = FALSE, tolerance = 1e-9
     )
     side <- if (peer$labels[1] == 2) 1 else -1
-    expect_equal(coef(fit), side * coef(peer), tolerance = 1e-3, ignore_attr = TRUE)
+    expect_equal(coef(fit), side * coef(peer),
+      tolerance = 1e-3, ignore_attr = TRUE
+    )
     expect_setequal(fit$support, peer$index)
     expect_identical(unname(predict(fit)), unname(fitted(peer)))
   }
@@ -64,7 +66,9 @@ test_that("offsets, extreme units and degenerate designs are solved", {
 
 test_that("a fit cut short still has a true gap", {
   d <- linear_problem(100, 5)
-  fit <- suppressWarnings(fit_svm(d$x, d$class, 10, control = list(max_iter = 4)))
+  fit <- suppressWarnings(
+    fit_svm(d$x, d$class, 10, control = list(max_iter = 4))
+  )
   gap <- svm_gap(fit, d$x, 2 * d$class - 1, 10)
   expect_gt(gap, 1e-3)
   expect_equal(fit$gap / fit$objective, gap)
@@ -77,11 +81,15 @@ test_that("random problems of every kind close their gap", {
     withr::local_seed(seed)
     p <- pick(1, 10, 150)
     d <- linear_problem(pick(20, 200), p, seed, pick(0, 0.9999), pick(1, 0.2))
-    x <- pick(d$x, round(d$x), sweep(d$x, 2, 10^runif(p, -3, 3), "*"), d$x + 100)
+    x <- pick(
+      d$x, round(d$x), sweep(d$x, 2, 10^runif(p, -3, 3), "*"), d$x + 100
+    )
     x <- pick(x, Matrix::Matrix(x, sparse = TRUE))
     cost <- pick(1e-4, 1, 1e4)
     weights <- rexp(nrow(x))
-    fit <- fit_svm(x, d$class, cost, weights = weights, intercept = pick(TRUE, FALSE))
+    fit <- fit_svm(x, d$class, cost,
+      weights = weights, intercept = pick(TRUE, FALSE)
+    )
     expect_svm_solved(fit, x, 2 * d$class - 1, cost * weights)
   }
 })
@@ -96,7 +104,9 @@ test_that("the methods describe the fit", {
   expect_identical(fitted(fit) == "virginica", unname(decision > 0))
   expect_equal(sum(b[-1]^2) / 2 + 2 * sum(residuals(fit)), fit$objective)
   expect_identical(nobs(fit), 100L)
-  expect_output(print(fit), "\"virginica\" \\(positive\\).*support vectors.*gap")
+  expect_output(
+    print(fit), "\"virginica\" \\(positive\\).*support vectors.*gap"
+  )
   expect_output(print(summary(fit)), "predicted.*Petal.Width")
   expect_identical(plot(fit, main = "Iris"), fit)
   expect_identical(coef(update(fit, . ~ . - 1))[[1]], 0)

@@ -1,14 +1,16 @@
 noisy_image <- function(rows, columns) {
   withr::local_seed(1)
-  disc <- outer(1:rows / rows - 0.4, 1:columns / columns - 0.5, function(a, b) a^2 + b^2 < 0.08)
-  disc + rnorm(rows * columns, sd = 0.3)
+  disc <- outer((1:rows / rows - 0.4)^2, (1:columns / columns - 0.5)^2, "+")
+  (disc < 0.08) + rnorm(rows * columns, sd = 0.3)
 }
 
 test_that("sequences, images and graphs have no duality gap", {
   y <- noisy_image(23, 31)
   withr::local_seed(2)
   # Loops, repeated edges, a hub and isolated nodes.
-  graph <- rbind(matrix(sample(600, 1600, TRUE), ncol = 2), cbind(1, 1:300), 1:2)
+  graph <- rbind(
+    matrix(sample(600, 1600, TRUE), ncol = 2), cbind(1, 1:300), 1:2
+  )
   lambda <- 10^(2:-3)
   for (signal in list(y, round(3 * y))) {
     fits <- list(
@@ -28,8 +30,12 @@ test_that("fits agree with flsa", {
   skip_if_not_installed("flsa")
   y <- noisy_image(12, 15)
   for (lambda in c(0.05, 0.4)) {
-    expect_equal(coef(fit_tv(c(y), lambda)), c(flsa::flsa(c(y), lambda2 = lambda)))
-    expect_equal(coef(fit_tv(y, lambda)), c(flsa::flsa(y, lambda2 = lambda)), tolerance = 1e-6)
+    expect_equal(
+      coef(fit_tv(c(y), lambda)), c(flsa::flsa(c(y), lambda2 = lambda))
+    )
+    expect_equal(coef(fit_tv(y, lambda)), c(flsa::flsa(y, lambda2 = lambda)),
+      tolerance = 1e-6
+    )
   }
 })
 
@@ -38,7 +44,10 @@ test_that("a chain given as edges is the sequence", {
   for (lambda in c(0.1, 20)) {
     graph <- fit_tv(y, lambda, edges = chain_edges(3000))
     chain <- fit_tv(y, lambda)
-    expect_equal(graph[c("values", "dual", "regions")], chain[c("values", "dual", "regions")])
+    expect_equal(
+      graph[c("values", "dual", "regions")],
+      chain[c("values", "dual", "regions")]
+    )
     expect_equal(chain$regions, length(rle(coef(chain))$values))
   }
 })
@@ -49,7 +58,8 @@ test_that("no penalty gives the input, and a huge one the mean", {
     fit <- fit_tv(signal, c(1e300, 1e9, 1e-300, 0))
     expect_true(all(fit$converged))
     expect_identical(fitted(fit, lambda = 0), signal)
-    for (k in 1:2) expect_equal(fit$values[[k]], rep(mean(signal), length(signal)), tolerance = 1e-12)
+    flat <- rep(mean(signal), length(signal))
+    expect_equal(fit$values[1:2], list(flat, flat), tolerance = 1e-12)
     expect_identical(fit$regions[1], 1)
   }
   parts <- fit_tv(c(1, 3, 10, 20, 7), 1e9, edges = rbind(1:2, 3:4))
@@ -65,8 +75,8 @@ test_that("units, offsets and outliers do not change the solution", {
       expect_equal(fitted(fit_tv(signal * unit, 0.3 * unit)) / unit, b)
     }
     expect_equal(fitted(fit_tv(signal + 1e8, 0.3)) - 1e8, b, tolerance = 1e-6)
-    with_outlier <- function(size) coef(fit_tv(replace(signal, 1, size), 0.3))[-1]
-    expect_equal(with_outlier(1e8), with_outlier(10), tolerance = 1e-6)
+    rest <- function(outlier) coef(fit_tv(replace(signal, 1, outlier), 0.3))[-1]
+    expect_equal(rest(1e8), rest(10), tolerance = 1e-6)
   }
 })
 
@@ -81,11 +91,15 @@ test_that("a large image converges, and can be interrupted", {
 
 test_that("a fit cut short has a true gap", {
   y <- noisy_image(20, 30)
-  expect_pqn_warning(fit <- fit_tv(y, 0.1, control = list(max_iter = 1)), "iteration limit")
+  expect_pqn_warning(
+    fit <- fit_tv(y, 0.1, control = list(max_iter = 1)), "iteration limit"
+  )
   expect_false(fit$converged)
   expect_equal(fit$gap / fit$objective, tv_gap(fit, y, grid_edges(20, 30)))
   stop_at_once <- function(state) !identical(dim(state$par), dim(y))
-  expect_pqn_warning(fit_tv(y, 0.1, control = list(callback = stop_at_once)), "callback")
+  expect_pqn_warning(
+    fit_tv(y, 0.1, control = list(callback = stop_at_once)), "callback"
+  )
 })
 
 test_that("the automatic penalty is nearly the best of its path", {
@@ -105,10 +119,13 @@ test_that("results keep the shape, names and times of the input", {
   expect_equal(summary(fit)$segments$end, c(1898, 1970))
   expect_identical(predict(fit), fitted(fit))
   expect_identical(update(fit, lambda = 1e6)$regions, 1)
-  image <- matrix(c(1L, 5L, 2L, 8L, 3L, 3L), 3, dimnames = list(letters[1:3], c("u", "v")))
+  image <- matrix(c(1L, 5L, 2L, 8L, 3L, 3L), 3,
+    dimnames = list(letters[1:3], c("u", "v"))
+  )
   b <- fitted(fit_tv(image, 0.5))
   expect_identical(dimnames(b), dimnames(image))
-  for (form in list(as.data.frame(image), Matrix::Matrix(image, sparse = TRUE))) {
+  sparse <- Matrix::Matrix(image, sparse = TRUE)
+  for (form in list(as.data.frame(image), sparse)) {
     expect_identical(fitted(fit_tv(form, 0.5)), b)
   }
   expect_message(padded <- fit_tv(rbind(image, NA), 0.5), "1 empty row")
@@ -124,7 +141,9 @@ test_that("each layout prints and plots", {
     graph = fit_tv(1:3, 0.1, edges = cbind(1, 2:3))
   )
   for (layout in names(fits)) {
-    expect_output(print(summary(fits[[layout]])), paste0(layout, ".*gap.*Residuals"))
+    expect_output(
+      print(summary(fits[[layout]])), paste0(layout, ".*gap.*Residuals")
+    )
     expect_identical(plot(fits[[layout]], main = layout), fits[[layout]])
   }
   expect_identical(par("mfrow"), c(1L, 1L))
@@ -141,7 +160,9 @@ test_that("bad input is named", {
   expect_pqn_error(fit_tv(c(0, 1e200), 1), "too large")
   expect_pqn_error(fit_tv(1:3, 1, edges = 1:2), "two columns")
   for (end in c(0, 4, 1.5, NA)) {
-    expect_pqn_error(fit_tv(1:3, 1, edges = rbind(1:2, c(1, end))), "Row 2 of `edges`")
+    expect_pqn_error(
+      fit_tv(1:3, 1, edges = rbind(1:2, c(1, end))), "Row 2 of `edges`"
+    )
   }
   expect_pqn_error(fit_tv(1:3, 1, edges = cbind("a", "b")), "distinct names")
   expect_pqn_error(fit_tv(1:3, 1, edgs = NULL), "mean `edges`")
