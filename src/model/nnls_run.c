@@ -41,7 +41,7 @@ static double forced_size(const pqn_nnls_system *s, double total) {
 
 /* A power of two that keeps squares of numbers of this size in range. */
 static double unit_for(double size) {
-  if (size == 0 || (size > 1e-20 && size < 1e20)) return 1;
+  if (size == 0 || (size > 1e-10 && size < 1e10)) return 1;
   return ldexp(1, ilogb(pqn_clip(size, 1e-300, 1e300)));
 }
 

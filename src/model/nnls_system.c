@@ -74,14 +74,17 @@ static double column_length(const pqn_nnls_system *s, size_t j) {
 static void scale_columns(pqn_nnls_system *s) {
   const size_t p = s->p;
   double *length = PQN_ALLOC(double, p), *scale = PQN_ALLOC(double, p);
+  /* The far tail of a peak can be so small that underflow has blurred it. */
+  const double least = s->problem->gram ? 1e-150 : 1e-290;
   double shortest = INFINITY;
   for (size_t j = 0; j < p; j++) {
     length[j] = column_length(s, j);
     if (length[j] == 0) continue;
-    if (!(length[j] > 1e-290 && length[j] < 1e290))
-      pqn_fail("Column %.0f of `x` is too large or too small for double "
-               "precision; rescale it.",
-               (double)(j + !s->problem->intercept));
+    if (!(length[j] < 1e290))
+      pqn_fail(
+          "Column %.0f of `x` is too large for double precision; rescale it.",
+          (double)(j + !s->problem->intercept));
+    length[j] = pqn_max(length[j], least);
     shortest = pqn_min(shortest, length[j]);
   }
   if (isinf(shortest)) shortest = 1;

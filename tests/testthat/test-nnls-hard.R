@@ -73,6 +73,15 @@ test_that("duplicated, zero and surplus columns give an optimal solution", {
   expect_lte(sum(coef(fit) > 0), 30)
 })
 
+test_that("columns on the edge of underflow do no harm", {
+  x <- exp(-(outer(1:5, c(2, 4, 23.5, 24.2, 24.3, 31.5, 32.2), "-"))^2)
+  y <- drop(x[, 1:2] %*% c(1, 2)) - c(0, 0, 0, 0.1, 0.1)
+  expected <- fitted(fit_nnls(x[, 1:2], y))
+  expect_equal(fitted(fit_nnls(x, y)), expected)
+  reduced <- fit_nnls(crossprod(x), crossprod(x, y), gram = TRUE)
+  expect_equal(predict(reduced, x), expected)
+})
+
 test_that("nearly opposite columns are used when they improve the fit", {
   x <- cbind(c(1, 0, 0), c(-1, 1e-12, 0))
   expect_equal(coef(fit_nnls(x, c(1, 1e-6, 1e-6))), c(1e6 + 1, 1e6))
