@@ -136,7 +136,9 @@ ggm_spec <- function(names, groups = NULL, norm = 2, penalty_weights = NULL,
     spec$weights <- ggm_weights(penalty_weights, names, "variable")
   } else {
     if (spec$method == "two_metric") {
-      abort('`method = "two_metric"` cannot take `groups`; use "auto" or "pqn".')
+      abort(
+        '`method = "two_metric"` cannot take `groups`; use "auto" or "pqn".'
+      )
     }
     spec$groups <- ggm_groups(groups, names)
     spec$group <- as.integer(spec$groups)

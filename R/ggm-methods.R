@@ -4,9 +4,9 @@
 #' See also [adjacency()], [edge_list()] and [plot.pqn_ggm()].
 #'
 #' Matrices and the likelihood are on the scale of the matrix S that was fitted,
-#' which by default is that of the standardised data. Predictions and simulations
-#' are on the scale of the data. All take the variables to be Gaussian, even if
-#' the fit used a rank correlation.
+#' which by default is that of the standardised data. Predictions and
+#' simulations are on the scale of the data. All take the variables to be
+#' Gaussian, even if the fit used a rank correlation.
 #'
 #' @param x,object A fit from [fit_ggm()].
 #' @param type One string: which matrix to return.
@@ -21,11 +21,11 @@
 #' * `coef()`: the precision matrix or the partial correlations (with a unit
 #'   diagonal) as a sparse symmetric Matrix, or the covariance as a base matrix.
 #' * `summary()`: a list of tables of `nodes` and `edges`, and the `objective`.
-#' * `logLik()`: the unpenalised log-likelihood. Its degrees of freedom count the
-#'   edges and the diagonal.
-#' * `predict()` and `fitted()`: a matrix of each variable's expected value given
-#'   the others that are observed in its row, so missing values are imputed.
-#'   `residuals()` is the data less that.
+#' * `logLik()`: the unpenalised log-likelihood. Its degrees of freedom count
+#'   the edges and the diagonal.
+#' * `predict()` and `fitted()`: a matrix of each variable's expected value
+#'   given the others that are observed in its row, so missing values are
+#'   imputed. `residuals()` is the data less that.
 #' * `simulate()`: a data frame of `nsim` independent rows.
 #' @examples
 #' fit <- fit_ggm(swiss, 0.2)

@@ -11,7 +11,9 @@ predict.pqn_ggm <- function(object, newdata = NULL, lambda = NULL, ...) {
   holes <- is.na(z)
   pattern <- character(ncol(z))
   partial <- which(colSums(holes) > 0L)
-  pattern[partial] <- vapply(partial, function(i) toString(which(holes[, i])), "")
+  pattern[partial] <- vapply(
+    partial, function(i) toString(which(holes[, i])), ""
+  )
   for (rows in split(seq_along(pattern), pattern)) {
     z[, rows] <- ggm_conditional_means(
       precision, k$diagonal, z[, rows, drop = FALSE], which(holes[, rows[1L]])
@@ -28,7 +30,7 @@ predict.pqn_ggm <- function(object, newdata = NULL, lambda = NULL, ...) {
 ggm_newdata <- function(object, newdata) {
   arg <- if (is.null(newdata)) "object$data" else "newdata"
   newdata <- newdata %||% object[["data"]] %||%
-    abort("`object` was fitted to `cov` and has no rows; give predict() `newdata`.")
+    abort("`object` was fitted to `cov`, and has no rows; give `newdata`.")
   x <- match_columns(newdata, object$variables, arg)
   check_finite(as_numeric_matrix(x, arg, sparse = FALSE), arg, missing = TRUE)
 }
@@ -80,7 +82,8 @@ residuals.pqn_ggm <- function(object, lambda = NULL, ...) {
 #' @rdname pqn_ggm_methods
 #' @importFrom stats simulate
 #' @export
-simulate.pqn_ggm <- function(object, nsim = 1, seed = NULL, lambda = NULL, ...) {
+simulate.pqn_ggm <- function(object, nsim = 1, seed = NULL, lambda = NULL,
+                             ...) {
   check_dots_empty(...)
   k <- ggm_chosen(object, lambda)
   nsim <- check_number(nsim, "nsim", 1, .Machine$integer.max, whole = TRUE)

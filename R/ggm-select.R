@@ -24,7 +24,9 @@ ggm_rule <- function(select, gamma, folds, subsamples, data, lambda, chosen) {
     )
   } else if (is.null(data$n)) {
     if (chosen || is.null(lambda)) {
-      abort("Give the sample size as `n`, to choose `lambda`; or give `lambda`.")
+      abort(
+        "Give the sample size as `n`, to choose `lambda`; or give `lambda`."
+      )
     }
     inform("Without `n` no penalty is chosen, and accessors use the smallest.")
     rule$name <- "none"

@@ -17,13 +17,13 @@
 #'
 #' With `groups`, each ordered pair of different groups \eqn{g, h} pays
 #' \eqn{\lambda w_{gh}} times the norm of its block of \eqn{K}, and entries
-#' inside group \eqn{g} keep the L1 penalty, with weight \eqn{w_{gg}}. By default
-#' \eqn{w_{gg}} is 1, and \eqn{w_{gh}} is the number of entries in the block for
-#' `norm = Inf`, or its square root for `norm = 2`.
+#' inside group \eqn{g} keep the L1 penalty, with weight \eqn{w_{gg}}. By
+#' default \eqn{w_{gg}} is 1, and \eqn{w_{gh}} is the number of entries in the
+#' block for `norm = Inf`, or its square root for `norm = 2`.
 #'
 #' EBIC is \eqn{-n(\log\det K - \mathrm{tr}(SK)) + E\log n + 4\gamma E\log p}{
-#' -n (log det K - tr(S K)) + E log n + 4 gamma E log p} for \eqn{E} edges, as in
-#' qgraph and huge.
+#' -n (log det K - tr(S K)) + E log n + 4 gamma E log p} for \eqn{E} edges, as
+#' in qgraph and huge.
 #'
 #' @section The certificate:
 #' `gap` is a duality gap: the objective at the returned matrix is at most that
@@ -42,8 +42,8 @@
 #' @section Data too large for memory:
 #' The fit depends on the data only through \eqn{S} and \eqn{n}. So reduce the
 #' rows elsewhere, in a database, on a cluster or a chunk at a time, and pass
-#' `cov` and `n`. The last example does so. A fit from `cov` takes the variables'
-#' means to be zero, and cannot resample.
+#' `cov` and `n`. The last example does so. A fit from `cov` takes the
+#' variables' means to be zero, and cannot resample.
 #'
 #' @param x A numeric matrix or data frame, with a row for each observation.
 #' @param lambda One non-negative number for one fit, several for a path, or
@@ -56,8 +56,8 @@
 #' @param norm 2 or `Inf`: the norm of a block between two groups.
 #' @param penalty_weights `NULL`, or a symmetric matrix \eqn{w} over the
 #'   variables or, with `groups`, over the levels of `factor(groups)`. If its
-#'   names are theirs, it may be in any order. 0 leaves an entry unpenalised, and
-#'   `Inf` forces it to zero.
+#'   names are theirs, it may be in any order. 0 leaves an entry unpenalised,
+#'   and `Inf` forces it to zero.
 #' @param penalize_diagonal Logical: does the diagonal pay the penalty too?
 #' @param standardize Logical: use the correlations of `x`, rather than its
 #'   covariances? `cov` is never rescaled.
@@ -92,8 +92,8 @@
 #'   \item{precision}{Lists of the `diagonal`, and of `i`, `j` and `x` for the
 #'     non-zero entries above it.}
 #'   The others are `selected` (an index), `selection`, `variables`, `n`,
-#'   `groups`, `norm`, `method`, `center` and `scale` (which take the data to the
-#'   scale of \eqn{S}), `data` (the rows used, or `NULL`) and `call`.
+#'   `groups`, `norm`, `method`, `center` and `scale` (which take the data to
+#'   the scale of \eqn{S}), `data` (the rows used, or `NULL`) and `call`.
 #' @references
 #' Friedman, J., Hastie, T. and Tibshirani, R. (2008). Sparse inverse covariance
 #' estimation with the graphical lasso. *Biostatistics* 9, 432-441.
@@ -266,10 +266,12 @@ ggm_no_solution <- function(spec, lambda, cure = TRUE) {
       enumerate(spec$names[blamed])
     )
   }
-  advice <- if (any(spec$weights == 0)) " or the zero penalties" else ""
+  advice <- paste0(
+    " Leave out variables, or raise `lambda`",
+    if (any(spec$weights == 0)) " or the zero penalties", "."
+  )
   sprintf(
     "There is no solution at lambda = %s: the covariance matrix %s.%s",
-    format(lambda), cause,
-    if (cure) sprintf(" Leave out variables, or raise `lambda`%s.", advice) else ""
+    format(lambda), cause, if (cure) advice else ""
   )
 }

@@ -9,14 +9,16 @@
 #'
 #' @param s A symmetric covariance matrix.
 #' @param rho The non-negative penalty: one number, a symmetric matrix, or one
-#'   number for each variable, so that entry `j, k` pays `sqrt(rho[j] * rho[k])`.
+#'   number for each variable, so that entry `j, k` pays
+#'   `sqrt(rho[j] * rho[k])`.
 #' @param nobs `NULL`, or the number of observations, for `loglik`.
 #' @param zero `NULL`, or a two-column matrix: the indices of entries that must
 #'   be zero, in either triangle.
 #' @param thr Number: the tolerance. Iterations stop when the duality gap for
 #'   each variable is at most `thr^2`, so that the errors are of order `thr`.
 #' @param maxit Whole number: the most passes over the variables.
-#' @param approx Must be `FALSE`: there is no Meinshausen-Buhlmann approximation.
+#' @param approx Must be `FALSE`: there is no Meinshausen-Buhlmann
+#'   approximation.
 #' @param penalize.diagonal Logical: does the diagonal pay the penalty too?
 #' @param start `"cold"`, or `"warm"` to start from `wi.init`.
 #' @param w.init,wi.init The `w` and `wi` of an earlier result. A warm start
@@ -79,10 +81,11 @@ pqn_glasso <- function(s, rho, nobs = NULL, zero = NULL, thr = 1e-4,
 #' @inheritParams ggm_path
 #' @noRd
 glasso_solve <- function(spec, lambda, control) {
-  fit <- tryCatch(ggm_path(spec, lambda, control)[[1L]], pqn_error = function(e) {
+  reword <- function(e) {
     text <- sub(" at lambda = [^:,]*", " for this `rho`", conditionMessage(e))
     abort(sub("raise `lambda`", "raise `rho`", text, fixed = TRUE))
-  })
+  }
+  fit <- tryCatch(ggm_path(spec, lambda, control)[[1L]], pqn_error = reword)
   if (fit$status != "converged") {
     warn(
       "pqn_glasso() did not converge; raise `%s`.",

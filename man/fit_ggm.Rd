@@ -47,8 +47,8 @@ fit_ggm(
 
 \item{penalty_weights}{\code{NULL}, or a symmetric matrix \eqn{w} over the
 variables or, with \code{groups}, over the levels of \code{factor(groups)}. If its
-names are theirs, it may be in any order. 0 leaves an entry unpenalised, and
-\code{Inf} forces it to zero.}
+names are theirs, it may be in any order. 0 leaves an entry unpenalised,
+and \code{Inf} forces it to zero.}
 
 \item{penalize_diagonal}{Logical: does the diagonal pay the penalty too?}
 
@@ -96,8 +96,8 @@ gives the whole objective, which needs a factorisation.}
 \item{precision}{Lists of the \code{diagonal}, and of \code{i}, \code{j} and \code{x} for the
 non-zero entries above it.}
 The others are \code{selected} (an index), \code{selection}, \code{variables}, \code{n},
-\code{groups}, \code{norm}, \code{method}, \code{center} and \code{scale} (which take the data to the
-scale of \eqn{S}), \code{data} (the rows used, or \code{NULL}) and \code{call}.
+\code{groups}, \code{norm}, \code{method}, \code{center} and \code{scale} (which take the data to
+the scale of \eqn{S}), \code{data} (the rows used, or \code{NULL}) and \code{call}.
 }
 \description{
 Estimates a sparse precision (inverse covariance) matrix by the graphical
@@ -118,13 +118,13 @@ Kendall's \eqn{\tau} becomes \eqn{\sin(\pi\tau/2)}.
 
 With \code{groups}, each ordered pair of different groups \eqn{g, h} pays
 \eqn{\lambda w_{gh}} times the norm of its block of \eqn{K}, and entries
-inside group \eqn{g} keep the L1 penalty, with weight \eqn{w_{gg}}. By default
-\eqn{w_{gg}} is 1, and \eqn{w_{gh}} is the number of entries in the block for
-\code{norm = Inf}, or its square root for \code{norm = 2}.
+inside group \eqn{g} keep the L1 penalty, with weight \eqn{w_{gg}}. By
+default \eqn{w_{gg}} is 1, and \eqn{w_{gh}} is the number of entries in the
+block for \code{norm = Inf}, or its square root for \code{norm = 2}.
 
 EBIC is \eqn{-n(\log\det K - \mathrm{tr}(SK)) + E\log n + 4\gamma E\log p}{
--n (log det K - tr(S K)) + E log n + 4 gamma E log p} for \eqn{E} edges, as in
-qgraph and huge.
+-n (log det K - tr(S K)) + E log n + 4 gamma E log p} for \eqn{E} edges, as
+in qgraph and huge.
 }
 
 \section{The certificate}{
@@ -149,8 +149,8 @@ solution, with a message.
 
 The fit depends on the data only through \eqn{S} and \eqn{n}. So reduce the
 rows elsewhere, in a database, on a cluster or a chunk at a time, and pass
-\code{cov} and \code{n}. The last example does so. A fit from \code{cov} takes the variables'
-means to be zero, and cannot resample.
+\code{cov} and \code{n}. The last example does so. A fit from \code{cov} takes the
+variables' means to be zero, and cannot resample.
 }
 
 \examples{

@@ -58,11 +58,11 @@ is then put back as it was.}
 \item \code{coef()}: the precision matrix or the partial correlations (with a unit
 diagonal) as a sparse symmetric Matrix, or the covariance as a base matrix.
 \item \code{summary()}: a list of tables of \code{nodes} and \code{edges}, and the \code{objective}.
-\item \code{logLik()}: the unpenalised log-likelihood. Its degrees of freedom count the
-edges and the diagonal.
-\item \code{predict()} and \code{fitted()}: a matrix of each variable's expected value given
-the others that are observed in its row, so missing values are imputed.
-\code{residuals()} is the data less that.
+\item \code{logLik()}: the unpenalised log-likelihood. Its degrees of freedom count
+the edges and the diagonal.
+\item \code{predict()} and \code{fitted()}: a matrix of each variable's expected value
+given the others that are observed in its row, so missing values are
+imputed. \code{residuals()} is the data less that.
 \item \code{simulate()}: a data frame of \code{nsim} independent rows.
 }
 }
@@ -72,9 +72,9 @@ See also \code{\link[=adjacency]{adjacency()}}, \code{\link[=edge_list]{edge_lis
 }
 \details{
 Matrices and the likelihood are on the scale of the matrix S that was fitted,
-which by default is that of the standardised data. Predictions and simulations
-are on the scale of the data. All take the variables to be Gaussian, even if
-the fit used a rank correlation.
+which by default is that of the standardised data. Predictions and
+simulations are on the scale of the data. All take the variables to be
+Gaussian, even if the fit used a rank correlation.
 }
 \examples{
 fit <- fit_ggm(swiss, 0.2)

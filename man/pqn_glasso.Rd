@@ -23,7 +23,8 @@ pqn_glasso(
 \item{s}{A symmetric covariance matrix.}
 
 \item{rho}{The non-negative penalty: one number, a symmetric matrix, or one
-number for each variable, so that entry \verb{j, k} pays \code{sqrt(rho[j] * rho[k])}.}
+number for each variable, so that entry \verb{j, k} pays
+\code{sqrt(rho[j] * rho[k])}.}
 
 \item{nobs}{\code{NULL}, or the number of observations, for \code{loglik}.}
 
@@ -35,7 +36,8 @@ each variable is at most \code{thr^2}, so that the errors are of order \code{thr
 
 \item{maxit}{Whole number: the most passes over the variables.}
 
-\item{approx}{Must be \code{FALSE}: there is no Meinshausen-Buhlmann approximation.}
+\item{approx}{Must be \code{FALSE}: there is no Meinshausen-Buhlmann
+approximation.}
 
 \item{penalize.diagonal}{Logical: does the diagonal pay the penalty too?}
 

@@ -15,10 +15,15 @@ against_glasso_fast <- function(name, load, lambda, needs = NULL, data = NULL) {
       {
         cov <- load()$cov
         bench_time(
-          function() fit_ggm(cov = cov, lambda = penalty, penalize_diagonal = TRUE),
+          function() {
+            fit_ggm(cov = cov, lambda = penalty, penalize_diagonal = TRUE)
+          },
           function() glassoFast::glassoFast(cov, penalty), "glassoFast",
           equal = function(ours, peer) {
-            no_worse(ggm_value(coef(ours), cov, penalty), ggm_value(peer$wi, cov, penalty))
+            no_worse(
+              ggm_value(coef(ours), cov, penalty),
+              ggm_value(peer$wi, cov, penalty)
+            )
           },
           target = 4, group = "graphical lasso"
         )
@@ -27,13 +32,20 @@ against_glasso_fast <- function(name, load, lambda, needs = NULL, data = NULL) {
   }
 }
 
-against_glasso_fast("452 stocks", ggm_stocks, c(0.4, 0.2, 0.1, 0.05, 0.02), "huge")
-against_glasso_fast("617 yeast genes", ggm_genes, c(0.3, 0.1, 0.03), data = ggm_genes_file)
-against_glasso_fast("1,200 leukaemia genes", ggm_leukaemia, c(0.5, 0.2), data = ggm_leukaemia_file)
+against_glasso_fast(
+  "452 stocks", ggm_stocks, c(0.4, 0.2, 0.1, 0.05, 0.02), "huge"
+)
+against_glasso_fast(
+  "617 yeast genes", ggm_genes, c(0.3, 0.1, 0.03), data = ggm_genes_file
+)
+against_glasso_fast(
+  "1,200 leukaemia genes", ggm_leukaemia, c(0.5, 0.2), data = ggm_leukaemia_file
+)
 against_glasso_fast("chain of 1,000", ggm_chain, c(0.2, 0.08))
 bench_mean("graphical lasso", target = 10)
 
-bench_case("200 stocks, EBIC on 100 penalties", needs = c("huge", "qgraph"), slow = TRUE, {
+path_case <- "200 stocks, EBIC on 100 penalties"
+bench_case(path_case, needs = c("huge", "qgraph"), slow = TRUE, {
   stocks <- ggm_stocks()
   cov <- stocks$cov[1:200, 1:200]
   unpenalised_diagonal <- function(k, lambda) {
@@ -62,7 +74,8 @@ bench_case("200 stocks, EBIC on 100 penalties", needs = c("huge", "qgraph"), slo
 #' @inheritParams against_glasso_fast
 against_spg <- function(name, load, needs = NULL, data = NULL) {
   for (norm in c(2, Inf)) {
-    bench_case(sprintf("%s, norm %g", name, norm), needs = needs, data = data, slow = TRUE, {
+    case <- sprintf("%s, norm %g", name, norm)
+    bench_case(case, needs = needs, data = data, slow = TRUE, {
       problem <- load()
       fit <- function(...) {
         fit_ggm(
@@ -70,9 +83,13 @@ against_spg <- function(name, load, needs = NULL, data = NULL) {
           penalize_diagonal = TRUE, ...
         )
       }
-      value <- function(x) ggm_value(coef(x), problem$cov, 0.1, problem$groups, norm)
+      value <- function(x) {
+        ggm_value(coef(x), problem$cov, 0.1, problem$groups, norm)
+      }
       bench_time(fit, function() fit(method = "spg"), "SPG on the dual",
-        equal = function(ours, peer) ours$converged && no_worse(value(ours), value(peer)),
+        equal = function(ours, peer) {
+          ours$converged && no_worse(value(ours), value(peer))
+        },
         target = 3
       )
     })

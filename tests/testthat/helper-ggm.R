@@ -74,8 +74,8 @@ ggm_lower_bound <- function(k, s, penalty) {
 }
 
 # The fit is exactly symmetric and positive definite, and its gap is small and
-# true. Any matrix gives a valid lower bound, and a more exact fit gives one that
-# is close enough to show this.
+# true. Any matrix gives a valid lower bound, and a more exact fit gives one
+# that is close enough to show this.
 expect_ggm_optimal <- function(fit, s, weights = NULL, diagonal = FALSE,
                                groups = NULL, norm = 2, lambda = NULL,
                                tol = 1e-6) {

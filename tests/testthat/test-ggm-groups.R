@@ -6,7 +6,9 @@ test_that("both norms meet their optimality conditions on every kernel path", {
     for (norm in c(2, Inf)) {
       fit <- fit_ggm(x, c(0.3, 0.2, 0.03), groups = groups, norm = norm)
       for (lambda in fit$lambda) {
-        expect_ggm_optimal(fit, cor(x), groups = groups, norm = norm, lambda = lambda)
+        expect_ggm_optimal(
+          fit, cor(x), groups = groups, norm = norm, lambda = lambda
+        )
       }
     }
   })
@@ -53,14 +55,20 @@ test_that("blocks are dropped whole, and as the general solver drops them", {
 test_that("one group, or a group for each variable, is the graphical lasso", {
   x <- ggm_sample(60, 10)
   plain <- coef(fit_ggm(x, 0.15))
-  expect_equal(coef(fit_ggm(x, 0.15, groups = rep(1, 10))), plain, tolerance = 1e-4)
-  expect_equal(coef(fit_ggm(x, 0.15, groups = 1:10, norm = Inf)), plain, tolerance = 1e-4)
+  expect_equal(
+    coef(fit_ggm(x, 0.15, groups = rep(1, 10))), plain, tolerance = 1e-4
+  )
+  expect_equal(
+    coef(fit_ggm(x, 0.15, groups = 1:10, norm = Inf)), plain, tolerance = 1e-4
+  )
 })
 
 test_that("the automatic path starts just where the graph is empty", {
   x <- ggm_sample(60, 12)
   for (norm in c(2, Inf)) {
-    fit <- fit_ggm(x, groups = rep(1:6, 2), norm = norm, n_lambda = 2, lambda_ratio = 0.99)
+    fit <- fit_ggm(
+      x, groups = rep(1:6, 2), norm = norm, n_lambda = 2, lambda_ratio = 0.99
+    )
     expect_identical(fit$edges > 0L, c(FALSE, TRUE))
   }
 })
@@ -69,14 +77,20 @@ test_that("a group fit can start from another", {
   x <- ggm_sample(60, 20)
   cold <- fit_ggm(x, 0.1, groups = rep(1:4, 5))
   for (start in list(cold, fit_ggm(x, 1), diag(1e6, 20), matrix(1, 20, 20))) {
-    expect_equal(coef(update(cold, start = start)), coef(cold), tolerance = 1e-3)
+    expect_equal(
+      coef(update(cold, start = start)), coef(cold), tolerance = 1e-3
+    )
   }
 })
 
 test_that("the metabolic genes are fitted by pathway", {
   skip_on_cran()
   genes <- read.csv(data_file("reference", "gasch_metabolic617.csv.gz"))
-  x <- apply(genes[-(1:2)], 1, function(v) replace(v, is.na(v), mean(v, na.rm = TRUE)))
-  fit <- fit_ggm(x, 0.1, groups = genes$pathway, norm = Inf, penalize_diagonal = TRUE)
+  x <- apply(
+    genes[-(1:2)], 1, function(v) replace(v, is.na(v), mean(v, na.rm = TRUE))
+  )
+  fit <- fit_ggm(
+    x, 0.1, groups = genes$pathway, norm = Inf, penalize_diagonal = TRUE
+  )
   expect_ggm_optimal(fit, cor(x), NULL, TRUE, genes$pathway, Inf)
 })

@@ -5,10 +5,16 @@ test_that("data of any class gives the same fit", {
     `storage.mode<-`(x, "integer"), as.data.frame(x), Matrix::Matrix(x),
     Matrix::Matrix(x, sparse = TRUE)
   )
-  if (requireNamespace("tibble", quietly = TRUE)) forms$tibble <- tibble::as_tibble(x)
+  if (requireNamespace("tibble", quietly = TRUE)) {
+    forms$tibble <- tibble::as_tibble(x)
+  }
   for (form in forms) expect_identical(fit_ggm(form, 0.1)$precision, expected)
-  expect_identical(fit_ggm(x > 0, 0.1)$precision, fit_ggm(0 + (x > 0), 0.1)$precision)
-  expect_equal(fit_ggm(cov = Matrix::Matrix(cor(x)), lambda = 0.1)$precision, expected)
+  expect_identical(
+    fit_ggm(x > 0, 0.1)$precision, fit_ggm(0 + (x > 0), 0.1)$precision
+  )
+  expect_equal(
+    fit_ggm(cov = Matrix::Matrix(cor(x)), lambda = 0.1)$precision, expected
+  )
   expect_equal(dense_precision(fit_ggm(x[, 1, drop = FALSE])), matrix(1))
 })
 
@@ -21,7 +27,9 @@ test_that("S follows `standardize`, `correlation` and `na`", {
   for (data in list(x, holed)) {
     base <- function(method) cor(data, use = "pairwise", method = method)
     same(s_of(data), base("pearson"))
-    same(s_of(data, correlation = "spearman"), 2 * sin(pi / 6 * base("spearman")))
+    same(
+      s_of(data, correlation = "spearman"), 2 * sin(pi / 6 * base("spearman"))
+    )
     same(s_of(data, correlation = "kendall"), sin(pi / 2 * base("kendall")))
   }
   count <- crossprod(!is.na(holed))
@@ -45,7 +53,10 @@ test_that("correlations survive large offsets, outliers and many ties", {
   x[, 2] <- x[, 2] > 0
   x[1, 3:4] <- c(1e12, NA)
   recipe <- list(correlation = "pearson", standardize = TRUE, threads = 2)
-  expect_equal(sample_covariance(x, recipe), unname(cor(x, use = "pairwise")), tolerance = 1e-6)
+  expect_equal(
+    sample_covariance(x, recipe), unname(cor(x, use = "pairwise")),
+    tolerance = 1e-6
+  )
   expect_equal(
     rank_correlation(x, "kendall", 2),
     unname(cor(x, use = "pairwise", method = "kendall"))
@@ -57,11 +68,15 @@ test_that("empty rows are left out, with their fold labels", {
   padded <- x[c(1:10, NA, 11:30, NA), ]
   folds <- rep(1:3, 10)
   expect_message(
-    fit <- fit_ggm(padded, select = "cv", folds = c(folds[1:10], 1, folds[11:30], 1)),
+    fit <- fit_ggm(
+      padded, select = "cv", folds = c(folds[1:10], 1, folds[11:30], 1)
+    ),
     "2 empty rows"
   )
   fields <- c("precision", "selection", "n")
-  expect_identical(fit[fields], fit_ggm(x, select = "cv", folds = folds)[fields])
+  expect_identical(
+    fit[fields], fit_ggm(x, select = "cv", folds = folds)[fields]
+  )
 })
 
 test_that("a trailing separator in a file changes nothing", {
@@ -80,25 +95,43 @@ test_that("awkward names work, and named arguments are matched", {
   s <- cor(x)
   dimnames(s) <- list(names, NULL)
   expect_identical(fit_ggm(cov = s, lambda = 0.1)$variables, names)
-  w <- matrix(c(1, 0, 1, 1, 0, 1, 1, 1, 1, 1, 1, 9, 1, 1, 9, 1), 4, dimnames = list(names, names))
+  w <- matrix(
+    c(1, 0, 1, 1, 0, 1, 1, 1, 1, 1, 1, 9, 1, 1, 9, 1), 4,
+    dimnames = list(names, names)
+  )
   expect_identical(
     fit_ggm(x, 0.1, penalty_weights = w[4:1, 4:1])$precision,
     fit_ggm(x, 0.1, penalty_weights = unname(w))$precision
   )
   groups <- setNames(c(1, 1, 1, 2), names)
-  expect_identical(fit_ggm(x, 0.1, groups = rev(groups))$groups, factor(c(1, 1, 1, 2)))
+  expect_identical(
+    fit_ggm(x, 0.1, groups = rev(groups))$groups, factor(c(1, 1, 1, 2))
+  )
 })
 
 test_that("unusable data is refused, naming the variables", {
   x <- ggm_sample(20, 4)
-  expect_pqn_error(fit_ggm(cbind(x, flat = 0.1), 0.1), "`flat` has a constant value")
-  expect_pqn_error(fit_ggm(cbind(x, flat = 1), 0.1, standardize = FALSE), "`flat`")
-  expect_pqn_error(fit_ggm(cbind(x, flat = 1), 0.1, correlation = "kendall"), "`flat`")
-  expect_pqn_error(fit_ggm(cbind(x, none = NA), 0.1), "`none` has fewer than two")
+  expect_pqn_error(
+    fit_ggm(cbind(x, flat = 0.1), 0.1), "`flat` has a constant value"
+  )
+  expect_pqn_error(
+    fit_ggm(cbind(x, flat = 1), 0.1, standardize = FALSE), "`flat`"
+  )
+  expect_pqn_error(
+    fit_ggm(cbind(x, flat = 1), 0.1, correlation = "kendall"), "`flat`"
+  )
+  expect_pqn_error(
+    fit_ggm(cbind(x, none = NA), 0.1), "`none` has fewer than two"
+  )
   apart <- x
   apart[1:10, 1] <- apart[11:20, 2] <- NA
-  expect_pqn_error(fit_ggm(apart, 0.1), "`x1` and `x2`.*never observed together")
-  expect_pqn_error(fit_ggm(cbind(x, sum = x[, 1] + x[, 2]), 0), "singular.*`sum`.*raise `lambda`")
+  expect_pqn_error(
+    fit_ggm(apart, 0.1), "`x1` and `x2`.*never observed together"
+  )
+  expect_pqn_error(
+    fit_ggm(cbind(x, sum = x[, 1] + x[, 2]), 0),
+    "singular.*`sum`.*raise `lambda`"
+  )
   expect_pqn_error(fit_ggm(x[1:3, ], 0), "singular")
   expect_pqn_error(fit_ggm(x[1, , drop = FALSE], 0.1), "`x` has 1 row")
   expect_pqn_error(fit_ggm(x[0, ], 0.1), "`x` is empty")
@@ -110,11 +143,22 @@ test_that("unusable data is refused, naming the variables", {
 
 test_that("an unusable covariance is refused, and rounding is forgiven", {
   s <- cor(ggm_sample(20, 20))
-  expect_pqn_error(fit_ggm(cov = replace(s, 39, 0.999), lambda = 0.1), "symmetric.*`x2` and `x19`")
-  expect_pqn_error(fit_ggm(cov = replace(s, 2, NA), lambda = 0.1), "NA for `x1` and `x2`")
-  expect_pqn_error(fit_ggm(cov = s[, -1], lambda = 0.1), "`cov` must be a square")
-  expect_ggm_optimal(fit_ggm(cov = replace(s, 2, s[2] + 1e-14), lambda = 0.1), s)
-  expect_pqn_error(fit_ggm(cov = diag(0:1), lambda = 0.1), "variance is 0 for `V1`")
+  expect_pqn_error(
+    fit_ggm(cov = replace(s, 39, 0.999), lambda = 0.1),
+    "symmetric.*`x2` and `x19`"
+  )
+  expect_pqn_error(
+    fit_ggm(cov = replace(s, 2, NA), lambda = 0.1), "NA for `x1` and `x2`"
+  )
+  expect_pqn_error(
+    fit_ggm(cov = s[, -1], lambda = 0.1), "`cov` must be a square"
+  )
+  expect_ggm_optimal(
+    fit_ggm(cov = replace(s, 2, s[2] + 1e-14), lambda = 0.1), s
+  )
+  expect_pqn_error(
+    fit_ggm(cov = diag(0:1), lambda = 0.1), "variance is 0 for `V1`"
+  )
   fit <- fit_ggm(cov = diag(0:1), lambda = 0.1, penalize_diagonal = TRUE)
   expect_equal(dense_precision(fit), diag(1 / c(0.1, 1.1)))
 })
@@ -128,17 +172,23 @@ test_that("each bad argument is named", {
     penalize_diagonal = NA, standardize = "yes", correlation = "polychoric",
     na = "drop", select = "aic", gamma = -1, n_lambda = 0, lambda_ratio = 2,
     folds = 1, subsamples = 1, method = "newton", start = diag(2),
-    start = -diag(3), start = fit_ggm(x[, 1:2], 0.1), control = list(tolerance = 1),
-    lamda = 1, cov = diag(3)
+    start = -diag(3), start = fit_ggm(x[, 1:2], 0.1),
+    control = list(tolerance = 1), lamda = 1, cov = diag(3)
   )
   for (at in seq_along(bad)) {
-    expect_pqn_error(do.call(fit_ggm, c(list(x), bad[at])), paste0("`", names(bad)[at], "`"))
+    expect_pqn_error(
+      do.call(fit_ggm, c(list(x), bad[at])), paste0("`", names(bad)[at], "`")
+    )
   }
   expect_pqn_error(fit_ggm(), "`x`")
   expect_pqn_error(fit_ggm(x, groups = 1:3, method = "two_metric"), "`groups`")
-  expect_pqn_error(fit_ggm(cov = cor(x), n = 9, correlation = "kendall"), "`correlation`")
   expect_pqn_error(
-    fit_ggm(x, 0.1, penalty_weights = matrix(Inf, 3, 3), penalize_diagonal = TRUE),
+    fit_ggm(cov = cor(x), n = 9, correlation = "kendall"), "`correlation`"
+  )
+  expect_pqn_error(
+    fit_ggm(
+      x, 0.1, penalty_weights = matrix(Inf, 3, 3), penalize_diagonal = TRUE
+    ),
     "Inf on its diagonal"
   )
 })

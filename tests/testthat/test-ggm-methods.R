@@ -1,5 +1,6 @@
 test_that("coef() gives three consistent matrices", {
-  x <- cbind(ggm_sample(200, 4), ggm_sample(200, 3, seed = 2))[, c(1, 5, 2, 6, 3, 7, 4)]
+  x <- cbind(ggm_sample(200, 4), ggm_sample(200, 3, seed = 2))
+  x <- x[, c(1, 5, 2, 6, 3, 7, 4)]
   fit <- fit_ggm(x, c(0.4, 0.2))
   for (lambda in fit$lambda) {
     k <- coef(fit, lambda = lambda)
@@ -29,7 +30,9 @@ test_that("with no penalty, predict() is each variable's regression", {
   fit <- fit_ggm(x, 0)
   expect_equal(unname(fitted(fit)[, 2]), unname(fitted(lm(x2 ~ ., x))))
   expect_equal(unname(residuals(fit)[, 2]), unname(residuals(lm(x2 ~ ., x))))
-  expect_equal(predict(fit, cbind(x[1:3, 4:1], id = "a")), predict(fit, x[1:3, ]))
+  expect_equal(
+    predict(fit, cbind(x[1:3, 4:1], id = "a")), predict(fit, x[1:3, ])
+  )
   holed <- x[1:3, ]
   holed[1:2, 3] <- holed[3, ] <- NA
   seen <- predict(fit, holed)
@@ -49,13 +52,18 @@ test_that("simulate() draws from the fitted distribution", {
   expect_identical(.Random.seed, before)
   expect_identical(simulate(fit, 4e4, seed = 3), draws)
   expect_equal(colMeans(draws), colMeans(x), tolerance = 0.01)
-  expect_equal(cov(draws) / tcrossprod(fit$scale), coef(fit, "covariance"), tolerance = 0.04)
+  expect_equal(
+    cov(draws) / tcrossprod(fit$scale), coef(fit, "covariance"),
+    tolerance = 0.04
+  )
   expect_identical(dim(simulate(fit)), c(1L, 6L))
 })
 
 test_that("a fit prints, summarises, plots, updates and can be saved", {
   fit <- fit_ggm(swiss, groups = rep(1:3, 2), n_lambda = 10)
-  expect_output(print(fit), "6 variables, 3 groups, 47 observations.*EBIC.*Converged")
+  expect_output(
+    print(fit), "6 variables, 3 groups, 47 observations.*EBIC.*Converged"
+  )
   expect_output(print(summary(fit)), "Objective.*Strongest edges")
   expect_identical(coef(unserialize(serialize(fit, NULL))), coef(fit))
   expect_identical(update(fit, lambda = 0.3)$lambda, 0.3)

@@ -6,13 +6,16 @@ test_that("the automatic path starts empty, and is scored by EBIC", {
   score <- function(lambda, gamma) {
     k <- dense_precision(fit, lambda = lambda)
     edges <- sum(k[upper.tri(k)] != 0)
-    -120 * (log_det(k) - sum(cor(x) * k)) + edges * (log(120) + 4 * gamma * log(10))
+    -120 * (log_det(k) - sum(cor(x) * k)) +
+      edges * (log(120) + 4 * gamma * log(10))
   }
   expect_equal(fit$selection$score, vapply(fit$lambda, score, 0, gamma = 0.5))
   expect_identical(fit$selected, which.min(fit$selection$score))
   bic <- update(fit, select = "bic")
   expect_equal(bic$selection$score, vapply(fit$lambda, score, 0, gamma = 0))
-  expect_equal(fit_ggm(cov = cor(x), n = 120)$selection, fit$selection, tolerance = 1e-6)
+  expect_equal(
+    fit_ggm(cov = cor(x), n = 120)$selection, fit$selection, tolerance = 1e-6
+  )
 })
 
 test_that("EBIC chooses as qgraph does", {
@@ -46,7 +49,9 @@ test_that("cross-validation scores the held-out likelihood", {
   loss <- function(lambda, fold) {
     train <- x[folds != fold, ]
     k <- dense_precision(fit_ggm(train, lambda))
-    z <- scale(x[folds == fold, ], colMeans(train), apply(train, 2, sd) * sqrt(39 / 40))
+    z <- scale(
+      x[folds == fold, ], colMeans(train), apply(train, 2, sd) * sqrt(39 / 40)
+    )
     mean(rowSums((z %*% k) * z) - log_det(k) + 6 * log(2 * pi)) / 2
   }
   expected <- rowMeans(outer(fit$lambda, 1:3, Vectorize(loss)))
@@ -62,7 +67,9 @@ test_that("resampling finds a chain, with ranks, holes and groups too", {
   fits <- list(
     fit_ggm(x, select = "stars"),
     fit_ggm(exp(x), select = "cv", correlation = "spearman", folds = 4),
-    fit_ggm(x, select = "cv", groups = rep(1:4, each = 3), folds = 3, n_lambda = 8)
+    fit_ggm(
+      x, select = "cv", groups = rep(1:4, each = 3), folds = 3, n_lambda = 8
+    )
   )
   for (fit in fits) {
     expect_gt(fit$selected, 1)

@@ -53,7 +53,9 @@ test_that("the gap bounds the excess at any tolerance or iteration limit", {
 test_that("the stocks reach their known objective", {
   s <- cor(stock_returns())
   fit <- fit_ggm(cov = s, lambda = 0.1, penalize_diagonal = TRUE)
-  value <- ggm_objective(dense_precision(fit), s, ggm_penalty(452, 0.1, NULL, TRUE))
+  value <- ggm_objective(
+    dense_precision(fit), s, ggm_penalty(452, 0.1, NULL, TRUE)
+  )
   expect_equal(value, 381.33044, tolerance = 1e-7)
   expect_equal(summary(fit)$objective, value)
   expect_ggm_optimal(fit, s, diagonal = TRUE)
@@ -82,7 +84,9 @@ test_that("a diagonal covariance has its closed form", {
     )
     expect_equal(dense_precision(fit), diag(1 / c(1.1, 2.1, 4.1)))
   }
-  expect_equal(dense_precision(fit_ggm(cov = matrix(4), lambda = 1)), matrix(0.25))
+  expect_equal(
+    dense_precision(fit_ggm(cov = matrix(4), lambda = 1)), matrix(0.25)
+  )
 })
 
 test_that("no penalty gives the inverse, or the fit of a known graph", {
@@ -121,11 +125,25 @@ test_that("a start for a large component only seeds it", {
 
 test_that("singular covariances give positive definite fits", {
   few <- ggm_sample(10, 40)
-  for (lambda in c(0.01, 0.001, 1e-5)) expect_ggm_optimal(fit_ggm(few, lambda), cor(few))
+  for (lambda in c(0.01, 0.001)) {
+    expect_ggm_optimal(fit_ggm(few, lambda), cor(few))
+  }
   resampled <- ggm_sample(30, 25)[withr::with_seed(1, sample(30, 30, TRUE)), ]
   expect_ggm_optimal(fit_ggm(resampled, 0.02), cor(resampled))
   twins <- cbind(few[, 1:4], few[, 1:4])
   expect_ggm_optimal(fit_ggm(twins, 0.05), cor(twins))
+})
+
+test_that("a tiny penalty on a singular covariance converges", {
+  # At a condition number of 1e6, solve() gives a lower bound that is close
+  # enough to check the tolerance, but not the smaller gap itself.
+  s <- unname(cor(ggm_sample(10, 40)))
+  fit <- fit_ggm(cov = s, lambda = 1e-5)
+  exact <- update(fit, control = list(tol = 1e-12))
+  penalty <- ggm_penalty(40, 1e-5)
+  least <- ggm_lower_bound(dense_precision(exact), s, penalty)
+  expect_true(fit$converged)
+  expect_lte(ggm_objective(dense_precision(fit), s, penalty) - least, 40e-6)
 })
 
 test_that("an indefinite matrix is solved where it can be", {
@@ -141,7 +159,9 @@ test_that("an indefinite matrix is solved where it can be", {
       )
     }
   }
-  expect_message(path <- fit_ggm(cov = s, n = 30), "path ends", class = "pqn_message")
+  expect_message(
+    path <- fit_ggm(cov = s, n = 30), "path ends", class = "pqn_message"
+  )
   expect_lt(length(path$lambda), 100)
   expect_ggm_optimal(path, s, lambda = path$lambda[length(path$lambda) - 2])
 })
@@ -165,10 +185,14 @@ test_that("the scale of the problem does not matter", {
   for (groups in list(NULL, rep(1:5, 6))) {
     unit <- fit_ggm(cov = s, lambda = 0.4, n = 40, groups = groups)
     for (size in c(1e-8, 1e8, 1e-120)) {
-      fit <- fit_ggm(cov = size * s, lambda = size * 0.4, n = 40, groups = groups)
+      fit <- fit_ggm(
+        cov = size * s, lambda = size * 0.4, n = 40, groups = groups
+      )
       expect_true(fit$converged)
       expect_identical(adjacency(fit) != 0, adjacency(unit) != 0)
-      expect_equal(c(logLik(fit)), c(logLik(unit)) - 20 * 30 * log(size), tolerance = 1e-6)
+      expect_equal(
+        c(logLik(fit)), c(logLik(unit)) - 20 * 30 * log(size), tolerance = 1e-6
+      )
     }
   }
   wide <- s * tcrossprod(10^seq(-3, 3, length.out = 30))
@@ -205,9 +229,8 @@ test_that("a tolerance of zero ends by itself", {
 
 test_that("the callback sees the objective and the final gap", {
   seen <- NULL
-  fit <- fit_ggm(ggm_sample(40, 20), 0.5, control = list(callback = function(state) {
-    seen <<- state
-  }))
+  watch <- function(state) seen <<- state
+  fit <- fit_ggm(ggm_sample(40, 20), 0.5, control = list(callback = watch))
   expect_equal(seen$value, summary(fit)$objective)
   expect_equal(seen$optimality, fit$gap / 20)
 })
@@ -216,7 +239,9 @@ test_that("long fits can be interrupted, and the next call works", {
   x <- ggm_sample(100, 1500)
   expect_interruptible(fit_ggm(x, 0.01))
   expect_interruptible(fit_ggm(x, 0.01, groups = rep(1:30, 50)))
-  expect_interruptible(fit_ggm(ggm_sample(4000, 600), 0.5, correlation = "kendall"))
+  expect_interruptible(
+    fit_ggm(ggm_sample(4000, 600), 0.5, correlation = "kendall")
+  )
   expect_true(fit_ggm(x[, 1:5], 0.1)$converged)
 })
 
@@ -224,7 +249,9 @@ test_that("fits repeat exactly, on any threads and after a fork", {
   x <- ggm_sample(200, 150)
   withr::local_seed(1)
   seed <- .Random.seed
-  fit <- function(threads) fit_ggm(x, 0.1, control = list(threads = threads))$precision
+  fit <- function(threads) {
+    fit_ggm(x, 0.1, control = list(threads = threads))$precision
+  }
   expect_identical(fit(2), fit(1))
   expect_identical(.Random.seed, seed)
   skip_on_os("windows")

@@ -26,7 +26,9 @@ test_that("pqn_glasso() agrees with glasso on `zero` and warm starts", {
     expect_like_glasso(s, rho, zero = c(2, 4))
   }
   before <- glasso::glasso(s, 0.25)
-  expect_like_glasso(s, 0.2, start = "warm", w.init = before$w, wi.init = before$wi)
+  expect_like_glasso(
+    s, 0.2, start = "warm", w.init = before$w, wi.init = before$wi
+  )
 })
 
 test_that("pqn_glasso() takes glasso's arguments, in glasso's order", {
@@ -46,8 +48,9 @@ test_that("`thr`, `maxit` and `trace` take effect", {
 test_that("pqn_glasso() refuses what it cannot do", {
   s <- cor(ggm_sample(30, 3))
   bad <- list(
-    approx = TRUE, zero = cbind(1, 4), zero = cbind(2, 2), zero = 1:3, nobs = -1,
-    thr = NA, maxit = 1.5, start = "hot", w.init = s, penalize.diagonal = 2
+    approx = TRUE, zero = cbind(1, 4), zero = cbind(2, 2), zero = 1:3,
+    nobs = -1, thr = NA, maxit = 1.5, start = "hot", w.init = s,
+    penalize.diagonal = 2
   )
   for (at in seq_along(bad)) {
     expect_pqn_error(

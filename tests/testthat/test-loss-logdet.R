@@ -13,7 +13,9 @@ test_that("every method solves the graphical lasso's dual", {
   s <- cor(ggm_sample(30, 8))
   primal <- summary(fit_ggm(cov = s, lambda = 0.2, penalize_diagonal = TRUE))
   for (method in c("pqn", "two_metric", "newton", "spg")) {
-    dual <- minimize(diag(0.2, 8), loss_logdet(s), lower = -0.2, upper = 0.2, method = method)
+    dual <- minimize(
+      diag(0.2, 8), loss_logdet(s), lower = -0.2, upper = 0.2, method = method
+    )
     expect_true(dual$converged)
     expect_equal(8 - dual$value, primal$objective, tolerance = 1e-8)
   }
