@@ -1,3 +1,42 @@
+#' pqnewton: projected and proximal Newton-type optimisation
+#'
+#' Minimises a smooth loss plus an *operator*, which is a simple constraint or
+#' penalty, and builds statistical models on that. Start with
+#' `vignette("pqnewton")`.
+#'
+#' @section Models:
+#' * [fit_nnls()]: non-negative and bounded least squares.
+#' * [fit_ggm()]: sparse Gaussian graphical models.
+#' * [fit_mrf()]: networks of categorical variables.
+#' * [fit_lasso()], [fit_svm()] and [fit_tv()]: the lasso, linear support vector
+#'   machines and total variation denoising.
+#'
+#' @section Your own problem:
+#' * [minimize()] takes an R function or a compiled loss, with any of the
+#'   [sets] and [penalties].
+#' * [minimize_split()] takes two operators.
+#' * [pqn_optim()], [pqn_nnls()] and [pqn_glasso()] stand in for the functions
+#'   that they are named after.
+#'
+#' @section What you can rely on:
+#' `converged = TRUE` means that an optimality residual or a duality gap was
+#' checked. Otherwise you get the best feasible point, and a warning of class
+#' `pqn_warning`. Bad input is an error of class `pqn_error`, and data that is
+#' left out is reported in a message of class `pqn_message`. Any fit can be
+#' interrupted.
+#'
+#' Fits, sets and penalties are plain lists with a `format_version`. Those that
+#' you keep with [saveRDS()] open in every later release.
+#'
+#' @section Options:
+#' \describe{
+#' \item{`pqnewton.threads`}{The most threads to use; 2 by default. A forked
+#'   process, as in `parallel::mclapply()`, uses one.}
+#' \item{`pqnewton.max_bytes`}{A problem whose workspace would be larger is
+#'   refused before anything is allocated; 16 GiB by default.}
+#' }
+#' The environment variable `PQNEWTON_DATA` is described under [paper_data()].
+#'
 #' @useDynLib pqnewton, .registration = TRUE, .fixes = "C_"
 #' @keywords internal
 "_PACKAGE"

@@ -4,10 +4,57 @@
 \name{pqnewton-package}
 \alias{pqnewton}
 \alias{pqnewton-package}
-\title{pqnewton: Projected and Proximal Newton-Type Optimisation}
+\title{pqnewton: projected and proximal Newton-type optimisation}
 \description{
-Minimises a costly smooth function under a simple constraint or penalty by projected and proximal Newton-type methods (Schmidt, van den Berg, Friedlander and Murphy, 2009; Schmidt, Kim and Sra, 2011). Builds on them non-negative least squares, sparse Gaussian graphical models, structure learning for discrete Markov random fields, the lasso, linear support vector machines and total variation denoising. Every fit carries an optimality residual or a duality gap.
+Minimises a smooth loss plus an \emph{operator}, which is a simple constraint or
+penalty, and builds statistical models on that. Start with
+\code{vignette("pqnewton")}.
 }
+\section{Models}{
+
+\itemize{
+\item \code{\link[=fit_nnls]{fit_nnls()}}: non-negative and bounded least squares.
+\item \code{\link[=fit_ggm]{fit_ggm()}}: sparse Gaussian graphical models.
+\item \code{\link[=fit_mrf]{fit_mrf()}}: networks of categorical variables.
+\item \code{\link[=fit_lasso]{fit_lasso()}}, \code{\link[=fit_svm]{fit_svm()}} and \code{\link[=fit_tv]{fit_tv()}}: the lasso, linear support vector
+machines and total variation denoising.
+}
+}
+
+\section{Your own problem}{
+
+\itemize{
+\item \code{\link[=minimize]{minimize()}} takes an R function or a compiled loss, with any of the
+\link{sets} and \link{penalties}.
+\item \code{\link[=minimize_split]{minimize_split()}} takes two operators.
+\item \code{\link[=pqn_optim]{pqn_optim()}}, \code{\link[=pqn_nnls]{pqn_nnls()}} and \code{\link[=pqn_glasso]{pqn_glasso()}} stand in for the functions
+that they are named after.
+}
+}
+
+\section{What you can rely on}{
+
+\code{converged = TRUE} means that an optimality residual or a duality gap was
+checked. Otherwise you get the best feasible point, and a warning of class
+\code{pqn_warning}. Bad input is an error of class \code{pqn_error}, and data that is
+left out is reported in a message of class \code{pqn_message}. Any fit can be
+interrupted.
+
+Fits, sets and penalties are plain lists with a \code{format_version}. Those that
+you keep with \code{\link[=saveRDS]{saveRDS()}} open in every later release.
+}
+
+\section{Options}{
+
+\describe{
+\item{\code{pqnewton.threads}}{The most threads to use; 2 by default. A forked
+process, as in \code{parallel::mclapply()}, uses one.}
+\item{\code{pqnewton.max_bytes}}{A problem whose workspace would be larger is
+refused before anything is allocated; 16 GiB by default.}
+}
+The environment variable \code{PQNEWTON_DATA} is described under \code{\link[=paper_data]{paper_data()}}.
+}
+
 \author{
 \strong{Maintainer}: The pqnewton authors \email{maintainers@pqnewton.invalid}
 
