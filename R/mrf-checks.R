@@ -16,6 +16,16 @@ mrf_check_method <- function(method) {
   if (method == "auto") "pqn" else method
 }
 
+#' Rare combinations of levels leave a few directions with little curvature,
+#' which a long memory keeps in view.
+#' @inheritParams fit_mrf
+#' @noRd
+mrf_check_control <- function(control) {
+  control <- as_control(control)
+  if (!attr(control, "memory_set")) control$memory <- 30
+  control
+}
+
 #' @param weights What the user gave as `penalty_weights`.
 #' @param data From `mrf_read_data()`.
 #' @return `NULL`, or a symmetric matrix in the order of the data's columns.
@@ -38,7 +48,8 @@ mrf_check_edge_weights <- function(weights, data) {
   diag(weights) <- 0
   weights[] <- check_numbers(weights, arg, min = 0, infinite = TRUE)
   mirror <- t(weights)
-  uneven <- weights != mirror & abs(weights - mirror) > 1e-8 * pmin(weights, mirror)
+  uneven <- weights != mirror &
+    abs(weights - mirror) > 1e-8 * pmin(weights, mirror)
   if (any(uneven)) {
     at <- nodes[sort(arrayInd(which.max(uneven), dim(uneven)))]
     abort("`%s` must be symmetric, but is not for %s.", arg, enumerate(at))
@@ -76,14 +87,20 @@ mrf_warn_light_weights <- function(weights) {
   }
 }
 
-#' Refuse a fit whose square matrices, one side for each level, are too large.
+#' Refuse a fit that would need too much memory. The solver's part is for a
+#' sparse graph, unless a penalty is zero.
 #' @param problem The problem of `mrf_walk()`.
+#' @param path From `mrf_read_path()`.
 #' @noRd
-mrf_check_memory <- function(problem) {
-  sizes <- problem$sizes
-  squares <- 24 * sum(sizes - 1)^2 + 8 * sum(sizes - (problem$norm == 2))^2 +
-    16 * length(sizes)^2
-  check_memory(squares + mrf_row_bytes(problem), "This fit")
+mrf_check_memory <- function(problem, path) {
+  p <- length(problem$sizes)
+  side <- sum(problem$sizes - (problem$norm == 2))
+  squares <- 24 * sum(problem$sizes - 1)^2 + 8 * side^2 + 16 * p^2
+  dense <- path$form == "lambda" && min(path$values) == 0
+  share <- if (dense) mrf_count_allowed(problem) / p^2 else min(0.5, 5 / p)
+  control <- c(problem$control, method = problem$method)
+  solver <- solver_bytes(side + share * side^2, control)
+  check_memory(squares + solver + mrf_row_bytes(problem), "This fit")
 }
 
 #' Warn if an edge without a penalty has no finite best table.
@@ -119,12 +136,12 @@ mrf_warn_separation <- function(problem, step, form) {
 
 #' The first pair whose table of counts has an empty cell, or `NULL`.
 #' @param pairs Two-column integer matrix.
-#' @inheritParams mrf_check_memory
+#' @inheritParams mrf_warn_separation
 #' @noRd
 mrf_pair_with_gap <- function(problem, pairs) {
   Find(function(pair) {
     sizes <- problem$sizes[pair]
-    cells <- problem$codes[, pair[1L]] + sizes[1L] * (problem$codes[, pair[2L]] - 1L)
+    cells <- 1 + (problem$codes[, pair] - 1L) %*% c(1L, sizes[1L])
     any(tabulate(cells, prod(sizes)) == 0L)
   }, split(pairs, row(pairs)))
 }
@@ -141,7 +158,7 @@ mrf_growing_pair <- function(problem, step) {
   }
   peaks <- function(step) {
     norms <- mrf_edge_norms(c(step, list(sizes = problem$sizes, norm = Inf)))
-    stats::setNames(norms, pair_key(step$pairs[, 1L], step$pairs[, 2L], length(problem$sizes)))
+    stats::setNames(norms, paste(step$pairs[, 1L], step$pairs[, 2L]))
   }
   near <- solve_to(1e-6, NULL)
   growth <- peaks(solve_to(1e-9, near))[names(peaks(near))] - peaks(near)

@@ -21,7 +21,7 @@ mrf_check_levels <- function(x, data, declared) {
     if (!holds_numbers(x[[j]])) mrf_check_spellings(levels, label)
   }
   mrf_report_levels(
-    "Text that occurs only once, perhaps by mistake, is a level of its own: %s.",
+    "Text seen only once, perhaps by mistake, is a level of its own: %s.",
     lone, names(x)
   )
   mrf_report_levels(

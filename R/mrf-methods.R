@@ -84,7 +84,7 @@ mrf_edge_norms <- function(field) {
 }
 
 #' @export
-graph_of.pqn_mrf <- function(fit, index, arg) {
+graph_of.pqn_mrf <- function(fit, index, arg) { # nolint: object_name_linter.
   field <- mrf_field(fit, NULL, arg, index)
   i <- field$pairs[, 1L]
   j <- field$pairs[, 2L]
@@ -112,9 +112,10 @@ graph_of.pqn_mrf <- function(fit, index, arg) {
 #'
 #'   `logLik()` returns the log-likelihood summed over rows, without the
 #'   penalty. Its `df` counts the free parameters of the graph. For a fit by
-#'   pseudo-likelihood it is the log pseudo-likelihood, which is not on the scale
-#'   that [AIC()] assumes. `nobs()` returns the number of rows used, or the sum
-#'   of their weights. `summary()` returns the degrees and the strongest edges.
+#'   pseudo-likelihood it is the log pseudo-likelihood, which is not on the
+#'   scale that [AIC()] assumes. `nobs()` returns the number of rows used, or
+#'   the sum of their weights. `summary()` returns the degrees and the strongest
+#'   edges.
 #' @seealso [adjacency()], [plot.pqn_mrf()], [predict.pqn_mrf()] and
 #'   [simulate.pqn_mrf()].
 #' @examples
@@ -133,7 +134,9 @@ coef.pqn_mrf <- function(object, lambda = NULL, ...) {
   edge <- mrf_edge_list(field)
   for (e in seq_along(edge)) dimnames(edge[[e]]) <- levels[pairs[e, ]]
   names(node) <- names(levels)
-  names(edge) <- paste(names(node)[pairs[, 1L]], names(node)[pairs[, 2L]], sep = ":")
+  names(edge) <- sprintf(
+    "%s:%s", names(node)[pairs[, 1L]], names(node)[pairs[, 2L]]
+  )
   list(node = node, edge = edge, pairs = pairs)
 }
 

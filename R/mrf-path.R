@@ -112,9 +112,7 @@ mrf_by_resampling <- function(problem, values, form, rule, folds, subsamples) {
   }
   rows <- resampling_rows(nrow(problem$codes), problem$weights, TRUE)
   selection <- if (rule == "cv") {
-    select_by_cv(values, rows, mrf_fold_loss(problem, values, automatic), folds,
-      measure = paste("Held-out negative log", mrf_likelihood_name(problem$likelihood))
-    )
+    select_by_cv(values, rows, mrf_fold_loss(problem, values, automatic), folds)
   } else {
     mrf_select_stars(problem, values, rows, subsamples, automatic)
   }

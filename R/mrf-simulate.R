@@ -30,10 +30,11 @@ simulate.pqn_mrf <- function(object, nsim = 1, seed = NULL, lambda = NULL, ...,
   nsim <- check_number(nsim, "nsim", min = 1, max = most, whole = TRUE)
   sweeps <- check_number(sweeps, "sweeps", min = 1, max = most, whole = TRUE)
   sampler <- check_choice(sampler, "sampler", c("auto", "exact", "gibbs"))
-  check_memory(nsim * (12 * length(field$sizes) + 32 * max(field$sizes)), "`nsim`")
+  row_bytes <- 12 * length(field$sizes) + 32 * max(field$sizes)
+  check_memory(nsim * row_bytes, "A sample of `nsim` rows")
   plan <- if (sampler != "gibbs") mrf_elimination_plan(field)
   if (sampler == "exact" && is.null(plan)) {
-    abort("This graph is too dense to sample exactly; use `sampler = \"gibbs\"`.")
+    abort("The graph is too dense for exact draws; use `sampler = \"gibbs\"`.")
   }
   draw <- function() {
     if (!is.null(seed)) set.seed(check_number(seed, "seed", -most, most))
@@ -44,7 +45,7 @@ simulate.pqn_mrf <- function(object, nsim = 1, seed = NULL, lambda = NULL, ...,
     }
   }
   codes <- if (is.null(seed)) draw() else keeping_seed(draw())
-  rows <- mrf_decode(lapply(seq_len(ncol(codes)), function(j) codes[, j]), field$levels)
+  rows <- mrf_decode(as.data.frame(codes), field$levels)
   attr(rows, "sampler") <- if (is.null(plan)) "gibbs" else "exact"
   rows
 }
@@ -126,7 +127,8 @@ mrf_widen <- function(term, nodes, sizes) {
 }
 
 #' For each step of a plan, the logits of its variable: a row for each setting
-#' of the others in its table. Each term waits at the step of its first variable.
+#' of the others in its table. Each term waits at the step of its first
+#' variable.
 #' @inheritParams mrf_draw_exact
 #' @noRd
 mrf_eliminate <- function(field, plan) {

@@ -14,17 +14,19 @@
 #'   lambda sum_{i<j} w_ij norm(B_ij).}
 #' The pseudo-likelihood replaces each row's log-likelihood by the sum of the
 #' log probabilities of its variables, each given the others. It counts an edge
-#' twice, so a like graph needs about twice the `lambda`. Given `tau`, the sum of
-#' the norms is instead held to at most `tau`. Node potentials are free.
+#' twice, so a like graph needs about twice the `lambda`. Given `tau`, the sum
+#' of the norms is instead held to at most `tau`. Node potentials are free.
 #'
 #' @section Certificate:
-#' A fit has converged when `optimality` is at most `control$tol`. It is an upper
-#' bound on all of the following, with \eqn{G} the loss's gradient by a table:
+#' A fit has converged when `optimality` is at most `control$tol`. It is an
+#' upper bound on all of the following, with \eqn{G} the loss's gradient by a
+#' table:
 #' * the length of the gradient by each node's potentials;
 #' * for every pair without an edge, how far the dual norm of \eqn{G} exceeds
 #'   \eqn{\lambda w}{lambda w};
-#' * for every edge, the length of \eqn{G + \lambda w B / \|B\|}{G + lambda w B /
-#'   norm(B)}, or for norm `Inf` that of a proximal gradient step of size 1;
+#' * for every edge, the length of
+#'   \eqn{G + \lambda w B / \|B\|}{G + lambda w B / norm(B)}, or for norm `Inf`
+#'   that of a proximal gradient step of size 1;
 #' * given `tau`, the smaller of `lambda`, which is then the constraint's
 #'   multiplier, and the distance of the sum from `tau`.
 #'
@@ -33,12 +35,12 @@
 #' by a refit without the group penalty, since shrinkage would favour graphs
 #' with false edges. The score is the refit's deviance, halved for the
 #' pseudo-likelihood; plus a quarter of the sum of its tables' squares, which
-#' keeps it finite; plus a cost for each edge. An edge between two binary variables costs
-#' log n + 4 `gamma` log p. One with d free parameters costs the quantile of
-#' chi-squared on d degrees of freedom that has the same tail probability, so
-#' that every false edge is as unlikely to enter. Of the penalties that give the
-#' best graph, the smallest is selected. The coefficients are always the
-#' penalised ones.
+#' keeps it finite; plus a cost for each edge. An edge between two binary
+#' variables costs log n + 4 `gamma` log p. One with d free parameters costs the
+#' quantile of chi-squared on d degrees of freedom that has the same tail
+#' probability, so that every false edge is as unlikely to enter. Of the
+#' penalties that give the best graph, the smallest is selected. The
+#' coefficients are always the penalised ones.
 #'
 #' An automatic path ends early, once its score has clearly turned or its graph
 #' is complete.
@@ -58,14 +60,14 @@
 #' @param tau `NULL`, or one non-negative number in place of `lambda`.
 #' @param likelihood `"exact"` sums over all joint states, of which there may be
 #'   2^26. `"pseudo"` has no such limit. `"auto"` is exact up to 2^18.
-#' @param norm 2, the root of the sum of a table's squares, or `Inf`, its largest
-#'   absolute value.
+#' @param norm 2, the root of the sum of a table's squares, or `Inf`, its
+#'   largest absolute value.
 #' @param weights `NULL`, or how many observations each row stands for. Their
 #'   sum is the n of EBIC, and whole counts are split by resampling as the
 #'   observations would be.
-#' @param penalty_weights `NULL` for ones, or the symmetric matrix \eqn{w}, which
-#'   is matched to the variables by name if it has names. Zero leaves an edge
-#'   unpenalised, and `Inf` forbids it. The diagonal is ignored.
+#' @param penalty_weights `NULL` for ones, or the symmetric matrix \eqn{w},
+#'   which is matched to the variables by name if it has names. Zero leaves an
+#'   edge unpenalised, and `Inf` forbids it. The diagonal is ignored.
 #' @param standardize Logical: multiply each \eqn{w} by the spreads of its two
 #'   variables? With k levels of shares q, the spread is the root of
 #'   (1 - sum(q^2)) k / (k - 1), which is 1 if they are equally common. This
@@ -82,13 +84,13 @@
 #'   there for comparison; see [minimize()].
 #' @param start `NULL`, or an earlier fit to the same variables and levels.
 #' @param control See [pqn_control()]. The limits on iterations and evaluations
-#'   are for each penalty, and that on time is for each path. A callback is not
-#'   given `par` or `gradient`.
+#'   are for each penalty, and that on time is for each path. Unless it is
+#'   given, `memory` is 30. A callback is not given `par` or `gradient`.
 #' @return A list of class `pqn_mrf`. These fields have an element for each
 #'   penalty:
 #'   * `lambda`, decreasing, and `edges`, the size of the graph;
-#'   * `objective`; `loss`, its first term; and `total_norm`, the weighted sum of
-#'     the norms;
+#'   * `objective`; `loss`, its first term; and `total_norm`, the weighted sum
+#'     of the norms;
 #'   * `converged`, `optimality`, `status`, `iterations` and `evaluations`.
 #'
 #'   The others include `selected` (an index), `selection`, `tau`, `likelihood`,
@@ -111,7 +113,8 @@
 #'
 #' # Rows that were counted elsewhere, here in two pieces
 #' pieces <- split(sachs_discrete[1:7], rep(1:2, 3733))
-#' counted <- do.call(rbind, lapply(pieces, function(x) as.data.frame(table(x))))
+#' count <- function(piece) as.data.frame(table(piece))
+#' counted <- do.call(rbind, lapply(pieces, count))
 #' same <- fit_mrf(counted[1:7], weights = counted$Freq)
 #' all.equal(adjacency(same), adjacency(fit), tolerance = 1e-4)
 #' @export
@@ -137,9 +140,9 @@ fit_mrf <- function(x, lambda = NULL, ..., tau = NULL,
     norm = mrf_check_norm(norm),
     penalty_weights = mrf_check_edge_weights(penalty_weights, data),
     method = mrf_check_method(method), start = mrf_check_start(start, data),
-    control = as_control(control)
+    control = mrf_check_control(control)
   ))
-  mrf_check_memory(problem)
+  mrf_check_memory(problem, path)
   if (check_flag(standardize, "standardize")) {
     problem$penalty_weights <-
       (problem$penalty_weights %||% 1) * tcrossprod(mrf_spreads(data))
@@ -151,7 +154,9 @@ fit_mrf <- function(x, lambda = NULL, ..., tau = NULL,
     mrf_warn_light_weights(data$weights)
     mrf_by_criterion(problem, path$values, path$form, select, gamma)
   } else {
-    mrf_by_resampling(problem, path$values, path$form, select, folds, subsamples)
+    mrf_by_resampling(
+      problem, path$values, path$form, select, folds, subsamples
+    )
   }
   mrf_warn_separation(problem, found$steps[[length(found$steps)]], path$form)
   tau <- if (path$form == "tau") path$values

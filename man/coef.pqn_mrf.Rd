@@ -38,9 +38,10 @@ given all the other variables.
 
 \code{logLik()} returns the log-likelihood summed over rows, without the
 penalty. Its \code{df} counts the free parameters of the graph. For a fit by
-pseudo-likelihood it is the log pseudo-likelihood, which is not on the scale
-that \code{\link[=AIC]{AIC()}} assumes. \code{nobs()} returns the number of rows used, or the sum
-of their weights. \code{summary()} returns the degrees and the strongest edges.
+pseudo-likelihood it is the log pseudo-likelihood, which is not on the
+scale that \code{\link[=AIC]{AIC()}} assumes. \code{nobs()} returns the number of rows used, or
+the sum of their weights. \code{summary()} returns the degrees and the strongest
+edges.
 }
 \description{
 Use a fitted Markov random field

@@ -41,16 +41,16 @@ distinct values must be made a factor.}
 \item{likelihood}{\code{"exact"} sums over all joint states, of which there may be
 2^26. \code{"pseudo"} has no such limit. \code{"auto"} is exact up to 2^18.}
 
-\item{norm}{2, the root of the sum of a table's squares, or \code{Inf}, its largest
-absolute value.}
+\item{norm}{2, the root of the sum of a table's squares, or \code{Inf}, its
+largest absolute value.}
 
 \item{weights}{\code{NULL}, or how many observations each row stands for. Their
 sum is the n of EBIC, and whole counts are split by resampling as the
 observations would be.}
 
-\item{penalty_weights}{\code{NULL} for ones, or the symmetric matrix \eqn{w}, which
-is matched to the variables by name if it has names. Zero leaves an edge
-unpenalised, and \code{Inf} forbids it. The diagonal is ignored.}
+\item{penalty_weights}{\code{NULL} for ones, or the symmetric matrix \eqn{w},
+which is matched to the variables by name if it has names. Zero leaves an
+edge unpenalised, and \code{Inf} forbids it. The diagonal is ignored.}
 
 \item{standardize}{Logical: multiply each \eqn{w} by the spreads of its two
 variables? With k levels of shares q, the spread is the root of
@@ -77,16 +77,16 @@ there for comparison; see \code{\link[=minimize]{minimize()}}.}
 \item{start}{\code{NULL}, or an earlier fit to the same variables and levels.}
 
 \item{control}{See \code{\link[=pqn_control]{pqn_control()}}. The limits on iterations and evaluations
-are for each penalty, and that on time is for each path. A callback is not
-given \code{par} or \code{gradient}.}
+are for each penalty, and that on time is for each path. Unless it is
+given, \code{memory} is 30. A callback is not given \code{par} or \code{gradient}.}
 }
 \value{
 A list of class \code{pqn_mrf}. These fields have an element for each
 penalty:
 \itemize{
 \item \code{lambda}, decreasing, and \code{edges}, the size of the graph;
-\item \code{objective}; \code{loss}, its first term; and \code{total_norm}, the weighted sum of
-the norms;
+\item \code{objective}; \code{loss}, its first term; and \code{total_norm}, the weighted sum
+of the norms;
 \item \code{converged}, \code{optimality}, \code{status}, \code{iterations} and \code{evaluations}.
 }
 
@@ -110,20 +110,22 @@ minimises the mean over rows of the negative log-likelihood, plus
   lambda sum_{i<j} w_ij norm(B_ij).}
 The pseudo-likelihood replaces each row's log-likelihood by the sum of the
 log probabilities of its variables, each given the others. It counts an edge
-twice, so a like graph needs about twice the \code{lambda}. Given \code{tau}, the sum of
-the norms is instead held to at most \code{tau}. Node potentials are free.
+twice, so a like graph needs about twice the \code{lambda}. Given \code{tau}, the sum
+of the norms is instead held to at most \code{tau}. Node potentials are free.
 }
 
 \section{Certificate}{
 
-A fit has converged when \code{optimality} is at most \code{control$tol}. It is an upper
-bound on all of the following, with \eqn{G} the loss's gradient by a table:
+A fit has converged when \code{optimality} is at most \code{control$tol}. It is an
+upper bound on all of the following, with \eqn{G} the loss's gradient by a
+table:
 \itemize{
 \item the length of the gradient by each node's potentials;
 \item for every pair without an edge, how far the dual norm of \eqn{G} exceeds
 \eqn{\lambda w}{lambda w};
-\item for every edge, the length of \eqn{G + \lambda w B / \|B\|}{G + lambda w B /
-  norm(B)}, or for norm \code{Inf} that of a proximal gradient step of size 1;
+\item for every edge, the length of
+\eqn{G + \lambda w B / \|B\|}{G + lambda w B / norm(B)}, or for norm \code{Inf}
+that of a proximal gradient step of size 1;
 \item given \code{tau}, the smaller of \code{lambda}, which is then the constraint's
 multiplier, and the distance of the sum from \code{tau}.
 }
@@ -135,12 +137,12 @@ See \link{pqn_selection} for the rules. EBIC and BIC score each graph of the pat
 by a refit without the group penalty, since shrinkage would favour graphs
 with false edges. The score is the refit's deviance, halved for the
 pseudo-likelihood; plus a quarter of the sum of its tables' squares, which
-keeps it finite; plus a cost for each edge. An edge between two binary variables costs
-log n + 4 \code{gamma} log p. One with d free parameters costs the quantile of
-chi-squared on d degrees of freedom that has the same tail probability, so
-that every false edge is as unlikely to enter. Of the penalties that give the
-best graph, the smallest is selected. The coefficients are always the
-penalised ones.
+keeps it finite; plus a cost for each edge. An edge between two binary
+variables costs log n + 4 \code{gamma} log p. One with d free parameters costs the
+quantile of chi-squared on d degrees of freedom that has the same tail
+probability, so that every false edge is as unlikely to enter. Of the
+penalties that give the best graph, the smallest is selected. The
+coefficients are always the penalised ones.
 
 An automatic path ends early, once its score has clearly turned or its graph
 is complete.
@@ -165,7 +167,8 @@ coef(fit_mrf(Titanic, lambda = 0.01))$edge[["Sex:Survived"]]
 
 # Rows that were counted elsewhere, here in two pieces
 pieces <- split(sachs_discrete[1:7], rep(1:2, 3733))
-counted <- do.call(rbind, lapply(pieces, function(x) as.data.frame(table(x))))
+count <- function(piece) as.data.frame(table(piece))
+counted <- do.call(rbind, lapply(pieces, count))
 same <- fit_mrf(counted[1:7], weights = counted$Freq)
 all.equal(adjacency(same), adjacency(fit), tolerance = 1e-4)
 }

@@ -3,8 +3,8 @@
 #' One edge's table, of random sign and size.
 #' @param k Whole number: the levels.
 #' @param tables `"random"` for Gaussian cells, or `"potts"` to favour or oppose
-#'   equal levels; both are centred. `"lopsided"` fills only the last cell, which
-#'   makes some levels rare.
+#'   equal levels; both are centred. `"lopsided"` fills only the last cell,
+#'   which makes some levels rare.
 draw_table <- function(k, tables) {
   size <- sample(c(-1, 1), 1L) * stats::runif(1L, 0.2, 0.5)
   if (tables == "lopsided") {

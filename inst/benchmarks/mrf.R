@@ -14,6 +14,8 @@ read_sachs <- function(file) {
 }
 sachs_file <- "upstream/sachs.2005.discrete.txt"
 
+#' Time a path on a simulated field, and score its edges.
+#' @inheritParams simulate_field
 time_on_field <- function(n, p, k) {
   field <- simulate_field(n, p, k)
   f1 <- function(found) edge_f1(found, field$truth)
@@ -88,7 +90,11 @@ bench_case("Sachs, one exact value and gradient", data = sachs_file, {
   )
 })
 
-# Mean F1 over a few fields. mgm takes about a second for each node and level.
+#' Mean F1 over a few fields; few, because mgm is slow.
+#' @inheritParams simulate_field
+#' @param fields Whole number: how many fields.
+#' @param ... For `simulate_field()`.
+#' @param standardize Logical: for `fit_mrf()`.
 compare_recovery <- function(n, p, k, fields, ..., standardize = FALSE) {
   scores <- rowMeans(sapply(seq_len(fields), function(draw) {
     field <- simulate_field(n, p, k, ...)
@@ -96,7 +102,7 @@ compare_recovery <- function(n, p, k, fields, ..., standardize = FALSE) {
       adjacency(fit_mrf(field$x, standardize = standardize)),
       suppressWarnings(peers[[peer_for(k)]](field$x))
     )
-    vapply(found, edge_f1, 0, field$truth)
+    vapply(found, function(graph) edge_f1(graph, field$truth), 0)
   }))
   bench_value(sprintf("edge F1, %d rows", n), scores[1L], scores[2L],
     peer_for(k),
@@ -126,7 +132,9 @@ bench_case("recovery, lopsided binary", needs = "IsingFit", slow = TRUE, {
 bench_case("recovery, lopsided binary, standardised",
   needs = "IsingFit", slow = TRUE,
   {
-    compare_recovery(1000L, 20L, 2L, fields = 5L, tables = "lopsided", standardize = TRUE)
+    compare_recovery(
+      1000L, 20L, 2L, fields = 5L, tables = "lopsided", standardize = TRUE
+    )
   }
 )
 

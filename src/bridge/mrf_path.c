@@ -78,8 +78,8 @@ static void set_field(SEXP step, const pqn_mrf_field *field,
 /* Passes a fit to `visit`, and returns whether to go on. */
 static bool report(SEXP visit, const pqn_mrf_path *path, const pqn_mrf_fit *fit,
                    scorer *s) {
-  const char *names[] = {"lambda",     "pairs",      "par",         "loss",
-                         "total_norm", "optimality", "status",      "refit",
+  const char *names[] = {"lambda",     "pairs",       "par",    "loss",
+                         "total_norm", "optimality",  "status", "refit",
                          "iterations", "evaluations", ""};
   const void *mark = pqn_mark();
   const pqn_mrf_graph graph = pqn_mrf_support(path);

@@ -33,7 +33,8 @@ typedef struct {
   const pqn_mrf *mrf;
   pqn_mrf_graph graph;
   const double *statistics;
-  size_t inner, block, settings; /* nodes in the block; its states; the rest's */
+  size_t inner, block,
+      settings;      /* nodes in the block; its states; the rest's */
   double *couplings; /* features x features, upper; biases on the diagonal */
   double *base;      /* the block's energies from its own nodes alone */
   size_t shares;
@@ -227,7 +228,7 @@ pqn_loss pqn_mrf_exact(const pqn_mrf *mrf, const pqn_mrf_graph *graph) {
   s->share = PQN_ALLOC(share, s->shares);
   for (size_t k = 0; k < s->shares; k++)
     s->share[k] = (share){.mass = PQN_ALLOC(double, s->block),
-                          .moments = PQN_ALLOC(double, n * n),
+                          .moments = PQN_ALLOC(double, n *n),
                           .energy = PQN_ALLOC(double, s->block),
                           .field = PQN_ALLOC(double, n),
                           .present = PQN_ALLOC(size_t, mrf->nodes)};

@@ -61,8 +61,8 @@ static pqn_mrf_basis new_basis(size_t width, const double *mean,
                                bool contrasts) {
   const size_t k = width + 1, size = contrasts ? width : k;
   double *share = PQN_ALLOC(double, k), *levels = pqn_zeros(k * size);
-  double *features = PQN_ALLOC(double, width * size);
-  double *squares = PQN_ALLOC(double, k * size);
+  double *features = PQN_ALLOC(double, width *size);
+  double *squares = PQN_ALLOC(double, k *size);
   share[0] = 1 - pqn_sum(width, mean);
   pqn_copy(width, mean, share + 1);
   for (size_t t = 0; t < size; t++) {
@@ -100,8 +100,8 @@ pqn_mrf_field pqn_mrf_new_field(const pqn_mrf *mrf, bool contrasts) {
                          .first = first,
                          .node = node,
                          .edge = pqn_zeros(side * side),
-                         .table = PQN_ALLOC(double, most * most),
-                         .half = PQN_ALLOC(double, most * most)};
+                         .table = PQN_ALLOC(double, most *most),
+                         .half = PQN_ALLOC(double, most *most)};
 }
 
 void pqn_mrf_get_edge(const pqn_mrf_field *field, pqn_mrf_edge e, double *out) {

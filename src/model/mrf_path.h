@@ -18,7 +18,7 @@ typedef struct {
 typedef struct {
   pqn_mrf_settings settings;
   pqn_mrf_field field;
-  /* These two have an element for each pair, row by row of the upper triangle */
+  /* These two have an element for each pair, sorted by i and then j. */
   unsigned char *active; /* is it an edge of the field? */
   double *pull; /* if it is penalised, the lambda below which it would enter */
   double *slopes; /* features x features: scratch */

@@ -64,7 +64,7 @@ static void shrink(const pqn_mrf_penalty *p, const double *x, double step,
     const size_t n = space->start[e + 1] - space->start[e];
     const double *s = space->scale + space->start[e], t = step * p->weight[e];
     double *z = out + space->start[e];
-    /* Below this the threshold is lost in rounding, and its inverse overflows. */
+    /* A smaller threshold is lost in rounding, and overflows the search. */
     if (!(t > 1e-90)) continue;
     if (n == 1)
       *z = pqn_shrink(*z, t * *s);
@@ -191,7 +191,8 @@ static double multiplier(const pqn_mrf_penalty *p, const double *x,
   double pull = 0;
   for (size_t e = 0; e < p->space->graph.edges; e++)
     if (p->weight[e] > 0)
-      pull -= pqn_dot(start[e + 1] - start[e], x + start[e], gradient + start[e]);
+      pull -=
+          pqn_dot(start[e + 1] - start[e], x + start[e], gradient + start[e]);
   return total > 0 ? pqn_max(pull / total, 0) : 0;
 }
 

@@ -41,7 +41,9 @@ mrf_reference <- function(field, codes, likelihood, weights = NULL) {
   w <- w / sum(w)
   nodes <- seq_along(field$node)
   dummies <- function(x) {
-    lapply(nodes, function(i) 1 * outer(x[, i], seq_along(field$node[[i]]), "=="))
+    lapply(
+      nodes, function(i) 1 * outer(x[, i], seq_along(field$node[[i]]), "==")
+    )
   }
   seen <- dummies(codes)
   if (likelihood == "exact") {
@@ -49,7 +51,9 @@ mrf_reference <- function(field, codes, likelihood, weights = NULL) {
     all <- dummies(joint$states)
     return(list(
       value = joint$log_z - sum(w * mrf_energy(field, codes)),
-      node = Map(function(a, b) colSums(joint$p * a) - colSums(w * b), all, seen),
+      node = Map(
+        function(a, b) colSums(joint$p * a) - colSums(w * b), all, seen
+      ),
       slopes = function(i, j) {
         crossprod(all[[i]], joint$p * all[[j]]) -
           crossprod(seen[[i]], w * seen[[j]])
@@ -101,7 +105,7 @@ mrf_certify <- function(fit, x, lambda = fit$lambda[fit$selected],
       residual <- mrf_table_residual(table, at$slopes(i, j), penalty, fit$norm)
       worst <- max(worst, residual)
       if (is.null(table)) next
-      total <- total + w * if (fit$norm == 2) sqrt(sum(table^2)) else max(abs(table))
+      total <- total + w * norm(table, if (fit$norm == 2) "F" else "M")
     }
   }
   list(loss = at$value, total = total, residual = worst)
@@ -122,7 +126,9 @@ expect_mrf_optimal <- function(fit, x, ..., tol = 1e-6) {
 # the one before with probability `tie`. Its graph is the chain.
 mrf_chain <- function(n, sizes, tie = 0.5, seed = 1) {
   withr::local_seed(seed)
-  x <- matrix(0L, n, length(sizes), dimnames = list(NULL, paste0("v", seq_along(sizes))))
+  x <- matrix(
+    0L, n, length(sizes), dimnames = list(NULL, paste0("v", seq_along(sizes)))
+  )
   for (j in seq_along(sizes)) {
     k <- sizes[j]
     x[, j] <- sample.int(k, n, replace = TRUE, prob = sample(k) + 2)

@@ -20,7 +20,9 @@ expect_matches_plain_r <- function(x, likelihood, weights = NULL, sd = 0.5) {
   par <- withr::with_seed(2, rnorm(loss$n_par, sd = sd))
   field <- field_from_cells(loss, par)
   want <- mrf_reference(field, mrf_codes(x), likelihood, weights)
-  gradient <- unlist(c(want$node, Map(want$slopes, loss$pairs[, 1], loss$pairs[, 2])))
+  gradient <- unlist(
+    c(want$node, Map(want$slopes, loss$pairs[, 1], loss$pairs[, 2]))
+  )
   on_each_kernel_path(function() {
     got <- as.function(loss)(par)
     testthat::expect_equal(got$value, want$value, tolerance = 1e-12)
@@ -31,9 +33,13 @@ expect_matches_plain_r <- function(x, likelihood, weights = NULL, sd = 0.5) {
 test_that("both likelihoods match plain R for any mix of levels", {
   shapes <- list(3, c(2, 2), c(2, 5, 1, 3, 4), c(7, 2, 3, 2, 3, 3, 2, 4))
   for (likelihood in c("exact", "pseudo")) {
-    for (sizes in shapes) expect_matches_plain_r(mrf_chain(150, sizes), likelihood)
+    for (sizes in shapes) {
+      expect_matches_plain_r(mrf_chain(150, sizes), likelihood)
+    }
     for (n in c(1, 63, 64, 65)) {
-      expect_matches_plain_r(mrf_chain(n, c(2, 3, 3, 2, 3)), likelihood, seq_len(n))
+      expect_matches_plain_r(
+        mrf_chain(n, c(2, 3, 3, 2, 3)), likelihood, seq_len(n)
+      )
     }
   }
 })
@@ -44,7 +50,9 @@ test_that("the exact sum is right when it is split between threads", {
   loss <- loss_mrf(x, "exact")
   par <- sin(seq_len(loss$n_par))
   on <- function(threads) {
-    withr::with_options(list(pqnewton.threads = threads), as.function(loss)(par))
+    withr::with_options(
+      list(pqnewton.threads = threads), as.function(loss)(par)
+    )
   }
   expect_identical(on(1), on(2))
 })
@@ -84,12 +92,16 @@ test_that("minimize() on the full tables agrees with fit_mrf()", {
     zero <- numeric(loss$n_par)
     for (norm in c(2, Inf)) {
       expect_equal(
-        minimize(zero, loss, penalty = pen_group(loss$groups, 0.05, norm))$value,
+        minimize(
+          zero, loss, penalty = pen_group(loss$groups, 0.05, norm)
+        )$value,
         fit_mrf(x, 0.05, likelihood = likelihood, norm = norm)$objective,
         tolerance = 1e-8
       )
       expect_equal(
-        minimize(zero, loss, constraint = in_group_ball(loss$groups, 1, norm))$value,
+        minimize(
+          zero, loss, constraint = in_group_ball(loss$groups, 1, norm)
+        )$value,
         fit_mrf(x, tau = 1, likelihood = likelihood, norm = norm)$objective,
         tolerance = 1e-8
       )

@@ -24,7 +24,9 @@ test_that("the coding and the container do not matter", {
   }
   for (likelihood in c("exact", "pseudo")) {
     want <- fit_mrf(binary, 0.03, likelihood = likelihood)
-    for (x in forms) expect_same_fit(fit_mrf(x, 0.03, likelihood = likelihood), want)
+    for (x in forms) {
+      expect_same_fit(fit_mrf(x, 0.03, likelihood = likelihood), want)
+    }
   }
 })
 
@@ -34,14 +36,18 @@ test_that("reordered levels give the same tables under their names", {
     want <- fit_mrf(survey, 0.03, norm = norm)
     got <- fit_mrf(turned, 0.03, norm = norm)
     expect_same_fit(got, want)
-    expect_equal(coef(got)$edge$`v2:v3`[c(3, 1, 2), c(3, 1, 2)], coef(want)$edge$`v2:v3`, tolerance = 1e-4)
+    expect_equal(
+      coef(got)$edge$`v2:v3`[c(3, 1, 2), c(3, 1, 2)], coef(want)$edge$`v2:v3`,
+      tolerance = 1e-4
+    )
   }
 })
 
 test_that("weights and tables act as repeated rows", {
   counts <- rep(0:3, 50)
   want <- fit_mrf(survey[rep(1:200, counts), ])
-  for (got in list(fit_mrf(survey, weights = counts), fit_mrf(xtabs(counts ~ ., survey)))) {
+  counted <- xtabs(counts ~ ., survey)
+  for (got in list(fit_mrf(survey, weights = counts), fit_mrf(counted))) {
     expect_same_fit(got, want)
     expect_equal(got$selected, want$selected)
     expect_equal(nobs(got), 300)
@@ -69,9 +75,13 @@ test_that("missing values, blanks and empty rows are left out aloud", {
   padded <- survey
   padded[1:3, ] <- NA
   weights <- rep(c(NA, 1), c(3, 197))
-  expect_message(got <- fit_mrf(padded, 0.03, na = "fail", weights = weights), "3 empty rows")
+  expect_message(
+    got <- fit_mrf(padded, 0.03, na = "fail", weights = weights), "3 empty rows"
+  )
   expect_same_fit(got, want)
-  expect_pqn_error(fit_mrf(cbind(survey, notes = NA)), "`notes` .* only missing")
+  expect_pqn_error(
+    fit_mrf(cbind(survey, notes = NA)), "`notes` .* only missing"
+  )
   expect_pqn_error(fit_mrf(data.frame(a = c(1, NA), b = c(NA, 1))), "Every row")
 })
 
@@ -80,7 +90,9 @@ test_that("rare and unused levels give a finite fit", {
   x$v1[7] <- 9L
   x$v2 <- factor(x$v2, 0:3)
   for (likelihood in c("exact", "pseudo")) {
-    expect_message(fit <- fit_mrf(x, likelihood = likelihood, n_lambda = 10), "\"0\" of `v2`")
+    expect_message(
+      fit <- fit_mrf(x, likelihood = likelihood, n_lambda = 10), "\"0\" of `v2`"
+    )
     expect_equal(fit$levels$v1, c("1", "2", "9"))
     expect_mrf_optimal(fit, x)
   }
@@ -105,7 +117,9 @@ test_that("one row or one column is a field without edges", {
       fit <- fit_mrf(survey["v4"], likelihood = likelihood, select = select)
       expect_equal(fit$objective, -sum(shares * log(shares)))
     }
-    expect_message(fit <- fit_mrf(survey[1, ], likelihood = likelihood), "constant")
+    expect_message(
+      fit <- fit_mrf(survey[1, ], likelihood = likelihood), "constant"
+    )
     expect_equal(c(fit$objective, fit$edges, fit$converged), c(0, 0, TRUE))
   }
 })
@@ -115,7 +129,9 @@ test_that("identical columns are finite with a penalty, and warn without", {
   for (likelihood in c("exact", "pseudo")) {
     expect_mrf_optimal(fit_mrf(x, 1e-3, likelihood = likelihood), x)
     expect_true(all(fit_mrf(x, likelihood = likelihood)$converged))
-    expect_pqn_warning(fit <- fit_mrf(x, 0, likelihood = likelihood), "`v2` and `copy`")
+    expect_pqn_warning(
+      fit <- fit_mrf(x, 0, likelihood = likelihood), "`v2` and `copy`"
+    )
     expect_true(all(is.finite(unlist(coef(fit)))))
   }
 })
@@ -156,10 +172,13 @@ test_that("columns that are not categories are refused by name", {
   columns <- list(
     id = 1:200, name = paste0("s", 1:200), code = factor(1:200),
     height = seq(1.5, 2, length.out = 200), age = rep(21:60, 5),
-    big = rep(c(1, Inf), 100), day = Sys.Date() + 1:200, nested = I(as.list(1:200))
+    big = rep(c(1, Inf), 100), day = Sys.Date() + 1:200,
+    nested = I(as.list(1:200))
   )
   for (name in names(columns)) {
-    expect_pqn_error(fit_mrf(cbind(survey, columns[name])), sprintf("`%s`", name))
+    expect_pqn_error(
+      fit_mrf(cbind(survey, columns[name])), sprintf("`%s`", name)
+    )
   }
   for (odd in c("1,5", "n/a", "#DIV/0!", "about 2")) {
     x <- cbind(survey, dose = c(odd, rep("1", 100), rep("2", 99)))

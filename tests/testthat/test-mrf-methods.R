@@ -6,8 +6,13 @@ test_that("coef() gives named tables with zero margins", {
   expect_named(dense, c("node", "edge", "pairs"))
   expect_named(dense$node, names(x))
   expect_type(dense$pairs, "integer")
-  expect_equal(dimnames(dense$edge$`v3:v4`), list(v3 = paste(1:3), v4 = paste(1:4)))
-  margins <- c(lapply(dense$edge, rowSums), lapply(dense$edge, colSums), lapply(dense$node, sum))
+  expect_equal(
+    dimnames(dense$edge$`v3:v4`), list(v3 = paste(1:3), v4 = paste(1:4))
+  )
+  margins <- c(
+    lapply(dense$edge, rowSums), lapply(dense$edge, colSums),
+    lapply(dense$node, sum)
+  )
   expect_lt(max(abs(unlist(margins))), 1e-12)
   none <- coef(fit_mrf(x, 10))
   expect_length(none$edge, 0)
@@ -19,7 +24,9 @@ test_that("edge weights are norms, signed between two binary nodes", {
     one <- fit_mrf(x, 0.01, norm = norm)
     size <- function(table) base::norm(table, if (norm == 2) "F" else "M")
     weights <- adjacency(one)
-    expect_equal(abs(weights[coef(one)$pairs]), unname(sapply(coef(one)$edge, size)))
+    expect_equal(
+      abs(weights[coef(one)$pairs]), unname(sapply(coef(one)$edge, size))
+    )
     expect_equal(sign(weights[1, 2]), sign(cor(x$v1, x$v2)))
     expect_true(all(weights[, 3:5] >= 0))
     flipped <- fit_mrf(transform(x, v1 = -v1), 0.01, norm = norm)
@@ -35,7 +42,9 @@ test_that("logLik() is the sum over rows", {
 })
 
 test_that("fits print, summarise and plot", {
-  expect_output(print(fit), "300 observations of 5 variables with 2 to 4 levels")
+  expect_output(
+    print(fit), "300 observations of 5 variables with 2 to 4 levels"
+  )
   expect_output(print(fit_mrf(x, tau = 1)), "tau = 1 ")
   expect_output(print(summary(fit)), "Strongest edges")
   expect_output(print(summary(fit_mrf(x, 10))), "5 isolated nodes")
@@ -83,7 +92,9 @@ test_that("exact draws are right on a cycle, whose elimination adds edges", {
   cycle <- fit_mrf(x, 0.01, penalty_weights = w)
   expect_equal(cycle$edges, 5)
   rows <- simulate(cycle, 1e5, seed = 1)
-  expect_gt(chisq.test(c(table(rows)), p = mrf_joint(coef(cycle))$p)$p.value, 0.001)
+  expect_gt(
+    chisq.test(c(table(rows)), p = mrf_joint(coef(cycle))$p)$p.value, 0.001
+  )
 })
 
 test_that("sparse graphs are sampled exactly, and dense ones by Gibbs", {
@@ -92,7 +103,9 @@ test_that("sparse graphs are sampled exactly, and dense ones by Gibbs", {
   rows <- simulate(wide, 3, lambda = 0.01, sweeps = 2)
   expect_equal(attr(rows, "sampler"), "gibbs")
   expect_equal(lapply(rows, levels), wide$levels)
-  expect_pqn_error(simulate(wide, lambda = 0.01, sampler = "exact"), "too dense")
+  expect_pqn_error(
+    simulate(wide, lambda = 0.01, sampler = "exact"), "too dense"
+  )
 })
 
 test_that("simulate() follows R's random numbers", {

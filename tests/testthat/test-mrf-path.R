@@ -41,7 +41,9 @@ test_that("the criterion is the documented one", {
     times <- if (likelihood == "exact") 600 else 300
     for (k in 1:3) {
       pairs <- coef(fit, fit$lambda[k])$pairs
-      edge <- paste(loss$cells$i, loss$cells$j) %in% paste(pairs[, 1], pairs[, 2])
+      edge <- paste(
+        loss$cells$i, loss$cells$j
+      ) %in% paste(pairs[, 1], pairs[, 2])
       free <- edge | is.na(loss$groups)
       refit <- optim(numeric(loss$n_par),
         function(par) times * f(par)$value + sum(par[edge]^2) / 4,
@@ -64,7 +66,9 @@ test_that("cross-validation scores the held-out likelihood", {
   labels <- rep(1:3, 40)
   lambda <- c(0.2, 0.03)
   for (likelihood in c("exact", "pseudo")) {
-    fit <- fit_mrf(x, lambda, likelihood = likelihood, select = "cv", folds = labels)
+    fit <- fit_mrf(
+      x, lambda, likelihood = likelihood, select = "cv", folds = labels
+    )
     losses <- outer(lambda, 1:3, Vectorize(function(lambda, k) {
       field <- coef(fit_mrf(x[labels != k, ], lambda, likelihood = likelihood))
       mrf_reference(field, mrf_codes(x)[labels == k, ], likelihood)$value

@@ -5,7 +5,9 @@ test_that("fits meet their optimality conditions over all pairs", {
   on_each_kernel_path(function() {
     for (likelihood in likelihoods) {
       for (norm in c(2, Inf)) {
-        fit <- fit_mrf(mixed, c(0.02, 0.3), likelihood = likelihood, norm = norm)
+        fit <- fit_mrf(
+          mixed, c(0.02, 0.3), likelihood = likelihood, norm = norm
+        )
         expect_mrf_optimal(fit, mixed)
         expect_equal(fit$lambda, c(0.3, 0.02))
         expect_equal(fit$objective, fit$loss + fit$lambda * fit$total_norm)
@@ -20,9 +22,18 @@ test_that("the Sachs fits are optimal for both likelihoods", {
   fit <- fit_mrf(sachs_discrete[1:9], 0.05)
   expect_equal(fit$likelihood, "exact")
   expect_mrf_optimal(fit, counted[1:9], weights = counted$Freq)
-  expect_mrf_optimal(fit_mrf(sachs_discrete, 0.1, likelihood = "pseudo"), sachs_discrete)
+  expect_mrf_optimal(
+    fit_mrf(sachs_discrete, 0.1, likelihood = "pseudo"), sachs_discrete
+  )
   skip_on_cran()
   expect_mrf_optimal(fit_mrf(sachs_discrete, 0.05), sachs_discrete)
+})
+
+test_that("the paper's nearly separated data converge from a cold start", {
+  file <- data_file("upstream", "sachs.2005.discrete.txt")
+  x <- read.table(file, header = TRUE)
+  expect_true(fit_mrf(x, tau = 73.15)$converged)
+  expect_true(fit_mrf(x, 0.002, norm = Inf)$converged)
 })
 
 test_that("a cold start finds edges that its first working set lacks", {
@@ -36,7 +47,9 @@ test_that("a cold start finds edges that its first working set lacks", {
 test_that("a bound on the norms gives the fit of its multiplier", {
   for (likelihood in likelihoods) {
     for (norm in c(2, Inf)) {
-      fit <- function(...) fit_mrf(mixed, ..., likelihood = likelihood, norm = norm)
+      fit <- function(...) fit_mrf(
+        mixed, ..., likelihood = likelihood, norm = norm
+      )
       penalised <- fit(0.04)
       bounded <- fit(tau = penalised$total_norm)
       expect_mrf_optimal(bounded, mixed)
@@ -59,12 +72,16 @@ test_that("a bound may be zero, tiny or slack", {
   }
   slack <- fit_mrf(mixed[1:3], tau = 1000)
   expect_mrf_optimal(slack, mixed[1:3])
-  expect_equal(slack$objective, fit_mrf(mixed[1:3], 0)$objective, tolerance = 1e-9)
+  expect_equal(
+    slack$objective, fit_mrf(mixed[1:3], 0)$objective, tolerance = 1e-9
+  )
 })
 
 test_that("unpenalised exact fits agree with loglin()", {
   agree <- function(x, margins, weights = NULL) {
-    want <- loglin(x, margins, eps = 1e-10, iter = 500, fit = TRUE, print = FALSE)
+    want <- loglin(
+      x, margins, eps = 1e-10, iter = 500, fit = TRUE, print = FALSE
+    )
     fit <- fit_mrf(x, 0, penalty_weights = weights, control = list(tol = 1e-10))
     expect_equal(sum(x) * mrf_joint(coef(fit))$p, c(want$fit), tolerance = 1e-8)
     expect_equal(c(logLik(fit)), sum(x * log(want$fit / sum(x))))
@@ -81,7 +98,9 @@ test_that("edge weights scale, force and forbid edges", {
   w[1, 6] <- w[6, 1] <- 0
   w[2, 3] <- w[3, 2] <- Inf
   for (likelihood in likelihoods) {
-    fit <- fit_mrf(mixed, penalty_weights = w, likelihood = likelihood, n_lambda = 8)
+    fit <- fit_mrf(
+      mixed, penalty_weights = w, likelihood = likelihood, n_lambda = 8
+    )
     expect_mrf_optimal(fit, mixed, edge_weights = w)
     expect_equal(names(coef(fit, fit$lambda[1])$edge), "v1:v6")
     expect_gt(update(fit, lambda = 0.99 * fit$lambda[1])$edges, 1)
@@ -122,7 +141,9 @@ test_that("a start is used, and does not change the answer", {
     expect_mrf_optimal(fit_mrf(mixed, 0.2, start = fit), mixed)
     expect_mrf_optimal(fit_mrf(mixed, tau = 0.5, start = fit), mixed)
     expect_equal(fit_mrf(mixed, tau = 0, start = fit)$edges, 0)
-    expect_equal(fit_mrf(mixed, 0.02, start = fit, penalty_weights = Inf)$edges, 0)
+    expect_equal(
+      fit_mrf(mixed, 0.02, start = fit, penalty_weights = Inf)$edges, 0
+    )
   }
   expect_pqn_error(fit_mrf(mixed[-1], 0.1, start = fit), "`start`")
 })
@@ -141,7 +162,9 @@ test_that("limits give the best point so far, and a warning", {
   empty <- fit_mrf(mixed, 10)$objective
   limits <- list(max_iter = 3, max_eval = 4, max_time = 0)
   for (name in names(limits)) {
-    expect_pqn_warning(fit <- fit_mrf(mixed, 0.01, control = limits[name]), name)
+    expect_pqn_warning(
+      fit <- fit_mrf(mixed, 0.01, control = limits[name]), name
+    )
     expect_false(fit$converged)
     expect_gt(fit$objective, best)
     expect_lte(fit$objective, empty + 1e-12)
@@ -165,14 +188,18 @@ test_that("long fits can be interrupted, and the next call works", {
 
 test_that("threads change nothing, and a fork after them does not hang", {
   x <- mrf_chain(2000, rep(2:3, 15))
-  fit <- function(threads) fit_mrf(x, 0.02, control = list(threads = threads))$path
+  fit <- function(threads) fit_mrf(
+    x, 0.02, control = list(threads = threads)
+  )$path
   withr::local_seed(1)
   seed <- .Random.seed
   two <- fit(2)
   expect_identical(fit(1), two)
   expect_identical(.Random.seed, seed)
   skip_on_os("windows")
-  expect_identical(parallel::mclapply(c(2, 2), fit, mc.cores = 2), list(two, two))
+  expect_identical(
+    parallel::mclapply(c(2, 2), fit, mc.cores = 2), list(two, two)
+  )
 })
 
 test_that("problems that are too large are refused at once", {
