@@ -12,7 +12,6 @@
 #include <float.h>
 #include <math.h>
 
-#include "linalg/pages.h"
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "operator/catalogue.h"
@@ -106,8 +105,6 @@ pqn_operator pqn_group_ball(pqn_groups groups, const double *weights,
                     .norms = PQN_ALLOC(double, count),
                     .wanted = PQN_ALLOC(double, count),
                     .scratch = PQN_ALLOC(double, groups.widest)};
-  pqn_expect_writes(s->norms, count * sizeof(double));
-  pqn_expect_writes(s->wanted, count * sizeof(double));
   s->budget = weights ? pqn_hyperplane(count, weights, radius, pqn_zeros(count),
                                        pqn_filled(count, INFINITY))
                       : pqn_simplex(count, radius);

@@ -3,7 +3,6 @@
 
 #include <string.h>
 
-#include "linalg/pages.h"
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 
@@ -31,7 +30,6 @@ pqn_groups pqn_groups_from_labels(size_t n, const int *labels, size_t count) {
   while (first < end && labels[end - 1] < 1) end--;
 
   size_t *start = PQN_ALLOC(size_t, count + 1);
-  pqn_expect_writes(start, count * sizeof *start);
   memset(start, 0, (count + 1) * sizeof *start);
   bool in_order = true;
   int previous = 1;
