@@ -9,8 +9,9 @@
 
 #include "linalg/runtime.h"
 
-/* Regions smaller than this are balanced too quickly to need polling. */
-enum { POLL_SIZE = 1024 };
+/* Regions with fewer arcs than this are balanced too quickly to need polling.
+ */
+enum { POLL_SIZE = 1024, HUB_DEGREE = 16 };
 
 pqn_network pqn_new_network(const pqn_tv_problem *problem) {
   const size_t n = problem->nodes, arcs = 2 * problem->edges;
@@ -125,6 +126,27 @@ static bool discharge(pqn_network *net, ring *active, int v) {
   return true;
 }
 
+/* Gives each neighbour in deficit what it lacks and no more, and returns true
+ * if v has excess left. A hub would otherwise send everything to a few, and
+ * have it sent back, once for each neighbour. */
+static bool fill_deficits(pqn_network *net, int v) {
+  pqn_flow_node *node = net->node + v;
+  for (int a = node->first; a < node->end; a++) {
+    pqn_arc *arc = net->arc + a;
+    double *target = &net->node[arc->head].excess;
+    if (*target >= -net->negligible) continue;
+    const double room = net->capacity - arc->flow;
+    const double amount = pqn_min(pqn_min(node->excess, -*target), room);
+    arc->flow = amount < room ? pqn_min(arc->flow + amount, net->capacity)
+                              : net->capacity;
+    net->arc[arc->reverse].flow = -arc->flow;
+    *target += amount;
+    node->excess -= amount;
+    if (node->excess <= net->negligible) return false;
+  }
+  return true;
+}
+
 /* Keeps the searched nodes that have excess, farthest first, so that one pass
  * carries it all the way. */
 static ring gather_active(pqn_network *net, size_t reached, size_t count) {
@@ -142,6 +164,10 @@ static ring gather_active(pqn_network *net, size_t reached, size_t count) {
   return (ring){queue, count, 0, kept};
 }
 
+static size_t degree(const pqn_network *net, int v) {
+  return (size_t)(net->node[v].end - net->node[v].first);
+}
+
 static bool has_excess(const pqn_network *net, const int *nodes, size_t count) {
   for (size_t i = 0; i < count; i++)
     if (net->node[nodes[i]].excess > net->negligible) return true;
@@ -149,6 +175,8 @@ static bool has_excess(const pqn_network *net, const int *nodes, size_t count) {
 }
 
 bool pqn_network_balance(pqn_network *net, const int *nodes, size_t count) {
+  size_t arcs = 0;
+  for (size_t i = 0; i < count; i++) arcs += degree(net, nodes[i]);
   while (has_excess(net, nodes, count)) {
     const size_t reached = measure_heights(net, nodes, count);
     ring active = gather_active(net, reached, count);
@@ -156,9 +184,14 @@ bool pqn_network_balance(pqn_network *net, const int *nodes, size_t count) {
     /* Heights go stale as deficits fill: measure them again after about as
      * much work as that takes. */
     size_t work = 0;
-    while (active.waiting > 0 && work < 4 * reached + 8)
-      work += discharge(net, &active, dequeue(&active)) ? 8 : 1;
-    if (count >= POLL_SIZE) pqn_poll();
+    const size_t budget = 6 * reached * (1 + arcs / count / 4) + 8;
+    while (active.waiting > 0 && work < budget) {
+      const int v = dequeue(&active);
+      work += 1 + degree(net, v) / 4;
+      if (degree(net, v) >= HUB_DEGREE && !fill_deficits(net, v)) continue;
+      if (discharge(net, &active, v)) work += 7;
+    }
+    if (arcs >= POLL_SIZE) pqn_poll();
   }
   return false;
 }

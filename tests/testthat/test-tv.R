@@ -170,3 +170,9 @@ test_that("bad input is named", {
   withr::local_options(pqnewton.max_bytes = 1000)
   expect_pqn_error(fit_tv(volcano, 1), "needs about")
 })
+
+test_that("a hub with many neighbours is solved", {
+  y <- c(noisy_image(100, 200))
+  star <- cbind(1, seq_along(y)[-1])
+  expect_lt(abs(tv_gap(fit_tv(y, 0.3, edges = star), y, star)), 1e-10)
+})
