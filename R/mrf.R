@@ -142,6 +142,7 @@ fit_mrf <- function(x, lambda = NULL, ..., tau = NULL,
     method = mrf_check_method(method), start = mrf_check_start(start, data),
     control = mrf_check_control(control)
   ))
+  if (path$form == "tau" && path$values == 0) problem$start <- NULL
   mrf_check_memory(problem, path)
   if (check_flag(standardize, "standardize")) {
     problem$penalty_weights <-

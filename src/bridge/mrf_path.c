@@ -10,9 +10,6 @@
 #include "bridge/run.h"
 #include "linalg/vector.h"
 
-/* Below this the largest penalty is rounding error, and no edge is wanted. */
-static const double negligible = 1e-13;
-
 /* The refits that score a path's graphs. The last graph is remembered, since
  * neighbouring penalties often share one. */
 typedef struct {
@@ -114,7 +111,7 @@ SEXP pqn_call_mrf_path(SEXP spec, SEXP control, SEXP visit) {
   pqn_mrf_path path = pqn_mrf_new_path(mrf, &settings);
   double unit = 1;
   if (strcmp(form, "share") == 0) {
-    if (path.lambda > negligible)
+    if (path.lambda > 0)
       unit = path.lambda;
     else
       count = pqn_min_size(count, 1);

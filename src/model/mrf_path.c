@@ -19,6 +19,9 @@
 /* A working set that is known to be too small gets only a rough solve. */
 static const double rough_iterations = 10;
 
+/* A gradient below this is rounding error. */
+static const double negligible = 1e-14;
+
 /* Values of `active`. A candidate is in the working set, but zero. */
 enum { OUT, EDGE, CANDIDATE };
 
@@ -110,7 +113,7 @@ static double survey(const pqn_mrf_path *path, const pqn_mrf_space *space,
       const double norm = pqn_mrf_dual_norm(
           path->settings.peak, pqn_mrf_edge_size(field, e), field->table);
       const size_t k = pair_index(mrf->nodes, e);
-      path->pull[k] = pqn_min(norm / weight, 1e300);
+      path->pull[k] = norm > negligible ? pqn_min(norm / weight, 1e300) : 0;
       if (path->active[k] == OUT)
         worst = pqn_max(norm - lambda * weight, worst);
     }

@@ -116,6 +116,17 @@ test_that("edge weights scale, force and forbid edges", {
   )
 })
 
+test_that("the scale of the edge weights only rescales lambda", {
+  want <- fit_mrf(mixed, n_lambda = 10)
+  for (scale in c(1e-20, 1e20)) {
+    got <- fit_mrf(mixed, n_lambda = 10, penalty_weights = scale)
+    expect_equal(got$lambda * scale, want$lambda)
+    expect_equal(got$objective, want$objective)
+    expect_equal(update(got, tau = 0, start = got)$edges, 0)
+  }
+  expect_equal(fit_mrf(as.table(outer(1:3, 2:5)))$edges, 0)
+})
+
 test_that("standardising weights each edge by its variables' spreads", {
   spread <- vapply(mixed, function(v) {
     share <- proportions(table(v))
