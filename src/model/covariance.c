@@ -13,7 +13,7 @@
 #include "linalg/vector.h"
 #include "model/ggm_vector.h"
 
-enum { STRIP = 16 };
+enum { STRIP = 16, PIECE = 192 };
 
 typedef struct {
   size_t n;
@@ -110,7 +110,11 @@ void pqn_covariance(size_t n, size_t p, const double *x, bool standardize,
   const void *mark = pqn_mark();
   const columns c = prepare(n, p, x);
   const pqn_design z = {.rows = n, .columns = p, .values = c.z};
-  pqn_cross_products(&z, NULL, 0, p, NULL, out, p, threads);
+  /* In pieces, since even touching a huge result takes seconds without a poll.
+   */
+  for (size_t known = 0; known < p; known += PIECE)
+    pqn_cross_products(&z, NULL, known, pqn_min_size(known + PIECE, p), NULL,
+                       out, p, threads);
   const bool finished = standardize && c.start[p] == 0;
   for (size_t j = 0; j < p; j++) {
     const size_t first = finished ? j : 0;

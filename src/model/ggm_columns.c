@@ -249,7 +249,7 @@ static void allocate_blocks(solver *s) {
       s->corner[first + j] = w + j + j * stride;
       s->stride[first + j] = stride;
       w[j + j * stride] = 1;
-      if (j % 256 == 255) pqn_poll();
+      if (j % 32 == 31) pqn_poll();
     }
   }
 }

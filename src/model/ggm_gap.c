@@ -15,7 +15,7 @@
 #include "model/ggm_component.h"
 #include "model/ggm_vector.h"
 
-enum { TILE = 64, TILES_PER_POLL = 4 };
+enum { TILE = 64, TILES_PER_POLL = 2 };
 
 /* Both triangles of K, in compressed columns. Each starts with its diagonal. */
 typedef struct {
@@ -98,7 +98,7 @@ static moves snap(const pqn_ggm_component *c, const columns *k) {
                  work->centre[i] +
                      copysign(work->bound[i], w[i] - work->centre[i]));
     }
-    if (j % 256 == 255) pqn_poll();
+    if (j % 32 == 31) pqn_poll();
   }
   return m;
 }

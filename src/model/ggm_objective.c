@@ -83,7 +83,7 @@ double pqn_ggm_largest_lambda(const pqn_ggm *model) {
   double *norm = pqn_zeros(blocks), largest = 0;
   for (size_t j = 1; j < p; j++) {
     const double *column = model->cov + j * p;
-    if (j % 256 == 0) pqn_poll();
+    if (j % 32 == 0) pqn_poll();
     if (!model->weights) largest = pqn_max(largest, pqn_max_abs(j, column));
     for (size_t i = 0; model->weights && i < j; i++) {
       const double size = fabs(column[i]), weight = pqn_ggm_weight(model, i, j);

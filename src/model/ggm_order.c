@@ -25,7 +25,7 @@ void pqn_ggm_order(const pqn_ggm *model, int *order, double *link) {
       column = ratio;
     }
     next = pqn_ggm_extend_reach(p, column, reach);
-    if (t % 256 == 255) pqn_poll();
+    if (t % 32 == 31) pqn_poll();
   }
   pqn_release(mark);
 }
