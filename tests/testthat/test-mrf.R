@@ -47,9 +47,9 @@ test_that("a cold start finds edges that its first working set lacks", {
 test_that("a bound on the norms gives the fit of its multiplier", {
   for (likelihood in likelihoods) {
     for (norm in c(2, Inf)) {
-      fit <- function(...) fit_mrf(
-        mixed, ..., likelihood = likelihood, norm = norm
-      )
+      fit <- function(...) {
+        fit_mrf(mixed, ..., likelihood = likelihood, norm = norm)
+      }
       penalised <- fit(0.04)
       bounded <- fit(tau = penalised$total_norm)
       expect_mrf_optimal(bounded, mixed)
@@ -199,9 +199,9 @@ test_that("long fits can be interrupted, and the next call works", {
 
 test_that("threads change nothing, and a fork after them does not hang", {
   x <- mrf_chain(2000, rep(2:3, 15))
-  fit <- function(threads) fit_mrf(
-    x, 0.02, control = list(threads = threads)
-  )$path
+  fit <- function(threads) {
+    fit_mrf(x, 0.02, control = list(threads = threads))$path
+  }
   withr::local_seed(1)
   seed <- .Random.seed
   two <- fit(2)
