@@ -10,7 +10,7 @@
 
 /* Default limits on a subproblem. Iterations on few variables are cheap, and an
  * exact Hessian repays them. */
-enum { INNER_ITER = 100, AMPLE_INNER_ITER = 1000, FEW_VARIABLES = 100 };
+enum { INNER_ITER = 100, AMPLE_INNER_ITER = 1000 };
 
 /* A run stalls after this many iterations that improve neither the objective
  * nor the optimality. An estimated gradient is costly and noisy, so gets fewer.
@@ -40,7 +40,7 @@ static pqn_metric quasi_newton(const pqn_run *run) {
 static pqn_stepper set_up(const pqn_run *run, pqn_method method) {
   size_t inner = run->control->inner_iter;
   if (inner == 0)
-    inner = method == PQN_METHOD_NEWTON || run->n <= FEW_VARIABLES
+    inner = method == PQN_METHOD_NEWTON || run->n <= PQN_FEW_VARIABLES
                 ? AMPLE_INNER_ITER
                 : INNER_ITER;
   switch (method) {

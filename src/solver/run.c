@@ -87,10 +87,11 @@ void pqn_run_measure_step(pqn_run *run) {
 
 /* s'y is the mean curvature along the step. The cubic through both values and
  * both slopes gives the curvature at its end (Biggs 1971), which saves about a
- * twelfth of the evaluations on the classic test problems. */
+ * twelfth of the evaluations on the small classic test problems. Among many
+ * variables it saves none, and its longer steps can leave the domain. */
 void pqn_run_sharpen_step(pqn_run *run) {
   pqn_secant *last = &run->last;
-  if (!pqn_is_curved(*last)) return;
+  if (run->n > PQN_FEW_VARIABLES || !pqn_is_curved(*last)) return;
   const double end_slope = pqn_dot(run->n, run->now.gradient, run->s);
   const double excess = 6 * (end_slope - run->loss_change) - 3 * last->sy;
   if (fabs(excess) <= 1e3 * pqn_noise(&run->now)) return;

@@ -5,6 +5,9 @@
 #include "solver/fused.h"
 #include "solver/solver.h"
 
+/* Up to this size, the solver's own work is slight beside any loss's. */
+enum { PQN_FEW_VARIABLES = 100 };
+
 typedef struct {
   double *x, *gradient; /* n of each */
   double loss, penalty;
@@ -21,8 +24,8 @@ typedef struct {
   double *s, *y;      /* the last change in x and in the gradient */
   pqn_secant last;    /* their inner products; all zero before the first step */
   double loss_change; /* over that step */
-  double *probes; /* 7 n, for verdict.c */
- pqn_progress progress;
+  double *probes;     /* 7 n, for verdict.c */
+  pqn_progress progress;
 } pqn_run;
 
 /* A method, set up for one run. step() leaves the next iterate in run->trial,
