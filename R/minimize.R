@@ -37,6 +37,8 @@
 #' Before it says so, the solver spends a few more evaluations on trying to
 #' prove itself wrong. It checks that the gradient agrees with the values of
 #' `fn` and, with only bounds or [pen_l1()], that a Newton step gains nothing.
+#' With other operators, the three gradient methods end with a few steps of
+#' `"pqn"`.
 #' No such test is proof against parameters whose units differ by many orders
 #' of magnitude: scale them to be alike.
 #'
@@ -174,7 +176,7 @@ choose_method <- function(method, objective, operator) {
 solver_bytes <- function(n, control) {
   pairs <- min(control$memory, max(control$max_iter, 1))
   curvature <- if (!control$method %in% c("pqn", "two_metric")) {
-    0
+    15 * n
   } else if (is.finite(control$memory)) {
     2 * pairs * n + 12 * pairs^2
   } else {

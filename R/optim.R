@@ -23,7 +23,8 @@
 #' @param gr `NULL`, or a function of `par` and `...` that returns the gradient.
 #' @param ... Further arguments for `fn` and `gr`.
 #' @param method String: `"L-BFGS-B"`, or `"BFGS"` for unlimited memory.
-#' @param lower,upper Numeric: bounds, recycled to the length of `par`.
+#' @param lower,upper Numeric: bounds, recycled to the length of `par`. `NA`
+#'   means no bound.
 #' @param control A named list; see the section on control.
 #' @param hessian Logical: return the Hessian, from [stats::optimHess()]?
 #' @return A list of `par`, `value`, `counts`, `convergence`, `message` and, on
@@ -39,15 +40,16 @@ pqn_optim <- function(par, fn, gr = NULL, ..., method = "L-BFGS-B",
                       lower = -Inf, upper = Inf, control = list(),
                       hessian = FALSE) {
   check_given(par, fn)
-  par <- check_par(par)
+  par <- check_par(if (is.list(par)) unlist(par) else par)
   check_function(fn, "fn")
   check_function(gr, "gr", null = TRUE)
   check_passed_names(...names(), fn, pqn_optim)
   method <- check_choice(method, "method", c("L-BFGS-B", "BFGS"))
   hessian <- check_flag(hessian, "hessian")
   n <- length(par)
-  recycle <- function(x, arg) rep_len(check_numbers(x, arg, infinite = TRUE), n)
-  bounds <- check_bounds(recycle(lower, "lower"), recycle(upper, "upper"), n)
+  bounds <- check_bounds(
+    optim_bound(lower, "lower", n, -Inf), optim_bound(upper, "upper", n, Inf), n
+  )
   options <- optim_options(control, n, method)
   user <- list(
     fn = function(par) fn(par, ...),
@@ -61,6 +63,17 @@ pqn_optim <- function(par, fn, gr = NULL, ..., method = "L-BFGS-B",
     )
   }
   result
+}
+
+#' A bound as optim() reads it: recycled, and absent where it is `NA`.
+#' @param x What the user gave.
+#' @param arg One string: the argument's name.
+#' @param n Integer: how many parameters there are.
+#' @param none Number: the bound that stands for no bound.
+#' @noRd
+optim_bound <- function(x, arg, n, none) {
+  if (holds_numbers(x)) x[is.na(x)] <- none
+  rep_len(check_numbers(x %||% none, arg, infinite = TRUE), n)
 }
 
 #' optim()'s control list, checked and completed.

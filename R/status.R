@@ -2,7 +2,10 @@
 
 status_messages <- c(
   converged = "the optimality conditions hold to within `tol`",
-  max_iter = "the iteration limit was reached; raise `max_iter` in `control`",
+  max_iter = paste(
+    "the iteration limit was reached; raise `max_iter` in `control`,",
+    "or put the variables on similar scales"
+  ),
   max_eval = "the evaluation limit was reached; raise `max_eval` in `control`",
   max_time = "the time limit was reached; raise `max_time` in `control`",
   stopped = "the callback asked to stop",

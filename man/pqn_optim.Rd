@@ -27,7 +27,8 @@ pqn_optim(
 
 \item{method}{String: \code{"L-BFGS-B"}, or \code{"BFGS"} for unlimited memory.}
 
-\item{lower, upper}{Numeric: bounds, recycled to the length of \code{par}.}
+\item{lower, upper}{Numeric: bounds, recycled to the length of \code{par}. \code{NA}
+means no bound.}
 
 \item{control}{A named list; see the section on control.}
 

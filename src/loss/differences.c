@@ -13,7 +13,7 @@
 #include "linalg/vector.h"
 
 static const double BEND = 1e6;
-enum { FIRST_REFINEMENTS = 3, MAX_SHRINKS = 8 };
+enum { REFINEMENTS = 3, MAX_SHRINKS = 8 };
 
 typedef struct {
   pqn_loss inner;
@@ -76,7 +76,7 @@ static bool adapt_step(differences *d, size_t i, parabola p) {
       p.curvature == 0
           ? INFINITY
           : sqrt(BEND * DBL_EPSILON * fabs(d->value / p.curvature));
-  const double least = 1e-8 * pqn_max(size, d->typical[i]),
+  const double least = 1e-8 * pqn_max(size, 1e-4 * d->typical[i]),
                most = 2e-4 * pqn_max(size, 1);
   const double step = pqn_clip(pqn_min(ideal, 100 * d->step[i]), least, most);
   if (step < 4 * d->step[i] && d->step[i] < 4 * step) return false;
@@ -84,27 +84,34 @@ static bool adapt_step(differences *d, size_t i, parabola p) {
   return true;
 }
 
-static parabola differentiate(differences *d, size_t i, int refinements) {
+static parabola differentiate(differences *d, size_t i, bool first) {
   /* Bounds this close fix the coordinate: differences would be all noise. */
- if (d->lower && d->upper[i] - d->lower[i] <= 1e-13 * fabs(d->x[i])) return (parabola){0, 0, INFINITY};
+  if (d->lower && d->upper[i] - d->lower[i] <= 1e-13 * fabs(d->x[i]))
+    return (parabola){0, 0, INFINITY};
   d->step[i] = pqn_max(d->step[i], 1e-9 * fabs(d->x[i]));
   parabola p = fit_parabola(d, i, d->step[i]);
   for (int k = 0; k < MAX_SHRINKS && isnan(p.slope); k++)
     p = fit_parabola(d, i, d->step[i] /= 10);
-  while (isfinite(p.slope) && adapt_step(d, i, p) && refinements-- > 0)
+  for (int k = 0; isfinite(p.slope); k++) {
+    /* A step that was far too long gives a slope too wrong to use. */
+    const double used = d->step[i];
+    const bool changed = adapt_step(d, i, p);
+    if (!changed || k == REFINEMENTS || (!first && d->step[i] > used / 100))
+      break;
     p = fit_parabola(d, i, d->step[i]);
+  }
   return p;
 }
 
 static void find_gradient(void *state, const double *x, double *gradient) {
   differences *d = state;
   const size_t n = d->inner.n;
-  const int refinements = d->estimate.evaluations == 0 ? FIRST_REFINEMENTS : 0;
+  const bool first = d->estimate.evaluations == 0;
   const double rounding = DBL_EPSILON * fabs(d->value) / 2;
   bool responds = false;
   pqn_copy(n, x, d->x);
   for (size_t i = 0; i < n; i++) {
-    const parabola p = differentiate(d, i, refinements);
+    const parabola p = differentiate(d, i, first);
     const bool flat = p.slope == 0 && p.curvature == 0;
     gradient[i] = p.slope;
     d->estimate.bend[i] = flat ? 0 : fabs(p.curvature) * p.width;

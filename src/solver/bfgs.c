@@ -96,5 +96,5 @@ pqn_metric pqn_bfgs_metric(size_t n) {
               .b = PQN_ALLOC(double, n *n),
               .h = PQN_ALLOC(double, n *n),
               .work = PQN_ALLOC(double, 3 * n)};
-  return (pqn_metric){m, update, times, solve, retreat, false};
+  return (pqn_metric){m, update, times, solve, retreat, false, true};
 }

@@ -17,12 +17,17 @@ enum { INNER_ITER = 100, AMPLE_INNER_ITER = 1000 };
  */
 enum { PATIENCE = 50, PATIENCE_WITH_ESTIMATE = 10 };
 
+enum { HANDOVER_MEMORY = 5 };
+
 /* The objective counts as unbounded once descent has grown x by this factor. */
 static const double DIVERGED = 1e30;
 
 typedef struct {
   const pqn_problem *problem;
   pqn_run run;
+  pqn_stepper stepper;
+  bool
+      first_order; /* does the stepper know no curvature but the last step's? */
   pqn_judge judge;
   pqn_point best; /* kept only while run.now is worse */
   bool past_best;
@@ -132,6 +137,22 @@ static void advance(driver *d) {
   run->progress.iterations++;
 }
 
+/* Gradient steps can stop far from the optimum with a small residual, when some
+ * curvatures are far below others. verdict.c tests that for a separable
+ * operator; for any other, PQN takes the last few steps. */
+static pqn_status hand_over(driver *d) {
+  pqn_run *run = &d->run;
+  const pqn_metric metric =
+      run->n <= PQN_FEW_VARIABLES
+          ? pqn_bfgs_metric(run->n)
+          : pqn_lbfgs_metric(run->n, HANDOVER_MEMORY, run->control->threads);
+  d->stepper = pqn_proximal_method(run, metric, AMPLE_INNER_ITER);
+  d->first_order = false;
+  d->judge.passes = -HANDOVER_MEMORY;
+  d->idle = 0;
+  return d->stepper.step(d->stepper.state, run);
+}
+
 /* Settles how the run ends, unless a better point turns up in run.trial. */
 static pqn_status conclude(driver *d, pqn_status status, const double *start) {
   if (status != PQN_CONVERGED && d->past_best) {
@@ -140,6 +161,12 @@ static pqn_status conclude(driver *d, pqn_status status, const double *start) {
     assess(d);
   }
   if (d->problem->certificate.measure) return status;
+  const bool settled = status == PQN_CONVERGED || status == PQN_STALLED;
+  if (settled && d->first_order && !d->run.op->separable &&
+      d->run.progress.iterations > 1) {
+    const pqn_status next = hand_over(d);
+    if (next != PQN_STALLED) return next;
+  }
   if (status == PQN_CONVERGED) return pqn_confirm_convergence(&d->run, start);
   return status == PQN_STALLED ? pqn_explain_stall(&d->run, start) : status;
 }
@@ -168,12 +195,13 @@ pqn_progress pqn_minimize(const pqn_problem *problem, pqn_method method,
   pqn_copy(n, x, run->now.x);
   evaluate_start(run);
   d.judge = pqn_new_judge(run);
-  const pqn_stepper stepper = set_up(run, method);
+  d.stepper = set_up(run, method);
+  d.first_order = method >= PQN_METHOD_SPG;
 
   pqn_status status = PQN_RUNNING;
   for (;; advance(&d)) {
     status = review(&d);
-    if (status == PQN_RUNNING) status = stepper.step(stepper.state, run);
+    if (status == PQN_RUNNING) status = d.stepper.step(d.stepper.state, run);
     if (status != PQN_RUNNING) status = conclude(&d, status, x);
     if (status == PQN_RUNNING &&
         (double)run->progress.iterations >= control->max_iter)

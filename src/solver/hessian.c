@@ -98,5 +98,5 @@ pqn_metric pqn_hessian_metric(const pqn_loss *loss, size_t max_products) {
                  .max_products = max_products,
                  .work = PQN_ALLOC(double, 3 * loss->n),
                  .index = PQN_ALLOC(size_t, loss->n)};
-  return (pqn_metric){h, update, times, solve, retreat, true};
+  return (pqn_metric){h, update, times, solve, retreat, true, true};
 }

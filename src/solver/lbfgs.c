@@ -133,5 +133,5 @@ pqn_metric pqn_lbfgs_metric(size_t n, size_t memory, int threads) {
       .reduced = new_middle(memory),
       .weights = PQN_ALLOC(double, 3 * memory),
   };
-  return (pqn_metric){b, update, times, solve, retreat, false};
+  return (pqn_metric){b, update, times, solve, retreat, false, false};
 }

@@ -27,6 +27,7 @@ typedef struct {
   bool (*retreat)(void *state, double damping);
 
   bool exact; /* B is the Hessian, and so is worth solving with accurately */
+  bool dense; /* B is not of limited memory */
 } pqn_metric;
 
 pqn_metric pqn_lbfgs_metric(size_t n, size_t memory, int threads);

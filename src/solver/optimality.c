@@ -86,7 +86,8 @@ bool pqn_judge_point(pqn_judge *judge, pqn_run *run) {
   judge->passes = within && curvature_known ? judge->passes + 1 : 0;
   /* Rounding error cannot be improved on. With no curvature known, a separable
    * residual, which has none, must be zero. */
-  const double rounding = run->op->separable && !curvature_known ? 0 : 16 * DBL_EPSILON;
+  const double rounding =
+      run->op->separable && !curvature_known ? 0 : 16 * DBL_EPSILON;
   return judge->passes >= PASSES_NEEDED ||
          (within && progress->optimality <= rounding);
 }

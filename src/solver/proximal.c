@@ -61,5 +61,7 @@ pqn_stepper pqn_proximal_method(const pqn_run *run, pqn_metric metric,
       .gradient_step = pqn_first_step(run, run->now.gradient),
       .work = PQN_ALLOC(double, PQN_SUBPROBLEM_VECTORS * run->n),
   };
+  if (metric.dense && run->n <= PQN_FEW_VARIABLES)
+    m->subproblem.dense = pqn_new_dense_model(run);
   return (pqn_stepper){step, m};
 }

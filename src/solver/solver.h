@@ -9,7 +9,7 @@ typedef enum {
   PQN_METHOD_PQN,
   PQN_METHOD_TWO_METRIC, /* needs a separable operator */
   PQN_METHOD_NEWTON,     /* needs the loss's Hessian */
-  PQN_METHOD_SPG,
+  PQN_METHOD_SPG,        /* this and the rest are first-order */
   PQN_METHOD_FISTA,
   PQN_METHOD_GRADIENT
 } pqn_method;

@@ -11,6 +11,9 @@
 #include "linalg/vector.h"
 #include "solver/spectral.h"
 
+/* Gradient steps to try before a dense model, if there is one, takes over. */
+enum { STEPS_BEFORE_DENSE = 100 };
+
 typedef struct {
   double *z, *gradient; /* the iterate, and the model's gradient there */
   double *next, *d, *bd;
@@ -109,6 +112,14 @@ double pqn_solve_subproblem(void *state, pqn_run *run, double length,
     if (result == SOLVED || result == STUCK ||
         pqn_run_budget(run) != PQN_RUNNING)
       break;
+    if (sub->dense && k == STEPS_BEFORE_DENSE) {
+      const double polished = pqn_polish_subproblem(
+          sub->dense, sub->metric, run, length, sub->max_iter, best, out);
+      if (polished < best) {
+        best = polished;
+        break;
+      }
+    }
   }
   /* The model's value bounds its own linear part, which may be known better. */
   const pqn_move move =

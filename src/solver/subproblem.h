@@ -5,14 +5,15 @@
 #ifndef PQN_SOLVER_SUBPROBLEM_H
 #define PQN_SOLVER_SUBPROBLEM_H
 
-#include "solver/metric.h"
+#include "solver/dense_model.h"
 
 typedef struct {
   const pqn_metric *metric;
   size_t max_iter;
-  double gradient_step;  /* the inverse of a typical curvature of B */
-  double first_residual; /* of the run's first subproblem; 0 until then */
-  double *work;          /* PQN_SUBPROBLEM_VECTORS * n doubles */
+  double gradient_step;   /* the inverse of a typical curvature of B */
+  double first_residual;  /* of the run's first subproblem; 0 until then */
+  double *work;           /* PQN_SUBPROBLEM_VECTORS * n doubles */
+  pqn_dense_model *dense; /* takes over from slow gradient steps; or NULL */
 } pqn_subproblem;
 
 enum { PQN_SUBPROBLEM_VECTORS = 5 };

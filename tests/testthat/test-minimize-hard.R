@@ -88,6 +88,38 @@ test_that("an optimum on a bound, with no slope, needs no gradient", {
   expect_equal(result$par, c(3, 0.5), tolerance = 1e-6)
 })
 
+test_that("unscaled regressions are solved under any operator, or not claimed", {
+  x <- cbind(1, state.x77[, -4])
+  loss <- loss_squares(x, state.x77[, 4])
+  cases <- list(
+    list(penalty = pen_group(rep(1:4, each = 2), 0.01)),
+    list(penalty = pen_tv(0.1)),
+    list(constraint = in_hyperplane(rep(1, 8), 1))
+  )
+  for (case in cases) {
+    best <- minimize_split(numeric(8), loss, case[[1]])$value
+    for (method in c("auto", "newton", "spg", "fista")) {
+      result <- suppressWarnings(
+        do.call(minimize, c(list(numeric(8), loss, method = method), case))
+      )
+      reached <- result$value <= best * (1 + 1e-6)
+      expect_true(reached || (!result$converged && method %in% c("spg", "fista")))
+    }
+  }
+})
+
+test_that("a rate near zero needs no gradient", {
+  fn <- function(p) -sum(dgamma(state.area, p[1], p[2], log = TRUE))
+  shape <- uniroot(function(k) {
+    log(k) - digamma(k) - log(mean(state.area)) + mean(log(state.area))
+  }, c(0.1, 10), tol = 1e-12)$root
+  result <- minimize(c(1, 1), fn, lower = 0)
+  expect_true(result$converged)
+  expect_equal(result$par * c(1, mean(state.area)), c(shape, shape),
+    tolerance = 1e-5
+  )
+})
+
 test_that("a stiff coordinate does not hide a slack one", {
   weight <- c(1e8, 1e-2)
   fn <- function(x) sum(weight * (x - 0:1)^2)

@@ -36,6 +36,13 @@ test_that("fnscale, parscale, ndeps and further arguments act as in optim()", {
   }
 })
 
+test_that("a list as the start, and NA as a bound, act as in optim()", {
+  runs <- both_optimisers(list(a = 1, b = 2), rosenbrock, rosenbrock_gradient,
+    upper = c(NA, 0.5)
+  )
+  expect_equal(runs$ours$par, runs$theirs$par, tolerance = 1e-6)
+})
+
 test_that("the convergence codes are those of optim()", {
   expect_pqn_warning(
     runs <- both_optimisers(c(-1.2, 1), rosenbrock, control = list(maxit = 3)),
