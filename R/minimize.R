@@ -38,9 +38,8 @@
 #' prove itself wrong. It checks that the gradient agrees with the values of
 #' `fn` and, with only bounds or [pen_l1()], that a Newton step gains nothing.
 #' With other operators, the three gradient methods end with a few steps of
-#' `"pqn"`.
-#' No such test is proof against parameters whose units differ by many orders
-#' of magnitude: scale them to be alike.
+#' `"pqn"`. No such test is proof against parameters whose units differ by many
+#' orders of magnitude: scale them to be alike.
 #'
 #' @section The objective's domain:
 #' `fn` is never called outside the bounds. It may return `Inf`, `NaN` or `NA`

@@ -34,8 +34,11 @@
 #'   process, as in `parallel::mclapply()`, uses one.}
 #' \item{`pqnewton.max_bytes`}{A problem whose workspace would be larger is
 #'   refused before anything is allocated; 16 GiB by default.}
+#' \item{`pqnewton.progress`}{Should a long fit show a progress bar? By default,
+#'   only in an interactive session.}
 #' }
-#' The environment variable `PQNEWTON_DATA` is described under [paper_data()].
+#' [paper_data()] describes `pqnewton.mirror`, and the environment variable
+#' `PQNEWTON_DATA`.
 #'
 #' @useDynLib pqnewton, .registration = TRUE, .fixes = "C_"
 #' @keywords internal

@@ -91,9 +91,8 @@ Before it says so, the solver spends a few more evaluations on trying to
 prove itself wrong. It checks that the gradient agrees with the values of
 \code{fn} and, with only bounds or \code{\link[=pen_l1]{pen_l1()}}, that a Newton step gains nothing.
 With other operators, the three gradient methods end with a few steps of
-\code{"pqn"}.
-No such test is proof against parameters whose units differ by many orders
-of magnitude: scale them to be alike.
+\code{"pqn"}. No such test is proof against parameters whose units differ by many
+orders of magnitude: scale them to be alike.
 }
 
 \section{The objective's domain}{

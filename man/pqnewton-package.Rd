@@ -51,8 +51,11 @@ you keep with \code{\link[=saveRDS]{saveRDS()}} open in every later release.
 process, as in \code{parallel::mclapply()}, uses one.}
 \item{\code{pqnewton.max_bytes}}{A problem whose workspace would be larger is
 refused before anything is allocated; 16 GiB by default.}
+\item{\code{pqnewton.progress}}{Should a long fit show a progress bar? By default,
+only in an interactive session.}
 }
-The environment variable \code{PQNEWTON_DATA} is described under \code{\link[=paper_data]{paper_data()}}.
+\code{\link[=paper_data]{paper_data()}} describes \code{pqnewton.mirror}, and the environment variable
+\code{PQNEWTON_DATA}.
 }
 
 \author{

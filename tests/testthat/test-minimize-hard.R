@@ -88,7 +88,7 @@ test_that("an optimum on a bound, with no slope, needs no gradient", {
   expect_equal(result$par, c(3, 0.5), tolerance = 1e-6)
 })
 
-test_that("unscaled regressions are solved under any operator, or not claimed", {
+test_that("unscaled regressions are solved, or not claimed to be", {
   x <- cbind(1, state.x77[, -4])
   loss <- loss_squares(x, state.x77[, 4])
   cases <- list(
@@ -103,7 +103,8 @@ test_that("unscaled regressions are solved under any operator, or not claimed", 
         do.call(minimize, c(list(numeric(8), loss, method = method), case))
       )
       reached <- result$value <= best * (1 + 1e-6)
-      expect_true(reached || (!result$converged && method %in% c("spg", "fista")))
+      excused <- !result$converged && method %in% c("spg", "fista")
+      expect_true(reached || excused)
     }
   }
 })

@@ -68,7 +68,9 @@ test_that("pgtol, factr and trace take effect", {
 test_that("an option that is not supported is an error", {
   expect_pqn_error(pqn_optim(1:2, rosenbrock, method = "SANN"), "`method`")
   for (control in list(list(abstol = 0), list(temp = 1), list(fnscale = 0))) {
-    expect_pqn_error(pqn_optim(1:2, rosenbrock, control = control), names(control))
+    expect_pqn_error(
+      pqn_optim(1:2, rosenbrock, control = control), names(control)
+    )
   }
 })
 
@@ -81,7 +83,7 @@ test_that("it serves as the optimiser of stats4::mle()", {
     stats4::mle(minus, optim = pqn_optim, lower = c(-Inf, 0.1))
   )
   for (fit in fits) {
-    expect_equal(fit@coef, c(mu = mean(precip), sigma = sigma), tolerance = 1e-6)
+    expect_equal(unname(fit@coef), c(mean(precip), sigma), tolerance = 1e-6)
     expect_equal(fit@vcov[1, 1], sigma^2 / length(precip), tolerance = 1e-4)
   }
 })
