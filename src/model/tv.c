@@ -120,6 +120,7 @@ static int flood(pqn_network *net, int seed, int label) {
   net->height[seed] = label;
   for (int next = 0; next < reached; next++) {
     const pqn_flow_node node = net->node[net->queue[next]];
+    pqn_network_visit(net, 1);
     for (int a = node.first; a < node.end; a++) {
       const int head = net->arc[a].head;
       if (net->height[head] >= 0) continue;
@@ -165,7 +166,7 @@ static void refine(partition *p) {
     for (size_t i = 0; i < count; i++)
       size = pqn_max(size, fabs(p->net.node[nodes[i]].excess));
     p->net.negligible = ROUNDING * size;
-    if (k % 256 == 0) pqn_poll();
+    pqn_network_visit(&p->net, count);
     if (!pqn_network_balance(&p->net, nodes, count)) continue;
     pqn_network_cut(&p->net, nodes, count);
     split(p, open[k]);

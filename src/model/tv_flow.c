@@ -9,9 +9,7 @@
 
 #include "linalg/runtime.h"
 
-/* Regions with fewer arcs than this are balanced too quickly to need polling.
- */
-enum { POLL_SIZE = 1024, HUB_DEGREE = 16 };
+enum { HUB_DEGREE = 16 };
 
 pqn_network pqn_new_network(const pqn_tv_problem *problem) {
   const size_t n = problem->nodes, arcs = 2 * problem->edges;
@@ -34,6 +32,7 @@ pqn_network pqn_new_network(const pqn_tv_problem *problem) {
   }
   for (size_t e = 0; e < problem->edges; e++) {
     const int from = problem->from[e], to = problem->to[e];
+    pqn_network_visit(&net, 1);
     if (from == to) continue;
     const int along = net.node[from].end++, against = net.node[to].end++;
     net.arc[along] = (pqn_arc){to, against, 0};
@@ -60,6 +59,7 @@ static size_t measure_heights(pqn_network *net, const int *nodes,
   const double full = -net->capacity;
   for (size_t next = 0; next < reached && reached < count; next++) {
     const pqn_flow_node node = net->node[queue[next]];
+    pqn_network_visit(net, 1);
     const int above = height[queue[next]] + 1;
     for (int a = node.first; a < node.end; a++) {
       const pqn_arc arc = net->arc[a];
@@ -187,11 +187,11 @@ bool pqn_network_balance(pqn_network *net, const int *nodes, size_t count) {
     const size_t budget = 6 * reached * (1 + arcs / count / 4) + 8;
     while (active.waiting > 0 && work < budget) {
       const int v = dequeue(&active);
+      pqn_network_visit(net, 1 + degree(net, v) / 4);
       work += 1 + degree(net, v) / 4;
       if (degree(net, v) >= HUB_DEGREE && !fill_deficits(net, v)) continue;
       if (discharge(net, &active, v)) work += 7;
     }
-    if (arcs >= POLL_SIZE) pqn_poll();
   }
   return false;
 }
@@ -210,6 +210,7 @@ static void swap_arcs(pqn_network *net, int a, int b) {
 void pqn_network_cut(pqn_network *net, const int *nodes, size_t count) {
   for (size_t i = 0; i < count; i++) {
     pqn_flow_node *node = net->node + nodes[i];
+    pqn_network_visit(net, 1);
     const bool side = net->height[nodes[i]] == PQN_FLOW_CUT_OFF;
     for (int a = node->end - 1; a >= node->first; a--)
       if ((net->height[net->arc[a].head] == PQN_FLOW_CUT_OFF) != side)

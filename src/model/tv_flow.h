@@ -5,6 +5,7 @@
 
 #include <limits.h>
 
+#include "linalg/runtime.h"
 #include "model/tv.h"
 
 /* The height of a node from which no more flow can reach a deficit. */
@@ -30,7 +31,17 @@ typedef struct {
   int *edge;   /* of each arc: e if it runs along edge e, and -1 - e against */
   int *height; /* of each node */
   int *queue;  /* workspace, one per node */
+  size_t visits; /* to nodes, since the last poll */
 } pqn_network;
+
+/* Counts visits to nodes, and polls for interrupts every millisecond or so. R
+ * looks at its time limits on only one poll in several. */
+static inline void pqn_network_visit(pqn_network *net, size_t nodes) {
+  net->visits += nodes;
+  if (net->visits < 32768) return;
+  net->visits = 0;
+  pqn_poll();
+}
 
 /* A network in scratch memory, with no flow and no excess. Loops get no arc. */
 pqn_network pqn_new_network(const pqn_tv_problem *problem);
