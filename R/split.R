@@ -24,6 +24,14 @@
 #' sides may vanish, so the divisor is at least 1e-6 of the size of the numbers
 #' that they were computed from, or 1e-3 of it with `A` and no least squares in
 #' `f`.
+#'
+#' Those numbers can dwarf the objective, so each residual is raised to the
+#' share of `value` that it can hide. With `e = A %*% par - offset - z`, the
+#' primal one hides `g(z + e) - g(z) - sum(dual * e)`, or `sum(dual * e)` if `g`
+#' is a set. The dual one hides about `sum(par * (a + t(A) %*% dual))`, which
+#' counts with `A` and no least squares in `f`. `value` may vanish too, so
+#' neither is raised above its distance over 1e-6 of the size of its numbers.
+#'
 #' `optimality` is the larger residual, and the run converges once it is at most
 #' `tol`.
 #'

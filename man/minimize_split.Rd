@@ -72,6 +72,14 @@ distances between the two sides of each, relative to the longer side. Both
 sides may vanish, so the divisor is at least 1e-6 of the size of the numbers
 that they were computed from, or 1e-3 of it with \code{A} and no least squares in
 \code{f}.
+
+Those numbers can dwarf the objective, so each residual is raised to the
+share of \code{value} that it can hide. With \code{e = A \%*\% par - offset - z}, the
+primal one hides \code{g(z + e) - g(z) - sum(dual * e)}, or \code{sum(dual * e)} if \code{g}
+is a set. The dual one hides about \code{sum(par * (a + t(A) \%*\% dual))}, which
+counts with \code{A} and no least squares in \code{f}. \code{value} may vanish too, so
+neither is raised above its distance over 1e-6 of the size of its numbers.
+
 \code{optimality} is the larger residual, and the run converges once it is at most
 \code{tol}.
 

@@ -4,7 +4,10 @@
  *   A x - c - z = 0 (primal)  and  a + A'w = 0 (dual).
  *
  * Each residual is measured against the size of its own terms (Boyd and others,
- * 2011, section 3.3), and is computed from the matrices, not from a solve. */
+ * 2011, section 3.3), and is computed from the matrices, not from a solve.
+ * Those terms can dwarf the objective, as with a large offset or nearly
+ * collinear columns. So each residual is also measured by the change in the
+ * objective that it can hide. */
 #include "solver/split.h"
 
 #include <math.h>
@@ -22,9 +25,10 @@ typedef struct {
   pqn_split_form *form;
   pqn_split_point point;
   double value;
-  double *slope, *pull; /* a and A'w */
-  double *image, *rows; /* A x - c, and the residuals of squares */
-  double data_slope;    /* the length of the squares' gradients at zero */
+  double *slope, *pull;    /* a and A'w */
+  double *image, *rows;    /* A x - c, and the residuals of squares */
+  double *lengths, *terms; /* of A's columns, and scratch of that size */
+  double data_slope;       /* the length of the squares' gradients at zero */
   double start_length;
 } monitor;
 
@@ -54,12 +58,34 @@ static double relative_residual(size_t n, double *a, double sign,
   return residual == 0 ? 0 : residual / size;
 }
 
-static void measure_residuals(monitor *s) {
+static double ratio(double part, double whole) {
+  return part == 0 ? 0 : part / whole;
+}
+
+/* How far g at A x - c lies above its tangent at z. Where g is a constraint, it
+ * is what the violation gains instead. `image` must hold the primal residual.
+ */
+static double primal_excess(const monitor *s, double at_image) {
+  const pqn_split_term *g = &s->problem->g;
+  const double linear = pqn_dot(s->problem->m, s->point.dual, s->image);
+  return fabs(isfinite(at_image) ? at_image - penalty(g, s->point.z) - linear
+                                 : linear);
+}
+
+/* The length of the terms that A x sums, whatever the units of x. */
+static double summed_length(const monitor *s) {
+  pqn_multiply(s->problem->n, s->lengths, s->point.x, s->terms);
+  return pqn_norm(s->problem->n, s->terms);
+}
+
+/* The objective may vanish too, so a residual that is negligible beside the
+ * numbers it came from need not be small beside the objective. */
+static void measure_residuals(monitor *s, double at_image) {
   const pqn_split_problem *problem = s->problem;
   const pqn_dr *dr = &s->form->dr;
   pqn_split_point *point = &s->point;
   const size_t n = problem->n, m = problem->m;
-  const double gain = s->form->gain;
+  const double gain = s->form->gain, value = fabs(s->value);
   const double primal = gain * pqn_norm(n, point->x);
   const double dual = gain * pqn_norm(m, point->dual);
   /* Without data in f, A x or A'w is often meant to cancel to zero. */
@@ -67,15 +93,26 @@ static void measure_residuals(monitor *s) {
   const double share = cancels ? sqrt(FLOOR) : FLOOR;
   const double unit = problem->f.y ? 1 / gain : gain;
   const double pushed = unit * pqn_min(dr->step, dr->first_step) * dual;
-  point->primal_residual = relative_residual(
-      m, s->image, -1, point->z,
-      share * primal + FLOOR * (pqn_norm(m, problem->offset) + pushed +
-                                FLOOR * gain * s->start_length));
+  const double given =
+      pqn_norm(m, problem->offset) + pushed + FLOOR * gain * s->start_length;
+  point->primal_residual = relative_residual(m, s->image, -1, point->z,
+                                             share * primal + FLOOR * given);
+  point->primal_residual =
+      pqn_max(point->primal_residual,
+              pqn_min(ratio(primal_excess(s, at_image), value),
+                      ratio(pqn_norm(m, s->image),
+                            FLOOR * (summed_length(s) + given))));
+
   const double moved = (primal / gain + FLOOR * s->start_length) /
                        pqn_max(dr->step, dr->first_step);
-  point->dual_residual = relative_residual(
-      n, s->slope, 1, s->pull,
-      share * dual + FLOOR * (s->data_slope > 0 ? s->data_slope : moved));
+  const double force = s->data_slope > 0 ? s->data_slope : moved;
+  point->dual_residual =
+      relative_residual(n, s->slope, 1, s->pull, share * dual + FLOOR * force);
+  if (cancels)
+    point->dual_residual =
+        pqn_max(point->dual_residual,
+                pqn_min(ratio(fabs(pqn_dot(n, s->slope, point->x)), value),
+                        ratio(pqn_norm(n, s->slope), FLOOR * (dual + force))));
 }
 
 static void measure(monitor *s) {
@@ -107,11 +144,13 @@ static void measure(monitor *s) {
     pqn_design_cross(&problem->a->matrix, NULL, n, point->dual, s->pull, 1);
   else
     pqn_copy(n, point->dual, s->pull);
-  measure_residuals(s);
-  /* If g alone is a set, its point is the one that is feasible. */
-  if (!problem->a && is_set(g) && !f->y && f->op.value && !f->op.lower)
-    pqn_copy(n, s->form->dr.q, point->x);
   s->value += penalty(f, point->x);
+  measure_residuals(s, at_image);
+  /* If g alone is a set, its point is the one that is feasible. */
+  if (!problem->a && is_set(g) && !f->y && f->op.value && !f->op.lower) {
+    pqn_copy(n, s->form->dr.q, point->x);
+    s->value = penalty(f, point->x);
+  }
 }
 
 static double slope_at_zero(const monitor *s, const pqn_split_term *term) {
@@ -120,6 +159,16 @@ static double slope_at_zero(const monitor *s, const pqn_split_term *term) {
   double *gradient = pqn_zeros(n);
   differentiate(s, term, gradient, gradient);
   return pqn_norm(n, gradient);
+}
+
+static double *column_lengths(const pqn_split_problem *problem) {
+  double *lengths = PQN_ALLOC(double, problem->n);
+  pqn_fill(problem->n, 1, lengths);
+  for (size_t j = 0; problem->a && j < problem->n; j++) {
+    const pqn_column column = pqn_design_column(&problem->a->matrix, j);
+    lengths[j] = pqn_norm(column.count, column.values);
+  }
+  return lengths;
 }
 
 static monitor new_monitor(const pqn_split_problem *problem, const double *x) {
@@ -135,6 +184,8 @@ static monitor new_monitor(const pqn_split_problem *problem, const double *x) {
                .pull = PQN_ALLOC(double, n),
                .image = PQN_ALLOC(double, m),
                .rows = PQN_ALLOC(double, rows),
+               .lengths = column_lengths(problem),
+               .terms = PQN_ALLOC(double, n),
                .start_length = pqn_norm(n, x)};
   s.data_slope = slope_at_zero(&s, &problem->f) +
                  s.form->gain * slope_at_zero(&s, &problem->g);

@@ -96,6 +96,26 @@ test_that("problems with no smooth term are solved", {
   }
 })
 
+test_that("large offsets and columns cannot hide an error in the objective", {
+  x <- cbind(1, as.matrix(longley[1:6]))
+  y <- longley$Employed
+  # Some least absolute deviations fit passes through seven of the points.
+  deviations <- function(rows) {
+    sum(abs(x %*% solve(x[rows, ], y[rows], tol = 0) - y))
+  }
+  least <- min(utils::combn(16, 7, deviations))
+  expect_equal(least, 2.438779, tolerance = 1e-6)
+  for (units in list(rep(1, 7), 10^c(-3, 0, 4, 0, 2, 0, 0))) {
+    for (shift in c(0, 1e4)) {
+      fit <- minimize_split(numeric(7), in_box(), pen_l1(1),
+        A = x %*% diag(units), offset = y + shift
+      )
+      expect_true(fit$converged)
+      expect_equal(fit$value, least, tolerance = 2e-6)
+    }
+  }
+})
+
 test_that("linear inequalities agree with quadprog", {
   skip_if_not_installed("quadprog")
   withr::local_seed(4)
