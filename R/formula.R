@@ -1,9 +1,11 @@
-# The formula interface of the regression models.
+# The formula interface of the regression models. Their generics dispatch on a
+# stand-in formula when `formula` is named, since `data` may then come first.
 
 #' Build a design from a formula.
 #'
 #' Rows with a missing value are left out, with a message. Factors get the
-#' contrasts that `lm()` would give them.
+#' contrasts that `lm()` would give them; one with a single level is left out,
+#' with a message.
 #' @param formula A two-sided formula.
 #' @param data A data frame, a matrix, a list, or `NULL`.
 #' @param weights `NULL`, or an unevaluated expression for the row weights,
@@ -15,6 +17,9 @@
 #' @noRd
 formula_design <- function(formula, data, weights = NULL,
                            env = environment(formula)) {
+  if (!inherits(formula, "formula")) {
+    abort("`formula` must be like `y ~ x`, not %s.", describe(formula))
+  }
   if (length(formula) != 3L) {
     abort("The formula needs a response on its left, as in `y ~ x`.")
   }
@@ -34,6 +39,13 @@ formula_design <- function(formula, data, weights = NULL,
   }
   rows <- complete_rows(frame)
   frame <- droplevels(take_rows(frame, rows))
+  constant <- c(FALSE, vapply(frame[-1L], is_one_category, NA))
+  if (any(constant)) {
+    formula <- without_constants(terms, constant)
+    frame <- model_frame(formula, data, "the formula and `data`")
+    terms <- attr(frame, "terms")
+    frame <- droplevels(take_rows(frame, rows))
+  }
   check_predictors(frame[-1L])
   attr(frame, "terms") <- terms
   x <- stats::model.matrix(terms, frame)
@@ -85,6 +97,7 @@ without_intercept <- function(x) x[, attr(x, "assign") != 0L, drop = FALSE]
 #' @param arg One string: the argument's name.
 #' @noRd
 as_model_data <- function(data, arg) {
+  check_separator(data, arg)
   if (is.matrix(data)) data <- as.data.frame(data)
   if (!is.null(data) && !is.list(data) && !is.environment(data)) {
     abort("`%s` must be a data frame, not %s.", arg, describe(data))
@@ -119,8 +132,52 @@ complete_rows <- function(frame) {
   which(!incomplete)
 }
 
-#' Refuse categories with one level, and numbers that were read as text, which
-#' would silently get a coefficient for each value.
+#' @param column A column of a model frame.
+#' @noRd
+is_one_category <- function(column) {
+  (is.character(column) || is.factor(column)) && length(unique(column)) < 2L
+}
+
+#' The formula with some variables taken out of every term, and a message.
+#' @param terms A terms object.
+#' @param constant Logical vector: one element for each of its variables.
+#' @noRd
+without_constants <- function(terms, constant) {
+  labels <- "1"
+  if (length(attr(terms, "factors")) > 0L) {
+    uses <- attr(terms, "factors") > 0L
+    dropped <- rownames(uses)[constant & rowSums(uses) > 0L]
+    if (length(dropped) > 0L) {
+      inform(
+        "Left out %s with only one value: %s.",
+        count_of(length(dropped), "variable"),
+        enumerate(gsub("`", "", dropped, fixed = TRUE))
+      )
+    }
+    labels <- c(labels, apply(uses & !constant, 2L, function(used) {
+      paste(rownames(uses)[used], collapse = ":")
+    }))
+  }
+  stats::reformulate(
+    labels[nzchar(labels)], terms[[2L]], attr(terms, "intercept") == 1L,
+    environment(terms)
+  )
+}
+
+#' Refuse a formula, in a model that has no response.
+#' @param ... The arguments in which a user might put one.
+#' @noRd
+check_no_formula <- function(...) {
+  if (any(vapply(list(...), inherits, NA, "formula"))) {
+    abort(paste(
+      "This model takes no formula, since it has no response.",
+      'Give the columns to use as `x`, as in `data[c("a", "b", "c")]`.'
+    ))
+  }
+}
+
+#' Refuse numbers that were read as text, which would silently get a coefficient
+#' for each value.
 #' @param frame A data frame of complete predictors.
 #' @noRd
 check_predictors <- function(frame) {
@@ -129,9 +186,6 @@ check_predictors <- function(frame) {
     if (!is.character(column) && !is.factor(column)) next
     values <- unique(as.character(column))
     label <- column_label(frame, j, "data")
-    if (length(values) < 2L) {
-      abort("%s has only the value %s; leave it out.", label, describe(values))
-    }
     numeric <- grepl("^ *[-+]?[0-9.,]+([eE][-+]?[0-9]+)? *$", values,
       useBytes = TRUE
     )

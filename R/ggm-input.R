@@ -12,7 +12,10 @@ ggm_data <- function(x, cov, n, recipe) {
   }
   if (!is.null(n)) n <- check_number(n, "n", min = 1)
   if (is.null(cov)) {
-    data <- ggm_observations(x, recipe$na)
+    x <- ggm_without_padding(x)
+    ordinal <- ggm_ordinal_levels(x, recipe$correlation)
+    data <- ggm_observations(ggm_code_ordinal(x, ordinal, "x"), recipe$na)
+    data$ordinal <- ordinal
     data$n <- n %||% nrow(data$x)
     return(data)
   }
@@ -22,6 +25,66 @@ ggm_data <- function(x, cov, n, recipe) {
   data <- read_covariance(cov)
   ggm_check_variances(data, "cov")
   c(data, list(n = n))
+}
+
+#' The levels of the ordered factors, which only a rank correlation can use.
+#' @inheritParams fit_ggm
+#' @return `NULL`, or a list with an element for each column.
+#' @noRd
+ggm_ordinal_levels <- function(x, correlation) {
+  ordered <- if (is.data.frame(x)) vapply(x, is.ordered, NA)
+  if (!any(ordered)) {
+    return(NULL)
+  }
+  if (correlation == "pearson") {
+    abort(
+      '%s is an ordered factor; use `correlation = "spearman"` or "kendall".',
+      column_label(x, which.max(ordered), "x")
+    )
+  }
+  lapply(x, function(column) if (is.ordered(column)) levels(column))
+}
+
+#' Replace ordered categories by the numbers of their levels.
+#' @param x Data with the fit's columns, in its order.
+#' @param ordinal From `ggm_ordinal_levels()`.
+#' @param arg One string: the argument's name.
+#' @noRd
+ggm_code_ordinal <- function(x, ordinal, arg) {
+  for (j in if (is.data.frame(x)) which(lengths(ordinal) > 0L)) {
+    if (holds_numbers(x[[j]])) next
+    blank <- is_blank(x[[j]])
+    codes <- replace(match(x[[j]], ordinal[[j]]), blank, NA)
+    unknown <- as.character(x[[j]])[is.na(codes) & !blank]
+    if (length(unknown) > 0L) {
+      abort(
+        "%s has the level %s, which the fit has not seen.",
+        column_label(x, j, arg), describe(unknown[1L])
+      )
+    }
+    x[[j]] <- codes
+  }
+  x
+}
+
+#' Say so if one penalty cannot suit variables on such different scales.
+#' @param spec From `ggm_with_covariance()`.
+#' @param cure One string.
+#' @noRd
+ggm_note_scales <- function(spec, cure) {
+  variances <- diagonal_of(spec$cov)
+  positive <- replace(variances, variances <= 0, Inf)
+  ends <- c(which.min(positive), which.max(variances))
+  if (variances[ends[2L]] > 1e4 * variances[ends[1L]]) {
+    inform(
+      paste(
+        "The variances run from %.3g (`%s`) to %.3g (`%s`), so the path may",
+        "miss the edges of the variables that vary least. Consider %s."
+      ),
+      variances[ends[1L]], spec$names[ends[1L]],
+      variances[ends[2L]], spec$names[ends[2L]], cure
+    )
+  }
 }
 
 #' @param data From `read_covariance()`.
@@ -41,7 +104,7 @@ ggm_check_variances <- function(data, arg) {
 #' @param na One string.
 #' @noRd
 ggm_observations <- function(x, na) {
-  x <- as_numeric_matrix(ggm_without_padding(x), "x", sparse = FALSE)
+  x <- as_numeric_matrix(x, "x", sparse = FALSE)
   given <- nrow(x)
   rows <- seq_len(given)
   if (!.Call(C_all_finite, x)) {
@@ -171,7 +234,7 @@ ggm_groups <- function(groups, names) {
       count_of(length(names), "variable"), describe(groups)
     )
   }
-  groups <- groups[ggm_matching(names(groups), names)]
+  groups <- groups[name_order(names(groups), names, "groups", "variable")]
   if (any(is_blank(groups))) {
     abort(
       "`groups` has no label for %s. A variable may be a group of its own.",
@@ -179,15 +242,6 @@ ggm_groups <- function(groups, names) {
     )
   }
   unname(factor(groups))
-}
-
-#' The order that puts `given` as `wanted`, if it is a permutation of it.
-#' @param given `NULL`, or a character vector as long as `wanted`.
-#' @param wanted Character vector with no duplicates.
-#' @noRd
-ggm_matching <- function(given, wanted) {
-  at <- match(wanted, given)
-  if (anyNA(at)) seq_along(wanted) else at
 }
 
 #' A symmetric matrix of non-negative weights, or `NULL`.
@@ -236,7 +290,7 @@ ggm_square <- function(x, names, noun, arg) {
       arg, size, size, noun, nrow(x), ncol(x)
     )
   }
-  at <- ggm_matching(colnames(x) %||% rownames(x), names)
+  at <- name_order(colnames(x) %||% rownames(x), names, arg, noun)
   if (is.unsorted(at)) x[at, at] else x
 }
 
@@ -256,7 +310,7 @@ ggm_start <- function(start, names, arg = "start") {
         arg, count_of(length(k$diagonal), "variable"), length(names)
       )
     }
-    to <- order(ggm_matching(start$variables, names))
+    to <- order(name_order(start$variables, names, arg, "variable"))
     k$diagonal[to] <- k$diagonal
     k[c("i", "j")] <- list(pmin(to[k$i], to[k$j]), pmax(to[k$i], to[k$j]))
     return(k)

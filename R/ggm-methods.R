@@ -22,7 +22,7 @@
 #'   diagonal) as a sparse symmetric Matrix, or the covariance as a base matrix.
 #' * `summary()`: a list of tables of `nodes` and `edges`, and the `objective`.
 #' * `logLik()`: the unpenalised log-likelihood. Its degrees of freedom count
-#'   the edges and the diagonal.
+#'   the edges and the diagonal. `deviance()` is -2 times it.
 #' * `predict()` and `fitted()`: a matrix of each variable's expected value
 #'   given the others that are observed in its row, so missing values are
 #'   imputed. `residuals()` is the data less that.
@@ -52,6 +52,10 @@ read_ggm <- function(fit, arg) {
     trace = each_penalty, penalty = each_penalty, center = each_variable,
     scale = function(x) each_variable(x) && all(x > 0),
     n = function(x) is.null(x) || (is_numbers(x, 1L) && x >= 1),
+    ordinal = function(x) {
+      is.null(x) || (is.list(x) && length(x) == length(fit[["variables"]]) &&
+        is.character(unlist(x)))
+    },
     groups = function(x) {
       is.null(x) || (is.factor(x) && length(x) == length(fit[["variables"]]))
     }
@@ -132,8 +136,15 @@ ggm_lines <- function(fit, arg) {
     if (!is.null(fit$groups)) count_of(nlevels(fit$groups), "group"),
     if (!is.null(fit$n)) count_of(fit$n, "observation")
   )
+  holes <- if (is.double(fit[["data"]])) sum(is.na(fit[["data"]])) else 0L
   c(
     paste("Gaussian graphical model:", toString(size)),
+    if (holes > 0L) {
+      sprintf(
+        "Missing: %s; each pair of variables uses the rows that it shares",
+        count_of(holes, "cell")
+      )
+    },
     path_lines(fit, arg),
     sprintf(
       "Graph: %s of %s possible", count_of(length(k$x), "edge"),
@@ -204,4 +215,11 @@ logLik.pqn_ggm <- function(object, lambda = NULL, ...) {
 nobs.pqn_ggm <- function(object, ...) {
   read_ggm(object, "object")[["n"]] %||%
     abort("`object` has no sample size; give `n` along with `cov`.")
+}
+
+#' @rdname pqn_ggm_methods
+#' @export
+deviance.pqn_ggm <- function(object, lambda = NULL, ...) {
+  check_dots_empty(...)
+  -2 * as.double(logLik.pqn_ggm(object, lambda))
 }

@@ -32,6 +32,7 @@ ggm_newdata <- function(object, newdata) {
   newdata <- newdata %||% object[["data"]] %||%
     abort("`object` was fitted to `cov`, and has no rows; give `newdata`.")
   x <- match_columns(newdata, object$variables, arg)
+  x <- ggm_code_ordinal(x, object[["ordinal"]], arg)
   check_finite(as_numeric_matrix(x, arg, sparse = FALSE), arg, missing = TRUE)
 }
 
@@ -89,16 +90,7 @@ simulate.pqn_ggm <- function(object, nsim = 1, seed = NULL, lambda = NULL,
   nsim <- check_number(nsim, "nsim", 1, .Machine$integer.max, whole = TRUE)
   p <- length(k$diagonal)
   check_memory(32 * nsim * p, "A sample of `nsim` rows")
-  draw <- function() matrix(stats::rnorm(nsim * p), p)
-  noise <- if (is.null(seed)) {
-    draw()
-  } else {
-    limit <- .Machine$integer.max
-    keeping_seed({
-      set.seed(check_number(seed, "seed", -limit, limit))
-      draw()
-    })
-  }
+  noise <- with_seed(seed, matrix(stats::rnorm(nsim * p), p))
   factor <- ggm_factorised(Matrix::Cholesky(ggm_as_sparse(k), LDL = FALSE))
   z <- Matrix::solve(factor, noise, system = "Lt")
   z <- as.matrix(Matrix::solve(factor, z, system = "Pt"))

@@ -46,6 +46,8 @@
 #' variables' means to be zero, and cannot resample.
 #'
 #' @param x A numeric matrix or data frame, with a row for each observation.
+#'   With a rank correlation it may hold ordered factors, which count as the
+#'   numbers of their levels, in predictions too.
 #' @param lambda One non-negative number for one fit, several for a path, or
 #'   `NULL` for an automatic path down from the empty graph.
 #' @param ... Must be empty; it catches misspelt names.
@@ -93,7 +95,8 @@
 #'     non-zero entries above it.}
 #'   The others are `selected` (an index), `selection`, `variables`, `n`,
 #'   `groups`, `norm`, `method`, `center` and `scale` (which take the data to
-#'   the scale of \eqn{S}), `data` (the rows used, or `NULL`) and `call`.
+#'   the scale of \eqn{S}), `data` (the rows used, or `NULL`), `ordinal` (the
+#'   levels of any ordered factors) and `call`.
 #' @references
 #' Friedman, J., Hastie, T. and Tibshirani, R. (2008). Sparse inverse covariance
 #' estimation with the graphical lasso. *Biostatistics* 9, 432-441.
@@ -134,6 +137,7 @@ fit_ggm <- function(x = NULL, lambda = NULL, ..., cov = NULL, n = NULL,
                     n_lambda = NULL, lambda_ratio = NULL, folds = 10,
                     subsamples = 20, method = "auto", start = NULL,
                     control = pqn_control()) {
+  check_no_formula(x, lambda)
   check_dots_empty(...)
   lambda <- check_lambda(lambda)
   control <- as_control(control)
@@ -156,6 +160,10 @@ fit_ggm <- function(x = NULL, lambda = NULL, ..., cov = NULL, n = NULL,
   spec$start <- ggm_start(start, data$names)
   spec <- ggm_with_covariance(spec, data, recipe)
   automatic <- is.null(lambda)
+  if (automatic && is.null(penalty_weights)) {
+    cure <- if (is.null(cov)) "`standardize = TRUE`" else "cov2cor()"
+    ggm_note_scales(spec, cure)
+  }
   if (automatic) lambda <- ggm_grid(spec, rule$name, n_lambda, lambda_ratio)
   path <- ggm_path(spec, lambda, control, ggm_scorer(rule, data, automatic))
   lambda <- lambda[seq_along(path)]
@@ -171,7 +179,7 @@ fit_ggm <- function(x = NULL, lambda = NULL, ..., cov = NULL, n = NULL,
     trace = field("trace"), penalty = field("penalty"),
     precision = lapply(path, `[[`, "precision"), variables = data$names,
     n = data$n, groups = spec$groups, norm = spec$norm, method = spec$method,
-    data = data$x
+    data = data$x, ordinal = data$ordinal
   ), ggm_location(data, recipe)), match.call())
 }
 

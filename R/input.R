@@ -39,6 +39,10 @@ from_matrix_package <- function(x, arg, sparse) {
 #' @inheritParams as_numeric_matrix
 #' @noRd
 from_base_object <- function(x, arg) {
+  check_separator(x, arg)
+  if (inherits(x, "Surv")) {
+    abort("`%s` is a Surv object, but censored times are not supported.", arg)
+  }
   if (is.character(x) && is.matrix(x)) {
     x <- as.data.frame(x)
     # as.matrix() turns every column to text if one is, so blame that one.
@@ -63,6 +67,26 @@ from_base_object <- function(x, arg) {
     return(matrix(as.double(x), ncol = 1L, dimnames = names))
   }
   array(as.double(x), dim(x), dimnames(x))
+}
+
+#' Refuse a file that was read with the wrong separator, and so is one column.
+#' @inheritParams as_numeric_matrix
+#' @noRd
+check_separator <- function(x, arg) {
+  column <- if (is.data.frame(x) && length(x) == 1L) x[[1L]]
+  if (!is.character(column) && !is.factor(column)) {
+    return(invisible())
+  }
+  lines <- as.character(column[!is_blank(column)])
+  for (sep in c(";", "\t")) {
+    split <- grepl(sep, lines, fixed = TRUE, useBytes = TRUE)
+    if (length(lines) > 0L && all(split)) {
+      abort(
+        "`%s` is one text column, such as %s. Read the file with `sep = %s`.",
+        arg, describe(lines[1L]), describe(sep)
+      )
+    }
+  }
 }
 
 #' @param x Any object.
@@ -105,6 +129,14 @@ abort_not_numeric <- function(x, label) {
     abort("%s must be numeric, not %s.", label, describe(x))
   }
   odd <- non_numbers(x)
+  words <- !grepl("^[-+ 0-9.,]+$", odd, useBytes = TRUE)
+  if (is.factor(x) && sum(words) > sum(!is_blank(x)) / 2) {
+    abort(
+      "%s must be numeric, but is a factor, with levels such as %s. %s",
+      label, describe(odd[1L]),
+      "Leave it out, or code it as numbers, as model.matrix() does."
+    )
+  }
   cure <- if (length(odd) == 0L) {
     "Convert it with as.numeric(as.character())."
   } else if (grepl("^ *[-+]?[0-9.]*,[0-9]+ *$", odd[1L], useBytes = TRUE)) {
@@ -202,6 +234,9 @@ take_rows <- function(x, rows) {
 #'   classes, a factor of the labels that occur; `weights` may be `NULL`.
 #' @noRd
 read_regression <- function(x, y, weights = NULL, classes = FALSE) {
+  if (inherits(y, "formula")) {
+    abort("`y` is a formula. Put the formula first, or name it `formula =`.")
+  }
   x <- as_numeric_matrix(x, "x")
   y <- if (classes) as_labels(y) else as_numeric_matrix(y, "y", sparse = FALSE)
   n <- nrow(x)

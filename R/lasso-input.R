@@ -68,11 +68,11 @@ lasso_folds <- function(folds, x, y, n) {
 #' @noRd
 lasso_penalty <- function(x, groups, weights, lower, upper) {
   p <- ncol(x)
-  bounds <- check_bounds(lower, upper, p)
+  bounds <- bounds_by_name(lower, upper, p, variable_names(x), "column")
   terms <- if (is.null(groups)) {
     list(labels = seq_len(p), penalty = lasso_column_weights(weights, x))
   } else {
-    lasso_group_weights(groups, weights, p)
+    lasso_group_weights(groups, weights, x)
   }
   kept <- is.finite(terms$penalty)
   labels <- (cumsum(kept) * kept)[terms$labels]
@@ -92,17 +92,19 @@ lasso_column_weights <- function(weights, x) {
   if (is.null(weights)) {
     return(rep(1, ncol(x)))
   }
-  columns <- list(levels = variable_names(x))
-  v <- rep_len(per_group(weights, "penalty_weights", columns, TRUE), ncol(x))
+  arg <- "penalty_weights"
+  v <- by_name(weights, variable_names(x), arg, "column", 1)
+  v <- check_numbers(v, arg, c(1L, ncol(x)), min = 0, infinite = TRUE)
+  v <- rep_len(v, ncol(x))
   typical <- mean(replace(v, v == Inf, 1))
   if (typical > 0) v / typical else v
 }
 
 #' Each column labelled `NA` becomes an unpenalised group of its own.
 #' @inheritParams lasso_penalty
-#' @param p Integer: the number of columns.
 #' @noRd
-lasso_group_weights <- function(groups, weights, p) {
+lasso_group_weights <- function(groups, weights, x) {
+  p <- ncol(x)
   coded <- code_groups(groups)
   labels <- coded$fields$groups
   if (length(labels) != p) {
@@ -112,10 +114,10 @@ lasso_group_weights <- function(groups, weights, p) {
     )
   }
   count <- length(coded$levels)
-  penalty <- if (is.null(weights)) {
-    sqrt(tabulate(labels, count))
-  } else {
-    rep_len(per_group(weights, "penalty_weights", coded, TRUE), count)
+  labels <- unname(by_name(labels, variable_names(x), "groups", "column"))
+  penalty <- sqrt(tabulate(labels, count))
+  if (!is.null(weights)) {
+    penalty[] <- per_group(weights, "penalty_weights", coded, TRUE, penalty)
   }
   alone <- which(is.na(labels))
   labels[alone] <- count + seq_along(alone)

@@ -109,21 +109,9 @@ simulate.pqn_lasso <- function(object, nsim = 1, seed = NULL, ...,
                                lambda = NULL) {
   check_dots_empty(...)
   mean <- fitted.pqn_lasso(object, lambda = lambda)
-  nsim <- check_number(nsim, "nsim", min = 1, whole = TRUE)
-  check_memory(16 * nsim * (length(mean) + 10), "This simulation")
-  draw <- function() lasso_draw(object, mean, nsim, path_index(object, lambda))
-  draws <- if (is.null(seed)) {
-    draw()
-  } else {
-    most <- .Machine$integer.max
-    seed <- check_number(seed, "seed", -most, most, whole = TRUE)
-    keeping_seed({
-      set.seed(seed)
-      draw()
-    })
-  }
-  labels <- list(names(mean), paste0("sim_", seq_len(nsim)))
-  as.data.frame(matrix(draws, length(mean), dimnames = labels))
+  simulate_responses(mean, nsim, seed, function(nsim) {
+    lasso_draw(object, mean, nsim, path_index(object, lambda))
+  })
 }
 
 #' Responses for every row, `nsim` times over. A row of weight zero has no
@@ -133,16 +121,16 @@ simulate.pqn_lasso <- function(object, nsim = 1, seed = NULL, ...,
 #' @param nsim,k Whole numbers: the count, and the position on the path.
 #' @noRd
 lasso_draw <- function(fit, mean, nsim, k) {
-  count <- nsim * length(mean)
-  weights <- fit[["weights"]] %||% 1
-  weights[weights == 0] <- NA
   if (fit$family == "gaussian") {
     spare <- max(lasso_nobs(fit) - fit$df[k] - fit$intercept, 1)
-    return(mean + stats::rnorm(count) * sqrt(fit$deviance[k] / spare / weights))
+    return(draw_normal(mean, nsim, fit$deviance[k] / spare, fit[["weights"]]))
   }
+  count <- nsim * length(mean)
   if (!lasso_is_proportions(fit$y)) {
     return(stats::rbinom(count, 1L, mean))
   }
+  weights <- fit[["weights"]] %||% 1
+  weights[weights == 0] <- NA
   trials <- pmax(round(weights), 1)
   stats::rbinom(count, replace(trials, is.na(trials), 1), mean) / trials
 }

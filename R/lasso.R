@@ -47,13 +47,15 @@
 #'   fit is all but perfect or has stopped improving.
 #' @param family `"gaussian"` or `"binomial"`.
 #' @param groups `NULL`, or a label for each column. A column labelled `NA` is
-#'   not penalised.
+#'   not penalised. Labels named after the columns may be in any order.
 #' @param weights `NULL`, or a non-negative weight for each row. With a formula
 #'   it may name a column of `data`.
 #' @param penalty_weights `NULL`, or a non-negative number for each column, or
 #'   for each level of `factor(groups)`. 0 leaves it unpenalised, and `Inf`
 #'   leaves it out.
-#' @param lower,upper Bounds: one number, or one for each column.
+#' @param lower,upper Bounds: one number, or one for each column. Here and in
+#'   `penalty_weights`, a vector that is named after some of the columns (or
+#'   groups) sets theirs, and leaves the default for the others.
 #' @param intercept Logical: fit an intercept?
 #' @param standardize Logical: penalise the coefficients of standardised
 #'   columns?
@@ -99,7 +101,10 @@
 #' )
 #' summary(fit)
 #' @export
-fit_lasso <- function(x, ...) UseMethod("fit_lasso")
+fit_lasso <- function(x, ...) {
+  if (any(...names() == "formula", na.rm = TRUE)) UseMethod("fit_lasso", y ~ x)
+  UseMethod("fit_lasso")
+}
 
 #' @rdname fit_lasso
 #' @export

@@ -127,7 +127,9 @@ mrf_warn_separation <- function(problem, step, form) {
     warn(
       paste(
         "The edge between %s has no penalty, and %s (separation), so its",
-        "table grows without limit. Give it a positive penalty."
+        "table grows without limit. The fit is a finite point at which the",
+        "optimality conditions hold only approximately. Give the edge a",
+        "positive penalty."
       ),
       enumerate(names(problem$levels)[pair]), cause
     )

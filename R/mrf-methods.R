@@ -113,7 +113,9 @@ graph_of.pqn_mrf <- function(fit, index, arg) { # nolint: object_name_linter.
 #'   `logLik()` returns the log-likelihood summed over rows, without the
 #'   penalty. Its `df` counts the free parameters of the graph. For a fit by
 #'   pseudo-likelihood it is the log pseudo-likelihood, which is not on the
-#'   scale that [AIC()] assumes. `nobs()` returns the number of rows used, or
+#'   scale that [AIC()] assumes. `deviance()` is -2 times it.
+#'
+#'   `nobs()` returns the number of rows used, or
 #'   the sum of their weights. `summary()` returns the degrees and the strongest
 #'   edges.
 #' @seealso [adjacency()], [plot.pqn_mrf()], [predict.pqn_mrf()] and
@@ -153,6 +155,13 @@ logLik.pqn_mrf <- function(object, lambda = NULL, ...) {
     df = sum(free, mrf_table_sizes(free, field$pairs)), nobs = object$n,
     class = "logLik"
   )
+}
+
+#' @rdname coef.pqn_mrf
+#' @export
+deviance.pqn_mrf <- function(object, lambda = NULL, ...) {
+  check_dots_empty(...)
+  -2 * as.double(logLik.pqn_mrf(object, lambda))
 }
 
 #' @rdname coef.pqn_mrf

@@ -120,7 +120,7 @@ mrf_by_resampling <- function(problem, values, form, rule, folds, subsamples) {
     reached <- seq_len(max(which(!is.na(selection$score))))
     values <- values[reached]
     selection$score <- selection$score[reached]
-    selection$se <- selection$se[reached]
+    selection[["se"]] <- selection[["se"]][reached]
   }
   list(steps = mrf_walk(problem, values), selection = selection)
 }

@@ -36,15 +36,11 @@ simulate.pqn_mrf <- function(object, nsim = 1, seed = NULL, lambda = NULL, ...,
   if (sampler == "exact" && is.null(plan)) {
     abort("The graph is too dense for exact draws; use `sampler = \"gibbs\"`.")
   }
-  draw <- function() {
-    if (!is.null(seed)) set.seed(check_number(seed, "seed", -most, most))
-    if (is.null(plan)) {
-      mrf_draw_gibbs(field, mrf_fitted_rows(object, "object"), nsim, sweeps)
-    } else {
-      mrf_draw_exact(field, plan, nsim)
-    }
-  }
-  codes <- if (is.null(seed)) draw() else keeping_seed(draw())
+  codes <- with_seed(seed, if (is.null(plan)) {
+    mrf_draw_gibbs(field, mrf_fitted_rows(object, "object"), nsim, sweeps)
+  } else {
+    mrf_draw_exact(field, plan, nsim)
+  })
   rows <- mrf_decode(as.data.frame(codes), field$levels)
   attr(rows, "sampler") <- if (is.null(plan)) "gibbs" else "exact"
   rows

@@ -127,6 +127,7 @@ fit_mrf <- function(x, lambda = NULL, ..., tau = NULL,
                     subsamples = 20, method = "auto", start = NULL,
                     control = pqn_control()) {
   check_given(x)
+  check_no_formula(x, lambda)
   check_dots_empty(...)
   path <- mrf_read_path(lambda, tau, n_lambda, lambda_ratio)
   select <- check_choice(select, "select", c("ebic", "bic", "cv", "stars"))

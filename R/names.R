@@ -1,4 +1,4 @@
-# The names of variables, and how new data is matched to them.
+# The names of variables, and how arguments and new data are matched to them.
 
 #' Distinct names for the columns of `x`: "V3" where one is missing, and
 #' "a.1" for the second "a".
@@ -9,6 +9,12 @@ variable_names <- function(x) {
   if (is.null(names)) {
     return(sprintf("V%d", seq_len(ncol(x))))
   }
+  distinct_names(names)
+}
+
+#' @param names Character vector, which may have blanks and duplicates.
+#' @noRd
+distinct_names <- function(names) {
   blank <- is.na(names) | !nzchar(names)
   if (!any(blank) && !anyDuplicated(names)) {
     return(names)
@@ -57,4 +63,81 @@ match_columns <- function(newdata, names, arg = "newdata") {
     )
   }
   newdata
+}
+
+#' Which of `wanted` each of an argument's names stands for.
+#'
+#' Names of which none is wanted are incidental, like those of `quantile()`.
+#' @param given,wanted `NULL` or character vectors.
+#' @param arg,noun Strings: the argument's name, and what `wanted` are names of.
+#' @param all Logical: must all of `wanted` be named?
+#' @return An integer for each of `given`, or `NULL` to go by position.
+#' @noRd
+match_names <- function(given, wanted, arg, noun, all = TRUE) {
+  if (is.null(given) || identical(given, wanted) ||
+    !any(given[!is_blank(given)] %in% wanted)) {
+    return(NULL)
+  }
+  wanted <- distinct_names(as.character(wanted))
+  at <- match(given, wanted)
+  if (length(given) == length(wanted)) {
+    repaired <- match(distinct_names(given), wanted)
+    if (!anyNA(repaired)) at <- repaired
+  }
+  if (anyNA(at)) {
+    unknown <- given[is.na(at)][1L]
+    if (is_blank(unknown)) {
+      abort("`%s` has names for only some elements; name all, or none.", arg)
+    }
+    abort(
+      "`%s` names `%s`, which is not a %s.%s",
+      arg, unknown, noun, did_you_mean(unknown, wanted)
+    )
+  }
+  if (anyDuplicated(at)) {
+    abort("`%s` names `%s` twice.", arg, given[anyDuplicated(at)])
+  }
+  if (all && length(at) < length(wanted)) {
+    abort(
+      "`%s` has no value for %s. Name every %s, or remove the names.",
+      arg, enumerate(wanted[-at]), noun
+    )
+  }
+  at
+}
+
+#' The index that puts things named `given` in the order of `wanted`.
+#' @inheritParams match_names
+#' @param n Integer: how many things there are.
+#' @noRd
+name_order <- function(given, wanted, arg, noun, n = length(wanted)) {
+  order(match_names(given, wanted, arg, noun) %||% seq_len(n))
+}
+
+#' Put a vector that is named after some of `wanted` in their order.
+#' @param x What the user gave. Unless it names one of them, it is left alone.
+#' @inheritParams match_names
+#' @param default `NULL` if all must be named, or else the value of the others:
+#'   one number, or one for each of `wanted`.
+#' @noRd
+by_name <- function(x, wanted, arg, noun, default = NULL) {
+  at <- if (holds_numbers(x)) {
+    match_names(names(x), wanted, arg, noun, all = is.null(default))
+  }
+  if (is.null(at)) {
+    return(x)
+  }
+  replace(rep_len(default %||% NA, length(wanted)), at, x)
+}
+
+#' Checked bounds, which may be named after the coordinates.
+#' @inheritParams check_bounds
+#' @inheritParams match_names
+#' @param floor Number: the lower bound where none is named.
+#' @noRd
+bounds_by_name <- function(lower, upper, n, wanted, noun, floor = -Inf) {
+  check_bounds(
+    by_name(lower, wanted, "lower", noun, floor),
+    by_name(upper, wanted, "upper", noun, Inf), n
+  )
 }

@@ -47,17 +47,9 @@ nnls_gram_data <- function(x, y, weights) {
     )
   }
   data <- nnls_data(x, y, NULL)
-  y <- nnls_in_order(data$y, data$names)
+  at <- name_order(rownames(data$y), data$names, "y", "column", ncol(x))
+  y <- data$y[at, , drop = FALSE]
   new_nnls_problem(nnls_symmetric(x), y, several = ncol(y) > 1L, gram = TRUE)
-}
-
-#' Reorder a matrix whose rows are named after all the columns of the design.
-#' @param x A matrix with a row for each column of the design.
-#' @param names `NULL` or a character vector: the columns.
-#' @noRd
-nnls_in_order <- function(x, names) {
-  at <- match(names, rownames(x))
-  if (length(at) > 0L && !anyNA(at)) x[at, , drop = FALSE] else x
 }
 
 #' A Gram matrix, made exactly symmetric if only rounding kept it from that.
@@ -90,39 +82,11 @@ nnls_symmetric <- function(x) {
 nnls_with_terms <- function(problem, lower, upper, ridge) {
   p <- ncol(problem$x)
   names <- problem$names
-  ridge <- nnls_by_name(ridge, "ridge", names, 0)
+  ridge <- by_name(ridge, names, "ridge", "column", 0)
   problem$ridge <- check_numbers(ridge, "ridge", c(1L, p), min = 0)
-  problem[c("lower", "upper")] <- check_bounds(
-    nnls_by_name(lower, "lower", names, 0),
-    nnls_by_name(upper, "upper", names, Inf), p
-  )
+  problem[c("lower", "upper")] <-
+    bounds_by_name(lower, upper, p, names, "column", floor = 0)
   problem
-}
-
-#' Put a vector that is named after columns in their order.
-#' @param x What the user gave. Unless it names a column, it is left alone.
-#' @param arg One string: the argument's name.
-#' @param names `NULL` or a character vector: the columns.
-#' @param default Number: the value for the columns that `x` does not name.
-#' @noRd
-nnls_by_name <- function(x, arg, names, default) {
-  given <- names(x)
-  if (is.null(given) || !is.numeric(x) || !any(given %in% names)) {
-    return(x)
-  }
-  if (length(x) == length(names)) given <- variable_names(t(x))
-  at <- match(given, names)
-  if (anyNA(at)) {
-    unknown <- given[is.na(at)][1L]
-    abort(
-      "`%s` names `%s`, which is not a column.%s",
-      arg, unknown, did_you_mean(unknown, names)
-    )
-  }
-  if (anyDuplicated(at)) {
-    abort("`%s` names `%s` twice.", arg, given[anyDuplicated(at)])
-  }
-  replace(rep(default, length(names)), at, x)
 }
 
 #' Put a free column of ones in front.
@@ -173,13 +137,15 @@ nnls_start <- function(problem, start) {
   p <- ncol(problem$x)
   responses <- ncol(problem$y)
   start <- check_finite(as_numeric_matrix(start, "start", FALSE), "start")
-  if (problem$intercept && nrow(start) == p - 1L) start <- rbind(0, start)
-  if (nrow(start) != p || !ncol(start) %in% c(1L, responses)) {
+  short <- problem$intercept && nrow(start) == p - 1L
+  if (nrow(start) != p - short || !ncol(start) %in% c(1L, responses)) {
     abort(
       "`start` must hold %s%s, but is %d x %d.", count_of(p, "coefficient"),
       if (responses > 1L) ", once or for each column of `y`" else "",
       nrow(start), ncol(start)
     )
   }
-  rep_len(nnls_in_order(start, problem$names), as.double(p) * responses)
+  names <- utils::tail(problem$names, nrow(start))
+  at <- name_order(rownames(start), names, "start", "column", nrow(start))
+  rep_len(rbind(if (short) 0, start[at, , drop = FALSE]), as.double(p) * responses)
 }

@@ -5,7 +5,8 @@
 #' column for each of its columns.
 #'
 #' A fit from cross products has not seen the rows, so `fitted()`,
-#' `residuals()`, `deviance()`, `nobs()` and `logLik()` signal an error for it.
+#' `residuals()`, `deviance()`, `nobs()`, `logLik()` and `simulate()` signal an
+#' error for it.
 #'
 #' @param object,x A result of [fit_nnls()].
 #' @param newdata A matrix or a data frame, whose columns are matched by name if
@@ -13,6 +14,8 @@
 #' @param type For `plot()`: `"coefficients"` draws each coefficient, or its
 #'   spread over the columns of `y`; `"fit"` draws the response against the
 #'   fitted values; and `"residuals"` draws the residuals against them.
+#' @param nsim,seed How many responses to draw for each row, and `NULL` or a
+#'   seed for them; see [simulate()].
 #' @param digits Whole number: the significant digits to print.
 #' @param ... For `plot()`, named graphical parameters. Otherwise unused.
 #' @return
@@ -24,6 +27,9 @@
 #' column of `y`. Its degrees of freedom count the variances and the
 #' coefficients inside their bounds, less one for each `total`; they ignore the
 #' ridge.
+#'
+#' `simulate()` adds such errors to the fitted values. It returns a data frame
+#' of `nsim` columns, each a matrix if `y` was one.
 #'
 #' `summary()` returns a list with the `fit`, a data frame of `coefficients`,
 #' and `r_squared`, which as in [lm()] is measured from the mean only if there
@@ -177,11 +183,31 @@ logLik.pqn_nnls <- function(object, ...) {
   weights <- fit$weights %||% 1
   each <- sum(log(weights[weights > 0])) -
     n * (log(2 * pi * fit$deviance / n) + 1)
+  df <- sum(nnls_free(fit)) + length(each)
+  structure(sum(each) / 2, df = df, nobs = n * length(each), class = "logLik")
+}
+
+#' @rdname predict.pqn_nnls
+#' @importFrom stats simulate
+#' @export
+simulate.pqn_nnls <- function(object, nsim = 1, seed = NULL, ...) {
+  check_dots_empty(...)
+  fit <- read_nnls(object, rows = "responses to simulate")
+  mean <- nnls_fitted(fit)
+  variance <- fit$deviance / pmax(nobs.pqn_nnls(fit) - nnls_free(fit), 1)
+  simulate_responses(mean, nsim, seed, function(nsim) {
+    draw_normal(mean, nsim, unname(variance), fit$weights)
+  })
+}
+
+#' For each response, how many coefficients the constraints leave free.
+#' @inheritParams nnls_places
+#' @noRd
+nnls_free <- function(fit) {
   inside <- nnls_places(fit) == "inside"
   summed <- seq.int(1L + fit$intercept, nrow(inside))
   tied <- !is.null(fit$total) & colSums(inside[summed, , drop = FALSE]) > 0
-  df <- sum(inside) - sum(tied) + length(each)
-  structure(sum(each) / 2, df = df, nobs = n * length(each), class = "logLik")
+  as.integer(colSums(inside) - tied)
 }
 
 #' Where each coefficient lies: "lower", "upper" or "inside".

@@ -52,7 +52,8 @@
 #' @param y A numeric vector, or a matrix with one problem in each column.
 #' @param formula,data A model formula, and a data frame in which to find its
 #'   variables and `weights`. The intercept has no bounds and no ridge, and is
-#'   not part of `total`. Rows with missing values are left out, with a message.
+#'   not part of `total`. Rows with missing values, and factors with one level,
+#'   are left out, with a message.
 #' @param ... For the formula method, the named arguments of the default method.
 #'   Otherwise it must be empty.
 #' @param lower,upper Bounds, which may be infinite: one number, or one for each
@@ -117,7 +118,10 @@
 #' coef(reduced)
 #' yy + 2 * reduced$value # the residual sum of squares
 #' @export
-fit_nnls <- function(x, ...) UseMethod("fit_nnls")
+fit_nnls <- function(x, ...) {
+  if (any(...names() == "formula", na.rm = TRUE)) UseMethod("fit_nnls", y ~ x)
+  UseMethod("fit_nnls")
+}
 
 #' @rdname fit_nnls
 #' @export

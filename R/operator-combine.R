@@ -3,7 +3,8 @@
 
 #' Everything that is added to a loss, as the list that pqn_read_operator()
 #' reads.
-#' @param par Numeric vector or array: the parameters, for their shape.
+#' @param par Numeric vector or array: the parameters, for their shape and
+#'   names.
 #' @param lower,upper `NULL` or numeric vectors.
 #' @param constraint,penalty `NULL`, or a set and a penalty.
 #' @return A list. Its `separable` says that there are at most bounds and a
@@ -13,7 +14,9 @@
 combine_operators <- function(par, lower = NULL, upper = NULL,
                               constraint = NULL, penalty = NULL) {
   n <- length(par)
-  bounds <- finite_bounds(check_bounds(lower %||% -Inf, upper %||% Inf, n))
+  bounds <- finite_bounds(
+    coordinate_bounds(lower %||% -Inf, upper %||% Inf, par)
+  )
   spec <- merge_terms(c(
     if (!is.null(bounds)) list(separable_term(bounds)),
     if (!is.null(constraint)) {

@@ -7,7 +7,7 @@
 #' @noRd
 operator_kinds <- list(
   box = list(title = "box", term = function(op, par) {
-    separable_term(check_bounds(op$lower, op$upper, length(par)))
+    separable_term(coordinate_bounds(op$lower, op$upper, par))
   }),
   ball = list(title = "norm ball", term = function(op, par) {
     radius <- check_radius(op$radius)
@@ -39,7 +39,7 @@ operator_kinds <- list(
     list(kind = "simplex", total = total, lower = 0, upper = total)
   }),
   hyperplane = list(title = "hyperplane", term = function(op, par) {
-    bounds <- check_bounds(op$lower, op$upper, length(par))
+    bounds <- coordinate_bounds(op$lower, op$upper, par)
     c(plane_term(op, par, inequality = FALSE), finite_bounds(bounds))
   }),
   halfspace = list(title = "half-space", term = function(op, par) {
@@ -70,10 +70,10 @@ operator_kinds <- list(
     custom_term(function(x, step) project(x), NULL, par, "project")
   }),
   l1 = list(title = "L1 norm", term = function(op, par) {
-    separable_term(l1 = recycled_rates(op, "lambda", length(par)))
+    separable_term(l1 = coordinate_rates(op, par))
   }),
   elastic_net = list(title = "elastic net", term = function(op, par) {
-    lambda <- recycled_rates(op, "lambda", length(par))
+    lambda <- coordinate_rates(op, par)
     alpha <- check_number(op$alpha, "alpha", min = 0, max = 1)
     separable_term(l1 = lambda * alpha, ridge = lambda * (1 - alpha))
   }),
@@ -141,6 +141,19 @@ recycled_rates <- function(op, field, count, infinite = FALSE) {
   check_numbers(op[[field]], field, c(1L, count), min = 0, infinite = infinite)
 }
 
+#' Bounds, and an operator's `lambda`, in the order of the coordinates.
+#' @param lower,upper What the user gave.
+#' @inheritParams grouped_term
+#' @noRd
+coordinate_bounds <- function(lower, upper, par) {
+  bounds_by_name(lower, upper, length(par), names(par), "coordinate")
+}
+
+coordinate_rates <- function(op, par) {
+  op$lambda <- by_name(op[["lambda"]], names(par), "lambda", "coordinate")
+  recycled_rates(op, "lambda", length(par))
+}
+
 #' @param kind One string.
 #' @param op A list from read_operator().
 #' @param par The parameters.
@@ -155,6 +168,7 @@ grouped_term <- function(kind, op, par, norms = NULL) {
       count_of(length(par), "coordinate"), length(groups)
     )
   }
+  groups <- unname(by_name(groups, names(par), "groups", "coordinate"))
   count <- check_number(op$n_groups, "n_groups", 0, length(par), whole = TRUE)
   term <- list(kind = kind, groups = groups, n_groups = count)
   if (!is.null(norms)) term$norm <- check_operator_norm(op$norm, norms)
@@ -172,7 +186,8 @@ factor_codes <- function(term) {
 #' @param inequality Logical: is it a half-space?
 #' @noRd
 plane_term <- function(op, par, inequality) {
-  a <- check_numbers(op[["a"]], "a", c(1L, length(par)))
+  a <- by_name(op[["a"]], names(par), "a", "coordinate")
+  a <- check_numbers(a, "a", c(1L, length(par)))
   b <- check_number(op[["b"]], "b")
   if (all(a == 0) && (b < 0 || (b > 0 && !inequality))) {
     abort("`a` is all zero, so no point meets the constraint with this `b`.")
@@ -192,6 +207,11 @@ affine_term <- function(op, par) {
       "`A` must have one column for each of the %s, but has %d.",
       count_of(length(par), "coordinate"), nrow(basis)
     )
+  }
+  if (!is.null(rownames(basis))) {
+    n <- length(par)
+    at <- name_order(rownames(basis), names(par), "A", "coordinate", n)
+    basis <- unname(basis[at, , drop = FALSE])
   }
   level <- check_numbers(op$level, "level", ncol(basis))
   list(kind = "affine", basis = basis, level = level)

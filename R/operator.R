@@ -86,6 +86,7 @@ code_groups <- function(groups) {
     labels <- factor(if (is.raw(groups)) as.integer(groups) else groups)
     list(levels = levels(labels), codes = as.integer(labels))
   }
+  if (!is.null(names(groups))) names(coded$codes) <- names(groups)
   fields <- list(groups = coded$codes, n_groups = length(coded$levels))
   list(levels = coded$levels, fields = fields)
 }
@@ -108,12 +109,35 @@ code_numbers <- function(x) {
 #' One non-negative number, or one for each group in the order of their levels.
 #' @inheritParams check_number
 #' @param groups A list from code_groups().
+#' @inheritParams by_name
 #' @noRd
-per_group <- function(x, arg, groups, infinite = FALSE) {
+per_group <- function(x, arg, groups, infinite = FALSE, default = NULL) {
+  x <- by_name(x, groups$levels, arg, "group", default)
   count <- length(groups$levels)
-  values <- check_numbers(x, arg, c(1L, count), min = 0, infinite = infinite)
-  named <- if (!is.null(names(x))) match(groups$levels, names(x))
-  if (length(named) == length(x) && !anyNA(named)) values[named] else values
+  check_numbers(x, arg, c(1L, count), min = 0, infinite = infinite)
+}
+
+#' Checked numbers that keep their names, to be matched once the coordinates
+#' are known.
+#' @inheritParams check_numbers
+#' @param ... For `check_numbers()`.
+#' @noRd
+named_numbers <- function(x, arg, ...) {
+  values <- check_numbers(x, arg, ...)
+  if (is.null(names(x))) values else stats::setNames(values, names(x))
+}
+
+#' A set's bounds. Named ones cannot be compared with each other yet.
+#' @inheritParams check_bounds
+#' @noRd
+stored_bounds <- function(lower, upper, n) {
+  if (is.null(names(lower)) && is.null(names(upper))) {
+    return(check_bounds(lower, upper, n))
+  }
+  list(
+    lower = named_numbers(lower, "lower", infinite = TRUE),
+    upper = named_numbers(upper, "upper", infinite = TRUE)
+  )
 }
 
 #' @export
@@ -155,7 +179,9 @@ operator_lines <- function(x) {
 #' @noRd
 brief_values <- function(x) {
   show <- function(values) vapply(values, format, "", digits = 4L)
-  if (length(x) == 1L) {
+  if (length(x) <= 4L && !is.null(names(x))) {
+    sprintf("(%s)", toString(paste(names(x), "=", show(x))))
+  } else if (length(x) == 1L) {
     show(x)
   } else if (length(x) <= 4L) {
     sprintf("(%s)", toString(show(x)))

@@ -14,6 +14,7 @@
 #' | `pen_sum()` | the sum of the given penalties, within the given sets |
 #' | `pen_custom()` | `value(x)` |
 #'
+#' @inheritSection project Names
 #' @inheritSection project Combinations
 #' @param lambda Non-negative number. It may also be one for each coordinate
 #'   (`pen_l1()`, `pen_elastic_net()`), difference (`pen_tv()`) or group
@@ -53,7 +54,7 @@ NULL
 #' @export
 pen_l1 <- function(lambda) {
   check_given(lambda)
-  lambda <- check_numbers(lambda, "lambda", min = 0)
+  lambda <- named_numbers(lambda, "lambda", min = 0)
   new_operator("penalty", "l1", list(lambda = lambda))
 }
 
@@ -62,7 +63,7 @@ pen_l1 <- function(lambda) {
 pen_elastic_net <- function(lambda, alpha) {
   check_given(lambda, alpha)
   new_operator("penalty", "elastic_net", list(
-    lambda = check_numbers(lambda, "lambda", min = 0),
+    lambda = named_numbers(lambda, "lambda", min = 0),
     alpha = check_number(alpha, "alpha", min = 0, max = 1)
   ))
 }

@@ -3,6 +3,13 @@
 #' `project()` returns the point of `set` that is closest to `x`. `prox()`
 #' returns the `z` that minimises `step * penalty(z) + sum((z - x)^2) / 2`.
 #'
+#' @section Names:
+#' Bounds, `lambda`, `a`, `groups` and the columns of `A` are matched to the
+#' coordinates by name, if they are named after them. Bounds may name only some
+#' coordinates, which leaves the others free; the rest must name them all. If
+#' none of the names is a coordinate's, values go by position. A mixture of
+#' known and unknown names is an error.
+#'
 #' @section Combinations:
 #' [in_all()], [pen_sum()], and bounds, a constraint and a penalty given
 #' together to [minimize()] all take the cheapest of three routes. On each of

@@ -20,6 +20,7 @@
 #' | `in_all()` | every one of the given sets holds `x` |
 #' | `in_custom()` | `project(x)` is `x` |
 #'
+#' @inheritSection project Names
 #' @inheritSection project Combinations
 #' @param lower,upper Numeric: one bound, or one for each coordinate. They may
 #'   be infinite.
@@ -64,7 +65,7 @@ NULL
 #' @export
 in_box <- function(lower = -Inf, upper = Inf) {
   n <- max(length(lower), length(upper), 1L)
-  new_operator("set", "box", check_bounds(lower, upper, n))
+  new_operator("set", "box", stored_bounds(lower, upper, n))
 }
 
 #' @rdname sets
@@ -109,10 +110,10 @@ in_simplex <- function(total = 1) {
 #' @export
 in_hyperplane <- function(a, b, lower = -Inf, upper = Inf) {
   check_given(a, b)
-  a <- check_numbers(a, "a")
+  a <- named_numbers(a, "a")
   n <- if (length(a) > 1L) length(a) else max(length(lower), length(upper), 1L)
   new_operator("set", "hyperplane", c(
-    list(a = a, b = check_number(b, "b")), check_bounds(lower, upper, n)
+    list(a = a, b = check_number(b, "b")), stored_bounds(lower, upper, n)
   ))
 }
 
@@ -121,7 +122,7 @@ in_hyperplane <- function(a, b, lower = -Inf, upper = Inf) {
 in_halfspace <- function(a, b) {
   check_given(a, b)
   new_operator("set", "halfspace", list(
-    a = check_numbers(a, "a"), b = check_number(b, "b")
+    a = named_numbers(a, "a"), b = check_number(b, "b")
   ))
 }
 
@@ -137,6 +138,7 @@ in_affine <- function(A, b) { # nolint: object_name_linter.
   if (is.null(fields)) {
     abort("No point solves `A` x = `b`: its equations contradict each other.")
   }
+  rownames(fields$basis) <- if (is.null(dim(A))) names(A) else colnames(A)
   new_operator("set", "affine", fields)
 }
 

@@ -53,3 +53,12 @@ read_stored <- function(x, class, arg, fields = list()) {
 abort_damaged <- function(arg, field) {
   abort("`%s` has a missing or damaged field `%s`; make it again.", arg, field)
 }
+
+# The default method would return NULL for a model that has no deviance.
+#' @export
+deviance.pqn_fit <- function(object, ...) {
+  abort(
+    "A <%s> fit has no likelihood, so no deviance; see its `objective`.",
+    class(object)[1L]
+  )
+}

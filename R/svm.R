@@ -28,7 +28,7 @@
 #'   With a formula it may name a column of `data`.
 #' @param control See [pqn_control()].
 #' @param formula,data A model formula and its data frame. Rows with a missing
-#'   value are left out, with a message.
+#'   value, and factors with one level, are left out, with a message.
 #' @return A list of class `pqn_svm`; see [predict.pqn_svm()] for its methods.
 #' \describe{
 #'   \item{`coefficients`}{`b`, then `w`.}
@@ -51,7 +51,10 @@
 #' coef(fit)
 #' table(predict(fit), fit$y)
 #' @export
-fit_svm <- function(x, ...) UseMethod("fit_svm")
+fit_svm <- function(x, ...) {
+  if (any(...names() == "formula", na.rm = TRUE)) UseMethod("fit_svm", y ~ x)
+  UseMethod("fit_svm")
+}
 
 #' @rdname fit_svm
 #' @export

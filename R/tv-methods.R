@@ -2,7 +2,8 @@
 #'
 #' `fitted()` and `predict()` give the denoised signal, and `residuals()` what
 #' was taken out, in the shape of `y`. `coef()` gives the signal as a plain
-#' vector. For a sequence, `summary()` lists the constant segments.
+#' vector, and `deviance()` the residual sum of squares. For a sequence,
+#' `summary()` lists the constant segments.
 #'
 #' `plot()` draws a sequence with its fit, an image beside its fit, and for a
 #' graph the fitted values against the observed ones.
@@ -49,6 +50,13 @@ residuals.pqn_tv <- function(object, ..., lambda = NULL) {
   check_dots_empty(...)
   b <- coef.pqn_tv(object, lambda = lambda)
   tv_shaped(as.vector(object$y) - b, object$y)
+}
+
+#' @rdname fitted.pqn_tv
+#' @export
+deviance.pqn_tv <- function(object, ..., lambda = NULL) {
+  check_dots_empty(...)
+  sum(residuals.pqn_tv(object, lambda = lambda)^2)
 }
 
 #' @rdname fitted.pqn_tv

@@ -25,7 +25,8 @@
 #' `sigma` times powers of `sqrt(2)`, from 1/8 to 8, or to 128 for a sequence.
 #'
 #' @param y A numeric vector or time series, whose neighbours are consecutive;
-#'   or a matrix, whose neighbours share a side.
+#'   or a matrix, whose neighbours share a side. Empty rows at the top or the
+#'   bottom of a matrix are left out, with a message.
 #' @param lambda Non-negative number: the penalty. Several numbers give a path,
 #'   and `NULL` an automatic one.
 #' @param ... Must be empty.
@@ -105,13 +106,13 @@ tv_path <- function(spec, lambda, control) {
 
 #' The signal as finite doubles, with its shape, names and times.
 #' @param y What the user gave.
-#' @param drop_empty Logical: may a table's wholly empty rows be left out?
+#' @param drop_empty Logical: may empty rows at a table's ends be left out?
 #' @noRd
 tv_signal <- function(y, drop_empty) {
   times <- if (stats::is.ts(y)) stats::tsp(y)
   if (length(dim(y)) == 2L) {
     y <- as_numeric_matrix(y, "y", sparse = FALSE)
-    rows <- if (drop_empty && is.null(times) && anyNA(y)) filled_rows(y)
+    rows <- if (drop_empty && is.null(times) && anyNA(y)) tv_inner_rows(y)
     y <- check_finite(take_rows(y, rows), "y", rows = rows)
   } else {
     if (length(dim(y)) > 2L) {
@@ -124,6 +125,25 @@ tv_signal <- function(y, drop_empty) {
     abort("`y` is too large to square; rescale it, and `lambda` with it.")
   }
   if (is.null(times)) y else stats::ts(y, times[1L], frequency = times[3L])
+}
+
+#' The rows to keep, or `NULL` for all. Only empty rows at the ends can go: to
+#' drop one between others would make neighbours of values that are not.
+#' @param y A double matrix.
+#' @noRd
+tv_inner_rows <- function(y) {
+  filled <- which(!still_empty(y, TRUE))
+  gap <- match(TRUE, diff(filled) > 1L)
+  if (!is.na(gap)) {
+    abort(
+      paste(
+        "Row %d of `y` is empty. Fill it in, or remove it if the rows on",
+        "either side of it are neighbours."
+      ),
+      filled[gap] + 1L
+    )
+  }
+  filled_rows(y)
 }
 
 #' Values in the shape of the signal.
@@ -146,20 +166,20 @@ tv_edges <- function(edges, y) {
   if (nrow(edges) > 0L) edges <- take_rows(edges, filled_rows(edges))
   ends <- function(k) {
     given <- if (is.data.frame(edges)) edges[[k]] else edges[, k]
-    by_name <- is.character(given) || is.factor(given)
-    if (by_name && !linear_is_names(names(y))) {
+    named <- is.character(given) || is.factor(given)
+    if (named && !linear_is_names(names(y))) {
       abort("`edges` holds names, so `y` needs distinct names.")
     }
-    if (!(by_name || is.numeric(given)) || length(given) != nrow(edges)) {
+    if (!(named || is.numeric(given)) || length(given) != nrow(edges)) {
       abort("`edges` must hold positions or names, not %s.", describe(given))
     }
-    at <- if (by_name) match(given, names(y)) else given
+    at <- if (named) match(given, names(y)) else given
     bad <- match(TRUE, is.na(at) | at < 1 | at > length(y) | at != trunc(at))
     if (!is.na(bad)) {
       abort(
         "Row %d of `edges` has %s, which is not %s.", bad,
         describe(as.vector(given[bad])),
-        if (by_name) "a name in `y`" else paste("from 1 to", length(y))
+        if (named) "a name in `y`" else paste("from 1 to", length(y))
       )
     }
     as.integer(at)

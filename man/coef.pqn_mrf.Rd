@@ -3,6 +3,7 @@
 \name{coef.pqn_mrf}
 \alias{coef.pqn_mrf}
 \alias{logLik.pqn_mrf}
+\alias{deviance.pqn_mrf}
 \alias{nobs.pqn_mrf}
 \alias{print.pqn_mrf}
 \alias{summary.pqn_mrf}
@@ -11,6 +12,8 @@
 \method{coef}{pqn_mrf}(object, lambda = NULL, ...)
 
 \method{logLik}{pqn_mrf}(object, lambda = NULL, ...)
+
+\method{deviance}{pqn_mrf}(object, lambda = NULL, ...)
 
 \method{nobs}{pqn_mrf}(object, ...)
 
@@ -39,7 +42,9 @@ given all the other variables.
 \code{logLik()} returns the log-likelihood summed over rows, without the
 penalty. Its \code{df} counts the free parameters of the graph. For a fit by
 pseudo-likelihood it is the log pseudo-likelihood, which is not on the
-scale that \code{\link[=AIC]{AIC()}} assumes. \code{nobs()} returns the number of rows used, or
+scale that \code{\link[=AIC]{AIC()}} assumes. \code{deviance()} is -2 times it.
+
+\code{nobs()} returns the number of rows used, or
 the sum of their weights. \code{summary()} returns the degrees and the strongest
 edges.
 }

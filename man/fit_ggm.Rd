@@ -29,7 +29,9 @@ fit_ggm(
 )
 }
 \arguments{
-\item{x}{A numeric matrix or data frame, with a row for each observation.}
+\item{x}{A numeric matrix or data frame, with a row for each observation.
+With a rank correlation it may hold ordered factors, which count as the
+numbers of their levels, in predictions too.}
 
 \item{lambda}{One non-negative number for one fit, several for a path, or
 \code{NULL} for an automatic path down from the empty graph.}
@@ -97,7 +99,8 @@ gives the whole objective, which needs a factorisation.}
 non-zero entries above it.}
 The others are \code{selected} (an index), \code{selection}, \code{variables}, \code{n},
 \code{groups}, \code{norm}, \code{method}, \code{center} and \code{scale} (which take the data to
-the scale of \eqn{S}), \code{data} (the rows used, or \code{NULL}) and \code{call}.
+the scale of \eqn{S}), \code{data} (the rows used, or \code{NULL}), \code{ordinal} (the
+levels of any ordered factors) and \code{call}.
 }
 \description{
 Estimates a sparse precision (inverse covariance) matrix by the graphical

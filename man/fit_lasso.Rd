@@ -55,7 +55,7 @@ fit is all but perfect or has stopped improving.}
 \item{family}{\code{"gaussian"} or \code{"binomial"}.}
 
 \item{groups}{\code{NULL}, or a label for each column. A column labelled \code{NA} is
-not penalised.}
+not penalised. Labels named after the columns may be in any order.}
 
 \item{weights}{\code{NULL}, or a non-negative weight for each row. With a formula
 it may name a column of \code{data}.}
@@ -64,7 +64,9 @@ it may name a column of \code{data}.}
 for each level of \code{factor(groups)}. 0 leaves it unpenalised, and \code{Inf}
 leaves it out.}
 
-\item{lower, upper}{Bounds: one number, or one for each column.}
+\item{lower, upper}{Bounds: one number, or one for each column. Here and in
+\code{penalty_weights}, a vector that is named after some of the columns (or
+groups) sets theirs, and leaves the default for the others.}
 
 \item{intercept}{Logical: fit an intercept?}
 
@@ -85,7 +87,7 @@ there are more columns than rows.}
 \item{control}{See \code{\link[=pqn_control]{pqn_control()}}.}
 
 \item{formula, data}{A model formula and its data frame. Rows with a missing
-value are left out, with a message.}
+value, and factors with one level, are left out, with a message.}
 }
 \value{
 A list of class \code{pqn_lasso}; see \code{\link[=predict.pqn_lasso]{predict.pqn_lasso()}} for its

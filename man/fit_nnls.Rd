@@ -67,7 +67,8 @@ not be feasible.}
 
 \item{formula, data}{A model formula, and a data frame in which to find its
 variables and \code{weights}. The intercept has no bounds and no ridge, and is
-not part of \code{total}. Rows with missing values are left out, with a message.}
+not part of \code{total}. Rows with missing values, and factors with one level,
+are left out, with a message.}
 }
 \value{
 A list of class \code{c("pqn_nnls", "pqn_fit")}, for which there are

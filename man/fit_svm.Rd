@@ -38,7 +38,7 @@ With a formula it may name a column of \code{data}.}
 \item{control}{See \code{\link[=pqn_control]{pqn_control()}}.}
 
 \item{formula, data}{A model formula and its data frame. Rows with a missing
-value are left out, with a message.}
+value, and factors with one level, are left out, with a message.}
 }
 \value{
 A list of class \code{pqn_svm}; see \code{\link[=predict.pqn_svm]{predict.pqn_svm()}} for its methods.

@@ -8,7 +8,8 @@ fit_tv(y, lambda, ..., edges = NULL, control = pqn_control())
 }
 \arguments{
 \item{y}{A numeric vector or time series, whose neighbours are consecutive;
-or a matrix, whose neighbours share a side.}
+or a matrix, whose neighbours share a side. Empty rows at the top or the
+bottom of a matrix are left out, with a message.}
 
 \item{lambda}{Non-negative number: the penalty. Several numbers give a path,
 and \code{NULL} an automatic one.}

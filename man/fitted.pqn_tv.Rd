@@ -5,6 +5,7 @@
 \alias{predict.pqn_tv}
 \alias{coef.pqn_tv}
 \alias{residuals.pqn_tv}
+\alias{deviance.pqn_tv}
 \alias{nobs.pqn_tv}
 \alias{summary.pqn_tv}
 \alias{plot.pqn_tv}
@@ -17,6 +18,8 @@
 \method{coef}{pqn_tv}(object, ..., lambda = NULL)
 
 \method{residuals}{pqn_tv}(object, ..., lambda = NULL)
+
+\method{deviance}{pqn_tv}(object, ..., lambda = NULL)
 
 \method{nobs}{pqn_tv}(object, ...)
 
@@ -41,7 +44,8 @@ As described above. \code{summary()} gives a list that holds the matrix
 \description{
 \code{fitted()} and \code{predict()} give the denoised signal, and \code{residuals()} what
 was taken out, in the shape of \code{y}. \code{coef()} gives the signal as a plain
-vector. For a sequence, \code{summary()} lists the constant segments.
+vector, and \code{deviance()} the residual sum of squares. For a sequence,
+\code{summary()} lists the constant segments.
 }
 \details{
 \code{plot()} draws a sequence with its fit, an image beside its fit, and for a

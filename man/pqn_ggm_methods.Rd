@@ -7,6 +7,7 @@
 \alias{coef.pqn_ggm}
 \alias{logLik.pqn_ggm}
 \alias{nobs.pqn_ggm}
+\alias{deviance.pqn_ggm}
 \alias{predict.pqn_ggm}
 \alias{fitted.pqn_ggm}
 \alias{residuals.pqn_ggm}
@@ -27,6 +28,8 @@
 \method{logLik}{pqn_ggm}(object, lambda = NULL, ...)
 
 \method{nobs}{pqn_ggm}(object, ...)
+
+\method{deviance}{pqn_ggm}(object, lambda = NULL, ...)
 
 \method{predict}{pqn_ggm}(object, newdata = NULL, lambda = NULL, ...)
 
@@ -59,7 +62,7 @@ is then put back as it was.}
 diagonal) as a sparse symmetric Matrix, or the covariance as a base matrix.
 \item \code{summary()}: a list of tables of \code{nodes} and \code{edges}, and the \code{objective}.
 \item \code{logLik()}: the unpenalised log-likelihood. Its degrees of freedom count
-the edges and the diagonal.
+the edges and the diagonal. \code{deviance()} is -2 times it.
 \item \code{predict()} and \code{fitted()}: a matrix of each variable's expected value
 given the others that are observed in its row, so missing values are
 imputed. \code{residuals()} is the data less that.

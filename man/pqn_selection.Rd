@@ -20,7 +20,11 @@ split as the observations behind them would be.}
 \item{\code{"stars"}}{The path is refitted on \code{subsamples} subsamples, each of
 10 sqrt(n) rows, or of 0.8 n up to n = 156. If a pair is an edge in a
 share s of them, its instability is 2 s (1 - s). The choice is the last
-penalty before the mean over all pairs first exceeds 0.05.}
+penalty before the mean over all pairs first exceeds 0.05. With few
+variables it may start above that, as the first edges enter. The search
+then begins where it falls to 0.05, with at most three quarters of the
+pairs as edges. Failing that, the largest penalty is chosen, with a
+warning.}
 }
 The last two draw on R's random numbers, so call \code{\link[=set.seed]{set.seed()}} to repeat them.
 }

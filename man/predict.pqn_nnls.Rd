@@ -8,6 +8,7 @@
 \alias{deviance.pqn_nnls}
 \alias{nobs.pqn_nnls}
 \alias{logLik.pqn_nnls}
+\alias{simulate.pqn_nnls}
 \alias{print.pqn_nnls}
 \alias{summary.pqn_nnls}
 \alias{plot.pqn_nnls}
@@ -27,6 +28,8 @@
 
 \method{logLik}{pqn_nnls}(object, ...)
 
+\method{simulate}{pqn_nnls}(object, nsim = 1, seed = NULL, ...)
+
 \method{print}{pqn_nnls}(x, digits = max(3L, getOption("digits") - 3L), ...)
 
 \method{summary}{pqn_nnls}(object, ...)
@@ -40,6 +43,9 @@
 they and the fit's have names. \code{NULL} gives the fitted values.}
 
 \item{...}{For \code{plot()}, named graphical parameters. Otherwise unused.}
+
+\item{nsim, seed}{How many responses to draw for each row, and \code{NULL} or a
+seed for them; see \code{\link[=simulate]{simulate()}}.}
 
 \item{digits}{Whole number: the significant digits to print.}
 
@@ -57,6 +63,9 @@ column of \code{y}. Its degrees of freedom count the variances and the
 coefficients inside their bounds, less one for each \code{total}; they ignore the
 ridge.
 
+\code{simulate()} adds such errors to the fitted values. It returns a data frame
+of \code{nsim} columns, each a matrix if \code{y} was one.
+
 \code{summary()} returns a list with the \code{fit}, a data frame of \code{coefficients},
 and \code{r_squared}, which as in \code{\link[=lm]{lm()}} is measured from the mean only if there
 is an intercept. There are no standard errors, since the usual ones do not
@@ -69,7 +78,8 @@ column for each of its columns.
 }
 \details{
 A fit from cross products has not seen the rows, so \code{fitted()},
-\code{residuals()}, \code{deviance()}, \code{nobs()} and \code{logLik()} signal an error for it.
+\code{residuals()}, \code{deviance()}, \code{nobs()}, \code{logLik()} and \code{simulate()} signal an
+error for it.
 }
 \examples{
 fit <- fit_nnls(RTEN ~ ., USJudgeRatings)

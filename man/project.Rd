@@ -25,6 +25,15 @@ A double vector or array, with the names and dimensions of \code{x}.
 \code{project()} returns the point of \code{set} that is closest to \code{x}. \code{prox()}
 returns the \code{z} that minimises \code{step * penalty(z) + sum((z - x)^2) / 2}.
 }
+\section{Names}{
+
+Bounds, \code{lambda}, \code{a}, \code{groups} and the columns of \code{A} are matched to the
+coordinates by name, if they are named after them. Bounds may name only some
+coordinates, which leaves the others free; the rest must name them all. If
+none of the names is a coordinate's, values go by position. A mixture of
+known and unknown names is an error.
+}
+
 \section{Combinations}{
 
 \code{\link[=in_all]{in_all()}}, \code{\link[=pen_sum]{pen_sum()}}, and bounds, a constraint and a penalty given

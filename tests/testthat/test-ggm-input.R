@@ -198,3 +198,21 @@ test_that("a fit too large for memory is refused at once", {
   withr::local_options(pqnewton.max_bytes = 1e5)
   expect_pqn_error(fit_ggm(ggm_sample(5, 30), 0.5, method = "pqn"), "max_bytes")
 })
+
+test_that("a rank correlation takes ordered factors", {
+  fit <- fit_ggm(esoph, 0.1, correlation = "spearman")
+  coded <- fit_ggm(data.matrix(esoph), 0.1, correlation = "spearman")
+  expect_equal(coef(fit), coef(coded))
+  expect_equal(
+    unname(predict(fit, droplevels(esoph[80:88, ]))),
+    unname(predict(coded)[80:88, ])
+  )
+  expect_pqn_error(predict(fit, replace(esoph, "agegp", "old")), "not seen")
+  expect_pqn_error(fit_ggm(esoph), "`agegp`.*spearman")
+})
+
+test_that("missing cells and very unequal variances are pointed out", {
+  expect_output(print(fit_ggm(airquality, 0.1)), "Missing: 44 cells")
+  expect_message(fit_ggm(state.x77, standardize = FALSE), "`Area`.*standardize")
+  expect_silent(fit_ggm(state.x77))
+})

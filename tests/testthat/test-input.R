@@ -68,3 +68,15 @@ test_that("a formula does not take misread numbers for categories", {
   frame$dose <- c(1, 2, NA, 4)
   expect_message(formula_design(y ~ dose, frame), "1 row with missing")
 })
+
+test_that("factors, censored times and unsplit files each get their own cure", {
+  expect_pqn_error(fit_ggm(iris), "`Species`.*is a factor.*model.matrix")
+  times <- structure(cbind(time = 1:3, status = 1), class = "Surv")
+  expect_pqn_error(fit_nnls(diag(3), times), "censored")
+  for (sep in c(";", "\t")) {
+    file <- utils::read.csv(text = paste(c("a", 1:3), c("b", 3:1), sep = sep))
+    expect_pqn_error(fit_ggm(file), "`sep = ")
+    expect_pqn_error(fit_mrf(file), "`sep`")
+    expect_pqn_error(fit_lasso(a ~ b, file), "`sep = ")
+  }
+})

@@ -176,3 +176,9 @@ test_that("a hub with many neighbours is solved", {
   star <- cbind(1, seq_along(y)[-1])
   expect_lt(abs(tv_gap(fit_tv(y, 0.3, edges = star), y, star)), 1e-10)
 })
+
+test_that("an empty row inside an image is not closed up", {
+  expect_pqn_error(fit_tv(rbind(NA, 1:3, NA, 4:6), 1), "Row 3 of `y` is empty")
+  expect_message(fit <- fit_tv(rbind(NA, 1:3, 4:6, NA), 0), "2 empty rows")
+  expect_equal(fitted(fit), rbind(1:3, 4:6))
+})
