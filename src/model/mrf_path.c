@@ -19,6 +19,11 @@
 /* A working set that is known to be too small gets only a rough solve. */
 static const double rough_iterations = 10;
 
+/* Nearly separable data leave the loss flat in many directions, which a limited
+ * memory never learns. A problem with few variables that outlasts this patience
+ * goes on with full BFGS, and solves its subproblems more closely. */
+static const size_t patience = 80, few_variables = 500, ample_inner_iter = 1000;
+
 /* A gradient below this is rounding error. */
 static const double negligible = 1e-14;
 
@@ -135,8 +140,12 @@ static bool relay(void *state, const pqn_progress *progress, size_t n,
   return observer->notify(observer->state, progress, 0, NULL, NULL);
 }
 
+static bool is_small(const pqn_mrf_path *path, const pqn_mrf_space *space) {
+  return path->settings.method == PQN_METHOD_PQN && space->n <= few_variables;
+}
+
 /* Runs the solver within what is left of the limits, and adds to `total`. A
- * rough run that ends on its own limit is still PQN_RUNNING. */
+ * run that ends on a limit of its own is still PQN_RUNNING. */
 static void run_solver(pqn_mrf_path *path, pqn_mrf_space *space,
                        pqn_mrf_penalty *penalty, bool rough, double *x,
                        double *gradient, pqn_progress *total) {
@@ -151,10 +160,19 @@ static void run_solver(pqn_mrf_path *path, pqn_mrf_space *space,
   pqn_control control = settings->control;
   control.max_iter -= (double)total->iterations;
   control.max_eval -= (double)total->evaluations;
-  if (rough) control.max_iter = pqn_min(control.max_iter, rough_iterations);
+  double limit = rough ? rough_iterations : INFINITY;
+  if (is_small(path, space)) {
+    if (total->iterations < patience) {
+      limit = pqn_min(limit, (double)(patience - total->iterations));
+    } else {
+      control.memory = 0;
+      if (control.inner_iter == 0) control.inner_iter = ample_inner_iter;
+    }
+  }
+  control.max_iter = pqn_min(control.max_iter, limit);
   pqn_progress run =
       pqn_minimize(&problem, settings->method, &control, x, gradient);
-  if (rough && run.status == PQN_MAX_ITER) run.status = PQN_RUNNING;
+  if (isfinite(limit) && run.status == PQN_MAX_ITER) run.status = PQN_RUNNING;
   run.iterations += total->iterations;
   run.evaluations += total->evaluations;
   *total = run;
