@@ -147,5 +147,6 @@ nnls_start <- function(problem, start) {
   }
   names <- utils::tail(problem$names, nrow(start))
   at <- name_order(rownames(start), names, "start", "column", nrow(start))
-  rep_len(rbind(if (short) 0, start[at, , drop = FALSE]), as.double(p) * responses)
+  start <- rbind(if (short) 0, start[at, , drop = FALSE])
+  rep_len(start, as.double(p) * responses)
 }
