@@ -47,6 +47,7 @@
 #' start. Finite differences, and `"fista"` with both a constraint and a
 #' penalty, may step outside a constraint other than bounds.
 #'
+#' @inheritSection project Names
 #' @param par Numeric vector or matrix: the start, which is projected if it is
 #'   not feasible. Callbacks and the result keep its names and dimensions.
 #' @param fn A function of `par` and `...`, or a compiled loss such as

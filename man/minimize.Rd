@@ -103,6 +103,15 @@ start. Finite differences, and \code{"fista"} with both a constraint and a
 penalty, may step outside a constraint other than bounds.
 }
 
+\section{Names}{
+
+Bounds, \code{lambda}, \code{a}, \code{groups} and the columns of \code{A} are matched to the
+coordinates by name, if they are named after them. Bounds may name only some
+coordinates, which leaves the others free; the rest must name them all. If
+none of the names is a coordinate's, values go by position. A mixture of
+known and unknown names is an error.
+}
+
 \examples{
 # Maximum likelihood with a bound, and no gradient
 deviance <- function(par, x) {
