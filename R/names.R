@@ -78,6 +78,11 @@ match_names <- function(given, wanted, arg, noun, all = TRUE) {
     !any(given[!is_blank(given)] %in% wanted)) {
     return(NULL)
   }
+  in_place <- length(given) == length(wanted) &&
+    isTRUE(all(is_blank(given) | given == wanted))
+  if (in_place) {
+    return(NULL)
+  }
   wanted <- distinct_names(as.character(wanted))
   at <- match(given, wanted)
   if (length(given) == length(wanted)) {

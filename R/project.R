@@ -7,8 +7,8 @@
 #' Bounds, `lambda`, `a`, `groups` and the columns of `A` are matched to the
 #' coordinates by name, if they are named after them. Bounds may name only some
 #' coordinates, which leaves the others free; the rest must name them all. If
-#' none of the names is a coordinate's, values go by position. A mixture of
-#' known and unknown names is an error.
+#' none of the names is a coordinate's, or each stands in its own place, values
+#' go by position. Any other mixture of names is an error.
 #'
 #' @section Combinations:
 #' [in_all()], [pen_sum()], and bounds, a constraint and a penalty given

@@ -108,8 +108,8 @@ penalty, may step outside a constraint other than bounds.
 Bounds, \code{lambda}, \code{a}, \code{groups} and the columns of \code{A} are matched to the
 coordinates by name, if they are named after them. Bounds may name only some
 coordinates, which leaves the others free; the rest must name them all. If
-none of the names is a coordinate's, values go by position. A mixture of
-known and unknown names is an error.
+none of the names is a coordinate's, or each stands in its own place, values
+go by position. Any other mixture of names is an error.
 }
 
 \examples{

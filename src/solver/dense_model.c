@@ -115,5 +115,10 @@ double pqn_polish_subproblem(pqn_dense_model *model, const pqn_metric *metric,
     if (close && energy(model, dr->gap) <= 1e-4 * fabs(reached)) break;
     pqn_dr_advance(dr);
   }
+  pqn_add_scaled(n, dr->q, -1, run->now.x, model->d);
+  run->model_step = pqn_max(
+      run->model_step,
+      pqn_relative_size(n, model->d, run->now.x,
+                        run->progress.scale > 0 ? run->progress.scale : 1));
   return value;
 }

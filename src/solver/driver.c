@@ -134,6 +134,7 @@ static void advance(driver *d) {
   if (worse && !d->past_best) pqn_swap_points(&d->best, &run->trial);
   d->past_best = worse;
   pqn_judge_step(&d->judge, run, visible);
+  run->model_step = NAN;
   run->progress.iterations++;
 }
 
@@ -185,6 +186,7 @@ pqn_progress pqn_minimize(const pqn_problem *problem, pqn_method method,
       .op = &problem->op,
       .control = control,
       .n = n,
+      .model_step = NAN,
       .now = pqn_new_point(n),
       .trial = pqn_new_point(n),
       .spare = pqn_new_point(n),

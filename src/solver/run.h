@@ -25,6 +25,8 @@ typedef struct {
   pqn_secant last;    /* their inner products; all zero before the first step */
   double loss_change; /* over that step */
   double *probes;     /* 7 n, for verdict.c */
+  double model_step; /* the longest, relative to x, that a dense model has asked
+                        for at run->now; NaN if none was solved */
   pqn_progress progress;
 } pqn_run;
 

@@ -93,6 +93,7 @@ double pqn_solve_subproblem(void *state, pqn_run *run, double length,
   pqn_subproblem *sub = state;
   inner in = start(sub, run, length);
   double best = 0;
+  bool split = false;
   pqn_copy(run->n, run->now.x, out);
   /* Rejected first steps do not count, since there is no direction yet. */
   for (size_t k = 0; k < sub->max_iter + (best < 0 ? 0 : 60); k++) {
@@ -113,6 +114,7 @@ double pqn_solve_subproblem(void *state, pqn_run *run, double length,
         pqn_run_budget(run) != PQN_RUNNING)
       break;
     if (sub->dense && k == STEPS_BEFORE_DENSE) {
+      split = true;
       const double polished = pqn_polish_subproblem(
           sub->dense, sub->metric, run, length, sub->max_iter, best, out);
       if (polished < best) {
@@ -121,6 +123,11 @@ double pqn_solve_subproblem(void *state, pqn_run *run, double length,
       }
     }
   }
+  /* Gradient steps that gain nothing may have missed a small curvature. */
+  const bool ample = sub->max_iter > STEPS_BEFORE_DENSE;
+  if (sub->dense && ample && !split && -best <= pqn_noise(&run->now))
+    best = pqn_polish_subproblem(sub->dense, sub->metric, run, length,
+                                 sub->max_iter, best, out);
   /* The model's value bounds its own linear part, which may be known better. */
   const pqn_move move =
       pqn_move_to(run->n, run->now.x, out, run->now.gradient, NULL);

@@ -142,6 +142,10 @@ static bool remeasure(pqn_run *run, const double *residual) {
   } else if (probe(run, residual,
                    pqn_min(1, PROBE / relative_size(run, residual)))) {
     step = run->last.ss / run->last.sy;
+    /* One direction can hide far smaller curvatures, which the run has met,
+     * unless a model that knows them all asks for no step either. */
+    if (run->progress.iterations > 0 && !(run->model_step <= run->control->tol))
+      step = pqn_max(step, run->progress.step / 10);
   }
   const bool passed = run->progress.iterations > 0 &&
                       run->progress.optimality <= run->control->tol;

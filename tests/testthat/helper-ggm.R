@@ -64,7 +64,10 @@ ggm_lower_bound <- function(k, s, penalty) {
   u[inside] <- pmax(-penalty$box, pmin(penalty$box, pushed))[inside]
   for (block in penalty$blocks) {
     x <- u[block$cells]
-    u[block$cells] <- if (penalty$norm == 2) {
+    edge <- k[block$cells]
+    u[block$cells] <- if (penalty$norm == 2 && any(edge != 0)) {
+      block$radius * edge / sqrt(sum(edge^2))
+    } else if (penalty$norm == 2) {
       x * min(1, block$radius / sqrt(sum(x^2)), na.rm = TRUE)
     } else {
       project_by_sorting(x, block$radius)
@@ -86,10 +89,10 @@ expect_ggm_optimal <- function(fit, s, weights = NULL, diagonal = FALSE,
   testthat::expect_true(fit$converged[index])
   testthat::expect_identical(k, t(k))
   testthat::expect_lte(fit$gap[index], tol * p)
-  exact <- fit_ggm(
+  exact <- suppressWarnings(classes = "pqn_warning", fit_ggm(
     cov = s, lambda = lambda, penalty_weights = weights, groups = groups,
-    norm = norm, penalize_diagonal = diagonal, control = list(tol = 1e-12)
-  )
+    norm = norm, penalize_diagonal = diagonal, control = list(tol = 1e-14)
+  ))
   penalty <- ggm_penalty(p, lambda, weights, diagonal, groups, norm)
   least <- ggm_lower_bound(dense_precision(exact), unname(s), penalty)
   excess <- ggm_objective(k, s, penalty) - least

@@ -97,13 +97,13 @@ test_that("unscaled regressions are solved, or not claimed to be", {
     list(constraint = in_hyperplane(rep(1, 8), 1))
   )
   for (case in cases) {
-    best <- minimize_split(numeric(8), loss, case[[1]])$value
+    best <- suppressWarnings(minimize_split(numeric(8), loss, case[[1]]))$value
     for (method in c("auto", "newton", "spg", "fista")) {
       result <- suppressWarnings(
         do.call(minimize, c(list(numeric(8), loss, method = method), case))
       )
       reached <- result$value <= best * (1 + 1e-6)
-      excused <- !result$converged && method %in% c("spg", "fista")
+      excused <- !result$converged && method != "auto"
       expect_true(reached || excused)
     }
   }

@@ -25,6 +25,7 @@ test_that("incidental names go by position, and mixed ones are refused", {
   expect_equal(project(twins, in_box(upper = twins - 1:3)), twins - 1:3)
   expect_pqn_error(project(x, in_box(c(a = 0, z = 0))), "`z`, which is not")
   expect_pqn_error(project(x, in_box(c(0, a = 0))), "only some")
+  expect_equal(project(x, in_box(c(9, b = 8))), c(a = 9, b = 8))
   expect_pqn_error(project(x, in_box(c(b = 2), c(b = 1))), "No number")
   expect_pqn_error(prox(x, pen_l1(c(a = 1))), "no value for `b`")
   expect_pqn_error(pen_group(c("u", "v"), c(u = 1, w = 2)), "not a group")
