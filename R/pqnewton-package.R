@@ -22,7 +22,7 @@
 #' `converged = TRUE` means that an optimality residual or a duality gap was
 #' checked. Otherwise you get the best feasible point, and a warning of class
 #' `pqn_warning`. Bad input is an error of class `pqn_error`, and data that is
-#' left out is reported in a message of class `pqn_message`. Any fit can be
+#' left out is reported in a message of class `pqn_message`. A long fit can be
 #' interrupted.
 #'
 #' Fits, sets and penalties are plain lists with a `format_version`. Those that

@@ -37,7 +37,7 @@ that they are named after.
 \code{converged = TRUE} means that an optimality residual or a duality gap was
 checked. Otherwise you get the best feasible point, and a warning of class
 \code{pqn_warning}. Bad input is an error of class \code{pqn_error}, and data that is
-left out is reported in a message of class \code{pqn_message}. Any fit can be
+left out is reported in a message of class \code{pqn_message}. A long fit can be
 interrupted.
 
 Fits, sets and penalties are plain lists with a \code{format_version}. Those that
