@@ -85,8 +85,8 @@
 #' @param start `NULL`, or an earlier fit to the same variables and levels.
 #' @param control See [pqn_control()]. The limits on iterations and evaluations
 #'   are for each penalty, and that on time is for each path. Unless it is
-#'   given, `memory` is 30; a small problem that is slow to converge goes on with
-#'   full BFGS. A callback is not given `par` or `gradient`.
+#'   given, `memory` is 30; a small problem that is slow to converge goes on
+#'   with full BFGS. A callback is not given `par` or `gradient`.
 #' @return A list of class `pqn_mrf`. These fields have an element for each
 #'   penalty:
 #'   * `lambda`, decreasing, and `edges`, the size of the graph;

@@ -78,8 +78,8 @@ there for comparison; see \code{\link[=minimize]{minimize()}}.}
 
 \item{control}{See \code{\link[=pqn_control]{pqn_control()}}. The limits on iterations and evaluations
 are for each penalty, and that on time is for each path. Unless it is
-given, \code{memory} is 30; a small problem that is slow to converge goes on with
-full BFGS. A callback is not given \code{par} or \code{gradient}.}
+given, \code{memory} is 30; a small problem that is slow to converge goes on
+with full BFGS. A callback is not given \code{par} or \code{gradient}.}
 }
 \value{
 A list of class \code{pqn_mrf}. These fields have an element for each
