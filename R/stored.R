@@ -1,8 +1,29 @@
 # Objects that users may save: fits, results, sets, penalties and losses. Each
 # is a plain list with a `format_version`. A change of layout raises the
-# version, and adds a migration to read_stored().
+# version, and adds a step to migrate().
 
-current_format <- 1L
+current_format <- 2L
+
+# What format 2 added to each class, as it was for every object of format 1.
+# A new field that may be NULL, such as `refit`, needs no entry.
+added_in_format_2 <- list(
+  pqn_ggm = function(x) list(na = "pairwise", weight_type = "frequency"),
+  pqn_mrf = function(x) {
+    list(na = "omit", weight_type = "frequency", n_effective = x[["n"]])
+  }
+)
+
+#' An object of an earlier format, in the current one.
+#' @param x A stored object.
+#' @noRd
+migrate <- function(x) {
+  for (class in intersect(class(x), names(added_in_format_2))) {
+    added <- added_in_format_2[[class]](x)
+    x[names(added)] <- added
+  }
+  x$format_version <- current_format
+  x
+}
 
 #' @param fields Named list.
 #' @param class Character vector.
@@ -41,6 +62,7 @@ read_stored <- function(x, class, arg, fields = list()) {
   if (version > current_format) {
     abort("`%s` was saved by a newer pqnewton; update the package.", arg)
   }
+  if (version < current_format) x <- migrate(x)
   for (name in names(fields)) {
     valid <- tryCatch(fields[[name]](x[[name]]), error = function(e) FALSE)
     if (!isTRUE(valid)) abort_damaged(arg, name)
