@@ -78,14 +78,19 @@ check_flag <- function(x, arg) {
 }
 
 #' One of `choices`, or the start of one. All of them means the first.
+#' @param added Character vector: choices that came after the first release. A
+#'   call that was written without them keeps its meaning.
 #' @inheritParams check_number
 #' @param choices Character vector.
 #' @noRd
-check_choice <- function(x, arg, choices) {
-  if (identical(x, choices)) {
+check_choice <- function(x, arg, choices, added = NULL) {
+  if (identical(x, choices) || identical(x, c(choices, added))) {
     return(choices[1L])
   }
-  found <- if (is.character(x) && length(x) == 1L) pmatch(x, choices) else NA
+  one <- is.character(x) && length(x) == 1L
+  found <- if (one) pmatch(x, choices) else NA
+  choices <- c(choices, added)
+  if (one && is.na(found)) found <- pmatch(x, choices)
   if (is.na(found)) {
     abort(
       "`%s` must be %s, not %s.",

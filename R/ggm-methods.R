@@ -1,7 +1,8 @@
 #' Methods for a Gaussian graphical model
 #'
-#' Each uses the selected penalty, unless `lambda` names another on the path.
-#' See also [adjacency()], [edge_list()] and [plot.pqn_ggm()].
+#' Each uses the fit's own estimate: the refit of the selected graph if there is
+#' one, or else the fit at the selected penalty. Given `lambda`, they use the
+#' penalised fit at that value. See also [adjacency()], [edge_list()] and [plot.pqn_ggm()].
 #'
 #' Matrices and the likelihood are on the scale of the matrix S that was fitted,
 #' which by default is that of the standardised data. Predictions and
@@ -22,7 +23,9 @@
 #'   diagonal) as a sparse symmetric Matrix, or the covariance as a base matrix.
 #' * `summary()`: a list of tables of `nodes` and `edges`, and the `objective`.
 #' * `logLik()`: the unpenalised log-likelihood. Its degrees of freedom count
-#'   the edges and the diagonal. `deviance()` is -2 times it.
+#'   the edges and the diagonal. `deviance()` is -2 times it. It treats S as
+#'   the covariance of `n` complete rows, except that with `na = "ml"` and
+#'   Pearson's correlation it is the likelihood of the observed cells.
 #' * `predict()` and `fitted()`: a matrix of each variable's expected value
 #'   given the others that are observed in its row, so missing values are
 #'   imputed. `residuals()` is the data less that.
@@ -56,18 +59,38 @@ read_ggm <- function(fit, arg) {
       is.null(x) || (is.list(x) && length(x) == length(fit[["variables"]]) &&
         is.character(unlist(x)))
     },
+    refit = function(x) {
+      is.null(x) || (is.list(x) && is_numbers(x[["trace"]], 1L))
+    },
+    na = is_string, weight_type = is_string,
+    correlation = function(x) is.null(x) || is_string(x),
+    weights = function(x) {
+      is.null(x) ||
+        (is_numbers(x, nrow(fit[["data"]])) && all(x > 0, is.finite(sum(x))))
+    },
     groups = function(x) {
       is.null(x) || (is.factor(x) && length(x) == length(fit[["variables"]]))
     }
   ))
 }
 
-#' One element of a fit's `precision`, checked.
-#' @inheritParams read_ggm
-#' @param index Integer: a position on the path.
+#' One estimate of a fit: a list of its `precision`, `trace` and `penalty`.
+#' @inheritParams graph_of
+#' @noRd
+ggm_stored_estimate <- function(fit, index, arg) {
+  fit <- read_ggm(fit, arg)
+  if (is.null(index) && !is.null(fit[["refit"]])) {
+    return(c(fit$refit[c("precision", "trace")], penalty = 0))
+  }
+  index <- index %||% path_index(fit, NULL, arg)
+  lapply(fit[c("precision", "trace", "penalty")], `[[`, index)
+}
+
+#' Its precision, checked.
+#' @inheritParams graph_of
 #' @noRd
 ggm_precision <- function(fit, index, arg) {
-  k <- read_ggm(fit, arg)$precision[[index]]
+  k <- ggm_stored_estimate(fit, index, arg)[["precision"]]
   p <- length(fit$variables)
   types <- c(diagonal = "double", i = "integer", j = "integer", x = "double")
   sound <- is.list(k) && identical(vapply(k, typeof, ""), types) &&
@@ -84,7 +107,7 @@ ggm_precision <- function(fit, index, arg) {
 #' @inheritParams pqn_ggm_methods
 #' @noRd
 ggm_chosen <- function(object, lambda) {
-  ggm_precision(object, path_index(object, lambda), "object")
+  ggm_precision(object, estimate_index(object, lambda), "object")
 }
 
 #' @param k From `ggm_precision()`.
@@ -129,28 +152,51 @@ graph_of.pqn_ggm <- function(fit, index, arg) { # nolint: object_name_linter.
 #' @inheritParams read_ggm
 #' @noRd
 ggm_lines <- function(fit, arg) {
-  k <- ggm_precision(fit, path_index(fit, NULL, arg), arg)
+  k <- ggm_precision(fit, NULL, arg)
+  fit <- read_ggm(fit, arg)
   p <- length(k$diagonal)
   size <- c(
     count_of(p, "variable"),
     if (!is.null(fit$groups)) count_of(nlevels(fit$groups), "group"),
-    if (!is.null(fit$n)) count_of(fit$n, "observation")
+    if (!is.null(fit$n)) count_of(round(fit$n, 1L), "observation")
   )
-  holes <- if (is.double(fit[["data"]])) sum(is.na(fit[["data"]])) else 0L
   c(
     paste("Gaussian graphical model:", toString(size)),
-    if (holes > 0L) {
-      sprintf(
-        "Missing: %s; each pair of variables uses the rows that it shares",
-        count_of(holes, "cell")
-      )
-    },
+    ggm_data_lines(fit),
     path_lines(fit, arg),
     sprintf(
       "Graph: %s of %s possible", count_of(length(k$x), "edge"),
       format(choose(p, 2), big.mark = ",", scientific = FALSE)
     ),
+    estimate_line(fit),
     certificate_line(fit, arg)
+  )
+}
+
+#' Those of them that say how the rows became S.
+#' @param fit From `read_ggm()`.
+#' @noRd
+ggm_data_lines <- function(fit) {
+  holes <- if (is.double(fit[["data"]])) sum(is.na(fit[["data"]])) else 0L
+  kind <- fit[["correlation"]] %||% "pearson"
+  c(
+    if (!is.null(fit[["weights"]])) {
+      sprintf(
+        "Weights: %s, with %s weights",
+        count_of(length(fit$weights), "row"), fit$weight_type
+      )
+    },
+    if (kind != "pearson") paste("Correlation:", kind),
+    if (holes > 0L) {
+      sprintf(
+        "Missing: %s; %s", count_of(holes, "cell"),
+        if (fit$na == "ml") {
+          "every row is used, by maximum likelihood"
+        } else {
+          "each pair of variables uses the rows that it shares"
+        }
+      )
+    }
   )
 }
 
@@ -165,13 +211,19 @@ print.pqn_ggm <- function(x, ...) {
 #' @export
 summary.pqn_ggm <- function(object, lambda = NULL, ...) {
   check_dots_empty(...)
-  index <- path_index(object, lambda)
   k <- ggm_chosen(object, lambda)
-  objective <- ggm_misfit(k, object$trace[index]) + object$penalty[index]
-  header <- c(ggm_lines(object, "object"), sprintf(
-    "Objective at lambda = %s: %s",
-    format(object$lambda[index], digits = 4L), format(objective, digits = 8L)
-  ))
+  at <- ggm_stored_estimate(object, estimate_index(object, lambda), "object")
+  objective <- ggm_misfit(k, at$trace) + at$penalty
+  where <- if (is.null(lambda) && !is.null(object[["refit"]])) {
+    "of the refit"
+  } else {
+    value <- object$lambda[path_index(object, lambda)]
+    paste("at lambda =", format(value, digits = 4L))
+  }
+  header <- c(
+    ggm_lines(object, "object"),
+    sprintf("Objective %s: %s", where, format(objective, digits = 8L))
+  )
   summarise_graph(object, lambda, header, objective = objective)
 }
 
@@ -203,8 +255,18 @@ logLik.pqn_ggm <- function(object, lambda = NULL, ...) {
   k <- ggm_chosen(object, lambda)
   n <- nobs.pqn_ggm(object)
   p <- length(k$diagonal)
-  misfit <- ggm_misfit(k, object$trace[path_index(object, lambda)])
-  structure(-n / 2 * (misfit + p * log(2 * pi)),
+  object <- read_ggm(object, "object")
+  by_cells <- !is.null(object[["em"]]) &&
+    identical(object[["correlation"]], "pearson")
+  deviance <- if (by_cells) {
+    rows <- ggm_newdata(object, NULL)
+    evidence <- ggm_evidence(rows, object[["weights"]], object, 1)
+    ggm_observed_misfit(k, evidence) + evidence$cells * log(2 * pi)
+  } else {
+    at <- ggm_stored_estimate(object, estimate_index(object, lambda), "object")
+    ggm_misfit(k, at$trace) + p * log(2 * pi)
+  }
+  structure(-n / 2 * deviance,
     df = p + length(k$x), nobs = n, class = "logLik"
   )
 }

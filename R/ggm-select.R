@@ -6,12 +6,14 @@
 #' @param chosen Logical: did the user give `select`?
 #' @return A list. Its `name` is "none" if there is nothing to choose.
 #' @noRd
-ggm_rule <- function(select, gamma, folds, subsamples, data, lambda, chosen) {
+ggm_rule <- function(select, gamma, folds, subsamples, refit, data, lambda,
+                     chosen) {
   rule <- list(
     name = check_choice(select, "select", c("ebic", "bic", "cv", "stars")),
     gamma = check_number(gamma, "gamma", min = 0),
     folds = check_folds(folds, data$given %||% length(folds)),
-    subsamples = check_subsamples(subsamples)
+    subsamples = check_subsamples(subsamples),
+    refit = check_flag(refit, "refit"), automatic = is.null(lambda)
   )
   if (length(rule$folds) > 1L) rule$folds <- rule$folds[data$rows]
   if (rule$name == "bic") rule$gamma <- 0
@@ -34,116 +36,173 @@ ggm_rule <- function(select, gamma, folds, subsamples, data, lambda, chosen) {
   rule
 }
 
-#' -log det K + tr(S K), which is a constant plus -2 / n times the likelihood.
-#' @param precision One element of a fit's `precision`.
-#' @param trace Number: tr(S K).
+#' Fit the path, choose from it, and refit the choice if that is asked for.
+#' @inheritParams ggm_path
+#' @param rule From `ggm_rule()`.
+#' @inheritParams ggm_judge
+#' @return A list of `lambda`, `path`, `selection`, `selected` and `refit`.
 #' @noRd
-ggm_misfit <- function(precision, trace) {
-  trace - .Call(C_ggm_logdet, precision)
+ggm_choose <- function(spec, lambda, rule, data, estimate, recipe, control) {
+  if (length(lambda) == 1L) rule$name <- "none"
+  by_criterion <- rule$name %in% c("ebic", "bic")
+  judge <- if (by_criterion || rule$refit) ggm_judge(data, estimate, recipe)
+  scorer <- if (by_criterion) ggm_scorer(rule, judge, control)
+  path <- ggm_path(spec, lambda, control, scorer)
+  lambda <- lambda[seq_along(path)]
+  selection <- if (rule$name == "none" || length(path) == 1L) {
+    NULL
+  } else if (by_criterion) {
+    ggm_by_criterion(path, rule, judge)
+  } else {
+    ggm_by_resampling(spec, lambda, rule, data, recipe, control)
+  }
+  if (!is.null(selection[["lambda"]])) {
+    lambda <- selection$lambda
+    selection$lambda <- NULL
+    path <- ggm_path(spec, lambda, control)
+  }
+  selected <- selection$selected %||% length(path)
+  list(
+    lambda = lambda, path = path, selection = selection, selected = selected,
+    refit = if (rule$refit) {
+      ggm_final_refit(path[[selected]]$precision, spec$cov, judge, control)
+    }
+  )
 }
 
-#' The function that gives each fit of a path its EBIC, or `NULL`.
-#' @param rule From `ggm_rule()`.
-#' @inheritParams ggm_rule
-#' @param automatic Logical: may the path end early?
+#' The function that gives each fit of a path its EBIC, as `score`.
+#' @inheritParams ggm_choose
+#' @param judge From `ggm_judge()`.
 #' @noRd
-ggm_scorer <- function(rule, data, automatic) {
-  if (!rule$name %in% c("ebic", "bic")) {
-    return(NULL)
-  }
-  p <- length(data$names)
+ggm_scorer <- function(rule, judge, control) {
+  n <- judge$n
+  p <- nrow(judge$cov)
+  refit <- if (rule$refit) ggm_refitter(judge$cov, control)
+  # Early edges cost their full price while the penalty still shrinks them to
+  # almost nothing, so without a refit the criterion may rise before it falls.
+  rise <- if (rule$refit) getOption("rise", 20) * ebic(0, 1, n, 1, p, rule$gamma) else n * p / 2
   scores <- numeric()
+  done <- FALSE
   function(fit) {
-    edges <- length(fit$precision$x)
-    deviance <- data$n * ggm_misfit(fit$precision, fit$trace)
-    fit$score <- ebic(deviance, edges, data$n, edges, p, rule$gamma)
-    scores <<- c(scores, fit$score)
-    # Early edges cost their full price while their values are still shrunk to
-    # almost nothing, so the criterion may rise a little before it falls.
-    fit$last <- automatic && p > 200L &&
-      has_turned(scores, least = data$n * p / 2)
+    fit$score <- NA_real_
+    if (done) {
+      return(fit)
+    }
+    model <- if (rule$refit) refit(fit$precision) else fit
+    if (rule$refit && model$status != "converged") {
+      fit$failure <- model$status
+      done <<- TRUE
+    } else {
+      misfit <- if (is.null(judge$evidence)) {
+        ggm_misfit(model$precision, model$trace)
+      } else {
+        ggm_observed_misfit(model$precision, judge$evidence)
+      }
+      edges <- length(fit$precision$x)
+      fit$score <- ebic(n * misfit, edges, n, edges, p, rule$gamma)
+      scores <<- c(scores, fit$score)
+      may_end <- rule$refit || (rule$automatic && p > 200L)
+      done <<- may_end && has_turned(scores, least = rise)
+    }
+    fit$last <- done && rule$automatic && p > 200L
     fit
   }
 }
 
-#' The fit's `selection`.
+#' The choice by EBIC or BIC.
+#' @param path From `ggm_path()`, assessed by `ggm_scorer()`.
 #' @inheritParams ggm_scorer
-#' @param path From `ggm_path()`.
-#' @param spec From `ggm_spec()`.
-#' @inheritParams ggm_path
-#' @inheritParams ggm_data
 #' @noRd
-ggm_select <- function(rule, path, lambda, spec, data, recipe, control) {
-  if (rule$name == "none" || length(lambda) == 1L) {
-    return(NULL)
-  }
-  if (rule$name %in% c("ebic", "bic")) {
-    score <- vapply(path, `[[`, 0, "score")
-    return(select_by_criterion(score, rule$name, rule$gamma))
-  }
-  control$observe <- NULL
-  refit <- ggm_refitter(spec, data, recipe, lambda, control)
-  rows <- resampling_rows(nrow(data$x))
-  if (rule$name == "cv") {
-    select_by_cv(lambda, rows, ggm_held_out(refit, data$x, recipe), rule$folds,
-      measure = "Held-out negative log-likelihood"
+ggm_by_criterion <- function(path, rule, judge) {
+  score <- vapply(path, `[[`, 0, "score")
+  failed <- Find(function(fit) !is.null(fit$failure), path)
+  if (!is.null(failed)) {
+    (if (all(is.na(score))) abort else inform)(
+      "The graph of %s %s. So neither it nor any later one is scored.",
+      count_of(length(failed$precision$x), "edge"),
+      ggm_refit_failure(failed$failure)
     )
-  } else {
-    select_by_stars(lambda, rows, ggm_edge_sets(refit), spec$p, rule$subsamples)
   }
+  selection <- select_by_criterion(score, rule$name, rule$gamma)
+  ggm_note_empty(path[[selection$selected]]$precision, judge, rule)
+  selection
 }
 
-#' A function that fits the path to some `rows`, and returns a list of the
-#' `measure` of each fit's precision.
-#' @inheritParams ggm_select
+#' The choice by cross-validation or StARS.
+#' @inheritParams ggm_choose
 #' @noRd
-ggm_refitter <- function(spec, data, recipe, lambda, control) {
-  list(spec, data, recipe, lambda, control) # forced, to be sent to workers
-  function(rows, measure) {
-    data$x <- take_rows(data$x, rows)
-    path <- ggm_path(
-      ggm_with_covariance(spec, data, recipe), lambda, control,
-      function(fit) list(status = fit$status, value = measure(fit$precision))
-    )
-    warn_unless_converged(vapply(path, `[[`, "", "status"), "fit_ggm()")
-    lapply(path, `[[`, "value")
+ggm_by_resampling <- function(spec, lambda, rule, data, recipe, control) {
+  control$observe <- spec$cov <- spec$start <- NULL
+  rows <- resampling_rows(
+    nrow(data$x), data[["weights"]], data$weight_type == "frequency"
+  )
+  if (rule$name == "cv") {
+    data$x <- ggm_scores(data, recipe)
+    loss <- ggm_held_out(spec, lambda, rule$refit, data, recipe, control)
+    return(select_by_cv(lambda, rows, loss, rule$folds,
+      measure = "Held-out negative log-likelihood"
+    ))
   }
+  edges_at <- function(lambda) {
+    ggm_edge_sets(spec, lambda, data, recipe, control)
+  }
+  select_by_stars(lambda, rows, edges_at(lambda), spec$p, rule$subsamples,
+    edges_at = if (rule$automatic) edges_at
+  )
+}
+
+#' The path of a resample, as a list of the `measure` of each precision.
+#' @inheritParams ggm_choose
+#' @param measure Function.
+#' @noRd
+ggm_measure_path <- function(spec, lambda, estimate, control, measure) {
+  path <- ggm_path(
+    ggm_with_estimate(spec, estimate), lambda, control,
+    function(fit) list(status = fit$status, value = measure(fit$precision))
+  )
+  warn_unless_converged(vapply(path, `[[`, "", "status"), "fit_ggm()")
+  lapply(path, `[[`, "value")
 }
 
 #' The `edges` of `select_by_stars()`.
-#' @param refit From `ggm_refitter()`.
+#' @inheritParams ggm_choose
 #' @noRd
-ggm_edge_sets <- function(refit) {
-  force(refit)
-  function(train) refit(train$rows, function(k) cbind(k$i, k$j))
+ggm_edge_sets <- function(spec, lambda, data, recipe, control) {
+  list(spec, lambda, data, recipe, control) # forced, to be sent to workers
+  function(train) {
+    estimate <- ggm_estimate(ggm_resample(data, train), recipe, control, FALSE)
+    ggm_measure_path(
+      spec, lambda, estimate, control, function(k) cbind(k$i, k$j)
+    )
+  }
 }
 
 #' The `loss` of `select_by_cv()`. Held-out rows are centred and scaled as the
-#' training rows were. Under a rank correlation, their normal scores are used.
-#' @inheritParams ggm_edge_sets
-#' @param x The data: a double matrix.
-#' @inheritParams ggm_data
+#' training rows were.
+#' @inheritParams ggm_choose
+#' @inheritParams ggm_score_covariance
+#' @param refit Logical: score each graph's refit?
 #' @noRd
-ggm_held_out <- function(refit, x, recipe) {
-  force(refit)
-  if (recipe$correlation != "pearson") {
-    sd <- column_moments(x)$sd
-    for (j in seq_len(ncol(x))) {
-      ranks <- rank(x[, j], na.last = "keep")
-      scores <- stats::qnorm(ranks / (sum(!is.na(ranks)) + 1))
-      x[, j] <- scores * sd[j] / column_moments(cbind(scores))$sd
-    }
-  }
+ggm_held_out <- function(spec, lambda, refit, data, recipe, control) {
+  list(spec, lambda, refit, data, recipe, control) # forced, as above
   function(train, test) {
-    moments <- column_moments(take_rows(x, train$rows))
-    z <- t(take_rows(x, test$rows)) - moments$mean
-    if (recipe$standardize) z <- z / moments$sd
-    seen <- if (anyNA(z)) pmax(tcrossprod(!is.na(z)), 1) else ncol(z)
-    held <- tcrossprod(replace(z, is.na(z), 0)) / seen
-    unlist(refit(train$rows, function(k) {
-      trace <- sum(diagonal_of(held) * k$diagonal) +
-        2 * sum(held[cbind(k$i, k$j)] * k$x)
-      (ggm_misfit(k, trace) + nrow(z) * log(2 * pi)) / 2
+    part <- ggm_resample(data, train)
+    estimate <- ggm_estimate(part, recipe, control, FALSE)
+    held <- ggm_evidence(
+      take_rows(data$x, test$rows), test$weights, estimate, recipe$threads
+    )
+    refitter <- if (refit) {
+      ggm_refitter(ggm_score_covariance(part, estimate, recipe), control)
+    }
+    unlist(ggm_measure_path(spec, lambda, estimate, control, function(k) {
+      if (refit) {
+        fit <- refitter(k)
+        if (fit$status != "converged") {
+          return(NA_real_)
+        }
+        k <- fit$precision
+      }
+      (ggm_observed_misfit(k, held) + held$cells * log(2 * pi)) / 2
     }))
   }
 }

@@ -131,155 +131,83 @@
 fit_ggm <- function(x = NULL, lambda = NULL, ..., cov = NULL, n = NULL,
                     groups = NULL, norm = 2, penalty_weights = NULL,
                     penalize_diagonal = FALSE, standardize = TRUE,
-                    correlation = c("pearson", "spearman", "kendall"),
-                    na = c("pairwise", "omit", "fail"),
+                    correlation = c(
+                      "pearson", "spearman", "kendall", "polychoric"
+                    ),
+                    na = c("pairwise", "omit", "fail", "ml"),
                     select = c("ebic", "bic", "cv", "stars"), gamma = 0.5,
                     n_lambda = NULL, lambda_ratio = NULL, folds = 10,
                     subsamples = 20, method = "auto", start = NULL,
-                    control = pqn_control()) {
+                    control = pqn_control(), weights = NULL,
+                    weight_type = c("auto", "frequency", "sampling"),
+                    refit = FALSE) {
   check_no_formula(x, lambda)
   check_dots_empty(...)
   lambda <- check_lambda(lambda)
   control <- as_control(control)
-  recipe <- list(
-    correlation = check_choice(
-      correlation, "correlation", c("pearson", "spearman", "kendall")
-    ),
-    standardize = check_flag(standardize, "standardize"),
-    na = check_choice(na, "na", c("pairwise", "omit", "fail")),
-    threads = control$threads
+  recipe <- ggm_recipe(correlation, standardize, na, control)
+  data <- ggm_data(
+    x, cov, n, weights, weight_type, recipe, length(lambda) != 1L
   )
-  data <- ggm_data(x, cov, n, recipe)
-  rule <- ggm_rule(select, gamma, folds, subsamples, data, lambda,
+  rule <- ggm_rule(select, gamma, folds, subsamples, refit, data, lambda,
     chosen = !missing(select)
   )
   spec <- ggm_spec(
     data$names, groups, norm, penalty_weights, penalize_diagonal, method
   )
-  ggm_check_memory(spec, data, control)
+  ggm_check_memory(spec, data, recipe, rule$refit, control)
   spec$start <- ggm_start(start, data$names)
-  spec <- ggm_with_covariance(spec, data, recipe)
-  automatic <- is.null(lambda)
-  if (automatic && is.null(penalty_weights)) {
-    cure <- if (is.null(cov)) "`standardize = TRUE`" else "cov2cor()"
-    ggm_note_scales(spec, cure)
+  estimate <- ggm_estimate(data, recipe, control)
+  spec <- ggm_with_estimate(spec, estimate)
+  raised <- if (rule$automatic) ggm_weights_by_support(spec, data)
+  spec$weights <- raised %||% spec$weights
+  if (rule$automatic) {
+    if (is.null(penalty_weights)) {
+      cure <- if (is.null(cov)) "`standardize = TRUE`" else "cov2cor()"
+      ggm_note_scales(spec, cure)
+    }
+    lambda <- ggm_grid(spec, rule$name, n_lambda, lambda_ratio)
   }
-  if (automatic) lambda <- ggm_grid(spec, rule$name, n_lambda, lambda_ratio)
-  path <- ggm_path(spec, lambda, control, ggm_scorer(rule, data, automatic))
-  lambda <- lambda[seq_along(path)]
-  field <- function(name, type = 0) vapply(path, `[[`, type, name)
-  converged <- warn_unless_converged(field("status", ""), "fit_ggm()")
-  spec$cov <- spec$start <- NULL
-  selection <- ggm_select(rule, path, lambda, spec, data, recipe, control)
-  new_fit("ggm", c(list(
-    lambda = lambda, selected = selection$selected %||% length(lambda),
-    selection = selection, converged = converged, gap = field("gap"),
-    iterations = as.integer(field("iterations")),
-    edges = vapply(path, function(fit) length(fit$precision$x), 0L),
-    trace = field("trace"), penalty = field("penalty"),
-    precision = lapply(path, `[[`, "precision"), variables = data$names,
-    n = data$n, groups = spec$groups, norm = spec$norm, method = spec$method,
-    data = data$x, ordinal = data$ordinal
-  ), ggm_location(data, recipe)), match.call())
+  found <- ggm_choose(spec, lambda, rule, data, estimate, recipe, control)
+  ggm_warn_dependence(data, estimate$cov, recipe)
+  fields <- ggm_path_fields(found)
+  fields$converged <- fields$converged & !isFALSE(estimate$em$converged)
+  new_fit("ggm", c(fields, list(
+    variables = data$names, n = data$n, groups = spec$groups, norm = spec$norm,
+    method = spec$method, data = data$x, ordinal = data$ordinal,
+    center = estimate$center, scale = estimate$scale,
+    correlation = recipe$correlation, na = recipe$na, em = estimate$em,
+    weights = data[["weights"]], weight_type = data$weight_type,
+    penalty_weights = raised
+  )), match.call())
 }
 
-#' The automatic path.
-#' @param spec From `ggm_with_covariance()`.
-#' @param rule One string: the value of `select`.
+#' How S is made from the data.
 #' @inheritParams fit_ggm
 #' @noRd
-ggm_grid <- function(spec, rule, n_lambda, lambda_ratio) {
-  # The margin keeps rounding error from leaving an edge in the first fit.
-  lambda_grid(
-    .Call(C_ggm_largest_lambda, spec) * (1 + 1e-12),
-    n_lambda %||% if (rule %in% c("cv", "stars")) 30 else 100,
-    lambda_ratio %||% if (rule == "stars") 0.1 else 0.01
+ggm_recipe <- function(correlation, standardize, na, control) {
+  kinds <- c("pearson", "spearman", "kendall")
+  list(
+    correlation = check_choice(correlation, "correlation", kinds, "polychoric"),
+    standardize = check_flag(standardize, "standardize"),
+    na = check_choice(na, "na", c("pairwise", "omit", "fail"), "ml"),
+    threads = control$threads
   )
 }
 
-#' Fit each penalty in turn, for as long as there is a solution.
-#' @inheritParams ggm_grid
-#' @param lambda Numeric vector, decreasing.
-#' @param control From `as_control()`.
-#' @param assess `NULL`, or a function of one fit. It returns what to keep of
-#'   it, as a list in which `last = TRUE` ends the path.
-#' @return A list, with an element for each of the first penalties.
+#' The fields of a fit that come from its path.
+#' @param found From `ggm_choose()`.
 #' @noRd
-ggm_path <- function(spec, lambda, control, assess = NULL) {
-  tick <- local_progress(length(lambda))
-  possible <- lambda[ggm_has_variances(spec, lambda)]
-  path <- list()
-  ended <- FALSE
-  visit <- function(fit) {
-    if (fit$status == "unbounded") {
-      return(FALSE)
-    }
-    stopped <- fit$status %in% c("stopped", "max_time")
-    if (!is.null(assess)) fit <- assess(fit)
-    path[[length(path) + 1L]] <<- fit
-    tick()
-    ended <<- stopped || isTRUE(fit$last)
-    !ended
-  }
-  if (length(possible) > 0L) .Call(C_ggm_path, spec, possible, control, visit)
-  if (length(path) == 0L) abort(ggm_no_solution(spec, lambda[1L]))
-  if (!ended && length(path) < length(lambda)) {
-    inform(
-      "The path ends after %s. %s", count_of(length(path), "value"),
-      ggm_no_solution(spec, lambda[length(path) + 1L], cure = FALSE)
-    )
-  }
-  path
-}
-
-#' At which penalties is the whole diagonal of the dual positive?
-#' @inheritParams ggm_path
-#' @noRd
-ggm_has_variances <- function(spec, lambda) {
-  zero <- diagonal_of(spec$cov) <= 0
-  if (!any(zero)) {
-    return(TRUE)
-  }
-  weights <- if (is.null(spec$weights)) 1 else diagonal_of(spec$weights)
-  weights <- rep_len(weights, spec$p)[spec$group %||% seq_len(spec$p)]
-  lambda > 0 & spec$penalize_diagonal & all(weights[zero] > 0)
-}
-
-#' Why there is no solution, and which variables are most to blame.
-#' @inheritParams ggm_path
-#' @param lambda One number.
-#' @param cure Logical: say what to do?
-#' @noRd
-ggm_no_solution <- function(spec, lambda, cure = TRUE) {
-  zero <- diagonal_of(spec$cov) <= 0
-  if (!ggm_has_variances(spec, lambda)) {
-    return(sprintf(
-      "There is no solution at lambda = %s, since the variance is 0 for %s.%s",
-      format(lambda), enumerate(spec$names[zero]),
-      if (cure) " Leave out such variables, or penalise the diagonal." else ""
-    ))
-  }
-  # The eigenvector of a few hundred variables is quick, and names the culprits.
-  shown <- utils::head(which(!zero), 400L)
-  spectrum <- eigen(stats::cov2cor(spec$cov[shown, shown, drop = FALSE]), TRUE)
-  least <- spectrum$values[length(shown)]
-  loading <- abs(spectrum$vectors[, length(shown)])
-  blamed <- shown[order(-loading)[seq_len(sum(loading > max(loading) / 10))]]
-  cause <- if (least > 1e-8) {
-    "is singular or indefinite"
-  } else {
-    sprintf(
-      "is %s, above all in %s",
-      if (least < -1e-8) "indefinite (not positive definite)" else "singular",
-      enumerate(spec$names[blamed])
-    )
-  }
-  advice <- paste0(
-    " Leave out variables, or raise `lambda`",
-    if (any(spec$weights == 0)) " or the zero penalties", "."
-  )
-  sprintf(
-    "There is no solution at lambda = %s: the covariance matrix %s.%s",
-    format(lambda), cause, if (cure) advice else ""
+ggm_path_fields <- function(found) {
+  path <- found$path
+  field <- function(name, type = 0) vapply(path, `[[`, type, name)
+  list(
+    lambda = found$lambda, selected = found$selected,
+    selection = found$selection,
+    converged = warn_unless_converged(field("status", ""), "fit_ggm()"),
+    gap = field("gap"), iterations = as.integer(field("iterations")),
+    edges = vapply(path, function(fit) length(fit$precision$x), 0L),
+    trace = field("trace"), penalty = field("penalty"),
+    precision = lapply(path, `[[`, "precision"), refit = found$refit
   )
 }

@@ -63,7 +63,8 @@ pqn_glasso <- function(s, rho, nobs = NULL, zero = NULL, thr = 1e-4,
   penalty <- glasso_penalty(rho, zero, data$names, spec$penalize_diagonal)
   spec$weights <- penalty$weights
   spec$start <- glasso_start(start, w.init, wi.init, data$names)
-  fit <- glasso_solve(ggm_with_covariance(spec, data), penalty$lambda, control)
+  spec$cov <- data$cov
+  fit <- glasso_solve(spec, penalty$lambda, control)
   k <- fit$precision
   wi <- diag(k$diagonal, spec$p)
   wi[cbind(c(k$i, k$j), c(k$j, k$i))] <- k$x

@@ -16,6 +16,10 @@ SEXP pqn_call_ggm_path(SEXP spec, SEXP lambda, SEXP control, SEXP visit);
 SEXP pqn_call_ggm_largest_lambda(SEXP spec);
 SEXP pqn_call_ggm_logdet(SEXP precision);
 SEXP pqn_call_ggm_inverse(SEXP precision, SEXP component);
+SEXP pqn_call_is_definite(SEXP matrix, SEXP ridge);
+SEXP pqn_call_cross_products(SEXP rows);
+SEXP pqn_call_incomplete_correction(SEXP rows, SEXP precision);
+SEXP pqn_call_em(SEXP rows, SEXP control);
 SEXP pqn_call_kernel_path(SEXP wanted);
 SEXP pqn_call_fit_lasso(SEXP spec, SEXP settings, SEXP tick);
 SEXP pqn_call_minimize(SEXP par, SEXP objective, SEXP operator_spec, SEXP settings);
@@ -44,6 +48,10 @@ pqn_loss pqn_read_mrf_loss(SEXP spec);
   X(ggm_largest_lambda, 1) \
   X(ggm_logdet, 1) \
   X(ggm_inverse, 2) \
+  X(is_definite, 2) \
+  X(cross_products, 1) \
+  X(incomplete_correction, 2) \
+  X(em, 2) \
   X(kernel_path, 1) \
   X(fit_lasso, 3) \
   X(minimize, 4) \

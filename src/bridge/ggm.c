@@ -3,6 +3,7 @@
 
 #include "bridge/entry.h"
 #include "bridge/run.h"
+#include "linalg/dense.h"
 #include "model/ggm.h"
 
 static const int *read_groups(SEXP spec, size_t p, size_t *count) {
@@ -163,4 +164,13 @@ SEXP pqn_call_ggm_inverse(SEXP precision, SEXP component) {
   const bool definite = pqn_ggm_invert(&k, label, REAL(out));
   UNPROTECT(1);
   return definite ? out : R_NilValue;
+}
+
+/* Is the square matrix positive definite once `ridge` is on its diagonal? */
+SEXP pqn_call_is_definite(SEXP matrix, SEXP ridge) {
+  const size_t p = (size_t)Rf_xlength(ridge);
+  const double *added = pqn_as_doubles(ridge, p, "ridge");
+  double *a = pqn_clone(p * p, pqn_as_doubles(matrix, p * p, "cov"));
+  for (size_t j = 0; j < p; j++) a[j + j * p] += added[j];
+  return Rf_ScalarLogical(pqn_cholesky(p, a, p));
 }

@@ -1,0 +1,261 @@
+# The matrix S of a Gaussian model, from rows with gaps, ranks or weights.
+
+#' @param data From `ggm_data()` or `ggm_resample()`.
+#' @inheritParams ggm_data
+#' @param control From `as_control()`.
+#' @param strict Logical: is a pair with no covariance an error? If not, it
+#'   counts as uncorrelated.
+#' @return A list of `cov`, and of the `center` and `scale` that take the data
+#'   to its scale. After EM it also has `em`, the pairs that are always `apart`,
+#'   and `score_cov`, the covariance of `ggm_scores()`.
+#' @noRd
+ggm_estimate <- function(data, recipe, control, strict = TRUE) {
+  ones <- rep(1, length(data$names))
+  x <- data$x
+  if (is.null(x)) {
+    return(list(cov = data$cov, center = 0 * ones, scale = ones))
+  }
+  by_em <- recipe$na == "ml" && anyNA(x)
+  kind <- c(recipe, list(ordinal = data$cut, n = data$count))
+  if (by_em) kind$standardize <- TRUE
+  cov <- sample_covariance(x, kind, data[["weights"]])
+  undefined <- if (by_em || !strict) which(is.na(cov))
+  cov[undefined] <- 0
+  check_sample_covariance(cov, x, data$names)
+  moments <- column_moments(x, data[["weights"]])
+  if (by_em) {
+    cov[undefined] <- NA
+    return(ggm_estimate_by_em(data, cov, moments, recipe, control))
+  }
+  list(
+    cov = cov, center = moments$mean,
+    scale = if (recipe$standardize) moments$sd else ones
+  )
+}
+
+#' Is S the ordinary covariance or correlation matrix of complete rows?
+#' @inheritParams ggm_estimate
+#' @noRd
+ggm_is_plain <- function(data, recipe) {
+  recipe$correlation == "pearson" && !anyNA(data$x)
+}
+
+#' The data as the likelihood sees them. A column that counts only by its order
+#' becomes its normal scores, with the column's own mean and variance.
+#' @inheritParams ggm_estimate
+#' @noRd
+ggm_scores <- function(data, recipe) {
+  x <- data$x
+  if (recipe$correlation == "pearson") {
+    return(x)
+  }
+  weights <- ggm_counts(data)
+  columns <- which(data$cut %||% rep(TRUE, ncol(x)))
+  scores <- x[, columns, drop = FALSE]
+  own <- column_moments(scores, data[["weights"]])
+  for (j in seq_along(columns)) {
+    tally <- tally_values(scores[, j], weights)
+    rank <- cumsum(tally$count) - (tally$count - 1) / 2
+    scores[, j] <- stats::qnorm(rank / (sum(tally$count) + 1))[tally$code]
+  }
+  normal <- column_moments(scores, data[["weights"]])
+  x[, columns] <- t((t(scores) - normal$mean) * (own$sd / normal$sd) + own$mean)
+  x
+}
+
+#' How many observations each row stands for.
+#' @inheritParams ggm_estimate
+#' @noRd
+ggm_counts <- function(data) {
+  weights <- data[["weights"]] %||% rep(1, nrow(data$x))
+  weights / sum(weights) * data$count
+}
+
+#' A list of each element's `code` among the sorted distinct values, and the
+#' `count` of each of those.
+#' @param x Numeric vector, which may have missing values.
+#' @param weights Numeric vector, as long.
+#' @noRd
+tally_values <- function(x, weights) {
+  code <- match(x, sort(unique(x)))
+  seen <- !is.na(code)
+  list(code = code, count = as.vector(rowsum(weights[seen], code[seen])))
+}
+
+#' The share of each normal variable's variance that its categories keep, or 1
+#' if it is not cut. A pair's information about a small correlation is its rows
+#' times the product of these.
+#' @inheritParams ggm_estimate
+#' @noRd
+ggm_reliabilities <- function(data) {
+  kept <- rep(1, ncol(data$x))
+  weights <- ggm_counts(data)
+  for (j in which(data$cut %||% FALSE)) {
+    share <- proportions(tally_values(data$x[, j], weights)$count)
+    cuts <- stats::qnorm(pmin(c(0, cumsum(share)), 1))
+    kept[j] <- max(sum(diff(stats::dnorm(cuts))^2 / share), 1e-6)
+  }
+  kept
+}
+
+#' How many observations each pair has in common.
+#' @inheritParams ggm_estimate
+#' @noRd
+ggm_shared_counts <- function(data) {
+  seen <- 1 - is.na(data$x)
+  .Call(
+    C_cross_products, list(x = seen, weights = ggm_counts(data), threads = 1)
+  )
+}
+
+#' The estimate under `na = "ml"`. A rank or polychoric correlation moves by as
+#' much as EM moves the pairwise correlation of the normal scores.
+#' @inheritParams ggm_estimate
+#' @param pairwise The pairwise correlation matrix, with `NA` for no value.
+#' @param moments From `column_moments()`.
+#' @noRd
+ggm_estimate_by_em <- function(data, pairwise, moments, recipe, control) {
+  z <- t((t(ggm_scores(data, recipe)) - moments$mean) / moments$sd)
+  em <- ggm_em(z, ggm_counts(data), control)
+  sd <- moments$sd * sqrt(diagonal_of(em$cov))
+  cor <- score_cor <- .Call(C_symmetrise, stats::cov2cor(em$cov))
+  if (recipe$correlation != "pearson") {
+    pearson <- list(
+      correlation = "pearson", standardize = TRUE, threads = recipe$threads
+    )
+    shift <- score_cor - sample_covariance(z, pearson, data[["weights"]])
+    moved <- pairwise + shift / sqrt(tcrossprod(ggm_reliabilities(data)))
+    known <- which(!is.na(moved))
+    cor[known] <- pmax(pmin(moved[known], 1), -1)
+  }
+  units <- if (recipe$standardize) 1 else tcrossprod(sd)
+  list(
+    cov = cor * units, score_cov = score_cor * units,
+    center = moments$mean + moments$sd * em$mean,
+    scale = if (recipe$standardize) sd else rep(1, length(sd)),
+    em = em[c("converged", "residual", "iterations", "prior")],
+    apart = which(ggm_shared_counts(data) == 0)
+  )
+}
+
+#' The mean and covariance of standardised rows, by EM. If the likelihood has no
+#' maximum within reach, the gaps are filled under a prior.
+#' @param z Double matrix with gaps.
+#' @param counts From `ggm_counts()`.
+#' @inheritParams ggm_estimate
+#' @noRd
+ggm_em <- function(z, counts, control) {
+  n <- sum(counts)
+  p <- ncol(z)
+  rows <- rows_by_pattern(z, counts / n, control$threads)
+  run <- function(prior, cycles) {
+    control$max_iter <- min(control$max_iter, cycles)
+    rows$prior <- prior / (n + prior)
+    c(.Call(C_em, rows, control), prior = prior)
+  }
+  em <- if (nrow(z) > p) run(0, 100)
+  cut_short <- function(status) {
+    status %in% c("max_time", "max_eval") ||
+      (status == "max_iter" && control$max_iter < 100)
+  }
+  if (is.null(em) || (em$status != "converged" && !cut_short(em$status))) {
+    em <- run(getOption("prior", function(p) p / 4)(p), Inf)
+    inform(
+      paste(
+        "The observed cells do not settle the covariance of all %s. So the",
+        "gaps are filled as if there were %s more, of independent variables."
+      ),
+      count_of(p, "variable"), count_of(em$prior, "row")
+    )
+  }
+  if (is.null(em$cov)) {
+    abort('EM found no covariance matrix. Try `na = "pairwise"`.')
+  }
+  em$converged <- warn_unless_converged(em$status, 'EM, for `na = "ml"`,')
+  em
+}
+
+#' Rows as C reads them, with those that lack the same cells together.
+#' @param z Double matrix.
+#' @param weights Numeric vector: one for each row.
+#' @param threads Whole number.
+#' @noRd
+rows_by_pattern <- function(z, weights, threads) {
+  at <- order(is.na(z) %*% sin(seq_len(ncol(z))))
+  list(x = take_rows(z, at), weights = weights[at], threads = threads)
+}
+
+#' Complete a specification with S, and forbid the edges that no row speaks of.
+#' @param spec From `ggm_spec()`.
+#' @param estimate From `ggm_estimate()`.
+#' @noRd
+ggm_with_estimate <- function(spec, estimate) {
+  spec$cov <- estimate$cov
+  apart <- estimate$apart
+  if (length(apart) == 0L) {
+    return(spec)
+  }
+  first <- pair_label(apart[1L], spec$names)
+  if (!is.null(spec$group)) {
+    abort(
+      paste(
+        "%s are never observed together, and with `groups` one edge cannot be",
+        "forbidden. Leave a variable out."
+      ),
+      first
+    )
+  }
+  more <- length(apart) / 2 - 1
+  inform(
+    "%s are never observed together, and so get no edge%s.", first,
+    if (more > 0) paste0("; likewise ", count_of(more, "other pair")) else ""
+  )
+  spec$weights <- spec$weights %||% matrix(1, spec$p, spec$p)
+  spec$weights[apart] <- Inf
+  spec
+}
+
+#' The penalty weights for an automatic path, if some correlations have over
+#' twice the standard error of others, and otherwise `NULL`. Under one penalty
+#' their noise would enter the path before the others' true edges. So each
+#' weight grows in proportion to the standard error.
+#' @inheritParams ggm_with_estimate
+#' @inheritParams ggm_estimate
+#' @noRd
+ggm_weights_by_support <- function(spec, data) {
+  if (spec$p < 3L || (!anyNA(data$x) && !any(data$cut))) {
+    return(NULL)
+  }
+  kept <- ggm_reliabilities(data)
+  lost <- max(colSums(ggm_counts(data) * is.na(data$x))) / data$count
+  if ((1 - 2 * lost) * (min(kept) / max(kept))^2 >= 1 / 4) {
+    return(NULL)
+  }
+  support <- ggm_shared_counts(data) * tcrossprod(kept)
+  diag(support) <- NA
+  support[support == 0] <- NA
+  if (all(is.na(support))) {
+    return(NULL)
+  }
+  variance <- max(support, na.rm = TRUE) / support
+  if (max(variance, na.rm = TRUE) <= 4) {
+    return(NULL)
+  }
+  inform(
+    paste(
+      "The data say far less about some pairs, such as %s, than about others.",
+      "So the path raises each pair's penalty with its standard error, up to",
+      "%.1f times; see the fit's `penalty_weights`."
+    ),
+    pair_label(which.max(variance), spec$names),
+    sqrt(max(variance, na.rm = TRUE))
+  )
+  variance[is.na(variance)] <- 1
+  if (!is.null(spec$group)) {
+    sums <- rowsum(t(rowsum(variance, spec$group)), spec$group)
+    variance <- .Call(C_symmetrise, sums / tcrossprod(tabulate(spec$group)))
+  }
+  labels <- levels(spec$groups) %||% spec$names
+  weights <- sqrt(variance) * (spec$weights %||% 1)
+  structure(weights, dimnames = list(labels, labels))
+}

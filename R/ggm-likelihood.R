@@ -1,0 +1,113 @@
+# The likelihood that a Gaussian fit is judged by.
+#
+# -log det K + tr(S K) is one only if S is the covariance of complete rows. A
+# pairwise, rank or polychoric S may be indefinite, and then that falls without
+# limit; it also overstates pairs that few rows support. So fits are judged by
+# the likelihood of the observed cells, or of their normal scores.
+
+#' -log det K + tr(S K), which is a constant plus -2 / n times the likelihood.
+#' @param precision One element of a fit's `precision`.
+#' @param trace Number: tr(S K).
+#' @noRd
+ggm_misfit <- function(precision, trace) {
+  trace - .Call(C_ggm_logdet, precision)
+}
+
+#' What the likelihood needs of some rows.
+#' @param x Double matrix, which may have gaps.
+#' @param weights `NULL`, or a positive number for each row.
+#' @param location A list with the `center` and `scale` of each column.
+#' @param threads Whole number.
+#' @return A list of the mean `products` of the rows, with zeros in the gaps;
+#'   the rows that have `gaps`; and the mean number of observed `cells`.
+#' @noRd
+ggm_evidence <- function(x, weights, location, threads) {
+  z <- t((t(x) - location$center) / location$scale)
+  weights <- proportions(weights %||% rep(1, nrow(z)))
+  holes <- is.na(z)
+  lacking <- rowSums(holes)
+  some <- which(lacking > 0)
+  filled <- list(x = replace(z, holes, 0), weights = weights, threads = threads)
+  list(
+    products = .Call(C_cross_products, filled),
+    gaps = if (length(some) > 0L) {
+      rows_by_pattern(take_rows(z, some), weights[some], threads)
+    },
+    cells = ncol(z) - sum(weights * lacking)
+  )
+}
+
+#' The counterpart of `ggm_misfit()` for the observed cells.
+#' @param k One element of a fit's `precision`.
+#' @param evidence From `ggm_evidence()`.
+#' @noRd
+ggm_observed_misfit <- function(k, evidence) {
+  products <- evidence$products
+  above <- cbind(k$i, k$j)
+  trace <- sum(diagonal_of(products) * k$diagonal) +
+    2 * sum(products[above] * k$x)
+  if (!is.null(evidence$gaps)) {
+    dense <- diag(k$diagonal, length(k$diagonal))
+    dense[above] <- dense[cbind(k$j, k$i)] <- k$x
+    trace <- trace + .Call(C_incomplete_correction, evidence$gaps, dense)
+  }
+  ggm_misfit(k, trace)
+}
+
+#' What a criterion scores the fits of a path against.
+#' @inheritParams ggm_estimate
+#' @inheritParams ggm_with_estimate
+#' @return A list of `n`; `evidence`, or `NULL` if that is S itself; and `cov`,
+#'   to which graphs are refitted.
+#' @noRd
+ggm_judge <- function(data, estimate, recipe) {
+  if (is.null(data$x)) {
+    return(ggm_judge_of_matrix(data))
+  }
+  if (ggm_is_plain(data, recipe)) {
+    return(list(n = data$n, cov = estimate$cov))
+  }
+  data$x <- ggm_scores(data, recipe)
+  evidence <- ggm_evidence(data$x, data[["weights"]], estimate, recipe$threads)
+  list(
+    n = data$n, evidence = evidence,
+    cov = ggm_score_covariance(data, estimate, recipe)
+  )
+}
+
+#' The covariance of the normal scores. With ties it is weaker than S, and the
+#' scores would count a refit to S as a poor one.
+#' @param data As from `ggm_data()`, but holding `ggm_scores()`.
+#' @inheritParams ggm_judge
+#' @noRd
+ggm_score_covariance <- function(data, estimate, recipe) {
+  if (recipe$correlation == "pearson") {
+    return(estimate$cov)
+  }
+  recipe$correlation <- "pearson"
+  cov <- estimate$score_cov %||%
+    sample_covariance(data$x, recipe, data[["weights"]])
+  replace(cov, is.na(cov), 0)
+}
+
+#' The judge of a given `cov`. An indefinite one is no covariance of any rows,
+#' and the size of its most negative eigenvalue shows how much noise it holds.
+#' @inheritParams ggm_judge
+#' @noRd
+ggm_judge_of_matrix <- function(data) {
+  sd <- sqrt(diagonal_of(data$cov))
+  sd[sd == 0] <- 1
+  if (.Call(C_is_definite, data$cov, 1e-4 * sd^2)) {
+    return(list(n = data$n, cov = data$cov))
+  }
+  p <- length(sd)
+  spectrum <- eigen(data$cov / tcrossprod(sd), TRUE)
+  depth <- -spectrum$values[p]
+  mode <- getOption("mode", 0)
+  values <- pmax(spectrum$values, if (mode %in% c(1, 3)) depth else 0)
+  cov <- tcrossprod(sd * spectrum$vectors * rep(sqrt(values), each = p))
+  cov <- .Call(C_symmetrise, cov * tcrossprod(sd / sqrt(diagonal_of(cov))))
+  radius <- depth + min(stats::median(values), getOption("mult", 4) * depth)
+  n <- if (mode >= 2) min(data$n, 4 * p / radius^2) else data$n
+  list(n = n, evidence = list(products = cov), cov = cov)
+}
