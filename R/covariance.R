@@ -61,23 +61,33 @@ pair_label <- function(at, names) {
 
 #' The matrix S of a Gaussian model, from the rows that each pair has in common.
 #' @param x A double matrix, which may have missing values.
-#' @param recipe A list of `correlation`, `standardize` and `threads`.
+#' @param recipe A list of `correlation`, `standardize` and `threads`. For
+#'   `"polychoric"` it also has `ordinal`, a flag for each column, and may have
+#'   `n`, the number of observations that the weights add up to.
+#' @param weights `NULL`, or a positive number for each row.
 #' @return A matrix without names, with `NaN` where a pair has no value.
 #' @noRd
-sample_covariance <- function(x, recipe) {
-  if (recipe$correlation == "pearson") {
-    return(.Call(C_covariance, x, recipe))
+sample_covariance <- function(x, recipe, weights = NULL) {
+  if (!is.null(weights)) weights <- as.double(weights)
+  kind <- recipe$correlation
+  if (kind == "pearson") {
+    return(pearson_covariance(x, recipe$standardize, recipe$threads, weights))
   }
-  cov <- rank_correlation(x, recipe$correlation, recipe$threads)
-  sd <- if (recipe$standardize) rep(1, ncol(x)) else column_moments(x)$sd
+  cov <- if (kind == "polychoric") {
+    polychoric_correlation(x, recipe, weights)
+  } else {
+    rank_correlation(x, kind, recipe$threads, weights)
+  }
+  sd <- rep(1, ncol(x))
+  if (!recipe$standardize) sd <- column_moments(x, weights)$sd
   # Column by column, so that there is only ever one matrix.
   for (j in seq_along(sd)) {
     rho <- cov[, j]
-    gaussian <- if (recipe$correlation == "kendall") {
-      sin(pi / 2 * rho)
-    } else {
-      2 * sin(pi / 6 * rho)
-    }
+    gaussian <- switch(kind,
+      kendall = sin(pi / 2 * rho),
+      spearman = 2 * sin(pi / 6 * rho),
+      polychoric = rho
+    )
     gaussian[j] <- round(rho[j])
     cov[, j] <- gaussian * (sd * sd[j])
   }
@@ -85,30 +95,78 @@ sample_covariance <- function(x, recipe) {
 }
 
 #' @inheritParams sample_covariance
+#' @param standardize Logical: correlations, rather than covariances?
+#' @param threads Whole number.
+#' @noRd
+pearson_covariance <- function(x, standardize, threads, weights) {
+  .Call(C_covariance, x, list(
+    standardize = standardize, threads = threads, weights = weights
+  ))
+}
+
+#' @inheritParams sample_covariance
+#' @noRd
+polychoric_correlation <- function(x, recipe, weights) {
+  total <- if (is.null(weights)) nrow(x) else sum(weights)
+  .Call(C_polychoric, x, list(
+    ordinal = as.integer(recipe$ordinal), threads = recipe$threads,
+    weights = weights, observations = as.double(recipe[["n"]] %||% total)
+  ))
+}
+
+#' @inheritParams sample_covariance
 #' @param kind `"spearman"` or `"kendall"`.
 #' @param threads Whole number.
 #' @noRd
-rank_correlation <- function(x, kind, threads) {
+rank_correlation <- function(x, kind, threads, weights = NULL) {
   by_column <- function(f, type) {
     values <- vapply(seq_len(ncol(x)), function(j) f(x[, j]), type(nrow(x)))
     array(values, dim(x))
   }
   if (kind == "spearman" && !anyNA(x)) {
-    settings <- list(standardize = TRUE, threads = threads)
-    return(.Call(C_covariance, by_column(rank, double), settings))
+    ranks <- by_column(function(v) mid_ranks(v, weights), double)
+    return(pearson_covariance(ranks, TRUE, threads, weights))
   }
   ranks <- by_column(function(v) match(v, sort(unique(v)), 0L), integer)
-  settings <- list(kendall = kind == "kendall", threads = threads)
-  .Call(C_rank_correlation, ranks, settings)
+  .Call(C_rank_correlation, ranks, list(
+    kendall = kind == "kendall", threads = threads, weights = weights
+  ))
+}
+
+#' Ranks, with ties averaged. With weights, their origin and scale are
+#' arbitrary.
+#' @param v A double vector without missing values.
+#' @inheritParams sample_covariance
+#' @noRd
+mid_ranks <- function(v, weights) {
+  if (is.null(weights)) {
+    return(rank(v))
+  }
+  order <- order(v)
+  sorted <- v[order]
+  below <- c(0, cumsum(weights[order] / max(weights)))
+  v[order] <- below[findInterval(sorted, sorted, left.open = TRUE) + 1L] +
+    below[findInterval(sorted, sorted) + 1L]
+  v
 }
 
 #' Each column's mean, and its standard deviation with divisor n.
 #' @inheritParams sample_covariance
 #' @noRd
-column_moments <- function(x) {
-  mean <- unname(colMeans(x, na.rm = TRUE))
+column_moments <- function(x, weights = NULL) {
+  average <- function(values) unname(colMeans(values, na.rm = TRUE))
+  mean <- average(x)
+  if (!is.null(weights)) {
+    weights <- weights / max(weights)
+    mass <- colSums(weights * !is.na(x))
+    average <- function(values) {
+      unname(colSums(weights * values, na.rm = TRUE) / mass)
+    }
+    # As a correction, so that a constant column has no spread at all.
+    mean <- mean + average(x - rep(mean, each = nrow(x)))
+  }
   deviation <- x - rep(mean, each = nrow(x))
-  list(mean = mean, sd = unname(sqrt(colMeans(deviation^2, na.rm = TRUE))))
+  list(mean = mean, sd = sqrt(average(deviation^2)))
 }
 
 #' Say which variables left a sample covariance undefined, if any did.

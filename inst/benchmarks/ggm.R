@@ -70,6 +70,23 @@ bench_case(path_case, needs = c("huge", "qgraph"), slow = TRUE, {
   )
 })
 
+bench_case("polychoric matrix of bfi", needs = c("lavaan", "psych"), {
+  items <- psych::bfi[1:25]
+  recipe <- list(
+    correlation = "polychoric", standardize = TRUE, threads = 1L,
+    ordinal = rep(TRUE, 25L)
+  )
+  estimate <- utils::getFromNamespace("sample_covariance", "pqnewton")
+  bench_time(
+    function() estimate(as.matrix(items) + 0, recipe),
+    function() {
+      lavaan::lavCor(items, ordered = names(items), missing = "pairwise")
+    }, "lavaan::lavCor",
+    equal = function(ours, peer) max(abs(ours - unclass(peer))) < 1e-3,
+    target = 10
+  )
+})
+
 #' One row for each norm, against SPG. Both must reach the default gap.
 #' @inheritParams against_glasso_fast
 against_spg <- function(name, load, needs = NULL, data = NULL) {

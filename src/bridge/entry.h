@@ -9,6 +9,7 @@
 
 SEXP pqn_call_covariance(SEXP x, SEXP settings);
 SEXP pqn_call_rank_correlation(SEXP ranks, SEXP settings);
+SEXP pqn_call_polychoric(SEXP x, SEXP settings);
 SEXP pqn_call_asymmetry(SEXP a, SEXP scale);
 SEXP pqn_call_symmetrise(SEXP a);
 SEXP pqn_call_all_finite(SEXP x);
@@ -37,6 +38,7 @@ pqn_loss pqn_read_mrf_loss(SEXP spec);
 #define PQN_ENTRY_POINTS(X) \
   X(covariance, 2) \
   X(rank_correlation, 2) \
+  X(polychoric, 2) \
   X(asymmetry, 2) \
   X(symmetrise, 1) \
   X(all_finite, 1) \

@@ -19,39 +19,54 @@ typedef struct {
   size_t n;
   double *z;     /* centred columns of unit length, or zero if constant */
   double *size;  /* each column's length before that */
+  double *mass;  /* the weight of each column's observed rows */
   size_t *start; /* of each column's missing rows, in `hole` */
   size_t *hole;
-  const double *x;
+  const double *x, *weights;
+  double *root; /* of the weights, by which the rows of z are multiplied */
 } columns;
 
-/* Returns the length of the centred column. Subtracting an observed value first
- * leaves a constant column exactly zero. */
-static double centre(size_t n, const double *x, double *z) {
+/* Subtracting an observed value first leaves a constant column exactly zero. */
+double pqn_centre_column(size_t n, const double *x, const double *weights,
+                         double *z) {
   double origin = NAN, sum = 0, seen = 0;
   for (size_t i = 0; i < n && isnan(origin); i++) origin = x[i];
   for (size_t i = 0; i < n; i++) {
-    sum += isnan(x[i]) ? 0 : x[i] - origin;
-    seen += !isnan(x[i]);
+    if (isnan(x[i])) continue;
+    const double weight = pqn_row_weight(weights, i);
+    sum += weight * (x[i] - origin);
+    seen += weight;
   }
   const double mean = sum / seen;
   for (size_t i = 0; i < n; i++) z[i] = isnan(x[i]) ? 0 : x[i] - origin - mean;
-  const double size = pqn_norm(n, z);
-  if (size > 0) pqn_scale(n, 1 / size, z, z);
-  return size;
+  return seen;
 }
 
-static columns prepare(size_t n, size_t p, const double *x) {
+static void normalise(const columns *c, size_t j) {
+  double *z = c->z + j * c->n;
+  c->mass[j] = pqn_centre_column(c->n, c->x + j * c->n, c->weights, z);
+  for (size_t i = 0; c->weights && i < c->n; i++) z[i] *= c->root[i];
+  c->size[j] = pqn_norm(c->n, z);
+  if (c->size[j] > 0) pqn_scale(c->n, 1 / c->size[j], z, z);
+}
+
+static columns prepare(size_t n, size_t p, const double *x,
+                       const double *weights) {
   columns c = {.n = n,
                .z = PQN_ALLOC(double, n *p),
                .size = PQN_ALLOC(double, p),
+               .mass = PQN_ALLOC(double, p),
                .start = PQN_ALLOC(size_t, p + 1),
-               .x = x};
+               .x = x,
+               .weights = weights,
+               .root = weights ? PQN_ALLOC(double, n) : NULL};
+  for (size_t i = 0; weights && i < n; i++) c.root[i] = sqrt(weights[i]);
   size_t holes = 0;
   for (size_t t = 0; t < n * p; t++) holes += isnan(x[t]) != 0;
   c.hole = PQN_ALLOC(size_t, holes);
   c.start[0] = 0;
   for (size_t j = 0; j < p; j++) {
-    c.size[j] = centre(n, x + j * n, c.z + j * n);
+    normalise(&c, j);
     c.start[j + 1] = c.start[j];
     for (size_t i = 0; holes > 0 && i < n; i++)
       if (isnan(x[i + j * n])) c.hole[c.start[j + 1]++] = i;
@@ -61,17 +76,21 @@ static columns prepare(size_t n, size_t p, const double *x) {
 }
 
 typedef struct {
-  double count, sum, squares;
+  double mass, sum, squares;
 } moments;
 
 /* The moments of column i of z, on the rows that it shares with column j. */
 static moments shared(const columns *c, size_t i, size_t j) {
-  moments m = {(double)(c->n - (c->start[i + 1] - c->start[i])), 0,
-               c->size[i] > 0};
+  moments m = {c->mass[i], 0, c->size[i] > 0};
   for (size_t t = c->start[j]; t < c->start[j + 1]; t++) {
-    const size_t at = c->hole[t] + i * c->n;
-    m.count -= !isnan(c->x[at]);
-    m.sum -= c->z[at];
+    const size_t row = c->hole[t], at = row + i * c->n;
+    if (c->weights) {
+      m.mass -= !isnan(c->x[at]) * c->weights[row];
+      m.sum -= c->z[at] * c->root[row];
+    } else {
+      m.mass -= !isnan(c->x[at]);
+      m.sum -= c->z[at];
+    }
     m.squares -= c->z[at] * c->z[at];
   }
   return m;
@@ -80,35 +99,42 @@ static moments shared(const columns *c, size_t i, size_t j) {
 /* A pair's result by the definition, for when subtraction would lose digits. */
 static double directly(const columns *c, size_t i, size_t j, bool standardize) {
   const double *x = c->x + i * c->n, *y = c->x + j * c->n;
-  double count = 0, mean_x = 0, mean_y = 0, xx = 0, yy = 0, xy = 0;
+  double mass = 0, mean_x = 0, mean_y = 0, xx = 0, yy = 0, xy = 0;
+  size_t rows = 0;
   for (size_t t = 0; t < c->n; t++) {
     if (isnan(x[t]) || isnan(y[t])) continue;
+    const double weight = pqn_row_weight(c->weights, t);
     const double dx = x[t] - mean_x, dy = y[t] - mean_y;
-    mean_x += dx / ++count;
-    mean_y += dy / count;
-    xx += dx * (x[t] - mean_x);
-    yy += dy * (y[t] - mean_y);
-    xy += dx * (y[t] - mean_y);
+    rows++;
+    mass += weight;
+    mean_x += dx / (mass / weight);
+    mean_y += dy / (mass / weight);
+    xx += weight * dx * (x[t] - mean_x);
+    yy += weight * dy * (y[t] - mean_y);
+    xy += weight * dx * (y[t] - mean_y);
   }
-  return standardize ? xy / sqrt(xx) / sqrt(yy) : xy / count;
+  if (rows < 2) return NAN;
+  return standardize ? xy / sqrt(xx) / sqrt(yy) : xy / mass;
 }
 
 static double pair_value(const columns *c, size_t i, size_t j, double cross,
                          bool standardize) {
   const moments a = shared(c, i, j), b = shared(c, j, i);
-  if (a.count < 2) return NAN;
-  const double aa = a.squares - a.sum * a.sum / a.count;
-  const double bb = b.squares - b.sum * b.sum / a.count;
+  if (!c->weights && a.mass < 2) return NAN;
+  if (c->weights && a.mass <= 1e-3 * c->mass[i])
+    return directly(c, i, j, standardize);
+  const double aa = a.squares - a.sum * a.sum / a.mass;
+  const double bb = b.squares - b.sum * b.sum / a.mass;
   if (aa < 1e-3 || bb < 1e-3) return directly(c, i, j, standardize);
-  cross -= a.sum * b.sum / a.count;
+  cross -= a.sum * b.sum / a.mass;
   return standardize ? cross / sqrt(aa * bb)
-                     : cross / a.count * (c->size[i] * c->size[j]);
+                     : cross / a.mass * (c->size[i] * c->size[j]);
 }
 
-void pqn_covariance(size_t n, size_t p, const double *x, bool standardize,
-                    int threads, double *out) {
+void pqn_covariance(size_t n, size_t p, const double *x, const double *weights,
+                    bool standardize, int threads, double *out) {
   const void *mark = pqn_mark();
-  const columns c = prepare(n, p, x);
+  const columns c = prepare(n, p, x, weights);
   const pqn_design z = {.rows = n, .columns = p, .values = c.z};
   /* In pieces, since even touching a huge result takes seconds without a poll.
    */

@@ -4,7 +4,7 @@
  * in the order of one column, and a tree counts how many of those before are
  * lower in the other. Each node of the tree holds the running totals of its
  * sixteen children, so a count is a few loads and an insertion has no branches.
- */
+ * Weights are summed in a binary tree instead (Fenwick, 1994). */
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
@@ -25,10 +25,12 @@ typedef struct {
   size_t n;
   column a;
   const int *order; /* the rows in rising order of a, missing first */
+  const double *weights;
 } anchor;
 
-/* Scratch for one thread: 4 n + FAN * (MOST_LEVELS + 2) integers. */
-typedef double (*pair_function)(const anchor *first, column b, int *scratch);
+/* Scratch for one thread: 4 n + FAN * (MOST_LEVELS + 2) integers, which is also
+ * room for 2 n + 2 doubles. */
+typedef double (*pair_function)(const anchor *first, column b, void *scratch);
 
 typedef struct {
   int *level[MOST_LEVELS];
@@ -70,7 +72,7 @@ static void insert(const tree *t, int rank) {
   }
 }
 
-static double kendall_pair(const anchor *first, column b, int *scratch) {
+static double kendall_pair(const anchor *first, column b, void *scratch) {
   const tree t = empty_tree(b.top, scratch);
   const int *order = first->order, *a = first->a.rank;
   int64_t seen = 0, score = 0, untied_a = 0, untied_b = 0;
@@ -103,10 +105,10 @@ static void centre_ranks(size_t top, int total, int *count) {
   }
 }
 
-static double spearman_pair(const anchor *first, column b, int *scratch) {
+static double spearman_pair(const anchor *first, column b, void *scratch) {
   const column a = first->a;
-  int *of_a = scratch, *of_b = scratch + a.top + 1, total = 0;
-  memset(scratch, 0, (a.top + b.top + 2) * sizeof *scratch);
+  int *of_a = scratch, *of_b = of_a + a.top + 1, total = 0;
+  memset(of_a, 0, (a.top + b.top + 2) * sizeof *of_a);
   for (size_t i = 0; i < first->n; i++) {
     const int both = a.rank[i] > 0 && b.rank[i] > 0;
     of_a[a.rank[i]] += both;
@@ -126,6 +128,71 @@ static double spearman_pair(const anchor *first, column b, int *scratch) {
   return ab / sqrt(aa * bb);
 }
 
+/* A pair of rows counts as the product of their weights. */
+static double weighted_kendall_pair(const anchor *first, column b,
+                                    void *scratch) {
+  double *sums = scratch, *equal = sums + b.top + 1;
+  memset(sums, 0, 2 * (b.top + 1) * sizeof *sums);
+  const int *order = first->order, *a = first->a.rank;
+  double seen = 0, score = 0, untied_a = 0, untied_b = 0;
+  for (size_t start = 0, end; start < first->n; start = end) {
+    const int level = a[order[start]];
+    for (end = start; end < first->n && a[order[end]] == level; end++) {
+      const size_t rank = (size_t)b.rank[order[end]];
+      if (level == 0 || rank == 0) continue;
+      const double weight = first->weights[order[end]];
+      double below = 0;
+      for (size_t r = rank - 1; r > 0; r &= r - 1) below += sums[r];
+      score += weight * (2 * below + (equal[rank] - seen));
+      untied_a += weight * seen;
+    }
+    for (size_t s = start; level > 0 && s < end; s++) {
+      const size_t rank = (size_t)b.rank[order[s]];
+      if (rank == 0) continue;
+      const double weight = first->weights[order[s]];
+      untied_b += weight * (seen - equal[rank]);
+      seen += weight;
+      equal[rank] += weight;
+      for (size_t r = rank; r <= b.top; r += r & -r) sums[r] += weight;
+    }
+  }
+  return score / sqrt(untied_a * untied_b);
+}
+
+/* Turns the weights of ranks into the mid-ranks, less their mean. */
+static void centre_weighted_ranks(size_t top, double total, double *mass) {
+  double below = 0;
+  for (size_t r = 1; r <= top; r++) {
+    const double tied = mass[r];
+    mass[r] = below + (tied - total) / 2;
+    below += tied;
+  }
+}
+
+static double weighted_spearman_pair(const anchor *first, column b,
+                                     void *scratch) {
+  const column a = first->a;
+  double *of_a = scratch, *of_b = of_a + a.top + 1, total = 0;
+  memset(of_a, 0, (a.top + b.top + 2) * sizeof *of_a);
+  for (size_t i = 0; i < first->n; i++) {
+    if (a.rank[i] == 0 || b.rank[i] == 0) continue;
+    of_a[a.rank[i]] += first->weights[i];
+    of_b[b.rank[i]] += first->weights[i];
+    total += first->weights[i];
+  }
+  centre_weighted_ranks(a.top, total, of_a);
+  centre_weighted_ranks(b.top, total, of_b);
+  double aa = 0, bb = 0, ab = 0;
+  for (size_t i = 0; i < first->n; i++) {
+    if (a.rank[i] == 0 || b.rank[i] == 0) continue;
+    const double x = of_a[a.rank[i]], y = of_b[b.rank[i]];
+    aa += first->weights[i] * x * x;
+    bb += first->weights[i] * y * y;
+    ab += first->weights[i] * x * y;
+  }
+  return ab / sqrt(aa * bb);
+}
+
 static void sort_rows(size_t n, column a, int *count, int *order) {
   memset(count, 0, (a.top + 2) * sizeof *count);
   for (size_t i = 0; i < n; i++) count[a.rank[i] + 1]++;
@@ -133,10 +200,13 @@ static void sort_rows(size_t n, column a, int *count, int *order) {
   for (size_t i = 0; i < n; i++) order[count[a.rank[i]]++] = (int)i;
 }
 
-void pqn_rank_correlation(size_t n, size_t p, const int *ranks, bool kendall,
-                          int threads, double *out) {
+void pqn_rank_correlation(size_t n, size_t p, const int *ranks,
+                          const double *weights, bool kendall, int threads,
+                          double *out) {
   const void *mark = pqn_mark();
-  const pair_function pair = kendall ? kendall_pair : spearman_pair;
+  const pair_function pair =
+      weights ? (kendall ? weighted_kendall_pair : weighted_spearman_pair)
+              : (kendall ? kendall_pair : spearman_pair);
   const size_t room = 4 * n + (size_t)FAN * (MOST_LEVELS + 2);
   const size_t batch = ROWS_PER_POLL / n + 2;
   const int team = pqn_team(threads, 10 * (double)n * (double)p);
@@ -147,7 +217,7 @@ void pqn_rank_correlation(size_t n, size_t p, const int *ranks, bool kendall,
     for (size_t i = 0; i < n; i++)
       all[j].top = pqn_max_size(all[j].top, (size_t)all[j].rank[i]);
     sort_rows(n, all[j], scratch, order);
-    const anchor first = {n, all[j], order};
+    const anchor first = {n, all[j], order, weights};
     for (size_t start = 0; start <= j; start += batch) {
       const size_t end = pqn_min_size(start + batch, j + 1);
       PQN_PARALLEL_FOR(team)
