@@ -58,7 +58,8 @@ ggm_warn_dependence <- function(data, cov, recipe) {
 }
 
 #' Search the complete rows. If those are too few, search the rows that are
-#' complete in the variables on which S is nearest to singular.
+#' complete in the variables on which S is nearest to singular. A set counts
+#' only if it holds in all the rows that have it.
 #' @param x A double matrix.
 #' @inheritParams ggm_warn_dependence
 #' @noRd
@@ -67,15 +68,17 @@ ggm_dependent_in_rows <- function(x, cov) {
     part <- x[, columns, drop = FALSE]
     part <- take_rows(part, which(stats::complete.cases(part)))
     if (nrow(part) >= length(columns) + 5L) {
-      cov <- .Call(C_covariance, part, list(standardize = FALSE, threads = 1))
+      cov <- pearson_covariance(part, FALSE, 1, NULL)
       lapply(dependent_sets(cov, nrow(part)), function(set) columns[set])
     }
   }
-  among(seq_len(ncol(x))) %||% if (anyNA(x) && ncol(x) <= 200L) {
+  sets <- among(seq_len(ncol(x)))
+  if (is.null(sets) && anyNA(x) && ncol(x) <= 200L) {
     spectrum <- eigen(stats::cov2cor(cov), TRUE)
     loading <- abs(spectrum$vectors[, which.min(abs(spectrum$values))])
-    among(which(loading > max(loading) / 10))
+    sets <- among(which(loading > max(loading) / 10))
   }
+  Filter(function(set) length(among(set)) > 0L, sets)
 }
 
 #' Sets of variables in which one is explained by the rest, up to rounding.

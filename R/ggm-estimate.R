@@ -120,10 +120,8 @@ ggm_estimate_by_em <- function(data, pairwise, moments, recipe, control) {
   sd <- moments$sd * sqrt(diagonal_of(em$cov))
   cor <- score_cor <- .Call(C_symmetrise, stats::cov2cor(em$cov))
   if (recipe$correlation != "pearson") {
-    pearson <- list(
-      correlation = "pearson", standardize = TRUE, threads = recipe$threads
-    )
-    shift <- score_cor - sample_covariance(z, pearson, data[["weights"]])
+    shift <- score_cor -
+      pearson_covariance(z, TRUE, recipe$threads, data[["weights"]])
     moved <- pairwise + shift / sqrt(tcrossprod(ggm_reliabilities(data)))
     known <- which(!is.na(moved))
     cor[known] <- pmax(pmin(moved[known], 1), -1)
@@ -139,7 +137,8 @@ ggm_estimate_by_em <- function(data, pairwise, moments, recipe, control) {
 }
 
 #' The mean and covariance of standardised rows, by EM. If the likelihood has no
-#' maximum within reach, the gaps are filled under a prior.
+#' maximum within reach, the gaps are filled under a prior. A weaker one is slow
+#' with more columns than rows, and a stronger one shrinks the correlations.
 #' @param z Double matrix with gaps.
 #' @param counts From `ggm_counts()`.
 #' @inheritParams ggm_estimate
@@ -159,7 +158,7 @@ ggm_em <- function(z, counts, control) {
       (status == "max_iter" && control$max_iter < 100)
   }
   if (is.null(em) || (em$status != "converged" && !cut_short(em$status))) {
-    em <- run(getOption("prior", function(p) p / 4)(p), Inf)
+    em <- run(ceiling(p / 8), Inf)
     inform(
       paste(
         "The observed cells do not settle the covariance of all %s. So the",

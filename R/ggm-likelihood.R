@@ -13,6 +13,14 @@ ggm_misfit <- function(precision, trace) {
   trace - .Call(C_ggm_logdet, precision)
 }
 
+#' tr(S K).
+#' @param k One element of a fit's `precision`.
+#' @param cov The matrix S.
+#' @noRd
+ggm_trace <- function(k, cov) {
+  sum(diagonal_of(cov) * k$diagonal) + 2 * sum(cov[cbind(k$i, k$j)] * k$x)
+}
+
 #' What the likelihood needs of some rows.
 #' @param x Double matrix, which may have gaps.
 #' @param weights `NULL`, or a positive number for each row.
@@ -42,13 +50,10 @@ ggm_evidence <- function(x, weights, location, threads) {
 #' @param evidence From `ggm_evidence()`.
 #' @noRd
 ggm_observed_misfit <- function(k, evidence) {
-  products <- evidence$products
-  above <- cbind(k$i, k$j)
-  trace <- sum(diagonal_of(products) * k$diagonal) +
-    2 * sum(products[above] * k$x)
+  trace <- ggm_trace(k, evidence$products)
   if (!is.null(evidence$gaps)) {
     dense <- diag(k$diagonal, length(k$diagonal))
-    dense[above] <- dense[cbind(k$j, k$i)] <- k$x
+    dense[cbind(c(k$i, k$j), c(k$j, k$i))] <- k$x
     trace <- trace + .Call(C_incomplete_correction, evidence$gaps, dense)
   }
   ggm_misfit(k, trace)
@@ -90,9 +95,15 @@ ggm_score_covariance <- function(data, estimate, recipe) {
   replace(cov, is.na(cov), 0)
 }
 
-#' The judge of a given `cov`. An indefinite one is no covariance of any rows,
-#' and the size of its most negative eigenvalue shows how much noise it holds.
+#' The judge of a given `cov`, which is that matrix unless it is indefinite.
+#'
+#' The nearest semidefinite matrix is singular, and would reward dense graphs as
+#' much. Instead: errors of variance 1 / n spread a correlation matrix's
+#' eigenvalues over a radius of 2 sqrt(p / n), with a standard deviation of half
+#' that (Wigner's semicircle). Taking the radius from the median to the least
+#' eigenvalue gives a cautious n, and a level below which none is trusted.
 #' @inheritParams ggm_judge
+#' @return As for `ggm_judge()`, with a `note` for the user.
 #' @noRd
 ggm_judge_of_matrix <- function(data) {
   sd <- sqrt(diagonal_of(data$cov))
@@ -101,13 +112,23 @@ ggm_judge_of_matrix <- function(data) {
     return(list(n = data$n, cov = data$cov))
   }
   p <- length(sd)
+  check_memory(48 * p^2, "Choosing from an indefinite `cov`")
   spectrum <- eigen(data$cov / tcrossprod(sd), TRUE)
-  depth <- -spectrum$values[p]
-  mode <- getOption("mode", 0)
-  values <- pmax(spectrum$values, if (mode %in% c(1, 3)) depth else 0)
-  cov <- tcrossprod(sd * spectrum$vectors * rep(sqrt(values), each = p))
-  cov <- .Call(C_symmetrise, cov * tcrossprod(sd / sqrt(diagonal_of(cov))))
-  radius <- depth + min(stats::median(values), getOption("mult", 4) * depth)
-  n <- if (mode >= 2) min(data$n, 4 * p / radius^2) else data$n
-  list(n = n, evidence = list(products = cov), cov = cov)
+  least <- spectrum$values[p]
+  radius <- max(stats::median(spectrum$values), 0) - least
+  roots <- sqrt(pmax(spectrum$values, radius / 2))
+  cor <- stats::cov2cor(tcrossprod(spectrum$vectors * rep(roots, each = p)))
+  cov <- .Call(C_symmetrise, cor * tcrossprod(sd))
+  n <- min(data$n, max(4 * p / radius^2, 3))
+  note <- sprintf(
+    paste(
+      "`cov` is indefinite (not positive definite: as a correlation matrix it",
+      "has the eigenvalue %.2g), as pairwise, rank or rounded correlations can",
+      "be. So the fits are scored against a positive definite matrix near it%s.",
+      "For a better choice, pass the rows as `x`."
+    ),
+    least,
+    if (n < data$n) sprintf(", as if from only %.0f rows", n) else ""
+  )
+  list(n = n, evidence = list(products = cov), cov = cov, note = note)
 }

@@ -20,9 +20,10 @@ ggm_grid <- function(spec, rule, n_lambda, lambda_ratio) {
 #' @param control From `as_control()`.
 #' @param assess `NULL`, or a function of one fit. It returns what to keep of
 #'   it, as a list in which `last = TRUE` ends the path.
+#' @param quiet Logical: say nothing if the path ends for want of a solution?
 #' @return A list, with an element for each of the first penalties.
 #' @noRd
-ggm_path <- function(spec, lambda, control, assess = NULL) {
+ggm_path <- function(spec, lambda, control, assess = NULL, quiet = FALSE) {
   tick <- local_progress(length(lambda))
   possible <- lambda[ggm_has_variances(spec, lambda)]
   path <- list()
@@ -40,7 +41,7 @@ ggm_path <- function(spec, lambda, control, assess = NULL) {
   }
   if (length(possible) > 0L) .Call(C_ggm_path, spec, possible, control, visit)
   if (length(path) == 0L) abort(ggm_no_solution(spec, lambda[1L]))
-  if (!ended && length(path) < length(lambda)) {
+  if (!quiet && !ended && length(path) < length(lambda)) {
     inform(
       "The path ends after %s. %s", count_of(length(path), "value"),
       ggm_no_solution(spec, lambda[length(path) + 1L], cure = FALSE)

@@ -61,13 +61,20 @@ ggm_refit_failure <- function(status) {
 
 #' The `refit` field of a fit: `NULL`, with a warning, if there is none.
 #' @inheritParams ggm_refit
-#' @param judge `NULL`, or from `ggm_judge()`. If `cov` is too far from definite
-#'   for the graph, the judge's own matrix stands in.
+#' @param judge From `ggm_judge()`. It is evaluated only if `cov` is too far
+#'   from definite for the graph, and its own matrix then stands in.
 #' @noRd
 ggm_final_refit <- function(k, cov, judge, control) {
   fit <- ggm_refit(k, cov, control)
-  if (!is.null(judge) && !identical(judge$cov, cov)) {
-    fit <- ggm_sounder_refit(fit, k, cov, judge, control)
+  if (fit$status != "converged" && !identical(judge$cov, cov)) {
+    fit <- ggm_refit(k, judge$cov, control)
+    if (fit$status == "converged") {
+      inform(paste(
+        "The correlations are too far from positive definite for this graph.",
+        "So it is refitted to the matrix that graphs are scored against."
+      ))
+      fit$trace <- ggm_trace(fit$precision, cov)
+    }
   }
   if (fit$status != "converged") {
     warn(
@@ -77,22 +84,4 @@ ggm_final_refit <- function(k, cov, judge, control) {
     return(NULL)
   }
   fit[c("precision", "trace", "gap", "iterations")]
-}
-
-#' @param fit The refit to `cov`.
-#' @inheritParams ggm_final_refit
-#' @noRd
-ggm_sounder_refit <- function(fit, k, cov, judge, control) {
-  if (fit$status == "converged") {
-    return(fit)
-  }
-  other <- ggm_refit(k, judge$cov, control)
-  if (other$status != "converged") {
-    return(fit)
-  }
-  inform(paste(
-    "The correlation matrix is too far from positive definite to refit this",
-    "graph to. The refit is to the matrix by which the graph was scored."
-  ))
-  other
 }

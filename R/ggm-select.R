@@ -45,9 +45,11 @@ ggm_rule <- function(select, gamma, folds, subsamples, refit, data, lambda,
 ggm_choose <- function(spec, lambda, rule, data, estimate, recipe, control) {
   if (length(lambda) == 1L) rule$name <- "none"
   by_criterion <- rule$name %in% c("ebic", "bic")
-  judge <- if (by_criterion || rule$refit) ggm_judge(data, estimate, recipe)
+  delayedAssign("judge", ggm_judge(data, estimate, recipe))
   scorer <- if (by_criterion) ggm_scorer(rule, judge, control)
-  path <- ggm_path(spec, lambda, control, scorer)
+  # The user chose neither the penalties nor the matrix that ends them.
+  quiet <- rule$automatic && !is.null(data$x)
+  path <- ggm_path(spec, lambda, control, scorer, quiet)
   lambda <- lambda[seq_along(path)]
   selection <- if (rule$name == "none" || length(path) == 1L) {
     NULL
@@ -80,7 +82,8 @@ ggm_scorer <- function(rule, judge, control) {
   refit <- if (rule$refit) ggm_refitter(judge$cov, control)
   # Early edges cost their full price while the penalty still shrinks them to
   # almost nothing, so without a refit the criterion may rise before it falls.
-  rise <- if (rule$refit) getOption("rise", 20) * ebic(0, 1, n, 1, p, rule$gamma) else n * p / 2
+  # With one, it is jagged by the price of up to about ten edges.
+  rise <- if (rule$refit) 20 * ebic(0, 1, n, 1, p, rule$gamma) else n * p / 2
   scores <- numeric()
   done <- FALSE
   function(fit) {
@@ -114,6 +117,7 @@ ggm_scorer <- function(rule, judge, control) {
 #' @inheritParams ggm_scorer
 #' @noRd
 ggm_by_criterion <- function(path, rule, judge) {
+  if (!is.null(judge$note)) inform(judge$note)
   score <- vapply(path, `[[`, 0, "score")
   failed <- Find(function(fit) !is.null(fit$failure), path)
   if (!is.null(failed)) {

@@ -20,8 +20,8 @@ draw_table <- function(k, tables) {
 #' @param n,p,k Whole numbers: rows, variables and levels.
 #' @inheritParams draw_table
 #' @param sweeps Whole number: the Gibbs sweeps of each row's own chain.
-#' @return A list of `x`, a matrix of levels from 0, and `truth`, the logical
-#'   adjacency matrix.
+#' @return A list of `x`, a matrix of levels from 0; `truth`, the logical
+#'   adjacency matrix; and `weights`, the norms of the centred tables.
 simulate_field <- function(n, p, k, tables = "random", sweeps = 50L) {
   truth <- matrix(FALSE, p, p)
   truth[cbind(1:(p - 1L), 2:p)] <- TRUE
@@ -43,7 +43,12 @@ simulate_field <- function(n, p, k, tables = "random", sweeps = 50L) {
     x[, i] <- 1L + as.integer(rowSums(mass < stats::runif(n) * mass[, k]))
   }
   colnames(x) <- paste0("V", seq_len(p))
-  list(x = x - 1L, truth = truth | t(truth))
+  centre <- diag(k) - 1 / k
+  weights <- matrix(0, p, p)
+  weights[edges] <- vapply(edge, function(table) {
+    norm(centre %*% table %*% centre, "F")
+  }, 0)
+  list(x = x - 1L, truth = truth | t(truth), weights = weights + t(weights))
 }
 
 #' The F1 score of the edges of a weighted adjacency matrix.
