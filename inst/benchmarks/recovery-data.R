@@ -67,7 +67,9 @@ with_cuts <- function(cuts) {
   function(x) apply(x, 2L, function(column) findInterval(column, cuts()))
 }
 
-as_likert <- with_cuts(function() c(-1.3, -0.5, 0.3, 1.1) + stats::runif(1L, -0.5, 0.5))
+as_likert <- with_cuts(function() {
+  c(-1.3, -0.5, 0.3, 1.1) + stats::runif(1L, -0.5, 0.5)
+})
 as_symptoms <- with_cuts(function() stats::qnorm(stats::runif(1L, 0.5, 0.95)))
 
 #' The peers' weighted adjacency matrices. Each is called as its manual
@@ -94,14 +96,6 @@ by_huge <- function(x, correlation) {
   k <- as.matrix(huge::huge.select(path, verbose = FALSE)$opt.icov)
   partial <- -stats::cov2cor((k + t(k)) / 2)
   partial - diag(diag(partial))
-}
-
-by_gaussian_mgm <- function(x, correlation) {
-  x <- enough_complete_rows(x)
-  if (correlation != "pearson") x <- huge::huge.npn(x, verbose = FALSE)
-  mgm::mgm(x, rep("g", ncol(x)), rep(1, ncol(x)),
-    lambdaSel = "EBIC", pbar = FALSE, signInfo = FALSE
-  )$pairwise$wadj
 }
 
 enough_complete_rows <- function(x) {

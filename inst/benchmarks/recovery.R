@@ -94,10 +94,10 @@ gaussian_case <- function(name, n, p, spoil = identity, correlation = "pearson",
                           na = "pairwise", weighted = FALSE, least_f1 = 0) {
   name <- sprintf("Gaussian, %s x %d, %s", format(n, big.mark = ","), p, name)
   peers <- lapply(
-    list(qgraph = by_qgraph, huge = by_huge, mgm = by_gaussian_mgm),
+    list(qgraph = by_qgraph, huge = by_huge),
     function(peer) function(x, weights) peer(x, correlation)
   )
-  bench_case(name, needs = c("qgraph", "huge", "mgm"), slow = TRUE, compare(
+  bench_case(name, needs = c("qgraph", "huge"), slow = TRUE, compare(
     function(k) simulate_gaussian(n, p, graph_kinds[k %% 5L + 1L]),
     spoil, weighted,
     function(x, weights, refit) {

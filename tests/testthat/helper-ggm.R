@@ -112,3 +112,42 @@ stock_returns <- function() {
   utils::data("stockdata", package = "huge", envir = home)
   diff(log(home$stockdata$data))
 }
+
+# Normal rows in which neighbouring columns have correlation r.
+gaussian_chain <- function(n, p, r = 0.6, seed = 1) {
+  x <- withr::with_seed(seed, matrix(rnorm(n * p), n))
+  for (j in seq_len(p)[-1]) x[, j] <- r * x[, j - 1] + sqrt(1 - r^2) * x[, j]
+  x
+}
+
+chain_f1 <- function(fit) {
+  found <- adjacency(fit) != 0
+  truth <- abs(row(found) - col(found)) == 1
+  2 * sum(found & truth) / (sum(found) + sum(truth))
+}
+
+with_holes <- function(x, share, seed = 1) {
+  replace(x, withr::with_seed(seed + 1000, runif(length(x))) < share, NA)
+}
+
+# Minus twice the log density of the observed cells, without its constant.
+observed_deviance <- function(z, sigma) {
+  sum(apply(z, 1, function(row) {
+    seen <- !is.na(row)
+    part <- sigma[seen, seen, drop = FALSE]
+    log_det(part) + sum(row[seen] * solve(part, row[seen]))
+  }))
+}
+
+# The gradients of its mean, by the variables' means and by their covariance.
+observed_slopes <- function(z, sigma) {
+  slopes <- list(mean = numeric(ncol(z)), cov = 0 * sigma)
+  for (i in seq_len(nrow(z))) {
+    seen <- !is.na(z[i, ])
+    inverse <- solve(sigma[seen, seen])
+    u <- inverse %*% z[i, seen]
+    slopes$mean[seen] <- slopes$mean[seen] - 2 * u
+    slopes$cov[seen, seen] <- slopes$cov[seen, seen] + inverse - tcrossprod(u)
+  }
+  lapply(slopes, `/`, nrow(z))
+}

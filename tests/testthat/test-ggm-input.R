@@ -169,7 +169,7 @@ test_that("each bad argument is named", {
     lambda = -1, lambda = NA, lambda = numeric(), n = 0, norm = 1, groups = 1:2,
     groups = c(1, NA, 2), penalty_weights = diag(2), penalty_weights = -diag(3),
     penalty_weights = matrix(1:9, 3), penalty_weights = matrix(NA, 3, 3),
-    penalize_diagonal = NA, standardize = "yes", correlation = "polychoric",
+    penalize_diagonal = NA, standardize = "yes", correlation = "biserial",
     na = "drop", select = "aic", gamma = -1, n_lambda = 0, lambda_ratio = 2,
     folds = 1, subsamples = 1, method = "newton", start = diag(2),
     start = -diag(3), start = fit_ggm(x[, 1:2], 0.1),
