@@ -11,6 +11,7 @@
 #' @noRd
 check_number <- function(x, arg, min = -Inf, max = Inf, above = NULL,
                          whole = FALSE, infinite = FALSE) {
+  if (is.object(x)) x <- plain_column(x)
   if (is.numeric(x) && length(x) == 1L && !is.na(x)) {
     valid <- all(
       x >= min, x <= max, x > above,
@@ -39,7 +40,10 @@ check_number <- function(x, arg, min = -Inf, max = Inf, above = NULL,
 #' @noRd
 check_numbers <- function(x, arg, lengths = NULL, min = -Inf,
                           infinite = FALSE) {
-  if (isS4(x) && inherits(x, c("Matrix", "sparseVector"))) x <- as.vector(x)
+  if (is.object(x)) {
+    from_matrix <- isS4(x) && inherits(x, c("Matrix", "sparseVector"))
+    x <- if (from_matrix) as.vector(x) else plain_column(x)
+  }
   if (!is.numeric(x) && !is.logical(x)) {
     abort("`%s` must be numeric, not %s.", arg, describe(x))
   }

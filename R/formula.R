@@ -29,9 +29,15 @@ formula_design <- function(formula, data, weights = NULL,
   if (!is.null(attr(terms, "offset"))) {
     abort("The formula has an offset(), which is not supported.")
   }
-  weights <- tryCatch(eval(weights, data, env), error = function(e) {
-    abort("Cannot find `weights`: %s.", conditionMessage(e))
-  })
+  if (!is.null(weights)) {
+    scope <- model_scope(weights, data, env)
+    weights <- plain_column(tryCatch(
+      eval(weights, scope$data, scope$env),
+      error = function(e) {
+        abort("Cannot find `weights`: %s.", conditionMessage(e))
+      }
+    ))
+  }
   if (!is.null(weights) && length(weights) != nrow(frame)) {
     abort(
       "`weights` must have length %d, not %d.", nrow(frame), length(weights)
@@ -82,9 +88,7 @@ new_design <- function(newdata, names, recipe = NULL) {
 #' @noRd
 apply_recipe <- function(recipe, newdata) {
   terms <- stats::delete.response(recipe$terms)
-  frame <- stats::model.frame(terms, newdata,
-    na.action = stats::na.pass, xlev = recipe$levels
-  )
+  frame <- plain_frame(terms, newdata, recipe$levels)
   stats::.checkMFClasses(attr(terms, "dataClasses"), frame)
   without_intercept(stats::model.matrix(terms, frame, recipe$contrasts))
 }
@@ -98,7 +102,7 @@ without_intercept <- function(x) x[, attr(x, "assign") != 0L, drop = FALSE]
 #' @noRd
 as_model_data <- function(data, arg) {
   check_separator(data, arg)
-  if (is.matrix(data)) data <- as.data.frame(data)
+  if (is.matrix(data)) data <- as.data.frame(plain_column(data))
   if (!is.null(data) && !is.list(data) && !is.environment(data)) {
     abort("`%s` must be a data frame, not %s.", arg, describe(data))
   }
@@ -110,9 +114,43 @@ as_model_data <- function(data, arg) {
 #' @noRd
 model_frame <- function(formula, data, what) {
   tryCatch(
-    stats::model.frame(formula, data, na.action = stats::na.pass),
+    plain_frame(formula, data),
     error = function(e) abort("Cannot use %s: %s.", what, conditionMessage(e))
   )
+}
+
+#' A model frame with all its rows. Variables are converted before the formula
+#' transforms them, so that a missing code never enters `log(x)` or `scale(x)`.
+#' @inheritParams formula_design
+#' @param levels `NULL`, or a list: the levels that the factors must have.
+#' @noRd
+plain_frame <- function(formula, data, levels = NULL) {
+  env <- environment(formula)
+  scope <- model_scope(formula, data, env)
+  environment(formula) <- scope$env
+  frame <- stats::model.frame(formula, scope$data,
+    na.action = stats::na.pass, xlev = levels
+  )
+  environment(attr(frame, "terms")) <- env
+  plain_column(frame)
+}
+
+#' The `data` and the `env` in which an expression finds converted variables.
+#' @inheritParams plain_scope
+#' @inheritParams formula_design
+#' @noRd
+model_scope <- function(expression, data, env) {
+  if (is.environment(data)) {
+    return(list(data = plain_scope(expression, data), env = env))
+  }
+  if (is.data.frame(data)) {
+    names <- all.vars(expression)
+    data <- plain_elements(data, TRUE, "." %in% names | names(data) %in% names)
+  } else if (!is.null(data)) {
+    # R makes a data frame of a list, which needs haven if there are labels.
+    data <- plain_elements(data, labels = isNamespaceLoaded("haven"))
+  }
+  list(data = data, env = plain_scope(expression, env, names(data)))
 }
 
 #' The rows with no missing or blank value, with a message about the others.

@@ -128,6 +128,7 @@ glasso_penalty <- function(rho, zero, names, diagonal) {
 #' @return A two-column matrix of indices off the diagonal.
 #' @noRd
 glasso_zero <- function(zero, p) {
+  zero <- plain_column(zero)
   if (is.data.frame(zero)) zero <- as.matrix(zero)
   if (is.numeric(zero) && is.null(dim(zero))) zero <- t(zero)
   if (!is.numeric(zero) || !identical(dim(zero)[-1L], 2L) ||

@@ -39,6 +39,7 @@ from_matrix_package <- function(x, arg, sparse) {
 #' @inheritParams as_numeric_matrix
 #' @noRd
 from_base_object <- function(x, arg) {
+  x <- plain_column(x)
   check_separator(x, arg)
   if (inherits(x, "Surv")) {
     abort("`%s` is a Surv object, but censored times are not supported.", arg)
@@ -100,7 +101,45 @@ is_blank <- function(x) {
   if (!is.character(x) && !is.factor(x)) {
     return(is.na(x))
   }
-  is.na(x) | !grepl("[^ \t\r\n]", x, useBytes = TRUE)
+  blank <- !grepl("[!-~]", x, useBytes = TRUE)
+  if (any(blank)) {
+    text <- as.character(x[blank])
+    distinct <- unique(text)
+    empty <- !grepl("[^ ]", plain_spaces(distinct), useBytes = TRUE)
+    blank[blank] <- empty[match(text, distinct)]
+  }
+  is.na(x) | blank
+}
+
+#' Text in UTF-8, with each kind of white space made a space, and without the
+#' characters that have no width.
+#' @param x Character vector, in any encoding or none.
+#' @noRd
+plain_spaces <- function(x) {
+  if (!any(grepl("[^ -~]", x, useBytes = TRUE))) {
+    return(x)
+  }
+  spaces <- paste0(
+    "[\t-\r\u0085\u00a0\u1680\u2000-\u200a", "\u2028\u2029\u202f\u205f\u3000]"
+  )
+  unseen <- "[\u00ad\u180e\u200b-\u200f\u202a-\u202e\u2060\ufeff]"
+  gsub(unseen, "", gsub(spaces, " ", as_utf8(x), perl = TRUE), perl = TRUE)
+}
+
+#' Text whose encoding is not declared is taken as UTF-8 if it can be, then as
+#' the locale's, and last as Latin-1, in which any bytes are valid.
+#' @inheritParams plain_spaces
+#' @noRd
+as_utf8 <- function(x) {
+  latin <- Encoding(x) == "latin1"
+  x[latin] <- enc2utf8(x[latin])
+  for (from in c("", "latin1")) {
+    odd <- which(!validUTF8(x))
+    text <- iconv(x[odd], from, "UTF-8")
+    x[odd[!is.na(text)]] <- text[!is.na(text)]
+  }
+  Encoding(x) <- "UTF-8"
+  x
 }
 
 #' The elements of a text column that do not read as numbers.
@@ -251,7 +290,7 @@ read_regression <- function(x, y, weights = NULL, classes = FALSE) {
     rows <- filled_rows(x, y)
     x <- check_finite(take_rows(x, rows), "x", rows = rows)
     y <- take_rows(y, rows)
-    if (length(weights) == n) weights <- take_rows(weights, rows)
+    if (length(weights) == n) weights <- take_rows(plain_column(weights), rows)
   }
   if (!classes) {
     check_finite(y, "y", rows = rows)
@@ -267,6 +306,7 @@ read_regression <- function(x, y, weights = NULL, classes = FALSE) {
 #' @param y What the user gave as class labels.
 #' @noRd
 as_labels <- function(y) {
+  y <- plain_column(y)
   if (is.data.frame(y) && ncol(y) == 1L) y <- y[[1L]]
   labels <- holds_numbers(y) || is.character(y) || is.factor(y)
   if (!labels || length(y) != NROW(y)) {

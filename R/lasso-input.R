@@ -22,6 +22,7 @@ lasso_family <- function(family) {
 #'   response `levels`: the two classes.
 #' @noRd
 lasso_data <- function(x, y, weights, family) {
+  y <- plain_column(y)
   if (is.data.frame(y) && ncol(y) == 1L) y <- y[[1L]]
   if (NCOL(y) > 1L) {
     abort(
@@ -54,8 +55,10 @@ lasso_is_proportions <- function(y) {
 #' @param n Integer: how many rows were kept.
 #' @noRd
 lasso_folds <- function(folds, x, y, n) {
+  folds <- plain_column(folds)
   if (NROW(x) > n && length(folds) == NROW(x)) {
-    folds <- folds[suppressMessages(filled_rows(x, y))]
+    rows <- suppressMessages(filled_rows(plain_column(x), plain_column(y)))
+    folds <- folds[rows]
   }
   check_folds(folds, n)
 }

@@ -138,7 +138,8 @@ fit_lasso.default <- function(x, y, lambda = NULL, ...,
   )
   fit <- new_fit("lasso", c(path, data, list(
     converged = lasso_warn(path$status), selected = 1L,
-    variables = variable_names(data$x), family = family, groups = groups,
+    variables = variable_names(data$x), family = family,
+    groups = plain_column(groups),
     intercept = model$intercept
   )), linear_call(match.call(), "fit_lasso"))
   rownames(fit$beta) <- fit$variables[fit$active]
@@ -160,7 +161,7 @@ fit_lasso.formula <- function(formula, data = NULL, lambda = NULL, ...,
   check_given(formula)
   fitter <- function(x, y, weights, intercept) {
     if (is.data.frame(data) && length(folds) == nrow(data) && nrow(data) > 1L) {
-      folds <- folds[match(rownames(x), rownames(data))]
+      folds <- plain_column(folds)[match(rownames(x), rownames(data))]
     }
     fit_lasso.default(x, y, lambda, ...,
       weights = weights, intercept = intercept, folds = folds

@@ -79,6 +79,7 @@ mrf_table_cells <- function(x) {
 #' @param arg One string: the argument's name.
 #' @noRd
 mrf_as_frame <- function(x, arg) {
+  x <- plain_column(x)
   if (isS4(x)) x <- as_numeric_matrix(x, arg, sparse = FALSE)
   plain <- is.atomic(x) && !is.null(x)
   if (plain && length(dim(x)) < 2L) x <- list2DF(list(V1 = x))

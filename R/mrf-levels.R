@@ -98,10 +98,8 @@ mrf_abort_continuous <- function(label, value) {
 #' @param x Character vector, in any encoding or none.
 #' @noRd
 mrf_fold_text <- function(x) {
-  valid <- validEnc(x) & Encoding(x) != "bytes"
-  x[valid] <- enc2utf8(tolower(x[valid]))
-  x <- iconv(x, "UTF-8", "ASCII", sub = "byte")
-  trimws(gsub("(\\s|<c2><a0>)+", " ", tolower(x)))
+  x <- iconv(tolower(plain_spaces(x)), "UTF-8", "ASCII", sub = "byte")
+  trimws(gsub(" +", " ", x))
 }
 
 #' Catch numbers that were read as text, and text that stands for "missing".
@@ -151,12 +149,19 @@ mrf_check_spellings <- function(levels, label) {
   alike <- text %in% text[duplicated(text)]
   if (any(alike)) {
     spellings <- levels[alike][order(match(text, text)[alike])]
+    shown <- encodeString(spellings, quote = '"')
+    # What cannot be seen is shown by its code point.
+    hidden <- plain_spaces(spellings) != as_utf8(spellings)
+    shown[hidden] <- encodeString(
+      iconv(as_utf8(spellings[hidden]), "UTF-8", "ASCII", sub = "Unicode"),
+      quote = '"'
+    )
     warn(
       paste(
         "%s has the spellings %s, which count as different levels.",
         "Recode them if they are the same."
       ),
-      label, enumerate(encodeString(spellings, quote = '"'), "")
+      label, enumerate(shown, "")
     )
   }
 }

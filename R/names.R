@@ -37,6 +37,7 @@ distinct_names <- function(names) {
 #' @return `newdata` in its own class, or as a matrix if it was a vector.
 #' @noRd
 match_columns <- function(newdata, names, arg = "newdata") {
+  newdata <- plain_column(newdata)
   p <- length(names)
   if (is.atomic(newdata) && length(newdata) > 0L && is.null(dim(newdata))) {
     newdata <- if (p == 1L) as.matrix(newdata) else t(as.matrix(newdata))
@@ -132,7 +133,7 @@ by_name <- function(x, wanted, arg, noun, default = NULL) {
   if (is.null(at)) {
     return(x)
   }
-  replace(rep_len(default %||% NA, length(wanted)), at, x)
+  replace(rep_len(default %||% NA, length(wanted)), at, plain_column(x))
 }
 
 #' Checked bounds, which may be named after the coordinates.

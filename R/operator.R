@@ -74,6 +74,7 @@ check_operator_norm <- function(norm, allowed = c(1, 2, Inf)) {
 #' @return A list of the `levels`, and of the `fields` that C reads.
 #' @noRd
 code_groups <- function(groups) {
+  groups <- plain_column(groups)
   if (!is.atomic(groups) || length(groups) == 0L) {
     abort(
       "`groups` must be a vector with one label for each coordinate, not %s.",

@@ -72,6 +72,7 @@ pqn_optim <- function(par, fn, gr = NULL, ..., method = "L-BFGS-B",
 #' @param none Number: the bound that stands for no bound.
 #' @noRd
 optim_bound <- function(x, arg, n, none) {
+  x <- plain_column(x)
   if (holds_numbers(x)) x[is.na(x)] <- none
   rep_len(check_numbers(x %||% none, arg, infinite = TRUE), n)
 }

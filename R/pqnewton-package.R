@@ -28,6 +28,19 @@
 #' Fits, sets and penalties are plain lists with a `format_version`. Those that
 #' you keep with [saveRDS()] open in every later release.
 #'
+#' @section Data from SPSS, Stata and databases:
+#' These hold for data, responses, weights, labels and `newdata`, whether or not
+#' the package that made the column is loaded.
+#' * A labelled column from haven counts as its codes. Use `haven::as_factor()`
+#'   to have its labels as categories.
+#' * Codes that are declared missing, by `na_values` or `na_range`, are `NA`. So
+#'   are Stata's tagged missing values. A data frame from
+#'   `foreign::read.spss(use.missings = FALSE)` has lost its declarations, so
+#'   leave that argument at its default.
+#' * An `integer64` from bit64 counts as its number, to 53 bits.
+#' * Text that holds only white space is missing. That includes no-break spaces
+#'   and characters of no width.
+#'
 #' @section Options:
 #' \describe{
 #' \item{`pqnewton.threads`}{The most threads to use; 2 by default. A forked

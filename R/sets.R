@@ -132,7 +132,8 @@ in_affine <- function(A, b) { # nolint: object_name_linter.
   check_given(A, b)
   size <- if (length(dim(A)) == 2L) dim(A) else c(1L, length(A))
   check_memory(32 * prod(size), "`A`")
-  rows <- check_numbers(if (is.data.frame(A)) as.matrix(A) else A, "A")
+  rows <- if (is.data.frame(A)) as.matrix(plain_columns(A)) else A
+  rows <- check_numbers(rows, "A")
   b <- check_numbers(b, "b", c(1L, size[1L]))
   fields <- orthonormal_equations(t(matrix(rows, size[1L])), b)
   if (is.null(fields)) {

@@ -160,6 +160,7 @@ tv_shaped <- function(values, y) {
 #' @inheritParams tv_shaped
 #' @noRd
 tv_edges <- function(edges, y) {
+  edges <- plain_columns(edges)
   if (!(is.matrix(edges) || is.data.frame(edges)) || ncol(edges) != 2L) {
     abort("`edges` must be a matrix with two columns, not %s.", describe(edges))
   }

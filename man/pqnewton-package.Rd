@@ -44,6 +44,23 @@ Fits, sets and penalties are plain lists with a \code{format_version}. Those tha
 you keep with \code{\link[=saveRDS]{saveRDS()}} open in every later release.
 }
 
+\section{Data from SPSS, Stata and databases}{
+
+These hold for data, responses, weights, labels and \code{newdata}, whether or not
+the package that made the column is loaded.
+\itemize{
+\item A labelled column from haven counts as its codes. Use \code{haven::as_factor()}
+to have its labels as categories.
+\item Codes that are declared missing, by \code{na_values} or \code{na_range}, are \code{NA}. So
+are Stata's tagged missing values. A data frame from
+\code{foreign::read.spss(use.missings = FALSE)} has lost its declarations, so
+leave that argument at its default.
+\item An \code{integer64} from bit64 counts as its number, to 53 bits.
+\item Text that holds only white space is missing. That includes no-break spaces
+and characters of no width.
+}
+}
+
 \section{Options}{
 
 \describe{

@@ -82,16 +82,20 @@ typedef struct {
 /* The moments of column i of z, on the rows that it shares with column j. */
 static moments shared(const columns *c, size_t i, size_t j) {
   moments m = {c->mass[i], 0, c->size[i] > 0};
-  for (size_t t = c->start[j]; t < c->start[j + 1]; t++) {
-    const size_t row = c->hole[t], at = row + i * c->n;
-    if (c->weights) {
-      m.mass -= !isnan(c->x[at]) * c->weights[row];
-      m.sum -= c->z[at] * c->root[row];
-    } else {
-      m.mass -= !isnan(c->x[at]);
-      m.sum -= c->z[at];
+  const double *x = c->x + i * c->n, *z = c->z + i * c->n;
+  const size_t *hole = c->hole + c->start[j], *end = c->hole + c->start[j + 1];
+  if (c->weights) {
+    for (; hole < end; hole++) {
+      m.mass -= !isnan(x[*hole]) * c->weights[*hole];
+      m.sum -= z[*hole] * c->root[*hole];
+      m.squares -= z[*hole] * z[*hole];
     }
-    m.squares -= c->z[at] * c->z[at];
+  } else {
+    for (; hole < end; hole++) {
+      m.mass -= !isnan(x[*hole]);
+      m.sum -= z[*hole];
+      m.squares -= z[*hole] * z[*hole];
+    }
   }
   return m;
 }
