@@ -202,7 +202,7 @@ check_sample_covariance <- function(cov, x, names) {
     "one is constant in the rows where both are observed"
   }
   abort(
-    "`x` gives no covariance for %s: %s. Leave a variable out.",
-    pair_label(at, names), cause
+    "`x` gives no covariance for %s: %s. Leave a variable out%s.",
+    pair_label(at, names), cause, if (anyNA(x)) ', or use `na = "ml"`' else ""
   )
 }

@@ -29,7 +29,7 @@ ggm_note_scales <- function(spec, cure) {
 #' @noRd
 ggm_warn_dependence <- function(data, cov, recipe) {
   p <- length(data$names)
-  if (p > 500L || is.null(data$n)) {
+  if (p > 500L) {
     return(invisible())
   }
   sets <- if (is.null(data$x) || ggm_is_plain(data, recipe)) {
@@ -38,21 +38,19 @@ ggm_warn_dependence <- function(data, cov, recipe) {
     ggm_dependent_in_rows(data$x, cov)
   }
   if (length(sets) > 0L) {
-    each <- vapply(sets, function(set) {
-      last <- length(set)
-      sprintf(
-        "`%s` is a linear function of %s",
-        data$names[set[last]], enumerate(data$names[set[-last]], most = 10L)
-      )
+    made <- data$names[vapply(sets, utils::tail, 0L, 1L)]
+    parts <- vapply(sets, function(set) {
+      enumerate(data$names[utils::head(set, -1L)], most = 10L)
     }, "")
+    each <- sprintf("`%s` is a linear function of %s", made, parts)
+    each <- each[!duplicated(made)]
     warn(
       paste(
         "%s%s. Their edges show that arithmetic, and hide the real ones.",
         "Leave out %s."
       ),
       paste(utils::head(each, 3L), collapse = "; "),
-      if (length(each) > 3L) sprintf("; and %d more", length(each) - 3L) else "",
-      enumerate(data$names[unique(vapply(sets, max, 0L))])
+      if (length(each) > 3L) "; and so on" else "", enumerate(unique(made))
     )
   }
 }
@@ -84,7 +82,8 @@ ggm_dependent_in_rows <- function(x, cov) {
 #' Sets of variables in which one is explained by the rest, up to rounding.
 #' @param cov A covariance matrix.
 #' @param n Number: how many rows it was made from.
-#' @return A list of increasing integer vectors.
+#' @return A list of integer vectors. Each ends with the variable that has the
+#'   largest standardised coefficient, as a total does.
 #' @noRd
 dependent_sets <- function(cov, n) {
   varying <- which(diagonal_of(cov) > 0 & is.finite(diagonal_of(cov)))
@@ -96,9 +95,13 @@ dependent_sets <- function(cov, n) {
   root <- suppressWarnings(chol(cor, pivot = TRUE, tol = 1e-4))
   kept <- seq_len(attr(root, "rank"))
   pivot <- attr(root, "pivot")
-  lapply(setdiff(seq_len(p), kept), function(j) {
-    slopes <- abs(backsolve(root, root[kept, j], length(kept)))
-    sort(varying[pivot[c(which(slopes > max(slopes) / 100), j)]])
+  # An indefinite matrix also ends the factorisation, but leaves a residual.
+  exact <- abs(1 - colSums(root[kept, , drop = FALSE]^2)) <= 1e-4
+  lapply(setdiff(which(exact), kept), function(j) {
+    slopes <- c(abs(backsolve(root, root[kept, j], length(kept))), 1)
+    set <- varying[pivot[c(kept, j)]]
+    last <- max(set[slopes > 0.999 * max(slopes)])
+    c(sort(setdiff(set[slopes > max(slopes) / 100], last)), last)
   })
 }
 
@@ -112,7 +115,7 @@ dependent_sets <- function(cov, n) {
 ggm_note_empty <- function(k, judge, rule) {
   p <- length(k$diagonal)
   alone <- which(tabulate(c(k$i, k$j), p) == 0L)
-  if (length(alone) < max(2, p / 2)) {
+  if (!rule$automatic || length(alone) < max(2, p / 2)) {
     return(invisible())
   }
   some <- alone[unique(round(seq(1, length(alone), length.out = 300L)))]
@@ -127,8 +130,7 @@ ggm_note_empty <- function(k, judge, rule) {
         "%s leaves %s without an edge, although they are correlated (by %.2f",
         "on average): %s are too few for this rule with %s. Try %s."
       ),
-      toupper(rule$name),
-      paste0(if (length(alone) == p) "all ", count_of(length(alone), "variable")),
+      toupper(rule$name), count_of(length(alone), "variable"),
       mean(abs(r)), count_of(round(judge$n), "row"), count_of(p, "variable"),
       enumerate(c(
         if (!rule$refit) "refit = TRUE",

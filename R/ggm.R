@@ -12,8 +12,7 @@
 #' -log det K + tr(S K) + lambda * sum(w * abs(K)),}
 #' so an edge counts twice, as in glasso. \eqn{S} is `cov` as given; or else the
 #' correlation matrix of `x`, or with `standardize = FALSE` its covariance with
-#' divisor \eqn{n}. Spearman's \eqn{\rho} becomes \eqn{2\sin(\pi\rho/6)}, and
-#' Kendall's \eqn{\tau} becomes \eqn{\sin(\pi\tau/2)}.
+#' divisor \eqn{n}.
 #'
 #' With `groups`, each ordered pair of different groups \eqn{g, h} pays
 #' \eqn{\lambda w_{gh}} times the norm of its block of \eqn{K}, and entries
@@ -21,9 +20,56 @@
 #' default \eqn{w_{gg}} is 1, and \eqn{w_{gh}} is the number of entries in the
 #' block for `norm = Inf`, or its square root for `norm = 2`.
 #'
-#' EBIC is \eqn{-n(\log\det K - \mathrm{tr}(SK)) + E\log n + 4\gamma E\log p}{
-#' -n (log det K - tr(S K)) + E log n + 4 gamma E log p} for \eqn{E} edges, as
-#' in qgraph and huge.
+#' @section Ranks and ordinal items:
+#' Spearman's \eqn{\rho} becomes \eqn{2\sin(\pi\rho/6)}, and Kendall's
+#' \eqn{\tau} becomes \eqn{\sin(\pi\tau/2)}. `"polychoric"` takes ordered
+#' factors, logicals and whole numbers with up to ten values to be normal
+#' variables that were cut. It finds the cuts from each margin, and then each
+#' pair's correlation by maximum likelihood. A pair with one continuous side is
+#' polyserial, and one with two is Pearson's.
+#'
+#' @section Missing values:
+#' `na = "pairwise"` is right if the gaps are pure chance. `"ml"` is right also
+#' if they depend on the row's other answers (missing at random). It estimates
+#' the means and \eqn{S} by EM, each step of which inverts a p x p matrix. Two
+#' variables that are never observed together get no edge.
+#'
+#' With very many gaps, or more columns than rows, the likelihood has no
+#' maximum. The gaps are then filled as if there were p / 8 more rows of
+#' independent variables, which weakens the correlations a little, and a message
+#' says so. For a rank or polychoric correlation, `"ml"` is an approximation:
+#' each pairwise value moves as far as EM moves that of the normal scores.
+#'
+#' @section Choosing the penalty:
+#' See [pqn_selection] for the rules. For complete rows and Pearson's
+#' correlation, or for `cov`, EBIC is
+#' \deqn{-n(\log\det K - \mathrm{tr}(SK)) + E\log n + 4\gamma E\log p}{
+#' -n (log det K - tr(S K)) + E log n + 4 gamma E log p}
+#' for \eqn{E} edges, as in qgraph and huge. Any other \eqn{S} may be
+#' indefinite, and that formula would then favour the densest graph. So the
+#' criteria and cross-validation use the likelihood of each row's observed
+#' cells, and for ranks and ordinal items that of their normal scores.
+#'
+#' Some correlations may have over twice the standard error of others, because
+#' few rows hold the pair or an answer is rare. An automatic path then
+#' multiplies each pair's penalty by its standard error over the smallest, and
+#' says so. Penalties that you give as `lambda` are never changed.
+#'
+#' An indefinite `cov` is scored against a positive definite matrix near it, and
+#' with a cautious \eqn{n} that its eigenvalues suggest. A pairwise `cov` that
+#' happens to be positive definite cannot be told from a sound one, so pass the
+#' rows as `x` if you have them.
+#'
+#' @section Refitting:
+#' The penalty shrinks every edge, and EBIC makes up for that by admitting weak
+#' false ones. `refit = TRUE` scores each graph of the path by its fit without
+#' the penalty, and returns that fit of the chosen graph. It usually finds the
+#' true edges far better, and their weights are nearly unbiased. The default
+#' keeps more of the weak edges of a dense network, and agrees with qgraph.
+#'
+#' Scoring ends once the criterion has clearly turned, or at the first graph
+#' that has no such fit. If the chosen graph has none, you get a warning and the
+#' penalised estimate. StARS uses only the graphs, so its choice is the same.
 #'
 #' @section The certificate:
 #' `gap` is a duality gap: the objective at the returned matrix is at most that
@@ -37,7 +83,7 @@
 #' Pairwise, rank and polychoric correlation matrices need not be positive
 #' semidefinite. A solution then exists only if `lambda` is large enough. One
 #' smaller value is an error, and a path ends at the last value that has a
-#' solution, with a message.
+#' solution.
 #'
 #' @section Data too large for memory:
 #' The fit depends on the data only through \eqn{S} and \eqn{n}. So reduce the
@@ -46,14 +92,16 @@
 #' variables' means to be zero, and cannot resample.
 #'
 #' @param x A numeric matrix or data frame, with a row for each observation.
-#'   With a rank correlation it may hold ordered factors, which count as the
-#'   numbers of their levels, in predictions too.
+#'   With a rank or polychoric correlation it may hold ordered factors, which
+#'   count as the numbers of their levels, in predictions too. Among up to 500
+#'   columns, a warning names any that the others determine, such as a total.
 #' @param lambda One non-negative number for one fit, several for a path, or
 #'   `NULL` for an automatic path down from the empty graph.
 #' @param ... Must be empty; it catches misspelt names.
 #' @param cov A symmetric covariance or correlation matrix, in place of `x`.
 #' @param n Number: the sample size, which EBIC, BIC and [logLik()] need. For
-#'   `x` it defaults to the number of rows that are used.
+#'   `x` it defaults to the number of rows that are used, or to the number of
+#'   observations that their `weights` stand for.
 #' @param groups `NULL`, or one label for each variable.
 #' @param norm 2 or `Inf`: the norm of a block between two groups.
 #' @param penalty_weights `NULL`, or a symmetric matrix \eqn{w} over the
@@ -63,10 +111,11 @@
 #' @param penalize_diagonal Logical: does the diagonal pay the penalty too?
 #' @param standardize Logical: use the correlations of `x`, rather than its
 #'   covariances? `cov` is never rescaled.
-#' @param correlation One string. The rank correlations suit ordinal, skewed or
-#'   heavy-tailed variables.
+#' @param correlation One string. The rank correlations suit skewed or
+#'   heavy-tailed variables, and `"polychoric"` suits Likert items.
 #' @param na One string. `"pairwise"` uses the rows that each pair of variables
-#'   has in common, `"omit"` uses complete rows, and `"fail"` is an error.
+#'   has in common, `"omit"` uses complete rows, `"fail"` is an error, and
+#'   `"ml"` uses every row by maximum likelihood.
 #' @param select One string: how to choose from a path; see [pqn_selection].
 #' @param gamma Non-negative number: EBIC's preference for sparse graphs.
 #' @param n_lambda,lambda_ratio `NULL` or numbers: the length of the automatic
@@ -83,6 +132,12 @@
 #'   solution for the first penalty.
 #' @param control From [pqn_control()]. The limits on iterations and evaluations
 #'   apply to each penalty, and the limit on time to a whole path.
+#' @param weights `NULL`, or a non-negative number for each row of `x`.
+#' @param weight_type One string. `"frequency"` weights count identical rows.
+#'   `"sampling"` weights come from a survey; their scale is arbitrary, and they
+#'   count as `sum(w)^2 / sum(w^2)` observations. `"auto"` takes whole numbers
+#'   as frequencies and all others as sampling weights.
+#' @param refit Logical: estimate the chosen graph without the penalty?
 #' @return A list of class `pqn_ggm`. See [pqn_ggm_methods], [adjacency()] and
 #'   [plot.pqn_ggm()] for its accessors. These fields have one element for each
 #'   penalty:
@@ -93,10 +148,20 @@
 #'     gives the whole objective, which needs a factorisation.}
 #'   \item{precision}{Lists of the `diagonal`, and of `i`, `j` and `x` for the
 #'     non-zero entries above it.}
-#'   The others are `selected` (an index), `selection`, `variables`, `n`,
-#'   `groups`, `norm`, `method`, `center` and `scale` (which take the data to
-#'   the scale of \eqn{S}), `data` (the rows used, or `NULL`), `ordinal` (the
-#'   levels of any ordered factors) and `call`.
+#'   The others are:
+#'   \item{selected, selection}{The index of the chosen penalty, and the scores.}
+#'   \item{refit}{`NULL`, or the chosen graph's `precision` without the penalty,
+#'     with its `trace`, `gap` and `iterations`. It has always converged.}
+#'   \item{em}{`NULL`, or how EM ended: `converged`, `residual` (the largest
+#'     relative change that one more step would make), `iterations`, and the
+#'     rows of any `prior`. If EM has not converged, then no fit has.}
+#'   \item{penalty_weights}{`NULL`, or the weights that an automatic path chose.
+#'     Pass them on to repeat one of its fits.}
+#'   \item{center, scale}{What takes the data to the scale of \eqn{S}.}
+#'   \item{data, weights, ordinal}{The rows used, their weights, and the levels
+#'     of any ordered factors; or `NULL`.}
+#'   \item{variables, n, groups, norm, method, correlation, na, weight_type,
+#'     call}{What was fitted.}
 #' @references
 #' Friedman, J., Hastie, T. and Tibshirani, R. (2008). Sparse inverse covariance
 #' estimation with the graphical lasso. *Biostatistics* 9, 432-441.
@@ -110,6 +175,9 @@
 #' fit
 #' head(edge_list(fit))
 #' plot(fit)
+#'
+#' # Every row despite the gaps, and weights without shrinkage
+#' edge_list(fit_ggm(airquality[1:4], na = "ml", refit = TRUE))
 #'
 #' # Blocks between groups of variables are kept or dropped whole.
 #' kind <- c("use", "engine", "engine", "engine", "drive", "body", "use")
@@ -169,7 +237,9 @@ fit_ggm <- function(x = NULL, lambda = NULL, ..., cov = NULL, n = NULL,
     lambda <- ggm_grid(spec, rule$name, n_lambda, lambda_ratio)
   }
   found <- ggm_choose(spec, lambda, rule, data, estimate, recipe, control)
-  ggm_warn_dependence(data, estimate$cov, recipe)
+  if (!is.null(data$x) || rule$name != "none") {
+    ggm_warn_dependence(data, estimate$cov, recipe)
+  }
   fields <- ggm_path_fields(found)
   fields$converged <- fields$converged & !isFALSE(estimate$em$converged)
   new_fit("ggm", c(fields, list(

@@ -20,7 +20,10 @@ attempt <- function(method, x, weights) {
   )
 }
 
-count_edges <- function(graph) if (is.null(graph)) NA else sum(graph != 0) / 2
+# A weight that is mere rounding error is no edge.
+count_edges <- function(graph) {
+  if (is.null(graph)) NA else sum(abs(graph) > 1e-8) / 2
+}
 
 #' The three measures of one method on one draw.
 #' @inheritParams attempt

@@ -101,6 +101,7 @@ test_that("items and their total are named in a warning", {
   x <- cbind(x, total = rowSums(x[, 1:5]))
   named <- "`total` is a linear function of `x1`, `x2`, `x3`, `x4` and `x5`"
   expect_pqn_warning(fit_ggm(x), named)
+  expect_pqn_warning(fit_ggm(x[, c(9, 1:8)]), named)
   expect_pqn_warning(fit_ggm(x, 0.1, correlation = "spearman"), named)
   expect_pqn_warning(fit_ggm(with_holes(x, 0.05), 0.1), named)
   expect_pqn_warning(fit_ggm(cov = cor(x), n = 200), named)

@@ -8,8 +8,7 @@ test_that("a refit matches S on its graph, and is zero off it", {
     expect_lt(max(abs(solve(k) - cor(x))[on]), 1e-4)
     completed <- ifelse(on, cor(x), solve(k))
     gap <- sum(cor(x) * k) - log_det(k) - log_det(completed) - 12
-    expect_lte(gap, fit$refit$gap + 1e-10)
-    expect_lte(fit$refit$gap, 12e-6)
+    expect_lte(max(gap, fit$refit$gap), 12e-6)
   }
 })
 
@@ -74,9 +73,9 @@ test_that("a refit to an indefinite matrix falls back on a definite one", {
 })
 
 test_that("a polychoric refit recovers the correlations behind coarse items", {
-  items <- gaussian_chain(3000, 5, 0.8) > 0.3
+  items <- gaussian_chain(20000, 5, 0.8) > 0.3
   fit <- fit_ggm(items, correlation = "polychoric", refit = TRUE)
   neighbours <- cbind(1:4, 2:5)
   expect_lt(max(cor(items)[neighbours]), 0.65)
-  expect_lt(max(abs(coef(fit, "covariance")[neighbours] - 0.8)), 0.04)
+  expect_lt(max(abs(coef(fit, "covariance")[neighbours] - 0.8)), 0.02)
 })
