@@ -20,7 +20,8 @@ column_answers <- function(gaps, full) {
   holed <- gaps[c("a", "b", "c")]
   at_zero <- function(loss) as.function(loss)(numeric(loss$n_par))
   both <- function(fit, newdata = holed) list(coef(fit), predict(fit, newdata))
-  outside <- gaps$a
+  w <- gaps$w
+  outside <- list2env(as.list(gaps))
   groups <- full$fold
   suppressMessages(list(
     ggm = both(fit_ggm(holed, 0.01)),
@@ -34,9 +35,10 @@ column_answers <- function(gaps, full) {
     svm_formula = both(fit_svm(class ~ factor(b) + c, gaps, weights = w)),
     lasso_formula = both(fit_lasso(y ~ a + scale(b), gaps, folds = gaps$fold)),
     dot = both(fit_lasso(y ~ ., gaps[c("y", "a", "b", "c")], 0.1)),
-    in_scope = coef(fit_nnls(gaps$y ~ sqrt(outside))),
+    in_scope = coef(fit_nnls(gaps$y ~ sqrt(gaps$a), weights = w)),
+    in_frame = coef(fit_nnls(local(y ~ sqrt(a), outside))),
     in_list = coef(fit_nnls(y ~ sqrt(a), as.list(gaps))),
-    in_environment = coef(fit_nnls(y ~ sqrt(a), list2env(as.list(gaps)))),
+    in_environment = coef(fit_nnls(y ~ sqrt(a), outside)),
     tv = coef(fit_tv(full$y, 1)),
     image = coef(fit_tv(x, 1)),
     graph = coef(fit_tv(c(1, 5, 2, 7), 0.01, edges = full[c("a", "c")])),

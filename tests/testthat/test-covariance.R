@@ -226,6 +226,12 @@ test_that("no estimate depends on the number of threads", {
   }
 })
 
+test_that("a long polychoric matrix can be interrupted", {
+  set.seed(6)
+  x <- matrix(as.double(sample(100, 2e5, replace = TRUE)), 1000)
+  expect_interruptible(estimate(x))
+})
+
 test_that("bad weights, flags and categories are refused", {
   x <- cbind(c(1, 2, 2, NA), c(1, 1, 2, 3))
   refused <- function(code, text) expect_error(code, text, class = "pqn_error")
