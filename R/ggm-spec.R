@@ -47,6 +47,7 @@ ggm_spec <- function(names, groups = NULL, norm = 2, penalty_weights = NULL,
 #' @return A factor with no unused levels.
 #' @noRd
 ggm_groups <- function(groups, names) {
+  groups <- plain_column(groups)
   if (!is.atomic(groups) || is.raw(groups) || is.complex(groups) ||
     length(groups) != length(names)) {
     abort(

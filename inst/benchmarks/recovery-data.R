@@ -72,8 +72,8 @@ as_likert <- with_cuts(function() {
 })
 as_symptoms <- with_cuts(function() stats::qnorm(stats::runif(1L, 0.5, 0.95)))
 
-#' The peers' weighted adjacency matrices. Each is called as its manual
-#' suggests for such data. Those that take no gaps get the complete rows.
+#' The peers' adjacency matrices; huge's default gives no weights. qgraph needs
+#' a positive definite matrix, and huge needs complete rows.
 #' @param x Matrix.
 #' @param correlation One string, as for `fit_ggm()`.
 by_qgraph <- function(x, correlation) {
@@ -92,10 +92,8 @@ by_qgraph <- function(x, correlation) {
 by_huge <- function(x, correlation) {
   x <- enough_complete_rows(x)
   if (correlation != "pearson") x <- huge::huge.npn(x, verbose = FALSE)
-  path <- huge::huge(x, method = "glasso", verbose = FALSE)
-  k <- as.matrix(huge::huge.select(path, verbose = FALSE)$opt.icov)
-  partial <- -stats::cov2cor((k + t(k)) / 2)
-  partial - diag(diag(partial))
+  path <- huge::huge(x, verbose = FALSE)
+  as.matrix(huge::huge.select(path, verbose = FALSE)$refit) != 0
 }
 
 enough_complete_rows <- function(x) {

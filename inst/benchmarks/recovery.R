@@ -36,6 +36,7 @@ measure_draw <- function(method, draw) {
   }
   hit <- found != 0 & draw$weights != 0
   bias <- sum(abs(found[hit])) / sum(abs(draw$weights[hit])) - 1
+  if (is.logical(found)) bias <- NA
   c(noise, edge_f1(found, draw$weights != 0), 100 * bias)
 }
 
@@ -148,7 +149,8 @@ field_case <- function(name, n, p, k, tables = "random", spoil = identity,
   peers <- list(
     IsingFit = function(x, weights) by_isingfit(enough_complete_rows(x)) / 2,
     mgm = function(x, weights) {
-      by_mgm(enough_complete_rows(x)) * if (k == 2L) 1 else Inf^0 * 1
+      found <- by_mgm(enough_complete_rows(x))
+      if (k == 2L) found else found != 0
     }
   )
   bench_case(name, needs = c("IsingFit", "mgm"), slow = TRUE, compare(
@@ -160,3 +162,21 @@ field_case <- function(name, n, p, k, tables = "random", spoil = identity,
     if (!weighted) peers[c(k == 2L, TRUE)]
   ))
 }
+
+field_case("binary", 200L, 12L, 2L)
+field_case("binary", 1000L, 12L, 2L)
+field_case("binary, 10% gaps", 500L, 12L, 2L, spoil = with_gaps(0.1))
+field_case("binary, 10% gaps, ml", 500L, 12L, 2L,
+  spoil = with_gaps(0.1), na = "ml"
+)
+field_case("binary, 30% gaps, ml, pseudo-likelihood", 1000L, 20L, 2L,
+  spoil = with_gaps(0.3), na = "ml"
+)
+field_case("binary, sampling weights", 500L, 12L, 2L, weighted = TRUE)
+field_case("lopsided binary", 1000L, 12L, 2L, "lopsided")
+field_case("lopsided binary, standardised", 1000L, 12L, 2L, "lopsided",
+  standardize = TRUE
+)
+field_case("three levels", 300L, 8L, 3L)
+field_case("five levels", 200L, 8L, 5L, "potts")
+field_case("binary", 50L, 60L, 2L)
