@@ -119,7 +119,7 @@ ggm_inverse <- function(k) {
 
 #' @export
 graph_of.pqn_ggm <- function(fit, index, arg) { # nolint: object_name_linter.
-  k <- ggm_precision(fit, index, arg)
+  k <- ggm_precision(fit, index %||% path_index(fit, NULL, arg), arg)
   new_graph(k$i, k$j, ggm_partial_correlations(k), fit$variables,
     groups = fit$groups, measure = "Partial correlation"
   )

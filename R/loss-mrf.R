@@ -14,6 +14,10 @@
 #'
 #' @inheritParams fit_mrf
 #' @param ... Must be empty.
+#' @param weights `NULL`, or a non-negative number for each row.
+#' @param na One string. `"omit"` leaves out the rows with a missing value, with
+#'   a message, and `"fail"` refuses them. `"ml"` gives the likelihood of the
+#'   observed cells, which need not be convex; only the exact one is available.
 #' @return A list of class `pqn_loss`, whose fields include:
 #'   \describe{
 #'     \item{`n_par`}{The number of parameters.}
@@ -42,11 +46,18 @@
 #' )
 #' @export
 loss_mrf <- function(x, likelihood = c("auto", "exact", "pseudo"), ...,
-                     weights = NULL, na = c("omit", "fail")) {
+                     weights = NULL, na = c("omit", "fail", "ml")) {
   check_given(x)
   check_dots_empty(...)
   data <- mrf_read_data(x, weights, na)
-  likelihood <- mrf_choose_likelihood(likelihood, data$sizes)
+  likelihood <- mrf_choose_likelihood(likelihood, data)
+  if (likelihood == "pseudo" && anyNA(data$codes)) {
+    abort(paste(
+      'With `na = "ml"` the pseudo-likelihood of rows with missing values is',
+      "not a function that can be minimised. Use fit_mrf(), or",
+      '`likelihood = "exact"` if there are few enough variables.'
+    ))
+  }
   check_memory(50 * sum(data$sizes)^2 + mrf_row_bytes(data), "This loss")
   later <- rev(seq_along(data$sizes)) - 1L
   first <- seq_along(later)
@@ -89,7 +100,10 @@ mrf_likelihood_name <- function(likelihood) {
 #' @noRd
 mrf_row_bytes <- function(data) {
   sizes <- data$sizes
-  nrow(data$codes) * (10 * length(sizes) + sum(sizes) / 4 + 32 * max(sizes, 8))
+  rows <- nrow(data$codes)
+  # Two sets of draws, with their copies of the rows.
+  if (anyNA(data$codes)) rows <- 2 * (2 * rows + 2^17)
+  rows * (10 * length(sizes) + sum(sizes) / 4 + 32 * max(sizes, 8))
 }
 
 #' How many cells each edge's table has; and the edge that each cell is in.

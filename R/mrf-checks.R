@@ -72,17 +72,47 @@ mrf_check_start <- function(start, data) {
   field[c("pairs", "par")]
 }
 
-#' Warn if the weights look like proportions, which EBIC would take for counts.
-#' @param weights Positive numbers.
+#' Warn if frequencies look like proportions, which EBIC would take for counts.
+#' @inheritParams mrf_check_edge_weights
 #' @noRd
-mrf_warn_light_weights <- function(weights) {
-  if (mean(weights) <= 0.5) {
+mrf_warn_light_weights <- function(data) {
+  if (data$weight_type == "frequency" && mean(data$weights) <= 0.5) {
     warn(
       paste(
         "The weights add up to %s, which is taken as the number of",
         "observations. If there were more, scale the weights to that number."
       ),
-      format(sum(weights), digits = 3L)
+      format(data$n, digits = 3L)
+    )
+  }
+}
+
+#' Each variable's standard deviation, relative to that of equally common
+#' levels. It is 1 for a constant, which has no edges to weight.
+#' @inheritParams mrf_check_edge_weights
+#' @noRd
+mrf_spreads <- function(data) {
+  vapply(seq_along(data$sizes), function(j) {
+    share <- proportions(mrf_level_totals(data, j))
+    k <- length(share)
+    if (k == 1L) 1 else sqrt(sum(share * (1 - share)) * k / (k - 1))
+  }, 0)
+}
+
+#' Suggest `standardize` if an edge could join two lopsided variables, and has
+#' others to compete with. Binary ones are lopsided beyond nine to one.
+#' @inheritParams mrf_check_edge_weights
+#' @noRd
+mrf_suggest_standardize <- function(data) {
+  spreads <- mrf_spreads(data)
+  count <- sum(spreads < 0.6)
+  if (count >= 2L && sum(data$sizes > 1L) >= 3L) {
+    inform(
+      paste(
+        "%s are lopsided: most rows have the same level.",
+        "`standardize = TRUE` finds more of their edges."
+      ),
+      enumerate(names(data$levels)[order(spreads)[seq_len(count)]], most = 4L)
     )
   }
 }
@@ -101,68 +131,4 @@ mrf_check_memory <- function(problem, path) {
   control <- c(problem$control, method = problem$method)
   solver <- solver_bytes(side + share * side^2, control)
   check_memory(squares + solver + mrf_row_bytes(problem), "This fit")
-}
-
-#' Warn if an edge without a penalty has no finite best table.
-#' @param problem,step,form The problem of `mrf_walk()`, its last step, and the
-#'   form of its values.
-#' @noRd
-mrf_warn_separation <- function(problem, step, form) {
-  free <- rep(step$lambda == 0 && form != "tau", nrow(step$pairs))
-  if (!is.null(problem$penalty_weights)) {
-    free <- free | problem$penalty_weights[step$pairs] == 0
-  }
-  if (!any(free)) {
-    return(invisible())
-  }
-  peaks <- mrf_edge_norms(c(step, list(sizes = problem$sizes, norm = Inf)))
-  pairs <- step$pairs[which(free)[order(-peaks[free])], , drop = FALSE]
-  cause <- "some combination of their levels never occurs"
-  pair <- mrf_pair_with_gap(problem, pairs)
-  if (is.null(pair) && max(peaks[free]) > 1.5 && step$status == "converged") {
-    cause <- "with their neighbours they rule out some levels"
-    pair <- mrf_growing_pair(problem, step)
-  }
-  if (!is.null(pair)) {
-    warn(
-      paste(
-        "The edge between %s has no penalty, and %s (separation), so its",
-        "table grows without limit. The fit is a finite point at which the",
-        "optimality conditions hold only approximately. Give the edge a",
-        "positive penalty."
-      ),
-      enumerate(names(problem$levels)[pair]), cause
-    )
-  }
-}
-
-#' The first pair whose table of counts has an empty cell, or `NULL`.
-#' @param pairs Two-column integer matrix.
-#' @inheritParams mrf_warn_separation
-#' @noRd
-mrf_pair_with_gap <- function(problem, pairs) {
-  Find(function(pair) {
-    sizes <- problem$sizes[pair]
-    cells <- 1 + (problem$codes[, pair] - 1L) %*% c(1L, sizes[1L])
-    any(tabulate(cells, prod(sizes)) == 0L)
-  }, split(pairs, row(pairs)))
-}
-
-#' A pair whose table still grows as the tolerance is tightened, or `NULL`.
-#' @inheritParams mrf_warn_separation
-#' @noRd
-mrf_growing_pair <- function(problem, step) {
-  problem$control$observe <- NULL
-  solve_to <- function(tol, start) {
-    problem$start <- start
-    problem$control$tol <- tol
-    mrf_walk(problem, step$lambda)[[1L]]
-  }
-  peaks <- function(step) {
-    norms <- mrf_edge_norms(c(step, list(sizes = problem$sizes, norm = Inf)))
-    stats::setNames(norms, paste(step$pairs[, 1L], step$pairs[, 2L]))
-  }
-  near <- solve_to(1e-6, NULL)
-  growth <- peaks(solve_to(1e-9, near))[names(peaks(near))] - peaks(near)
-  if (any(growth > 0.2, na.rm = TRUE)) near$pairs[which.max(growth), ]
 }

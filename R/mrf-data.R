@@ -1,13 +1,21 @@
 # Discrete data as users have it, turned into the codes that C reads.
 
 #' Read the data of a field.
-#' @param x,weights,na What the user gave.
-#' @return A list of `codes` (an integer matrix of level numbers), `levels` (a
-#'   named list), `sizes` (their lengths), `weights` (positive), `rows` (the
-#'   user's row numbers) and `given` (how many rows the user gave).
+#' @param x,weights,na,weight_type What the user gave.
+#' @param choosing Logical: is a penalty to be chosen?
+#' @return A list of `codes` (an integer matrix of level numbers, or `NA`),
+#'   `levels` (a named list), `sizes` (their lengths), `weights` (positive),
+#'   `weight_type`, `n` (the observations that selection counts), `na`, `rows`
+#'   (the user's row numbers) and `given` (how many rows the user gave).
 #' @noRd
-mrf_read_data <- function(x, weights, na) {
-  na <- check_choice(na, "na", c("omit", "fail"))
+mrf_read_data <- function(x, weights, na, weight_type = "frequency",
+                          choosing = FALSE) {
+  # A wrapper may pass on its own default, of these two choices.
+  if (identical(na, c("omit", "fail"))) na <- "omit"
+  na <- check_choice(na, "na", c("omit", "fail", "ml"))
+  weight_type <- check_choice(
+    weight_type, "weight_type", c("auto", "frequency", "sampling")
+  )
   if (inherits(x, c("table", "ftable"))) {
     if (!is.null(weights)) {
       abort("A table's counts are its weights; leave `weights` out.")
@@ -15,28 +23,38 @@ mrf_read_data <- function(x, weights, na) {
     cells <- mrf_table_cells(x)
     x <- cells$x
     weights <- cells$weights
+    if (weight_type == "auto") weight_type <- "frequency"
   }
   x <- mrf_as_frame(x, "x")
   names(x) <- variable_names(x)
   if (is.null(weights)) mrf_check_counts_column(x)
   columns <- Map(mrf_code_column, x, sprintf("Column `%s` of `x`", names(x)))
   codes <- lapply(columns, `[[`, "codes")
-  rows <- mrf_complete_rows(codes, na)
+  rows <- mrf_usable_rows(codes, na)
   if (length(weights) == nrow(x) && anyNA(weights)) weights[-rows] <- 0
   weights <- check_weights(weights, nrow(x)) %||% rep(1, nrow(x))
   if (!is.finite(sum(weights))) abort("`weights` are too large to add up.")
   rows <- rows[weights[rows] > 0]
-  if (length(rows) == 0L) abort("Every complete row has zero in `weights`.")
+  if (length(rows) == 0L) {
+    kind <- if (na == "ml") "non-empty" else "complete"
+    abort("Every %s row has zero in `weights`.", kind)
+  }
   all <- list(
     codes = matrix(unlist(codes, use.names = FALSE), nrow(x)),
     levels = lapply(columns, `[[`, "levels")
   )
   data <- mrf_subset(all, rows, weights[rows])
-  mrf_check_levels(x, data, all$levels)
-  c(data, list(rows = rows, given = nrow(x)))
+  size <- count_observations(data$weights, length(rows), weight_type, choosing)
+  data <- c(data, list(
+    weight_type = size$type, n = size$n, na = na, rows = rows, given = nrow(x)
+  ))
+  mrf_check_levels(x, data)
+  mrf_report_absent_levels(data, all, which(weights > 0))
+  data
 }
 
-#' Some rows of coded data, without the levels that they do not have.
+#' Some rows of coded data, without the levels that they do not have. A column
+#' that is missing in them all becomes a constant.
 #' @param data A list with `codes` and `levels`.
 #' @param rows Integer vector.
 #' @param weights Positive numbers: one for each of `rows`.
@@ -46,6 +64,7 @@ mrf_subset <- function(data, rows, weights) {
   levels <- data$levels
   for (j in seq_along(levels)) {
     seen <- tabulate(codes[, j], length(levels[[j]])) > 0L
+    if (!any(seen)) seen[1L] <- TRUE
     if (!all(seen)) {
       codes[, j] <- cumsum(seen)[codes[, j]]
       levels[[j]] <- levels[[j]][seen]
@@ -130,48 +149,14 @@ mrf_code_column <- function(x, label) {
   list(codes = match(x, values), levels = make.unique(as.character(values)))
 }
 
-#' The rows with no missing value, and a message about the others.
-#' @param codes Named list of integer vectors.
-#' @param na `"omit"` or `"fail"`.
-#' @noRd
-mrf_complete_rows <- function(codes, na) {
-  if (!anyNA(codes, recursive = TRUE)) {
-    return(seq_along(codes[[1L]]))
-  }
-  rows <- filled_rows(list2DF(codes)) %||% seq_along(codes[[1L]])
-  gaps <- lapply(codes, function(code) rows[is.na(code[rows])])
-  gaps <- gaps[order(-lengths(gaps))[seq_len(sum(lengths(gaps) > 0L))]]
-  if (length(gaps) == 0L) {
-    return(rows)
-  }
-  if (na == "fail") {
-    abort(
-      "Column `%s` of `x` is missing in row %d. Fill it in, or use %s.",
-      names(gaps)[1L], gaps[[1L]][1L], "`na = \"omit\"`"
-    )
-  }
-  complete <- setdiff(rows, unlist(gaps))
-  if (length(complete) == 0L) {
-    abort(
-      "Every row of `x` has a missing value; leave out some of %s.",
-      enumerate(names(gaps))
-    )
-  }
-  inform(
-    "Left out %s of %s for missing values in %s.",
-    count_of(length(rows) - length(complete), "row"),
-    format(length(rows), big.mark = ","), enumerate(names(gaps))
-  )
-  complete
-}
-
 #' The likelihood to use.
 #' @param likelihood What the user gave.
-#' @param sizes Integer vector: each variable's number of levels.
+#' @param data From `mrf_read_data()`.
 #' @noRd
-mrf_choose_likelihood <- function(likelihood, sizes) {
+mrf_choose_likelihood <- function(likelihood, data) {
   choices <- c("auto", "exact", "pseudo")
   likelihood <- check_choice(likelihood, "likelihood", choices)
+  sizes <- data$sizes
   states <- prod(sizes)
   if (likelihood == "exact" && states > 2^26) {
     abort(
@@ -182,8 +167,18 @@ mrf_choose_likelihood <- function(likelihood, sizes) {
       sum(log2(sizes))
     )
   }
-  if (likelihood != "auto") {
-    return(likelihood)
+  if (likelihood == "pseudo" || likelihood == "auto" && states > 2^18) {
+    return("pseudo")
   }
-  if (states <= 2^18) "exact" else "pseudo"
+  gaps <- mrf_gap_states(data)
+  if (any(gaps > 2^20)) {
+    abort(
+      paste(
+        "The exact likelihood would sum over 2^%.1f joint states of one row's",
+        "missing cells, and the limit is 2^20. Use `likelihood = \"pseudo\"`."
+      ),
+      log2(max(gaps))
+    )
+  }
+  if (likelihood == "auto" && sum(gaps) > 2^23) "pseudo" else "exact"
 }

@@ -2,18 +2,19 @@
 
 #' Refuse, warn of or report what is odd about each column's levels.
 #' @param x The user's data, from `mrf_as_frame()`.
-#' @param data From `mrf_subset()`: the rows that will be used.
-#' @param declared List: each column's levels before any row was left out.
+#' @param data From `mrf_read_data()`: the rows that will be used.
 #' @noRd
-mrf_check_levels <- function(x, data, declared) {
-  n <- max(nrow(data$codes), sum(data$weights))
+mrf_check_levels <- function(x, data) {
+  counts <- data$weights
+  if (data$weight_type == "sampling") counts[] <- 1
+  n <- max(length(counts), sum(counts))
   lone <- vector("list", ncol(x))
   for (j in seq_along(x)) {
     label <- sprintf("Column `%s` of `x`", names(x)[j])
     levels <- data$levels[[j]]
     if (is.character(x[[j]])) {
       if (ncol(x) == 1L) mrf_check_split(levels)
-      once <- n >= 20 & rowsum(data$weights, data$codes[, j]) == 1
+      once <- n >= 20 & mrf_level_totals(data, j, counts) == 1
       mrf_check_text(levels, once, label)
       lone[[j]] <- levels[once]
     }
@@ -24,10 +25,6 @@ mrf_check_levels <- function(x, data, declared) {
     "Text seen only once, perhaps by mistake, is a level of its own: %s.",
     lone, names(x)
   )
-  mrf_report_levels(
-    "Left out the levels that no row has: %s.",
-    Map(setdiff, declared, data$levels), names(x)
-  )
   constant <- names(x)[data$sizes == 1L]
   if (length(constant) > 0L) {
     inform(
@@ -35,6 +32,40 @@ mrf_check_levels <- function(x, data, declared) {
       enumerate(constant), if (length(constant) == 1L) "is" else "are"
     )
   }
+}
+
+#' The total weight at each level of one variable.
+#' @inheritParams mrf_check_levels
+#' @param j Integer: the variable.
+#' @param weights Numeric vector: one for each row.
+#' @noRd
+mrf_level_totals <- function(data, j, weights = data$weights) {
+  seen <- !is.na(data$codes[, j])
+  totals <- rowsum(weights[seen], data$codes[seen, j])
+  as.vector(if (any(seen)) totals else 0)
+}
+
+#' Report the levels that the fit will not have, and why.
+#' @inheritParams mrf_check_levels
+#' @param all A list of the `codes` and `levels` before any row was left out.
+#' @param weighted Integer vector: those of its rows that have a weight.
+#' @noRd
+mrf_report_absent_levels <- function(data, all, weighted) {
+  had <- data$levels
+  if (length(weighted) > length(data$rows)) {
+    had <- Map(union, had, mrf_subset(all, weighted, NULL)$levels)
+  }
+  mrf_report_levels(
+    "Left out the levels that no row has: %s.",
+    Map(setdiff, all$levels, had), names(had)
+  )
+  mrf_report_levels(
+    paste(
+      "Lost the levels that occur only in rows with missing values: %s.",
+      '`na = "ml"` keeps them.'
+    ),
+    Map(setdiff, had, data$levels), names(had)
+  )
 }
 
 #' One message that lists some levels, if there are any.

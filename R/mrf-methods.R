@@ -1,13 +1,15 @@
 # Reading a fitted field, and the methods that present it.
 
-#' The field of a fit at one penalty, checked.
+#' One field of a fit, checked.
 #' @param fit What the user gave as a fit.
-#' @param lambda `NULL` for the selected penalty, or one on the path.
+#' @param lambda `NULL` for the estimate that the fit shows, which is its refit
+#'   if it has one; or a penalty on the path.
 #' @param arg One string: the argument's name.
-#' @param index Integer: the position on the path, in place of `lambda`.
-#' @return A list of `pairs`, `par`, `levels`, `sizes`, `norm` and `index`.
+#' @param index `NULL`, or the position on the path, in place of `lambda`.
+#' @return A list of `pairs`, `par`, `levels`, `sizes`, `norm`, `likelihood`,
+#'   `na`, `index` and `refitted`.
 #' @noRd
-mrf_field <- function(fit, lambda, arg, index = path_index(fit, lambda, arg)) {
+mrf_field <- function(fit, lambda, arg, index = NULL) {
   fit <- read_stored(fit, "pqn_mrf", arg, list(
     levels = function(x) {
       is.list(x) && length(x) > 0L && !is.null(names(x)) && !anyNA(names(x)) &&
@@ -15,15 +17,19 @@ mrf_field <- function(fit, lambda, arg, index = path_index(fit, lambda, arg)) {
     },
     norm = function(x) is_numbers(x, 1L) && x %in% c(2, Inf),
     likelihood = function(x) is.character(x) && x %in% c("exact", "pseudo"),
-    n = function(x) is_numbers(x, 1L) && x > 0
+    n = function(x) is_numbers(x, 1L) && x > 0,
+    na = function(x) is.character(x) && x %in% c("omit", "fail", "ml")
   ))
-  force(index)
+  refitted <- is.null(lambda) && is.null(index) && !is.null(fit[["refit"]])
+  index <- index %||% path_index(fit, lambda, arg)
   sizes <- lengths(fit$levels, use.names = FALSE)
   read_stored(fit, "pqn_mrf", arg, list(
-    path = function(x) mrf_is_step(x[[index]], sizes)
+    path = function(x) mrf_is_step(x[[index]], sizes),
+    refit = function(x) !refitted || mrf_is_refit(x, sizes)
   ))
-  c(fit$path[[index]][c("pairs", "par")], list(
-    levels = fit$levels, sizes = sizes, norm = fit$norm, index = index
+  step <- if (refitted) fit$refit else fit$path[[index]]
+  c(step[c("pairs", "par")], fit[c("levels", "norm", "likelihood", "na")], list(
+    sizes = sizes, index = index, refitted = refitted
   ))
 }
 
@@ -39,6 +45,12 @@ mrf_is_step <- function(step, sizes) {
     all(abs(step[["par"]]) < 1e100)
 }
 
+mrf_is_refit <- function(step, sizes) {
+  mrf_is_step(step, sizes) && is_numbers(step[["loss"]], 1L) &&
+    is_numbers(step[["optimality"]], 1L) &&
+    (isTRUE(step[["converged"]]) || isFALSE(step[["converged"]]))
+}
+
 #' The rows that a fit was made from, checked: a list of `codes` and `weights`.
 #' @inheritParams mrf_field
 #' @noRd
@@ -47,7 +59,7 @@ mrf_fitted_rows <- function(fit, arg) {
   read_stored(fit, "pqn_mrf", arg, list(
     codes = function(x) {
       is.integer(x) && nrow(x) > 0L && ncol(x) == length(sizes) &&
-        all(x >= 1L, t(x) <= sizes)
+        all(x >= 1L, t(x) <= sizes, na.rm = identical(fit[["na"]], "ml"))
     },
     weights = function(x) {
       is_numbers(x, nrow(fit$codes)) && all(x > 0, is.finite(sum(x)))
@@ -100,8 +112,8 @@ graph_of.pqn_mrf <- function(fit, index, arg) { # nolint: object_name_linter.
 #' Use a fitted Markov random field
 #'
 #' @param object,x A fit from [fit_mrf()].
-#' @param lambda `NULL` for the selected penalty, or another one of
-#'   `object$lambda`.
+#' @param lambda `NULL` for the selected estimate, which is the refit if the fit
+#'   has one; or one of `object$lambda`, for the penalised estimate there.
 #' @param ... Must be empty, except for `print()`, which ignores it.
 #' @return `coef()` returns a list of:
 #'   * `node`: each variable's potentials, named by level and summing to zero.
@@ -113,11 +125,13 @@ graph_of.pqn_mrf <- function(fit, index, arg) { # nolint: object_name_linter.
 #'   `logLik()` returns the log-likelihood summed over rows, without the
 #'   penalty. Its `df` counts the free parameters of the graph. For a fit by
 #'   pseudo-likelihood it is the log pseudo-likelihood, which is not on the
-#'   scale that [AIC()] assumes. `deviance()` is -2 times it.
+#'   scale that [AIC()] assumes. `deviance()` is -2 times it. With
+#'   `na = "ml"` it is that of the observed cells.
 #'
 #'   `nobs()` returns the number of rows used, or
 #'   the sum of their weights. `summary()` returns the degrees and the strongest
-#'   edges.
+#'   edges. It and `print()` say which estimate they show, and which levels a
+#'   positive edge joins: the second of each binary variable.
 #' @seealso [adjacency()], [plot.pqn_mrf()], [predict.pqn_mrf()] and
 #'   [simulate.pqn_mrf()].
 #' @examples
@@ -151,7 +165,12 @@ logLik.pqn_mrf <- function(object, lambda = NULL, ...) {
     loss = function(x) is_numbers(x, length(object$lambda))
   ))
   free <- field$sizes - 1L
-  structure(-object$n * object$loss[field$index],
+  loss <- if (field$refitted) object$refit$loss else object$loss[field$index]
+  if (field$likelihood == "pseudo" && field$na == "ml") {
+    rows <- mrf_fitted_rows(object, "object")
+    if (anyNA(rows$codes)) loss <- mrf_mean_loss(field, c(field, rows))
+  }
+  structure(-object$n * loss,
     df = sum(free, mrf_table_sizes(free, field$pairs)), nobs = object$n,
     class = "logLik"
   )
@@ -175,7 +194,7 @@ nobs.pqn_mrf <- function(object, ...) {
 #' @rdname coef.pqn_mrf
 #' @export
 print.pqn_mrf <- function(x, ...) {
-  writeLines(mrf_lines(x, "x"))
+  writeLines(mrf_lines(x, "x", NULL))
   invisible(x)
 }
 
@@ -183,35 +202,5 @@ print.pqn_mrf <- function(x, ...) {
 #' @export
 summary.pqn_mrf <- function(object, lambda = NULL, ...) {
   check_dots_empty(...)
-  summarise_graph(object, lambda, mrf_lines(object, "object"))
-}
-
-#' The lines of `print()`.
-#' @inheritParams mrf_field
-#' @noRd
-mrf_lines <- function(fit, arg) {
-  field <- mrf_field(fit, NULL, arg)
-  tau <- read_stored(fit, "pqn_mrf", arg, list(
-    tau = function(x) is.null(x) || is_numbers(x, 1L)
-  ))[["tau"]]
-  p <- length(field$sizes)
-  c(
-    paste("Markov random field, by", mrf_likelihood_name(fit$likelihood)),
-    sprintf(
-      "Data: %s of %s with %s %s", count_of(round(fit$n, 2L), "observation"),
-      count_of(p, "variable"),
-      paste(unique(range(field$sizes)), collapse = " to "),
-      if (max(field$sizes) == 1L) "level" else "levels"
-    ),
-    if (is.null(tau)) {
-      path_lines(fit, arg)
-    } else {
-      sprintf("Constraint: tau = %.4g (as lambda = %.4g)", tau, fit$lambda[1L])
-    },
-    sprintf(
-      "Graph: %s of %s", count_of(nrow(field$pairs), "edge"),
-      count_of(choose(p, 2), "pair")
-    ),
-    certificate_line(fit, arg)
-  )
+  summarise_graph(object, lambda, mrf_lines(object, "object", lambda))
 }

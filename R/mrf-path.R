@@ -3,7 +3,8 @@
 # A `problem` is the data of mrf_read_data() with `likelihood`, `norm`,
 # `penalty_weights`, `method`, `start` and `control`. A `step` is the fit at one
 # penalty, as C reports it: its edges are `pairs`, and `par` is the field on
-# them in the layout of loss_mrf().
+# them in the layout of loss_mrf(). Its `refit`, if it has one, is a list of
+# `pairs`, `par`, `status` and `score`, the least loss plus ridge.
 
 #' Fit a problem at each value in turn.
 #' @param problem A list, as above.
@@ -11,15 +12,14 @@
 #' @param form What the values are: `"lambda"`, `"tau"`, or each a `"share"` of
 #'   the least penalty that gives no edges.
 #' @param visit Function of a step, which returns `FALSE` to end the path.
-#' @param refit Logical: should each step have the loss of its graph's refit?
+#' @param refit Logical: should each step have its graph's `refit`?
 #' @return The list of steps.
 #' @noRd
 mrf_walk <- function(problem, values, form = "lambda",
                      visit = function(step) TRUE, refit = FALSE) {
-  n <- sum(problem$weights)
-  spec <- c(problem, list(
-    values = values, form = form,
-    ridge = if (refit) mrf_refit_ridge(problem) else 0, accuracy = 0.002 / n
+  spec <- c(mrf_merge_rows(problem), list(
+    values = values, form = form, score = refit,
+    ridge = mrf_refit_ridge(problem)
   ))
   steps <- list()
   tick <- local_progress(length(values))
@@ -32,20 +32,6 @@ mrf_walk <- function(problem, values, form = "lambda",
   steps
 }
 
-#' How many times a likelihood counts the evidence for an edge. A
-#' pseudo-likelihood has each edge in the conditionals of both its nodes.
-#' @inheritParams mrf_walk
-#' @noRd
-mrf_overcount <- function(problem) if (problem$likelihood == "pseudo") 2 else 1
-
-#' The ridge that keeps a refit finite under separation. It adds a quarter of
-#' the sum of the tables' squares to the deviance.
-#' @inheritParams mrf_walk
-#' @noRd
-mrf_refit_ridge <- function(problem) {
-  mrf_overcount(problem) / (4 * sum(problem$weights))
-}
-
 #' The EBIC of a step's graph.
 #'
 #' An edge with one parameter pays `cost`. One with d pays the value that its
@@ -56,13 +42,14 @@ mrf_refit_ridge <- function(problem) {
 #' @inheritParams mrf_walk
 #' @noRd
 mrf_criterion <- function(step, problem, gamma) {
-  n <- sum(problem$weights)
+  n <- problem$n
   cost <- ebic(0, 1, max(n, 2), 1, length(problem$sizes), gamma)
   chance <- stats::pchisq(cost, 1, lower.tail = FALSE, log.p = TRUE)
   df <- mrf_table_sizes(problem$sizes - 1L, step$pairs)
   kinds <- unique(df)
   costs <- stats::qchisq(chance, kinds, lower.tail = FALSE, log.p = TRUE)
-  2 * n * step$refit / mrf_overcount(problem) + sum(costs[match(df, kinds)])
+  deviance <- 2 * n * step$refit$score / mrf_overcount(problem)
+  deviance + sum(costs[match(df, kinds)])
 }
 
 #' A path, and the choice from it. Each returns a list of `steps` and
@@ -79,6 +66,7 @@ mrf_by_criterion <- function(problem, values, form, rule, gamma) {
     score <<- c(score, mrf_criterion(step, problem, gamma))
     form != "share" || !(has_turned(score) || nrow(step$pairs) == complete)
   })
+  mrf_warn_unscored(steps)
   selection <- select_by_criterion(score, rule, gamma)
   # Penalties that give one graph tie. The least of them shrinks it least.
   selection$selected <- max(which(score == score[selection$selected]))
@@ -90,18 +78,22 @@ mrf_by_criterion <- function(problem, values, form, rule, gamma) {
 #' @noRd
 mrf_count_allowed <- function(problem) {
   varying <- problem$sizes > 1L
-  if (is.null(problem$penalty_weights)) {
+  allowed <- is.finite(problem$penalty_weights %||% 1)
+  if (anyNA(problem$codes)) allowed <- allowed & mrf_seen_together(problem)
+  if (!is.matrix(allowed)) {
     return(choose(sum(varying), 2))
   }
-  weights <- problem$penalty_weights[varying, varying, drop = FALSE]
-  sum(is.finite(weights[upper.tri(weights)]))
+  allowed <- allowed[varying, varying, drop = FALSE]
+  sum(allowed[upper.tri(allowed)])
 }
 
 #' @inheritParams mrf_by_criterion
 #' @param rule `"cv"` or `"stars"`.
 #' @param folds,subsamples From `check_folds()` and `check_subsamples()`.
+#' @param refit Logical: should cross-validation score the graphs' refits?
 #' @noRd
-mrf_by_resampling <- function(problem, values, form, rule, folds, subsamples) {
+mrf_by_resampling <- function(problem, values, form, rule, folds, subsamples,
+                              refit) {
   automatic <- form == "share"
   if (automatic) {
     steps <- mrf_walk(problem, values[1:2], form)
@@ -110,9 +102,12 @@ mrf_by_resampling <- function(problem, values, form, rule, folds, subsamples) {
     }
     values <- values * steps[[1L]]$lambda
   }
-  rows <- resampling_rows(nrow(problem$codes), problem$weights, TRUE)
+  rows <- resampling_rows(
+    nrow(problem$codes), problem$weights, problem$weight_type == "frequency"
+  )
   selection <- if (rule == "cv") {
-    select_by_cv(values, rows, mrf_fold_loss(problem, values, automatic), folds)
+    loss <- mrf_fold_loss(problem, values, automatic, refit)
+    select_by_cv(values, rows, loss, folds)
   } else {
     mrf_select_stars(problem, values, rows, subsamples, automatic)
   }
@@ -132,8 +127,17 @@ mrf_by_resampling <- function(problem, values, form, rule, folds, subsamples) {
 mrf_resample <- function(problem, sample) {
   data <- mrf_subset(problem, sample$rows, sample$weights)
   problem[names(data)] <- data
+  problem$n <- mrf_count(problem)
   problem$start <- NULL
   problem
+}
+
+#' How many observations some of a problem's rows are worth.
+#' @inheritParams mrf_walk
+#' @noRd
+mrf_count <- function(problem) {
+  weights <- problem$weights
+  count_observations(weights, length(weights), problem$weight_type, FALSE)$n
 }
 
 #' A resample's path, with a warning if it did not converge.
@@ -142,6 +146,7 @@ mrf_resample <- function(problem, sample) {
 mrf_checked_walk <- function(...) {
   steps <- mrf_walk(...)
   warn_unless_converged(vapply(steps, `[[`, "", "status"), "fit_mrf()")
+  mrf_warn_unscored(steps)
   steps
 }
 
@@ -150,26 +155,30 @@ mrf_checked_walk <- function(...) {
 #' @inheritParams mrf_walk
 #' @param automatic Logical: may a path end once its loss has turned?
 #' @noRd
-mrf_fold_loss <- function(problem, values, automatic) {
+mrf_fold_loss <- function(problem, values, automatic, refit) {
+  force(refit)
   force(problem)
   force(values)
   force(automatic)
   function(train, test) {
     part <- mrf_resample(problem, train)
     codes <- problem$codes[test$rows, , drop = FALSE]
+    gaps <- is.na(codes)
     for (j in which(part$sizes < problem$sizes)) {
       codes[, j] <- match(problem$levels[[j]], part$levels[[j]])[codes[, j]]
     }
-    known <- stats::complete.cases(codes)
+    known <- rowSums(is.na(codes) & !gaps) == 0L
     if (!any(known)) abort("No held-out row has only levels that were fitted.")
     held <- part
     held$codes <- codes[known, , drop = FALSE]
     held$weights <- test$weights[known]
+    n <- mrf_count(held)
     losses <- numeric()
-    mrf_checked_walk(part, values, visit = function(step) {
-      loss <- mrf_loss_on(held, part$likelihood, step$pairs)
-      losses <<- c(losses, as.function(loss)(step$par)$value)
-      !automatic || !has_turned(2 * loss$n * losses, patience = 5L)
+    mrf_checked_walk(part, values, refit = refit, visit = function(step) {
+      field <- step$refit %||% step
+      failed <- refit && field$status != "converged"
+      losses <<- c(losses, if (failed) NA else mrf_mean_loss(field, held))
+      !automatic || !has_turned(2 * n * losses, patience = 5L)
     })
     losses
   }

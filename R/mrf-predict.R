@@ -3,6 +3,12 @@
 #' The distribution of each variable in a row, given that row's other values.
 #' The variable's own value is not used, so set it to `NA` where it is unknown.
 #'
+#' A prediction is `NA` where one of the variable's neighbours is missing,
+#' unless the fit was made with `na = "ml"`. Such a fit sums over the missing
+#' cells that the variable is linked to. If they have over 2^10 joint states, or
+#' 2^20 for the exact likelihood, it uses belief propagation, which is exact
+#' only where they form no cycle.
+#'
 #' @inheritParams coef.pqn_mrf
 #' @param object A fit from [fit_mrf()].
 #' @param newdata A data frame or a matrix, whose columns are matched by name
@@ -12,11 +18,11 @@
 #' @param ... Must be empty.
 #' @return For `"probability"`, a named list with a matrix for each variable: a
 #'   row for each of `newdata`, and a column for each level. For `"class"`, a
-#'   data frame of factors: the most probable levels. A prediction is `NA` where
-#'   one of the variable's neighbours is missing.
+#'   data frame of factors: the most probable levels.
 #'
 #'   `fitted()` returns the probabilities for the rows that were fitted, and
-#'   `residuals()` each level's indicator less its probability.
+#'   `residuals()` each level's indicator less its probability, or `NA` for a
+#'   missing cell.
 #' @examples
 #' fit <- fit_mrf(sachs_discrete[1:5], lambda = 0.05)
 #' predict(fit, sachs_discrete[1:3, ])$raf
@@ -34,7 +40,11 @@ predict.pqn_mrf <- function(object, newdata = NULL,
   } else {
     mrf_code_newdata(newdata, field$levels)
   }
-  logits <- lapply(mrf_neighbourhoods(field), mrf_logits, codes = codes)
+  logits <- if (field$na == "ml") {
+    mrf_marginal_logits(field, codes)
+  } else {
+    lapply(mrf_neighbourhoods(field), mrf_logits, codes = codes)
+  }
   if (type == "class") {
     return(mrf_decode(lapply(logits, max.col, "first"), field$levels))
   }
@@ -124,6 +134,25 @@ mrf_logits <- function(around, codes) {
     given <- codes[, around$neighbours[k]]
     logits <- logits + around$tables[[k]][given, , drop = FALSE]
   }
+  logits
+}
+
+#' Every variable's logits in each row, summed over the row's missing cells.
+#' @param field A list of `pairs`, `par`, `sizes` and `likelihood`.
+#' @inheritParams mrf_logits
+#' @return A list of matrices.
+#' @noRd
+mrf_marginal_logits <- function(field, codes) {
+  logits <- lapply(mrf_neighbourhoods(field), mrf_logits, codes = codes)
+  gaps <- which(!stats::complete.cases(codes))
+  if (length(gaps) == 0L) {
+    return(logits)
+  }
+  summed <- .Call(C_mrf_conditionals, c(field, list(
+    codes = codes[gaps, , drop = FALSE], weights = rep(1, length(gaps))
+  )))
+  owner <- rep(seq_along(logits), field$sizes)
+  for (j in seq_along(logits)) logits[[j]][gaps, ] <- summed[, owner == j]
   logits
 }
 

@@ -4,8 +4,8 @@
 #' first, and then drawing them in the reverse order. That is possible for any
 #' field of up to about four million joint states, and for far larger ones whose
 #' graph is sparse. Otherwise each row is the end of its own Gibbs chain, which
-#' starts from a random row of the fitted data. A strongly coupled field may
-#' need more `sweeps` to forget that row.
+#' starts from a random row of the fitted data, with any gaps filled from other
+#' rows. A strongly coupled field may need more `sweeps` to forget that row.
 #'
 #' @inheritParams predict.pqn_mrf
 #' @param nsim Whole number: how many rows to draw.
@@ -68,6 +68,15 @@ mrf_draw_levels <- function(logits) {
 mrf_draw_gibbs <- function(field, rows, nsim, sweeps) {
   starts <- sample.int(nrow(rows$codes), nsim, TRUE, rows$weights)
   codes <- rows$codes[starts, , drop = FALSE]
+  for (j in which(colSums(is.na(codes)) > 0L)) {
+    gaps <- is.na(codes[, j])
+    totals <- mrf_level_totals(rows, j)
+    codes[gaps, j] <- if (length(totals) == 1L) {
+      1L
+    } else {
+      sample.int(length(totals), sum(gaps), TRUE, totals)
+    }
+  }
   around <- mrf_neighbourhoods(field)
   for (sweep in seq_len(sweeps)) {
     for (i in seq_along(around)) {

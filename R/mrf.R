@@ -2,7 +2,8 @@
 #'
 #' Finds which categorical variables depend on each other, given all the rest.
 #' Each pair has a table of potentials, and a group penalty sets whole tables to
-#' zero. By default a path of penalties is fitted, and one is chosen by EBIC.
+#' zero. By default a path of penalties is fitted, a graph is chosen by EBIC,
+#' and its tables are refitted without the penalty.
 #'
 #' @section Objective:
 #' A row \eqn{y} has probability proportional to
@@ -39,11 +40,56 @@
 #' variables costs log n + 4 `gamma` log p. One with d free parameters costs the
 #' quantile of chi-squared on d degrees of freedom that has the same tail
 #' probability, so that every false edge is as unlikely to enter. Of the
-#' penalties that give the best graph, the smallest is selected. The
-#' coefficients are always the penalised ones.
+#' penalties that give the best graph, the smallest is selected. A graph whose
+#' refit does not converge has the score `NA`, with a warning.
 #'
 #' An automatic path ends early, once its score has clearly turned or its graph
 #' is complete.
+#'
+#' @section The refit:
+#' The penalty shrinks the tables that it keeps, often to less than half their
+#' size. So a fit with a `refit` shows that instead: [coef()], [adjacency()],
+#' [predict()], [simulate()], [logLik()] and the other accessors use it unless
+#' they are given `lambda`. The graph is still the one at `lambda[selected]`.
+#'
+#' The refit is the model that EBIC scores. It minimises the loss plus
+#' `ridge` / 2 times the sum of the tables' squares, where `ridge` is 1 / (4 n),
+#' or 1 / (2 n) for the pseudo-likelihood. That has the weight of about one
+#' observation. Its `optimality` bounds the length of that objective's gradient
+#' by each node and each edge. Where some combination of two neighbours' levels
+#' never occurs, only the ridge keeps their table finite. A message then names
+#' the pair: the edge is real, but its size says little.
+#'
+#' @section Missing values:
+#' `na = "ml"` uses every row that is not empty. It is right when values are
+#' missing at random: whether a cell is missing may depend on the row's observed
+#' cells, but not on the missing ones. Two variables that are never observed
+#' together get no edge.
+#'
+#' The exact likelihood is then that of the observed cells, summed over each
+#' row's missing ones. It need not be convex, so the certificate shows a
+#' stationary point.
+#'
+#' The pseudo-likelihood is approximated by stochastic EM, which draws the
+#' missing cells from the field and refits the field in turn.
+#' * A row with gaps gets about ten sets of draws, or as few as two in large
+#'   data. They come from a fixed sequence, so the fit repeats, and R's seed is
+#'   not used. They add an error that is small beside the sampling error.
+#' * The number of rounds is set by how seldom the two ends of an edge are
+#'   observed together. It may not exceed `control$max_iter`.
+#' * The certificate, `loss` and `objective` are those of the last completed
+#'   rows. The certificate does not cover the error of the draws.
+#' * EBIC does not count draws as evidence. It takes the change in deviance from
+#'   one graph to the next as the mean of the changes on their two sets of
+#'   completed rows, which approximates the change on the observed cells.
+#' * Cross-validation and [logLik()] use the probability of each observed cell
+#'   given the row's other observed cells; see [predict.pqn_mrf()].
+#'
+#' @section Signs:
+#' An edge between two binary variables is positive if their second levels go
+#' together, and so their first. Text is in alphabetical order, so a positive
+#' edge may join `"yes"` with `"male"`. `print()` lists the levels; use
+#' [factor()] to set their order. Other edges have no sign.
 #'
 #' @section Data too large for memory:
 #' The fit depends only on the distinct rows and how often each occurs. Count
@@ -59,12 +105,21 @@
 #' @param ... Must be empty; the arguments after it need names.
 #' @param tau `NULL`, or one non-negative number in place of `lambda`.
 #' @param likelihood `"exact"` sums over all joint states, of which there may be
-#'   2^26. `"pseudo"` has no such limit. `"auto"` is exact up to 2^18.
+#'   2^26. `"pseudo"` has no such limit. `"auto"` is exact up to 2^18, unless
+#'   the distinct rows' missing cells have over 2^23 joint states in all.
 #' @param norm 2, the root of the sum of a table's squares, or `Inf`, its
 #'   largest absolute value.
-#' @param weights `NULL`, or how many observations each row stands for. Their
-#'   sum is the n of EBIC, and whole counts are split by resampling as the
-#'   observations would be.
+#' @param weights `NULL`, or a non-negative number for each row.
+#' @param weight_type One string. `"frequency"` weights say how many
+#'   observations each row stands for: their sum is the n of EBIC, and
+#'   resampling splits whole counts as it would the observations. `"sampling"`
+#'   weights are a survey's: their scale does not matter, n is
+#'   `sum(weights)^2 / sum(weights^2)`, and resampling draws rows. `"auto"`
+#'   takes whole numbers and tables as frequencies, and all others as sampling
+#'   weights; it says so when the choice matters.
+#' @param refit `NULL`, or logical: refit the selected graph without the
+#'   penalty? `NULL` means `TRUE` if EBIC or BIC made the choice. With `TRUE`,
+#'   cross-validation also scores each graph by its refit.
 #' @param penalty_weights `NULL` for ones, or the symmetric matrix \eqn{w},
 #'   which is matched to the variables by name if it has names. Zero leaves an
 #'   edge unpenalised, and `Inf` forbids it. The diagonal is ignored.
@@ -72,8 +127,9 @@
 #'   variables? With k levels of shares q, the spread is the root of
 #'   (1 - sum(q^2)) k / (k - 1), which is 1 if they are equally common. This
 #'   finds more of the edges of lopsided variables, such as rare symptoms.
-#' @param na `"omit"` leaves out the rows with a missing value, with a message;
-#'   `"fail"` refuses them.
+#'   Unless it is given, a message suggests it where it would help.
+#' @param na One string. `"omit"` leaves out the rows with a missing value, with
+#'   a message; `"fail"` refuses them; `"ml"` uses their observed cells.
 #' @param select The rule that chooses from a path.
 #' @param gamma Non-negative number: larger values make EBIC choose fewer edges.
 #' @param n_lambda,lambda_ratio The most values on an automatic path, and its
@@ -94,8 +150,12 @@
 #'     of the norms;
 #'   * `converged`, `optimality`, `status`, `iterations` and `evaluations`.
 #'
+#'   `refit` is `NULL`, or a list that includes the refit's `loss`, `ridge`,
+#'   `converged`, `optimality`, `status`, `iterations` and `evaluations`.
+#'
 #'   The others include `selected` (an index), `selection`, `tau`, `likelihood`,
-#'   `norm`, `method`, `levels`, and `n`, the number of observations. The fit
+#'   `norm`, `method`, `levels`, `na`, `weight_type`, `n` (the number of rows,
+#'   or the sum of their weights) and `n_effective` (the n of EBIC). The fit
 #'   also holds the rows that it used.
 #' @references Schmidt, M., van den Berg, E., Friedlander, M. P. and Murphy, K.
 #'   (2009). Optimizing costly functions with simple constraints: a
@@ -108,6 +168,11 @@
 #' fit
 #' head(edge_list(fit))
 #' plot(fit)
+#'
+#' # Every row counts, whatever its gaps
+#' gaps <- sachs_discrete[1:500, 1:5]
+#' gaps$raf[1:100] <- NA
+#' fit_mrf(gaps, na = "ml")
 #'
 #' # A contingency table
 #' coef(fit_mrf(Titanic, lambda = 0.01))$edge[["Sex:Survived"]]
@@ -122,11 +187,12 @@
 fit_mrf <- function(x, lambda = NULL, ..., tau = NULL,
                     likelihood = c("auto", "exact", "pseudo"), norm = 2,
                     weights = NULL, penalty_weights = NULL,
-                    standardize = FALSE, na = c("omit", "fail"),
+                    standardize = FALSE, na = c("omit", "fail", "ml"),
                     select = c("ebic", "bic", "cv", "stars"), gamma = 0.25,
                     n_lambda = 80, lambda_ratio = 1e-3, folds = 10,
                     subsamples = 20, method = "auto", start = NULL,
-                    control = pqn_control()) {
+                    control = pqn_control(), refit = NULL,
+                    weight_type = c("auto", "frequency", "sampling")) {
   check_given(x)
   check_no_formula(x, lambda)
   check_dots_empty(...)
@@ -134,11 +200,14 @@ fit_mrf <- function(x, lambda = NULL, ..., tau = NULL,
   select <- check_choice(select, "select", c("ebic", "bic", "cv", "stars"))
   gamma <- check_number(gamma, "gamma", min = 0, max = 1e6)
   subsamples <- check_subsamples(subsamples)
-  data <- mrf_read_data(x, weights, na)
+  choosing <- length(path$values) > 1L
+  scored <- select %in% c("ebic", "bic") && (choosing || path$form == "share")
+  refit <- check_flag(refit %||% scored, "refit")
+  data <- mrf_read_data(x, weights, na, weight_type, choosing)
   folds <- check_folds(folds, data$given)
   if (length(folds) > 1L) folds <- folds[data$rows]
   problem <- c(data, list(
-    likelihood = mrf_choose_likelihood(likelihood, data$sizes),
+    likelihood = mrf_choose_likelihood(likelihood, data),
     norm = mrf_check_norm(norm),
     penalty_weights = mrf_check_edge_weights(penalty_weights, data),
     method = mrf_check_method(method), start = mrf_check_start(start, data),
@@ -149,19 +218,26 @@ fit_mrf <- function(x, lambda = NULL, ..., tau = NULL,
   if (check_flag(standardize, "standardize")) {
     problem$penalty_weights <-
       (problem$penalty_weights %||% 1) * tcrossprod(mrf_spreads(data))
+  } else if (choosing && missing(standardize)) {
+    mrf_suggest_standardize(data)
   }
+  mrf_report_unseen_pairs(data)
 
-  found <- if (length(path$values) == 1L) {
+  found <- if (!choosing) {
     list(steps = mrf_walk(problem, path$values, path$form))
-  } else if (select %in% c("ebic", "bic")) {
-    mrf_warn_light_weights(data$weights)
+  } else if (scored) {
+    mrf_warn_light_weights(data)
     mrf_by_criterion(problem, path$values, path$form, select, gamma)
   } else {
     mrf_by_resampling(
-      problem, path$values, path$form, select, folds, subsamples
+      problem, path$values, path$form, select, folds, subsamples, refit
     )
   }
   mrf_warn_separation(problem, found$steps[[length(found$steps)]], path$form)
+  if (refit) {
+    chosen <- found$steps[[found$selection$selected %||% 1L]]
+    found$refit <- mrf_refit(problem, chosen$refit %||% chosen)
+  }
   tau <- if (path$form == "tau") path$values
   new_fit("mrf", mrf_fields(problem, found, tau), match.call())
 }
@@ -181,21 +257,9 @@ mrf_read_path <- function(lambda, tau, n_lambda, lambda_ratio) {
   }
 }
 
-#' Each variable's standard deviation, relative to that of equally common
-#' levels. It is 1 for a constant, which has no edges to weight.
-#' @param data From `mrf_read_data()`.
-#' @noRd
-mrf_spreads <- function(data) {
-  vapply(seq_along(data$sizes), function(j) {
-    share <- proportions(rowsum(data$weights, data$codes[, j]))
-    k <- length(share)
-    if (k == 1L) 1 else sqrt(sum(share * (1 - share)) * k / (k - 1))
-  }, 0)
-}
-
 #' The fields of a fit.
 #' @param problem The problem of `mrf_walk()`.
-#' @param found A list of `steps` and, for a path, `selection`.
+#' @param found A list of `steps`, and perhaps of `selection` and `refit`.
 #' @param tau `NULL`, or one number.
 #' @noRd
 mrf_fields <- function(problem, found, tau) {
@@ -214,6 +278,8 @@ mrf_fields <- function(problem, found, tau) {
     evaluations = each("evaluations"), likelihood = problem$likelihood,
     norm = problem$norm, method = problem$method, levels = problem$levels,
     n = sum(problem$weights), path = lapply(steps, `[`, c("pairs", "par")),
-    codes = problem$codes, weights = problem$weights
+    codes = problem$codes, weights = problem$weights,
+    weight_type = problem$weight_type, n_effective = problem$n,
+    na = problem$na, refit = found$refit
   )
 }

@@ -24,8 +24,8 @@
 \arguments{
 \item{object, x}{A fit from \code{\link[=fit_mrf]{fit_mrf()}}.}
 
-\item{lambda}{\code{NULL} for the selected penalty, or another one of
-\code{object$lambda}.}
+\item{lambda}{\code{NULL} for the selected estimate, which is the refit if the fit
+has one; or one of \code{object$lambda}, for the penalised estimate there.}
 
 \item{...}{Must be empty, except for \code{print()}, which ignores it.}
 }
@@ -42,11 +42,13 @@ given all the other variables.
 \code{logLik()} returns the log-likelihood summed over rows, without the
 penalty. Its \code{df} counts the free parameters of the graph. For a fit by
 pseudo-likelihood it is the log pseudo-likelihood, which is not on the
-scale that \code{\link[=AIC]{AIC()}} assumes. \code{deviance()} is -2 times it.
+scale that \code{\link[=AIC]{AIC()}} assumes. \code{deviance()} is -2 times it. With
+\code{na = "ml"} it is that of the observed cells.
 
 \code{nobs()} returns the number of rows used, or
 the sum of their weights. \code{summary()} returns the degrees and the strongest
-edges.
+edges. It and \code{print()} say which estimate they show, and which levels a
+positive edge joins: the second of each binary variable.
 }
 \description{
 Use a fitted Markov random field

@@ -14,7 +14,7 @@ fit_mrf(
   weights = NULL,
   penalty_weights = NULL,
   standardize = FALSE,
-  na = c("omit", "fail"),
+  na = c("omit", "fail", "ml"),
   select = c("ebic", "bic", "cv", "stars"),
   gamma = 0.25,
   n_lambda = 80,
@@ -23,7 +23,9 @@ fit_mrf(
   subsamples = 20,
   method = "auto",
   start = NULL,
-  control = pqn_control()
+  control = pqn_control(),
+  refit = NULL,
+  weight_type = c("auto", "frequency", "sampling")
 )
 }
 \arguments{
@@ -39,14 +41,13 @@ distinct values must be made a factor.}
 \item{tau}{\code{NULL}, or one non-negative number in place of \code{lambda}.}
 
 \item{likelihood}{\code{"exact"} sums over all joint states, of which there may be
-2^26. \code{"pseudo"} has no such limit. \code{"auto"} is exact up to 2^18.}
+2^26. \code{"pseudo"} has no such limit. \code{"auto"} is exact up to 2^18, unless
+the distinct rows' missing cells have over 2^23 joint states in all.}
 
 \item{norm}{2, the root of the sum of a table's squares, or \code{Inf}, its
 largest absolute value.}
 
-\item{weights}{\code{NULL}, or how many observations each row stands for. Their
-sum is the n of EBIC, and whole counts are split by resampling as the
-observations would be.}
+\item{weights}{\code{NULL}, or a non-negative number for each row.}
 
 \item{penalty_weights}{\code{NULL} for ones, or the symmetric matrix \eqn{w},
 which is matched to the variables by name if it has names. Zero leaves an
@@ -55,10 +56,11 @@ edge unpenalised, and \code{Inf} forbids it. The diagonal is ignored.}
 \item{standardize}{Logical: multiply each \eqn{w} by the spreads of its two
 variables? With k levels of shares q, the spread is the root of
 (1 - sum(q^2)) k / (k - 1), which is 1 if they are equally common. This
-finds more of the edges of lopsided variables, such as rare symptoms.}
+finds more of the edges of lopsided variables, such as rare symptoms.
+Unless it is given, a message suggests it where it would help.}
 
-\item{na}{\code{"omit"} leaves out the rows with a missing value, with a message;
-\code{"fail"} refuses them.}
+\item{na}{One string. \code{"omit"} leaves out the rows with a missing value, with
+a message; \code{"fail"} refuses them; \code{"ml"} uses their observed cells.}
 
 \item{select}{The rule that chooses from a path.}
 
@@ -80,6 +82,18 @@ there for comparison; see \code{\link[=minimize]{minimize()}}.}
 are for each penalty, and that on time is for each path. Unless it is
 given, \code{memory} is 30; a small problem that is slow to converge goes on
 with full BFGS. A callback is not given \code{par} or \code{gradient}.}
+
+\item{refit}{\code{NULL}, or logical: refit the selected graph without the
+penalty? \code{NULL} means \code{TRUE} if EBIC or BIC made the choice. With \code{TRUE},
+cross-validation also scores each graph by its refit.}
+
+\item{weight_type}{One string. \code{"frequency"} weights say how many
+observations each row stands for: their sum is the n of EBIC, and
+resampling splits whole counts as it would the observations. \code{"sampling"}
+weights are a survey's: their scale does not matter, n is
+\code{sum(weights)^2 / sum(weights^2)}, and resampling draws rows. \code{"auto"}
+takes whole numbers and tables as frequencies, and all others as sampling
+weights; it says so when the choice matters.}
 }
 \value{
 A list of class \code{pqn_mrf}. These fields have an element for each
@@ -91,14 +105,19 @@ of the norms;
 \item \code{converged}, \code{optimality}, \code{status}, \code{iterations} and \code{evaluations}.
 }
 
+\code{refit} is \code{NULL}, or a list that includes the refit's \code{loss}, \code{ridge},
+\code{converged}, \code{optimality}, \code{status}, \code{iterations} and \code{evaluations}.
+
 The others include \code{selected} (an index), \code{selection}, \code{tau}, \code{likelihood},
-\code{norm}, \code{method}, \code{levels}, and \code{n}, the number of observations. The fit
+\code{norm}, \code{method}, \code{levels}, \code{na}, \code{weight_type}, \code{n} (the number of rows,
+or the sum of their weights) and \code{n_effective} (the n of EBIC). The fit
 also holds the rows that it used.
 }
 \description{
 Finds which categorical variables depend on each other, given all the rest.
 Each pair has a table of potentials, and a group penalty sets whole tables to
-zero. By default a path of penalties is fitted, and one is chosen by EBIC.
+zero. By default a path of penalties is fitted, a graph is chosen by EBIC,
+and its tables are refitted without the penalty.
 }
 \section{Objective}{
 
@@ -142,11 +161,64 @@ keeps it finite; plus a cost for each edge. An edge between two binary
 variables costs log n + 4 \code{gamma} log p. One with d free parameters costs the
 quantile of chi-squared on d degrees of freedom that has the same tail
 probability, so that every false edge is as unlikely to enter. Of the
-penalties that give the best graph, the smallest is selected. The
-coefficients are always the penalised ones.
+penalties that give the best graph, the smallest is selected. A graph whose
+refit does not converge has the score \code{NA}, with a warning.
 
 An automatic path ends early, once its score has clearly turned or its graph
 is complete.
+}
+
+\section{The refit}{
+
+The penalty shrinks the tables that it keeps, often to less than half their
+size. So a fit with a \code{refit} shows that instead: \code{\link[=coef]{coef()}}, \code{\link[=adjacency]{adjacency()}},
+\code{\link[=predict]{predict()}}, \code{\link[=simulate]{simulate()}}, \code{\link[=logLik]{logLik()}} and the other accessors use it unless
+they are given \code{lambda}. The graph is still the one at \code{lambda[selected]}.
+
+The refit is the model that EBIC scores. It minimises the loss plus
+\code{ridge} / 2 times the sum of the tables' squares, where \code{ridge} is 1 / (4 n),
+or 1 / (2 n) for the pseudo-likelihood. That has the weight of about one
+observation. Its \code{optimality} bounds the length of that objective's gradient
+by each node and each edge. Where some combination of two neighbours' levels
+never occurs, only the ridge keeps their table finite. A message then names
+the pair: the edge is real, but its size says little.
+}
+
+\section{Missing values}{
+
+\code{na = "ml"} uses every row that is not empty. It is right when values are
+missing at random: whether a cell is missing may depend on the row's observed
+cells, but not on the missing ones. Two variables that are never observed
+together get no edge.
+
+The exact likelihood is then that of the observed cells, summed over each
+row's missing ones. It need not be convex, so the certificate shows a
+stationary point.
+
+The pseudo-likelihood is approximated by stochastic EM, which draws the
+missing cells from the field and refits the field in turn.
+\itemize{
+\item A row with gaps gets about ten sets of draws, or as few as two in large
+data. They come from a fixed sequence, so the fit repeats, and R's seed is
+not used. They add an error that is small beside the sampling error.
+\item The number of rounds is set by how seldom the two ends of an edge are
+observed together. It may not exceed \code{control$max_iter}.
+\item The certificate, \code{loss} and \code{objective} are those of the last completed
+rows. The certificate does not cover the error of the draws.
+\item EBIC does not count draws as evidence. It takes the change in deviance from
+one graph to the next as the mean of the changes on their two sets of
+completed rows, which approximates the change on the observed cells.
+\item Cross-validation and \code{\link[=logLik]{logLik()}} use the probability of each observed cell
+given the row's other observed cells; see \code{\link[=predict.pqn_mrf]{predict.pqn_mrf()}}.
+}
+}
+
+\section{Signs}{
+
+An edge between two binary variables is positive if their second levels go
+together, and so their first. Text is in alphabetical order, so a positive
+edge may join \code{"yes"} with \code{"male"}. \code{print()} lists the levels; use
+\code{\link[=factor]{factor()}} to set their order. Other edges have no sign.
 }
 
 \section{Data too large for memory}{
@@ -162,6 +234,11 @@ fit <- fit_mrf(sachs_discrete[1:7])
 fit
 head(edge_list(fit))
 plot(fit)
+
+# Every row counts, whatever its gaps
+gaps <- sachs_discrete[1:500, 1:5]
+gaps$raf[1:100] <- NA
+fit_mrf(gaps, na = "ml")
 
 # A contingency table
 coef(fit_mrf(Titanic, lambda = 0.01))$edge[["Sex:Survived"]]

@@ -9,7 +9,7 @@ loss_mrf(
   likelihood = c("auto", "exact", "pseudo"),
   ...,
   weights = NULL,
-  na = c("omit", "fail")
+  na = c("omit", "fail", "ml")
 )
 }
 \arguments{
@@ -19,16 +19,16 @@ missing. A variable may have up to 256 levels; numbers with more than 20
 distinct values must be made a factor.}
 
 \item{likelihood}{\code{"exact"} sums over all joint states, of which there may be
-2^26. \code{"pseudo"} has no such limit. \code{"auto"} is exact up to 2^18.}
+2^26. \code{"pseudo"} has no such limit. \code{"auto"} is exact up to 2^18, unless
+the distinct rows' missing cells have over 2^23 joint states in all.}
 
 \item{...}{Must be empty.}
 
-\item{weights}{\code{NULL}, or how many observations each row stands for. Their
-sum is the n of EBIC, and whole counts are split by resampling as the
-observations would be.}
+\item{weights}{\code{NULL}, or a non-negative number for each row.}
 
-\item{na}{\code{"omit"} leaves out the rows with a missing value, with a message;
-\code{"fail"} refuses them.}
+\item{na}{One string. \code{"omit"} leaves out the rows with a missing value, with
+a message, and \code{"fail"} refuses them. \code{"ml"} gives the likelihood of the
+observed cells, which need not be convex; only the exact one is available.}
 }
 \value{
 A list of class \code{pqn_loss}, whose fields include:

@@ -27,23 +27,30 @@ for a table are its occupied cells.}
 
 \item{type}{\code{"probability"} or \code{"class"}.}
 
-\item{lambda}{\code{NULL} for the selected penalty, or another one of
-\code{object$lambda}.}
+\item{lambda}{\code{NULL} for the selected estimate, which is the refit if the fit
+has one; or one of \code{object$lambda}, for the penalised estimate there.}
 
 \item{...}{Must be empty.}
 }
 \value{
 For \code{"probability"}, a named list with a matrix for each variable: a
 row for each of \code{newdata}, and a column for each level. For \code{"class"}, a
-data frame of factors: the most probable levels. A prediction is \code{NA} where
-one of the variable's neighbours is missing.
+data frame of factors: the most probable levels.
 
 \code{fitted()} returns the probabilities for the rows that were fitted, and
-\code{residuals()} each level's indicator less its probability.
+\code{residuals()} each level's indicator less its probability, or \code{NA} for a
+missing cell.
 }
 \description{
 The distribution of each variable in a row, given that row's other values.
 The variable's own value is not used, so set it to \code{NA} where it is unknown.
+}
+\details{
+A prediction is \code{NA} where one of the variable's neighbours is missing,
+unless the fit was made with \code{na = "ml"}. Such a fit sums over the missing
+cells that the variable is linked to. If they have over 2^10 joint states, or
+2^20 for the exact likelihood, it uses belief propagation, which is exact
+only where they form no cycle.
 }
 \examples{
 fit <- fit_mrf(sachs_discrete[1:5], lambda = 0.05)

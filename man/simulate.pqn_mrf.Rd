@@ -22,8 +22,8 @@
 \item{seed}{\code{NULL} to go on with R's random numbers, or a number for
 \code{\link[=set.seed]{set.seed()}}; they are then put back as they were.}
 
-\item{lambda}{\code{NULL} for the selected penalty, or another one of
-\code{object$lambda}.}
+\item{lambda}{\code{NULL} for the selected estimate, which is the refit if the fit
+has one; or one of \code{object$lambda}, for the penalised estimate there.}
 
 \item{...}{Must be empty.}
 
@@ -40,8 +40,8 @@ Exact draws come from summing out the variables one by one, fewest neighbours
 first, and then drawing them in the reverse order. That is possible for any
 field of up to about four million joint states, and for far larger ones whose
 graph is sparse. Otherwise each row is the end of its own Gibbs chain, which
-starts from a random row of the fitted data. A strongly coupled field may
-need more \code{sweeps} to forget that row.
+starts from a random row of the fitted data, with any gaps filled from other
+rows. A strongly coupled field may need more \code{sweeps} to forget that row.
 }
 \examples{
 fit <- fit_mrf(sachs_discrete[1:5], lambda = 0.01)

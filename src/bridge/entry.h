@@ -21,7 +21,9 @@ SEXP pqn_call_fit_lasso(SEXP spec, SEXP settings, SEXP tick);
 SEXP pqn_call_minimize(SEXP par, SEXP objective, SEXP operator_spec, SEXP settings);
 SEXP pqn_call_evaluate_loss(SEXP par, SEXP spec);
 SEXP pqn_call_compare_gradient(SEXP par, SEXP objective, SEXP operator_spec);
+SEXP pqn_call_mrf_conditionals(SEXP spec);
 SEXP pqn_call_mrf_path(SEXP spec, SEXP control, SEXP visit);
+SEXP pqn_call_mrf_refit(SEXP spec, SEXP control);
 SEXP pqn_call_nnls_is_plain(SEXP x, SEXP y);
 SEXP pqn_call_nnls(SEXP spec, SEXP settings);
 SEXP pqn_call_prox(SEXP spec, SEXP x, SEXP step);
@@ -49,7 +51,9 @@ pqn_loss pqn_read_mrf_loss(SEXP spec);
   X(minimize, 4) \
   X(evaluate_loss, 2) \
   X(compare_gradient, 3) \
+  X(mrf_conditionals, 1) \
   X(mrf_path, 3) \
+  X(mrf_refit, 2) \
   X(nnls_is_plain, 2) \
   X(nnls, 2) \
   X(prox, 3) \

@@ -8,6 +8,7 @@
 #include "bridge/entry.h"
 #include "bridge/run.h"
 #include "linalg/vector.h"
+#include "model/mrf_conditional.h"
 
 enum { MOST_LEVELS = 256 };
 
@@ -17,7 +18,7 @@ static void check_codes(size_t rows, size_t nodes, const int *codes,
     if (sizes[i] < 1 || sizes[i] > MOST_LEVELS)
       pqn_fail("`sizes` must be from 1 to %d.", MOST_LEVELS);
     for (size_t r = i * rows; r < (i + 1) * rows; r++)
-      if (codes[r] < 1 || codes[r] > sizes[i])
+      if (codes[r] != NA_INTEGER && (codes[r] < 1 || codes[r] > sizes[i]))
         pqn_fail("`codes` holds a level that its variable does not have.");
   }
 }
@@ -59,6 +60,24 @@ pqn_mrf_graph pqn_read_mrf_graph(SEXP spec, const pqn_mrf *mrf) {
 
 pqn_loss pqn_read_mrf_loss(SEXP spec) {
   const pqn_mrf *mrf = pqn_read_mrf(spec, pqn_read_threads(spec));
+  if (mrf->gaps && !mrf->exact)
+    pqn_fail(
+        "`codes` has missing values, which a pseudo-likelihood cannot take.");
   const pqn_mrf_graph graph = pqn_read_mrf_graph(spec, mrf);
   return pqn_mrf_table_loss(mrf, &graph);
+}
+
+/* For rows with gaps, each level's logit given the row's other observed
+ * cells, under the field `pairs` and `par`: a matrix of rows by levels. */
+SEXP pqn_call_mrf_conditionals(SEXP spec) {
+  const pqn_mrf *mrf = pqn_read_mrf(spec, 1);
+  if (!mrf->gaps) pqn_fail("`codes` must have a missing value.");
+  const pqn_mrf_graph graph = pqn_read_mrf_graph(spec, mrf);
+  const size_t n = pqn_mrf_table_size(mrf, &graph);
+  const double *full = pqn_get_doubles(spec, "par", n);
+  SEXP out = PROTECT(Rf_allocMatrix(REALSXP, (int)mrf->gaps->rows,
+                                    (int)(mrf->features + mrf->nodes)));
+  pqn_mrf_conditionals(mrf, &graph, full, REAL(out));
+  UNPROTECT(1);
+  return out;
 }

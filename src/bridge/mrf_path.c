@@ -1,5 +1,6 @@
 /* Fits a Markov random field along a path. Each fit goes to an R function,
- * which keeps what it needs and says whether to go on. */
+ * which keeps what it needs and says whether to go on. One graph may then be
+ * refitted without the penalty. */
 #include "model/mrf_path.h"
 
 #include <math.h>
@@ -9,38 +10,7 @@
 #include "bridge/mrf.h"
 #include "bridge/run.h"
 #include "linalg/vector.h"
-
-/* The refits that score a path's graphs. The last graph is remembered, since
- * neighbouring penalties often share one. */
-typedef struct {
-  double ridge, accuracy; /* no refits are wanted if the ridge is 0 */
-  pqn_mrf_field field;
-  unsigned char *active;
-  pqn_progress last;
-} scorer;
-
-static scorer new_scorer(SEXP spec, const pqn_mrf *mrf) {
-  scorer s = {.ridge = pqn_get_number(spec, "ridge"),
-              .accuracy = pqn_get_number(spec, "accuracy")};
-  if (s.ridge > 0) {
-    s.field = pqn_mrf_new_field(mrf, true);
-    s.active = pqn_alloc(mrf->nodes * (mrf->nodes - 1) / 2, 1);
-  }
-  return s;
-}
-
-static void set_score(SEXP step, scorer *s, const pqn_mrf_path *path,
-                      const pqn_mrf_graph *graph) {
-  if (!s->active) return;
-  const size_t pairs = s->field.mrf->nodes * (s->field.mrf->nodes - 1) / 2;
-  if (s->last.status != PQN_CONVERGED ||
-      memcmp(s->active, path->active, pairs) != 0) {
-    memcpy(s->active, path->active, pairs);
-    s->last = pqn_mrf_refit(&s->field, graph, s->ridge, s->accuracy,
-                            &path->settings.control);
-  }
-  pqn_set_number(step, "refit", s->last.value);
-}
+#include "model/mrf_refit.h"
 
 static pqn_mrf_settings read_settings(SEXP spec, SEXP control, size_t nodes) {
   const double *weights =
@@ -72,24 +42,41 @@ static void set_field(SEXP step, const pqn_mrf_field *field,
   pqn_mrf_to_tables(field, graph, REAL(par));
 }
 
-/* Passes a fit to `visit`, and returns whether to go on. */
+static void set_progress(SEXP list, const pqn_progress *progress) {
+  pqn_set_number(list, "optimality", progress->optimality);
+  pqn_set_number(list, "iterations", (double)progress->iterations);
+  pqn_set_number(list, "evaluations", (double)progress->evaluations);
+  pqn_set(list, "status", Rf_mkString(pqn_status_name(progress->status)));
+}
+
+/* The score is NA unless its refit converged. */
+static void set_score(SEXP step, pqn_mrf_scorer *scorer,
+                      const pqn_mrf_path *path, const pqn_mrf_graph *graph) {
+  const char *names[] = {"pairs", "par", "score", "status", ""};
+  const pqn_progress progress = pqn_mrf_score(scorer, path->active);
+  SEXP refit = pqn_set(step, "refit", Rf_mkNamed(VECSXP, names));
+  set_field(refit, &scorer->refitter.field, graph);
+  pqn_set_number(refit, "score",
+                 progress.status == PQN_CONVERGED ? progress.value : NA_REAL);
+  pqn_set(refit, "status", Rf_mkString(pqn_status_name(progress.status)));
+}
+
+/* Passes a fit to `visit`, and returns whether to go on. `scorer` may be NULL.
+ */
 static bool report(SEXP visit, const pqn_mrf_path *path, const pqn_mrf_fit *fit,
-                   scorer *s) {
+                   pqn_mrf_scorer *scorer) {
   const char *names[] = {"lambda",     "pairs",       "par",    "loss",
                          "total_norm", "optimality",  "status", "refit",
                          "iterations", "evaluations", ""};
   const void *mark = pqn_mark();
-  const pqn_mrf_graph graph = pqn_mrf_support(path);
+  const pqn_mrf_graph graph = pqn_mrf_support(path->field.mrf, path->active);
   SEXP step = PROTECT(Rf_mkNamed(VECSXP, names));
   set_field(step, &path->field, &graph);
-  set_score(step, s, path, &graph);
+  if (scorer) set_score(step, scorer, path, &graph);
   pqn_set_number(step, "lambda", fit->lambda);
   pqn_set_number(step, "loss", fit->loss);
   pqn_set_number(step, "total_norm", fit->total_norm);
-  pqn_set_number(step, "optimality", fit->progress.optimality);
-  pqn_set_number(step, "iterations", (double)fit->progress.iterations);
-  pqn_set_number(step, "evaluations", (double)fit->progress.evaluations);
-  pqn_set(step, "status", Rf_mkString(pqn_status_name(fit->progress.status)));
+  set_progress(step, &fit->progress);
   SEXP call = PROTECT(Rf_lang2(visit, step));
   const bool go_on = Rf_asLogical(Rf_eval(call, R_BaseEnv)) == TRUE;
   UNPROTECT(2);
@@ -97,8 +84,21 @@ static bool report(SEXP visit, const pqn_mrf_path *path, const pqn_mrf_fit *fit,
   return go_on;
 }
 
+static double read_size(SEXP spec) {
+  const double n = pqn_get_number(spec, "n");
+  if (!(n > 0)) pqn_fail("`n` must be positive.");
+  return n;
+}
+
+static pqn_mrf_refitter read_refitter(SEXP spec, const pqn_mrf *mrf,
+                                      const pqn_control *control) {
+  return pqn_mrf_new_refitter(mrf, read_size(spec),
+                              pqn_get_number(spec, "ridge"), control);
+}
+
 /* `values` are penalties; or bounds, if `form` is "tau"; or shares of the least
- * penalty that gives no edges, if it is "share". */
+ * penalty that gives no edges, if it is "share". With `score` each graph is
+ * also refitted. */
 SEXP pqn_call_mrf_path(SEXP spec, SEXP control, SEXP visit) {
   if (!Rf_isFunction(visit)) pqn_fail("`visit` must be a function.");
   const size_t nodes = (size_t)Rf_xlength(pqn_field(spec, "sizes"));
@@ -108,7 +108,8 @@ SEXP pqn_call_mrf_path(SEXP spec, SEXP control, SEXP visit) {
   size_t count = (size_t)Rf_xlength(pqn_field(spec, "values"));
   const double *values = pqn_get_doubles(spec, "values", count);
 
-  pqn_mrf_path path = pqn_mrf_new_path(mrf, &settings);
+  pqn_mrf_draws *draws = pqn_mrf_new_draws(mrf, read_size(spec), 0);
+  pqn_mrf_path path = pqn_mrf_new_path(draws ? &draws->mrf : mrf, &settings);
   double unit = 1;
   if (strcmp(form, "share") == 0) {
     if (path.lambda > 0)
@@ -117,11 +118,50 @@ SEXP pqn_call_mrf_path(SEXP spec, SEXP control, SEXP visit) {
       count = pqn_min_size(count, 1);
   }
   read_start(pqn_field(spec, "start"), &path);
-  scorer s = new_scorer(spec, mrf);
+  pqn_mrf_scorer *scorer = NULL;
+  if (pqn_get_flag(spec, "score"))
+    scorer = pqn_mrf_new_scorer(read_refitter(spec, mrf, &settings.control));
+  const bool bounded = strcmp(form, "tau") == 0;
   for (size_t k = 0; k < count; k++) {
+    const double value = unit * values[k];
     const pqn_mrf_fit fit =
-        pqn_mrf_solve(&path, unit * values[k], strcmp(form, "tau") == 0);
-    if (!report(visit, &path, &fit, &s)) break;
+        draws ? pqn_mrf_em_solve(&path, draws, value, bounded, k > 0)
+              : pqn_mrf_solve(&path, value, bounded);
+    if (!report(visit, &path, &fit, scorer)) break;
   }
   return R_NilValue;
+}
+
+/* The completed rows, as `codes` and `weights`. */
+static void set_draws(SEXP refit, const pqn_mrf_draws *draws) {
+  const pqn_bits *rows = &draws->mrf.rows;
+  SEXP codes =
+      pqn_set(refit, "codes",
+              Rf_allocMatrix(INTSXP, (int)rows->rows, (int)draws->mrf.nodes));
+  pqn_mrf_drawn_codes(draws, INTEGER(codes));
+  pqn_set(refit, "weights", pqn_new_doubles(rows->rows, rows->weight));
+}
+
+/* Refits the graph of the field `start`. With `keep_draws`, a refit by
+ * stochastic EM also returns the rows that its certificate is for. */
+SEXP pqn_call_mrf_refit(SEXP spec, SEXP control) {
+  const char *names[] = {
+      "pairs",      "par",         "loss",  "optimality", "status",
+      "iterations", "evaluations", "codes", "weights",    ""};
+  const pqn_control limits = pqn_read_control(control);
+  const pqn_mrf *mrf = pqn_read_mrf(spec, limits.threads);
+  SEXP start = pqn_field(spec, "start");
+  const pqn_mrf_graph graph = pqn_read_mrf_graph(start, mrf);
+  const double *full =
+      pqn_get_doubles(start, "par", pqn_mrf_table_size(mrf, &graph));
+  pqn_mrf_refitter refitter = read_refitter(spec, mrf, &limits);
+  const pqn_progress progress = pqn_mrf_refit(&refitter, &graph, full);
+  SEXP refit = PROTECT(Rf_mkNamed(VECSXP, names));
+  set_field(refit, &refitter.field, &graph);
+  set_progress(refit, &progress);
+  pqn_set_number(refit, "loss", refitter.loss);
+  if (refitter.draws && pqn_get_flag(spec, "keep_draws"))
+    set_draws(refit, refitter.draws);
+  UNPROTECT(1);
+  return refit;
 }

@@ -11,7 +11,8 @@
 static void rank_levels(size_t rows, const int *codes, const double *weights,
                         size_t levels, size_t *level, size_t *rank) {
   double *total = pqn_zeros(levels);
-  for (size_t r = 0; r < rows; r++) total[codes[r] - 1] += weights[r];
+  for (size_t r = 0; r < rows; r++)
+    if (codes[r] > 0) total[codes[r] - 1] += weights[r];
   for (size_t a = 0; a < levels; a++) {
     size_t at = a;
     for (; at > 0 && total[level[at - 1]] < total[a]; at--)
@@ -21,9 +22,10 @@ static void rank_levels(size_t rows, const int *codes, const double *weights,
   for (size_t a = 0; a < levels; a++) rank[level[a]] = a;
 }
 
-/* Makes the features of every row, and fills in `level`. */
+/* Makes the features of every row, and fills in `level`, and the `ranks` of
+ * pqn_mrf_gaps unless that is NULL. */
 static pqn_bits encode(const pqn_mrf *mrf, size_t rows, const int *codes,
-                       const double *weights, size_t *level) {
+                       const double *weights, size_t *level, int *ranks) {
   const size_t words = pqn_words_for(rows);
   uint64_t *bits = pqn_zero_words(words * mrf->features);
   const uint64_t **column = PQN_ALLOC(const uint64_t *, mrf->features);
@@ -36,7 +38,10 @@ static pqn_bits encode(const pqn_mrf *mrf, size_t rows, const int *codes,
     rank_levels(rows, code, weights, levels,
                 level + pqn_mrf_first_level(mrf, i), rank);
     for (size_t r = 0; r < rows; r++) {
-      const size_t a = rank[code[r] - 1];
+      const size_t a = code[r] > 0 ? rank[code[r] - 1] : 0;
+      if (ranks)
+        ranks[i + r * mrf->nodes] =
+            code[r] > 0 || levels == 1 ? (int)a : PQN_MRF_MISSING;
       if (a > 0) pqn_set_bit(bits + (mrf->first[i] + a - 1) * words, r);
     }
   }
@@ -66,7 +71,7 @@ static void moments_from(const pqn_bits *x, size_t f, double *scratch,
                     out + f + f * n, n);
 }
 
-static double *second_moments(const pqn_bits *x, int threads) {
+double *pqn_mrf_moments(const pqn_bits *x, int threads) {
   const size_t n = x->columns, length = x->words * PQN_WORD_BITS;
   const int team = pqn_team(threads, (double)(length * n));
   const size_t each = PQN_MOST_LANES * (length + n);
@@ -84,6 +89,41 @@ static double *second_moments(const pqn_bits *x, int threads) {
   return out;
 }
 
+static bool any_missing(size_t cells, const int *codes) {
+  for (size_t k = 0; k < cells; k++)
+    if (codes[k] < 1) return true;
+  return false;
+}
+
+/* `all` has every row, unmerged. */
+static const pqn_mrf_gaps *new_gaps(const pqn_mrf *mrf, const pqn_bits *all,
+                                    const int *ranks) {
+  const uint64_t **column = PQN_ALLOC(const uint64_t *, mrf->nodes);
+  for (size_t i = 0; i < mrf->nodes; i++) {
+    pqn_poll();
+    uint64_t *bits = pqn_zero_words(all->words);
+    for (size_t r = 0; r < all->rows; r++)
+      if (ranks[i + r * mrf->nodes] != PQN_MRF_MISSING) pqn_set_bit(bits, r);
+    column[i] = bits;
+  }
+  const pqn_bits seen = {all->rows, all->words, mrf->nodes, column,
+                         all->weight};
+  pqn_mrf_gaps *gaps = PQN_ALLOC(pqn_mrf_gaps, 1);
+  *gaps = (pqn_mrf_gaps){all->rows, ranks, all->weight,
+                         pqn_mrf_moments(&seen, mrf->threads)};
+  return gaps;
+}
+
+static const double *observed_means(const pqn_mrf *mrf) {
+  double *mean = pqn_zeros(mrf->features);
+  for (size_t i = 0; i < mrf->nodes; i++) {
+    const double seen = pqn_mrf_overlap(mrf, i, i);
+    for (size_t f = mrf->first[i]; seen > 0 && f < mrf->first[i + 1]; f++)
+      mean[f] = mrf->moments[f * mrf->features + f] / seen;
+  }
+  return mean;
+}
+
 pqn_mrf pqn_mrf_new(size_t rows, size_t nodes, const int *codes,
                     const int *levels, const double *weights, bool exact,
                     int threads) {
@@ -99,12 +139,13 @@ pqn_mrf pqn_mrf_new(size_t rows, size_t nodes, const int *codes,
                  .level = level,
                  .exact = exact,
                  .threads = threads};
-  const pqn_bits all = encode(&mrf, rows, codes, weights, level);
+  int *ranks =
+      any_missing(rows * nodes, codes) ? PQN_ALLOC(int, rows *nodes) : NULL;
+  const pqn_bits all = encode(&mrf, rows, codes, weights, level, ranks);
+  if (ranks) mrf.gaps = new_gaps(&mrf, &all, ranks);
   mrf.rows = pqn_merge_rows(&all, pqn_merge_workspace(rows));
-  mrf.moments = second_moments(&mrf.rows, threads);
-  double *mean = PQN_ALLOC(double, features);
-  for (size_t f = 0; f < features; f++) mean[f] = mrf.moments[f * features + f];
-  mrf.mean = mean;
+  mrf.moments = pqn_mrf_moments(&mrf.rows, threads);
+  mrf.mean = observed_means(&mrf);
   return mrf;
 }
 

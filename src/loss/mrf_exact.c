@@ -69,6 +69,24 @@ static double collect(const pqn_mrf *mrf, size_t nodes, size_t states,
   return mass[0];
 }
 
+/* The energies of the states of the first `nodes` nodes, on their own. Returns
+ * how many states there are. */
+static size_t find_energies(const pqn_mrf *mrf, size_t nodes,
+                            const double *couplings, double *out) {
+  const size_t n = mrf->features;
+  out[0] = 0;
+  size_t states = 1;
+  for (size_t i = 0; i < nodes; i++) {
+    for (size_t f = mrf->first[i]; f < mrf->first[i + 1]; f++) {
+      double *part = out + (f - mrf->first[i] + 1) * states;
+      spread(mrf, i, couplings[f + f * n], couplings + f * n, part);
+      pqn_add_scaled(states, part, 1, out, part);
+    }
+    states *= pqn_mrf_width(mrf, i) + 1;
+  }
+  return states;
+}
+
 static void set_field(const exact *s, const double *x) {
   const pqn_mrf *mrf = s->mrf;
   const size_t n = mrf->features;
@@ -79,16 +97,7 @@ static void set_field(const exact *s, const double *x) {
       for (size_t f = mrf->first[i]; f < mrf->first[i + 1]; f++)
         s->couplings[f + g * n] = *x++;
   }
-  s->base[0] = 0;
-  size_t states = 1;
-  for (size_t i = 0; i < s->inner; i++) {
-    for (size_t f = mrf->first[i]; f < mrf->first[i + 1]; f++) {
-      double *part = s->base + (f - mrf->first[i] + 1) * states;
-      spread(mrf, i, s->couplings[f + f * n], s->couplings + f * n, part);
-      pqn_add_scaled(states, part, 1, s->base, part);
-    }
-    states *= pqn_mrf_width(mrf, i) + 1;
-  }
+  find_energies(mrf, s->inner, s->couplings, s->base);
 }
 
 /* Lists the features of an outer setting, and returns how many there are. */
@@ -143,21 +152,35 @@ static void sum_share(const exact *s, size_t k) {
     add_block(s, h, setting);
 }
 
-/* Writes the moments among the block's own features, and returns the whole
- * mass. */
-static double collect_inner(const exact *s, const share *h) {
-  const pqn_mrf *mrf = s->mrf;
-  size_t states = s->block;
-  for (size_t i = s->inner; i-- > 0;) {
+/* Writes the moments among the features of the first `nodes` nodes, and returns
+ * the whole mass. It destroys `mass`. */
+static double collect_pairs(const pqn_mrf *mrf, size_t nodes, size_t states,
+                            double *mass, double *moments) {
+  for (size_t i = nodes; i-- > 0;) {
     states /= pqn_mrf_width(mrf, i) + 1;
     for (size_t f = mrf->first[i]; f < mrf->first[i + 1]; f++) {
-      double *part = h->mass + (f - mrf->first[i] + 1) * states;
-      double *column = h->moments + f * mrf->features;
-      pqn_add_scaled(states, h->mass, 1, part, h->mass);
+      double *part = mass + (f - mrf->first[i] + 1) * states;
+      double *column = moments + f * mrf->features;
+      pqn_add_scaled(states, mass, 1, part, mass);
       column[f] = collect(mrf, i, states, part, column);
     }
   }
-  return h->mass[0];
+  return mass[0];
+}
+
+double pqn_mrf_sum_states(const pqn_mrf *shape, const double *couplings,
+                          double *scratch, double *moments) {
+  const size_t cells = shape->features * shape->features;
+  const size_t states = find_energies(shape, shape->nodes, couplings, scratch);
+  double *mass = scratch + states;
+  pqn_fill(states, 0, mass);
+  pqn_fill(cells, 0, moments);
+  const double top = PQN_DISPATCH(add_and_top)(states, mass, scratch);
+  PQN_DISPATCH(exponentiate)(states, top, scratch, mass);
+  const double total =
+      collect_pairs(shape, shape->nodes, states, mass, moments);
+  pqn_scale(cells, 1 / total, moments, moments);
+  return top + log(total);
 }
 
 /* Returns log Z, and leaves the model's moments in the first share. */
@@ -176,7 +199,8 @@ static double enumerate(const exact *s, const double *x) {
     pqn_add_scaled(s->block, all->mass, factor, h->mass, all->mass);
     pqn_add_scaled(cells, all->moments, factor, h->moments, all->moments);
   }
-  const double total = collect_inner(s, all);
+  const double total =
+      collect_pairs(s->mrf, s->inner, s->block, all->mass, all->moments);
   pqn_scale(cells, 1 / total, all->moments, all->moments);
   return all->top + log(total);
 }

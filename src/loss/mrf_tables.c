@@ -29,23 +29,24 @@ static size_t cell(end u, size_t a, end v, size_t b) {
   return u.level[a] + v.level[b] * (u.width + 1);
 }
 
-static void reduce(const tables *s, const double *full) {
-  for (size_t i = 0; i < s->mrf->nodes; i++) {
-    const end u = end_at(s->mrf, i);
+void pqn_mrf_reduce(const pqn_mrf *mrf, const pqn_mrf_graph *graph,
+                    const double *full, double *x) {
+  for (size_t i = 0; i < mrf->nodes; i++) {
+    const end u = end_at(mrf, i);
     for (size_t a = 1; a <= u.width; a++)
-      s->x[u.first + a - 1] = full[u.level[a]] - full[u.level[0]];
+      x[u.first + a - 1] = full[u.level[a]] - full[u.level[0]];
     full += u.width + 1;
   }
-  double *coupling = s->x + s->mrf->features;
-  for (size_t e = 0; e < s->graph.edges; e++) {
-    const end u = end_at(s->mrf, s->graph.edge[e].i);
-    const end v = end_at(s->mrf, s->graph.edge[e].j);
+  double *coupling = x + mrf->features;
+  for (size_t e = 0; e < graph->edges; e++) {
+    const end u = end_at(mrf, graph->edge[e].i);
+    const end v = end_at(mrf, graph->edge[e].j);
     const double corner = full[cell(u, 0, v, 0)];
     for (size_t a = 1; a <= u.width; a++)
-      s->x[u.first + a - 1] += full[cell(u, a, v, 0)] - corner;
+      x[u.first + a - 1] += full[cell(u, a, v, 0)] - corner;
     for (size_t b = 1; b <= v.width; b++) {
       const double head = full[cell(u, 0, v, b)] - corner;
-      s->x[v.first + b - 1] += head;
+      x[v.first + b - 1] += head;
       for (size_t a = 1; a <= u.width; a++)
         *coupling++ = full[cell(u, a, v, b)] - full[cell(u, a, v, 0)] - head;
     }
@@ -86,7 +87,7 @@ static void expand(const tables *s, double *full) {
 
 static double evaluate(void *state, const double *x, double *gradient) {
   const tables *s = state;
-  reduce(s, x);
+  pqn_mrf_reduce(s->mrf, &s->graph, x, s->x);
   const double value = s->inner.evaluate(s->inner.state, s->x, s->gradient);
   expand(s, gradient);
   return value;

@@ -153,12 +153,13 @@ static void joint_shares(const pqn_mrf_field *field, pqn_mrf_edge e,
   const pqn_mrf *mrf = field->mrf;
   const pqn_mrf_basis *u = field->basis + e.i, *v = field->basis + e.j;
   const size_t k = u->levels.rows;
+  const double seen = pqn_max(pqn_mrf_information(mrf, e.i, e.j), 1e-300);
   pqn_copy(k, u->share, out);
   for (size_t b = 1; b < v->levels.rows; b++) {
     double *column = out + b * k;
     const size_t g = mrf->first[e.j] + b - 1;
-    pqn_copy(k - 1, mrf->moments + mrf->first[e.i] + g * mrf->features,
-             column + 1);
+    pqn_scale(k - 1, 1 / seen,
+              mrf->moments + mrf->first[e.i] + g * mrf->features, column + 1);
     column[0] = v->share[b] - pqn_sum(k - 1, column + 1);
     pqn_add_scaled(k, out, -1, column, out);
   }
@@ -169,7 +170,8 @@ static void joint_shares(const pqn_mrf_field *field, pqn_mrf_edge e,
 void pqn_mrf_edge_curvature(const pqn_mrf_field *field, pqn_mrf_edge e,
                             double *out) {
   const pqn_mrf_basis *u = field->basis + e.i, *v = field->basis + e.j;
-  const double times = field->mrf->exact ? 1 : 2;
+  const double times =
+      (field->mrf->exact ? 1 : 2) * pqn_mrf_information(field->mrf, e.i, e.j);
   double *cell = field->table;
   joint_shares(field, e, cell);
   for (size_t b = 0; b < v->levels.rows; b++)

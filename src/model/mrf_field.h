@@ -58,6 +58,13 @@ void pqn_mrf_edge_gradient(const pqn_mrf_field *field, pqn_mrf_edge e,
                            const double *couplings, size_t stride,
                            const double *biases, double *out);
 
+/* About how much of a complete sample's information the loss has on a pair of
+ * nodes. The pseudo-likelihood is only ever taken on completed rows. */
+static inline double pqn_mrf_information(const pqn_mrf *mrf, size_t i,
+                                         size_t j) {
+  return mrf->exact ? pqn_mrf_overlap(mrf, i, j) : 1;
+}
+
 /* An estimate of the loss's second derivative by each coordinate of an edge. */
 void pqn_mrf_edge_curvature(const pqn_mrf_field *field, pqn_mrf_edge e,
                             double *out);

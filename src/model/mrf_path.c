@@ -14,7 +14,6 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "model/mrf_space.h"
-#include "operator/catalogue.h"
 
 /* A working set that is known to be too small gets only a rough solve. */
 static const double rough_iterations = 10;
@@ -38,32 +37,25 @@ static size_t pair_index(size_t nodes, pqn_mrf_edge e) {
   return count_pairs(nodes) - count_pairs(nodes - e.i) + e.j - e.i - 1;
 }
 
-/* A constant node can have no edges. */
+/* A constant node can have no edges, nor two that are never seen together. */
 static double weight_of(const pqn_mrf_path *path, pqn_mrf_edge e) {
   const pqn_mrf *mrf = path->field.mrf;
-  if (pqn_mrf_width(mrf, e.i) == 0 || pqn_mrf_width(mrf, e.j) == 0)
+  if (pqn_mrf_width(mrf, e.i) == 0 || pqn_mrf_width(mrf, e.j) == 0 ||
+      pqn_mrf_overlap(mrf, e.i, e.j) == 0)
     return INFINITY;
   const double *weights = path->settings.weights;
   return weights ? weights[e.i + e.j * mrf->nodes] : 1;
 }
 
-/* Lists the pairs that are not OUT, and returns how many there are. */
-static size_t list_active(const pqn_mrf_path *path, pqn_mrf_edge **edge) {
-  const size_t nodes = path->field.mrf->nodes;
+pqn_mrf_graph pqn_mrf_support(const pqn_mrf *mrf, const unsigned char *active) {
   size_t count = 0;
-  for (size_t k = 0; k < count_pairs(nodes); k++)
-    count += path->active[k] != OUT;
-  pqn_mrf_edge *next = *edge = PQN_ALLOC(pqn_mrf_edge, count);
-  for (size_t i = 0, k = 0; i < nodes; i++)
-    for (size_t j = i + 1; j < nodes; j++)
-      if (path->active[k++] != OUT) *next++ = (pqn_mrf_edge){i, j};
-  return count;
-}
-
-pqn_mrf_graph pqn_mrf_support(const pqn_mrf_path *path) {
-  pqn_mrf_edge *edge = NULL;
-  const size_t edges = list_active(path, &edge);
-  return pqn_mrf_new_graph(path->field.mrf, edges, edge);
+  for (size_t k = 0; k < count_pairs(mrf->nodes); k++)
+    count += active[k] != OUT;
+  pqn_mrf_edge *edge = PQN_ALLOC(pqn_mrf_edge, count), *next = edge;
+  for (size_t i = 0, k = 0; i < mrf->nodes; i++)
+    for (size_t j = i + 1; j < mrf->nodes; j++)
+      if (active[k++] != OUT) *next++ = (pqn_mrf_edge){i, j};
+  return pqn_mrf_new_graph(mrf, count, edge);
 }
 
 static int descending(const void *a, const void *b) {
@@ -182,8 +174,9 @@ static void run_solver(pqn_mrf_path *path, pqn_mrf_space *space,
 static void solve_once(pqn_mrf_path *path, double value, bool bounded,
                        bool rough, pqn_mrf_fit *fit) {
   const void *mark = pqn_mark();
-  pqn_mrf_edge *edge = NULL;
-  const size_t edges = list_active(path, &edge);
+  const pqn_mrf_graph set = pqn_mrf_support(path->field.mrf, path->active);
+  const pqn_mrf_edge *edge = set.edge;
+  const size_t edges = set.edges;
   pqn_mrf_space space = pqn_mrf_new_space(&path->field, edges, edge, 0);
   double *weight = PQN_ALLOC(double, edges);
   for (size_t e = 0; e < edges; e++) weight[e] = weight_of(path, edge[e]);
@@ -296,31 +289,4 @@ void pqn_mrf_restart(pqn_mrf_path *path, const pqn_mrf_graph *graph,
   for (size_t e = 0; e < graph->edges; e++)
     if (isfinite(weight_of(path, graph->edge[e])))
       path->active[pair_index(nodes, graph->edge[e])] = EDGE;
-}
-
-/* With about unit curvature, this is the loss that is left to gain. */
-static double remaining_gain(void *state, const double *x,
-                             const double *gradient, double value) {
-  (void)x, (void)value;
-  const pqn_mrf_space *space = state;
-  return pqn_dot(space->n, gradient, gradient) / 2;
-}
-
-pqn_progress pqn_mrf_refit(const pqn_mrf_field *field,
-                           const pqn_mrf_graph *graph, double ridge,
-                           double accuracy, const pqn_control *control) {
-  const void *mark = pqn_mark();
-  pqn_mrf_space space =
-      pqn_mrf_new_space(field, graph->edges, graph->edge, ridge);
-  const pqn_problem problem = {.loss = pqn_mrf_space_loss(&space),
-                               .op = pqn_box(space.n, NULL, NULL),
-                               .certificate = {remaining_gain, &space}};
-  pqn_control loose = *control;
-  loose.tol = accuracy;
-  double *x = pqn_mrf_variables(&space);
-  const pqn_progress progress = pqn_minimize(&problem, PQN_METHOD_TWO_METRIC,
-                                             &loose, x, pqn_zeros(space.n));
-  pqn_mrf_store(&space, x);
-  pqn_release(mark);
-  return progress;
 }

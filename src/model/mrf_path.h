@@ -44,14 +44,7 @@ void pqn_mrf_restart(pqn_mrf_path *path, const pqn_mrf_graph *graph,
  * on the sum of the norms. */
 pqn_mrf_fit pqn_mrf_solve(pqn_mrf_path *path, double value, bool bounded);
 
-/* The edges of the path's field, in scratch memory. */
-pqn_mrf_graph pqn_mrf_support(const pqn_mrf_path *path);
-
-/* The least loss on a graph, with ridge / 2 times the squares of its tables
- * added, to within about `accuracy`. It starts from `field`, which must be in
- * contrasts, and leaves the solution there. */
-pqn_progress pqn_mrf_refit(const pqn_mrf_field *field,
-                           const pqn_mrf_graph *graph, double ridge,
-                           double accuracy, const pqn_control *control);
+/* The graph of the pairs that are not zero in `active`, in scratch memory. */
+pqn_mrf_graph pqn_mrf_support(const pqn_mrf *mrf, const unsigned char *active);
 
 #endif

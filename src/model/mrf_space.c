@@ -20,8 +20,10 @@ pqn_mrf_space pqn_mrf_new_space(const pqn_mrf_field *field, size_t edges,
     start[e + 1] = start[e] + pqn_mrf_edge_size(field, edge[e]);
   const size_t n = start[edges];
   double *scale = PQN_ALLOC(double, n);
-  for (size_t f = 0; f < mrf->features; f++)
-    scale[f] = mrf->mean[f] * (1 - mrf->mean[f]);
+  for (size_t i = 0; i < mrf->nodes; i++)
+    for (size_t f = mrf->first[i]; f < mrf->first[i + 1]; f++)
+      scale[f] =
+          mrf->mean[f] * (1 - mrf->mean[f]) * pqn_mrf_information(mrf, i, i);
   for (size_t e = 0; e < edges; e++)
     pqn_mrf_edge_curvature(field, edge[e], scale + start[e]);
   for (size_t k = 0; k < n; k++)
@@ -93,8 +95,10 @@ void pqn_mrf_store(const pqn_mrf_space *space, const double *x) {
 void pqn_mrf_all_slopes(const pqn_mrf_space *space, const double *x,
                         double *out) {
   move_to(space, x);
-  if (space->field->mrf->exact)
-    pqn_mrf_exact_slopes(&space->likelihood, space->couplings, out);
-  else
+  if (!space->field->mrf->exact)
     pqn_mrf_pseudo_slopes(&space->likelihood, space->couplings, out);
+  else if (space->field->mrf->gaps)
+    pqn_mrf_observed_slopes(&space->likelihood, space->couplings, out);
+  else
+    pqn_mrf_exact_slopes(&space->likelihood, space->couplings, out);
 }

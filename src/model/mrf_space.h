@@ -28,7 +28,8 @@ pqn_loss pqn_mrf_space_loss(pqn_mrf_space *space);
 double *pqn_mrf_variables(const pqn_mrf_space *space);
 void pqn_mrf_store(const pqn_mrf_space *space, const double *x);
 
-/* pqn_mrf_exact_slopes() or pqn_mrf_pseudo_slopes() at the variables x. */
+/* pqn_mrf_exact_slopes(), or its like for this likelihood, at the variables x.
+ */
 void pqn_mrf_all_slopes(const pqn_mrf_space *space, const double *x,
                         double *out);
 

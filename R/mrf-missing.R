@@ -1,0 +1,125 @@
+# The missing cells of a field's data. Under `na = "ml"` they stay, as `NA` in
+# `codes`.
+
+#' The rows that `na` keeps, and a message about the others.
+#' @param codes Named list of integer vectors.
+#' @param na `"omit"`, `"fail"` or `"ml"`.
+#' @noRd
+mrf_usable_rows <- function(codes, na) {
+  if (!anyNA(codes, recursive = TRUE)) {
+    return(seq_along(codes[[1L]]))
+  }
+  rows <- filled_rows(list2DF(codes)) %||% seq_along(codes[[1L]])
+  gaps <- lapply(codes, function(code) rows[is.na(code[rows])])
+  gaps <- gaps[order(-lengths(gaps))[seq_len(sum(lengths(gaps) > 0L))]]
+  if (length(gaps) == 0L || na == "ml") {
+    return(rows)
+  }
+  if (na == "fail") {
+    abort(
+      "Column `%s` of `x` is missing in row %d. Fill it in, or use %s.",
+      names(gaps)[1L], gaps[[1L]][1L], '`na = "ml"` or `na = "omit"`'
+    )
+  }
+  complete <- setdiff(rows, unlist(gaps))
+  if (length(complete) == 0L) {
+    abort(
+      "Every row of `x` has a missing value; use %s, or leave out some of %s.",
+      '`na = "ml"`', enumerate(names(gaps))
+    )
+  }
+  inform(
+    'Left out %s of %s for missing values in %s. `na = "ml"` uses every row.',
+    count_of(length(rows) - length(complete), "row"),
+    format(length(rows), big.mark = ","), enumerate(names(gaps))
+  )
+  complete
+}
+
+#' Data with gaps as its distinct rows, sorted, each with its total weight. The
+#' gaps of a row are then summed over or drawn only once, and the draws do not
+#' depend on the order of the rows. Complete data are left for C to merge.
+#' @param data A list with `codes` and `weights`.
+#' @noRd
+mrf_merge_rows <- function(data) {
+  if (!anyNA(data$codes)) {
+    return(data)
+  }
+  keys <- replace(data$codes, is.na(data$codes), 0L)
+  sorted <- do.call(order, lapply(seq_len(ncol(keys)), function(j) keys[, j]))
+  changes <- keys[sorted[-1L], , drop = FALSE] !=
+    keys[sorted[-length(sorted)], , drop = FALSE]
+  first <- c(TRUE, rowSums(changes) > 0L)
+  data$codes <- data$codes[sorted[first], , drop = FALSE]
+  data$weights <- as.vector(rowsum(data$weights[sorted], cumsum(first)))
+  data
+}
+
+#' How many joint states the missing cells of each distinct row with gaps have.
+#' @param data From `mrf_subset()`.
+#' @noRd
+mrf_gap_states <- function(data) {
+  if (!anyNA(data$codes)) {
+    return(numeric())
+  }
+  bits <- drop(is.na(mrf_merge_rows(data)$codes) %*% log2(data$sizes))
+  round(2^bits[bits > 0])
+}
+
+#' A logical matrix: does any row have both variables?
+#' @inheritParams mrf_gap_states
+#' @noRd
+mrf_seen_together <- function(data) crossprod(!is.na(data$codes)) > 0
+
+#' @inheritParams mrf_gap_states
+#' @noRd
+mrf_report_unseen_pairs <- function(data) {
+  if (any(stats::complete.cases(data$codes))) {
+    return(invisible())
+  }
+  apart <- !mrf_seen_together(data) & tcrossprod(data$sizes > 1L)
+  pairs <- which(apart & upper.tri(apart), arr.ind = TRUE)
+  if (nrow(pairs) > 0L) {
+    inform(
+      "These columns are never observed together, and get no edge: %s.",
+      mrf_name_pairs(data, pairs)
+    )
+  }
+}
+
+#' "`a` with `b` and `c` with `d`", cut short when there are many.
+#' @inheritParams mrf_gap_states
+#' @param pairs Two-column integer matrix.
+#' @noRd
+mrf_name_pairs <- function(data, pairs) {
+  nodes <- names(data$levels)
+  words <- sprintf("`%s` with `%s`", nodes[pairs[, 1L]], nodes[pairs[, 2L]])
+  enumerate(words, "", most = 3L)
+}
+
+#' Is a problem fitted by stochastic EM?
+#' @param problem A list with `codes` and `likelihood`.
+#' @noRd
+mrf_needs_draws <- function(problem) {
+  problem$likelihood == "pseudo" && anyNA(problem$codes)
+}
+
+#' A field's mean loss on some rows. With gaps, the pseudo-likelihood is that of
+#' each observed cell given the row's other observed cells.
+#' @param field A list with `pairs` and `par`.
+#' @param data From `mrf_subset()`, with a `likelihood`.
+#' @noRd
+mrf_mean_loss <- function(field, data) {
+  if (!mrf_needs_draws(data)) {
+    loss <- mrf_loss_on(data, data$likelihood, field$pairs)
+    return(as.function(loss)(field$par)$value)
+  }
+  field <- c(field[c("pairs", "par")], data[c("sizes", "likelihood")])
+  logits <- mrf_marginal_logits(field, data$codes)
+  share <- proportions(data$weights)
+  sum(vapply(seq_along(logits), function(j) {
+    logit <- logits[[j]] - mrf_row_tops(logits[[j]])
+    own <- logit[cbind(seq_along(share), data$codes[, j])]
+    sum(share * (log(rowSums(exp(logit))) - own), na.rm = TRUE)
+  }, 0))
+}

@@ -1,0 +1,59 @@
+# The fit of a field on a chosen graph, without the group penalty.
+
+#' How many times a likelihood counts the evidence for an edge. A
+#' pseudo-likelihood has each edge in the conditionals of both its nodes.
+#' @inheritParams mrf_walk
+#' @noRd
+mrf_overcount <- function(problem) if (problem$likelihood == "pseudo") 2 else 1
+
+#' The ridge that keeps a refit finite under separation. It adds a quarter of
+#' the sum of the tables' squares to the deviance.
+#' @inheritParams mrf_walk
+#' @noRd
+mrf_refit_ridge <- function(problem) mrf_overcount(problem) / (4 * problem$n)
+
+#' The refit of a graph, as C reports it.
+#' @inheritParams mrf_walk
+#' @param start A list of the graph's `pairs`, and the `par` to start from.
+#' @param ridge Number.
+#' @param keep_draws Logical: also return the `codes` and `weights` of any
+#'   completed rows, which are what the certificate is for?
+#' @noRd
+mrf_solve_refit <- function(problem, start, ridge = mrf_refit_ridge(problem),
+                            keep_draws = FALSE) {
+  problem$start <- start[c("pairs", "par")]
+  spec <- c(mrf_merge_rows(problem), ridge = ridge, keep_draws = keep_draws)
+  .Call(C_mrf_refit, spec, problem$control)
+}
+
+#' The `refit` of a fit. It says if the refit failed, or separates.
+#' @inheritParams mrf_solve_refit
+#' @noRd
+mrf_refit <- function(problem, start) {
+  refit <- mrf_solve_refit(problem, start)
+  refit[c("codes", "weights")] <- NULL
+  refit$ridge <- mrf_refit_ridge(problem)
+  refit$converged <- warn_unless_converged(
+    refit$status, "The refit of fit_mrf()"
+  )
+  mrf_report_held_edges(problem, refit)
+  refit
+}
+
+#' Warn of the graphs on a path whose refits failed, and gave no score.
+#' @param steps From `mrf_walk()`.
+#' @noRd
+mrf_warn_unscored <- function(steps) {
+  status <- unlist(lapply(steps, function(step) step$refit$status))
+  failed <- status[status != "converged"]
+  if (length(failed) > 0L) {
+    warn(
+      paste(
+        "The refit did not converge for %d of %s, so their graphs have no",
+        "score and could not be chosen: %s."
+      ),
+      length(failed), count_of(length(status), "penalty", "penalties"),
+      status_messages[[failed[1L]]]
+    )
+  }
+}

@@ -1,0 +1,120 @@
+# Separation: an edge whose best table is infinite, unless a penalty holds it.
+
+#' Warn if an edge without a penalty has no finite best table.
+#' @param problem,step,form The problem of `mrf_walk()`, its last step, and the
+#'   form of its values.
+#' @noRd
+mrf_warn_separation <- function(problem, step, form) {
+  free <- rep(step$lambda == 0 && form != "tau", nrow(step$pairs))
+  if (!is.null(problem$penalty_weights)) {
+    free <- free | problem$penalty_weights[step$pairs] == 0
+  }
+  found <- mrf_find_separation(problem, step, free, 1.5, function(part, start) {
+    part$start <- start
+    mrf_walk(part, step$lambda)[[1L]]
+  })
+  if (!is.null(found)) {
+    warn(
+      paste(
+        "The edge between %s has no penalty, and %s (separation), so its",
+        "table grows without limit. The fit is a finite point at which the",
+        "optimality conditions hold only approximately. Give the edge a",
+        "positive penalty."
+      ),
+      enumerate(names(problem$levels)[found$pairs[1L, ]]), found$cause
+    )
+  }
+}
+
+#' Say which edges of a refit only its ridge keeps finite.
+#' @inheritParams mrf_warn_separation
+#' @param refit From `mrf_solve_refit()`.
+#' @noRd
+mrf_report_held_edges <- function(problem, refit) {
+  free <- rep(TRUE, nrow(refit$pairs))
+  found <- mrf_find_separation(problem, refit, free, 0.5, function(part, start) {
+    part$control$max_iter <- min(part$control$max_iter, 200)
+    mrf_solve_refit(part, start %||% refit, ridge = 0)
+  })
+  if (is.null(found)) {
+    return(invisible())
+  }
+  others <- nrow(found$pairs) - 1L
+  inform(
+    paste(
+      "For the edge between %s%s, %s (separation). Only a small ridge keeps",
+      "such a table finite in the refit, so its size says little."
+    ),
+    enumerate(names(problem$levels)[found$pairs[1L, ]]),
+    if (others > 0L) paste(", and", count_of(others, "other")) else "",
+    found$cause
+  )
+}
+
+#' The edges that separate.
+#' @inheritParams mrf_warn_separation
+#' @param free Logical vector: which of the step's edges have no penalty.
+#' @param large Number: how large a cell must be to raise suspicion.
+#' @param solve Function of a problem and a start or `NULL`, which fits the
+#'   step's model again.
+#' @return `NULL`, or a list of `pairs`, largest first, and the `cause`.
+#' @noRd
+mrf_find_separation <- function(problem, step, free, large, solve) {
+  if (!any(free)) {
+    return(NULL)
+  }
+  peaks <- mrf_peaks(problem, step)
+  pairs <- step$pairs[which(free)[order(-peaks[free])], , drop = FALSE]
+  empty <- apply(pairs, 1L, mrf_has_empty_cell, problem = problem)
+  if (any(empty)) {
+    return(list(
+      pairs = pairs[empty, , drop = FALSE],
+      cause = "some combination of their levels never occurs"
+    ))
+  }
+  # Draws move the tables from fit to fit, which would pass for growth.
+  steady <- step$status == "converged" && !mrf_needs_draws(problem)
+  pair <- if (steady && max(peaks[free]) > large) {
+    mrf_growing_pair(problem, solve)
+  }
+  if (!is.null(pair)) {
+    list(
+      pairs = rbind(pair),
+      cause = "with their neighbours they rule out some levels"
+    )
+  }
+}
+
+#' The largest absolute value in each table, named by its pair.
+#' @inheritParams mrf_warn_separation
+#' @noRd
+mrf_peaks <- function(problem, step) {
+  norms <- mrf_edge_norms(c(step, list(sizes = problem$sizes, norm = Inf)))
+  stats::setNames(norms, paste(step$pairs[, 1L], step$pairs[, 2L]))
+}
+
+#' Does a pair's table of counts have an empty cell?
+#' @param pair Integer vector: two variables.
+#' @inheritParams mrf_warn_separation
+#' @noRd
+mrf_has_empty_cell <- function(pair, problem) {
+  sizes <- problem$sizes[pair]
+  cells <- problem$codes[, pair[1L]] +
+    sizes[1L] * (problem$codes[, pair[2L]] - 1L)
+  any(tabulate(cells, prod(sizes)) == 0L)
+}
+
+#' A pair whose table still grows as the tolerance is tightened, or `NULL`.
+#' @inheritParams mrf_find_separation
+#' @noRd
+mrf_growing_pair <- function(problem, solve) {
+  problem$control$observe <- NULL
+  solve_to <- function(tol, start) {
+    problem$control$tol <- tol
+    solve(problem, start)
+  }
+  near <- solve_to(1e-6, NULL)
+  before <- mrf_peaks(problem, near)
+  growth <- mrf_peaks(problem, solve_to(1e-9, near))[names(before)] - before
+  if (any(growth > 0.2, na.rm = TRUE)) near$pairs[which.max(growth), ]
+}

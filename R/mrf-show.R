@@ -1,0 +1,107 @@
+# The lines that print() and summary() give for a field.
+
+#' @inheritParams mrf_field
+#' @noRd
+mrf_lines <- function(fit, arg, lambda) {
+  field <- mrf_field(fit, lambda, arg)
+  fit <- read_stored(fit, "pqn_mrf", arg, list(
+    tau = function(x) is.null(x) || is_numbers(x, 1L),
+    weight_type = function(x) x %in% c("frequency", "sampling"),
+    n_effective = function(x) is_numbers(x, 1L) && x > 0
+  ))
+  tau <- fit[["tau"]]
+  c(
+    paste("Markov random field, by", mrf_likelihood_name(fit$likelihood)),
+    mrf_data_lines(fit, arg),
+    if (is.null(tau)) {
+      path_lines(fit, arg)
+    } else {
+      sprintf("Constraint: tau = %.4g (as lambda = %.4g)", tau, fit$lambda[1L])
+    },
+    sprintf(
+      "Graph: %s of %s", count_of(nrow(mrf_field(fit, NULL, arg)$pairs), "edge"),
+      count_of(choose(length(field$sizes), 2), "pair")
+    ),
+    mrf_estimate_line(fit, field),
+    mrf_sign_lines(field),
+    certificate_line(fit, arg)
+  )
+}
+
+#' @param fit A fit, from `read_stored()`.
+#' @inheritParams mrf_field
+#' @noRd
+mrf_data_lines <- function(fit, arg) {
+  sizes <- lengths(fit$levels)
+  sampled <- fit$weight_type == "sampling"
+  codes <- if (sampled || fit$na == "ml") mrf_fitted_rows(fit, arg)$codes
+  c(
+    sprintf(
+      "Data: %s of %s with %s %s",
+      if (sampled) {
+        count_of(nrow(codes), "row")
+      } else {
+        count_of(round(fit$n, 2L), "observation")
+      },
+      count_of(length(sizes), "variable"),
+      paste(unique(range(sizes)), collapse = " to "),
+      if (max(sizes) == 1L) "level" else "levels"
+    ),
+    if (sampled) {
+      paste(
+        "Weights: sampling, worth",
+        count_of(round(fit$n_effective), "effective observation")
+      )
+    },
+    if (anyNA(codes)) {
+      share <- sum(proportions(fit$weights) * rowMeans(is.na(codes)))
+      sprintf(
+        "Missing: %s%% of cells, %s", format(100 * share, digits = 2L),
+        if (mrf_needs_draws(fit)) "drawn by stochastic EM" else "summed over"
+      )
+    }
+  )
+}
+
+#' @inheritParams mrf_data_lines
+#' @param field From `mrf_field()`.
+#' @noRd
+mrf_estimate_line <- function(fit, field) {
+  if (!field$refitted) {
+    return("Estimate: penalised, so shrunk towards zero")
+  }
+  c(
+    "Estimate: refitted without the penalty",
+    if (!fit$refit$converged) {
+      paste(
+        "Refit NOT converged: optimality residual",
+        format(fit$refit$optimality, digits = 2L)
+      )
+    }
+  )
+}
+
+#' Which levels a positive edge joins, for the variables that have signed edges.
+#' Those with the same second level are listed together.
+#' @inheritParams mrf_estimate_line
+#' @param most Integer: how many such levels to list.
+#' @noRd
+mrf_sign_lines <- function(field, most = 8L) {
+  binary <- matrix(field$sizes[field$pairs] == 2L, ncol = 2L)
+  signed <- sort(unique(c(field$pairs[binary[, 1L] & binary[, 2L], ])))
+  if (length(signed) == 0L) {
+    return(NULL)
+  }
+  second <- vapply(field$levels[signed], `[`, "", 2L)
+  groups <- split(names(second), factor(second, unique(second), exclude = NULL))
+  level <- encodeString(names(groups), quote = '"')
+  if (length(groups) == 1L) {
+    return(sprintf("Signs: a positive edge joins %s with %s", level, level))
+  }
+  items <- sprintf("%s of %s", level, vapply(groups, enumerate, "", most = 3L))
+  if (length(items) > most) {
+    items <- c(items[seq_len(most)], "the rest are in `levels`")
+  }
+  text <- "Signs: a positive edge joins second levels: %s"
+  strwrap(sprintf(text, paste(items, collapse = "; ")), 79L, exdent = 2L)
+}
