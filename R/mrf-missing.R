@@ -52,6 +52,10 @@ mrf_merge_rows <- function(data) {
   first <- c(TRUE, rowSums(changes) > 0L)
   data$codes <- data$codes[sorted[first], , drop = FALSE]
   data$weights <- as.vector(rowsum(data$weights[sorted], cumsum(first)))
+  if (identical(data$weight_type, "sampling")) {
+    # Rounding error could break a tie between levels, and so change the draws.
+    data$weights <- signif(data$weights / max(data$weights), 12L)
+  }
   data
 }
 

@@ -9,9 +9,11 @@ mrf_warn_separation <- function(problem, step, form) {
   if (!is.null(problem$penalty_weights)) {
     free <- free | problem$penalty_weights[step$pairs] == 0
   }
-  found <- mrf_find_separation(problem, step, free, 1.5, function(part, start) {
-    part$start <- start
-    mrf_walk(part, step$lambda)[[1L]]
+  found <- mrf_find_separation(problem, step, free, 1.5, function(slack, from) {
+    problem$start <- from
+    problem$control$tol <- 1e-6 * slack
+    problem$control$observe <- NULL
+    mrf_walk(problem, step$lambda)[[1L]]
   })
   if (!is.null(found)) {
     warn(
@@ -28,14 +30,17 @@ mrf_warn_separation <- function(problem, step, form) {
 
 #' Say which edges of a refit only its ridge keeps finite.
 #' @inheritParams mrf_warn_separation
-#' @param refit From `mrf_solve_refit()`.
+#' @param refit From `mrf_solve_refit()`, with its `ridge`.
 #' @noRd
 mrf_report_held_edges <- function(problem, refit) {
   free <- rep(TRUE, nrow(refit$pairs))
-  found <- mrf_find_separation(problem, refit, free, 0.5, function(part, start) {
-    part$control$max_iter <- min(part$control$max_iter, 200)
-    mrf_solve_refit(part, start %||% refit, ridge = 0)
-  })
+  with_less_ridge <- function(slack, from) {
+    ridge <- 0.03 * slack * refit$ridge
+    problem$control$tol <- ridge / 10
+    problem$control$max_iter <- min(problem$control$max_iter, 200)
+    mrf_solve_refit(problem, from %||% refit, ridge)
+  }
+  found <- mrf_find_separation(problem, refit, free, 0.5, with_less_ridge)
   if (is.null(found)) {
     return(invisible())
   }
@@ -55,8 +60,8 @@ mrf_report_held_edges <- function(problem, refit) {
 #' @inheritParams mrf_warn_separation
 #' @param free Logical vector: which of the step's edges have no penalty.
 #' @param large Number: how large a cell must be to raise suspicion.
-#' @param solve Function of a problem and a start or `NULL`, which fits the
-#'   step's model again.
+#' @param solve Function of `slack`, a factor on whatever keeps the tables
+#'   finite, and of a start or `NULL`. It fits the step's model again.
 #' @return `NULL`, or a list of `pairs`, largest first, and the `cause`.
 #' @noRd
 mrf_find_separation <- function(problem, step, free, large, solve) {
@@ -104,17 +109,12 @@ mrf_has_empty_cell <- function(pair, problem) {
   any(tabulate(cells, prod(sizes)) == 0L)
 }
 
-#' A pair whose table still grows as the tolerance is tightened, or `NULL`.
+#' A pair whose table still grows as the slack is taken in, or `NULL`.
 #' @inheritParams mrf_find_separation
 #' @noRd
 mrf_growing_pair <- function(problem, solve) {
-  problem$control$observe <- NULL
-  solve_to <- function(tol, start) {
-    problem$control$tol <- tol
-    solve(problem, start)
-  }
-  near <- solve_to(1e-6, NULL)
+  near <- solve(1, NULL)
   before <- mrf_peaks(problem, near)
-  growth <- mrf_peaks(problem, solve_to(1e-9, near))[names(before)] - before
+  growth <- mrf_peaks(problem, solve(1e-3, near))[names(before)] - before
   if (any(growth > 0.2, na.rm = TRUE)) near$pairs[which.max(growth), ]
 }

@@ -81,7 +81,8 @@
 #'   rows. The certificate does not cover the error of the draws.
 #' * EBIC does not count draws as evidence. It takes the change in deviance from
 #'   one graph to the next as the mean of the changes on their two sets of
-#'   completed rows, which approximates the change on the observed cells.
+#'   completed rows, which approximates the change on the observed cells. It is
+#'   close for weak edges, and understates that of strong ones.
 #' * Cross-validation and [logLik()] use the probability of each observed cell
 #'   given the row's other observed cells; see [predict.pqn_mrf()].
 #'
@@ -140,9 +141,10 @@
 #'   there for comparison; see [minimize()].
 #' @param start `NULL`, or an earlier fit to the same variables and levels.
 #' @param control See [pqn_control()]. The limits on iterations and evaluations
-#'   are for each penalty, and that on time is for each path. Unless it is
-#'   given, `memory` is 30; a small problem that is slow to converge goes on
-#'   with full BFGS. A callback is not given `par` or `gradient`.
+#'   are for each penalty or refit, and that on time is for each path and for
+#'   the last refit. Unless it is given, `memory` is 30; a small problem that is
+#'   slow to converge goes on with full BFGS. A callback is not given `par` or
+#'   `gradient`, and does not see refits.
 #' @return A list of class `pqn_mrf`. These fields have an element for each
 #'   penalty:
 #'   * `lambda`, decreasing, and `edges`, the size of the graph;

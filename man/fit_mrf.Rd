@@ -79,9 +79,10 @@ there for comparison; see \code{\link[=minimize]{minimize()}}.}
 \item{start}{\code{NULL}, or an earlier fit to the same variables and levels.}
 
 \item{control}{See \code{\link[=pqn_control]{pqn_control()}}. The limits on iterations and evaluations
-are for each penalty, and that on time is for each path. Unless it is
-given, \code{memory} is 30; a small problem that is slow to converge goes on
-with full BFGS. A callback is not given \code{par} or \code{gradient}.}
+are for each penalty or refit, and that on time is for each path and for
+the last refit. Unless it is given, \code{memory} is 30; a small problem that is
+slow to converge goes on with full BFGS. A callback is not given \code{par} or
+\code{gradient}, and does not see refits.}
 
 \item{refit}{\code{NULL}, or logical: refit the selected graph without the
 penalty? \code{NULL} means \code{TRUE} if EBIC or BIC made the choice. With \code{TRUE},
@@ -207,7 +208,8 @@ observed together. It may not exceed \code{control$max_iter}.
 rows. The certificate does not cover the error of the draws.
 \item EBIC does not count draws as evidence. It takes the change in deviance from
 one graph to the next as the mean of the changes on their two sets of
-completed rows, which approximates the change on the observed cells.
+completed rows, which approximates the change on the observed cells. It is
+close for weak edges, and understates that of strong ones.
 \item Cross-validation and \code{\link[=logLik]{logLik()}} use the probability of each observed cell
 given the row's other observed cells; see \code{\link[=predict.pqn_mrf]{predict.pqn_mrf()}}.
 }

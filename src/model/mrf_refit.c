@@ -18,7 +18,7 @@
 #include "operator/catalogue.h"
 
 /* What a refit by EM may keep of its start, for a score and for an estimate. */
-static const double score_forget = 0.05, estimate_forget = 1e-4;
+static const double score_forget = 0.05, estimate_forget = 1e-3;
 
 /* A score's accuracy, summed over the observations; and the least that rounding
  * error allows for their mean. */

@@ -122,6 +122,15 @@ expect_mrf_optimal <- function(fit, x, ..., tol = 1e-6) {
   }
 }
 
+# The longest gradient of a refit's objective, by a node or by an edge. `at` is
+# the loss and its gradients, as mrf_reference() gives them.
+mrf_refit_residual <- function(field, at, ridge) {
+  edges <- lapply(seq_along(field$edge), function(e) {
+    at$slopes(field$pairs[e, 1], field$pairs[e, 2]) + ridge * field$edge[[e]]
+  })
+  max(vapply(c(at$node, edges), function(g) sqrt(sum(g^2)), 0))
+}
+
 # A Markov chain over variables with the given numbers of levels: each copies
 # the one before with probability `tie`. Its graph is the chain.
 mrf_chain <- function(n, sizes, tie = 0.5, seed = 1) {
