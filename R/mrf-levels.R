@@ -40,9 +40,12 @@ mrf_check_levels <- function(x, data) {
 #' @param weights Numeric vector: one for each row.
 #' @noRd
 mrf_level_totals <- function(data, j, weights = data$weights) {
-  seen <- !is.na(data$codes[, j])
-  totals <- rowsum(weights[seen], data$codes[seen, j])
-  as.vector(if (any(seen)) totals else 0)
+  codes <- data$codes[, j]
+  if (min(weights) == max(weights)) {
+    return(weights[1L] * tabulate(codes))
+  }
+  seen <- !is.na(codes)
+  if (any(seen)) as.vector(rowsum(weights[seen], codes[seen])) else 0
 }
 
 #' Report the levels that the fit will not have, and why.

@@ -78,7 +78,7 @@ mrf_seen_together <- function(data) crossprod(!is.na(data$codes)) > 0
 #' @inheritParams mrf_gap_states
 #' @noRd
 mrf_report_unseen_pairs <- function(data) {
-  if (any(stats::complete.cases(data$codes))) {
+  if (!anyNA(data$codes)) {
     return(invisible())
   }
   apart <- !mrf_seen_together(data) & tcrossprod(data$sizes > 1L)

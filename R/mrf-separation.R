@@ -104,9 +104,15 @@ mrf_peaks <- function(problem, step) {
 #' @noRd
 mrf_has_empty_cell <- function(pair, problem) {
   sizes <- problem$sizes[pair]
-  cells <- problem$codes[, pair[1L]] +
-    sizes[1L] * (problem$codes[, pair[2L]] - 1L)
-  any(tabulate(cells, prod(sizes)) == 0L)
+  has_empty <- function(codes) {
+    cells <- codes[, 1L] + sizes[1L] * (codes[, 2L] - 1L)
+    any(tabulate(cells, prod(sizes)) == 0L)
+  }
+  # A few rows fill most tables.
+  n <- nrow(problem$codes)
+  few <- seq(1L, n, by = n %/% 2000L + 1L)
+  has_empty(problem$codes[few, pair, drop = FALSE]) &&
+    has_empty(problem$codes[, pair, drop = FALSE])
 }
 
 #' A pair whose table still grows as the slack is taken in, or `NULL`.

@@ -10,6 +10,7 @@ mrf_lines <- function(fit, arg, lambda) {
     n_effective = function(x) is_numbers(x, 1L) && x > 0
   ))
   tau <- fit[["tau"]]
+  edges <- nrow(mrf_field(fit, NULL, arg)$pairs)
   c(
     paste("Markov random field, by", mrf_likelihood_name(fit$likelihood)),
     mrf_data_lines(fit, arg),
@@ -19,7 +20,7 @@ mrf_lines <- function(fit, arg, lambda) {
       sprintf("Constraint: tau = %.4g (as lambda = %.4g)", tau, fit$lambda[1L])
     },
     sprintf(
-      "Graph: %s of %s", count_of(nrow(mrf_field(fit, NULL, arg)$pairs), "edge"),
+      "Graph: %s of %s", count_of(edges, "edge"),
       count_of(choose(length(field$sizes), 2), "pair")
     ),
     mrf_estimate_line(fit, field),

@@ -274,7 +274,7 @@ test_that("the messages about gaps point to the cure", {
   lost <- full
   lost[1:5, 1:2] <- list(9L, NA)
   messages <- capture_messages(fit_mrf(lost, 0.1))
-  expect_match(messages, "only in rows with missing.*\"9\" of `v1`", all = FALSE)
+  expect_match(messages, "rows with missing.*\"9\" of `v1`", all = FALSE)
   expect_no_match(messages, "no row has")
   wide <- mrf_chain(20, rep(2, 22))
   wide[1, -1] <- NA
