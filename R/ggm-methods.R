@@ -150,8 +150,9 @@ graph_of.pqn_ggm <- function(fit, index, arg) { # nolint: object_name_linter.
 
 #' The lines of `print()`.
 #' @inheritParams read_ggm
+#' @param lambda `NULL`, or the penalty whose estimate is shown.
 #' @noRd
-ggm_lines <- function(fit, arg) {
+ggm_lines <- function(fit, arg, lambda = NULL) {
   k <- ggm_precision(fit, NULL, arg)
   fit <- read_ggm(fit, arg)
   p <- length(k$diagonal)
@@ -168,7 +169,7 @@ ggm_lines <- function(fit, arg) {
       "Graph: %s of %s possible", count_of(length(k$x), "edge"),
       format(choose(p, 2), big.mark = ",", scientific = FALSE)
     ),
-    estimate_line(fit),
+    estimate_line(fit, lambda),
     certificate_line(fit, arg)
   )
 }
@@ -221,7 +222,7 @@ summary.pqn_ggm <- function(object, lambda = NULL, ...) {
     paste("at lambda =", format(value, digits = 4L))
   }
   header <- c(
-    ggm_lines(object, "object"),
+    ggm_lines(object, "object", lambda),
     sprintf("Objective %s: %s", where, format(objective, digits = 8L))
   )
   summarise_graph(object, lambda, header, objective = objective)

@@ -83,5 +83,5 @@ ggm_final_refit <- function(k, cov, judge, control) {
     )
     return(NULL)
   }
-  fit[c("precision", "trace", "gap", "iterations")]
+  c(fit[c("precision", "trace", "gap", "iterations")], converged = TRUE)
 }

@@ -151,7 +151,7 @@
 #'   The others are:
 #'   \item{selected, selection}{The index of the chosen penalty, and the scores.}
 #'   \item{refit}{`NULL`, or the chosen graph's `precision` without the penalty,
-#'     with its `trace`, `gap` and `iterations`. It has always converged.}
+#'     with its `trace`, `gap`, `iterations` and `converged` (always `TRUE`).}
 #'   \item{em}{`NULL`, or how EM ended: `converged`, `residual` (the largest
 #'     relative change that one more step would make), `iterations`, and the
 #'     rows of any `prior`. If EM has not converged, then no fit has.}

@@ -15,8 +15,8 @@ fit_ggm(
   penalty_weights = NULL,
   penalize_diagonal = FALSE,
   standardize = TRUE,
-  correlation = c("pearson", "spearman", "kendall"),
-  na = c("pairwise", "omit", "fail"),
+  correlation = c("pearson", "spearman", "kendall", "polychoric"),
+  na = c("pairwise", "omit", "fail", "ml"),
   select = c("ebic", "bic", "cv", "stars"),
   gamma = 0.5,
   n_lambda = NULL,
@@ -25,13 +25,17 @@ fit_ggm(
   subsamples = 20,
   method = "auto",
   start = NULL,
-  control = pqn_control()
+  control = pqn_control(),
+  weights = NULL,
+  weight_type = c("auto", "frequency", "sampling"),
+  refit = FALSE
 )
 }
 \arguments{
 \item{x}{A numeric matrix or data frame, with a row for each observation.
-With a rank correlation it may hold ordered factors, which count as the
-numbers of their levels, in predictions too.}
+With a rank or polychoric correlation it may hold ordered factors, which
+count as the numbers of their levels, in predictions too. Among up to 500
+columns, a warning names any that the others determine, such as a total.}
 
 \item{lambda}{One non-negative number for one fit, several for a path, or
 \code{NULL} for an automatic path down from the empty graph.}
@@ -41,7 +45,8 @@ numbers of their levels, in predictions too.}
 \item{cov}{A symmetric covariance or correlation matrix, in place of \code{x}.}
 
 \item{n}{Number: the sample size, which EBIC, BIC and \code{\link[=logLik]{logLik()}} need. For
-\code{x} it defaults to the number of rows that are used.}
+\code{x} it defaults to the number of rows that are used, or to the number of
+observations that their \code{weights} stand for.}
 
 \item{groups}{\code{NULL}, or one label for each variable.}
 
@@ -57,11 +62,12 @@ and \code{Inf} forces it to zero.}
 \item{standardize}{Logical: use the correlations of \code{x}, rather than its
 covariances? \code{cov} is never rescaled.}
 
-\item{correlation}{One string. The rank correlations suit ordinal, skewed or
-heavy-tailed variables.}
+\item{correlation}{One string. The rank correlations suit skewed or
+heavy-tailed variables, and \code{"polychoric"} suits Likert items.}
 
 \item{na}{One string. \code{"pairwise"} uses the rows that each pair of variables
-has in common, \code{"omit"} uses complete rows, and \code{"fail"} is an error.}
+has in common, \code{"omit"} uses complete rows, \code{"fail"} is an error, and
+\code{"ml"} uses every row by maximum likelihood.}
 
 \item{select}{One string: how to choose from a path; see \link{pqn_selection}.}
 
@@ -85,6 +91,15 @@ solution for the first penalty.}
 
 \item{control}{From \code{\link[=pqn_control]{pqn_control()}}. The limits on iterations and evaluations
 apply to each penalty, and the limit on time to a whole path.}
+
+\item{weights}{\code{NULL}, or a non-negative number for each row of \code{x}.}
+
+\item{weight_type}{One string. \code{"frequency"} weights count identical rows.
+\code{"sampling"} weights come from a survey; their scale is arbitrary, and they
+count as \code{sum(w)^2 / sum(w^2)} observations. \code{"auto"} takes whole numbers
+as frequencies and all others as sampling weights.}
+
+\item{refit}{Logical: estimate the chosen graph without the penalty?}
 }
 \value{
 A list of class \code{pqn_ggm}. See \link{pqn_ggm_methods}, \code{\link[=adjacency]{adjacency()}} and
@@ -97,10 +112,20 @@ penalty:
 gives the whole objective, which needs a factorisation.}
 \item{precision}{Lists of the \code{diagonal}, and of \code{i}, \code{j} and \code{x} for the
 non-zero entries above it.}
-The others are \code{selected} (an index), \code{selection}, \code{variables}, \code{n},
-\code{groups}, \code{norm}, \code{method}, \code{center} and \code{scale} (which take the data to
-the scale of \eqn{S}), \code{data} (the rows used, or \code{NULL}), \code{ordinal} (the
-levels of any ordered factors) and \code{call}.
+The others are:
+\item{selected, selection}{The index of the chosen penalty, and the scores.}
+\item{refit}{\code{NULL}, or the chosen graph's \code{precision} without the penalty,
+with its \code{trace}, \code{gap}, \code{iterations} and \code{converged} (always \code{TRUE}).}
+\item{em}{\code{NULL}, or how EM ended: \code{converged}, \code{residual} (the largest
+relative change that one more step would make), \code{iterations}, and the
+rows of any \code{prior}. If EM has not converged, then no fit has.}
+\item{penalty_weights}{\code{NULL}, or the weights that an automatic path chose.
+Pass them on to repeat one of its fits.}
+\item{center, scale}{What takes the data to the scale of \eqn{S}.}
+\item{data, weights, ordinal}{The rows used, their weights, and the levels
+of any ordered factors; or \code{NULL}.}
+\item{variables, n, groups, norm, method, correlation, na, weight_type,
+call}{What was fitted.}
 }
 \description{
 Estimates a sparse precision (inverse covariance) matrix by the graphical
@@ -116,18 +141,72 @@ The precision matrix \eqn{K} minimises
 -log det K + tr(S K) + lambda * sum(w * abs(K)),}
 so an edge counts twice, as in glasso. \eqn{S} is \code{cov} as given; or else the
 correlation matrix of \code{x}, or with \code{standardize = FALSE} its covariance with
-divisor \eqn{n}. Spearman's \eqn{\rho} becomes \eqn{2\sin(\pi\rho/6)}, and
-Kendall's \eqn{\tau} becomes \eqn{\sin(\pi\tau/2)}.
+divisor \eqn{n}.
 
 With \code{groups}, each ordered pair of different groups \eqn{g, h} pays
 \eqn{\lambda w_{gh}} times the norm of its block of \eqn{K}, and entries
 inside group \eqn{g} keep the L1 penalty, with weight \eqn{w_{gg}}. By
 default \eqn{w_{gg}} is 1, and \eqn{w_{gh}} is the number of entries in the
 block for \code{norm = Inf}, or its square root for \code{norm = 2}.
+}
 
-EBIC is \eqn{-n(\log\det K - \mathrm{tr}(SK)) + E\log n + 4\gamma E\log p}{
--n (log det K - tr(S K)) + E log n + 4 gamma E log p} for \eqn{E} edges, as
-in qgraph and huge.
+\section{Ranks and ordinal items}{
+
+Spearman's \eqn{\rho} becomes \eqn{2\sin(\pi\rho/6)}, and Kendall's
+\eqn{\tau} becomes \eqn{\sin(\pi\tau/2)}. \code{"polychoric"} takes ordered
+factors, logicals and whole numbers with up to ten values to be normal
+variables that were cut. It finds the cuts from each margin, and then each
+pair's correlation by maximum likelihood. A pair with one continuous side is
+polyserial, and one with two is Pearson's.
+}
+
+\section{Missing values}{
+
+\code{na = "pairwise"} is right if the gaps are pure chance. \code{"ml"} is right also
+if they depend on the row's other answers (missing at random). It estimates
+the means and \eqn{S} by EM, each step of which inverts a p x p matrix. Two
+variables that are never observed together get no edge.
+
+With very many gaps, or more columns than rows, the likelihood has no
+maximum. The gaps are then filled as if there were p / 8 more rows of
+independent variables, which weakens the correlations a little, and a message
+says so. For a rank or polychoric correlation, \code{"ml"} is an approximation:
+each pairwise value moves as far as EM moves that of the normal scores.
+}
+
+\section{Choosing the penalty}{
+
+See \link{pqn_selection} for the rules. For complete rows and Pearson's
+correlation, or for \code{cov}, EBIC is
+\deqn{-n(\log\det K - \mathrm{tr}(SK)) + E\log n + 4\gamma E\log p}{
+-n (log det K - tr(S K)) + E log n + 4 gamma E log p}
+for \eqn{E} edges, as in qgraph and huge. Any other \eqn{S} may be
+indefinite, and that formula would then favour the densest graph. So the
+criteria and cross-validation use the likelihood of each row's observed
+cells, and for ranks and ordinal items that of their normal scores.
+
+Some correlations may have over twice the standard error of others, because
+few rows hold the pair or an answer is rare. An automatic path then
+multiplies each pair's penalty by its standard error over the smallest, and
+says so. Penalties that you give as \code{lambda} are never changed.
+
+An indefinite \code{cov} is scored against a positive definite matrix near it, and
+with a cautious \eqn{n} that its eigenvalues suggest. A pairwise \code{cov} that
+happens to be positive definite cannot be told from a sound one, so pass the
+rows as \code{x} if you have them.
+}
+
+\section{Refitting}{
+
+The penalty shrinks every edge, and EBIC makes up for that by admitting weak
+false ones. \code{refit = TRUE} scores each graph of the path by its fit without
+the penalty, and returns that fit of the chosen graph. It usually finds the
+true edges far better, and their weights are nearly unbiased. The default
+keeps more of the weak edges of a dense network, and agrees with qgraph.
+
+Scoring ends once the criterion has clearly turned, or at the first graph
+that has no such fit. If the chosen graph has none, you get a warning and the
+penalised estimate. StARS uses only the graphs, so its choice is the same.
 }
 
 \section{The certificate}{
@@ -145,7 +224,7 @@ line. An iteration of the default method is one pass over the variables.
 Pairwise, rank and polychoric correlation matrices need not be positive
 semidefinite. A solution then exists only if \code{lambda} is large enough. One
 smaller value is an error, and a path ends at the last value that has a
-solution, with a message.
+solution.
 }
 
 \section{Data too large for memory}{
@@ -161,6 +240,9 @@ fit <- fit_ggm(swiss)
 fit
 head(edge_list(fit))
 plot(fit)
+
+# Every row despite the gaps, and weights without shrinkage
+edge_list(fit_ggm(airquality[1:4], na = "ml", refit = TRUE))
 
 # Blocks between groups of variables are kept or dropped whole.
 kind <- c("use", "engine", "engine", "engine", "drive", "body", "use")

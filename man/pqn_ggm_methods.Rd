@@ -62,7 +62,9 @@ is then put back as it was.}
 diagonal) as a sparse symmetric Matrix, or the covariance as a base matrix.
 \item \code{summary()}: a list of tables of \code{nodes} and \code{edges}, and the \code{objective}.
 \item \code{logLik()}: the unpenalised log-likelihood. Its degrees of freedom count
-the edges and the diagonal. \code{deviance()} is -2 times it.
+the edges and the diagonal. \code{deviance()} is -2 times it. It treats S as
+the covariance of \code{n} complete rows, except that with \code{na = "ml"} and
+Pearson's correlation it is the likelihood of the observed cells.
 \item \code{predict()} and \code{fitted()}: a matrix of each variable's expected value
 given the others that are observed in its row, so missing values are
 imputed. \code{residuals()} is the data less that.
@@ -70,8 +72,9 @@ imputed. \code{residuals()} is the data less that.
 }
 }
 \description{
-Each uses the selected penalty, unless \code{lambda} names another on the path.
-See also \code{\link[=adjacency]{adjacency()}}, \code{\link[=edge_list]{edge_list()}} and \code{\link[=plot.pqn_ggm]{plot.pqn_ggm()}}.
+Each uses the fit's own estimate: the refit of the selected graph if there is
+one, or else the fit at the selected penalty. Given \code{lambda}, they use the
+penalised fit at that value. See also \code{\link[=adjacency]{adjacency()}}, \code{\link[=edge_list]{edge_list()}} and \code{\link[=plot.pqn_ggm]{plot.pqn_ggm()}}.
 }
 \details{
 Matrices and the likelihood are on the scale of the matrix S that was fitted,

@@ -15,8 +15,8 @@ the scores.
 \item{\code{"ebic"}, \code{"bic"}}{The least value of deviance + (parameters) log n
 + 4 \code{gamma} (edges) log p, where BIC has \code{gamma = 0}.}
 \item{\code{"cv"}}{The least mean loss on held-out rows. \code{folds} is the number
-of folds, or a label for each row. The counts of a contingency table are
-split as the observations behind them would be.}
+of folds, or a label for each row. A network's frequency weights, such as
+a table's counts, are split as the observations behind them would be.}
 \item{\code{"stars"}}{The path is refitted on \code{subsamples} subsamples, each of
 10 sqrt(n) rows, or of 0.8 n up to n = 156. If a pair is an edge in a
 share s of them, its instability is 2 s (1 - s). The choice is the last
@@ -24,7 +24,8 @@ penalty before the mean over all pairs first exceeds 0.05. With few
 variables it may start above that, as the first edges enter. The search
 then begins where it falls to 0.05, with at most three quarters of the
 pairs as edges. Failing that, the largest penalty is chosen, with a
-warning.}
+warning. If instability leaps across the threshold, an automatic path
+gains nine more penalties there.}
 }
 The last two draw on R's random numbers, so call \code{\link[=set.seed]{set.seed()}} to repeat them.
 }
@@ -33,7 +34,7 @@ The last two draw on R's random numbers, so call \code{\link[=set.seed]{set.seed
 
 \code{NULL} if there was only one penalty, or else a list of \code{rule}, \code{label} (the
 rule in words), \code{measure} (the score in words), \code{score} (one for each
-penalty; \code{NA} where it was not reached) and \code{selected} (an index).
+penalty; \code{NA} where it was not scored) and \code{selected} (an index).
 Cross-validation adds \code{se}, the scores' standard errors, and \code{one_se}, the
 index of the largest penalty within one standard error of the best. StARS
 adds \code{threshold}.

@@ -3,10 +3,12 @@
 # Run from the package's root: Rscript tools/test.R
 
 filter <- Sys.getenv("PQNEWTON_TESTS")
-tests <- as.data.frame(testthat::test_dir("tests/testthat",
-  filter = if (nzchar(filter)) filter, package = "pqnewton",
-  load_package = "installed", stop_on_failure = FALSE,
-  reporter = "summary"
+tests <- as.data.frame(suppressMessages(
+  testthat::test_dir("tests/testthat",
+    filter = if (nzchar(filter)) filter, package = "pqnewton",
+    load_package = "installed", stop_on_failure = FALSE, reporter = "summary"
+  ),
+  classes = "pqn_message"
 ))
 failed <- tests$failed > 0L | tests$error
 skipped <- tests$skipped & !failed

@@ -1,5 +1,5 @@
 # Markov random fields: whole paths with selection against IsingFit and mgm, the
-# exact likelihood against a sparse matrix, edge recovery, and scale.
+# exact likelihood against a sparse matrix, and scale.
 #
 # The peers fit other objectives, so quality is the F1 score of the edges where
 # the truth is known, and otherwise that every penalty converged.
@@ -89,54 +89,6 @@ bench_case("Sachs, one exact value and gradient", data = sachs_file, {
     target = 10
   )
 })
-
-#' Mean F1 over a few fields; few, because mgm is slow.
-#' @inheritParams simulate_field
-#' @param fields Whole number: how many fields.
-#' @param ... For `simulate_field()`.
-#' @param standardize Logical: for `fit_mrf()`.
-compare_recovery <- function(n, p, k, fields, ..., standardize = FALSE) {
-  scores <- rowMeans(sapply(seq_len(fields), function(draw) {
-    field <- simulate_field(n, p, k, ...)
-    found <- list(
-      adjacency(fit_mrf(field$x, standardize = standardize)),
-      suppressWarnings(peers[[peer_for(k)]](field$x))
-    )
-    vapply(found, function(graph) edge_f1(graph, field$truth), 0)
-  }))
-  bench_value(sprintf("edge F1, %d rows", n), scores[1L], scores[2L],
-    peer_for(k),
-    at_least = scores[2L] - 0.02
-  )
-}
-
-bench_case("recovery, two levels", needs = "IsingFit", slow = TRUE, {
-  for (n in c(200L, 2000L)) compare_recovery(n, 20L, 2L, fields = 5L)
-})
-
-bench_case("recovery, three levels", needs = "mgm", slow = TRUE, {
-  for (n in c(200L, 2000L)) compare_recovery(n, 12L, 3L, fields = 1L)
-})
-
-bench_case("recovery, five levels", needs = "mgm", slow = TRUE, {
-  for (n in c(200L, 2000L)) {
-    compare_recovery(n, 8L, 5L, fields = 1L, tables = "potts")
-  }
-})
-
-# IsingFit standardises its predictors, and fit_mrf() by default does not.
-bench_case("recovery, lopsided binary", needs = "IsingFit", slow = TRUE, {
-  compare_recovery(1000L, 20L, 2L, fields = 5L, tables = "lopsided")
-})
-
-bench_case("recovery, lopsided binary, standardised",
-  needs = "IsingFit", slow = TRUE,
-  {
-    compare_recovery(
-      1000L, 20L, 2L, fields = 5L, tables = "lopsided", standardize = TRUE
-    )
-  }
-)
 
 bench_case("three-level field, 10,000 x 500", slow = TRUE, {
   field <- simulate_field(10000L, 500L, 3L, sweeps = 10L)

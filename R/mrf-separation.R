@@ -1,0 +1,126 @@
+# Separation: an edge whose best table is infinite, unless a penalty holds it.
+
+#' Warn if an edge without a penalty has no finite best table.
+#' @param problem,step,form The problem of `mrf_walk()`, its last step, and the
+#'   form of its values.
+#' @noRd
+mrf_warn_separation <- function(problem, step, form) {
+  free <- rep(step$lambda == 0 && form != "tau", nrow(step$pairs))
+  if (!is.null(problem$penalty_weights)) {
+    free <- free | problem$penalty_weights[step$pairs] == 0
+  }
+  found <- mrf_find_separation(problem, step, free, 1.5, function(slack, from) {
+    problem$start <- from
+    problem$control$tol <- 1e-6 * slack
+    problem$control$observe <- NULL
+    mrf_walk(problem, step$lambda)[[1L]]
+  })
+  if (!is.null(found)) {
+    warn(
+      paste(
+        "The edge between %s has no penalty, and %s (separation), so its",
+        "table grows without limit. The fit is a finite point at which the",
+        "optimality conditions hold only approximately. Give the edge a",
+        "positive penalty."
+      ),
+      enumerate(names(problem$levels)[found$pairs[1L, ]]), found$cause
+    )
+  }
+}
+
+#' Say which edges of a refit only its ridge keeps finite.
+#' @inheritParams mrf_warn_separation
+#' @param refit From `mrf_solve_refit()`, with its `ridge`.
+#' @noRd
+mrf_report_held_edges <- function(problem, refit) {
+  free <- rep(TRUE, nrow(refit$pairs))
+  with_less_ridge <- function(slack, from) {
+    ridge <- 0.03 * slack * refit$ridge
+    problem$control$tol <- ridge / 10
+    problem$control$max_iter <- min(problem$control$max_iter, 200)
+    mrf_solve_refit(problem, from %||% refit, ridge)
+  }
+  found <- mrf_find_separation(problem, refit, free, 0.5, with_less_ridge)
+  if (is.null(found)) {
+    return(invisible())
+  }
+  others <- nrow(found$pairs) - 1L
+  inform(
+    paste(
+      "For the edge between %s%s, %s (separation). Only a small ridge keeps",
+      "such a table finite in the refit, so its size says little."
+    ),
+    enumerate(names(problem$levels)[found$pairs[1L, ]]),
+    if (others > 0L) paste(", and", count_of(others, "other")) else "",
+    found$cause
+  )
+}
+
+#' The edges that separate.
+#' @inheritParams mrf_warn_separation
+#' @param free Logical vector: which of the step's edges have no penalty.
+#' @param large Number: how large a cell must be to raise suspicion.
+#' @param solve Function of `slack`, a factor on whatever keeps the tables
+#'   finite, and of a start or `NULL`. It fits the step's model again.
+#' @return `NULL`, or a list of `pairs`, largest first, and the `cause`.
+#' @noRd
+mrf_find_separation <- function(problem, step, free, large, solve) {
+  if (!any(free)) {
+    return(NULL)
+  }
+  peaks <- mrf_peaks(problem, step)
+  pairs <- step$pairs[which(free)[order(-peaks[free])], , drop = FALSE]
+  empty <- apply(pairs, 1L, mrf_has_empty_cell, problem = problem)
+  if (any(empty)) {
+    return(list(
+      pairs = pairs[empty, , drop = FALSE],
+      cause = "some combination of their levels never occurs"
+    ))
+  }
+  # Draws move the tables from fit to fit, which would pass for growth.
+  steady <- step$status == "converged" && !mrf_needs_draws(problem)
+  pair <- if (steady && max(peaks[free]) > large) {
+    mrf_growing_pair(problem, solve)
+  }
+  if (!is.null(pair)) {
+    list(
+      pairs = rbind(pair),
+      cause = "with their neighbours they rule out some levels"
+    )
+  }
+}
+
+#' The largest absolute value in each table, named by its pair.
+#' @inheritParams mrf_warn_separation
+#' @noRd
+mrf_peaks <- function(problem, step) {
+  norms <- mrf_edge_norms(c(step, list(sizes = problem$sizes, norm = Inf)))
+  stats::setNames(norms, paste(step$pairs[, 1L], step$pairs[, 2L]))
+}
+
+#' Does a pair's table of counts have an empty cell?
+#' @param pair Integer vector: two variables.
+#' @inheritParams mrf_warn_separation
+#' @noRd
+mrf_has_empty_cell <- function(pair, problem) {
+  sizes <- problem$sizes[pair]
+  has_empty <- function(codes) {
+    cells <- codes[, 1L] + sizes[1L] * (codes[, 2L] - 1L)
+    any(tabulate(cells, prod(sizes)) == 0L)
+  }
+  # A few rows fill most tables.
+  n <- nrow(problem$codes)
+  few <- seq(1L, n, by = n %/% 2000L + 1L)
+  has_empty(problem$codes[few, pair, drop = FALSE]) &&
+    has_empty(problem$codes[, pair, drop = FALSE])
+}
+
+#' A pair whose table still grows as the slack is taken in, or `NULL`.
+#' @inheritParams mrf_find_separation
+#' @noRd
+mrf_growing_pair <- function(problem, solve) {
+  near <- solve(1, NULL)
+  before <- mrf_peaks(problem, near)
+  growth <- mrf_peaks(problem, solve(1e-3, near))[names(before)] - before
+  if (any(growth > 0.2, na.rm = TRUE)) near$pairs[which.max(growth), ]
+}
