@@ -30,6 +30,11 @@
 #' @param check_gradient Logical: should [minimize()] first compare the gradient
 #'   with finite differences, and signal an error if they disagree?
 #' @param ... Must be empty; it catches misspelt names.
+#' @param noise `NULL` or a number: the relative accuracy of the objective of
+#'   [minimize()], such as `1e-7` if it has seven correct digits. By default it
+#'   is measured when that matters.
+#' @param hessian Logical: should [minimize()] return the Hessian, for standard
+#'   errors? See [pqn_result].
 #' @return A list of class `pqn_control`.
 #' @examples
 #' pqn_control(tol = 1e-10, max_time = 60)
@@ -37,7 +42,8 @@
 pqn_control <- function(tol = 1e-6, max_iter = 1000, max_eval = Inf,
                         max_time = Inf, memory = 10, inner_iter = NULL,
                         line_search = NULL, threads = NULL, trace = FALSE,
-                        callback = NULL, check_gradient = FALSE, ...) {
+                        callback = NULL, check_gradient = FALSE, ...,
+                        noise = NULL, hessian = FALSE) {
   if (nargs() == 0L) {
     return(default_control)
   }
@@ -60,7 +66,9 @@ pqn_control <- function(tol = 1e-6, max_iter = 1000, max_eval = Inf,
     threads = if (!is.null(threads)) count(threads, "threads", 1, FALSE),
     trace = check_flag(trace, "trace"),
     callback = check_function(callback, "callback", null = TRUE),
-    check_gradient = check_flag(check_gradient, "check_gradient")
+    check_gradient = check_flag(check_gradient, "check_gradient"),
+    noise = if (!is.null(noise)) check_number(noise, "noise", min = 0, max = 1),
+    hessian = check_flag(hessian, "hessian")
   )
   structure(control, class = "pqn_control", memory_set = !missing(memory))
 }

@@ -16,6 +16,12 @@ typedef struct {
    * step > 0. `out` may be the same array as x. */
   void (*prox)(void *state, const double *x, double step, double *out);
 
+  /* The same with a step for each coordinate, all positive and finite:
+   * argmin of h(z) + sum((z - x)^2 / (2 steps)). NULL if there is no such form.
+   */
+  void (*scaled_prox)(void *state, const double *x, const double *steps,
+                      double *out);
+
   /* The penalty at x, leaving out any constraint. NULL for a set. */
   double (*value)(void *state, const double *x);
 
