@@ -67,10 +67,19 @@ SEXP pqn_call_minimize(SEXP par, SEXP objective, SEXP operator_spec,
   double *x = feasible_start(par, &problem.op),
          *gradient = PQN_ALLOC(double, n);
   problem.loss = read_objective(objective, &problem.op, x, kept);
-  const pqn_progress progress =
+  pqn_progress progress =
       pqn_minimize(&problem, pqn_read_method(settings), &control, x, gradient);
-  UNPROTECT(1);
-  return pqn_new_run(&progress, n, x, gradient, &problem.observer);
+  const bool curved = pqn_get_flag(settings, "hessian");
+  SEXP hessian =
+      PROTECT(curved ? Rf_allocMatrix(REALSXP, (int)n, (int)n) : R_NilValue);
+  const double error =
+      curved ? pqn_find_hessian(&problem, &control, x, &progress, REAL(hessian))
+             : 0;
+  SEXP run = PROTECT(pqn_new_run(&progress, n, x, gradient, &problem.observer));
+  pqn_set(run, "hessian", hessian);
+  if (curved) pqn_set_number(run, "hessian_error", error);
+  UNPROTECT(3);
+  return run;
 }
 
 SEXP pqn_call_evaluate_loss(SEXP par, SEXP spec) {

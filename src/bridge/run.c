@@ -40,6 +40,8 @@ pqn_control pqn_read_control(SEXP control) {
     out.memory = pqn_get_size(control, "memory");
   if (!Rf_isNull(pqn_field(control, "inner_iter")))
     out.inner_iter = pqn_get_size(control, "inner_iter");
+  out.noise_given = !Rf_isNull(pqn_field(control, "noise"));
+  if (out.noise_given) out.noise = pqn_get_number(control, "noise");
   if (!Rf_isNull(pqn_field(control, "line_search")))
     out.line_search = (pqn_search)choice(control, "line_search", searches, 3);
   return out;
@@ -112,7 +114,7 @@ SEXP pqn_new_run(const pqn_progress *progress, size_t n, const double *x,
   const listener *r = recorder->state;
   const char *names[] = {"par",    "value",       "gradient", "optimality",
                          "step",   "scale",       "status",   "iterations",
-                         "counts", "differences", "history",  ""};
+                         "counts", "differences", "history", "gain", "noise", "hessian", "hessian_error", ""};
   const double counts[] = {(double)progress->evaluations,
                            (double)progress->gradients,
                            (double)progress->proxes};
@@ -123,6 +125,8 @@ SEXP pqn_new_run(const pqn_progress *progress, size_t n, const double *x,
   pqn_set_number(run, "optimality", progress->optimality);
   pqn_set_number(run, "step", progress->step);
   pqn_set_number(run, "scale", progress->scale);
+  pqn_set_number(run, "gain", progress->gain);
+  pqn_set_number(run, "noise", progress->noise);
   pqn_set(run, "status", Rf_mkString(pqn_status_name(progress->status)));
   pqn_set_number(run, "iterations", (double)progress->iterations);
   pqn_set_number(run, "differences", (double)progress->differences);

@@ -10,4 +10,11 @@
 pqn_loss pqn_differenced_loss(const pqn_loss *inner, const double *start,
                               const double *lower, const double *upper);
 
+/* The change in curvature terms, step^2 times the second derivative, at which
+ * differences aim. `noise` is as in pqn_estimate. */
+double pqn_difference_bend(double value, double noise);
+
+/* Undoes `turned`. Each turned direction must be about one step long. */
+void pqn_difference_along_axes(pqn_estimate *estimate, size_t n);
+
 #endif

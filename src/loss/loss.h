@@ -3,13 +3,26 @@
 #ifndef PQN_LOSS_LOSS_H
 #define PQN_LOSS_LOSS_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
-/* What a loss that estimates its gradient from values tells the solver. */
+/* What a loss that estimates its gradient from values shares with the solver.
+ * The loss writes the first four fields, and the solver the rest. */
 typedef struct {
-  double *error;      /* the rounding error in each element of the last one */
-  double *bend;       /* how much each element changes across its step */
+  double *error;      /* the noise in each element of the last gradient */
+  double *bend;       /* how much each slope changes across its step */
+  double *step;       /* along each direction */
   size_t evaluations; /* of the value, spent on gradients so far */
+
+  double noise; /* in the value, if that is more than rounding error; or 0 */
+  bool stale;   /* the next gradient must find its steps afresh */
+  bool frozen;  /* the steps must stay as they are */
+
+  /* The directions of the differences are the axes, unless `turned` is set. It
+   * then marks those that are columns of `directions` instead. The columns of
+   * `duals` are the same ones of its transposed inverse. */
+  const bool *turned;
+  const double *directions, *duals;
 } pqn_estimate;
 
 typedef struct {
@@ -32,7 +45,7 @@ typedef struct {
   void (*hessian_times)(void *state, const double *v, double *out);
 
   /* NULL if the gradient is exact. */
-  const pqn_estimate *estimate;
+  pqn_estimate *estimate;
 } pqn_loss;
 
 #endif

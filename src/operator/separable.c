@@ -24,6 +24,14 @@ static void prox(void *state, const double *x, double step, double *out) {
     pqn_copy(s->n, x, out);
 }
 
+static void scaled_prox(void *state, const double *x, const double *steps, double *out) {
+  const separable *s = state;
+  for (size_t i = 0; i < s->n; i++) {
+    double z = s->l1 ? pqn_shrink(x[i], steps[i] * s->l1[i]) : x[i];
+    if (s->ridge) z /= 1 + steps[i] * s->ridge[i];
+    out[i] = s->lower ? pqn_clip(z, s->lower[i], s->upper[i]) : z;
+  }
+}
 static double value(void *state, const double *x) {
   return PQN_DISPATCH(penalty)(*(const separable *)state, x);
 }
@@ -34,7 +42,7 @@ pqn_operator pqn_elastic_net(size_t n, const double *l1, const double *ridge,
   *s = (separable){n, l1, ridge, lower, upper};
   return (pqn_operator){.n = n,
                         .state = s,
-                        .prox = prox,
+                        .prox = prox, .scaled_prox = scaled_prox,
                         .value = l1 ? value : NULL,
                         .lower = lower,
                         .upper = upper,

@@ -90,6 +90,13 @@ static bool retreat(void *state, double damping) {
   return learnt;
 }
 
+void pqn_bfgs_set(const pqn_metric *metric, const double *b, const double *h) {
+  bfgs *m = metric->state;
+  pqn_copy(m->n * m->n, b, m->b);
+  pqn_copy(m->n * m->n, h, m->h);
+  m->learnt = true;
+}
+
 pqn_metric pqn_bfgs_metric(size_t n) {
   bfgs *m = PQN_ALLOC(bfgs, 1);
   *m = (bfgs){.n = n,

@@ -12,6 +12,8 @@
 #include "linalg/vector.h"
 #include "operator/douglas_rachford.h"
 
+enum { MOST_TO_BOUND = 3000 };
+
 struct pqn_dense_model {
   const pqn_run *run;
   double *b, *factor; /* B / length, and the Cholesky factor of I + t of that */
@@ -93,6 +95,15 @@ static double value_at(const pqn_dense_model *m, const double *z) {
          (pqn_run_penalty(m->run, z) - now->penalty) + rounding;
 }
 
+/* Starts from z, with the multipliers that would make it the solution. */
+static void start_from(pqn_dense_model *m, const double *z, double step) {
+  const size_t n = m->run->n;
+  value_at(m, z);
+  pqn_add_scaled(n, m->bd, 1, m->run->now.gradient, m->bd);
+  pqn_add_scaled(n, z, step, m->bd, m->dr.u);
+  pqn_dr_start(&m->dr, step);
+}
+
 double pqn_polish_subproblem(pqn_dense_model *model, const pqn_metric *metric,
                              pqn_run *run, double length, size_t max_iter,
                              double value, double *z) {
@@ -100,10 +111,7 @@ double pqn_polish_subproblem(pqn_dense_model *model, const pqn_metric *metric,
   pqn_dr *dr = &model->dr;
   const double step = form(model, metric, length);
   if (!(step > 0 && isfinite(step))) return value;
-  value_at(model, z);
-  pqn_add_scaled(n, model->bd, 1, run->now.gradient, model->bd);
-  pqn_add_scaled(n, z, step, model->bd, dr->u);
-  pqn_dr_start(dr, step);
+  start_from(model, z, step);
   for (size_t k = 0; k < max_iter && pqn_run_budget(run) == PQN_RUNNING; k++) {
     run->progress.proxes++;
     const double reached = value_at(model, dr->q);
@@ -115,10 +123,50 @@ double pqn_polish_subproblem(pqn_dense_model *model, const pqn_metric *metric,
     if (close && energy(model, dr->gap) <= 1e-4 * fabs(reached)) break;
     pqn_dr_advance(dr);
   }
-  pqn_add_scaled(n, dr->q, -1, run->now.x, model->d);
-  run->model_step = pqn_max(
-      run->model_step,
-      pqn_relative_size(n, model->d, run->now.x,
-                        run->progress.scale > 0 ? run->progress.scale : 1));
   return value;
+}
+
+/* At q the subproblem has the subgradient r = (B - I / t) (q - p), and so lies
+ * at most r'B^-1 r / 2 above its minimum. Overwrites d and bd. */
+static double excess_at_q(const pqn_dense_model *m, const double *factor) {
+  const size_t n = m->run->n;
+  energy(m, m->dr.gap);
+  pqn_add_scaled(n, m->bd, -1 / m->dr.step, m->dr.gap, m->bd);
+  pqn_copy(n, m->bd, m->d);
+  pqn_cholesky_solve(n, factor, n, 1, m->d, n);
+  return pqn_dot(n, m->bd, m->d) / 2;
+}
+
+double pqn_bound_model_gain(pqn_dense_model *model, const pqn_metric *metric,
+                            pqn_run *run, double negligible, double *z) {
+  const size_t n = run->n;
+  const double *x = run->now.x;
+  pqn_dr *dr = &model->dr;
+  /* A longer step would cost the prox its digits. */
+  const double size = pqn_max(pqn_max_abs(n, x), pqn_max_abs(n, z));
+  const double step = pqn_min(100 * size / pqn_max_abs(n, run->now.gradient),
+                              form(model, metric, 1));
+  if (!(step > 0 && isfinite(step))) {
+    pqn_copy(n, x, z);
+    return pqn_max_abs(n, run->now.gradient) == 0 ? 0 : INFINITY;
+  }
+  const double *factor = pqn_clone(n * n, model->factor);
+  start_from(model, z, step);
+  pqn_copy(n, x, z);
+  double best = INFINITY, bound = INFINITY;
+  for (size_t k = 0; k < MOST_TO_BOUND; k++) {
+    run->progress.proxes++;
+    const double reached = value_at(model, dr->q);
+    const double excess = excess_at_q(model, factor);
+    const bool solved = excess <= pqn_max(-0.01 * reached, negligible);
+    if (solved || reached < best) pqn_copy(n, dr->q, z);
+    best = pqn_min(best, reached);
+    bound = pqn_min(excess - reached, bound);
+    if (solved || pqn_run_budget(run) != PQN_RUNNING) break;
+    if (k == 0)
+      start_from(model, x, step);
+    else
+      pqn_dr_advance(dr);
+  }
+  return pqn_max(bound, 0);
 }

@@ -6,6 +6,7 @@
 #include "linalg/vector.h"
 #include "solver/methods.h"
 #include "solver/optimality.h"
+#include "solver/units.h"
 #include "solver/verdict.h"
 
 /* Default limits on a subproblem. Iterations on few variables are cheap, and an
@@ -15,7 +16,16 @@ enum { INNER_ITER = 100, AMPLE_INNER_ITER = 1000 };
 /* A run stalls after this many iterations that improve neither the objective
  * nor the optimality. An estimated gradient is costly and noisy, so gets fewer.
  */
-enum { PATIENCE = 50, PATIENCE_WITH_ESTIMATE = 10 };
+enum { PATIENCE = 50, PATIENCE_WITH_ESTIMATE = 10, PATIENCE_WITH_NOISE = 3 };
+
+/* A Newton-type run that has met curvatures this far apart has its units checked
+ * after so many iterations, and again each time that their number doubles. */
+static const double UNEVEN = 1e6;
+enum { FIRST_CHECK = 20, FIRST_CHECK_IF_LARGE = 50 };
+
+/* A value of -Inf may be a slip at a bound. It shows the objective to be
+ * unbounded if this many steps in a row fall towards it. */
+enum { STEPS_TO_ABYSS = 20 };
 
 enum { HANDOVER_MEMORY = 5 };
 
@@ -25,14 +35,18 @@ static const double DIVERGED = 1e30;
 typedef struct {
   const pqn_problem *problem;
   pqn_run run;
+  pqn_method method;
+  pqn_metric metric; /* of a Newton-type method */
   pqn_stepper stepper;
-  bool
-      first_order; /* does the stepper know no curvature but the last step's? */
   pqn_judge judge;
+  pqn_verdict verdict;
+  double start_size;
   pqn_point best; /* kept only while run.now is worse */
   bool past_best;
   double record_value, record_optimality;
   size_t idle; /* iterations since either record was broken */
+  double flattest, stiffest; /* curvatures along the steps */
+  size_t next_check, falls;
 } driver;
 
 static pqn_metric quasi_newton(const pqn_run *run) {
@@ -42,22 +56,26 @@ static pqn_metric quasi_newton(const pqn_run *run) {
   return pqn_lbfgs_metric(run->n, (size_t)useful, control->threads);
 }
 
-static pqn_stepper set_up(const pqn_run *run, pqn_method method) {
+static pqn_stepper set_up(driver *d) {
+  const pqn_run *run = &d->run;
   size_t inner = run->control->inner_iter;
   if (inner == 0)
-    inner = method == PQN_METHOD_NEWTON || run->n <= PQN_FEW_VARIABLES
+    inner = d->method == PQN_METHOD_NEWTON || run->n <= PQN_FEW_VARIABLES ||
+                    d->verdict.dense
                 ? AMPLE_INNER_ITER
                 : INNER_ITER;
-  switch (method) {
+  if (d->method == PQN_METHOD_NEWTON)
+    d->metric = pqn_hessian_metric(run->loss, inner);
+  else if (d->method < PQN_METHOD_SPG && !d->metric.state)
+    d->metric = quasi_newton(run);
+  switch (d->method) {
   case PQN_METHOD_PQN:
-    return pqn_proximal_method(run, quasi_newton(run), inner);
+    return pqn_proximal_method(run, d->metric, inner);
   case PQN_METHOD_TWO_METRIC:
-    return pqn_two_metric_method(run, quasi_newton(run));
-  case PQN_METHOD_NEWTON: {
-    const pqn_metric hessian = pqn_hessian_metric(run->loss, inner);
-    return run->op->separable ? pqn_two_metric_method(run, hessian)
-                              : pqn_proximal_method(run, hessian, inner);
-  }
+    return pqn_two_metric_method(run, d->metric);
+  case PQN_METHOD_NEWTON:
+    return run->op->separable ? pqn_two_metric_method(run, d->metric)
+                              : pqn_proximal_method(run, d->metric, inner);
   case PQN_METHOD_SPG:
     return pqn_spg_method(run);
   case PQN_METHOD_FISTA:
@@ -98,12 +116,15 @@ static bool assess(driver *d) {
 
 static bool is_idle(driver *d) {
   const pqn_progress *progress = &d->run.progress;
-  const bool lower = progress->value < d->record_value - pqn_noise(&d->run.now);
+  const bool lower = progress->value < d->record_value - pqn_noise(&d->run);
   const bool closer = progress->optimality < 0.99 * d->record_optimality;
   if (lower) d->record_value = progress->value;
   if (lower || closer) d->record_optimality = progress->optimality;
   d->idle = lower || closer ? 0 : d->idle + 1;
-  return d->idle >= (d->run.loss->estimate ? PATIENCE_WITH_ESTIMATE : PATIENCE);
+  const pqn_run *run = &d->run;
+  if (run->general && run->n <= PQN_FEW_VARIABLES && pqn_roughness(run) > 0)
+    return d->idle >= PATIENCE_WITH_NOISE;
+  return d->idle >= (run->loss->estimate ? PATIENCE_WITH_ESTIMATE : PATIENCE);
 }
 
 /* Reports the current iterate, and says whether to go on from it. */
@@ -111,14 +132,18 @@ static pqn_status review(driver *d) {
   const pqn_observer *observer = &d->problem->observer;
   pqn_run *run = &d->run;
   const bool optimal = assess(d);
+  const pqn_point *shown = run->units ? &run->spare : &run->now;
+  if (run->units) pqn_user_point(run, &run->spare);
   const bool go_on = !observer->notify ||
                      observer->notify(observer->state, &run->progress, run->n,
-                                      run->now.x, run->now.gradient);
+                                      shown->x, shown->gradient);
   if (optimal) return PQN_CONVERGED;
   if (!go_on) return PQN_STOPPED;
-  const double limit = DIVERGED * pqn_max(1, d->judge.start_size);
-  if (run->last.ss > limit * limit) return PQN_UNBOUNDED;
-  if (is_idle(d)) return PQN_STALLED;
+  const double moved =
+      run->units ? pqn_max_abs(run->n, shown->x) : sqrt(run->last.ss);
+  if (moved > DIVERGED * pqn_max(1, d->start_size) || d->falls >= STEPS_TO_ABYSS)
+    return PQN_UNBOUNDED;
+  if (is_idle(d) || d->verdict.settling) return PQN_STALLED;
   return pqn_check_limits(run->control, run->progress.iterations,
                           run->progress.evaluations);
 }
@@ -126,7 +151,7 @@ static pqn_status review(driver *d) {
 /* Moves to the trial point, and sets the best one aside if it is worse. */
 static void advance(driver *d) {
   pqn_run *run = &d->run;
-  const double noise = pqn_noise(&run->now), value = pqn_objective(&run->trial);
+  const double noise = pqn_noise(run), value = pqn_objective(&run->trial);
   const bool visible = fabs(value - pqn_objective(&run->now)) > noise;
   const bool worse =
       value > pqn_objective(d->past_best ? &d->best : &run->now) + noise;
@@ -134,42 +159,81 @@ static void advance(driver *d) {
   if (worse && !d->past_best) pqn_swap_points(&d->best, &run->trial);
   d->past_best = worse;
   pqn_judge_step(&d->judge, run, visible);
-  run->model_step = NAN;
+  if (pqn_is_curved(run->last)) {
+    d->flattest = pqn_min(d->flattest, run->last.sy / run->last.ss);
+    d->stiffest = pqn_max(d->stiffest, run->last.yy / run->last.sy);
+  }
+  d->falls = run->met_abyss ? d->falls + 1 : 0;
   run->progress.iterations++;
 }
 
-/* Gradient steps can stop far from the optimum with a small residual, when some
- * curvatures are far below others. verdict.c tests that for a separable
- * operator; for any other, PQN takes the last few steps. */
-static pqn_status hand_over(driver *d) {
+/* Goes on with a Newton-type method, from what the verdict has learnt. */
+static void restart(driver *d) {
   pqn_run *run = &d->run;
-  const pqn_metric metric =
-      run->n <= PQN_FEW_VARIABLES
-          ? pqn_bfgs_metric(run->n)
-          : pqn_lbfgs_metric(run->n, HANDOVER_MEMORY, run->control->threads);
-  d->stepper = pqn_proximal_method(run, metric, AMPLE_INNER_ITER);
-  d->first_order = false;
-  d->judge.passes = -HANDOVER_MEMORY;
-  d->idle = 0;
-  return d->stepper.step(d->stepper.state, run);
+  if (d->verdict.dense)
+    d->metric = d->verdict.metric;
+  else if (d->method >= PQN_METHOD_SPG)
+    d->metric =
+        pqn_lbfgs_metric(run->n, HANDOVER_MEMORY, run->control->threads);
+  else if (d->method != PQN_METHOD_NEWTON)
+    d->metric.retreat(d->metric.state, 0);
+  if (d->verdict.dense || d->method >= PQN_METHOD_SPG)
+    d->method = run->op->separable ? PQN_METHOD_TWO_METRIC : PQN_METHOD_PQN;
+  d->stepper = set_up(d);
+  d->judge = pqn_new_judge(run);
+  d->verdict.restart = false;
+  d->record_optimality = d->flattest = INFINITY;
+  d->stiffest = 0;
+}
+
+static pqn_status take_step(driver *d) {
+  pqn_run *run = &d->run;
+  run->promised = 0;
+  run->met_abyss = false;
+  const pqn_status status = d->stepper.step(d->stepper.state, run);
+  /* A first step with no known curvature is a guess, and promises nothing. */
+  if (run->progress.iterations == 0 && run->known_step == 0) run->promised = 0;
+  return status == PQN_STALLED && run->met_abyss && d->falls > 0 ? PQN_UNBOUNDED
+                                                                 : status;
+}
+
+static void return_to_best(driver *d) {
+  if (!d->past_best) return;
+  pqn_swap_points(&d->run.now, &d->best);
+  d->past_best = false;
+  assess(d);
 }
 
 /* Settles how the run ends, unless a better point turns up in run.trial. */
-static pqn_status conclude(driver *d, pqn_status status, const double *start) {
-  if (status != PQN_CONVERGED && d->past_best) {
-    pqn_swap_points(&d->run.now, &d->best);
+static pqn_status conclude(driver *d, pqn_status status) {
+  pqn_run *run = &d->run;
+  for (;;) {
+    if (status != PQN_CONVERGED) return_to_best(d);
+    const bool claim = status == PQN_RUNNING || status == PQN_CONVERGED ||
+                       status == PQN_STALLED;
+    if (!run->general || !claim) return status;
+    bool moved = false;
     d->past_best = false;
-    assess(d);
+    d->idle = 0;
+    d->verdict.restart = d->method >= PQN_METHOD_SPG;
+    status = pqn_reach_verdict(&d->verdict, run, status, &moved);
+    if (status != PQN_RUNNING) return status;
+    if (d->verdict.restart) restart(d);
+    if (moved) return status;
+    run->last = (pqn_secant){0};
+    status = take_step(d);
+    if (status == PQN_RUNNING) return status;
   }
-  if (d->problem->certificate.measure) return status;
-  const bool settled = status == PQN_CONVERGED || status == PQN_STALLED;
-  if (settled && d->first_order && !d->run.op->separable &&
-      d->run.progress.iterations > 1) {
-    const pqn_status next = hand_over(d);
-    if (next != PQN_STALLED) return next;
-  }
-  if (status == PQN_CONVERGED) return pqn_confirm_convergence(&d->run, start);
-  return status == PQN_STALLED ? pqn_explain_stall(&d->run, start) : status;
+}
+
+static bool is_due_a_check(driver *d) {
+  const pqn_run *run = &d->run;
+  if (!run->general || d->method >= PQN_METHOD_SPG ||
+      run->progress.iterations < d->next_check ||
+      !(d->stiffest > UNEVEN * d->flattest))
+    return false;
+  d->next_check = 2 * run->progress.iterations;
+  return true;
 }
 
 pqn_progress pqn_minimize(const pqn_problem *problem, pqn_method method,
@@ -177,34 +241,28 @@ pqn_progress pqn_minimize(const pqn_problem *problem, pqn_method method,
                           double *gradient) {
   const size_t n = problem->loss.n;
   driver d = {.problem = problem,
+              .run = pqn_new_run_at(problem, control, x),
+              .method = method,
+              .verdict = pqn_new_verdict(problem, x),
+              .start_size = pqn_max_abs(n, x),
               .best = pqn_new_point(n),
               .record_value = INFINITY,
-              .record_optimality = INFINITY};
+              .record_optimality = INFINITY,
+              .flattest = INFINITY,
+              .next_check = n <= PQN_FEW_VARIABLES ? FIRST_CHECK + n
+                                                   : FIRST_CHECK_IF_LARGE};
   pqn_run *run = &d.run;
-  *run = (pqn_run){
-      .loss = &problem->loss,
-      .op = &problem->op,
-      .control = control,
-      .n = n,
-      .model_step = NAN,
-      .now = pqn_new_point(n),
-      .trial = pqn_new_point(n),
-      .spare = pqn_new_point(n),
-      .s = PQN_ALLOC(double, n),
-      .y = PQN_ALLOC(double, n),
-      .probes = problem->certificate.measure ? NULL : PQN_ALLOC(double, 7 * n),
-  };
-  pqn_copy(n, x, run->now.x);
   evaluate_start(run);
+  run->start_value = pqn_objective(&run->now);
   d.judge = pqn_new_judge(run);
-  d.stepper = set_up(run, method);
-  d.first_order = method >= PQN_METHOD_SPG;
+  d.stepper = set_up(&d);
 
   pqn_status status = PQN_RUNNING;
   for (;; advance(&d)) {
     status = review(&d);
-    if (status == PQN_RUNNING) status = d.stepper.step(d.stepper.state, run);
-    if (status != PQN_RUNNING) status = conclude(&d, status, x);
+    const bool check = status == PQN_RUNNING && is_due_a_check(&d);
+    if (status == PQN_RUNNING && !check) status = take_step(&d);
+    if (status != PQN_RUNNING || check) status = conclude(&d, status);
     if (status == PQN_RUNNING &&
         (double)run->progress.iterations >= control->max_iter)
       status = PQN_MAX_ITER;
@@ -212,6 +270,8 @@ pqn_progress pqn_minimize(const pqn_problem *problem, pqn_method method,
   }
 
   run->progress.status = status;
+  run->progress.noise = run->general ? pqn_roughness(run) : 0;
+  pqn_restore_units(&d.verdict, run);
   pqn_copy(n, run->now.x, x);
   pqn_copy(n, run->now.gradient, gradient);
   return run->progress;

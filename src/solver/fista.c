@@ -36,7 +36,7 @@ static bool is_majorised(pqn_run *run, double length) {
   const pqn_point *z = &run->spare;
   pqn_point *trial = &run->trial;
   const pqn_move move = pqn_move_to(run->n, z->x, trial->x, z->gradient, NULL);
-  const double room = move.squares / (2 * length), noise = pqn_noise(z);
+  const double room = move.squares / (2 * length), noise = pqn_noise(run);
   if (!(trial->loss - z->loss - move.slope <= room + noise) ||
       !pqn_run_differentiate(run, trial))
     return false;
@@ -58,7 +58,7 @@ static bool accelerate(fista *m, pqn_run *run) {
     pqn_run_evaluate(run, &run->trial);
     if (is_majorised(run, m->length))
       return pqn_objective(&run->trial) <=
-             pqn_objective(&run->now) + pqn_noise(&run->now);
+             pqn_objective(&run->now) + pqn_noise(run);
   }
   return false;
 }

@@ -53,7 +53,7 @@ static double rise_of(const pqn_run *run) {
 
 /* Decides on the evaluated trial, and completes it if it is good. */
 static bool accept(pqn_run *run, double predicted, double slack) {
-  const double rise = rise_of(run), noise = pqn_noise(&run->now);
+  const double rise = rise_of(run), noise = pqn_noise(run);
   const bool hidden = fabs(rise) <= noise && -predicted <= 10 * noise;
   if (!hidden && !(rise <= slack + SUFFICIENT * predicted)) return false;
   if (!pqn_run_differentiate(run, &run->trial)) {
@@ -89,7 +89,7 @@ static double backtrack(pqn_run *run, double predicted, int failures) {
 static void extend(pqn_run *run, const pqn_curve *curve, double predicted,
                    double *length) {
   for (int k = 0; k < MAX_EXTENSIONS && run->last.sy < -0.02 * predicted; k++) {
-    if (-predicted <= pqn_noise(&run->now) ||
+    if (-predicted <= pqn_noise(run) ||
         pqn_run_budget(run) != PQN_RUNNING)
       return;
     const double growth =
@@ -123,7 +123,8 @@ pqn_status pqn_line_search(pqn_run *run, const pqn_curve *curve,
       continue;
     }
     pqn_run_evaluate(run, &run->trial);
-    if (run->trial.loss == -INFINITY) return PQN_UNBOUNDED;
+    if (run->promised == 0) run->promised = -predicted;
+    run->met_abyss = run->met_abyss || run->trial.loss == -INFINITY;
     if (accept(run, predicted, curve->slack)) {
       if (k == 0 && curve->extendable) extend(run, curve, predicted, length);
       return PQN_RUNNING;

@@ -32,6 +32,10 @@ typedef struct {
 
 pqn_metric pqn_lbfgs_metric(size_t n, size_t memory, int threads);
 pqn_metric pqn_bfgs_metric(size_t n);
+
+/* Sets B of a BFGS metric to a positive definite matrix, given its inverse. */
+void pqn_bfgs_set(const pqn_metric *metric, const double *b, const double *h);
+
 pqn_metric pqn_hessian_metric(const pqn_loss *loss, size_t max_products);
 
 #endif

@@ -18,6 +18,12 @@
 
 enum { PASSES_NEEDED = 3 };
 
+/* Where the Hessian is too large to measure, the method's own steps must seek
+ * out small curvatures: for this many more iterations, or until the residual is
+ * this share of the tolerance. */
+enum { PASSES_UNCHECKED = 20 };
+static const double FAR_WITHIN = 1e-3;
+
 /* A prox that couples coordinates loses digits on points further than this, in
  * units of x. */
 static const double FARTHEST = 1e4;
@@ -44,8 +50,8 @@ const double *pqn_doubted_gradient(pqn_run *run) {
   if (!estimate) return run->now.gradient;
   for (size_t i = 0; i < run->n; i++) {
     const bool up = ((uint32_t)i * 2654435761U) >> 31;
-    run->spare.gradient[i] =
-        run->now.gradient[i] + (up ? estimate->error[i] : -estimate->error[i]);
+    const double error = estimate->error[i] * (run->units ? run->units[i] : 1);
+    run->spare.gradient[i] = run->now.gradient[i] + (up ? error : -error);
   }
   return run->spare.gradient;
 }
@@ -88,6 +94,8 @@ bool pqn_judge_point(pqn_judge *judge, pqn_run *run) {
    * residual, which has none, must be zero. */
   const double rounding =
       run->op->separable && !curvature_known ? 0 : 16 * DBL_EPSILON;
-  return judge->passes >= PASSES_NEEDED ||
+  const bool sure = run->n <= PQN_FEW_VARIABLES ||
+                    progress->optimality <= FAR_WITHIN * run->control->tol;
+  return judge->passes >= (sure ? PASSES_NEEDED : PASSES_UNCHECKED) ||
          (within && progress->optimality <= rounding);
 }

@@ -42,7 +42,8 @@ static pqn_status step(void *state, pqn_run *run) {
   metric->update(metric->state, run, 1 / *gradient_step);
   const pqn_curve curve = {.point = pqn_solve_subproblem,
                            .state = &m->subproblem,
-                           .straight = pqn_is_straight(run->control, true)};
+                           .straight = pqn_is_straight(run->control, true),
+                           .extendable = m->subproblem.interior};
   pqn_status status = PQN_STALLED;
   do {
     double length = 1;
@@ -61,7 +62,9 @@ pqn_stepper pqn_proximal_method(const pqn_run *run, pqn_metric metric,
       .gradient_step = pqn_first_step(run, run->now.gradient),
       .work = PQN_ALLOC(double, PQN_SUBPROBLEM_VECTORS * run->n),
   };
-  if (metric.dense && run->n <= PQN_FEW_VARIABLES)
+  if (run->general && !run->op->value)
+    m->subproblem.ones = pqn_filled(run->n, 1);
+  if (metric.dense && run->n <= (run->known_step > 0 ? PQN_LARGEST_MEASURED : PQN_FEW_VARIABLES))
     m->subproblem.dense = pqn_new_dense_model(run);
   return (pqn_stepper){step, m};
 }

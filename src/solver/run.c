@@ -18,8 +18,50 @@ void pqn_swap_points(pqn_point *a, pqn_point *b) {
   *b = kept;
 }
 
-double pqn_noise(const pqn_point *point) {
-  return 1e-13 * (fabs(point->loss) + fabs(point->penalty));
+pqn_run pqn_new_run_at(const pqn_problem *problem, const pqn_control *control,
+                       const double *x) {
+  const size_t n = problem->loss.n;
+  const pqn_run run = {.loss = &problem->loss,
+                       .op = &problem->op,
+                       .control = control,
+                       .n = n,
+.general = !problem->certificate.measure,
+                       .now = pqn_new_point(n),
+                       .trial = pqn_new_point(n),
+                       .spare = pqn_new_point(n),
+                       .s = PQN_ALLOC(double, n),
+                       .y = PQN_ALLOC(double, n),
+                       .progress = {.gain = NAN}};
+  pqn_copy(n, x, run.now.x);
+  return run;
+}
+
+static const double ROUNDING = 1e-13;
+
+/* Measured noise is taken to fall with the loss. If it does not, the run stalls
+ * and measures it again. */
+static double known_noise(const pqn_run *run) {
+  const double loss = fabs(run->now.loss);
+  if (!run->general) return 0;
+  return run->control->noise_given
+             ? run->control->noise * loss
+             : run->noise * pqn_min(loss / run->noisy_loss, 1);
+}
+
+double pqn_noise(const pqn_run *run) {
+  return pqn_max(ROUNDING * (fabs(run->now.loss) + fabs(run->now.penalty)),
+                 known_noise(run));
+}
+
+double pqn_roughness(const pqn_run *run) {
+  const double noise = known_noise(run);
+  const double size = pqn_max(fabs(run->now.loss), pqn_objective_size(run));
+  return noise > 10 * ROUNDING * size ? noise : 0;
+}
+
+double pqn_objective_size(const pqn_run *run) {
+  const double value = pqn_objective(&run->now);
+  return pqn_clip(run->start_value - value, 0, pqn_max(fabs(value), 0.01));
 }
 
 pqn_status pqn_run_budget(const pqn_run *run) {
@@ -43,8 +85,8 @@ void pqn_run_evaluate(pqn_run *run, pqn_point *point) {
 bool pqn_run_differentiate(pqn_run *run, pqn_point *point) {
   const pqn_loss *loss = run->loss;
   if (!isfinite(pqn_objective(point))) return false;
+  if (loss->estimate) loss->estimate->noise = known_noise(run);
   if (loss->gradient) {
-
     loss->gradient(loss->state, point->x, point->gradient);
     run->progress.gradients++;
   }
@@ -94,7 +136,7 @@ void pqn_run_sharpen_step(pqn_run *run) {
   if (run->n > PQN_FEW_VARIABLES || !pqn_is_curved(*last)) return;
   const double end_slope = pqn_dot(run->n, run->now.gradient, run->s);
   const double excess = 6 * (end_slope - run->loss_change) - 3 * last->sy;
-  if (fabs(excess) <= 1e3 * pqn_noise(&run->now)) return;
+  if (fabs(excess) <= 1e3 * pqn_noise(run)) return;
   const double factor = pqn_clip(1 + excess / last->sy, 0.5, 2);
   pqn_scale(run->n, factor, run->y, run->y);
   last->sy *= factor;
@@ -106,6 +148,7 @@ bool pqn_is_curved(pqn_secant secant) {
 }
 
 double pqn_first_step(const pqn_run *run, const double *slope) {
+  if (run->known_step > 0) return run->known_step;
   const double distance = pqn_max(1, 0.01 * pqn_max_abs(run->n, run->now.x));
   const double size = pqn_norm(run->n, slope);
   return size > 0 ? pqn_min(distance / size, 1e300) : 1;

@@ -8,6 +8,9 @@
 /* Up to this size, the solver's own work is slight beside any loss's. */
 enum { PQN_FEW_VARIABLES = 100 };
 
+/* Up to this size the Hessian is measured too, if the run has been hard. */
+enum { PQN_LARGEST_MEASURED = 300 };
+
 typedef struct {
   double *x, *gradient; /* n of each */
   double loss, penalty;
@@ -18,15 +21,19 @@ typedef struct {
   const pqn_operator *op;
   const pqn_control *control;
   size_t n;
+  bool general; /* is the problem without a certificate of its own? */
   pqn_point now;      /* the current iterate */
   pqn_point trial;    /* where a method leaves the next one */
   pqn_point spare;    /* free for use within one step */
   double *s, *y;      /* the last change in x and in the gradient */
   pqn_secant last;    /* their inner products; all zero before the first step */
   double loss_change; /* over that step */
-  double *probes;     /* 7 n, for verdict.c */
-  double model_step; /* the longest, relative to x, that a dense model has asked
-                        for at run->now; NaN if none was solved */
+  double promised;    /* the fall that the last step first tried for */
+  double known_step;  /* an inverse curvature that probes have found; or 0 */
+  bool met_abyss;     /* did that step meet a value of -Inf? */
+  double start_value; /* of the objective */
+  double noise, noisy_loss; /* as measured, or 0; and the loss where it was */
+  double *units; /* NULL, or the user's x is units * x; see units.h */
   pqn_progress progress;
 } pqn_run;
 
@@ -45,8 +52,21 @@ static inline double pqn_objective(const pqn_point *point) {
   return point->loss + point->penalty;
 }
 
-/* Changes in the objective smaller than this may be rounding error. */
-double pqn_noise(const pqn_point *point);
+/* Changes in the objective smaller than this may be noise or rounding error. */
+double pqn_noise(const pqn_run *run);
+
+/* That noise, if it is more than rounding error could be; or else 0. */
+double pqn_roughness(const pqn_run *run);
+
+/* The size that changes in the objective are compared with. It is |objective|,
+ * but no more than the fall since the start, so that an offset does not count,
+ * and has a floor for a minimum of zero. */
+double pqn_objective_size(const pqn_run *run);
+
+/* A run with workspace, whose current point is a copy of x, not yet evaluated.
+ */
+pqn_run pqn_new_run_at(const pqn_problem *problem, const pqn_control *control,
+                       const double *x);
 
 /* The limit that forbids another evaluation, or PQN_RUNNING. */
 pqn_status pqn_run_budget(const pqn_run *run);

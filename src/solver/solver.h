@@ -45,6 +45,8 @@ typedef struct {
   size_t inner_iter; /* limit on each subproblem; 0 for the method's default */
   pqn_search line_search;
   int threads;
+  bool noise_given; /* or is the objective's relative accuracy to be measured? */
+  double noise;
 } pqn_control;
 
 /* A run's state after an iteration, and its result. */
@@ -59,6 +61,8 @@ typedef struct {
   double optimality;
   double step;  /* the prox-gradient step that `optimality` was measured with */
   double scale; /* and the size below which a coordinate counts as small */
+  double gain;  /* how much lower the value may yet go; NaN if not estimated */
+  double noise; /* in the value, if that is more than rounding error; or 0 */
 } pqn_progress;
 
 /* Is told of the start and of each iteration, and returns false to stop. x and
@@ -93,6 +97,13 @@ typedef struct {
 pqn_progress pqn_minimize(const pqn_problem *problem, pqn_method method,
                           const pqn_control *control, double *x,
                           double *gradient);
+
+/* Writes the loss's n x n Hessian at x, from points within the operator's
+ * bounds. The row and column of a coordinate that cannot move are NaN. `result`
+ * is that of the run which found x, and is charged with the evaluations.
+ * Returns the error of the elements, once the diagonal is scaled to 1. */
+double pqn_find_hessian(const pqn_problem *problem, const pqn_control *control,
+                        const double *x, pqn_progress *result, double *hessian);
 
 /* The limit that a run has reached, or PQN_RUNNING. Polls for interrupts. */
 pqn_status pqn_check_limits(const pqn_control *control, size_t iterations,

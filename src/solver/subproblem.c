@@ -88,9 +88,36 @@ static inner start(const pqn_subproblem *sub, const pqn_run *run,
   return in;
 }
 
+/* Writes the minimiser of the model alone. Returns true if that is feasible. */
+static bool is_interior(pqn_subproblem *sub, pqn_run *run, double length,
+                        double *out) {
+  if (!sub->ones) return false;
+  if (sub->wait > 0) {
+    sub->wait--;
+    return false;
+  }
+  const size_t n = run->n;
+  double *newton = sub->work;
+  sub->metric->solve(sub->metric->state, sub->ones, run->now.gradient, 1e-6,
+                     newton);
+  bool inside = pqn_dot(n, newton, run->now.gradient) > 0 &&
+                pqn_run_prox_step(run, run->now.x, newton, length, out);
+  for (size_t i = 0; i < n && inside; i++) {
+    const double move = length * newton[i];
+    inside = fabs(run->now.x[i] - move - out[i]) <=
+             1e-9 * fabs(move) + 1e-15 * fabs(out[i]);
+  }
+  sub->failures = inside ? 0 : pqn_min_size(sub->failures + 1, 4);
+  if (n > PQN_FEW_VARIABLES) sub->wait = ((size_t)1 << sub->failures) / 2;
+  return inside;
+}
+
 double pqn_solve_subproblem(void *state, pqn_run *run, double length,
                             double *out) {
   pqn_subproblem *sub = state;
+  sub->interior = is_interior(sub, run, length, out);
+  if (sub->interior)
+    return -length * pqn_dot(run->n, sub->work, run->now.gradient);
   inner in = start(sub, run, length);
   double best = 0;
   bool split = false;
@@ -125,7 +152,7 @@ double pqn_solve_subproblem(void *state, pqn_run *run, double length,
   }
   /* Gradient steps that gain nothing may have missed a small curvature. */
   const bool ample = sub->max_iter > STEPS_BEFORE_DENSE;
-  if (sub->dense && ample && !split && -best <= pqn_noise(&run->now))
+  if (sub->dense && ample && !split && -best <= pqn_noise(run))
     best = pqn_polish_subproblem(sub->dense, sub->metric, run, length,
                                  sub->max_iter, best, out);
   /* The model's value bounds its own linear part, which may be known better. */

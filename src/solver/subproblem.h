@@ -14,6 +14,12 @@ typedef struct {
   double first_residual;  /* of the run's first subproblem; 0 until then */
   double *work;           /* PQN_SUBPROBLEM_VECTORS * n doubles */
   pqn_dense_model *dense; /* takes over from slow gradient steps; or NULL */
+
+  /* A set that does not bind leaves the model's own minimiser as the answer.
+   * Each try that fails doubles the wait for the next. */
+  const double *ones; /* n of them; NULL if it is never to be tried */
+  size_t failures, wait;
+  bool interior; /* did the last solve end that way? */
 } pqn_subproblem;
 
 enum { PQN_SUBPROBLEM_VECTORS = 5 };

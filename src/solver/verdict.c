@@ -1,170 +1,253 @@
-/* The residual rests on two things that may be false: that recent steps met the
- * smallest curvature that matters, and that the gradient belongs to the
- * objective. Short probes around the last point test both. Differences of
- * gradients give Hessian products, and so a Newton step, which is taken if it
- * gains anything; differences of values must agree with the gradient. */
+/* A small residual proves little, since it rests on the curvatures that the
+ * steps happened to meet. So the Hessian is measured, and one test decides:
+ * Newton's step, under the operator, must be short and gain next to nothing.
+ * That gain does not depend on the units of x, or on collinearity. If the test
+ * fails, the step is taken, and the run goes on in better units with the
+ * measured Hessian. If the step fails too, the noise is measured: a gain that it
+ * would hide cannot be had.
+ *
+ * With too many variables for that, a few probes check the units, and the
+ * method's own model stands in for the Hessian. */
 #include "solver/verdict.h"
 
 #include <math.h>
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-#include "solver/conjugate.h"
+#include "loss/differences.h"
 #include "solver/line_search.h"
+#include "solver/newton_step.h"
+#include "solver/noise.h"
 #include "solver/optimality.h"
+#include "solver/probe.h"
+#include "solver/units.h"
 
-enum { PROBES_TO_CONFIRM = 4, PROBES_TO_EXPLAIN = 50 };
+enum { SETTLING_STEPS = 3 };
 
-/* The length of a probe, relative to x. */
-static const double PROBE = 1e-6;
-
-typedef struct {
-  double *free, *newton; /* the step is -newton, on the free coordinates */
-  double size;           /* relative to x */
-  double slope;          /* the residual for each unit of its step */
-} correction;
-
-static double relative_size(const pqn_run *run, const double *v) {
-  return pqn_relative_size(run->n, v, run->now.x, run->progress.scale);
+pqn_verdict pqn_new_verdict(const pqn_problem *problem, const double *start) {
+  return (pqn_verdict){.problem = problem,
+                       .start = start,
+                       .surveyed_at = NAN,
+                       .listened_at = NAN,
+                       .judged_at = NAN,
+                       .last_step = INFINITY};
 }
 
-/* Evaluates run->trial at x + a v, and measures the step to it. */
-static bool probe(pqn_run *run, const double *v, double a) {
-  if (!isfinite(a) || pqn_run_budget(run) != PQN_RUNNING) return false;
-  pqn_add_scaled(run->n, run->now.x, a, v, run->trial.x);
-  pqn_run_clamp(run, run->trial.x);
-  pqn_run_evaluate(run, &run->trial);
-  if (!pqn_run_differentiate(run, &run->trial)) return false;
-  pqn_run_measure_step(run);
+/* Is the objective so near `value` that what was measured there still holds? */
+static bool is_near(const pqn_run *run, double value) {
+  const double reach = pqn_probe_bend(run) * 0.1 / pqn_probe_error(run);
+  return fabs(pqn_objective(&run->now) - value) <= reach + pqn_noise(run);
+}
+
+/* The gain that the tolerance allows. Near a minimum it goes as the square of
+ * the distance. */
+static double allowed_gain(const pqn_run *run) {
+  const double tol = run->control->tol;
+  return pqn_min(100 * tol * tol, tol) * pqn_objective_size(run);
+}
+
+/* Measures the noise, once in each place. Returns true if that is news. */
+static bool listen(pqn_verdict *v, pqn_run *run) {
+  if (is_near(run, v->listened_at)) return false;
+  v->listened_at = pqn_objective(&run->now);
+  if (run->loss->estimate) {
+    pqn_difference_along_axes(run->loss->estimate, run->n);
+    if (run->loss->estimate->stale) pqn_refresh_gradient(run);
+  }
+  if (run->loss->estimate || isnan(v->surveyed_at))
+    pqn_guess_lengths(run, v->lengths);
+  if (!pqn_measure_noise(run, v->lengths)) return false;
+  v->surveyed_at = NAN;
   return true;
 }
 
-/* A wrong gradient misses the change in value by an amount that shrinks in
- * proportion to the probe, unlike noise or curvature. x + d must be feasible.
- */
-static bool gradient_misleads(pqn_run *run, const double *d) {
-  if (run->loss->estimate || pqn_max_abs(run->n, d) == 0) return false;
-  const double a = pqn_min(1, 10 * PROBE / relative_size(run, d));
-  double miss[2];
-  for (int k = 0; k < 2; k++) {
-    if (!probe(run, d, k == 0 ? a : a / 16)) return false;
-    const double expected =
-        pqn_dot(run->n, run->now.gradient, run->s) + run->last.sy / 2;
-    miss[k] = run->loss_change - expected;
-    if (fabs(miss[k]) <=
-        0.1 * fabs(expected) + fabs(run->last.sy) + 100 * pqn_noise(&run->now))
-      return false;
-  }
-  return fabs(miss[0] / miss[1] - 16) < 1;
-}
-
-static void hessian_times(void *state, const double *v, double *out) {
-  pqn_run *run = state;
-  const double a = -PROBE / relative_size(run, v);
-  if (probe(run, v, a))
-    pqn_scale(run->n, 1 / a, run->y, out);
-  else
-    pqn_fill(run->n, 0, out);
-}
-
-/* Takes each coordinate's size as its unit. */
-static void precondition(void *state, const double *v, double *out) {
-  const pqn_run *run = state;
-  for (size_t i = 0; i < run->n; i++) {
-    const double size = pqn_max(fabs(run->now.x[i]), run->progress.scale);
-    out[i] = size * size * v[i];
-  }
-}
-
-/* Newton's step for a separable operator, from at most `probes` products. */
-static correction find_correction(pqn_run *run, size_t probes) {
+static void survey(pqn_verdict *v, pqn_run *run) {
   const size_t n = run->n;
-  correction c = {.free = run->probes + n, .newton = run->probes + 2 * n};
-  double *slope = run->probes + 3 * n;
-  pqn_classify(run->op, run->now.x, pqn_doubted_gradient(run), 0, slope,
-               c.free);
-  for (size_t i = 0; i < n; i++) c.free[i] = c.free[i] != 0 || slope[i] != 0;
-  const pqn_system system = {
-      n, run, hessian_times, precondition, probes, run->probes + 4 * n};
-  if (!pqn_conjugate_gradients(&system, c.free, slope, 1e-12, c.newton)) {
-    /* With no curvature to stop it, go a good way along the last direction. */
-    const double *direction = system.work + n;
-    pqn_add_scaled(n, c.newton, 0.01 / relative_size(run, direction), direction,
-                   c.newton);
+  if (run->loss->estimate) {
+    listen(v, run);
+    pqn_difference_along_axes(run->loss->estimate, n);
+    pqn_refresh_gradient(run);
   }
-  c.size = relative_size(run, c.newton);
-  c.slope = relative_size(run, slope);
-  return c;
-}
-
-static double correction_point(void *state, pqn_run *run, double length,
-                               double *out) {
-  const correction *c = state;
-  /* Within the tolerance there is nothing to refute. */
-  if (length * c->size <= run->control->tol) length = 0;
-  return pqn_two_metric_point(run->op, run->now.x, run->now.gradient, c->free,
-                              c->newton, 0, length, out)
-      .change;
-}
-
-static bool improves(pqn_run *run, correction *c) {
-  const pqn_curve arc = {
-      .point = correction_point, .state = c, .extendable = true};
-  double length = 1;
-  return isfinite(c->size) &&
-         pqn_line_search(run, &arc, &length) == PQN_RUNNING &&
-         pqn_objective(&run->trial) <
-             pqn_objective(&run->now) - pqn_noise(&run->now);
-}
-
-static bool misleads_towards(pqn_run *run, const double *start) {
-  pqn_add_scaled(run->n, start, -1, run->now.x, run->spare.x);
-  return gradient_misleads(run, run->spare.x);
-}
-
-pqn_status pqn_confirm_convergence(pqn_run *run, const double *start) {
-  if (misleads_towards(run, start)) return PQN_BAD_GRADIENT;
-  if (!run->op->separable || run->progress.optimality == 0)
-    return PQN_CONVERGED;
-  correction c = find_correction(run, pqn_min_size(run->n, PROBES_TO_CONFIRM));
-  return improves(run, &c) ? PQN_RUNNING : PQN_CONVERGED;
-}
-
-/* Measures a failed residual again, with the curvature found here. Returns
- * true if that search found a better point instead. */
-static bool remeasure(pqn_run *run, const double *residual) {
-  double step = NAN;
-  if (run->op->separable) {
-    correction c =
-        find_correction(run, pqn_min_size(2 * run->n, PROBES_TO_EXPLAIN));
-    if (improves(run, &c)) return true;
-    step = c.size / c.slope;
-  } else if (probe(run, residual,
-                   pqn_min(1, PROBE / relative_size(run, residual)))) {
-    step = run->last.ss / run->last.sy;
-    /* One direction can hide far smaller curvatures, which the run has met,
-     * unless a model that knows them all asks for no step either. */
-    if (run->progress.iterations > 0 && !(run->model_step <= run->control->tol))
-      step = pqn_max(step, run->progress.step / 10);
+  double curvature = 0;
+  if (v->dense) {
+    pqn_measure_curvature(run, false, &v->curvature);
+    curvature = pqn_max_abs(n, v->curvature.values);
+  } else {
+    pqn_guess_lengths(run, v->lengths);
+    curvature = pqn_equilibrate(run, v->lengths);
   }
-  const bool passed = run->progress.iterations > 0 &&
-                      run->progress.optimality <= run->control->tol;
-  if (!passed && step > 0 && isfinite(step))
-    pqn_measure_residual(run, step, NULL);
+  const bool changed = pqn_change_units(run, v->lengths, v->factors);
+  v->restart = v->restart || changed || v->dense;
+  double shortest = INFINITY;
+  for (size_t i = 0; i < n; i++) shortest = pqn_min(shortest, v->lengths[i]);
+  run->known_step = curvature > 0 ? shortest * shortest / curvature : 0;
+  v->surveyed_at = pqn_objective(&run->now);
+  v->last_step = INFINITY;
+  v->steps = 0;
+}
+
+void pqn_restore_units(const pqn_verdict *v, pqn_run *run) {
+  if (!run->units) return;
+  pqn_user_point(run, &run->now);
+  run->loss = &v->problem->loss;
+  run->op = &v->problem->op;
+  /* The step stays one that suits the stiffest coordinate. */
+  double least = INFINITY;
+  for (size_t i = 0; i < run->n; i++) least = pqn_min(least, run->units[i]);
+  run->known_step *= least * least;
+  run->progress.step *= least * least;
+  run->units = NULL;
+  const double size =
+      pqn_max(pqn_max_abs(run->n, v->start), pqn_max_abs(run->n, run->now.x));
+  run->progress.scale = size > 0 && size < 1 ? size : 1;
+  pqn_measure_residual(run, run->progress.step, NULL);
+}
+
+static bool misleads(pqn_verdict *v, pqn_run *run, const double *toward) {
+  double *d = v->factors;
+  for (int k = 0; k < 2; k++) {
+    if (k == 1 && !toward) break;
+    for (size_t i = 0; i < run->n; i++)
+      d[i] = (k == 1 ? toward[i]
+                     : v->start[i] / (run->units ? run->units[i] : 1)) -
+             run->now.x[i];
+    if (pqn_gradient_misleads(run, d) &&
+        !(listen(v, run) && !pqn_gradient_misleads(run, d)))
+      return true;
+  }
   return false;
 }
 
-pqn_status pqn_explain_stall(pqn_run *run, const double *start) {
+/* The gain has passed. What is left is to state the residual, with the step at
+ * which it agrees with Newton's, whose relative size is `distance`. */
+static pqn_status certify(const pqn_verdict *v, pqn_run *run, double distance) {
   pqn_progress *progress = &run->progress;
-  if (pqn_max_abs(run->n, start) == 0) progress->scale = 1; /* zero sets none */
-  double *residual = run->probes;
-  pqn_measure_residual(run, progress->step, residual);
-  if (!isfinite(progress->optimality)) return PQN_STALLED;
-  if (gradient_misleads(run, residual) || misleads_towards(run, start))
-    return PQN_BAD_GRADIENT;
-  if (remeasure(run, residual)) return PQN_RUNNING;
+  const double tol = run->control->tol;
+  const bool rough = pqn_roughness(run) > 0;
+  const bool stands = !run->units && progress->optimality <= tol && !rough;
+  const bool blurred =
+      rough || (run->loss->estimate && pqn_noise(run) > allowed_gain(run) &&
+                pqn_objective_size(run) > 0);
+  pqn_restore_units(v, run);
+  if (stands) return PQN_CONVERGED;
+  if (pqn_max_abs(run->n, v->start) == 0) progress->scale = 1; /* sets none */
+  if (run->known_step > 0) pqn_measure_residual(run, run->known_step, NULL);
+  const double step = progress->step, growth = distance / progress->optimality;
+  if (growth > 1 && isfinite(growth) && (distance <= tol || blurred)) {
+    pqn_measure_residual(run, growth * step, NULL);
+    if (progress->optimality > tol && distance <= tol)
+      pqn_measure_residual(run, step, NULL);
+  }
+  return rough || progress->optimality <= tol ? PQN_CONVERGED : PQN_STALLED;
+}
+
+/* The size of the move to z, as the residual would be measured for the user. */
+static double distance_to(const pqn_verdict *v, const pqn_run *run,
+                          const double *z) {
+  double size = pqn_max_abs(run->n, v->start), largest = 0;
+  for (size_t i = 0; i < run->n; i++)
+    size = pqn_max(size, fabs(run->now.x[i]) * (run->units ? run->units[i] : 1));
+  const double scale = size > 0 && size < 1 ? size : 1;
+  for (size_t i = 0; i < run->n; i++) {
+    const double x = run->now.x[i], unit = run->units ? run->units[i] : 1;
+    largest = pqn_max(fabs(z[i] - x) / pqn_max(fabs(x), scale / unit), largest);
+  }
+  return largest;
+}
+
+/* No step is left to take. */
+static pqn_status close_case(pqn_verdict *v, pqn_run *run, bool passed,
+                             double distance, const double *toward) {
+  if (misleads(v, run, passed ? NULL : toward)) return PQN_BAD_GRADIENT;
+  if (passed && v->dense && pqn_roughness(run) == 0)
+    passed = !pqn_has_kink(run, v->lengths) || listen(v, run);
   const pqn_status budget = pqn_run_budget(run);
-  if (budget != PQN_RUNNING) return budget;
-  return progress->optimality <= run->control->tol ? PQN_CONVERGED
-                                                   : PQN_STALLED;
+  if (budget != PQN_RUNNING && !(passed && !isnan(v->surveyed_at))) return budget;
+  if (isnan(v->surveyed_at)) return PQN_RUNNING;
+  return passed ? certify(v, run, distance) : PQN_STALLED;
+}
+
+static pqn_status test_newton(pqn_verdict *v, pqn_run *run, bool *moved) {
+  const double tol = run->control->tol, noise = pqn_noise(run);
+  const double allowed = pqn_max(allowed_gain(run), noise);
+  const pqn_newton_step newton =
+      pqn_find_newton_step(run, &v->curvature, &v->metric, allowed);
+  const double distance = distance_to(v, run, newton.point);
+  run->progress.gain = newton.gain;
+  /* Along a flat direction the step is arbitrary, and best not taken. */
+  const bool hidden = newton.gain <= noise && pqn_roughness(run) == 0 &&
+                      (v->claim == PQN_CONVERGED || distance > 0.1);
+  if (hidden || (distance <= tol && newton.gain <= allowed))
+    return close_case(v, run, true, distance, NULL);
+  const bool advancing = distance < v->last_step / 2 ||
+                         pqn_objective(&run->now) < v->judged_at - noise;
+  v->last_step = distance;
+  if (advancing) {
+    const pqn_status status = pqn_search_newton_step(run, &newton);
+    *moved = status == PQN_RUNNING;
+    if (status != PQN_STALLED) {
+      v->settling = ++v->steps <= SETTLING_STEPS &&
+                    is_near(run, pqn_objective(&run->now) - newton.gain);
+      return status;
+    }
+  }
+  if (newton.gain > noise && listen(v, run)) return PQN_RUNNING;
+  const double last = pqn_max(2 * pqn_noise(run), tol * pqn_objective_size(run));
+  return close_case(v, run, newton.gain <= last, distance, newton.point);
+}
+
+static pqn_status test_own_model(pqn_verdict *v, pqn_run *run) {
+  const bool stalled = v->claim == PQN_STALLED;
+  if (v->restart || v->claim == PQN_RUNNING) return PQN_RUNNING;
+  if (stalled && listen(v, run)) {
+    v->restart = true;
+    return PQN_RUNNING;
+  }
+  double *toward = v->lengths + run->n, gain = run->promised;
+  const double step = run->known_step > 0 ? run->known_step : run->progress.step;
+  pqn_copy(run->n, run->now.x, toward);
+  gain = pqn_max(-pqn_gradient_arc(NULL, run, step, toward), gain);
+  run->progress.gain = gain;
+  const bool passed =
+      !stalled || gain <= pqn_max(2 * pqn_noise(run), allowed_gain(run));
+  return close_case(v, run, passed, 0, toward);
+}
+
+static void equip(pqn_verdict *v, const pqn_run *run) {
+  const size_t n = run->n;
+  const bool hard = v->claim == PQN_STALLED || 2 * run->progress.iterations >= n;
+  const bool dense =
+      n <= PQN_FEW_VARIABLES || (n <= PQN_LARGEST_MEASURED && hard);
+  if (!v->factors) {
+    v->factors = PQN_ALLOC(double, n);
+    v->lengths = PQN_ALLOC(double, 2 * n);
+  }
+  if (v->dense || !dense) return;
+  v->dense = true;
+  v->curvature = pqn_new_curvature(n);
+  v->lengths = v->curvature.lengths;
+  v->metric = pqn_bfgs_metric(n);
+  v->surveyed_at = NAN;
+}
+
+pqn_status pqn_reach_verdict(pqn_verdict *v, pqn_run *run, pqn_status claim,
+                             bool *moved) {
+  if (!v->settling) v->claim = claim;
+  v->settling = *moved = false;
+  equip(v, run);
+  pqn_status status = PQN_RUNNING;
+  /* A residual that is zero for every step needs no curvature. */
+  if (run->op->separable && !run->loss->estimate &&
+      run->progress.optimality == 0) {
+    run->progress.gain = 0;
+    return misleads(v, run, NULL) ? PQN_BAD_GRADIENT : PQN_CONVERGED;
+  }
+  do {
+    if (!is_near(run, v->surveyed_at)) survey(v, run);
+    status = pqn_run_budget(run);
+    if (status != PQN_RUNNING) break;
+    status = v->dense ? test_newton(v, run, moved) : test_own_model(v, run);
+  } while (status == PQN_RUNNING && !*moved && isnan(v->surveyed_at));
+  v->judged_at = pqn_objective(&run->now);
+  return status;
 }

@@ -1,0 +1,132 @@
+#include "solver/axes.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "linalg/runtime.h"
+#include "linalg/vector.h"
+#include "solver/probe.h"
+
+enum { MAX_PASSES = 8, MAX_SHRINKS = 8 };
+
+pqn_probes pqn_new_probes(const pqn_run *run, bool whole, size_t capacity) {
+  return (pqn_probes){.s = pqn_zeros(run->n * capacity),
+                      .y = pqn_zeros(run->n * capacity),
+                      .whole = whole,
+                      .bend = pqn_probe_bend(run),
+                      .error = pqn_probe_error(run)};
+}
+
+/* An exact gradient shows a small curvature over a short distance. */
+double pqn_longest_probe(const pqn_run *run, size_t i) {
+  return (run->loss->estimate ? 100 : 0.01) * pqn_magnitude(run, i);
+}
+
+double pqn_take_probe(pqn_run *run, pqn_probes *probes, const double *lengths,
+                      const double *v, size_t k) {
+  const size_t n = run->n;
+  double *s = probes->s + k * n, *y = probes->y + k * n, size = 0, a = 1;
+  for (size_t i = 0; i < n; i++) size = hypot(size, v[i] / lengths[i]);
+  for (int tries = 0; tries < MAX_SHRINKS; tries++, a /= 10) {
+    const double ahead = pqn_aim_probe(run, lengths, v, a);
+    const bool clear = ahead > 0.99 * a * size && !probes->whole;
+    const double behind = clear ? 0 : pqn_aim_probe(run, lengths, v, -a);
+    const double least = 0.02 * a * size;
+    int sides = 0;
+    for (int turn = 0; turn < 2 && (sides == 0 || probes->whole); turn++) {
+      const bool forward = (ahead >= behind) == (turn == 0);
+      const double sign = forward ? 1 : -1;
+      if (sides > 0 && pqn_min(ahead, behind) < 0.99 * a * size) break;
+      if (!(clear && forward) && pqn_aim_probe(run, lengths, v, sign * a) < least)
+        continue;
+      if (!pqn_fire_probe(run)) continue;
+      const double kept = sides++ == 0 ? 0 : 0.5;
+      for (size_t i = 0; i < n; i++) {
+        s[i] = kept * s[i] + (1 - kept) * sign * run->s[i];
+        y[i] = kept * y[i] + (1 - kept) * sign * run->y[i];
+      }
+    }
+    if (sides > 0) return a;
+  }
+  return 0;
+}
+
+/* Which coordinates are worth a probe. */
+static void mark_movable(pqn_run *run, bool whole, bool *probed) {
+  const pqn_operator *op = run->op;
+  const bool skip_held = op->separable && !whole;
+  if (skip_held)
+    pqn_classify(op, run->now.x, run->now.gradient, 0, run->s, run->y);
+  for (size_t i = 0; i < run->n; i++) {
+    const bool fixed = op->lower && op->upper[i] - op->lower[i] <=
+                                        1e-13 * fabs(run->now.x[i]);
+    probed[i] = !fixed && !(skip_held && run->s[i] == 0 && run->y[i] == 0);
+  }
+}
+
+/* The rounding error of x itself sets a floor to the bend. With nothing else to
+ * go by, any bend will do. */
+static void settle_bend(const pqn_run *run, pqn_probes *probes,
+                        const double *curvature, const double *lengths) {
+  double energy = 0, seen = 0;
+  for (size_t i = 0; i < run->n; i++) {
+    energy += curvature[i] * run->now.x[i] * run->now.x[i];
+    seen = pqn_max(seen, curvature[i] * lengths[i] * lengths[i]);
+  }
+  probes->bend = pqn_max(pqn_probe_bend(run), 1e-18 * energy);
+  if (!(probes->bend > 1e-290)) probes->bend = seen > 1e-290 ? seen : 1;
+}
+
+/* Gives the coordinates of unknown curvature a typical length. */
+static void fill_lengths(size_t n, const bool *probed, double *lengths) {
+  double logs = 0, count = 0;
+  for (size_t i = 0; i < n; i++) {
+    logs += probed[i] ? log(lengths[i]) : 0;
+    count += probed[i];
+  }
+  for (size_t i = 0; i < n && count > 0; i++)
+    if (!probed[i]) lengths[i] = exp(logs / count);
+}
+
+void pqn_probe_axes(pqn_run *run, pqn_probes *probes, double *lengths,
+                    bool *probed) {
+  const size_t n = run->n;
+  double *v = pqn_zeros(n), *curvature = pqn_zeros(n);
+  double *tried = pqn_zeros(n), *next = PQN_ALLOC(double, n);
+  /* How far a probe's length may be from the ideal. */
+  const double slack = pqn_clip(sqrt(0.1 / probes->error), 2, 100);
+  const double below = probes->whole ? 3 : run->loss->estimate ? 3 : slack;
+  mark_movable(run, probes->whole, probed);
+  pqn_guess_lengths(run, lengths);
+  pqn_copy(n, lengths, next);
+  probes->count = n;
+  for (int pass = 0, again = 1; again && pass < MAX_PASSES; pass++) {
+    for (size_t i = 0; i < n; i++) {
+      if (!probed[i] || next[i] == 0) continue;
+      v[i] = tried[i] = next[i];
+      const double share = pqn_take_probe(run, probes, lengths, v, i);
+      v[i] = 0;
+      if (share > 0)
+        curvature[i] = fabs(probes->y[i + i * n] / probes->s[i + i * n]);
+      if (!isfinite(curvature[i])) curvature[i] = 0;
+    }
+    settle_bend(run, probes, curvature, lengths);
+    again = false;
+    for (size_t i = 0; i < n; i++) {
+      if (!probed[i]) continue;
+      const double longest = pqn_longest_probe(run, i);
+      const double ideal = sqrt(probes->bend / curvature[i]);
+      const double aim = pqn_min(pqn_min(ideal, 1e3 * tried[i]), longest);
+      /* A projection in the wrong units moves the stiff coordinates too far. */
+      const double bend = fabs(pqn_dot(n, probes->s + i * n, probes->y + i * n));
+      const bool fits = aim < below * tried[i] && tried[i] < slack * aim &&
+                        bend < 4 * slack * slack * probes->bend;
+      next[i] = fits ? 0 : pqn_max(aim, 1e-6 * tried[i]);
+      lengths[i] = pqn_min(ideal, fits && curvature[i] > 0 ? 1e12 * longest : aim);
+      again = again || !fits;
+    }
+  }
+  for (size_t i = 0; i < n; i++)
+    probed[i] = probed[i] && pqn_max_abs(n, probes->s + i * n) > 0;
+  fill_lengths(n, probed, lengths);
+}

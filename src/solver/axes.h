@@ -1,0 +1,29 @@
+/* A store of probes, and the first ones for curvature.c: along the axes. */
+#ifndef PQN_SOLVER_AXES_H
+#define PQN_SOLVER_AXES_H
+
+#include "solver/run.h"
+
+typedef struct {
+  double *s, *y; /* a column of n for each probe */
+  size_t count;
+  bool whole;         /* probe every coordinate, and on both sides of x? */
+  double bend, error; /* as in probe.h */
+} pqn_probes;
+
+pqn_probes pqn_new_probes(const pqn_run *run, bool whole, size_t capacity);
+
+/* The furthest that a probe may move a coordinate. */
+double pqn_longest_probe(const pqn_run *run, size_t i);
+
+/* Probes along v or -v, and stores the result in column k. Returns the share of
+ * v that it had room for, or 0 if it stored nothing. */
+double pqn_take_probe(pqn_run *run, pqn_probes *probes, const double *lengths,
+                      const double *v, size_t k);
+
+/* Fills the first n columns, with zeros for a coordinate that is not `probed`,
+ * and finds the `lengths` at which each has the bend probes->bend. */
+void pqn_probe_axes(pqn_run *run, pqn_probes *probes, double *lengths,
+                    bool *probed);
+
+#endif

@@ -1,0 +1,237 @@
+/* Each probe gives a move s and the change y in the gradient, with y = H s.
+ *
+ * The first are along the axes, at lengths that give each the same s'y. In those
+ * units H has a unit diagonal, and errors of one size throughout. These swamp
+ * any small eigenvalue, such as collinear columns give. So its eigenvector is
+ * probed in turn, at a length of its own, until every eigenvalue stands clear of
+ * its error. Finite differences are turned to the eigenvectors too, since the
+ * slope along a flat direction is lost in the noise of those along the axes. */
+#include "solver/curvature.h"
+
+#include <math.h>
+
+#include "linalg/dense.h"
+#include "linalg/runtime.h"
+#include "linalg/spectral.h"
+#include "linalg/vector.h"
+#include "solver/axes.h"
+#include "solver/probe.h"
+
+enum { MAX_ROUNDS = 6 };
+
+/* A move adds a direction if this share of it is new. */
+static const double INDEPENDENT = 0.02;
+
+typedef struct {
+  pqn_run *run;
+  pqn_curvature *c;
+  pqn_probes probes;
+  size_t n, rank;
+  double *q, *hq;  /* an orthonormal basis of the moves, and H times it */
+  double *reach;   /* how far along each of them was probed */
+  double *matrix;  /* H */
+  double *work;    /* n x n */
+  pqn_spectral eigen;
+} survey;
+
+pqn_curvature pqn_new_curvature(size_t n) {
+  return (pqn_curvature){.lengths = PQN_ALLOC(double, n),
+                         .values = PQN_ALLOC(double, n),
+                         .vectors = PQN_ALLOC(double, n *n),
+                         .errors = PQN_ALLOC(double, n),
+                         .probed = PQN_ALLOC(bool, n),
+                         .turned = PQN_ALLOC(bool, n),
+                         .directions = PQN_ALLOC(double, n *n),
+                         .duals = PQN_ALLOC(double, n *n)};
+}
+
+/* Gram-Schmidt on the moves, the latest first, and the same on their changes. */
+static void orthonormalise(survey *m) {
+  const size_t n = m->n;
+  m->rank = 0;
+  for (size_t k = m->probes.count; k-- > 0 && m->rank < n;) {
+    double *q = m->q + m->rank * n, *hq = m->hq + m->rank * n;
+    for (size_t i = 0; i < n; i++) {
+      q[i] = m->probes.s[i + k * n] / m->c->lengths[i];
+      hq[i] = m->probes.y[i + k * n] * m->c->lengths[i];
+    }
+    const double whole = pqn_norm(n, q);
+    for (size_t j = 0; j < 2 * m->rank; j++) {
+      const size_t at = j % m->rank * n;
+      const double part = pqn_dot(n, m->q + at, q);
+      pqn_add_scaled(n, q, -part, m->q + at, q);
+      pqn_add_scaled(n, hq, -part, m->hq + at, hq);
+    }
+    const double rest = pqn_norm(n, q);
+    if (!(rest > INDEPENDENT * whole)) continue;
+    pqn_scale(n, 1 / rest, q, q);
+    pqn_scale(n, 1 / rest, hq, hq);
+    m->reach[m->rank++] = rest;
+  }
+}
+
+/* Each element of Q'HQ is measured twice, and the later probe is the better. */
+static void assemble(survey *m) {
+  const size_t n = m->n;
+  orthonormalise(m);
+  const size_t r = m->rank;
+  double *small = m->eigen.matrix;
+  pqn_fill(n * n, 0, m->matrix);
+  if (r > 0) {
+    pqn_gemm(true, false, r, r, n, 1, m->q, n, m->hq, n, 0, small, r);
+    pqn_mirror_lower(r, small, r);
+    for (size_t k = 0; k < r; k++) small[k + k * r] -= m->probes.bend;
+    pqn_gemm(false, false, n, r, r, 1, m->q, n, small, r, 0, m->work, n);
+    pqn_gemm(false, true, n, n, r, 1, m->work, n, m->q, n, 0, m->matrix, n);
+  }
+  for (size_t i = 0; i < n; i++) m->matrix[i + i * n] += m->probes.bend;
+}
+
+/* How far the probes went along a unit vector; Inf if x cannot move that way. */
+static double reach_along(const survey *m, const double *v) {
+  double sum = 0;
+  for (size_t k = 0; k < m->rank; k++)
+    sum += pow(pqn_dot(m->n, m->q + k * m->n, v) / m->reach[k], 2);
+  return 1 / sqrt(sum);
+}
+
+/* Decomposes H, with the coordinates that are not `turned` set apart. */
+static void decompose(survey *m, const bool *turned) {
+  const size_t n = m->n;
+  const double apart = 4 * (double)n * pqn_max_abs(n * n, m->matrix);
+  for (size_t j = 0; j < n; j++)
+    for (size_t i = 0; i < n; i++)
+      m->eigen.matrix[i + j * n] = !turned || (turned[i] && turned[j])
+                                       ? m->matrix[i + j * n]
+                                       : (i == j) * apart;
+  pqn_eigen(&m->eigen);
+}
+
+/* The length, in units, that an eigenvector's probe should have; and the one
+ * that it had. */
+static double wanted_length(const survey *m, size_t k, double *reach) {
+  const size_t n = m->n;
+  const double *v = m->eigen.matrix + k * n;
+  *reach = reach_along(m, v);
+  const double resolved = m->probes.error / (*reach * *reach);
+  double length =
+      1 / sqrt(pqn_max(fabs(m->eigen.values[k]) / m->probes.bend, resolved));
+  for (size_t i = 0; i < n; i++)
+    length = pqn_min(pqn_longest_probe(m->run, i) / fabs(v[i] * m->c->lengths[i]),
+                     length);
+  return length;
+}
+
+/* Makes the first `count` eigenvectors the directions of the differences. */
+static void turn_differences(survey *m, size_t count, const double *wanted) {
+  const size_t n = m->n;
+  const pqn_curvature *c = m->c;
+  pqn_estimate *estimate = m->run->loss->estimate;
+  for (size_t j = 0, k = 0; j < n && k < count; j++) {
+    if (!c->turned[j]) continue;
+    for (size_t i = 0; i < n; i++) {
+      const double v = c->turned[i] * m->eigen.matrix[i + k * n];
+      const double unit = wanted[k] * c->lengths[i] *
+                          (m->run->units ? m->run->units[i] : 1);
+      c->directions[i + j * n] = v * unit;
+      c->duals[i + j * n] = v / unit;
+    }
+    estimate->step[j] = 1;
+    k++;
+  }
+  estimate->turned = c->turned;
+  estimate->directions = c->directions;
+  estimate->duals = c->duals;
+  pqn_refresh_gradient(m->run);
+}
+
+/* Probes the eigenvectors whose values are in doubt. Returns false if none is.
+ */
+static bool refine(survey *m, size_t count) {
+  const size_t n = m->n;
+  double *wanted = m->c->values, *doubt = m->c->errors;
+  const double clear = m->probes.whole ? 3000 : 30;
+  bool any = false;
+  decompose(m, m->c->turned);
+  for (size_t k = 0; k < count; k++) {
+    double reach = 0;
+    wanted[k] = wanted_length(m, k, &reach);
+    const double bend = fabs(m->eigen.values[k]) * reach * reach;
+    doubt[k] = wanted[k] > 2 * reach &&
+               bend < clear * m->probes.error * m->probes.bend;
+    any = any || doubt[k] != 0;
+  }
+  if (any && m->run->loss->estimate) turn_differences(m, count, wanted);
+  for (size_t k = count; k-- > 0;) {
+    if (doubt[k] == 0) continue;
+    for (size_t i = 0; i < n; i++)
+      m->work[i] = m->c->turned[i] * m->eigen.matrix[i + k * n] * wanted[k] *
+                   m->c->lengths[i];
+    m->probes.count += pqn_take_probe(m->run, &m->probes, m->c->lengths, m->work,
+                                      m->probes.count) > 0;
+  }
+  return any;
+}
+
+/* Marks the coordinates that can move a probe's length both ways. */
+static size_t mark_turned(const survey *m) {
+  const pqn_run *run = m->run;
+  const pqn_operator *op = run->op;
+  size_t count = 0;
+  for (size_t i = 0; i < m->n; i++) {
+    const double x = run->now.x[i], length = m->c->lengths[i];
+    const bool roomy = !op->lower || (x - length >= op->lower[i] &&
+                                      x + length <= op->upper[i]);
+    count += m->c->turned[i] = m->c->probed[i] && roomy;
+  }
+  return count;
+}
+
+void pqn_measure_curvature(pqn_run *run, bool whole, pqn_curvature *c) {
+  const size_t n = run->n;
+  const void *mark = pqn_mark();
+  survey m = {.run = run,
+              .c = c,
+              .n = n,
+              .probes = pqn_new_probes(run, whole, (MAX_ROUNDS + 1) * n),
+              .q = PQN_ALLOC(double, n *n),
+              .hq = PQN_ALLOC(double, n *n),
+              .reach = PQN_ALLOC(double, n),
+              .matrix = PQN_ALLOC(double, n *n),
+              .work = PQN_ALLOC(double, n *n),
+              .eigen = pqn_eigen_workspace(n)};
+  pqn_probe_axes(run, &m.probes, c->lengths, c->probed);
+  const size_t count = mark_turned(&m);
+  assemble(&m);
+  for (int k = 0; k < MAX_ROUNDS && count > 1 && refine(&m, count); k++)
+    assemble(&m);
+  decompose(&m, NULL);
+  pqn_copy(n, m.eigen.values, c->values);
+  pqn_copy(n * n, m.eigen.matrix, c->vectors);
+  const double rounding =
+      4e-15 * pqn_max(pqn_max_abs(n, c->values), m.probes.bend);
+  const double noise =
+      run->loss->estimate || pqn_roughness(run) > 0 ? m.probes.error : 0;
+  for (size_t k = 0; k < n; k++) {
+    const double reach = reach_along(&m, c->vectors + k * n);
+    c->errors[k] = pqn_max(noise * m.probes.bend / (reach * reach), rounding);
+  }
+  pqn_release(mark);
+}
+
+void pqn_compose_curvature(const pqn_curvature *c, size_t n,
+                           const double *values, double power, double *out) {
+  pqn_fill(n * n, 0, out);
+  for (size_t j = 0; j < n; j++) {
+    double *column = out + j + j * n;
+    for (size_t k = 0; k < n; k++) {
+      const double *v = c->vectors + j + k * n;
+      pqn_add_scaled(n - j, column, values[k] * v[0], v, column);
+    }
+    for (size_t i = j; i < n; i++) {
+      const double unit = c->lengths[i] * c->lengths[j];
+      column[i - j] *= power > 0 ? unit : 1 / unit;
+    }
+  }
+  pqn_mirror_lower(n, out, n);
+}

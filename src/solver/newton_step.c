@@ -1,0 +1,71 @@
+#include "solver/newton_step.h"
+
+#include <math.h>
+
+#include "linalg/runtime.h"
+#include "linalg/vector.h"
+#include "solver/dense_model.h"
+#include "solver/line_search.h"
+
+/* The longest step along a flat direction, in probes. */
+static const double FARTHEST = 1e9;
+
+/* Each eigenvalue counts by its size, but for no less than its error. */
+static void set_metric(const pqn_run *run, const pqn_curvature *c,
+                       const pqn_metric *metric) {
+  const size_t n = run->n;
+  double *b = PQN_ALLOC(double, 2 * n * n), *h = b + n * n;
+  double *values = PQN_ALLOC(double, n), *slope = PQN_ALLOC(double, n);
+  pqn_multiply(n, c->lengths, run->now.gradient, slope);
+  for (size_t k = 0; k < n; k++) {
+    const bool flat = fabs(c->values[k]) <= c->errors[k];
+    const double along = fabs(pqn_dot(n, c->vectors + k * n, slope));
+    values[k] = flat ? pqn_max(c->errors[k], along / FARTHEST) : fabs(c->values[k]);
+  }
+  pqn_compose_curvature(c, n, values, -1, b);
+  for (size_t k = 0; k < n; k++) values[k] = 1 / values[k];
+  pqn_compose_curvature(c, n, values, 1, h);
+  pqn_bfgs_set(metric, b, h);
+}
+
+pqn_newton_step pqn_find_newton_step(pqn_run *run, const pqn_curvature *c,
+                                     const pqn_metric *metric, double allowed) {
+  const size_t n = run->n;
+  const double *x = run->now.x;
+  pqn_newton_step step = {.point = PQN_ALLOC(double, n)};
+  const void *mark = pqn_mark();
+  set_metric(run, c, metric);
+  /* The guess is the minimiser on the present face, where that is known. */
+  double *slope = pqn_clone(n, run->now.gradient), *free = PQN_ALLOC(double, n);
+  if (run->op->separable)
+    pqn_classify(run->op, x, run->now.gradient, 0, slope, free);
+  pqn_fill(n, 1, free);
+  metric->solve(metric->state, free, slope, 0, step.point);
+  pqn_add_scaled(n, x, -1, step.point, step.point);
+  step.gain = pqn_bound_model_gain(pqn_new_dense_model(run), metric, run,
+                                   1e-4 * allowed, step.point);
+  /* At the model's minimiser the first-order change is at most -d'B d. */
+  const pqn_move move = pqn_move_to(n, x, step.point, run->now.gradient, slope);
+  metric->times(metric->state, slope, free);
+  step.change =
+      pqn_prox_decrease(move, move.squares / pqn_dot(n, slope, free),
+                        run->now.penalty, pqn_run_penalty(run, step.point));
+  pqn_release(mark);
+  return step;
+}
+
+static double point_at(void *state, pqn_run *run, double length, double *out) {
+  const pqn_newton_step *step = state;
+  pqn_add_scaled(run->n, step->point, -1, run->now.x, out);
+  pqn_add_scaled(run->n, run->now.x, length, out, out);
+  if (length == 1) pqn_copy(run->n, step->point, out);
+  pqn_run_clamp(run, out);
+  return length * step->change;
+}
+
+pqn_status pqn_search_newton_step(pqn_run *run, const pqn_newton_step *step) {
+  pqn_newton_step copy = *step;
+  const pqn_curve line = {.point = point_at, .state = &copy, .straight = true};
+  double length = 1;
+  return pqn_line_search(run, &line, &length);
+}

@@ -1,0 +1,23 @@
+/* The projected or proximal Newton step from run->now, for a measured Hessian.
+ */
+#ifndef PQN_SOLVER_NEWTON_STEP_H
+#define PQN_SOLVER_NEWTON_STEP_H
+
+#include "solver/curvature.h"
+#include "solver/metric.h"
+
+typedef struct {
+  double *point; /* where it ends; feasible */
+  double gain;   /* at least the fall in the model that any step could give */
+  double change; /* the objective's first-order change on the way to `point` */
+} pqn_newton_step;
+
+/* Also sets the BFGS `metric` to the Hessian, made positive definite. The gain
+ * is found closely enough to compare with `allowed`. */
+pqn_newton_step pqn_find_newton_step(pqn_run *run, const pqn_curvature *c,
+                                     const pqn_metric *metric, double allowed);
+
+/* Searches along it, as pqn_line_search() does. */
+pqn_status pqn_search_newton_step(pqn_run *run, const pqn_newton_step *step);
+
+#endif
