@@ -142,23 +142,32 @@ closed_form <- function(base, term) {
   switch(term$kind,
     plane = if (is.null(base$l1)) c(term, base[c("lower", "upper")]),
     tv = ,
-    monotone = if (all(vapply(base, uniform, NA))) chain_term(term, base),
+    monotone = if (all(vapply(base, uniform, NA))) {
+      chain_term(term, base, if (any(base$l1 > 0)) "plain" else "clip_last")
+    },
     ball = ,
     group_ball = ,
-    each_ball = if (only_signs && uniform(base$ridge)) chain_term(base, term),
+    each_ball = if (only_signs && uniform(base$ridge)) {
+      chain_term(base, term, "shrink_first")
+    },
     group = if (only_signs && uniform(base$ridge)) {
       ridge <- separable_term(l1 = 0, ridge = base$ridge)
       base$ridge <- NULL
-      both <- chain_term(base, term)
-      if (is.null(ridge$ridge)) both else chain_term(both, ridge)
+      both <- chain_term(base, term, "shrink_first")
+      if (is.null(ridge$ridge)) both else chain_term(both, ridge, "clip_last")
     }
   )
 }
 
 #' @param first,second Terms whose proxes are applied in that order.
+#' @param form One string: what keeps the chain exact with a step for each
+#'   coordinate, as in `pqn_chain_kind`.
 #' @noRd
-chain_term <- function(first, second) {
-  list(kind = "chain", first = first, second = second)
+chain_term <- function(first, second, form) {
+  list(
+    kind = "chain", first = first, second = second, form = form,
+    damping = c(first$ridge[1L], second$ridge[1L], 0)[1L]
+  )
 }
 
 #' The term for Dykstra's algorithm. Its last part holds the bounds, and has

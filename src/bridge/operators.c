@@ -2,6 +2,7 @@
  * prox(). */
 #include "bridge/operators.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "bridge/entry.h"
@@ -126,8 +127,14 @@ static pqn_operator read_dykstra(SEXP spec, size_t n) {
 }
 
 static pqn_operator read_chain(SEXP spec, size_t n) {
+  const char *form = pqn_get_string(spec, "form");
+  const pqn_chain_kind kind =
+      strcmp(form, "shrink_first") == 0 ? PQN_CHAIN_SHRINK_FIRST
+      : strcmp(form, "clip_last") == 0  ? PQN_CHAIN_CLIP_LAST
+                                        : PQN_CHAIN_PLAIN;
   return pqn_chain(read_kind(pqn_field(spec, "first"), n),
-                   read_kind(pqn_field(spec, "second"), n));
+                   read_kind(pqn_field(spec, "second"), n), kind,
+                   pqn_get_number(spec, "damping"));
 }
 
 static const struct {
@@ -162,16 +169,38 @@ pqn_operator pqn_read_operator(SEXP spec, size_t n) {
   return op;
 }
 
-/* The prox of `spec` at x, or NULL if x is not finite. */
+static void apply_scaled(const pqn_operator *op, const double *x,
+                         const double *steps, double *out) {
+  if (!op->scaled_prox)
+    pqn_fail("This operator cannot take a step for each coordinate.");
+  for (size_t i = 0; i < op->n; i++)
+    if (!(steps[i] > 0 && isfinite(steps[i])))
+      pqn_fail("Each `step` must be positive and finite.");
+  pqn_copy(op->n, x, out);
+  op->scaled_prox(op->state, out, steps, out);
+}
+
+/* The prox of `spec` at x, or NULL if x is not finite. `step` is one number, or
+ * is as long as x for the scaled prox. If it is a matrix, then x has a point
+ * for each of its columns, and one operator takes them in turn as a solver's
+ * does. */
 SEXP pqn_call_prox(SEXP spec, SEXP x, SEXP step) {
-  const size_t n = (size_t)Rf_xlength(x);
-  const double *point = pqn_as_doubles(x, n, "x");
-  if (!pqn_all_finite(n, point)) return R_NilValue;
+  const size_t all = (size_t)Rf_xlength(x);
+  const bool several = Rf_isMatrix(step);
+  const size_t n = several ? (size_t)Rf_nrows(step) : all;
+  const double *point = pqn_as_doubles(x, all, "x");
+  if (!pqn_all_finite(all, point)) return R_NilValue;
   const pqn_operator op = read_kind(spec, n);
-  SEXP out = PROTECT(Rf_allocVector(REALSXP, (R_xlen_t)n));
-  pqn_expect_writes(REAL(out), n * sizeof(double));
-  op.prox(op.state, point, *pqn_as_doubles(step, 1, "step"), REAL(out));
-  if (!pqn_all_finite(n, REAL(out)))
+  SEXP out = PROTECT(Rf_allocVector(REALSXP, (R_xlen_t)all));
+  pqn_expect_writes(REAL(out), all * sizeof(double));
+  if (several || Rf_xlength(step) != 1) {
+    const double *steps = pqn_as_doubles(step, all, "step");
+    for (size_t at = 0; at < all; at += n)
+      apply_scaled(&op, point + at, steps + at, REAL(out) + at);
+  } else {
+    op.prox(op.state, point, *pqn_as_doubles(step, 1, "step"), REAL(out));
+  }
+  if (!pqn_all_finite(all, REAL(out)))
     pqn_fail("The result overflows; scale `x` down.");
   UNPROTECT(1);
   return out;

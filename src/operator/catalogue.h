@@ -4,7 +4,11 @@
  * nothing, but one operator may serve only one thread at a time. Arrays are
  * borrowed. Weights and radii are non-negative, and are read at each call, so a
  * path may change them in place. `lower` and `upper` have n elements each, or
- * are both NULL. */
+ * are both NULL.
+ *
+ * All have a scaled prox but the semidefinite cone, the nuclear norm, plain
+ * chains, and sums that hold one of these. It may take scratch memory, which it
+ * gives back before it returns, so it may not run in a parallel region. */
 #ifndef PQN_OPERATOR_CATALOGUE_H
 #define PQN_OPERATOR_CATALOGUE_H
 
@@ -71,9 +75,18 @@ pqn_operator pqn_monotone(size_t n, bool decreasing);
 /* lambda times the sum of a matrix's singular values. */
 pqn_operator pqn_nuclear(size_t rows, size_t columns, double lambda);
 
+/* What gives a chain a scaled prox. */
+typedef enum {
+  PQN_CHAIN_PLAIN,        /* nothing does */
+  PQN_CHAIN_SHRINK_FIRST, /* first is L1, signs and ridge; second keeps signs */
+  PQN_CHAIN_CLIP_LAST     /* second is only bounds and ridge */
+} pqn_chain_kind;
+
 /* The sum of two operators, where its prox is known to be second's prox of
- * first's: for example L1 or sign constraints, then any operator on groups. */
-pqn_operator pqn_chain(pqn_operator first, pqn_operator second);
+ * first's: for example L1 or sign constraints, then any operator on groups.
+ * `ridge` repeats the weight of the separable one's ridge term, or is 0. */
+pqn_operator pqn_chain(pqn_operator first, pqn_operator second,
+                       pqn_chain_kind kind, double ridge);
 
 /* The prox() of the next three fails if the constraints have no common point.
  */

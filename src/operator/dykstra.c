@@ -5,7 +5,10 @@
  *
  * That is quick when the parts meet at wide angles, but it can crawl, or stand
  * still for a time that grows with the distance to x. Then its corrections
- * start Douglas-Rachford on one copy of the point for each part. */
+ * start Douglas-Rachford on one copy of the point for each part.
+ *
+ * A diagonal metric is Euclidean in z / sqrt(steps), so the same algorithm runs
+ * there. Its digits are those of that norm. */
 #include <math.h>
 
 #include "linalg/runtime.h"
@@ -128,6 +131,79 @@ static void prox(void *state, const double *x, double step, double *out) {
   pqn_copy(s->n, s->point, out);
 }
 
+/* A part, as an operator on z / units. */
+typedef struct {
+  const pqn_operator *part;
+  const double *steps, *units;
+  double *scratch;
+} rescaled;
+
+static void rescaled_prox(void *state, const double *y, double step,
+                          double *out) {
+  const rescaled *s = state;
+  const size_t n = s->part->n;
+  pqn_scale(n, step, s->steps, s->scratch);
+  pqn_multiply(n, y, s->units, out);
+  s->part->scaled_prox(s->part->state, out, s->scratch, out);
+  for (size_t i = 0; i < n; i++) out[i] /= s->units[i];
+}
+
+/* Changing units rounds, so a coordinate that stayed put or reached a bound is
+ * given that value itself. */
+static void restore_units(const dykstra *s, const double *x,
+                          const double *units, double *out) {
+  const pqn_operator *last = s->parts + s->count - 1;
+  for (size_t i = 0; i < s->n; i++) {
+    const double y = s->point[i];
+    double z = y == s->x[i] ? x[i] : y * units[i];
+    if (last->lower) {
+      if (z < last->lower[i] || y == last->lower[i] / units[i])
+        z = last->lower[i];
+      if (z > last->upper[i] || y == last->upper[i] / units[i])
+        z = last->upper[i];
+    }
+    out[i] = z;
+  }
+}
+
+/* Does every part leave x where it is? */
+static bool is_fixed(const dykstra *s, const double *x, const double *steps) {
+  for (size_t k = 0; k < s->count; k++) {
+    s->parts[k].scaled_prox(s->parts[k].state, x, steps, s->point);
+    for (size_t i = 0; i < s->n; i++)
+      if (s->point[i] != x[i]) return false;
+  }
+  return true;
+}
+
+static void scaled_prox(void *state, const double *x, const double *steps,
+                        double *out) {
+  dykstra *s = state;
+  if (is_fixed(s, x, steps)) {
+    pqn_copy(s->n, x, out);
+    return;
+  }
+  const void *mark = pqn_mark();
+  const pqn_operator *parts = s->parts;
+  double *units = PQN_ALLOC(double, s->n), *scratch = PQN_ALLOC(double, s->n);
+  rescaled *states = PQN_ALLOC(rescaled, s->count);
+  pqn_operator *views = PQN_ALLOC(pqn_operator, s->count);
+  for (size_t k = 0; k < s->count; k++) {
+    states[k] = (rescaled){parts + k, steps, units, scratch};
+    views[k] =
+        (pqn_operator){.n = s->n, .state = states + k, .prox = rescaled_prox};
+  }
+  for (size_t i = 0; i < s->n; i++) {
+    units[i] = sqrt(steps[i]);
+    s->x[i] = x[i] / units[i];
+  }
+  s->parts = views;
+  prox(s, s->x, 1, s->point);
+  s->parts = parts;
+  restore_units(s, x, units, out);
+  pqn_release(mark);
+}
+
 static double value(void *state, const double *x) {
   const dykstra *s = state;
   double sum = 0;
@@ -152,9 +228,12 @@ pqn_operator pqn_dykstra(size_t count, const pqn_operator *parts) {
   pqn_operator op = {.n = n,
                      .state = s,
                      .prox = prox,
+                     .scaled_prox = scaled_prox,
                      .lower = parts[count - 1].lower,
                      .upper = parts[count - 1].upper};
-  for (size_t k = 0; k < count; k++)
+  for (size_t k = 0; k < count; k++) {
     if (parts[k].value) op.value = value;
+    if (!parts[k].scaled_prox) op.scaled_prox = NULL;
+  }
   return op;
 }

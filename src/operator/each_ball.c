@@ -3,6 +3,7 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "operator/catalogue.h"
+#include "operator/scaled.h"
 #include "operator/threshold.h"
 
 typedef struct {
@@ -33,6 +34,27 @@ static void project(void *state, const double *x, double step, double *out) {
   pqn_groups_unpack(groups, x, out);
 }
 
+static void scaled_project(void *state, const double *x, const double *steps,
+                           double *out) {
+  const each_ball *s = state;
+  if (s->norm == PQN_NORM_INF || s->groups.widest <= 1) {
+    project(state, x, 1, out);
+    return;
+  }
+  const pqn_groups *groups = &s->groups;
+  const double *view = pqn_groups_pack(groups, x);
+  double *target = pqn_groups_target(groups, out);
+  for (size_t g = 0; g < groups->count; g++) {
+    const size_t size = pqn_group_size(groups, g), at = groups->start[g];
+    const double *own = pqn_group_gather(groups, g, steps, s->scratch);
+    if (s->norm == PQN_NORM_2)
+      pqn_scaled_l2_ball(size, view + at, own, s->radii[g], NULL, target + at);
+    else
+      pqn_scaled_l1_ball(size, view + at, own, s->radii[g], NULL, target + at);
+  }
+  pqn_groups_unpack(groups, x, out);
+}
+
 pqn_operator pqn_each_ball(pqn_groups groups, const double *radii,
                            pqn_norm_kind norm) {
   each_ball *s = PQN_ALLOC(each_ball, 1);
@@ -42,5 +64,8 @@ pqn_operator pqn_each_ball(pqn_groups groups, const double *radii,
                    .norms = PQN_ALLOC(double, groups.count),
                    .wanted = PQN_ALLOC(double, groups.count),
                    .scratch = PQN_ALLOC(double, groups.widest)};
-  return (pqn_operator){.n = groups.n, .state = s, .prox = project};
+  return (pqn_operator){.n = groups.n,
+                        .state = s,
+                        .prox = project,
+                        .scaled_prox = scaled_project};
 }

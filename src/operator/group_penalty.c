@@ -4,6 +4,7 @@
  * maximum norm. */
 #include "linalg/runtime.h"
 #include "operator/catalogue.h"
+#include "operator/scaled.h"
 #include "operator/threshold.h"
 
 typedef struct {
@@ -36,6 +37,26 @@ static void prox(void *state, const double *x, double step, double *out) {
   pqn_groups_unpack(groups, x, out);
 }
 
+static void scaled_prox(void *state, const double *x, const double *steps,
+                        double *out) {
+  const group_penalty *s = state;
+  const pqn_groups *groups = &s->groups;
+  const double *view = pqn_groups_pack(groups, x);
+  double *target = pqn_groups_target(groups, out);
+  for (size_t g = 0; g < groups->count; g++) {
+    const size_t size = pqn_group_size(groups, g), at = groups->start[g];
+    const double *own = pqn_group_gather(groups, g, steps, s->scratch);
+    const double lambda = s->weights[g];
+    s->wanted[g] = (s->euclidean ? pqn_l2_remainder : pqn_peak_remainder)(
+                       size, view + at, own, lambda, NULL)
+                       .norm;
+    if (s->euclidean)
+      pqn_l2_shorten(size, view + at, own, lambda, s->wanted[g], target + at);
+  }
+  if (!s->euclidean) pqn_groups_clip(groups, view, s->wanted, target);
+  pqn_groups_unpack(groups, x, out);
+}
+
 static double value(void *state, const double *x) {
   const group_penalty *s = state;
   const double *view = pqn_groups_pack(&s->groups, x);
@@ -56,6 +77,9 @@ pqn_operator pqn_group_penalty(pqn_groups groups, const double *weights,
                        .wanted = PQN_ALLOC(double, groups.count),
                        .scratch = PQN_ALLOC(double, groups.widest),
                        .shrink = pqn_l1(groups.count, weights, NULL, NULL)};
-  return (pqn_operator){
-      .n = groups.n, .state = s, .prox = prox, .value = value};
+  return (pqn_operator){.n = groups.n,
+                        .state = s,
+                        .prox = prox,
+                        .scaled_prox = scaled_prox,
+                        .value = value};
 }

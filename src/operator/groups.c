@@ -64,6 +64,14 @@ const double *pqn_groups_pack(const pqn_groups *groups, const double *x) {
   return groups->packed;
 }
 
+const double *pqn_group_gather(const pqn_groups *groups, size_t g,
+                               const double *x, double *scratch) {
+  const size_t first = groups->start[g], size = pqn_group_size(groups, g);
+  if (!groups->member) return x + first;
+  for (size_t k = 0; k < size; k++) scratch[k] = x[groups->member[first + k]];
+  return scratch;
+}
+
 void pqn_groups_unpack(const pqn_groups *groups, const double *x, double *out) {
   const size_t end = groups->start[groups->count];
   if (!groups->member) {

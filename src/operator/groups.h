@@ -33,6 +33,11 @@ static inline size_t pqn_group_size(const pqn_groups *groups, size_t g) {
 /* The packed view of x. It is valid until the next call. */
 const double *pqn_groups_pack(const pqn_groups *groups, const double *x);
 
+/* Group g's elements of x, which is not packed. They are copied to `scratch`,
+ * which is as long as the widest group, unless they are a run already. */
+const double *pqn_group_gather(const pqn_groups *groups, size_t g,
+                               const double *x, double *scratch);
+
 /* Where to write the packed form of `out`. This may be the view of x. */
 static inline double *pqn_groups_target(const pqn_groups *groups, double *out) {
   return groups->member ? groups->packed : out;

@@ -1,7 +1,8 @@
 /* Projection onto a'x = b, or a'x <= b, within a box. It is x - t a clipped to
  * the box, for the multiplier t that meets the constraint. The residual is
  * piecewise linear in t, and a few Newton steps find its root (Cominetti,
- * Mascarenhas and Silva, 2014). */
+ * Mascarenhas and Silva, 2014). In a diagonal metric the point moves along
+ * a * steps instead. */
 #include <float.h>
 #include <math.h>
 
@@ -16,7 +17,7 @@ typedef struct {
   double b, squares;
   const double *lower, *upper;
   bool inequality;
-  const double *x; /* the point that is being projected */
+  const double *x, *steps; /* the call in progress; NULL steps are ones */
 } hyperplane;
 
 #define PQN_KERNEL_FILE "operator/hyperplane_kernels.h"
@@ -28,22 +29,28 @@ static pqn_probe probe(void *state, double t) {
   return PQN_DISPATCH(residual)(*s, t);
 }
 
-static void project(void *state, const double *x, double step, double *out) {
+static void scaled_project(void *state, const double *x, const double *steps,
+                           double *out) {
   hyperplane *s = state;
-  (void)step;
   s->x = x;
+  s->steps = steps;
   pqn_probe at = probe(s, 0);
   const bool inside = s->inequality && at.value <= 0;
+  const double squares =
+      steps && !inside ? PQN_DISPATCH(scaled_squares)(*s) : s->squares;
   /* One double cannot resolve t when x is far away. Each further round starts
    * from the shifted point, and so gains another sixteen digits. */
   for (int round = 0; !inside && round < 20; round++) {
     if (!(fabs(at.value) > at.tolerance)) break;
     const pqn_root_problem problem = {
-        probe, s, pqn_max(fabs(at.value) / s->squares, DBL_MIN), DBL_MAX / 4};
+        probe, s, pqn_max(fabs(at.value) / squares, DBL_MIN), DBL_MAX / 4};
     double t = 0;
     const bool found = pqn_find_root(&problem, &at, &t);
-    const bool far = fabs(t) * s->squares > 16 * at.tolerance / DBL_EPSILON;
-    pqn_add_scaled(s->n, s->x, -t, s->a, out);
+    const bool far = fabs(t) * squares > 16 * at.tolerance / DBL_EPSILON;
+    if (steps)
+      PQN_DISPATCH(scaled_shift)(*s, t, out);
+    else
+      pqn_add_scaled(s->n, s->x, -t, s->a, out);
     s->x = out;
     if (!found || !far) break;
     at = probe(s, 0);
@@ -52,6 +59,11 @@ static void project(void *state, const double *x, double step, double *out) {
     pqn_clamp(s->n, s->x, s->lower, s->upper, out);
   else
     pqn_copy(s->n, s->x, out);
+}
+
+static void project(void *state, const double *x, double step, double *out) {
+  (void)step;
+  scaled_project(state, x, NULL, out);
 }
 
 /* Does some point of the box have side * (a'x - b) >= 0, up to rounding? */
@@ -88,8 +100,12 @@ static pqn_operator new_plane(size_t n, const double *a, double b,
     pqn_fail("The constraints have no point in common: within the bounds, the "
              "weighted sum cannot be %s%g. Widen the bounds.",
              inequality ? "at most " : "", b);
-  return (pqn_operator){
-      .n = n, .state = s, .prox = project, .lower = lower, .upper = upper};
+  return (pqn_operator){.n = n,
+                        .state = s,
+                        .prox = project,
+                        .scaled_prox = scaled_project,
+                        .lower = lower,
+                        .upper = upper};
 }
 
 pqn_operator pqn_hyperplane(size_t n, const double *a, double b,

@@ -1,6 +1,6 @@
 /* Projection onto monotone sequences, by pooling adjacent violators (Ayer and
  * others, 1955). Each point joins a stack of blocks, and each merge removes a
- * block, so the time is linear. */
+ * block, so the time is linear. A diagonal metric weighs the means. */
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "operator/catalogue.h"
@@ -16,6 +16,11 @@ typedef struct {
   block *stack;
 } monotone;
 
+static void write_blocks(const monotone *s, size_t depth, double *out) {
+  for (size_t k = 0; k < depth; out += s->stack[k++].size)
+    pqn_fill(s->stack[k].size, s->sign * s->stack[k].mean, out);
+}
+
 static void project(void *state, const double *x, double step, double *out) {
   const monotone *s = state;
   size_t depth = 0;
@@ -30,12 +35,37 @@ static void project(void *state, const double *x, double step, double *out) {
     }
     s->stack[depth++] = top;
   }
-  for (size_t k = 0; k < depth; out += s->stack[k++].size)
-    pqn_fill(s->stack[k].size, s->sign * s->stack[k].mean, out);
+  write_blocks(s, depth, out);
+}
+
+static void scaled_project(void *state, const double *x, const double *steps,
+                           double *out) {
+  const monotone *s = state;
+  const void *mark = pqn_mark();
+  double *weights = PQN_ALLOC(double, s->n);
+  size_t depth = 0;
+  for (size_t i = 0; i < s->n; i++) {
+    block top = {s->sign * x[i], 1};
+    double weight = 1 / steps[i];
+    while (depth > 0 && s->stack[depth - 1].mean > top.mean) {
+      const block below = s->stack[--depth];
+      const double other = weights[depth], gap = below.mean - top.mean;
+      /* Starting from the heavier block keeps its digits. */
+      top.mean = weight > other ? top.mean + other / (weight + other) * gap
+                                : below.mean - weight / (weight + other) * gap;
+      top.size += below.size;
+      weight += other;
+    }
+    weights[depth] = weight;
+    s->stack[depth++] = top;
+  }
+  pqn_release(mark);
+  write_blocks(s, depth, out);
 }
 
 pqn_operator pqn_monotone(size_t n, bool decreasing) {
   monotone *s = PQN_ALLOC(monotone, 1);
   *s = (monotone){n, decreasing ? -1 : 1, PQN_ALLOC(block, n)};
-  return (pqn_operator){.n = n, .state = s, .prox = project};
+  return (pqn_operator){
+      .n = n, .state = s, .prox = project, .scaled_prox = scaled_project};
 }

@@ -5,7 +5,8 @@
  *   c = |z|^2 / 2:    at x / (1 + t), with the step divided likewise;
  *   c = sum(|z|):     at x shrunk by t, if h is separable.
  *
- * c at that point never rises with t, so a search in one variable solves it. */
+ * c at that point never rises with t, so a search in one variable solves it.
+ * In a diagonal metric, each coordinate takes t times its own step. */
 #include <float.h>
 #include <math.h>
 
@@ -13,6 +14,10 @@
 #include "linalg/vector.h"
 #include "operator/catalogue.h"
 #include "operator/root.h"
+#include "operator/scaled.h"
+
+/* Beyond this multiple of the point's size, rounding could pass for a root. */
+static const double REACH = 0x1p36;
 
 typedef struct {
   pqn_operator inner;
@@ -21,21 +26,38 @@ typedef struct {
   double bound;
   bool inequality;
   double *x, step, *out; /* the call in progress */
+  const double *steps;   /* NULL unless the call is scaled */
+  double *damped;        /* the steps under a Euclidean ball */
+  double guess;          /* the size of the last scaled call's multiplier */
 } constrained;
+
+static bool is_round(const constrained *s) {
+  return !s->a && s->norm == PQN_NORM_2;
+}
+
+/* Where the multiplier of a plane or an L1 ball takes x. */
+static void shift(const constrained *s, double t, double *out) {
+  const size_t n = s->inner.n;
+  const double *x = s->x, *a = s->a, *steps = s->steps;
+  if (a && steps)
+    for (size_t i = 0; i < n; i++) out[i] = x[i] - t * (a[i] * steps[i]);
+  else if (a)
+    pqn_add_scaled(n, x, -t, a, out);
+  else if (steps)
+    for (size_t i = 0; i < n; i++) out[i] = pqn_shrink(x[i], t * steps[i]);
+  else
+    for (size_t i = 0; i < n; i++) out[i] = pqn_shrink(x[i], t);
+}
 
 static pqn_probe probe(void *state, double t) {
   const constrained *s = state;
   const size_t n = s->inner.n;
-  double step = s->step;
+  const double step = is_round(s) ? s->step / (1 + t) : s->step;
   pqn_poll();
-  if (s->a) {
-    pqn_add_scaled(n, s->x, -t, s->a, s->out);
-  } else if (s->norm == PQN_NORM_2) {
+  if (is_round(s))
     pqn_scale(n, 1 / (1 + t), s->x, s->out);
-    step /= 1 + t;
-  } else {
-    for (size_t i = 0; i < n; i++) s->out[i] = pqn_shrink(s->x[i], t);
-  }
+  else
+    shift(s, t, s->out);
   s->inner.prox(s->inner.state, s->out, step, s->out);
   const double size =
       s->norm == PQN_NORM_2 ? pqn_norm(n, s->out) : pqn_sum_abs(n, s->out);
@@ -44,38 +66,124 @@ static pqn_probe probe(void *state, double t) {
                      .tolerance = 4 * DBL_EPSILON * (size + fabs(s->bound))};
 }
 
-static pqn_root_problem plan_search(constrained *s, pqn_probe at) {
+/* A Euclidean ball's residual is 1 / radius - 1 / norm, times radius^2, which
+ * is nearly linear in t. */
+static pqn_probe scaled_probe(void *state, double t) {
+  const constrained *s = state;
   const size_t n = s->inner.n;
-  /* Beyond this, rounding error could pass for a root. */
-  const double reach = 0x1p36;
+  double *z = s->out, level = 0, size = 0;
+  pqn_poll();
+  if (is_round(s))
+    pqn_damp(n, t, s->x, s->steps, z, s->damped);
+  else
+    shift(s, t, z);
+  s->inner.scaled_prox(s->inner.state, z, is_round(s) ? s->damped : s->steps,
+                       z);
+  if (s->a) {
+    level = pqn_dot(n, s->a, z);
+    for (size_t i = 0; i < n; i++) size += fabs(s->a[i] * z[i]);
+  } else {
+    level = size = is_round(s) ? pqn_norm(n, z) : pqn_sum_abs(n, z);
+  }
+  const double unit = is_round(s) && size > 0 ? s->bound / size : 1;
+  return (pqn_probe){.value = unit * (level - s->bound),
+                     .tolerance =
+                         unit * 4 * DBL_EPSILON * (size + fabs(s->bound))};
+}
+
+/* The first stride is the last call's root, or one that cannot overshoot. The
+ * limit is that of the plain search, for the coordinate that moves least. */
+static pqn_root_problem plan_scaled_search(constrained *s, pqn_probe at) {
+  const size_t n = s->inner.n;
   const double size = pqn_norm(n, s->x) + pqn_norm(n, s->out) + fabs(s->bound);
-  if (s->a) return (pqn_root_problem){probe, s, fabs(at.value), reach * size};
+  double rate = 0, slowest = INFINITY;
+  for (size_t i = 0; i < n; i++) {
+    const double a = s->a ? fabs(s->a[i]) : 1, speed = a * s->steps[i];
+    rate += a * speed;
+    if (speed > 0) slowest = pqn_min(speed, slowest);
+  }
+  const double unit = is_round(s) ? s->bound : 1;
+  const double stride = pqn_max(fabs(at.value) / (unit * rate), DBL_MIN);
+  const double limit = REACH * size / (unit * slowest);
+  return (pqn_root_problem){scaled_probe, s, pqn_max(s->guess, stride),
+                            pqn_min(limit, DBL_MAX / 4)};
+}
+
+static pqn_root_problem plan_search(constrained *s, pqn_probe at) {
+  if (s->steps) return plan_scaled_search(s, at);
+  const size_t n = s->inner.n;
+  const double size = pqn_norm(n, s->x) + pqn_norm(n, s->out) + fabs(s->bound);
+  if (s->a) return (pqn_root_problem){probe, s, fabs(at.value), REACH * size};
   if (s->norm == PQN_NORM_1)
     return (pqn_root_problem){probe, s, pqn_max(at.value / (double)n, DBL_MIN),
                               size};
   return (pqn_root_problem){probe, s, at.value / s->bound,
-                            reach * size / s->bound};
+                            REACH * size / s->bound};
 }
 
-static void prox(void *state, const double *x, double step, double *out) {
-  constrained *s = state;
+/* An inner prox that cancels digits moves in jumps, and may jump over the
+ * plane. The point where that jump crosses the plane is on it exactly. */
+static void cross_jump(constrained *s, pqn_probe at) {
+  const size_t n = s->inner.n;
+  const pqn_root_problem search = plan_scaled_search(s, at);
+  double *near = pqn_clone(n, s->out), *far = s->out;
+  for (double t = search.stride; t < search.limit; t *= 4) {
+    const pqn_probe beyond = scaled_probe(s, copysign(t, at.value));
+    if ((beyond.value > 0) != (at.value > 0)) {
+      const double span = at.value - beyond.value;
+      const bool closer = fabs(at.value) < fabs(beyond.value);
+      for (size_t i = 0; i < n; i++)
+        far[i] = closer ? near[i] + at.value / span * (far[i] - near[i])
+                        : far[i] + beyond.value / span * (far[i] - near[i]);
+      return;
+    }
+    pqn_copy(n, far, near);
+    at = beyond;
+  }
+}
+
+static void solve(constrained *s, const double *x, double *out) {
+  pqn_probe (*const measure)(void *, double) = s->steps ? scaled_probe : probe;
   pqn_copy(s->inner.n, x, s->x);
-  s->step = step;
   s->out = out;
-  pqn_probe at = probe(s, 0);
+  pqn_probe at = measure(s, 0);
   if (s->inequality && at.value <= 0) return;
-  /* When x is far away one double cannot resolve t. A linear constraint's
-   * search then starts again from the shifted point. */
+  /* When x is far away one double cannot resolve t. The search then starts
+   * again from the shifted point, unless the ball is Euclidean. */
   for (int round = 0; round < 4; round++) {
     const pqn_root_problem search = plan_search(s, at);
     double t = 0;
     const bool found = pqn_find_root(&search, &at, &t);
-    if (fabs(at.value) <= (found ? 16 : 1024) * at.tolerance) return;
+    const bool met = fabs(at.value) <= (found ? 16 : 1024) * at.tolerance;
+    if (s->steps) s->guess = met && found && round == 0 ? fabs(t) : 0;
+    if (met) return;
     if (!found)
       pqn_fail("The constraints have no point in common. Relax one of them.");
-    if (!s->a) return;
-    pqn_add_scaled(s->inner.n, s->x, -t, s->a, s->x);
+    if (is_round(s)) return;
+    /* Shrinking cannot be undone, so it stops short of the root. */
+    shift(s, s->a ? t : (1 - 4 * DBL_EPSILON) * t, s->x);
+    if (s->a) continue;
+    at = measure(s, 0);
+    if (at.value <= 0) return;
   }
+  if (s->steps && s->a) cross_jump(s, at);
+}
+
+static void prox(void *state, const double *x, double step, double *out) {
+  constrained *s = state;
+  s->step = step;
+  s->steps = NULL;
+  solve(s, x, out);
+}
+
+static void scaled_prox(void *state, const double *x, const double *steps,
+                        double *out) {
+  constrained *s = state;
+  const void *mark = pqn_mark();
+  s->steps = steps;
+  s->damped = is_round(s) ? PQN_ALLOC(double, s->inner.n) : NULL;
+  solve(s, x, out);
+  pqn_release(mark);
 }
 
 static double value(void *state, const double *x) {
@@ -90,6 +198,8 @@ static pqn_operator new_constrained(constrained settings) {
   return (pqn_operator){.n = s->inner.n,
                         .state = s,
                         .prox = prox,
+                        .scaled_prox =
+                            s->inner.scaled_prox ? scaled_prox : NULL,
                         .value = s->inner.value ? value : NULL,
                         .lower = s->inner.lower,
                         .upper = s->inner.upper};

@@ -3,12 +3,16 @@
  * after that. */
 #include "operator/root.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "linalg/runtime.h"
 
-/* A bracket that spans orders of magnitude is split on the log scale. */
-static double middle(double near, double far) {
+/* A bracket that spans orders of magnitude is split on the log scale. One that
+ * keeps starting at zero is cut ever closer to it. */
+static double middle(double near, double far, int splits) {
+  if (near == 0 && splits > 2)
+    return pqn_max(ldexp(far, 1 - splits), pqn_min(far / 2, DBL_MIN));
   return near > 0 && far > 16 * near ? sqrt(near) * sqrt(far)
                                      : near + (far - near) / 2;
 }
@@ -20,6 +24,7 @@ bool pqn_find_root(const pqn_root_problem *problem, pqn_probe *at,
   const double side = at->value > 0 ? 1 : -1;
   double u = 0, near = 0, far = INFINITY, secant = 0, growth = 2;
   int slow = 0; /* successive steps that did not halve the value */
+  int splits = 0;
   *root = 0;
   while (fabs(at->value) > at->tolerance) {
     const double value = side * at->value;
@@ -37,7 +42,7 @@ bool pqn_find_root(const pqn_root_problem *problem, pqn_probe *at,
       if (at->rate <= 0 && u > 0) next = pqn_min(next, 64 * growth * u);
       next = pqn_min(next, problem->limit);
     } else if (!(next > near && next < far) || slow >= 2) {
-      next = middle(near, far);
+      next = middle(near, far, splits++);
       if (!(next > near && next < far)) break;
     }
     *root = side * next;

@@ -4,6 +4,7 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "operator/catalogue.h"
+#include "operator/scaled.h"
 
 static void project_group(size_t size, const double *x, double *out) {
   const size_t last = size - 1;
@@ -30,8 +31,27 @@ static void project(void *state, const double *x, double step, double *out) {
   pqn_groups_unpack(groups, x, out);
 }
 
+static void scaled_project(void *state, const double *x, const double *steps,
+                           double *out) {
+  const pqn_groups *groups = state;
+  const double *view = pqn_groups_pack(groups, x);
+  double *target = pqn_groups_target(groups, out);
+  const void *mark = pqn_mark();
+  double *scratch = groups->member ? PQN_ALLOC(double, groups->widest) : NULL;
+  for (size_t g = 0; g < groups->count; g++) {
+    const size_t size = pqn_group_size(groups, g), at = groups->start[g];
+    const double *own = pqn_group_gather(groups, g, steps, scratch);
+    if (size > 0) pqn_scaled_cone(size, view + at, own, target + at);
+  }
+  pqn_release(mark);
+  pqn_groups_unpack(groups, x, out);
+}
+
 pqn_operator pqn_second_order_cone(pqn_groups groups) {
   pqn_groups *s = PQN_ALLOC(pqn_groups, 1);
   *s = groups;
-  return (pqn_operator){.n = groups.n, .state = s, .prox = project};
+  return (pqn_operator){.n = groups.n,
+                        .state = s,
+                        .prox = project,
+                        .scaled_prox = scaled_project};
 }

@@ -24,6 +24,15 @@ static void prox(void *state, const double *x, double step, double *out) {
     pqn_copy(s->n, x, out);
 }
 
+static void scaled_prox(void *state, const double *x, const double *steps,
+                        double *out) {
+  const separable *s = state;
+  if (s->l1)
+    PQN_DISPATCH(shrink_each)(*s, x, steps, out);
+  else
+    prox(state, x, 1, out);
+}
+
 static double value(void *state, const double *x) {
   return PQN_DISPATCH(penalty)(*(const separable *)state, x);
 }
@@ -35,6 +44,7 @@ pqn_operator pqn_elastic_net(size_t n, const double *l1, const double *ridge,
   return (pqn_operator){.n = n,
                         .state = s,
                         .prox = prox,
+                        .scaled_prox = scaled_prox,
                         .value = l1 ? value : NULL,
                         .lower = lower,
                         .upper = upper,

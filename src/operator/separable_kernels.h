@@ -18,6 +18,22 @@ static TARGET void KERNEL(shrink)(separable s, const double *x, double step,
   }
 }
 
+static TARGET void KERNEL(shrink_each)(separable s, const double *x,
+                                       const double *steps, double *out) {
+  for (size_t i = 0; i < s.n; i += LANES) {
+    const size_t count = pqn_min_size(LANES, s.n - i);
+    const vec step = vload_first(steps + i, count);
+    const vec amount = step * vload_first(s.l1 + i, count);
+    vec v = vload_first(x + i, count);
+    v -= vmin(amount, vmax(-amount, v));
+    if (s.ridge) v /= 1 + step * vload_first(s.ridge + i, count);
+    if (s.lower)
+      v = vmin(vload_first(s.upper + i, count),
+               vmax(vload_first(s.lower + i, count), v));
+    vstore_first(out + i, v, count);
+  }
+}
+
 static TARGET double KERNEL(penalty)(separable s, const double *x) {
   vec sum = {0};
   for (size_t i = 0; i < s.n; i += LANES) {

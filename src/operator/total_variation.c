@@ -89,6 +89,12 @@ static void prox(void *state, const double *x, double step, double *out) {
   pqn_denoise(s->n, x, step, s->weights, s->scratch, out);
 }
 
+static void scaled_prox(void *state, const double *x, const double *steps,
+                        double *out) {
+  const total_variation *s = state;
+  pqn_scaled_denoise(s->n, x, steps, s->weights, s->scratch, out);
+}
+
 static double value(void *state, const double *x) {
   const total_variation *s = state;
   double sum = 0;
@@ -100,5 +106,9 @@ static double value(void *state, const double *x) {
 pqn_operator pqn_total_variation(size_t n, const double *weights) {
   total_variation *s = PQN_ALLOC(total_variation, 1);
   *s = (total_variation){n, weights, PQN_ALLOC(double, pqn_denoise_scratch(n))};
-  return (pqn_operator){.n = n, .state = s, .prox = prox, .value = value};
+  return (pqn_operator){.n = n,
+                        .state = s,
+                        .prox = prox,
+                        .scaled_prox = scaled_prox,
+                        .value = value};
 }

@@ -16,4 +16,9 @@ static inline size_t pqn_denoise_scratch(size_t n) {
 void pqn_denoise(size_t n, const double *y, double lambda,
                  const double *weights, double *scratch, double *out);
 
+/* The same for sum((z - y)^2 / (2 steps)) + sum(weights * |diff(z)|), where the
+ * weights are not NULL. Its time is O(n log n) at worst; see taut_string.c. */
+void pqn_scaled_denoise(size_t n, const double *y, const double *steps,
+                        const double *weights, double *scratch, double *out);
+
 #endif
