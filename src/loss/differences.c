@@ -14,8 +14,8 @@
 
 enum { MAX_FITS = 12 };
 
-/* The longest steps, relative to x: in general, and where no shorter one shows
- * any change in the value. */
+/* The longest steps, relative to x: in general, and where the value barely
+ * changes. */
 static const double LONGEST = 2e-4, LONGEST_IF_FLAT = 1e4;
 
 typedef struct {
@@ -122,9 +122,10 @@ static parabola fit_parabola(differences *d, const line *l, double step) {
 static double ideal_step(const differences *d, const line *l, parabola p) {
   const double bend = pqn_max(fabs(p.curvature) * p.width * p.width, d->noise);
   const double ideal = p.width * pqn_min(sqrt(d->target / bend), 100);
-  const double visible = pqn_min(d->target / fabs(p.slope), INFINITY);
+  const double change = pqn_max(d->target, 0.01 * fabs(d->value));
+  const double visible = pqn_min(change / fabs(p.slope), INFINITY);
   const double most =
-      pqn_clip(visible, LONGEST * l->size, LONGEST_IF_FLAT * l->size);
+      pqn_clip(l->vector ? pqn_max(visible, 1) : visible, LONGEST * l->size, LONGEST_IF_FLAT * l->size);
   return pqn_clip(ideal, l->least, most);
 }
 

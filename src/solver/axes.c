@@ -17,9 +17,9 @@ pqn_probes pqn_new_probes(const pqn_run *run, bool whole, size_t capacity) {
                       .error = pqn_probe_error(run)};
 }
 
-/* An exact gradient shows a small curvature over a short distance. */
+/* An exact gradient of a smooth loss shows a small curvature over a short distance. */
 double pqn_longest_probe(const pqn_run *run, size_t i) {
-  return (run->loss->estimate ? 100 : 0.01) * pqn_magnitude(run, i);
+  return (run->loss->estimate || pqn_roughness(run) > 0 ? 1e4 : 0.01) * pqn_magnitude(run, i);
 }
 
 double pqn_take_probe(pqn_run *run, pqn_probes *probes, const double *lengths,
@@ -51,17 +51,36 @@ double pqn_take_probe(pqn_run *run, pqn_probes *probes, const double *lengths,
   return 0;
 }
 
-/* Which coordinates are worth a probe. */
-static void mark_movable(pqn_run *run, bool whole, bool *probed) {
+static bool is_fixed(const pqn_run *run, size_t i) {
   const pqn_operator *op = run->op;
-  const bool skip_held = op->separable && !whole;
-  if (skip_held)
-    pqn_classify(op, run->now.x, run->now.gradient, 0, run->s, run->y);
-  for (size_t i = 0; i < run->n; i++) {
-    const bool fixed = op->lower && op->upper[i] - op->lower[i] <=
-                                        1e-13 * fabs(run->now.x[i]);
-    probed[i] = !fixed && !(skip_held && run->s[i] == 0 && run->y[i] == 0);
-  }
+  return op->lower && op->upper[i] - op->lower[i] <= 1e-13 * fabs(run->now.x[i]);
+}
+
+/* Would a separable operator keep coordinate i where it is, even if its slope
+ * were wrong by `doubt`? */
+static bool is_held(const pqn_run *run, size_t i, double doubt) {
+  const pqn_operator *op = run->op;
+  if (!op->separable) return false;
+  const double x = run->now.x[i], slope = run->now.gradient[i];
+  const double l1 = op->l1 ? op->l1[i] : 0;
+  const bool no_rise = (op->lower && x == op->upper[i]) ||
+                       slope + (x < 0 ? -l1 : l1) > doubt;
+  const bool no_fall = (op->lower && x == op->lower[i]) ||
+                       slope + (x > 0 ? l1 : -l1) < -doubt;
+  return no_rise && no_fall;
+}
+
+/* How far its slope may be off, or change over the moves that the other probes
+ * answer for. */
+static double doubt_of(const pqn_run *run, const pqn_probes *probes,
+                       const double *lengths, size_t i) {
+  const size_t n = run->n;
+  double change = 0;
+  for (size_t j = 0; j < n; j++)
+    if (probes->s[j + j * n] != 0)
+      change = hypot(change,
+                     probes->y[i + j * n] / probes->s[j + j * n] * lengths[j]);
+  return sqrt(1 / probes->error) * change;
 }
 
 /* The rounding error of x itself sets a floor to the bend. With nothing else to
@@ -95,8 +114,9 @@ void pqn_probe_axes(pqn_run *run, pqn_probes *probes, double *lengths,
   double *tried = pqn_zeros(n), *next = PQN_ALLOC(double, n);
   /* How far a probe's length may be from the ideal. */
   const double slack = pqn_clip(sqrt(0.1 / probes->error), 2, 100);
-  const double below = probes->whole ? 3 : run->loss->estimate ? 3 : slack;
-  mark_movable(run, probes->whole, probed);
+  const double below = probes->whole || run->loss->estimate ? 3 : slack;
+  for (size_t i = 0; i < n; i++)
+    probed[i] = !is_fixed(run, i) && (probes->whole || !is_held(run, i, 0));
   pqn_guess_lengths(run, lengths);
   pqn_copy(n, lengths, next);
   probes->count = n;
@@ -125,6 +145,10 @@ void pqn_probe_axes(pqn_run *run, pqn_probes *probes, double *lengths,
       lengths[i] = pqn_min(ideal, fits && curvature[i] > 0 ? 1e12 * longest : aim);
       again = again || !fits;
     }
+    for (size_t i = 0; i < n; i++)
+      if (!probed[i] && !is_fixed(run, i) &&
+          !is_held(run, i, doubt_of(run, probes, lengths, i)))
+        again = probed[i] = true;
   }
   for (size_t i = 0; i < n; i++)
     probed[i] = probed[i] && pqn_max_abs(n, probes->s + i * n) > 0;

@@ -31,6 +31,8 @@ typedef struct {
   double *reach;   /* how far along each of them was probed */
   double *matrix;  /* H */
   double *work;    /* n x n */
+  double *ways, *duals; /* the next directions to probe; see find_ways() */
+  bool *roomy;
   pqn_spectral eigen;
 } survey;
 
@@ -40,7 +42,6 @@ pqn_curvature pqn_new_curvature(size_t n) {
                          .vectors = PQN_ALLOC(double, n *n),
                          .errors = PQN_ALLOC(double, n),
                          .probed = PQN_ALLOC(bool, n),
-                         .turned = PQN_ALLOC(bool, n),
                          .directions = PQN_ALLOC(double, n *n),
                          .duals = PQN_ALLOC(double, n *n)};
 }
@@ -95,86 +96,109 @@ static double reach_along(const survey *m, const double *v) {
   return 1 / sqrt(sum);
 }
 
-/* Decomposes H, with the coordinates that are not `turned` set apart. */
-static void decompose(survey *m, const bool *turned) {
+/* Decomposes H, with the coordinates that are not `kept` set apart. */
+static void decompose(survey *m, const bool *kept) {
   const size_t n = m->n;
-  const double apart = 4 * (double)n * pqn_max_abs(n * n, m->matrix);
+  const double apart = 2 * (double)n * pqn_max_abs(n * n, m->matrix) + m->probes.bend;
   for (size_t j = 0; j < n; j++)
     for (size_t i = 0; i < n; i++)
-      m->eigen.matrix[i + j * n] = !turned || (turned[i] && turned[j])
+      m->eigen.matrix[i + j * n] = !kept || (kept[i] && kept[j])
                                        ? m->matrix[i + j * n]
                                        : (i == j) * apart;
   pqn_eigen(&m->eigen);
 }
 
-/* The length, in units, that an eigenvector's probe should have; and the one
- * that it had. */
-static double wanted_length(const survey *m, size_t k, double *reach) {
+/* Completes the eigenvectors of the roomy coordinates to a basis. A coordinate at a bound
+ * can move only inwards, so it gets a direction of its own, in which the others
+ * make way for it. Column j of `ways` and of `duals` belongs to coordinate j. */
+static void find_ways(const survey *m, double *ways, double *duals) {
   const size_t n = m->n;
-  const double *v = m->eigen.matrix + k * n;
-  *reach = reach_along(m, v);
-  const double resolved = m->probes.error / (*reach * *reach);
-  double length =
-      1 / sqrt(pqn_max(fabs(m->eigen.values[k]) / m->probes.bend, resolved));
-  for (size_t i = 0; i < n; i++)
-    length = pqn_min(pqn_longest_probe(m->run, i) / fabs(v[i] * m->c->lengths[i]),
-                     length);
-  return length;
+  const bool *roomy = m->roomy;
+  pqn_fill(n * n, 0, ways);
+  for (size_t j = 0, k = 0; j < n; j++) {
+    for (size_t i = 0; i < n && roomy[j]; i++)
+      ways[i + j * n] = roomy[i] * m->eigen.matrix[i + k * n];
+    if (!roomy[j]) ways[j + j * n] = 1;
+    k += roomy[j];
+  }
+  pqn_copy(n * n, ways, duals);
+  for (size_t j = 0, k = 0; j < n; j++) {
+    if (!roomy[j]) continue;
+    const double *v = ways + j * n, value = m->eigen.values[k++];
+    const double reach = reach_along(m, v);
+    if (!(value * reach * reach > m->probes.error * m->probes.bend)) continue;
+    for (size_t i = 0; i < n; i++) {
+      if (roomy[i] || !m->c->probed[i]) continue;
+      const double share = pqn_dot(n, v, m->matrix + i * n) / value;
+      pqn_add_scaled(n, ways + i * n, -share, v, ways + i * n);
+      duals[i + j * n] = share;
+    }
+  }
 }
 
-/* Makes the first `count` eigenvectors the directions of the differences. */
-static void turn_differences(survey *m, size_t count, const double *wanted) {
+/* The multiple of v that its probe should be. Returns true if the curvature
+ * along v is in doubt, and such a probe would help. */
+static bool is_in_doubt(const survey *m, const double *v, double *wanted) {
+  const size_t n = m->n;
+  pqn_columns_dot(n, m->matrix, n, NULL, n, v, m->work);
+  const double value = fabs(pqn_dot(n, v, m->work)) / m->probes.bend;
+  const double reach = reach_along(m, v), error = m->probes.error / (reach * reach);
+  *wanted = 1 / sqrt(pqn_max(value, error));
+  for (size_t i = 0; i < n; i++)
+    *wanted = pqn_min(
+        pqn_longest_probe(m->run, i) / fabs(v[i] * m->c->lengths[i]), *wanted);
+  return *wanted > 2 * reach && value < (m->probes.whole ? 3000 : 30) * error;
+}
+
+/* Makes the ways, at their wanted lengths, the directions of the differences. */
+static void turn_differences(survey *m, const double *wanted) {
   const size_t n = m->n;
   const pqn_curvature *c = m->c;
   pqn_estimate *estimate = m->run->loss->estimate;
-  for (size_t j = 0, k = 0; j < n && k < count; j++) {
-    if (!c->turned[j]) continue;
+  for (size_t j = 0; j < n; j++) {
+    if (!c->probed[j]) continue;
     for (size_t i = 0; i < n; i++) {
-      const double v = c->turned[i] * m->eigen.matrix[i + k * n];
-      const double unit = wanted[k] * c->lengths[i] *
-                          (m->run->units ? m->run->units[i] : 1);
-      c->directions[i + j * n] = v * unit;
-      c->duals[i + j * n] = v / unit;
+      const double unit =
+          wanted[j] * c->lengths[i] * (m->run->units ? m->run->units[i] : 1);
+      c->directions[i + j * n] = m->ways[i + j * n] * unit;
+      c->duals[i + j * n] = m->duals[i + j * n] / unit;
     }
     estimate->step[j] = 1;
-    k++;
   }
-  estimate->turned = c->turned;
+  estimate->turned = c->probed;
   estimate->directions = c->directions;
   estimate->duals = c->duals;
   pqn_refresh_gradient(m->run);
 }
 
-/* Probes the eigenvectors whose values are in doubt. Returns false if none is.
- */
-static bool refine(survey *m, size_t count) {
+/* Probes the directions whose curvature is in doubt, the flattest last. Returns
+ * false if there are none. */
+static bool refine(survey *m) {
   const size_t n = m->n;
   double *wanted = m->c->values, *doubt = m->c->errors;
-  const double clear = m->probes.whole ? 3000 : 30;
   bool any = false;
-  decompose(m, m->c->turned);
-  for (size_t k = 0; k < count; k++) {
-    double reach = 0;
-    wanted[k] = wanted_length(m, k, &reach);
-    const double bend = fabs(m->eigen.values[k]) * reach * reach;
-    doubt[k] = wanted[k] > 2 * reach &&
-               bend < clear * m->probes.error * m->probes.bend;
-    any = any || doubt[k] != 0;
+  decompose(m, m->roomy);
+  find_ways(m, m->ways, m->duals);
+  for (size_t j = 0; j < n; j++) {
+    doubt[j] = m->c->probed[j] && is_in_doubt(m, m->ways + j * n, wanted + j);
+    any = any || doubt[j] != 0;
   }
-  if (any && m->run->loss->estimate) turn_differences(m, count, wanted);
-  for (size_t k = count; k-- > 0;) {
-    if (doubt[k] == 0) continue;
+  if (any && m->run->loss->estimate) turn_differences(m, wanted);
+  for (;;) {
+    size_t j = n;
     for (size_t i = 0; i < n; i++)
-      m->work[i] = m->c->turned[i] * m->eigen.matrix[i + k * n] * wanted[k] *
-                   m->c->lengths[i];
+      if (doubt[i] != 0 && (j == n || wanted[i] < wanted[j])) j = i;
+    if (j == n) return any;
+    doubt[j] = 0;
+    pqn_multiply(n, m->ways + j * n, m->c->lengths, m->work);
+    pqn_scale(n, wanted[j], m->work, m->work);
     m->probes.count += pqn_take_probe(m->run, &m->probes, m->c->lengths, m->work,
                                       m->probes.count) > 0;
   }
-  return any;
 }
 
 /* Marks the coordinates that can move a probe's length both ways. */
-static size_t mark_turned(const survey *m) {
+static size_t mark_roomy(const survey *m) {
   const pqn_run *run = m->run;
   const pqn_operator *op = run->op;
   size_t count = 0;
@@ -182,7 +206,7 @@ static size_t mark_turned(const survey *m) {
     const double x = run->now.x[i], length = m->c->lengths[i];
     const bool roomy = !op->lower || (x - length >= op->lower[i] &&
                                       x + length <= op->upper[i]);
-    count += m->c->turned[i] = m->c->probed[i] && roomy;
+    count += m->roomy[i] = m->c->probed[i] && roomy;
   }
   return count;
 }
@@ -199,11 +223,12 @@ void pqn_measure_curvature(pqn_run *run, bool whole, pqn_curvature *c) {
               .reach = PQN_ALLOC(double, n),
               .matrix = PQN_ALLOC(double, n *n),
               .work = PQN_ALLOC(double, n *n),
-              .eigen = pqn_eigen_workspace(n)};
+.ways = PQN_ALLOC(double, n *n), .duals = PQN_ALLOC(double, n *n), .roomy = PQN_ALLOC(bool, n),
+ .eigen = pqn_eigen_workspace(n)};
   pqn_probe_axes(run, &m.probes, c->lengths, c->probed);
-  const size_t count = mark_turned(&m);
+  const size_t count = mark_roomy(&m);
   assemble(&m);
-  for (int k = 0; k < MAX_ROUNDS && count > 1 && refine(&m, count); k++)
+  for (int k = 0; k < MAX_ROUNDS && count > 0 && refine(&m); k++)
     assemble(&m);
   decompose(&m, NULL);
   pqn_copy(n, m.eigen.values, c->values);

@@ -12,7 +12,6 @@ typedef struct {
   bool *probed;   /* for each coordinate */
 
   /* Lent to the loss, if it takes finite differences; see pqn_estimate. */
-  bool *turned;
   double *directions, *duals;
 } pqn_curvature;
 

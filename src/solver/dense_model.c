@@ -161,12 +161,12 @@ double pqn_bound_model_gain(pqn_dense_model *model, const pqn_metric *metric,
     const bool solved = excess <= pqn_max(-0.01 * reached, negligible);
     if (solved || reached < best) pqn_copy(n, dr->q, z);
     best = pqn_min(best, reached);
-    bound = pqn_min(excess - reached, bound);
+    bound = pqn_min(excess + pqn_max(-reached, 0), bound);
     if (solved || pqn_run_budget(run) != PQN_RUNNING) break;
     if (k == 0)
       start_from(model, x, step);
     else
       pqn_dr_advance(dr);
   }
-  return pqn_max(bound, 0);
+  return bound;
 }

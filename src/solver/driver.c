@@ -46,7 +46,7 @@ typedef struct {
   double record_value, record_optimality;
   size_t idle; /* iterations since either record was broken */
   double flattest, stiffest; /* curvatures along the steps */
-  size_t next_check, falls;
+  size_t next_check, next_doubt, falls;
 } driver;
 
 static pqn_metric quasi_newton(const pqn_run *run) {
@@ -215,7 +215,7 @@ static pqn_status conclude(driver *d, pqn_status status) {
     bool moved = false;
     d->past_best = false;
     d->idle = 0;
-    d->verdict.restart = d->method >= PQN_METHOD_SPG;
+    d->verdict.restart = d->method >= PQN_METHOD_SPG && status != PQN_RUNNING;
     status = pqn_reach_verdict(&d->verdict, run, status, &moved);
     if (status != PQN_RUNNING) return status;
     if (d->verdict.restart) restart(d);
@@ -228,7 +228,12 @@ static pqn_status conclude(driver *d, pqn_status status) {
 
 static bool is_due_a_check(driver *d) {
   const pqn_run *run = &d->run;
-  if (!run->general || d->method >= PQN_METHOD_SPG ||
+  if (!run->general) return false;
+  if (run->doubts >= d->next_doubt && !run->control->noise_given) {
+    d->next_doubt = 2 * run->doubts;
+    return d->verdict.suspect = true;
+  }
+  if (d->method >= PQN_METHOD_SPG ||
       run->progress.iterations < d->next_check ||
       !(d->stiffest > UNEVEN * d->flattest))
     return false;
@@ -248,7 +253,7 @@ pqn_progress pqn_minimize(const pqn_problem *problem, pqn_method method,
               .best = pqn_new_point(n),
               .record_value = INFINITY,
               .record_optimality = INFINITY,
-              .flattest = INFINITY,
+              .flattest = INFINITY, .next_doubt = 2,
               .next_check = n <= PQN_FEW_VARIABLES ? FIRST_CHECK + n
                                                    : FIRST_CHECK_IF_LARGE};
   pqn_run *run = &d.run;

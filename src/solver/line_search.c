@@ -134,6 +134,8 @@ pqn_status pqn_line_search(pqn_run *run, const pqn_curve *curve,
       line = (segment){*length, predicted};
       path = (pqn_curve){.point = segment_point, .state = &line};
     }
+    /* Interpolation seldom fails so often where the value barely changes. */
+    run->doubts += failures == 2 && fabs(rise_of(run)) < 1e-3 * fabs(run->now.loss);
     *length *= backtrack(run, predicted, failures++);
   }
   return PQN_STALLED;

@@ -16,6 +16,7 @@ typedef struct {
   double *lengths, *factors;
   pqn_curvature curvature; /* if `dense` */
   bool dense;
+  bool suspect; /* set by the driver, if the claim is that there is noise */
   double last_step; /* the relative size of the last Newton step */
   int steps;        /* since the curvature was measured */
 

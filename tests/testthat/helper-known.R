@@ -21,8 +21,18 @@ known_families <- list(
 # Each takes a positive `best` and the size of an ordinary slope along each
 # coordinate. It gives the solution, a subgradient there, and the arguments.
 known_operators <- local({
-  case <- function(best, normal, ..., value = function(x) 0) {
-    list(best = best, normal = normal, args = list(...), value = value)
+  case <- function(best, normal, ..., value = function(x) 0, start = 0 * best) {
+    list(
+      best = best, normal = normal, args = list(...), value = value,
+      start = start
+    )
+  }
+  # Some way from `best`, with the same product with `a`.
+  along <- function(a, best, slope) {
+    move <- -runif(length(best)) * pmin(best, 5 / slope)
+    pivot <- which.max(abs(a) / slope)
+    move[pivot] <- -sum(a[-pivot] * move[-pivot]) / a[pivot]
+    best + move
   }
   towards <- function(normal, slope) normal / max(abs(normal) / slope)
   last_zero <- function(x) replace(x, length(x), 0)
@@ -46,11 +56,15 @@ known_operators <- local({
     },
     plane = function(best, slope) {
       a <- rnorm(length(best))
-      case(best, towards(a, slope), constraint = in_hyperplane(a, sum(a * best)))
+      case(best, towards(a, slope),
+        constraint = in_hyperplane(a, sum(a * best)),
+        start = along(a, best, slope)
+      )
     },
     simplex = function(best, slope) {
       case(last_zero(best), min(slope) + last_zero(slope) - slope,
-        constraint = in_simplex(sum(last_zero(best)))
+        constraint = in_simplex(sum(last_zero(best))),
+        start = along(best^0, last_zero(best), slope)
       )
     },
     l1 = function(best, slope) {
@@ -106,16 +120,12 @@ known_problem <- function(family, n, spread, collinear, operator) {
   list(
     fn = fn, gr = function(b) score(b) + tilt, args = case$args,
     total = total, least = total(case$best),
-    start = if (operator %in% c("simplex", "plane")) {
-      replace(case$best * runif(n, 0.5, 1), 2:3, case$best[2:3])
-    } else {
-      numeric(n)
-    }
+    start = case$start
   )
 }
 
 # Draws a case, solves it, and says how it ended.
-known_trial <- function(seed, methods = "auto", sizes = c(4, 5, 8, 15)) {
+known_trial <- function(seed, methods = "auto", sizes = c(4, 5, 8, 15), ...) {
   set.seed(seed)
   pick <- function(x) x[[sample.int(length(x), 1)]]
   case <- data.frame(
@@ -130,7 +140,7 @@ known_trial <- function(seed, methods = "auto", sizes = c(4, 5, 8, 15)) {
   result <- suppressWarnings(do.call(minimize, c(problem$args, list(
     problem$start, function(b) spoil(problem$fn(b)),
     if (case$gradient) problem$gr,
-    method = case$method
+    method = case$method, ...
   ))))
   excess <- (problem$total(result$par) - problem$least) / abs(problem$least)
   cbind(case,
