@@ -43,10 +43,10 @@ typedef struct {
 
 /* Truncation and noise balance when the step is as the cube root of the noise
  * (More and Wild 2012). */
-double pqn_difference_bend(double value, double noise) {
-  const double smooth = 1e6 * DBL_EPSILON * fabs(value);
-  if (noise == 0) return smooth;
-  return pqn_max(smooth, noise * pqn_max(cbrt(fabs(value) / noise), 30));
+double pqn_difference_bend(double noise, double size) {
+  if (noise == 0) return 0;
+  const double ratio = cbrt(size / noise);
+  return noise * pqn_clip(3 * ratio, 30, 1e6);
 }
 
 static double evaluate(void *state, const double *x, double *gradient) {
@@ -183,7 +183,7 @@ static void find_gradient(void *state, const double *x, double *gradient) {
   const size_t n = d->inner.n;
   d->at = x;
   d->noise = pqn_max(DBL_EPSILON * fabs(d->value), e->noise) / 2;
-  d->target = pqn_difference_bend(d->value, e->noise);
+  d->target = pqn_difference_bend(2 * d->noise, e->size > 0 ? e->size : fabs(d->value));
   if (e->turned && is_cramped(d)) pqn_difference_along_axes(e, n);
   bool responds = false;
   pqn_copy(n, x, d->x);

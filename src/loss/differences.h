@@ -10,9 +10,9 @@
 pqn_loss pqn_differenced_loss(const pqn_loss *inner, const double *start,
                               const double *lower, const double *upper);
 
-/* The change in curvature terms, step^2 times the second derivative, at which
- * differences aim. `noise` is as in pqn_estimate. */
-double pqn_difference_bend(double value, double noise);
+/* What differences aim at for step^2 times the second derivative, given the
+ * value's noise and the size of its changes. */
+double pqn_difference_bend(double noise, double size);
 
 /* Undoes `turned`. Each turned direction must be about one step long. */
 void pqn_difference_along_axes(pqn_estimate *estimate, size_t n);

@@ -15,6 +15,7 @@ typedef struct {
   size_t evaluations; /* of the value, spent on gradients so far */
 
   double noise; /* in the value, if that is more than rounding error; or 0 */
+  double size;  /* of the changes in the value, without any offset; or 0 */
   bool stale;   /* the next gradient must find its steps afresh */
   bool frozen;  /* the steps must stay as they are */
 

@@ -7,7 +7,7 @@
 #include "linalg/vector.h"
 #include "solver/probe.h"
 
-enum { MAX_PASSES = 8, MAX_SHRINKS = 8 };
+enum { MAX_PASSES = 10, MAX_SHRINKS = 8 };
 
 pqn_probes pqn_new_probes(const pqn_run *run, bool whole, size_t capacity) {
   return (pqn_probes){.s = pqn_zeros(run->n * capacity),
@@ -40,6 +40,7 @@ double pqn_take_probe(pqn_run *run, pqn_probes *probes, const double *lengths,
       if (!(clear && forward) && pqn_aim_probe(run, lengths, v, sign * a) < least)
         continue;
       if (!pqn_fire_probe(run)) continue;
+      if (k >= n && fabs(run->last.sy) > 1e3 * probes->bend) break;
       const double kept = sides++ == 0 ? 0 : 0.5;
       for (size_t i = 0; i < n; i++) {
         s[i] = kept * s[i] + (1 - kept) * sign * run->s[i];
@@ -92,7 +93,9 @@ static void settle_bend(const pqn_run *run, pqn_probes *probes,
     energy += curvature[i] * run->now.x[i] * run->now.x[i];
     seen = pqn_max(seen, curvature[i] * lengths[i] * lengths[i]);
   }
-  probes->bend = pqn_max(pqn_probe_bend(run), 1e-18 * energy);
+  const double bend = pqn_probe_bend(run);
+  probes->bend =
+      bend > 0 ? pqn_clip(1e-18 * energy, bend, 1e4 * bend) : 1e-18 * energy;
   if (!(probes->bend > 1e-290)) probes->bend = seen > 1e-290 ? seen : 1;
 }
 
@@ -131,7 +134,7 @@ void pqn_probe_axes(pqn_run *run, pqn_probes *probes, double *lengths,
       if (!isfinite(curvature[i])) curvature[i] = 0;
     }
     settle_bend(run, probes, curvature, lengths);
-    again = false;
+    again = probes->wild = false;
     for (size_t i = 0; i < n; i++) {
       if (!probed[i]) continue;
       const double longest = pqn_longest_probe(run, i);
@@ -142,7 +145,10 @@ void pqn_probe_axes(pqn_run *run, pqn_probes *probes, double *lengths,
       const bool fits = aim < below * tried[i] && tried[i] < slack * aim &&
                         bend < 4 * slack * slack * probes->bend;
       next[i] = fits ? 0 : pqn_max(aim, 1e-6 * tried[i]);
-      lengths[i] = pqn_min(ideal, fits && curvature[i] > 0 ? 1e12 * longest : aim);
+      lengths[i] = !fits              ? next[i]
+                   : curvature[i] > 0 ? pqn_min(ideal, 1e12 * longest)
+                                      : aim;
+      probes->wild = probes->wild || bend > 1e8 * probes->bend;
       again = again || !fits;
     }
     for (size_t i = 0; i < n; i++)

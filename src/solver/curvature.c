@@ -233,6 +233,8 @@ void pqn_measure_curvature(pqn_run *run, bool whole, pqn_curvature *c) {
   decompose(&m, NULL);
   pqn_copy(n, m.eigen.values, c->values);
   pqn_copy(n * n, m.eigen.matrix, c->vectors);
+  c->sound = !m.probes.wild &&
+ pqn_max_abs(n, c->values) < 1e6 * (double)n * m.probes.bend;
   const double rounding =
       4e-15 * pqn_max(pqn_max_abs(n, c->values), m.probes.bend);
   const double noise =

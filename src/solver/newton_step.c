@@ -10,7 +10,7 @@
 /* The longest step along a flat direction, in probes. */
 static const double FARTHEST = 1e9;
 
-/* Each eigenvalue counts by its size, but for no less than its error. */
+/* Each eigenvalue counts by its size, which has a floor if it is lost in its error. */
 static void set_metric(const pqn_run *run, const pqn_curvature *c,
                        const pqn_metric *metric) {
   const size_t n = run->n;
@@ -20,7 +20,7 @@ static void set_metric(const pqn_run *run, const pqn_curvature *c,
   for (size_t k = 0; k < n; k++) {
     const bool flat = fabs(c->values[k]) <= c->errors[k];
     const double along = fabs(pqn_dot(n, c->vectors + k * n, slope));
-    values[k] = flat ? pqn_max(c->errors[k], along / FARTHEST) : fabs(c->values[k]);
+    values[k] = flat ? pqn_max(pqn_max(fabs(c->values[k]), c->errors[k] / 4), along / FARTHEST) : fabs(c->values[k]);
   }
   pqn_compose_curvature(c, n, values, -1, b);
   for (size_t k = 0; k < n; k++) values[k] = 1 / values[k];
@@ -44,6 +44,7 @@ pqn_newton_step pqn_find_newton_step(pqn_run *run, const pqn_curvature *c,
   pqn_add_scaled(n, x, -1, step.point, step.point);
   step.gain = pqn_bound_model_gain(pqn_new_dense_model(run), metric, run,
                                    1e-4 * allowed, step.point);
+  if (!c->sound) step.gain = INFINITY;
   /* At the model's minimiser the first-order change is at most -d'B d. */
   const pqn_move move = pqn_move_to(n, x, step.point, run->now.gradient, slope);
   metric->times(metric->state, slope, free);

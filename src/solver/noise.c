@@ -59,15 +59,14 @@ static table tabulate(pqn_run *run, const double *d, double width) {
   return t;
 }
 
-/* A feasible move d of about `width` probes along every coordinate, but short
- * beside x. `draw` picks the signs, and `side` reverses them. */
-static void scatter(pqn_run *run, const double *lengths, double width,
-                    size_t draw, double side, double *d) {
+/* A feasible move d of about `width` probes along the `moving` coordinates, or all, but short
+ * beside x. `draw` picks the signs. */
+static void scatter(pqn_run *run, const double *lengths, const bool *moving, double width, size_t draw, double *d) {
   const pqn_operator *op = run->op;
   for (size_t i = 0; i < run->n; i++) {
     const double length =
-        pqn_min(width * lengths[i], 0.1 * pqn_magnitude(run, i));
-    d[i] = side * pqn_scattered_sign(i, draw) * length;
+        moving && !moving[i] ? 0 : pqn_min(fabs(width) * lengths[i], 0.1 * pqn_magnitude(run, i));
+    d[i] = pqn_scattered_sign(i, draw) * copysign(length, width);
     const double to = run->now.x[i] + d[i];
     if (op->lower && (to < op->lower[i] || to > op->upper[i])) d[i] = -d[i];
   }
@@ -81,7 +80,7 @@ static double find_noise(pqn_run *run, const double *lengths, double *d) {
   table wide = {0};
   double reach = WIDEST;
   for (size_t k = 0; k < 4; k++, reach *= NARROWING) {
-    scatter(run, lengths, reach, k, 1, d);
+    scatter(run, lengths, NULL, reach, k, d);
     wide = tabulate(run, d, 1);
     if (wide.ties < POINTS - 1) break;
   }
@@ -115,25 +114,25 @@ bool pqn_measure_noise(pqn_run *run, const double *lengths) {
 }
 
 /* How far the loss lies above its tangent, on both sides of x together. */
-static double bend_across(pqn_run *run, const double *lengths, double width,
+static double bend_across(pqn_run *run, const double *lengths, const bool *moving, double share,
                           double *d) {
   double bend = 0;
   for (int side = -1; side <= 1; side += 2) {
-    scatter(run, lengths, width, 0, side, d);
-    bend += pqn_loss_along(run, d, 1) - run->now.loss -
-            pqn_dot(run->n, run->now.gradient, d);
+    scatter(run, lengths, moving, 8 * side, 0, d);
+    bend += pqn_loss_along(run, d, share) - run->now.loss -
+            share * pqn_dot(run->n, run->now.gradient, d);
   }
   return bend;
 }
 
 /* Eight times the width gives 64 times the bend, but only 8 times at a kink. */
-bool pqn_has_kink(pqn_run *run, const double *lengths) {
+bool pqn_has_kink(pqn_run *run, const double *lengths, const bool *moving) {
   const void *mark = pqn_mark();
   double *d = PQN_ALLOC(double, run->n);
-  const double near = bend_across(run, lengths, 1, d);
+  const double near = bend_across(run, lengths, moving, 0.125, d);
   const double least = pqn_max(100 * pqn_noise(run), pqn_probe_bend(run) / 10);
   const double growth =
-      near > least ? bend_across(run, lengths, 8, d) / near : 0;
+      near > least ? bend_across(run, lengths, moving, 1, d) / near : 0;
   pqn_release(mark);
   return growth > 4 && growth < 20;
 }

@@ -8,19 +8,22 @@
 #include "linalg/vector.h"
 #include "loss/differences.h"
 
-double pqn_probe_bend(const pqn_run *run) {
+/* The noise that a probe must rise above. An exact gradient is taken to have
+ * none, unless the value is rough. */
+static double probe_noise(const pqn_run *run) {
+  const pqn_estimate *estimate = run->loss->estimate;
   const double rough = pqn_roughness(run);
-  if (rough > 0) return pqn_difference_bend(run->now.loss, rough);
-  const double smooth = 1e-10 * pqn_objective_size(run);
-  if (!run->loss->estimate) return smooth;
-  return pqn_max(smooth,
-                 pqn_difference_bend(run->now.loss, run->loss->estimate->noise));
+  if (!estimate) return rough;
+  return pqn_max(pqn_max(DBL_EPSILON * fabs(run->now.loss), estimate->noise), rough);
+}
+
+double pqn_probe_bend(const pqn_run *run) {
+  return pqn_max(1e-10 * pqn_objective_size(run),
+                 pqn_difference_bend(probe_noise(run), pqn_loss_size(run)));
 }
 
 double pqn_probe_error(const pqn_run *run) {
-  const double noise =
-      run->loss->estimate ? run->loss->estimate->noise : pqn_roughness(run);
-  return pqn_max(noise / pqn_probe_bend(run), 1e-5);
+  return pqn_max(probe_noise(run) / pqn_probe_bend(run), 1e-5);
 }
 
 double pqn_magnitude(const pqn_run *run, size_t i) {

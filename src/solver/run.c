@@ -31,7 +31,7 @@ pqn_run pqn_new_run_at(const pqn_problem *problem, const pqn_control *control,
                        .spare = pqn_new_point(n),
                        .s = PQN_ALLOC(double, n),
                        .y = PQN_ALLOC(double, n),
-                       .progress = {.gain = NAN}};
+                       .start_value = NAN, .progress = {.gain = NAN}};
   pqn_copy(n, x, run.now.x);
   return run;
 }
@@ -57,6 +57,11 @@ double pqn_roughness(const pqn_run *run) {
   const double noise = known_noise(run);
   const double size = pqn_max(fabs(run->now.loss), pqn_objective_size(run));
   return noise > 10 * ROUNDING * size ? noise : 0;
+}
+
+double pqn_loss_size(const pqn_run *run) {
+  const double fall = run->start_value - pqn_objective(&run->now);
+  return pqn_min(pqn_max(fall, 1), fabs(run->now.loss));
 }
 
 double pqn_objective_size(const pqn_run *run) {
@@ -85,7 +90,10 @@ void pqn_run_evaluate(pqn_run *run, pqn_point *point) {
 bool pqn_run_differentiate(pqn_run *run, pqn_point *point) {
   const pqn_loss *loss = run->loss;
   if (!isfinite(pqn_objective(point))) return false;
-  if (loss->estimate) loss->estimate->noise = known_noise(run);
+  if (loss->estimate) {
+    loss->estimate->noise = known_noise(run);
+    loss->estimate->size = pqn_loss_size(run);
+  }
   if (loss->gradient) {
     loss->gradient(loss->state, point->x, point->gradient);
     run->progress.gradients++;

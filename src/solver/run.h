@@ -64,6 +64,9 @@ double pqn_roughness(const pqn_run *run);
  * and has a floor for a minimum of zero. */
 double pqn_objective_size(const pqn_run *run);
 
+/* The like for sizing probes: at least 1, unless the loss is smaller. */
+double pqn_loss_size(const pqn_run *run);
+
 /* A run with workspace, whose current point is a copy of x, not yet evaluated.
  */
 pqn_run pqn_new_run_at(const pqn_problem *problem, const pqn_control *control,

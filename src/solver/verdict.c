@@ -162,7 +162,7 @@ static pqn_status close_case(pqn_verdict *v, pqn_run *run, bool passed,
                              double distance, const double *toward) {
   if (misleads(v, run, passed ? NULL : toward)) return PQN_BAD_GRADIENT;
   if (passed && v->dense && pqn_roughness(run) == 0)
-    passed = !pqn_has_kink(run, v->lengths) || listen(v, run);
+    passed = !pqn_has_kink(run, v->lengths, v->curvature.probed) || listen(v, run);
   const pqn_status budget = pqn_run_budget(run);
   if (budget != PQN_RUNNING && !(passed && !isnan(v->surveyed_at))) return budget;
   if (isnan(v->surveyed_at)) return PQN_RUNNING;
@@ -178,8 +178,10 @@ static pqn_status test_newton(pqn_verdict *v, pqn_run *run, bool *moved) {
   run->progress.gain = newton.gain;
   if (getenv("DBG")) { Rprintf("  [it %d claim %d f %.12g gain %.3g dist %.3g noise %.3g rough %.3g allowed %.3g change %.3g units %d] ev", (int)run->progress.iterations, v->claim, pqn_objective(&run->now), newton.gain, distance, noise, pqn_roughness(run), allowed, newton.change, run->units != NULL); for (size_t k = 0; k < run->n && k < 4; k++) Rprintf(" %.2g(%.1g)", v->curvature.values[k], v->curvature.errors[k]); Rprintf(" max %.2g\n", v->curvature.values[run->n-1]); } /*DBG*/
   /* Along a flat direction the step is arbitrary, and best not taken. */
-  const bool hidden = newton.gain <= noise && pqn_roughness(run) == 0 &&
-                      (v->claim == PQN_CONVERGED || distance > 0.1);
+  const bool hidden =
+      pqn_roughness(run) > 0
+          ? newton.gain <= noise / 100
+          : newton.gain <= noise && (v->claim == PQN_CONVERGED || distance > 0.1);
   if (hidden || (distance <= tol && newton.gain <= allowed))
     return close_case(v, run, true, distance, NULL);
   const bool advancing = distance < v->last_step / 2 ||
@@ -189,6 +191,7 @@ static pqn_status test_newton(pqn_verdict *v, pqn_run *run, bool *moved) {
     const pqn_status status = pqn_search_newton_step(run, &newton);
     *moved = status == PQN_RUNNING;
     if (status != PQN_STALLED) {
+      if (distance > 1 && newton.gain > 10 * noise) v->surveyed_at = NAN;
       v->settling = ++v->steps <= SETTLING_STEPS &&
                     is_near(run, pqn_objective(&run->now) - newton.gain);
       return status;

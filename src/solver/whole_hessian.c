@@ -58,8 +58,7 @@ double pqn_find_hessian(const pqn_problem *problem, const pqn_control *control,
   pqn_run_evaluate(&run, &run.now);
   run.noise = result->noise;
   run.noisy_loss = fabs(run.now.loss);
-  /* A log-likelihood changes by about one over a standard error. */
-  run.start_value = run.now.loss + pqn_min(fabs(run.now.loss), 1);
+  run.start_value = run.now.loss + fabs(run.now.loss);
   double error = NAN;
   if (pqn_run_differentiate(&run, &run.now))
     error = from_probes(&run, hessian);
