@@ -20,31 +20,52 @@
 #' full BFGS, unless `control` sets `memory`.
 #'
 #' @section Convergence:
-#' `converged = TRUE` means that `optimality` is at most `control$tol`:
+#' `converged = TRUE` means that three checks passed. A small change in `fn`
+#' never counts.
 #'
-#' ```
-#' moved <- prox(par - step * gradient, penalty, step)  # or project()
-#' optimality <- max(abs(moved - par) / pmax(abs(par), scale))
-#' ```
+#' 1. **The residual** `optimality` is at most `control$tol`. It is zero exactly
+#'    at a stationary point. `step` is an inverse curvature, so it estimates the
+#'    relative distance still to go. `scale` is 1, unless all of `par` is smaller
+#'    both at the start and at the end.
+#'    ```
+#'    moved <- prox(par - step * gradient, penalty, step)  # or project()
+#'    optimality <- max(abs(moved - par) / pmax(abs(par), scale))
+#'    ```
+#' 2. **Newton's step gains nothing.** The solver measures the Hessian, at about
+#'    one gradient for each parameter, and bounds the fall in the value that its
+#'    quadratic model offers under the constraint and the penalty. That `gain` is
+#'    at most `tol` times the value's size, or else is lost in its noise. The
+#'    size is `abs(value)`, or 0.01 if that is more, but no more than the fall
+#'    since the start. This check does not depend on the parameters' units, nor
+#'    on collinearity, up to a condition number of about 1e14.
+#' 3. **The values agree** with the gradient, and show no kink.
 #'
-#' This is zero exactly at a stationary point. `step` is the inverse of the
-#' smallest curvature met lately, so `optimality` estimates the relative
-#' distance still to go, whatever the scale or offset of `fn`. `scale` is 1,
-#' unless all of `par` is smaller both at the start and at the end. A small
-#' change in `fn` never counts as convergence. With finite differences, the
-#' gradient's rounding error is counted against it.
+#' So for a convex `fn`, `value` is within about `gain` of the minimum. For any
+#' other it is near a stationary point. Parameters that barely change the value
+#' may still be far from theirs.
 #'
-#' Before it says so, the solver spends a few more evaluations on trying to
-#' prove itself wrong. It checks that the gradient agrees with the values of
-#' `fn` and, with only bounds or [pen_l1()], that a Newton step gains nothing.
-#' With other operators, the three gradient methods end with a few steps of
-#' `"pqn"`. No such test is proof against parameters whose units differ by many
-#' orders of magnitude: scale them to be alike.
+#' The Hessian is measured for up to 100 parameters, and for up to 500 if the run
+#' stalled or took half as many iterations. Otherwise the second check is weaker:
+#' the residual must stay within `tol` for 20 iterations, or fall far below it,
+#' and a few probes test the units. A nearly flat direction can escape that.
+#'
+#' @section Units and noise:
+#' Parameters may be in any units. If a check fails, or a Newton-type method is
+#' slow, the solver rescales them and goes on, whatever the `method`, with a
+#' quasi-Newton one. It cannot rescale under [in_psd()], [pen_nuclear()] or a
+#' custom operator, so give parameters like sizes where one of those binds.
+#'
+#' `fn` may be rough: rounded, in single precision, or from an ODE solver or
+#' [integrate()]. The solver measures the noise, unless `control$noise` gives it,
+#' and sizes its differences and searches to suit. The first check is then
+#' waived, and the result's `noise` and `message` say what accuracy was reached.
+#' Noise above a fiftieth of the value is taken for a cliff, and the run stalls.
 #'
 #' @section The objective's domain:
 #' `fn` is never called outside the bounds. It may return `Inf`, `NaN` or `NA`
 #' where it is undefined, and the search steps back; it must be finite at the
-#' start. Finite differences, and `"fista"` with both a constraint and a
+#' start. So it does from `-Inf`, unless step after step falls towards that,
+#' which ends the run as unbounded. Finite differences, and `"fista"` with both a constraint and a
 #' penalty, may step outside a constraint other than bounds.
 #'
 #' @inheritSection project Names
@@ -182,5 +203,5 @@ solver_bytes <- function(n, control) {
   } else {
     2 * n^2
   }
-  8 * (30 * n + curvature)
+  8 * (30 * n + curvature + if (control$hessian) 25 * n^2 else 0)
 }

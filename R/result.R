@@ -9,7 +9,11 @@
 #' \item{`gradient`}{The gradient of the loss there.}
 #' \item{`optimality`, `step`, `scale`}{The residual that was checked, and what
 #'   is needed to compute it again; see [minimize()].}
-#' \item{`converged`}{Is `optimality` within the tolerance?}
+#' \item{`converged`}{Did the checks that [minimize()] describes pass?}
+#' \item{`gain`}{How much lower a Newton step could take `value`, as last
+#'   estimated. `NULL` if it never was.}
+#' \item{`noise`}{The relative accuracy of `value`, if the objective was found
+#'   or said to be rougher than rounding error. Otherwise `NULL`.}
 #' \item{`status`, `message`}{Why the run ended, in a word and in a sentence.
 #'   The word is `"converged"`, `"max_iter"`, `"max_eval"`, `"max_time"`,
 #'   `"stopped"` (by the callback), `"stalled"`, `"bad_gradient"`,
@@ -47,10 +51,11 @@ NULL
 #' @param what One string: the function's name, for the warning.
 #' @noRd
 new_result <- function(run, method, shape, what) {
-  history <- as.data.frame(matrix(run$history, ncol = 5L, byrow = TRUE))
-  names(history) <- c(
-    "iteration", "evaluations", "value", "optimality", "seconds"
-  )
+  columns <- c("iteration", "evaluations", "value", "optimality", "seconds")
+  history <- list2DF(stats::setNames(lapply(1:5, function(k) {
+    run$history[seq.int(k, by = 5L, length.out = length(run$history) / 5)]
+  }), columns))
+  noise <- if (isTRUE(run$noise > 0)) run$noise
   new_stored(list(
     par = shape(run$par),
     value = run$value,
@@ -60,12 +65,30 @@ new_result <- function(run, method, shape, what) {
     scale = run$scale,
     converged = warn_unless_converged(run$status, what),
     status = run$status,
-    message = status_messages[[run$status]],
+    message = run_message(run),
+    gain = if (!is.na(run$gain)) run$gain,
+    noise = if (!is.null(noise)) noise / max(abs(run$value), noise),
     iterations = run$iterations,
     counts = stats::setNames(run$counts, c("function", "gradient", "prox")),
     method = method,
     history = history
   ), "pqn_result")
+}
+
+#' Why a run ended, and how noisy its objective was.
+#' @inheritParams new_result
+#' @noRd
+run_message <- function(run) {
+  message <- status_messages[[run$status]]
+  if (!isTRUE(run$noise > 0)) {
+    return(message)
+  }
+  noise <- format(run$noise, digits = 1L)
+  if (run$status == "converged") {
+    sprintf("the value is as low as its noise, of about %s, allows", noise)
+  } else {
+    sprintf("%s (the value has noise of about %s)", message, noise)
+  }
 }
 
 #' @param x What the user gave as a result.
@@ -107,6 +130,9 @@ print.pqn_result <- function(x, digits = getOption("digits"), ...) {
     "Value %s, optimality %s\n",
     format(x$value, digits = digits), format(x$optimality, digits = 2L)
   ))
+  if (x$converged && !is.null(x[["noise"]])) {
+    writeLines(strwrap(paste0("Rough objective: ", x$message, ".")))
+  }
   most <- 20L
   if (length(x$par) <= most) {
     print(x$par, digits = digits)

@@ -11,7 +11,7 @@ status_messages <- c(
   stopped = "the callback asked to stop",
   stalled = paste(
     "no step improves the objective;",
-    "it may be noisy, not smooth or badly scaled, or `tol` may be too small"
+    "it may be too noisy, not smooth or badly scaled, or `tol` may be too small"
   ),
   bad_gradient = paste(
     "the objective does not fall where its gradient says it must;",

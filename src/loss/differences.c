@@ -184,7 +184,7 @@ static void find_gradient(void *state, const double *x, double *gradient) {
   d->at = x;
   d->noise = pqn_max(DBL_EPSILON * fabs(d->value), e->noise) / 2;
   d->target = pqn_difference_bend(2 * d->noise, e->size > 0 ? e->size : fabs(d->value));
-  if (e->turned && is_cramped(d)) pqn_difference_along_axes(e, n);
+  if (e->turned && !e->frozen && is_cramped(d)) pqn_difference_along_axes(e, n);
   bool responds = false;
   pqn_copy(n, x, d->x);
   pqn_fill(n, 0, gradient);

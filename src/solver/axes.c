@@ -22,14 +22,29 @@ double pqn_longest_probe(const pqn_run *run, size_t i) {
   return (run->loss->estimate || pqn_roughness(run) > 0 ? 1e4 : 0.01) * pqn_magnitude(run, i);
 }
 
+/* The share of v or -v, whichever is more, that fits within the bounds. */
+static double room_for(const pqn_run *run, const double *v) {
+  const pqn_operator *op = run->op;
+  double ahead = INFINITY, behind = INFINITY;
+  for (size_t i = 0; i < run->n && op->lower; i++) {
+    if (v[i] == 0) continue;
+    const double x = run->now.x[i];
+    ahead = pqn_min(ahead, ((v[i] > 0 ? op->upper : op->lower)[i] - x) / v[i]);
+    behind = pqn_min(behind, (x - (v[i] > 0 ? op->lower : op->upper)[i]) / v[i]);
+  }
+  return pqn_max(ahead, behind);
+}
+
 double pqn_take_probe(pqn_run *run, pqn_probes *probes, const double *lengths,
                       const double *v, size_t k) {
   const size_t n = run->n;
   double *s = probes->s + k * n, *y = probes->y + k * n, size = 0, a = 1;
   for (size_t i = 0; i < n; i++) size = hypot(size, v[i] / lengths[i]);
-  for (int tries = 0; tries < MAX_SHRINKS; tries++, a /= 10) {
+  /* Turned differences need room around the probe's end too. */
+  if (run->loss->estimate) a = pqn_min(room_for(run, v) / 2, 1);
+  for (int tries = 0; a > 0 && tries < MAX_SHRINKS; tries++, a /= 10) {
     const double ahead = pqn_aim_probe(run, lengths, v, a);
-    const bool clear = ahead > 0.99 * a * size && !probes->whole;
+    const bool clear = ahead > 0.999999 * a * size && !probes->whole;
     const double behind = clear ? 0 : pqn_aim_probe(run, lengths, v, -a);
     const double least = 0.02 * a * size;
     int sides = 0;

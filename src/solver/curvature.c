@@ -17,7 +17,7 @@
 #include "solver/axes.h"
 #include "solver/probe.h"
 
-enum { MAX_ROUNDS = 6 };
+enum { MAX_ROUNDS = 8 };
 
 /* A move adds a direction if this share of it is new. */
 static const double INDEPENDENT = 0.02;
@@ -211,6 +211,21 @@ static size_t mark_roomy(const survey *m) {
   return count;
 }
 
+/* Could x go far along v or -v, if the smaller elements of v were left out? */
+static bool is_open(const survey *m, const double *v, double length) {
+  const pqn_operator *op = m->run->op;
+  const double least = pqn_max_abs(m->n, v) / 3;
+  bool ahead = true, behind = true;
+  for (size_t i = 0; i < m->n; i++) {
+    if (fabs(v[i]) < least) continue;
+    const double x = m->run->now.x[i], move = length * v[i] * m->c->lengths[i];
+    if (fabs(move) > pqn_longest_probe(m->run, i)) return false;
+    ahead = ahead && x + move >= op->lower[i] && x + move <= op->upper[i];
+    behind = behind && x - move >= op->lower[i] && x - move <= op->upper[i];
+  }
+  return ahead || behind;
+}
+
 void pqn_measure_curvature(pqn_run *run, bool whole, pqn_curvature *c) {
   const size_t n = run->n;
   const void *mark = pqn_mark();
@@ -242,6 +257,10 @@ void pqn_measure_curvature(pqn_run *run, bool whole, pqn_curvature *c) {
   for (size_t k = 0; k < n; k++) {
     const double reach = reach_along(&m, c->vectors + k * n);
     c->errors[k] = pqn_max(noise * m.probes.bend / (reach * reach), rounding);
+    /* Bounds may have kept the probes from a flat direction that is open. */
+    if (run->loss->estimate && pqn_roughness(run) > 0 && run->op->lower && fabs(c->values[k]) < c->errors[k] &&
+        c->errors[k] > 100 * rounding && is_open(&m, c->vectors + k * n, 100 * reach))
+      c->sound = false;
   }
   pqn_release(mark);
 }

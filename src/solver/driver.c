@@ -18,9 +18,9 @@ enum { INNER_ITER = 100, AMPLE_INNER_ITER = 1000 };
  */
 enum { PATIENCE = 50, PATIENCE_WITH_ESTIMATE = 10, PATIENCE_WITH_NOISE = 3 };
 
-/* A Newton-type run that has met curvatures this far apart has its units checked
+/* A Newton-type run that is slow, or meets curvatures or slopes this far apart, has its units checked
  * after so many iterations, and again each time that their number doubles. */
-static const double UNEVEN = 1e6;
+static const double UNEVEN_CURVATURES = 1e6, UNEVEN_SLOPES = 200;
 enum { FIRST_CHECK = 20, FIRST_CHECK_IF_LARGE = 50 };
 
 /* A value of -Inf may be a slip at a bound. It shows the objective to be
@@ -226,6 +226,20 @@ static pqn_status conclude(driver *d, pqn_status status) {
   }
 }
 
+static bool looks_uneven(const driver *d) {
+  const pqn_run *run = &d->run;
+  if (d->stiffest > UNEVEN_CURVATURES * d->flattest) return true;
+  /* The steps may never have met the flat directions. The slopes show them. */
+  double logs = 0, count = 0, largest = 0;
+  for (size_t i = 0; i < run->n; i += 1 + run->n / 1000) {
+    if (run->s[i] == 0 || run->y[i] == 0) continue;
+    logs += log(fabs(run->y[i]));
+    count++;
+    largest = pqn_max(largest, fabs(run->y[i]));
+  }
+  return count > 0 && largest > UNEVEN_SLOPES * exp(logs / count);
+}
+
 static bool is_due_a_check(driver *d) {
   const pqn_run *run = &d->run;
   if (!run->general) return false;
@@ -233,11 +247,12 @@ static bool is_due_a_check(driver *d) {
     d->next_doubt = 2 * run->doubts;
     return d->verdict.suspect = true;
   }
-  if (d->method >= PQN_METHOD_SPG ||
-      run->progress.iterations < d->next_check ||
-      !(d->stiffest > UNEVEN * d->flattest))
-    return false;
-  d->next_check = 2 * run->progress.iterations;
+  const size_t iterations = run->progress.iterations;
+  if (d->method >= PQN_METHOD_SPG || iterations < d->next_check) return false;
+  d->next_check = iterations + FIRST_CHECK;
+  const bool slow = run->n <= PQN_LARGEST_MEASURED && iterations >= 100 + 2 * run->n;
+  if (!slow && !looks_uneven(d)) return false;
+  d->next_check = 2 * iterations;
   return true;
 }
 

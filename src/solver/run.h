@@ -9,7 +9,7 @@
 enum { PQN_FEW_VARIABLES = 100 };
 
 /* Up to this size the Hessian is measured too, if the run has been hard. */
-enum { PQN_LARGEST_MEASURED = 300 };
+enum { PQN_LARGEST_MEASURED = 500 };
 
 typedef struct {
   double *x, *gradient; /* n of each */

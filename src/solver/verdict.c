@@ -12,7 +12,7 @@
 
 #include <math.h>
 #include <stdlib.h> /*DBG*/
-void Rprintf(const char*,...); /*DBG*/
+void Rprintf(const char*, ...); /*DBG*/
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"

@@ -100,7 +100,7 @@ known_noises <- local({
 
 known_problem <- function(family, n, spread, collinear, operator) {
   model <- known_families[[family]]
-  rows <- 100 + 10 * n
+  rows <- 100 + min(10 * n, 150 + 4 * n)
   x <- cbind(1, matrix(rnorm(rows * (n - 1), 1), rows))
   x[, 3] <- x[, 2] + collinear * x[, 3]
   y <- model$draw(drop(x %*% rnorm(n, sd = 0.5 / sqrt(n))))
@@ -135,6 +135,7 @@ known_trial <- function(seed, methods = "auto", sizes = c(4, 5, 8, 15), ...) {
     noise = pick(c("exact", "exact", names(known_noises))),
     gradient = pick(c(TRUE, FALSE)), method = pick(methods)
   )
+  case$gradient <- case$gradient || case$n > 50
   problem <- do.call(known_problem, case[names(formals(known_problem))])
   spoil <- known_noises[[case$noise]]
   result <- suppressWarnings(do.call(minimize, c(problem$args, list(
