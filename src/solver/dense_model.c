@@ -144,8 +144,9 @@ double pqn_bound_model_gain(pqn_dense_model *model, const pqn_metric *metric,
   pqn_dr *dr = &model->dr;
   /* A longer step would cost the prox its digits. */
   const double size = pqn_max(pqn_max_abs(n, x), pqn_max_abs(n, z));
-  const double step = pqn_min(100 * size / pqn_max_abs(n, run->now.gradient),
-                              form(model, metric, 1));
+  const double longest =
+      size > 0 ? 100 * size / pqn_max_abs(n, run->now.gradient) : INFINITY;
+  const double step = pqn_min(longest, form(model, metric, 1));
   if (!(step > 0 && isfinite(step))) {
     pqn_copy(n, x, z);
     return pqn_max_abs(n, run->now.gradient) == 0 ? 0 : INFINITY;

@@ -29,7 +29,8 @@ enum { STEPS_TO_ABYSS = 20 };
 
 enum { HANDOVER_MEMORY = 5 };
 
-/* The objective counts as unbounded once descent has grown x by this factor. */
+/* The objective counts as unbounded once descent has grown x by this factor, or
+ * has stalled after growing its own size so. */
 static const double DIVERGED = 1e30;
 
 typedef struct {
@@ -289,8 +290,10 @@ pqn_progress pqn_minimize(const pqn_problem *problem, pqn_method method,
     if (status != PQN_RUNNING) break;
   }
 
-  run->progress.status = status;
-  run->progress.noise = run->general ? pqn_roughness(run) : 0;
+  const double depth = DIVERGED * pqn_max(1, fabs(run->start_value));
+  const bool sunk = status == PQN_STALLED && run->progress.value < -depth;
+  run->progress.status = sunk ? PQN_UNBOUNDED : status;
+  run->progress.noise = pqn_max(run->progress.noise, pqn_roughness(run));
   pqn_restore_units(&d.verdict, run);
   pqn_copy(n, run->now.x, x);
   pqn_copy(n, run->now.gradient, gradient);

@@ -68,5 +68,10 @@ pqn_status pqn_search_newton_step(pqn_run *run, const pqn_newton_step *step) {
   pqn_newton_step copy = *step;
   const pqn_curve line = {.point = point_at, .state = &copy, .straight = true};
   double length = 1;
-  return pqn_line_search(run, &line, &length);
+  const pqn_status status = pqn_line_search(run, &line, &length);
+  /* A gain that was to be plain must show. */
+  const double noise = pqn_noise(run);
+  const bool shown = step->gain <= 100 * noise ||
+                     pqn_objective(&run->trial) < pqn_objective(&run->now) - noise;
+  return status == PQN_RUNNING && !shown ? PQN_STALLED : status;
 }

@@ -10,6 +10,7 @@
  * method's own model stands in for the Hessian. */
 #include "solver/verdict.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h> /*DBG*/
 void Rprintf(const char*, ...); /*DBG*/
@@ -127,9 +128,10 @@ static pqn_status certify(const pqn_verdict *v, pqn_run *run, double distance) {
   const double tol = run->control->tol;
   const bool rough = pqn_roughness(run) > 0;
   const bool stands = !run->units && progress->optimality <= tol && !rough;
-  const bool blurred =
-      rough || (run->loss->estimate && pqn_noise(run) > allowed_gain(run) &&
-                pqn_objective_size(run) > 0);
+  /* Beside a large offset, rounding error blurs differences as noise does. */
+  const double rounding = DBL_EPSILON * fabs(run->now.loss) * (run->loss->estimate != NULL);
+  const double size = pqn_objective_size(run);
+  const bool blurred = rough || (rounding > 1e-10 * size && size > 0);
   pqn_restore_units(v, run);
   if (stands) return PQN_CONVERGED;
   if (pqn_max_abs(run->n, v->start) == 0) progress->scale = 1; /* sets none */
@@ -140,7 +142,10 @@ static pqn_status certify(const pqn_verdict *v, pqn_run *run, double distance) {
     if (progress->optimality > tol && distance <= tol)
       pqn_measure_residual(run, step, NULL);
   }
-  return rough || progress->optimality <= tol ? PQN_CONVERGED : PQN_STALLED;
+  if (rough || progress->optimality <= tol) return PQN_CONVERGED;
+  if (!blurred || rounding > 1e-4 * size) return PQN_STALLED;
+  progress->noise = pqn_max(rounding, progress->gain);
+  return PQN_CONVERGED;
 }
 
 /* The size of the move to z, as the residual would be measured for the user. */
@@ -165,7 +170,7 @@ static pqn_status close_case(pqn_verdict *v, pqn_run *run, bool passed,
     passed = !pqn_has_kink(run, v->lengths, v->curvature.probed) || listen(v, run);
   const pqn_status budget = pqn_run_budget(run);
   if (budget != PQN_RUNNING && !(passed && !isnan(v->surveyed_at))) return budget;
-  if (isnan(v->surveyed_at)) return PQN_RUNNING;
+  if (isnan(v->surveyed_at) || (!passed && v->claim == PQN_RUNNING)) return PQN_RUNNING;
   return passed ? certify(v, run, distance) : PQN_STALLED;
 }
 

@@ -43,9 +43,10 @@ test_that("the objective's scale and offset do not matter", {
       exact <- minimize(c(-1.2, 1), fn, gr, method = method)
       expect_true(exact$converged)
       expect_equal(exact$par, c(1, 1), tolerance = 1e-6)
-      rough <- suppressWarnings(minimize(c(-1.2, 1), fn, method = method))
-      expect_identical(rough$converged, change[2] == 0)
-      expect_equal(rough$par, c(1, 1), tolerance = 0.05)
+      # The offset leaves the value seven decimals.
+      rough <- minimize(c(-1.2, 1), fn, method = method)
+      expect_true(rough$converged)
+      expect_lt(rosenbrock(rough$par), if (change[2] == 0) 1e-11 else 1e-7)
     }
   }
 })

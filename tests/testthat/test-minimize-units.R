@@ -31,7 +31,7 @@ test_that("a set that does not bind changes little", {
       }
     }
   }
-  expect_equal(murders()$least, 386.9012, tolerance = 1e-7)
+  expect_identical(round(murders()$least, 4), 386.9012)
 })
 
 test_that("the documented residual holds after a change of units", {
