@@ -21,7 +21,7 @@ enum { PATIENCE = 50, PATIENCE_WITH_ESTIMATE = 10, PATIENCE_WITH_NOISE = 3 };
 /* A Newton-type run that is slow, or meets curvatures or slopes this far apart, has its units checked
  * after so many iterations, and again each time that their number doubles. */
 static const double UNEVEN_CURVATURES = 1e6, UNEVEN_SLOPES = 200;
-enum { FIRST_CHECK = 20, FIRST_CHECK_IF_LARGE = 50 };
+enum { FIRST_CHECK = 20, FIRST_CHECK_IF_LARGE = 50, RECENT = 10 };
 
 /* A value of -Inf may be a slip at a bound. It shows the objective to be
  * unbounded if this many steps in a row fall towards it. */
@@ -46,7 +46,7 @@ typedef struct {
   bool past_best;
   double record_value, record_optimality;
   size_t idle; /* iterations since either record was broken */
-  double flattest, stiffest; /* curvatures along the steps */
+  double flattest, stiffest; /* curvatures along the RECENT steps */
   size_t next_check, next_doubt, falls;
 } driver;
 
@@ -160,6 +160,10 @@ static void advance(driver *d) {
   if (worse && !d->past_best) pqn_swap_points(&d->best, &run->trial);
   d->past_best = worse;
   pqn_judge_step(&d->judge, run, visible);
+  if (run->progress.iterations + RECENT == d->next_check) {
+ d->flattest = INFINITY;
+ d->stiffest = 0;
+}
   if (pqn_is_curved(run->last)) {
     d->flattest = pqn_min(d->flattest, run->last.sy / run->last.ss);
     d->stiffest = pqn_max(d->stiffest, run->last.yy / run->last.sy);

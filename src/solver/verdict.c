@@ -12,8 +12,6 @@
 
 #include <float.h>
 #include <math.h>
-#include <stdlib.h> /*DBG*/
-void Rprintf(const char*, ...); /*DBG*/
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
@@ -181,7 +179,6 @@ static pqn_status test_newton(pqn_verdict *v, pqn_run *run, bool *moved) {
       pqn_find_newton_step(run, &v->curvature, &v->metric, allowed);
   const double distance = distance_to(v, run, newton.point);
   run->progress.gain = newton.gain;
-  if (getenv("DBG")) { Rprintf("  [it %d claim %d f %.12g gain %.3g dist %.3g noise %.3g rough %.3g allowed %.3g change %.3g units %d] ev", (int)run->progress.iterations, v->claim, pqn_objective(&run->now), newton.gain, distance, noise, pqn_roughness(run), allowed, newton.change, run->units != NULL); for (size_t k = 0; k < run->n && k < 4; k++) Rprintf(" %.2g(%.1g)", v->curvature.values[k], v->curvature.errors[k]); Rprintf(" max %.2g\n", v->curvature.values[run->n-1]); } /*DBG*/
   /* Along a flat direction the step is arbitrary, and best not taken. */
   const bool hidden =
       pqn_roughness(run) > 0
