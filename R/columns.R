@@ -68,6 +68,17 @@ plain_scope <- function(expression, env, hidden = NULL) {
   scope
 }
 
+#' A labelled column's codes as text, named by their labels; or `NULL`.
+#' @param x Any object.
+#' @noRd
+value_labels <- function(x) {
+  labels <- unclass(attr(x, "labels", exact = TRUE))
+  if (inherits(x, c("haven_labelled", "labelled_spss")) && is.atomic(labels) &&
+    !is.null(names(labels))) {
+    stats::setNames(as.character(labels), names(labels))
+  }
+}
+
 #' @param x A labelled vector.
 #' @return A vector without attributes.
 #' @noRd

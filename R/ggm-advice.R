@@ -2,22 +2,46 @@
 
 #' Say so if one penalty cannot suit variables on such different scales.
 #' @param spec From `ggm_spec()`, with its `cov`.
-#' @param cure One string.
+#' @param data From `ggm_data()`.
 #' @noRd
-ggm_note_scales <- function(spec, cure) {
-  variances <- diagonal_of(spec$cov)
-  positive <- replace(variances, variances <= 0, Inf)
-  ends <- c(which.min(positive), which.max(variances))
-  if (variances[ends[2L]] > 1e4 * variances[ends[1L]]) {
+ggm_note_scales <- function(spec, data) {
+  if (ggm_variance_ratio(spec) > ggm_extreme_ratio) {
     inform(
       paste(
-        "The variances run from %.3g (`%s`) to %.3g (`%s`), so the path may",
-        "miss the edges of the variables that vary least. Consider %s."
+        "%s, so the path may miss the edges of the variables that vary least.",
+        "Consider %s."
       ),
-      variances[ends[1L]], spec$names[ends[1L]],
-      variances[ends[2L]], spec$names[ends[2L]], cure
+      ggm_variance_range(spec), ggm_scale_cure(data)
     )
   }
+}
+
+ggm_extreme_ratio <- 1e4
+
+#' The variables with the least positive variance and the greatest; the ratio of
+#' those variances; and the two in words.
+#' @inheritParams ggm_note_scales
+#' @noRd
+ggm_variance_ends <- function(spec) {
+  variances <- diagonal_of(spec$cov)
+  c(which.min(replace(variances, variances <= 0, Inf)), which.max(variances))
+}
+
+ggm_variance_ratio <- function(spec) {
+  ends <- diagonal_of(spec$cov)[ggm_variance_ends(spec)]
+  if (ends[1L] > 0) ends[2L] / ends[1L] else 1
+}
+
+ggm_variance_range <- function(spec) {
+  ends <- ggm_variance_ends(spec)
+  each <- sprintf("%.3g (`%s`)", diagonal_of(spec$cov)[ends], spec$names[ends])
+  sprintf("The variances run from %s to %s", each[1L], each[2L])
+}
+
+#' @inheritParams ggm_note_scales
+#' @noRd
+ggm_scale_cure <- function(data) {
+  if (is.null(data$x)) "cov2cor()" else "`standardize = TRUE`"
 }
 
 #' Warn if some columns determine another, as items do their total. With few
@@ -105,37 +129,131 @@ dependent_sets <- function(cov, n) {
   })
 }
 
-#' Say so if a criterion left most variables without an edge, although they are
-#' clearly correlated. Were they independent, n times the sum of their squared
-#' correlations would be about chi-squared.
-#' @param k The selected precision.
+#' Say what is doubtful about the graph that a criterion chose.
+#' @param path From `ggm_path()`.
+#' @param selected Integer: the index of the choice.
+#' @inheritParams ggm_note_scales
+#' @param rule From `ggm_rule()`, with `own_weights`: did the user give
+#'   `penalty_weights`?
 #' @param judge From `ggm_judge()`.
-#' @param rule From `ggm_rule()`.
 #' @noRd
-ggm_note_empty <- function(k, judge, rule) {
-  p <- length(k$diagonal)
-  alone <- which(tabulate(c(k$i, k$j), p) == 0L)
-  if (!rule$automatic || length(alone) < max(2, p / 2)) {
-    return(invisible())
-  }
-  some <- alone[unique(round(seq(1, length(alone), length.out = 300L)))]
-  products <- (judge$evidence$products %||% judge$cov)[some, some]
-  r <- products / tcrossprod(sqrt(diagonal_of(judge$cov)[some]))
-  r <- r[upper.tri(r)]
-  statistic <- (judge$n - 1) * sum(r^2)
-  chance <- stats::pchisq(statistic, length(r), lower.tail = FALSE)
-  if (isTRUE(chance < 1e-6 && statistic > 2 * length(r))) {
-    inform(
-      paste(
-        "%s leaves %s without an edge, although they are correlated (by %.2f",
-        "on average): %s are too few for this rule with %s. Try %s."
-      ),
-      toupper(rule$name), count_of(length(alone), "variable"),
-      mean(abs(r)), count_of(round(judge$n), "row"), count_of(p, "variable"),
-      enumerate(c(
-        if (!rule$refit) "refit = TRUE",
-        if (rule$gamma > 0) 'select = "bic"', 'select = "stars"'
-      ), last = "or")
+ggm_note_choice <- function(path, selected, spec, rule, data, judge) {
+  k <- path[[selected]]$precision
+  if (rule$refit) {
+    note_chance_edges(
+      length(k$x), ggm_count_single(spec), judge$n, spec$p, rule$name,
+      rule$gamma
     )
   }
+  # The user's own penalties may be what leaves a graph bare.
+  if (rule$automatic && !rule$own_weights) {
+    ggm_note_empty(k, selected == length(path), spec, rule, data, judge)
+  }
+}
+
+#' How many pairs could become an edge on their own, rather than in a block.
+#' @inheritParams ggm_note_scales
+#' @noRd
+ggm_count_single <- function(spec) {
+  if (is.null(spec$weights)) {
+    return(choose(spec$p, 2))
+  }
+  allowed <- is.finite(spec$weights)
+  size <- if (is.null(spec$group)) rep(1, spec$p) else tabulate(spec$group)
+  between <- allowed[size == 1, size == 1, drop = FALSE]
+  sum(choose(size, 2)[diag(allowed)], between[upper.tri(between)])
+}
+
+#' The correlations among up to 300 of some variables, with a zero diagonal.
+#' @param variables Integer vector.
+#' @inheritParams ggm_note_choice
+#' @noRd
+ggm_some_correlations <- function(variables, judge) {
+  variances <- diagonal_of(judge$cov)
+  variables <- variables[variances[variables] > 0]
+  count <- length(variables)
+  some <- variables[round(seq(1, count, length.out = min(count, 300L)))]
+  products <- (judge$evidence$products %||% judge$cov)[some, some, drop = FALSE]
+  r <- products / tcrossprod(sqrt(variances[some]))
+  diag(r) <- 0
+  r
+}
+
+#' Are correlations clearly too large for independent variables? For those, n
+#' times the sum of their squares would be about chi-squared.
+#' @param r From `ggm_some_correlations()`.
+#' @param n Number: how many rows they are said to come from.
+#' @noRd
+exceeds_noise <- function(r, n) {
+  pairs <- choose(nrow(r), 2)
+  statistic <- (n - 1) * sum(r^2) / 2
+  chance <- stats::pchisq(statistic, pairs, lower.tail = FALSE)
+  isTRUE(chance < 1e-6 && statistic > 2 * pairs)
+}
+
+#' Could correlations be those of independent variables, from however few rows?
+#' Their mean square v stands for 1 / n. None may then be far out in a normal
+#' tail, and no eigenvalue above (1 + sqrt(p v))^2 (Marchenko and Pastur).
+#' @inheritParams exceeds_noise
+#' @noRd
+resembles_noise <- function(r) {
+  p <- nrow(r)
+  v <- sum(r^2) / (p * (p - 1))
+  max(abs(r)) <= sqrt(v) * stats::qnorm(0.01 / p^2, lower.tail = FALSE) &&
+    1 + eigen(r, TRUE, TRUE)$values[1L] <= (1 + sqrt(p * v))^2
+}
+
+#' Say so if a criterion left most variables without an edge, although they are
+#' clearly correlated. A given `cov` may rest on fewer rows than `n`, so its
+#' correlations must also have a pattern.
+#' @param k The selected precision.
+#' @param last Logical: is it the last of the path?
+#' @inheritParams ggm_note_choice
+#' @noRd
+ggm_note_empty <- function(k, last, spec, rule, data, judge) {
+  alone <- which(tabulate(c(k$i, k$j), spec$p) == 0L)
+  ratio <- ggm_variance_ratio(spec)
+  if (length(alone) < max(2, spec$p / 2) || ratio > ggm_extreme_ratio) {
+    return(invisible())
+  }
+  r <- ggm_some_correlations(alone, judge)
+  if (!exceeds_noise(r, judge$n) || (is.null(data$x) && resembles_noise(r))) {
+    return(invisible())
+  }
+  cause <- if (ratio > 10) {
+    sprintf(
+      "%s, and one penalty may not suit them all. Try %s.",
+      ggm_variance_range(spec), ggm_scale_cure(data)
+    )
+  } else if (last) {
+    "It chose the last penalty of the path, so try a smaller `lambda_ratio`."
+  } else {
+    sprintf(
+      "%s are too few for this rule with %s. Try %s.",
+      count_of(round(judge$n), "row"), count_of(spec$p, "variable"),
+      ggm_bolder_rules(rule, data)
+    )
+  }
+  inform(
+    paste(
+      "%s leaves %s without an edge, although they are correlated (by %.2f on",
+      "average). %s"
+    ),
+    toupper(rule$name), count_of(length(alone), "variable"),
+    mean(abs(r[upper.tri(r)])), cause
+  )
+}
+
+#' Ways to find more edges, in words. None is BIC with a refit, which finds many
+#' in noise when the rows are few.
+#' @inheritParams ggm_note_choice
+#' @noRd
+ggm_bolder_rules <- function(rule, data) {
+  ways <- c(
+    if (!rule$refit) {
+      paste0("`refit = TRUE`", if (rule$gamma == 0) " with the default EBIC")
+    },
+    if (!is.null(data$x)) '`select = "stars"`'
+  )
+  enumerate(ways %||% "a `lambda` of your own", "", last = "or")
 }

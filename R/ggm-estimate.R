@@ -149,8 +149,8 @@ ggm_em <- function(z, counts, control) {
   rows <- rows_by_pattern(z, counts / n, control$threads)
   run <- function(prior, cycles) {
     control$max_iter <- min(control$max_iter, cycles)
-    rows$prior <- prior / (n + prior)
-    c(.Call(C_em, rows, control), prior = prior)
+    spec <- c(rows, prior = prior / (n + prior))
+    c(.Call(C_em, spec, control), prior = prior)
   }
   em <- if (nrow(z) > p) run(0, 100)
   cut_short <- function(status) {

@@ -51,26 +51,63 @@ ggm_resample <- function(data, sample) {
   data
 }
 
-#' The levels of the ordered factors, which Pearson's correlation cannot use.
+#' The levels of the factors, which Pearson's correlation cannot use. Two levels
+#' need no order, since it changes only signs.
 #' @inheritParams fit_ggm
 #' @return `NULL`, or a list with an element for each column.
 #' @noRd
 ggm_ordinal_levels <- function(x, correlation) {
-  ordered <- if (is.data.frame(x)) vapply(x, is.ordered, NA)
-  if (!any(ordered)) {
+  if (!is.data.frame(x)) {
     return(NULL)
   }
-  if (correlation == "pearson") {
-    abort(
-      "%s is an ordered factor; use %s.",
-      column_label(x, which.max(ordered), "x"),
-      '`correlation = "polychoric"`, "spearman" or "kendall"'
-    )
-  }
-  lapply(x, function(column) if (is.ordered(column)) levels(column))
+  ordinal <- lapply(seq_along(x), function(j) {
+    column <- x[[j]]
+    if (is.factor(column) || is.character(column)) {
+      ggm_column_levels(column, correlation, column_label(x, j, "x"))
+    }
+  })
+  if (any(lengths(ordinal) > 0L)) stats::setNames(ordinal, names(x))
 }
 
-#' Which columns are ordered factors, or whole numbers with up to ten values?
+#' One column's levels, or `NULL` if it is better refused as not numeric.
+#' @param column A factor or a character vector.
+#' @param correlation One string.
+#' @param label One string: the subject of a sentence about the column.
+#' @noRd
+ggm_column_levels <- function(column, correlation, label) {
+  by_order <- correlation != "pearson"
+  kinds <- '`correlation = "polychoric"`, "spearman" or "kendall"'
+  if (is.ordered(column)) {
+    if (!by_order) abort("%s is an ordered factor; use %s.", label, kinds)
+    return(levels(column))
+  }
+  used <- levels(factor(column[!is_blank(column)]))
+  if (by_order && is.factor(column) && length(used) == 2L) {
+    return(used)
+  }
+  # One word among numbers is more often a mark for a missing value.
+  words <- length(non_numbers(used))
+  item <- length(used) <= 10L &&
+    if (by_order) {
+      words >= 2L || (is.factor(column) && length(used) > 2L)
+    } else {
+      words >= 2L && words < length(used)
+    }
+  if (item) {
+    abort(
+      paste(
+        "%s has categories with no order: %s. If they have one, give it as",
+        "the `levels` of ordered()%s. If not, leave the column out, or use",
+        "fit_mrf()."
+      ),
+      label, enumerate(encodeString(used, quote = '"'), ""),
+      if (by_order) "" else paste(", and use", kinds)
+    )
+  }
+  NULL
+}
+
+#' Which columns are factors, or whole numbers with up to ten values?
 #' @param data A list with the matrix `x`, and `ordinal`.
 #' @noRd
 ggm_cut_columns <- function(data) {

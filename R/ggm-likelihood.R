@@ -124,8 +124,8 @@ ggm_judge_of_matrix <- function(data) {
     paste(
       "`cov` is indefinite (not positive definite: as a correlation matrix it",
       "has the eigenvalue %.2g), as pairwise, rank or rounded correlations can",
-      "be. So the fits are scored against a positive definite matrix near it%s.",
-      "For a better choice, pass the rows as `x`."
+      "be. So the fits are scored against a positive definite matrix near",
+      "it%s. For a better choice, pass the rows as `x`."
     ),
     least,
     if (n < data$n) sprintf(", as if from only %.0f rows", n) else ""

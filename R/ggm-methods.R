@@ -2,12 +2,19 @@
 #'
 #' Each uses the fit's own estimate: the refit of the selected graph if there is
 #' one, or else the fit at the selected penalty. Given `lambda`, they use the
-#' penalised fit at that value. See also [adjacency()], [edge_list()] and [plot.pqn_ggm()].
+#' penalised fit at that value. See also [adjacency()], [edge_list()] and
+#' [plot.pqn_ggm()].
 #'
 #' Matrices and the likelihood are on the scale of the matrix S that was fitted,
 #' which by default is that of the standardised data. Predictions and
 #' simulations are on the scale of the data. All take the variables to be
 #' Gaussian, even if the fit used a rank correlation.
+#'
+#' A fit from `cov` knows only that matrix. It takes every mean to be zero, and
+#' the variances to be the diagonal. So centre `newdata` first, and for a
+#' correlation matrix standardise it, by the original data's means and standard
+#' deviations. `predict()` warns if `newdata` is far from that scale, but cannot
+#' notice a small shift.
 #'
 #' @param x,object A fit from [fit_ggm()].
 #' @param type One string: which matrix to return.
@@ -57,7 +64,8 @@ read_ggm <- function(fit, arg) {
     n = function(x) is.null(x) || (is_numbers(x, 1L) && x >= 1),
     ordinal = function(x) {
       is.null(x) || (is.list(x) && length(x) == length(fit[["variables"]]) &&
-        is.character(unlist(x)))
+        is.character(unlist(x)) &&
+        all(vapply(x[lengths(x) > 0L], is.character, NA)))
     },
     refit = function(x) {
       is.null(x) || (is.list(x) && is_numbers(x[["trace"]], 1L))
@@ -170,8 +178,20 @@ ggm_lines <- function(fit, arg, lambda = NULL) {
       format(choose(p, 2), big.mark = ",", scientific = FALSE)
     ),
     estimate_line(fit, lambda),
+    ggm_sign_lines(fit),
     certificate_line(fit, arg)
   )
+}
+
+#' Those of them that say which level of a two-level factor is the higher.
+#' @param fit From `read_ggm()`.
+#' @noRd
+ggm_sign_lines <- function(fit) {
+  binary <- which(lengths(fit[["ordinal"]]) == 2L)
+  if (length(binary) > 0L) {
+    levels <- stats::setNames(fit$ordinal[binary], fit$variables[binary])
+    sign_lines("these levels count as high", second_levels(levels), "ordinal")
+  }
 }
 
 #' Those of them that say how the rows became S.

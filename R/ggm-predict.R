@@ -7,6 +7,7 @@ predict.pqn_ggm <- function(object, newdata = NULL, lambda = NULL, ...) {
   k <- ggm_chosen(object, lambda)
   x <- ggm_newdata(object, newdata)
   z <- (t(unname(x)) - object$center) / object$scale
+  given <- z
   precision <- ggm_as_sparse(k)
   holes <- is.na(z)
   pattern <- character(ncol(z))
@@ -19,9 +20,39 @@ predict.pqn_ggm <- function(object, newdata = NULL, lambda = NULL, ...) {
       precision, k$diagonal, z[, rows, drop = FALSE], which(holes[, rows[1L]])
     )
   }
+  if (is.null(object[["data"]]) && all(object$center == 0)) {
+    given[holes] <- z[holes]
+    ggm_warn_off_scale(precision, k$diagonal, given, colSums(!holes))
+  }
   expected <- t(z * object$scale + object$center)
   dimnames(expected) <- list(rownames(x), object$variables)
   expected
+}
+
+#' Warn if most cases are far from what a fit from `cov` expects, as a whole or
+#' in one variable. Under the model, z' K z is chi-squared on the observed
+#' cells, and the variance of each element of K z is at most K's diagonal.
+#' @inheritParams ggm_conditional_means
+#' @param z Double matrix: a column for each case, with any gaps at their
+#'   conditional means.
+#' @param cells Numeric vector: how many cells of each case were observed.
+#' @noRd
+ggm_warn_off_scale <- function(precision, diagonal, z, cells) {
+  z <- z[, cells > 0, drop = FALSE]
+  cells <- cells[cells > 0]
+  pull <- as.matrix(precision %*% z)
+  distance <- colSums(z * pull)
+  chance <- stats::pchisq(sum(distance), sum(cells), lower.tail = FALSE)
+  whole <- chance < 1e-6 && stats::median(distance / cells) > 3
+  one <- any(rowMeans(abs(pull) > 6 * sqrt(diagonal)) > 0.5)
+  if (isTRUE(whole || one)) {
+    warn(paste(
+      "`newdata` is far from the scale of this fit. A fit from `cov` takes the",
+      "means to be zero, and the variances to be those of `cov`. Centre",
+      "`newdata`, and standardise it if `cov` held correlations; or fit the",
+      "rows as `x`."
+    ))
+  }
 }
 
 #' New data, or the fit's own, as a double matrix in the fit's column order.

@@ -64,6 +64,9 @@ ggm_choose <- function(spec, lambda, rule, data, estimate, recipe, control) {
     path <- ggm_path(spec, lambda, control)
   }
   selected <- selection$selected %||% length(path)
+  if (by_criterion && !is.null(selection)) {
+    ggm_note_choice(path, selected, spec, rule, data, judge)
+  }
   list(
     lambda = lambda, path = path, selection = selection, selected = selected,
     refit = if (rule$refit) {
@@ -127,9 +130,7 @@ ggm_by_criterion <- function(path, rule, judge) {
       ggm_refit_failure(failed$failure)
     )
   }
-  selection <- select_by_criterion(score, rule$name, rule$gamma)
-  ggm_note_empty(path[[selection$selected]]$precision, judge, rule)
-  selection
+  select_by_criterion(score, rule$name, rule$gamma)
 }
 
 #' The choice by cross-validation or StARS.

@@ -28,6 +28,10 @@
 #' pair's correlation by maximum likelihood. A pair with one continuous side is
 #' polyserial, and one with two is Pearson's.
 #'
+#' With any of these, a factor that takes only two values need not be ordered.
+#' Its second level counts as the higher, which sets the signs of its edges, and
+#' `print()` names that level.
+#'
 #' @section Missing values:
 #' `na = "pairwise"` is right if the gaps are pure chance. `"ml"` is right also
 #' if they depend on the row's other answers (missing at random). It estimates
@@ -57,8 +61,10 @@
 #'
 #' An indefinite `cov` is scored against a positive definite matrix near it, and
 #' with a cautious \eqn{n} that its eigenvalues suggest. A pairwise `cov` that
-#' happens to be positive definite cannot be told from a sound one, so pass the
-#' rows as `x` if you have them.
+#' happens to be positive definite cannot be told from a sound one, since its
+#' noise looks like a network of many weak edges. With over half of the cells
+#' missing, pure noise can then give nearly every edge. So pass the rows as `x`
+#' if you have them, or else give as `n` the fewest rows that a pair shares.
 #'
 #' @section Refitting:
 #' The penalty shrinks every edge, and EBIC makes up for that by admitting weak
@@ -66,6 +72,8 @@
 #' the penalty, and returns that fit of the chosen graph. It usually finds the
 #' true edges far better, and their weights are nearly unbiased. The default
 #' keeps more of the weak edges of a dense network, and agrees with qgraph.
+#' Keep EBIC with a refit unless the rows far outnumber the pairs: BIC then
+#' admits many edges by chance, and a message says so.
 #'
 #' Scoring ends once the criterion has clearly turned, or at the first graph
 #' that has no such fit. If the chosen graph has none, you get a warning and the
@@ -149,7 +157,7 @@
 #'   \item{precision}{Lists of the `diagonal`, and of `i`, `j` and `x` for the
 #'     non-zero entries above it.}
 #'   The others are:
-#'   \item{selected, selection}{The index of the chosen penalty, and the scores.}
+#'   \item{selected, selection}{The chosen penalty's index, and the scores.}
 #'   \item{refit}{`NULL`, or the chosen graph's `precision` without the penalty,
 #'     with its `trace`, `gap`, `iterations` and `converged` (always `TRUE`).}
 #'   \item{em}{`NULL`, or how EM ended: `converged`, `residual` (the largest
@@ -159,7 +167,7 @@
 #'     Pass them on to repeat one of its fits.}
 #'   \item{center, scale}{What takes the data to the scale of \eqn{S}.}
 #'   \item{data, weights, ordinal}{The rows used, their weights, and the levels
-#'     of any ordered factors; or `NULL`.}
+#'     of any factors; or `NULL`.}
 #'   \item{variables, n, groups, norm, method, correlation, na, weight_type,
 #'     call}{What was fitted.}
 #' @references
@@ -220,6 +228,7 @@ fit_ggm <- function(x = NULL, lambda = NULL, ..., cov = NULL, n = NULL,
   rule <- ggm_rule(select, gamma, folds, subsamples, refit, data, lambda,
     chosen = !missing(select)
   )
+  rule$own_weights <- !is.null(penalty_weights)
   spec <- ggm_spec(
     data$names, groups, norm, penalty_weights, penalize_diagonal, method
   )
@@ -230,10 +239,7 @@ fit_ggm <- function(x = NULL, lambda = NULL, ..., cov = NULL, n = NULL,
   raised <- if (rule$automatic) ggm_weights_by_support(spec, data)
   spec$weights <- raised %||% spec$weights
   if (rule$automatic) {
-    if (is.null(penalty_weights)) {
-      cure <- if (is.null(cov)) "`standardize = TRUE`" else "cov2cor()"
-      ggm_note_scales(spec, cure)
-    }
+    if (!rule$own_weights) ggm_note_scales(spec, data)
     lambda <- ggm_grid(spec, rule$name, n_lambda, lambda_ratio)
   }
   found <- ggm_choose(spec, lambda, rule, data, estimate, recipe, control)

@@ -6,7 +6,8 @@
 #' @return A list of `codes` (an integer matrix of level numbers, or `NA`),
 #'   `levels` (a named list), `sizes` (their lengths), `weights` (positive),
 #'   `weight_type`, `n` (the observations that selection counts), `na`, `rows`
-#'   (the user's row numbers) and `given` (how many rows the user gave).
+#'   (the user's row numbers), `given` (how many rows the user gave), and any
+#'   `value_labels`, in the shape of `levels`.
 #' @noRd
 mrf_read_data <- function(x, weights, na, weight_type = "frequency",
                           choosing = FALSE) {
@@ -23,6 +24,7 @@ mrf_read_data <- function(x, weights, na, weight_type = "frequency",
     weights <- cells$weights
     if (weight_type == "auto") weight_type <- "frequency"
   }
+  labels <- if (is.data.frame(x)) lapply(x, value_labels)
   x <- mrf_as_frame(x, "x")
   names(x) <- variable_names(x)
   if (is.null(weights)) mrf_check_counts_column(x)
@@ -47,6 +49,11 @@ mrf_read_data <- function(x, weights, na, weight_type = "frequency",
   data <- c(data, list(
     weight_type = size$type, n = size$n, na = na, rows = rows, given = nrow(x)
   ))
+  if (any(lengths(labels) > 0L)) {
+    data$value_labels <- Map(function(levels, known) {
+      as.character(names(known))[match(levels, known)]
+    }, data$levels, labels)
+  }
   mrf_check_levels(x, data)
   mrf_report_absent_levels(data, all, which(weights > 0))
   data

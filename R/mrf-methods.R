@@ -7,7 +7,7 @@
 #' @param arg One string: the argument's name.
 #' @param index `NULL`, or the position on the path, in place of `lambda`.
 #' @return A list of `pairs`, `par`, `levels`, `sizes`, `norm`, `likelihood`,
-#'   `na`, `index` and `refitted`.
+#'   `na`, `n_effective`, `index` and `refitted`.
 #' @noRd
 mrf_field <- function(fit, lambda, arg, index = NULL) {
   fit <- read_stored(fit, "pqn_mrf", arg, list(
@@ -18,6 +18,7 @@ mrf_field <- function(fit, lambda, arg, index = NULL) {
     norm = function(x) is_numbers(x, 1L) && x %in% c(2, Inf),
     likelihood = function(x) is.character(x) && x %in% c("exact", "pseudo"),
     n = function(x) is_numbers(x, 1L) && x > 0,
+    n_effective = function(x) is_numbers(x, 1L) && x > 0,
     na = function(x) is.character(x) && x %in% c("omit", "fail", "ml")
   ))
   refitted <- is.null(lambda) && is.null(index) && !is.null(fit[["refit"]])
@@ -28,7 +29,8 @@ mrf_field <- function(fit, lambda, arg, index = NULL) {
     refit = function(x) !refitted || mrf_is_refit(x, sizes)
   ))
   step <- if (refitted) fit$refit else fit$path[[index]]
-  c(step[c("pairs", "par")], fit[c("levels", "norm", "likelihood", "na")], list(
+  shared <- c("levels", "norm", "likelihood", "na", "n_effective")
+  c(step[c("pairs", "par")], fit[shared], list(
     sizes = sizes, index = index, refitted = refitted
   ))
 }
@@ -128,10 +130,14 @@ graph_of.pqn_mrf <- function(fit, index, arg) { # nolint: object_name_linter.
 #'   scale that [AIC()] assumes. `deviance()` is -2 times it. With
 #'   `na = "ml"` it is that of the observed cells.
 #'
-#'   `nobs()` returns the number of rows used, or
-#'   the sum of their weights. `summary()` returns the degrees and the strongest
-#'   edges. It and `print()` say which estimate they show, and which levels a
-#'   positive edge joins: the second of each binary variable.
+#'   `nobs()` returns the number of rows used, or the sum of their frequency
+#'   weights. Sampling weights are first scaled to add up to
+#'   `sum(w)^2 / sum(w^2)`, for the likelihood too, so their own scale does not
+#'   matter.
+#'
+#'   `summary()` returns the degrees and the strongest edges. It and `print()`
+#'   say which estimate they show, and which levels a positive edge joins: the
+#'   second of each binary variable.
 #' @seealso [adjacency()], [plot.pqn_mrf()], [predict.pqn_mrf()] and
 #'   [simulate.pqn_mrf()].
 #' @examples
@@ -170,9 +176,9 @@ logLik.pqn_mrf <- function(object, lambda = NULL, ...) {
     rows <- mrf_fitted_rows(object, "object")
     if (anyNA(rows$codes)) loss <- mrf_mean_loss(field, c(field, rows))
   }
-  structure(-object$n * loss,
-    df = sum(free, mrf_table_sizes(free, field$pairs)), nobs = object$n,
-    class = "logLik"
+  structure(-field$n_effective * loss,
+    df = sum(free, mrf_table_sizes(free, field$pairs)),
+    nobs = field$n_effective, class = "logLik"
   )
 }
 
@@ -187,8 +193,7 @@ deviance.pqn_mrf <- function(object, lambda = NULL, ...) {
 #' @importFrom stats nobs
 #' @export
 nobs.pqn_mrf <- function(object, ...) {
-  mrf_field(object, NULL, "object")
-  object$n
+  mrf_field(object, NULL, "object")$n_effective
 }
 
 #' @rdname coef.pqn_mrf

@@ -33,23 +33,30 @@ mrf_walk <- function(problem, values, form = "lambda",
 }
 
 #' The EBIC of a step's graph.
-#'
-#' An edge with one parameter pays `cost`. One with d pays the value that its
-#' deviance is as unlikely to reach by chance, which is far less than d times
-#' `cost`: that would leave out most true edges between many-level variables.
 #' @param step One step, with its `refit`.
 #' @param gamma Number.
 #' @inheritParams mrf_walk
 #' @noRd
 mrf_criterion <- function(step, problem, gamma) {
-  n <- problem$n
-  cost <- ebic(0, 1, max(n, 2), 1, length(problem$sizes), gamma)
+  deviance <- 2 * problem$n * step$refit$score / mrf_overcount(problem)
+  deviance + sum(mrf_edge_costs(problem, step$pairs, gamma))
+}
+
+#' What each edge adds to EBIC.
+#'
+#' An edge with one parameter pays `cost`. One with d pays the value that its
+#' deviance is as unlikely to reach by chance, which is far less than d times
+#' `cost`: that would leave out most true edges between many-level variables.
+#' @param pairs Two-column integer matrix.
+#' @inheritParams mrf_criterion
+#' @noRd
+mrf_edge_costs <- function(problem, pairs, gamma) {
+  cost <- ebic(0, 1, max(problem$n, 2), 1, length(problem$sizes), gamma)
   chance <- stats::pchisq(cost, 1, lower.tail = FALSE, log.p = TRUE)
-  df <- mrf_table_sizes(problem$sizes - 1L, step$pairs)
+  df <- mrf_table_sizes(problem$sizes - 1L, pairs)
   kinds <- unique(df)
   costs <- stats::qchisq(chance, kinds, lower.tail = FALSE, log.p = TRUE)
-  deviance <- 2 * n * step$refit$score / mrf_overcount(problem)
-  deviance + sum(costs[match(df, kinds)])
+  costs[match(df, kinds)]
 }
 
 #' A path, and the choice from it. Each returns a list of `steps` and
@@ -70,6 +77,13 @@ mrf_by_criterion <- function(problem, values, form, rule, gamma) {
   selection <- select_by_criterion(score, rule, gamma)
   # Penalties that give one graph tie. The least of them shrinks it least.
   selection$selected <- max(which(score == score[selection$selected]))
+  chosen <- steps[[selection$selected]]
+  note_chance_edges(
+    nrow(chosen$pairs), complete, problem$n, length(problem$sizes), rule, gamma
+  )
+  if (form == "share" && problem$likelihood == "exact") {
+    mrf_note_idle_edges(problem, chosen, rule, gamma)
+  }
   list(steps = steps, selection = selection)
 }
 

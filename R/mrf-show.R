@@ -7,7 +7,10 @@ mrf_lines <- function(fit, arg, lambda) {
   fit <- read_stored(fit, "pqn_mrf", arg, list(
     tau = function(x) is.null(x) || is_numbers(x, 1L),
     weight_type = function(x) x %in% c("frequency", "sampling"),
-    n_effective = function(x) is_numbers(x, 1L) && x > 0
+    value_labels = function(x) {
+      is.null(x) || (identical(lengths(x), lengths(field$levels)) &&
+        all(vapply(x, is.character, NA)))
+    }
   ))
   tau <- fit[["tau"]]
   edges <- nrow(mrf_field(fit, NULL, arg)$pairs)
@@ -24,7 +27,7 @@ mrf_lines <- function(fit, arg, lambda) {
       count_of(choose(length(field$sizes), 2), "pair")
     ),
     estimate_line(fit, lambda),
-    mrf_sign_lines(field),
+    mrf_sign_lines(field, fit[["value_labels"]]),
     certificate_line(fit, arg)
   )
 }
@@ -65,26 +68,22 @@ mrf_data_lines <- function(fit, arg) {
 }
 
 #' Which levels a positive edge joins, for the variables that have signed edges.
-#' Those with the same second level are listed together.
 #' @param field From `mrf_field()`.
-#' @param most Integer: how many such levels to list.
+#' @param labels `NULL`, or the fit's `value_labels`.
 #' @noRd
-mrf_sign_lines <- function(field, most = 8L) {
+mrf_sign_lines <- function(field, labels) {
   binary <- matrix(field$sizes[field$pairs] == 2L, ncol = 2L)
   signed <- sort(unique(c(field$pairs[binary[, 1L] & binary[, 2L], ])))
   if (length(signed) == 0L) {
     return(NULL)
   }
-  second <- vapply(field$levels[signed], `[`, "", 2L)
-  groups <- split(names(second), factor(second, unique(second), exclude = NULL))
-  level <- encodeString(names(groups), quote = '"')
-  if (length(groups) == 1L) {
+  second <- second_levels(field$levels[signed])
+  label <- vapply(labels[signed], `[`, "", 2L)
+  known <- which(!is.na(label))
+  second[known] <- sprintf("%s (%s)", second[known], encodeString(label[known]))
+  if (all(second == second[1L])) {
+    level <- second[[1L]]
     return(sprintf("Signs: a positive edge joins %s with %s", level, level))
   }
-  items <- sprintf("%s of %s", level, vapply(groups, enumerate, "", most = 3L))
-  if (length(items) > most) {
-    items <- c(items[seq_len(most)], "the rest are in `levels`")
-  }
-  text <- "Signs: a positive edge joins second levels: %s"
-  strwrap(sprintf(text, paste(items, collapse = "; ")), 79L, exdent = 2L)
+  sign_lines("a positive edge joins second levels", second, "levels")
 }

@@ -46,6 +46,13 @@
 #' An automatic path ends early, once its score has clearly turned or its graph
 #' is complete.
 #'
+#' Only the graphs of the path compete. Among strongly linked variables, the
+#' exact likelihood's path admits false edges before the last true ones, and the
+#' best graph has them all. So on an automatic path, a graph of nine or more
+#' edges is also refitted without its weakest quarter, and a message says if
+#' those earn under half their cost. `likelihood = "pseudo"` usually admits
+#' fewer false edges, though it too can admit some.
+#'
 #' @section The refit:
 #' The penalty shrinks the tables that it keeps, often to less than half their
 #' size. So a fit with a `refit` shows that instead: [coef()], [adjacency()],
@@ -89,8 +96,9 @@
 #' @section Signs:
 #' An edge between two binary variables is positive if their second levels go
 #' together, and so their first. Text is in alphabetical order, so a positive
-#' edge may join `"yes"` with `"male"`. `print()` lists the levels; use
-#' [factor()] to set their order. Other edges have no sign.
+#' edge may join `"yes"` with `"male"`. `print()` lists the levels, with any
+#' value labels from SPSS or Stata; use [factor()] to set their order. Other
+#' edges have no sign.
 #'
 #' @section Data too large for memory:
 #' The fit depends only on the distinct rows and how often each occurs. Count
@@ -156,9 +164,10 @@
 #'   `converged`, `optimality`, `status`, `iterations` and `evaluations`.
 #'
 #'   The others include `selected` (an index), `selection`, `tau`, `likelihood`,
-#'   `norm`, `method`, `levels`, `na`, `weight_type`, `n` (the number of rows,
-#'   or the sum of their weights) and `n_effective` (the n of EBIC). The fit
-#'   also holds the rows that it used.
+#'   `norm`, `method`, `levels`, `value_labels` (`NULL`, or a label or `NA` for
+#'   each level), `na`, `weight_type`, `n` (the number of rows, or the sum of
+#'   their weights) and `n_effective` (the n of EBIC, [nobs()] and [logLik()]).
+#'   The fit also holds the rows that it used.
 #' @references Schmidt, M., van den Berg, E., Friedlander, M. P. and Murphy, K.
 #'   (2009). Optimizing costly functions with simple constraints: a
 #'   limited-memory projected quasi-Newton algorithm. *AISTATS*.
@@ -282,6 +291,6 @@ mrf_fields <- function(problem, found, tau) {
     n = sum(problem$weights), path = lapply(steps, `[`, c("pairs", "par")),
     codes = problem$codes, weights = problem$weights,
     weight_type = problem$weight_type, n_effective = problem$n,
-    na = problem$na, refit = found$refit
+    na = problem$na, refit = found$refit, value_labels = problem$value_labels
   )
 }

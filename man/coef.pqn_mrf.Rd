@@ -45,10 +45,14 @@ pseudo-likelihood it is the log pseudo-likelihood, which is not on the
 scale that \code{\link[=AIC]{AIC()}} assumes. \code{deviance()} is -2 times it. With
 \code{na = "ml"} it is that of the observed cells.
 
-\code{nobs()} returns the number of rows used, or
-the sum of their weights. \code{summary()} returns the degrees and the strongest
-edges. It and \code{print()} say which estimate they show, and which levels a
-positive edge joins: the second of each binary variable.
+\code{nobs()} returns the number of rows used, or the sum of their frequency
+weights. Sampling weights are first scaled to add up to
+\code{sum(w)^2 / sum(w^2)}, for the likelihood too, so their own scale does not
+matter.
+
+\code{summary()} returns the degrees and the strongest edges. It and \code{print()}
+say which estimate they show, and which levels a positive edge joins: the
+second of each binary variable.
 }
 \description{
 Use a fitted Markov random field

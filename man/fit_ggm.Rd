@@ -113,7 +113,7 @@ gives the whole objective, which needs a factorisation.}
 \item{precision}{Lists of the \code{diagonal}, and of \code{i}, \code{j} and \code{x} for the
 non-zero entries above it.}
 The others are:
-\item{selected, selection}{The index of the chosen penalty, and the scores.}
+\item{selected, selection}{The chosen penalty's index, and the scores.}
 \item{refit}{\code{NULL}, or the chosen graph's \code{precision} without the penalty,
 with its \code{trace}, \code{gap}, \code{iterations} and \code{converged} (always \code{TRUE}).}
 \item{em}{\code{NULL}, or how EM ended: \code{converged}, \code{residual} (the largest
@@ -123,7 +123,7 @@ rows of any \code{prior}. If EM has not converged, then no fit has.}
 Pass them on to repeat one of its fits.}
 \item{center, scale}{What takes the data to the scale of \eqn{S}.}
 \item{data, weights, ordinal}{The rows used, their weights, and the levels
-of any ordered factors; or \code{NULL}.}
+of any factors; or \code{NULL}.}
 \item{variables, n, groups, norm, method, correlation, na, weight_type,
 call}{What was fitted.}
 }
@@ -158,6 +158,10 @@ factors, logicals and whole numbers with up to ten values to be normal
 variables that were cut. It finds the cuts from each margin, and then each
 pair's correlation by maximum likelihood. A pair with one continuous side is
 polyserial, and one with two is Pearson's.
+
+With any of these, a factor that takes only two values need not be ordered.
+Its second level counts as the higher, which sets the signs of its edges, and
+\code{print()} names that level.
 }
 
 \section{Missing values}{
@@ -192,8 +196,10 @@ says so. Penalties that you give as \code{lambda} are never changed.
 
 An indefinite \code{cov} is scored against a positive definite matrix near it, and
 with a cautious \eqn{n} that its eigenvalues suggest. A pairwise \code{cov} that
-happens to be positive definite cannot be told from a sound one, so pass the
-rows as \code{x} if you have them.
+happens to be positive definite cannot be told from a sound one, since its
+noise looks like a network of many weak edges. With over half of the cells
+missing, pure noise can then give nearly every edge. So pass the rows as \code{x}
+if you have them, or else give as \code{n} the fewest rows that a pair shares.
 }
 
 \section{Refitting}{
@@ -203,6 +209,8 @@ false ones. \code{refit = TRUE} scores each graph of the path by its fit without
 the penalty, and returns that fit of the chosen graph. It usually finds the
 true edges far better, and their weights are nearly unbiased. The default
 keeps more of the weak edges of a dense network, and agrees with qgraph.
+Keep EBIC with a refit unless the rows far outnumber the pairs: BIC then
+admits many edges by chance, and a message says so.
 
 Scoring ends once the criterion has clearly turned, or at the first graph
 that has no such fit. If the chosen graph has none, you get a warning and the

@@ -110,9 +110,10 @@ of the norms;
 \code{converged}, \code{optimality}, \code{status}, \code{iterations} and \code{evaluations}.
 
 The others include \code{selected} (an index), \code{selection}, \code{tau}, \code{likelihood},
-\code{norm}, \code{method}, \code{levels}, \code{na}, \code{weight_type}, \code{n} (the number of rows,
-or the sum of their weights) and \code{n_effective} (the n of EBIC). The fit
-also holds the rows that it used.
+\code{norm}, \code{method}, \code{levels}, \code{value_labels} (\code{NULL}, or a label or \code{NA} for
+each level), \code{na}, \code{weight_type}, \code{n} (the number of rows, or the sum of
+their weights) and \code{n_effective} (the n of EBIC, \code{\link[=nobs]{nobs()}} and \code{\link[=logLik]{logLik()}}).
+The fit also holds the rows that it used.
 }
 \description{
 Finds which categorical variables depend on each other, given all the rest.
@@ -167,6 +168,13 @@ refit does not converge has the score \code{NA}, with a warning.
 
 An automatic path ends early, once its score has clearly turned or its graph
 is complete.
+
+Only the graphs of the path compete. Among strongly linked variables, the
+exact likelihood's path admits false edges before the last true ones, and the
+best graph has them all. So on an automatic path, a graph of nine or more
+edges is also refitted without its weakest quarter, and a message says if
+those earn under half their cost. \code{likelihood = "pseudo"} usually admits
+fewer false edges, though it too can admit some.
 }
 
 \section{The refit}{
@@ -219,8 +227,9 @@ given the row's other observed cells; see \code{\link[=predict.pqn_mrf]{predict.
 
 An edge between two binary variables is positive if their second levels go
 together, and so their first. Text is in alphabetical order, so a positive
-edge may join \code{"yes"} with \code{"male"}. \code{print()} lists the levels; use
-\code{\link[=factor]{factor()}} to set their order. Other edges have no sign.
+edge may join \code{"yes"} with \code{"male"}. \code{print()} lists the levels, with any
+value labels from SPSS or Stata; use \code{\link[=factor]{factor()}} to set their order. Other
+edges have no sign.
 }
 
 \section{Data too large for memory}{

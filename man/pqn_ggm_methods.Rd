@@ -74,13 +74,20 @@ imputed. \code{residuals()} is the data less that.
 \description{
 Each uses the fit's own estimate: the refit of the selected graph if there is
 one, or else the fit at the selected penalty. Given \code{lambda}, they use the
-penalised fit at that value. See also \code{\link[=adjacency]{adjacency()}}, \code{\link[=edge_list]{edge_list()}} and \code{\link[=plot.pqn_ggm]{plot.pqn_ggm()}}.
+penalised fit at that value. See also \code{\link[=adjacency]{adjacency()}}, \code{\link[=edge_list]{edge_list()}} and
+\code{\link[=plot.pqn_ggm]{plot.pqn_ggm()}}.
 }
 \details{
 Matrices and the likelihood are on the scale of the matrix S that was fitted,
 which by default is that of the standardised data. Predictions and
 simulations are on the scale of the data. All take the variables to be
 Gaussian, even if the fit used a rank correlation.
+
+A fit from \code{cov} knows only that matrix. It takes every mean to be zero, and
+the variances to be the diagonal. So centre \code{newdata} first, and for a
+correlation matrix standardise it, by the original data's means and standard
+deviations. \code{predict()} warns if \code{newdata} is far from that scale, but cannot
+notice a small shift.
 }
 \examples{
 fit <- fit_ggm(swiss, 0.2)

@@ -13,19 +13,37 @@ the scores.
 
 \describe{
 \item{\code{"ebic"}, \code{"bic"}}{The least value of deviance + (parameters) log n
-+ 4 \code{gamma} (edges) log p, where BIC has \code{gamma = 0}.}
++ 4 \code{gamma} (edges) log p, where BIC has \code{gamma = 0}.
+
+\if{html}{\out{<div class="sourceCode">}}\preformatted{If graphs are scored by their refits, as a field's always are, then an
+unrelated pair becomes an edge about as often as chi-squared on one
+degree of freedom exceeds log n + 4 `gamma` log p. For BIC and 30 rows
+that is one pair in 15. A message says when chance would so explain five
+or more edges, and a quarter of the graph.\}
+}\if{html}{\out{</div>}}
+
 \item{\code{"cv"}}{The least mean loss on held-out rows. \code{folds} is the number
 of folds, or a label for each row. A network's frequency weights, such as
 a table's counts, are split as the observations behind them would be.}
 \item{\code{"stars"}}{The path is refitted on \code{subsamples} subsamples, each of
 10 sqrt(n) rows, or of 0.8 n up to n = 156. If a pair is an edge in a
 share s of them, its instability is 2 s (1 - s). The choice is the last
-penalty before the mean over all pairs first exceeds 0.05. With few
-variables it may start above that, as the first edges enter. The search
-then begins where it falls to 0.05, with at most three quarters of the
-pairs as edges. Failing that, the largest penalty is chosen, with a
-warning. If instability leaps across the threshold, an automatic path
-gains nine more penalties there.}
+penalty before the mean over all pairs exceeds 0.05. If instability leaps
+across that threshold, an automatic path gains nine more penalties there.
+
+\if{html}{\out{<div class="sourceCode">}}\preformatted{With few variables, true edges that enter together make a bump above the
+threshold. The search passes over a bump if, before the penalty has
+halved, the graphs are stable again, have at most three quarters of the
+pairs as edges, and share four fifths of their edges. If the path starts
+above the threshold, the search begins at the first stable graphs that
+are that sparse. Failing those, the largest penalty is chosen, with a
+warning.
+
+StARS bounds instability, and does not test edges. So it keeps some in
+pure noise, often 2\% of the pairs. To learn whether there are any edges,
+use EBIC.\}
+}\if{html}{\out{</div>}}
+
 }
 The last two draw on R's random numbers, so call \code{\link[=set.seed]{set.seed()}} to repeat them.
 }

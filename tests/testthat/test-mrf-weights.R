@@ -15,14 +15,14 @@ test_that("a fit counts both the weights and the effective observations", {
   expect_message(fit <- fit_mrf(x, weights = w), "sampling weights")
   size <- sum(w)^2 / sum(w^2)
   expect_equal(fit$weight_type, "sampling")
-  expect_equal(c(fit$n, nobs(fit), fit$n_effective), c(sum(w), sum(w), size))
+  expect_equal(c(fit$n, nobs(fit), fit$n_effective), c(sum(w), size, size))
   at <- mrf_reference(coef(fit), mrf_codes(x), "exact", w)
-  expect_equal(c(logLik(fit)), -sum(w) * at$value)
+  expect_equal(c(logLik(fit)), -size * at$value)
   expect_lte(mrf_refit_residual(coef(fit), at, 1 / (4 * size)), 1e-6)
   expect_output(print(fit), sprintf("300 rows.*%.0f effective", size))
 
   counted <- fit_mrf(x, weights = w, weight_type = "frequency")
-  expect_equal(counted$n_effective, sum(w))
+  expect_equal(c(counted$n_effective, nobs(counted)), rep(sum(w), 2))
   expect_silent(one <- fit_mrf(x, 0.05, weights = w))
   expect_identical(one$path, update(counted, lambda = 0.05)$path)
   expect_pqn_error(fit_mrf(x, weight_type = "survey"), "`weight_type`")
@@ -46,6 +46,9 @@ test_that("the scale of sampling weights does not matter", {
         got <- fit(scale)
         expect_equal(got$selection, want$selection, tolerance = 1e-6)
         expect_equal(coef(got), coef(want), tolerance = 1e-5)
+        expect_equal(logLik(got), logLik(want), tolerance = 1e-6)
+        expect_equal(BIC(got), BIC(want), tolerance = 1e-6)
+        expect_equal(glance.pqn_fit(got)$nobs, sum(whole)^2 / sum(whole^2))
       }
     }
   }
