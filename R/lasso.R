@@ -29,8 +29,10 @@
 #' the objective's subdifferential. So that it has no units, it is measured with
 #' the columns, and a Gaussian `y`, centred (given an intercept) and scaled to a
 #' mean square of 1. The columns of an unstandardised group share one scale. A
-#' fit has converged when `optimality <= tol`. The solver goes further for small
-#' penalties, and at `lambda = 0` to rounding error.
+#' fit that has converged has `optimality <= tol`. That says little under a
+#' small penalty, so the solver goes on to a thousandth of the penalty, and at
+#' `lambda = 0` to rounding error. A fit that reaches a limit before that, or is
+#' given up while its objective still falls, has not converged.
 #'
 #' @section Method:
 #' Proximal Newton steps on a working set of columns; each subproblem is solved

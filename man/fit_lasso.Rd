@@ -142,8 +142,10 @@ over the intercept and all coefficients or groups, the distance from zero to
 the objective's subdifferential. So that it has no units, it is measured with
 the columns, and a Gaussian \code{y}, centred (given an intercept) and scaled to a
 mean square of 1. The columns of an unstandardised group share one scale. A
-fit has converged when \code{optimality <= tol}. The solver goes further for small
-penalties, and at \code{lambda = 0} to rounding error.
+fit that has converged has \code{optimality <= tol}. That says little under a
+small penalty, so the solver goes on to a thousandth of the penalty, and at
+\code{lambda = 0} to rounding error. A fit that reaches a limit before that, or is
+given up while its objective still falls, has not converged.
 }
 
 \section{Method}{

@@ -18,7 +18,8 @@ static const double SHARE_OF_PENALTY = 1e-3, FINEST = 1e-12, FINE = 1e-7;
  * of the residual. */
 static const double SLOW = 0.1;
 /* After CHEAP_STEPS on one working set, the solver resorts to factorisations.
- * After AMPLE_STEPS it settles for a residual that is FINE. */
+ * After AMPLE_STEPS it settles for a residual that is FINE, and has converged
+ * only if the second half of them left the objective within `tol`. */
 enum { LEAST_INTAKE = 100, CHEAP_STEPS = 10, AMPLE_STEPS = 100, PATIENCE = 5 };
 
 static double violation(const pqn_lasso *l, size_t group) {
@@ -106,12 +107,16 @@ static pqn_status status_of(pqn_lasso *l, double residual) {
 /* Takes Newton steps until the working set's residual is at most `target`.
  * Returns false if a limit, or rounding error, comes first. */
 static bool solve_inside(pqn_lasso *l, double target, bool exact) {
-  double residual = residual_inside(l), least = residual;
+  double residual = residual_inside(l), least = residual, midway = 0;
+  l->creeping = false;
   for (int idle = 0, steps = 0; residual > target; steps++) {
     l->progress.status = status_of(l, residual);
     if (l->progress.status != PQN_RUNNING || idle == PATIENCE) return false;
-    if (steps >= AMPLE_STEPS && residual <= pqn_min(l->control->tol, FINE))
+    if (steps == AMPLE_STEPS / 2) midway = objective(l);
+    if (steps >= AMPLE_STEPS && residual <= pqn_min(l->control->tol, FINE)) {
+      l->creeping = midway - objective(l) > l->control->tol * midway;
       return false;
+    }
     const double forcing = l->form.binomial ? 0.02 : 1e-6;
     const double tolerance = pqn_max(target / 2, forcing * residual);
     const double fall =
@@ -257,9 +262,17 @@ static void descend_to(pqn_lasso *l, double lambda) {
   solve_penalised(l, lambda, target_for(l, lambda));
 }
 
+/* Under a small penalty, a residual of `tol` may be far from the minimum. It is
+ * enough only if rounding error, and no limit, kept the fit from its target. */
+static double acceptable_residual(const pqn_lasso *l, double lambda) {
+  const bool cut_short = l->progress.status != PQN_RUNNING || l->creeping;
+  return cut_short ? target_for(l, lambda) : l->control->tol;
+}
+
 pqn_progress pqn_lasso_fit(pqn_lasso *l, double lambda) {
+  const double scaled = pqn_min(lambda / l->form.y_scale, DBL_MAX);
   if (lambda > 0) {
-    descend_to(l, pqn_min(lambda / l->form.y_scale, DBL_MAX));
+    descend_to(l, scaled);
   } else {
     pqn_lasso_check(l);
     for (size_t g = 0; g < l->form.groups; g++) admit(l, g);
@@ -270,7 +283,8 @@ pqn_progress pqn_lasso_fit(pqn_lasso *l, double lambda) {
   result.optimality = pqn_max(residual_outside(l), residual_inside(l));
   if (l->separated)
     result.status = PQN_UNBOUNDED;
-  else if (result.optimality <= l->control->tol && isfinite(result.value))
+  else if (result.optimality <= acceptable_residual(l, scaled) &&
+           isfinite(result.value))
     result.status = PQN_CONVERGED;
   else if (result.status == PQN_RUNNING)
     result.status = PQN_STALLED;

@@ -29,7 +29,8 @@ struct pqn_lasso {
   bool refresh;      /* does the model need the present curvatures? */
   double last_reach; /* the most that the last step changed eta */
   bool separated;
-  double largest;        /* the penalty at which the first group moves */
+  bool creeping;  /* was the last solve given up with the objective falling? */
+  double largest; /* the penalty at which the first group moves */
   double typical_weight; /* and that group's weight */
   pqn_progress progress;
 

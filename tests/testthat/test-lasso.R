@@ -282,3 +282,36 @@ test_that("random problems of every kind are solved", {
     )
   }
 })
+
+test_that("a fit that is cut short at a tiny penalty has not converged", {
+  withr::local_seed(1)
+  x <- matrix(rnorm(30 * 60), 30)
+  y <- rnorm(30) > 0
+  fit <- function(lambda, columns, ...) {
+    suppressWarnings(fit_lasso(x[, columns], y, lambda,
+      family = "binomial", control = list(...)
+    ))
+  }
+  least <- fit(1e-9, 1:60)
+  expect_true(least$converged)
+  for (limit in seq_len(least$iterations)) {
+    for (short in list(
+      fit(1e-9, 1:60, max_iter = limit), fit(1e-9, 1:60, max_eval = limit),
+      fit(1e-9, 1:60, callback = function(state) state$iteration < limit)
+    )) {
+      expect_true(!short$converged || short$objective < 1.01 * least$objective)
+    }
+    # These columns separate the classes, so there is no minimum to reach.
+    expect_false(fit(0, 1:20, max_iter = limit)$converged)
+  }
+})
+
+test_that("a fit that settles short of its aim has not converged", {
+  y <- withr::with_seed(1, rnorm(30))
+  for (degree in 8:14) {
+    x <- outer(seq(0, 1, length.out = 30), seq_len(degree), `^`)
+    least <- mean(residuals(lm(y ~ poly(x[, 1], degree)))^2) / 2
+    fit <- suppressWarnings(fit_lasso(x, y, 0))
+    expect_true(!fit$converged || fit$objective < (1 + 1e-4) * least)
+  }
+})
