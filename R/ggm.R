@@ -83,7 +83,9 @@
 #' Pairwise, rank and polychoric correlation matrices need not be positive
 #' semidefinite. A solution then exists only if `lambda` is large enough. One
 #' smaller value is an error, and a path ends at the last value that has a
-#' solution.
+#' solution. Without `groups`, if the matrix is indefinite, or singular with
+#' some penalties of zero, a solution in which the other variables leave less
+#' than 1e-9 of a variable's variance unexplained counts as none.
 #'
 #' @section Data too large for memory:
 #' The fit depends on the data only through \eqn{S} and \eqn{n}. So reduce the

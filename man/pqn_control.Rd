@@ -16,7 +16,9 @@ pqn_control(
   trace = FALSE,
   callback = NULL,
   check_gradient = FALSE,
-  ...
+  ...,
+  noise = NULL,
+  hessian = FALSE
 )
 }
 \arguments{
@@ -54,6 +56,13 @@ iteration with a list of \code{iteration}, \code{evaluations}, \code{value}, \co
 with finite differences, and signal an error if they disagree?}
 
 \item{...}{Must be empty; it catches misspelt names.}
+
+\item{noise}{\code{NULL} or a number: the relative accuracy of the objective of
+\code{\link[=minimize]{minimize()}}, such as \code{1e-7} if it has seven correct digits. By default it
+is measured when that matters.}
+
+\item{hessian}{Logical: should \code{\link[=minimize]{minimize()}} return the Hessian, for standard
+errors? See \link{pqn_result}.}
 }
 \value{
 A list of class \code{pqn_control}.

@@ -71,9 +71,10 @@ typedef struct {
 pqn_ggm_sweep_report pqn_ggm_sweep(const pqn_ggm_component *c,
                                    pqn_ggm_sweep_plan plan);
 
-/* Tries the feasible W that shrinks all correlations towards zero by one share.
- * If that is positive definite, takes it, empties the regressions and returns
- * the share. Otherwise changes nothing, and returns 0. */
+/* Tries the W that shrinks all correlations towards zero by one share, and is
+ * feasible to ten digits. If that is positive definite, takes it, empties the
+ * regressions and returns the share. Otherwise changes nothing, and returns 0.
+ */
 double pqn_ggm_shrink_start(const pqn_ggm_component *c);
 
 /* Starts from the component's part of a K of all p variables, as far as that

@@ -8,12 +8,14 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "model/ggm_block.h"
+#include "model/ggm_proof.h"
 #include "model/ggm_vector.h"
 
 /* A subproblem's tolerance, as a share of a column's change in the last sweep.
  */
 static const double INNER_SHARE = 0.03;
-/* A precision above this is taken for infinite: W is singular. */
+/* Past this precision the sweeps have broken down, whether or not there is a
+ * solution. */
 static const double LARGEST_PRECISION = 1e9;
 enum { PATIENCE = 30, LEAST_GROWTH = 64 };
 
@@ -194,6 +196,14 @@ typedef struct {
   sweep_report last;
 } run;
 
+/* Goes back to a start that is positive definite, and ends the run there. */
+static void give_up(solver *s, run *r, pqn_ggm_precision *k) {
+  start_cold(s);
+  pqn_ggm_export(&s->at.d, s->at.k, k);
+  r->last.largest = 1;
+  r->idle = PATIENCE + 1;
+}
+
 /* Makes one sweep, and updates the fit's precision, gap and status. */
 static void advance(solver *s, run *r, pqn_ggm_fit *fit) {
   const size_t p = s->at.d.p;
@@ -213,7 +223,9 @@ static void advance(solver *s, run *r, pqn_ggm_fit *fit) {
   r->least_change = pqn_min(now.change, r->least_change);
   r->most_precision = pqn_max(now.largest, r->most_precision);
   r->last = now;
-  if (!(now.largest < LARGEST_PRECISION) || proves_unbounded(s, k)) {
+  if (!(now.largest < LARGEST_PRECISION && isfinite(now.change))) {
+    give_up(s, r, k);
+  } else if (proves_unbounded(s, k)) {
     fit->status = PQN_UNBOUNDED;
   } else if (fit->gap <= aim) {
     const double gap = measure_gap(s, k, pqn_ggm_logdet(k), now.largest);
@@ -233,7 +245,9 @@ static void solve(void *state, double lambda, pqn_ggm_fit *fit) {
            .last = {.weighted = INFINITY, .largest = 1}};
   pqn_ggm_export(&s->at.d, s->at.k, k);
   fit->gap = INFINITY;
-  fit->status = PQN_RUNNING;
+  fit->status = pqn_ggm_has_singular_group(&s->at.d, s->at.spare)
+                    ? PQN_UNBOUNDED
+                    : PQN_RUNNING;
   for (fit->iterations = 0;; fit->iterations++) {
     const bool stop =
         s->task.observer.notify &&
@@ -248,7 +262,11 @@ static void solve(void *state, double lambda, pqn_ggm_fit *fit) {
     advance(s, &r, fit);
   }
   fit->gap = measure_gap(s, k, pqn_ggm_make_definite(k), r.last.largest);
-  if (fit->gap <= control->tol * (double)s->at.d.p) fit->status = PQN_CONVERGED;
+  if (fit->gap <= control->tol * (double)s->at.d.p)
+    fit->status = PQN_CONVERGED;
+  else if (fit->status == PQN_STALLED && isinf(fit->gap) &&
+           pqn_ggm_finds_ray(&s->at.d, control->deadline))
+    fit->status = PQN_UNBOUNDED;
 }
 
 pqn_ggm_solver pqn_ggm_by_groups(const pqn_ggm_task *task) {

@@ -7,6 +7,9 @@
 /* Past this size, inverting a start costs more than the sweeps that it saves.
  */
 enum { LARGEST_INVERSE = 600 };
+/* Any shrinkage makes a semidefinite S definite, but rounding error would hide
+ * less than this. */
+static const double LEAST_SHARE = 1e-10;
 
 static void shrunken(const pqn_ggm_component *c, double share, double *w,
                      size_t stride) {
@@ -27,6 +30,7 @@ double pqn_ggm_shrink_start(const pqn_ggm_component *c) {
     for (size_t i = 0; i < j; i++)
       share = pqn_min(c->work->bound[i] / fabs(c->work->centre[i]), share);
   }
+  if (share > 0) share = pqn_max(share, LEAST_SHARE);
   const void *mark = pqn_mark();
   double *factor = PQN_ALLOC(double, n *n);
   shrunken(c, share, factor, n);

@@ -94,3 +94,42 @@ test_that("the metabolic genes are fitted by pathway", {
   )
   expect_ggm_optimal(fit, cor(x), NULL, TRUE, genes$pathway, Inf)
 })
+
+test_that("a semidefinite matrix is never said to have no solution", {
+  s <- withr::with_seed(2, cor(matrix(rnorm(200 * 6), 200)[1:4, ]))
+  for (groups in list(NULL, rep(1:3, 2))) {
+    for (lambda in c(1e-10, 1e-14)) {
+      expect_pqn_warning(
+        fit <- fit_ggm(cov = s, lambda = lambda, groups = groups),
+        "did not converge"
+      )
+      expect_gt(min(diag(chol(dense_precision(fit)))), 0)
+    }
+  }
+})
+
+test_that("a singular group that is not penalised has no solution", {
+  s <- cor(ggm_sample(50, 5)[, c(1:3, 1, 4:5)])
+  expect_pqn_error(
+    fit_ggm(
+      cov = unname(s), lambda = 0.1, groups = rep(1:3, 2),
+      penalty_weights = 1 - diag(3)
+    ),
+    "no solution.*singular"
+  )
+})
+
+test_that("no solution is proved just below the least penalty that has one", {
+  # Shrinking each correlation of -0.9 to -0.5 makes this matrix singular. The
+  # fourth variable has no edges, whatever its covariances.
+  s <- rbind(cbind(matrix(-0.9, 3, 3) + diag(1.9, 3), 0.9), c(0.9, 0.9, 0.9, 1))
+  w <- rbind(cbind(matrix(1, 3, 3), Inf), c(Inf, Inf, Inf, 1))
+  fit <- function(lambda, at) {
+    fit_ggm(
+      cov = s[at, at], lambda = lambda, groups = at, penalty_weights = w[at, at]
+    )
+  }
+  expect_true(fit(0.4 + 1e-4, 1:4)$converged)
+  expect_pqn_error(fit(0.4 - 1e-4, 1:4), "no solution")
+  expect_pqn_error(fit(0.4 - 1e-6, 1:3), "no solution")
+})
