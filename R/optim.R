@@ -3,7 +3,9 @@
 #' `pqn_optim()` takes the arguments of [stats::optim()] with
 #' `method = "L-BFGS-B"`, returns the same fields, and runs [minimize()]. It can
 #' be given to functions that take an optimiser, as in
-#' `stats4::mle(optim = pqn_optim)`.
+#' `stats4::mle(optim = pqn_optim)`,
+#' `bbmle::mle2(optimizer = "user", optimfun = pqn_optim)`, and
+#' `lme4::lmerControl(optimizer = pqn_optim)` or its like for `glmer()`.
 #'
 #' It differs from `optim()` in a few ways. `convergence = 0` means that an
 #' optimality residual was checked, and any other code comes with a warning.
@@ -26,10 +28,14 @@
 #' @param lower,upper Numeric: bounds, recycled to the length of `par`. `NA`
 #'   means no bound.
 #' @param control A named list; see the section on control.
-#' @param hessian Logical: return the Hessian, from [stats::optimHess()]?
+#' @param hessian Logical: return the Hessian of `fn`? It is that of
+#'   [minimize()], so it is found within the bounds, and is `NA` for a parameter
+#'   that they fix.
 #' @return A list of `par`, `value`, `counts`, `convergence`, `message` and, on
 #'   request, `hessian`. `convergence` is 0 on success, 1 at the iteration
-#'   limit, and 52 for any other failure, which `message` explains.
+#'   limit, and 52 for any other failure, which `message` explains. Last come
+#'   two fields that lme4 reads: `fval`, which is `value`, and `feval`, the
+#'   evaluations with those for finite differences.
 #' @examples
 #' log_likelihood <- function(p) sum(dnorm(precip, p[1], p[2], log = TRUE))
 #' pqn_optim(c(mean = 30, sd = 10), log_likelihood,
@@ -39,30 +45,48 @@
 pqn_optim <- function(par, fn, gr = NULL, ..., method = "L-BFGS-B",
                       lower = -Inf, upper = Inf, control = list(),
                       hessian = FALSE) {
-  check_given(par, fn)
-  par <- check_par(if (is.list(par)) unlist(par) else par)
+  # A small problem takes less time than checking the defaults would.
+  if (missing(par) || missing(fn)) check_given(par, fn)
+  par <- optim_start(par)
   check_function(fn, "fn")
   check_function(gr, "gr", null = TRUE)
-  check_passed_names(...names(), fn, pqn_optim)
-  method <- check_choice(method, "method", c("L-BFGS-B", "BFGS"))
-  hessian <- check_flag(hessian, "hessian")
-  n <- length(par)
-  bounds <- check_bounds(
-    optim_bound(lower, "lower", n, -Inf), optim_bound(upper, "upper", n, Inf), n
-  )
-  options <- optim_options(control, n, method)
-  user <- list(
-    fn = function(par) fn(par, ...),
-    gr = if (!is.null(gr)) function(par) gr(par, ...)
-  )
-  result <- optim_run(par, user, bounds, options)
-  if (hessian) {
-    kept <- intersect(names(control), c("fnscale", "parscale", "ndeps"))
-    result$hessian <- stats::optimHess(result$par, user$fn, user$gr,
-      control = options[kept]
+  user <- list(fn = fn, gr = gr)
+  if (...length() > 0L) {
+    check_passed_names(...names(), fn, pqn_optim)
+    user <- list(
+      fn = function(par) fn(par, ...),
+      gr = if (!is.null(gr)) function(par) gr(par, ...)
     )
   }
-  result
+  if (!identical(method, "L-BFGS-B")) {
+    method <- check_choice(method, "method", c("L-BFGS-B", "BFGS"))
+  }
+  if (!missing(hessian)) hessian <- check_flag(hessian, "hessian")
+  n <- length(par)
+  bounds <- optim_bounds(lower, upper, n)
+  optim_run(par, user, bounds, optim_options(control, n, method), hessian)
+}
+
+#' The start, as `check_par()` returns it.
+#' @param par What the user gave.
+#' @noRd
+optim_start <- function(par) {
+  ready <- is.vector(par, "double") && length(par) > 0L && all(is.finite(par))
+  if (ready) par else check_par(if (is.list(par)) unlist(par) else par)
+}
+
+#' @param lower,upper What the user gave.
+#' @param n Integer: how many parameters there are.
+#' @return A list of `lower` and `upper`, each of length `n`.
+#' @noRd
+optim_bounds <- function(lower, upper, n) {
+  lower <- optim_bound(lower, "lower", n, -Inf)
+  upper <- optim_bound(upper, "upper", n, Inf)
+  if (all(lower < upper)) {
+    list(lower = lower, upper = upper)
+  } else {
+    check_bounds(lower, upper, n)
+  }
 }
 
 #' A bound as optim() reads it: recycled, and absent where it is `NA`.
@@ -72,10 +96,19 @@ pqn_optim <- function(par, fn, gr = NULL, ..., method = "L-BFGS-B",
 #' @param none Number: the bound that stands for no bound.
 #' @noRd
 optim_bound <- function(x, arg, n, none) {
-  x <- plain_column(x)
-  if (holds_numbers(x)) x[is.na(x)] <- none
-  rep_len(check_numbers(x %||% none, arg, infinite = TRUE), n)
+  if (!is.vector(x, "double") || length(x) == 0L || anyNA(x)) {
+    x <- plain_column(x)
+    if (holds_numbers(x)) x[is.na(x)] <- none
+    x <- check_numbers(x %||% none, arg, infinite = TRUE)
+  }
+  rep_len(x, n)
 }
+
+# A `parscale` of NULL is all ones.
+optim_defaults <- list(
+  fnscale = 1, parscale = NULL, ndeps = NULL, maxit = 1000, trace = 0,
+  REPORT = 10, factr = 1e7, reltol = NULL, pgtol = 0, lmm = Inf
+)
 
 #' optim()'s control list, checked and completed.
 #' @param control What the user gave.
@@ -83,33 +116,83 @@ optim_bound <- function(x, arg, n, none) {
 #' @param method One string.
 #' @noRd
 optim_options <- function(control, n, method) {
-  options <- list(
-    fnscale = 1, parscale = rep(1, n), ndeps = NULL, maxit = 1000, trace = 0,
-    REPORT = 10, factr = 1e7, reltol = NULL, pgtol = 0,
-    lmm = if (method == "BFGS") Inf else suited_memory(n)
+  options <- optim_defaults
+  if (method != "BFGS") options$lmm <- suited_memory(n)
+  if (!is.null(control) && !identical(control, list())) {
+    given <- check_setting_names(control, names(options), "pqn_optim")
+    for (name in names(given)) {
+      options[name] <- list(optim_option(given[[name]], name, n))
+    }
+  }
+  change <- options$reltol %||% (options$factr * .Machine$double.eps)
+  options$tol <- max(sqrt(change) / 50, 1e-10)
+  options$report <- options$REPORT * (options$trace > 0)
+  options
+}
+
+#' One checked setting.
+#' @param x What the user gave.
+#' @param name One string: a name in `optim_defaults`.
+#' @param n Integer: how many parameters there are.
+#' @noRd
+optim_option <- function(x, name, n) {
+  if (is.null(x) && (name == "ndeps" || name == "reltol")) {
+    return(NULL)
+  }
+  switch(name,
+    fnscale = {
+      x <- check_number(x, name)
+      if (x == 0) abort("`fnscale` must not be zero.")
+      x
+    },
+    parscale = ,
+    ndeps = {
+      x <- abs(check_numbers(x, name, n))
+      if (any(x == 0)) abort("`%s` must have no zeros.", name)
+      if (name == "ndeps" || any(x != 1)) x
+    },
+    maxit = check_number(x, name, min = 0, whole = TRUE, infinite = TRUE),
+    lmm = check_number(x, name, min = 1, whole = TRUE, infinite = TRUE),
+    REPORT = check_number(x, name, min = 1, whole = TRUE),
+    trace = check_number(if (is.logical(x)) as.double(x) else x, name),
+    check_number(x, name, min = 0)
   )
-  given <- check_setting_names(control %||% list(), names(options), "pqn_optim")
-  options[names(given)] <- given
-  number <- function(name, ...) check_number(options[[name]], name, ...)
-  steps <- function(name) {
-    x <- check_numbers(options[[name]], name, n)
-    if (any(x == 0)) abort("`%s` must have no zeros.", name)
-    abs(x)
+}
+
+#' The problem in the units of `parscale` and `fnscale`.
+#' @inheritParams optim_run
+#' @return A list of `fn`, `gr`, `lower`, `upper`, and the function `unscale`,
+#'   which takes a point back to the user's units.
+#' @noRd
+optim_scaled <- function(user, bounds, options) {
+  unit <- options$parscale
+  fnscale <- options$fnscale
+  if (is.null(unit) && fnscale == 1) {
+    return(c(user, bounds, unscale = identity))
   }
-  if (number("fnscale") == 0) abort("`fnscale` must not be zero.")
-  if (is.logical(options$trace)) options$trace <- as.double(options$trace)
-  change <- if (is.null(options$reltol)) {
-    number("factr", min = 0) * .Machine$double.eps
-  } else {
-    number("reltol", min = 0)
+  unscale <- identity
+  if (!is.null(unit)) {
+    unscale <- function(z) {
+      x <- z * unit
+      # Scaling back may round to just outside the bounds.
+      inside <- !any(x < bounds$lower, x > bounds$upper, na.rm = TRUE)
+      if (inside) x else pmin(pmax(x, bounds$lower), bounds$upper)
+    }
   }
+  by <- unit %||% 1
   list(
-    fnscale = number("fnscale"), parscale = steps("parscale"),
-    ndeps = if (!is.null(options$ndeps)) steps("ndeps"),
-    maxit = number("maxit", min = 0, whole = TRUE, infinite = TRUE),
-    lmm = number("lmm", min = 1, whole = TRUE, infinite = TRUE),
-    pgtol = number("pgtol", min = 0), tol = max(sqrt(change) / 50, 1e-10),
-    report = number("REPORT", min = 1, whole = TRUE) * (number("trace") > 0)
+    fn = function(z) {
+      value <- user$fn(unscale(z))
+      if (is.numeric(value)) value * (1 / fnscale) else value
+    },
+    gr = if (!is.null(user$gr)) {
+      function(z) {
+        slope <- user$gr(unscale(z))
+        fits <- is.numeric(slope) && length(slope) == length(z)
+        if (fits) as.vector(slope) * (by / fnscale) else slope
+      }
+    },
+    lower = bounds$lower / by, upper = bounds$upper / by, unscale = unscale
   )
 }
 
@@ -118,41 +201,41 @@ optim_options <- function(control, n, method) {
 #' @param user List of the functions `fn` and `gr`, of `par` alone.
 #' @param bounds List of `lower` and `upper`, as long as `par`.
 #' @param options A result of `optim_options()`.
+#' @param hessian Logical: is the Hessian wanted?
 #' @noRd
-optim_run <- function(par, user, bounds, options) {
-  unit <- options$parscale
-  lower <- bounds$lower / unit
-  upper <- bounds$upper / unit
-  # Scaling back may round to just outside the bounds.
-  unscale <- function(z) pmin(pmax(z * unit, bounds$lower), bounds$upper)
-  scaled <- function(x, by) if (is.numeric(x)) as.vector(x) * by else x
-  fn <- function(z) scaled(user$fn(unscale(z)), 1 / options$fnscale)
-  gr <- if (!is.null(user$gr)) {
-    function(z) {
-      slope <- user$gr(unscale(z))
-      fits <- length(slope) == length(z)
-      if (fits) scaled(slope, unit / options$fnscale) else slope
-    }
-  } else if (!is.null(options$ndeps)) {
-    fixed_differences(fn, options$ndeps, lower, upper)
+optim_run <- function(par, user, bounds, options, hessian) {
+  scaled <- optim_scaled(user, bounds, options)
+  unit <- options$parscale %||% 1
+  lower <- scaled$lower
+  upper <- scaled$upper
+  objective <- list(par = par, fn = scaled$fn, gr = scaled$gr, bare = TRUE)
+  if (is.null(user$gr) && !is.null(options$ndeps)) {
+    objective$gr <- fixed_differences(scaled$fn, options$ndeps, lower, upper)
   }
-  control <- as_control(list(
-    tol = options$tol, max_iter = options$maxit, memory = options$lmm,
-    callback = optim_callback(options, lower, upper)
-  ))
-  run <- run_solver(
-    par / unit, list(par = par, fn = fn, gr = gr),
-    combine_operators(par, lower, upper), "two_metric", control
-  )
+  control <- as_control(default_control)
+  control[c("tol", "max_iter", "memory", "hessian")] <-
+    list(options$tol, options$maxit, options$lmm, hessian)
+  if (options$report > 0 || options$pgtol > 0) {
+    control$observe <- optim_callback(options, lower, upper)
+  }
+  operator <- separable_term(list(lower = lower, upper = upper))
+  run <- run_solver(par / unit, objective, operator, "two_metric", control)
   # Only the test of `pgtol` stops a run from the callback.
   status <- if (run$status == "stopped") "converged" else run$status
-  message <- sub("max_iter", "maxit", status_messages[[status]])
-  if (status != "converged") warn("pqn_optim() did not converge: %s.", message)
-  counts <- as.integer(run$counts[1:2] - c(run$differences, 0))
-  list(
-    par = unscale(shaped_like(par)(run$par)),
-    value = run$value * options$fnscale,
-    counts = stats::setNames(counts, c("function", "gradient")),
+  message <- status_messages[[status]]
+  if (status != "converged") {
+    message <- sub("max_iter", "maxit", message)
+    warn("pqn_optim() did not converge: %s.", message)
+  }
+  par[] <- run$par
+  value <- run$value * options$fnscale
+  counts <- as.integer(run$counts)
+  result <- list(
+    par = scaled$unscale(par), value = value,
+    counts = c(
+      "function" = counts[1L] - as.integer(run$differences),
+      gradient = counts[2L]
+    ),
     convergence = switch(status,
       converged = 0L,
       max_iter = 1L,
@@ -160,6 +243,14 @@ optim_run <- function(par, user, bounds, options) {
     ),
     message = message
   )
+  if (hessian) {
+    unit <- rep_len(unit, length(par))
+    result$hessian <- run$hessian * options$fnscale / tcrossprod(unit)
+    if (!is.null(names(par))) {
+      dimnames(result$hessian) <- list(names(par), names(par))
+    }
+  }
+  c(result, fval = value, feval = counts[1L])
 }
 
 #' Central differences with given steps, cut short at the bounds.
@@ -176,14 +267,11 @@ fixed_differences <- function(fn, steps, lower, upper) {
   }
 }
 
-#' The callback that prints the trace and tests `pgtol`, if either is wanted.
+#' The callback that prints the trace and tests `pgtol`.
 #' @inheritParams optim_run
 #' @param lower,upper Numeric vectors: the scaled bounds.
 #' @noRd
 optim_callback <- function(options, lower, upper) {
-  if (options$report == 0 && options$pgtol == 0) {
-    return(NULL)
-  }
   function(state) {
     if (options$report > 0 && state$iteration %% options$report == 0) {
       cat(sprintf("iter %4.0f value %f\n", state$iteration, state$value))

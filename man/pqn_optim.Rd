@@ -32,18 +32,24 @@ means no bound.}
 
 \item{control}{A named list; see the section on control.}
 
-\item{hessian}{Logical: return the Hessian, from \code{\link[stats:optim]{stats::optimHess()}}?}
+\item{hessian}{Logical: return the Hessian of \code{fn}? It is that of
+\code{\link[=minimize]{minimize()}}, so it is found within the bounds, and is \code{NA} for a parameter
+that they fix.}
 }
 \value{
 A list of \code{par}, \code{value}, \code{counts}, \code{convergence}, \code{message} and, on
 request, \code{hessian}. \code{convergence} is 0 on success, 1 at the iteration
-limit, and 52 for any other failure, which \code{message} explains.
+limit, and 52 for any other failure, which \code{message} explains. Last come
+two fields that lme4 reads: \code{fval}, which is \code{value}, and \code{feval}, the
+evaluations with those for finite differences.
 }
 \description{
 \code{pqn_optim()} takes the arguments of \code{\link[stats:optim]{stats::optim()}} with
 \code{method = "L-BFGS-B"}, returns the same fields, and runs \code{\link[=minimize]{minimize()}}. It can
 be given to functions that take an optimiser, as in
-\code{stats4::mle(optim = pqn_optim)}.
+\code{stats4::mle(optim = pqn_optim)},
+\code{bbmle::mle2(optimizer = "user", optimfun = pqn_optim)}, and
+\code{lme4::lmerControl(optimizer = pqn_optim)} or its like for \code{glmer()}.
 }
 \details{
 It differs from \code{optim()} in a few ways. \code{convergence = 0} means that an

@@ -100,6 +100,18 @@ bench_case("25 classic bounded problems", {
   bench_value("higher local minima", higher[[1L]], higher[[2L]], "optim")
 })
 
+bench_case("one call on two variables", {
+  fn <- compiler::cmpfun(function(x) 100 * (x[2] - x[1]^2)^2 + (1 - x[1])^2)
+  gr <- compiler::cmpfun(function(x) {
+    c(-400 * x[1] * (x[2] - x[1]^2) - 2 * (1 - x[1]), 200 * (x[2] - x[1]^2))
+  })
+  bench_time(
+    function() pqn_optim(c(-1.2, 1), fn, gr),
+    function() stats::optim(c(-1.2, 1), fn, gr, method = "L-BFGS-B"), "optim",
+    equal = function(ours, peer) ours$value <= peer$value + 1e-10, target = 0.34
+  )
+})
+
 #' Least squares on a design whose Hessian has the condition number 1e4.
 #' @param set A set.
 #' @param truth Numeric vector: the coefficients that make the response.

@@ -120,8 +120,12 @@ pqn_loss pqn_closure_loss(SEXP spec, size_t n, const double *start, SEXP kept,
                  false};
   SET_VECTOR_ELT(kept, FIRST_RESULT, call_at(c, c->fn, start));
   const bool separate = !Rf_isNull(c->gr), curved = !Rf_isNull(c->hess);
-  c->with_value =
-      !separate && !Rf_isNull(gradient_in(VECTOR_ELT(kept, FIRST_RESULT)));
+  /* For a `bare` objective, as for optim(), a value's attributes mean nothing.
+   */
+  SEXP first = VECTOR_ELT(kept, FIRST_RESULT);
+  const bool bare =
+      TYPEOF(first) != VECSXP && !Rf_isNull(pqn_field(spec, "bare"));
+  c->with_value = !separate && !bare && !Rf_isNull(gradient_in(first));
   *has_gradient = separate || c->with_value;
   return (pqn_loss){
       .n = n,
