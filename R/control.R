@@ -6,6 +6,9 @@
 #' When a limit is reached, the result is the best feasible point so far, with
 #' `converged = FALSE` and a warning.
 #'
+#' Only [minimize()] uses `noise` and `hessian`. The models and
+#' [minimize_split()] ignore them, with a warning.
+#'
 #' @param tol Non-negative number: the optimality residual, or duality gap, at
 #'   which to stop. Each function's help page defines its own measure.
 #' @param max_iter,max_eval Whole numbers or `Inf`: limits on the iterations,
@@ -34,7 +37,7 @@
 #'   [minimize()], such as `1e-7` if it has seven correct digits. By default it
 #'   is measured when that matters.
 #' @param hessian Logical: should [minimize()] return the Hessian, for standard
-#'   errors? See [pqn_result].
+#'   errors? See [pqn_inference].
 #' @return A list of class `pqn_control`.
 #' @examples
 #' pqn_control(tol = 1e-10, max_time = 60)
@@ -118,6 +121,20 @@ as_control <- function(control, shape = identity) {
   control
 }
 
+#' The same for a model or a splitting method, which has no use for the settings
+#' that describe the objective of minimize().
+#' @inheritParams as_control
+#' @noRd
+model_control <- function(control, shape = identity) {
+  control <- as_control(control, shape)
+  if (control$hessian || !is.null(control$noise)) {
+    unused <- c("noise", "hessian")[c(!is.null(control$noise), control$hessian)]
+    warn("Only minimize() uses %s in `control`; ignored.", enumerate(unused))
+    control[unused] <- default_control[unused]
+  }
+  control
+}
+
 #' A list whose names are distinct, and all known.
 #' @param control What the user gave as `control`.
 #' @param known Character vector.
@@ -125,19 +142,20 @@ as_control <- function(control, shape = identity) {
 #' @noRd
 check_setting_names <- function(control, known, topic) {
   given <- names(control) %||% character(length(control))
-  if (!is.list(control) || !all(nzchar(given)) || anyDuplicated(given)) {
+  if (!is.list(control) || !all(nzchar(given)) ||
+    any(match(given, given) != seq_along(given))) {
     abort(
       "`control` must be a list with distinct names, not %s.", describe(control)
     )
   }
-  unknown <- setdiff(given, known)
+  unknown <- given[!given %in% known]
   if (length(unknown) > 0L) {
     abort(
       "`control` has no setting `%s`.%s See ?%s.",
       unknown[1L], did_you_mean(unknown[1L], known), topic
     )
   }
-  as.list(unclass(control))
+  as.vector(unclass(control), "list")
 }
 
 #' The function that C calls after each iteration. It returns `FALSE` to stop.

@@ -214,7 +214,7 @@ fit_ggm <- function(x = NULL, lambda = NULL, ..., cov = NULL, n = NULL,
   check_no_formula(x, lambda)
   check_dots_empty(...)
   lambda <- check_lambda(lambda)
-  control <- as_control(control)
+  control <- model_control(control)
   recipe <- ggm_recipe(correlation, standardize, na, control)
   data <- ggm_data(
     x, cov, n, weights, weight_type, recipe, length(lambda) != 1L

@@ -122,7 +122,7 @@ fit_lasso.default <- function(x, y, lambda = NULL, ...,
   lambda <- check_lambda(lambda)
   family <- lasso_family(family)
   select <- check_choice(select, "select", c("cv", "bic"))
-  control <- as_control(control)
+  control <- model_control(control)
   data <- lasso_data(x, y, weights, family)
   folds <- lasso_folds(folds, x, y, nrow(data$x))
   rows <- resampling_rows(nrow(data$x), data$weights)

@@ -21,7 +21,7 @@ mrf_check_method <- function(method) {
 #' @inheritParams fit_mrf
 #' @noRd
 mrf_check_control <- function(control) {
-  control <- as_control(control)
+  control <- model_control(control)
   if (!attr(control, "memory_set")) control$memory <- 30
   control
 }

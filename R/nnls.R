@@ -190,7 +190,7 @@ nnls_run <- function(problem, control, what) {
   control <- if (tiny && is.null(control)) {
     nnls_serial_control
   } else {
-    as_control(control %||% default_control, function(b) {
+    model_control(control %||% default_control, function(b) {
       stats::setNames(b, problem$names)
     })
   }

@@ -88,7 +88,7 @@ minimize_split <- function(par, f, g, ...,
   method <- split_method(method, A)
   relax <- check_number(relax, "relax", above = 0, max = 2)
   limited <- !missing(control) && "max_iter" %in% names(control)
-  control <- as_control(control, shape)
+  control <- model_control(control, shape)
   if (!limited) control$max_iter <- 5e4
 
   a <- if (!is.null(A)) split_matrix(A, "A", length(par))

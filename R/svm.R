@@ -64,7 +64,7 @@ fit_svm.default <- function(x, y, cost = 1, ..., intercept = TRUE,
   check_given(x, y)
   cost <- check_number(cost, "cost", above = 0)
   intercept <- check_flag(intercept, "intercept")
-  control <- as_control(control)
+  control <- model_control(control)
   data <- read_regression(x, y, weights, classes = TRUE)
   x <- data$x
   sign <- 2 * linear_classes(data$y, data$weights) - 1

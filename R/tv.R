@@ -65,7 +65,7 @@ fit_tv <- function(y, lambda, ..., edges = NULL, control = pqn_control()) {
   check_given(y, lambda)
   lambda <- check_lambda(lambda)
   y <- tv_signal(y, drop_empty = is.null(edges))
-  control <- as_control(control, function(b) tv_shaped(b, y))
+  control <- model_control(control, function(b) tv_shaped(b, y))
   if (!is.null(edges)) edges <- tv_edges(edges, y)
   tv_check_memory(y, edges, if (is.null(lambda)) 21 else length(lambda))
   spec <- list(y = as.vector(y), edges = edges %||% tv_grid(y))

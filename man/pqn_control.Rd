@@ -62,7 +62,7 @@ with finite differences, and signal an error if they disagree?}
 is measured when that matters.}
 
 \item{hessian}{Logical: should \code{\link[=minimize]{minimize()}} return the Hessian, for standard
-errors? See \link{pqn_result}.}
+errors? See \link{pqn_inference}.}
 }
 \value{
 A list of class \code{pqn_control}.
@@ -74,6 +74,9 @@ Every function with a \code{control} argument takes the result of
 \details{
 When a limit is reached, the result is the best feasible point so far, with
 \code{converged = FALSE} and a warning.
+
+Only \code{\link[=minimize]{minimize()}} uses \code{noise} and \code{hessian}. The models and
+\code{\link[=minimize_split]{minimize_split()}} ignore them, with a warning.
 }
 \examples{
 pqn_control(tol = 1e-10, max_time = 60)
