@@ -33,7 +33,9 @@ not. Nodes have the attributes \code{name} and any \code{group}. Edges have
 absolute value, since igraph's algorithms need positive weights.
 
 \code{tidy()} gives a data frame: \code{\link[=edge_list]{edge_list()}} for a graph model, and otherwise
-\code{term} and \code{estimate}, with \code{response} if there are several.
+\code{term} and \code{estimate}, with \code{response} if there are several. A result with
+\link[=pqn_inference]{standard errors} adds \code{std.error}, \code{statistic} and
+\code{p.value}.
 
 \code{glance()} gives a data frame of one row, with those of \code{nobs}, \code{lambda},
 \code{nodes}, \code{edges}, \code{nonzero} (the count of such estimates), \code{deviance},

@@ -1,0 +1,224 @@
+# The covariance of a solution: Z (Z' H Z)^-1 Z', where the columns of Z span
+# the face of R/result-face.R, and H is the Hessian of the Lagrangian. All of it
+# is done in units that give H a unit diagonal.
+
+#' What a result gains from `hessian = TRUE`.
+#' @param run A result of `run_solver()`.
+#' @param operator A result of `combine_operators()`.
+#' @param par The start, for its names and dimensions.
+#' @return An empty list if `run` has no Hessian. Otherwise `hessian`,
+#'   `hessian_error` and `inference`, which is a list of either `covariance`,
+#'   `state` and `penalised`, or else a `refusal`.
+#' @noRd
+inference_fields <- function(run, operator, par) {
+  if (is.null(run[["hessian"]])) {
+    return(list())
+  }
+  labels <- parameter_labels(par)
+  hessian <- matrix(run[["hessian"]], length(par), length(par))
+  terms <- simple_terms(operator)
+  unknown <- setdiff(vapply(terms, `[[`, "", "kind"), names(face_kinds))
+  inference <- if (length(unknown) > 0L) {
+    list(refusal = paste("they are not available under", switch(unknown[1L],
+      psd = "in_psd()",
+      nuclear = "pen_nuclear()",
+      "a custom set or penalty"
+    )))
+  } else {
+    face_inference(run, hessian, terms)
+  }
+  dimnames(hessian) <- list(labels, labels)
+  list(
+    hessian = hessian, hessian_error = run$hessian_error, inference = inference
+  )
+}
+
+#' A name for each parameter: its own, or else its position.
+#' @param par Numeric vector or array.
+#' @noRd
+parameter_labels <- function(par) {
+  filled <- function(names, n) {
+    labels <- as.character(seq_len(n))
+    named <- !is.na(names) & nzchar(names)
+    replace(labels, named, names[named])
+  }
+  if (length(dim(par)) < 2L || !is.null(names(par))) {
+    return(filled(names(par), length(par)))
+  }
+  axes <- Map(filled, dimnames(par) %||% list(NULL), dim(par))
+  cells <- expand.grid(unname(axes), stringsAsFactors = FALSE)
+  sprintf("[%s]", do.call(paste, c(cells, sep = ",")))
+}
+
+#' The field `inference`.
+#' @inheritParams inference_fields
+#' @param hessian Double matrix.
+#' @param terms A result of `simple_terms()`.
+#' @noRd
+face_inference <- function(run, hessian, terms) {
+  x <- as.vector(run$par)
+  n <- length(x)
+  # A constraint is active within a millionth of a standard error, or rounding.
+  unit <- curvature_units(diag(hessian), abs(x))
+  near <- 1e-6 * pmin(unit, max(abs(x))) + 1e-13 * abs(x)
+  face <- gather_face(face_pieces(terms, x, near), n)
+  moving <- face$state == "free"
+  if (!all(is.finite(hessian[moving, moving]), is.finite(run$hessian_error))) {
+    return(list(refusal = paste(
+      "the Hessian could not be measured, since the objective is not finite",
+      "around the solution"
+    )))
+  }
+  added <- face$bend + constraint_bend(face, run$gradient, x, hessian)
+  basis <- free_directions(
+    rbind(face$rows, face$normals), abs(diag(hessian)) + diag(added), x, moving
+  )
+  total <- ((hessian + t(hessian)) / 2 + added)[moving, moving, drop = FALSE]
+  found <- reduced_inverse(total, basis, run$hessian_error)
+  face$state[moving] <- found$state
+  covariance <- matrix(NA_real_, n, n)
+  known <- found$state == "free"
+  covariance[face$state == "free", face$state == "free"] <-
+    found$covariance[known, known]
+  penalised <- vapply(terms, function(term) {
+    any(unlist(term[c("l1", "ridge", "lambda")]) > 0)
+  }, NA)
+  list(covariance = covariance, state = face$state, penalised = any(penalised))
+}
+
+#' Each coordinate's standard error, were the others known.
+#' @param curvature Double vector: a Hessian's diagonal.
+#' @param otherwise Double vector: what to take where that is zero or unknown.
+#' @noRd
+curvature_units <- function(curvature, otherwise) {
+  unit <- 1 / sqrt(abs(curvature))
+  ifelse(is.finite(unit), unit, otherwise)
+}
+
+#' The pieces of a face, added up.
+#' @param pieces A result of `face_pieces()`.
+#' @param n Whole number: how many coordinates there are.
+#' @return A list of each coordinate's `state`; the `rows`; the penalties'
+#'   `slope` and `bend`; and the `curved` pieces, with a row of `normals` each.
+#' @noRd
+gather_face <- function(pieces, n) {
+  state <- rep("free", n)
+  slope <- numeric(n)
+  bend <- matrix(0, n, n)
+  curved <- vapply(pieces, function(piece) isTRUE(piece$curved), NA)
+  for (piece in pieces[!curved]) {
+    at <- piece$at
+    if (!is.null(piece$held)) state[piece$held] <- piece$why
+    if (!is.null(piece$slope)) slope[at] <- slope[at] + piece$slope
+    if (!is.null(piece$bend)) bend[at, at] <- bend[at, at] + piece$bend
+  }
+  stack <- function(rows) do.call(rbind, c(list(matrix(0, 0L, n)), rows))
+  normals <- lapply(pieces[curved], function(piece) {
+    replace(numeric(n), piece$at, piece$slope)
+  })
+  list(
+    state = state, rows = stack(lapply(pieces, `[[`, "rows")), slope = slope,
+    bend = bend, curved = pieces[curved], normals = stack(normals)
+  )
+}
+
+#' The curved constraints' Hessians times their multipliers. Those are what
+#' cancels the objective's gradient, along the face of everything else.
+#' @param face A result of `gather_face()`.
+#' @param gradient,x Double vectors: the loss's gradient, and the solution.
+#' @param hessian Double matrix: that of the loss.
+#' @noRd
+constraint_bend <- function(face, gradient, x, hessian) {
+  bend <- array(0, dim(hessian))
+  moving <- face$state == "free"
+  if (length(face$curved) == 0L) {
+    return(bend)
+  }
+  basis <- free_directions(face$rows, abs(diag(hessian)), x, moving)
+  pull <- -crossprod(basis, (gradient + face$slope)[moving])
+  if (length(pull) == 0L || !all(is.finite(pull))) {
+    return(bend)
+  }
+  normals <- t(face$normals[, moving, drop = FALSE] %*% basis)
+  multipliers <- qr.coef(qr(normals, tol = 1e-12), pull)
+  for (k in which(multipliers > 0)) {
+    at <- face$curved[[k]]$at
+    bend[at, at] <- bend[at, at] + multipliers[k] * face$curved[[k]]$bend
+  }
+  bend
+}
+
+#' A basis for the directions that are orthogonal to some rows. Each column has
+#' length 1, in the units that give the Hessian a unit diagonal.
+#' @param rows Double matrix. Its rows may be dependent.
+#' @param curvature Double vector: the sizes of the Hessian's diagonal.
+#' @param x Double vector: the solution.
+#' @param moving Logical vector: the coordinates that the basis has rows for.
+#' @noRd
+free_directions <- function(rows, curvature, x, moving) {
+  unit <- curvature_units(curvature, abs(x) + (x == 0))[moving]
+  scaled <- function(m) m[, moving, drop = FALSE] * rep(unit, each = nrow(m))
+  # Equations were made orthonormal in the user's units, and rounded there.
+  error <- 16 * .Machine$double.eps * sqrt(rowSums(rows^2)) * (rows != 0)
+  basis <- null_basis(scaled(rows), scaled(error))
+  size <- sqrt(colSums(basis[curvature[moving] > 0, , drop = FALSE]^2))
+  unit * basis / rep(size + (size == 0), each = nrow(basis))
+}
+
+#' A basis for a matrix's null space, by Gauss-Jordan elimination. Each entry
+#' carries its own error, and is zero once it is within that. So the rank does
+#' not depend on the columns' scales, as an orthogonal factorisation's would.
+#' @param rows,error Double matrices of one size.
+#' @noRd
+null_basis <- function(rows, error) {
+  rows[abs(rows) <= error] <- 0
+  pivots <- integer(nrow(rows))
+  for (i in seq_along(pivots)) {
+    used <- which(rows[i, ] != 0)
+    if (length(used) == 0L) next
+    j <- pivots[i] <- which.max(abs(rows[i, ]))
+    error[i, ] <- pmax(error[i, ], abs(rows[i, ] / rows[i, j]) * error[i, j]) /
+      abs(rows[i, j])
+    rows[i, ] <- rows[i, ] / rows[i, j]
+    others <- setdiff(which(rows[, j] != 0), i)
+    taken <- outer(rows[others, j], rows[i, used])
+    error[others, used] <- pmax(
+      error[others, used], outer(abs(rows[others, j]), error[i, used]),
+      outer(error[others, j], abs(rows[i, used]))
+    )
+    left <- rows[others, used] - taken
+    rows[others, used] <- left * (abs(left) > 4 * error[others, used])
+  }
+  free <- setdiff(seq_len(ncol(rows)), pivots)
+  basis <- matrix(0, ncol(rows), length(free))
+  basis[cbind(free, seq_along(free))] <- 1
+  basis[pivots[pivots > 0L], ] <- -rows[pivots > 0L, free]
+  basis
+}
+
+#' The inverse of a Hessian within some directions, leaving out those in which
+#' it is not clearly positive. A coordinate is not identified if they move it by
+#' more than the Hessian's error can explain.
+#' @param hessian Symmetric double matrix.
+#' @param basis A result of `free_directions()`.
+#' @param error Number: the error in the Hessian's scaled entries.
+#' @return A list of `covariance`, and of each coordinate's `state`.
+#' @noRd
+reduced_inverse <- function(hessian, basis, error) {
+  state <- rep("fixed", nrow(basis))
+  if (ncol(basis) == 0L) {
+    return(list(covariance = hessian, state = state))
+  }
+  spectrum <- eigen(crossprod(basis, hessian %*% basis), symmetric = TRUE)
+  rounding <- 4 * .Machine$double.eps * max(abs(spectrum$values), 1)
+  least <- 4 * sqrt(ncol(basis)) * max(error, rounding)
+  firm <- spectrum$values > least
+  axes <- basis %*% spectrum$vectors
+  root <- axes[, firm, drop = FALSE] /
+    rep(sqrt(spectrum$values[firm]), each = nrow(axes))
+  reach <- rowSums(axes^2)
+  loose <- rowSums(axes[, !firm, drop = FALSE]^2)
+  state[reach > 0] <- "free"
+  state[loose > pmin(least * rowSums(root^2), 1e-4 * reach)] <- "unidentified"
+  list(covariance = tcrossprod(root), state = state)
+}

@@ -1,0 +1,258 @@
+#' Standard errors after a minimisation
+#'
+#' These methods take the objective of [minimize()] for a negative
+#' log-likelihood. They need a run with `control = list(hessian = TRUE)`. If you
+#' minimised a deviance, which is twice that, double the covariance.
+#'
+#' @section Constraints:
+#' The covariance is the inverse of the Hessian within the directions that the
+#' active constraints leave free, as if they were known to hold with equality.
+#' So the variance of a sum that is constrained is zero, and neighbours that are
+#' tied by [in_monotone()] share one standard error. A curved constraint, such
+#' as a ball, adds its curvature times its Lagrange multiplier. A constraint is
+#' active if the solution is within about a millionth of a standard error of it.
+#' One that is not active is ignored, so an interval may cross it.
+#'
+#' There are no standard errors under [in_psd()], [pen_nuclear()], [in_custom()]
+#' and [pen_custom()].
+#'
+#' @section Penalties:
+#' A penalty counts as part of the objective, like a negative log prior. Its
+#' kinks act as active constraints: the zeros of [pen_l1()], the zero groups of
+#' [pen_group()] and the ties of [pen_tv()]. Elsewhere its curvature, which only
+#' a ridge or a group's Euclidean norm has, is added to the Hessian. The errors
+#' allow neither for the shrinkage nor for the choice of zeros and ties, so
+#' tests and intervals do not have their nominal levels.
+#'
+#' @section Parameters without a standard error:
+#' These get `NA`, and the methods name them.
+#'
+#' | `state` | The parameter is |
+#' |---|---|
+#' | `"bound"` | at a bound |
+#' | `"zero"` | held at zero by a penalty, or by a ball with corners |
+#' | `"fixed"` | determined by equal bounds, or by other active constraints |
+#' | `"unidentified"` | moved by a free direction that has no clear curvature |
+#'
+#' For the last, the Hessian is scaled to a unit diagonal, and an eigenvalue
+#' must be positive by more than the result's `hessian_error` can explain. The
+#' other parameters' errors are right, as when [stats::glm()] drops an aliased
+#' column. All the methods warn if the run did not converge.
+#'
+#' @param object A [pqn_result].
+#' @param parm `NULL` for all parameters, or a vector of their names or
+#'   positions.
+#' @param level Number between 0 and 1: the confidence level.
+#' @param x A result of `summary()`.
+#' @param digits Whole number: significant digits.
+#' @param ... Must be empty.
+#' @return `vcov()` returns a square matrix, and `confint()` a matrix of Wald
+#'   intervals with a row for each parameter. A matrix of parameters counts as
+#'   the vector of its elements.
+#'
+#'   `summary()` returns a list with the table `coefficients`, which `coef()`
+#'   extracts, and each parameter's `state`: `"free"`, or one of those above.
+#'   Where there are no standard errors it has only the estimates, and says why.
+#' @examples
+#' minus_log_lik <- function(p) -sum(dgamma(precip, p[1], p[2], log = TRUE))
+#' fit <- minimize(c(shape = 1, rate = 1), minus_log_lik,
+#'   lower = 0, control = list(hessian = TRUE)
+#' )
+#' summary(fit)
+#' confint(fit, "shape", level = 0.9)
+#'
+#' # Multinomial probabilities
+#' counts <- c(30, 50, 20)
+#' fit <- minimize(rep(1 / 3, 3), function(p) -sum(counts * log(p)),
+#'   constraint = in_simplex(), control = list(hessian = TRUE)
+#' )
+#' vcov(fit)
+#' @name pqn_inference
+NULL
+
+# Why a parameter has no standard error, in words.
+parameter_states <- c(
+  bound = "At a bound",
+  zero = "Held at zero",
+  fixed = "Fixed by the constraints",
+  unidentified = "Not identified (the Hessian is singular or indefinite)"
+)
+
+#' A result's field `inference`, checked, and with names.
+#' @param x A result of `read_result()`.
+#' @param arg One string: the argument's name.
+#' @return A list of `covariance`, `state` and `penalised`, or of a `refusal`.
+#' @noRd
+read_inference <- function(x, arg) {
+  found <- x[["inference"]]
+  if (is.null(found)) {
+    return(list(refusal = paste(
+      "the result has no Hessian. Refit by minimize() with",
+      "`control = list(hessian = TRUE)`"
+    )))
+  }
+  if (!is.list(found)) abort_damaged(arg, "inference")
+  refusal <- found[["refusal"]]
+  if (is.character(refusal) && length(refusal) == 1L) {
+    return(list(refusal = refusal))
+  }
+  covariance <- found[["covariance"]]
+  state <- found[["state"]]
+  n <- length(x$par)
+  whole <- all(
+    is.double(covariance), identical(dim(covariance), c(n, n)),
+    is.character(state), length(state) == n
+  )
+  if (!whole || !all(state %in% c("free", names(parameter_states)))) {
+    abort_damaged(arg, "inference")
+  }
+  names(state) <- parameter_labels(x$par)
+  dimnames(covariance) <- list(names(state), names(state))
+  if (!x$converged) {
+    warn("The run did not converge, so its standard errors may be wrong.")
+  }
+  list(
+    covariance = covariance, state = state,
+    penalised = isTRUE(found[["penalised"]])
+  )
+}
+
+#' The same, or an error if there are no standard errors.
+#' @param object A result of `read_result()`.
+#' @noRd
+need_inference <- function(object) {
+  found <- read_inference(object, "object")
+  if (!is.null(found$refusal)) abort(no_errors_text(found$refusal))
+  found
+}
+
+#' @param refusal One string: the reason.
+#' @noRd
+no_errors_text <- function(refusal) {
+  sprintf("There are no standard errors: %s.", refusal)
+}
+
+#' A sentence for each state that leaves parameters without a standard error.
+#' @param state Named character vector.
+#' @noRd
+state_notes <- function(state) {
+  present <- intersect(names(parameter_states), state)
+  vapply(present, function(name) {
+    sprintf(
+      "%s, so without a standard error: %s.", parameter_states[[name]],
+      enumerate(names(state)[state == name])
+    )
+  }, "")
+}
+
+#' Say which parameters have no standard error.
+#' @inheritParams state_notes
+#' @noRd
+signal_states <- function(state) {
+  notes <- state_notes(state)
+  for (name in names(notes)) {
+    if (name == "unidentified") warn(notes[[name]]) else inform(notes[[name]])
+  }
+}
+
+#' @rdname pqn_inference
+#' @export
+vcov.pqn_result <- function(object, ...) {
+  check_dots_empty(...)
+  found <- need_inference(read_result(object, "object"))
+  signal_states(found$state)
+  found$covariance
+}
+
+#' @rdname pqn_inference
+#' @export
+confint.pqn_result <- function(object, parm = NULL, level = 0.95, ...) {
+  check_dots_empty(...)
+  object <- read_result(object, "object")
+  level <- check_number(level, "level", above = 0, max = 1)
+  at <- chosen_parameters(parm, parameter_labels(object$par))
+  found <- need_inference(object)
+  signal_states(found$state[at])
+  tails <- (1 + c(-level, level)) / 2
+  errors <- sqrt(diag(found$covariance))[at]
+  limits <- as.vector(object$par)[at] + outer(errors, stats::qnorm(tails))
+  percent <- format(100 * tails, trim = TRUE, scientific = FALSE, digits = 3L)
+  dimnames(limits) <- list(names(found$state)[at], paste(percent, "%"))
+  limits
+}
+
+#' The positions of the parameters that `parm` picks.
+#' @param parm What the user gave.
+#' @param labels Character vector: the parameters' names.
+#' @noRd
+chosen_parameters <- function(parm, labels) {
+  all <- seq_along(labels)
+  if (is.null(parm)) {
+    return(all)
+  }
+  if (is.character(parm)) {
+    unknown <- setdiff(parm, labels)
+    if (length(unknown) > 0L) {
+      abort(
+        "`parm` names `%s`, which is not a parameter.%s", unknown[1L],
+        did_you_mean(unknown[1L], labels)
+      )
+    }
+    return(match(parm, labels))
+  }
+  if (!is.numeric(parm) || !(all(parm %in% all) || all(parm %in% -all))) {
+    abort(
+      "`parm` must hold names, or positions from 1 to %.0f, not %s.",
+      length(labels), describe(parm)
+    )
+  }
+  all[as.vector(parm)]
+}
+
+#' @rdname pqn_inference
+#' @export
+summary.pqn_result <- function(object, ...) {
+  check_dots_empty(...)
+  object <- read_result(object, "object")
+  found <- read_inference(object, "object")
+  table <- cbind(Estimate = as.vector(object$par))
+  if (is.null(found$refusal)) {
+    errors <- sqrt(diag(found$covariance))
+    z <- table[, 1L] / errors
+    table <- cbind(table,
+      "Std. Error" = errors, "z value" = z,
+      "Pr(>|z|)" = 2 * stats::pnorm(-abs(z))
+    )
+  }
+  rownames(table) <- parameter_labels(object$par)
+  notes <- c(
+    no_errors_text(found$refusal), unname(state_notes(found$state)),
+    if (isTRUE(found$penalised)) {
+      "The errors ignore the penalty's shrinkage, and its choice of a model."
+    }
+  )
+  structure(c(
+    list(coefficients = table, state = found$state, notes = notes),
+    object[c("value", "optimality", "converged", "message")]
+  ), class = "summary.pqn_result")
+}
+
+#' @rdname pqn_inference
+#' @export
+print.summary.pqn_result <- function(x, digits = 4, ...) {
+  check_dots_empty(...)
+  digits <- check_number(digits, "digits", min = 1, max = 22, whole = TRUE)
+  failure <- sprintf("NOT converged: %s.", x$message)
+  writeLines(if (x$converged) "Converged" else strwrap(failure))
+  cat(sprintf(
+    "Value %s, optimality %s\n\n",
+    format(x$value, digits = max(digits, 7)), format(x$optimality, digits = 2L)
+  ))
+  if (ncol(x$coefficients) > 1L) {
+    stats::printCoefmat(x$coefficients, digits = digits)
+  } else {
+    print(x$coefficients, digits = digits)
+  }
+  if (length(x$notes) > 0L) writeLines(c("", strwrap(x$notes, exdent = 2L)))
+  invisible(x)
+}
