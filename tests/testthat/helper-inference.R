@@ -19,11 +19,12 @@ result_at <- function(par, hessian, gradient = 0 * par, ...) {
   with_hessian(fit, hessian, ...)
 }
 
-# Covariances in units of the expected standard errors, so that small ones count.
+# It compares in units of the standard errors, so that small ones count.
 expect_covariance <- function(object, expected, tolerance) {
   units <- tcrossprod(sqrt(diag(expected)))
   testthat::expect_identical(is.na(unname(object)), is.na(unname(expected)))
-  testthat::expect_lt(max(abs(object - expected) / units, na.rm = TRUE), tolerance)
+  errors <- abs(object - expected) / units
+  testthat::expect_lt(max(errors, 0, na.rm = TRUE), tolerance)
 }
 
 # A Poisson regression in raw units: its columns' sizes run from 1 to 1e7.

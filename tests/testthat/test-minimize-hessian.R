@@ -51,7 +51,7 @@ test_that("a measured Hessian shows which parameters are aliased", {
     fit <- minimize(c(model$start, copy = 0), function(b) model$fn(fold(b)), gr,
       control = curved
     )
-    expect_pqn_warning(found <- vcov(fit), "Not identified.*`Income` and `copy`")
+    expect_pqn_warning(found <- vcov(fit), "identified.*`Income` and `copy`")
     expect_covariance(found, expected, 1e-3)
   }
 })

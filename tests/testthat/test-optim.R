@@ -94,15 +94,17 @@ test_that("it serves as the optimiser of stats4::mle()", {
 test_that("a value's attributes mean nothing, as in optim()", {
   # Negation keeps the attribute, which then has the wrong sign.
   height <- deriv(~ -(a - 1)^2 - (b - 2)^2, c("a", "b"), function.arg = TRUE)
+  depth <- function(p) -height(p[1], p[2])
   for (control in list(list(), list(fnscale = 3))) {
-    run <- pqn_optim(c(0, 0), function(p) -height(p[1], p[2]), control = control)
+    run <- pqn_optim(c(0, 0), depth, control = control)
     expect_equal(run$par, c(1, 2), tolerance = 1e-6)
   }
 })
 
 test_that("the start keeps its shape, and bad input is named", {
   start <- matrix(1:2, 1, dimnames = list("r", c("a", "b")))
-  expect_identical(attributes(pqn_optim(start, rosenbrock)$par), attributes(start))
+  end <- pqn_optim(start, rosenbrock)$par
+  expect_identical(attributes(end), attributes(start))
   expect_pqn_error(pqn_optim(fn = rosenbrock), "`par` is missing")
   expect_pqn_error(pqn_optim(c(1, NA), rosenbrock), "`par` must be finite")
   expect_pqn_error(pqn_optim(numeric(), rosenbrock), "`par` is empty")

@@ -1,7 +1,8 @@
-# Tilting an objective by -t'x moves its solution by the covariance times t. That
-# is a reference for every operator, and it knows nothing of their faces.
+# Tilting an objective by -t'x moves its solution by the covariance times t.
+# That is a reference for every operator, and it knows nothing of their faces.
 
-quadratic <- withr::with_seed(3, crossprod(matrix(rnorm(72), 12)) / 12 + diag(6))
+quadratic <- crossprod(withr::with_seed(3, matrix(rnorm(72), 12))) / 12 +
+  diag(6)
 centre <- c(2, 1.9, -0.05, 0.04, 3, -1.5)
 pairs <- c(1, 1, 2, 2, 3, NA)
 
