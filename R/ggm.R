@@ -91,7 +91,9 @@
 #' Pairwise, rank and polychoric correlation matrices need not be positive
 #' semidefinite. A solution then exists only if `lambda` is large enough. One
 #' smaller value is an error, and a path ends at the last value that has a
-#' solution.
+#' solution. Without `groups`, if the matrix is indefinite, or singular with
+#' some penalties of zero, a solution in which the other variables leave less
+#' than 1e-9 of a variable's variance unexplained counts as none.
 #'
 #' @section Data too large for memory:
 #' The fit depends on the data only through \eqn{S} and \eqn{n}. So reduce the
@@ -220,7 +222,7 @@ fit_ggm <- function(x = NULL, lambda = NULL, ..., cov = NULL, n = NULL,
   check_no_formula(x, lambda)
   check_dots_empty(...)
   lambda <- check_lambda(lambda)
-  control <- as_control(control)
+  control <- model_control(control)
   recipe <- ggm_recipe(correlation, standardize, na, control)
   data <- ggm_data(
     x, cov, n, weights, weight_type, recipe, length(lambda) != 1L

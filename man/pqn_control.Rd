@@ -16,7 +16,9 @@ pqn_control(
   trace = FALSE,
   callback = NULL,
   check_gradient = FALSE,
-  ...
+  ...,
+  noise = NULL,
+  hessian = FALSE
 )
 }
 \arguments{
@@ -54,6 +56,13 @@ iteration with a list of \code{iteration}, \code{evaluations}, \code{value}, \co
 with finite differences, and signal an error if they disagree?}
 
 \item{...}{Must be empty; it catches misspelt names.}
+
+\item{noise}{\code{NULL} or a number: the relative accuracy of the objective of
+\code{\link[=minimize]{minimize()}}, such as \code{1e-7} if it has seven correct digits. By default it
+is measured when that matters.}
+
+\item{hessian}{Logical: should \code{\link[=minimize]{minimize()}} return the Hessian, for standard
+errors? See \link{pqn_inference}.}
 }
 \value{
 A list of class \code{pqn_control}.
@@ -65,6 +74,9 @@ Every function with a \code{control} argument takes the result of
 \details{
 When a limit is reached, the result is the best feasible point so far, with
 \code{converged = FALSE} and a warning.
+
+Only \code{\link[=minimize]{minimize()}} uses \code{noise} and \code{hessian}. The models and
+\code{\link[=minimize_split]{minimize_split()}} ignore them, with a warning.
 }
 \examples{
 pqn_control(tol = 1e-10, max_time = 60)
