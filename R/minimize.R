@@ -94,7 +94,8 @@
 #'
 #' Schmidt, Kim and Sra (2011). Projected Newton-type methods in machine
 #' learning. In *Optimization for Machine Learning*. MIT Press.
-#' @seealso `vignette("pqnewton")`; [minimize_split()] when nothing is smooth.
+#' @seealso `vignette("pqnewton")`; [pqn_inference] for standard errors;
+#'   [minimize_split()] when nothing is smooth.
 #' @examples
 #' # Maximum likelihood with a bound, and no gradient
 #' deviance <- function(par, x) {
@@ -141,7 +142,12 @@ minimize <- function(par, fn, gr = NULL, ..., hess = NULL, lower = -Inf,
   }
   method <- choose_method(method, objective, operator)
   run <- run_solver(par, objective, operator, method, control)
-  new_result(run, method, shape, "minimize()")
+  result <- new_result(run, method, shape, "minimize()")
+  if (control$hessian) {
+    fields <- inference_fields(run, operator, par)
+    result[names(fields)] <- fields
+  }
+  result
 }
 
 #' @param par A result of `check_par()`.

@@ -4,13 +4,14 @@
 #' @param k Whole number: the levels.
 #' @param tables `"random"` for Gaussian cells, or `"potts"` to favour or oppose
 #'   equal levels; both are centred. `"lopsided"` fills only the last cell,
-#'   which makes some levels rare.
+#'   which makes some levels rare. `"strong"` favours equal levels, by more.
 draw_table <- function(k, tables) {
   size <- sample(c(-1, 1), 1L) * stats::runif(1L, 0.2, 0.5)
   if (tables == "lopsided") {
     return(replace(matrix(0, k, k), k^2, 4 * size))
   }
-  cells <- if (tables == "potts") diag(k) else matrix(stats::rnorm(k^2), k)
+  if (tables == "strong") size <- 0.2 + (abs(size) - 0.2) / 0.6
+  cells <- if (tables == "random") matrix(stats::rnorm(k^2), k) else diag(k)
   centre <- diag(k) - 1 / k
   table <- centre %*% cells %*% centre
   size * table / sqrt(mean(table^2))

@@ -1,4 +1,4 @@
-# Simulated networks for recovery.R, and the ways in which data get spoilt.
+# Simulated networks for the recovery study, and ways to spoil their data.
 
 graph_kinds <- c("chain", "random", "hubs", "clusters", "scale-free")
 

@@ -27,16 +27,23 @@ static double from_probes(pqn_run *run, double *out) {
   pqn_curvature c = pqn_new_curvature(n);
   pqn_measure_curvature(run, true, &c);
   pqn_compose_curvature(&c, n, c.values, -1, out);
-  size_t flattest = 0;
-  double diagonal = 0;
-  for (size_t j = 0; j < n; j++) {
-    if (fabs(c.values[j]) < fabs(c.values[flattest])) flattest = j;
-    diagonal += fabs(c.values[j]) / (double)n;
+  /* The error matters most along the flattest direction, among the coordinates
+   * that have any curvature. */
+  double error = 0, flattest = INFINITY;
+  for (size_t k = 0; k < n; k++) {
+    double diagonal = 0;
+    for (size_t i = 0; i < n; i++)
+      diagonal += fabs(out[i + i * n]) * pow(c.vectors[i + k * n] * c.lengths[i], 2);
+    const bool curved = diagonal > 100 * c.errors[k];
+    if (curved && fabs(c.values[k]) < flattest) {
+      flattest = fabs(c.values[k]);
+      error = c.errors[k] / diagonal;
+    }
+  }
+  for (size_t j = 0; j < n; j++)
     for (size_t i = 0; i < n; i++)
       if (!c.probed[i] || !c.probed[j]) out[i + j * n] = NAN;
-  }
-  /* The error matters most along the flattest direction. */
-  return pqn_min(c.errors[flattest] / diagonal, 1);
+  return error;
 }
 
 double pqn_find_hessian(const pqn_problem *problem, const pqn_control *control,
