@@ -1,5 +1,6 @@
 # Turns a sum of terms into one, by the cheapest exact route: a closed form,
-# then a search for one multiplier, and last Dykstra's algorithm.
+# then a polyhedron or a search for one multiplier, and last Dykstra's
+# algorithm.
 
 #' Everything that is added to a loss, as the list that pqn_read_operator()
 #' reads.
@@ -43,7 +44,12 @@ merge_terms <- function(terms, n) {
   base <- merge_separable(terms)
   rest <- Filter(function(term) term$kind != "separable", terms)
   rest <- merge_equations(lapply(rest, without_bounds), n)
-  merged <- exact_route(base, rest) %||% dykstra_term(base, rest)
+  rest <- merge_inequalities(base, rest, n)
+  merged <- exact_route(base, rest)
+  if (is.null(merged)) {
+    rest <- merge_linear(base, rest, n)
+    merged <- exact_route(base, rest) %||% dykstra_term(base, rest)
+  }
   check_memory(8 * 20 * n * length(merged[["parts"]]), "Dykstra's algorithm")
   merged$lower <- base$lower
   merged$upper <- base$upper
@@ -104,6 +110,40 @@ merge_equations <- function(terms, n) {
   c(terms[!affine & !plane], list(c(list(kind = "affine"), fields)))
 }
 
+# Beyond this many coordinates, a polyhedron's steps cost more than the passes
+# of a route that is linear in their number.
+most_joined <- 1e4
+
+#' Planes and polyhedra as one polyhedron, where that beats multiplier searches.
+#' @inheritParams exact_route
+#' @inheritParams merge_terms
+#' @noRd
+merge_inequalities <- function(base, rest, n) {
+  kinds <- vapply(rest, `[[`, "", "kind")
+  linear <- kinds %in% c("polyhedron", "plane", "affine")
+  halves <- vapply(rest, function(term) isTRUE(term$inequality), NA)
+  # Within bounds, two planes take only one search.
+  many <- sum(linear) >= 2L + !is.null(base$lower)
+  better <- any(halves) && many && is.null(base$l1) && n <= most_joined
+  if (better || any(kinds == "polyhedron")) {
+    return(join_linear(rest, linear, n))
+  }
+  rest
+}
+
+#' Linear terms as one polyhedron, where that spares Dykstra's algorithm a part.
+#' @inheritParams merge_inequalities
+#' @noRd
+merge_linear <- function(base, rest, n) {
+  kinds <- vapply(rest, `[[`, "", "kind")
+  linear <- kinds %in% c("polyhedron", "plane", "affine")
+  bounded <- any(kinds == "affine") && !is.null(base$lower) && is.null(base$l1)
+  if (any(linear) && n <= most_joined) {
+    linear <- linear | kinds %in% c("simplices", "monotone")
+  }
+  if (sum(linear) + bounded >= 2L) join_linear(rest, linear, n) else rest
+}
+
 #' One term that needs no Dykstra iteration, or `NULL`.
 #' @param base A separable term.
 #' @param rest List of the other terms.
@@ -140,7 +180,11 @@ closed_form <- function(base, term) {
   uniform <- function(x) is.null(x) || all(x == x[1L])
   only_signs <- all(base$lower %in% c(0, -Inf), base$upper %in% c(0, Inf))
   switch(term$kind,
-    plane = if (is.null(base$l1)) c(term, base[c("lower", "upper")]),
+    plane = ,
+    polyhedron = if (is.null(base$l1)) c(term, base[c("lower", "upper")]),
+    simplices = if (is.null(base$l1)) {
+      c(term, list(box = base[c("lower", "upper")]))
+    },
     tv = ,
     monotone = if (all(vapply(base, uniform, NA))) {
       chain_term(term, base, if (any(base$l1 > 0)) "plain" else "clip_last")

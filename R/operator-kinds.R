@@ -35,6 +35,9 @@ operator_kinds <- list(
     separable_term(list(lower = -limit, upper = limit))
   }),
   simplex = list(title = "simplex", term = function(op, par) {
+    if (!is.null(op[["groups"]])) {
+      return(simplices_term(op, par))
+    }
     total <- check_number(op$total, "total", min = 0)
     list(kind = "simplex", total = total, lower = 0, upper = total)
   }),
@@ -44,6 +47,9 @@ operator_kinds <- list(
   }),
   halfspace = list(title = "half-space", term = function(op, par) {
     plane_term(op, par, inequality = TRUE)
+  }),
+  polyhedron = list(title = "polyhedron", term = function(op, par) {
+    polyhedron_term(op, par)
   }),
   affine = list(title = "affine subspace", term = function(op, par) {
     affine_term(op, par)
@@ -180,6 +186,18 @@ grouped_term <- function(kind, op, par, norms = NULL) {
 #' @noRd
 factor_codes <- function(term) {
   match(term$groups, seq_len(term$n_groups))
+}
+
+#' @inheritParams grouped_term
+#' @noRd
+simplices_term <- function(op, par) {
+  term <- grouped_term("simplices", op, par)
+  term$total <- recycled_rates(op, "total", term$n_groups)
+  limit <- rep_len(term$total, term$n_groups)[factor_codes(term)]
+  free <- is.na(limit)
+  c(term, finite_bounds(list(
+    lower = c(0, -Inf)[1L + free], upper = replace(limit, free, Inf)
+  )))
 }
 
 #' @inheritParams grouped_term

@@ -159,6 +159,7 @@ operator_lines <- function(x) {
     return(c(title, paste0("  ", unlist(parts))))
   }
   hidden <- c("kind", "format_version", "groups", "n_groups", "basis", "level")
+  hidden <- c(hidden, "A")
   shown <- Filter(
     function(field) is.numeric(field) || is.logical(field),
     op[!names(op) %in% hidden]
@@ -169,6 +170,12 @@ operator_lines <- function(x) {
     },
     if (!is.null(op[["basis"]])) {
       count_of(NCOL(op$basis), "independent equation")
+    },
+    if (!is.null(op[["A"]])) {
+      paste(
+        count_of(NROW(op$A), "inequality", "inequalities"), "in",
+        count_of(NCOL(op$A), "coordinate")
+      )
     },
     sprintf("%s = %s", names(shown), vapply(shown, brief_values, ""))
   )

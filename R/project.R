@@ -12,18 +12,21 @@
 #'
 #' @section Combinations:
 #' [in_all()], [pen_sum()], and bounds, a constraint and a penalty given
-#' together to [minimize()] all take the cheapest of three routes. On each of
+#' together to [minimize()] all take the cheapest of four routes. On each of
 #' them, bounds hold exactly, and constraints with no point in common are an
 #' error.
 #'
 #' 1. A closed form. Bounds, L1 and elastic net penalties merge with each other;
 #'    with a ball or a group penalty, if the bounds only fix signs; and with
 #'    total variation or monotonicity, if they are the same for all coordinates.
-#'    Bounds merge with a simplex, a hyperplane or a half-space.
-#' 2. A search for one Lagrange multiplier, exact to rounding error, for each of
+#'    Bounds merge with simplices, a hyperplane or a half-space.
+#' 2. One polyhedron, exact to rounding error, for bounds, half-spaces,
+#'    equations and polyhedra. Up to 10,000 coordinates, it also takes in
+#'    monotonicity and grouped simplices.
+#' 3. A search for one Lagrange multiplier, exact to rounding error, for each of
 #'    up to two further hyperplanes, half-spaces or Euclidean balls, or for an
 #'    L1 ball within bounds. Sets that only touch cost half the digits.
-#' 3. Dykstra's algorithm, in its proximal form, until the parts agree to about
+#' 4. Dykstra's algorithm, in its proximal form, until the parts agree to about
 #'    13 digits. It hands over to an accelerated splitting method when it is
 #'    slow, and signals an error if that fails too, as it can when the sets
 #'    barely touch.

@@ -10,15 +10,26 @@
 #' | `in_ball()` | the norm of `x` is at most `radius` |
 #' | `in_group_ball()` | the **sum** of the groups' norms is at most `radius` |
 #' | `in_each_ball()` | **each** group's norm is at most its radius |
-#' | `in_simplex()` | `x >= 0` and `sum(x) == total` |
+#' | `in_simplex()` | `x >= 0` and `sum(x) == total`, in each group if any |
 #' | `in_hyperplane()` | `sum(a * x) == b` and `lower <= x <= upper` |
 #' | `in_halfspace()` | `sum(a * x) <= b` |
+#' | `in_polyhedron()` | `A %*% x <= b` |
 #' | `in_affine()` | `A %*% x == b` |
 #' | `in_soc()` | each group's last element is at least its others' 2-norm |
 #' | `in_psd()` | `x` is a symmetric positive semidefinite matrix |
 #' | `in_monotone()` | `x` never falls, or never rises if `decreasing` |
 #' | `in_all()` | every one of the given sets holds `x` |
 #' | `in_custom()` | `project(x)` is `x` |
+#'
+#' @section Polyhedra:
+#' The projection onto `in_polyhedron()` is exact to rounding error. Rows may be
+#' repeated, redundant or of any size, and there may be more of them than
+#' coordinates. Write `>=` by negating a row and its `b`, and an equation as two
+#' rows or with `in_all()` and `in_affine()`. Give limits on single coordinates
+#' as bounds if the objective must never be evaluated outside them.
+#'
+#' An empty polyhedron is found at its first use. The error names rows that
+#' cannot hold together, by the row names of `A` if it has them.
 #'
 #' @inheritSection project Names
 #' @inheritSection project Combinations
@@ -29,15 +40,18 @@
 #'   those levels.
 #' @param norm Number: 1, 2 or `Inf`; for `in_group_ball()`, 2 or `Inf`.
 #' @param groups Vector of any type: one label for each coordinate, in any
-#'   order. `NA` leaves a coordinate alone. For `in_soc()`, `NULL` means one
-#'   group.
+#'   order. `NA` leaves a coordinate alone. For `in_simplex()` and `in_soc()`,
+#'   `NULL` means one group.
 #' @param weights `NULL`, or non-negative numbers that multiply the groups'
 #'   norms, ordered like `radius`.
-#' @param total Non-negative number.
+#' @param total Non-negative number. With `groups` it may also be one for each
+#'   group, ordered like `radius`.
 #' @param a Numeric: one coefficient, or one for each coordinate.
-#' @param b Number; for `in_affine()`, one number or one for each row of `A`.
-#' @param A Numeric matrix with a column for each coordinate. Its rows may be
-#'   linearly dependent, if the equations are consistent. It is stored densely.
+#' @param b Number; with `A`, one number or one for each row. In
+#'   `in_polyhedron()` it may be named after the rows, and `Inf` turns one off.
+#' @param A Numeric matrix, dense or a sparse `Matrix`, with a column for each
+#'   coordinate; a vector is one row. For `in_affine()` its rows may be linearly
+#'   dependent, if the equations are consistent, and it is stored densely.
 #' @param decreasing Logical.
 #' @param ... Sets.
 #' @param project Function: it takes a point, with the names and dimensions of
@@ -54,6 +68,13 @@
 #' capped <- in_all(in_simplex(), in_box(upper = 0.4))
 #' capped
 #' project(x, capped)
+#'
+#' # Two sets of shares
+#' project(x, in_simplex(groups = c(1, 1, 2, 2)))
+#'
+#' # a is at most b, and together with c at most 0.5
+#' rules <- rbind(order = c(1, -1, 0, 0), budget = c(1, 0, 1, 0))
+#' project(x, in_polyhedron(rules, c(0, 0.5)))
 #'
 #' # The nearest correlation matrix
 #' r <- matrix(c(1, 0.9, -0.5, 0.9, 1, 0.8, -0.5, 0.8, 1), 3)
@@ -101,7 +122,12 @@ in_each_ball <- function(groups, radius = 1, norm = 2) {
 
 #' @rdname sets
 #' @export
-in_simplex <- function(total = 1) {
+in_simplex <- function(total = 1, groups = NULL) {
+  if (!is.null(groups)) {
+    groups <- code_groups(groups)
+    fields <- c(groups$fields, list(total = per_group(total, "total", groups)))
+    return(new_operator("set", "simplex", fields))
+  }
   total <- check_number(total, "total", min = 0)
   new_operator("set", "simplex", list(total = total))
 }
@@ -124,6 +150,13 @@ in_halfspace <- function(a, b) {
   new_operator("set", "halfspace", list(
     a = named_numbers(a, "a"), b = check_number(b, "b")
   ))
+}
+
+#' @rdname sets
+#' @export
+in_polyhedron <- function(A, b) { # nolint: object_name_linter.
+  check_given(A, b)
+  new_operator("set", "polyhedron", polyhedron_fields(A, b))
 }
 
 #' @rdname sets
@@ -189,7 +222,10 @@ orthonormal_equations <- function(normals, b) {
     return(NULL)
   }
   size[size == 0] <- 1
-  factored <- qr(normals / rep(size, each = nrow(normals)), LAPACK = TRUE)
+  normals <- normals / rep(size, each = nrow(normals))
+  # With the large coordinates first, the small ones keep their own digits.
+  by_size <- order(rowSums(abs(normals)), decreasing = TRUE)
+  factored <- qr(normals[by_size, , drop = FALSE], LAPACK = TRUE)
   b <- (b / size)[factored$pivot]
   r <- qr.R(factored)
   noise <- 8 * max(dim(normals)) * .Machine$double.eps
@@ -201,5 +237,6 @@ orthonormal_equations <- function(normals, b) {
   if (!isTRUE(all(abs(crossprod(r, level) - b) <= allowed))) {
     return(NULL)
   }
-  list(basis = qr.Q(factored)[, kept, drop = FALSE], level = level)
+  basis <- qr.Q(factored)[order(by_size), kept, drop = FALSE]
+  list(basis = basis, level = level)
 }

@@ -78,14 +78,17 @@ go by position. Any other mixture of names is an error.
 \section{Combinations}{
 
 \code{\link[=in_all]{in_all()}}, \code{\link[=pen_sum]{pen_sum()}}, and bounds, a constraint and a penalty given
-together to \code{\link[=minimize]{minimize()}} all take the cheapest of three routes. On each of
+together to \code{\link[=minimize]{minimize()}} all take the cheapest of four routes. On each of
 them, bounds hold exactly, and constraints with no point in common are an
 error.
 \enumerate{
 \item A closed form. Bounds, L1 and elastic net penalties merge with each other;
 with a ball or a group penalty, if the bounds only fix signs; and with
 total variation or monotonicity, if they are the same for all coordinates.
-Bounds merge with a simplex, a hyperplane or a half-space.
+Bounds merge with simplices, a hyperplane or a half-space.
+\item One polyhedron, exact to rounding error, for bounds, half-spaces,
+equations and polyhedra. Up to 10,000 coordinates, it also takes in
+monotonicity and grouped simplices.
 \item A search for one Lagrange multiplier, exact to rounding error, for each of
 up to two further hyperplanes, half-spaces or Euclidean balls, or for an
 L1 ball within bounds. Sets that only touch cost half the digits.

@@ -9,6 +9,7 @@
 \alias{in_simplex}
 \alias{in_hyperplane}
 \alias{in_halfspace}
+\alias{in_polyhedron}
 \alias{in_affine}
 \alias{in_soc}
 \alias{in_psd}
@@ -25,11 +26,13 @@ in_group_ball(groups, radius = 1, norm = 2, weights = NULL)
 
 in_each_ball(groups, radius = 1, norm = 2)
 
-in_simplex(total = 1)
+in_simplex(total = 1, groups = NULL)
 
 in_hyperplane(a, b, lower = -Inf, upper = Inf)
 
 in_halfspace(a, b)
+
+in_polyhedron(A, b)
 
 in_affine(A, b)
 
@@ -54,20 +57,23 @@ those levels.}
 \item{norm}{Number: 1, 2 or \code{Inf}; for \code{in_group_ball()}, 2 or \code{Inf}.}
 
 \item{groups}{Vector of any type: one label for each coordinate, in any
-order. \code{NA} leaves a coordinate alone. For \code{in_soc()}, \code{NULL} means one
-group.}
+order. \code{NA} leaves a coordinate alone. For \code{in_simplex()} and \code{in_soc()},
+\code{NULL} means one group.}
 
 \item{weights}{\code{NULL}, or non-negative numbers that multiply the groups'
 norms, ordered like \code{radius}.}
 
-\item{total}{Non-negative number.}
+\item{total}{Non-negative number. With \code{groups} it may also be one for each
+group, ordered like \code{radius}.}
 
 \item{a}{Numeric: one coefficient, or one for each coordinate.}
 
-\item{b}{Number; for \code{in_affine()}, one number or one for each row of \code{A}.}
+\item{b}{Number; with \code{A}, one number or one for each row. In
+\code{in_polyhedron()} it may be named after the rows, and \code{Inf} turns one off.}
 
-\item{A}{Numeric matrix with a column for each coordinate. Its rows may be
-linearly dependent, if the equations are consistent. It is stored densely.}
+\item{A}{Numeric matrix, dense or a sparse \code{Matrix}, with a column for each
+coordinate; a vector is one row. For \code{in_affine()} its rows may be linearly
+dependent, if the equations are consistent, and it is stored densely.}
 
 \item{decreasing}{Logical.}
 
@@ -91,9 +97,10 @@ as the vector of its elements, except in \code{in_psd()}.
    \code{in_ball()} \tab the norm of \code{x} is at most \code{radius} \cr
    \code{in_group_ball()} \tab the \strong{sum} of the groups' norms is at most \code{radius} \cr
    \code{in_each_ball()} \tab \strong{each} group's norm is at most its radius \cr
-   \code{in_simplex()} \tab \code{x >= 0} and \code{sum(x) == total} \cr
+   \code{in_simplex()} \tab \code{x >= 0} and \code{sum(x) == total}, in each group if any \cr
    \code{in_hyperplane()} \tab \code{sum(a * x) == b} and \verb{lower <= x <= upper} \cr
    \code{in_halfspace()} \tab \code{sum(a * x) <= b} \cr
+   \code{in_polyhedron()} \tab \code{A \%*\% x <= b} \cr
    \code{in_affine()} \tab \code{A \%*\% x == b} \cr
    \code{in_soc()} \tab each group's last element is at least its others' 2-norm \cr
    \code{in_psd()} \tab \code{x} is a symmetric positive semidefinite matrix \cr
@@ -102,6 +109,18 @@ as the vector of its elements, except in \code{in_psd()}.
    \code{in_custom()} \tab \code{project(x)} is \code{x} \cr
 }
 }
+\section{Polyhedra}{
+
+The projection onto \code{in_polyhedron()} is exact to rounding error. Rows may be
+repeated, redundant or of any size, and there may be more of them than
+coordinates. Write \code{>=} by negating a row and its \code{b}, and an equation as two
+rows or with \code{in_all()} and \code{in_affine()}. Give limits on single coordinates
+as bounds if the objective must never be evaluated outside them.
+
+An empty polyhedron is found at its first use. The error names rows that
+cannot hold together, by the row names of \code{A} if it has them.
+}
+
 \section{Names}{
 
 Bounds, \code{lambda}, \code{a}, \code{groups} and the columns of \code{A} are matched to the
@@ -114,14 +133,17 @@ go by position. Any other mixture of names is an error.
 \section{Combinations}{
 
 \code{\link[=in_all]{in_all()}}, \code{\link[=pen_sum]{pen_sum()}}, and bounds, a constraint and a penalty given
-together to \code{\link[=minimize]{minimize()}} all take the cheapest of three routes. On each of
+together to \code{\link[=minimize]{minimize()}} all take the cheapest of four routes. On each of
 them, bounds hold exactly, and constraints with no point in common are an
 error.
 \enumerate{
 \item A closed form. Bounds, L1 and elastic net penalties merge with each other;
 with a ball or a group penalty, if the bounds only fix signs; and with
 total variation or monotonicity, if they are the same for all coordinates.
-Bounds merge with a simplex, a hyperplane or a half-space.
+Bounds merge with simplices, a hyperplane or a half-space.
+\item One polyhedron, exact to rounding error, for bounds, half-spaces,
+equations and polyhedra. Up to 10,000 coordinates, it also takes in
+monotonicity and grouped simplices.
 \item A search for one Lagrange multiplier, exact to rounding error, for each of
 up to two further hyperplanes, half-spaces or Euclidean balls, or for an
 L1 ball within bounds. Sets that only touch cost half the digits.
@@ -142,6 +164,13 @@ project(x, in_group_ball(c("u", "v", "u", NA), radius = 0.5))
 capped <- in_all(in_simplex(), in_box(upper = 0.4))
 capped
 project(x, capped)
+
+# Two sets of shares
+project(x, in_simplex(groups = c(1, 1, 2, 2)))
+
+# a is at most b, and together with c at most 0.5
+rules <- rbind(order = c(1, -1, 0, 0), budget = c(1, 0, 1, 0))
+project(x, in_polyhedron(rules, c(0, 0.5)))
 
 # The nearest correlation matrix
 r <- matrix(c(1, 0.9, -0.5, 0.9, 1, 0.8, -0.5, 0.8, 1), 3)

@@ -54,3 +54,26 @@ for (name in names(projections)) {
     )
   })
 }
+
+bench_case("quadratic, 30 variables, 90 inequalities", needs = "quadprog", {
+  h <- crossprod(matrix(stats::rnorm(60 * 30), 60L)) / 60
+  d <- 3 * stats::rnorm(30)
+  a <- matrix(stats::rnorm(90 * 30), 90L)
+  b <- stats::runif(90)
+  quadratic <- function(x) {
+    gradient <- drop(h %*% x) - d
+    list(value = sum(x * (gradient - d)) / 2, gradient = gradient)
+  }
+  bench_time(
+    function() {
+      minimize(numeric(30), quadratic, constraint = in_polyhedron(a, b))$par
+    },
+    function() quadprog::solve.QP(h, d, -t(a), -b)$solution,
+    "quadprog::solve.QP",
+    equal = function(ours, peer) {
+      max(a %*% ours - b) <= 1e-12 &&
+        no_worse(quadratic(ours)$value, quadratic(peer)$value)
+    },
+    target = 0.01
+  )
+})

@@ -47,6 +47,15 @@ static pqn_operator read_simplex(SEXP spec, size_t n) {
   return pqn_simplex(n, pqn_get_number(spec, "total"));
 }
 
+/* A term's own bounds are the simplices'. Tighter ones come as its `box`. */
+static pqn_operator read_simplices(SEXP spec, size_t n) {
+  const pqn_groups groups = read_groups(spec, n);
+  SEXP box = pqn_field(spec, "box");
+  const double *lower = Rf_isNull(box) ? NULL : optional(box, "lower", n);
+  return pqn_simplices(groups, pqn_get_recycled(spec, "total", groups.count),
+                       lower, upper_for(lower, box, n));
+}
+
 static pqn_operator read_plane(SEXP spec, size_t n) {
   const double *lower = optional(spec, "lower", n);
   return (pqn_get_flag(spec, "inequality") ? pqn_halfspace : pqn_hyperplane)(
@@ -141,15 +150,25 @@ static const struct {
   const char *kind;
   pqn_operator (*read)(SEXP spec, size_t n);
 } readers[] = {
-    {"separable", read_separable},   {"ball", read_ball},
-    {"simplex", read_simplex},       {"plane", read_plane},
-    {"group_ball", read_group_ball}, {"each_ball", read_each_ball},
-    {"group", read_group_penalty},   {"tv", read_total_variation},
-    {"affine", read_affine},         {"soc", read_cone},
-    {"psd", read_semidefinite},      {"nuclear", read_nuclear},
-    {"monotone", read_monotone},     {"multiplier", read_multiplier},
-    {"dykstra", read_dykstra},       {"custom", pqn_read_custom_operator},
+    {"separable", read_separable},
+    {"ball", read_ball},
+    {"simplex", read_simplex},
+    {"plane", read_plane},
+    {"group_ball", read_group_ball},
+    {"each_ball", read_each_ball},
+    {"group", read_group_penalty},
+    {"tv", read_total_variation},
+    {"affine", read_affine},
+    {"soc", read_cone},
+    {"psd", read_semidefinite},
+    {"nuclear", read_nuclear},
+    {"monotone", read_monotone},
+    {"multiplier", read_multiplier},
+    {"dykstra", read_dykstra},
+    {"custom", pqn_read_custom_operator},
     {"chain", read_chain},
+    {"simplices", read_simplices},
+    {"polyhedron", pqn_read_polyhedron},
 };
 
 static pqn_operator read_kind(SEXP spec, size_t n) {

@@ -1,12 +1,20 @@
-/* Projection onto Q'x = c, where Q has orthonormal columns: x - Q (Q'x - c). */
+/* Projection onto Q'x = c, where Q has orthonormal columns: x - Q (Q'x - c).
+ * In a diagonal metric the columns are not orthogonal, and face.c factors them.
+ */
+#include <limits.h>
+#include <math.h>
+
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "operator/catalogue.h"
+#include "operator/face.h"
 
 typedef struct {
   size_t n, rank;
   const double *basis, *level;
   double *shortfall;
+  bool keeps_face; /* from one scaled projection to the next */
+  pqn_face face;
 } affine;
 
 static void project(void *state, const double *x, double step, double *out) {
@@ -23,9 +31,50 @@ static void project(void *state, const double *x, double step, double *out) {
   }
 }
 
+static pqn_face new_face(const affine *s) {
+  pqn_column *normals = PQN_ALLOC(pqn_column, s->rank);
+  for (size_t j = 0; j < s->rank; j++)
+    normals[j] = (pqn_column){s->n, s->basis + j * s->n, NULL};
+  return pqn_face_new((pqn_rows){s->n, s->rank, normals, s->level});
+}
+
+static bool is_inside(const pqn_face *face, const double *x) {
+  pqn_rows_excess(&face->rows, NULL, face->rows.count, x, face->excess);
+  for (size_t j = 0; j < face->rows.count; j++)
+    if (fabs(face->excess[j].value) > face->excess[j].noise) return false;
+  return true;
+}
+
+static void scaled_project(void *state, const double *x, const double *steps,
+                           double *out) {
+  affine *s = state;
+  const void *mark = pqn_mark();
+  if (!s->keeps_face) s->face = new_face(s);
+  if (is_inside(&s->face, x)) {
+    pqn_copy(s->n, x, out);
+  } else {
+    const void *opened = pqn_face_open(&s->face, steps, true);
+    pqn_face_project(&s->face, x, out);
+    pqn_face_close(&s->face, opened);
+  }
+  pqn_release(mark);
+}
+
 pqn_operator pqn_affine(size_t n, size_t rank, const double *basis,
                         const double *level) {
   affine *s = PQN_ALLOC(affine, 1);
-  *s = (affine){n, rank, basis, level, PQN_ALLOC(double, rank)};
-  return (pqn_operator){.n = n, .state = s, .prox = project};
+  /* A few long columns cost little more to factor than to use. Factoring them
+   * in each call spares the plain projection their memory. */
+  *s = (affine){n,
+                rank,
+                basis,
+                level,
+                PQN_ALLOC(double, rank),
+                .keeps_face = rank > 8 || n <= 4096};
+  if (s->keeps_face) s->face = new_face(s);
+  return (pqn_operator){.n = n,
+                        .state = s,
+                        .prox = project,
+                        .scaled_prox =
+                            n <= INT_MAX && rank <= n ? scaled_project : NULL};
 }

@@ -12,6 +12,7 @@
 #ifndef PQN_OPERATOR_CATALOGUE_H
 #define PQN_OPERATOR_CATALOGUE_H
 
+#include "linalg/design.h"
 #include "operator/groups.h"
 #include "operator/operator.h"
 
@@ -35,6 +36,26 @@ pqn_operator pqn_ball(size_t n, double radius, pqn_norm_kind norm);
  * `upper` are left for a caller that needs them to fill in, which costs more
  * than a projection. */
 pqn_operator pqn_simplex(size_t n, double total);
+
+/* A simplex for each group, none of which is empty. Bounds must be at least 0
+ * in every group, and this fails if they leave a group no point. */
+pqn_operator pqn_simplices(pqn_groups groups, const double *totals,
+                           const double *lower, const double *upper);
+
+/* Who is told of the rows that prove a polyhedron empty, and may signal a
+ * better error than the operator will. Rows count from 0; after those of the
+ * matrix come the n lower bounds, and then the n upper bounds. */
+typedef struct {
+  void (*report)(void *state, size_t count, const size_t *rows);
+  void *state;
+} pqn_conflict;
+
+/* normals'x <= b within the bounds, so `normals` has a row for each variable.
+ * It is finite; b may hold Inf, but not -Inf. The prox fails if there is no
+ * such point, and takes scratch memory as a scaled one does. */
+pqn_operator pqn_polyhedron(const pqn_design *normals, const double *b,
+                            const double *lower, const double *upper,
+                            pqn_conflict conflict);
 
 /* a'x = b, or a'x <= b, within the bounds. These read `a` once, and fail if no
  * such point exists. */

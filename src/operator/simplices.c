@@ -1,0 +1,77 @@
+/* Projection of each group onto its own simplex. Within further bounds, a
+ * group's simplex is a hyperplane in a box. */
+#include "linalg/runtime.h"
+#include "linalg/vector.h"
+#include "operator/catalogue.h"
+#include "operator/scaled.h"
+#include "operator/threshold.h"
+
+typedef struct {
+  pqn_groups groups;
+  const double *totals, *lower, *upper;
+  const pqn_operator *planes; /* one for each group, if there are bounds */
+  double *scratch;            /* as long as the widest group */
+} simplices;
+
+static void project_group(const simplices *s, size_t g, const double *x,
+                          const double *steps, double *out) {
+  const size_t size = pqn_group_size(&s->groups, g);
+  if (steps) steps = pqn_group_gather(&s->groups, g, steps, s->scratch);
+  if (s->planes && steps)
+    s->planes[g].scaled_prox(s->planes[g].state, x, steps, out);
+  else if (s->planes)
+    s->planes[g].prox(s->planes[g].state, x, 1, out);
+  else if (steps)
+    pqn_scaled_simplex(size, x, steps, s->totals[g], NULL, out);
+  else
+    pqn_project_simplex(size, x, s->totals[g], s->scratch, out);
+}
+
+static void scaled_project(void *state, const double *x, const double *steps,
+                           double *out) {
+  const simplices *s = state;
+  const pqn_groups *groups = &s->groups;
+  const double *view = pqn_groups_pack(groups, x);
+  double *target = pqn_groups_target(groups, out);
+  for (size_t g = 0; g < groups->count; g++)
+    project_group(s, g, view + groups->start[g], steps,
+                  target + groups->start[g]);
+  pqn_groups_unpack(groups, x, out);
+  if (s->lower) pqn_clamp(groups->n, out, s->lower, s->upper, out);
+}
+
+static void project(void *state, const double *x, double step, double *out) {
+  (void)step;
+  scaled_project(state, x, NULL, out);
+}
+
+static const pqn_operator *new_planes(const simplices *s) {
+  const pqn_groups *groups = &s->groups;
+  const size_t end = groups->start[groups->count];
+  const double *lower = pqn_clone(end, pqn_groups_pack(groups, s->lower));
+  const double *upper = pqn_clone(end, pqn_groups_pack(groups, s->upper));
+  const double *ones = pqn_filled(groups->widest, 1);
+  pqn_operator *planes = PQN_ALLOC(pqn_operator, groups->count);
+  for (size_t g = 0; g < groups->count; g++)
+    planes[g] =
+        pqn_hyperplane(pqn_group_size(groups, g), ones, s->totals[g],
+                       lower + groups->start[g], upper + groups->start[g]);
+  return planes;
+}
+
+pqn_operator pqn_simplices(pqn_groups groups, const double *totals,
+                           const double *lower, const double *upper) {
+  for (size_t g = 0; g < groups.count; g++)
+    if (pqn_group_size(&groups, g) == 0)
+      pqn_fail("`groups` has a group with no coordinate.");
+  simplices *s = PQN_ALLOC(simplices, 1);
+  *s = (simplices){groups, totals, lower,
+                   upper,  NULL,   PQN_ALLOC(double, groups.widest)};
+  if (lower) s->planes = new_planes(s);
+  return (pqn_operator){.n = groups.n,
+                        .state = s,
+                        .prox = project,
+                        .scaled_prox = scaled_project,
+                        .lower = lower,
+                        .upper = upper};
+}
