@@ -238,5 +238,7 @@ orthonormal_equations <- function(normals, b) {
     return(NULL)
   }
   basis <- qr.Q(factored)[order(by_size), kept, drop = FALSE]
+  # What is left of an exact zero would tie coordinates of very different sizes.
+  basis[abs(basis) <= 16 * .Machine$double.eps * rowSums(abs(basis))] <- 0
   list(basis = basis, level = level)
 }

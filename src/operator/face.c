@@ -16,6 +16,11 @@
 
 enum { MOST_REFINEMENTS = 8 };
 
+/* Rows that meet at a smaller angle than this differ mainly in their light
+ * coordinates. Updates would pass those through the heavy ones and lose them,
+ * so the factors are then rebuilt after each change. */
+static const double NARROW = 1e-3;
+
 void pqn_rows_excess(const pqn_rows *rows, const int *which, size_t k,
                      const double *z, pqn_excess *out) {
   PQN_DISPATCH(excess)(rows, which, k, z, out);
@@ -30,6 +35,7 @@ pqn_face pqn_face_new(pqn_rows rows) {
                     .steps = PQN_ALLOC(double, n),
                     .units = PQN_ALLOC(double, n),
                     .scales = PQN_ALLOC(double, rows.count),
+                    .carried = PQN_ALLOC(double, rows.count),
                     .is_active = PQN_ALLOC(bool, rows.count),
                     .active = PQN_ALLOC(int, most),
                     .multipliers = PQN_ALLOC(double, most),
@@ -55,12 +61,16 @@ static void set_metric(pqn_face *face, const double *steps) {
     face->steps[i] = steps ? steps[i] : 1;
     face->units[i] = sqrt(face->steps[i]);
   }
+  face->graded = false;
   for (size_t row = 0; row < face->rows.count; row++) {
     const pqn_column a = face->rows.normals[row];
     for (size_t k = 0; k < a.count; k++)
       face->move[k] = a.values[k] * face->units[a.rows ? (size_t)a.rows[k] : k];
     const double length = pqn_norm(a.count, face->move);
     face->scales[row] = length > 0 ? 1 / pqn_max(length, DBL_MIN) : 1;
+    for (size_t k = 0; k < a.count; k++)
+      face->graded |=
+          a.values[k] != 0 && fabs(face->move[k]) < NARROW * NARROW * length;
   }
 }
 
@@ -70,6 +80,7 @@ const void *pqn_face_open(pqn_face *face, const double *steps, bool all) {
     if (!face->started || all)
       for (size_t row = 0; row < face->rows.count; row++)
         face->is_active[row] = all;
+    if (!face->started) pqn_fill(face->rows.count, 0, face->carried);
     set_metric(face, steps);
     face->started = face->stale = true;
   }
@@ -90,10 +101,14 @@ double pqn_face_load(pqn_face *face, int row) {
 void pqn_face_append(pqn_face *face, int row) {
   pqn_qr_append(face->qr);
   face->is_active[row] = true;
+  face->multipliers[face->size] = 0;
   face->active[face->size++] = row;
+  face->updated = true;
 }
 
 void pqn_face_rebuild(pqn_face *face) {
+  for (size_t j = 0; j < face->size; j++)
+    face->carried[face->active[j]] = face->multipliers[j];
   pqn_qr_clear(face->qr);
   face->size = 0;
   /* Bounds go first, where they need no rotation. */
@@ -106,24 +121,33 @@ void pqn_face_rebuild(pqn_face *face) {
       face->is_active[row] = false;
       if (pqn_face_load(face, row) > 0) pqn_face_append(face, row);
     }
+  for (size_t j = 0; j < face->size; j++)
+    face->multipliers[j] = face->carried[face->active[j]];
   face->fresh_cost = pqn_qr_cost(face->qr);
+  face->updated = false;
+}
+
+static bool is_narrow(const pqn_face *face) {
+  return face->graded && pqn_qr_least_pivot(face->qr) < NARROW;
 }
 
 void pqn_face_tidy(pqn_face *face) {
-  if (pqn_qr_cost(face->qr) > 2 * face->fresh_cost + 8 * face->rows.n)
+  if (!face->updated) return;
+  if (is_narrow(face) ||
+      pqn_qr_cost(face->qr) > 2 * face->fresh_cost + 8 * face->rows.n)
     pqn_face_rebuild(face);
 }
 
-bool pqn_face_remove(pqn_face *face, size_t position) {
+void pqn_face_remove(pqn_face *face, size_t position) {
+  face->updated = true;
   face->is_active[face->active[position]] = false;
   face->size--;
   for (size_t j = position; j < face->size; j++) {
     face->active[j] = face->active[j + 1];
     face->multipliers[j] = face->multipliers[j + 1];
   }
-  if (pqn_qr_remove(face->qr, position) == face->size) return true;
-  pqn_face_rebuild(face);
-  return false;
+  if (is_narrow(face) || pqn_qr_remove(face->qr, position) < face->size)
+    pqn_face_rebuild(face);
 }
 
 /* z = x - Q c. A coordinate that cancels is zero, and one that a row fixes
@@ -170,7 +194,7 @@ void pqn_face_project(pqn_face *face, const double *x, double *z) {
   pqn_qr_solve_transposed(face->qr, part);
   pqn_add_scaled(k, c, -1, part, c);
   subtract(face, x, c, z);
-  for (int round = 0; round < MOST_REFINEMENTS && is_unmet(face, z); round++) {
+  for (int round = 0; is_unmet(face, z) && round < MOST_REFINEMENTS; round++) {
     pqn_qr_solve_transposed(face->qr, part);
     pqn_add_scaled(k, c, 1, part, c);
     subtract(face, z, part, z);

@@ -32,11 +32,14 @@ typedef struct {
 
   /* Of the last projection; the multipliers are those of the scaled rows. */
   double *multipliers, distance;
+  pqn_excess *excess; /* of the active rows */
 
   pqn_qr *qr;
   bool started, stale; /* has it a metric? Must the factors be rebuilt? */
   size_t fresh_cost;   /* of the factors, when they were last rebuilt */
-  pqn_excess *excess;
+  bool updated;        /* since then */
+  bool graded; /* has some row entries of very different sizes in the metric? */
+  double *carried; /* each row's multiplier, across a rebuild */
   double *move, *part;
 } pqn_face;
 
@@ -50,15 +53,16 @@ void pqn_face_close(pqn_face *face, const void *mark);
 
 /* Factors the rows that are marked active, and unmarks dependent ones. */
 void pqn_face_rebuild(pqn_face *face);
-/* Rebuilds, if updates have made the factors much dearer than fresh ones. */
+/* Rebuilds, if updates have made the factors much dearer than fresh ones, or
+ * less accurate. */
 void pqn_face_tidy(pqn_face *face);
 
 /* Loads a row into the factors, as pqn_qr_load() does; and makes it active. */
 double pqn_face_load(pqn_face *face, int row);
 void pqn_face_append(pqn_face *face, int row);
-/* Drops active[position]. The other rows keep their order and multipliers,
- * unless this returns false. */
-bool pqn_face_remove(pqn_face *face, size_t position);
+/* Drops active[position]. The other rows keep their multipliers, but may change
+ * their order. */
+void pqn_face_remove(pqn_face *face, size_t position);
 
 /* z is the projection of x, and may be the same array. */
 void pqn_face_project(pqn_face *face, const double *x, double *z);

@@ -14,18 +14,21 @@ static TARGET void KERNEL(excess)(const pqn_rows *rows, const int *which,
       }
     } else {
       vec sums = {0}, sizes = {0};
-      for (size_t i = 0; i < a.count; i += LANES) {
-        const size_t count = pqn_min_size(LANES, a.count - i);
-        const vec terms =
-            vload_first(a.values + i, count) * vload_first(z + i, count);
+      size_t i = 0;
+      for (; i + LANES <= a.count; i += LANES) {
+        const vec terms = vload(a.values + i) * vload(z + i);
         sums += terms;
         sizes += vabs(terms);
       }
-      sum = vsum(sums);
-      size = vsum(sizes);
+      for (; i < a.count; i++) {
+        sum += a.values[i] * z[i];
+        size += fabs(a.values[i] * z[i]);
+      }
+      sum += vsum(sums);
+      size += vsum(sizes);
     }
     const double level = rows->levels[row];
-    const double share = (4 + (double)a.count / 1024) * DBL_EPSILON;
+    const double share = (4 + (double)(a.count >> 10)) * DBL_EPSILON;
     out[j] = (pqn_excess){sum - level, share * (size + fabs(level))};
   }
 }

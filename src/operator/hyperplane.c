@@ -9,6 +9,7 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "operator/catalogue.h"
+#include "operator/lanes.h"
 #include "operator/root.h"
 
 typedef struct {

@@ -5,11 +5,11 @@ INLINE pqn_probe KERNEL(measure)(hyperplane s, double t, bool scaled) {
   vec sum = {0}, size = {0}, rate = {0};
   for (size_t i = 0; i < s.n; i += LANES) {
     const size_t count = pqn_min_size(LANES, s.n - i);
-    const vec a = vload_first(s.a + i, count);
-    const vec way = scaled ? a * vload_first(s.steps + i, count) : a;
-    const vec moved = vload_first(s.x + i, count) - t * way;
-    const vec z = s.lower ? vmin(vload_first(s.upper + i, count),
-                                 vmax(vload_first(s.lower + i, count), moved))
+    const vec a = vload_some(s.a + i, count);
+    const vec way = scaled ? a * vload_some(s.steps + i, count) : a;
+    const vec moved = vload_some(s.x + i, count) - t * way;
+    const vec z = s.lower ? vmin(vload_some(s.upper + i, count),
+                                 vmax(vload_some(s.lower + i, count), moved))
                           : moved;
     sum += a * z;
     size += vabs(a * z);
@@ -28,8 +28,8 @@ static TARGET double KERNEL(scaled_squares)(hyperplane s) {
   vec sum = {0};
   for (size_t i = 0; i < s.n; i += LANES) {
     const size_t count = pqn_min_size(LANES, s.n - i);
-    const vec a = vload_first(s.a + i, count);
-    sum += a * a * vload_first(s.steps + i, count);
+    const vec a = vload_some(s.a + i, count);
+    sum += a * a * vload_some(s.steps + i, count);
   }
   return vsum(sum);
 }
@@ -38,8 +38,7 @@ static TARGET double KERNEL(scaled_squares)(hyperplane s) {
 static TARGET void KERNEL(scaled_shift)(hyperplane s, double t, double *out) {
   for (size_t i = 0; i < s.n; i += LANES) {
     const size_t count = pqn_min_size(LANES, s.n - i);
-    const vec way =
-        vload_first(s.a + i, count) * vload_first(s.steps + i, count);
-    vstore_first(out + i, vload_first(s.x + i, count) - t * way, count);
+    const vec way = vload_some(s.a + i, count) * vload_some(s.steps + i, count);
+    vstore_some(out + i, vload_some(s.x + i, count) - t * way, count);
   }
 }

@@ -11,18 +11,29 @@
  * Each call starts from the last one's rows. When very many bounds or sparse
  * rows must change, they change at once and the factors are rebuilt. Such leaps
  * need not converge, so they end once they stop gaining distance. */
+#include <float.h>
 #include <limits.h>
 #include <math.h>
+#include <string.h>
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "operator/catalogue.h"
 #include "operator/face.h"
 
-enum { MOST_LEAPS = 200, MOST_SETBACKS = 3, MOST_REVIEWS = 8 };
+enum {
+  MOST_LEAPS = 200,
+  MOST_SETBACKS = 3,
+  MOST_REVIEWS = 8,
+  MOST_RETURNS = 8
+};
 
 /* An excess within this multiple of its noise never proves a conflict. */
 static const double DOUBT = 1024;
+
+/* A row this close to the active ones' span inherits their noise, and meeting
+ * it would magnify that noise. */
+static const double NEARLY_DEPENDENT = 1e-8;
 
 typedef struct {
   pqn_rows rows;        /* those of A with a finite b, then the finite bounds */
@@ -37,7 +48,9 @@ typedef struct {
   double *x, *z;
   pqn_excess *excess;
   double *pardon; /* an excess that has been found to be noise, for each row */
+  int *returns;   /* how often each row has been admitted to no gain */
   double *coefficients;
+  double furthest; /* the largest distance so far */
   int leaps, setbacks;
 } polyhedron;
 
@@ -53,6 +66,8 @@ static size_t survey(const polyhedron *s, size_t first, size_t end,
   size_t count = 0;
   double furthest = -1;
   for (size_t row = first; row < end; row++) {
+    if (!(s->excess[row].noise <= DBL_MAX))
+      pqn_fail("`A` times the point overflows; scale one of them down.");
     if (!is_violated(s, row)) continue;
     const double distance = s->face->scales[row] * s->excess[row].value;
     count++;
@@ -77,15 +92,16 @@ static void settle(polyhedron *s) {
     pqn_face_project(face, s->x, s->z);
     const size_t count = count_negative(face);
     if (count == 0) return;
-    const bool few = count <= pqn_min_size(1 + face->size / 8, 4);
-    for (size_t j = face->size; j-- > 0;) {
-      if (!(face->multipliers[j] < 0)) continue;
-      if (!few)
-        face->is_active[face->active[j]] = false;
-      else if (!pqn_face_remove(face, j))
-        break;
+    if (count <= pqn_min_size(1 + face->size / 8, 4)) {
+      for (size_t j = face->size; j-- > 0;)
+        if (j < face->size && face->multipliers[j] < 0)
+          pqn_face_remove(face, j);
+      pqn_face_tidy(face);
+    } else {
+      for (size_t j = 0; j < face->size; j++)
+        if (face->multipliers[j] < 0) face->is_active[face->active[j]] = false;
+      pqn_face_rebuild(face);
     }
-    (few ? pqn_face_tidy : pqn_face_rebuild)(face);
     pqn_poll();
   }
 }
@@ -97,12 +113,21 @@ static bool may_leap(const polyhedron *s) {
 /* Makes all the violated rows in a range active. */
 static void leap(polyhedron *s, size_t first, size_t end) {
   const double before = s->face->distance;
-  for (size_t row = first; row < end; row++)
-    if (is_violated(s, row)) s->face->is_active[row] = true;
-  pqn_face_rebuild(s->face);
+  /* Sparse rows go after the active ones, so as to displace none of them. */
+  const bool append = s->sparse && end <= s->general;
+  for (size_t row = first; row < end; row++) {
+    if (!is_violated(s, row)) continue;
+    if (!append)
+      s->face->is_active[row] = true;
+    else if (pqn_face_load(s->face, (int)row) > 0)
+      pqn_face_append(s->face, (int)row);
+    if (row % 64 == 0) pqn_poll();
+  }
+  (append ? pqn_face_tidy : pqn_face_rebuild)(s->face);
   settle(s);
   s->leaps++;
   s->setbacks += !(s->face->distance > before);
+  s->furthest = s->face->distance;
 }
 
 /* How much of a dependent row's excess the active rows' noise explains. */
@@ -156,8 +181,9 @@ static void admit(polyhedron *s, int row) {
     pqn_qr_coefficients(face->qr, s->coefficients);
     const size_t blocker = find_blocker(s, &rise);
     const bool blocked = blocker < face->size;
-    if (distance == 0 &&
-        e.value <= (blocked ? 2 : DOUBT) * inherited_noise(s, row)) {
+    const double doubt = distance == 0 && !blocked ? DOUBT : 2;
+    if (distance < NEARLY_DEPENDENT &&
+        e.value <= doubt * inherited_noise(s, row)) {
       s->pardon[row] = 2 * e.value;
       if (drops == 0) return;
       break;
@@ -175,11 +201,29 @@ static void admit(polyhedron *s, int row) {
     excess -= rise * distance * distance;
     pqn_add_scaled(face->size, face->multipliers, -rise, s->coefficients,
                    face->multipliers);
-    if (!pqn_face_remove(face, blocker)) break;
+    pqn_face_remove(face, blocker);
     pqn_poll();
   }
   pqn_face_tidy(face);
   pqn_face_project(face, s->x, s->z);
+}
+
+static void forget_cycles(polyhedron *s) {
+  memset(s->returns, 0, s->rows.count * sizeof *s->returns);
+  s->furthest = 0;
+}
+
+/* A row that keeps returning, to no gain, is violated only by the rounding
+ * error of a distant x. Then z is as good a point to project, and has no such
+ * error. */
+static void break_cycle(polyhedron *s, int row) {
+  if (s->face->distance > (1 + 16 * DBL_EPSILON) * s->furthest) {
+    s->furthest = s->face->distance;
+  } else if (++s->returns[row] >= MOST_RETURNS) {
+    pqn_copy(s->rows.n, s->z, s->x);
+    forget_cycles(s);
+    settle(s);
+  }
 }
 
 /* Deals with some violated row. Returns false if there is none. */
@@ -191,12 +235,14 @@ static bool improve(polyhedron *s) {
   const size_t bounds = rows > 0 ? 0 : survey(s, s->general, all, &row);
   if (rows + bounds == 0) return false;
   const size_t dear = s->sparse ? 0 : pqn_min_size(s->general, s->face->size);
-  if (s->sparse && rows >= 16 && may_leap(s))
+  if (s->sparse && rows >= 16 && may_leap(s)) {
     leap(s, 0, s->general);
-  else if (bounds >= 8 + dear / 4 && may_leap(s))
+  } else if (bounds >= 8 + dear / 4 && may_leap(s)) {
     leap(s, s->general, all);
-  else
+  } else {
     admit(s, row);
+    break_cycle(s, row);
+  }
   return true;
 }
 
@@ -206,9 +252,8 @@ static bool is_inside(const polyhedron *s, const double *x) {
                             s->rows.normals + first, s->rows.levels + first};
     pqn_rows_excess(&batch, NULL, batch.count, x, s->excess);
     for (size_t k = 0; k < batch.count; k++) {
-      if (!isfinite(s->excess[k].noise))
-        pqn_fail("`A` times the point overflows; scale one of them down.");
-      if (s->excess[k].value > s->excess[k].noise) return false;
+      const pqn_excess e = s->excess[k];
+      if (!(e.value <= e.noise && e.noise <= DBL_MAX)) return false;
     }
   }
   return true;
@@ -221,6 +266,7 @@ static void solve(polyhedron *s) {
   /* Rounding may leave a multiplier negative, which calls for another look. */
   for (int review = 0; review < MOST_REVIEWS; review++) {
     settle(s);
+    forget_cycles(s);
     for (size_t steps = 0; improve(s); steps++) {
       if (steps > most_steps)
         pqn_fail(
@@ -297,6 +343,7 @@ pqn_operator pqn_polyhedron(const pqn_design *normals, const double *b,
   s->plain = pqn_face_new(s->rows);
   s->scaled = pqn_face_new(s->rows);
   s->excess = PQN_ALLOC(pqn_excess, s->rows.count);
+  s->returns = PQN_ALLOC(int, s->rows.count);
   s->pardon = PQN_ALLOC(double, s->rows.count);
   return (pqn_operator){.n = n,
                         .state = s,

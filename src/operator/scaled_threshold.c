@@ -13,6 +13,7 @@
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
+#include "operator/lanes.h"
 #include "operator/scaled.h"
 
 typedef enum { SIMPLEX, L1_BALL, PEAK } shape;

@@ -3,8 +3,8 @@
 /* Returns r from element i on, and stores w. Past the end, r is NaN. */
 INLINE vec KERNEL(load_ratios)(problem p, size_t i, vec *w) {
   const size_t count = pqn_min_size(LANES, p.n - i);
-  const vec x = vload_first(p.x + i, count);
-  const vec steps = vload_first(p.steps + i, count);
+  const vec x = vload_some(p.x + i, count);
+  const vec steps = vload_some(p.steps + i, count);
   if (p.shape != PEAK) {
     *w = steps;
     return (p.shape == SIMPLEX ? x : vabs(x)) / steps;
@@ -46,7 +46,7 @@ static TARGET void KERNEL(keep_excess)(problem p, double at, double rest,
     const vec r = KERNEL(load_ratios)(p, i, &w);
     const vec size = vmin(vset(p.total), w * ((r - at) + rest));
     const vmask result =
-        (vmask)size | ((vmask)vload_first(p.x + i, count) & sign);
-    vstore_first(out + i, (vec)(result & (vmask)(r >= at)), count);
+        (vmask)size | ((vmask)vload_some(p.x + i, count) & sign);
+    vstore_some(out + i, (vec)(result & (vmask)(r >= at)), count);
   }
 }

@@ -15,6 +15,7 @@
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
+#include "operator/lanes.h"
 #include "operator/scaled.h"
 
 typedef struct {

@@ -10,8 +10,8 @@ static TARGET double KERNEL(lower_bound)(equation e) {
   vec bound = {0};
   for (size_t i = 0; i < e.n; i += LANES) {
     const size_t count = pqn_min_size(LANES, e.n - i);
-    const vec size = vabs(vload_first(e.x + i, count));
-    const vec s = vload_first(e.steps + i, count);
+    const vec size = vabs(vload_some(e.x + i, count));
+    const vec s = vload_some(e.steps + i, count);
     bound = vmax((size - (e.p0 + e.p1 * s)) / (e.q0 + e.q1 * s), bound);
   }
   return vlargest(bound);
@@ -21,9 +21,9 @@ static TARGET trial KERNEL(try_at)(equation e, double t) {
   vec squares = {0}, plain = {0}, stepped = {0};
   for (size_t i = 0; i < e.n; i += LANES) {
     const size_t count = pqn_min_size(LANES, e.n - i);
-    const vec s = vload_first(e.steps + i, count);
+    const vec s = vload_some(e.steps + i, count);
     const vec inverse = 1 / KERNEL(divisor)(e, t, s);
-    const vec u = vload_first(e.x + i, count) * inverse;
+    const vec u = vload_some(e.x + i, count) * inverse;
     const vec term = u * u * inverse;
     squares += u * u;
     plain += term;
@@ -37,8 +37,8 @@ static TARGET void KERNEL(stretch)(equation e, double t, double height,
                                    double *out) {
   for (size_t i = 0; i < e.n; i += LANES) {
     const size_t count = pqn_min_size(LANES, e.n - i);
-    const vec s = vload_first(e.steps + i, count);
+    const vec s = vload_some(e.steps + i, count);
     const vec factor = height / KERNEL(divisor)(e, t, s);
-    vstore_first(out + i, factor * vload_first(e.x + i, count), count);
+    vstore_some(out + i, factor * vload_some(e.x + i, count), count);
   }
 }

@@ -5,6 +5,7 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "operator/catalogue.h"
+#include "operator/lanes.h"
 
 typedef struct {
   size_t n;

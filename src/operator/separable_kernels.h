@@ -22,15 +22,15 @@ static TARGET void KERNEL(shrink_each)(separable s, const double *x,
                                        const double *steps, double *out) {
   for (size_t i = 0; i < s.n; i += LANES) {
     const size_t count = pqn_min_size(LANES, s.n - i);
-    const vec step = vload_first(steps + i, count);
-    const vec amount = step * vload_first(s.l1 + i, count);
-    vec v = vload_first(x + i, count);
+    const vec step = vload_some(steps + i, count);
+    const vec amount = step * vload_some(s.l1 + i, count);
+    vec v = vload_some(x + i, count);
     v -= vmin(amount, vmax(-amount, v));
-    if (s.ridge) v /= 1 + step * vload_first(s.ridge + i, count);
+    if (s.ridge) v /= 1 + step * vload_some(s.ridge + i, count);
     if (s.lower)
-      v = vmin(vload_first(s.upper + i, count),
-               vmax(vload_first(s.lower + i, count), v));
-    vstore_first(out + i, v, count);
+      v = vmin(vload_some(s.upper + i, count),
+               vmax(vload_some(s.lower + i, count), v));
+    vstore_some(out + i, v, count);
   }
 }
 

@@ -94,6 +94,13 @@ size_t pqn_qr_cost(const pqn_qr *qr) {
   return qr->turns + qr->start[qr->rank];
 }
 
+double pqn_qr_least_pivot(const pqn_qr *qr) {
+  double least = INFINITY;
+  for (size_t j = 0; j < qr->rank; j++)
+    least = pqn_min(fabs(qr->diagonal[j].value), least);
+  return least;
+}
+
 /* An array that holds the first `used` items of `old`, and has room for more.
  */
 static void *with_room(void *old, size_t size, size_t used, size_t more,
@@ -183,6 +190,31 @@ static void add_turn(pqn_qr *qr, rotation g) {
   keep->end_turn = clear->end_turn = qr->turns;
 }
 
+/* Rotates the column's free elements into the pivot, and returns its new value.
+ * Larger ones go first, so that what cancels among them in a later column is
+ * not mixed with small ones, and is exactly zero. */
+static double gather(pqn_qr *qr, entry pivot) {
+  double squares = pivot.value * pivot.value;
+  for (double top = fabs(pivot.value); top > 0;) {
+    const double most = top, least = top / 64;
+    top = 0;
+    for (size_t k = 0; k < qr->listed; k++) {
+      const entry e = {qr->list[k], qr->column[qr->list[k]].value};
+      if (qr->coordinates[e.at].is_pivot || fabs(e.value) > most) continue;
+      if (fabs(e.value) < least) {
+        top = pqn_max(fabs(e.value), top);
+        continue;
+      }
+      squares += e.value * e.value;
+      const double length = sqrt(squares);
+      add_turn(qr, (rotation){pivot.at, e.at, pivot.value / length,
+                              e.value / length});
+      pivot.value = length;
+    }
+  }
+  return pivot.value;
+}
+
 /* Makes the loaded column the next one, if it is independent. Its entries of R
  * go from offset `end` on, and the offset after them is returned. */
 static size_t absorb(pqn_qr *qr, size_t end) {
@@ -193,21 +225,12 @@ static size_t absorb(pqn_qr *qr, size_t end) {
                          &now->turn_room);
   now->entries =
       with_room(now->entries, sizeof(entry), end, qr->listed, &now->entry_room);
-  double squares = pivot.value * pivot.value;
   for (size_t k = 0; k < qr->listed; k++) {
     const entry e = {qr->list[k], qr->column[qr->list[k]].value};
-    if (e.value == 0 || e.at == pivot.at) continue;
-    if (qr->coordinates[e.at].is_pivot) {
-      now->entries[end++] = e;
-      continue;
-    }
-    squares += e.value * e.value;
-    const double length = sqrt(squares);
-    add_turn(
-        qr, (rotation){pivot.at, e.at, pivot.value / length, e.value / length});
-    pivot.value = length;
+    if (e.value != 0 && qr->coordinates[e.at].is_pivot) now->entries[end++] = e;
   }
   qr->coordinates[pivot.at].is_pivot = true;
+  if (qr->listed > 1) pivot.value = gather(qr, pivot);
   qr->diagonal[qr->rank++] = pivot;
   return end;
 }
@@ -243,24 +266,37 @@ size_t pqn_qr_remove(pqn_qr *qr, size_t position) {
   return qr->rank;
 }
 
+/* A column's rotations share their pivot, which these two keep in a register.
+ */
+
 void pqn_qr_reduce(const pqn_qr *qr, double *v, double *c) {
-  for (size_t k = 0; k < qr->turns; k++) {
-    const rotation g = qr->now.turns[k];
-    const double a = v[g.keep], b = v[g.clear];
-    v[g.keep] = g.c * a + g.s * b;
-    v[g.clear] = g.c * b - g.s * a;
+  const rotation *g = qr->now.turns, *end = g + qr->turns;
+  while (g < end) {
+    const int keep = g->keep;
+    double a = v[keep];
+    for (; g < end && g->keep == keep; g++) {
+      const double b = v[g->clear], cosine = g->c, sine = g->s;
+      v[g->clear] = cosine * b - sine * a;
+      a = cosine * a + sine * b;
+    }
+    v[keep] = a;
   }
   for (size_t j = 0; j < qr->rank; j++) c[j] = v[qr->diagonal[j].at];
 }
 
 void pqn_qr_expand(const pqn_qr *qr, const double *c, double *v) {
+  const rotation *first = qr->now.turns, *g = first + qr->turns;
   pqn_fill(qr->n, 0, v);
   for (size_t j = 0; j < qr->rank; j++) v[qr->diagonal[j].at] = c[j];
-  for (size_t k = qr->turns; k-- > 0;) {
-    const rotation g = qr->now.turns[k];
-    const double a = v[g.keep], b = v[g.clear];
-    v[g.keep] = g.c * a - g.s * b;
-    v[g.clear] = g.c * b + g.s * a;
+  while (g > first) {
+    const int keep = g[-1].keep;
+    double a = v[keep];
+    for (; g > first && g[-1].keep == keep; g--) {
+      const double b = v[g[-1].clear], cosine = g[-1].c, sine = g[-1].s;
+      v[g[-1].clear] = cosine * b + sine * a;
+      a = cosine * a - sine * b;
+    }
+    v[keep] = a;
   }
 }
 

@@ -21,6 +21,9 @@ bool pqn_qr_keep(pqn_qr *qr);
 /* The rotations and entries that are stored, which is what a solve costs. */
 size_t pqn_qr_cost(const pqn_qr *qr);
 
+/* The least distance of a column from the span of those before it. */
+double pqn_qr_least_pivot(const pqn_qr *qr);
+
 /* Takes up the column scale * units * a, and returns its distance from the span
  * of the others. That is exactly 0 if it depends on them. */
 double pqn_qr_load(pqn_qr *qr, pqn_column a, double scale, const double *units);

@@ -1,4 +1,4 @@
-# Polyhedra, and the affine set in a diagonal metric, which shares their factors.
+# Polyhedra, and the scaled affine projection, which shares their factors.
 
 by_quadprog <- function(x, a, b, steps = 1, equal = 0) {
   weights <- rep_len(1 / steps, length(x))
@@ -117,6 +117,23 @@ test_that("steps of any size are met where rows know nothing of them", {
   }, lengths = c(3, 4, 9, 60))
 })
 
+test_that("planted answers are found with steps of any size", {
+  withr::local_seed(13)
+  for (trial in 1:200) {
+    n <- sample(2:14, 1)
+    m <- sample(3 * n, 1)
+    a <- matrix(sample(-2:2, m * n, TRUE, c(1, 2, 5, 2, 1)), m)
+    z <- sample(c(0, 0, 1, -2), n, TRUE)
+    steps <- 10^(sample(c(4, 8, 20), 1) * runif(n, -1, 1))
+    tight <- runif(m) < 0.6
+    b <- drop(a %*% z) + !tight
+    x <- z + steps * drop((tight * rpois(m, 1)) %*% a) / sample(steps, 1)
+    found <- scaled_prox(x, in_polyhedron(a, b), steps)
+    expect_scaled_near(found, z, x, steps, 1e-11)
+    expect_lte(max((a %*% found - b) / (1 + abs(a) %*% abs(found))), 1e-11)
+  }
+})
+
 test_that("an affine set takes steps of any size", {
   withr::local_seed(5)
   for_scaled_cases(function(x, steps, size) {
@@ -133,7 +150,7 @@ test_that("an affine set takes steps of any size", {
     # The stored equations mix the groups, and so share their rounding errors.
     expect_scaled_near(z, expected, abs(x) + max(abs(expected)), steps)
     expect_total(z, sum(totals))
-  }, lengths = c(3, 4, 9, 5000))
+  }, lengths = c(3, 100, 5000))
   for (trial in 1:30) {
     a <- matrix(rnorm(36), 3)
     x <- rnorm(12)
@@ -171,7 +188,8 @@ test_that("thousands of sparse rows give isotonic fits", {
   )
   z <- as.vector(row(cell) %/% 8 + col(cell) %/% 5)
   flat <- as.vector(grid %*% z) == 0
-  x <- z + as.vector((flat * rexp(nrow(grid)) * (runif(nrow(grid)) < 0.5)) %*% grid)
+  force <- flat * rexp(nrow(grid)) * (runif(nrow(grid)) < 0.5)
+  x <- z + as.vector(force %*% grid)
   expect_near(project(x, in_polyhedron(grid, 0)), z)
 })
 
@@ -253,7 +271,7 @@ test_that("a hidden conflict is found, however the rows are conditioned", {
   }
 })
 
-test_that("linear sets join into one polyhedron, and other operators add to it", {
+test_that("linear sets join into one polyhedron, and others add to it", {
   withr::local_seed(10)
   x <- 2 * rnorm(8)
   a <- matrix(rnorm(40), 5)
