@@ -30,7 +30,20 @@ combine_operators <- function(par, lower = NULL, upper = NULL,
     spec$lower <- rep_len(spec$lower, n)
     spec$upper <- rep_len(spec$upper, n)
   }
-  spec
+  request_scaled(spec)
+}
+
+#' Ask a term's affine sets for their scaled prox. It reserves memory that one
+#' plain projection has no use for.
+#' @param term A term.
+#' @noRd
+request_scaled <- function(term) {
+  switch(term$kind,
+    affine = term$scaled <- TRUE,
+    multiplier = term$inner <- request_scaled(term$inner),
+    dykstra = term$parts <- lapply(term$parts, request_scaled)
+  )
+  term
 }
 
 #' @param terms List of terms.

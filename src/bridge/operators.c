@@ -88,7 +88,8 @@ static pqn_operator read_total_variation(SEXP spec, size_t n) {
 static pqn_operator read_affine(SEXP spec, size_t n) {
   const size_t rank = (size_t)Rf_xlength(pqn_field(spec, "level"));
   return pqn_affine(n, rank, pqn_get_doubles(spec, "basis", n * rank),
-                    pqn_get_doubles(spec, "level", rank));
+                    pqn_get_doubles(spec, "level", rank),
+                    !Rf_isNull(pqn_field(spec, "scaled")));
 }
 
 static pqn_operator read_cone(SEXP spec, size_t n) {

@@ -13,7 +13,6 @@ typedef struct {
   size_t n, rank;
   const double *basis, *level;
   double *shortfall;
-  bool keeps_face; /* from one scaled projection to the next */
   pqn_face face;
 } affine;
 
@@ -48,33 +47,23 @@ static bool is_inside(const pqn_face *face, const double *x) {
 static void scaled_project(void *state, const double *x, const double *steps,
                            double *out) {
   affine *s = state;
-  const void *mark = pqn_mark();
-  if (!s->keeps_face) s->face = new_face(s);
   if (is_inside(&s->face, x)) {
     pqn_copy(s->n, x, out);
   } else {
-    const void *opened = pqn_face_open(&s->face, steps, true);
+    const void *mark = pqn_face_open(&s->face, steps, true);
     pqn_face_project(&s->face, x, out);
-    pqn_face_close(&s->face, opened);
+    pqn_face_close(&s->face, mark);
   }
-  pqn_release(mark);
 }
 
 pqn_operator pqn_affine(size_t n, size_t rank, const double *basis,
-                        const double *level) {
+                        const double *level, bool scaled) {
   affine *s = PQN_ALLOC(affine, 1);
-  /* A few long columns cost little more to factor than to use. Factoring them
-   * in each call spares the plain projection their memory. */
-  *s = (affine){n,
-                rank,
-                basis,
-                level,
-                PQN_ALLOC(double, rank),
-                .keeps_face = rank > 8 || n <= 4096};
-  if (s->keeps_face) s->face = new_face(s);
-  return (pqn_operator){.n = n,
-                        .state = s,
-                        .prox = project,
-                        .scaled_prox =
-                            n <= INT_MAX && rank <= n ? scaled_project : NULL};
+  *s = (affine){n, rank, basis, level, .shortfall = PQN_ALLOC(double, rank)};
+  pqn_operator op = {.n = n, .state = s, .prox = project};
+  if (scaled && n <= INT_MAX && rank <= n) {
+    s->face = new_face(s);
+    op.scaled_prox = scaled_project;
+  }
+  return op;
 }

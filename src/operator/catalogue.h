@@ -81,9 +81,11 @@ pqn_operator pqn_group_penalty(pqn_groups groups, const double *weights,
 /* sum(weights * |diff(x)|), with n - 1 weights. See also total_variation.h. */
 pqn_operator pqn_total_variation(size_t n, const double *weights);
 
-/* basis'x = level, where the n x rank matrix `basis` is orthonormal. */
+/* basis'x = level, where the n x rank matrix `basis` is orthonormal. It has a
+ * scaled prox only on request, since that reserves many times the memory of the
+ * basis. */
 pqn_operator pqn_affine(size_t n, size_t rank, const double *basis,
-                        const double *level);
+                        const double *level, bool scaled);
 
 /* Each group's last element is at least the Euclidean norm of its others. */
 pqn_operator pqn_second_order_cone(pqn_groups groups);

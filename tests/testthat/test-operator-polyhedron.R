@@ -25,7 +25,7 @@ planted <- function(a, z, steps = 1, tight = 0.5) {
   )
 }
 
-# x[from] <= x[to]
+# Rows that keep each `from` coordinate at most its `to`.
 order_rows <- function(from, to, n) {
   Matrix::sparseMatrix(
     rep(seq_along(from), 2), c(from, to),

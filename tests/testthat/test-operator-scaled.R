@@ -195,6 +195,7 @@ scaled_sums <- function(n) {
   signs <- in_box(rep_len(c(0, -Inf, -Inf), n), rep_len(c(Inf, 0, Inf), n))
   box <- in_box(-0.2, seq(0.3, 1, length.out = n))
   net <- pen_elastic_net(0.8, 0.4)
+  affine <- in_affine(rbind(1, seq_len(n)), 1)
   ridge <- pen_elastic_net(0.8, 0)
   list(
     chain = pen_sum(pen_group(groups, 0.5), pen_l1(0.2), signs),
@@ -207,6 +208,8 @@ scaled_sums <- function(n) {
     multiplier = pen_sum(in_simplex(), in_hyperplane(seq_len(n), n / 2)),
     multiplier = pen_sum(in_ball(1), pen_tv(0.2), in_halfspace(1, -1)),
     multiplier = pen_sum(in_ball(1), in_soc(groups)),
+    multiplier = pen_sum(in_ball(1), affine),
+    dykstra = pen_sum(pen_group(groups, 0.5), affine),
     dykstra = pen_sum(pen_group(groups, 0.5), box),
     dykstra = pen_sum(pen_tv(0.3), pen_l1(seq_len(n) / n)),
     dykstra = pen_sum(in_monotone(), in_soc(), box)
