@@ -1,12 +1,19 @@
-/* Projection onto Q'x = c, where Q has orthonormal columns: x - Q (Q'x - c). */
+/* Projection onto Q'x = c, where Q has orthonormal columns: x - Q (Q'x - c).
+ * In a diagonal metric the columns are not orthogonal, and face.c factors them.
+ */
+#include <limits.h>
+#include <math.h>
+
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "operator/catalogue.h"
+#include "operator/face.h"
 
 typedef struct {
   size_t n, rank;
   const double *basis, *level;
   double *shortfall;
+  pqn_face face;
 } affine;
 
 static void project(void *state, const double *x, double step, double *out) {
@@ -23,9 +30,40 @@ static void project(void *state, const double *x, double step, double *out) {
   }
 }
 
+static pqn_face new_face(const affine *s) {
+  pqn_column *normals = PQN_ALLOC(pqn_column, s->rank);
+  for (size_t j = 0; j < s->rank; j++)
+    normals[j] = (pqn_column){s->n, s->basis + j * s->n, NULL};
+  return pqn_face_new((pqn_rows){s->n, s->rank, normals, s->level});
+}
+
+static bool is_inside(const pqn_face *face, const double *x) {
+  pqn_rows_excess(&face->rows, NULL, face->rows.count, x, face->excess);
+  for (size_t j = 0; j < face->rows.count; j++)
+    if (fabs(face->excess[j].value) > face->excess[j].noise) return false;
+  return true;
+}
+
+static void scaled_project(void *state, const double *x, const double *steps,
+                           double *out) {
+  affine *s = state;
+  if (is_inside(&s->face, x)) {
+    pqn_copy(s->n, x, out);
+  } else {
+    const void *mark = pqn_face_open(&s->face, steps, true);
+    pqn_face_project(&s->face, x, out);
+    pqn_face_close(&s->face, mark);
+  }
+}
+
 pqn_operator pqn_affine(size_t n, size_t rank, const double *basis,
-                        const double *level) {
+                        const double *level, bool scaled) {
   affine *s = PQN_ALLOC(affine, 1);
-  *s = (affine){n, rank, basis, level, PQN_ALLOC(double, rank)};
-  return (pqn_operator){.n = n, .state = s, .prox = project};
+  *s = (affine){n, rank, basis, level, .shortfall = PQN_ALLOC(double, rank)};
+  pqn_operator op = {.n = n, .state = s, .prox = project};
+  if (scaled && n <= INT_MAX && rank <= n) {
+    s->face = new_face(s);
+    op.scaled_prox = scaled_project;
+  }
+  return op;
 }
