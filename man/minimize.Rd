@@ -74,32 +74,57 @@ full BFGS, unless \code{control} sets \code{memory}.
 
 \section{Convergence}{
 
-\code{converged = TRUE} means that \code{optimality} is at most \code{control$tol}:
+\code{converged = TRUE} means that three checks passed. A small change in \code{fn}
+never counts.
+\enumerate{
+\item \strong{The residual} \code{optimality} is at most \code{control$tol}. It is zero exactly
+at a stationary point. \code{step} is an inverse curvature, so it estimates the
+relative distance still to go. \code{scale} is 1, unless all of \code{par} is smaller
+both at the start and at the end.
 
 \if{html}{\out{<div class="sourceCode">}}\preformatted{moved <- prox(par - step * gradient, penalty, step)  # or project()
 optimality <- max(abs(moved - par) / pmax(abs(par), scale))
 }\if{html}{\out{</div>}}
+\item \strong{Newton's step gains nothing.} The solver measures the Hessian, at about
+one gradient for each parameter, and bounds the fall in the value that its
+quadratic model offers under the constraint and the penalty. That \code{gain} is
+at most \code{tol} times the value's size, or else is lost in its noise. The
+size is \code{abs(value)}, or 0.01 if that is more, but no more than the fall
+since the start. This check does not depend on the parameters' units, nor
+on collinearity, up to a condition number of about 1e14.
+\item \strong{The values agree} with the gradient, and show no kink.
+}
 
-This is zero exactly at a stationary point. \code{step} is the inverse of the
-smallest curvature met lately, so \code{optimality} estimates the relative
-distance still to go, whatever the scale or offset of \code{fn}. \code{scale} is 1,
-unless all of \code{par} is smaller both at the start and at the end. A small
-change in \code{fn} never counts as convergence. With finite differences, the
-gradient's rounding error is counted against it.
+So for a convex \code{fn}, \code{value} is within about \code{gain} of the minimum. For any
+other it is near a stationary point. Parameters that barely change the value
+may still be far from theirs.
 
-Before it says so, the solver spends a few more evaluations on trying to
-prove itself wrong. It checks that the gradient agrees with the values of
-\code{fn} and, with only bounds or \code{\link[=pen_l1]{pen_l1()}}, that a Newton step gains nothing.
-With other operators, the three gradient methods end with a few steps of
-\code{"pqn"}. No such test is proof against parameters whose units differ by many
-orders of magnitude: scale them to be alike.
+The Hessian is measured for up to 100 parameters, and for up to 500 if the run
+stalled or took half as many iterations. Otherwise the second check is weaker:
+the residual must stay within \code{tol} for 20 iterations, or fall far below it,
+and a few probes test the units. A nearly flat direction can escape that.
+}
+
+\section{Units and noise}{
+
+Parameters may be in any units. If a check fails, or a Newton-type method is
+slow, the solver rescales them and goes on, whatever the \code{method}, with a
+quasi-Newton one. It cannot rescale under \code{\link[=in_psd]{in_psd()}}, \code{\link[=pen_nuclear]{pen_nuclear()}} or a
+custom operator, so give parameters like sizes where one of those binds.
+
+\code{fn} may be rough: rounded, in single precision, or from an ODE solver or
+\code{\link[=integrate]{integrate()}}. The solver measures the noise, unless \code{control$noise} gives it,
+and sizes its differences and searches to suit. The first check is then
+waived, and the result's \code{noise} and \code{message} say what accuracy was reached.
+Noise above a fiftieth of the value is taken for a cliff, and the run stalls.
 }
 
 \section{The objective's domain}{
 
 \code{fn} is never called outside the bounds. It may return \code{Inf}, \code{NaN} or \code{NA}
 where it is undefined, and the search steps back; it must be finite at the
-start. Finite differences, and \code{"fista"} with both a constraint and a
+start. So it does from \code{-Inf}, unless step after step falls towards that,
+which ends the run as unbounded. Finite differences, and \code{"fista"} with both a constraint and a
 penalty, may step outside a constraint other than bounds.
 }
 
@@ -136,5 +161,6 @@ Schmidt, Kim and Sra (2011). Projected Newton-type methods in machine
 learning. In \emph{Optimization for Machine Learning}. MIT Press.
 }
 \seealso{
-\code{vignette("pqnewton")}; \code{\link[=minimize_split]{minimize_split()}} when nothing is smooth.
+\code{vignette("pqnewton")}; \link{pqn_inference} for standard errors;
+\code{\link[=minimize_split]{minimize_split()}} when nothing is smooth.
 }

@@ -46,7 +46,11 @@ how far the best objective so far lies above the best of all the runs.}
 \item{\code{gradient}}{The gradient of the loss there.}
 \item{\code{optimality}, \code{step}, \code{scale}}{The residual that was checked, and what
 is needed to compute it again; see \code{\link[=minimize]{minimize()}}.}
-\item{\code{converged}}{Is \code{optimality} within the tolerance?}
+\item{\code{converged}}{Did the checks that \code{\link[=minimize]{minimize()}} describes pass?}
+\item{\code{gain}}{How much lower a Newton step could take \code{value}, as last
+estimated. \code{NULL} if it never was.}
+\item{\code{noise}}{The relative accuracy of \code{value}, if the objective was found
+or said to be rougher than rounding error. Otherwise \code{NULL}.}
 \item{\code{status}, \code{message}}{Why the run ended, in a word and in a sentence.
 The word is \code{"converged"}, \code{"max_iter"}, \code{"max_eval"}, \code{"max_time"},
 \code{"stopped"} (by the callback), \code{"stalled"}, \code{"bad_gradient"},
@@ -54,6 +58,9 @@ The word is \code{"converged"}, \code{"max_iter"}, \code{"max_eval"}, \code{"max
 \item{\code{iterations}, \code{counts}}{The work done. \code{counts} has the evaluations of
 the \code{function} (those for finite differences included), of the \code{gradient},
 and of the \code{prox} or projection.}
+\item{\code{hessian}, \code{hessian_error}, \code{inference}}{With \code{hessian = TRUE} in
+\code{control}: the loss's Hessian, the error of its elements at a unit diagonal,
+and what else \link{pqn_inference} needs.}
 \item{\code{method}}{The method that ran.}
 \item{\code{history}}{A data frame with a row for the start and for each
 iteration: \code{iteration}, \code{evaluations}, \code{value}, \code{optimality}, \code{seconds}.}

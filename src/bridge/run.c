@@ -112,9 +112,10 @@ pqn_observer pqn_reporter(SEXP control) {
 SEXP pqn_new_run(const pqn_progress *progress, size_t n, const double *x,
                  const double *gradient, const pqn_observer *recorder) {
   const listener *r = recorder->state;
-  const char *names[] = {"par",    "value",       "gradient", "optimality",
-                         "step",   "scale",       "status",   "iterations",
-                         "counts", "differences", "history", "gain", "noise", "hessian", "hessian_error", ""};
+  const char *names[] = {"par",    "value",       "gradient",      "optimality",
+                         "step",   "scale",       "status",        "iterations",
+                         "counts", "differences", "history",       "gain",
+                         "noise",  "hessian",     "hessian_error", ""};
   const double counts[] = {(double)progress->evaluations,
                            (double)progress->gradients,
                            (double)progress->proxes};

@@ -2,8 +2,8 @@
  * two points on one side next to a bound or the edge of the domain.
  *
  * The parabola's curvature then sets that direction's next step, as in Gill,
- * Murray, Saunders and Wright (1983): one that bends the value by a set multiple
- * of its noise. So the steps need no advice about units. */
+ * Murray, Saunders and Wright (1983): one that bends the value by a set
+ * multiple of its noise. So the steps need no advice about units. */
 #include "loss/differences.h"
 
 #include <float.h>
@@ -21,11 +21,11 @@ static const double LONGEST = 2e-4, LONGEST_IF_FLAT = 1e4;
 typedef struct {
   pqn_loss inner;
   const double *lower, *upper;
-  double *typical;        /* each coordinate's size at the start */
-  const double *at;       /* where the gradient is wanted */
-  double *x, *unused;     /* the probe, and room for the inner gradient */
-  double value;           /* at the point evaluated last */
-  double noise, target;   /* in that value, and the bend to aim at */
+  double *typical;      /* each coordinate's size at the start */
+  const double *at;     /* where the gradient is wanted */
+  double *x, *unused;   /* the probe, and room for the inner gradient */
+  double value;         /* at the point evaluated last */
+  double noise, target; /* in that value, and the bend to aim at */
   pqn_estimate estimate;
 } differences;
 
@@ -124,8 +124,8 @@ static double ideal_step(const differences *d, const line *l, parabola p) {
   const double ideal = p.width * pqn_min(sqrt(d->target / bend), 100);
   const double change = pqn_max(d->target, 0.01 * fabs(d->value));
   const double visible = pqn_min(change / fabs(p.slope), INFINITY);
-  const double most =
-      pqn_clip(l->vector ? pqn_max(visible, 1) : visible, LONGEST * l->size, LONGEST_IF_FLAT * l->size);
+  const double most = pqn_clip(l->vector ? pqn_max(visible, 1) : visible,
+                               LONGEST * l->size, LONGEST_IF_FLAT * l->size);
   return pqn_clip(ideal, l->least, most);
 }
 
@@ -183,7 +183,8 @@ static void find_gradient(void *state, const double *x, double *gradient) {
   const size_t n = d->inner.n;
   d->at = x;
   d->noise = pqn_max(DBL_EPSILON * fabs(d->value), e->noise) / 2;
-  d->target = pqn_difference_bend(2 * d->noise, e->size > 0 ? e->size : fabs(d->value));
+  d->target =
+      pqn_difference_bend(2 * d->noise, e->size > 0 ? e->size : fabs(d->value));
   if (e->turned && !e->frozen && is_cramped(d)) pqn_difference_along_axes(e, n);
   bool responds = false;
   pqn_copy(n, x, d->x);
@@ -231,7 +232,10 @@ pqn_loss pqn_differenced_loss(const pqn_loss *inner, const double *start,
       .typical = PQN_ALLOC(double, n),
       .x = PQN_ALLOC(double, n),
       .unused = PQN_ALLOC(double, n),
-      .estimate = {.error = pqn_zeros(n), .bend = pqn_zeros(n), .step = PQN_ALLOC(double, n), .stale = true},
+      .estimate = {.error = pqn_zeros(n),
+                   .bend = pqn_zeros(n),
+                   .step = PQN_ALLOC(double, n),
+                   .stale = true},
   };
   for (size_t i = 0; i < n; i++) {
     d->typical[i] = start[i] == 0 ? 1 : pqn_clip(fabs(start[i]), 1e-100, 1);

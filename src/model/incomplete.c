@@ -21,7 +21,7 @@ typedef struct {
   double *factor;      /* L, with the transpose of its inverse below it */
   double *row;         /* z */
   double *u, *weights; /* one for each gap */
-  double *spread; /* p x p, lower: the weighted conditional covariances */
+  double *spread;      /* p x p, lower: the weighted conditional covariances */
 } hand;
 
 struct pqn_incomplete {
@@ -175,8 +175,8 @@ static double visit_patterns(const pass *s) {
   double sums[HANDS] = {0};
   for (size_t from = 0, to; from < rows->patterns; from = to) {
     double work = 0;
-    for (to = from; to < rows->patterns &&
-                    (work < WORK_BETWEEN_POLLS || to % HANDS != 0);)
+    for (to = from;
+         to < rows->patterns && (work < WORK_BETWEEN_POLLS || to % HANDS != 0);)
       work += rows->work[to++];
     const int team = pqn_team(rows->threads, work);
     PQN_PARALLEL_FOR(team)

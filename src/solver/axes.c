@@ -17,9 +17,11 @@ pqn_probes pqn_new_probes(const pqn_run *run, bool whole, size_t capacity) {
                       .error = pqn_probe_error(run)};
 }
 
-/* An exact gradient of a smooth loss shows a small curvature over a short distance. */
+/* An exact gradient of a smooth loss shows a small curvature over a short
+ * distance. */
 double pqn_longest_probe(const pqn_run *run, size_t i) {
-  return (run->loss->estimate || pqn_roughness(run) > 0 ? 1e4 : 0.01) * pqn_magnitude(run, i);
+  return (run->loss->estimate || pqn_roughness(run) > 0 ? 1e4 : 0.01) *
+         pqn_magnitude(run, i);
 }
 
 /* The share of v or -v, whichever is more, that fits within the bounds. */
@@ -30,7 +32,8 @@ static double room_for(const pqn_run *run, const double *v) {
     if (v[i] == 0) continue;
     const double x = run->now.x[i];
     ahead = pqn_min(ahead, ((v[i] > 0 ? op->upper : op->lower)[i] - x) / v[i]);
-    behind = pqn_min(behind, (x - (v[i] > 0 ? op->lower : op->upper)[i]) / v[i]);
+    behind =
+        pqn_min(behind, (x - (v[i] > 0 ? op->lower : op->upper)[i]) / v[i]);
   }
   return pqn_max(ahead, behind);
 }
@@ -52,7 +55,8 @@ double pqn_take_probe(pqn_run *run, pqn_probes *probes, const double *lengths,
       const bool forward = (ahead >= behind) == (turn == 0);
       const double sign = forward ? 1 : -1;
       if (sides > 0 && pqn_min(ahead, behind) < 0.99 * a * size) break;
-      if (!(clear && forward) && pqn_aim_probe(run, lengths, v, sign * a) < least)
+      if (!(clear && forward) &&
+          pqn_aim_probe(run, lengths, v, sign * a) < least)
         continue;
       if (!pqn_fire_probe(run)) continue;
       if (k >= n && fabs(run->last.sy) > 1e3 * probes->bend) break;
@@ -69,7 +73,8 @@ double pqn_take_probe(pqn_run *run, pqn_probes *probes, const double *lengths,
 
 static bool is_fixed(const pqn_run *run, size_t i) {
   const pqn_operator *op = run->op;
-  return op->lower && op->upper[i] - op->lower[i] <= 1e-13 * fabs(run->now.x[i]);
+  return op->lower &&
+         op->upper[i] - op->lower[i] <= 1e-13 * fabs(run->now.x[i]);
 }
 
 /* Would a separable operator keep coordinate i where it is, even if its slope
@@ -79,10 +84,10 @@ static bool is_held(const pqn_run *run, size_t i, double doubt) {
   if (!op->separable) return false;
   const double x = run->now.x[i], slope = run->now.gradient[i];
   const double l1 = op->l1 ? op->l1[i] : 0;
-  const bool no_rise = (op->lower && x == op->upper[i]) ||
-                       slope + (x < 0 ? -l1 : l1) > doubt;
-  const bool no_fall = (op->lower && x == op->lower[i]) ||
-                       slope + (x > 0 ? l1 : -l1) < -doubt;
+  const bool no_rise =
+      (op->lower && x == op->upper[i]) || slope + (x < 0 ? -l1 : l1) > doubt;
+  const bool no_fall =
+      (op->lower && x == op->lower[i]) || slope + (x > 0 ? l1 : -l1) < -doubt;
   return no_rise && no_fall;
 }
 
@@ -156,7 +161,8 @@ void pqn_probe_axes(pqn_run *run, pqn_probes *probes, double *lengths,
       const double ideal = sqrt(probes->bend / curvature[i]);
       const double aim = pqn_min(pqn_min(ideal, 1e3 * tried[i]), longest);
       /* A projection in the wrong units moves the stiff coordinates too far. */
-      const double bend = fabs(pqn_dot(n, probes->s + i * n, probes->y + i * n));
+      const double bend =
+          fabs(pqn_dot(n, probes->s + i * n, probes->y + i * n));
       const bool fits = aim < below * tried[i] && tried[i] < slack * aim &&
                         bend < 4 * slack * slack * probes->bend;
       next[i] = fits ? 0 : pqn_max(aim, 1e-6 * tried[i]);

@@ -9,7 +9,7 @@ typedef struct {
   size_t count;
   bool whole;         /* probe every coordinate, and on both sides of x? */
   double bend, error; /* as in probe.h */
-  bool wild; /* was some probe far too long, at any length tried? */
+  bool wild;          /* was some probe far too long, at any length tried? */
 } pqn_probes;
 
 pqn_probes pqn_new_probes(const pqn_run *run, bool whole, size_t capacity);
@@ -18,8 +18,8 @@ pqn_probes pqn_new_probes(const pqn_run *run, bool whole, size_t capacity);
 double pqn_longest_probe(const pqn_run *run, size_t i);
 
 /* Probes along v or -v, and stores the result in column k. Returns the share of
- * v that it had room for, or 0 if it stored nothing. Beyond the first n, a probe
- * with far too much bend is shortened. */
+ * v that it had room for, or 0 if it stored nothing. Beyond the first n, a
+ * probe with far too much bend is shortened. */
 double pqn_take_probe(pqn_run *run, pqn_probes *probes, const double *lengths,
                       const double *v, size_t k);
 

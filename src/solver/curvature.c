@@ -1,11 +1,12 @@
 /* Each probe gives a move s and the change y in the gradient, with y = H s.
  *
- * The first are along the axes, at lengths that give each the same s'y. In those
- * units H has a unit diagonal, and errors of one size throughout. These swamp
- * any small eigenvalue, such as collinear columns give. So its eigenvector is
- * probed in turn, at a length of its own, until every eigenvalue stands clear of
- * its error. Finite differences are turned to the eigenvectors too, since the
- * slope along a flat direction is lost in the noise of those along the axes. */
+ * The first are along the axes, at lengths that give each the same s'y. In
+ * those units H has a unit diagonal, and errors of one size throughout. These
+ * swamp any small eigenvalue, such as collinear columns give. So its
+ * eigenvector is probed in turn, at a length of its own, until every eigenvalue
+ * stands clear of its error. Finite differences are turned to the eigenvectors
+ * too, since the slope along a flat direction is lost in the noise of those
+ * along the axes. */
 #include "solver/curvature.h"
 
 #include <math.h>
@@ -27,10 +28,10 @@ typedef struct {
   pqn_curvature *c;
   pqn_probes probes;
   size_t n, rank;
-  double *q, *hq;  /* an orthonormal basis of the moves, and H times it */
-  double *reach;   /* how far along each of them was probed */
-  double *matrix;  /* H */
-  double *work;    /* n x n */
+  double *q, *hq;       /* an orthonormal basis of the moves, and H times it */
+  double *reach;        /* how far along each of them was probed */
+  double *matrix;       /* H */
+  double *work;         /* n x n */
   double *ways, *duals; /* the next directions to probe; see find_ways() */
   bool *roomy;
   pqn_spectral eigen;
@@ -46,7 +47,8 @@ pqn_curvature pqn_new_curvature(size_t n) {
                          .duals = PQN_ALLOC(double, n *n)};
 }
 
-/* Gram-Schmidt on the moves, the latest first, and the same on their changes. */
+/* Gram-Schmidt on the moves, the latest first, and the same on their changes.
+ */
 static void orthonormalise(survey *m) {
   const size_t n = m->n;
   m->rank = 0;
@@ -88,7 +90,8 @@ static void assemble(survey *m) {
   for (size_t i = 0; i < n; i++) m->matrix[i + i * n] += m->probes.bend;
 }
 
-/* How far the probes went along a unit vector; Inf if x cannot move that way. */
+/* How far the probes went along a unit vector; Inf if x cannot move that way.
+ */
 static double reach_along(const survey *m, const double *v) {
   double sum = 0;
   for (size_t k = 0; k < m->rank; k++)
@@ -99,7 +102,8 @@ static double reach_along(const survey *m, const double *v) {
 /* Decomposes H, with the coordinates that are not `kept` set apart. */
 static void decompose(survey *m, const bool *kept) {
   const size_t n = m->n;
-  const double apart = 2 * (double)n * pqn_max_abs(n * n, m->matrix) + m->probes.bend;
+  const double apart =
+      2 * (double)n * pqn_max_abs(n * n, m->matrix) + m->probes.bend;
   for (size_t j = 0; j < n; j++)
     for (size_t i = 0; i < n; i++)
       m->eigen.matrix[i + j * n] = !kept || (kept[i] && kept[j])
@@ -108,9 +112,10 @@ static void decompose(survey *m, const bool *kept) {
   pqn_eigen(&m->eigen);
 }
 
-/* Completes the eigenvectors of the roomy coordinates to a basis. A coordinate at a bound
- * can move only inwards, so it gets a direction of its own, in which the others
- * make way for it. Column j of `ways` and of `duals` belongs to coordinate j. */
+/* Completes the eigenvectors of the roomy coordinates to a basis. A coordinate
+ * at a bound can move only inwards, so it gets a direction of its own, in which
+ * the others make way for it. Column j of `ways` and of `duals` belongs to
+ * coordinate j. */
 static void find_ways(const survey *m, double *ways, double *duals) {
   const size_t n = m->n;
   const bool *roomy = m->roomy;
@@ -142,7 +147,8 @@ static bool is_in_doubt(const survey *m, const double *v, double *wanted) {
   const size_t n = m->n;
   pqn_columns_dot(n, m->matrix, n, NULL, n, v, m->work);
   const double value = fabs(pqn_dot(n, v, m->work)) / m->probes.bend;
-  const double reach = reach_along(m, v), error = m->probes.error / (reach * reach);
+  const double reach = reach_along(m, v),
+               error = m->probes.error / (reach * reach);
   *wanted = 1 / sqrt(pqn_max(value, error));
   for (size_t i = 0; i < n; i++)
     *wanted = pqn_min(
@@ -150,7 +156,8 @@ static bool is_in_doubt(const survey *m, const double *v, double *wanted) {
   return *wanted > 2 * reach && value < (m->probes.whole ? 3000 : 30) * error;
 }
 
-/* Makes the ways, at their wanted lengths, the directions of the differences. */
+/* Makes the ways, at their wanted lengths, the directions of the differences.
+ */
 static void turn_differences(survey *m, const double *wanted) {
   const size_t n = m->n;
   const pqn_curvature *c = m->c;
@@ -192,8 +199,8 @@ static bool refine(survey *m) {
     doubt[j] = 0;
     pqn_multiply(n, m->ways + j * n, m->c->lengths, m->work);
     pqn_scale(n, wanted[j], m->work, m->work);
-    m->probes.count += pqn_take_probe(m->run, &m->probes, m->c->lengths, m->work,
-                                      m->probes.count) > 0;
+    m->probes.count += pqn_take_probe(m->run, &m->probes, m->c->lengths,
+                                      m->work, m->probes.count) > 0;
   }
 }
 
@@ -238,18 +245,19 @@ void pqn_measure_curvature(pqn_run *run, bool whole, pqn_curvature *c) {
               .reach = PQN_ALLOC(double, n),
               .matrix = PQN_ALLOC(double, n *n),
               .work = PQN_ALLOC(double, n *n),
-.ways = PQN_ALLOC(double, n *n), .duals = PQN_ALLOC(double, n *n), .roomy = PQN_ALLOC(bool, n),
- .eigen = pqn_eigen_workspace(n)};
+              .ways = PQN_ALLOC(double, n *n),
+              .duals = PQN_ALLOC(double, n *n),
+              .roomy = PQN_ALLOC(bool, n),
+              .eigen = pqn_eigen_workspace(n)};
   pqn_probe_axes(run, &m.probes, c->lengths, c->probed);
   const size_t count = mark_roomy(&m);
   assemble(&m);
-  for (int k = 0; k < MAX_ROUNDS && count > 0 && refine(&m); k++)
-    assemble(&m);
+  for (int k = 0; k < MAX_ROUNDS && count > 0 && refine(&m); k++) assemble(&m);
   decompose(&m, NULL);
   pqn_copy(n, m.eigen.values, c->values);
   pqn_copy(n * n, m.eigen.matrix, c->vectors);
   c->sound = !m.probes.wild &&
- pqn_max_abs(n, c->values) < 1e6 * (double)n * m.probes.bend;
+             pqn_max_abs(n, c->values) < 1e6 * (double)n * m.probes.bend;
   const double rounding =
       4e-15 * pqn_max(pqn_max_abs(n, c->values), m.probes.bend);
   const double noise =
@@ -258,8 +266,9 @@ void pqn_measure_curvature(pqn_run *run, bool whole, pqn_curvature *c) {
     const double reach = reach_along(&m, c->vectors + k * n);
     c->errors[k] = pqn_max(noise * m.probes.bend / (reach * reach), rounding);
     /* Bounds may have kept the probes from a flat direction that is open. */
-    if (run->loss->estimate && pqn_roughness(run) > 0 && run->op->lower && fabs(c->values[k]) < c->errors[k] &&
-        c->errors[k] > 100 * rounding && is_open(&m, c->vectors + k * n, 100 * reach))
+    if (run->loss->estimate && pqn_roughness(run) > 0 && run->op->lower &&
+        fabs(c->values[k]) < c->errors[k] && c->errors[k] > 100 * rounding &&
+        is_open(&m, c->vectors + k * n, 100 * reach))
       c->sound = false;
   }
   pqn_release(mark);

@@ -9,7 +9,7 @@ typedef struct {
    * Directions in which x cannot move are given a typical curvature. */
   double *lengths, *values, *vectors;
   double *errors; /* the least size at which each value means anything */
-  bool sound; /* false if some curvature could not be measured */
+  bool sound;     /* false if some curvature could not be measured */
   bool *probed;   /* for each coordinate */
 
   /* Lent to the loss, if it takes finite differences; see pqn_estimate. */

@@ -16,9 +16,9 @@ double pqn_polish_subproblem(pqn_dense_model *model, const pqn_metric *metric,
                              double value, double *z);
 
 /* Solves the subproblem as closely as it can, for a positive definite B, and
- * replaces the guess z with the best point. Returns an upper bound on how far the model's
- * minimum lies below its value at x. It may stop once that is known to a
- * hundredth, or to within `negligible`. */
+ * replaces the guess z with the best point. Returns an upper bound on how far
+ * the model's minimum lies below its value at x. It may stop once that is known
+ * to a hundredth, or to within `negligible`. */
 double pqn_bound_model_gain(pqn_dense_model *model, const pqn_metric *metric,
                             pqn_run *run, double negligible, double *z);
 

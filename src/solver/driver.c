@@ -18,8 +18,9 @@ enum { INNER_ITER = 100, AMPLE_INNER_ITER = 1000 };
  */
 enum { PATIENCE = 50, PATIENCE_WITH_ESTIMATE = 10, PATIENCE_WITH_NOISE = 3 };
 
-/* A Newton-type run that is slow, or meets curvatures or slopes this far apart, has its units checked
- * after so many iterations, and again each time that their number doubles. */
+/* A Newton-type run that is slow, or meets curvatures or slopes this far apart,
+ * has its units checked after so many iterations, and again each time that
+ * their number doubles. */
 static const double UNEVEN_CURVATURES = 1e6, UNEVEN_SLOPES = 200;
 enum { FIRST_CHECK = 20, FIRST_CHECK_IF_LARGE = 50, RECENT = 10 };
 
@@ -45,7 +46,7 @@ typedef struct {
   pqn_point best; /* kept only while run.now is worse */
   bool past_best;
   double record_value, record_optimality;
-  size_t idle; /* iterations since either record was broken */
+  size_t idle;               /* iterations since either record was broken */
   double flattest, stiffest; /* curvatures along the RECENT steps */
   size_t next_check, next_doubt, falls;
 } driver;
@@ -135,14 +136,15 @@ static pqn_status review(driver *d) {
   const bool optimal = assess(d);
   const pqn_point *shown = run->units ? &run->spare : &run->now;
   if (run->units) pqn_user_point(run, &run->spare);
-  const bool go_on = !observer->notify ||
-                     observer->notify(observer->state, &run->progress, run->n,
-                                      shown->x, shown->gradient);
+  const bool go_on =
+      !observer->notify || observer->notify(observer->state, &run->progress,
+                                            run->n, shown->x, shown->gradient);
   if (optimal) return PQN_CONVERGED;
   if (!go_on) return PQN_STOPPED;
   const double moved =
       run->units ? pqn_max_abs(run->n, shown->x) : sqrt(run->last.ss);
-  if (moved > DIVERGED * pqn_max(1, d->start_size) || d->falls >= STEPS_TO_ABYSS)
+  if (moved > DIVERGED * pqn_max(1, d->start_size) ||
+      d->falls >= STEPS_TO_ABYSS)
     return PQN_UNBOUNDED;
   if (is_idle(d) || d->verdict.settling) return PQN_STALLED;
   return pqn_check_limits(run->control, run->progress.iterations,
@@ -161,9 +163,9 @@ static void advance(driver *d) {
   d->past_best = worse;
   pqn_judge_step(&d->judge, run, visible);
   if (run->progress.iterations + RECENT == d->next_check) {
- d->flattest = INFINITY;
- d->stiffest = 0;
-}
+    d->flattest = INFINITY;
+    d->stiffest = 0;
+  }
   if (pqn_is_curved(run->last)) {
     d->flattest = pqn_min(d->flattest, run->last.sy / run->last.ss);
     d->stiffest = pqn_max(d->stiffest, run->last.yy / run->last.sy);
@@ -255,7 +257,8 @@ static bool is_due_a_check(driver *d) {
   const size_t iterations = run->progress.iterations;
   if (d->method >= PQN_METHOD_SPG || iterations < d->next_check) return false;
   d->next_check = iterations + FIRST_CHECK;
-  const bool slow = run->n <= PQN_LARGEST_MEASURED && iterations >= 100 + 2 * run->n;
+  const bool slow =
+      run->n <= PQN_LARGEST_MEASURED && iterations >= 100 + 2 * run->n;
   if (!slow && !looks_uneven(d)) return false;
   d->next_check = 2 * iterations;
   return true;
@@ -273,7 +276,8 @@ pqn_progress pqn_minimize(const pqn_problem *problem, pqn_method method,
               .best = pqn_new_point(n),
               .record_value = INFINITY,
               .record_optimality = INFINITY,
-              .flattest = INFINITY, .next_doubt = 2,
+              .flattest = INFINITY,
+              .next_doubt = 2,
               .next_check = n <= PQN_FEW_VARIABLES ? FIRST_CHECK + n
                                                    : FIRST_CHECK_IF_LARGE};
   pqn_run *run = &d.run;

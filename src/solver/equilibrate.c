@@ -1,6 +1,6 @@
 /* Matrix-free equilibration (Bradley and Murray 2011). A product of the Hessian
- * with random signs estimates the length of each of its rows. Dividing each unit
- * by the root of that length, again and again, makes them all alike. */
+ * with random signs estimates the length of each of its rows. Dividing each
+ * unit by the root of that length, again and again, makes them all alike. */
 #include <math.h>
 
 #include "linalg/runtime.h"
@@ -10,7 +10,8 @@
 
 enum { DRAWS = 4, MAX_ROUNDS = 8, MAX_SHRINKS = 10 };
 
-/* Rows that differ by less than this may do so by chance, at first and later. */
+/* Rows that differ by less than this may do so by chance, at first and later.
+ */
 static const double FIRST_SPREAD = 300, LAST_SPREAD = 100;
 
 /* Sets each row's length, or 0 if it is not known. `moved` and v are workspace.
@@ -25,7 +26,8 @@ static void measure_rows(pqn_run *run, double *lengths, size_t round,
   for (size_t draw = 0, shrinks = 0; draw < DRAWS && shrinks < MAX_SHRINKS;) {
     for (size_t i = 0; i < n; i++)
       v[i] = lengths[i] * pqn_scattered_sign(i, round * DRAWS + draw);
-    const bool fired = pqn_aim_probe(run, lengths, v, a) > 0 && pqn_fire_probe(run);
+    const bool fired =
+        pqn_aim_probe(run, lengths, v, a) > 0 && pqn_fire_probe(run);
     if (!fired || (most > 0 && shrinks < 3 && run->last.sy > most)) {
       a /= 100;
       shrinks++;

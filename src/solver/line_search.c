@@ -89,8 +89,7 @@ static double backtrack(pqn_run *run, double predicted, int failures) {
 static void extend(pqn_run *run, const pqn_curve *curve, double predicted,
                    double *length) {
   for (int k = 0; k < MAX_EXTENSIONS && run->last.sy < -0.02 * predicted; k++) {
-    if (-predicted <= pqn_noise(run) ||
-        pqn_run_budget(run) != PQN_RUNNING)
+    if (-predicted <= pqn_noise(run) || pqn_run_budget(run) != PQN_RUNNING)
       return;
     const double growth =
         run->last.sy > 0 ? pqn_min(-predicted / run->last.sy, 10) : 4;
@@ -135,7 +134,8 @@ pqn_status pqn_line_search(pqn_run *run, const pqn_curve *curve,
       path = (pqn_curve){.point = segment_point, .state = &line};
     }
     /* Interpolation seldom fails so often where the value barely changes. */
-    run->doubts += failures == 2 && fabs(rise_of(run)) < 1e-3 * fabs(run->now.loss);
+    run->doubts +=
+        failures == 2 && fabs(rise_of(run)) < 1e-3 * fabs(run->now.loss);
     *length *= backtrack(run, predicted, failures++);
   }
   return PQN_STALLED;

@@ -10,7 +10,8 @@
 /* The longest step along a flat direction, in probes. */
 static const double FARTHEST = 1e9;
 
-/* Each eigenvalue counts by its size, which has a floor if it is lost in its error. */
+/* Each eigenvalue counts by its size, which has a floor if it is lost in its
+ * error. */
 static void set_metric(const pqn_run *run, const pqn_curvature *c,
                        const pqn_metric *metric) {
   const size_t n = run->n;
@@ -20,7 +21,9 @@ static void set_metric(const pqn_run *run, const pqn_curvature *c,
   for (size_t k = 0; k < n; k++) {
     const bool flat = fabs(c->values[k]) <= c->errors[k];
     const double along = fabs(pqn_dot(n, c->vectors + k * n, slope));
-    values[k] = flat ? pqn_max(pqn_max(fabs(c->values[k]), c->errors[k] / 4), along / FARTHEST) : fabs(c->values[k]);
+    values[k] = flat ? pqn_max(pqn_max(fabs(c->values[k]), c->errors[k] / 4),
+                               along / FARTHEST)
+                     : fabs(c->values[k]);
   }
   pqn_compose_curvature(c, n, values, -1, b);
   for (size_t k = 0; k < n; k++) values[k] = 1 / values[k];
@@ -71,7 +74,8 @@ pqn_status pqn_search_newton_step(pqn_run *run, const pqn_newton_step *step) {
   const pqn_status status = pqn_line_search(run, &line, &length);
   /* A gain that was to be plain must show. */
   const double noise = pqn_noise(run);
-  const bool shown = step->gain <= 100 * noise ||
-                     pqn_objective(&run->trial) < pqn_objective(&run->now) - noise;
+  const bool shown =
+      step->gain <= 100 * noise ||
+      pqn_objective(&run->trial) < pqn_objective(&run->now) - noise;
   return status == PQN_RUNNING && !shown ? PQN_STALLED : status;
 }

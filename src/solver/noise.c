@@ -1,9 +1,9 @@
 /* Noise is what a polynomial leaves unexplained in a table of values along a
  * line (More and Wild 2011). The remainder of a smooth function falls as a high
- * power of the table's width, and that of a kink in proportion; only noise stays
- * as it is. So tables are made ever narrower until two agree. Starting wide
- * catches the rare jumps of an adaptive integrator. A rounded value gives ties
- * in the end, and the noise is then the least gap between values. */
+ * power of the table's width, and that of a kink in proportion; only noise
+ * stays as it is. So tables are made ever narrower until two agree. Starting
+ * wide catches the rare jumps of an adaptive integrator. A rounded value gives
+ * ties in the end, and the noise is then the least gap between values. */
 #include "solver/noise.h"
 
 #include <math.h>
@@ -27,12 +27,13 @@ static const double ROUGHEST = 0.02;
 
 typedef struct {
   double noise; /* four standard deviations; NaN outside the domain */
-  double gap;   /* the least one between distinct values; Inf if there is none */
+  double gap; /* the least one between distinct values; Inf if there is none */
   int ties;
 } table;
 
 static void remove_part(const double *along, double *v) {
-  const double share = pqn_dot(POINTS, along, v) / pqn_dot(POINTS, along, along);
+  const double share =
+      pqn_dot(POINTS, along, v) / pqn_dot(POINTS, along, along);
   pqn_add_scaled(POINTS, v, -share, along, v);
 }
 
@@ -59,13 +60,16 @@ static table tabulate(pqn_run *run, const double *d, double width) {
   return t;
 }
 
-/* A feasible move d of about `width` probes along the `moving` coordinates, or all, but short
- * beside x. `draw` picks the signs. */
-static void scatter(pqn_run *run, const double *lengths, const bool *moving, double width, size_t draw, double *d) {
+/* A feasible move d of about `width` probes along the `moving` coordinates, or
+ * all, but short beside x. `draw` picks the signs. */
+static void scatter(pqn_run *run, const double *lengths, const bool *moving,
+                    double width, size_t draw, double *d) {
   const pqn_operator *op = run->op;
   for (size_t i = 0; i < run->n; i++) {
     const double length =
-        moving && !moving[i] ? 0 : pqn_min(fabs(width) * lengths[i], 0.1 * pqn_magnitude(run, i));
+        moving && !moving[i]
+            ? 0
+            : pqn_min(fabs(width) * lengths[i], 0.1 * pqn_magnitude(run, i));
     d[i] = pqn_scattered_sign(i, draw) * copysign(length, width);
     const double to = run->now.x[i] + d[i];
     if (op->lower && (to < op->lower[i] || to > op->upper[i])) d[i] = -d[i];
@@ -114,8 +118,8 @@ bool pqn_measure_noise(pqn_run *run, const double *lengths) {
 }
 
 /* How far the loss lies above its tangent, on both sides of x together. */
-static double bend_across(pqn_run *run, const double *lengths, const bool *moving, double share,
-                          double *d) {
+static double bend_across(pqn_run *run, const double *lengths,
+                          const bool *moving, double share, double *d) {
   double bend = 0;
   for (int side = -1; side <= 1; side += 2) {
     scatter(run, lengths, moving, 8 * side, 0, d);

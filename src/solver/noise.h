@@ -9,7 +9,8 @@
  * out to be much rougher than was thought. */
 bool pqn_measure_noise(pqn_run *run, const double *lengths);
 
-/* Does the slope jump at x, as that of abs() does at zero, along the `moving` coordinates? */
+/* Does the slope jump at x, as that of abs() does at zero, along the `moving`
+ * coordinates? */
 bool pqn_has_kink(pqn_run *run, const double *lengths, const bool *moving);
 
 /* Do the values contradict the gradient along d? x + d must be feasible. */

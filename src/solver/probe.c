@@ -14,7 +14,8 @@ static double probe_noise(const pqn_run *run) {
   const pqn_estimate *estimate = run->loss->estimate;
   const double rough = pqn_roughness(run);
   if (!estimate) return rough;
-  return pqn_max(pqn_max(DBL_EPSILON * fabs(run->now.loss), estimate->noise), rough);
+  return pqn_max(pqn_max(DBL_EPSILON * fabs(run->now.loss), estimate->noise),
+                 rough);
 }
 
 double pqn_probe_bend(const pqn_run *run) {

@@ -64,7 +64,8 @@ pqn_stepper pqn_proximal_method(const pqn_run *run, pqn_metric metric,
   };
   if (run->general && !run->op->value)
     m->subproblem.ones = pqn_filled(run->n, 1);
-  if (metric.dense && run->n <= (run->known_step > 0 ? PQN_LARGEST_MEASURED : PQN_FEW_VARIABLES))
+  if (metric.dense && run->n <= (run->known_step > 0 ? PQN_LARGEST_MEASURED
+                                                     : PQN_FEW_VARIABLES))
     m->subproblem.dense = pqn_new_dense_model(run);
   return (pqn_stepper){step, m};
 }

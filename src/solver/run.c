@@ -25,13 +25,14 @@ pqn_run pqn_new_run_at(const pqn_problem *problem, const pqn_control *control,
                        .op = &problem->op,
                        .control = control,
                        .n = n,
-.general = !problem->certificate.measure,
+                       .general = !problem->certificate.measure,
                        .now = pqn_new_point(n),
                        .trial = pqn_new_point(n),
                        .spare = pqn_new_point(n),
                        .s = PQN_ALLOC(double, n),
                        .y = PQN_ALLOC(double, n),
-                       .start_value = NAN, .progress = {.gain = NAN}};
+                       .start_value = NAN,
+                       .progress = {.gain = NAN}};
   pqn_copy(n, x, run.now.x);
   return run;
 }

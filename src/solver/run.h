@@ -21,7 +21,7 @@ typedef struct {
   const pqn_operator *op;
   const pqn_control *control;
   size_t n;
-  bool general; /* is the problem without a certificate of its own? */
+  bool general;       /* is the problem without a certificate of its own? */
   pqn_point now;      /* the current iterate */
   pqn_point trial;    /* where a method leaves the next one */
   pqn_point spare;    /* free for use within one step */

@@ -45,7 +45,8 @@ typedef struct {
   size_t inner_iter; /* limit on each subproblem; 0 for the method's default */
   pqn_search line_search;
   int threads;
-  bool noise_given; /* or is the objective's relative accuracy to be measured? */
+  bool
+      noise_given; /* or is the objective's relative accuracy to be measured? */
   double noise;
 } pqn_control;
 

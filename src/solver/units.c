@@ -62,7 +62,8 @@ static void hessian_times(void *state, const double *d, double *out) {
 static void apply(const view *v, const double *z, double *out) {
   const size_t n = v->op.n;
   for (size_t i = 0; i < n; i++)
-    v->work[i] = pqn_clip(v->work[i] * v->units[i] * v->units[i], 1e-300, 1e300);
+    v->work[i] =
+        pqn_clip(v->work[i] * v->units[i] * v->units[i], 1e-300, 1e300);
   if (!pqn_all_finite(n, user_x(v, z))) {
     pqn_fill(n, INFINITY, out);
     return;

@@ -3,8 +3,8 @@
  * Newton's step, under the operator, must be short and gain next to nothing.
  * That gain does not depend on the units of x, or on collinearity. If the test
  * fails, the step is taken, and the run goes on in better units with the
- * measured Hessian. If the step fails too, the noise is measured: a gain that it
- * would hide cannot be had.
+ * measured Hessian. If the step fails too, the noise is measured: a gain that
+ * it would hide cannot be had.
  *
  * With too many variables for that, a few probes check the units, and the
  * method's own model stands in for the Hessian. */
@@ -127,7 +127,8 @@ static pqn_status certify(const pqn_verdict *v, pqn_run *run, double distance) {
   const bool rough = pqn_roughness(run) > 0;
   const bool stands = !run->units && progress->optimality <= tol && !rough;
   /* Beside a large offset, rounding error blurs differences as noise does. */
-  const double rounding = DBL_EPSILON * fabs(run->now.loss) * (run->loss->estimate != NULL);
+  const double rounding =
+      DBL_EPSILON * fabs(run->now.loss) * (run->loss->estimate != NULL);
   const double size = pqn_objective_size(run);
   const bool blurred = rough || (rounding > 1e-10 * size && size > 0);
   pqn_restore_units(v, run);
@@ -151,7 +152,8 @@ static double distance_to(const pqn_verdict *v, const pqn_run *run,
                           const double *z) {
   double size = pqn_max_abs(run->n, v->start), largest = 0;
   for (size_t i = 0; i < run->n; i++)
-    size = pqn_max(size, fabs(run->now.x[i]) * (run->units ? run->units[i] : 1));
+    size =
+        pqn_max(size, fabs(run->now.x[i]) * (run->units ? run->units[i] : 1));
   const double scale = size > 0 && size < 1 ? size : 1;
   for (size_t i = 0; i < run->n; i++) {
     const double x = run->now.x[i], unit = run->units ? run->units[i] : 1;
@@ -165,10 +167,13 @@ static pqn_status close_case(pqn_verdict *v, pqn_run *run, bool passed,
                              double distance, const double *toward) {
   if (misleads(v, run, passed ? NULL : toward)) return PQN_BAD_GRADIENT;
   if (passed && v->dense && pqn_roughness(run) == 0)
-    passed = !pqn_has_kink(run, v->lengths, v->curvature.probed) || listen(v, run);
+    passed =
+        !pqn_has_kink(run, v->lengths, v->curvature.probed) || listen(v, run);
   const pqn_status budget = pqn_run_budget(run);
-  if (budget != PQN_RUNNING && !(passed && !isnan(v->surveyed_at))) return budget;
-  if (isnan(v->surveyed_at) || (!passed && v->claim == PQN_RUNNING)) return PQN_RUNNING;
+  if (budget != PQN_RUNNING && !(passed && !isnan(v->surveyed_at)))
+    return budget;
+  if (isnan(v->surveyed_at) || (!passed && v->claim == PQN_RUNNING))
+    return PQN_RUNNING;
   return passed ? certify(v, run, distance) : PQN_STALLED;
 }
 
@@ -180,10 +185,10 @@ static pqn_status test_newton(pqn_verdict *v, pqn_run *run, bool *moved) {
   const double distance = distance_to(v, run, newton.point);
   run->progress.gain = newton.gain;
   /* Along a flat direction the step is arbitrary, and best not taken. */
-  const bool hidden =
-      pqn_roughness(run) > 0
-          ? newton.gain <= noise / 100
-          : newton.gain <= noise && (v->claim == PQN_CONVERGED || distance > 0.1);
+  const bool hidden = pqn_roughness(run) > 0
+                          ? newton.gain <= noise / 100
+                          : newton.gain <= noise &&
+                                (v->claim == PQN_CONVERGED || distance > 0.1);
   if (hidden || (distance <= tol && newton.gain <= allowed))
     return close_case(v, run, true, distance, NULL);
   const bool advancing = distance < v->last_step / 2 ||
@@ -200,7 +205,8 @@ static pqn_status test_newton(pqn_verdict *v, pqn_run *run, bool *moved) {
     }
   }
   if (newton.gain > noise && listen(v, run)) return PQN_RUNNING;
-  const double last = pqn_max(2 * pqn_noise(run), tol * pqn_objective_size(run));
+  const double last =
+      pqn_max(2 * pqn_noise(run), tol * pqn_objective_size(run));
   return close_case(v, run, newton.gain <= last, distance, newton.point);
 }
 
@@ -212,7 +218,8 @@ static pqn_status test_own_model(pqn_verdict *v, pqn_run *run) {
     return PQN_RUNNING;
   }
   double *toward = v->lengths + run->n, gain = run->promised;
-  const double step = run->known_step > 0 ? run->known_step : run->progress.step;
+  const double step =
+      run->known_step > 0 ? run->known_step : run->progress.step;
   pqn_copy(run->n, run->now.x, toward);
   gain = pqn_max(-pqn_gradient_arc(NULL, run, step, toward), gain);
   run->progress.gain = gain;
@@ -223,7 +230,8 @@ static pqn_status test_own_model(pqn_verdict *v, pqn_run *run) {
 
 static void equip(pqn_verdict *v, const pqn_run *run) {
   const size_t n = run->n;
-  const bool hard = v->claim == PQN_STALLED || 2 * run->progress.iterations >= n;
+  const bool hard =
+      v->claim == PQN_STALLED || 2 * run->progress.iterations >= n;
   const bool dense =
       n <= PQN_FEW_VARIABLES || (n <= PQN_LARGEST_MEASURED && hard);
   if (!v->factors) {

@@ -16,7 +16,7 @@ typedef struct {
   double *lengths, *factors;
   pqn_curvature curvature; /* if `dense` */
   bool dense;
-  bool suspect; /* set by the driver, if the claim is that there is noise */
+  bool suspect;     /* set by the driver, if the claim is that there is noise */
   double last_step; /* the relative size of the last Newton step */
   int steps;        /* since the curvature was measured */
 
@@ -29,10 +29,10 @@ typedef struct {
 
 pqn_verdict pqn_new_verdict(const pqn_problem *problem, const double *start);
 
-/* Examines a claim: PQN_CONVERGED if the residual has passed, PQN_STALLED if the
- * method can go no further, or PQN_RUNNING if it is only slow. Overwrites all of
- * the run but the value and place of run->now, and may change its units. Returns
- * the final status, or PQN_RUNNING to go on: from run->trial, left as a
+/* Examines a claim: PQN_CONVERGED if the residual has passed, PQN_STALLED if
+ * the method can go no further, or PQN_RUNNING if it is only slow. Overwrites
+ * all of the run but the value and place of run->now, and may change its units.
+ * Returns the final status, or PQN_RUNNING to go on: from run->trial, left as a
  * pqn_stepper does, if it sets *moved. */
 pqn_status pqn_reach_verdict(pqn_verdict *v, pqn_run *run, pqn_status claim,
                              bool *moved);

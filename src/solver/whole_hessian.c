@@ -33,7 +33,8 @@ static double from_probes(pqn_run *run, double *out) {
   for (size_t k = 0; k < n; k++) {
     double diagonal = 0;
     for (size_t i = 0; i < n; i++)
-      diagonal += fabs(out[i + i * n]) * pow(c.vectors[i + k * n] * c.lengths[i], 2);
+      diagonal +=
+          fabs(out[i + i * n]) * pow(c.vectors[i + k * n] * c.lengths[i], 2);
     const bool curved = diagonal > 100 * c.errors[k];
     if (curved && fabs(c.values[k]) < flattest) {
       flattest = fabs(c.values[k]);
