@@ -18,6 +18,9 @@
 
 enum { MOST_SWEEPS = 100, MOST_ITERATIONS = 100000, PATIENCE = 50 };
 
+/* In a very uneven metric the parts can meet at angles too narrow to resolve. */
+enum { MOST_IF_SCALED = 10000 };
+
 /* The relative disagreement to aim for, and the one that will do if the parts'
  * own rounding error prevents that. */
 static const double TARGET = 1e-14, ACCEPTABLE = 1e-11;
@@ -29,6 +32,7 @@ typedef struct {
   double *point, *previous;
   double *corrections; /* n x count */
   pqn_dr copies;
+  bool scaled, exact; /* is it in a diagonal metric, and did it converge? */
 } dykstra;
 
 /* Returns how far the point moved in all. */
@@ -97,7 +101,7 @@ static void run_splitting(dykstra *s) {
   const double size_of_x = pqn_norm(s->n, s->x);
   double best = INFINITY;
   size_t best_at = 0;
-  for (start_splitting(s); dr->iterations < MOST_ITERATIONS;
+  for (start_splitting(s); dr->iterations < (s->scaled ? MOST_IF_SCALED : MOST_ITERATIONS);
        pqn_dr_advance(dr)) {
     const double size = pqn_norm(dr->n, dr->p) + pqn_norm(dr->n, dr->u) +
                         pqn_min(dr->step, 1) * size_of_x;
@@ -113,11 +117,12 @@ static void run_splitting(dykstra *s) {
     if (best <= TARGET) return;
     if (best <= ACCEPTABLE && dr->iterations > best_at + PATIENCE + best_at / 2)
       return;
-    if (dr->drift < 0.1 && pqn_dr_disjoint(dr))
+    if (!s->scaled && dr->drift < 0.1 && pqn_dr_disjoint(dr))
       pqn_fail("The constraints have no point in common. Relax one of them.");
     pqn_poll();
   }
-  if (!(best <= ACCEPTABLE))
+  s->exact = best <= ACCEPTABLE;
+  if (!s->exact && !s->scaled)
     pqn_fail("The projection did not converge: the constraints barely touch or "
              "have no point in common, or a custom one is not convex. Relax "
              "one of them.");
@@ -198,9 +203,13 @@ static void scaled_prox(void *state, const double *x, const double *steps,
     s->x[i] = x[i] / units[i];
   }
   s->parts = views;
+  s->scaled = s->exact = true;
   prox(s, s->x, 1, s->point);
+  s->scaled = false;
   s->parts = parts;
   restore_units(s, x, units, out);
+  /* The best point then has to do, once it is made feasible. */
+  if (!s->exact) prox(s, out, 1e-100, out);
   pqn_release(mark);
 }
 

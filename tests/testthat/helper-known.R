@@ -67,6 +67,22 @@ known_operators <- local({
         start = along(best^0, last_zero(best), slope)
       )
     },
+    polyhedron = function(best, slope) {
+      a <- rbind(matrix(rnorm(3 * length(best)), 3), -diag(length(best)))
+      a[1:3, ] <- a[1:3, ] * sign(drop(a[1:3, ] %*% best))
+      b <- c(a[1:3, ] %*% best * c(1, 1, 2), 0 * best)
+      case(best, towards(colSums(a[1:2, ]), slope),
+        constraint = in_polyhedron(a, b)
+      )
+    },
+    two_sets = function(best, slope) {
+      groups <- (seq_along(best) + 1) %/% 2
+      norms <- sqrt(ave(best^2, groups, FUN = sum))
+      case(best, towards(best / norms, slope), constraint = in_all(
+        in_group_ball(groups, sum(norms[!duplicated(groups)])),
+        in_each_ball(groups, 1.5 * norms[!duplicated(groups)], norm = 1)
+      ))
+    },
     l1 = function(best, slope) {
       lambda <- min(slope)
       case(last_zero(best), lambda * (0.5 + 0.5 * sign(last_zero(best))),
