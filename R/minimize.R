@@ -41,7 +41,7 @@
 #' 3. **The values agree** with the gradient, and show no kink.
 #'
 #' So for a convex `fn`, `value` is within about `gain` of the minimum. For any
-#' other it is near a stationary point. Parameters that barely change the value
+#' other it is near a stationary point with no clear negative curvature. Parameters that barely change the value
 #' may still be far from theirs.
 #'
 #' The Hessian is measured for up to 100 parameters, and for up to 500 if the run
@@ -59,7 +59,8 @@
 #' [integrate()]. The solver measures the noise, unless `control$noise` gives it,
 #' and sizes its differences and searches to suit. The first check is then
 #' waived, and the result's `noise` and `message` say what accuracy was reached.
-#' Noise above a fiftieth of the value is taken for a cliff, and the run stalls.
+#' Noise counts as four standard deviations. Above a fiftieth of the value it is
+#' taken for a cliff, and the run stalls.
 #'
 #' @section The objective's domain:
 #' `fn` is never called outside the bounds. It may return `Inf`, `NaN` or `NA`

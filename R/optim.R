@@ -222,7 +222,9 @@ optim_run <- function(par, user, bounds, options, hessian) {
   run <- run_solver(par / unit, objective, operator, "two_metric", control)
   # Only the test of `pgtol` stops a run from the callback.
   status <- if (run$status == "stopped") "converged" else run$status
-  message <- status_messages[[status]]
+  message <- run_message(list(
+    status = status, noise = run$noise * abs(options$fnscale)
+  ))
   if (status != "converged") {
     message <- sub("max_iter", "maxit", message)
     warn("pqn_optim() did not converge: %s.", message)

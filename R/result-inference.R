@@ -226,6 +226,9 @@ summary.pqn_result <- function(object, ...) {
   }
   rownames(table) <- parameter_labels(object$par)
   notes <- c(
+    if (object$converged && !is.null(object[["noise"]])) {
+      paste0("Rough objective: ", object$message, ". Errors are rough too.")
+    },
     no_errors_text(found$refusal), unname(state_notes(found$state)),
     if (isTRUE(found$penalised)) {
       "The errors ignore the penalty's shrinkage, and its choice of a model."

@@ -96,7 +96,7 @@ on collinearity, up to a condition number of about 1e14.
 }
 
 So for a convex \code{fn}, \code{value} is within about \code{gain} of the minimum. For any
-other it is near a stationary point. Parameters that barely change the value
+other it is near a stationary point with no clear negative curvature. Parameters that barely change the value
 may still be far from theirs.
 
 The Hessian is measured for up to 100 parameters, and for up to 500 if the run
@@ -116,7 +116,8 @@ custom operator, so give parameters like sizes where one of those binds.
 \code{\link[=integrate]{integrate()}}. The solver measures the noise, unless \code{control$noise} gives it,
 and sizes its differences and searches to suit. The first check is then
 waived, and the result's \code{noise} and \code{message} say what accuracy was reached.
-Noise above a fiftieth of the value is taken for a cliff, and the run stalls.
+Noise counts as four standard deviations. Above a fiftieth of the value it is
+taken for a cliff, and the run stalls.
 }
 
 \section{The objective's domain}{

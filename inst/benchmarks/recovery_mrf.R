@@ -30,11 +30,12 @@ bench_case("mgm, hurried", needs = "mgm", slow = TRUE, {
 #' One case of `fit_mrf()`. IsingFit's weights are log odds ratios, which are
 #' twice a table's norm, as mgm's are for two levels; for more, mgm's have
 #' another scale, and its bias is left out.
-#' @inheritParams gaussian_case
+#' @param name One string.
+#' @inheritParams compare
 #' @inheritParams simulate_field
-#' @param ... For `fit_mrf()`.
+#' @param na,... For `fit_mrf()`.
 field_case <- function(name, n, p, k, tables = "random", spoil = identity,
-                       weighted = FALSE, ...) {
+                       weighted = FALSE, na = "omit", ...) {
   name <- sprintf("Field, %s x %d, %s", format(n, big.mark = ","), p, name)
   peers <- list(
     IsingFit = function(x, weights) by_isingfit(enough_complete_rows(x)) / 2,
@@ -46,7 +47,7 @@ field_case <- function(name, n, p, k, tables = "random", spoil = identity,
   bench_case(name, needs = c("IsingFit", "mgm"), slow = TRUE, compare(
     function(draw) simulate_field(n, p, k, tables), spoil, weighted,
     function(x, weights, refit) {
-      fit_mrf(x, weights = weights, refit = refit, ...)
+      fit_mrf(x, weights = weights, refit = refit, na = na, ...)
     },
     function(x, refit) fit_mrf(x, refit = refit),
     if (!weighted) peers[c(k == 2L, TRUE)]

@@ -12,11 +12,12 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 
-enum { MAX_FITS = 12 };
+enum { MAX_FITS = 16 };
 
-/* The longest steps, relative to x: in general, and where the value barely
- * changes. */
-static const double LONGEST = 2e-4, LONGEST_IF_FLAT = 1e4;
+/* The longest steps, relative to x: in general, with noise, and where the value
+ * barely changes. */
+static const double LONGEST = 2e-4, LONGEST_IF_ROUGH = 0.1,
+                    LONGEST_IF_FLAT = 1e4;
 
 typedef struct {
   pqn_loss inner;
@@ -121,11 +122,14 @@ static parabola fit_parabola(differences *d, const line *l, double step) {
 
 static double ideal_step(const differences *d, const line *l, parabola p) {
   const double bend = pqn_max(fabs(p.curvature) * p.width * p.width, d->noise);
-  const double ideal = p.width * pqn_min(sqrt(d->target / bend), 100);
+  const double growth = pqn_min(sqrt(d->target / bend), 100);
+  const double ideal = p.width * pqn_max(growth, bend < 4 * d->noise ? 10 : 0);
   const double change = pqn_max(d->target, 0.01 * fabs(d->value));
   const double visible = pqn_min(change / fabs(p.slope), INFINITY);
-  const double most = pqn_clip(l->vector ? pqn_max(visible, 1) : visible,
-                               LONGEST * l->size, LONGEST_IF_FLAT * l->size);
+  const double most =
+      pqn_clip(l->vector ? pqn_max(visible, 1) : visible,
+               (d->estimate.noise > 0 ? LONGEST_IF_ROUGH : LONGEST) * l->size,
+               LONGEST_IF_FLAT * l->size);
   return pqn_clip(ideal, l->least, most);
 }
 
@@ -134,6 +138,7 @@ static double ideal_step(const differences *d, const line *l, parabola p) {
 static parabola differentiate(differences *d, const line *l) {
   double *step = d->estimate.step + l->index;
   double too_short = 0, too_long = INFINITY;
+  const double slack = d->target < 1e3 * d->noise ? 2 : 4;
   *step = pqn_max(*step, l->least / 10);
   parabola p = fit_parabola(d, l, *step);
   for (int k = 0; k < MAX_FITS; k++) {
@@ -142,9 +147,9 @@ static parabola differentiate(differences *d, const line *l) {
     const double used = outside ? *step : p.width;
     double next = outside ? used / 10 : ideal_step(d, l, p);
     const bool hemmed_in = next > used && used < *step / 4;
-    if (hemmed_in || (next < 4 * used && used < 4 * next)) break;
+    if (hemmed_in || (next < slack * used && used < slack * next)) break;
     *(next > used ? &too_short : &too_long) = used;
-    if (too_long < 4 * too_short && !outside) break;
+    if (too_long < slack * too_short && !outside) break;
     if (next <= too_short || next >= too_long)
       next = sqrt(too_short) * sqrt(too_long);
     *step = next;

@@ -18,7 +18,8 @@
 
 enum { MOST_SWEEPS = 100, MOST_ITERATIONS = 100000, PATIENCE = 50 };
 
-/* In a very uneven metric the parts can meet at angles too narrow to resolve. */
+/* In a very uneven metric the parts can meet at angles too narrow to resolve.
+ */
 enum { MOST_IF_SCALED = 10000 };
 
 /* The relative disagreement to aim for, and the one that will do if the parts'
@@ -101,7 +102,8 @@ static void run_splitting(dykstra *s) {
   const double size_of_x = pqn_norm(s->n, s->x);
   double best = INFINITY;
   size_t best_at = 0;
-  for (start_splitting(s); dr->iterations < (s->scaled ? MOST_IF_SCALED : MOST_ITERATIONS);
+  for (start_splitting(s);
+       dr->iterations < (s->scaled ? MOST_IF_SCALED : MOST_ITERATIONS);
        pqn_dr_advance(dr)) {
     const double size = pqn_norm(dr->n, dr->p) + pqn_norm(dr->n, dr->u) +
                         pqn_min(dr->step, 1) * size_of_x;

@@ -271,6 +271,11 @@ void pqn_measure_curvature(pqn_run *run, bool whole, pqn_curvature *c) {
         is_open(&m, c->vectors + k * n, 100 * reach))
       c->sound = false;
   }
+  /* Probes long enough to beat heavy noise may see no parabola at all. */
+  if (m.probes.error > 0.01 &&
+      c->values[0] < -10 * m.probes.bend * m.probes.error &&
+      c->values[0] < -0.1 * c->values[n - 1] && run->loss->estimate)
+    c->sound = false;
   pqn_release(mark);
 }
 

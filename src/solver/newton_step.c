@@ -6,6 +6,7 @@
 #include "linalg/vector.h"
 #include "solver/dense_model.h"
 #include "solver/line_search.h"
+#include "solver/probe.h"
 
 /* The longest step along a flat direction, in probes. */
 static const double FARTHEST = 1e9;
@@ -78,4 +79,40 @@ pqn_status pqn_search_newton_step(pqn_run *run, const pqn_newton_step *step) {
       step->gain <= 100 * noise ||
       pqn_objective(&run->trial) < pqn_objective(&run->now) - noise;
   return status == PQN_RUNNING && !shown ? PQN_STALLED : status;
+}
+
+static bool is_lower_at(pqn_run *run, const pqn_curvature *c, const double *v,
+                        double length) {
+  const size_t n = run->n;
+  double *x = run->trial.x;
+  for (size_t i = 0; i < n; i++)
+    x[i] = run->now.x[i] + c->probed[i] * length * v[i] * c->lengths[i];
+  if (!pqn_all_finite(n, x) || pqn_run_budget(run) != PQN_RUNNING) return false;
+  if (!run->op->separable) pqn_project_probe(run, c->lengths, x);
+  pqn_run_clamp(run, x);
+  pqn_run_evaluate(run, &run->trial);
+  const double margin = pqn_max(
+      2 * pqn_noise(run), 10 * pqn_probe_bend(run) * (pqn_roughness(run) == 0));
+  if (!(pqn_objective(&run->trial) < pqn_objective(&run->now) - margin) ||
+      !pqn_run_differentiate(run, &run->trial))
+    return false;
+  pqn_run_measure_step(run);
+  return true;
+}
+
+bool pqn_search_eigenvectors(pqn_run *run, const pqn_curvature *c) {
+  const bool rough = pqn_roughness(run) > 0;
+  const double bend = pqn_probe_bend(run) * (rough ? 1 : 1e4);
+  for (size_t k = 0; k < run->n && bend > 0; k++) {
+    if (!rough && !(c->values[k] < -1e-4 * pqn_max_abs(run->n, c->values)))
+      break;
+    const double length =
+        sqrt(bend / pqn_max(fabs(c->values[k]), c->errors[k]));
+    for (int trial = 0; trial < (rough ? 6 : 2); trial++) {
+      const double share = (trial % 2 ? -1 : 1) / exp2(trial - trial % 2);
+      if (is_lower_at(run, c, c->vectors + k * run->n, share * length))
+        return true;
+    }
+  }
+  return false;
 }

@@ -20,4 +20,9 @@ pqn_newton_step pqn_find_newton_step(pqn_run *run, const pqn_curvature *c,
 /* Searches along it, as pqn_line_search() does. */
 pqn_status pqn_search_newton_step(pqn_run *run, const pqn_newton_step *step);
 
+/* Tries the values on both sides of x along the eigenvectors that the model
+ * cannot answer for: those of negative curvature, or all if the loss is rough.
+ * Returns true if one is plainly lower, and leaves it as a pqn_stepper does. */
+bool pqn_search_eigenvectors(pqn_run *run, const pqn_curvature *c);
+
 #endif

@@ -1,7 +1,7 @@
 /* Noise is what a polynomial leaves unexplained in a table of values along a
  * line (More and Wild 2011). The remainder of a smooth function falls as a high
  * power of the table's width, and that of a kink in proportion; only noise
- * stays as it is. So tables are made ever narrower until two agree. Starting
+ * stays as it is. So tables are made ever narrower until they agree. Starting
  * wide catches the rare jumps of an adaptive integrator. A rounded value gives
  * ties in the end, and the noise is then the least gap between values. */
 #include "solver/noise.h"
@@ -12,7 +12,7 @@
 #include "linalg/vector.h"
 #include "solver/probe.h"
 
-enum { POINTS = 8, DEGREE = 3, MAX_TABLES = 9 };
+enum { POINTS = 8, DEGREE = 3, MAX_TABLES = 10 };
 
 /* Uneven, so that rounding errors do not fall into step. */
 static const double PLACES[POINTS] = {0.113, 0.251, 0.347, 0.503,
@@ -21,6 +21,9 @@ static const double PLACES[POINTS] = {0.113, 0.251, 0.347, 0.503,
 /* The first table's width in probes, and each one's as a multiple of the next.
  */
 static const double WIDEST = 300, NARROWING = 8;
+
+/* Over a change of this share of the loss, it is close to a polynomial. */
+static const double SLIGHT = 1e-4;
 
 /* More than this share of the objective is a cliff, not noise. */
 static const double ROUGHEST = 0.02;
@@ -81,8 +84,9 @@ static void scatter(pqn_run *run, const double *lengths, const bool *moving,
 }
 
 static double find_noise(pqn_run *run, const double *lengths, double *d) {
+  const double size = pqn_max(fabs(run->now.loss), pqn_objective_size(run));
   table wide = {0};
-  double reach = WIDEST;
+  double reach = pqn_clip(sqrt(SLIGHT * size / pqn_probe_bend(run)), 2, WIDEST);
   for (size_t k = 0; k < 4; k++, reach *= NARROWING) {
     scatter(run, lengths, NULL, reach, k, d);
     wide = tabulate(run, d, 1);
@@ -90,17 +94,21 @@ static double find_noise(pqn_run *run, const double *lengths, double *d) {
   }
   const double rounding =
       1e-13 * pqn_max(fabs(run->now.loss), 1e-3 * pqn_objective_size(run));
-  double width = 1;
-  for (int k = 0; k < MAX_TABLES; k++) {
-    if (wide.ties > 1) return isfinite(wide.gap) ? wide.gap : 0;
-    if (wide.noise <= rounding) return 0;
+  double width = 1, agreed = 0;
+  for (int k = 0, streak = 0; k < MAX_TABLES; k++) {
+    if (wide.ties > 1 && isfinite(wide.gap)) return pqn_max(wide.gap, agreed);
+    if (wide.ties > 1 || wide.noise <= rounding) break;
     const table narrow = tabulate(run, d, width /= NARROWING);
-    if (narrow.ties == POINTS - 1) return pqn_min(wide.noise, wide.gap);
-    if (narrow.ties <= 1 && narrow.noise > wide.noise / 3)
-      return hypot(narrow.noise, wide.noise) / sqrt(2);
+    if (narrow.ties == POINTS - 1)
+      return pqn_max(pqn_min(wide.noise, wide.gap), agreed);
+    streak = narrow.ties <= 1 && narrow.noise > wide.noise / 3 ? streak + 1 : 0;
+    const double both = hypot(narrow.noise, wide.noise) / sqrt(2);
+    if (streak == 2) return both;
+    /* Two wide tables of a very curved loss can agree by chance. */
+    if (streak == 1 && both <= SLIGHT * size) agreed = pqn_max(agreed, both);
     wide = narrow;
   }
-  return 0;
+  return agreed;
 }
 
 bool pqn_measure_noise(pqn_run *run, const double *lengths) {
@@ -112,7 +120,8 @@ bool pqn_measure_noise(pqn_run *run, const double *lengths) {
   const double fall = run->start_value - pqn_objective(&run->now);
   if (!(noise <= ROUGHEST * pqn_max(loss, pqn_min(fall, 1)))) return false;
   /* A table can miss rare jumps, so what an earlier one saw fades slowly. */
-  run->noise = pqn_max(noise, pqn_roughness(run) / 2);
+  run->noise = pqn_max(
+      noise, pqn_min(pqn_roughness(run) / 2, noise > 0 ? 4 * noise : INFINITY));
   run->noisy_loss = loss;
   return pqn_roughness(run) > 3 * before;
 }

@@ -41,7 +41,7 @@ void pqn_guess_lengths(const pqn_run *run, double *lengths) {
 }
 
 /* As its step vanishes, any prox becomes the projection on its domain. */
-static void project(pqn_run *run, const double *lengths, double *x) {
+void pqn_project_probe(pqn_run *run, const double *lengths, double *x) {
   const pqn_operator *op = run->op;
   const double step = op->value ? 1e-60 : 1;
   run->progress.proxes++;
@@ -61,7 +61,8 @@ double pqn_aim_probe(pqn_run *run, const double *lengths, const double *v,
   double *x = run->trial.x, squares = 0;
   pqn_add_scaled(run->n, run->now.x, a, v, x);
   if (!pqn_all_finite(run->n, x)) return 0;
-  if (!run->op->separable && !run->loss->estimate) project(run, lengths, x);
+  if (!run->op->separable && !run->loss->estimate)
+    pqn_project_probe(run, lengths, x);
   pqn_run_clamp(run, x);
   pqn_add_scaled(run->n, x, -1, run->now.x, run->s);
   for (size_t i = 0; i < run->n; i++) squares += pow(run->s[i] / lengths[i], 2);

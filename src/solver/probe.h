@@ -20,6 +20,9 @@ double pqn_magnitude(const pqn_run *run, size_t i);
 /* A first guess at the length of a probe along each coordinate. */
 void pqn_guess_lengths(const pqn_run *run, double *lengths);
 
+/* Moves x to the nearest feasible point, in units of `lengths`. */
+void pqn_project_probe(pqn_run *run, const double *lengths, double *x);
+
 /* Sets run->trial.x to the allowed point nearest x + a v, and run->s to the
  * move there. Distances are in units of `lengths`, and that move's is returned.
  */

@@ -40,13 +40,12 @@ pqn_run pqn_new_run_at(const pqn_problem *problem, const pqn_control *control,
 static const double ROUNDING = 1e-13;
 
 /* Measured noise is taken to fall with the loss. If it does not, the run stalls
- * and measures it again. */
+ * and measures it again. A loss of exactly zero has only been rounded. */
 static double known_noise(const pqn_run *run) {
   const double loss = fabs(run->now.loss);
   if (!run->general) return 0;
-  return run->control->noise_given
-             ? run->control->noise * loss
-             : run->noise * pqn_min(loss / run->noisy_loss, 1);
+  if (run->control->noise_given) return run->control->noise * loss;
+  return run->noise * (loss > 0 ? pqn_min(loss / run->noisy_loss, 1) : 1);
 }
 
 double pqn_noise(const pqn_run *run) {

@@ -36,7 +36,9 @@ pqn_verdict pqn_new_verdict(const pqn_problem *problem, const double *start) {
 
 /* Is the objective so near `value` that what was measured there still holds? */
 static bool is_near(const pqn_run *run, double value) {
-  const double reach = pqn_probe_bend(run) * 0.1 / pqn_probe_error(run);
+  const double probes =
+      pqn_roughness(run) > 0 ? 0.5 : 0.1 / pqn_probe_error(run);
+  const double reach = probes * pqn_probe_bend(run);
   return fabs(pqn_objective(&run->now) - value) <= reach + pqn_noise(run);
 }
 
@@ -177,6 +179,13 @@ static pqn_status close_case(pqn_verdict *v, pqn_run *run, bool passed,
   return passed ? certify(v, run, distance) : PQN_STALLED;
 }
 
+/* A saddle passes Newton's test, and so may a model that noise has spoilt. */
+static bool escapes(pqn_verdict *v, pqn_run *run, bool *moved) {
+  *moved = pqn_search_eigenvectors(run, &v->curvature);
+  if (*moved) v->surveyed_at = NAN;
+  return *moved;
+}
+
 static pqn_status test_newton(pqn_verdict *v, pqn_run *run, bool *moved) {
   const double tol = run->control->tol, noise = pqn_noise(run);
   const double allowed = pqn_max(allowed_gain(run), noise);
@@ -190,7 +199,8 @@ static pqn_status test_newton(pqn_verdict *v, pqn_run *run, bool *moved) {
                           : newton.gain <= noise &&
                                 (v->claim == PQN_CONVERGED || distance > 0.1);
   if (hidden || (distance <= tol && newton.gain <= allowed))
-    return close_case(v, run, true, distance, NULL);
+    return escapes(v, run, moved) ? PQN_RUNNING
+                                  : close_case(v, run, true, distance, NULL);
   const bool advancing = distance < v->last_step / 2 ||
                          pqn_objective(&run->now) < v->judged_at - noise;
   v->last_step = distance;
@@ -204,7 +214,9 @@ static pqn_status test_newton(pqn_verdict *v, pqn_run *run, bool *moved) {
       return status;
     }
   }
-  if (newton.gain > noise && listen(v, run)) return PQN_RUNNING;
+  if ((newton.gain > noise && listen(v, run)) ||
+      (pqn_roughness(run) > 0 && escapes(v, run, moved)))
+    return PQN_RUNNING;
   const double last =
       pqn_max(2 * pqn_noise(run), tol * pqn_objective_size(run));
   return close_case(v, run, newton.gain <= last, distance, newton.point);
@@ -255,8 +267,9 @@ pqn_status pqn_reach_verdict(pqn_verdict *v, pqn_run *run, pqn_status claim,
   const bool suspect = v->suspect;
   v->suspect = false;
   if (suspect && !listen(v, run)) return status;
-  /* A residual that is zero for every step needs no curvature. */
-  if (run->op->separable && !run->loss->estimate &&
+  /* A residual that is zero for every step needs no curvature, but for saddles.
+   */
+  if (!v->dense && run->op->separable && !run->loss->estimate &&
       run->progress.optimality == 0) {
     run->progress.gain = 0;
     return misleads(v, run, NULL) ? PQN_BAD_GRADIENT : PQN_CONVERGED;

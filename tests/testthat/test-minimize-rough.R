@@ -109,3 +109,45 @@ test_that("one value of -Inf is a slip, and a fall towards it is not", {
     expect_pqn_warning(minimize(1, log, gr, lower = 0), "unbounded")
   }
 })
+
+test_that("noise that differs at each call gives no false optimum", {
+  exact <- function(p) -sum(dgamma(precip, p[1], p[2], log = TRUE))
+  for (sd in c(0.01, 0.1)) {
+    runs <- vapply(1:40, function(seed) {
+      set.seed(seed)
+      result <- suppressWarnings(
+        minimize(c(1, 1), function(p) exact(p) + rnorm(1, 0, sd), lower = 1e-3)
+      )
+      c(result$converged, exact(result$par) - 288.4646)
+    }, numeric(2))
+    expect_lt(max(runs[1, ] * runs[2, ]), 12 * sd)
+    expect_gt(mean(runs[1, ]), 0.85)
+  }
+})
+
+test_that("strong curvature is not taken for noise", {
+  x <- cbind(1, state.x77[, c("Income", "Frost", "Area")])
+  weibull <- function(p) {
+    z <- (log(state.x77[, "Murder"]) - x %*% p[1:4]) / exp(p[5])
+    -sum(z - p[5] - exp(z))
+  }
+  least <- minimize(numeric(5), weibull)$value
+  for (digits in 5:7) {
+    for (intercept in 0:5) {
+      result <- minimize(c(intercept, numeric(4)), function(p) {
+        signif(weibull(p), digits)
+      })
+      expect_true(result$converged)
+      expect_lt(weibull(result$par) - least, 2 * 10^(2 - digits))
+    }
+  }
+  dropped_in <- pqn_optim(numeric(5), function(p) signif(weibull(p), 6))
+  expect_match(dropped_in$message, "as low as its noise")
+})
+
+test_that("a run does not end at a saddle", {
+  fn <- function(x) (x[1] - 1)^2 + (x[2]^2 - 1)^2
+  for (gr in list(\(x) c(2 * (x[1] - 1), 4 * x[2] * (x[2]^2 - 1)), NULL)) {
+    expect_lt(minimize(c(0.3, 0), fn, gr)$value, 1e-10)
+  }
+})
