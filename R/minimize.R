@@ -25,29 +25,30 @@
 #'
 #' 1. **The residual** `optimality` is at most `control$tol`. It is zero exactly
 #'    at a stationary point. `step` is an inverse curvature, so it estimates the
-#'    relative distance still to go. `scale` is 1, unless all of `par` is smaller
-#'    both at the start and at the end.
+#'    relative distance still to go. `scale` is 1, unless all of `par` is
+#'    smaller both at the start and at the end.
 #'    ```
 #'    moved <- prox(par - step * gradient, penalty, step)  # or project()
 #'    optimality <- max(abs(moved - par) / pmax(abs(par), scale))
 #'    ```
 #' 2. **Newton's step gains nothing.** The solver measures the Hessian, at about
 #'    one gradient for each parameter, and bounds the fall in the value that its
-#'    quadratic model offers under the constraint and the penalty. That `gain` is
-#'    at most `tol` times the value's size, or else is lost in its noise. The
+#'    quadratic model offers under the constraint and the penalty. That `gain`
+#'    is at most `tol` times the value's size, or else is lost in its noise. The
 #'    size is `abs(value)`, or 0.01 if that is more, but no more than the fall
 #'    since the start. This check does not depend on the parameters' units, nor
 #'    on collinearity, up to a condition number of about 1e14.
 #' 3. **The values agree** with the gradient, and show no kink.
 #'
 #' So for a convex `fn`, `value` is within about `gain` of the minimum. For any
-#' other it is near a stationary point with no clear negative curvature. Parameters that barely change the value
-#' may still be far from theirs.
+#' other it is near a stationary point with no clear negative curvature.
+#' Parameters that barely change the value may still be far from theirs.
 #'
-#' The Hessian is measured for up to 100 parameters, and for up to 500 if the run
-#' stalled or took half as many iterations. Otherwise the second check is weaker:
-#' the residual must stay within `tol` for 20 iterations, or fall far below it,
-#' and a few probes test the units. A nearly flat direction can escape that.
+#' The Hessian is measured for up to 100 parameters, and for up to 500 if the
+#' run stalled or took half as many iterations. Otherwise the second check is
+#' weaker: the residual must stay within `tol` for 20 iterations, or fall far
+#' below it, and a few probes test the units. A nearly flat direction can escape
+#' that.
 #'
 #' @section Units and noise:
 #' Parameters may be in any units. If a check fails, or a Newton-type method is
@@ -56,8 +57,8 @@
 #' custom operator, so give parameters like sizes where one of those binds.
 #'
 #' `fn` may be rough: rounded, in single precision, or from an ODE solver or
-#' [integrate()]. The solver measures the noise, unless `control$noise` gives it,
-#' and sizes its differences and searches to suit. The first check is then
+#' [integrate()]. The solver measures the noise, unless `control$noise` gives
+#' it, and sizes its differences and searches to suit. The first check is then
 #' waived, and the result's `noise` and `message` say what accuracy was reached.
 #' Noise counts as four standard deviations. Above a fiftieth of the value it is
 #' taken for a cliff, and the run stalls.
@@ -66,8 +67,8 @@
 #' `fn` is never called outside the bounds. It may return `Inf`, `NaN` or `NA`
 #' where it is undefined, and the search steps back; it must be finite at the
 #' start. So it does from `-Inf`, unless step after step falls towards that,
-#' which ends the run as unbounded. Finite differences, and `"fista"` with both a constraint and a
-#' penalty, may step outside a constraint other than bounds.
+#' which ends the run as unbounded. Finite differences, and `"fista"` with both
+#' a constraint and a penalty, may step outside a constraint other than bounds.
 #'
 #' @inheritSection project Names
 #' @param par Numeric vector or matrix: the start, which is projected if it is

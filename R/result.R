@@ -22,8 +22,8 @@
 #'   the `function` (those for finite differences included), of the `gradient`,
 #'   and of the `prox` or projection.}
 #' \item{`hessian`, `hessian_error`, `inference`}{With `hessian = TRUE` in
-#'   `control`: the loss's Hessian, the error of its elements at a unit diagonal,
-#'   and what else [pqn_inference] needs.}
+#'   `control`: the loss's Hessian, the error of its elements at a unit
+#'   diagonal, and what else [pqn_inference] needs.}
 #' \item{`method`}{The method that ran.}
 #' \item{`history`}{A data frame with a row for the start and for each
 #'   iteration: `iteration`, `evaluations`, `value`, `optimality`, `seconds`.}

@@ -79,16 +79,16 @@ never counts.
 \enumerate{
 \item \strong{The residual} \code{optimality} is at most \code{control$tol}. It is zero exactly
 at a stationary point. \code{step} is an inverse curvature, so it estimates the
-relative distance still to go. \code{scale} is 1, unless all of \code{par} is smaller
-both at the start and at the end.
+relative distance still to go. \code{scale} is 1, unless all of \code{par} is
+smaller both at the start and at the end.
 
 \if{html}{\out{<div class="sourceCode">}}\preformatted{moved <- prox(par - step * gradient, penalty, step)  # or project()
 optimality <- max(abs(moved - par) / pmax(abs(par), scale))
 }\if{html}{\out{</div>}}
 \item \strong{Newton's step gains nothing.} The solver measures the Hessian, at about
 one gradient for each parameter, and bounds the fall in the value that its
-quadratic model offers under the constraint and the penalty. That \code{gain} is
-at most \code{tol} times the value's size, or else is lost in its noise. The
+quadratic model offers under the constraint and the penalty. That \code{gain}
+is at most \code{tol} times the value's size, or else is lost in its noise. The
 size is \code{abs(value)}, or 0.01 if that is more, but no more than the fall
 since the start. This check does not depend on the parameters' units, nor
 on collinearity, up to a condition number of about 1e14.
@@ -96,13 +96,14 @@ on collinearity, up to a condition number of about 1e14.
 }
 
 So for a convex \code{fn}, \code{value} is within about \code{gain} of the minimum. For any
-other it is near a stationary point with no clear negative curvature. Parameters that barely change the value
-may still be far from theirs.
+other it is near a stationary point with no clear negative curvature.
+Parameters that barely change the value may still be far from theirs.
 
-The Hessian is measured for up to 100 parameters, and for up to 500 if the run
-stalled or took half as many iterations. Otherwise the second check is weaker:
-the residual must stay within \code{tol} for 20 iterations, or fall far below it,
-and a few probes test the units. A nearly flat direction can escape that.
+The Hessian is measured for up to 100 parameters, and for up to 500 if the
+run stalled or took half as many iterations. Otherwise the second check is
+weaker: the residual must stay within \code{tol} for 20 iterations, or fall far
+below it, and a few probes test the units. A nearly flat direction can escape
+that.
 }
 
 \section{Units and noise}{
@@ -113,8 +114,8 @@ quasi-Newton one. It cannot rescale under \code{\link[=in_psd]{in_psd()}}, \code
 custom operator, so give parameters like sizes where one of those binds.
 
 \code{fn} may be rough: rounded, in single precision, or from an ODE solver or
-\code{\link[=integrate]{integrate()}}. The solver measures the noise, unless \code{control$noise} gives it,
-and sizes its differences and searches to suit. The first check is then
+\code{\link[=integrate]{integrate()}}. The solver measures the noise, unless \code{control$noise} gives
+it, and sizes its differences and searches to suit. The first check is then
 waived, and the result's \code{noise} and \code{message} say what accuracy was reached.
 Noise counts as four standard deviations. Above a fiftieth of the value it is
 taken for a cliff, and the run stalls.
@@ -125,8 +126,8 @@ taken for a cliff, and the run stalls.
 \code{fn} is never called outside the bounds. It may return \code{Inf}, \code{NaN} or \code{NA}
 where it is undefined, and the search steps back; it must be finite at the
 start. So it does from \code{-Inf}, unless step after step falls towards that,
-which ends the run as unbounded. Finite differences, and \code{"fista"} with both a constraint and a
-penalty, may step outside a constraint other than bounds.
+which ends the run as unbounded. Finite differences, and \code{"fista"} with both
+a constraint and a penalty, may step outside a constraint other than bounds.
 }
 
 \section{Names}{

@@ -59,8 +59,8 @@ The word is \code{"converged"}, \code{"max_iter"}, \code{"max_eval"}, \code{"max
 the \code{function} (those for finite differences included), of the \code{gradient},
 and of the \code{prox} or projection.}
 \item{\code{hessian}, \code{hessian_error}, \code{inference}}{With \code{hessian = TRUE} in
-\code{control}: the loss's Hessian, the error of its elements at a unit diagonal,
-and what else \link{pqn_inference} needs.}
+\code{control}: the loss's Hessian, the error of its elements at a unit
+diagonal, and what else \link{pqn_inference} needs.}
 \item{\code{method}}{The method that ran.}
 \item{\code{history}}{A data frame with a row for the start and for each
 iteration: \code{iteration}, \code{evaluations}, \code{value}, \code{optimality}, \code{seconds}.}

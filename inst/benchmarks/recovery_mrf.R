@@ -2,16 +2,16 @@
 
 source(file.path(bench$folder, "recovery-study.R"), local = TRUE)
 
-#' mgm's graph, some twenty times sooner. It spends that time on interpolating
-#' each path at its own penalties, to count the neighbours; this reads the counts
-#' off. The first case checks that the graph is the same.
+#' mgm's graph, far sooner. It spends that time on interpolating
+#' each path at its own penalties, to count the neighbours; this reads the
+#' counts off. The first case checks that the graph is the same.
 #' @param x Matrix.
 by_hurried_mgm <- function(x) {
   original <- utils::getFromNamespace("calcNeighbors", "mgm")
-  replace_with <- function(f) utils::assignInNamespace("calcNeighbors", f, "mgm")
-  on.exit(replace_with(original))
+  install <- function(f) utils::assignInNamespace("calcNeighbors", f, "mgm")
+  on.exit(install(original))
   last <- counts <- NULL
-  replace_with(function(fit, lambda, ...) {
+  install(function(fit, lambda, ...) {
     if (!identical(fit, last)) {
       used <- lapply(fit$beta, function(beta) as.matrix(beta) != 0)
       counts <<- colSums(Reduce(`|`, used))

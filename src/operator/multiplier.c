@@ -127,7 +127,8 @@ static void cross_jump(constrained *s, pqn_probe at) {
   const size_t n = s->inner.n;
   const pqn_root_problem search = plan_scaled_search(s, at);
   double *near = pqn_clone(n, s->out), *far = s->out;
-  for (double t = search.stride; t < search.limit; t *= 4) {
+  for (int k = 0; ldexp(search.stride, 2 * k) < search.limit; k++) {
+    const double t = ldexp(search.stride, 2 * k);
     const pqn_probe beyond = scaled_probe(s, copysign(t, at.value));
     if ((beyond.value > 0) != (at.value > 0)) {
       const double span = at.value - beyond.value;

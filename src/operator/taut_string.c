@@ -89,7 +89,8 @@ void pqn_scaled_denoise(size_t n, const double *y, const double *steps,
   size_t *contacts = (size_t *)(scratch + 4 * n);
   hull upper = {1, contacts, contacts},
        lower = {-1, contacts + n, contacts + n};
-  string s = {n, weights, tree, {0, 0}, out};
+  string s = {n, weights, tree, {0, 0}, NULL};
+  s.out = out;
   for (size_t k = 1; k <= n; k++) {
     extend(&s, &upper, &lower, k);
     if (k < n) extend(&s, &lower, &upper, k);

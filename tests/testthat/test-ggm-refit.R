@@ -50,7 +50,7 @@ test_that("cross-validation scores each fold's refits", {
   expect_equal(fit$selection$score, expected, tolerance = 1e-5)
 })
 
-test_that("a graph with no refit keeps its penalised estimate, with a warning", {
+test_that("a graph with no refit keeps its penalised estimate, and warns", {
   x <- ggm_sample(4, 12)
   expect_pqn_warning(fit <- fit_ggm(x, 0.02, refit = TRUE), "no fit without")
   expect_null(fit$refit)

@@ -21,10 +21,12 @@ test_that("random problems meet the optimality conditions", {
       w[1, 2] <- w[2, 1] <- 0
     }
     diagonal <- trial %% 3 == 0
-    fit <- fit_ggm(
+    # Four rows leave columns dependent, which is rightly warned of.
+    fit <- suppressWarnings(classes = "pqn_warning", fit_ggm(
       cov = s, lambda = exp(runif(3, -3, 1)), n = 50, penalty_weights = w,
       penalize_diagonal = diagonal
-    )
+    ))
+    expect_true(all(fit$converged))
     for (lambda in fit$lambda) {
       expect_ggm_optimal(fit, s, w, diagonal, lambda = lambda)
       expect_true(all(dense_precision(fit, lambda = lambda)[w == Inf] == 0))
