@@ -122,10 +122,12 @@ static bool is_idle(driver *d) {
   const bool closer = progress->optimality < 0.99 * d->record_optimality;
   if (lower) d->record_value = progress->value;
   if (lower || closer) d->record_optimality = progress->optimality;
-  d->idle = lower || closer ? 0 : d->idle + 1;
   const pqn_run *run = &d->run;
-  if (run->general && run->n <= PQN_FEW_VARIABLES && pqn_roughness(run) > 0)
-    return d->idle >= PATIENCE_WITH_NOISE;
+  /* A noisy residual falls by chance, and the verdict can soon do better. */
+  const bool noisy = run->general && run->n <= PQN_FEW_VARIABLES &&
+                     (run->loss->estimate || pqn_roughness(run) > 0);
+  d->idle = lower || (closer && !noisy) ? 0 : d->idle + 1;
+  if (noisy) return d->idle >= PATIENCE_WITH_NOISE;
   return d->idle >= (run->loss->estimate ? PATIENCE_WITH_ESTIMATE : PATIENCE);
 }
 

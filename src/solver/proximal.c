@@ -8,6 +8,8 @@
 #include "solver/methods.h"
 #include "solver/subproblem.h"
 
+enum { INEXACT_STEPS = 50 };
+
 typedef struct {
   pqn_metric metric;
   pqn_subproblem subproblem;
@@ -66,7 +68,7 @@ pqn_stepper pqn_proximal_method(const pqn_run *run, pqn_metric metric,
     m->subproblem.ones = pqn_filled(run->n, 1);
   /* On many variables the first steps do better with inexact solves. */
   if (run->n > PQN_FEW_VARIABLES && run->progress.iterations == 0)
-    m->subproblem.wait = 20;
+    m->subproblem.wait = INEXACT_STEPS;
   if (metric.dense && run->n <= (run->known_step > 0 ? PQN_LARGEST_MEASURED
                                                      : PQN_FEW_VARIABLES))
     m->subproblem.dense = pqn_new_dense_model(run);
