@@ -122,20 +122,24 @@ stage_gctorture() {
   Rscript tools/gctorture.R
 }
 
-# The last three leave out the slow sweeps, as CRAN does.
+# The last three leave out the slow sweeps, as CRAN does, and run only the tests
+# of the numerical core, since they change nothing else.
+CORE='^(covariance|ggm|lasso|loss-.*|minimize|mrf|nnls|penalties|sets|split|svm|tv'
+
 stage_no_openmp() {
   install_with "SHLIB_OPENMP_CFLAGS =" "CFLAGS += -g0 -std=gnu99 $WARNINGS"
   if nm -D src/pqnewton.so | grep GOMP_; then return 1; fi
-  NOT_CRAN=false Rscript tools/test.R
+  PQNEWTON_TESTS="$CORE|resample)$" NOT_CRAN=false Rscript tools/test.R
 }
 
 stage_portable() {
   install_with "CFLAGS += -g0 -std=gnu99 -DPQN_PORTABLE_ONLY $WARNINGS"
   Rscript -e 'stopifnot(identical(pqnewton:::kernel_paths(), "portable"))'
-  NOT_CRAN=false Rscript tools/test.R
+  PQNEWTON_TESTS="$CORE|operator-simplices)$" NOT_CRAN=false Rscript tools/test.R
 }
 
 stage_openblas() {
   enter_copy
-  NOT_CRAN=false bash "$ROOT/tools/with-openblas.sh" Rscript tools/test.R
+  PQNEWTON_TESTS="$CORE|ggm-(groups|refit)|nnls-hard|minimize-(hard|hessian))$" \
+    NOT_CRAN=false bash "$ROOT/tools/with-openblas.sh" Rscript tools/test.R
 }

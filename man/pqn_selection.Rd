@@ -14,14 +14,11 @@ the scores.
 \describe{
 \item{\code{"ebic"}, \code{"bic"}}{The least value of deviance + (parameters) log n
 + 4 \code{gamma} (edges) log p, where BIC has \code{gamma = 0}.
-
-\if{html}{\out{<div class="sourceCode">}}\preformatted{If graphs are scored by their refits, as a field's always are, then an
+If graphs are scored by their refits, as a field's always are, then an
 unrelated pair becomes an edge about as often as chi-squared on one
-degree of freedom exceeds log n + 4 `gamma` log p. For BIC and 30 rows
+degree of freedom exceeds log n + 4 \code{gamma} log p. For BIC and 30 rows
 that is one pair in 15. A message says when chance would so explain five
-or more edges, and a quarter of the graph.\}
-}\if{html}{\out{</div>}}
-
+or more edges, and a quarter of the graph.}
 \item{\code{"cv"}}{The least mean loss on held-out rows. \code{folds} is the number
 of folds, or a label for each row. A network's frequency weights, such as
 a table's counts, are split as the observations behind them would be.}

@@ -4,6 +4,7 @@ edges_of <- function(...) nrow(edge_list(suppressMessages(fit_ggm(...))))
 noise <- function(n, p, seed = 1) gaussian_chain(n, p, 0, seed)
 
 test_that("ranks and gaps find no more in noise than complete data does", {
+  skip_on_cran()
   wide <- noise(30, 60)
   rare <- noise(1000, 12)
   rare[-(1:30), 9:12] <- NA
@@ -46,6 +47,7 @@ test_that("weights and rare answers find nothing in noise", {
 })
 
 test_that("a chain is found through its gaps, and best with a refit", {
+  skip_on_cran()
   f1 <- vapply(1:8, function(seed) {
     x <- gaussian_chain(500, 20, seed = seed)
     half <- with_holes(x, 0.5, seed)

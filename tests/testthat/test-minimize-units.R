@@ -121,6 +121,7 @@ test_that("many parameters in raw units are rescaled too", {
 })
 
 test_that("only a known optimum is called converged", {
+  skip_on_cran()
   methods <- c("pqn", "spg", "fista", "gradient")
   trials <- do.call(rbind, lapply(1:400, function(seed) {
     limit <- list(max_iter = if (seed <= 300) 1000 else 150)

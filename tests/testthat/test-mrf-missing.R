@@ -120,6 +120,7 @@ test_that("values that are missing at random leave no bias", {
 })
 
 test_that("gaps add no edges to noise, and a chain is still found", {
+  skip_on_cran()
   edges <- vapply(1:5, function(seed) {
     noise <- mrf_chain(400, rep(2, 12), 0, seed)
     few <- noise

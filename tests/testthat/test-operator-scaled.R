@@ -22,6 +22,7 @@ test_that("separable operators take each coordinate's own step", {
 })
 
 test_that("balls and the simplex meet their optimality conditions", {
+  skip_on_cran()
   withr::local_seed(2)
   on_each_kernel_path(function() {
     for_scaled_cases(function(x, steps, size) {
@@ -66,6 +67,7 @@ test_that("planes within bounds meet their optimality conditions", {
 })
 
 test_that("operators on groups meet their optimality conditions", {
+  skip_on_cran()
   withr::local_seed(4)
   for_scaled_cases(function(x, steps, size) {
     x[1] <- size[1]
