@@ -121,6 +121,7 @@ double pqn_polish_subproblem(pqn_dense_model *model, const pqn_metric *metric,
     }
     const bool close = dr->distance <= 1e-4 * pqn_norm(n, model->d);
     if (close && energy(model, dr->gap) <= 1e-4 * fabs(reached)) break;
+    if (pqn_relative_size(n, dr->gap, dr->q, DBL_MIN) <= 1e-14) break;
     pqn_dr_advance(dr);
   }
   return value;

@@ -6,7 +6,7 @@
  * curvature met in the last ten steps, so the residual estimates the distance
  * still to go, and does not depend on the scale or the offset of the objective.
  * Steps explore the stiff directions first, and so t can be too small for a
- * while: three successive iterates must pass. */
+ * while: as a rule, three successive iterates must pass. */
 #include "solver/optimality.h"
 
 #include <float.h>
@@ -94,8 +94,11 @@ bool pqn_judge_point(pqn_judge *judge, pqn_run *run) {
    * residual, which has none, must be zero. */
   const double rounding =
       run->op->separable && !curvature_known ? 0 : 16 * DBL_EPSILON;
-  const bool sure = run->n <= PQN_FEW_VARIABLES ||
-                    progress->optimality <= FAR_WITHIN * run->control->tol;
-  return judge->passes >= (sure ? PASSES_NEEDED : PASSES_UNCHECKED) ||
+  const bool few = run->n <= PQN_FEW_VARIABLES;
+  const bool far = progress->optimality <= FAR_WITHIN * run->control->tol;
+  const int needed = few && far   ? 1
+                     : few || far ? PASSES_NEEDED
+                                  : PASSES_UNCHECKED;
+  return judge->passes >= needed ||
          (within && progress->optimality <= rounding);
 }

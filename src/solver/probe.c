@@ -37,7 +37,7 @@ void pqn_guess_lengths(const pqn_run *run, double *lengths) {
   const double least = largest > 0 ? pqn_min(largest, 1) : 1;
   for (size_t i = 0; i < run->n; i++)
     lengths[i] = estimate ? estimate->step[i] / (run->units ? run->units[i] : 1)
-                          : 1e-6 * pqn_max(fabs(run->now.x[i]), least);
+                          : 2e-5 * pqn_max(fabs(run->now.x[i]), least);
 }
 
 /* As its step vanishes, any prox becomes the projection on its domain. */
