@@ -12,7 +12,8 @@ SEXP pqn_call_rank_correlation(SEXP ranks, SEXP settings);
 SEXP pqn_call_polychoric(SEXP x, SEXP settings);
 SEXP pqn_call_asymmetry(SEXP a, SEXP scale);
 SEXP pqn_call_symmetrise(SEXP a);
-SEXP pqn_call_all_finite(SEXP x);
+SEXP pqn_call_mrf_path(SEXP spec, SEXP control, SEXP visit);
+SEXP pqn_call_mrf_refit(SEXP spec, SEXP control);
 SEXP pqn_call_ggm_path(SEXP spec, SEXP lambda, SEXP control, SEXP visit);
 SEXP pqn_call_ggm_largest_lambda(SEXP spec);
 SEXP pqn_call_ggm_logdet(SEXP precision);
@@ -26,20 +27,19 @@ SEXP pqn_call_fit_lasso(SEXP spec, SEXP settings, SEXP tick);
 SEXP pqn_call_minimize(SEXP par, SEXP objective, SEXP operator_spec, SEXP settings);
 SEXP pqn_call_evaluate_loss(SEXP par, SEXP spec);
 SEXP pqn_call_compare_gradient(SEXP par, SEXP objective, SEXP operator_spec);
-SEXP pqn_call_mrf_conditionals(SEXP spec);
-SEXP pqn_call_mrf_path(SEXP spec, SEXP control, SEXP visit);
-SEXP pqn_call_mrf_refit(SEXP spec, SEXP control);
 SEXP pqn_call_nnls_is_plain(SEXP x, SEXP y);
 SEXP pqn_call_nnls(SEXP spec, SEXP settings);
-SEXP pqn_call_prox(SEXP spec, SEXP x, SEXP step);
 SEXP pqn_call_minimize_split(SEXP par, SEXP spec, SEXP control);
 SEXP pqn_call_fit_svm(SEXP spec, SEXP settings);
 SEXP pqn_call_fit_tv(SEXP spec, SEXP settings);
+SEXP pqn_call_prox(SEXP spec, SEXP x, SEXP step);
+SEXP pqn_call_all_finite(SEXP x);
+SEXP pqn_call_mrf_conditionals(SEXP spec);
 
 pqn_loss pqn_read_logdet_loss(SEXP spec);
+pqn_loss pqn_read_mrf_loss(SEXP spec);
 pqn_loss pqn_read_squares_loss(SEXP spec);
 pqn_loss pqn_read_logistic_loss(SEXP spec);
-pqn_loss pqn_read_mrf_loss(SEXP spec);
 
 #define PQN_ENTRY_POINTS(X) \
   X(covariance, 2) \
@@ -47,7 +47,8 @@ pqn_loss pqn_read_mrf_loss(SEXP spec);
   X(polychoric, 2) \
   X(asymmetry, 2) \
   X(symmetrise, 1) \
-  X(all_finite, 1) \
+  X(mrf_path, 3) \
+  X(mrf_refit, 2) \
   X(ggm_path, 4) \
   X(ggm_largest_lambda, 1) \
   X(ggm_logdet, 1) \
@@ -61,20 +62,19 @@ pqn_loss pqn_read_mrf_loss(SEXP spec);
   X(minimize, 4) \
   X(evaluate_loss, 2) \
   X(compare_gradient, 3) \
-  X(mrf_conditionals, 1) \
-  X(mrf_path, 3) \
-  X(mrf_refit, 2) \
   X(nnls_is_plain, 2) \
   X(nnls, 2) \
-  X(prox, 3) \
   X(minimize_split, 3) \
   X(fit_svm, 2) \
-  X(fit_tv, 2)
+  X(fit_tv, 2) \
+  X(prox, 3) \
+  X(all_finite, 1) \
+  X(mrf_conditionals, 1)
 
 #define PQN_LOSS_KINDS(X) \
   X(logdet) \
+  X(mrf) \
   X(squares) \
-  X(logistic) \
-  X(mrf)
+  X(logistic)
 
 #endif

@@ -7,7 +7,7 @@
 #include "solver/methods.h"
 #include "solver/optimality.h"
 #include "solver/units.h"
-#include "solver/verdict.h"
+#include "solver/verification.h"
 
 /* Default limits on a subproblem. Iterations on few variables are cheap, and an
  * exact Hessian repays them. */

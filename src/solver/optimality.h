@@ -3,7 +3,7 @@
 #define PQN_SOLVER_OPTIMALITY_H
 
 #include "solver/run.h"
-#include "solver/spectral.h"
+#include "solver/barzilai_borwein.h"
 
 typedef struct {
   pqn_window steps;  /* inverse curvatures along the recent steps */

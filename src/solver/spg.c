@@ -5,7 +5,7 @@
 #include "linalg/runtime.h"
 #include "solver/line_search.h"
 #include "solver/methods.h"
-#include "solver/spectral.h"
+#include "solver/barzilai_borwein.h"
 
 typedef struct {
   pqn_spectral rule;

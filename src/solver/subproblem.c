@@ -9,7 +9,7 @@
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-#include "solver/spectral.h"
+#include "solver/barzilai_borwein.h"
 
 /* Gradient steps to try before a dense model, if there is one, takes over. */
 enum { STEPS_BEFORE_DENSE = 100 };

@@ -1,0 +1,106 @@
+/* Entry points for covariance matrices, and the loss that is made from one. */
+#include "model/covariance/covariance.h"
+
+#include <math.h>
+
+#include "bridge/entry.h"
+#include "bridge/values.h"
+#include "loss/logdet.h"
+
+static void read_shape(SEXP x, size_t *rows, size_t *columns) {
+  const int *dim = pqn_as_ints(Rf_getAttrib(x, R_DimSymbol), 2, "dim");
+  if (dim[0] < 1 || dim[1] < 1) pqn_fail("The matrix is empty.");
+  *rows = (size_t)dim[0];
+  *columns = (size_t)dim[1];
+}
+
+static const double *read_square(SEXP x, size_t *p) {
+  size_t rows;
+  read_shape(x, &rows, p);
+  return pqn_as_doubles(x, *p * *p, "cov");
+}
+
+static int read_threads(SEXP settings) {
+  return (int)pqn_min_size(pqn_get_size(settings, "threads"), 1024);
+}
+
+/* The rows' weights, or NULL, on a scale at which products of four are safe. */
+static const double *read_weights(SEXP settings, size_t n) {
+  const double *given = pqn_get_optional_doubles(settings, "weights", n);
+  if (!given) return NULL;
+  double largest = 0, *weights = PQN_ALLOC(double, n);
+  for (size_t i = 0; i < n; i++) {
+    if (!(given[i] > 0) || isinf(given[i]))
+      pqn_fail("`weights` must be positive and finite.");
+    largest = pqn_max(largest, given[i]);
+  }
+  const int exponent = ilogb(largest);
+  for (size_t i = 0; i < n; i++)
+    weights[i] = pqn_max(ldexp(given[i], -exponent), 1e-70);
+  return weights;
+}
+
+SEXP pqn_call_covariance(SEXP x, SEXP settings) {
+  size_t n, p;
+  read_shape(x, &n, &p);
+  SEXP out = PROTECT(Rf_allocMatrix(REALSXP, (int)p, (int)p));
+  pqn_covariance(n, p, pqn_as_doubles(x, n * p, "x"), read_weights(settings, n),
+                 pqn_get_flag(settings, "standardize"), read_threads(settings),
+                 REAL(out));
+  UNPROTECT(1);
+  return out;
+}
+
+SEXP pqn_call_rank_correlation(SEXP ranks, SEXP settings) {
+  size_t n, p;
+  read_shape(ranks, &n, &p);
+  const int *rank = pqn_as_ints(ranks, n * p, "ranks");
+  for (size_t t = 0; t < n * p; t++)
+    if (rank[t] < 0 || (size_t)rank[t] > n) pqn_fail("A rank is out of range.");
+  SEXP out = PROTECT(Rf_allocMatrix(REALSXP, (int)p, (int)p));
+  pqn_rank_correlation(n, p, rank, read_weights(settings, n),
+                       pqn_get_flag(settings, "kendall"),
+                       read_threads(settings), REAL(out));
+  UNPROTECT(1);
+  return out;
+}
+
+SEXP pqn_call_polychoric(SEXP x, SEXP settings) {
+  size_t n, p;
+  read_shape(x, &n, &p);
+  const double observations = pqn_get_number(settings, "observations");
+  if (!(observations > 0)) pqn_fail("`observations` must be positive.");
+  const int *ordinal = pqn_get_ints(settings, "ordinal", p);
+  for (size_t j = 0; j < p; j++)
+    if (ordinal[j] != 0 && ordinal[j] != 1)
+      pqn_fail("`ordinal` must be TRUE or FALSE for each column.");
+  SEXP out = PROTECT(Rf_allocMatrix(REALSXP, (int)p, (int)p));
+  pqn_polychoric(n, p, pqn_as_doubles(x, n * p, "x"), read_weights(settings, n),
+                 ordinal, observations, read_threads(settings), REAL(out));
+  UNPROTECT(1);
+  return out;
+}
+
+/* The relative asymmetry, and the position at which it is greatest. */
+SEXP pqn_call_asymmetry(SEXP a, SEXP scale) {
+  size_t p, where = 0;
+  const double *values = read_square(a, &p);
+  const double worst =
+      pqn_asymmetry(p, values, pqn_as_doubles(scale, p, "scale"), &where);
+  return pqn_new_doubles(2, (double[]){worst, (double)where + 1});
+}
+
+SEXP pqn_call_symmetrise(SEXP a) {
+  size_t p;
+  const double *values = read_square(a, &p);
+  SEXP out = PROTECT(Rf_allocMatrix(REALSXP, (int)p, (int)p));
+  pqn_symmetrise(p, values, REAL(out));
+  UNPROTECT(1);
+  return out;
+}
+
+pqn_loss pqn_read_logdet_loss(SEXP spec) {
+  size_t p;
+  const double *cov = read_square(pqn_field(spec, "cov"), &p);
+  return pqn_logdet_loss(p, cov);
+}

@@ -1,0 +1,94 @@
+/* The entry point of fit_lasso(). */
+#include "model/lasso/lasso.h"
+
+#include "bridge/read_design.h"
+#include "bridge/entry.h"
+#include "bridge/control.h"
+
+static pqn_lasso_problem read_problem(SEXP spec) {
+  const pqn_design x = pqn_read_design(pqn_field(spec, "x"), "x");
+  const size_t groups = (size_t)Rf_xlength(pqn_field(spec, "penalty"));
+  if (x.rows == 0 || groups > x.columns) pqn_fail("`x` is too small.");
+  return (pqn_lasso_problem){
+      .x = x,
+      .y = pqn_get_doubles(spec, "y", x.rows),
+      .weights = pqn_get_doubles(spec, "weights", x.rows),
+      .groups = pqn_groups_from_labels(
+          x.columns, pqn_get_ints(spec, "labels", x.columns), groups),
+      .penalty = pqn_get_doubles(spec, "penalty", groups),
+      .lower = pqn_get_recycled(spec, "lower", x.columns),
+      .upper = pqn_get_recycled(spec, "upper", x.columns),
+      .binomial = pqn_get_flag(spec, "binomial"),
+      .intercept = pqn_get_flag(spec, "intercept"),
+      .standardize = pqn_get_flag(spec, "standardize")};
+}
+
+/* An automatic path ends once the fit is all but perfect, or has stopped
+ * improving; the thresholds are glmnet's. */
+static bool is_saturated(double first, double previous, double loss, size_t k) {
+  return k >= 4 &&
+         (loss < 1e-3 * first || previous - loss < 1e-5 * (first - loss));
+}
+
+static SEXP new_solution(const pqn_lasso *lasso,
+                         const pqn_lasso_problem *problem, double lambda,
+                         const pqn_progress *progress) {
+  const char *names[] = {"lambda", "intercept", "columns",    "values",
+                         "loss",   "objective", "optimality", "iterations",
+                         "status", ""};
+  const void *mark = pqn_mark();
+  int *columns = PQN_ALLOC(int, problem->x.columns);
+  double *values = PQN_ALLOC(double, problem->x.columns), intercept = 0;
+  const size_t count =
+      pqn_lasso_coefficients(lasso, problem, columns, values, &intercept);
+  for (size_t i = 0; i < count; i++) columns[i]++;
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
+  pqn_set_number(out, "lambda", lambda);
+  pqn_set_number(out, "intercept", intercept);
+  pqn_set(out, "columns", pqn_new_ints(count, columns));
+  pqn_set(out, "values", pqn_new_doubles(count, values));
+  pqn_set_number(out, "loss", pqn_lasso_loss(lasso));
+  pqn_set_number(out, "objective", progress->value);
+  pqn_set_number(out, "optimality", progress->optimality);
+  pqn_set_number(out, "iterations", (double)progress->iterations);
+  pqn_set(out, "status", Rf_mkString(pqn_status_name(progress->status)));
+  pqn_release(mark);
+  UNPROTECT(1);
+  return out;
+}
+
+/* Returns a list with one solution for each penalty that was fitted. If
+ * `spec$automatic`, the penalties are shares of the largest useful one. `tick`
+ * is an R function to call after each. */
+SEXP pqn_call_fit_lasso(SEXP spec, SEXP settings, SEXP tick) {
+  const pqn_lasso_problem problem = read_problem(spec);
+  const size_t length = (size_t)Rf_xlength(pqn_field(spec, "lambda"));
+  const double *lambda = pqn_get_doubles(spec, "lambda", length);
+  const bool automatic = pqn_get_flag(spec, "automatic");
+  const pqn_control control = pqn_read_control(settings);
+  const pqn_observer observer = pqn_reporter(settings);
+  pqn_lasso *lasso = pqn_new_lasso(&problem, length, &control, &observer);
+  const double largest = pqn_lasso_largest(lasso),
+               first = pqn_lasso_loss(lasso);
+  const double unit = automatic && largest > 0 ? largest : 1;
+
+  SEXP path = PROTECT(Rf_allocVector(VECSXP, (R_xlen_t)length));
+  SEXP call = PROTECT(Rf_lang1(tick));
+  size_t done = 0;
+  for (bool ended = false; done < length && !ended; done++) {
+    const double previous = pqn_lasso_loss(lasso),
+                 penalty = unit * lambda[done];
+    const pqn_progress progress = pqn_lasso_fit(lasso, penalty);
+    SET_VECTOR_ELT(path, (R_xlen_t)done,
+                   new_solution(lasso, &problem, penalty, &progress));
+    Rf_eval(call, R_BaseEnv);
+    const bool halted =
+        progress.status == PQN_STOPPED || progress.status == PQN_MAX_TIME;
+    ended = automatic &&
+            (largest == 0 || halted ||
+             is_saturated(first, previous, pqn_lasso_loss(lasso), done));
+  }
+  path = Rf_xlengthgets(path, (R_xlen_t)done);
+  UNPROTECT(2);
+  return path;
+}

@@ -1,0 +1,54 @@
+/* The entry point of fit_tv(). */
+#include "model/tv/tv.h"
+
+#include <limits.h>
+
+#include "bridge/entry.h"
+#include "bridge/control.h"
+
+static const int *read_ends(const int *ends, const pqn_tv_problem *problem) {
+  int *out = PQN_ALLOC(int, problem->edges);
+  for (size_t e = 0; e < problem->edges; e++) {
+    if (ends[e] < 1 || (size_t)ends[e] > problem->nodes)
+      pqn_fail("`edges` names a node that is not in `y`.");
+    out[e] = ends[e] - 1;
+  }
+  return out;
+}
+
+/* `spec` has y, one lambda, and edges: a two-column integer matrix, or NULL for
+ * a chain. */
+SEXP pqn_call_fit_tv(SEXP spec, SEXP settings) {
+  SEXP edges = pqn_field(spec, "edges");
+  const size_t n = (size_t)Rf_xlength(pqn_field(spec, "y"));
+  pqn_tv_problem problem = {
+      .nodes = n,
+      .edges = Rf_isNull(edges) ? n - 1 : (size_t)Rf_xlength(edges) / 2,
+      .y = pqn_get_doubles(spec, "y", n),
+      .lambda = pqn_get_number(spec, "lambda")};
+  if (n == 0 || n >= INT_MAX || problem.edges > INT_MAX / 2)
+    pqn_fail("`y` must have from 1 to 2^31 values, and at most 2^30 edges.");
+  if (!Rf_isNull(edges)) {
+    const int *ends = pqn_as_ints(edges, 2 * problem.edges, "edges");
+    problem.from = read_ends(ends, &problem);
+    problem.to = read_ends(ends + problem.edges, &problem);
+  }
+  const pqn_control control = pqn_read_control(settings);
+  const pqn_observer observer = pqn_reporter(settings);
+
+  const char *names[] = {"fitted",  "dual",       "objective", "gap",
+                         "regions", "iterations", "status",    ""};
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
+  SEXP b = pqn_set(out, "fitted", Rf_allocVector(REALSXP, (R_xlen_t)n));
+  SEXP dual =
+      pqn_set(out, "dual", Rf_allocVector(REALSXP, (R_xlen_t)problem.edges));
+  const pqn_tv_result result =
+      pqn_tv_solve(&problem, &control, &observer, REAL(b), REAL(dual));
+  pqn_set_number(out, "objective", result.progress.value);
+  pqn_set_number(out, "gap", result.gap);
+  pqn_set_number(out, "regions", (double)result.regions);
+  pqn_set_number(out, "iterations", (double)result.progress.iterations);
+  pqn_set(out, "status", Rf_mkString(pqn_status_name(result.progress.status)));
+  UNPROTECT(1);
+  return out;
+}

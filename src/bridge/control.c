@@ -1,0 +1,139 @@
+/* Settings, history, and the trace and callback of a run. */
+#include "bridge/control.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "linalg/vector.h"
+
+enum { HISTORY_COLUMNS = 5 };
+
+typedef struct {
+  SEXP observe; /* an R function that the caller's arguments protect, or NULL */
+  double started;
+  double *history; /* HISTORY_COLUMNS numbers for each iteration */
+  size_t rows, capacity;
+} listener;
+
+static size_t choice(SEXP list, const char *field, const char *const *names,
+                     size_t count) {
+  const char *name = pqn_get_string(list, field);
+  for (size_t i = 0; i < count; i++)
+    if (strcmp(name, names[i]) == 0) return i;
+  pqn_fail("`%s` cannot be \"%s\".", field, name);
+}
+
+int pqn_read_threads(SEXP list) {
+  return (int)pqn_clip(pqn_get_number(list, "threads"), 1, 1024);
+}
+
+pqn_control pqn_read_control(SEXP control) {
+  static const char *const searches[] = {"", "direction", "arc"};
+  pqn_control out = {
+      .tol = pqn_get_number(control, "tol"),
+      .max_iter = pqn_get_number(control, "max_iter"),
+      .max_eval = pqn_get_number(control, "max_eval"),
+      .deadline = pqn_seconds() + pqn_get_number(control, "max_time"),
+      .threads = pqn_read_threads(control),
+  };
+  if (isfinite(pqn_get_number(control, "memory")))
+    out.memory = pqn_get_size(control, "memory");
+  if (!Rf_isNull(pqn_field(control, "inner_iter")))
+    out.inner_iter = pqn_get_size(control, "inner_iter");
+  out.noise_given = !Rf_isNull(pqn_field(control, "noise"));
+  if (out.noise_given) out.noise = pqn_get_number(control, "noise");
+  if (!Rf_isNull(pqn_field(control, "line_search")))
+    out.line_search = (pqn_search)choice(control, "line_search", searches, 3);
+  return out;
+}
+
+pqn_method pqn_read_method(SEXP list) {
+  static const char *const names[] = {"pqn", "two_metric", "newton",
+                                      "spg", "fista",      "gradient"};
+  return (pqn_method)choice(list, "method", names,
+                            sizeof names / sizeof *names);
+}
+
+const char *pqn_status_name(pqn_status status) {
+  static const char *const names[] = {
+      "running", "converged", "max_iter",     "max_eval",  "max_time",
+      "stopped", "stalled",   "bad_gradient", "unbounded", "infeasible"};
+  return names[status];
+}
+
+static bool report(void *state, const pqn_progress *progress, size_t n,
+                   const double *x, const double *gradient) {
+  const listener *r = state;
+  if (Rf_isNull(r->observe)) return true;
+  const char *names[] = {"iteration", "evaluations", "value",    "optimality",
+                         "seconds",   "par",         "gradient", ""};
+  SEXP now = PROTECT(Rf_mkNamed(VECSXP, names));
+  pqn_set_number(now, "iteration", (double)progress->iterations);
+  pqn_set_number(now, "evaluations", (double)progress->evaluations);
+  pqn_set_number(now, "value", progress->value);
+  pqn_set_number(now, "optimality", progress->optimality);
+  pqn_set_number(now, "seconds", pqn_seconds() - r->started);
+  if (n > 0 && x) pqn_set(now, "par", pqn_new_doubles(n, x));
+  if (n > 0 && gradient) pqn_set(now, "gradient", pqn_new_doubles(n, gradient));
+  SEXP call = PROTECT(Rf_lang2(r->observe, now));
+  const bool go_on = Rf_asLogical(Rf_eval(call, R_BaseEnv)) != FALSE;
+  UNPROTECT(2);
+  return go_on;
+}
+
+static bool record(void *state, const pqn_progress *progress, size_t n,
+                   const double *x, const double *gradient) {
+  listener *r = state;
+  if (r->rows == r->capacity) {
+    r->capacity = 2 * r->capacity + 64;
+    double *larger = PQN_ALLOC(double, HISTORY_COLUMNS * r->capacity);
+    pqn_copy(HISTORY_COLUMNS * r->rows, r->history, larger);
+    r->history = larger;
+  }
+  const double row[HISTORY_COLUMNS] = {
+      (double)progress->iterations, (double)progress->evaluations,
+      progress->value, progress->optimality, pqn_seconds() - r->started};
+  pqn_copy(HISTORY_COLUMNS, row, r->history + HISTORY_COLUMNS * r->rows++);
+  return report(state, progress, n, x, gradient);
+}
+
+pqn_observer pqn_recorder(SEXP control) {
+  listener *r = PQN_ALLOC(listener, 1);
+  *r = (listener){.observe = pqn_field(control, "observe"),
+                  .started = pqn_seconds()};
+  return (pqn_observer){.notify = record, .state = r};
+}
+
+pqn_observer pqn_reporter(SEXP control) {
+  if (Rf_isNull(pqn_field(control, "observe"))) return (pqn_observer){0};
+  return (pqn_observer){.notify = report, .state = pqn_recorder(control).state};
+}
+
+SEXP pqn_new_run(const pqn_progress *progress, size_t n, const double *x,
+                 const double *gradient, const pqn_observer *recorder) {
+  const listener *r = recorder->state;
+  const char *names[] = {"par",    "value",       "gradient",      "optimality",
+                         "step",   "scale",       "status",        "iterations",
+                         "counts", "differences", "history",       "gain",
+                         "noise",  "hessian",     "hessian_error", ""};
+  const double counts[] = {(double)progress->evaluations,
+                           (double)progress->gradients,
+                           (double)progress->proxes};
+  SEXP run = PROTECT(Rf_mkNamed(VECSXP, names));
+  pqn_set(run, "par", pqn_new_doubles(n, x));
+  if (gradient) pqn_set(run, "gradient", pqn_new_doubles(n, gradient));
+  pqn_set_number(run, "value", progress->value);
+  pqn_set_number(run, "optimality", progress->optimality);
+  pqn_set_number(run, "step", progress->step);
+  pqn_set_number(run, "scale", progress->scale);
+  pqn_set_number(run, "gain", progress->gain);
+  pqn_set_number(run, "noise", progress->noise);
+  pqn_set(run, "status", Rf_mkString(pqn_status_name(progress->status)));
+  pqn_set_number(run, "iterations", (double)progress->iterations);
+  pqn_set_number(run, "differences", (double)progress->differences);
+  pqn_set(run, "counts", pqn_new_doubles(3, counts));
+  pqn_set(run, "history",
+          pqn_new_doubles(HISTORY_COLUMNS * r->rows, r->history));
+  UNPROTECT(1);
+  return run;
+}

@@ -1,0 +1,83 @@
+/* The data and the loss of a Markov random field, from R's lists. */
+#include "bridge/read_field.h"
+
+#include <limits.h>
+#include <math.h>
+#include <string.h>
+
+#include "bridge/entry.h"
+#include "bridge/control.h"
+#include "linalg/vector.h"
+#include "model/field/conditional.h"
+
+enum { MOST_LEVELS = 256 };
+
+static void check_codes(size_t rows, size_t nodes, const int *codes,
+                        const int *sizes) {
+  for (size_t i = 0; i < nodes; i++) {
+    if (sizes[i] < 1 || sizes[i] > MOST_LEVELS)
+      pqn_fail("`sizes` must be from 1 to %d.", MOST_LEVELS);
+    for (size_t r = i * rows; r < (i + 1) * rows; r++)
+      if (codes[r] != NA_INTEGER && (codes[r] < 1 || codes[r] > sizes[i]))
+        pqn_fail("`codes` holds a level that its variable does not have.");
+  }
+}
+
+const pqn_mrf *pqn_read_mrf(SEXP spec, int threads) {
+  const size_t nodes = (size_t)Rf_xlength(pqn_field(spec, "sizes"));
+  const size_t rows = (size_t)Rf_xlength(pqn_field(spec, "weights"));
+  if (nodes == 0 || nodes > INT_MAX) pqn_fail("`sizes` has a wrong length.");
+  if (rows == 0 || rows > INT_MAX) pqn_fail("`weights` has a wrong length.");
+  const int *sizes = pqn_get_ints(spec, "sizes", nodes);
+  const int *codes = pqn_get_ints(spec, "codes", rows * nodes);
+  check_codes(rows, nodes, codes, sizes);
+  const double *weights = pqn_get_doubles(spec, "weights", rows);
+  bool sound = isfinite(pqn_sum(rows, weights));
+  for (size_t r = 0; r < rows; r++) sound = sound && weights[r] > 0;
+  if (!sound) pqn_fail("`weights` must be positive, with a finite sum.");
+  const char *likelihood = pqn_get_string(spec, "likelihood");
+  const bool exact = strcmp(likelihood, "exact") == 0;
+  if (!exact && strcmp(likelihood, "pseudo") != 0)
+    pqn_fail("`likelihood` must be \"exact\" or \"pseudo\".");
+  pqn_mrf *mrf = PQN_ALLOC(pqn_mrf, 1);
+  *mrf = pqn_mrf_new(rows, nodes, codes, sizes, weights, exact, threads);
+  return mrf;
+}
+
+pqn_mrf_graph pqn_read_mrf_graph(SEXP spec, const pqn_mrf *mrf) {
+  const size_t edges = (size_t)Rf_xlength(pqn_field(spec, "pairs")) / 2;
+  const int *i = pqn_get_ints(spec, "pairs", 2 * edges), *j = i + edges;
+  pqn_mrf_edge *edge = PQN_ALLOC(pqn_mrf_edge, edges);
+  for (size_t e = 0; e < edges; e++) {
+    const bool sorted =
+        e == 0 || i[e] > i[e - 1] || (i[e] == i[e - 1] && j[e] > j[e - 1]);
+    if (!sorted || i[e] < 1 || j[e] <= i[e] || (size_t)j[e] > mrf->nodes)
+      pqn_fail("`pairs` must hold distinct pairs of nodes, in order.");
+    edge[e] = (pqn_mrf_edge){(size_t)i[e] - 1, (size_t)j[e] - 1};
+  }
+  return pqn_mrf_new_graph(mrf, edges, edge);
+}
+
+pqn_loss pqn_read_mrf_loss(SEXP spec) {
+  const pqn_mrf *mrf = pqn_read_mrf(spec, pqn_read_threads(spec));
+  if (mrf->gaps && !mrf->exact)
+    pqn_fail(
+        "`codes` has missing values, which a pseudo-likelihood cannot take.");
+  const pqn_mrf_graph graph = pqn_read_mrf_graph(spec, mrf);
+  return pqn_mrf_table_loss(mrf, &graph);
+}
+
+/* For rows with gaps, each level's logit given the row's other observed
+ * cells, under the field `pairs` and `par`: a matrix of rows by levels. */
+SEXP pqn_call_mrf_conditionals(SEXP spec) {
+  const pqn_mrf *mrf = pqn_read_mrf(spec, 1);
+  if (!mrf->gaps) pqn_fail("`codes` must have a missing value.");
+  const pqn_mrf_graph graph = pqn_read_mrf_graph(spec, mrf);
+  const size_t n = pqn_mrf_table_size(mrf, &graph);
+  const double *full = pqn_get_doubles(spec, "par", n);
+  SEXP out = PROTECT(Rf_allocMatrix(REALSXP, (int)mrf->gaps->rows,
+                                    (int)(mrf->features + mrf->nodes)));
+  pqn_mrf_conditionals(mrf, &graph, full, REAL(out));
+  UNPROTECT(1);
+  return out;
+}

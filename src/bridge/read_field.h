@@ -1,0 +1,15 @@
+/* Reading the data and the fields of Markov random fields. */
+#ifndef PQN_BRIDGE_READ_FIELD_H
+#define PQN_BRIDGE_READ_FIELD_H
+
+#include "bridge/values.h"
+#include "loss/field/likelihood.h"
+
+/* Reads the fields `codes`, `sizes`, `weights` and `likelihood`. */
+const pqn_mrf *pqn_read_mrf(SEXP spec, int threads);
+
+/* Reads the field `pairs`: a two-column matrix of distinct pairs of nodes,
+ * numbered from 1 and sorted. */
+pqn_mrf_graph pqn_read_mrf_graph(SEXP spec, const pqn_mrf *mrf);
+
+#endif

@@ -1,0 +1,58 @@
+/* Weighted rows of zeros and ones, stored as one bit an entry. */
+#ifndef PQN_LOSS_FIELD_BITS_H
+#define PQN_LOSS_FIELD_BITS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+enum { PQN_WORD_BITS = 64 };
+
+/* Row r of a column is bit r % 64 of its word r / 64. The rows that pad the
+ * last word are zero, and have zero weight. */
+typedef struct {
+  size_t rows, words, columns;
+  const uint64_t **column; /* `columns` arrays of `words` */
+  const double *weight;    /* 64 * words */
+} pqn_bits;
+
+static inline size_t pqn_words_for(size_t rows) {
+  return (rows + PQN_WORD_BITS - 1) / PQN_WORD_BITS;
+}
+
+static inline void pqn_set_bit(uint64_t *column, size_t row) {
+  column[row / PQN_WORD_BITS] |= (uint64_t)1 << (row % PQN_WORD_BITS);
+}
+
+/* Cleared scratch memory for `count` words. */
+uint64_t *pqn_zero_words(size_t count);
+
+/* Scratch memory with which pqn_merge_rows() can merge up to `rows` rows. */
+uint32_t *pqn_merge_workspace(size_t rows);
+
+/* The distinct rows of x, each with the total weight of its copies; or x
+ * itself, if so many are distinct that merging would save little. */
+pqn_bits pqn_merge_rows(const pqn_bits *x, uint32_t *workspace);
+
+/* The rest are serial kernels. Vectors over rows have 64 * words
+ * elements, and vectors over columns have `columns`. */
+
+/* out = intercept + x coefficients */
+void pqn_bits_times(const pqn_bits *x, double intercept,
+                    const double *coefficients, double *out);
+
+/* out = x' v */
+void pqn_bits_dot(const pqn_bits *x, const double *v, double *out);
+
+/* The same for `count` vectors, one after another, with results that start
+ * `stride` apart. It is several times faster when there are many columns.
+ * `scratch` has PQN_MOST_LANES elements for each column. */
+enum { PQN_MOST_LANES = 8 };
+void pqn_bits_dot_many(const pqn_bits *x, size_t count, const double *v,
+                       double *scratch, double *out, size_t stride);
+
+/* Takes `classes` vectors of logits, one after another, against a further class
+ * whose logit is zero. Overwrites each with the row's weight times the class's
+ * probability, and returns the weighted sum of the log normalisers. */
+double pqn_bits_softmax(const pqn_bits *x, size_t classes, double *logits);
+
+#endif

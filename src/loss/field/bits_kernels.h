@@ -1,0 +1,152 @@
+/* The kernels behind bits.h. */
+
+/* sum + x, in the lanes whose bits are set in the word's `part`th vector. */
+INLINE vec KERNEL(add_where)(vec sum, const uint64_t *word, size_t part,
+                             vec x) {
+#if LANE_BYTES == 64
+  return _mm512_mask_add_pd(sum, ((const uint8_t *)word)[part], sum, x);
+#else
+  const size_t bits = (*word >> (part * LANES)) & ((1U << LANES) - 1);
+  return sum + x * vload(bits_as_doubles[bits]);
+#endif
+}
+
+/* Eight vectors of sums stay in registers while the columns go by. */
+static TARGET void KERNEL(bits_times)(const pqn_bits *x, double intercept,
+                                      const double *coefficients, double *out) {
+  for (size_t w = 0; w < x->words; w++) {
+#pragma GCC unroll 4
+    for (size_t part = 0; part < PQN_WORD_BITS / LANES; part += 8) {
+      vec sum[8];
+#pragma GCC unroll 8
+      for (size_t v = 0; v < 8; v++) sum[v] = vset(intercept);
+      for (size_t c = 0; c < x->columns; c++) {
+        const vec coefficient = vset(coefficients[c]);
+        const uint64_t *word = x->column[c] + w;
+#pragma GCC unroll 8
+        for (size_t v = 0; v < 8; v++)
+          sum[v] = KERNEL(add_where)(sum[v], word, part + v, coefficient);
+      }
+#pragma GCC unroll 8
+      for (size_t v = 0; v < 8; v++)
+        vstore(out + w * PQN_WORD_BITS + (part + v) * LANES, sum[v]);
+    }
+  }
+}
+
+/* Four columns at a time share each load of v; the last may be repeated. */
+static TARGET void KERNEL(bits_dot)(const pqn_bits *x, const double *v,
+                                    double *out) {
+  for (size_t c = 0; c < x->columns; c += 4) {
+    const uint64_t *column[4];
+    vec even[4], odd[4];
+#pragma GCC unroll 4
+    for (size_t k = 0; k < 4; k++) {
+      column[k] = x->column[pqn_min_size(c + k, x->columns - 1)];
+      even[k] = odd[k] = vset(0);
+    }
+    for (size_t w = 0; w < x->words; w++) {
+#pragma GCC unroll 16
+      for (size_t part = 0; part < PQN_WORD_BITS / LANES; part += 2) {
+        const double *at = v + w * PQN_WORD_BITS + part * LANES;
+        const vec a = vload(at), b = vload(at + LANES);
+#pragma GCC unroll 4
+        for (size_t k = 0; k < 4; k++) {
+          even[k] = KERNEL(add_where)(even[k], column[k] + w, part, a);
+          odd[k] = KERNEL(add_where)(odd[k], column[k] + w, part + 1, b);
+        }
+      }
+    }
+#pragma GCC unroll 4
+    for (size_t k = 0; k < 4; k++)
+      if (c + k < x->columns) out[c + k] = vsum(even[k] + odd[k]);
+  }
+}
+
+/* For each four rows of a word, the sums of all their 16 subsets. Lane k is of
+ * the vector that starts at v[k * length], and the last may be repeated. */
+INLINE void KERNEL(subset_sums)(size_t count, const double *v, size_t length,
+                                vec sums[16][16]) {
+  for (size_t k = 0; k < LANES; k++) {
+    const double *rows = v + pqn_min_size(k, count - 1) * length;
+#pragma GCC unroll 4
+    for (size_t r = 0; r < PQN_WORD_BITS; r++)
+      sums[r / 4][1 << r % 4][k] = rows[r];
+  }
+  for (size_t four = 0; four < 16; four++) {
+    vec *sum = sums[four];
+    sum[0] = vset(0);
+#pragma GCC unroll 16
+    for (size_t set = 3; set < 16; set++) {
+      const size_t rest = set & (set - 1);
+      if (rest != 0) sum[set] = sum[rest] + sum[set - rest];
+    }
+  }
+}
+
+/* The method of the four Russians (Arlazarov and others, 1970): one look-up
+ * adds four rows of a vector in each lane. */
+static TARGET void KERNEL(bits_dot_many)(const pqn_bits *x, size_t count,
+                                         const double *v, double *scratch,
+                                         double *out, size_t stride) {
+  const size_t length = x->words * PQN_WORD_BITS;
+  vec sums[16][16];
+  for (size_t k = 0; k < count; k += LANES) {
+    const size_t lanes = pqn_min_size(LANES, count - k);
+    pqn_fill(LANES * x->columns, 0, scratch);
+    for (size_t w = 0; w < x->words; w++) {
+      KERNEL(subset_sums)
+      (lanes, v + k * length + w * PQN_WORD_BITS, length, sums);
+      for (size_t c = 0; c < x->columns; c++) {
+        const uint64_t word = x->column[c][w];
+        vec even = vload(scratch + c * LANES), odd = {0};
+#pragma GCC unroll 8
+        for (size_t four = 0; four < 16; four += 2) {
+          even += sums[four][word >> 4 * four & 15];
+          odd += sums[four + 1][word >> 4 * (four + 1) & 15];
+        }
+        vstore(scratch + c * LANES, even + odd);
+      }
+    }
+    for (size_t lane = 0; lane < lanes; lane++)
+      for (size_t c = 0; c < x->columns; c++)
+        out[c + (k + lane) * stride] = scratch[lane + c * LANES];
+  }
+}
+
+/* Two classes need only one exponential. */
+static TARGET double KERNEL(logistic)(size_t n, const double *weight,
+                                      double *logits) {
+  vec total = {0};
+  for (size_t r = 0; r < n; r += LANES) {
+    const vec logit = vload(logits + r), w = vload(weight + r);
+    const vec odds = vexp(-vabs(logit));
+    total += w * (vmax(vset(0), logit) + vlog(1 + odds));
+    const vec share = vselect((vmask)(logit > 0), vset(1), odds);
+    vstore(logits + r, w * share / (1 + odds));
+  }
+  return vsum(total);
+}
+
+static TARGET double KERNEL(softmax)(size_t n, const double *weight,
+                                     size_t classes, size_t stride,
+                                     double *logits) {
+  vec total = {0};
+  for (size_t r = 0; r < n; r += LANES) {
+    double *first = logits + r;
+    vec top = {0};
+    for (size_t a = 0; a < classes; a++)
+      top = vmax(top, vload(first + a * stride));
+    vec sum = vexp(-top);
+    for (size_t a = 0; a < classes; a++) {
+      const vec odds = vexp(vload(first + a * stride) - top);
+      vstore(first + a * stride, odds);
+      sum += odds;
+    }
+    const vec w = vload(weight + r), share = w / sum;
+    total += w * (top + vlog(sum));
+    for (size_t a = 0; a < classes; a++)
+      vstore(first + a * stride, share * vload(first + a * stride));
+  }
+  return vsum(total);
+}

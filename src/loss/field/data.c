@@ -1,0 +1,172 @@
+/* Discrete data as indicator features, and their first and second moments,
+ * which are the sufficient statistics of a pairwise field. */
+#include "loss/field/likelihood.h"
+
+#include "linalg/dense.h"
+#include "linalg/runtime.h"
+#include "linalg/threads.h"
+#include "linalg/vector.h"
+
+/* Writes the levels from the commonest to the rarest, and the rank of each. */
+static void rank_levels(size_t rows, const int *codes, const double *weights,
+                        size_t levels, size_t *level, size_t *rank) {
+  double *total = pqn_zeros(levels);
+  for (size_t r = 0; r < rows; r++)
+    if (codes[r] > 0) total[codes[r] - 1] += weights[r];
+  for (size_t a = 0; a < levels; a++) {
+    size_t at = a;
+    for (; at > 0 && total[level[at - 1]] < total[a]; at--)
+      level[at] = level[at - 1];
+    level[at] = a;
+  }
+  for (size_t a = 0; a < levels; a++) rank[level[a]] = a;
+}
+
+/* Makes the features of every row, and fills in `level`, and the `ranks` of
+ * pqn_mrf_gaps unless that is NULL. */
+static pqn_bits encode(const pqn_mrf *mrf, size_t rows, const int *codes,
+                       const double *weights, size_t *level, int *ranks) {
+  const size_t words = pqn_words_for(rows);
+  uint64_t *bits = pqn_zero_words(words * mrf->features);
+  const uint64_t **column = PQN_ALLOC(const uint64_t *, mrf->features);
+  for (size_t f = 0; f < mrf->features; f++) column[f] = bits + f * words;
+  for (size_t i = 0; i < mrf->nodes; i++) {
+    pqn_poll();
+    const int *code = codes + i * rows;
+    const size_t levels = pqn_mrf_width(mrf, i) + 1;
+    size_t *rank = PQN_ALLOC(size_t, levels);
+    rank_levels(rows, code, weights, levels,
+                level + pqn_mrf_first_level(mrf, i), rank);
+    for (size_t r = 0; r < rows; r++) {
+      const size_t a = code[r] > 0 ? rank[code[r] - 1] : 0;
+      if (ranks)
+        ranks[i + r * mrf->nodes] =
+            code[r] > 0 || levels == 1 ? (int)a : PQN_MRF_MISSING;
+      if (a > 0) pqn_set_bit(bits + (mrf->first[i] + a - 1) * words, r);
+    }
+  }
+  double *weight = pqn_zeros(words * PQN_WORD_BITS);
+  const double total = pqn_sum(rows, weights);
+  for (size_t r = 0; r < rows; r++) weight[r] = weights[r] / total;
+  return (pqn_bits){rows, words, mrf->features, column, weight};
+}
+
+/* Up to PQN_MOST_LANES columns of the moments, from row and column f on. */
+static void moments_from(const pqn_bits *x, size_t f, double *scratch,
+                         double *out) {
+  const size_t n = x->columns, length = x->words * PQN_WORD_BITS;
+  const size_t count = pqn_min_size(PQN_MOST_LANES, n - f);
+  const double one = 1;
+  pqn_bits part = *x;
+  for (size_t k = 0; k < count; k++) {
+    double *weighted = scratch + k * length;
+    part.column = x->column + f + k;
+    part.columns = 1;
+    pqn_bits_times(&part, 0, &one, weighted);
+    pqn_multiply(length, weighted, x->weight, weighted);
+  }
+  part.column = x->column + f;
+  part.columns = n - f;
+  pqn_bits_dot_many(&part, count, scratch, scratch + count * length,
+                    out + f + f * n, n);
+}
+
+double *pqn_mrf_moments(const pqn_bits *x, int threads) {
+  const size_t n = x->columns, length = x->words * PQN_WORD_BITS;
+  const int team = pqn_team(threads, (double)(length * n));
+  const size_t each = PQN_MOST_LANES * (length + n);
+  const size_t batch = (size_t)team * 2 * PQN_MOST_LANES;
+  double *out = PQN_ALLOC(double, n *n);
+  double *scratch = PQN_ALLOC(double, each *(size_t)team);
+  for (size_t from = 0; from < n; from += batch) {
+    pqn_poll();
+    const size_t to = pqn_min_size(n, from + batch);
+    PQN_PARALLEL_FOR(team)
+    for (size_t f = from; f < to; f += PQN_MOST_LANES)
+      moments_from(x, f, scratch + each * (size_t)pqn_thread(), out);
+  }
+  pqn_mirror_lower(n, out, n);
+  return out;
+}
+
+static bool any_missing(size_t cells, const int *codes) {
+  for (size_t k = 0; k < cells; k++)
+    if (codes[k] < 1) return true;
+  return false;
+}
+
+/* `all` has every row, unmerged. */
+static const pqn_mrf_gaps *new_gaps(const pqn_mrf *mrf, const pqn_bits *all,
+                                    const int *ranks) {
+  const uint64_t **column = PQN_ALLOC(const uint64_t *, mrf->nodes);
+  for (size_t i = 0; i < mrf->nodes; i++) {
+    pqn_poll();
+    uint64_t *bits = pqn_zero_words(all->words);
+    for (size_t r = 0; r < all->rows; r++)
+      if (ranks[i + r * mrf->nodes] != PQN_MRF_MISSING) pqn_set_bit(bits, r);
+    column[i] = bits;
+  }
+  const pqn_bits seen = {all->rows, all->words, mrf->nodes, column,
+                         all->weight};
+  pqn_mrf_gaps *gaps = PQN_ALLOC(pqn_mrf_gaps, 1);
+  *gaps = (pqn_mrf_gaps){all->rows, ranks, all->weight,
+                         pqn_mrf_moments(&seen, mrf->threads)};
+  return gaps;
+}
+
+static const double *observed_means(const pqn_mrf *mrf) {
+  double *mean = pqn_zeros(mrf->features);
+  for (size_t i = 0; i < mrf->nodes; i++) {
+    const double seen = pqn_mrf_overlap(mrf, i, i);
+    for (size_t f = mrf->first[i]; seen > 0 && f < mrf->first[i + 1]; f++)
+      mean[f] = mrf->moments[f * mrf->features + f] / seen;
+  }
+  return mean;
+}
+
+pqn_mrf pqn_mrf_new(size_t rows, size_t nodes, const int *codes,
+                    const int *levels, const double *weights, bool exact,
+                    int threads) {
+  size_t *first = PQN_ALLOC(size_t, nodes + 1);
+  first[0] = 0;
+  for (size_t i = 0; i < nodes; i++)
+    first[i + 1] = first[i] + (size_t)levels[i] - 1;
+  const size_t features = first[nodes];
+  size_t *level = PQN_ALLOC(size_t, features + nodes);
+  pqn_mrf mrf = {.nodes = nodes,
+                 .features = features,
+                 .first = first,
+                 .level = level,
+                 .exact = exact,
+                 .threads = threads};
+  int *ranks =
+      any_missing(rows * nodes, codes) ? PQN_ALLOC(int, rows *nodes) : NULL;
+  const pqn_bits all = encode(&mrf, rows, codes, weights, level, ranks);
+  if (ranks) mrf.gaps = new_gaps(&mrf, &all, ranks);
+  mrf.rows = pqn_merge_rows(&all, pqn_merge_workspace(rows));
+  mrf.moments = pqn_mrf_moments(&mrf.rows, threads);
+  mrf.mean = observed_means(&mrf);
+  return mrf;
+}
+
+pqn_mrf_graph pqn_mrf_new_graph(const pqn_mrf *mrf, size_t edges,
+                                const pqn_mrf_edge *edge) {
+  size_t *start = PQN_ALLOC(size_t, edges + 1);
+  start[0] = mrf->features;
+  for (size_t e = 0; e < edges; e++)
+    start[e + 1] = start[e] + pqn_mrf_width(mrf, edge[e].i) *
+                                  pqn_mrf_width(mrf, edge[e].j);
+  return (pqn_mrf_graph){edges, edge, start};
+}
+
+void pqn_mrf_gather(const pqn_mrf *mrf, const pqn_mrf_graph *graph,
+                    const double *matrix, double *out) {
+  const size_t n = mrf->features;
+  for (size_t f = 0; f < n; f++) *out++ = matrix[f + f * n];
+  for (size_t e = 0; e < graph->edges; e++) {
+    const size_t i = graph->edge[e].i, j = graph->edge[e].j;
+    for (size_t g = mrf->first[j]; g < mrf->first[j + 1]; g++)
+      for (size_t f = mrf->first[i]; f < mrf->first[i + 1]; f++)
+        *out++ = matrix[f + g * n];
+  }
+}

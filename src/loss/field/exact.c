@@ -1,0 +1,260 @@
+/* The exact likelihood of a pairwise field, log Z(x) - <x, statistics>, whose
+ * gradient is the model's moments less the data's.
+ *
+ * Z is summed over every joint state. The first nodes make a block of states
+ * that fits in the cache, and each setting of the other, outer nodes adds only
+ * a linear term to the block's energies. That term is spread over the block one
+ * node at a time, and the marginals are summed back in the reverse order, so a
+ * state costs one exponential and a few additions however many edges there are.
+ * Masses are relative to the largest energy so far, and cannot overflow. */
+#include "loss/field/likelihood.h"
+
+#include <math.h>
+
+#include "linalg/runtime.h"
+#include "linalg/threads.h"
+#include "linalg/vector.h"
+
+#define PQN_KERNEL_FILE "loss/field/exact_kernels.h"
+#include "linalg/each_isa.h"
+
+enum { MOST_IN_BLOCK = 2048, MOST_SHARES = 16, BLOCKS_PER_SHARE = 16 };
+
+/* The sums over a fixed range of outer settings: one thread's task. */
+typedef struct {
+  double top;      /* the energy that has mass 1 */
+  double *mass;    /* of each state of the block */
+  double *moments; /* features x features, upper triangle */
+  double *energy, *field;
+  size_t *present; /* the features of the current outer setting */
+} share;
+
+typedef struct {
+  const pqn_mrf *mrf;
+  pqn_mrf_graph graph;
+  const double *statistics;
+  size_t inner, block,
+      settings;      /* nodes in the block; its states; the rest's */
+  double *couplings; /* features x features, upper; biases on the diagonal */
+  double *base;      /* the block's energies from its own nodes alone */
+  size_t shares;
+  share *share;
+} exact;
+
+/* The energies of the states of the first `nodes` nodes under a linear field.
+ * The first node's rank varies fastest. */
+static void spread(const pqn_mrf *mrf, size_t nodes, double constant,
+                   const double *field, double *out) {
+  out[0] = constant;
+  size_t states = 1;
+  for (size_t i = 0; i < nodes; i++) {
+    const size_t width = pqn_mrf_width(mrf, i);
+    for (size_t a = 1; a <= width; a++)
+      PQN_DISPATCH(shift)(states, out, *field++, out + a * states);
+    states *= width + 1;
+  }
+}
+
+/* The transpose of spread(): writes each feature's mass, and returns the whole
+ * mass. It destroys `mass`. */
+static double collect(const pqn_mrf *mrf, size_t nodes, size_t states,
+                      double *mass, double *out) {
+  for (size_t i = nodes; i-- > 0;) {
+    const size_t width = pqn_mrf_width(mrf, i);
+    states /= width + 1;
+    for (size_t a = 1; a <= width; a++)
+      out[mrf->first[i] + a - 1] =
+          PQN_DISPATCH(fold)(states, mass + a * states, mass);
+  }
+  return mass[0];
+}
+
+/* The energies of the states of the first `nodes` nodes, on their own. Returns
+ * how many states there are. */
+static size_t find_energies(const pqn_mrf *mrf, size_t nodes,
+                            const double *couplings, double *out) {
+  const size_t n = mrf->features;
+  out[0] = 0;
+  size_t states = 1;
+  for (size_t i = 0; i < nodes; i++) {
+    for (size_t f = mrf->first[i]; f < mrf->first[i + 1]; f++) {
+      double *part = out + (f - mrf->first[i] + 1) * states;
+      spread(mrf, i, couplings[f + f * n], couplings + f * n, part);
+      pqn_add_scaled(states, part, 1, out, part);
+    }
+    states *= pqn_mrf_width(mrf, i) + 1;
+  }
+  return states;
+}
+
+static void set_field(const exact *s, const double *x) {
+  const pqn_mrf *mrf = s->mrf;
+  const size_t n = mrf->features;
+  for (size_t f = 0; f < n; f++) s->couplings[f + f * n] = *x++;
+  for (size_t e = 0; e < s->graph.edges; e++) {
+    const size_t i = s->graph.edge[e].i, j = s->graph.edge[e].j;
+    for (size_t g = mrf->first[j]; g < mrf->first[j + 1]; g++)
+      for (size_t f = mrf->first[i]; f < mrf->first[i + 1]; f++)
+        s->couplings[f + g * n] = *x++;
+  }
+  find_energies(mrf, s->inner, s->couplings, s->base);
+}
+
+/* Lists the features of an outer setting, and returns how many there are. */
+static size_t decode(const exact *s, size_t setting, size_t *present) {
+  size_t count = 0;
+  for (size_t i = s->inner; i < s->mrf->nodes; i++) {
+    const size_t levels = pqn_mrf_width(s->mrf, i) + 1, rank = setting % levels;
+    if (rank > 0) present[count++] = s->mrf->first[i] + rank - 1;
+    setting /= levels;
+  }
+  return count;
+}
+
+static void raise_top(const exact *s, share *h, double top) {
+  if (top <= h->top) return;
+  const double factor = exp(h->top - top);
+  const size_t n = s->mrf->features;
+  pqn_scale(s->block, factor, h->mass, h->mass);
+  pqn_scale(n * n, factor, h->moments, h->moments);
+  h->top = top;
+}
+
+static void add_block(const exact *s, share *h, size_t setting) {
+  const pqn_mrf *mrf = s->mrf;
+  const size_t n = mrf->features, inner = mrf->first[s->inner];
+  const size_t count = decode(s, setting, h->present);
+  double constant = 0;
+  pqn_fill(inner, 0, h->field);
+  for (size_t k = 0; k < count; k++) {
+    const double *column = s->couplings + h->present[k] * n;
+    pqn_add_scaled(inner, h->field, 1, column, h->field);
+    for (size_t l = 0; l <= k; l++) constant += column[h->present[l]];
+  }
+  spread(mrf, s->inner, constant, h->field, h->energy);
+  raise_top(s, h, PQN_DISPATCH(add_and_top)(s->block, s->base, h->energy));
+  PQN_DISPATCH(exponentiate)(s->block, h->top, h->energy, h->mass);
+  const double total = collect(mrf, s->inner, s->block, h->energy, h->field);
+  for (size_t k = 0; k < count; k++) {
+    double *column = h->moments + h->present[k] * n;
+    pqn_add_scaled(inner, column, 1, h->field, column);
+    for (size_t l = 0; l <= k; l++) column[h->present[l]] += total;
+  }
+}
+
+static void sum_share(const exact *s, size_t k) {
+  share *h = s->share + k;
+  h->top = -INFINITY;
+  pqn_fill(s->block, 0, h->mass);
+  pqn_fill(s->mrf->features * s->mrf->features, 0, h->moments);
+  const size_t end = (k + 1) * s->settings / s->shares;
+  for (size_t setting = k * s->settings / s->shares; setting < end; setting++)
+    add_block(s, h, setting);
+}
+
+/* Writes the moments among the features of the first `nodes` nodes, and returns
+ * the whole mass. It destroys `mass`. */
+static double collect_pairs(const pqn_mrf *mrf, size_t nodes, size_t states,
+                            double *mass, double *moments) {
+  for (size_t i = nodes; i-- > 0;) {
+    states /= pqn_mrf_width(mrf, i) + 1;
+    for (size_t f = mrf->first[i]; f < mrf->first[i + 1]; f++) {
+      double *part = mass + (f - mrf->first[i] + 1) * states;
+      double *column = moments + f * mrf->features;
+      pqn_add_scaled(states, mass, 1, part, mass);
+      column[f] = collect(mrf, i, states, part, column);
+    }
+  }
+  return mass[0];
+}
+
+double pqn_mrf_sum_states(const pqn_mrf *shape, const double *couplings,
+                          double *scratch, double *moments) {
+  const size_t cells = shape->features * shape->features;
+  const size_t states = find_energies(shape, shape->nodes, couplings, scratch);
+  double *mass = scratch + states;
+  pqn_fill(states, 0, mass);
+  pqn_fill(cells, 0, moments);
+  const double top = PQN_DISPATCH(add_and_top)(states, mass, scratch);
+  PQN_DISPATCH(exponentiate)(states, top, scratch, mass);
+  const double total =
+      collect_pairs(shape, shape->nodes, states, mass, moments);
+  pqn_scale(cells, 1 / total, moments, moments);
+  return top + log(total);
+}
+
+/* Returns log Z, and leaves the model's moments in the first share. */
+static double enumerate(const exact *s, const double *x) {
+  const size_t cells = s->mrf->features * s->mrf->features;
+  const double work = 40 * (double)(s->block * s->settings);
+  const int team = s->shares > 1 ? pqn_team(s->mrf->threads, work) : 1;
+  pqn_poll();
+  set_field(s, x);
+  PQN_PARALLEL_FOR(team)
+  for (size_t k = 0; k < s->shares; k++) sum_share(s, k);
+  share *all = s->share;
+  for (const share *h = all + 1; h < all + s->shares; h++) {
+    raise_top(s, all, h->top);
+    const double factor = exp(h->top - all->top);
+    pqn_add_scaled(s->block, all->mass, factor, h->mass, all->mass);
+    pqn_add_scaled(cells, all->moments, factor, h->moments, all->moments);
+  }
+  const double total =
+      collect_pairs(s->mrf, s->inner, s->block, all->mass, all->moments);
+  pqn_scale(cells, 1 / total, all->moments, all->moments);
+  return all->top + log(total);
+}
+
+static double evaluate(void *state, const double *x, double *gradient) {
+  const exact *s = state;
+  const size_t n = s->graph.start[s->graph.edges];
+  const double log_z = enumerate(s, x);
+  pqn_mrf_gather(s->mrf, &s->graph, s->share->moments, gradient);
+  pqn_add_scaled(n, gradient, -1, s->statistics, gradient);
+  return log_z - pqn_dot(n, x, s->statistics);
+}
+
+void pqn_mrf_exact_slopes(const pqn_loss *loss, const double *x, double *out) {
+  const exact *s = loss->state;
+  const size_t n = s->mrf->features;
+  enumerate(s, x);
+  pqn_add_scaled(n * n, s->share->moments, -1, s->mrf->moments, out);
+}
+
+/* Divides the nodes into the block and the rest. */
+static void divide_nodes(exact *s) {
+  s->block = s->settings = 1;
+  for (size_t i = 0; i < s->mrf->nodes; i++) {
+    const size_t levels = pqn_mrf_width(s->mrf, i) + 1;
+    if (s->inner == i && s->block * levels <= MOST_IN_BLOCK) {
+      s->inner++;
+      s->block *= levels;
+    } else {
+      s->settings *= levels;
+    }
+    if (s->block * s->settings > PQN_MRF_MOST_STATES)
+      pqn_fail("There are too many joint states for the exact likelihood; use "
+               "`likelihood = \"pseudo\"`.");
+  }
+  s->shares = pqn_min_size(MOST_SHARES, s->settings / BLOCKS_PER_SHARE);
+  s->shares = pqn_max_size(1, s->shares - s->shares % 2);
+}
+
+pqn_loss pqn_mrf_exact(const pqn_mrf *mrf, const pqn_mrf_graph *graph) {
+  const size_t n = mrf->features, size = graph->start[graph->edges];
+  double *statistics = PQN_ALLOC(double, size);
+  pqn_mrf_gather(mrf, graph, mrf->moments, statistics);
+  exact *s = PQN_ALLOC(exact, 1);
+  *s = (exact){.mrf = mrf, .graph = *graph, .statistics = statistics};
+  divide_nodes(s);
+  s->couplings = pqn_zeros(n * n);
+  s->base = PQN_ALLOC(double, s->block);
+  s->share = PQN_ALLOC(share, s->shares);
+  for (size_t k = 0; k < s->shares; k++)
+    s->share[k] = (share){.mass = PQN_ALLOC(double, s->block),
+                          .moments = PQN_ALLOC(double, n *n),
+                          .energy = PQN_ALLOC(double, s->block),
+                          .field = PQN_ALLOC(double, n),
+                          .present = PQN_ALLOC(size_t, mrf->nodes)};
+  return (pqn_loss){.n = size, .state = s, .evaluate = evaluate};
+}

@@ -1,0 +1,57 @@
+/* The passes of exact.c over a block of joint states. */
+
+/* out = x + a */
+static TARGET void KERNEL(shift)(size_t n, const double *x, double a,
+                                 double *out) {
+  size_t s = 0;
+  for (; s + LANES <= n; s += LANES) vstore(out + s, vload(x + s) + a);
+  for (; s < n; s++) out[s] = x[s] + a;
+}
+
+/* Adds x to `sums`, and returns the total of x. */
+static TARGET double KERNEL(fold)(size_t n, const double *x, double *sums) {
+  vec wide = {0};
+  double total = 0;
+  size_t s = 0;
+  for (; s + LANES <= n; s += LANES) {
+    wide += vload(x + s);
+    vstore(sums + s, vload(sums + s) + vload(x + s));
+  }
+  for (; s < n; s++) {
+    total += x[s];
+    sums[s] += x[s];
+  }
+  return total + vsum(wide);
+}
+
+/* Adds x to `sums`, and returns the largest sum. */
+static TARGET double KERNEL(add_and_top)(size_t n, const double *x,
+                                         double *sums) {
+  vec wide = vset(-INFINITY);
+  size_t s = 0;
+  for (; s + LANES <= n; s += LANES) {
+    const vec sum = vload(sums + s) + vload(x + s);
+    vstore(sums + s, sum);
+    wide = vmax(sum, wide);
+  }
+  double top = vlargest(wide);
+  for (; s < n; s++) {
+    sums[s] += x[s];
+    top = pqn_max(sums[s], top);
+  }
+  return top;
+}
+
+/* Overwrites x with exp(x - top), and adds that to `sums`. */
+static TARGET void KERNEL(exponentiate)(size_t n, double top, double *x,
+                                        double *sums) {
+  size_t s = 0;
+  for (; s + LANES <= n; s += LANES) {
+    const vec mass = vexp(vload(x + s) - top);
+    vstore(x + s, mass);
+    vstore(sums + s, vload(sums + s) + mass);
+  }
+  const vec mass = vexp(vload_first(x + s, n - s) - top);
+  vstore_first(x + s, mass, n - s);
+  vstore_first(sums + s, vload_first(sums + s, n - s) + mass, n - s);
+}

@@ -1,0 +1,126 @@
+/* The likelihoods of a pairwise Markov random field on discrete variables.
+ *
+ * A node's levels are ranked from the commonest, and each but the commonest has
+ * a feature: its indicator. A field is then written without redundancy as one
+ * bias for each feature, and one coupling for each pair of features that an
+ * edge joins. */
+#ifndef PQN_LOSS_FIELD_LIKELIHOOD_H
+#define PQN_LOSS_FIELD_LIKELIHOOD_H
+
+#include <stdbool.h>
+
+#include "loss/loss.h"
+#include "loss/field/bits.h"
+
+/* The most joint states that the exact likelihood will enumerate. */
+enum { PQN_MRF_MOST_STATES = 1 << 26 };
+
+/* The rank of a missing cell. */
+enum { PQN_MRF_MISSING = -1 };
+
+/* Rows of which some have missing cells. A constant node is never missing. */
+typedef struct {
+  size_t rows;
+  const int *rank;       /* each row's cells lie together */
+  const double *weight;  /* of each row; they sum to 1 */
+  const double *overlap; /* nodes x nodes: the weight of the rows with both */
+} pqn_mrf_gaps;
+
+/* The data, and how their likelihood is to be computed. In `rows` and `moments`
+ * a missing cell has no feature, while `mean` is over the observed cells. */
+typedef struct {
+  size_t nodes, features;
+  const size_t *first;   /* nodes + 1: where each node's features start */
+  const size_t *level;   /* for each node and rank: the level, from 0 */
+  pqn_bits rows;         /* a column for each feature; weights sum to 1 */
+  const double *mean;    /* of each feature */
+  const double *moments; /* features x features: the means of their products */
+  const pqn_mrf_gaps *gaps; /* NULL if there are none */
+  bool exact;
+  int threads;
+} pqn_mrf;
+
+/* `codes` is a rows x nodes matrix, with entries from 1 to the node's number of
+ * `levels`, or less than 1 where missing. There is at least one row, and
+ * weights are positive. */
+pqn_mrf pqn_mrf_new(size_t rows, size_t nodes, const int *codes,
+                    const int *levels, const double *weights, bool exact,
+                    int threads);
+
+/* The weighted means of the products of x's columns, in scratch memory. */
+double *pqn_mrf_moments(const pqn_bits *x, int threads);
+
+/* The share of the data in which nodes i and j are both observed. */
+static inline double pqn_mrf_overlap(const pqn_mrf *mrf, size_t i, size_t j) {
+  return mrf->gaps ? mrf->gaps->overlap[i + j * mrf->nodes] : 1;
+}
+
+/* How many features node i has, which is one fewer than its levels. */
+static inline size_t pqn_mrf_width(const pqn_mrf *mrf, size_t i) {
+  return mrf->first[i + 1] - mrf->first[i];
+}
+
+/* Where node i starts in an array that has an element for every level. */
+static inline size_t pqn_mrf_first_level(const pqn_mrf *mrf, size_t i) {
+  return mrf->first[i] + i;
+}
+
+typedef struct {
+  size_t i, j; /* i < j */
+} pqn_mrf_edge;
+
+/* The parameters on a graph are all the biases, then for each edge a
+ * column-major matrix of couplings, whose rows are node i's features. */
+typedef struct {
+  size_t edges;
+  const pqn_mrf_edge *edge;
+  const size_t *start; /* edges + 1: where each edge's couplings start */
+} pqn_mrf_graph;
+
+pqn_mrf_graph pqn_mrf_new_graph(const pqn_mrf *mrf, size_t edges,
+                                const pqn_mrf_edge *edge);
+
+/* Reads a value for each parameter from a features x features matrix: those of
+ * the biases from its diagonal, and those of the couplings from above it. */
+void pqn_mrf_gather(const pqn_mrf *mrf, const pqn_mrf_graph *graph,
+                    const double *matrix, double *out);
+
+/* The mean negative log-likelihood of the parameters on a graph. The exact one
+ * and the pseudo-likelihood take `rows` as complete; the third is the exact
+ * likelihood of the observed cells, and needs `gaps`. `mrf` and the graph's
+ * arrays must outlive the loss. */
+pqn_loss pqn_mrf_exact(const pqn_mrf *mrf, const pqn_mrf_graph *graph);
+pqn_loss pqn_mrf_pseudo(const pqn_mrf *mrf, const pqn_mrf_graph *graph);
+pqn_loss pqn_mrf_observed(const pqn_mrf *mrf, const pqn_mrf_graph *graph);
+
+static inline pqn_loss pqn_mrf_loss(const pqn_mrf *mrf,
+                                    const pqn_mrf_graph *graph) {
+  if (!mrf->exact) return pqn_mrf_pseudo(mrf, graph);
+  return mrf->gaps ? pqn_mrf_observed(mrf, graph) : pqn_mrf_exact(mrf, graph);
+}
+
+/* The derivatives of such a loss at x by every coupling, on its graph or off
+ * it. They go above the diagonal blocks of a features x features matrix, and
+ * those by the biases go on its diagonal. The rest is overwritten. */
+void pqn_mrf_exact_slopes(const pqn_loss *loss, const double *x, double *out);
+void pqn_mrf_pseudo_slopes(const pqn_loss *loss, const double *x, double *out);
+void pqn_mrf_observed_slopes(const pqn_loss *loss, const double *x,
+                             double *out);
+
+/* Returns log Z of a small field, and writes its moments. The parameters and
+ * the moments are laid out as the slopes are. Of `shape` it reads only `nodes`,
+ * `features` and `first`. `scratch` has two elements for each joint state. It
+ * may run inside a parallel region. */
+double pqn_mrf_sum_states(const pqn_mrf *shape, const double *couplings,
+                          double *scratch, double *moments);
+
+/* The same loss of a field in full: a potential for each level of each node,
+ * then a column-major table for each edge, all in the levels' own order. */
+pqn_loss pqn_mrf_table_loss(const pqn_mrf *mrf, const pqn_mrf_graph *graph);
+size_t pqn_mrf_table_size(const pqn_mrf *mrf, const pqn_mrf_graph *graph);
+
+/* Writes the biases and couplings of a field that is given in full. */
+void pqn_mrf_reduce(const pqn_mrf *mrf, const pqn_mrf_graph *graph,
+                    const double *full, double *x);
+
+#endif

@@ -1,0 +1,184 @@
+/* The exact likelihood of the observed cells of rows with gaps,
+ *
+ *   log Z(x) - <x, observed statistics> - mean over rows of log Z_row(x),
+ *
+ * where Z_row sums over the row's missing cells. The first two terms are the
+ * loss of exact.c. The gradient of the third is the expected value of the
+ * statistics that involve a missing cell, given the row (Fisher's identity). */
+#include "loss/field/cluster.h"
+
+#include <string.h>
+
+#include "linalg/runtime.h"
+#include "linalg/threads.h"
+#include "linalg/vector.h"
+
+enum { SHARES = 8 };
+
+/* Operations between polls, and the rough cost of a joint state. */
+static const double batch_work = 5e8, state_work = 40;
+
+/* The sums over a fixed part of the rows: one thread's task. */
+typedef struct {
+  double value;
+  double *mean;     /* of each feature, over its missing cells */
+  double *products; /* features x features; plus its transpose, the moments */
+  double *expected, *partner; /* for each feature, in the current row */
+  bool *taken;
+} share;
+
+typedef struct {
+  pqn_loss complete;
+  pqn_mrf_net net;
+  size_t rows, *row; /* those that have a gap */
+  double *work;      /* the most that each of them can need */
+  int threads;
+  pqn_mrf_cluster *cluster; /* for each thread */
+  share share[SHARES];
+  double *moments, *slopes;
+} observed;
+
+/* Sets the expected features of a cluster, and adds their covariances. */
+static void add_cluster(const pqn_mrf_cluster *c, size_t n, double weight,
+                        const share *h) {
+  for (size_t k = 0; k < c->nodes; k++)
+    for (size_t g = c->first[k]; g < c->first[k + 1]; g++) {
+      const double *moments = c->moments + g * c->features, mean = moments[g];
+      double *products = h->products + c->feature[g] * n;
+      h->expected[c->feature[g]] = mean;
+      h->partner[c->feature[g]] = mean / 2;
+      for (size_t f = 0; f < c->first[k]; f++)
+        products[c->feature[f]] +=
+            weight * (moments[f] - mean * h->expected[c->feature[f]]);
+    }
+}
+
+/* A product of two missing cells is met from both sides, so each adds half. */
+static void add_row(const observed *s, size_t r, pqn_mrf_cluster *cluster,
+                    share *h) {
+  const pqn_mrf *mrf = s->net.mrf;
+  const size_t n = mrf->features;
+  const int *rank = mrf->gaps->rank + r * mrf->nodes;
+  const double weight = mrf->gaps->weight[r];
+  memset(h->taken, 0, mrf->nodes * sizeof *h->taken);
+  pqn_fill(n, 0, h->partner);
+  for (size_t i = 0; i < mrf->nodes; i++) {
+    if (rank[i] > 0) h->partner[mrf->first[i] + (size_t)rank[i] - 1] = 1;
+    if (rank[i] != PQN_MRF_MISSING || h->taken[i]) continue;
+    pqn_mrf_find_cluster(&s->net, rank, i, h->taken, cluster);
+    h->value += weight * pqn_mrf_sum_cluster(&s->net, cluster);
+    add_cluster(cluster, n, weight, h);
+  }
+  for (size_t i = 0; i < mrf->nodes; i++)
+    for (size_t f = mrf->first[i]; h->taken[i] && f < mrf->first[i + 1]; f++) {
+      double *products = h->products + f * n;
+      h->mean[f] += weight * h->expected[f];
+      pqn_add_scaled(n, products, weight * h->expected[f], h->partner,
+                     products);
+    }
+}
+
+/* Adds the rows from `from` on that fit between two polls; returns the next. */
+static size_t add_batch(observed *s, size_t from) {
+  size_t to = from;
+  double work = 0;
+  while (to < s->rows && work < batch_work) work += s->work[to++];
+  const int team = pqn_team(s->threads, work);
+  pqn_poll();
+  PQN_PARALLEL_FOR(team)
+  for (size_t k = 0; k < SHARES; k++) {
+    pqn_mrf_cluster cluster = s->cluster[pqn_thread()];
+    share h = s->share[k];
+    for (size_t at = from + k; at < to; at += SHARES)
+      add_row(s, s->row[at], &cluster, &h);
+    s->share[k].value = h.value;
+  }
+  return to;
+}
+
+/* Returns the mean of log Z_row, and sets its gradient as `moments`. */
+static double sum_gaps(observed *s, const double *x) {
+  const size_t n = s->net.mrf->features;
+  pqn_mrf_set_net(&s->net, x);
+  for (share *h = s->share; h < s->share + SHARES; h++) {
+    h->value = 0;
+    pqn_fill(n, 0, h->mean);
+    pqn_fill(n * n, 0, h->products);
+  }
+  for (size_t from = 0; from < s->rows;) from = add_batch(s, from);
+  double value = 0;
+  pqn_fill(n * n, 0, s->moments);
+  for (const share *h = s->share; h < s->share + SHARES; h++) {
+    value += h->value;
+    for (size_t g = 0; g < n; g++) {
+      for (size_t f = 0; f < g; f++)
+        s->moments[f + g * n] +=
+            h->products[f + g * n] + h->products[g + f * n];
+      s->moments[g + g * n] += h->mean[g];
+    }
+  }
+  return value;
+}
+
+static double evaluate(void *state, const double *x, double *gradient) {
+  observed *s = state;
+  const double value = s->complete.evaluate(s->complete.state, x, gradient);
+  const double gaps = sum_gaps(s, x);
+  pqn_mrf_gather(s->net.mrf, &s->net.graph, s->moments, s->slopes);
+  pqn_add_scaled(s->complete.n, gradient, -1, s->slopes, gradient);
+  return value - gaps;
+}
+
+void pqn_mrf_observed_slopes(const pqn_loss *loss, const double *x,
+                             double *out) {
+  observed *s = loss->state;
+  const size_t n = s->net.mrf->features;
+  pqn_mrf_exact_slopes(&s->complete, x, out);
+  sum_gaps(s, x);
+  pqn_add_scaled(n * n, out, -1, s->moments, out);
+}
+
+/* Lists the rows with a gap, and returns the most states that one has. */
+static size_t list_rows(observed *s) {
+  const pqn_mrf *mrf = s->net.mrf;
+  s->row = PQN_ALLOC(size_t, mrf->gaps->rows);
+  s->work = PQN_ALLOC(double, mrf->gaps->rows);
+  double most = 1;
+  for (size_t r = 0; r < mrf->gaps->rows; r++) {
+    double states = 1;
+    for (size_t i = 0; i < mrf->nodes; i++)
+      if (mrf->gaps->rank[i + r * mrf->nodes] == PQN_MRF_MISSING)
+        states *= (double)pqn_mrf_width(mrf, i) + 1;
+    if (states == 1) continue;
+    most = pqn_max(states, most);
+    s->work[s->rows] = state_work * (states + (double)mrf->features);
+    s->row[s->rows++] = r;
+  }
+  if (most > PQN_MRF_MOST_GAP_STATES)
+    pqn_fail("A row's missing cells have too many joint states for the exact "
+             "likelihood; use `likelihood = \"pseudo\"`.");
+  return (size_t)most;
+}
+
+pqn_loss pqn_mrf_observed(const pqn_mrf *mrf, const pqn_mrf_graph *graph) {
+  const size_t n = mrf->features;
+  observed *s = PQN_ALLOC(observed, 1);
+  *s =
+      (observed){.complete = pqn_mrf_exact(mrf, graph),
+                 .net = pqn_mrf_new_net(mrf, graph),
+                 .threads = pqn_team(
+                     mrf->threads < SHARES ? mrf->threads : SHARES, batch_work),
+                 .moments = PQN_ALLOC(double, n *n)};
+  s->slopes = PQN_ALLOC(double, s->complete.n);
+  const size_t states = list_rows(s);
+  s->cluster = PQN_ALLOC(pqn_mrf_cluster, (size_t)s->threads);
+  for (int k = 0; k < s->threads; k++)
+    s->cluster[k] = pqn_mrf_new_cluster(mrf, states);
+  for (size_t k = 0; k < SHARES; k++)
+    s->share[k] = (share){.mean = PQN_ALLOC(double, n),
+                          .products = PQN_ALLOC(double, n *n),
+                          .expected = PQN_ALLOC(double, n),
+                          .partner = PQN_ALLOC(double, n),
+                          .taken = PQN_ALLOC(bool, mrf->nodes)};
+  return (pqn_loss){.n = s->complete.n, .state = s, .evaluate = evaluate};
+}

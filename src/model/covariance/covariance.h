@@ -1,0 +1,51 @@
+/* Covariance and correlation matrices, from n x p data in which NaN is missing.
+ * Each function writes both triangles of the p x p `out`, exactly symmetric.
+ * A pair with fewer than two rows in common gets NaN. So does the correlation
+ * of a pair in which either is constant on those rows. They poll for
+ * interrupts, and their results do not depend on `threads`. `weights` is NULL,
+ * or has a positive number for each row, which counts as that many copies. */
+#ifndef PQN_MODEL_COVARIANCE_COVARIANCE_H
+#define PQN_MODEL_COVARIANCE_COVARIANCE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* Pearson's correlation or, unless `standardize`, the covariance, whose divisor
+ * is the weight of the rows in common. */
+void pqn_covariance(size_t n, size_t p, const double *x, const double *weights,
+                    bool standardize, int threads, double *out);
+
+/* Kendall's tau-b, or Spearman's rho with each pair's common rows ranked
+ * afresh. `ranks` holds numbers from 1 to n, equal for ties, and 0 where
+ * missing. */
+void pqn_rank_correlation(size_t n, size_t p, const int *ranks,
+                          const double *weights, bool kendall, int threads,
+                          double *out);
+
+/* Correlations of normal variables, of which those marked `ordinal` are seen
+ * only as categories: polychoric, polyserial or Pearson's, as two, one or none
+ * of a pair are. All the rows together count as `observations` many. */
+void pqn_polychoric(size_t n, size_t p, const double *x, const double *weights,
+                    const int *ordinal, double observations, int threads,
+                    double *out);
+
+/* The weight of row i. */
+static inline double pqn_row_weight(const double *weights, size_t i) {
+  return weights ? weights[i] : 1;
+}
+
+/* Writes to z the column x less its mean, with 0 where it is missing, and
+ * returns the weight of the other rows. A constant column becomes exactly 0. */
+double pqn_centre_column(size_t n, const double *x, const double *weights,
+                         double *z);
+
+/* How far the finite matrix `a` is from symmetric: the largest difference
+ * between an entry and its mirror image, divided by scale[i] * scale[j].
+ * `where` gets its offset. */
+double pqn_asymmetry(size_t p, const double *a, const double *scale,
+                     size_t *where);
+
+/* out = (a + a') / 2 */
+void pqn_symmetrise(size_t p, const double *a, double *out);
+
+#endif

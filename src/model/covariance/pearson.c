@@ -1,0 +1,192 @@
+/* Pearson's correlations and covariances, from the rows that each pair has in
+ * common. With missing values set to the column's mean, one Gram matrix has the
+ * cross products of all pairs. A pair's sums and sums of squares are then the
+ * column's, less the terms of the rows that the other column lacks. */
+#include "model/covariance/covariance.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "linalg/cross_products.h"
+#include "linalg/runtime.h"
+#include "linalg/threads.h"
+#include "linalg/vector.h"
+#include "model/ggm/scan.h"
+
+enum { STRIP = 16, PIECE = 192 };
+
+typedef struct {
+  size_t n;
+  double *z;     /* centred columns of unit length, or zero if constant */
+  double *size;  /* each column's length before that */
+  double *mass;  /* the weight of each column's observed rows */
+  size_t *start; /* of each column's missing rows, in `hole` */
+  size_t *hole;
+  const double *x, *weights;
+  double *root; /* of the weights, by which the rows of z are multiplied */
+} columns;
+
+/* Subtracting an observed value first leaves a constant column exactly zero. */
+double pqn_centre_column(size_t n, const double *x, const double *weights,
+                         double *z) {
+  double origin = NAN, sum = 0, seen = 0;
+  for (size_t i = 0; i < n && isnan(origin); i++) origin = x[i];
+  for (size_t i = 0; i < n; i++) {
+    if (isnan(x[i])) continue;
+    const double weight = pqn_row_weight(weights, i);
+    sum += weight * (x[i] - origin);
+    seen += weight;
+  }
+  const double mean = sum / seen;
+  for (size_t i = 0; i < n; i++) z[i] = isnan(x[i]) ? 0 : x[i] - origin - mean;
+  return seen;
+}
+
+static void normalise(const columns *c, size_t j) {
+  double *z = c->z + j * c->n;
+  c->mass[j] = pqn_centre_column(c->n, c->x + j * c->n, c->weights, z);
+  for (size_t i = 0; c->weights && i < c->n; i++) z[i] *= c->root[i];
+  c->size[j] = pqn_norm(c->n, z);
+  if (c->size[j] > 0) pqn_scale(c->n, 1 / c->size[j], z, z);
+}
+
+static columns prepare(size_t n, size_t p, const double *x,
+                       const double *weights) {
+  columns c = {.n = n,
+               .z = PQN_ALLOC(double, n *p),
+               .size = PQN_ALLOC(double, p),
+               .mass = PQN_ALLOC(double, p),
+               .start = PQN_ALLOC(size_t, p + 1),
+               .x = x,
+               .weights = weights,
+               .root = weights ? PQN_ALLOC(double, n) : NULL};
+  for (size_t i = 0; weights && i < n; i++) c.root[i] = sqrt(weights[i]);
+  size_t holes = 0;
+  for (size_t t = 0; t < n * p; t++) holes += isnan(x[t]) != 0;
+  c.hole = PQN_ALLOC(size_t, holes);
+  c.start[0] = 0;
+  for (size_t j = 0; j < p; j++) {
+    normalise(&c, j);
+    c.start[j + 1] = c.start[j];
+    for (size_t i = 0; holes > 0 && i < n; i++)
+      if (isnan(x[i + j * n])) c.hole[c.start[j + 1]++] = i;
+    pqn_poll();
+  }
+  return c;
+}
+
+typedef struct {
+  double mass, sum, squares;
+} moments;
+
+/* The moments of column i of z, on the rows that it shares with column j. */
+static moments shared(const columns *c, size_t i, size_t j) {
+  moments m = {c->mass[i], 0, c->size[i] > 0};
+  const double *x = c->x + i * c->n, *z = c->z + i * c->n;
+  const size_t *hole = c->hole + c->start[j], *end = c->hole + c->start[j + 1];
+  if (c->weights) {
+    for (; hole < end; hole++) {
+      m.mass -= !isnan(x[*hole]) * c->weights[*hole];
+      m.sum -= z[*hole] * c->root[*hole];
+      m.squares -= z[*hole] * z[*hole];
+    }
+  } else {
+    for (; hole < end; hole++) {
+      m.mass -= !isnan(x[*hole]);
+      m.sum -= z[*hole];
+      m.squares -= z[*hole] * z[*hole];
+    }
+  }
+  return m;
+}
+
+/* A pair's result by the definition, for when subtraction would lose digits. */
+static double directly(const columns *c, size_t i, size_t j, bool standardize) {
+  const double *x = c->x + i * c->n, *y = c->x + j * c->n;
+  double mass = 0, mean_x = 0, mean_y = 0, xx = 0, yy = 0, xy = 0;
+  size_t rows = 0;
+  for (size_t t = 0; t < c->n; t++) {
+    if (isnan(x[t]) || isnan(y[t])) continue;
+    const double weight = pqn_row_weight(c->weights, t);
+    const double dx = x[t] - mean_x, dy = y[t] - mean_y;
+    rows++;
+    mass += weight;
+    mean_x += dx / (mass / weight);
+    mean_y += dy / (mass / weight);
+    xx += weight * dx * (x[t] - mean_x);
+    yy += weight * dy * (y[t] - mean_y);
+    xy += weight * dx * (y[t] - mean_y);
+  }
+  if (rows < 2) return NAN;
+  return standardize ? xy / sqrt(xx) / sqrt(yy) : xy / mass;
+}
+
+static double pair_value(const columns *c, size_t i, size_t j, double cross,
+                         bool standardize) {
+  const moments a = shared(c, i, j), b = shared(c, j, i);
+  if (!c->weights && a.mass < 2) return NAN;
+  if (c->weights && a.mass <= 1e-3 * c->mass[i])
+    return directly(c, i, j, standardize);
+  const double aa = a.squares - a.sum * a.sum / a.mass;
+  const double bb = b.squares - b.sum * b.sum / a.mass;
+  if (aa < 1e-3 || bb < 1e-3) return directly(c, i, j, standardize);
+  cross -= a.sum * b.sum / a.mass;
+  return standardize ? cross / sqrt(aa * bb)
+                     : cross / a.mass * (c->size[i] * c->size[j]);
+}
+
+void pqn_covariance(size_t n, size_t p, const double *x, const double *weights,
+                    bool standardize, int threads, double *out) {
+  const void *mark = pqn_mark();
+  const columns c = prepare(n, p, x, weights);
+  const pqn_design z = {.rows = n, .columns = p, .values = c.z};
+  /* In pieces, since even touching a huge result takes seconds without a poll.
+   */
+  for (size_t known = 0; known < p; known += PIECE)
+    pqn_cross_products(&z, NULL, known, pqn_min_size(known + PIECE, p), NULL,
+                       out, p, threads);
+  const bool finished = standardize && c.start[p] == 0;
+  for (size_t j = 0; j < p; j++) {
+    const size_t first = finished ? j : 0;
+    const int team =
+        pqn_team(threads, (double)(j + 1 - first) *
+                              (30 + 8 * (double)c.start[p] / (double)p));
+    PQN_PARALLEL_FOR(team)
+    for (size_t i = first; i <= j; i++)
+      out[j + i * p] = out[i + j * p] =
+          pair_value(&c, i, j, out[i + j * p], standardize);
+    if (standardize && !isnan(out[j + j * p])) out[j + j * p] = 1;
+    pqn_poll();
+  }
+  pqn_release(mark);
+}
+
+double pqn_asymmetry(size_t p, const double *a, const double *scale,
+                     size_t *where) {
+  double worst = 0, *rows = PQN_ALLOC(double, STRIP *p);
+  for (size_t left = 0; left < p; left += STRIP) {
+    const size_t end = pqn_min_size(left + STRIP, p);
+    pqn_ggm_transpose(end, end - left, a + left, p, rows, end);
+    for (size_t j = left; j < end; j++) {
+      const double *column = a + j * p, *row = rows + (j - left) * end;
+      if (memcmp(column, row, j * sizeof *row) == 0) continue;
+      for (size_t i = 0; i < j; i++) {
+        const double difference = fabs(column[i] - row[i]);
+        if (!(difference > worst * scale[i] * scale[j])) continue;
+        worst = difference / scale[i] / scale[j];
+        *where = i + j * p;
+      }
+    }
+    pqn_poll();
+  }
+  return worst;
+}
+
+void pqn_symmetrise(size_t p, const double *a, double *out) {
+  for (size_t left = 0; left < p; left += STRIP) {
+    const size_t end = pqn_min_size(left + STRIP, p);
+    pqn_ggm_transpose(p, end - left, a + left, p, out + left * p, p);
+    for (size_t t = left * p; t < end * p; t++) out[t] = out[t] / 2 + a[t] / 2;
+    pqn_poll();
+  }
+}

@@ -1,0 +1,212 @@
+/* Each copy of a row is a Gibbs chain over its missing cells, which goes on
+ * from where it was. The uniform numbers for one cell's copies are stratified,
+ * so the copies' mean is far closer to its expected value than by chance. */
+#include "model/field/draws.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "linalg/runtime.h"
+#include "linalg/vector.h"
+#include "loss/field/cluster.h"
+
+/* Copies for each observation; the bounds on their total, as it would be if
+ * every row had gaps; and the fewest for one row. */
+static const double copies_each = 10, fewest_in_all = 1 << 12,
+                    most_in_all = 1 << 17, fewest_each = 2;
+
+enum { SWEEPS = 2 };
+
+/* SplitMix64 (Steele, Lea and Flood, 2014), as a number in [0, 1). */
+static double uniform(uint64_t *state) {
+  uint64_t z = *state += 0x9e3779b97f4a7c15;
+  z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9;
+  z = (z ^ z >> 27) * 0x94d049bb133111eb;
+  return (double)(int64_t)((z ^ z >> 31) >> 11) * 0x1p-53;
+}
+
+/* `count` evenly spaced numbers in [0, 1), at a random offset and shuffled. */
+static void stratify(uint64_t *state, size_t count, double *out) {
+  const double step = 1 / (double)count, offset = uniform(state);
+  out[0] = offset * step;
+  for (size_t k = 1; k < count; k++) {
+    const size_t other = (size_t)(int64_t)(uniform(state) * (double)(k + 1));
+    out[k] = out[other < k ? other : 0];
+    out[other] = ((double)k + offset) * step;
+  }
+}
+
+/* Scratch for drawing one node. */
+typedef struct {
+  pqn_bits design;
+  double *coefficients, *mass, *uniforms;
+} workspace;
+
+/* Sets each copy's weight times the probability of each of node i's features.
+ */
+static void find_masses(const pqn_mrf_net *net, size_t i, workspace *w) {
+  const pqn_mrf *mrf = net->mrf;
+  const size_t length = mrf->rows.words * PQN_WORD_BITS;
+  for (size_t f = mrf->first[i]; f < mrf->first[i + 1]; f++) {
+    const double *couplings = net->couplings + f * mrf->features;
+    size_t columns = 0;
+    for (size_t at = net->start[i]; at < net->start[i + 1]; at++) {
+      const size_t j = net->neighbour[at];
+      for (size_t g = mrf->first[j]; g < mrf->first[j + 1]; g++) {
+        w->design.column[columns] = mrf->rows.column[g];
+        w->coefficients[columns++] = couplings[g];
+      }
+    }
+    w->design.columns = columns;
+    pqn_bits_times(&w->design, couplings[f], w->coefficients,
+                   w->mass + (f - mrf->first[i]) * length);
+  }
+  pqn_bits_softmax(&w->design, pqn_mrf_width(mrf, i), w->mass);
+}
+
+static void draw_node(pqn_mrf_draws *draws, size_t i, const workspace *w) {
+  const pqn_mrf *mrf = &draws->mrf;
+  const size_t words = mrf->rows.words, width = pqn_mrf_width(mrf, i);
+  uint64_t *bits = draws->bits + mrf->first[i] * words;
+  for (size_t r = 0; r < mrf->gaps->rows; r++) {
+    if (mrf->gaps->rank[i + r * mrf->nodes] != PQN_MRF_MISSING) continue;
+    const size_t from = draws->copy[r], to = draws->copy[r + 1];
+    stratify(&draws->random, to - from, w->uniforms);
+    for (size_t c = from; c < to; c++) {
+      const size_t shift = c % PQN_WORD_BITS;
+      double left = w->uniforms[c - from] * mrf->rows.weight[c];
+      for (size_t a = 0; a < width; a++) {
+        const double mass = w->mass[c + a * words * PQN_WORD_BITS];
+        const uint64_t drawn = (uint64_t)(left >= 0) & (uint64_t)(left < mass);
+        uint64_t *word = bits + a * words + c / PQN_WORD_BITS;
+        *word = (*word & ~((uint64_t)1 << shift)) | drawn << shift;
+        left -= mass;
+      }
+    }
+  }
+}
+
+static bool has_gap(size_t count, const int *rank, size_t stride) {
+  for (size_t k = 0; k < count; k++)
+    if (rank[k * stride] == PQN_MRF_MISSING) return true;
+  return false;
+}
+
+void pqn_mrf_redraw(pqn_mrf_draws *draws, const pqn_mrf_field *field,
+                    const pqn_mrf_graph *graph) {
+  const void *mark = pqn_mark();
+  const pqn_mrf *mrf = &draws->mrf;
+  const size_t n = mrf->features;
+  double *full = PQN_ALLOC(double, pqn_mrf_table_size(mrf, graph));
+  double *x = PQN_ALLOC(double, graph->start[graph->edges]);
+  const pqn_mrf_net net = pqn_mrf_new_net(mrf, graph);
+  pqn_mrf_to_tables(field, graph, full);
+  pqn_mrf_reduce(mrf, graph, full, x);
+  pqn_mrf_set_net(&net, x);
+
+  size_t widest = 0;
+  for (size_t i = 0; i < mrf->nodes; i++)
+    widest = pqn_max_size(widest, pqn_mrf_width(mrf, i));
+  workspace w = {mrf->rows, PQN_ALLOC(double, n),
+                 PQN_ALLOC(double, widest * mrf->rows.words * PQN_WORD_BITS),
+                 PQN_ALLOC(double, draws->most_copies)};
+  w.design.column = PQN_ALLOC(const uint64_t *, n);
+  for (size_t k = 0; k < SWEEPS * mrf->nodes; k++) {
+    const size_t i = k % mrf->nodes;
+    if (!has_gap(mrf->gaps->rows, mrf->gaps->rank + i, mrf->nodes)) continue;
+    pqn_poll();
+    find_masses(&net, i, &w);
+    draw_node(draws, i, &w);
+  }
+  pqn_copy(n * n, pqn_mrf_moments(&mrf->rows, mrf->threads), draws->moments);
+  pqn_release(mark);
+}
+
+static const uint64_t **columns_of(const uint64_t *bits, size_t words,
+                                   size_t columns) {
+  const uint64_t **column = PQN_ALLOC(const uint64_t *, columns);
+  for (size_t f = 0; f < columns; f++) column[f] = bits + f * words;
+  return column;
+}
+
+static void count_copies(pqn_mrf_draws *draws, double n) {
+  const pqn_mrf_gaps *gaps = draws->mrf.gaps;
+  const size_t nodes = draws->mrf.nodes;
+  const double total = pqn_clip(copies_each * n, fewest_in_all, most_in_all);
+  size_t *copy = PQN_ALLOC(size_t, gaps->rows + 1);
+  copy[0] = 0;
+  for (size_t r = 0; r < gaps->rows; r++) {
+    /* The offset keeps round shares away from the points where this jumps. */
+    const double due =
+        pqn_max(floor(total * gaps->weight[r] + 0.51234), fewest_each);
+    const size_t count =
+        has_gap(nodes, gaps->rank + r * nodes, 1) ? (size_t)due : 1;
+    draws->most_copies = pqn_max_size(draws->most_copies, count);
+    copy[r + 1] = copy[r] + count;
+  }
+  draws->copy = copy;
+}
+
+/* Sets the copies' weights and observed cells. */
+static void copy_rows(pqn_mrf_draws *draws) {
+  const pqn_mrf *mrf = &draws->mrf;
+  const size_t *copy = draws->copy, rows = copy[mrf->gaps->rows];
+  const size_t words = pqn_words_for(rows);
+  double *weight = pqn_zeros(words * PQN_WORD_BITS);
+  draws->bits = pqn_zero_words(words * mrf->features);
+  for (size_t r = 0; r < mrf->gaps->rows; r++) {
+    if (r % 1024 == 0) pqn_poll();
+    const int *rank = mrf->gaps->rank + r * mrf->nodes;
+    for (size_t c = copy[r]; c < copy[r + 1]; c++) {
+      weight[c] = mrf->gaps->weight[r] / (double)(copy[r + 1] - copy[r]);
+      for (size_t i = 0; i < mrf->nodes; i++)
+        if (rank[i] > 0)
+          pqn_set_bit(
+              draws->bits + (mrf->first[i] + (size_t)rank[i] - 1) * words, c);
+    }
+  }
+  draws->mrf.rows =
+      (pqn_bits){rows, words, mrf->features,
+                 columns_of(draws->bits, words, mrf->features), weight};
+}
+
+pqn_mrf_draws *pqn_mrf_new_draws(const pqn_mrf *mrf, double n,
+                                 uint64_t stream) {
+  if (mrf->exact || !mrf->gaps) return NULL;
+  pqn_mrf_draws *draws = PQN_ALLOC(pqn_mrf_draws, 1);
+  *draws = (pqn_mrf_draws){.mrf = *mrf, .random = stream << 62};
+  draws->mrf.moments = draws->moments =
+      PQN_ALLOC(double, mrf->features * mrf->features);
+  count_copies(draws, n);
+  copy_rows(draws);
+  const void *mark = pqn_mark();
+  const pqn_mrf_field field = pqn_mrf_new_field(mrf, true);
+  const pqn_mrf_graph empty = pqn_mrf_new_graph(mrf, 0, NULL);
+  pqn_mrf_redraw(draws, &field, &empty);
+  pqn_release(mark);
+  return draws;
+}
+
+pqn_mrf pqn_mrf_freeze(const pqn_mrf_draws *draws) {
+  pqn_mrf mrf = draws->mrf;
+  const size_t count = mrf.rows.words * mrf.features;
+  uint64_t *bits = PQN_ALLOC(uint64_t, count);
+  memcpy(bits, draws->bits, count * sizeof *bits);
+  mrf.rows.column = columns_of(bits, mrf.rows.words, mrf.features);
+  mrf.moments = pqn_clone(mrf.features * mrf.features, draws->moments);
+  return mrf;
+}
+
+void pqn_mrf_drawn_codes(const pqn_mrf_draws *draws, int *codes) {
+  const pqn_mrf *mrf = &draws->mrf;
+  for (size_t i = 0; i < mrf->nodes; i++)
+    for (size_t c = 0; c < mrf->rows.rows; c++) {
+      size_t rank = 0;
+      for (size_t a = 0; a < pqn_mrf_width(mrf, i); a++)
+        if (mrf->rows.column[mrf->first[i] + a][c / PQN_WORD_BITS] >>
+                c % PQN_WORD_BITS &
+            1)
+          rank = a + 1;
+      *codes++ = (int)mrf->level[pqn_mrf_first_level(mrf, i) + rank] + 1;
+    }
+}

@@ -1,0 +1,214 @@
+/* The group penalty in scaled variables, sum_e w_e norm(s_e * x_e), and its
+ * optimality conditions. The scales differ within a group, which the general
+ * group operators do not allow, so each group's prox is a search for the norm r
+ * of its result:
+ *
+ *   norm 2:   z = x r / (r + t s^2),   where sum (s x / (r + t s^2))^2 = 1,
+ *   norm Inf: z = x clipped to r / s,  where sum max(|x| - r / s, 0) / s = t.
+ *
+ * The first is the secular equation of More and Sorensen (1983), and the second
+ * is solved as by Michelot (1986). Both iterations rise to the root from 0. */
+#include "model/field/space.h"
+
+#include <math.h>
+
+#include "linalg/runtime.h"
+#include "linalg/vector.h"
+#include "operator/root.h"
+
+enum { MOST_NEWTON_STEPS = 100 };
+
+/* In these two, `out` may be the same array as x, and t > 0. */
+static void shrink_length(size_t n, const double *x, const double *s, double t,
+                          double *out) {
+  double r = 0;
+  for (int step = 0; step < MOST_NEWTON_STEPS; step++) {
+    double squares = 0, rate = 0;
+    for (size_t k = 0; k < n; k++) {
+      const double inverse = 1 / (r + t * s[k] * s[k]);
+      const double term = s[k] * x[k] * inverse;
+      squares += term * term;
+      rate += term * term * inverse;
+    }
+    const double rise = squares * (sqrt(squares) - 1) / rate;
+    if (!(rise > 0)) break;
+    r += rise;
+    /* The error is now about the square of this. */
+    if (rise <= 1e-8 * r) break;
+  }
+  for (size_t k = 0; k < n; k++) out[k] = x[k] * r / (r + t * s[k] * s[k]);
+}
+
+static void clip_peak(size_t n, const double *x, const double *s, double t,
+                      double *out) {
+  double r = 0;
+  for (size_t step = 0; step <= n; step++) {
+    double excess = -t, rate = 0;
+    for (size_t k = 0; k < n; k++) {
+      if (fabs(x[k]) * s[k] <= r) continue;
+      excess += fabs(x[k]) / s[k];
+      rate += 1 / (s[k] * s[k]);
+    }
+    if (!(excess > r * rate)) break;
+    r = excess / rate;
+  }
+  for (size_t k = 0; k < n; k++) out[k] = pqn_clip(x[k], -r / s[k], r / s[k]);
+}
+
+/* The prox of `step` times the weighted sum of norms. */
+static void shrink(const pqn_mrf_penalty *p, const double *x, double step,
+                   double *out) {
+  const pqn_mrf_space *space = p->space;
+  if (out != x) pqn_copy(space->n, x, out);
+  for (size_t e = 0; e < space->graph.edges; e++) {
+    const size_t n = space->start[e + 1] - space->start[e];
+    const double *s = space->scale + space->start[e], t = step * p->weight[e];
+    double *z = out + space->start[e];
+    /* A smaller threshold is lost in rounding, and overflows the search. */
+    if (!(t > 1e-90)) continue;
+    if (n == 1)
+      *z = pqn_shrink(*z, t * *s);
+    else
+      (p->peak ? clip_peak : shrink_length)(n, z, s, t, z);
+  }
+}
+
+static double edge_norm(const pqn_mrf_penalty *p, size_t e, const double *x) {
+  const pqn_mrf_space *space = p->space;
+  double squares = 0, largest = 0;
+  for (size_t k = space->start[e]; k < space->start[e + 1]; k++) {
+    const double c = fabs(x[k] * space->scale[k]);
+    squares += c * c;
+    largest = pqn_max(c, largest);
+  }
+  return p->peak ? largest : sqrt(squares);
+}
+
+double pqn_mrf_total_norm(const pqn_mrf_penalty *penalty, const double *x) {
+  double total = 0;
+  for (size_t e = 0; e < penalty->space->graph.edges; e++)
+    total += penalty->weight[e] * edge_norm(penalty, e, x);
+  return total;
+}
+
+static void penalty_prox(void *state, const double *x, double step,
+                         double *out) {
+  const pqn_mrf_penalty *p = state;
+  shrink(p, x, step * p->lambda, out);
+}
+
+static double penalty_value(void *state, const double *x) {
+  const pqn_mrf_penalty *p = state;
+  return p->lambda * pqn_mrf_total_norm(p, x);
+}
+
+typedef struct {
+  const pqn_mrf_penalty *penalty;
+  double *out;
+} ball_search;
+
+static pqn_probe probe_ball(void *state, double step) {
+  const ball_search *search = state;
+  const pqn_mrf_penalty *p = search->penalty;
+  shrink(p, p->input, step, search->out);
+  return (pqn_probe){.value = pqn_mrf_total_norm(p, search->out) - p->tau,
+                     .tolerance = 1e-15 * p->tau};
+}
+
+/* The projection is the prox at the step that puts it on the boundary. */
+static void ball_prox(void *state, const double *x, double step, double *out) {
+  (void)step;
+  pqn_mrf_penalty *p = state;
+  pqn_copy(p->space->n, x, p->input);
+  ball_search search = {.penalty = p};
+  search.out = out;
+  pqn_probe at = probe_ball(&search, 0);
+  if (at.value <= at.tolerance) return;
+  const pqn_root_problem problem = {probe_ball, &search, p->last_step, 1e200};
+  double root = 0;
+  pqn_find_root(&problem, &at, &root);
+  if (root > 0) p->last_step = root;
+}
+
+pqn_operator pqn_mrf_operator(pqn_mrf_penalty *penalty) {
+  const size_t n = penalty->space->n;
+  if (!penalty->bounded)
+    return (pqn_operator){
+        .n = n, .state = penalty, .prox = penalty_prox, .value = penalty_value};
+  penalty->input = PQN_ALLOC(double, n);
+  penalty->last_step = 1;
+  return (pqn_operator){.n = n, .state = penalty, .prox = ball_prox};
+}
+
+double pqn_mrf_dual_norm(bool peak, size_t n, const double *gradient) {
+  if (n == 1) return fabs(*gradient);
+  return peak ? pqn_sum_abs(n, gradient) : sqrt(pqn_dot(n, gradient, gradient));
+}
+
+/* A table's gradient is that of its coordinates, plus each of its nodes'
+ * gradients times the other's margin. This bounds the norm of those two. */
+static double node_part(const pqn_mrf *mrf, const double *gradient) {
+  double largest = 0;
+  for (size_t i = 0; i < mrf->nodes; i++) {
+    double squares = 0, sum = 0;
+    for (size_t f = mrf->first[i]; f < mrf->first[i + 1]; f++) {
+      squares += gradient[f] * gradient[f];
+      sum += gradient[f];
+    }
+    largest = pqn_max(squares + sum * sum, largest);
+  }
+  return 2 * sqrt(largest);
+}
+
+/* How far the gradient g of an edge's coordinates is from balancing a
+ * subgradient of t times their norm. For norm Inf that distance jumps where
+ * cells tie, so the length of a proximal gradient step stands in for it. */
+static double edge_residual(const pqn_mrf_penalty *p, size_t e, const double *x,
+                            const double *g, double t) {
+  const size_t at = p->space->start[e], n = p->space->start[e + 1] - at;
+  const double *s = p->space->scale + at, norm = edge_norm(p, e, x);
+  const double excess = pqn_mrf_dual_norm(p->peak, n, g + at) - t;
+  if (norm == 0 || t == 0) return pqn_max(excess, 0);
+  double *next = p->space->field->table, *ones = p->space->field->half;
+  if (p->peak) {
+    pqn_fill(n, 1, ones);
+    for (size_t k = 0; k < n; k++) next[k] = x[at + k] * s[k] - g[at + k];
+    clip_peak(n, next, ones, t, next);
+  }
+  double squares = 0;
+  for (size_t k = 0; k < n; k++) {
+    const double c = x[at + k] * s[k];
+    const double residual = p->peak ? c - next[k] : g[at + k] + t * c / norm;
+    squares += residual * residual;
+  }
+  return pqn_max(sqrt(squares), fabs(excess));
+}
+
+/* At a solution, each penalised edge has <-gradient, x> = lambda w norm. */
+static double multiplier(const pqn_mrf_penalty *p, const double *x,
+                         const double *gradient, double total) {
+  const size_t *start = p->space->start;
+  double pull = 0;
+  for (size_t e = 0; e < p->space->graph.edges; e++)
+    if (p->weight[e] > 0)
+      pull -=
+          pqn_dot(start[e + 1] - start[e], x + start[e], gradient + start[e]);
+  return total > 0 ? pqn_max(pull / total, 0) : 0;
+}
+
+pqn_mrf_residual pqn_mrf_judge(const pqn_mrf_penalty *penalty, const double *x,
+                               const double *gradient) {
+  const pqn_mrf_space *space = penalty->space;
+  double *g = space->c, lambda = penalty->lambda, worst = 0;
+  for (size_t k = 0; k < space->n; k++) g[k] = gradient[k] / space->scale[k];
+  if (penalty->bounded) {
+    const double total = pqn_mrf_total_norm(penalty, x);
+    lambda = multiplier(penalty, x, gradient, total);
+    worst = pqn_min(lambda, fabs(penalty->tau - total));
+  }
+  for (size_t e = 0; e < space->graph.edges; e++)
+    worst = pqn_max(
+        edge_residual(penalty, e, x, g, lambda * penalty->weight[e]), worst);
+  const double nodes = node_part(space->field->mrf, g);
+  return (pqn_mrf_residual){lambda, nodes, worst + nodes};
+}

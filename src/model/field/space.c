@@ -1,0 +1,104 @@
+/* The loss in scaled coordinates. Without the scaling, the curvature would vary
+ * with the product of two levels' frequencies, which for rare words or rare
+ * answers spans many orders of magnitude. */
+#include "model/field/space.h"
+
+#include <math.h>
+
+#include "linalg/runtime.h"
+#include "linalg/vector.h"
+
+/* Keeps a step finite where a level has almost no weight. */
+static const double least_curvature = 1e-12;
+
+pqn_mrf_space pqn_mrf_new_space(const pqn_mrf_field *field, size_t edges,
+                                const pqn_mrf_edge *edge, double ridge) {
+  const pqn_mrf *mrf = field->mrf;
+  size_t *start = PQN_ALLOC(size_t, edges + 1);
+  start[0] = mrf->features;
+  for (size_t e = 0; e < edges; e++)
+    start[e + 1] = start[e] + pqn_mrf_edge_size(field, edge[e]);
+  const size_t n = start[edges];
+  double *scale = PQN_ALLOC(double, n);
+  for (size_t i = 0; i < mrf->nodes; i++)
+    for (size_t f = mrf->first[i]; f < mrf->first[i + 1]; f++)
+      scale[f] =
+          mrf->mean[f] * (1 - mrf->mean[f]) * pqn_mrf_information(mrf, i, i);
+  for (size_t e = 0; e < edges; e++)
+    pqn_mrf_edge_curvature(field, edge[e], scale + start[e]);
+  for (size_t k = 0; k < n; k++)
+    scale[k] =
+        1 / sqrt(scale[k] + least_curvature + (k < start[0] ? 0 : ridge));
+
+  pqn_mrf_space space = {.field = field,
+                         .graph = pqn_mrf_new_graph(mrf, edges, edge),
+                         .n = n,
+                         .start = start,
+                         .scale = scale,
+                         .ridge = ridge,
+                         .c = PQN_ALLOC(double, n)};
+  space.likelihood = pqn_mrf_loss(mrf, &space.graph);
+  space.couplings = PQN_ALLOC(double, space.likelihood.n);
+  space.slopes = PQN_ALLOC(double, space.likelihood.n);
+  return space;
+}
+
+/* Sets the space's coordinates, biases and couplings. */
+static void move_to(const pqn_mrf_space *s, const double *x) {
+  pqn_multiply(s->n, x, s->scale, s->c);
+  pqn_copy(s->start[0], s->c, s->couplings);
+  for (size_t e = 0; e < s->graph.edges; e++)
+    pqn_mrf_to_couplings(s->field, s->graph.edge[e], s->c + s->start[e],
+                         s->couplings + s->graph.start[e], s->couplings);
+}
+
+static double evaluate(void *state, const double *x, double *gradient) {
+  const pqn_mrf_space *s = state;
+  const size_t nodes = s->start[0], rest = s->n - nodes;
+  move_to(s, x);
+  const double value =
+      s->likelihood.evaluate(s->likelihood.state, s->couplings, s->slopes);
+  pqn_copy(nodes, s->slopes, gradient);
+  for (size_t e = 0; e < s->graph.edges; e++) {
+    const pqn_mrf_edge edge = s->graph.edge[e];
+    pqn_mrf_edge_gradient(s->field, edge, s->slopes + s->graph.start[e],
+                          pqn_mrf_width(s->field->mrf, edge.i), s->slopes,
+                          gradient + s->start[e]);
+  }
+  const double *edges = s->c + nodes;
+  pqn_add_scaled(rest, gradient + nodes, s->ridge, edges, gradient + nodes);
+  pqn_multiply(s->n, gradient, s->scale, gradient);
+  return value + s->ridge / 2 * pqn_dot(rest, edges, edges);
+}
+
+pqn_loss pqn_mrf_space_loss(pqn_mrf_space *space) {
+  return (pqn_loss){.n = space->n, .state = space, .evaluate = evaluate};
+}
+
+double *pqn_mrf_variables(const pqn_mrf_space *space) {
+  double *x = PQN_ALLOC(double, space->n);
+  pqn_copy(space->start[0], space->field->node, x);
+  for (size_t e = 0; e < space->graph.edges; e++)
+    pqn_mrf_get_edge(space->field, space->graph.edge[e], x + space->start[e]);
+  for (size_t k = 0; k < space->n; k++) x[k] /= space->scale[k];
+  return x;
+}
+
+void pqn_mrf_store(const pqn_mrf_space *space, const double *x) {
+  pqn_multiply(space->n, x, space->scale, space->c);
+  pqn_copy(space->start[0], space->c, space->field->node);
+  for (size_t e = 0; e < space->graph.edges; e++)
+    pqn_mrf_set_edge(space->field, space->graph.edge[e],
+                     space->c + space->start[e]);
+}
+
+void pqn_mrf_all_slopes(const pqn_mrf_space *space, const double *x,
+                        double *out) {
+  move_to(space, x);
+  if (!space->field->mrf->exact)
+    pqn_mrf_pseudo_slopes(&space->likelihood, space->couplings, out);
+  else if (space->field->mrf->gaps)
+    pqn_mrf_observed_slopes(&space->likelihood, space->couplings, out);
+  else
+    pqn_mrf_exact_slopes(&space->likelihood, space->couplings, out);
+}

@@ -1,0 +1,66 @@
+/* What the solver sees of a field: its coordinates on a few edges, scaled to
+ * have about unit curvature, and the loss and the penalty in those terms. */
+#ifndef PQN_MODEL_FIELD_SPACE_H
+#define PQN_MODEL_FIELD_SPACE_H
+
+#include "model/field/coordinates.h"
+#include "solver/solver.h"
+
+/* The variables are the nodes' coordinates and then each edge's. A coordinate
+ * is its variable times its `scale`. */
+typedef struct {
+  const pqn_mrf_field *field;
+  pqn_mrf_graph graph;
+  size_t n;
+  const size_t *start; /* edges + 1: where each edge's variables start */
+  const double *scale;
+  double ridge;
+  pqn_loss likelihood;            /* of the biases and couplings */
+  double *couplings, *slopes, *c; /* scratch */
+} pqn_mrf_space;
+
+/* The loss gains ridge / 2 times the squares of the edges' coordinates. */
+pqn_mrf_space pqn_mrf_new_space(const pqn_mrf_field *field, size_t edges,
+                                const pqn_mrf_edge *edge, double ridge);
+pqn_loss pqn_mrf_space_loss(pqn_mrf_space *space);
+
+/* The field's variables, in scratch memory; and the way back. */
+double *pqn_mrf_variables(const pqn_mrf_space *space);
+void pqn_mrf_store(const pqn_mrf_space *space, const double *x);
+
+/* pqn_mrf_exact_slopes(), or its like for this likelihood, at the variables x.
+ */
+void pqn_mrf_all_slopes(const pqn_mrf_space *space, const double *x,
+                        double *out);
+
+/* lambda times the weighted sum of the edges' norms; or, if `bounded`, the
+ * constraint that the sum is at most tau. */
+typedef struct {
+  const pqn_mrf_space *space;
+  const double *weight; /* for each edge: finite, and not negative */
+  bool peak;            /* the norm is Inf, rather than 2 */
+  bool bounded;
+  double lambda, tau;
+  double last_step; /* the constraint's last threshold: a guess at the next */
+  double *input;    /* scratch */
+} pqn_mrf_penalty;
+
+pqn_operator pqn_mrf_operator(pqn_mrf_penalty *penalty);
+
+/* The weighted sum of the norms at the variables x. */
+double pqn_mrf_total_norm(const pqn_mrf_penalty *penalty, const double *x);
+
+/* The optimality conditions on the space's edges. */
+typedef struct {
+  double lambda;     /* the penalty, or the constraint's multiplier */
+  double node_part;  /* what the nodes' gradients may add to an edge's */
+  double optimality; /* the largest residual, node_part included */
+} pqn_mrf_residual;
+
+pqn_mrf_residual pqn_mrf_judge(const pqn_mrf_penalty *penalty, const double *x,
+                               const double *gradient);
+
+/* The norm that is dual to the penalty's. */
+double pqn_mrf_dual_norm(bool peak, size_t n, const double *gradient);
+
+#endif

@@ -1,0 +1,237 @@
+/* The subproblem of block coordinate ascent for one group of m variables.
+ *
+ * Let T be the group's own block of K, B its other rows, and G the part of W on
+ * those rows. The dual of maximising log det W over the group's columns is
+ *
+ *   minimise  -log det T + tr(S_T T) + tr(T^-1 B' G B) + 2 tr(S_B' B) +
+ * penalty.
+ *
+ * With C = -B T^-1, the new columns of W are G C, and T^-1 + C' G C on the
+ * diagonal; the gradient is S less those. Their Schur complement is T^-1, so W
+ * stays positive definite however loosely this is solved. Its conditioning is
+ * that of G times that of T, where the whole dual has that of W squared, and an
+ * evaluation factorises only T. The general solver does the minimising. */
+#include "model/ggm/block.h"
+
+#include "linalg/dense.h"
+#include "linalg/runtime.h"
+#include "linalg/vector.h"
+#include "model/ggm/scan.h"
+
+enum { MOST_ITERATIONS = 300 };
+
+/* The step at which the prox-gradient residual is measured. It is short, so
+ * that the residual is the error in W rather than in K. */
+static const double PROBE = 0.01;
+
+/* A pull towards the last T, relative to its curvature. It keeps the problem
+ * bounded when no feasible column fits the rest of W. */
+static const double DAMPING = 0.02;
+
+/* T has less curvature than B, and unlike B gets none from its penalty. A
+ * larger unit gives it longer steps, and halves the iterations. */
+static const double UNIT = 4;
+
+/* The unknowns are the m x (m + a) matrix [T / UNIT, B'], in which each block
+ * of B is contiguous. Matrices with a or m rows are padded to `tall` or `wide`.
+ */
+typedef struct {
+  const pqn_ggm_iterate *at;
+  size_t m, a, n, tall, wide;
+  size_t blocks;
+  pqn_ggm_ball *ball; /* of each block of B, doubled for its mirror image */
+  double *bound;      /* m x m: the weights of T */
+  int *row, *all;     /* the a rows of B in K; and 0, 1, 2, ... */
+  double *cov, *gram; /* S, laid out as the unknowns; and G */
+  const double *anchor;
+  double damping;
+  double *sigma, *b, *c, *gc, *gc_rows,
+      *cgc; /* T^-1, B, C, G C, (G C)', C' G C */
+  double *probe;
+} block;
+
+static size_t padded(size_t n) {
+  return (n + 7) / 8 * 8;
+}
+
+/* out = a b, where a has `rows` padded rows and `inner` columns. */
+static void multiply(const block *q, size_t rows, size_t inner, const double *a,
+                     const double *b, size_t b_stride, double *out) {
+  pqn_ggm_combine_many(rows, a, rows, q->all, inner, q->m, b, b_stride, out,
+                       rows);
+}
+
+/* Sets T^-1, C and their products. Returns log det T, or NaN. */
+static double implied_columns(const block *q, const double *x) {
+  const size_t m = q->m, a = q->a;
+  pqn_scale(m * m, UNIT, x, q->sigma);
+  if (!pqn_cholesky(m, q->sigma, m)) return NAN;
+  const double logdet = pqn_cholesky_logdet(m, q->sigma, m);
+  pqn_cholesky_invert(m, q->sigma, m);
+  pqn_scale(m * m, -1, q->sigma, q->probe);
+  pqn_ggm_transpose(a, m, x + m * m, m, q->b, q->tall);
+  multiply(q, q->tall, m, q->b, q->probe, m, q->c);
+  multiply(q, q->tall, a, q->gram, q->c, q->tall, q->gc);
+  pqn_ggm_transpose(m, a, q->gc, q->tall, q->gc_rows, q->wide);
+  multiply(q, q->wide, a, q->gc_rows, q->c, q->tall, q->cgc);
+  pqn_mirror_lower(m, q->cgc, q->wide);
+  return logdet;
+}
+
+static double evaluate(void *state, const double *x, double *gradient) {
+  const block *q = state;
+  const size_t m = q->m, own = m * m, rest = q->n - own;
+  double value = -implied_columns(q, x);
+  if (isnan(value)) return INFINITY;
+  for (size_t j = 0, t = 0; j < m; j++)
+    for (size_t i = 0; i < m; i++, t++) {
+      const double explained = q->cgc[i + j * q->wide];
+      const double entry = UNIT * x[t],
+                   pull = q->damping * (entry - q->anchor[t]);
+      gradient[t] = UNIT * (q->cov[t] - q->sigma[t] - explained + pull);
+      value +=
+          entry * (q->cov[t] + explained) + pull * (entry - q->anchor[t]) / 2;
+    }
+  pqn_ggm_transpose(m, q->a, q->gc, q->tall, gradient + own, m);
+  pqn_add_scaled(rest, q->cov + own, -1, gradient + own, gradient + own);
+  pqn_scale(rest, 2, gradient + own, gradient + own);
+  return value + 2 * pqn_dot(rest, q->cov + own, x + own);
+}
+
+static void prox(void *state, const double *x, double step, double *out) {
+  const block *q = state;
+  const size_t m = q->m;
+  for (size_t j = 0; j < m; j++)
+    for (size_t i = j; i < m; i++)
+      out[j + i * m] = out[i + j * m] =
+          pqn_shrink(x[i + j * m], step * q->bound[i + j * m]);
+  for (size_t h = 0, first = m * m; h < q->blocks; first += q->ball[h++].n)
+    pqn_ggm_ball_shrink(&q->ball[h], x + first, step, out + first);
+}
+
+static double penalty(void *state, const double *x) {
+  const block *q = state;
+  const size_t own = q->m * q->m;
+  double sum = 0;
+  for (size_t t = 0; t < own; t++)
+    sum += x[t] == 0 ? 0 : q->bound[t] * fabs(x[t]);
+  for (size_t h = 0, first = own; h < q->blocks; first += q->ball[h++].n)
+    sum += pqn_ggm_ball_penalty(&q->ball[h], x + first);
+  return sum;
+}
+
+static double residual(void *state, const double *x, const double *gradient,
+                       double value) {
+  const block *q = state;
+  (void)value;
+  pqn_add_scaled(q->n, x, -PROBE, gradient, q->probe);
+  prox(state, q->probe, PROBE, q->probe);
+  pqn_add_scaled(q->n, q->probe, -1, x, q->probe);
+  return pqn_norm(q->n, q->probe) / (2 * PROBE * sqrt((double)q->m));
+}
+
+/* The group's rows of the p x p matrix, in its own columns and those of B. */
+static double *gather_rows(const block *q, size_t first, const double *from) {
+  const size_t p = q->at->d.p;
+  double *out = PQN_ALLOC(double, q->n);
+  for (size_t t = 0; t < q->m + q->a; t++) {
+    const size_t column = t < q->m ? first + t : (size_t)q->row[t - q->m];
+    pqn_copy(q->m, from + first + column * p, out + t * q->m);
+  }
+  return out;
+}
+
+static block lay_out(const pqn_ggm_iterate *at, size_t g,
+                     const size_t *partners, size_t count) {
+  const pqn_ggm_dense *d = &at->d;
+  const size_t m = pqn_ggm_group_size(d, g), first = d->first[g];
+  block q = {.at = at,
+             .m = m,
+             .blocks = count,
+             .ball = PQN_ALLOC(pqn_ggm_ball, count),
+             .bound = PQN_ALLOC(double, m *m),
+             .row = PQN_ALLOC(int, d->p),
+
+             .all = PQN_ALLOC(int, d->p)};
+  double *weights = PQN_ALLOC(double, d->even ? 0 : m * d->p);
+  for (size_t t = 0; t < count; t++) {
+    const size_t h = partners[t];
+    q.ball[t] = pqn_ggm_block_ball(d, g, h, d->even ? NULL : weights + m * q.a);
+    q.ball[t].radius *= 2;
+    for (size_t i = d->first[h]; i < d->first[h + 1]; i++)
+      q.row[q.a++] = (int)i;
+  }
+
+  for (size_t t = 0; t < m * m; t++)
+    q.bound[t] = UNIT * pqn_ggm_radius(d, first + t % m, first + t / m);
+  for (size_t t = 0; t < m + q.a; t++) q.all[t] = (int)t;
+  q.n = m * (m + q.a);
+  q.tall = 8 * (padded(q.a) / 8 | 1); /* odd in cache lines */
+  q.wide = padded(m);
+  return q;
+}
+
+static void load(block *q, size_t first) {
+  const size_t m = q->m, a = q->a;
+  q->cov = gather_rows(q, first, q->at->d.cov);
+  q->gram = q->at->spare;
+  for (size_t j = 0; j < a; j++) {
+    double *column = q->gram + j * q->tall;
+    const double *from = q->at->w + (size_t)q->row[j] * q->at->stride;
+    for (size_t i = 0; i < a; i++) column[i] = from[q->row[i]];
+    pqn_fill(q->tall - a, 0, column + a);
+  }
+  q->sigma = PQN_ALLOC(double, m *m);
+  q->b = pqn_zeros(q->tall * m);
+  q->c = PQN_ALLOC(double, q->tall *m);
+  q->gc = PQN_ALLOC(double, q->tall *m);
+  q->gc_rows = pqn_zeros(q->wide * a);
+  q->cgc = PQN_ALLOC(double, q->wide *m);
+  q->probe = PQN_ALLOC(double, q->n);
+}
+
+static void store(const block *q, size_t first, const double *x,
+                  double *columns) {
+  const pqn_ggm_iterate *at = q->at;
+  const size_t m = q->m, p = at->d.p;
+  implied_columns(q, x);
+  pqn_ggm_combine_many(at->stride, at->w, at->stride, q->row, q->a, m, q->c,
+                       q->tall, columns, at->stride);
+  for (size_t j = 0; j < m; j++) {
+    double *k = at->k + (first + j) * p;
+    pqn_add_scaled(m, q->sigma + j * m, 1, q->cgc + j * q->wide,
+                   columns + first + j * at->stride);
+    pqn_fill(p, 0, k);
+    pqn_scale(m, UNIT, x + j * m, k + first);
+    for (size_t t = 0; t < q->a; t++) k[q->row[t]] = q->b[t + j * q->tall];
+  }
+  pqn_ggm_mirror_columns(p, first, m, at->k, p);
+}
+
+double pqn_ggm_solve_block(const pqn_ggm_iterate *at, size_t g,
+                           const size_t *partners, size_t count, double tol,
+                           double deadline, double *columns) {
+  const void *mark = pqn_mark();
+  const size_t first = at->d.first[g];
+  block q = lay_out(at, g, partners, count);
+  load(&q, first);
+  double *x = gather_rows(&q, first, at->k);
+  q.anchor = pqn_clone(q.m * q.m, x);
+  q.damping = DAMPING / pow(pqn_max_abs(q.m * q.m, x), 2);
+  pqn_scale(q.m * q.m, 1 / UNIT, x, x);
+  const pqn_problem problem = {
+      .loss = {.n = q.n, .state = &q, .evaluate = evaluate},
+      .op = {.n = q.n, .state = &q, .prox = prox, .value = penalty},
+      .certificate = {residual, &q}};
+  const pqn_control control = {.tol = tol,
+                               .max_iter = MOST_ITERATIONS,
+                               .max_eval = INFINITY,
+                               .deadline = deadline,
+                               .line_search = PQN_SEARCH_ARC,
+                               .threads = 1};
+  pqn_minimize(&problem, PQN_METHOD_SPG, &control, x, PQN_ALLOC(double, q.n));
+  store(&q, first, x, columns);
+  const double largest = UNIT * pqn_max_abs(q.m * q.m, x);
+  pqn_release(mark);
+  return largest;
+}

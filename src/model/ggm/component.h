@@ -1,0 +1,93 @@
+/* One connected component of a graphical lasso, as the column-by-column solver
+ * holds it. Variables are in the order of order.h, and are scaled so that
+ * the diagonal of W is near 1. */
+#ifndef PQN_MODEL_GGM_COMPONENT_H
+#define PQN_MODEL_GGM_COMPONENT_H
+
+#include "model/ggm/ggm.h"
+#include "model/ggm/regression.h"
+
+/* A variable's regression on the rest. Its column of K is `precision` on the
+ * diagonal, and -precision * beta elsewhere. */
+typedef struct {
+  int *index; /* positions in the order of all p variables */
+  double *beta;
+  size_t count, capacity;
+  double precision;
+} pqn_ggm_regression;
+
+/* Scratch memory that the components use in turn. Vectors have p elements. */
+typedef struct {
+  pqn_ggm_lasso lasso;
+  double *centre, *bound; /* the box of one column of W */
+  double *column, *excess;
+  int *list;
+  size_t *patched;  /* the row before which a column of W is up to date */
+  bool *in_set;     /* all false between columns */
+  int *spare_index; /* from which regressions take their arrays */
+  double *spare_beta;
+  size_t spare;
+} pqn_ggm_workspace;
+
+typedef struct {
+  const pqn_ggm *model;
+  double lambda;
+  size_t first, size;  /* its positions among all p variables */
+  const int *variable; /* size of each: the model's number for a variable, */
+  const double *scale; /* the factor on its row and column, */
+  pqn_ggm_regression *regression; /* and its latest regression */
+  double *w; /* size x size; symmetric and positive definite between sweeps */
+  size_t stride;
+  pqn_ggm_workspace *work;
+} pqn_ggm_component;
+
+pqn_ggm_workspace pqn_ggm_new_workspace(size_t p);
+
+/* Makes room for `count` coefficients, and drops those that there were. */
+void pqn_ggm_reserve(pqn_ggm_workspace *work, pqn_ggm_regression *regression,
+                     size_t count);
+
+/* Sets the first `rows` of the workspace's centre and bound to the box of
+ * column j. On the diagonal, the centre is the optimal value and the bound is
+ * infinite. */
+void pqn_ggm_load_box(const pqn_ggm_component *c, size_t j, size_t rows);
+
+typedef struct {
+  /* Build W from nothing, by regressing each variable on those before it? */
+  bool bordering;
+  double tol;   /* on the Euclidean norm of each column's residual */
+  double relax; /* lowers the floor on residual variances from its default */
+} pqn_ggm_sweep_plan;
+
+typedef struct {
+  double change; /* the sum of the squared changes in W */
+  double
+      weighted;  /* the same, with each column's times its precision squared */
+  double excess; /* the total by which the floor has raised W's diagonal */
+  double floor;  /* the highest floor that did so */
+} pqn_ggm_sweep_report;
+
+/* Updates each column of W once. */
+pqn_ggm_sweep_report pqn_ggm_sweep(const pqn_ggm_component *c,
+                                   pqn_ggm_sweep_plan plan);
+
+/* Tries the W that shrinks all correlations towards zero by one share, and is
+ * feasible to ten digits. If that is positive definite, takes it, empties the
+ * regressions and returns the share. Otherwise changes nothing, and returns 0.
+ */
+double pqn_ggm_shrink_start(const pqn_ggm_component *c);
+
+/* Starts from the component's part of a K of all p variables, as far as that
+ * helps, and adjusts the plan of the first sweep to suit. */
+void pqn_ggm_adopt(const pqn_ggm_component *c, const pqn_ggm_precision *start,
+                   pqn_ggm_sweep_plan *plan);
+
+/* The symmetric K of the regressions, in the component's order and scale. */
+void pqn_ggm_assemble(const pqn_ggm_component *c, pqn_ggm_precision *k);
+
+/* A duality gap for k. If it is finite, that proves k positive definite, and W
+ * has moved to the feasible point that the gap was measured at. */
+double pqn_ggm_certify(const pqn_ggm_component *c, const pqn_ggm_precision *k,
+                       int threads);
+
+#endif

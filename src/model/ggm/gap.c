@@ -1,0 +1,245 @@
+/* A duality gap that needs no factorisation.
+ *
+ * Let V be W clipped to its box, and set to its bound wherever K is not zero.
+ * Then tr(V K) = tr(S K) + penalty(K), so the gap between K and V is the sum of
+ * m - 1 - log m over the eigenvalues m of V K. With R = V K - I and
+ * r^2 = tr(R R), that is at most r^2 / (2 (1 - r)) when r < 1.
+ *
+ * This needs K or V to be positive definite; the other then is too. The sweeps
+ * keep W so, and the same argument carries that from W to K. */
+#include <string.h>
+
+#include "linalg/runtime.h"
+#include "linalg/threads.h"
+#include "linalg/vector.h"
+#include "model/ggm/component.h"
+#include "model/ggm/scan.h"
+
+enum { TILE = 64, TILES_PER_POLL = 2 };
+
+/* Both triangles of K, in compressed columns. Each starts with its diagonal. */
+typedef struct {
+  size_t *start;
+  int *row;
+  double *value;
+} columns;
+
+/* The entries in which V differs from W, with their values in W. */
+typedef struct {
+  struct move {
+    double *entry, before;
+  } * move;
+  size_t count, capacity;
+  double squares; /* of the differences */
+} moves;
+
+typedef struct {
+  double trace;   /* tr(R R) */
+  double squares; /* tr(R' R) */
+} residual;
+
+static columns both_triangles(const pqn_ggm_precision *k) {
+  const size_t p = k->p, total = p + 2 * k->count;
+  const columns out = {PQN_ALLOC(size_t, p + 1), PQN_ALLOC(int, total),
+                       PQN_ALLOC(double, total)};
+  size_t *next = memset(PQN_ALLOC(size_t, p), 0, p * sizeof(size_t));
+  for (size_t e = 0; e < k->count; e++) {
+    next[k->edge[e].row]++;
+    next[k->edge[e].column]++;
+  }
+  out.start[0] = 0;
+  for (size_t j = 0; j < p; j++) {
+    out.start[j + 1] = out.start[j] + next[j] + 1;
+    out.row[out.start[j]] = (int)j;
+    out.value[out.start[j]] = k->diagonal[j];
+    next[j] = out.start[j] + 1;
+  }
+  for (size_t e = 0; e < k->count; e++) {
+    const pqn_ggm_edge edge = k->edge[e];
+    const size_t upper = next[edge.column]++, lower = next[edge.row]++;
+    out.row[upper] = edge.row;
+    out.row[lower] = edge.column;
+    out.value[upper] = out.value[lower] = edge.value;
+  }
+  return out;
+}
+
+static void move_entry(moves *m, double *entry, double value) {
+  if (m->count == m->capacity) {
+    m->capacity *= 2;
+    m->move = memcpy(PQN_ALLOC(struct move, m->capacity), m->move,
+                     m->count * sizeof *m->move);
+  }
+  m->move[m->count++] = (struct move){entry, *entry};
+  m->squares += (value - *entry) * (value - *entry);
+  *entry = value;
+}
+
+/* Turns W into V. */
+static moves snap(const pqn_ggm_component *c, const columns *k) {
+  const pqn_ggm_workspace *work = c->work;
+  moves m = {.capacity = k->start[c->size] + c->size};
+  m.move = PQN_ALLOC(struct move, m.capacity);
+  for (size_t j = 0; j < c->size; j++) {
+    double *w = c->w + j * c->stride;
+    pqn_ggm_load_box(c, j, c->size);
+    move_entry(&m, w + j, work->centre[j]);
+    for (size_t q = k->start[j] + 1; q < k->start[j + 1]; q++) {
+      const int i = k->row[q];
+      move_entry(&m, w + i,
+                 work->centre[i] + copysign(work->bound[i], k->value[q]));
+      work->bound[i] = INFINITY;
+    }
+    const size_t count =
+        pqn_ggm_outside(c->size, w, work->centre, work->bound, 1, work->list);
+    for (size_t t = 0; t < count; t++) {
+      const int i = work->list[t];
+      move_entry(&m, w + i,
+                 work->centre[i] +
+                     copysign(work->bound[i], w[i] - work->centre[i]));
+    }
+    if (j % 32 == 31) pqn_poll();
+  }
+  return m;
+}
+
+/* Exchanges V for W, or back again. */
+static void exchange(moves *m) {
+  for (size_t t = 0; t < m->count; t++) {
+    const double now = *m->move[t].entry;
+    *m->move[t].entry = m->move[t].before;
+    m->move[t].before = now;
+  }
+}
+
+/* The tile of W K with its corner at (top, left), padded with zeros. */
+static void product_tile(const pqn_ggm_component *c, const columns *k,
+                         size_t top, size_t left, double *tile) {
+  const size_t rows = pqn_min_size(TILE, c->size - top);
+  const size_t count = pqn_min_size(TILE, c->size - left);
+  if (rows < TILE || count < TILE) pqn_fill((size_t)TILE * TILE, 0, tile);
+  for (size_t j = 0; j < count; j++) {
+    const size_t start = k->start[left + j];
+    pqn_ggm_combine(rows, c->w + top, c->stride, k->row + start,
+                    k->start[left + j + 1] - start, k->value + start,
+                    tile + j * TILE);
+    if (top == left) tile[j + j * TILE] -= 1;
+  }
+}
+
+/* The terms from the tiles of R left of the diagonal in one row, and from their
+ * mirror images. `scratch` holds three tiles. */
+static residual tile_row(const pqn_ggm_component *c, const columns *k,
+                         size_t top, double *scratch) {
+  const size_t area = (size_t)TILE * TILE;
+  double *below = scratch, *above = below + area, *turned = above + area;
+  residual sum = {0};
+  for (size_t left = 0; left <= top; left += TILE) {
+    product_tile(c, k, top, left, below);
+    pqn_ggm_transpose(TILE, TILE, below, TILE, turned, TILE);
+    sum.squares += pqn_dot(area, below, below);
+    if (left == top) {
+      sum.trace += pqn_dot(area, below, turned);
+    } else {
+      product_tile(c, k, left, top, above);
+      sum.trace += 2 * pqn_dot(area, above, turned);
+      sum.squares += pqn_dot(area, above, above);
+    }
+  }
+  return sum;
+}
+
+static residual measure(const pqn_ggm_component *c, const columns *k,
+                        int threads) {
+  const size_t tiles = (c->size + TILE - 1) / TILE,
+               room = (size_t)3 * TILE * TILE;
+  const int team =
+      pqn_team(threads, (double)c->size * (double)k->start[c->size]);
+  double *scratch = PQN_ALLOC(double, room *(size_t)team);
+  residual *part = PQN_ALLOC(residual, tiles), sum = {0};
+  for (size_t first = 0; first < tiles; first += TILES_PER_POLL) {
+    const size_t end = pqn_min_size(first + TILES_PER_POLL, tiles);
+    PQN_PARALLEL_TASKS(team)
+    for (size_t t = first; t < end; t++)
+      part[t] = tile_row(c, k, t * TILE, scratch + room * (size_t)pqn_thread());
+    pqn_poll();
+  }
+  for (size_t t = 0; t < tiles; t++) {
+    sum.trace += part[t].trace;
+    sum.squares += part[t].squares;
+  }
+  return sum;
+}
+
+/* The largest absolute column sum, which bounds the spectral norm. */
+static double norm_bound(const columns *k, size_t p) {
+  double largest = 0;
+  for (size_t j = 0; j < p; j++)
+    largest = pqn_max(largest, pqn_sum_abs(k->start[j + 1] - k->start[j],
+                                           k->value + k->start[j]));
+  return largest;
+}
+
+double pqn_ggm_certify(const pqn_ggm_component *c, const pqn_ggm_precision *k,
+                       int threads) {
+  const void *mark = pqn_mark();
+  const columns full = both_triangles(k);
+  moves m = snap(c, &full);
+  const residual at_v = measure(c, &full, threads);
+  const double r = sqrt(fabs(at_v.trace));
+  /* K is positive definite if the eigenvalues of W K are all within 1 of 1. The
+   * triangle inequality often shows that, and saves a second product. */
+  bool proved =
+      r < 1 &&
+      sqrt(at_v.squares) + norm_bound(&full, c->size) * sqrt(m.squares) < 1;
+  if (!proved) {
+    exchange(&m);
+    proved = r < 1 && measure(c, &full, threads).trace < 1;
+    if (proved) exchange(&m);
+  }
+  pqn_release(mark);
+  return proved ? r * r / (2 * (1 - r)) : INFINITY;
+}
+
+/* Insertion sort, since only the last few to join can be out of order. */
+static void sort_regression(const pqn_ggm_regression *r) {
+  for (size_t t = 1; t < r->count; t++) {
+    const int index = r->index[t];
+    const double beta = r->beta[t];
+    size_t at = t;
+    for (; at > 0 && r->index[at - 1] > index; at--) {
+      r->index[at] = r->index[at - 1];
+      r->beta[at] = r->beta[at - 1];
+    }
+    r->index[at] = index;
+    r->beta[at] = beta;
+  }
+}
+
+/* Of an entry's two regressions the later is the fresher, and decides whether
+ * it is an edge. If the earlier agrees on the sign, their values are averaged.
+ */
+void pqn_ggm_assemble(const pqn_ggm_component *c, pqn_ggm_precision *k) {
+  int *cursor = c->work->list;
+  pqn_ggm_reset(k, c->size);
+  for (size_t j = 0; j < c->size; j++) {
+    const pqn_ggm_regression *later = &c->regression[j];
+    const int position = (int)(c->first + j);
+    sort_regression(later);
+    cursor[j] = 0;
+    k->diagonal[j] = later->precision;
+    for (size_t t = 0; t < later->count && later->index[t] < position; t++) {
+      const size_t i = (size_t)later->index[t] - c->first;
+      const pqn_ggm_regression *earlier = &c->regression[i];
+      double value = -later->precision * later->beta[t];
+      for (; (size_t)cursor[i] < earlier->count &&
+             earlier->index[cursor[i]] <= position;
+           cursor[i]++) {
+        const double other = -earlier->precision * earlier->beta[cursor[i]];
+        if (earlier->index[cursor[i]] == position && other * value > 0)
+          value = (value + other) / 2;
+      }
+      pqn_ggm_add_edge(k, i, j, value);
+    }
+  }
+}

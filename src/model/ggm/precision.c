@@ -1,0 +1,102 @@
+/* Building and ordering a sparse symmetric matrix. */
+#include "model/ggm/precision.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "linalg/dense.h"
+#include "linalg/runtime.h"
+#include "linalg/vector.h"
+
+void pqn_ggm_reset(pqn_ggm_precision *k, size_t p) {
+  if (!k->diagonal || p > k->p) k->diagonal = PQN_ALLOC(double, p);
+  k->p = p;
+  k->count = 0;
+}
+
+void pqn_ggm_reserve_edges(pqn_ggm_precision *k, size_t capacity) {
+  if (capacity <= k->capacity) return;
+  pqn_ggm_edge *larger = PQN_ALLOC(pqn_ggm_edge, capacity);
+  if (k->count > 0) memcpy(larger, k->edge, k->count * sizeof *larger);
+  k->edge = larger;
+  k->capacity = capacity;
+}
+
+void pqn_ggm_add_edge(pqn_ggm_precision *k, size_t i, size_t j, double value) {
+  if (k->count == k->capacity)
+    pqn_ggm_reserve_edges(k, 2 * k->count + 4 * k->p);
+  k->edge[k->count++] =
+      (pqn_ggm_edge){(int)pqn_min_size(i, j), (int)pqn_max_size(i, j), value};
+}
+
+/* A stable counting sort. */
+static void sort_by(bool column, const pqn_ggm_precision *k,
+                    const pqn_ggm_edge *from, pqn_ggm_edge *to) {
+  size_t *next = PQN_ALLOC(size_t, k->p + 1);
+  memset(next, 0, (k->p + 1) * sizeof *next);
+  for (size_t e = 0; e < k->count; e++)
+    next[(column ? from[e].column : from[e].row) + 1]++;
+  for (size_t j = 0; j < k->p; j++) next[j + 1] += next[j];
+  for (size_t e = 0; e < k->count; e++)
+    to[next[column ? from[e].column : from[e].row]++] = from[e];
+}
+
+void pqn_ggm_sort_edges(pqn_ggm_precision *k) {
+  const void *mark = pqn_mark();
+  pqn_ggm_edge *spare = PQN_ALLOC(pqn_ggm_edge, k->count);
+  sort_by(false, k, k->edge, spare);
+  sort_by(true, k, spare, k->edge);
+  pqn_release(mark);
+}
+
+double pqn_ggm_make_definite(pqn_ggm_precision *k) {
+  static const double factors[] = {0.99, 0.9, 0.7, 0.5, 0.3, 0.1};
+  double logdet = pqn_ggm_logdet(k);
+  for (size_t t = 0; isnan(logdet) && k->count > 0; t++) {
+    if (t == sizeof factors / sizeof *factors) k->count = 0;
+    for (size_t e = 0; e < k->count; e++) k->edge[e].value *= factors[t];
+    logdet = pqn_ggm_logdet(k);
+  }
+  return logdet;
+}
+
+void pqn_ggm_expand(const pqn_ggm_precision *k, double *out) {
+  const size_t p = k->p;
+  pqn_fill(p * p, 0, out);
+  for (size_t j = 0; j < p; j++) out[j + j * p] = k->diagonal[j];
+  for (size_t e = 0; e < k->count; e++) {
+    const size_t i = (size_t)k->edge[e].row, j = (size_t)k->edge[e].column;
+    out[i + j * p] = out[j + i * p] = k->edge[e].value;
+  }
+}
+
+/* Inverts in place the submatrix of the p x p matrix `a` on n `members`. */
+static bool invert_block(size_t p, double *a, size_t n, const size_t *members) {
+  double *block = PQN_ALLOC(double, n *n);
+  for (size_t j = 0; j < n; j++)
+    for (size_t i = j; i < n; i++)
+      block[i + j * n] = a[members[i] + members[j] * p];
+  if (!pqn_cholesky(n, block, n)) return false;
+  pqn_cholesky_invert(n, block, n);
+  for (size_t j = 0; j < n; j++)
+    for (size_t i = 0; i < n; i++)
+      a[members[i] + members[j] * p] = block[i + j * n];
+  return true;
+}
+
+bool pqn_ggm_invert(const pqn_ggm_precision *k, const int *component,
+                    double *out) {
+  size_t *members = PQN_ALLOC(size_t, k->p);
+  pqn_ggm_expand(k, out);
+  for (size_t label = 1; label <= k->p; label++) {
+    size_t n = 0;
+    for (size_t j = 0; j < k->p; j++)
+      if ((size_t)component[j] == label) members[n++] = j;
+    if (n == 0) break;
+    const void *mark = pqn_mark();
+    if (!invert_block(k->p, out, n, members)) return false;
+    pqn_release(mark);
+    pqn_poll();
+  }
+  return true;
+}

@@ -1,0 +1,239 @@
+/* A small dense lasso, by projected Newton steps on the faces of an orthant
+ * (Schmidt, Kim and Sra, 2011, section 11.5.1). Coordinate steps settle which
+ * coefficients are zero. Conjugate gradients then move the others together,
+ * which coordinate descent does slowly when the variables share a factor. */
+#include "model/ggm/regression.h"
+
+#include <math.h>
+
+#include "linalg/dense.h"
+#include "linalg/runtime.h"
+#include "linalg/vector.h"
+#include "model/ggm/scan.h"
+
+enum { EAGER_ROUNDS = 8, GATHER_WIDTH = 8 };
+
+/* A step need cut the residual only by this much, as its face may be wrong. */
+static const double FORCING = 0.1;
+
+pqn_ggm_lasso pqn_ggm_new_lasso(size_t most) {
+  pqn_ggm_lasso q = {.index = PQN_ALLOC(int, most),
+                     .face = PQN_ALLOC(int, most)};
+  double **vectors[] = {&q.beta,     &q.gradient,  &q.bound,
+                        &q.step,     &q.image,     &q.trial,
+                        &q.residual, &q.direction, &q.product};
+  for (size_t v = 0; v < sizeof vectors / sizeof *vectors; v++)
+    *vectors[v] = PQN_ALLOC(double, most);
+  return q;
+}
+
+/* Columns first to first + count of G, from the top down to row `rows`. */
+static void gather_columns(pqn_ggm_lasso *q, size_t first, size_t count,
+                           size_t rows, const double *w, size_t stride) {
+  const size_t step = q->stride;
+  size_t j = first;
+  for (; j + 4 <= first + count; j += 4) {
+    const double *c0 = w + stride * (size_t)q->index[j];
+    const double *c1 = w + stride * (size_t)q->index[j + 1];
+    const double *c2 = w + stride * (size_t)q->index[j + 2];
+    const double *c3 = w + stride * (size_t)q->index[j + 3];
+    double *out = q->gram + j * step;
+    for (size_t i = 0; i < rows; i++) {
+      const int at = q->index[i];
+      out[i] = c0[at];
+      out[i + step] = c1[at];
+      out[i + 2 * step] = c2[at];
+      out[i + 3 * step] = c3[at];
+    }
+  }
+  for (; j < first + count; j++)
+    for (size_t i = 0; i < rows; i++)
+      q->gram[i + j * step] =
+          w[(size_t)q->index[i] + stride * (size_t)q->index[j]];
+}
+
+void pqn_ggm_gather(pqn_ggm_lasso *q, size_t kept, const double *w,
+                    size_t stride) {
+  if (kept == 0 || q->size > q->stride) {
+    /* An odd number of cache lines, with some room to grow. */
+    q->stride = 8 * ((q->size + q->size / 8 + 15) / 8 | 1);
+    if (q->stride * q->stride > q->room) {
+      q->room = 2 * q->stride * q->stride;
+      q->gram = PQN_ALLOC(double, q->room);
+    }
+    kept = 0;
+  }
+  /* Scattered reads cost more than a transpose, so only half are made. */
+  for (size_t j = kept; j < q->size; j += GATHER_WIDTH) {
+    const size_t count = pqn_min_size(GATHER_WIDTH, q->size - j);
+    gather_columns(q, j, count, j + count, w, stride);
+    pqn_ggm_transpose(count, j, q->gram + j * q->stride, q->stride, q->gram + j,
+                      q->stride);
+  }
+}
+
+/* Lists the non-zero coefficients in `face`, and returns their number. */
+static size_t find_face(pqn_ggm_lasso *q) {
+  size_t count = 0;
+  for (size_t i = 0; i < q->size; i++) {
+    q->face[count] = (int)i;
+    count += q->beta[i] != 0;
+  }
+  return count;
+}
+
+/* out = G[, face] x */
+static void face_product(const pqn_ggm_lasso *q, size_t count, const double *x,
+                         double *out) {
+  pqn_ggm_combine(q->size, q->gram, q->stride, q->face, count, x, out);
+}
+
+void pqn_ggm_complete_gradient(pqn_ggm_lasso *q) {
+  const size_t count = find_face(q);
+  for (size_t t = 0; t < count; t++) q->step[t] = q->beta[q->face[t]];
+  face_product(q, count, q->step, q->product);
+  pqn_add_scaled(q->size, q->gradient, 1, q->product, q->gradient);
+}
+
+static double squared_residual(const pqn_ggm_lasso *q) {
+  double sum = 0;
+  for (size_t i = 0; i < q->size; i++) {
+    const double beta = q->beta[i], bound = q->bound[i];
+    const double lower = beta > 0 ? bound : -bound;
+    const double upper = beta < 0 ? -bound : bound;
+    const double r = q->gradient[i] + pqn_clip(-q->gradient[i], lower, upper);
+    sum += r * r;
+  }
+  return sum;
+}
+
+/* Minimises along each coordinate in turn, or along the zero ones alone. */
+static void coordinate_pass(pqn_ggm_lasso *q, bool all) {
+  for (size_t i = 0; i < q->size; i++) {
+    const double old = q->beta[i];
+    if (old == 0 ? fabs(q->gradient[i]) <= q->bound[i] : !all) continue;
+    const double *column = q->gram + i * q->stride;
+    q->beta[i] =
+        pqn_shrink(old * column[i] - q->gradient[i], q->bound[i]) / column[i];
+    pqn_add_scaled(q->size, q->gradient, q->beta[i] - old, column, q->gradient);
+  }
+}
+
+/* Sets `residual` to the steepest descent direction on the face. */
+static void face_residual(pqn_ggm_lasso *q, size_t count) {
+  for (size_t t = 0; t < count; t++) {
+    const int i = q->face[t];
+    q->residual[t] = -q->gradient[i] - copysign(q->bound[i], q->beta[i]);
+  }
+}
+
+/* Sets `step`, on the face, and its product with G, `image`. Returns false if
+ * so many iterations were needed that a factorisation would be cheaper. */
+static bool conjugate_gradients(pqn_ggm_lasso *q, size_t count, double tol) {
+  double *r = q->residual, *d = q->direction, *curved = q->trial;
+  double squares = pqn_dot(count, r, r);
+  const double goal = pqn_max(0.5 * tol * tol, FORCING * FORCING * squares);
+  pqn_copy(count, r, d);
+  pqn_fill(count, 0, q->step);
+  pqn_fill(q->size, 0, q->image);
+  for (size_t iteration = 0; squares > goal; iteration++) {
+    if (iteration > 20 + count / 2) return false;
+    face_product(q, count, d, q->product);
+    for (size_t t = 0; t < count; t++) curved[t] = q->product[q->face[t]];
+    const double length = squares / pqn_dot(count, d, curved);
+    if (!(length > 0 && isfinite(length))) return false;
+    pqn_add_scaled(count, q->step, length, d, q->step);
+    pqn_add_scaled(q->size, q->image, length, q->product, q->image);
+    pqn_add_scaled(count, r, -length, curved, r);
+    const double before = squares;
+    squares = pqn_dot(count, r, r);
+    pqn_add_scaled(count, r, squares / before, d, d);
+  }
+  return true;
+}
+
+/* The same, by a Cholesky factorisation. Returns false if that fails. */
+static bool exact_step(pqn_ggm_lasso *q, size_t count) {
+  if (count * count > q->factor_room) {
+    q->factor_room = 2 * count * count;
+    q->factor = PQN_ALLOC(double, q->factor_room);
+  }
+  for (size_t j = 0; j < count; j++)
+    for (size_t i = j; i < count; i++)
+      q->factor[i + j * count] =
+          q->gram[(size_t)q->face[i] + (size_t)q->face[j] * q->stride];
+  pqn_poll();
+  if (!pqn_cholesky(count, q->factor, count)) return false;
+  pqn_copy(count, q->residual, q->step);
+  pqn_cholesky_solve(count, q->factor, count, 1, q->step, count);
+  face_product(q, count, q->step, q->image);
+  return true;
+}
+
+/* Tries `length` times the step, with each penalised coefficient stopped at
+ * zero, and takes it if the objective falls. */
+static bool try_step(pqn_ggm_lasso *q, size_t count, double length) {
+  double *gradient = q->product, change = 0;
+  pqn_add_scaled(q->size, q->gradient, length, q->image, gradient);
+  for (size_t t = 0; t < count; t++) {
+    const size_t i = (size_t)q->face[t];
+    q->trial[t] = q->beta[i] + length * q->step[t];
+    if (q->trial[t] * q->beta[i] >= 0 || q->bound[i] == 0) continue;
+    pqn_add_scaled(q->size, gradient, -q->trial[t], q->gram + i * q->stride,
+                   gradient);
+    q->trial[t] = 0;
+  }
+  for (size_t t = 0; t < count; t++) {
+    const int i = q->face[t];
+    change += (q->trial[t] - q->beta[i]) * ((q->gradient[i] + gradient[i]) / 2 +
+                                            copysign(q->bound[i], q->beta[i]));
+  }
+  if (!(change < 0)) return false;
+  for (size_t t = 0; t < count; t++) q->beta[q->face[t]] = q->trial[t];
+  pqn_copy(q->size, gradient, q->gradient);
+  return true;
+}
+
+/* The length just past that at which a coefficient first reaches zero. */
+static double first_crossing(const pqn_ggm_lasso *q, size_t count) {
+  double length = 1;
+  for (size_t t = 0; t < count; t++) {
+    const double ratio = -q->beta[q->face[t]] / q->step[t];
+    if (ratio > 0 && q->bound[q->face[t]] > 0) length = pqn_min(length, ratio);
+  }
+  return length * (1 + 1e-12);
+}
+
+/* Backtracks along the projection arc. Returns the length taken, or 0. */
+static double search_arc(pqn_ggm_lasso *q, size_t count) {
+  if (try_step(q, count, 1)) return 1;
+  const double safe = first_crossing(q, count);
+  for (int halvings = 1; halvings < 20; halvings++) {
+    const double length = ldexp(1, -halvings);
+    if (length <= safe) break;
+    if (try_step(q, count, length)) return length;
+  }
+  return try_step(q, count, safe) ? safe : 0;
+}
+
+void pqn_ggm_solve_lasso(pqn_ggm_lasso *q, double tol) {
+  bool iterative = true, admit = true;
+  double length = 1;
+  for (size_t round = 0, failures = 0;
+       round < 100 + 20 * q->size && failures < 3; round++) {
+    if (!(squared_residual(q) > tol * tol)) return;
+    if (q->size > 500) pqn_poll();
+    if (admit) coordinate_pass(q, length == 0);
+    const size_t count = find_face(q);
+    face_residual(q, count);
+    if (iterative && !conjugate_gradients(q, count, tol)) {
+      iterative = false;
+      face_residual(q, count);
+    }
+    length = iterative || exact_step(q, count) ? search_arc(q, count) : 0;
+    failures += admit && length == 0;
+    /* On an ill-conditioned G the same coefficients would leave and enter for
+     * ever. So later rounds admit none until a step has dropped none. */
+    admit = round < EAGER_ROUNDS || find_face(q) == count;
+  }
+}

@@ -1,0 +1,41 @@
+/* One column's lasso, on a working set of `size` coefficients:
+ *
+ *   minimise  b' G b / 2 - s' b + sum(bound * |b|),
+ *
+ * where G is a positive definite submatrix of W. The arrays are scratch memory.
+ */
+#ifndef PQN_MODEL_GGM_REGRESSION_H
+#define PQN_MODEL_GGM_REGRESSION_H
+
+#include <stddef.h>
+
+typedef struct {
+  size_t size;
+  int *index;       /* the rows and columns of W that make G */
+  double *beta;     /* b */
+  double *gradient; /* G b - s */
+  double *bound;    /* finite */
+
+  /* Private: G, and the vectors of a Newton step. */
+  double *gram, *factor;
+  size_t stride, room, factor_room;
+  int *face;
+  double *step, *image, *residual, *direction, *product, *trial;
+} pqn_ggm_lasso;
+
+/* An empty working set that can grow to `most` coefficients. */
+pqn_ggm_lasso pqn_ggm_new_lasso(size_t most);
+
+/* Gathers G from the symmetric matrix w. The first `kept` indices and their
+ * part of w must be as they were at the last call. It may allocate. */
+void pqn_ggm_gather(pqn_ggm_lasso *q, size_t kept, const double *w,
+                    size_t stride);
+
+/* Adds G b to the gradient, which the caller has set to -s. */
+void pqn_ggm_complete_gradient(pqn_ggm_lasso *q);
+
+/* Improves b and its gradient, until the least subgradient has a Euclidean norm
+ * of at most `tol` or no progress is made. It may allocate. */
+void pqn_ggm_solve_lasso(pqn_ggm_lasso *q, double tol);
+
+#endif

@@ -1,0 +1,273 @@
+/* One sweep of block coordinate ascent on log det W (Banerjee, El Ghaoui and
+ * d'Aspremont, 2008; Friedman, Hastie and Tibshirani, 2008).
+ *
+ * With the rest of W fixed, the best column j is W b, where b solves a lasso
+ * with Gram matrix W. The residual variance W[j, j] - b' W b is then a Schur
+ * complement, so W stays positive definite as long as it is positive. It is
+ * kept above a floor by raising W[j, j], which is the dual of a cap on K[j, j].
+ * So a sweep is safe from any positive definite W, feasible or not, for any S,
+ * and however loosely the lassos are solved. */
+#include <string.h>
+
+#include "linalg/runtime.h"
+#include "linalg/vector.h"
+#include "model/ggm/component.h"
+#include "model/ggm/scan.h"
+
+/* Writing a row of W touches a cache line in every column, so rows are written
+ * this many at a time. */
+enum { PANEL = 32, MOST_ROUNDS = 50, LEAST_GROWTH = 12 };
+
+/* An entry of W this near to its bound is likely to be an edge. */
+static const double NEAR_BOUND = 0.99;
+
+pqn_ggm_workspace pqn_ggm_new_workspace(size_t p) {
+  return (pqn_ggm_workspace){
+      .lasso = pqn_ggm_new_lasso(p),
+      .centre = PQN_ALLOC(double, p),
+      .bound = PQN_ALLOC(double, p),
+      .column = PQN_ALLOC(double, p),
+      .excess = PQN_ALLOC(double, p),
+      .list = PQN_ALLOC(int, p),
+      .patched = PQN_ALLOC(size_t, p),
+      .in_set = memset(PQN_ALLOC(bool, p), 0, p * sizeof(bool))};
+}
+
+void pqn_ggm_reserve(pqn_ggm_workspace *work, pqn_ggm_regression *regression,
+                     size_t count) {
+  regression->count = 0;
+  if (count <= regression->capacity) return;
+  regression->capacity = count + count / 2 + 4;
+  if (regression->capacity > work->spare) {
+    work->spare = 8 * regression->capacity + 2048;
+    work->spare_index = PQN_ALLOC(int, work->spare);
+    work->spare_beta = PQN_ALLOC(double, work->spare);
+  }
+  work->spare -= regression->capacity;
+  regression->index = work->spare_index + work->spare;
+  regression->beta = work->spare_beta + work->spare;
+}
+
+void pqn_ggm_load_box(const pqn_ggm_component *c, size_t j, size_t rows) {
+  const pqn_ggm *model = c->model;
+  const size_t offset = (size_t)c->variable[j] * model->p;
+  double *centre = c->work->centre, *bound = c->work->bound;
+  /* The reads are scattered, so the processor cannot fetch ahead by itself. */
+  if (j + 1 < c->size && 8 * rows > model->p) {
+    const double *next = model->cov + (size_t)c->variable[j + 1] * model->p;
+    for (size_t i = 0; i < model->p; i += 8) __builtin_prefetch(next + i, 0, 2);
+  }
+  pqn_scale(rows, c->scale[j], c->scale, bound);
+  pqn_ggm_pick(rows, model->cov + offset, c->variable, bound, centre);
+  if (model->weights) {
+    const double *weights = model->weights + offset;
+    for (size_t i = 0; i < rows; i++)
+      bound[i] *= pqn_ggm_bound(c->lambda, weights[c->variable[i]]);
+  } else {
+    pqn_scale(rows, c->lambda, bound, bound);
+  }
+  centre[j] = pqn_ggm_variance(model, c->lambda, (size_t)c->variable[j]) *
+              c->scale[j] * c->scale[j];
+  bound[j] = INFINITY;
+}
+
+static void join(pqn_ggm_workspace *work, int i, double beta) {
+  pqn_ggm_lasso *q = &work->lasso;
+  q->index[q->size] = i;
+  q->beta[q->size] = beta;
+  q->bound[q->size++] = work->bound[i];
+  work->in_set[i] = true;
+}
+
+/* The working set starts as the column's last edges, and the edges that other
+ * columns have found since, which they left at their bounds in W. */
+static void open_set(const pqn_ggm_component *c, size_t j, bool bordering) {
+  pqn_ggm_workspace *work = c->work;
+  const pqn_ggm_regression *last = &c->regression[j];
+  const size_t rows = bordering ? j : c->size;
+  const size_t found =
+      bordering ? 0
+                : pqn_ggm_outside(rows, c->w + j * c->stride, work->centre,
+                                  work->bound, NEAR_BOUND, work->list);
+  size_t next = 0;
+  work->lasso.size = 0;
+  /* The set is listed in order, which makes it faster to gather. */
+  for (size_t t = 0; t < last->count; t++) {
+    const int i = last->index[t] - (int)c->first;
+    if (i < 0 || (size_t)i >= rows || isinf(work->bound[i])) continue;
+    work->in_set[i] = true;
+    work->column[i] = last->beta[t];
+  }
+  for (size_t t = 0; t < found; t++)
+    if (!work->in_set[work->list[t]]) {
+      work->in_set[work->list[t]] = true;
+      work->column[work->list[t]] = 0;
+    }
+  for (const bool *at; (at = memchr(work->in_set + next, true, rows - next));) {
+    next = (size_t)(at - work->in_set);
+    join(work, (int)next, work->column[next]);
+    next++;
+  }
+}
+
+/* Brings the set's columns, from number `kept`, up to date with the rows of the
+ * panel that have not been written yet. */
+static void patch_set(const pqn_ggm_component *c, size_t kept, size_t j) {
+  size_t *patched = c->work->patched;
+  const pqn_ggm_lasso *q = &c->work->lasso;
+  for (size_t t = kept; t < q->size; t++) {
+    const size_t k = (size_t)q->index[t];
+    if (k / PANEL == j / PANEL) continue;
+    for (size_t i = pqn_max_size(j - j % PANEL, patched[k]); i < j; i++)
+      c->w[i + k * c->stride] = c->w[k + i * c->stride];
+    patched[k] = j;
+  }
+}
+
+/* column = W b */
+static void predict_column(const pqn_ggm_component *c, size_t rows) {
+  pqn_ggm_workspace *work = c->work;
+  const pqn_ggm_lasso *q = &work->lasso;
+  size_t count = 0;
+  for (size_t t = 0; t < q->size; t++) {
+    work->list[count] = q->index[t];
+    work->excess[count] = q->beta[t];
+    count += q->beta[t] != 0;
+  }
+  /* The first few go through registers; the rest stream better four at a time.
+   */
+  const size_t few = count < 8 ? count : 4 + count % 4;
+  pqn_ggm_combine(rows, c->w, c->stride, work->list, few, work->excess,
+                  work->column);
+  pqn_columns_add(rows, c->w, c->stride, work->list + few, count - few,
+                  work->excess + few, work->column);
+}
+
+/* A level that about `wanted` of the n positive values reach, and at least one
+ * does. */
+static double level_for(size_t n, const double *values, size_t wanted) {
+  double low = 0, high = pqn_max_abs(n, values);
+  for (int step = 0; step < 20; step++) {
+    const double middle = (low + high) / 2;
+    size_t count = 0;
+    for (size_t t = 0; t < n; t++) count += values[t] >= middle;
+    if (count > wanted + wanted / 4)
+      low = middle;
+    else if (count < wanted - wanted / 4)
+      high = middle;
+    else
+      return middle;
+  }
+  return low;
+}
+
+/* Adds the entries of the new column that lie furthest outside their box.
+ * Returns false if all together are within `tol`. */
+static bool grow_set(pqn_ggm_workspace *work, size_t rows, double tol) {
+  const size_t found = pqn_ggm_outside(rows, work->column, work->centre,
+                                       work->bound, 1, work->list);
+  size_t count = 0;
+  for (size_t t = 0; t < found; t++) {
+    const int i = work->list[t];
+    work->list[count] = i;
+    work->excess[count] =
+        fabs(work->column[i] - work->centre[i]) - work->bound[i];
+    count += !work->in_set[i];
+  }
+  if (!(pqn_dot(count, work->excess, work->excess) > tol * tol)) return false;
+  const size_t most = pqn_max_size(LEAST_GROWTH, work->lasso.size);
+  const double level = count > most ? level_for(count, work->excess, most) : 0;
+  for (size_t t = 0; t < count; t++)
+    if (work->excess[t] >= level) join(work, work->list[t], 0);
+  return true;
+}
+
+/* Leaves b in the workspace's lasso, and W b in its column. */
+static void regress(const pqn_ggm_component *c, size_t j,
+                    pqn_ggm_sweep_plan plan) {
+  pqn_ggm_workspace *work = c->work;
+  pqn_ggm_lasso *q = &work->lasso;
+  const size_t rows = plan.bordering ? j : c->size;
+  open_set(c, j, plan.bordering);
+  for (size_t round = 0, kept = 0;; round++) {
+    patch_set(c, kept, j);
+    pqn_ggm_gather(q, kept, c->w, c->stride);
+    for (size_t t = 0; t < q->size; t++)
+      q->gradient[t] = (round > 0 ? work->column[q->index[t]] : 0) -
+                       work->centre[q->index[t]];
+    if (round == 0) pqn_ggm_complete_gradient(q);
+    pqn_ggm_solve_lasso(q, plan.tol);
+    predict_column(c, rows);
+    kept = q->size;
+    if (round == MOST_ROUNDS || !grow_set(work, rows, plan.tol)) break;
+  }
+}
+
+/* Stores b, empties the working set, and returns b' W b. */
+static double close_set(const pqn_ggm_component *c, size_t j) {
+  pqn_ggm_workspace *work = c->work;
+  const pqn_ggm_lasso *q = &work->lasso;
+  pqn_ggm_regression *regression = &c->regression[j];
+  double explained = 0;
+  size_t count = 0;
+  pqn_ggm_reserve(work, regression, q->size);
+  for (size_t t = 0; t < q->size; t++) {
+    work->in_set[q->index[t]] = false;
+    explained += q->beta[t] * work->column[q->index[t]];
+    regression->index[count] = q->index[t] + (int)c->first;
+    regression->beta[count] = q->beta[t];
+    count += q->beta[t] != 0;
+  }
+  regression->count = count;
+  return explained;
+}
+
+/* For a positive semidefinite S, K[j, j] is at most about the reciprocal of the
+ * column's least bound, so this floor seldom binds at the solution. */
+static double default_floor(const pqn_ggm_lasso *q) {
+  double least = 0.2;
+  for (size_t t = 0; t < q->size; t++)
+    least = pqn_min(least, q->bound[t] > 0 ? q->bound[t] : 0.002);
+  return pqn_max(least / 2, 1e-7);
+}
+
+static void update_column(const pqn_ggm_component *c, size_t j,
+                          pqn_ggm_sweep_plan plan,
+                          pqn_ggm_sweep_report *report) {
+  pqn_ggm_workspace *work = c->work;
+  const size_t rows = plan.bordering ? j + 1 : c->size;
+  pqn_ggm_load_box(c, j, rows);
+  regress(c, j, plan);
+  const double explained = close_set(c, j);
+  const double floor = plan.relax * default_floor(&work->lasso);
+  double residual = work->centre[j] - explained;
+  work->column[j] = work->centre[j];
+  if (!(residual >= floor)) {
+    report->excess += floor - residual;
+    report->floor = pqn_max(report->floor, floor);
+    residual = floor;
+    work->column[j] = explained + floor;
+  }
+  c->regression[j].precision = 1 / residual;
+  const double change =
+      pqn_ggm_replace(rows, work->column, c->w + j * c->stride);
+  report->change += change;
+  report->weighted += change / (residual * residual);
+  const size_t first = j - j % PANEL;
+  for (size_t k = first; k < pqn_min_size(first + PANEL, rows); k++)
+    c->w[j + k * c->stride] = c->w[k + j * c->stride];
+}
+
+pqn_ggm_sweep_report pqn_ggm_sweep(const pqn_ggm_component *c,
+                                   pqn_ggm_sweep_plan plan) {
+  pqn_ggm_sweep_report report = {0};
+  memset(c->work->patched, 0, c->size * sizeof(size_t));
+  for (size_t first = 0; first < c->size; first += PANEL) {
+    const size_t end = pqn_min_size(first + PANEL, c->size);
+    for (size_t j = first; j < end; j++) update_column(c, j, plan, &report);
+    pqn_ggm_mirror_columns(plan.bordering ? end : c->size, first, end - first,
+                           c->w, c->stride);
+    pqn_poll();
+  }
+  return report;
+}

@@ -1,0 +1,214 @@
+/* One proximal Newton step (Lee, Sun and Saunders, 2014): minimise the
+ * quadratic model plus the penalty, then backtrack along the segment to that
+ * point. With no penalty it is a step of iteratively reweighted least squares.
+ */
+#include <float.h>
+#include <math.h>
+
+#include "linalg/runtime.h"
+#include "linalg/vector.h"
+#include "loss/logistic.h"
+#include "model/lasso/state.h"
+
+static const double ARMIJO = 1e-4;
+enum { MOST_HALVINGS = 60, ROUNDS = 20 };
+
+/* The loss at eta; writes the rows' slopes and curvatures. */
+static double evaluate_rows(pqn_lasso *l, const double *eta) {
+  pqn_row_loss *rows = l->form.binomial ? pqn_logistic_rows : pqn_squares_rows;
+  l->progress.evaluations++;
+  return rows(l->form.z.rows, eta, l->form.y, l->form.weights, l->slope,
+              l->curvature);
+}
+
+static void update_gradient(pqn_lasso *l) {
+  const pqn_quadratic *q = &l->model;
+  const pqn_lasso_form *form = &l->form;
+  l->slope_sum = form->intercept ? pqn_sum(form->z.rows, l->slope) : 0;
+  pqn_design_cross(&form->z, q->column, q->slots, l->slope, l->work,
+                   q->threads);
+  for (size_t slot = 0; slot < q->slots; slot++) {
+    const int j = q->column[slot];
+    l->gradient[j] = l->work[slot] - form->shift[j] * l->slope_sum;
+  }
+  l->checked = q->slots == form->z.columns;
+}
+
+void pqn_lasso_evaluate(pqn_lasso *l) {
+  const pqn_design *z = &l->form.z;
+  pqn_fill(z->rows, l->intercept, l->eta);
+  pqn_design_add(z, NULL, z->columns, l->beta, l->eta, l->model.threads);
+  l->loss = evaluate_rows(l, l->eta);
+  l->rows_stale = false;
+  update_gradient(l);
+}
+
+void pqn_lasso_check(pqn_lasso *l) {
+  const pqn_design *z = &l->form.z;
+  if (l->checked) return;
+  pqn_design_cross(z, NULL, z->columns, l->slope, l->gradient,
+                   l->model.threads);
+  pqn_add_scaled(z->columns, l->gradient, -l->slope_sum, l->form.shift,
+                 l->gradient);
+  l->checked = true;
+}
+
+/* A Gaussian Hessian serves the whole path. A logistic one goes out of date, so
+ * it must be cheaper. Both must be quicker to apply than the design, unless the
+ * problem is too hard to solve by products. */
+static bool should_store(const pqn_lasso *l, bool exact) {
+  const pqn_quadratic *q = &l->model;
+  const pqn_design *z = &l->form.z;
+  const double cost = pqn_quadratic_cost(z, q->slots), slots = (double)q->slots;
+  if (isinf(cost)) return false;
+  if (exact || l->step.hard) return true;
+  const double height = (double)pqn_design_entries(z) / (double)z->columns;
+  if (slots > pqn_max(4 * height, 100)) return false;
+  return cost <= (l->form.binomial ? 40 : 40 + 10 * l->length);
+}
+
+/* Sets up the subproblem at the present fit. */
+static void pose(pqn_lasso *l, bool exact) {
+  pqn_quadratic *q = &l->model;
+  const bool store = should_store(l, exact);
+  const bool renew = l->refresh || (l->form.binomial && (exact || !store));
+  /* A row that is fitted very badly has a slope but next to no curvature, and
+   * would ask for a step that no halving brings back. */
+  for (size_t i = 0; renew && l->form.binomial && i < l->form.z.rows; i++)
+    l->curvature[i] = pqn_max(l->curvature[i], 1e-8 * fabs(l->slope[i]));
+  pqn_quadratic_prepare(q, renew ? l->curvature : NULL, store);
+  l->refresh = false;
+  for (size_t slot = 0; slot < q->slots; slot++) {
+    const int j = q->column[slot];
+    l->step.beta[slot] = l->beta[j];
+    q->slope[slot] =
+        l->gradient[j] + (l->form.shift[j] - q->mean[slot]) * l->slope_sum;
+  }
+  l->step.lambda = l->lambda;
+  l->step.exact = exact;
+}
+
+/* The working set's penalty a share t of the way along the step. */
+static double penalty_at(const pqn_lasso *l, double t) {
+  const pqn_quadratic *q = &l->model;
+  double sum = 0;
+  pqn_add_scaled(q->slots, l->step.beta, t - 1, l->change, l->work);
+  for (size_t k = 0, slot = 0; k < q->groups; k++) {
+    const size_t size = pqn_lasso_group_size(&l->form, (size_t)q->group[k]);
+    sum += l->form.penalty[q->group[k]] *
+           (size == 1 ? fabs(l->work[slot]) : pqn_norm(size, l->work + slot));
+    slot += size;
+  }
+  return l->lambda * sum;
+}
+
+static void advance(pqn_lasso *l, double t, double intercept_change) {
+  const pqn_quadratic *q = &l->model;
+  for (size_t slot = 0; slot < q->slots; slot++) {
+    const int j = q->column[slot];
+    const double beta = l->beta[j] + t * l->change[slot];
+    l->beta[j] = t == 1 ? l->step.beta[slot]
+                        : pqn_clip(beta, l->form.lower[j], l->form.upper[j]);
+  }
+  l->intercept += t * intercept_change;
+}
+
+/* A Gaussian model of every column is the loss itself, and its slope is the
+ * gradient, to a rounding error that grows with the coefficients. */
+static bool model_is_loss(const pqn_lasso *l, double tolerance) {
+  const pqn_quadratic *q = &l->model;
+  return !l->form.binomial && q->stored && q->slots == l->form.z.columns &&
+         l->loss > 1e-6 &&
+         1e3 * DBL_EPSILON * (1 + pqn_sum_abs(q->slots, l->step.beta)) <
+             tolerance;
+}
+
+static double step_on_model(pqn_lasso *l, double intercept_change) {
+  const pqn_quadratic *q = &l->model;
+  double change = 0;
+  for (size_t slot = 0; slot < q->slots; slot++) {
+    double *gradient = l->gradient + q->column[slot];
+    change += l->change[slot] * (*gradient + q->slope[slot]) / 2;
+    *gradient = q->slope[slot];
+  }
+  advance(l, 1, intercept_change);
+  l->loss = pqn_max(l->loss + change, 0);
+  l->slope_sum = 0;
+  l->rows_stale = true;
+  l->progress.evaluations++;
+  return penalty_at(l, 0) - penalty_at(l, 1) - change;
+}
+
+/* Tries up to `trials` step lengths, each half the last. */
+static double step_on_data(pqn_lasso *l, double intercept_change, int trials) {
+  const pqn_quadratic *q = &l->model;
+  const size_t n = l->form.z.rows;
+  if (l->rows_stale) pqn_lasso_evaluate(l);
+  pqn_fill(n, intercept_change, l->eta_change);
+  pqn_design_add(&l->form.z, q->column, q->slots, l->change, l->eta_change,
+                 q->threads);
+  const double penalty = penalty_at(l, 0), start = l->loss + penalty;
+  const double promised =
+      pqn_dot(n, l->slope, l->eta_change) + penalty_at(l, 1) - penalty;
+  const double noise = 64 * DBL_EPSILON * (start + sqrt(start));
+  for (int halvings = 0; halvings < trials; halvings++) {
+    const double t = ldexp(1, -halvings);
+    pqn_add_scaled(n, l->eta, t, l->eta_change, l->eta_trial);
+    const double loss = evaluate_rows(l, l->eta_trial);
+    const double fall = start - loss - penalty_at(l, t);
+    if (fall >= -ARMIJO * t * promised - noise) {
+      pqn_copy(n, l->eta_trial, l->eta);
+      advance(l, t, intercept_change);
+      l->loss = loss;
+      l->last_reach = t * pqn_max_abs(n, l->eta_change);
+      update_gradient(l);
+      return fall;
+    }
+    l->refresh = l->form.binomial;
+  }
+  pqn_lasso_evaluate(l);
+  return 0;
+}
+
+/* A coefficient stops at zero, and at its bounds. Returns false if none moves.
+ */
+static bool follow_trend(pqn_lasso *l, double distance) {
+  const pqn_quadratic *q = &l->model;
+  bool moves = false;
+  for (size_t slot = 0; slot < q->slots; slot++) {
+    const int j = q->column[slot];
+    const double beta = l->beta[j], next = beta + distance * l->trend[j];
+    l->step.beta[slot] = pqn_clip(beta * next > 0 ? next : 0, l->form.lower[j],
+                                  l->form.upper[j]);
+    l->change[slot] = l->step.beta[slot] - beta;
+    moves |= l->change[slot] != 0;
+  }
+  return moves;
+}
+
+void pqn_lasso_extrapolate(pqn_lasso *l, double distance) {
+  pqn_quadratic *q = &l->model;
+  if (!l->form.binomial) pose(l, false);
+  if (!follow_trend(l, distance)) return;
+  if (!model_is_loss(l, l->control->tol)) {
+    step_on_data(l, distance * l->intercept_trend, 1);
+    return;
+  }
+  pqn_quadratic_move_all(q, NULL, q->slots, l->change);
+  step_on_model(l, -l->slope_sum / q->total -
+                       pqn_dot(q->slots, q->mean, l->change));
+}
+
+double pqn_lasso_newton_step(pqn_lasso *l, double tolerance, bool exact) {
+  const pqn_quadratic *q = &l->model;
+  const size_t rounds = l->control->inner_iter;
+  pose(l, exact);
+  pqn_lasso_solve_step(&l->step, tolerance, rounds > 0 ? rounds : ROUNDS);
+  for (size_t slot = 0; slot < q->slots; slot++)
+    l->change[slot] = l->step.beta[slot] - l->beta[q->column[slot]];
+  const double intercept_change =
+      -l->slope_sum / q->total - pqn_dot(q->slots, q->mean, l->change);
+  return !exact && model_is_loss(l, tolerance)
+             ? step_on_model(l, intercept_change)
+             : step_on_data(l, intercept_change, MOST_HALVINGS);
+}

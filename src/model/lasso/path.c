@@ -1,0 +1,322 @@
+/* The lasso's path. Each penalty starts from the last one's solution, and is
+ * solved by proximal Newton steps on a working set. Groups join it by the
+ * strong rule (Tibshirani and others, 2012) or by violating their optimality
+ * conditions, which are checked in every column before a fit is accepted. */
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "linalg/runtime.h"
+#include "linalg/vector.h"
+#include "model/lasso/state.h"
+
+/* A residual must be small beside the penalty too, or a small penalty would go
+ * unnoticed. With no penalty the solver aims for FINEST. */
+static const double SHARE_OF_PENALTY = 1e-3, FINEST = 1e-12, FINE = 1e-7;
+/* A stored logistic Hessian is renewed when a step leaves more than this share
+ * of the residual. */
+static const double SLOW = 0.1;
+/* After CHEAP_STEPS on one working set, the solver resorts to factorisations.
+ * After AMPLE_STEPS it settles for a residual that is FINE, and has converged
+ * only if the second half of them left the objective within `tol`. */
+enum { LEAST_INTAKE = 100, CHEAP_STEPS = 10, AMPLE_STEPS = 100, PATIENCE = 5 };
+
+static double violation(const pqn_lasso *l, size_t group) {
+  const size_t j = l->form.start[group];
+  return pqn_lasso_violation(&l->form, group, l->lambda, l->beta + j,
+                             l->gradient + j);
+}
+
+static double residual_inside(const pqn_lasso *l) {
+  double worst = fabs(l->slope_sum);
+  for (size_t k = 0; k < l->model.groups; k++)
+    worst = pqn_max(worst, violation(l, (size_t)l->model.group[k]));
+  return worst;
+}
+
+static double residual_outside(pqn_lasso *l) {
+  double worst = 0;
+  pqn_lasso_check(l);
+  for (size_t g = 0; g < l->form.groups; g++)
+    if (!l->admitted[g]) worst = pqn_max(worst, violation(l, g));
+  return worst;
+}
+
+/* The penalty below which a group would start to move. */
+static double threshold(const pqn_lasso *l, size_t group) {
+  const size_t j = l->form.start[group];
+  return pqn_lasso_pull(&l->form, group, l->beta + j, l->gradient + j) /
+         l->form.penalty[group];
+}
+
+static void admit(pqn_lasso *l, size_t group) {
+  if (!l->admitted[group]) pqn_quadratic_admit(&l->model, group);
+  l->admitted[group] = true;
+}
+
+static int descending(const void *a, const void *b) {
+  const double left = *(const double *)a, right = *(const double *)b;
+  return (left < right) - (left > right);
+}
+
+/* Admits the groups whose threshold passes `level`: the most eager of them, if
+ * they would more than double the working set. */
+static void admit_eager(pqn_lasso *l, double level) {
+  const size_t room = pqn_max_size(l->model.groups, LEAST_INTAKE);
+  size_t count = 0;
+  for (size_t g = 0; g < l->form.groups; g++) {
+    if (l->admitted[g]) continue;
+    l->work[count] = threshold(l, g);
+    if (l->work[count] > level) l->step.face[count++] = (int)g;
+  }
+  if (count > room) {
+    pqn_copy(count, l->work, l->change);
+    qsort(l->change, count, sizeof(double), descending);
+    level = l->change[room - 1];
+  }
+  for (size_t k = 0; k < count; k++)
+    if (l->work[k] >= level) admit(l, (size_t)l->step.face[k]);
+}
+
+static double objective(const pqn_lasso *l) {
+  const pqn_lasso_form *form = &l->form;
+  double sum = 0;
+  for (size_t k = 0; k < l->model.groups; k++) {
+    const size_t g = (size_t)l->model.group[k];
+    sum += form->penalty[g] *
+           pqn_norm(pqn_lasso_group_size(form, g), l->beta + form->start[g]);
+  }
+  return (l->loss + l->lambda * sum) * form->y_scale * form->y_scale;
+}
+
+static pqn_status status_of(pqn_lasso *l, double residual) {
+  pqn_progress *progress = &l->progress;
+  const pqn_observer *observer = l->observer;
+  if (progress->status != PQN_RUNNING) return progress->status;
+  if (observer->notify) {
+    progress->value = objective(l);
+    progress->optimality = residual;
+    if (!observer->notify(observer->state, progress, 0, NULL, NULL))
+      return PQN_STOPPED;
+  }
+  return pqn_check_limits(l->control, progress->iterations,
+                          progress->evaluations);
+}
+
+/* Takes Newton steps until the working set's residual is at most `target`.
+ * Returns false if a limit, or rounding error, comes first. */
+static bool solve_inside(pqn_lasso *l, double target, bool exact) {
+  double residual = residual_inside(l), least = residual, midway = 0;
+  l->creeping = false;
+  for (int idle = 0, steps = 0; residual > target; steps++) {
+    l->progress.status = status_of(l, residual);
+    if (l->progress.status != PQN_RUNNING || idle == PATIENCE) return false;
+    if (steps == AMPLE_STEPS / 2) midway = objective(l);
+    if (steps >= AMPLE_STEPS && residual <= pqn_min(l->control->tol, FINE)) {
+      l->creeping = midway - objective(l) > l->control->tol * midway;
+      return false;
+    }
+    const double forcing = l->form.binomial ? 0.02 : 1e-6;
+    const double tolerance = pqn_max(target / 2, forcing * residual);
+    const double fall =
+        pqn_lasso_newton_step(l, tolerance, exact || steps >= CHEAP_STEPS);
+    const double before = residual;
+    l->progress.iterations++;
+    residual = residual_inside(l);
+    if (l->form.binomial && residual > pqn_max(SLOW * before, target))
+      l->refresh = true;
+    idle = residual < 0.9 * least || fall > 1e-13 * (l->loss + FINEST)
+               ? 0
+               : idle + 1;
+    least = pqn_min(least, residual);
+  }
+  return true;
+}
+
+/* With no penalty on the working set. Newton steps that are still long when
+ * the gradient has all but vanished are heading for infinity. */
+static void solve_unpenalised(pqn_lasso *l) {
+  l->lambda = 0;
+  solve_inside(l, pqn_min(l->control->tol, FINEST), true);
+  if (l->form.binomial && l->last_reach > 0.1 &&
+      l->progress.status == PQN_RUNNING && residual_inside(l) <= FINE)
+    l->separated = true;
+}
+
+/* Coefficients that bounds hold off zero are in the working set from the start,
+ * so only thresholds decide who joins. */
+static void solve_penalised(pqn_lasso *l, double lambda, double target) {
+  const double distance = pqn_min(l->lambda, l->largest) - lambda;
+  const double strong = lambda - distance;
+  pqn_lasso_check(l);
+  l->lambda = lambda;
+  admit_eager(l, pqn_clip(strong, 0.9 * lambda, lambda));
+  const pqn_quadratic *q = &l->model;
+  const double intercept = l->intercept;
+  pqn_copy(l->form.z.columns, l->beta, l->earlier);
+  if (distance > 0 && l->progress.status == PQN_RUNNING)
+    pqn_lasso_extrapolate(l, distance);
+  while (solve_inside(l, target, false) && residual_outside(l) > target) {
+    const size_t before = l->model.groups;
+    admit_eager(l, 0.95 * lambda);
+    if (l->model.groups == before) break;
+  }
+  if (!(distance > 1e-6 * lambda)) return;
+  l->intercept_trend = (l->intercept - intercept) / distance;
+  for (size_t slot = 0; slot < q->slots; slot++) {
+    const int j = q->column[slot];
+    l->trend[j] = (l->beta[j] - l->earlier[j]) / distance;
+  }
+}
+
+/* The Hessian of all columns may cost less than checking them along the path.
+ */
+static bool should_admit_all(const pqn_lasso *l) {
+  const pqn_design *z = &l->form.z;
+  const double p = (double)z->columns;
+  return !l->form.binomial && p * p <= (double)pqn_design_entries(z) &&
+         pqn_quadratic_cost(z, z->columns) <= l->length;
+}
+
+static void start_path(pqn_lasso *l) {
+  const pqn_lasso_form *form = &l->form;
+  pqn_clamp(form->z.columns, l->beta, form->lower, form->upper, l->beta);
+  if (form->binomial && form->intercept) {
+    const double share = pqn_dot(form->z.rows, form->weights, form->y);
+    l->intercept =
+        log(pqn_max(share, DBL_MIN) / pqn_max(1 - share, DBL_EPSILON));
+  }
+  l->intercept -= pqn_dot(form->z.columns, form->shift, l->beta);
+  for (size_t g = 0; g < form->groups; g++)
+    if (form->penalty[g] == 0) admit(l, g);
+  pqn_lasso_evaluate(l);
+  if (!isfinite(l->loss))
+    pqn_fail("`lower` or `upper` forces a coefficient that is too large.");
+  solve_unpenalised(l);
+  pqn_lasso_check(l);
+  const bool all = should_admit_all(l);
+  for (size_t g = 0; g < form->groups; g++) {
+    if (l->admitted[g]) continue;
+    const double *beta = l->beta + form->start[g];
+    const double level = threshold(l, g);
+    if (level > l->largest) {
+      l->largest = level;
+      l->typical_weight = form->penalty[g];
+    }
+    if (all || pqn_max_abs(pqn_lasso_group_size(form, g), beta) > 0)
+      admit(l, g);
+  }
+  l->lambda = l->largest;
+}
+
+pqn_lasso *pqn_new_lasso(const pqn_lasso_problem *problem, size_t length,
+                         const pqn_control *control,
+                         const pqn_observer *observer) {
+  const size_t n = problem->x.rows, p = problem->x.columns;
+  const size_t groups = problem->groups.count;
+  pqn_lasso *l = PQN_ALLOC(pqn_lasso, 1);
+  *l = (pqn_lasso){
+      .form = pqn_lasso_standardise(problem),
+      .control = control,
+      .observer = observer,
+      .length = (double)length,
+      .beta = pqn_zeros(p),
+      .trend = pqn_zeros(p),
+      .earlier = PQN_ALLOC(double, p),
+      .gradient = pqn_zeros(p),
+      .eta = PQN_ALLOC(double, n),
+      .slope = PQN_ALLOC(double, n),
+      .curvature = PQN_ALLOC(double, n),
+      .admitted = memset(PQN_ALLOC(bool, groups), 0, groups * sizeof(bool)),
+      .refresh = true,
+      .typical_weight = 1,
+      .change = PQN_ALLOC(double, p),
+      .eta_change = PQN_ALLOC(double, n),
+      .eta_trial = PQN_ALLOC(double, n),
+      .work = PQN_ALLOC(double, p)};
+  l->model = pqn_new_quadratic(&l->form, control->threads);
+  l->step = pqn_new_lasso_step(&l->model, control->deadline);
+  start_path(l);
+  return l;
+}
+
+double pqn_lasso_largest(const pqn_lasso *l) {
+  return l->largest * l->form.y_scale;
+}
+
+static double target_for(const pqn_lasso *l, double lambda) {
+  const double share = SHARE_OF_PENALTY * lambda * l->typical_weight;
+  return pqn_min(l->control->tol, pqn_max(share, FINEST));
+}
+
+/* A long way down the path is quicker in stages, each solved roughly, since the
+ * working set and the faces then stay near the solution's. */
+static void descend_to(pqn_lasso *l, double lambda) {
+  double stage = pqn_min(l->lambda, l->largest) / 2;
+  while (stage > pqn_max(lambda, 1e-8 * l->largest) &&
+         l->progress.status == PQN_RUNNING) {
+    solve_penalised(l, stage, 0.02 * stage * l->typical_weight);
+    stage /= 2;
+  }
+  solve_penalised(l, lambda, target_for(l, lambda));
+}
+
+/* Under a small penalty, a residual of `tol` may be far from the minimum. It is
+ * enough only if rounding error, and no limit, kept the fit from its target. */
+static double acceptable_residual(const pqn_lasso *l, double lambda) {
+  const bool cut_short = l->progress.status != PQN_RUNNING || l->creeping;
+  return cut_short ? target_for(l, lambda) : l->control->tol;
+}
+
+pqn_progress pqn_lasso_fit(pqn_lasso *l, double lambda) {
+  const double scaled = pqn_min(lambda / l->form.y_scale, DBL_MAX);
+  if (lambda > 0) {
+    descend_to(l, scaled);
+  } else {
+    pqn_lasso_check(l);
+    for (size_t g = 0; g < l->form.groups; g++) admit(l, g);
+    solve_unpenalised(l);
+  }
+  pqn_progress result = l->progress;
+  result.value = objective(l);
+  result.optimality = pqn_max(residual_outside(l), residual_inside(l));
+  if (l->separated)
+    result.status = PQN_UNBOUNDED;
+  else if (result.optimality <= acceptable_residual(l, scaled) &&
+           isfinite(result.value))
+    result.status = PQN_CONVERGED;
+  else if (result.status == PQN_RUNNING)
+    result.status = PQN_STALLED;
+  /* Limits apply to each penalty, but a stop is final. */
+  const bool stopped = l->progress.status == PQN_STOPPED;
+  l->progress = (pqn_progress){.status = stopped ? PQN_STOPPED : PQN_RUNNING};
+  return result;
+}
+
+double pqn_lasso_loss(const pqn_lasso *l) {
+  return l->loss * l->form.y_scale * l->form.y_scale;
+}
+
+size_t pqn_lasso_coefficients(const pqn_lasso *l,
+                              const pqn_lasso_problem *problem, int *columns,
+                              double *values, double *intercept) {
+  const pqn_lasso_form *form = &l->form;
+  size_t count = 0;
+  *intercept = form->y_centre + form->y_scale * l->intercept;
+  for (size_t slot = 0; slot < l->model.slots; slot++) {
+    const int j = l->model.column[slot];
+    if (l->beta[j] == 0) continue;
+    /* A coefficient at a bound gets it exactly, whatever the rounding. */
+    const double lower = problem->lower[form->source[j]];
+    const double upper = problem->upper[form->source[j]];
+    double value =
+        pqn_clip(l->beta[j] * form->y_scale / form->scale[j], lower, upper);
+    if (l->beta[j] <= form->lower[j]) value = lower;
+    if (l->beta[j] >= form->upper[j]) value = upper;
+    *intercept -= form->centre[j] * value;
+    columns[count] = (int)form->source[j];
+    values[count++] = value;
+  }
+  return count;
+}

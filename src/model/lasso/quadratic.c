@@ -1,0 +1,165 @@
+/* With V the rows' curvatures and m the columns' means under them, the Hessian
+ * is Z'V Z - sum(V) m m'. A sparse Z is never centred. */
+#include "model/lasso/quadratic.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "linalg/cross_products.h"
+#include "linalg/runtime.h"
+#include "linalg/vector.h"
+
+#define PQN_KERNEL_FILE "model/lasso/quadratic_kernels.h"
+#include "linalg/each_isa.h"
+
+enum { MOST_STORED = 2500 };
+
+pqn_quadratic pqn_new_quadratic(const pqn_lasso_form *form, int threads) {
+  const size_t n = form->z.rows, p = form->z.columns;
+  return (pqn_quadratic){.form = form,
+                         .threads = threads,
+                         .group = PQN_ALLOC(int, form->groups),
+                         .column = PQN_ALLOC(int, p),
+                         .curvature = PQN_ALLOC(double, n),
+                         .mean = PQN_ALLOC(double, p),
+                         .diagonal = PQN_ALLOC(double, p),
+                         .slope = PQN_ALLOC(double, p),
+                         .moved = PQN_ALLOC(double, n),
+                         .row_work = PQN_ALLOC(double, n),
+                         .slot_work = PQN_ALLOC(double, p),
+                         .column_work = PQN_ALLOC(int, p)};
+}
+
+void pqn_quadratic_admit(pqn_quadratic *q, size_t group) {
+  q->group[q->groups++] = (int)group;
+  for (size_t j = q->form->start[group]; j < q->form->start[group + 1]; j++)
+    q->column[q->slots++] = (int)j;
+}
+
+static pqn_column slot_column(const pqn_quadratic *q, size_t slot) {
+  return pqn_design_column(&q->form->z, (size_t)q->column[slot]);
+}
+
+/* Dense tiles run about eight times as fast as a pass that waits on memory. */
+double pqn_quadratic_cost(const pqn_design *z, size_t slots) {
+  if (slots > MOST_STORED) return INFINITY;
+  return (double)slots / (pqn_design_is_sparse(z) ? 2 : 16);
+}
+
+static void describe_slot(pqn_quadratic *q, size_t slot) {
+  const pqn_column c = slot_column(q, slot);
+  const double *weights = q->curvature;
+  double sums[2];
+  if (c.rows) {
+    for (size_t e = 0; e < c.count; e++) q->row_work[e] = weights[c.rows[e]];
+    weights = q->row_work;
+  }
+  PQN_DISPATCH(weighted_sums)(c.count, weights, c.values, sums);
+  q->mean[slot] = q->form->intercept ? sums[0] / q->total : 0;
+  q->diagonal[slot] =
+      pqn_max(sums[1] - sums[0] * q->mean[slot], 16 * DBL_EPSILON * sums[1]);
+}
+
+static void extend_hessian(pqn_quadratic *q, size_t known) {
+  if (q->slots > q->capacity) {
+    /* An odd number of cache lines, so that columns do not share cache sets. */
+    const size_t wanted = pqn_min_size(
+        2 * q->slots, pqn_min_size(q->form->z.columns, MOST_STORED));
+    const size_t capacity = 8 * ((wanted / 8 + 1) | 1);
+    double *larger = PQN_ALLOC(double, capacity *capacity);
+    for (size_t j = 0; j < known; j++)
+      pqn_copy(known, q->hessian + j * q->capacity, larger + j * capacity);
+    q->hessian = larger;
+    q->capacity = capacity;
+  }
+  const size_t ld = q->capacity;
+  pqn_cross_products(&q->form->z, q->column, known, q->slots, q->curvature,
+                     q->hessian, ld, q->threads);
+  for (size_t j = 0; j < q->slots; j++) {
+    const size_t top = j < known ? known : 0;
+    double *part = q->hessian + j * ld + top;
+    pqn_add_scaled(q->slots - top, part, -q->total * q->mean[j], q->mean + top,
+                   part);
+    q->hessian[j + j * ld] = q->diagonal[j];
+  }
+}
+
+void pqn_quadratic_prepare(pqn_quadratic *q, const double *curvature,
+                           bool store) {
+  const size_t n = q->form->z.rows;
+  if (curvature) {
+    pqn_copy(n, curvature, q->curvature);
+    q->total = pqn_max(pqn_sum(n, curvature), DBL_MIN);
+    q->known = 0;
+  }
+  for (size_t slot = q->known; slot < q->slots; slot++) describe_slot(q, slot);
+  const size_t known = q->stored ? q->known : 0;
+  if (store && known < q->slots) extend_hessian(q, known);
+  q->stored = store;
+  q->known = q->slots;
+  if (!store) pqn_fill(n, 0, q->moved);
+  q->moved_total = 0;
+}
+
+double pqn_quadratic_slope(const pqn_quadratic *q, size_t slot) {
+  if (q->stored) return q->slope[slot];
+  return q->slope[slot] + pqn_column_dot(slot_column(q, slot), q->moved) -
+         q->mean[slot] * q->moved_total;
+}
+
+void pqn_quadratic_move(pqn_quadratic *q, size_t slot, double change) {
+  if (q->stored) {
+    pqn_add_scaled(q->slots, q->slope, change, q->hessian + slot * q->capacity,
+                   q->slope);
+    return;
+  }
+  const pqn_column c = slot_column(q, slot);
+  if (!c.rows) PQN_DISPATCH(add_weighted)
+  (c.count, change, q->curvature, c.values, q->moved);
+  for (size_t e = 0; c.rows && e < c.count; e++)
+    q->moved[c.rows[e]] += change * q->curvature[c.rows[e]] * c.values[e];
+  q->moved_total += change * q->total * q->mean[slot];
+}
+
+/* row_work = V Z[, slots] v. Returns the mean of Z[, slots] v. */
+static double weighted_image(const pqn_quadratic *q, const int *slots,
+                             size_t count, const double *v) {
+  const size_t n = q->form->z.rows;
+  double mean = 0;
+  for (size_t i = 0; i < count; i++) {
+    q->column_work[i] = q->column[slots[i]];
+    mean += v[i] * q->mean[slots[i]];
+  }
+  pqn_fill(n, 0, q->row_work);
+  pqn_design_add(&q->form->z, q->column_work, count, v, q->row_work,
+                 q->threads);
+  pqn_multiply(n, q->row_work, q->curvature, q->row_work);
+  return mean;
+}
+
+void pqn_quadratic_move_all(pqn_quadratic *q, const int *slots, size_t count,
+                            const double *change) {
+  if (q->stored) {
+    pqn_columns_add(q->slots, q->hessian, q->capacity, slots, count, change,
+                    q->slope);
+    return;
+  }
+  q->moved_total += q->total * weighted_image(q, slots, count, change);
+  pqn_add_scaled(q->form->z.rows, q->moved, 1, q->row_work, q->moved);
+}
+
+void pqn_quadratic_times(const pqn_quadratic *q, const int *slots, size_t count,
+                         const double *v, double *out) {
+  if (q->stored) {
+    pqn_fill(q->slots, 0, q->slot_work);
+    pqn_columns_add(q->slots, q->hessian, q->capacity, slots, count, v,
+                    q->slot_work);
+    for (size_t i = 0; i < count; i++) out[i] = q->slot_work[slots[i]];
+    return;
+  }
+  const double mean = weighted_image(q, slots, count, v);
+  pqn_add_scaled(q->form->z.rows, q->row_work, -mean, q->curvature,
+                 q->row_work);
+  pqn_design_cross(&q->form->z, q->column_work, count, q->row_work, out,
+                   q->threads);
+}

@@ -1,0 +1,222 @@
+/* Standardisation, and the penalty of one group. */
+#include "model/lasso/standard_form.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+#include "linalg/runtime.h"
+#include "linalg/vector.h"
+#include "operator/root.h"
+
+typedef struct {
+  double mean, sd;
+} moments;
+
+/* Deviations are taken from the first value, so that a constant column has sd 0
+ * exactly, and are scaled, so that their squares cannot overflow. `work` holds
+ * 3 n doubles. */
+static moments column_moments(pqn_column c, size_t n, const double *weights,
+                              double *work) {
+  double *deviation = work, *weighted = work + n, *gathered = work + 2 * n;
+  const double origin = c.count == n ? c.values[0] : 0;
+  const double size = pqn_max(pqn_max_abs(c.count, c.values), DBL_MIN);
+  const double unit = ldexp(1, -ilogb(size)), from = unit * origin;
+  double absent = 0;
+  if (c.count < n) {
+    for (size_t e = 0; e < c.count; e++) gathered[e] = weights[c.rows[e]];
+    weights = gathered;
+    absent = pqn_max(1 - pqn_sum(c.count, weights), 0);
+  }
+  pqn_fill(c.count, -from, deviation);
+  pqn_add_scaled(c.count, deviation, unit, c.values, deviation);
+  const double mean = pqn_dot(c.count, weights, deviation);
+  pqn_fill(c.count, -mean, weighted);
+  pqn_add_scaled(c.count, deviation, 1, weighted, deviation);
+  pqn_multiply(c.count, weights, deviation, weighted);
+  const double variance =
+      pqn_dot(c.count, weighted, deviation) + absent * mean * mean;
+  return (moments){(from + mean) / unit, sqrt(variance) / unit};
+}
+
+/* Sets a group's scales. One factor must serve all its columns beyond the s of
+ * the penalty, or the penalty would no longer be a plain norm. */
+static void scale_group(const pqn_lasso_problem *problem, pqn_lasso_form *form,
+                        size_t group, double *work) {
+  const size_t n = problem->x.rows;
+  double common = 0, varying = 0;
+  for (size_t j = form->start[group]; j < form->start[group + 1]; j++) {
+    const pqn_column c = pqn_design_column(&problem->x, form->source[j]);
+    const moments m = column_moments(c, n, problem->weights, work);
+    const double size = problem->intercept ? m.sd : hypot(m.mean, m.sd);
+    const double s = m.sd > 0 ? m.sd : size;
+    form->scale[j] = problem->standardize && s > 0 ? s : 1;
+    form->centre[j] = problem->intercept && c.count == n ? m.mean : 0;
+    form->shift[j] = problem->intercept ? m.mean - form->centre[j] : 0;
+    common = hypot(common, size / form->scale[j]);
+    varying += size > 0;
+  }
+  common = common > 0 ? common / sqrt(varying) : 1;
+  form->penalty[group] = pqn_min(problem->penalty[group] / common, DBL_MAX);
+  for (size_t j = form->start[group]; j < form->start[group + 1]; j++) {
+    const double scale = form->scale[j] *= common;
+    if (!isfinite(scale) || !isfinite(1 / scale))
+      pqn_fail("Column %.0f of `x` is too large or too small; rescale it.",
+               (double)form->source[j] + 1);
+    form->shift[j] /= scale;
+    form->lower[j] = problem->lower[form->source[j]] * scale / form->y_scale;
+    form->upper[j] = problem->upper[form->source[j]] * scale / form->y_scale;
+  }
+}
+
+/* out = (x - centre) / scale */
+static void rescale(size_t n, const double *x, double centre, double scale,
+                    double *out) {
+  pqn_fill(n, -centre, out);
+  pqn_add_scaled(n, out, 1, x, out);
+  pqn_scale(n, 1 / scale, out, out);
+}
+
+static void scale_response(const pqn_lasso_problem *problem,
+                           pqn_lasso_form *form, double *work) {
+  const size_t n = problem->x.rows;
+  const moments m = column_moments((pqn_column){n, problem->y, NULL}, n,
+                                   problem->weights, work);
+  const double size = problem->intercept ? m.sd : hypot(m.mean, m.sd);
+  if (size > 1e150 || (size > 0 && size < 1e-150))
+    pqn_fail("`y` is too large or too small to square; rescale it.");
+  double *y = PQN_ALLOC(double, n);
+  form->y_centre = problem->intercept ? m.mean : 0;
+  form->y_scale = size > 0 ? size : 1;
+  rescale(n, problem->y, form->y_centre, form->y_scale, y);
+  form->y = y;
+}
+
+pqn_lasso_form pqn_lasso_standardise(const pqn_lasso_problem *problem) {
+  const pqn_design *x = &problem->x;
+  const pqn_groups *groups = &problem->groups;
+  /* The groups' offsets need not begin at 0. */
+  size_t *start = PQN_ALLOC(size_t, groups->count + 1);
+  for (size_t g = 0; g <= groups->count; g++)
+    start[g] = groups->start[g] - groups->start[0];
+  const size_t p = start[groups->count];
+  const bool sparse = pqn_design_is_sparse(x);
+  double *values = PQN_ALLOC(double, pqn_design_entries(x));
+  int *rows = sparse ? PQN_ALLOC(int, pqn_design_entries(x)) : NULL;
+  int *offsets = sparse ? PQN_ALLOC(int, p + 1) : NULL;
+  double *work = PQN_ALLOC(double, 3 * x->rows);
+  pqn_lasso_form form = {.z = {x->rows, p, values, rows, offsets},
+                         .y = problem->y,
+                         .weights = problem->weights,
+                         .groups = groups->count,
+                         .start = start,
+                         .penalty = PQN_ALLOC(double, groups->count),
+                         .lower = PQN_ALLOC(double, p),
+                         .upper = PQN_ALLOC(double, p),
+                         .source = PQN_ALLOC(size_t, p),
+                         .centre = PQN_ALLOC(double, p),
+                         .scale = PQN_ALLOC(double, p),
+                         .shift = PQN_ALLOC(double, p),
+                         .y_scale = 1,
+                         .binomial = problem->binomial,
+                         .intercept = problem->intercept};
+  if (!problem->binomial) scale_response(problem, &form, work);
+  for (size_t j = 0; j < p; j++)
+    form.source[j] = groups->member ? groups->member[j] : groups->start[0] + j;
+  size_t used = 0;
+  for (size_t g = 0; g < groups->count; g++) {
+    scale_group(problem, &form, g, work);
+    for (size_t j = form.start[g]; j < form.start[g + 1]; j++) {
+      const pqn_column c = pqn_design_column(x, form.source[j]);
+      rescale(c.count, c.values, form.centre[j], form.scale[j], values + used);
+      if (sparse) {
+        memcpy(rows + used, c.rows, c.count * sizeof *rows);
+        offsets[j] = (int)used;
+      }
+      used += c.count;
+    }
+    if (g % 64 == 0) pqn_poll();
+  }
+  if (sparse) offsets[p] = (int)used;
+  return form;
+}
+
+/* The part of a slope that is not pressing coefficient j against a bound. */
+static double unblocked(const pqn_lasso_form *form, size_t j, double beta,
+                        double slope) {
+  const bool blocked =
+      slope > 0 ? beta <= form->lower[j] : beta >= form->upper[j];
+  return blocked ? 0 : slope;
+}
+
+/* The norm of the unblocked part of gradient + rate * beta. */
+static double unblocked_norm(const pqn_lasso_form *form, size_t group,
+                             double rate, const double *beta,
+                             const double *gradient) {
+  const size_t first = form->start[group];
+  double sum = 0;
+  for (size_t i = 0; i < pqn_lasso_group_size(form, group); i++) {
+    const double slope =
+        unblocked(form, first + i, beta[i], gradient[i] + rate * beta[i]);
+    sum += slope * slope;
+  }
+  return sqrt(sum);
+}
+
+double pqn_lasso_pull(const pqn_lasso_form *form, size_t group,
+                      const double *beta, const double *gradient) {
+  if (pqn_lasso_group_size(form, group) > 1)
+    return unblocked_norm(form, group, 0, beta, gradient);
+  return fabs(unblocked(form, form->start[group], *beta, *gradient));
+}
+
+double pqn_lasso_violation(const pqn_lasso_form *form, size_t group,
+                           double lambda, const double *beta,
+                           const double *gradient) {
+  const double amount = lambda * form->penalty[group];
+  const size_t size = pqn_lasso_group_size(form, group);
+  const double norm = size == 1 ? fabs(*beta) : pqn_norm(size, beta);
+  if (norm > 0)
+    return unblocked_norm(form, group, pqn_min(amount / norm, DBL_MAX), beta,
+                          gradient);
+  return pqn_max(pqn_lasso_pull(form, group, beta, gradient) - amount, 0);
+}
+
+typedef struct {
+  size_t size;
+  const double *v, *lower, *upper;
+  double amount;
+} boxed_group;
+
+/* The prox is v times some t in [0, 1], clipped. With N that vector's norm, t
+ * solves (1 - t) N / t = amount, whose left side falls in t. u = 1 - t. */
+static pqn_probe probe_shrinkage(void *state, double u) {
+  const boxed_group *g = state;
+  const double t = pqn_max(1 - u, 1e-100);
+  double sum = 0;
+  for (size_t i = 0; i < g->size; i++) {
+    const double entry = pqn_clip(t * g->v[i], g->lower[i], g->upper[i]) / t;
+    sum += entry * entry;
+  }
+  return (pqn_probe){g->amount - u * sqrt(sum), 0, 4 * DBL_EPSILON * g->amount};
+}
+
+void pqn_lasso_prox(const pqn_lasso_form *form, size_t group, double amount,
+                    double *v) {
+  const size_t size = pqn_lasso_group_size(form, group);
+  const double *lower = form->lower + form->start[group];
+  const double *upper = form->upper + form->start[group];
+  if (size == 1) {
+    *v = pqn_clip(pqn_shrink(*v, amount), *lower, *upper);
+    return;
+  }
+  /* Without bounds in play, the first stride lands on the root. */
+  boxed_group g = {size, v, lower, upper, amount};
+  const double stride = pqn_clip(amount / pqn_norm(size, v), DBL_MIN, 1);
+  const pqn_root_problem root = {probe_shrinkage, &g, stride, 1};
+  pqn_probe at = probe_shrinkage(&g, 0);
+  double u = 1;
+  if (probe_shrinkage(&g, 1).value < 0) pqn_find_root(&root, &at, &u);
+  pqn_scale(size, 1 - u, v, v);
+  pqn_clamp(size, v, lower, upper, v);
+}

@@ -1,0 +1,63 @@
+/* A lasso problem as the user poses it, and in the standard form that the
+ * solver works on. */
+#ifndef PQN_MODEL_LASSO_STANDARD_FORM_H
+#define PQN_MODEL_LASSO_STANDARD_FORM_H
+
+#include "linalg/design.h"
+#include "operator/groups.h"
+
+/* Minimises the weighted mean loss of b0 + x b, plus lambda times the sum over
+ * groups of penalty[g] * |s b[g]|, for b within the bounds. s is each column's
+ * standard deviation if `standardize`, or else 1. */
+typedef struct {
+  pqn_design x;
+  const double *y;       /* 0 or 1 if `binomial`, with both present */
+  const double *weights; /* positive, and they sum to 1 */
+  pqn_groups groups;     /* a column in no group has the coefficient 0 */
+  const double *penalty; /* finite, one per group */
+  const double *lower, *upper;
+  bool binomial, intercept, standardize;
+} pqn_lasso_problem;
+
+/* The same problem with columns of about unit size, group by group, and a
+ * Gaussian response of unit size. Column j of z is the problem's column
+ * source[j], less centre[j], over scale[j]. A sparse column with zeros is not
+ * centred, and keeps the mean shift[j]. */
+typedef struct {
+  pqn_design z;
+  const double *y, *weights;
+  size_t groups;
+  const size_t *start; /* groups + 1 offsets into z's columns */
+  double *penalty;     /* one per group */
+  double *lower, *upper;
+  size_t *source;
+  double *centre, *scale, *shift;
+  double y_centre, y_scale;
+  bool binomial, intercept;
+} pqn_lasso_form;
+
+/* Its arrays are scratch memory. */
+pqn_lasso_form pqn_lasso_standardise(const pqn_lasso_problem *problem);
+
+/* These take one group's coefficients and the loss's gradient in them. */
+
+/* The distance from zero to the objective's subdifferential. */
+double pqn_lasso_violation(const pqn_lasso_form *form, size_t group,
+                           double lambda, const double *beta,
+                           const double *gradient);
+
+/* The norm of the part of the gradient that the bounds let act. A group stays
+ * at zero while this is at most its share of the penalty. */
+double pqn_lasso_pull(const pqn_lasso_form *form, size_t group,
+                      const double *beta, const double *gradient);
+
+/* Overwrites v with the prox of amount * |v| within the group's bounds. */
+void pqn_lasso_prox(const pqn_lasso_form *form, size_t group, double amount,
+                    double *v);
+
+static inline size_t pqn_lasso_group_size(const pqn_lasso_form *form,
+                                          size_t group) {
+  return form->start[group + 1] - form->start[group];
+}
+
+#endif

@@ -1,0 +1,55 @@
+/* What lasso.c and newton.c share. All is in the standard form's units.
+ */
+#ifndef PQN_MODEL_LASSO_STATE_H
+#define PQN_MODEL_LASSO_STATE_H
+
+#include "model/lasso/lasso.h"
+#include "model/lasso/subproblem.h"
+
+struct pqn_lasso {
+  pqn_lasso_form form;
+  const pqn_control *control;
+  const pqn_observer *observer;
+  double length; /* of the path */
+
+  /* The present fit. */
+  double lambda, intercept, loss;
+  double intercept_trend;
+  double *beta;
+  double *trend;    /* the change in beta per unit fall in lambda, lately */
+  double *gradient; /* in centred columns; kept up on the working set alone */
+  double slope_sum; /* the gradient in the intercept, or 0 without one */
+  bool checked;     /* is the gradient up to date in the other columns too? */
+  bool rows_stale;  /* have steps been taken on the stored Hessian alone? */
+  double *eta, *slope, *curvature; /* of each row */
+
+  pqn_quadratic model;
+  pqn_lasso_step step;
+  bool *admitted;    /* each group: is it in the working set? */
+  bool refresh;      /* does the model need the present curvatures? */
+  double last_reach; /* the most that the last step changed eta */
+  bool separated;
+  bool creeping;  /* was the last solve given up with the objective falling? */
+  double largest; /* the penalty at which the first group moves */
+  double typical_weight; /* and that group's weight */
+  pqn_progress progress;
+
+  double *earlier, *change, *eta_change, *eta_trial, *work;
+};
+
+/* Computes eta, the loss and the working set's gradient from the data. */
+void pqn_lasso_evaluate(pqn_lasso *lasso);
+
+/* Brings the gradient up to date in every column. */
+void pqn_lasso_check(pqn_lasso *lasso);
+
+/* Follows the trend of the path through a fall of `distance` in lambda, to the
+ * present one, if that lowers the objective. */
+void pqn_lasso_extrapolate(pqn_lasso *lasso, double distance);
+
+/* One proximal Newton step on the working set, whose subproblem is solved to
+ * `tolerance`; `exact` asks for full accuracy. Returns the fall in the
+ * objective. */
+double pqn_lasso_newton_step(pqn_lasso *lasso, double tolerance, bool exact);
+
+#endif

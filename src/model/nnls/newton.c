@@ -1,0 +1,287 @@
+/* Two-metric projected Newton (Bertsekas, 1982; Schmidt, Kim and Sra, 2011,
+ * section 11.3) with truncated conjugate gradients.
+ *
+ * Variables that the gradient holds against a bound stay there. The others take
+ * a Newton step, which is projected. When columns are correlated, projection
+ * can undo all that the step gained, so before the step is shortened it is
+ * solved again without the variables that were cut off. */
+#include "model/nnls/newton.h"
+
+#include <math.h>
+
+#include "linalg/vector.h"
+
+enum { MOST_ROUNDS = 6, MOST_CUTS = 30, DEFAULT_INNER_ITER = 1000 };
+
+/* Giving up after this many steps leaves iterations for the next stage. */
+enum { MOST_STEPS = 400 };
+
+/* The share of its residual that conjugate gradients leaves, while the face is
+ * still changing. */
+static const double LOOSE = 0.1;
+
+/* The share of its gain that projection may undo before conjugate gradients
+ * stops. On a nearly singular face, going on would only leave the box faster.
+ */
+static const double MOST_UNDONE = 0.2;
+
+/* How a search for a better point ended. */
+typedef enum { WHOLE_STEP, CUT_STEP, NO_STEP, HALTED } search;
+
+pqn_nnls_newton pqn_nnls_new_newton(size_t p) {
+  return (pqn_nnls_newton){.free = PQN_ALLOC(int, p),
+                           .inner = PQN_ALLOC(int, p),
+                           .slope = PQN_ALLOC(double, p),
+                           .trial = PQN_ALLOC(double, p),
+                           .trial_slope = PQN_ALLOC(double, p),
+                           .direction = PQN_ALLOC(double, p),
+                           .step = PQN_ALLOC(double, p),
+                           .residual = PQN_ALLOC(double, p),
+                           .search = PQN_ALLOC(double, p),
+                           .product = PQN_ALLOC(double, p),
+                           .normal = PQN_ALLOC(double, p)};
+}
+
+/* The sum's multiplier: by least squares on the variables inside their bounds,
+ * or at a vertex midway between the steepest moves up and down. */
+static double multiplier(const pqn_nnls_run *run) {
+  const double *share = run->system->share;
+  double along = 0, squares = 0, highest = -INFINITY, lowest = INFINITY;
+  for (size_t j = 0; j < run->system->p; j++) {
+    if (share[j] == 0) continue;
+    const double rate = run->gradient[j] / share[j];
+    if (run->z[j] > run->lower[j]) highest = pqn_max(highest, rate);
+    if (run->z[j] < run->upper[j]) lowest = pqn_min(lowest, rate);
+    if (!pqn_nnls_is_inside(run, j)) continue;
+    along += share[j] * run->gradient[j];
+    squares += share[j] * share[j];
+  }
+  if (squares > 0) return along / squares;
+  if (isinf(highest)) return isinf(lowest) ? 0 : lowest;
+  return isinf(lowest) ? highest : (highest + lowest) / 2;
+}
+
+/* Lists the free variables. Returns the strongest pull, and counts the
+ * variables that leave a bound. */
+static double choose_free(pqn_nnls_newton *newton, const pqn_nnls_run *run,
+                          size_t *released) {
+  const pqn_nnls_system *s = run->system;
+  pqn_copy(s->p, run->gradient, newton->slope);
+  if (s->share)
+    pqn_add_scaled(s->p, newton->slope, -multiplier(run), s->share,
+                   newton->slope);
+  double strongest = 0;
+  newton->free_size = *released = 0;
+  for (size_t j = 0; j < s->p; j++) {
+    const double pull = pqn_nnls_pull(run, j, newton->slope[j]);
+    const bool inside = pqn_nnls_is_inside(run, j);
+    strongest = pqn_max(strongest, pull);
+    if (!inside && !(pull > run->noise)) continue;
+    newton->free[newton->free_size++] = (int)j;
+    *released += !inside;
+  }
+  return strongest;
+}
+
+/* Takes from v its part along the sum's unit normal. */
+static void keep_sum(const pqn_nnls_newton *newton, const pqn_nnls_run *run,
+                     double *v) {
+  const size_t k = newton->inner_size;
+  if (run->system->share)
+    pqn_add_scaled(k, v, -pqn_dot(k, newton->normal, v), newton->normal, v);
+}
+
+static void set_normal(pqn_nnls_newton *newton, const double *share) {
+  const size_t k = newton->inner_size;
+  for (size_t i = 0; i < k; i++) newton->normal[i] = share[newton->inner[i]];
+  const double length = pqn_norm(k, newton->normal);
+  if (length > 0) pqn_scale(k, 1 / length, newton->normal, newton->normal);
+}
+
+/* The squared distance from the trial point plus `step` to the box. Half of it
+ * is about what projection will add to the objective. */
+static double overshoot(const pqn_nnls_newton *newton,
+                        const pqn_nnls_run *run) {
+  double squares = 0;
+  for (size_t i = 0; i < newton->inner_size; i++) {
+    const int j = newton->inner[i];
+    const double z = newton->trial[j] + newton->step[i];
+    const double beyond = z - pqn_clip(z, run->lower[j], run->upper[j]);
+    squares += beyond * beyond;
+  }
+  return squares;
+}
+
+/* Solves for `step` on the inner variables, from minus their slope in
+ * `residual`, until the norm of that is `goal`, or projection would undo much
+ * of the gain. Returns false on a halt. */
+static bool conjugate_gradients(pqn_nnls_newton *newton, pqn_nnls_run *run,
+                                double goal) {
+  const size_t k = newton->inner_size;
+  const size_t limit =
+      run->control->inner_iter ? run->control->inner_iter : DEFAULT_INNER_ITER;
+  double *residual = newton->residual, *along = newton->search;
+  if (run->system->share) set_normal(newton, run->system->share);
+  keep_sum(newton, run, residual);
+  pqn_fill(k, 0, newton->step);
+  pqn_copy(k, residual, along);
+  double squares = pqn_dot(k, residual, residual), gain = 0;
+  for (size_t i = 0; i < limit && squares > goal * goal; i++) {
+    if (!pqn_nnls_spend(run, 2 * pqn_nnls_cost(run, k))) return false;
+    pqn_nnls_hessian(run, newton->inner, k, newton->inner, k, along,
+                     newton->product);
+    const double curvature = pqn_dot(k, along, newton->product);
+    if (!(curvature > 1e-14 * pqn_dot(k, along, along))) break;
+    const double length = squares / curvature, before = squares;
+    pqn_add_scaled(k, newton->step, length, along, newton->step);
+    pqn_add_scaled(k, residual, -length, newton->product, residual);
+    keep_sum(newton, run, residual);
+    if (pqn_max_abs(k, residual) < run->noise / 4 || run->work > newton->budget)
+      break;
+    gain += length * squares;
+    if (i % 4 == 3 && overshoot(newton, run) > MOST_UNDONE * gain) break;
+    squares = pqn_dot(k, residual, residual);
+    pqn_add_scaled(k, residual, squares / before, along, along);
+  }
+  return true;
+}
+
+/* Is the trial point enough of an improvement? The change in the objective
+ * comes from the two slopes, since a difference of values would lose it to
+ * rounding long before the end. */
+static bool improves(pqn_nnls_newton *newton, pqn_nnls_run *run) {
+  const size_t k = newton->free_size;
+  double *move = newton->search, linear = 0;
+  for (size_t i = 0; i < k; i++)
+    move[i] = newton->trial[newton->free[i]] - run->z[newton->free[i]];
+  pqn_nnls_hessian(run, newton->free, k, newton->free, k, move,
+                   newton->product);
+  for (size_t i = 0; i < k; i++) {
+    const double slope = newton->slope[newton->free[i]];
+    linear += slope * move[i];
+    newton->trial_slope[i] = slope + newton->product[i];
+  }
+  const double change = linear + pqn_dot(k, move, newton->product) / 2;
+  return linear < 0 && change <= 1e-4 * linear;
+}
+
+/* Adds `step` to the trial point and projects it. Returns true if it was
+ * feasible as it stood. */
+static bool move_trial(pqn_nnls_newton *newton, pqn_nnls_run *run) {
+  bool feasible = true;
+  for (size_t i = 0; i < newton->inner_size; i++) {
+    const int j = newton->inner[i];
+    newton->trial[j] += newton->step[i];
+    feasible = feasible && newton->trial[j] >= run->lower[j] &&
+               newton->trial[j] <= run->upper[j];
+  }
+  pqn_nnls_project(run, newton->inner, newton->inner_size, newton->trial);
+  return feasible;
+}
+
+/* Projected Newton steps on ever fewer variables, until one improves on z. */
+static search newton_rounds(pqn_nnls_newton *newton, pqn_nnls_run *run,
+                            double forcing) {
+  const size_t k = newton->free_size;
+  pqn_copy(run->system->p, run->z, newton->trial);
+  for (size_t i = 0; i < k; i++)
+    newton->trial_slope[i] = newton->slope[newton->free[i]];
+  const double goal = forcing * pqn_norm(k, newton->trial_slope);
+  for (int round = 0; round < MOST_ROUNDS; round++) {
+    newton->inner_size = 0;
+    for (size_t i = 0; i < k; i++) {
+      const int j = newton->free[i];
+      const double z = newton->trial[j];
+      if (round > 0 && (z <= run->lower[j] || z >= run->upper[j])) continue;
+      newton->residual[newton->inner_size] = -newton->trial_slope[i];
+      newton->inner[newton->inner_size++] = j;
+    }
+    if (!conjugate_gradients(newton, run, goal)) return HALTED;
+    if (round == 0) pqn_copy(k, newton->step, newton->direction);
+    const bool whole = move_trial(newton, run);
+    if (!pqn_nnls_spend(run, 2 * pqn_nnls_cost(run, k))) return HALTED;
+    if (improves(newton, run)) return whole ? WHOLE_STEP : CUT_STEP;
+    if (whole || run->work > newton->budget) break;
+  }
+  return NO_STEP;
+}
+
+/* Backtracks along the projection of z + length * direction. */
+static search backtrack(pqn_nnls_newton *newton, pqn_nnls_run *run,
+                        double length, int cuts) {
+  const size_t k = newton->free_size;
+  for (int cut = 0; cut < cuts; cut++) {
+    for (size_t i = 0; i < k; i++)
+      newton->trial[newton->free[i]] =
+          run->z[newton->free[i]] + length * newton->direction[i];
+    pqn_nnls_project(run, newton->free, k, newton->trial);
+    if (!pqn_nnls_spend(run, 2 * pqn_nnls_cost(run, k))) return HALTED;
+    if (improves(newton, run)) return CUT_STEP;
+    length /= 3;
+  }
+  return NO_STEP;
+}
+
+/* Sets `trial` to a better point. The projected gradient, tried last, finds one
+ * unless z is optimal. */
+static search find_better(pqn_nnls_newton *newton, pqn_nnls_run *run,
+                          double forcing) {
+  search found = newton_rounds(newton, run, forcing);
+  if (found != NO_STEP || run->work > newton->budget) return found;
+  found = backtrack(newton, run, 0.5, MOST_ROUNDS);
+  if (found != NO_STEP) return found;
+  for (size_t i = 0; i < newton->free_size; i++)
+    newton->direction[i] = -newton->slope[newton->free[i]];
+  return backtrack(newton, run, 1, MOST_CUTS);
+}
+
+/* A gradient at the level of rounding error can hide a better fit along a
+ * nearly dependent column, if the residual is tiny or a pull has no clear sign.
+ */
+static pqn_nnls_outcome verdict(const pqn_nnls_newton *newton,
+                                const pqn_nnls_run *run) {
+  if (!pqn_nnls_has_residual(run)) return PQN_NNLS_EXACT;
+  if (run->residual_size < 1e9 * run->noise) return PQN_NNLS_DOUBTFUL;
+  for (size_t j = 0; j < run->system->p; j++) {
+    const double pull = pqn_nnls_pull(run, j, newton->slope[j]);
+    if (!pqn_nnls_is_inside(run, j) && pull != 0 && pull > -run->noise)
+      return PQN_NNLS_DOUBTFUL;
+  }
+  return PQN_NNLS_EXACT;
+}
+
+pqn_nnls_outcome pqn_nnls_newton_solve(pqn_nnls_newton *newton,
+                                       pqn_nnls_run *run, double allowance) {
+  const size_t p = run->system->p;
+  double forcing = LOOSE, milestone = INFINITY, previous = INFINITY;
+  search found = NO_STEP;
+  pqn_nnls_evaluate(run);
+  for (;;) {
+    size_t released = 0;
+    const double strongest = choose_free(newton, run, &released);
+    const bool near = strongest <= 64 * run->noise;
+    if (strongest <= run->noise || (near && strongest > previous / 2))
+      return verdict(newton, run);
+    previous = strongest;
+    if (strongest < milestone) {
+      milestone = strongest / 10;
+      newton->budget = run->work + allowance;
+    }
+    if (run->work > newton->budget ||
+        (isfinite(allowance) && run->iterations >= MOST_STEPS))
+      return PQN_NNLS_GAVE_UP;
+    if (!pqn_nnls_may_iterate(run) ||
+        !pqn_nnls_spend(run, 2 * pqn_nnls_cost(run, p)))
+      return PQN_NNLS_HALTED;
+    /* Once the face has settled, restarts would only slow the solve down. */
+    const bool settled = found == WHOLE_STEP && released == 0;
+    forcing = settled ? pqn_max(forcing * forcing, 1e-8) : LOOSE;
+    found = find_better(newton, run, forcing);
+    if (found == HALTED) return PQN_NNLS_HALTED;
+    if (found == NO_STEP) return near ? verdict(newton, run) : PQN_NNLS_GAVE_UP;
+    pqn_copy(p, newton->trial, run->z);
+    pqn_nnls_evaluate(run);
+    run->iterations++;
+    if (!pqn_nnls_report(run)) return PQN_NNLS_HALTED;
+  }
+}

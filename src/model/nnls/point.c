@@ -1,0 +1,211 @@
+/* Feasible points of a least squares problem, and their certificate. The
+ * projection on a box with a sum is the variable fixing method of Bitran and
+ * Hax (1981). */
+#include <float.h>
+#include <math.h>
+
+#include "linalg/vector.h"
+#include "model/nnls/run.h"
+
+/* The optimality that every converged fit reaches, if rounding allows. */
+static const double EXACT = 1e-10;
+
+/* Shifts the k variables in `open` along `share` until the sum is right, and
+ * puts those that overshoot most on their bounds. Returns how many stay open,
+ * or 0 when z is feasible. */
+static size_t shift_and_fix(const pqn_nnls_run *run, int *open, size_t k,
+                            double *z) {
+  const double *share = run->system->share;
+  double largest = 0, squares = 0, below = 0, above = 0;
+  for (size_t i = 0; i < k; i++) largest = pqn_max(largest, share[open[i]]);
+  for (size_t i = 0; i < k; i++)
+    squares += share[open[i]] * (share[open[i]] / largest);
+  const double shift =
+      (run->total - pqn_dot(run->system->p, share, z)) / squares;
+  for (size_t i = 0; i < k; i++) {
+    const int j = open[i];
+    z[j] += shift * (share[j] / largest);
+    below += share[j] * pqn_max(0, run->lower[j] - z[j]);
+    above += share[j] * pqn_max(0, z[j] - run->upper[j]);
+  }
+  size_t kept = 0;
+  for (size_t i = 0; i < k; i++) {
+    const int j = open[i];
+    if (below >= above && z[j] < run->lower[j]) {
+      z[j] = run->lower[j];
+    } else if (above >= below && z[j] > run->upper[j]) {
+      z[j] = run->upper[j];
+    } else {
+      open[kept++] = j;
+    }
+  }
+  return kept < k ? kept : 0;
+}
+
+void pqn_nnls_project(pqn_nnls_run *run, const int *chosen, size_t k,
+                      double *z) {
+  const double *share = run->system->share;
+  size_t open = 0;
+  for (size_t i = 0; i < k; i++) {
+    const int j = chosen ? chosen[i] : (int)i;
+    if (share && share[j] > 0) {
+      run->order[open++] = j;
+    } else {
+      z[j] = pqn_clip(z[j], run->lower[j], run->upper[j]);
+    }
+  }
+  while (open > 0) open = shift_and_fix(run, run->order, open, z);
+}
+
+/* The rounding error of share'z. */
+static double sum_noise(const pqn_nnls_run *run) {
+  double size = 0;
+  for (size_t j = 0; j < run->system->p; j++)
+    size += run->system->share[j] * fabs(run->z[j]);
+  return 2 * DBL_EPSILON * size;
+}
+
+double pqn_nnls_shortfall(const pqn_nnls_run *run) {
+  const pqn_nnls_system *s = run->system;
+  const double shortfall = run->total - pqn_dot(s->p, s->share, run->z);
+  return fabs(shortfall) > sum_noise(run) ? shortfall : 0;
+}
+
+/* Makes up the sum from one variable after another, beginning at `first`. */
+static void fill_sum(pqn_nnls_run *run, size_t first) {
+  const pqn_nnls_system *s = run->system;
+  double shortfall = pqn_nnls_shortfall(run);
+  for (size_t i = 0; i < s->p && shortfall != 0; i++) {
+    const size_t j = (first + i) % s->p;
+    if (s->share[j] == 0) continue;
+    const double before = run->z[j], wanted = before + shortfall / s->share[j];
+    run->z[j] = pqn_clip(wanted, run->lower[j], run->upper[j]);
+    if (run->z[j] == wanted) return;
+    shortfall -= s->share[j] * (run->z[j] - before);
+  }
+}
+
+/* The variable that would fit best if it alone made up the sum. */
+static size_t best_alone(const pqn_nnls_run *run) {
+  const pqn_nnls_system *s = run->system;
+  size_t best = 0;
+  double least = INFINITY;
+  for (size_t j = 0; j < s->p; j++) {
+    if (s->share[j] == 0) continue;
+    const double z = run->total / s->share[j];
+    const double value = z * (z / 2 - run->target[j]);
+    if (value < least) {
+      least = value;
+      best = j;
+    }
+  }
+  return best;
+}
+
+void pqn_nnls_start(pqn_nnls_run *run, const double *start) {
+  const pqn_nnls_system *s = run->system;
+  /* Beyond this, a start holds no digit of any solution. */
+  const double far = run->size / DBL_EPSILON;
+  for (size_t j = 0; j < s->p; j++) {
+    const double z = start ? start[j] * s->length[j] / run->unit : 0;
+    run->z[j] = pqn_clip(fabs(z) < far ? z : 0, run->lower[j], run->upper[j]);
+  }
+  run->evaluated = false;
+  if (!s->share || pqn_nnls_shortfall(run) == 0) return;
+  if (start) pqn_nnls_project(run, NULL, s->p, run->z);
+  fill_sum(run, best_alone(run));
+}
+
+static double nearer_bound(const pqn_nnls_run *run, size_t j) {
+  const double z = run->z[j];
+  return z - run->lower[j] < run->upper[j] - z ? run->lower[j] : run->upper[j];
+}
+
+void pqn_nnls_snap(pqn_nnls_run *run) {
+  const pqn_nnls_system *s = run->system;
+  double in_fit = 4 * DBL_EPSILON * run->size, in_all = 0;
+  size_t count = 0;
+  for (size_t j = 0; j < s->p; j++) {
+    const double distance =
+        pqn_min(run->z[j] - run->lower[j], run->upper[j] - run->z[j]);
+    const bool near = (distance > 0) &
+                      (distance <= in_fit + 4 * DBL_EPSILON * fabs(run->z[j]));
+    run->order[count] = (int)j;
+    count += near;
+    if (near) in_all += distance;
+  }
+  if (count == 0) return;
+  /* Along correlated columns, many small moves would add up. */
+  if (in_all > 4 * in_fit) in_fit *= 4 * in_fit / in_all;
+  const double in_sum = s->share ? 2 * sum_noise(run) : 0;
+  for (size_t i = 0; i < count; i++) {
+    const size_t j = (size_t)run->order[i];
+    const double bound = nearer_bound(run, j),
+                 distance = fabs(run->z[j] - bound);
+    if (distance > in_fit + 4 * DBL_EPSILON * fabs(bound) ||
+        (s->share && s->share[j] * distance > in_sum))
+      continue;
+    run->z[j] = bound;
+    run->evaluated = false;
+  }
+}
+
+void pqn_nnls_coefficients(const pqn_nnls_run *run, double *out) {
+  const pqn_nnls_system *s = run->system;
+  const double *lower = s->problem->lower, *upper = s->problem->upper;
+  for (size_t j = 0; j < s->p; j++) {
+    const double z = run->z[j];
+    out[j] = z <= run->lower[j] ? lower[j]
+             : z >= run->upper[j]
+                 ? upper[j]
+                 : pqn_clip(z * s->scale[j] * run->unit, lower[j], upper[j]);
+  }
+}
+
+/* The largest projected gradient in the user's coordinates. With a sum, its
+ * multiplier is the one that makes this least. */
+static double violation(const pqn_nnls_run *run) {
+  const pqn_nnls_system *s = run->system;
+  double worst = 0, highest = -INFINITY, lowest = INFINITY;
+  for (size_t j = 0; j < s->p; j++) {
+    const double slope = run->gradient[j] * s->length[j];
+    if (!s->share || s->share[j] == 0) {
+      worst = pqn_max(worst, pqn_nnls_pull(run, j, slope));
+      continue;
+    }
+    if (run->z[j] > run->lower[j]) highest = pqn_max(highest, slope);
+    if (run->z[j] < run->upper[j]) lowest = pqn_min(lowest, slope);
+  }
+  return pqn_max(worst, (highest - lowest) / 2);
+}
+
+static bool sum_holds(const pqn_nnls_run *run) {
+  return !run->system->share ||
+         fabs(pqn_nnls_shortfall(run)) <= EXACT / DBL_EPSILON * sum_noise(run);
+}
+
+double pqn_nnls_optimality(const pqn_nnls_run *run, bool *passes) {
+  const pqn_nnls_system *s = run->system;
+  *passes = false;
+  if (!isfinite(run->value) || !sum_holds(run)) return INFINITY;
+  double size = 0;
+  for (size_t j = 0; j < s->p; j++) {
+    const double forced = run->excludes_origin ? fabs(run->z[j]) : 0;
+    size = pqn_max(size, pqn_max(fabs(run->target[j]), forced) * s->length[j]);
+  }
+  const double worst = violation(run), tol = run->control->tol;
+  const double optimality = worst == 0 ? 0 : worst / size;
+  /* Rounding y blurs the gradient, and so does rounding z. The second is no
+   * excuse for passing `tol`, because z may have grown without need. */
+  const double longest = pqn_max_abs(s->p, s->length);
+  *passes = optimality <= pqn_min(tol, EXACT) ||
+            worst <= 8 * DBL_EPSILON * run->size * longest ||
+            (optimality <= tol && worst <= 16 * run->noise * longest);
+  return optimality;
+}
+
+double pqn_nnls_value(const pqn_nnls_run *run) {
+  const bool lacks_constant = run->on_gram && !run->system->problem->gram;
+  const double constant = lacks_constant ? run->y_size * run->y_size / 2 : 0;
+  return (run->value + constant) * run->unit * run->unit;
+}

@@ -1,0 +1,25 @@
+/* The kernel behind pricing.c. */
+
+/* pqn_nnls_pull() of each variable. Scalar code would mispredict half of its
+ * branches. A NULL `share` means that there is no pivot. */
+static TARGET void KERNEL(pulls)(const pqn_nnls_run *run, const double *share,
+                                 double pivot_share, double pivot_slope,
+                                 double *out) {
+  const size_t p = run->system->p;
+  const vec barred = vset(-INFINITY);
+  for (size_t j = 0; j < p; j += LANES) {
+    const size_t count = pqn_min_size(LANES, p - j);
+    const vec z = vload_first(run->z + j, count);
+    const vmask falls = (vmask)(z > vload_first(run->lower + j, count));
+    const vmask rises = (vmask)(z < vload_first(run->upper + j, count));
+    vec slope = vload_first(run->gradient + j, count);
+    if (share) {
+      const vec ratio = vload_first(share + j, count) / pivot_share;
+      slope = (slope - ratio * pivot_slope) / (1 + ratio);
+    }
+    vstore_first(
+        out + j,
+        vmax(vselect(falls, slope, barred), vselect(rises, -slope, barred)),
+        count);
+  }
+}

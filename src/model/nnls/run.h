@@ -1,0 +1,134 @@
+/* The solution of one response at a time: minimise |y - A z|^2 / 2 for
+ * lower <= z <= upper and share'z = total. Each thread has one run. Unless
+ * `in_region` is set, its functions may call R. */
+#ifndef PQN_MODEL_NNLS_RUN_H
+#define PQN_MODEL_NNLS_RUN_H
+
+#include <math.h>
+
+#include "linalg/runtime.h"
+#include "model/nnls/system.h"
+
+/* How a stage of the solution ended. */
+typedef enum {
+  PQN_NNLS_EXACT,    /* optimal to rounding error */
+  PQN_NNLS_DOUBTFUL, /* near enough for a more careful stage to go on from */
+  PQN_NNLS_GAVE_UP,  /* the problem is too hard or too large for this stage */
+  PQN_NNLS_HALTED    /* see `halt` */
+} pqn_nnls_outcome;
+
+typedef struct {
+  const pqn_nnls_system *system;
+  const pqn_control *control;
+  const pqn_observer *observer;
+  int threads;       /* for each product */
+  bool in_region;    /* inside a parallel region */
+  double leave_by;   /* when that region must end, so that R can be polled */
+  pqn_status halt;   /* why it halted; PQN_RUNNING means "redo it serially" */
+  size_t iterations; /* these three count from pqn_nnls_load() */
+  size_t evaluations;
+  size_t reported; /* iterations that the observer knows of, 0 included */
+  double work;     /* in multiplications */
+  double unpolled; /* work since the clock was last read */
+
+  /* The response, divided by a power of two that makes it about 1. */
+  double unit;
+  double *y;             /* rows */
+  double *target;        /* p: A'y */
+  double *lower, *upper; /* p */
+  double total;
+  double y_size;        /* |y|, or the best guess that Gram input allows */
+  double size;          /* that, or how far the constraints force z, if more */
+  bool excludes_origin; /* is z = 0 infeasible? */
+
+  /* The point, which is always feasible, and its last evaluation. */
+  bool on_gram;         /* multiply by the Gram matrix, and keep no residual */
+  double *z, *gradient; /* p */
+  double *residual;     /* rows */
+  double residual_size; /* its norm */
+  double value;         /* on the Gram matrix, without |y|^2 / 2 */
+  double noise;         /* the rounding error of a gradient or a residual */
+  bool evaluated;       /* do all of these belong to z? */
+
+  double *scratch, *image; /* p and max(rows, p), for the functions below */
+  int *order;              /* p, likewise */
+} pqn_nnls_run;
+
+/* run.c */
+
+pqn_nnls_run pqn_nnls_new_run(const pqn_nnls_system *system,
+                              const pqn_control *control,
+                              const pqn_observer *observer);
+
+/* Turns to a response, and moves to its start. */
+void pqn_nnls_load(pqn_nnls_run *run, size_t response);
+
+/* Updates the residual alone, or on the Gram matrix the gradient alone. */
+void pqn_nnls_refresh(pqn_nnls_run *run);
+
+/* Updates the residual, gradient, value and noise. */
+void pqn_nnls_evaluate(pqn_nnls_run *run);
+
+/* out = A[, rows]' A[, columns] v, for k rows and `count` columns. */
+void pqn_nnls_hessian(pqn_nnls_run *run, const int *rows, size_t k,
+                      const int *columns, size_t count, const double *v,
+                      double *out);
+
+/* The multiplications in a product with k columns. */
+double pqn_nnls_cost(const pqn_nnls_run *run, size_t k);
+
+/* Records work. Returns false, and sets `halt`, if time or evaluations have run
+ * out. */
+bool pqn_nnls_spend(pqn_nnls_run *run, double work);
+
+/* Tells the observer of an evaluated point, once in each iteration. Returns
+ * false, and sets `halt`, if it asks to stop. */
+bool pqn_nnls_report(pqn_nnls_run *run);
+
+/* May another iteration begin? If not, it sets `halt`. */
+bool pqn_nnls_may_iterate(pqn_nnls_run *run);
+
+/* point.c */
+
+/* Moves z to the feasible point nearest `start`, which holds p coefficients.
+ * Given NULL, moves to one with few coefficients off their bounds. */
+void pqn_nnls_start(pqn_nnls_run *run, const double *start);
+
+/* Projects the chosen elements of the p-vector z on the feasible set, with the
+ * others held. */
+void pqn_nnls_project(pqn_nnls_run *run, const int *chosen, size_t k,
+                      double *z);
+
+/* total - share'z, or 0 if that is only rounding error. */
+double pqn_nnls_shortfall(const pqn_nnls_run *run);
+
+/* Puts on its bound each element of z that only rounding error keeps off it. */
+void pqn_nnls_snap(pqn_nnls_run *run);
+
+/* Writes z as p coefficients. */
+void pqn_nnls_coefficients(const pqn_nnls_run *run, double *out);
+
+/* The certificate of an evaluated point, and whether it passes. */
+double pqn_nnls_optimality(const pqn_nnls_run *run, bool *passes);
+
+/* The objective of an evaluated point, in the user's units. */
+double pqn_nnls_value(const pqn_nnls_run *run);
+
+/* How fast the objective can fall along z[j], given its slope there. If the
+ * bounds forbid that move, it is minus the rate of the rise. */
+static inline double pqn_nnls_pull(const pqn_nnls_run *run, size_t j,
+                                   double slope) {
+  return pqn_max(run->z[j] > run->lower[j] ? slope : -INFINITY,
+                 run->z[j] < run->upper[j] ? -slope : -INFINITY);
+}
+
+static inline bool pqn_nnls_is_inside(const pqn_nnls_run *run, size_t j) {
+  return run->z[j] > run->lower[j] && run->z[j] < run->upper[j];
+}
+
+/* Could a more careful stage still shrink the residual? */
+static inline bool pqn_nnls_has_residual(const pqn_nnls_run *run) {
+  return !run->on_gram && run->residual_size > 16 * run->noise;
+}
+
+#endif
