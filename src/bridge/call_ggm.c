@@ -1,15 +1,16 @@
 /* Entry points for Gaussian graphical models. */
+#include <math.h>
 #include <string.h>
 
-#include "bridge/entry.h"
 #include "bridge/control.h"
+#include "bridge/entry.h"
 #include "linalg/dense.h"
 #include "model/ggm/ggm.h"
 
 static const int *read_groups(SEXP spec, size_t p, size_t *count) {
   const int *labels = pqn_get_ints(spec, "group", p);
   int *group = PQN_ALLOC(int, p);
-  bool *used = memset(PQN_ALLOC(bool, p), 0, p * sizeof(bool));
+  bool *used = PQN_ALLOC_ZEROS(bool, p);
   for (size_t j = 0; j < p; j++) {
     if (labels[j] < 1 || (size_t)labels[j] > p)
       pqn_fail("`group` is out of range.");
@@ -64,7 +65,7 @@ static SEXP new_precision(const pqn_ggm_precision *k) {
   pqn_set(list, "diagonal", pqn_new_doubles(k->p, k->diagonal));
   int *i = INTEGER(pqn_set(list, "i", Rf_allocVector(INTSXP, count)));
   int *j = INTEGER(pqn_set(list, "j", Rf_allocVector(INTSXP, count)));
-  double *x = REAL(pqn_set(list, "x", Rf_allocVector(REALSXP, count)));
+  double *x = pqn_set_vector(list, "x", k->count);
   for (size_t e = 0; e < k->count; e++) {
     i[e] = k->edge[e].row + 1;
     j[e] = k->edge[e].column + 1;
@@ -80,35 +81,19 @@ static bool hand_over(SEXP visit, const pqn_ggm *model, double lambda,
   const char *names[] = {"status", "iterations", "gap", "precision",
                          "trace",  "penalty",    ""};
   SEXP list = PROTECT(Rf_mkNamed(VECSXP, names));
-  pqn_set(list, "status", Rf_mkString(pqn_status_name(fit->status)));
-  if (fit->status != PQN_UNBOUNDED) {
+  const bool solvable = fit->progress.status != PQN_UNBOUNDED;
+  pqn_set_ending(list, &fit->progress);
+  if (solvable) {
     pqn_ggm_precision *k = &fit->precision;
     pqn_ggm_sort_edges(k);
-    pqn_set_number(list, "iterations", (double)fit->iterations);
     pqn_set_number(list, "gap", fit->gap);
     pqn_set_number(list, "trace", pqn_ggm_trace(model, k));
     pqn_set_number(list, "penalty", pqn_ggm_penalty(model, lambda, k));
     pqn_set(list, "precision", new_precision(k));
   }
-  SEXP call = PROTECT(Rf_lang2(visit, list));
-  const bool go_on = Rf_asLogical(Rf_eval(call, R_BaseEnv)) == TRUE;
-  UNPROTECT(2);
-  return go_on && fit->status != PQN_UNBOUNDED;
-}
-
-static pqn_ggm_solver new_solver(SEXP spec, const pqn_ggm_task *task) {
-  if (strcmp(pqn_get_string(spec, "method"), "auto") != 0)
-    return pqn_ggm_by_dual(task, pqn_read_method(spec));
-  return task->model->group ? pqn_ggm_by_groups(task)
-                            : pqn_ggm_by_columns(task);
-}
-
-/* Is lambda 0, and no entry forced to zero? */
-static bool unpenalised(const pqn_ggm *model, double lambda) {
-  const size_t side = model->group ? model->groups : model->p;
-  for (size_t t = 0; lambda == 0 && model->weights && t < side * side; t++)
-    if (isinf(model->weights[t])) return false;
-  return lambda == 0;
+  const bool go_on = pqn_visit(visit, list);
+  UNPROTECT(1);
+  return go_on && solvable;
 }
 
 SEXP pqn_call_ggm_path(SEXP spec, SEXP lambda, SEXP control, SEXP visit) {
@@ -120,25 +105,21 @@ SEXP pqn_call_ggm_path(SEXP spec, SEXP lambda, SEXP control, SEXP visit) {
   for (size_t t = 0; t < count; t++)
     if (!(path[t] >= 0 && path[t] < (t > 0 ? path[t - 1] : INFINITY)))
       pqn_fail("`lambda` must be finite, non-negative and decreasing.");
-  pqn_ggm_task task = {&model, &settings, pqn_reporter(control),
-                       path[count - 1], NULL};
+  pqn_ggm_task task = {.model = &model,
+                       .control = &settings,
+                       .least_lambda = path[count - 1],
+                       .whole_dual =
+                           strcmp(pqn_get_string(spec, "method"), "auto") != 0};
+  if (task.whole_dual) task.method = pqn_read_method(spec);
   pqn_ggm_precision start;
   if (!Rf_isNull(pqn_field(spec, "start"))) {
     start = read_precision(pqn_field(spec, "start"));
     if (start.p != model.p) pqn_fail("`start` has the wrong size.");
     task.start = &start;
   }
-  pqn_ggm_solver solver = {0};
-  pqn_ggm_fit fit = {0};
-  for (size_t t = 0; t < count; t++) {
-    if (unpenalised(&model, path[t])) {
-      pqn_ggm_unpenalised(&model, settings.tol, &fit);
-    } else {
-      if (!solver.solve) solver = new_solver(spec, &task);
-      solver.solve(solver.state, path[t], &fit);
-    }
-    if (!hand_over(visit, &model, path[t], &fit)) break;
-  }
+  pqn_ggm_path *fits = pqn_ggm_new_path(&task);
+  for (size_t t = 0; t < count; t++)
+    if (!hand_over(visit, &model, path[t], pqn_ggm_solve(fits, path[t]))) break;
   return R_NilValue;
 }
 

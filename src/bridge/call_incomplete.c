@@ -1,8 +1,8 @@
 /* Entry points for Gaussian rows with missing cells. */
 #include "model/covariance/incomplete.h"
 
-#include "bridge/entry.h"
 #include "bridge/control.h"
+#include "bridge/entry.h"
 #include "linalg/cross_products.h"
 
 /* A list of the matrix `x`, its rows' `weights`, and `threads`. */
@@ -50,13 +50,11 @@ SEXP pqn_call_em(SEXP rows, SEXP control) {
   if (!(prior >= 0 && prior < 1)) pqn_fail("`prior` is out of range.");
   const char *names[] = {"status", "iterations", "residual", "mean", "cov", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
-  SEXP mean = pqn_set(out, "mean", Rf_allocVector(REALSXP, (R_xlen_t)p));
-  SEXP cov = pqn_set(out, "cov", Rf_allocMatrix(REALSXP, (int)p, (int)p));
-  const pqn_em_result result =
-      pqn_em(data, p, prior, &settings, REAL(mean), REAL(cov));
-  pqn_set(out, "status", Rf_mkString(pqn_status_name(result.status)));
-  pqn_set_number(out, "iterations", (double)result.iterations);
-  pqn_set_number(out, "residual", result.residual);
+  double *mean = pqn_set_vector(out, "mean", p);
+  double *cov = pqn_set_matrix(out, "cov", p, p);
+  const pqn_progress result = pqn_em(data, p, prior, &settings, mean, cov);
+  pqn_set_ending(out, &result);
+  pqn_set_number(out, "residual", result.optimality);
   if (result.status == PQN_UNBOUNDED) {
     pqn_set(out, "mean", R_NilValue);
     pqn_set(out, "cov", R_NilValue);

@@ -1,9 +1,9 @@
 /* The entry point of fit_lasso(). */
 #include "model/lasso/lasso.h"
 
-#include "bridge/read_design.h"
-#include "bridge/entry.h"
 #include "bridge/control.h"
+#include "bridge/entry.h"
+#include "bridge/read_design.h"
 
 static pqn_lasso_problem read_problem(SEXP spec) {
   const pqn_design x = pqn_read_design(pqn_field(spec, "x"), "x");
@@ -50,8 +50,7 @@ static SEXP new_solution(const pqn_lasso *lasso,
   pqn_set_number(out, "loss", pqn_lasso_loss(lasso));
   pqn_set_number(out, "objective", progress->value);
   pqn_set_number(out, "optimality", progress->optimality);
-  pqn_set_number(out, "iterations", (double)progress->iterations);
-  pqn_set(out, "status", Rf_mkString(pqn_status_name(progress->status)));
+  pqn_set_ending(out, progress);
   pqn_release(mark);
   UNPROTECT(1);
   return out;
@@ -66,8 +65,7 @@ SEXP pqn_call_fit_lasso(SEXP spec, SEXP settings, SEXP tick) {
   const double *lambda = pqn_get_doubles(spec, "lambda", length);
   const bool automatic = pqn_get_flag(spec, "automatic");
   const pqn_control control = pqn_read_control(settings);
-  const pqn_observer observer = pqn_reporter(settings);
-  pqn_lasso *lasso = pqn_new_lasso(&problem, length, &control, &observer);
+  pqn_lasso *lasso = pqn_new_lasso(&problem, length, &control);
   const double largest = pqn_lasso_largest(lasso),
                first = pqn_lasso_loss(lasso);
   const double unit = automatic && largest > 0 ? largest : 1;

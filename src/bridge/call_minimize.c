@@ -2,9 +2,9 @@
 #include <string.h>
 
 #include "bridge/closure.h"
+#include "bridge/control.h"
 #include "bridge/entry.h"
 #include "bridge/operators.h"
-#include "bridge/control.h"
 #include "linalg/vector.h"
 #include "loss/differences.h"
 
@@ -60,10 +60,9 @@ static double value_and_gradient(const pqn_loss *loss, const double *x,
 SEXP pqn_call_minimize(SEXP par, SEXP objective, SEXP operator_spec,
                        SEXP settings) {
   const size_t n = (size_t)Rf_xlength(par);
-  const pqn_control control = pqn_read_control(settings);
+  const pqn_control control = pqn_read_recording_control(settings);
   SEXP kept = PROTECT(Rf_allocVector(VECSXP, PQN_CLOSURE_SLOTS));
-  pqn_problem problem = {.op = pqn_read_operator(operator_spec, n),
-                         .observer = pqn_recorder(settings)};
+  pqn_problem problem = {.op = pqn_read_operator(operator_spec, n)};
   double *x = feasible_start(par, &problem.op),
          *gradient = PQN_ALLOC(double, n);
   problem.loss = read_objective(objective, &problem.op, x, kept);
@@ -75,7 +74,7 @@ SEXP pqn_call_minimize(SEXP par, SEXP objective, SEXP operator_spec,
   const double error =
       curved ? pqn_find_hessian(&problem, &control, x, &progress, REAL(hessian))
              : 0;
-  SEXP run = PROTECT(pqn_new_run(&progress, n, x, gradient, &problem.observer));
+  SEXP run = PROTECT(pqn_new_run(&progress, n, x, gradient, &control));
   pqn_set(run, "hessian", hessian);
   if (curved) pqn_set_number(run, "hessian_error", error);
   UNPROTECT(3);
@@ -87,8 +86,7 @@ SEXP pqn_call_evaluate_loss(SEXP par, SEXP spec) {
   const pqn_loss loss = read_compiled(spec, n);
   const char *names[] = {"value", "gradient", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
-  double *gradient =
-      REAL(pqn_set(out, "gradient", Rf_allocVector(REALSXP, (R_xlen_t)n)));
+  double *gradient = pqn_set_vector(out, "gradient", n);
   pqn_set_number(
       out, "value",
       value_and_gradient(&loss, pqn_as_doubles(par, n, "par"), gradient));

@@ -1,9 +1,9 @@
 /* The entry points of fit_nnls(). */
 #include "model/nnls/nnls.h"
 
-#include "bridge/read_design.h"
-#include "bridge/entry.h"
 #include "bridge/control.h"
+#include "bridge/entry.h"
+#include "bridge/read_design.h"
 #include "linalg/vector.h"
 
 /* Only the solver knows its workspace, and only R knows the user's limit. */
@@ -36,10 +36,6 @@ static pqn_nnls_problem read_problem(SEXP spec) {
       .start = pqn_get_optional_doubles(spec, "start", p * y.columns)};
 }
 
-static double *new_vector(SEXP fit, const char *name, size_t n) {
-  return REAL(pqn_set(fit, name, Rf_allocVector(REALSXP, (R_xlen_t)n)));
-}
-
 static void set_status(SEXP fit, size_t n, const pqn_status *status) {
   SEXP names = pqn_set(fit, "status", Rf_allocVector(STRSXP, (R_xlen_t)n));
   bool converged = true;
@@ -70,7 +66,6 @@ SEXP pqn_call_nnls_is_plain(SEXP x, SEXP y) {
 SEXP pqn_call_nnls(SEXP spec, SEXP settings) {
   const pqn_nnls_problem problem = read_problem(spec);
   const pqn_control control = pqn_read_control(settings);
-  const pqn_observer observer = pqn_reporter(settings);
   const size_t n = problem.x.rows, p = problem.x.columns;
   const size_t m = problem.responses;
   const bool several = pqn_get_flag(spec, "several");
@@ -82,19 +77,17 @@ SEXP pqn_call_nnls(SEXP spec, SEXP settings) {
                          "status",       "converged",  ""};
   SEXP fit = PROTECT(Rf_mkNamed(VECSXP, names));
   pqn_nnls_result result = {.status = PQN_ALLOC(pqn_status, m)};
-  result.coefficients =
-      several ? REAL(pqn_set(fit, "coefficients",
-                             Rf_allocMatrix(REALSXP, (int)p, (int)m)))
-              : new_vector(fit, "coefficients", p * m);
-  if (!problem.gram) result.deviance = new_vector(fit, "deviance", m);
+  result.coefficients = several ? pqn_set_matrix(fit, "coefficients", p, m)
+                                : pqn_set_vector(fit, "coefficients", p * m);
+  if (!problem.gram) result.deviance = pqn_set_vector(fit, "deviance", m);
   /* For many responses, the memory for residuals would cost more than the fit.
    */
   if (!problem.gram && !several)
-    result.residuals = new_vector(fit, "residuals", n * m);
-  result.value = new_vector(fit, "value", m);
-  result.optimality = new_vector(fit, "optimality", m);
-  result.iterations = new_vector(fit, "iterations", m);
-  pqn_nnls_solve(&problem, &control, &observer, &result);
+    result.residuals = pqn_set_vector(fit, "residuals", n * m);
+  result.value = pqn_set_vector(fit, "value", m);
+  result.optimality = pqn_set_vector(fit, "optimality", m);
+  result.iterations = pqn_set_vector(fit, "iterations", m);
+  pqn_nnls_solve(&problem, &control, &result);
   if (!pqn_all_finite(p * m, result.coefficients))
     pqn_fail("The coefficients are too large for double precision; rescale "
              "`x`, `y` or the bounds.");

@@ -2,10 +2,10 @@
  * Matrix package, through an R function, and solved here. */
 #include "solver/split.h"
 
-#include "bridge/read_design.h"
+#include "bridge/control.h"
 #include "bridge/entry.h"
 #include "bridge/operators.h"
-#include "bridge/control.h"
+#include "bridge/read_design.h"
 #include "linalg/vector.h"
 
 typedef struct {
@@ -83,13 +83,12 @@ static pqn_split_term read_term(SEXP spec, size_t n) {
 }
 
 SEXP pqn_call_minimize_split(SEXP par, SEXP spec, SEXP control) {
-  const pqn_control settings = pqn_read_control(control);
+  const pqn_control settings = pqn_read_recording_control(control);
   const size_t n = (size_t)Rf_xlength(par);
   pqn_split_problem problem = {.n = n,
                                .m = n,
                                .f = read_term(pqn_field(spec, "f"), n),
-                               .relax = pqn_get_number(spec, "relax"),
-                               .observer = pqn_recorder(control)};
+                               .relax = pqn_get_number(spec, "relax")};
   pqn_ridge a;
   if (!Rf_isNull(pqn_field(spec, "a"))) {
     if (problem.f.x.wide) pqn_fail("`f` needs a system in its columns.");
@@ -109,8 +108,7 @@ SEXP pqn_call_minimize_split(SEXP par, SEXP spec, SEXP control) {
   const char *names[] = {"run", "z", "dual", "residuals", ""};
   const double residuals[] = {best.primal_residual, best.dual_residual};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
-  pqn_set(out, "run",
-          pqn_new_run(&progress, n, best.x, NULL, &problem.observer));
+  pqn_set(out, "run", pqn_new_run(&progress, n, best.x, NULL, &settings));
   pqn_set(out, "z", pqn_new_doubles(m, best.z));
   pqn_set(out, "dual", pqn_new_doubles(m, best.dual));
   pqn_set(out, "residuals", pqn_new_doubles(2, residuals));

@@ -3,8 +3,8 @@
 
 #include <limits.h>
 
-#include "bridge/entry.h"
 #include "bridge/control.h"
+#include "bridge/entry.h"
 
 static const int *read_ends(const int *ends, const pqn_tv_problem *problem) {
   int *out = PQN_ALLOC(int, problem->edges);
@@ -34,21 +34,17 @@ SEXP pqn_call_fit_tv(SEXP spec, SEXP settings) {
     problem.to = read_ends(ends + problem.edges, &problem);
   }
   const pqn_control control = pqn_read_control(settings);
-  const pqn_observer observer = pqn_reporter(settings);
 
   const char *names[] = {"fitted",  "dual",       "objective", "gap",
                          "regions", "iterations", "status",    ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
-  SEXP b = pqn_set(out, "fitted", Rf_allocVector(REALSXP, (R_xlen_t)n));
-  SEXP dual =
-      pqn_set(out, "dual", Rf_allocVector(REALSXP, (R_xlen_t)problem.edges));
-  const pqn_tv_result result =
-      pqn_tv_solve(&problem, &control, &observer, REAL(b), REAL(dual));
+  double *b = pqn_set_vector(out, "fitted", n);
+  double *dual = pqn_set_vector(out, "dual", problem.edges);
+  const pqn_tv_result result = pqn_tv_solve(&problem, &control, b, dual);
   pqn_set_number(out, "objective", result.progress.value);
   pqn_set_number(out, "gap", result.gap);
   pqn_set_number(out, "regions", (double)result.regions);
-  pqn_set_number(out, "iterations", (double)result.progress.iterations);
-  pqn_set(out, "status", Rf_mkString(pqn_status_name(result.progress.status)));
+  pqn_set_ending(out, &result.progress);
   UNPROTECT(1);
   return out;
 }

@@ -13,7 +13,7 @@ typedef struct {
   double started;
   double *history; /* HISTORY_COLUMNS numbers for each iteration */
   size_t rows, capacity;
-} listener;
+} trace;
 
 static size_t choice(SEXP list, const char *field, const char *const *names,
                      size_t count) {
@@ -25,26 +25,6 @@ static size_t choice(SEXP list, const char *field, const char *const *names,
 
 int pqn_read_threads(SEXP list) {
   return (int)pqn_clip(pqn_get_number(list, "threads"), 1, 1024);
-}
-
-pqn_control pqn_read_control(SEXP control) {
-  static const char *const searches[] = {"", "direction", "arc"};
-  pqn_control out = {
-      .tol = pqn_get_number(control, "tol"),
-      .max_iter = pqn_get_number(control, "max_iter"),
-      .max_eval = pqn_get_number(control, "max_eval"),
-      .deadline = pqn_seconds() + pqn_get_number(control, "max_time"),
-      .threads = pqn_read_threads(control),
-  };
-  if (isfinite(pqn_get_number(control, "memory")))
-    out.memory = pqn_get_size(control, "memory");
-  if (!Rf_isNull(pqn_field(control, "inner_iter")))
-    out.inner_iter = pqn_get_size(control, "inner_iter");
-  out.noise_given = !Rf_isNull(pqn_field(control, "noise"));
-  if (out.noise_given) out.noise = pqn_get_number(control, "noise");
-  if (!Rf_isNull(pqn_field(control, "line_search")))
-    out.line_search = (pqn_search)choice(control, "line_search", searches, 3);
-  return out;
 }
 
 pqn_method pqn_read_method(SEXP list) {
@@ -63,7 +43,7 @@ const char *pqn_status_name(pqn_status status) {
 
 static bool report(void *state, const pqn_progress *progress, size_t n,
                    const double *x, const double *gradient) {
-  const listener *r = state;
+  const trace *r = state;
   if (Rf_isNull(r->observe)) return true;
   const char *names[] = {"iteration", "evaluations", "value",    "optimality",
                          "seconds",   "par",         "gradient", ""};
@@ -83,7 +63,7 @@ static bool report(void *state, const pqn_progress *progress, size_t n,
 
 static bool record(void *state, const pqn_progress *progress, size_t n,
                    const double *x, const double *gradient) {
-  listener *r = state;
+  trace *r = state;
   if (r->rows == r->capacity) {
     r->capacity = 2 * r->capacity + 64;
     double *larger = PQN_ALLOC(double, HISTORY_COLUMNS * r->capacity);
@@ -97,21 +77,49 @@ static bool record(void *state, const pqn_progress *progress, size_t n,
   return report(state, progress, n, x, gradient);
 }
 
-pqn_observer pqn_recorder(SEXP control) {
-  listener *r = PQN_ALLOC(listener, 1);
-  *r = (listener){.observe = pqn_field(control, "observe"),
-                  .started = pqn_seconds()};
-  return (pqn_observer){.notify = record, .state = r};
+static pqn_control read_control(SEXP control, bool keep_history) {
+  static const char *const searches[] = {"", "direction", "arc"};
+  pqn_control out = {
+      .tol = pqn_get_number(control, "tol"),
+      .max_iter = pqn_get_number(control, "max_iter"),
+      .max_eval = pqn_get_number(control, "max_eval"),
+      .deadline = pqn_seconds() + pqn_get_number(control, "max_time"),
+      .threads = pqn_read_threads(control),
+  };
+  if (keep_history || !Rf_isNull(pqn_field(control, "observe"))) {
+    trace *r = PQN_ALLOC(trace, 1);
+    *r = (trace){.observe = pqn_field(control, "observe"),
+                 .started = pqn_seconds()};
+    out.observer =
+        (pqn_observer){.notify = keep_history ? record : report, .state = r};
+  }
+  if (isfinite(pqn_get_number(control, "memory")))
+    out.memory = pqn_get_size(control, "memory");
+  if (!Rf_isNull(pqn_field(control, "inner_iter")))
+    out.inner_iter = pqn_get_size(control, "inner_iter");
+  out.noise_given = !Rf_isNull(pqn_field(control, "noise"));
+  if (out.noise_given) out.noise = pqn_get_number(control, "noise");
+  if (!Rf_isNull(pqn_field(control, "line_search")))
+    out.line_search = (pqn_search)choice(control, "line_search", searches, 3);
+  return out;
 }
 
-pqn_observer pqn_reporter(SEXP control) {
-  if (Rf_isNull(pqn_field(control, "observe"))) return (pqn_observer){0};
-  return (pqn_observer){.notify = report, .state = pqn_recorder(control).state};
+pqn_control pqn_read_control(SEXP control) {
+  return read_control(control, false);
+}
+
+pqn_control pqn_read_recording_control(SEXP control) {
+  return read_control(control, true);
+}
+
+void pqn_set_ending(SEXP list, const pqn_progress *progress) {
+  pqn_set_number(list, "iterations", (double)progress->iterations);
+  pqn_set(list, "status", Rf_mkString(pqn_status_name(progress->status)));
 }
 
 SEXP pqn_new_run(const pqn_progress *progress, size_t n, const double *x,
-                 const double *gradient, const pqn_observer *recorder) {
-  const listener *r = recorder->state;
+                 const double *gradient, const pqn_control *control) {
+  const trace *r = control->observer.state;
   const char *names[] = {"par",    "value",       "gradient",      "optimality",
                          "step",   "scale",       "status",        "iterations",
                          "counts", "differences", "history",       "gain",
@@ -128,8 +136,7 @@ SEXP pqn_new_run(const pqn_progress *progress, size_t n, const double *x,
   pqn_set_number(run, "scale", progress->scale);
   pqn_set_number(run, "gain", progress->gain);
   pqn_set_number(run, "noise", progress->noise);
-  pqn_set(run, "status", Rf_mkString(pqn_status_name(progress->status)));
-  pqn_set_number(run, "iterations", (double)progress->iterations);
+  pqn_set_ending(run, progress);
   pqn_set_number(run, "differences", (double)progress->differences);
   pqn_set(run, "counts", pqn_new_doubles(3, counts));
   pqn_set(run, "history",

@@ -5,8 +5,14 @@
 #include "bridge/values.h"
 #include "solver/solver.h"
 
-/* Reads a list from as_control(). The time limit starts now. */
+/* Reads a list from as_control(). The time limit starts now. The observer
+ * passes each iteration to the R function `control$observe`, if there is one.
+ */
 pqn_control pqn_read_control(SEXP control);
+
+/* The same, with an observer that also keeps the run's history. That grows in
+ * scratch memory, so do not pqn_release() during the run. */
+pqn_control pqn_read_recording_control(SEXP control);
 
 /* The field `threads`, which a control list and a loss that is in use have. */
 int pqn_read_threads(SEXP list);
@@ -17,19 +23,13 @@ pqn_method pqn_read_method(SEXP list);
 /* The status as R code spells it, such as "max_iter". */
 const char *pqn_status_name(pqn_status status);
 
-/* An observer that keeps the history of a run, and passes each iteration to the
- * R function `control$observe`, if as_control() made one. The history grows in
- * scratch memory, so do not pqn_release() during the observer's life. */
-pqn_observer pqn_recorder(SEXP control);
-
-/* An observer that keeps nothing, and so may outlive pqn_release(). It is
- * silent, with a NULL `notify`, unless there is a `control$observe`. */
-pqn_observer pqn_reporter(SEXP control);
+/* Sets a result's fields `iterations` and `status`. */
+void pqn_set_ending(SEXP list, const pqn_progress *progress);
 
 /* The unprotected list that new_result() takes in R: the progress, the n
- * elements of x and of gradient (which may be NULL), and the history that
- * `recorder` kept. */
+ * elements of x and of gradient (which may be NULL), and the history that a
+ * recording control kept. */
 SEXP pqn_new_run(const pqn_progress *progress, size_t n, const double *x,
-                 const double *gradient, const pqn_observer *recorder);
+                 const double *gradient, const pqn_control *control);
 
 #endif

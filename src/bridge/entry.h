@@ -14,6 +14,7 @@ SEXP pqn_call_asymmetry(SEXP a, SEXP scale);
 SEXP pqn_call_symmetrise(SEXP a);
 SEXP pqn_call_mrf_path(SEXP spec, SEXP control, SEXP visit);
 SEXP pqn_call_mrf_refit(SEXP spec, SEXP control);
+SEXP pqn_call_mrf_conditionals(SEXP spec);
 SEXP pqn_call_ggm_path(SEXP spec, SEXP lambda, SEXP control, SEXP visit);
 SEXP pqn_call_ggm_largest_lambda(SEXP spec);
 SEXP pqn_call_ggm_logdet(SEXP precision);
@@ -34,7 +35,6 @@ SEXP pqn_call_fit_svm(SEXP spec, SEXP settings);
 SEXP pqn_call_fit_tv(SEXP spec, SEXP settings);
 SEXP pqn_call_prox(SEXP spec, SEXP x, SEXP step);
 SEXP pqn_call_all_finite(SEXP x);
-SEXP pqn_call_mrf_conditionals(SEXP spec);
 
 pqn_loss pqn_read_logdet_loss(SEXP spec);
 pqn_loss pqn_read_mrf_loss(SEXP spec);
@@ -49,6 +49,7 @@ pqn_loss pqn_read_logistic_loss(SEXP spec);
   X(symmetrise, 1) \
   X(mrf_path, 3) \
   X(mrf_refit, 2) \
+  X(mrf_conditionals, 1) \
   X(ggm_path, 4) \
   X(ggm_largest_lambda, 1) \
   X(ggm_logdet, 1) \
@@ -68,8 +69,7 @@ pqn_loss pqn_read_logistic_loss(SEXP spec);
   X(fit_svm, 2) \
   X(fit_tv, 2) \
   X(prox, 3) \
-  X(all_finite, 1) \
-  X(mrf_conditionals, 1)
+  X(all_finite, 1)
 
 #define PQN_LOSS_KINDS(X) \
   X(logdet) \

@@ -5,10 +5,9 @@
 #include <math.h>
 #include <string.h>
 
-#include "bridge/entry.h"
 #include "bridge/control.h"
+#include "bridge/entry.h"
 #include "linalg/vector.h"
-#include "model/field/conditional.h"
 
 enum { MOST_LEVELS = 256 };
 
@@ -65,19 +64,4 @@ pqn_loss pqn_read_mrf_loss(SEXP spec) {
         "`codes` has missing values, which a pseudo-likelihood cannot take.");
   const pqn_mrf_graph graph = pqn_read_mrf_graph(spec, mrf);
   return pqn_mrf_table_loss(mrf, &graph);
-}
-
-/* For rows with gaps, each level's logit given the row's other observed
- * cells, under the field `pairs` and `par`: a matrix of rows by levels. */
-SEXP pqn_call_mrf_conditionals(SEXP spec) {
-  const pqn_mrf *mrf = pqn_read_mrf(spec, 1);
-  if (!mrf->gaps) pqn_fail("`codes` must have a missing value.");
-  const pqn_mrf_graph graph = pqn_read_mrf_graph(spec, mrf);
-  const size_t n = pqn_mrf_table_size(mrf, &graph);
-  const double *full = pqn_get_doubles(spec, "par", n);
-  SEXP out = PROTECT(Rf_allocMatrix(REALSXP, (int)mrf->gaps->rows,
-                                    (int)(mrf->features + mrf->nodes)));
-  pqn_mrf_conditionals(mrf, &graph, full, REAL(out));
-  UNPROTECT(1);
-  return out;
 }

@@ -121,3 +121,20 @@ SEXP pqn_set(SEXP list, const char *name, SEXP value) {
 void pqn_set_number(SEXP list, const char *name, double value) {
   pqn_set(list, name, Rf_ScalarReal(value));
 }
+
+double *pqn_set_vector(SEXP list, const char *name, size_t n) {
+  return REAL(pqn_set(list, name, Rf_allocVector(REALSXP, (R_xlen_t)n)));
+}
+
+double *pqn_set_matrix(SEXP list, const char *name, size_t rows,
+                       size_t columns) {
+  return REAL(
+      pqn_set(list, name, Rf_allocMatrix(REALSXP, (int)rows, (int)columns)));
+}
+
+bool pqn_visit(SEXP function, SEXP argument) {
+  SEXP call = PROTECT(Rf_lang2(function, argument));
+  const bool go_on = Rf_asLogical(Rf_eval(call, R_BaseEnv)) == TRUE;
+  UNPROTECT(1);
+  return go_on;
+}

@@ -37,5 +37,12 @@ SEXP pqn_new_ints(size_t n, const int *x);
  * returns `value`, which the list then protects. */
 SEXP pqn_set(SEXP list, const char *name, SEXP value);
 void pqn_set_number(SEXP list, const char *name, double value);
+/* Sets a field to a new vector or matrix, and returns its doubles to fill. */
+double *pqn_set_vector(SEXP list, const char *name, size_t n);
+double *pqn_set_matrix(SEXP list, const char *name, size_t rows,
+                       size_t columns);
+
+/* Calls an R function of one argument, and returns whether it gave TRUE. */
+bool pqn_visit(SEXP function, SEXP argument);
 
 #endif

@@ -24,8 +24,12 @@ void *pqn_alloc(size_t count, size_t size) {
 #endif
 }
 
+void *pqn_alloc_zeros(size_t count, size_t size) {
+  return memset(pqn_alloc(count, size), 0, count * size);
+}
+
 double *pqn_zeros(size_t n) {
-  return memset(PQN_ALLOC(double, n), 0, n * sizeof(double));
+  return PQN_ALLOC_ZEROS(double, n);
 }
 
 double *pqn_filled(size_t n, double value) {

@@ -12,6 +12,11 @@
 void *pqn_alloc(size_t count, size_t size);
 #define PQN_ALLOC(type, count) ((type *)pqn_alloc((count), sizeof(type)))
 
+/* The same, with every bit zero. */
+void *pqn_alloc_zeros(size_t count, size_t size);
+#define PQN_ALLOC_ZEROS(type, count)                                           \
+  ((type *)pqn_alloc_zeros((count), sizeof(type)))
+
 /* Scratch doubles: all zero, all `value`, or a copy of x. */
 double *pqn_zeros(size_t n);
 double *pqn_filled(size_t n, double value);

@@ -113,7 +113,7 @@ double pqn_polish_subproblem(pqn_dense_model *model, const pqn_metric *metric,
   if (!(step > 0 && isfinite(step))) return value;
   start_from(model, z, step);
   for (size_t k = 0; k < max_iter && pqn_run_budget(run) == PQN_RUNNING; k++) {
-    run->progress.proxes++;
+    run->monitor.progress.proxes++;
     const double reached = value_at(model, dr->q);
     if (reached < value) {
       value = reached;
@@ -157,7 +157,7 @@ double pqn_bound_model_gain(pqn_dense_model *model, const pqn_metric *metric,
   pqn_copy(n, x, z);
   double best = INFINITY, bound = INFINITY;
   for (size_t k = 0; k < MOST_TO_BOUND; k++) {
-    run->progress.proxes++;
+    run->monitor.progress.proxes++;
     const double reached = value_at(model, dr->q);
     const double excess = excess_at_q(model, factor);
     const bool solved = excess <= pqn_max(-0.01 * reached, negligible);

@@ -1,5 +1,5 @@
-/* The loop that every method shares. It owns stopping, limits, interrupts, the
- * observer and the best point; a method supplies set-up and one step. */
+/* The loop that every method shares. It keeps the best point, and calls on the
+ * monitor and the verification; a method supplies set-up and one step. */
 #include <math.h>
 
 #include "linalg/runtime.h"
@@ -46,7 +46,6 @@ typedef struct {
   pqn_point best; /* kept only while run.now is worse */
   bool past_best;
   double record_value, record_optimality;
-  size_t idle;               /* iterations since either record was broken */
   double flattest, stiffest; /* curvatures along the RECENT steps */
   size_t next_check, next_doubt, falls;
 } driver;
@@ -105,52 +104,54 @@ static void evaluate_start(pqn_run *run) {
            (double)i + 1);
 }
 
-/* Brings the progress up to date at run.now. Returns true if it is optimal. */
-static bool assess(driver *d) {
+/* Brings the progress up to date at run.now, and returns the target that its
+ * optimality must meet. */
+static double assess(driver *d) {
   const pqn_certificate *certificate = &d->problem->certificate;
   pqn_run *run = &d->run;
-  run->progress.value = pqn_objective(&run->now);
-  if (!certificate->measure) return pqn_judge_point(&d->judge, run);
-  run->progress.optimality = certificate->measure(
-      certificate->state, run->now.x, run->now.gradient, run->progress.value);
-  return run->progress.optimality <= run->control->tol;
+  pqn_progress *progress = &run->monitor.progress;
+  progress->value = pqn_objective(&run->now);
+  if (!certificate->measure)
+    return pqn_judge_point(&d->judge, run) ? run->control->tol : -INFINITY;
+  progress->optimality = certificate->measure(
+      certificate->state, run->now.x, run->now.gradient, progress->value);
+  return run->control->tol;
 }
 
-static bool is_idle(driver *d) {
-  const pqn_progress *progress = &d->run.progress;
-  const bool lower = progress->value < d->record_value - pqn_noise(&d->run);
+static void watch_progress(driver *d) {
+  pqn_run *run = &d->run;
+  const pqn_progress *progress = &run->monitor.progress;
+  const bool lower = progress->value < d->record_value - pqn_noise(run);
   const bool closer = progress->optimality < 0.99 * d->record_optimality;
   if (lower) d->record_value = progress->value;
   if (lower || closer) d->record_optimality = progress->optimality;
-  const pqn_run *run = &d->run;
-  /* A noisy residual falls by chance, and the verdict can soon do better. */
+  /* A noisy residual falls by chance, and the verifier can soon do better. */
   const bool noisy = run->general && run->n <= PQN_FEW_VARIABLES &&
                      (run->loss->estimate || pqn_roughness(run) > 0);
-  d->idle = lower || (closer && !noisy) ? 0 : d->idle + 1;
-  if (noisy) return d->idle >= PATIENCE_WITH_NOISE;
-  return d->idle >= (run->loss->estimate ? PATIENCE_WITH_ESTIMATE : PATIENCE);
+  pqn_monitor_watch(&run->monitor, lower || (closer && !noisy),
+                    noisy                 ? PATIENCE_WITH_NOISE
+                    : run->loss->estimate ? PATIENCE_WITH_ESTIMATE
+                                          : PATIENCE);
 }
 
 /* Reports the current iterate, and says whether to go on from it. */
-static pqn_status review(driver *d) {
-  const pqn_observer *observer = &d->problem->observer;
+static bool review(driver *d) {
   pqn_run *run = &d->run;
-  const bool optimal = assess(d);
+  pqn_monitor *monitor = &run->monitor;
+  const double target = assess(d);
   const pqn_point *shown = run->units ? &run->spare : &run->now;
   if (run->units) pqn_user_point(run, &run->spare);
-  const bool go_on =
-      !observer->notify || observer->notify(observer->state, &run->progress,
-                                            run->n, shown->x, shown->gradient);
-  if (optimal) return PQN_CONVERGED;
-  if (!go_on) return PQN_STOPPED;
+  pqn_monitor_report(monitor, run->n, shown->x, shown->gradient);
+  if (!pqn_monitor_test(monitor, monitor->progress.optimality, target))
+    return false;
   const double moved =
       run->units ? pqn_max_abs(run->n, shown->x) : sqrt(run->last.ss);
   if (moved > DIVERGED * pqn_max(1, d->start_size) ||
       d->falls >= STEPS_TO_ABYSS)
-    return PQN_UNBOUNDED;
-  if (is_idle(d) || d->verdict.settling) return PQN_STALLED;
-  return pqn_check_limits(run->control, run->progress.iterations,
-                          run->progress.evaluations);
+    pqn_monitor_halt(monitor, PQN_UNBOUNDED);
+  watch_progress(d);
+  if (d->verdict.settling) pqn_monitor_halt(monitor, PQN_STALLED);
+  return pqn_monitor_check_limits(monitor);
 }
 
 /* Moves to the trial point, and sets the best one aside if it is worse. */
@@ -164,7 +165,7 @@ static void advance(driver *d) {
   if (worse && !d->past_best) pqn_swap_points(&d->best, &run->trial);
   d->past_best = worse;
   pqn_judge_step(&d->judge, run, visible);
-  if (run->progress.iterations + RECENT == d->next_check) {
+  if (run->monitor.progress.iterations + RECENT == d->next_check) {
     d->flattest = INFINITY;
     d->stiffest = 0;
   }
@@ -173,7 +174,7 @@ static void advance(driver *d) {
     d->stiffest = pqn_max(d->stiffest, run->last.yy / run->last.sy);
   }
   d->falls = run->met_abyss ? d->falls + 1 : 0;
-  run->progress.iterations++;
+  run->monitor.progress.iterations++;
 }
 
 /* Goes on with a Newton-type method, from what the verdict has learnt. */
@@ -195,15 +196,16 @@ static void restart(driver *d) {
   d->stiffest = 0;
 }
 
-static pqn_status take_step(driver *d) {
+static bool take_step(driver *d) {
   pqn_run *run = &d->run;
   run->promised = 0;
   run->met_abyss = false;
   const pqn_status status = d->stepper.step(d->stepper.state, run);
   /* A first step with no known curvature is a guess, and promises nothing. */
-  if (run->progress.iterations == 0 && run->known_step == 0) run->promised = 0;
-  return status == PQN_STALLED && run->met_abyss && d->falls > 0 ? PQN_UNBOUNDED
-                                                                 : status;
+  if (run->monitor.progress.iterations == 0 && run->known_step == 0)
+    run->promised = 0;
+  const bool diverged = status == PQN_STALLED && run->met_abyss && d->falls > 0;
+  return pqn_monitor_halt(&run->monitor, diverged ? PQN_UNBOUNDED : status);
 }
 
 static void return_to_best(driver *d) {
@@ -213,25 +215,27 @@ static void return_to_best(driver *d) {
   assess(d);
 }
 
-/* Settles how the run ends, unless a better point turns up in run.trial. */
-static pqn_status conclude(driver *d, pqn_status status) {
+/* Settles how the run ends. Returns true if it goes on instead, from a better
+ * point in run.trial. */
+static bool conclude(driver *d) {
   pqn_run *run = &d->run;
+  pqn_monitor *monitor = &run->monitor;
   for (;;) {
-    if (status != PQN_CONVERGED) return_to_best(d);
-    const bool claim = status == PQN_RUNNING || status == PQN_CONVERGED ||
-                       status == PQN_STALLED;
-    if (!run->general || !claim) return status;
+    const pqn_status claim = monitor->progress.status;
+    if (claim != PQN_CONVERGED) return_to_best(d);
+    const bool open =
+        claim == PQN_RUNNING || claim == PQN_CONVERGED || claim == PQN_STALLED;
+    if (!run->general || !open) return false;
     bool moved = false;
     d->past_best = false;
-    d->idle = 0;
-    d->verdict.restart = d->method >= PQN_METHOD_SPG && status != PQN_RUNNING;
-    status = pqn_reach_verdict(&d->verdict, run, status, &moved);
-    if (status != PQN_RUNNING) return status;
+    d->verdict.restart = d->method >= PQN_METHOD_SPG && claim != PQN_RUNNING;
+    if (!pqn_monitor_revise(monitor,
+                            pqn_reach_verdict(&d->verdict, run, claim, &moved)))
+      return false;
     if (d->verdict.restart) restart(d);
-    if (moved) return status;
+    if (moved) return true;
     run->last = (pqn_secant){0};
-    status = take_step(d);
-    if (status == PQN_RUNNING) return status;
+    if (take_step(d)) return true;
   }
 }
 
@@ -256,7 +260,7 @@ static bool is_due_a_check(driver *d) {
     d->next_doubt = 2 * run->doubts;
     return d->verdict.suspect = true;
   }
-  const size_t iterations = run->progress.iterations;
+  const size_t iterations = run->monitor.progress.iterations;
   if (d->method >= PQN_METHOD_SPG || iterations < d->next_check) return false;
   d->next_check = iterations + FIRST_CHECK;
   const bool slow =
@@ -288,24 +292,19 @@ pqn_progress pqn_minimize(const pqn_problem *problem, pqn_method method,
   d.judge = pqn_new_judge(run);
   d.stepper = set_up(&d);
 
-  pqn_status status = PQN_RUNNING;
+  pqn_monitor *monitor = &run->monitor;
   for (;; advance(&d)) {
-    status = review(&d);
-    const bool check = status == PQN_RUNNING && is_due_a_check(&d);
-    if (status == PQN_RUNNING && !check) status = take_step(&d);
-    if (status != PQN_RUNNING || check) status = conclude(&d, status);
-    if (status == PQN_RUNNING &&
-        (double)run->progress.iterations >= control->max_iter)
-      status = PQN_MAX_ITER;
-    if (status != PQN_RUNNING) break;
+    if (review(&d) && !is_due_a_check(&d) && take_step(&d)) continue;
+    if (!conclude(&d) || !pqn_monitor_check_iterations(monitor)) break;
   }
 
-  const double depth = DIVERGED * pqn_max(1, fabs(run->start_value));
-  const bool sunk = status == PQN_STALLED && run->progress.value < -depth;
-  run->progress.status = sunk ? PQN_UNBOUNDED : status;
-  run->progress.noise = pqn_max(run->progress.noise, pqn_roughness(run));
+  pqn_progress *progress = &monitor->progress;
+  if (progress->status == PQN_STALLED &&
+      progress->value < -DIVERGED * pqn_max(1, fabs(run->start_value)))
+    pqn_monitor_revise(monitor, PQN_UNBOUNDED);
+  progress->noise = pqn_max(progress->noise, pqn_roughness(run));
   pqn_restore_units(&d.verdict, run);
   pqn_copy(n, run->now.x, x);
   pqn_copy(n, run->now.gradient, gradient);
-  return run->progress;
+  return *progress;
 }

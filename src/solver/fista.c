@@ -23,7 +23,7 @@ static bool extrapolate(pqn_run *run, double momentum) {
   pqn_add_scaled(run->n, run->now.x, momentum, run->s, z);
   if (!run->op->value) {
     run->op->prox(run->op->state, z, 1, z);
-    run->progress.proxes++;
+    run->monitor.progress.proxes++;
   }
   pqn_run_clamp(run, z);
   pqn_run_evaluate(run, &run->spare);

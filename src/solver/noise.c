@@ -156,7 +156,8 @@ bool pqn_gradient_misleads(pqn_run *run, const double *d) {
   const size_t n = run->n;
   if (run->loss->estimate || pqn_max_abs(n, d) == 0) return false;
   const double a = pqn_min(
-      1e-5 / pqn_relative_size(n, d, run->now.x, run->progress.scale), 1);
+      1e-5 / pqn_relative_size(n, d, run->now.x, run->monitor.progress.scale),
+      1);
   double miss[2];
   for (int k = 0; k < 2; k++) {
     pqn_add_scaled(n, run->now.x, k == 0 ? a : a / 16, d, run->trial.x);

@@ -59,7 +59,7 @@ const double *pqn_doubted_gradient(pqn_run *run) {
 void pqn_measure_residual(pqn_run *run, double step, double *d) {
   const size_t n = run->n;
   const double *x = run->now.x, *gradient = pqn_doubted_gradient(run);
-  pqn_progress *progress = &run->progress;
+  pqn_progress *progress = &run->monitor.progress;
   progress->step = step;
   if (run->op->separable) {
     progress->optimality =
@@ -76,7 +76,7 @@ void pqn_measure_residual(pqn_run *run, double step, double *d) {
 }
 
 bool pqn_judge_point(pqn_judge *judge, pqn_run *run) {
-  pqn_progress *progress = &run->progress;
+  pqn_progress *progress = &run->monitor.progress;
   const double size =
       judge->start_size < 1
           ? pqn_max(judge->start_size, pqn_max_abs(run->n, run->now.x))

@@ -2,8 +2,8 @@
 #ifndef PQN_SOLVER_OPTIMALITY_H
 #define PQN_SOLVER_OPTIMALITY_H
 
-#include "solver/run.h"
 #include "solver/barzilai_borwein.h"
+#include "solver/run.h"
 
 typedef struct {
   pqn_window steps;  /* inverse curvatures along the recent steps */
@@ -17,8 +17,8 @@ pqn_judge pqn_new_judge(const pqn_run *run);
  * objective by more than rounding error. */
 void pqn_judge_step(pqn_judge *judge, const pqn_run *run, bool visible);
 
-/* Sets the optimality, step and scale of run->progress at run->now. Returns
- * true if it passes, subject to verdict.h. Overwrites run->spare. */
+/* Sets the optimality, step and scale of run->monitor.progress at run->now.
+ * Returns true if it passes, subject to verdict.h. Overwrites run->spare. */
 bool pqn_judge_point(pqn_judge *judge, pqn_run *run);
 
 /* The same figures for a given step, with the scale that progress holds. Writes

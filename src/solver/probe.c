@@ -44,7 +44,7 @@ void pqn_guess_lengths(const pqn_run *run, double *lengths) {
 void pqn_project_probe(pqn_run *run, const double *lengths, double *x) {
   const pqn_operator *op = run->op;
   const double step = op->value ? 1e-60 : 1;
-  run->progress.proxes++;
+  run->monitor.progress.proxes++;
   if (!op->scaled_prox) {
     op->prox(op->state, x, step, x);
     return;

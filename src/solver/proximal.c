@@ -67,7 +67,7 @@ pqn_stepper pqn_proximal_method(const pqn_run *run, pqn_metric metric,
   if (run->general && !run->op->value)
     m->subproblem.ones = pqn_filled(run->n, 1);
   /* On many variables the first steps do better with inexact solves. */
-  if (run->n > PQN_FEW_VARIABLES && run->progress.iterations == 0)
+  if (run->n > PQN_FEW_VARIABLES && run->monitor.progress.iterations == 0)
     m->subproblem.wait = INEXACT_STEPS;
   if (metric.dense && run->n <= (run->known_step > 0 ? PQN_LARGEST_MEASURED
                                                      : PQN_FEW_VARIABLES))

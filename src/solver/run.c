@@ -32,7 +32,7 @@ pqn_run pqn_new_run_at(const pqn_problem *problem, const pqn_control *control,
                        .s = PQN_ALLOC(double, n),
                        .y = PQN_ALLOC(double, n),
                        .start_value = NAN,
-                       .progress = {.gain = NAN}};
+                       .monitor = {.control = control, .progress.gain = NAN}};
   pqn_copy(n, x, run.now.x);
   return run;
 }
@@ -71,8 +71,8 @@ double pqn_objective_size(const pqn_run *run) {
 
 pqn_status pqn_run_budget(const pqn_run *run) {
   /* An estimated gradient must fit within the limit too. */
-  const size_t reserve = run->loss->estimate ? 2 * run->n : 0;
-  return pqn_check_limits(run->control, 0, run->progress.evaluations + reserve);
+  return pqn_monitor_budget(&run->monitor,
+                            run->loss->estimate ? 2 * run->n + 1 : 1);
 }
 
 double pqn_run_penalty(const pqn_run *run, const double *x) {
@@ -83,8 +83,8 @@ void pqn_run_evaluate(pqn_run *run, pqn_point *point) {
   point->loss =
       run->loss->evaluate(run->loss->state, point->x, point->gradient);
   point->penalty = pqn_run_penalty(run, point->x);
-  run->progress.evaluations++;
-  run->progress.gradients += run->loss->gradient == NULL;
+  run->monitor.progress.evaluations++;
+  run->monitor.progress.gradients += run->loss->gradient == NULL;
 }
 
 bool pqn_run_differentiate(pqn_run *run, pqn_point *point) {
@@ -96,12 +96,12 @@ bool pqn_run_differentiate(pqn_run *run, pqn_point *point) {
   }
   if (loss->gradient) {
     loss->gradient(loss->state, point->x, point->gradient);
-    run->progress.gradients++;
+    run->monitor.progress.gradients++;
   }
   if (loss->estimate) {
-    run->progress.evaluations +=
-        loss->estimate->evaluations - run->progress.differences;
-    run->progress.differences = loss->estimate->evaluations;
+    run->monitor.progress.evaluations +=
+        loss->estimate->evaluations - run->monitor.progress.differences;
+    run->monitor.progress.differences = loss->estimate->evaluations;
   }
   return pqn_all_finite(run->n, point->gradient);
 }
@@ -111,7 +111,7 @@ bool pqn_run_prox_step(pqn_run *run, const double *x, const double *gradient,
   pqn_add_scaled(run->n, x, -step, gradient, out);
   if (!(step > 0) || !pqn_all_finite(run->n, out)) return false;
   run->op->prox(run->op->state, out, step, out);
-  run->progress.proxes++;
+  run->monitor.progress.proxes++;
   return true;
 }
 

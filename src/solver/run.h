@@ -35,7 +35,7 @@ typedef struct {
   double start_value; /* of the objective */
   double noise, noisy_loss; /* as measured, or 0; and the loss where it was */
   double *units; /* NULL, or the user's x is units * x; see units.h */
-  pqn_progress progress;
+  pqn_monitor monitor;
 } pqn_run;
 
 /* A method, set up for one run. step() leaves the next iterate in run->trial,

@@ -25,15 +25,15 @@ typedef struct {
   pqn_split_form *form;
   pqn_split_point point;
   double value;
-  double *slope, *pull;    /* a and A'w */
+  double *slope, *adjoint; /* a and A'w */
   double *image, *rows;    /* A x - c, and the residuals of squares */
   double *lengths, *terms; /* of A's columns, and scratch of that size */
   double data_slope;       /* the length of the squares' gradients at zero */
   double start_length;
-} monitor;
+} iterate;
 
 /* Returns the value of squares, and writes their gradient. */
-static double differentiate(const monitor *s, const pqn_split_term *term,
+static double differentiate(const iterate *s, const pqn_split_term *term,
                             const double *x, double *gradient) {
   const pqn_design *matrix = &term->x.matrix;
   pqn_split_residual(matrix, x, term->y, s->rows);
@@ -65,7 +65,7 @@ static double ratio(double part, double whole) {
 /* How far g at A x - c lies above its tangent at z. Where g is a constraint, it
  * is what the violation gains instead. `image` must hold the primal residual.
  */
-static double primal_excess(const monitor *s, double at_image) {
+static double primal_excess(const iterate *s, double at_image) {
   const pqn_split_term *g = &s->problem->g;
   const double linear = pqn_dot(s->problem->m, s->point.dual, s->image);
   return fabs(isfinite(at_image) ? at_image - penalty(g, s->point.z) - linear
@@ -73,14 +73,14 @@ static double primal_excess(const monitor *s, double at_image) {
 }
 
 /* The length of the terms that A x sums, whatever the units of x. */
-static double summed_length(const monitor *s) {
+static double summed_length(const iterate *s) {
   pqn_multiply(s->problem->n, s->lengths, s->point.x, s->terms);
   return pqn_norm(s->problem->n, s->terms);
 }
 
 /* The objective may vanish too, so a residual that is negligible beside the
  * numbers it came from need not be small beside the objective. */
-static void measure_residuals(monitor *s, double at_image) {
+static void measure_residuals(iterate *s, double at_image) {
   const pqn_split_problem *problem = s->problem;
   const pqn_dr *dr = &s->form->dr;
   pqn_split_point *point = &s->point;
@@ -106,8 +106,8 @@ static void measure_residuals(monitor *s, double at_image) {
   const double moved = (primal / gain + FLOOR * s->start_length) /
                        pqn_max(dr->step, dr->first_step);
   const double force = s->data_slope > 0 ? s->data_slope : moved;
-  point->dual_residual =
-      relative_residual(n, s->slope, 1, s->pull, share * dual + FLOOR * force);
+  point->dual_residual = relative_residual(n, s->slope, 1, s->adjoint,
+                                           share * dual + FLOOR * force);
   if (cancels)
     point->dual_residual =
         pqn_max(point->dual_residual,
@@ -115,7 +115,7 @@ static void measure_residuals(monitor *s, double at_image) {
                         ratio(pqn_norm(n, s->slope), FLOOR * (dual + force))));
 }
 
-static void measure(monitor *s) {
+static void measure(iterate *s) {
   const pqn_split_problem *problem = s->problem;
   const pqn_split_term *f = &problem->f, *g = &problem->g;
   pqn_split_point *point = &s->point;
@@ -141,9 +141,9 @@ static void measure(monitor *s) {
   s->value += isfinite(at_image) ? at_image : penalty(g, point->z);
 
   if (problem->a)
-    pqn_design_cross(&problem->a->matrix, NULL, n, point->dual, s->pull, 1);
+    pqn_design_cross(&problem->a->matrix, NULL, n, point->dual, s->adjoint, 1);
   else
-    pqn_copy(n, point->dual, s->pull);
+    pqn_copy(n, point->dual, s->adjoint);
   s->value += penalty(f, point->x);
   measure_residuals(s, at_image);
   /* If g alone is a set, its point is the one that is feasible. */
@@ -153,7 +153,7 @@ static void measure(monitor *s) {
   }
 }
 
-static double slope_at_zero(const monitor *s, const pqn_split_term *term) {
+static double slope_at_zero(const iterate *s, const pqn_split_term *term) {
   if (!term->y) return 0;
   const size_t n = term->x.matrix.columns;
   double *gradient = pqn_zeros(n);
@@ -171,17 +171,17 @@ static double *column_lengths(const pqn_split_problem *problem) {
   return lengths;
 }
 
-static monitor new_monitor(const pqn_split_problem *problem, const double *x) {
+static iterate new_iterate(const pqn_split_problem *problem, const double *x) {
   const size_t n = problem->n, m = problem->m;
   const size_t rows =
       pqn_max_size(problem->f.x.matrix.rows, problem->g.x.matrix.rows);
-  monitor s = {.problem = problem,
+  iterate s = {.problem = problem,
                .form = pqn_split_form_start(problem, x),
                .point = {.x = PQN_ALLOC(double, n),
                          .z = PQN_ALLOC(double, m),
                          .dual = PQN_ALLOC(double, m)},
                .slope = PQN_ALLOC(double, n),
-               .pull = PQN_ALLOC(double, n),
+               .adjoint = PQN_ALLOC(double, n),
                .image = PQN_ALLOC(double, m),
                .rows = PQN_ALLOC(double, rows),
                .lengths = column_lengths(problem),
@@ -192,7 +192,7 @@ static monitor new_monitor(const pqn_split_problem *problem, const double *x) {
   return s;
 }
 
-static void keep(const monitor *s, pqn_split_point *best) {
+static void keep(const iterate *s, pqn_split_point *best) {
   pqn_copy(s->problem->n, s->point.x, best->x);
   pqn_copy(s->problem->m, s->point.z, best->z);
   pqn_copy(s->problem->m, s->point.dual, best->dual);
@@ -200,37 +200,29 @@ static void keep(const monitor *s, pqn_split_point *best) {
   best->dual_residual = s->point.dual_residual;
 }
 
-static pqn_status decide(const monitor *s, const pqn_control *control,
-                         const pqn_progress *now) {
+/* Disjoint sets leave a constant gap. Waiting for it to settle lets x reach the
+ * closest point. */
+static bool is_infeasible(const iterate *s, const pqn_monitor *monitor) {
   const pqn_split_problem *problem = s->problem;
-  const pqn_observer *observer = &problem->observer;
-  const bool go_on =
-      !observer->notify ||
-      observer->notify(observer->state, now, problem->n, s->point.x, NULL);
-  if (now->optimality <= control->tol) return PQN_CONVERGED;
-  if (!go_on) return PQN_STOPPED;
-  const pqn_status limit =
-      pqn_check_limits(control, now->iterations, now->evaluations);
-  /* Disjoint sets leave a constant gap. Waiting for it to settle lets x reach
-   * the closest point. */
+  const pqn_status status = monitor->progress.status;
   const bool may_be_disjoint = !problem->g.y && (problem->a || !problem->f.y);
-  const bool settled = s->form->dr.drift <= pqn_max(control->tol, 1e-12);
-  if (may_be_disjoint && (settled || limit == PQN_MAX_ITER) &&
-      pqn_dr_disjoint(&s->form->dr))
-    return PQN_INFEASIBLE;
-  return limit;
+  const bool settled =
+      s->form->dr.drift <= pqn_max(monitor->control->tol, 1e-12);
+  return may_be_disjoint && status != PQN_CONVERGED && status != PQN_STOPPED &&
+         (settled || status == PQN_MAX_ITER) && pqn_dr_disjoint(&s->form->dr);
 }
 
 pqn_progress pqn_minimize_split(const pqn_split_problem *problem,
                                 const pqn_control *control,
                                 pqn_split_point *best) {
-  monitor s = new_monitor(problem, best->x);
+  iterate s = new_iterate(problem, best->x);
   pqn_dr *dr = &s.form->dr;
-  pqn_progress kept = {0};
+  pqn_monitor monitor = pqn_new_monitor(control);
+  pqn_progress *now = &monitor.progress, kept = {0};
   for (;; pqn_dr_advance(dr)) {
     measure(&s);
     const size_t count = dr->iterations + 1;
-    pqn_progress now = {
+    *now = (pqn_progress){
         .iterations = dr->iterations,
         .evaluations = count,
         .gradients = problem->f.y || problem->g.y ? count : 0,
@@ -240,16 +232,17 @@ pqn_progress pqn_minimize_split(const pqn_split_problem *problem,
         .step = dr->step};
     if (isnan(s.point.primal_residual + s.point.dual_residual))
       pqn_fail("The splitting iteration overflowed; rescale the problem.");
-    now.status = decide(&s, control, &now);
-    if (count == 1 || now.optimality < kept.optimality ||
-        now.status == PQN_INFEASIBLE) {
+    pqn_monitor_review(&monitor, control->tol, problem->n, s.point.x, NULL);
+    if (is_infeasible(&s, &monitor))
+      pqn_monitor_revise(&monitor, PQN_INFEASIBLE);
+    if (count == 1 || now->optimality < kept.optimality ||
+        now->status == PQN_INFEASIBLE) {
       keep(&s, best);
-      kept = now;
+      kept = *now;
     }
-    if (now.status != PQN_RUNNING) {
-      now.value = kept.value;
-      now.optimality = kept.optimality;
-      return now;
-    }
+    if (!pqn_monitor_running(&monitor)) break;
   }
+  now->value = kept.value;
+  now->optimality = kept.optimality;
+  return *now;
 }

@@ -28,7 +28,6 @@ typedef struct {
   const pqn_ridge *a;
   const double *offset; /* m elements */
   double relax;
-  pqn_observer observer;
 } pqn_split_problem;
 
 /* A primal and dual point, with `dual` a subgradient of g at z. */

@@ -21,7 +21,7 @@ typedef struct {
 
 static pqn_clipping project(const two_metric *m, pqn_run *run, double length,
                             double *out) {
-  run->progress.proxes++;
+  run->monitor.progress.proxes++;
   return pqn_two_metric_point(run->op, run->now.x, run->now.gradient, m->free,
                               m->newton, m->gradient_step, length, out);
 }

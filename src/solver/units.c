@@ -149,7 +149,7 @@ bool pqn_change_units(pqn_run *run, double *lengths, double *factors) {
   run->loss = &v->loss;
   run->op = &v->op;
   run->units = v->units;
-  run->progress.scale = 1;
+  run->monitor.progress.scale = 1;
   return true;
 }
 

@@ -98,12 +98,12 @@ void pqn_restore_units(const pqn_verdict *v, pqn_run *run) {
   double least = INFINITY;
   for (size_t i = 0; i < run->n; i++) least = pqn_min(least, run->units[i]);
   run->known_step *= least * least;
-  run->progress.step *= least * least;
+  run->monitor.progress.step *= least * least;
   run->units = NULL;
   const double size =
       pqn_max(pqn_max_abs(run->n, v->start), pqn_max_abs(run->n, run->now.x));
-  run->progress.scale = size > 0 && size < 1 ? size : 1;
-  pqn_measure_residual(run, run->progress.step, NULL);
+  run->monitor.progress.scale = size > 0 && size < 1 ? size : 1;
+  pqn_measure_residual(run, run->monitor.progress.step, NULL);
 }
 
 static bool misleads(pqn_verdict *v, pqn_run *run, const double *toward) {
@@ -123,8 +123,9 @@ static bool misleads(pqn_verdict *v, pqn_run *run, const double *toward) {
 
 /* The gain has passed. What is left is to state the residual, with the step at
  * which it agrees with Newton's, whose relative size is `distance`. */
-static pqn_status certify(const pqn_verdict *v, pqn_run *run, double distance) {
-  pqn_progress *progress = &run->progress;
+static pqn_status certify(const pqn_verdict *v, pqn_run *run, double distance,
+                          double allowed) {
+  pqn_progress *progress = &run->monitor.progress;
   const double tol = run->control->tol;
   const bool rough = pqn_roughness(run) > 0;
   const bool stands = !run->units && progress->optimality <= tol && !rough;
@@ -134,7 +135,7 @@ static pqn_status certify(const pqn_verdict *v, pqn_run *run, double distance) {
   const double size = pqn_objective_size(run);
   const bool blurred = rough || (rounding > 1e-10 * size && size > 0);
   pqn_restore_units(v, run);
-  if (stands) return PQN_CONVERGED;
+  if (stands) return pqn_certify(progress->optimality, tol, PQN_STALLED);
   if (pqn_max_abs(run->n, v->start) == 0) progress->scale = 1; /* sets none */
   if (run->known_step > 0) pqn_measure_residual(run, run->known_step, NULL);
   const double step = progress->step, growth = distance / progress->optimality;
@@ -143,10 +144,13 @@ static pqn_status certify(const pqn_verdict *v, pqn_run *run, double distance) {
     if (progress->optimality > tol && distance <= tol)
       pqn_measure_residual(run, step, NULL);
   }
-  if (rough || progress->optimality <= tol) return PQN_CONVERGED;
-  if (!blurred || rounding > 1e-4 * size) return PQN_STALLED;
-  progress->noise = pqn_max(rounding, progress->gain);
-  return PQN_CONVERGED;
+  if (!rough) {
+    if (progress->optimality <= tol || !blurred || rounding > 1e-4 * size)
+      return pqn_certify(progress->optimality, tol, PQN_STALLED);
+    progress->noise = pqn_max(rounding, progress->gain);
+  }
+  /* Noise hides the residual, and leaves the gain as the certificate. */
+  return pqn_certify(progress->gain, allowed, PQN_STALLED);
 }
 
 /* The size of the move to z, as the residual would be measured for the user. */
@@ -164,9 +168,10 @@ static double distance_to(const pqn_verdict *v, const pqn_run *run,
   return largest;
 }
 
-/* No step is left to take. */
-static pqn_status close_case(pqn_verdict *v, pqn_run *run, bool passed,
+/* No step is left to take, and the gain must be at most `allowed`. */
+static pqn_status close_case(pqn_verdict *v, pqn_run *run, double allowed,
                              double distance, const double *toward) {
+  bool passed = run->monitor.progress.gain <= allowed;
   if (misleads(v, run, passed ? NULL : toward)) return PQN_BAD_GRADIENT;
   if (passed && v->dense && pqn_roughness(run) == 0)
     passed =
@@ -176,7 +181,7 @@ static pqn_status close_case(pqn_verdict *v, pqn_run *run, bool passed,
     return budget;
   if (isnan(v->surveyed_at) || (!passed && v->claim == PQN_RUNNING))
     return PQN_RUNNING;
-  return passed ? certify(v, run, distance) : PQN_STALLED;
+  return passed ? certify(v, run, distance, allowed) : PQN_STALLED;
 }
 
 /* A saddle passes Newton's test, and so may a model that noise has spoilt. */
@@ -192,7 +197,7 @@ static pqn_status test_newton(pqn_verdict *v, pqn_run *run, bool *moved) {
   const pqn_newton_step newton =
       pqn_find_newton_step(run, &v->curvature, &v->metric, allowed);
   const double distance = distance_to(v, run, newton.point);
-  run->progress.gain = newton.gain;
+  run->monitor.progress.gain = newton.gain;
   /* Along a flat direction the step is arbitrary, and best not taken. */
   const bool hidden = pqn_roughness(run) > 0
                           ? newton.gain <= noise / 100
@@ -200,7 +205,7 @@ static pqn_status test_newton(pqn_verdict *v, pqn_run *run, bool *moved) {
                                 (v->claim == PQN_CONVERGED || distance > 0.1);
   if (hidden || (distance <= tol && newton.gain <= allowed))
     return escapes(v, run, moved) ? PQN_RUNNING
-                                  : close_case(v, run, true, distance, NULL);
+                                  : close_case(v, run, allowed, distance, NULL);
   const bool advancing = distance < v->last_step / 2 ||
                          pqn_objective(&run->now) < v->judged_at - noise;
   v->last_step = distance;
@@ -219,7 +224,7 @@ static pqn_status test_newton(pqn_verdict *v, pqn_run *run, bool *moved) {
     return PQN_RUNNING;
   const double last =
       pqn_max(2 * pqn_noise(run), tol * pqn_objective_size(run));
-  return close_case(v, run, newton.gain <= last, distance, newton.point);
+  return close_case(v, run, last, distance, newton.point);
 }
 
 static pqn_status test_own_model(pqn_verdict *v, pqn_run *run) {
@@ -231,19 +236,19 @@ static pqn_status test_own_model(pqn_verdict *v, pqn_run *run) {
   }
   double *toward = v->lengths + run->n, gain = run->promised;
   const double step =
-      run->known_step > 0 ? run->known_step : run->progress.step;
+      run->known_step > 0 ? run->known_step : run->monitor.progress.step;
   pqn_copy(run->n, run->now.x, toward);
   gain = pqn_max(-pqn_gradient_arc(NULL, run, step, toward), gain);
-  run->progress.gain = gain;
-  const bool passed =
-      !stalled || gain <= pqn_max(2 * pqn_noise(run), allowed_gain(run));
-  return close_case(v, run, passed, 0, toward);
+  run->monitor.progress.gain = gain;
+  /* This gain is only a guess, which cannot overrule a residual that passed. */
+  const double allowed = pqn_max(2 * pqn_noise(run), allowed_gain(run));
+  return close_case(v, run, stalled ? allowed : INFINITY, 0, toward);
 }
 
 static void equip(pqn_verdict *v, const pqn_run *run) {
   const size_t n = run->n;
   const bool hard =
-      v->claim == PQN_STALLED || 2 * run->progress.iterations >= n;
+      v->claim == PQN_STALLED || 2 * run->monitor.progress.iterations >= n;
   const bool dense =
       n <= PQN_FEW_VARIABLES || (n <= PQN_LARGEST_MEASURED && hard);
   if (!v->factors) {
@@ -270,9 +275,11 @@ pqn_status pqn_reach_verdict(pqn_verdict *v, pqn_run *run, pqn_status claim,
   /* A residual that is zero for every step needs no curvature, but for saddles.
    */
   if (!v->dense && run->op->separable && !run->loss->estimate &&
-      run->progress.optimality == 0) {
-    run->progress.gain = 0;
-    return misleads(v, run, NULL) ? PQN_BAD_GRADIENT : PQN_CONVERGED;
+      run->monitor.progress.optimality == 0) {
+    run->monitor.progress.gain = 0;
+    return misleads(v, run, NULL)
+               ? PQN_BAD_GRADIENT
+               : pqn_certify(run->monitor.progress.optimality, 0, PQN_STALLED);
   }
   do {
     if (!is_near(run, v->surveyed_at)) survey(v, run);

@@ -58,7 +58,7 @@ double pqn_find_hessian(const pqn_problem *problem, const pqn_control *control,
   pqn_control unlimited = *control;
   unlimited.max_iter = unlimited.max_eval = unlimited.deadline = INFINITY;
   pqn_run run = pqn_new_run_at(&boxed, &unlimited, x);
-  run.progress = *result;
+  run.monitor.progress = *result;
   if (loss->estimate) {
     pqn_difference_along_axes(loss->estimate, loss->n);
     loss->estimate->stale = true;
@@ -72,6 +72,6 @@ double pqn_find_hessian(const pqn_problem *problem, const pqn_control *control,
     error = from_probes(&run, hessian);
   else
     pqn_fill(loss->n * loss->n, NAN, hessian);
-  *result = run.progress;
+  *result = run.monitor.progress;
   return error;
 }

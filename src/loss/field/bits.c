@@ -34,21 +34,6 @@ void pqn_bits_dot_many(const pqn_bits *x, size_t count, const double *v,
   PQN_DISPATCH(bits_dot_many)(x, count, v, scratch, out, stride);
 }
 
-double pqn_bits_softmax(const pqn_bits *x, size_t classes, double *logits) {
-  const size_t stride = x->words * PQN_WORD_BITS;
-  const double total =
-      classes == 1
-          ? PQN_DISPATCH(logistic)(x->rows, x->weight, logits)
-          : PQN_DISPATCH(softmax)(x->rows, x->weight, classes, stride, logits);
-  for (size_t a = 0; a < classes; a++)
-    pqn_fill(stride - x->rows, 0, logits + a * stride + x->rows);
-  return total;
-}
-
-uint64_t *pqn_zero_words(size_t count) {
-  return memset(PQN_ALLOC(uint64_t, count), 0, count * sizeof(uint64_t));
-}
-
 typedef struct {
   size_t rows;
   uint32_t classes;   /* some of which may have been emptied */

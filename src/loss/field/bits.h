@@ -23,9 +23,6 @@ static inline void pqn_set_bit(uint64_t *column, size_t row) {
   column[row / PQN_WORD_BITS] |= (uint64_t)1 << (row % PQN_WORD_BITS);
 }
 
-/* Cleared scratch memory for `count` words. */
-uint64_t *pqn_zero_words(size_t count);
-
 /* Scratch memory with which pqn_merge_rows() can merge up to `rows` rows. */
 uint32_t *pqn_merge_workspace(size_t rows);
 
@@ -49,10 +46,5 @@ void pqn_bits_dot(const pqn_bits *x, const double *v, double *out);
 enum { PQN_MOST_LANES = 8 };
 void pqn_bits_dot_many(const pqn_bits *x, size_t count, const double *v,
                        double *scratch, double *out, size_t stride);
-
-/* Takes `classes` vectors of logits, one after another, against a further class
- * whose logit is zero. Overwrites each with the row's weight times the class's
- * probability, and returns the weighted sum of the log normalisers. */
-double pqn_bits_softmax(const pqn_bits *x, size_t classes, double *logits);
 
 #endif

@@ -8,11 +8,10 @@
 
 pqn_mrf_net pqn_mrf_new_net(const pqn_mrf *mrf, const pqn_mrf_graph *graph) {
   const size_t nodes = mrf->nodes;
-  size_t *start = PQN_ALLOC(size_t, nodes + 1),
+  size_t *start = PQN_ALLOC_ZEROS(size_t, nodes + 1),
          *next = PQN_ALLOC(size_t, nodes);
   size_t *neighbour = PQN_ALLOC(size_t, 2 * graph->edges);
   size_t *opposite = PQN_ALLOC(size_t, 2 * graph->edges);
-  memset(start, 0, (nodes + 1) * sizeof *start);
   for (size_t e = 0; e < graph->edges; e++) {
     start[graph->edge[e].i + 1]++;
     start[graph->edge[e].j + 1]++;

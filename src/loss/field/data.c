@@ -27,7 +27,7 @@ static void rank_levels(size_t rows, const int *codes, const double *weights,
 static pqn_bits encode(const pqn_mrf *mrf, size_t rows, const int *codes,
                        const double *weights, size_t *level, int *ranks) {
   const size_t words = pqn_words_for(rows);
-  uint64_t *bits = pqn_zero_words(words * mrf->features);
+  uint64_t *bits = PQN_ALLOC_ZEROS(uint64_t, words * mrf->features);
   const uint64_t **column = PQN_ALLOC(const uint64_t *, mrf->features);
   for (size_t f = 0; f < mrf->features; f++) column[f] = bits + f * words;
   for (size_t i = 0; i < mrf->nodes; i++) {
@@ -101,7 +101,7 @@ static const pqn_mrf_gaps *new_gaps(const pqn_mrf *mrf, const pqn_bits *all,
   const uint64_t **column = PQN_ALLOC(const uint64_t *, mrf->nodes);
   for (size_t i = 0; i < mrf->nodes; i++) {
     pqn_poll();
-    uint64_t *bits = pqn_zero_words(all->words);
+    uint64_t *bits = PQN_ALLOC_ZEROS(uint64_t, all->words);
     for (size_t r = 0; r < all->rows; r++)
       if (ranks[i + r * mrf->nodes] != PQN_MRF_MISSING) pqn_set_bit(bits, r);
     column[i] = bits;
@@ -128,13 +128,17 @@ pqn_mrf pqn_mrf_new(size_t rows, size_t nodes, const int *codes,
                     const int *levels, const double *weights, bool exact,
                     int threads) {
   size_t *first = PQN_ALLOC(size_t, nodes + 1);
+  const pqn_mrf_kind **kind = PQN_ALLOC(const pqn_mrf_kind *, nodes);
   first[0] = 0;
-  for (size_t i = 0; i < nodes; i++)
+  for (size_t i = 0; i < nodes; i++) {
+    kind[i] = &pqn_mrf_categorical;
     first[i + 1] = first[i] + (size_t)levels[i] - 1;
+  }
   const size_t features = first[nodes];
   size_t *level = PQN_ALLOC(size_t, features + nodes);
   pqn_mrf mrf = {.nodes = nodes,
                  .features = features,
+                 .kind = kind,
                  .first = first,
                  .level = level,
                  .exact = exact,
@@ -169,4 +173,17 @@ void pqn_mrf_gather(const pqn_mrf *mrf, const pqn_mrf_graph *graph,
       for (size_t f = mrf->first[i]; f < mrf->first[i + 1]; f++)
         *out++ = matrix[f + g * n];
   }
+}
+
+void pqn_mrf_decode(const pqn_mrf *mrf, int *codes) {
+  for (size_t i = 0; i < mrf->nodes; i++)
+    for (size_t c = 0; c < mrf->rows.rows; c++) {
+      size_t rank = 0;
+      for (size_t a = 0; a < pqn_mrf_width(mrf, i); a++)
+        if (mrf->rows.column[mrf->first[i] + a][c / PQN_WORD_BITS] >>
+                c % PQN_WORD_BITS &
+            1)
+          rank = a + 1;
+      *codes++ = (int)mrf->level[pqn_mrf_first_level(mrf, i) + rank] + 1;
+    }
 }

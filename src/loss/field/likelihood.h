@@ -7,10 +7,8 @@
 #ifndef PQN_LOSS_FIELD_LIKELIHOOD_H
 #define PQN_LOSS_FIELD_LIKELIHOOD_H
 
-#include <stdbool.h>
-
+#include "loss/field/node.h"
 #include "loss/loss.h"
-#include "loss/field/bits.h"
 
 /* The most joint states that the exact likelihood will enumerate. */
 enum { PQN_MRF_MOST_STATES = 1 << 26 };
@@ -30,6 +28,7 @@ typedef struct {
  * a missing cell has no feature, while `mean` is over the observed cells. */
 typedef struct {
   size_t nodes, features;
+  const pqn_mrf_kind *const *kind; /* of each node */
   const size_t *first;   /* nodes + 1: where each node's features start */
   const size_t *level;   /* for each node and rank: the level, from 0 */
   pqn_bits rows;         /* a column for each feature; weights sum to 1 */
@@ -46,6 +45,9 @@ typedef struct {
 pqn_mrf pqn_mrf_new(size_t rows, size_t nodes, const int *codes,
                     const int *levels, const double *weights, bool exact,
                     int threads);
+
+/* Writes `rows` as such codes. A missing cell gets the commonest level. */
+void pqn_mrf_decode(const pqn_mrf *mrf, int *codes);
 
 /* The weighted means of the products of x's columns, in scratch memory. */
 double *pqn_mrf_moments(const pqn_bits *x, int threads);

@@ -87,7 +87,7 @@ static double predict(const pseudo *s, size_t i, const pqn_bits *design,
   for (size_t a = 0; a < classes; a++)
     pqn_bits_times(design, x[s->mrf->first[i] + a], r->buffer + a * columns,
                    out + a * design->words * PQN_WORD_BITS);
-  return pqn_bits_softmax(design, classes, out);
+  return s->mrf->kind[i]->normalise(design, classes, out);
 }
 
 /* Work on the kth node, or run of nodes. It may write only to their part of

@@ -65,27 +65,27 @@ static double residual_of(const em *s, const double *change) {
   return largest;
 }
 
-pqn_em_result pqn_em(pqn_incomplete *rows, size_t p, double prior,
-                     const pqn_control *control, double *mean, double *cov) {
+pqn_progress pqn_em(pqn_incomplete *rows, size_t p, double prior,
+                    const pqn_control *control, double *mean, double *cov) {
   em s = {rows, p, p + p * p, 0, prior, PQN_ALLOC(double, p *p)};
   const size_t size = s.size;
   double *at = pqn_zeros(size), *first = pqn_zeros(size);
   double *second = pqn_zeros(size), *change = pqn_zeros(size);
   double *bend = pqn_zeros(size), longest = STRIDE_GROWTH;
   for (size_t j = 0; j < p; j++) at[p + j + j * p] = 1;
-  pqn_em_result result = {PQN_UNBOUNDED, 0, INFINITY};
-  for (size_t cycle = 0;; cycle++) {
-    if (isnan(step(&s, at, first))) return result;
+  const pqn_progress singular = {.status = PQN_UNBOUNDED,
+                                 .optimality = INFINITY};
+  pqn_monitor monitor = pqn_new_monitor(control);
+  pqn_progress *progress = &monitor.progress;
+  for (;; progress->iterations++) {
+    if (isnan(step(&s, at, first))) return singular;
     pqn_add_scaled(size, first, -1, at, change);
-    result.residual = residual_of(&s, change);
-    if (result.residual <= AIM * control->tol) break;
-    const pqn_status limit = pqn_check_limits(control, cycle, s.steps);
-    if (limit != PQN_RUNNING) {
-      result.status = limit;
-      break;
-    }
+    progress->optimality = residual_of(&s, change);
+    progress->evaluations = s.steps;
+    pqn_monitor_test(&monitor, progress->optimality, AIM * control->tol);
+    if (!pqn_monitor_check_limits(&monitor)) break;
     const double value = step(&s, first, second);
-    if (isnan(value)) return result;
+    if (isnan(value)) return singular;
     pqn_add_scaled(size, second, -1, first, bend);
     pqn_add_scaled(size, bend, -1, change, bend);
     const double stride =
@@ -99,10 +99,10 @@ pqn_em_result pqn_em(pqn_incomplete *rows, size_t p, double prior,
       longest = pqn_max(stride / STRIDE_GROWTH, 1);
     }
   }
-  if (result.residual <= control->tol) result.status = PQN_CONVERGED;
-  result.iterations = s.steps;
+  pqn_monitor_finish(&monitor, progress->optimality, control->tol);
+  progress->iterations = s.steps;
   pqn_copy(p, first, mean);
   for (size_t j = 0; j < p; j++) first[p + j + j * p] -= prior;
   pqn_scale(p * p, 1 / (1 - prior), first + p, cov);
-  return result;
+  return *progress;
 }

@@ -28,16 +28,12 @@ double pqn_incomplete_correction(const pqn_incomplete *rows, const double *k);
 double pqn_incomplete_expect(pqn_incomplete *rows, const double *k,
                              double *mean, double *cov);
 
-typedef struct {
-  pqn_status status; /* PQN_UNBOUNDED if the covariance became singular */
-  size_t iterations; /* E steps */
-  double residual;   /* the largest change that one more EM step would make */
-} pqn_em_result;
-
 /* EM for p variables of about mean 0 and variance 1, whose weights sum to 1.
  * The covariance that fills the gaps is shrunk by the share `prior` towards the
- * identity. Writes the expected moments, which are not shrunk. */
-pqn_em_result pqn_em(pqn_incomplete *rows, size_t p, double prior,
-                     const pqn_control *control, double *mean, double *cov);
+ * identity. Writes the expected moments, which are not shrunk. The
+ * iterations are E steps, and the optimality is the largest change that one
+ * more would make. PQN_UNBOUNDED means that the covariance became singular. */
+pqn_progress pqn_em(pqn_incomplete *rows, size_t p, double prior,
+                    const pqn_control *control, double *mean, double *cov);
 
 #endif

@@ -1,7 +1,7 @@
 /* A node is predicted by treating it as missing too, and finding its margin in
  * its cluster. A small cluster is summed over. A large one takes belief
  * propagation (Pearl, 1988), which is exact unless the cluster has a cycle. */
-#include "model/field/conditional.h"
+#include "model/field/field.h"
 
 #include <math.h>
 #include <string.h>
@@ -9,12 +9,7 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "loss/field/cluster.h"
-
-/* The largest cluster to sum over where the likelihood is not exact. */
-enum { FEW_STATES = 1 << 10, MOST_SWEEPS = 30 };
-
-/* Messages have settled once none changes by more than this. */
-static const double settled = 1e-6;
+#include "model/field/tuning.h"
 
 /* Messages and beliefs are logits against the commonest level. */
 typedef struct {
@@ -69,7 +64,7 @@ static void propagate(const predictor *s, double *logits) {
     const size_t from = s->inbox[start[c->node[k]]];
     pqn_fill(s->inbox[start[c->node[k] + 1]] - from, 0, s->message + from);
   }
-  for (int sweep = 0; sweep <= MOST_SWEEPS; sweep++) {
+  for (int sweep = 0; sweep <= MESSAGE_SWEEPS; sweep++) {
     double change = 0;
     for (size_t k = 0; k < c->nodes; k++) {
       const size_t i = c->node[sweep % 2 ? k : c->nodes - 1 - k];
@@ -80,7 +75,7 @@ static void propagate(const predictor *s, double *logits) {
       }
     }
     const bool tree = ends == 2 * (c->nodes - 1);
-    if (tree || change <= settled) break;
+    if (tree || change <= SETTLED) break;
   }
   pqn_copy(c->first[1], s->belief + c->feature[0], logits + 1);
   logits[0] = 0;
@@ -122,12 +117,11 @@ static predictor new_predictor(const pqn_mrf *mrf, const pqn_mrf_graph *graph) {
                  .cluster = pqn_mrf_new_cluster(mrf, most),
                  .most_states = most,
                  .rank = PQN_ALLOC(int, mrf->nodes),
-                 .taken = PQN_ALLOC(bool, mrf->nodes),
+                 .taken = PQN_ALLOC_ZEROS(bool, mrf->nodes),
                  .inbox = PQN_ALLOC(size_t, 2 * graph->edges + 1),
                  .belief = PQN_ALLOC(double, mrf->features),
                  .cavity = PQN_ALLOC(double, mrf->features),
                  .terms = PQN_ALLOC(double, mrf->features)};
-  memset(s.taken, 0, mrf->nodes * sizeof *s.taken);
   s.inbox[0] = 0;
   for (size_t i = 0; i < mrf->nodes; i++)
     for (size_t at = s.net.start[i]; at < s.net.start[i + 1]; at++)

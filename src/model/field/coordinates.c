@@ -2,12 +2,9 @@
  *
  * Under the Euclidean norm the best tables have zero row and column sums, since
  * free node potentials absorb the rest, and orthonormal contrasts keep their
- * norms. Helmert's contrasts, taken from the commonest level to the rarest, are
- * also nearly uncorrelated in the data. Centring the features uncouples edges
+ * norms. Centring the features uncouples edges
  * from nodes. The Hessian is then close to diagonal at a weak field. */
 #include "model/field/coordinates.h"
-
-#include <math.h>
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
@@ -50,37 +47,6 @@ static void inward(pqn_small a, const double *x, pqn_small b, double *half,
     }
 }
 
-/* The contrast of level t with those before it. */
-static void helmert(size_t t, double *out) {
-  const double length = sqrt((double)(t * (t + 1)));
-  pqn_fill(t, -1 / length, out);
-  out[t] = (double)t / length;
-}
-
-static pqn_mrf_basis new_basis(size_t width, const double *mean,
-                               bool contrasts) {
-  const size_t k = width + 1, size = contrasts ? width : k;
-  double *share = PQN_ALLOC(double, k), *levels = pqn_zeros(k * size);
-  double *features = PQN_ALLOC(double, width *size);
-  double *squares = PQN_ALLOC(double, k *size);
-  share[0] = 1 - pqn_sum(width, mean);
-  pqn_copy(width, mean, share + 1);
-  for (size_t t = 0; t < size; t++) {
-    double *column = levels + t * k;
-    if (contrasts)
-      helmert(t + 1, column);
-    else
-      column[t] = 1;
-    const double centre = pqn_dot(k, column, share);
-    for (size_t a = 0; a < k; a++) {
-      squares[a + t * k] = (column[a] - centre) * (column[a] - centre);
-      if (a > 0) features[a - 1 + t * width] = column[a] - column[0];
-    }
-  }
-  return (pqn_mrf_basis){
-      {k, size, levels}, {width, size, features}, {k, size, squares}, share};
-}
-
 pqn_mrf_field pqn_mrf_new_field(const pqn_mrf *mrf, bool contrasts) {
   pqn_mrf_basis *basis = PQN_ALLOC(pqn_mrf_basis, mrf->nodes);
   size_t *first = PQN_ALLOC(size_t, mrf->nodes + 1), most = 1;
@@ -88,11 +54,11 @@ pqn_mrf_field pqn_mrf_new_field(const pqn_mrf *mrf, bool contrasts) {
   first[0] = 0;
   for (size_t i = 0; i < mrf->nodes; i++) {
     const size_t width = pqn_mrf_width(mrf, i);
-    basis[i] = new_basis(width, mrf->mean + mrf->first[i], contrasts);
+    const double *mean = mrf->mean + mrf->first[i];
+    basis[i] = mrf->kind[i]->basis(width, mean, contrasts);
+    mrf->kind[i]->link(width, mean, node + mrf->first[i]);
     first[i + 1] = first[i] + basis[i].levels.columns;
     most = pqn_max_size(most, width + 1);
-    for (size_t f = mrf->first[i]; f < mrf->first[i + 1]; f++)
-      node[f] = log(pqn_max(mrf->mean[f], 1e-300) / basis[i].share[0]);
   }
   const size_t side = first[mrf->nodes];
   return (pqn_mrf_field){.mrf = mrf,
@@ -203,9 +169,10 @@ static size_t cell_by_level(const pqn_mrf *mrf, pqn_mrf_edge e, size_t cell) {
          mrf->level[pqn_mrf_first_level(mrf, e.j) + cell / k] * k;
 }
 
-void pqn_mrf_to_tables(const pqn_mrf_field *field, const pqn_mrf_graph *graph,
-                       double *full) {
+double *pqn_mrf_to_tables(const pqn_mrf_field *field,
+                          const pqn_mrf_graph *graph) {
   const pqn_mrf *mrf = field->mrf;
+  double *full = PQN_ALLOC(double, pqn_mrf_table_size(mrf, graph));
   for (size_t i = 0; i < mrf->nodes; i++) {
     const size_t at = pqn_mrf_first_level(mrf, i);
     for (size_t a = 0; a <= pqn_mrf_width(mrf, i); a++)
@@ -229,6 +196,7 @@ void pqn_mrf_to_tables(const pqn_mrf_field *field, const pqn_mrf_graph *graph,
     const double mean = pqn_sum(k, node) / (double)k;
     for (size_t a = 0; a < k; a++) node[a] -= mean;
   }
+  return full;
 }
 
 void pqn_mrf_from_tables(const pqn_mrf_field *field, const pqn_mrf_graph *graph,

@@ -8,20 +8,6 @@
 
 #include "loss/field/likelihood.h"
 
-/* A small column-major matrix. */
-typedef struct {
-  size_t rows, columns;
-  const double *at;
-} pqn_small;
-
-/* One node's basis, with a column for each coordinate. Levels go by rank. */
-typedef struct {
-  pqn_small levels;    /* L */
-  pqn_small features;  /* the rows of L after the first, less the first */
-  pqn_small squares;   /* the squares of L, once centred on the data */
-  const double *share; /* of the data at each level */
-} pqn_mrf_basis;
-
 typedef struct {
   const pqn_mrf *mrf;
   const pqn_mrf_basis *basis; /* for each node */
@@ -69,10 +55,10 @@ static inline double pqn_mrf_information(const pqn_mrf *mrf, size_t i,
 void pqn_mrf_edge_curvature(const pqn_mrf_field *field, pqn_mrf_edge e,
                             double *out);
 
-/* Writes the field on a graph in full, as pqn_mrf_table_loss() takes it, with
- * each node's potentials summing to zero; or sets it from that form. */
-void pqn_mrf_to_tables(const pqn_mrf_field *field, const pqn_mrf_graph *graph,
-                       double *full);
+/* The field on a graph in full, as pqn_mrf_table_loss() takes it, in scratch
+ * memory and with each node's potentials summing to zero; and the way back. */
+double *pqn_mrf_to_tables(const pqn_mrf_field *field,
+                          const pqn_mrf_graph *graph);
 void pqn_mrf_from_tables(const pqn_mrf_field *field, const pqn_mrf_graph *graph,
                          const double *full);
 

@@ -9,13 +9,7 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "loss/field/cluster.h"
-
-/* Copies for each observation; the bounds on their total, as it would be if
- * every row had gaps; and the fewest for one row. */
-static const double copies_each = 10, fewest_in_all = 1 << 12,
-                    most_in_all = 1 << 17, fewest_each = 2;
-
-enum { SWEEPS = 2 };
+#include "model/field/tuning.h"
 
 /* SplitMix64 (Steele, Lea and Flood, 2014), as a number in [0, 1). */
 static double uniform(uint64_t *state) {
@@ -61,7 +55,7 @@ static void find_masses(const pqn_mrf_net *net, size_t i, workspace *w) {
     pqn_bits_times(&w->design, couplings[f], w->coefficients,
                    w->mass + (f - mrf->first[i]) * length);
   }
-  pqn_bits_softmax(&w->design, pqn_mrf_width(mrf, i), w->mass);
+  mrf->kind[i]->normalise(&w->design, pqn_mrf_width(mrf, i), w->mass);
 }
 
 static void draw_node(pqn_mrf_draws *draws, size_t i, const workspace *w) {
@@ -72,17 +66,7 @@ static void draw_node(pqn_mrf_draws *draws, size_t i, const workspace *w) {
     if (mrf->gaps->rank[i + r * mrf->nodes] != PQN_MRF_MISSING) continue;
     const size_t from = draws->copy[r], to = draws->copy[r + 1];
     stratify(&draws->random, to - from, w->uniforms);
-    for (size_t c = from; c < to; c++) {
-      const size_t shift = c % PQN_WORD_BITS;
-      double left = w->uniforms[c - from] * mrf->rows.weight[c];
-      for (size_t a = 0; a < width; a++) {
-        const double mass = w->mass[c + a * words * PQN_WORD_BITS];
-        const uint64_t drawn = (uint64_t)(left >= 0) & (uint64_t)(left < mass);
-        uint64_t *word = bits + a * words + c / PQN_WORD_BITS;
-        *word = (*word & ~((uint64_t)1 << shift)) | drawn << shift;
-        left -= mass;
-      }
-    }
+    mrf->kind[i]->draw(&mrf->rows, width, w->mass, from, to, w->uniforms, bits);
   }
 }
 
@@ -97,11 +81,9 @@ void pqn_mrf_redraw(pqn_mrf_draws *draws, const pqn_mrf_field *field,
   const void *mark = pqn_mark();
   const pqn_mrf *mrf = &draws->mrf;
   const size_t n = mrf->features;
-  double *full = PQN_ALLOC(double, pqn_mrf_table_size(mrf, graph));
   double *x = PQN_ALLOC(double, graph->start[graph->edges]);
   const pqn_mrf_net net = pqn_mrf_new_net(mrf, graph);
-  pqn_mrf_to_tables(field, graph, full);
-  pqn_mrf_reduce(mrf, graph, full, x);
+  pqn_mrf_reduce(mrf, graph, pqn_mrf_to_tables(field, graph), x);
   pqn_mrf_set_net(&net, x);
 
   size_t widest = 0;
@@ -111,7 +93,7 @@ void pqn_mrf_redraw(pqn_mrf_draws *draws, const pqn_mrf_field *field,
                  PQN_ALLOC(double, widest * mrf->rows.words * PQN_WORD_BITS),
                  PQN_ALLOC(double, draws->most_copies)};
   w.design.column = PQN_ALLOC(const uint64_t *, n);
-  for (size_t k = 0; k < SWEEPS * mrf->nodes; k++) {
+  for (size_t k = 0; k < GIBBS_SWEEPS * mrf->nodes; k++) {
     const size_t i = k % mrf->nodes;
     if (!has_gap(mrf->gaps->rows, mrf->gaps->rank + i, mrf->nodes)) continue;
     pqn_poll();
@@ -132,13 +114,13 @@ static const uint64_t **columns_of(const uint64_t *bits, size_t words,
 static void count_copies(pqn_mrf_draws *draws, double n) {
   const pqn_mrf_gaps *gaps = draws->mrf.gaps;
   const size_t nodes = draws->mrf.nodes;
-  const double total = pqn_clip(copies_each * n, fewest_in_all, most_in_all);
+  const double total = pqn_clip(COPIES_EACH * n, FEWEST_IN_ALL, MOST_IN_ALL);
   size_t *copy = PQN_ALLOC(size_t, gaps->rows + 1);
   copy[0] = 0;
   for (size_t r = 0; r < gaps->rows; r++) {
     /* The offset keeps round shares away from the points where this jumps. */
     const double due =
-        pqn_max(floor(total * gaps->weight[r] + 0.51234), fewest_each);
+        pqn_max(floor(total * gaps->weight[r] + 0.51234), FEWEST_EACH);
     const size_t count =
         has_gap(nodes, gaps->rank + r * nodes, 1) ? (size_t)due : 1;
     draws->most_copies = pqn_max_size(draws->most_copies, count);
@@ -153,7 +135,7 @@ static void copy_rows(pqn_mrf_draws *draws) {
   const size_t *copy = draws->copy, rows = copy[mrf->gaps->rows];
   const size_t words = pqn_words_for(rows);
   double *weight = pqn_zeros(words * PQN_WORD_BITS);
-  draws->bits = pqn_zero_words(words * mrf->features);
+  draws->bits = PQN_ALLOC_ZEROS(uint64_t, words * mrf->features);
   for (size_t r = 0; r < mrf->gaps->rows; r++) {
     if (r % 1024 == 0) pqn_poll();
     const int *rank = mrf->gaps->rank + r * mrf->nodes;
@@ -195,18 +177,4 @@ pqn_mrf pqn_mrf_freeze(const pqn_mrf_draws *draws) {
   mrf.rows.column = columns_of(bits, mrf.rows.words, mrf.features);
   mrf.moments = pqn_clone(mrf.features * mrf.features, draws->moments);
   return mrf;
-}
-
-void pqn_mrf_drawn_codes(const pqn_mrf_draws *draws, int *codes) {
-  const pqn_mrf *mrf = &draws->mrf;
-  for (size_t i = 0; i < mrf->nodes; i++)
-    for (size_t c = 0; c < mrf->rows.rows; c++) {
-      size_t rank = 0;
-      for (size_t a = 0; a < pqn_mrf_width(mrf, i); a++)
-        if (mrf->rows.column[mrf->first[i] + a][c / PQN_WORD_BITS] >>
-                c % PQN_WORD_BITS &
-            1)
-          rank = a + 1;
-      *codes++ = (int)mrf->level[pqn_mrf_first_level(mrf, i) + rank] + 1;
-    }
 }

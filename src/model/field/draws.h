@@ -27,7 +27,4 @@ void pqn_mrf_redraw(pqn_mrf_draws *draws, const pqn_mrf_field *field,
  */
 pqn_mrf pqn_mrf_freeze(const pqn_mrf_draws *draws);
 
-/* Writes the copies as the `codes` of pqn_mrf_new(). */
-void pqn_mrf_drawn_codes(const pqn_mrf_draws *draws, int *codes);
-
 #endif

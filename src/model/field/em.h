@@ -3,7 +3,7 @@
 #define PQN_MODEL_FIELD_EM_H
 
 #include "model/field/draws.h"
-#include "model/field/path.h"
+#include "solver/monitor.h"
 
 typedef struct {
   /* Fits `field` to the present draws, and sets its graph, which may be in
@@ -14,14 +14,10 @@ typedef struct {
 } pqn_mrf_m_step;
 
 /* Fits and draws in turn, until about the share `forget` is left of the start's
- * distance from the fixed point. The result is that of the last fit, with the
- * counts of them all. */
+ * distance from the fixed point. With NULL draws it fits once. The result and
+ * the graph are those of the last fit, with the counts of them all. */
 pqn_progress pqn_mrf_em(pqn_mrf_draws *draws, const pqn_mrf_m_step *step,
-                        double forget, const pqn_control *control);
-
-/* pqn_mrf_solve() for a path on `draws->mrf`. If it is `warm`, the draws are
- * those of its last penalty. */
-pqn_mrf_fit pqn_mrf_em_solve(pqn_mrf_path *path, pqn_mrf_draws *draws,
-                             double value, bool bounded, bool warm);
+                        double forget, const pqn_control *control,
+                        pqn_mrf_graph *graph);
 
 #endif

@@ -1,50 +1,51 @@
-/* Penalised fits of a Markov random field, each warm-started from the last. */
+/* The state of a field's path, and the screening of its pairs of nodes. */
 #ifndef PQN_MODEL_FIELD_PATH_H
 #define PQN_MODEL_FIELD_PATH_H
 
-#include "model/field/coordinates.h"
-#include "solver/solver.h"
+#include "model/field/draws.h"
+#include "model/field/field.h"
+#include "model/field/space.h"
+#include "solver/working_set.h"
 
-typedef struct {
-  /* nodes x nodes, read above the diagonal, or NULL for ones. Zero leaves an
-   * edge unpenalised, and Inf forbids it. */
-  const double *weights;
-  bool peak; /* the norm is Inf, rather than 2 */
-  pqn_method method;
-  pqn_control control;
-  pqn_observer observer; /* is given no variables */
-} pqn_mrf_settings;
-
-typedef struct {
+/* Pairs are numbered in order of i and then j. */
+struct pqn_mrf_path {
   pqn_mrf_settings settings;
+  pqn_mrf_draws *draws; /* NULL if the likelihood needs none */
   pqn_mrf_field field;
-  /* These two have an element for each pair, sorted by i and then j. */
-  unsigned char *active; /* is it an edge of the field? */
-  double *pull; /* if it is penalised, the lambda below which it would enter */
-  double *slopes; /* features x features: scratch */
-  double lambda;  /* of the last fit */
-} pqn_mrf_path;
+  pqn_working_set set; /* of pairs; between fits, the field's edges */
+  double *threshold;   /* of each penalised pair: it enters below this lambda */
+  double *slopes;      /* features x features: scratch */
+  double lambda;       /* of the last fit */
+  bool warm;           /* are the draws those of that fit? */
+};
 
-typedef struct {
-  pqn_progress progress; /* its optimality is over all pairs */
-  double lambda;         /* the penalty, or the constraint's multiplier */
-  double loss, total_norm;
-} pqn_mrf_fit;
+static inline size_t pqn_mrf_count_pairs(size_t nodes) {
+  return nodes * (nodes - 1) / 2;
+}
 
-/* Starts with the best field that has only the unpenalised edges. The path's
- * `lambda` is then the least that keeps every other edge out. */
-pqn_mrf_path pqn_mrf_new_path(const pqn_mrf *mrf,
-                              const pqn_mrf_settings *settings);
+static inline size_t pqn_mrf_pair(const pqn_mrf *mrf, pqn_mrf_edge e) {
+  return pqn_mrf_count_pairs(mrf->nodes) -
+         pqn_mrf_count_pairs(mrf->nodes - e.i) + e.j - e.i - 1;
+}
 
-/* Moves to a field that is given in full, less its forbidden edges. */
-void pqn_mrf_restart(pqn_mrf_path *path, const pqn_mrf_graph *graph,
-                     const double *full);
+/* The graph of the pairs that are `chosen`, in scratch memory. */
+pqn_mrf_graph pqn_mrf_support(const pqn_mrf *mrf, const bool *chosen);
 
-/* Moves to the solution for the penalty `value`, or if `bounded` for that bound
- * on the sum of the norms. */
-pqn_mrf_fit pqn_mrf_solve(pqn_mrf_path *path, double value, bool bounded);
+/* A pair's weight in the penalty: Inf if it can be no edge. */
+double pqn_mrf_weight(const pqn_mrf_path *path, pqn_mrf_edge e);
 
-/* The graph of the pairs that are not zero in `active`, in scratch memory. */
-pqn_mrf_graph pqn_mrf_support(const pqn_mrf *mrf, const unsigned char *active);
+/* Updates every pair's threshold at the variables x. Returns the most by which
+ * the gradient of a pair outside the working set exceeds its penalty. */
+double pqn_mrf_screen(const pqn_mrf_path *path, const pqn_mrf_space *space,
+                      const double *x, double lambda);
+
+/* Grows the working set by pairs whose threshold is above `level`. Returns how
+ * many of them it left out. */
+size_t pqn_mrf_admit(pqn_mrf_path *path, double level);
+
+void pqn_mrf_admit_unpenalised(pqn_mrf_path *path);
+
+/* Leaves in the working set only the edges that are not zero. */
+void pqn_mrf_drop_zeros(pqn_mrf_path *path);
 
 #endif

@@ -69,7 +69,7 @@ static void shrink(const pqn_mrf_penalty *p, const double *x, double step,
     if (n == 1)
       *z = pqn_shrink(*z, t * *s);
     else
-      (p->peak ? clip_peak : shrink_length)(n, z, s, t, z);
+      (p->max_norm ? clip_peak : shrink_length)(n, z, s, t, z);
   }
 }
 
@@ -81,7 +81,7 @@ static double edge_norm(const pqn_mrf_penalty *p, size_t e, const double *x) {
     squares += c * c;
     largest = pqn_max(c, largest);
   }
-  return p->peak ? largest : sqrt(squares);
+  return p->max_norm ? largest : sqrt(squares);
 }
 
 double pqn_mrf_total_norm(const pqn_mrf_penalty *penalty, const double *x) {
@@ -140,9 +140,10 @@ pqn_operator pqn_mrf_operator(pqn_mrf_penalty *penalty) {
   return (pqn_operator){.n = n, .state = penalty, .prox = ball_prox};
 }
 
-double pqn_mrf_dual_norm(bool peak, size_t n, const double *gradient) {
+double pqn_mrf_dual_norm(bool max_norm, size_t n, const double *gradient) {
   if (n == 1) return fabs(*gradient);
-  return peak ? pqn_sum_abs(n, gradient) : sqrt(pqn_dot(n, gradient, gradient));
+  return max_norm ? pqn_sum_abs(n, gradient)
+                  : sqrt(pqn_dot(n, gradient, gradient));
 }
 
 /* A table's gradient is that of its coordinates, plus each of its nodes'
@@ -167,10 +168,10 @@ static double edge_residual(const pqn_mrf_penalty *p, size_t e, const double *x,
                             const double *g, double t) {
   const size_t at = p->space->start[e], n = p->space->start[e + 1] - at;
   const double *s = p->space->scale + at, norm = edge_norm(p, e, x);
-  const double excess = pqn_mrf_dual_norm(p->peak, n, g + at) - t;
+  const double excess = pqn_mrf_dual_norm(p->max_norm, n, g + at) - t;
   if (norm == 0 || t == 0) return pqn_max(excess, 0);
   double *next = p->space->field->table, *ones = p->space->field->half;
-  if (p->peak) {
+  if (p->max_norm) {
     pqn_fill(n, 1, ones);
     for (size_t k = 0; k < n; k++) next[k] = x[at + k] * s[k] - g[at + k];
     clip_peak(n, next, ones, t, next);
@@ -178,7 +179,8 @@ static double edge_residual(const pqn_mrf_penalty *p, size_t e, const double *x,
   double squares = 0;
   for (size_t k = 0; k < n; k++) {
     const double c = x[at + k] * s[k];
-    const double residual = p->peak ? c - next[k] : g[at + k] + t * c / norm;
+    const double residual =
+        p->max_norm ? c - next[k] : g[at + k] + t * c / norm;
     squares += residual * residual;
   }
   return pqn_max(sqrt(squares), fabs(excess));
@@ -188,16 +190,17 @@ static double edge_residual(const pqn_mrf_penalty *p, size_t e, const double *x,
 static double multiplier(const pqn_mrf_penalty *p, const double *x,
                          const double *gradient, double total) {
   const size_t *start = p->space->start;
-  double pull = 0;
+  double work = 0;
   for (size_t e = 0; e < p->space->graph.edges; e++)
     if (p->weight[e] > 0)
-      pull -=
+      work -=
           pqn_dot(start[e + 1] - start[e], x + start[e], gradient + start[e]);
-  return total > 0 ? pqn_max(pull / total, 0) : 0;
+  return total > 0 ? pqn_max(work / total, 0) : 0;
 }
 
-pqn_mrf_residual pqn_mrf_judge(const pqn_mrf_penalty *penalty, const double *x,
-                               const double *gradient) {
+pqn_mrf_residual pqn_mrf_find_residual(const pqn_mrf_penalty *penalty,
+                                       const double *x,
+                                       const double *gradient) {
   const pqn_mrf_space *space = penalty->space;
   double *g = space->c, lambda = penalty->lambda, worst = 0;
   for (size_t k = 0; k < space->n; k++) g[k] = gradient[k] / space->scale[k];
@@ -211,4 +214,10 @@ pqn_mrf_residual pqn_mrf_judge(const pqn_mrf_penalty *penalty, const double *x,
         edge_residual(penalty, e, x, g, lambda * penalty->weight[e]), worst);
   const double nodes = node_part(space->field->mrf, g);
   return (pqn_mrf_residual){lambda, nodes, worst + nodes};
+}
+
+double pqn_mrf_optimality(void *state, const double *x, const double *gradient,
+                          double value) {
+  (void)value;
+  return pqn_mrf_find_residual(state, x, gradient).optimality;
 }

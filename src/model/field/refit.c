@@ -7,33 +7,52 @@
  * changes on the two refits' completed rows. The one understates it and the
  * other overstates it, by equal amounts if the loss is quadratic. The sum
  * starts from the field without edges, whose loss is known. */
-#include "model/field/refit.h"
-
 #include <math.h>
 #include <string.h>
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-#include "model/field/space.h"
+#include "model/field/em.h"
+#include "model/field/path.h"
+#include "model/field/tuning.h"
 #include "operator/catalogue.h"
 
-/* What a refit by EM may keep of its start, for a score and for an estimate. */
-static const double score_forget = 0.05, estimate_forget = 1e-3;
+struct pqn_mrf_refitter {
+  pqn_mrf_draws *draws; /* NULL if the likelihood needs none */
+  pqn_mrf_field field;  /* the last refit */
+  double loss;          /* of that, without the ridge */
+  double ridge;
+  double accuracy; /* what a score may miss the least value by */
+  pqn_control control;
 
-/* A score's accuracy, summed over the observations; and the least that rounding
- * error allows for their mean. */
-static const double total_accuracy = 0.002, finest_accuracy = 1e-18;
+  /* The last score, since neighbouring penalties often share a graph. */
+  bool *scored; /* for each pair */
+  pqn_progress score;
+  double observed; /* with draws: the last refit's loss on the observed cells */
+};
 
-pqn_mrf_refitter pqn_mrf_new_refitter(const pqn_mrf *mrf, double n,
-                                      double ridge,
-                                      const pqn_control *control) {
+pqn_mrf_refitter *pqn_mrf_new_refitter(const pqn_mrf *mrf, double n,
+                                       double ridge,
+                                       const pqn_control *control) {
   pqn_mrf_draws *draws = pqn_mrf_new_draws(mrf, n, 1);
-  return (pqn_mrf_refitter){
+  pqn_mrf_refitter *r = PQN_ALLOC(pqn_mrf_refitter, 1);
+  *r = (pqn_mrf_refitter){
       .draws = draws,
       .field = pqn_mrf_new_field(draws ? &draws->mrf : mrf, true),
       .ridge = ridge,
-      .accuracy = pqn_max(total_accuracy / n, finest_accuracy),
-      .control = *control};
+      .accuracy = pqn_max(TOTAL_ACCURACY / n, FINEST_ACCURACY),
+      .control = *control,
+      .scored = PQN_ALLOC_ZEROS(bool, pqn_mrf_count_pairs(mrf->nodes))};
+  r->control.observer.notify = NULL;
+  for (size_t i = 0; i < mrf->nodes; i++)
+    r->observed +=
+        pqn_mrf_overlap(mrf, i, i) *
+        mrf->kind[i]->entropy(pqn_mrf_width(mrf, i), mrf->mean + mrf->first[i]);
+  return r;
+}
+
+const pqn_mrf *pqn_mrf_completed_rows(const pqn_mrf_refitter *refitter) {
+  return refitter->draws ? &refitter->draws->mrf : NULL;
 }
 
 /* With about unit curvature, this is the loss that is left to gain. */
@@ -42,12 +61,6 @@ static double remaining_gain(void *state, const double *x,
   (void)x, (void)value;
   const pqn_mrf_penalty *none = state;
   return pqn_dot(none->space->n, gradient, gradient) / 2;
-}
-
-static double residual(void *state, const double *x, const double *gradient,
-                       double value) {
-  (void)value;
-  return pqn_mrf_judge(state, x, gradient).optimality;
 }
 
 typedef struct {
@@ -62,19 +75,18 @@ static pqn_progress solve(void *state, bool last, pqn_mrf_graph *graph) {
   const bool certify = last && t->certify;
   const void *mark = pqn_mark();
   *graph = *t->graph;
-  pqn_mrf_space space =
-      pqn_mrf_new_space(&r->field, graph->edges, graph->edge, r->ridge);
+  pqn_mrf_space space = pqn_mrf_new_space(&r->field, graph, r->ridge);
   pqn_mrf_penalty none = {.space = &space, .weight = pqn_zeros(graph->edges)};
   const pqn_problem problem = {
       .loss = pqn_mrf_space_loss(&space),
       .op = pqn_box(space.n, NULL, NULL),
-      .certificate = {certify ? residual : remaining_gain, &none}};
+      .certificate = {certify ? pqn_mrf_optimality : remaining_gain, &none}};
   pqn_control control = r->control;
   if (!certify) control.tol = r->accuracy;
   double *x = pqn_mrf_variables(&space), *gradient = pqn_zeros(space.n);
   pqn_progress progress =
       pqn_minimize(&problem, PQN_METHOD_TWO_METRIC, &control, x, gradient);
-  progress.optimality = residual(&none, x, gradient, progress.value);
+  progress.optimality = pqn_mrf_optimality(&none, x, gradient, progress.value);
   pqn_mrf_store(&space, x);
   const double *tables = space.c + space.start[0];
   r->loss = progress.value -
@@ -86,38 +98,25 @@ static pqn_progress solve(void *state, bool last, pqn_mrf_graph *graph) {
 static pqn_progress run(pqn_mrf_refitter *refitter, const pqn_mrf_graph *graph,
                         bool certify) {
   task t = {refitter, graph, certify};
-  pqn_mrf_graph same;
-  if (!refitter->draws) return solve(&t, true, &same);
   const pqn_mrf_m_step step = {solve, &t, &refitter->field};
+  pqn_mrf_graph same;
   return pqn_mrf_em(refitter->draws, &step,
-                    certify ? estimate_forget : score_forget,
-                    &refitter->control);
+                    certify ? ESTIMATE_FORGET : SCORE_FORGET,
+                    &refitter->control, &same);
 }
 
-pqn_progress pqn_mrf_refit(pqn_mrf_refitter *refitter,
-                           const pqn_mrf_graph *graph, const double *full) {
+static pqn_mrf_fit last_fit(const pqn_mrf_refitter *refitter,
+                            const pqn_mrf_graph *graph, pqn_progress progress) {
+  return (pqn_mrf_fit){progress, *graph,
+                       pqn_mrf_to_tables(&refitter->field, graph),
+                       .loss = refitter->loss};
+}
+
+pqn_mrf_fit pqn_mrf_refit(pqn_mrf_refitter *refitter,
+                          const pqn_mrf_graph *graph, const double *full) {
   pqn_mrf_from_tables(&refitter->field, graph, full);
   if (refitter->draws) pqn_mrf_redraw(refitter->draws, &refitter->field, graph);
-  return run(refitter, graph, true);
-}
-
-static size_t count_pairs(const pqn_mrf *mrf) {
-  return mrf->nodes * (mrf->nodes - 1) / 2;
-}
-
-pqn_mrf_scorer *pqn_mrf_new_scorer(pqn_mrf_refitter refitter) {
-  const pqn_mrf *mrf = refitter.field.mrf;
-  pqn_mrf_scorer *scorer = PQN_ALLOC(pqn_mrf_scorer, 1);
-  *scorer = (pqn_mrf_scorer){.refitter = refitter,
-                             .active = pqn_alloc(count_pairs(mrf), 1)};
-  memset(scorer->active, 0, count_pairs(mrf));
-  for (size_t i = 0; i < mrf->nodes; i++)
-    for (size_t a = 0; a <= pqn_mrf_width(mrf, i); a++) {
-      const double share = refitter.field.basis[i].share[a];
-      if (share > 0)
-        scorer->observed -= pqn_mrf_overlap(mrf, i, i) * share * log(share);
-    }
-  return scorer;
+  return last_fit(refitter, graph, run(refitter, graph, true));
 }
 
 /* A refit, and the completed rows that it was made from. */
@@ -127,11 +126,10 @@ typedef struct {
   double *full;
 } snapshot;
 
-static snapshot take_snapshot(const pqn_mrf_scorer *scorer) {
-  snapshot s = {.rows = pqn_mrf_freeze(scorer->refitter.draws)};
-  s.graph = pqn_mrf_support(&s.rows, scorer->active);
-  s.full = PQN_ALLOC(double, pqn_mrf_table_size(&s.rows, &s.graph));
-  pqn_mrf_to_tables(&scorer->refitter.field, &s.graph, s.full);
+static snapshot take_snapshot(const pqn_mrf_refitter *refitter) {
+  snapshot s = {.rows = pqn_mrf_freeze(refitter->draws)};
+  s.graph = pqn_mrf_support(&s.rows, refitter->scored);
+  s.full = pqn_mrf_to_tables(&refitter->field, &s.graph);
   return s;
 }
 
@@ -146,24 +144,20 @@ static double mean_loss(const snapshot *refit, const snapshot *other) {
   return total / 2;
 }
 
-pqn_progress pqn_mrf_score(pqn_mrf_scorer *scorer,
-                           const unsigned char *active) {
-  pqn_mrf_refitter *refitter = &scorer->refitter;
-  const size_t pairs = count_pairs(refitter->field.mrf);
-  if (scorer->last.status == PQN_CONVERGED &&
-      memcmp(scorer->active, active, pairs) == 0)
-    return scorer->last;
-  const void *mark = pqn_mark();
-  const snapshot before =
-      refitter->draws ? take_snapshot(scorer) : (snapshot){0};
-  const pqn_mrf_graph graph = pqn_mrf_support(refitter->field.mrf, active);
-  memcpy(scorer->active, active, pairs);
-  scorer->last = run(refitter, &graph, false);
-  if (refitter->draws) {
-    const snapshot after = take_snapshot(scorer);
-    scorer->observed += mean_loss(&after, &before) - mean_loss(&before, &after);
-    scorer->last.value += scorer->observed - refitter->loss;
+pqn_mrf_fit pqn_mrf_score(pqn_mrf_refitter *r, const pqn_mrf_path *path) {
+  const bool *chosen = path->set.contains;
+  const size_t bytes =
+      pqn_mrf_count_pairs(r->field.mrf->nodes) * sizeof *chosen;
+  const pqn_mrf_graph graph = pqn_mrf_support(r->field.mrf, chosen);
+  if (r->score.status == PQN_CONVERGED && memcmp(r->scored, chosen, bytes) == 0)
+    return last_fit(r, &graph, r->score);
+  const snapshot before = r->draws ? take_snapshot(r) : (snapshot){0};
+  memcpy(r->scored, chosen, bytes);
+  r->score = run(r, &graph, false);
+  if (r->draws) {
+    const snapshot after = take_snapshot(r);
+    r->observed += mean_loss(&after, &before) - mean_loss(&before, &after);
+    r->score.value += r->observed - r->loss;
   }
-  pqn_release(mark);
-  return scorer->last;
+  return last_fit(r, &graph, r->score);
 }

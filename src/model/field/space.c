@@ -7,13 +7,13 @@
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
+#include "model/field/tuning.h"
 
-/* Keeps a step finite where a level has almost no weight. */
-static const double least_curvature = 1e-12;
-
-pqn_mrf_space pqn_mrf_new_space(const pqn_mrf_field *field, size_t edges,
-                                const pqn_mrf_edge *edge, double ridge) {
+pqn_mrf_space pqn_mrf_new_space(const pqn_mrf_field *field,
+                                const pqn_mrf_graph *graph, double ridge) {
   const pqn_mrf *mrf = field->mrf;
+  const size_t edges = graph->edges;
+  const pqn_mrf_edge *edge = graph->edge;
   size_t *start = PQN_ALLOC(size_t, edges + 1);
   start[0] = mrf->features;
   for (size_t e = 0; e < edges; e++)
@@ -23,15 +23,15 @@ pqn_mrf_space pqn_mrf_new_space(const pqn_mrf_field *field, size_t edges,
   for (size_t i = 0; i < mrf->nodes; i++)
     for (size_t f = mrf->first[i]; f < mrf->first[i + 1]; f++)
       scale[f] =
-          mrf->mean[f] * (1 - mrf->mean[f]) * pqn_mrf_information(mrf, i, i);
+          mrf->kind[i]->variance(mrf->mean[f]) * pqn_mrf_information(mrf, i, i);
   for (size_t e = 0; e < edges; e++)
     pqn_mrf_edge_curvature(field, edge[e], scale + start[e]);
   for (size_t k = 0; k < n; k++)
     scale[k] =
-        1 / sqrt(scale[k] + least_curvature + (k < start[0] ? 0 : ridge));
+        1 / sqrt(scale[k] + LEAST_CURVATURE + (k < start[0] ? 0 : ridge));
 
   pqn_mrf_space space = {.field = field,
-                         .graph = pqn_mrf_new_graph(mrf, edges, edge),
+                         .graph = *graph,
                          .n = n,
                          .start = start,
                          .scale = scale,

@@ -20,8 +20,8 @@ typedef struct {
 } pqn_mrf_space;
 
 /* The loss gains ridge / 2 times the squares of the edges' coordinates. */
-pqn_mrf_space pqn_mrf_new_space(const pqn_mrf_field *field, size_t edges,
-                                const pqn_mrf_edge *edge, double ridge);
+pqn_mrf_space pqn_mrf_new_space(const pqn_mrf_field *field,
+                                const pqn_mrf_graph *graph, double ridge);
 pqn_loss pqn_mrf_space_loss(pqn_mrf_space *space);
 
 /* The field's variables, in scratch memory; and the way back. */
@@ -38,7 +38,7 @@ void pqn_mrf_all_slopes(const pqn_mrf_space *space, const double *x,
 typedef struct {
   const pqn_mrf_space *space;
   const double *weight; /* for each edge: finite, and not negative */
-  bool peak;            /* the norm is Inf, rather than 2 */
+  bool max_norm;        /* the norm is Inf, rather than 2 */
   bool bounded;
   double lambda, tau;
   double last_step; /* the constraint's last threshold: a guess at the next */
@@ -57,10 +57,14 @@ typedef struct {
   double optimality; /* the largest residual, node_part included */
 } pqn_mrf_residual;
 
-pqn_mrf_residual pqn_mrf_judge(const pqn_mrf_penalty *penalty, const double *x,
-                               const double *gradient);
+pqn_mrf_residual pqn_mrf_find_residual(const pqn_mrf_penalty *penalty,
+                                       const double *x, const double *gradient);
+
+/* Its optimality, as a pqn_certificate whose state is the penalty. */
+double pqn_mrf_optimality(void *state, const double *x, const double *gradient,
+                          double value);
 
 /* The norm that is dual to the penalty's. */
-double pqn_mrf_dual_norm(bool peak, size_t n, const double *gradient);
+double pqn_mrf_dual_norm(bool max_norm, size_t n, const double *gradient);
 
 #endif

@@ -17,20 +17,7 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "model/ggm/scan.h"
-
-enum { MOST_ITERATIONS = 300 };
-
-/* The step at which the prox-gradient residual is measured. It is short, so
- * that the residual is the error in W rather than in K. */
-static const double PROBE = 0.01;
-
-/* A pull towards the last T, relative to its curvature. It keeps the problem
- * bounded when no feasible column fits the rest of W. */
-static const double DAMPING = 0.02;
-
-/* T has less curvature than B, and unlike B gets none from its penalty. A
- * larger unit gives it longer steps, and halves the iterations. */
-static const double UNIT = 4;
+#include "model/ggm/tuning.h"
 
 /* The unknowns are the m x (m + a) matrix [T / UNIT, B'], in which each block
  * of B is contiguous. Matrices with a or m rows are padded to `tall` or `wide`.
@@ -87,10 +74,10 @@ static double evaluate(void *state, const double *x, double *gradient) {
     for (size_t i = 0; i < m; i++, t++) {
       const double explained = q->cgc[i + j * q->wide];
       const double entry = UNIT * x[t],
-                   pull = q->damping * (entry - q->anchor[t]);
-      gradient[t] = UNIT * (q->cov[t] - q->sigma[t] - explained + pull);
+                   damped = q->damping * (entry - q->anchor[t]);
+      gradient[t] = UNIT * (q->cov[t] - q->sigma[t] - explained + damped);
       value +=
-          entry * (q->cov[t] + explained) + pull * (entry - q->anchor[t]) / 2;
+          entry * (q->cov[t] + explained) + damped * (entry - q->anchor[t]) / 2;
     }
   pqn_ggm_transpose(m, q->a, q->gc, q->tall, gradient + own, m);
   pqn_add_scaled(rest, q->cov + own, -1, gradient + own, gradient + own);
@@ -208,9 +195,9 @@ static void store(const block *q, size_t first, const double *x,
   pqn_ggm_mirror_columns(p, first, m, at->k, p);
 }
 
-double pqn_ggm_solve_block(const pqn_ggm_iterate *at, size_t g,
-                           const size_t *partners, size_t count, double tol,
-                           double deadline, double *columns) {
+pqn_status pqn_ggm_solve_block(const pqn_ggm_iterate *at, size_t g,
+                               const size_t *partners, size_t count,
+                               const pqn_control *control, double *columns) {
   const void *mark = pqn_mark();
   const size_t first = at->d.first[g];
   block q = lay_out(at, g, partners, count);
@@ -223,15 +210,11 @@ double pqn_ggm_solve_block(const pqn_ggm_iterate *at, size_t g,
       .loss = {.n = q.n, .state = &q, .evaluate = evaluate},
       .op = {.n = q.n, .state = &q, .prox = prox, .value = penalty},
       .certificate = {residual, &q}};
-  const pqn_control control = {.tol = tol,
-                               .max_iter = MOST_ITERATIONS,
-                               .max_eval = INFINITY,
-                               .deadline = deadline,
-                               .line_search = PQN_SEARCH_ARC,
-                               .threads = 1};
-  pqn_minimize(&problem, PQN_METHOD_SPG, &control, x, PQN_ALLOC(double, q.n));
+  pqn_control spg = *control;
+  spg.line_search = PQN_SEARCH_ARC;
+  const pqn_progress progress =
+      pqn_minimize(&problem, PQN_METHOD_SPG, &spg, x, PQN_ALLOC(double, q.n));
   store(&q, first, x, columns);
-  const double largest = UNIT * pqn_max_abs(q.m * q.m, x);
   pqn_release(mark);
-  return largest;
+  return progress.status;
 }

@@ -16,11 +16,11 @@ typedef struct {
 
 /* Improves group g's columns of K, with only its blocks against the `count`
  * groups in `partners` non-zero, until the root mean square of the columns'
- * residuals is `tol`. Writes those columns and rows of K. Writes the matching
- * columns of W, with the iterate's stride, to `columns` and not to W. Returns
- * the largest diagonal entry of the group's own block of K. */
-double pqn_ggm_solve_block(const pqn_ggm_iterate *at, size_t g,
-                           const size_t *partners, size_t count, double tol,
-                           double deadline, double *columns);
+ * residuals is the control's `tol`. Writes those columns and rows of K. Writes
+ * the matching columns of W, with the iterate's stride, to `columns` and not to
+ * W. */
+pqn_status pqn_ggm_solve_block(const pqn_ggm_iterate *at, size_t g,
+                               const size_t *partners, size_t count,
+                               const pqn_control *control, double *columns);
 
 #endif

@@ -7,25 +7,14 @@
 #include "linalg/vector.h"
 #include "model/ggm/component.h"
 #include "model/ggm/order.h"
-
-/* A lasso's tolerance, as a share of a column's change in the last sweep. */
-static const double INNER_SHARE = 0.03;
-/* Below this ratio of penalties, a fresh start beats the last solution. */
-static const double WARM_RATIO = 0.5;
-/* A residual variance below this is taken for zero: W is singular. */
-static const double LEAST_FLOOR = 1e-9;
-enum { PATIENCE = 30 };
+#include "model/ggm/tuning.h"
 
 typedef struct {
   pqn_ggm_component c;
+  pqn_ggm_sweeps sweeps;
   pqn_ggm_sweep_plan plan;
-  pqn_ggm_sweep_report last;
-  pqn_status status;
-  double gap;         /* predicted, until the run ends */
-  double calibration; /* of the prediction, from gaps that were measured */
-  double least_change;
-  int idle, at_floor; /* sweeps since that fell, and since the floor did */
-  size_t sweeps;
+  double excess;            /* of the last sweep */
+  int at_floor;             /* sweeps since the floor was lowered */
   bool restarted, solvable; /* was a feasible start sought, and found? */
 } run;
 
@@ -59,16 +48,12 @@ static void open_runs(solver *s, double lambda) {
     *r = (run){.c = {model, lambda, first, size, s->variable + first,
                      s->scale + first, s->regression + first, s->corner[first],
                      s->stride[first], &s->work},
-               .plan = {.bordering = cold, .relax = 1},
-               .last = {.weighted = INFINITY},
-               .gap = INFINITY,
-               .calibration = 0.5,
-               .least_change = INFINITY};
-    const double step = cold ? lambda : s->last_lambda - lambda;
-    const double bound = step * pqn_ggm_least_bound(size, r->c.scale);
-    r->plan.tol = step > 0 ? pqn_clip(0.3 * bound, 1e-10, 0.03) : 1e-5;
+               .plan = {.bordering = cold, .relax = 1}};
+    r->plan.tol = pqn_ggm_first_tol(cold ? lambda : s->last_lambda - lambda,
+                                    size, r->c.scale);
     if (s->task.start && isinf(s->last_lambda) && size > 1)
       pqn_ggm_adopt(&r->c, s->task.start, &r->plan);
+    r->sweeps = pqn_ggm_new_sweeps(s->task.control, size, r->plan.tol);
   }
 }
 
@@ -91,40 +76,35 @@ static void solve_isolated(run *r, pqn_ggm_precision *k) {
   r->c.w[0] = variance * r->c.scale[0] * r->c.scale[0];
   r->c.regression->precision = 1 / r->c.w[0];
   k->diagonal[j] = 1 / variance;
-  r->gap = 0;
-  r->status = PQN_CONVERGED;
+  r->sweeps.gap = 0;
+  pqn_monitor_test(&r->sweeps.monitor, 0, 0);
 }
 
-/* Measures the gap, and ends the run if that is small enough. Otherwise the run
- * takes the status `otherwise`. */
-static void certify(solver *s, run *r, pqn_status otherwise,
-                    pqn_ggm_precision *k) {
-  const pqn_control *control = s->task.control;
+static bool is_running(const run *r) {
+  return pqn_monitor_running(&r->sweeps.monitor);
+}
+
+/* Measures the gap. If the run has then ended, its K joins the whole. */
+static void measure(solver *s, run *r, pqn_ggm_precision *k) {
   pqn_ggm_assemble(&r->c, &s->piece);
-  const double gap = pqn_ggm_certify(&r->c, &s->piece, control->threads);
-  const double enough =
-      otherwise == PQN_RUNNING
-          ? 4 * pqn_ggm_aim(s->task.control->tol, r->c.size, r->sweeps)
-          : INFINITY;
-  const bool met = gap <= pqn_min(control->tol * (double)r->c.size, enough);
-  r->calibration *= pqn_clip(gap / r->gap, 1, 100);
-  r->gap = gap;
-  r->status = met ? PQN_CONVERGED : otherwise;
-  if (r->status == PQN_RUNNING) return;
+  const double gap =
+      pqn_ggm_measure_gap(&r->c, &s->piece, s->task.control->threads);
+  if (pqn_ggm_test_gap(&r->sweeps, gap)) return;
   if (isinf(gap)) pqn_ggm_make_definite(&s->piece);
   export_piece(&r->c, &s->piece, k);
 }
 
 /* While the floor holds W's diagonal up, and sweeps no longer bring it down,
- * lowers the floor. If that never ends, no positive definite W is feasible. */
-static void lower_floor(run *r, const pqn_ggm_sweep_report *now) {
-  r->at_floor++;
+ * lowers the floor. Returns false once it can go no lower: then no positive
+ * definite W is feasible. */
+static bool lower_floor(run *r, const pqn_ggm_sweep_report *now) {
   const bool settled =
-      now->excess > 0.9 * r->last.excess && now->excess < 1.1 * r->last.excess;
-  if (!settled && r->at_floor < 10) return;
-  if (now->floor < LEAST_FLOOR) r->status = PQN_UNBOUNDED;
+      fabs(now->excess - r->excess) < SETTLED_EXCESS * r->excess;
+  r->sweeps.least_change = INFINITY;
+  if (++r->at_floor < SWEEPS_AT_FLOOR && !settled) return true;
   r->plan.relax /= 4;
   r->at_floor = 0;
+  return now->floor >= LEAST_FLOOR;
 }
 
 /* A nearly singular W is slow to recover from a poor start. Returns true if the
@@ -135,106 +115,88 @@ static bool restart(run *r) {
   r->restarted = true;
   r->solvable = share > 0;
   if (!r->solvable) return false;
-  r->plan =
-      (pqn_ggm_sweep_plan){.tol = pqn_min(share / 100, 1e-3), .relax = 0.1};
-  r->last = (pqn_ggm_sweep_report){.weighted = INFINITY};
-  r->gap = r->least_change = INFINITY;
+  r->plan.relax = 0.1;
+  r->excess = 0;
+  r->sweeps = pqn_ggm_new_sweeps(r->sweeps.monitor.control, r->c.size,
+                                 pqn_min(share / 100, 1e-3));
   return true;
 }
 
-/* There is a solution, but it is too ill-conditioned to be reached. */
-static void give_up(solver *s, run *r, pqn_ggm_precision *k) {
-  pqn_ggm_shrink_start(&r->c);
-  certify(s, r, PQN_STALLED, k);
-}
-
 static void advance(solver *s, run *r, pqn_ggm_precision *k) {
+  pqn_monitor *monitor = &r->sweeps.monitor;
+  r->plan.tol = r->sweeps.inner_tol;
   const pqn_ggm_sweep_report now = pqn_ggm_sweep(&r->c, r->plan);
-  const double size = (double)r->c.size;
-  /* Convergence is linear, so the next sweep's change predicts the gap. */
-  const double rate = pqn_clip(now.weighted / r->last.weighted, 0.02, 1);
-  r->gap = r->calibration * rate * now.weighted;
-  r->plan.tol =
-      pqn_clip(INNER_SHARE * sqrt(now.change / size), 1e-15, r->plan.tol);
+  const bool broken = !isfinite(now.moved.change), floored = now.excess > 0;
   r->plan.bordering = false;
-  r->idle = now.change < r->least_change ? 0 : r->idle + 1;
-  r->least_change = pqn_min(now.change, r->least_change);
-  const bool troubled =
-      !isfinite(now.change) || (now.excess > 0 && r->sweeps >= 2);
-  r->sweeps++;
+  pqn_ggm_count_sweep(&r->sweeps, now.moved, broken || floored);
+  const bool troubled = broken || (floored && monitor->progress.iterations > 2);
   if (troubled && !r->restarted && restart(r)) return;
-  if (!isfinite(now.change)) {
-    r->status = PQN_UNBOUNDED;
-  } else if (now.excess > 0) {
-    lower_floor(r, &now);
-    r->least_change = INFINITY;
-  } else if (r->idle > PATIENCE || now.change == 0) {
-    certify(s, r, r->idle > 0 ? PQN_STALLED : PQN_RUNNING, k);
-  } else if (r->gap <=
-             pqn_ggm_aim(s->task.control->tol, r->c.size, r->sweeps)) {
-    certify(s, r, PQN_RUNNING, k);
+  if (broken || (floored && !lower_floor(r, &now))) {
+    /* A solution that is known to exist is too ill-conditioned to be reached.
+     */
+    pqn_monitor_halt(monitor, r->solvable ? PQN_STALLED : PQN_UNBOUNDED);
+    if (!r->solvable) return;
+    pqn_ggm_shrink_start(&r->c);
   }
-  if (r->status == PQN_UNBOUNDED && r->solvable) give_up(s, r, k);
-  r->last = now;
+  if (!is_running(r) || (!floored && pqn_ggm_gap_is_due(&r->sweeps)))
+    measure(s, r, k);
+  r->excess = now.excess;
 }
 
-/* Tells the observer the objective, which costs a factorisation. */
-static bool notify(solver *s, double lambda, pqn_ggm_fit *fit) {
-  pqn_ggm_precision *k = &fit->precision;
+static void report(solver *s, pqn_monitor *whole, pqn_ggm_precision *k) {
   const size_t finished = k->count;
   double gap = 0;
   for (run *r = s->runs; r < s->runs + s->count; r++) {
-    gap += r->gap;
-    if (r->status != PQN_RUNNING) continue;
+    gap += r->sweeps.gap;
+    if (!is_running(r)) continue;
     pqn_ggm_assemble(&r->c, &s->piece);
     export_piece(&r->c, &s->piece, k);
   }
-  const bool go_on = pqn_ggm_notify(&s->task, lambda, k, fit->iterations, gap);
+  pqn_ggm_report(whole, s->task.model, s->last_lambda, k, gap);
   k->count = finished;
-  return go_on;
 }
 
-/* The status of the whole: that of any component that is unbounded, or else
- * running, or else not converged. */
-static pqn_status overall_status(const solver *s) {
-  pqn_status status = PQN_CONVERGED;
-  for (const run *r = s->runs; r < s->runs + s->count; r++) {
-    if (r->status == PQN_UNBOUNDED) return r->status;
-    if (r->status != PQN_CONVERGED && status != PQN_RUNNING) status = r->status;
+/* Takes each running component one sweep on, or ends it if the whole has ended.
+ * Returns whether any is still running. */
+static bool advance_all(solver *s, pqn_monitor *whole, pqn_ggm_precision *k) {
+  bool running = false;
+  for (run *r = s->runs; r < s->runs + s->count; r++) {
+    if (!is_running(r)) continue;
+    if (pqn_monitor_halt(&r->sweeps.monitor, whole->progress.status))
+      advance(s, r, k);
+    else
+      measure(s, r, k);
+    if (r->sweeps.monitor.progress.status == PQN_UNBOUNDED)
+      return pqn_monitor_halt(whole, PQN_UNBOUNDED);
+    running |= is_running(r);
   }
-  return status;
+  return running;
 }
 
 static void solve(void *state, double lambda, pqn_ggm_fit *fit) {
   solver *s = state;
   pqn_ggm_precision *k = &fit->precision;
+  pqn_monitor whole = pqn_new_monitor(s->task.control);
   pqn_ggm_reset(k, s->task.model->p);
   open_runs(s, lambda);
   s->last_lambda = lambda;
   run *const end = s->runs + s->count;
   for (run *r = s->runs; r < end; r++)
     if (r->c.size == 1) solve_isolated(r, k);
-  for (fit->iterations = 0;; fit->iterations++) {
-    fit->status = overall_status(s);
-    if (fit->status == PQN_UNBOUNDED) return;
-    const bool stop = s->task.observer.notify && !notify(s, lambda, fit);
-    if (fit->status != PQN_RUNNING) break;
-    const pqn_status limit =
-        stop ? PQN_STOPPED
-             : pqn_check_limits(s->task.control, fit->iterations,
-                                fit->iterations);
-    for (run *r = s->runs; r < end; r++) {
-      if (r->status != PQN_RUNNING) continue;
-      if (limit == PQN_RUNNING)
-        advance(s, r, k);
-      else
-        certify(s, r, limit, k);
-    }
-    if (limit != PQN_RUNNING) break;
+  for (bool running = s->count < k->p; pqn_monitor_running(&whole);) {
+    if (pqn_is_observed(whole.control)) report(s, &whole, k);
+    if (!running) break;
+    if (pqn_monitor_check_limits(&whole))
+      whole.progress.evaluations = ++whole.progress.iterations;
+    running = advance_all(s, &whole, k);
   }
-  fit->status = overall_status(s);
-  fit->gap = 0;
-  for (run *r = s->runs; r < end; r++) fit->gap += r->gap;
+  double worst = fit->gap = 0;
+  for (run *r = s->runs; r < end; r++) {
+    fit->gap += r->sweeps.gap;
+    worst = pqn_max(worst, r->sweeps.gap / (double)r->c.size);
+  }
+  pqn_monitor_finish(&whole, worst, whole.control->tol);
+  fit->progress = whole.progress;
 }
 
 /* Gives each component at the least lambda an identity matrix for its W. */

@@ -4,8 +4,8 @@
 #ifndef PQN_MODEL_GGM_COMPONENT_H
 #define PQN_MODEL_GGM_COMPONENT_H
 
-#include "model/ggm/ggm.h"
 #include "model/ggm/regression.h"
+#include "model/ggm/sweep_control.h"
 
 /* A variable's regression on the rest. Its column of K is `precision` on the
  * diagonal, and -precision * beta elsewhere. */
@@ -60,9 +60,7 @@ typedef struct {
 } pqn_ggm_sweep_plan;
 
 typedef struct {
-  double change; /* the sum of the squared changes in W */
-  double
-      weighted;  /* the same, with each column's times its precision squared */
+  pqn_ggm_change moved;
   double excess; /* the total by which the floor has raised W's diagonal */
   double floor;  /* the highest floor that did so */
 } pqn_ggm_sweep_report;
@@ -87,7 +85,7 @@ void pqn_ggm_assemble(const pqn_ggm_component *c, pqn_ggm_precision *k);
 
 /* A duality gap for k. If it is finite, that proves k positive definite, and W
  * has moved to the feasible point that the gap was measured at. */
-double pqn_ggm_certify(const pqn_ggm_component *c, const pqn_ggm_precision *k,
-                       int threads);
+double pqn_ggm_measure_gap(const pqn_ggm_component *c,
+                           const pqn_ggm_precision *k, int threads);
 
 #endif

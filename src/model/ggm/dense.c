@@ -9,11 +9,11 @@
 #include "linalg/dense.h"
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
+#include "model/ggm/tuning.h"
 
 static void sort_by_group(pqn_ggm_dense *d) {
   const int *group = d->model->group;
-  size_t *next =
-      memset(PQN_ALLOC(size_t, d->groups), 0, d->groups * sizeof(size_t));
+  size_t *next = PQN_ALLOC_ZEROS(size_t, d->groups);
   for (size_t j = 0; j < d->p; j++) next[group ? group[j] : 0]++;
   d->first[0] = 0;
   for (size_t g = 0; g < d->groups; g++) {
@@ -29,7 +29,7 @@ static void sort_by_group(pqn_ggm_dense *d) {
 static bool has_even_groups(const pqn_ggm_dense *d, const double *variance) {
   for (size_t g = 0; g < d->groups; g++)
     for (size_t t = d->first[g]; t < d->first[g + 1]; t++)
-      if (!(fabs(log2(variance[t] / variance[d->first[g]])) < 0.75))
+      if (!(fabs(log2(variance[t] / variance[d->first[g]])) < EVEN_SPREAD))
         return false;
   return true;
 }

@@ -4,7 +4,7 @@
 #ifndef PQN_MODEL_GGM_DENSE_H
 #define PQN_MODEL_GGM_DENSE_H
 
-#include "model/ggm/ggm.h"
+#include "model/ggm/solvers.h"
 #include "operator/weighted_norm.h"
 
 typedef struct {

@@ -13,7 +13,6 @@
 
 typedef struct {
   pqn_ggm_task task;
-  pqn_method method;
   pqn_ggm_dense d;
   pqn_loss loss;
   pqn_operator op;
@@ -88,19 +87,19 @@ static bool start_from(solver *s, const pqn_ggm_precision *k) {
 static bool start_from_default(solver *s) {
   const void *mark = pqn_mark();
   pqn_ggm_task task = s->task;
-  task.observer = (pqn_observer){0};
+  pqn_control quiet = *task.control;
+  quiet.observer.notify = NULL;
+  task.control = &quiet;
   task.least_lambda = s->d.lambda;
-  const pqn_ggm_solver other =
-      task.model->group ? pqn_ggm_by_groups(&task) : pqn_ggm_by_columns(&task);
+  const pqn_ggm_solver other = pqn_ggm_by_sweeps(&task);
   pqn_ggm_fit fit = {0};
   other.solve(other.state, s->d.lambda, &fit);
-  const bool solvable = fit.status != PQN_UNBOUNDED;
+  const bool solvable = fit.progress.status != PQN_UNBOUNDED;
   const bool found = solvable && start_from(s, &fit.precision);
   if (solvable) pqn_ggm_import(&s->d, &fit.precision, s->k);
   pqn_release(mark);
   if (solvable) pqn_ggm_export(&s->d, s->k, &s->fit->precision);
-  s->fit->status = fit.status;
-  s->fit->iterations = fit.iterations;
+  s->fit->progress = fit.progress;
   s->fit->gap = fit.gap;
   return found;
 }
@@ -131,16 +130,15 @@ static void solve(void *state, double lambda, pqn_ggm_fit *fit) {
   s->last_lambda = started ? lambda : INFINITY;
   if (!started) return;
   s->op.prox(s->op.state, s->u, 1, s->u);
-  const pqn_problem problem = {s->loss, s->op, {measure, s}, s->task.observer};
-  const pqn_progress progress =
-      pqn_minimize(&problem, s->method, s->task.control, s->u, s->gradient);
-  fit->status = progress.status;
-  fit->iterations = progress.iterations;
-  if (fit->status == PQN_CONVERGED) return;
+  const pqn_problem problem = {s->loss, s->op, {measure, s}};
+  fit->progress = pqn_minimize(&problem, s->task.method, s->task.control, s->u,
+                               s->gradient);
+  if (fit->progress.status == PQN_CONVERGED) return;
   sparsify(s, s->u, s->gradient);
   pqn_ggm_export(&s->d, s->k, &fit->precision);
   const double logdet = pqn_ggm_make_definite(&fit->precision);
-  fit->gap = pqn_ggm_dense_gap(&s->d, &fit->precision, logdet, -progress.value);
+  fit->gap =
+      pqn_ggm_dense_gap(&s->d, &fit->precision, logdet, -fit->progress.value);
 }
 
 /* The fit's edges get all the room that they could need at once, so that each
@@ -154,11 +152,10 @@ static void solve_and_release(void *state, double lambda, pqn_ggm_fit *fit) {
   pqn_release(mark);
 }
 
-pqn_ggm_solver pqn_ggm_by_dual(const pqn_ggm_task *task, pqn_method method) {
+pqn_ggm_solver pqn_ggm_by_dual(const pqn_ggm_task *task) {
   const size_t p = task->model->p, n = p * p;
   solver *s = PQN_ALLOC(solver, 1);
   *s = (solver){.task = *task,
-                .method = method,
                 .d = pqn_ggm_new_dense(task),
                 .u = PQN_ALLOC(double, n),
                 .gradient = PQN_ALLOC(double, n),

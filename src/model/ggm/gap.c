@@ -42,7 +42,7 @@ static columns both_triangles(const pqn_ggm_precision *k) {
   const size_t p = k->p, total = p + 2 * k->count;
   const columns out = {PQN_ALLOC(size_t, p + 1), PQN_ALLOC(int, total),
                        PQN_ALLOC(double, total)};
-  size_t *next = memset(PQN_ALLOC(size_t, p), 0, p * sizeof(size_t));
+  size_t *next = PQN_ALLOC_ZEROS(size_t, p);
   for (size_t e = 0; e < k->count; e++) {
     next[k->edge[e].row]++;
     next[k->edge[e].column]++;
@@ -180,8 +180,8 @@ static double norm_bound(const columns *k, size_t p) {
   return largest;
 }
 
-double pqn_ggm_certify(const pqn_ggm_component *c, const pqn_ggm_precision *k,
-                       int threads) {
+double pqn_ggm_measure_gap(const pqn_ggm_component *c,
+                           const pqn_ggm_precision *k, int threads) {
   const void *mark = pqn_mark();
   const columns full = both_triangles(k);
   moves m = snap(c, &full);
@@ -199,47 +199,4 @@ double pqn_ggm_certify(const pqn_ggm_component *c, const pqn_ggm_precision *k,
   }
   pqn_release(mark);
   return proved ? r * r / (2 * (1 - r)) : INFINITY;
-}
-
-/* Insertion sort, since only the last few to join can be out of order. */
-static void sort_regression(const pqn_ggm_regression *r) {
-  for (size_t t = 1; t < r->count; t++) {
-    const int index = r->index[t];
-    const double beta = r->beta[t];
-    size_t at = t;
-    for (; at > 0 && r->index[at - 1] > index; at--) {
-      r->index[at] = r->index[at - 1];
-      r->beta[at] = r->beta[at - 1];
-    }
-    r->index[at] = index;
-    r->beta[at] = beta;
-  }
-}
-
-/* Of an entry's two regressions the later is the fresher, and decides whether
- * it is an edge. If the earlier agrees on the sign, their values are averaged.
- */
-void pqn_ggm_assemble(const pqn_ggm_component *c, pqn_ggm_precision *k) {
-  int *cursor = c->work->list;
-  pqn_ggm_reset(k, c->size);
-  for (size_t j = 0; j < c->size; j++) {
-    const pqn_ggm_regression *later = &c->regression[j];
-    const int position = (int)(c->first + j);
-    sort_regression(later);
-    cursor[j] = 0;
-    k->diagonal[j] = later->precision;
-    for (size_t t = 0; t < later->count && later->index[t] < position; t++) {
-      const size_t i = (size_t)later->index[t] - c->first;
-      const pqn_ggm_regression *earlier = &c->regression[i];
-      double value = -later->precision * later->beta[t];
-      for (; (size_t)cursor[i] < earlier->count &&
-             earlier->index[cursor[i]] <= position;
-           cursor[i]++) {
-        const double other = -earlier->precision * earlier->beta[cursor[i]];
-        if (earlier->index[cursor[i]] == position && other * value > 0)
-          value = (value + other) / 2;
-      }
-      pqn_ggm_add_edge(k, i, j, value);
-    }
-  }
 }

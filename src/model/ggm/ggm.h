@@ -8,8 +8,6 @@
 #ifndef PQN_MODEL_GGM_GGM_H
 #define PQN_MODEL_GGM_GGM_H
 
-#include <math.h>
-
 #include "model/ggm/precision.h"
 #include "solver/solver.h"
 
@@ -29,39 +27,29 @@ typedef struct {
 /* The fit at one penalty. PQN_UNBOUNDED means that there is no solution, and no
  * other field then counts. Otherwise the precision is positive definite. */
 typedef struct {
-  pqn_status status;
-  size_t iterations;
+  pqn_progress progress; /* its status and iterations */
   double gap; /* at least the objective's excess over its minimum; may be Inf */
   pqn_ggm_precision precision;
 } pqn_ggm_fit;
 
-/* Fits a falling sequence of penalties, each from the fit before. solve() gets
- * the same `fit` each time, zeroed before the first. The state grows in scratch
- * memory, so do not pqn_release() between calls. The cov's diagonal plus its
- * penalty must be positive. */
-typedef struct {
-  void (*solve)(void *state, double lambda, pqn_ggm_fit *fit);
-  void *state;
-} pqn_ggm_solver;
-
-/* What the solvers share. The pointers must outlive the solver. */
+/* The pointers must outlive the path. The cov's diagonal plus its penalty must
+ * be positive. */
 typedef struct {
   const pqn_ggm *model;
   const pqn_control *control;
-  pqn_observer observer;
   double least_lambda;            /* the last of the sequence */
   const pqn_ggm_precision *start; /* NULL, or a guess at the first fit */
+  bool whole_dual; /* use `method` on that, instead of coordinate ascent? */
+  pqn_method method;
 } pqn_ggm_task;
 
-/* Coordinate ascent on the dual, column by column, for the L1 penalty. */
-pqn_ggm_solver pqn_ggm_by_columns(const pqn_ggm_task *task);
-/* Coordinate ascent on the dual, group by group, for a group penalty. */
-pqn_ggm_solver pqn_ggm_by_groups(const pqn_ggm_task *task);
-/* The general solver on the whole dual, for either penalty. */
-pqn_ggm_solver pqn_ggm_by_dual(const pqn_ggm_task *task, pqn_method method);
+typedef struct pqn_ggm_path pqn_ggm_path;
+pqn_ggm_path *pqn_ggm_new_path(const pqn_ggm_task *task);
 
-/* The fit with no penalty: the inverse of the cov. */
-void pqn_ggm_unpenalised(const pqn_ggm *model, double tol, pqn_ggm_fit *fit);
+/* Fits the next of a falling sequence of penalties, from the fit before, which
+ * it overwrites. The path grows in scratch memory, so do not pqn_release()
+ * between calls. */
+pqn_ggm_fit *pqn_ggm_solve(pqn_ggm_path *path, double lambda);
 
 /* The least penalty at which no penalised entry of the cov breaks its bound. */
 double pqn_ggm_largest_lambda(const pqn_ggm *model);
@@ -70,40 +58,5 @@ double pqn_ggm_largest_lambda(const pqn_ggm *model);
 double pqn_ggm_trace(const pqn_ggm *model, const pqn_ggm_precision *k);
 double pqn_ggm_penalty(const pqn_ggm *model, double lambda,
                        const pqn_ggm_precision *k);
-
-/* The gap that sweeps over `size` variables aim for. It is below tol * size,
- * and far below for small problems, where that costs little: the error in K is
- * only the square root of the gap. A run that has already taken many `sweeps`
- * settles for less. */
-double pqn_ggm_aim(double tol, size_t size, size_t sweeps);
-
-/* The least bound that a unit penalty puts on any entry, after n variables are
- * multiplied by `scale`. A subproblem must be solved to well within that. */
-double pqn_ggm_least_bound(size_t n, const double *scale);
-
-/* Tells the task's observer of an iterate and its gap, measured or predicted.
- * Returns false to stop. */
-bool pqn_ggm_notify(const pqn_ggm_task *task, double lambda,
-                    const pqn_ggm_precision *k, size_t iterations, double gap);
-
-/* lambda * weight, where an infinite weight forces a zero even at lambda 0. */
-static inline double pqn_ggm_bound(double lambda, double weight) {
-  return isinf(weight) ? weight : lambda * weight;
-}
-
-/* The weight of entry (i, j), or of its block if it lies between groups. */
-static inline double pqn_ggm_weight(const pqn_ggm *model, size_t i, size_t j) {
-  if (i == j && !model->penalize_diagonal) return 0;
-  if (model->group)
-    return model->weights[(size_t)model->group[i] +
-                          (size_t)model->group[j] * model->groups];
-  return model->weights ? model->weights[i + j * model->p] : 1;
-}
-
-/* W[j, j] at the solution. */
-static inline double pqn_ggm_variance(const pqn_ggm *model, double lambda,
-                                      size_t j) {
-  return model->cov[j + j * model->p] + lambda * pqn_ggm_weight(model, j, j);
-}
 
 #endif

@@ -8,16 +8,10 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "model/ggm/block.h"
-#include "model/ggm/unbounded.h"
 #include "model/ggm/scan.h"
-
-/* A subproblem's tolerance, as a share of a column's change in the last sweep.
- */
-static const double INNER_SHARE = 0.03;
-/* Past this precision the sweeps have broken down, whether or not there is a
- * solution. */
-static const double LARGEST_PRECISION = 1e9;
-enum { PATIENCE = 30, LEAST_GROWTH = 64 };
+#include "model/ggm/sweep_control.h"
+#include "model/ggm/tuning.h"
+#include "model/ggm/unbounded.h"
 
 typedef struct {
   size_t group;
@@ -32,14 +26,9 @@ typedef struct {
   bool *is_partner;
   candidate *candidates;
   double last_lambda; /* Inf before the first */
+  pqn_ggm_sweeps sweeps;
+  double largest; /* precision, in the last sweep */
 } solver;
-
-typedef struct {
-  double change; /* the sum of the squared changes in W */
-  double
-      weighted; /* the same, each group's times its largest precision squared */
-  double largest; /* precision */
-} sweep_report;
 
 static bool is_zero(const pqn_ggm_iterate *at, size_t g, size_t h) {
   const pqn_ggm_dense *d = &at->d;
@@ -81,42 +70,47 @@ static bool grow_set(solver *s, size_t g, double tol) {
   }
   if (!(squares > m * tol * tol)) return false;
   qsort(s->candidates, found, sizeof *s->candidates, by_falling_ratio);
-  const size_t most = 2 * s->rows + LEAST_GROWTH;
+  const size_t most = 2 * s->rows + LEAST_GROUP_GROWTH;
   for (size_t t = 0; t < found && s->rows < most; t++)
     add_partner(s, s->candidates[t].group);
   return true;
 }
 
-static void visit(solver *s, size_t g, double tol, sweep_report *report) {
+static void visit(solver *s, size_t g, pqn_ggm_change *moved) {
   const pqn_ggm_iterate *at = &s->at;
+  const pqn_control inner =
+      pqn_inner_control(s->task.control, s->sweeps.inner_tol, BLOCK_ITERATIONS);
   const size_t first = at->d.first[g], m = pqn_ggm_group_size(&at->d, g);
-  double *w = at->w + first * at->stride, largest;
+  double *w = at->w + first * at->stride, largest = 0;
   s->count = s->rows = 0;
   for (size_t h = 0; h < at->d.groups; h++) {
     s->is_partner[h] = false;
     if (h != g && !is_zero(at, g, h)) add_partner(s, h);
   }
-  do
-    largest = pqn_ggm_solve_block(at, g, s->partners, s->count, tol,
-                                  s->task.control->deadline, s->columns);
-  while (grow_set(s, g, tol));
+  /* A subproblem that stalls, or runs out of iterations, has still improved. */
+  while (pqn_ggm_solve_block(at, g, s->partners, s->count, &inner,
+                             s->columns) != PQN_MAX_TIME &&
+         grow_set(s, g, inner.tol))
+    continue;
+  for (size_t j = first; j < first + m; j++)
+    largest = pqn_max(at->k[j + j * at->d.p], largest);
   const double change = pqn_ggm_replace(m * at->stride, s->columns, w);
   pqn_ggm_mirror_columns(at->d.p, first, m, at->w, at->stride);
-  report->change += change;
-  report->weighted += change * largest * largest;
-  report->largest = pqn_max(report->largest, largest);
+  moved->change += change;
+  moved->weighted += change * largest * largest;
+  s->largest = pqn_max(s->largest, largest);
 }
 
 /* The gap between K and the feasible W that is nearest to agreeing with it. */
 static double measure_gap(const solver *s, const pqn_ggm_precision *k,
-                          double logdet, double largest) {
+                          double logdet) {
   const pqn_ggm_iterate *at = &s->at;
   const size_t p = at->d.p;
   if (isnan(logdet)) return INFINITY;
   for (size_t j = 0; j < p; j++) {
     double *u = s->at.spare + j * p;
     pqn_add_scaled(p, at->w + j * at->stride, -1, at->d.cov + j * p, u);
-    pqn_add_scaled(p, u, 1 / (largest * largest), at->k + j * p, u);
+    pqn_add_scaled(p, u, 1 / (s->largest * s->largest), at->k + j * p, u);
   }
   pqn_ggm_project(&at->d, s->at.spare);
   return pqn_ggm_dense_gap(&at->d, k, logdet,
@@ -174,8 +168,7 @@ static bool start_warm(solver *s) {
 
 /* Returns the tolerance for the first sweep. */
 static double start(solver *s, double lambda) {
-  const double scale = pqn_ggm_least_bound(s->at.d.p, s->at.d.scale),
-               last = s->last_lambda;
+  const double last = s->last_lambda;
   s->at.d.lambda = s->last_lambda = lambda;
   double step = last - lambda;
   if (isinf(last) && s->task.start && start_warm(s)) {
@@ -184,89 +177,54 @@ static double start(solver *s, double lambda) {
     start_cold(s);
     step = lambda;
   }
-  return step > 0 ? pqn_clip(step * scale, 1e-8, 0.1) : 1e-4;
+  return pqn_ggm_first_tol(step, s->at.d.p, s->at.d.scale);
 }
 
-/* One penalty's run. */
-typedef struct {
-  double tol;         /* for the next sweep's subproblems */
-  double calibration; /* of the predicted gap, from gaps that were measured */
-  double least_change, most_precision;
-  int idle; /* sweeps since either record was broken */
-  sweep_report last;
-} run;
-
-/* Goes back to a start that is positive definite, and ends the run there. */
-static void give_up(solver *s, run *r, pqn_ggm_precision *k) {
-  start_cold(s);
-  pqn_ggm_export(&s->at.d, s->at.k, k);
-  r->last.largest = 1;
-  r->idle = PATIENCE + 1;
-}
-
-/* Makes one sweep, and updates the fit's precision, gap and status. */
-static void advance(solver *s, run *r, pqn_ggm_fit *fit) {
-  const size_t p = s->at.d.p;
-  const double tol = s->task.control->tol,
-               aim = pqn_ggm_aim(tol, p, fit->iterations);
-  pqn_ggm_precision *k = &fit->precision;
-  sweep_report now = {0};
-  for (size_t g = 0; g < s->at.d.groups; g++) visit(s, g, r->tol, &now);
-  pqn_ggm_export(&s->at.d, s->at.k, k);
-  /* Convergence is linear, so the next sweep's change predicts the gap. */
-  fit->gap = r->calibration *
-             pqn_clip(now.weighted / r->last.weighted, 0.02, 1) * now.weighted;
-  r->tol = pqn_clip(INNER_SHARE * sqrt(now.change / (double)p), 1e-15, r->tol);
-  const bool record =
-      now.change < r->least_change || now.largest > 1.001 * r->most_precision;
-  r->idle = record ? 0 : r->idle + 1;
-  r->least_change = pqn_min(now.change, r->least_change);
-  r->most_precision = pqn_max(now.largest, r->most_precision);
-  r->last = now;
-  if (!(now.largest < LARGEST_PRECISION && isfinite(now.change))) {
-    give_up(s, r, k);
-  } else if (proves_unbounded(s, k)) {
-    fit->status = PQN_UNBOUNDED;
-  } else if (fit->gap <= aim) {
-    const double gap = measure_gap(s, k, pqn_ggm_logdet(k), now.largest);
-    r->calibration *= pqn_clip(gap / fit->gap, 1, 100);
-    fit->gap = gap;
-    if (gap <= pqn_min(4 * aim, tol * (double)p)) fit->status = PQN_CONVERGED;
+/* Makes one sweep, and exports its K. A precision that passes `record` is
+ * progress too, for it may be heading for a proof that there is no solution. */
+static void advance(solver *s, double *record, pqn_ggm_precision *k) {
+  pqn_monitor *monitor = &s->sweeps.monitor;
+  pqn_ggm_change moved = {0};
+  s->largest = 0;
+  for (size_t g = 0; g < s->at.d.groups; g++) visit(s, g, &moved);
+  pqn_ggm_count_sweep(&s->sweeps, moved, s->largest > 1.001 * *record);
+  *record = pqn_max(s->largest, *record);
+  if (!(s->largest < LARGEST_PRECISION && isfinite(moved.change))) {
+    /* The run ends at a start that is positive definite. */
+    start_cold(s);
+    s->largest = 1;
+    pqn_monitor_halt(monitor, PQN_STALLED);
   }
+  pqn_ggm_export(&s->at.d, s->at.k, k);
+  if (proves_unbounded(s, k))
+    pqn_monitor_revise(monitor, PQN_UNBOUNDED);
+  else if (pqn_monitor_running(monitor) && pqn_ggm_gap_is_due(&s->sweeps))
+    pqn_ggm_test_gap(&s->sweeps, measure_gap(s, k, pqn_ggm_logdet(k)));
 }
 
 static void solve(void *state, double lambda, pqn_ggm_fit *fit) {
   solver *s = state;
   const pqn_control *control = s->task.control;
+  pqn_monitor *monitor = &s->sweeps.monitor;
+  const pqn_progress *progress = &monitor->progress;
   pqn_ggm_precision *k = &fit->precision;
-  run r = {.tol = start(s, lambda),
-           .calibration = 1,
-           .least_change = INFINITY,
-           .last = {.weighted = INFINITY, .largest = 1}};
+  s->sweeps = pqn_ggm_new_sweeps(control, s->at.d.p, start(s, lambda));
+  s->largest = 1;
   pqn_ggm_export(&s->at.d, s->at.k, k);
-  fit->gap = INFINITY;
-  fit->status = pqn_ggm_has_singular_group(&s->at.d, s->at.spare)
-                    ? PQN_UNBOUNDED
-                    : PQN_RUNNING;
-  for (fit->iterations = 0;; fit->iterations++) {
-    const bool stop =
-        s->task.observer.notify &&
-        !pqn_ggm_notify(&s->task, lambda, k, fit->iterations, fit->gap);
-    if (fit->status != PQN_RUNNING) return;
-    fit->status =
-        stop ? PQN_STOPPED
-        : r.idle > PATIENCE
-            ? PQN_STALLED
-            : pqn_check_limits(control, fit->iterations, fit->iterations);
-    if (fit->status != PQN_RUNNING) break;
-    advance(s, &r, fit);
+  if (pqn_ggm_has_singular_group(&s->at.d, s->at.spare))
+    pqn_monitor_halt(monitor, PQN_UNBOUNDED);
+  for (double record = 0;; advance(s, &record, k)) {
+    if (pqn_is_observed(control))
+      pqn_ggm_report(monitor, s->task.model, lambda, k, s->sweeps.gap);
+    if (!pqn_monitor_check_limits(monitor)) break;
   }
-  fit->gap = measure_gap(s, k, pqn_ggm_make_definite(k), r.last.largest);
-  if (fit->gap <= control->tol * (double)s->at.d.p)
-    fit->status = PQN_CONVERGED;
-  else if (fit->status == PQN_STALLED && isinf(fit->gap) &&
-           pqn_ggm_finds_ray(&s->at.d, control->deadline))
-    fit->status = PQN_UNBOUNDED;
+  if (progress->status != PQN_CONVERGED && progress->status != PQN_UNBOUNDED)
+    pqn_ggm_test_gap(&s->sweeps, measure_gap(s, k, pqn_ggm_make_definite(k)));
+  if (progress->status == PQN_STALLED && isinf(s->sweeps.gap) &&
+      pqn_ggm_finds_ray(&s->at.d, control))
+    pqn_monitor_revise(monitor, PQN_UNBOUNDED);
+  fit->progress = *progress;
+  fit->gap = s->sweeps.gap;
 }
 
 pqn_ggm_solver pqn_ggm_by_groups(const pqn_ggm_task *task) {

@@ -10,9 +10,7 @@
 #include "linalg/dense.h"
 #include "linalg/runtime.h"
 #include "model/ggm/precision.h"
-
-/* The tail starts once every node is joined to this share of the rest. */
-static const double DENSE_SHARE = 0.4;
+#include "model/ggm/tuning.h"
 
 typedef struct {
   size_t p, words;
@@ -168,17 +166,15 @@ double pqn_ggm_logdet(const pqn_ggm_precision *k) {
   const size_t p = k->p, words = (p + 63) / 64;
   factor f = {.p = p,
               .words = words,
-              .bits = PQN_ALLOC(uint64_t, words * p),
+              .bits = PQN_ALLOC_ZEROS(uint64_t, words * p),
               .alive = PQN_ALLOC(uint64_t, words),
-              .degree = PQN_ALLOC(int, p),
+              .degree = PQN_ALLOC_ZEROS(int, p),
               .node = PQN_ALLOC(size_t, p),
               .position = PQN_ALLOC(size_t, p),
               .start = PQN_ALLOC(size_t, p + 1),
               .cursor = PQN_ALLOC(size_t, p)};
   size_t *list = PQN_ALLOC(size_t, p);
-  memset(f.bits, 0, words * p * sizeof *f.bits);
   memset(f.alive, 0xff, words * sizeof *f.alive);
-  memset(f.degree, 0, p * sizeof *f.degree);
   for (size_t e = 0; e < k->count; e++) {
     join(&f, (size_t)k->edge[e].row, (size_t)k->edge[e].column);
     join(&f, (size_t)k->edge[e].column, (size_t)k->edge[e].row);

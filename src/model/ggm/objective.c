@@ -1,11 +1,8 @@
 /* The terms of a Gaussian model's objective that are linear along rays, and the
- * two ends of its path: the empty graph, and the fit with no penalty. */
-#include <float.h>
-
-#include "linalg/dense.h"
+ * norm that is dual to its penalty. */
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-#include "model/ggm/ggm.h"
+#include "model/ggm/solvers.h"
 
 double pqn_ggm_trace(const pqn_ggm *model, const pqn_ggm_precision *k) {
   double sum = 0;
@@ -52,32 +49,6 @@ double pqn_ggm_penalty(const pqn_ggm *model, double lambda,
   return lambda * sum;
 }
 
-double pqn_ggm_aim(double tol, size_t size, size_t sweeps) {
-  const double n = (double)size,
-               patience = pqn_max(pow((double)sweeps / 25, 8), 1);
-  const double share = pqn_clip(n * n / 1e6, 1e-5, 0.1) * patience;
-  /* Rounding error leaves little to gain below the floor. */
-  return n * pqn_min(tol, pqn_max(tol * share, 1e-13));
-}
-
-double pqn_ggm_least_bound(size_t n, const double *scale) {
-  double least = INFINITY;
-  for (size_t j = 0; j < n; j++) least = pqn_min(least, scale[j]);
-  return least * least;
-}
-
-bool pqn_ggm_notify(const pqn_ggm_task *task, double lambda,
-                    const pqn_ggm_precision *k, size_t iterations, double gap) {
-  const double value = pqn_ggm_trace(task->model, k) +
-                       pqn_ggm_penalty(task->model, lambda, k) -
-                       pqn_ggm_logdet(k);
-  const pqn_progress progress = {.iterations = iterations,
-                                 .evaluations = iterations,
-                                 .value = isnan(value) ? INFINITY : value,
-                                 .optimality = gap / (double)k->p};
-  return task->observer.notify(task->observer.state, &progress, 0, NULL, NULL);
-}
-
 double pqn_ggm_largest_lambda(const pqn_ggm *model) {
   const size_t p = model->p, blocks = model->groups * model->groups;
   double *norm = pqn_zeros(blocks), largest = 0;
@@ -99,35 +70,4 @@ double pqn_ggm_largest_lambda(const pqn_ggm *model) {
     if (model->weights[b] > 0)
       largest = pqn_max(largest, norm[b] / model->weights[b]);
   return largest;
-}
-
-/* Has rounding error alone kept some pivot of the factor of the cov above 0? */
-static bool nearly_singular(const pqn_ggm *model, const double *inverse) {
-  const size_t p = model->p;
-  for (size_t j = 0; j < p; j++)
-    if (!(inverse[j + j * p] * model->cov[j + j * p] * DBL_EPSILON < 1e-4))
-      return true;
-  return false;
-}
-
-void pqn_ggm_unpenalised(const pqn_ggm *model, double tol, pqn_ggm_fit *fit) {
-  const size_t p = model->p;
-  pqn_ggm_precision *k = &fit->precision;
-  double *inverse = pqn_clone(p * p, model->cov);
-  fit->status = PQN_UNBOUNDED;
-  fit->iterations = 0;
-  if (!pqn_cholesky(p, inverse, p)) return;
-  const double dual = pqn_cholesky_logdet(p, inverse, p) + (double)p;
-  pqn_cholesky_invert(p, inverse, p);
-  if (nearly_singular(model, inverse)) return;
-  pqn_ggm_reset(k, p);
-  for (size_t j = 0; j < p; j++) {
-    k->diagonal[j] = inverse[j + j * p];
-    for (size_t i = 0; i < j; i++)
-      if (inverse[i + j * p] != 0)
-        pqn_ggm_add_edge(k, i, j, inverse[i + j * p]);
-  }
-  const double logdet = pqn_ggm_make_definite(k);
-  fit->gap = fabs(pqn_ggm_trace(model, k) - logdet - dual);
-  fit->status = fit->gap <= tol * (double)p ? PQN_CONVERGED : PQN_STALLED;
 }

@@ -32,8 +32,7 @@ void pqn_ggm_add_edge(pqn_ggm_precision *k, size_t i, size_t j, double value) {
 /* A stable counting sort. */
 static void sort_by(bool column, const pqn_ggm_precision *k,
                     const pqn_ggm_edge *from, pqn_ggm_edge *to) {
-  size_t *next = PQN_ALLOC(size_t, k->p + 1);
-  memset(next, 0, (k->p + 1) * sizeof *next);
+  size_t *next = PQN_ALLOC_ZEROS(size_t, k->p + 1);
   for (size_t e = 0; e < k->count; e++)
     next[(column ? from[e].column : from[e].row) + 1]++;
   for (size_t j = 0; j < k->p; j++) next[j + 1] += next[j];

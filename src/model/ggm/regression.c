@@ -10,11 +10,9 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "model/ggm/scan.h"
+#include "model/ggm/tuning.h"
 
-enum { EAGER_ROUNDS = 8, GATHER_WIDTH = 8 };
-
-/* A step need cut the residual only by this much, as its face may be wrong. */
-static const double FORCING = 0.1;
+enum { GATHER_WIDTH = 8 };
 
 pqn_ggm_lasso pqn_ggm_new_lasso(size_t most) {
   pqn_ggm_lasso q = {.index = PQN_ALLOC(int, most),
@@ -232,8 +230,6 @@ void pqn_ggm_solve_lasso(pqn_ggm_lasso *q, double tol) {
     }
     length = iterative || exact_step(q, count) ? search_arc(q, count) : 0;
     failures += admit && length == 0;
-    /* On an ill-conditioned G the same coefficients would leave and enter for
-     * ever. So later rounds admit none until a step has dropped none. */
-    admit = round < EAGER_ROUNDS || find_face(q) == count;
+    admit = round < FREE_ROUNDS || find_face(q) == count;
   }
 }

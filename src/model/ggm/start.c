@@ -3,13 +3,7 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "model/ggm/component.h"
-
-/* Past this size, inverting a start costs more than the sweeps that it saves.
- */
-enum { LARGEST_INVERSE = 600 };
-/* Any shrinkage makes a semidefinite S definite, but rounding error would hide
- * less than this. */
-static const double LEAST_SHARE = 1e-10;
+#include "model/ggm/tuning.h"
 
 static void shrunken(const pqn_ggm_component *c, double share, double *w,
                      size_t stride) {

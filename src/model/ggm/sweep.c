@@ -13,63 +13,11 @@
 #include "linalg/vector.h"
 #include "model/ggm/component.h"
 #include "model/ggm/scan.h"
+#include "model/ggm/tuning.h"
 
 /* Writing a row of W touches a cache line in every column, so rows are written
  * this many at a time. */
-enum { PANEL = 32, MOST_ROUNDS = 50, LEAST_GROWTH = 12 };
-
-/* An entry of W this near to its bound is likely to be an edge. */
-static const double NEAR_BOUND = 0.99;
-
-pqn_ggm_workspace pqn_ggm_new_workspace(size_t p) {
-  return (pqn_ggm_workspace){
-      .lasso = pqn_ggm_new_lasso(p),
-      .centre = PQN_ALLOC(double, p),
-      .bound = PQN_ALLOC(double, p),
-      .column = PQN_ALLOC(double, p),
-      .excess = PQN_ALLOC(double, p),
-      .list = PQN_ALLOC(int, p),
-      .patched = PQN_ALLOC(size_t, p),
-      .in_set = memset(PQN_ALLOC(bool, p), 0, p * sizeof(bool))};
-}
-
-void pqn_ggm_reserve(pqn_ggm_workspace *work, pqn_ggm_regression *regression,
-                     size_t count) {
-  regression->count = 0;
-  if (count <= regression->capacity) return;
-  regression->capacity = count + count / 2 + 4;
-  if (regression->capacity > work->spare) {
-    work->spare = 8 * regression->capacity + 2048;
-    work->spare_index = PQN_ALLOC(int, work->spare);
-    work->spare_beta = PQN_ALLOC(double, work->spare);
-  }
-  work->spare -= regression->capacity;
-  regression->index = work->spare_index + work->spare;
-  regression->beta = work->spare_beta + work->spare;
-}
-
-void pqn_ggm_load_box(const pqn_ggm_component *c, size_t j, size_t rows) {
-  const pqn_ggm *model = c->model;
-  const size_t offset = (size_t)c->variable[j] * model->p;
-  double *centre = c->work->centre, *bound = c->work->bound;
-  /* The reads are scattered, so the processor cannot fetch ahead by itself. */
-  if (j + 1 < c->size && 8 * rows > model->p) {
-    const double *next = model->cov + (size_t)c->variable[j + 1] * model->p;
-    for (size_t i = 0; i < model->p; i += 8) __builtin_prefetch(next + i, 0, 2);
-  }
-  pqn_scale(rows, c->scale[j], c->scale, bound);
-  pqn_ggm_pick(rows, model->cov + offset, c->variable, bound, centre);
-  if (model->weights) {
-    const double *weights = model->weights + offset;
-    for (size_t i = 0; i < rows; i++)
-      bound[i] *= pqn_ggm_bound(c->lambda, weights[c->variable[i]]);
-  } else {
-    pqn_scale(rows, c->lambda, bound, bound);
-  }
-  centre[j] = pqn_ggm_variance(model, c->lambda, (size_t)c->variable[j]) *
-              c->scale[j] * c->scale[j];
-  bound[j] = INFINITY;
-}
+enum { PANEL = 32 };
 
 static void join(pqn_ggm_workspace *work, int i, double beta) {
   pqn_ggm_lasso *q = &work->lasso;
@@ -175,7 +123,7 @@ static bool grow_set(pqn_ggm_workspace *work, size_t rows, double tol) {
     count += !work->in_set[i];
   }
   if (!(pqn_dot(count, work->excess, work->excess) > tol * tol)) return false;
-  const size_t most = pqn_max_size(LEAST_GROWTH, work->lasso.size);
+  const size_t most = pqn_max_size(LEAST_COLUMN_GROWTH, work->lasso.size);
   const double level = count > most ? level_for(count, work->excess, most) : 0;
   for (size_t t = 0; t < count; t++)
     if (work->excess[t] >= level) join(work, work->list[t], 0);
@@ -199,7 +147,7 @@ static void regress(const pqn_ggm_component *c, size_t j,
     pqn_ggm_solve_lasso(q, plan.tol);
     predict_column(c, rows);
     kept = q->size;
-    if (round == MOST_ROUNDS || !grow_set(work, rows, plan.tol)) break;
+    if (round == MOST_GROWTHS || !grow_set(work, rows, plan.tol)) break;
   }
 }
 
@@ -251,8 +199,8 @@ static void update_column(const pqn_ggm_component *c, size_t j,
   c->regression[j].precision = 1 / residual;
   const double change =
       pqn_ggm_replace(rows, work->column, c->w + j * c->stride);
-  report->change += change;
-  report->weighted += change / (residual * residual);
+  report->moved.change += change;
+  report->moved.weighted += change / (residual * residual);
   const size_t first = j - j % PANEL;
   for (size_t k = first; k < pqn_min_size(first + PANEL, rows); k++)
     c->w[j + k * c->stride] = c->w[k + j * c->stride];

@@ -8,11 +8,7 @@
 #include "linalg/runtime.h"
 #include "linalg/spectral.h"
 #include "linalg/vector.h"
-
-/* A Cholesky pivot below this is rounding error, and so is its square as an
- * eigenvalue, for each variable. */
-static const double LEAST_PIVOT = 1e-7;
-enum { MOST_STEPS = 200 };
+#include "model/ggm/tuning.h"
 
 bool pqn_ggm_has_singular_group(const pqn_ggm_dense *d, double *room) {
   for (size_t g = 0; g < d->groups; g++) {
@@ -71,15 +67,15 @@ static bool is_ray(const pqn_ggm_dense *d, double *k) {
   return slope < -LEAST_PIVOT * LEAST_PIVOT * pqn_sum_abs(p * p, k);
 }
 
-bool pqn_ggm_finds_ray(const pqn_ggm_dense *d, double deadline) {
+bool pqn_ggm_finds_ray(const pqn_ggm_dense *d, const pqn_control *control) {
   const void *mark = pqn_mark();
   const size_t n = d->p * d->p;
   const pqn_spectral eigen = pqn_eigen_workspace(d->p);
   double *u = pqn_zeros(n), *last = pqn_zeros(n), *k = PQN_ALLOC(double, n);
   bool found = false;
   double streak = 0; /* steps since u was last feasible */
-  for (int step = 0; !found && step < MOST_STEPS; step++) {
-    if (pqn_seconds() > deadline) break;
+  for (int step = 0; !found && step < RAY_STEPS; step++) {
+    if (pqn_out_of_time(control)) break;
     if (!negative_part(d, &eigen, u, k)) {
       if (streak == 0) break;
       pqn_copy(n, last, u);

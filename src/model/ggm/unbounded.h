@@ -11,6 +11,6 @@ bool pqn_ggm_has_singular_group(const pqn_ggm_dense *d, double *room);
 
 /* Searches for a semidefinite K along which the objective falls for ever. Each
  * step costs an eigendecomposition, and a semidefinite S takes only one. */
-bool pqn_ggm_finds_ray(const pqn_ggm_dense *d, double deadline);
+bool pqn_ggm_finds_ray(const pqn_ggm_dense *d, const pqn_control *control);
 
 #endif

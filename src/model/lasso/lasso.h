@@ -12,8 +12,7 @@ typedef struct pqn_lasso pqn_lasso;
 /* Starts a path of about `length` penalties at the fit for an infinite one.
  * The arguments must outlive the result. */
 pqn_lasso *pqn_new_lasso(const pqn_lasso_problem *problem, size_t length,
-                         const pqn_control *control,
-                         const pqn_observer *observer);
+                         const pqn_control *control);
 
 /* The least penalty at which that first fit is still the solution. */
 double pqn_lasso_largest(const pqn_lasso *lasso);

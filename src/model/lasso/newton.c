@@ -16,7 +16,7 @@ enum { MOST_HALVINGS = 60, ROUNDS = 20 };
 /* The loss at eta; writes the rows' slopes and curvatures. */
 static double evaluate_rows(pqn_lasso *l, const double *eta) {
   pqn_row_loss *rows = l->form.binomial ? pqn_logistic_rows : pqn_squares_rows;
-  l->progress.evaluations++;
+  l->monitor.progress.evaluations++;
   return rows(l->form.z.rows, eta, l->form.y, l->form.weights, l->slope,
               l->curvature);
 }
@@ -135,7 +135,7 @@ static double step_on_model(pqn_lasso *l, double intercept_change) {
   l->loss = pqn_max(l->loss + change, 0);
   l->slope_sum = 0;
   l->rows_stale = true;
-  l->progress.evaluations++;
+  l->monitor.progress.evaluations++;
   return penalty_at(l, 0) - penalty_at(l, 1) - change;
 }
 
@@ -190,7 +190,7 @@ void pqn_lasso_extrapolate(pqn_lasso *l, double distance) {
   pqn_quadratic *q = &l->model;
   if (!l->form.binomial) pose(l, false);
   if (!follow_trend(l, distance)) return;
-  if (!model_is_loss(l, l->control->tol)) {
+  if (!model_is_loss(l, l->monitor.control->tol)) {
     step_on_data(l, distance * l->intercept_trend, 1);
     return;
   }
@@ -201,7 +201,7 @@ void pqn_lasso_extrapolate(pqn_lasso *l, double distance) {
 
 double pqn_lasso_newton_step(pqn_lasso *l, double tolerance, bool exact) {
   const pqn_quadratic *q = &l->model;
-  const size_t rounds = l->control->inner_iter;
+  const size_t rounds = l->monitor.control->inner_iter;
   pose(l, exact);
   pqn_lasso_solve_step(&l->step, tolerance, rounds > 0 ? rounds : ROUNDS);
   for (size_t slot = 0; slot < q->slots; slot++)

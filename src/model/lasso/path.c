@@ -90,31 +90,29 @@ static double objective(const pqn_lasso *l) {
   return (l->loss + l->lambda * sum) * form->y_scale * form->y_scale;
 }
 
-static pqn_status status_of(pqn_lasso *l, double residual) {
-  pqn_progress *progress = &l->progress;
-  const pqn_observer *observer = l->observer;
-  if (progress->status != PQN_RUNNING) return progress->status;
-  if (observer->notify) {
-    progress->value = objective(l);
-    progress->optimality = residual;
-    if (!observer->notify(observer->state, progress, 0, NULL, NULL))
-      return PQN_STOPPED;
+static bool goes_on(pqn_lasso *l, double residual) {
+  pqn_monitor *monitor = &l->monitor;
+  if (pqn_monitor_running(monitor) && pqn_is_observed(monitor->control)) {
+    monitor->progress.value = objective(l);
+    monitor->progress.optimality = residual;
+    pqn_monitor_report(monitor, 0, NULL, NULL);
   }
-  return pqn_check_limits(l->control, progress->iterations,
-                          progress->evaluations);
+  return pqn_monitor_check_limits(monitor);
 }
 
 /* Takes Newton steps until the working set's residual is at most `target`.
- * Returns false if a limit, or rounding error, comes first. */
+ * Returns false if a limit, or rounding error, comes first. A stall here ends
+ * only the work on this set. */
 static bool solve_inside(pqn_lasso *l, double target, bool exact) {
+  const double tol = l->monitor.control->tol;
   double residual = residual_inside(l), least = residual, midway = 0;
+  pqn_monitor stall = pqn_new_monitor(l->monitor.control);
   l->creeping = false;
-  for (int idle = 0, steps = 0; residual > target; steps++) {
-    l->progress.status = status_of(l, residual);
-    if (l->progress.status != PQN_RUNNING || idle == PATIENCE) return false;
+  for (int steps = 0; residual > target; steps++) {
+    if (!goes_on(l, residual) || !pqn_monitor_running(&stall)) return false;
     if (steps == AMPLE_STEPS / 2) midway = objective(l);
-    if (steps >= AMPLE_STEPS && residual <= pqn_min(l->control->tol, FINE)) {
-      l->creeping = midway - objective(l) > l->control->tol * midway;
+    if (steps >= AMPLE_STEPS && residual <= pqn_min(tol, FINE)) {
+      l->creeping = midway - objective(l) > tol * midway;
       return false;
     }
     const double forcing = l->form.binomial ? 0.02 : 1e-6;
@@ -122,13 +120,13 @@ static bool solve_inside(pqn_lasso *l, double target, bool exact) {
     const double fall =
         pqn_lasso_newton_step(l, tolerance, exact || steps >= CHEAP_STEPS);
     const double before = residual;
-    l->progress.iterations++;
+    l->monitor.progress.iterations++;
     residual = residual_inside(l);
     if (l->form.binomial && residual > pqn_max(SLOW * before, target))
       l->refresh = true;
-    idle = residual < 0.9 * least || fall > 1e-13 * (l->loss + FINEST)
-               ? 0
-               : idle + 1;
+    pqn_monitor_watch(
+        &stall, residual < 0.9 * least || fall > 1e-13 * (l->loss + FINEST),
+        PATIENCE);
     least = pqn_min(least, residual);
   }
   return true;
@@ -138,9 +136,9 @@ static bool solve_inside(pqn_lasso *l, double target, bool exact) {
  * the gradient has all but vanished are heading for infinity. */
 static void solve_unpenalised(pqn_lasso *l) {
   l->lambda = 0;
-  solve_inside(l, pqn_min(l->control->tol, FINEST), true);
+  solve_inside(l, pqn_min(l->monitor.control->tol, FINEST), true);
   if (l->form.binomial && l->last_reach > 0.1 &&
-      l->progress.status == PQN_RUNNING && residual_inside(l) <= FINE)
+      pqn_monitor_running(&l->monitor) && residual_inside(l) <= FINE)
     l->separated = true;
 }
 
@@ -155,7 +153,7 @@ static void solve_penalised(pqn_lasso *l, double lambda, double target) {
   const pqn_quadratic *q = &l->model;
   const double intercept = l->intercept;
   pqn_copy(l->form.z.columns, l->beta, l->earlier);
-  if (distance > 0 && l->progress.status == PQN_RUNNING)
+  if (distance > 0 && pqn_monitor_running(&l->monitor))
     pqn_lasso_extrapolate(l, distance);
   while (solve_inside(l, target, false) && residual_outside(l) > target) {
     const size_t before = l->model.groups;
@@ -211,32 +209,29 @@ static void start_path(pqn_lasso *l) {
 }
 
 pqn_lasso *pqn_new_lasso(const pqn_lasso_problem *problem, size_t length,
-                         const pqn_control *control,
-                         const pqn_observer *observer) {
+                         const pqn_control *control) {
   const size_t n = problem->x.rows, p = problem->x.columns;
   const size_t groups = problem->groups.count;
   pqn_lasso *l = PQN_ALLOC(pqn_lasso, 1);
-  *l = (pqn_lasso){
-      .form = pqn_lasso_standardise(problem),
-      .control = control,
-      .observer = observer,
-      .length = (double)length,
-      .beta = pqn_zeros(p),
-      .trend = pqn_zeros(p),
-      .earlier = PQN_ALLOC(double, p),
-      .gradient = pqn_zeros(p),
-      .eta = PQN_ALLOC(double, n),
-      .slope = PQN_ALLOC(double, n),
-      .curvature = PQN_ALLOC(double, n),
-      .admitted = memset(PQN_ALLOC(bool, groups), 0, groups * sizeof(bool)),
-      .refresh = true,
-      .typical_weight = 1,
-      .change = PQN_ALLOC(double, p),
-      .eta_change = PQN_ALLOC(double, n),
-      .eta_trial = PQN_ALLOC(double, n),
-      .work = PQN_ALLOC(double, p)};
+  *l = (pqn_lasso){.form = pqn_lasso_standardise(problem),
+                   .monitor = pqn_new_monitor(control),
+                   .length = (double)length,
+                   .beta = pqn_zeros(p),
+                   .trend = pqn_zeros(p),
+                   .earlier = PQN_ALLOC(double, p),
+                   .gradient = pqn_zeros(p),
+                   .eta = PQN_ALLOC(double, n),
+                   .slope = PQN_ALLOC(double, n),
+                   .curvature = PQN_ALLOC(double, n),
+                   .admitted = PQN_ALLOC_ZEROS(bool, groups),
+                   .refresh = true,
+                   .typical_weight = 1,
+                   .change = PQN_ALLOC(double, p),
+                   .eta_change = PQN_ALLOC(double, n),
+                   .eta_trial = PQN_ALLOC(double, n),
+                   .work = PQN_ALLOC(double, p)};
   l->model = pqn_new_quadratic(&l->form, control->threads);
-  l->step = pqn_new_lasso_step(&l->model, control->deadline);
+  l->step = pqn_new_lasso_step(&l->model, control);
   start_path(l);
   return l;
 }
@@ -247,7 +242,7 @@ double pqn_lasso_largest(const pqn_lasso *l) {
 
 static double target_for(const pqn_lasso *l, double lambda) {
   const double share = SHARE_OF_PENALTY * lambda * l->typical_weight;
-  return pqn_min(l->control->tol, pqn_max(share, FINEST));
+  return pqn_min(l->monitor.control->tol, pqn_max(share, FINEST));
 }
 
 /* A long way down the path is quicker in stages, each solved roughly, since the
@@ -255,7 +250,7 @@ static double target_for(const pqn_lasso *l, double lambda) {
 static void descend_to(pqn_lasso *l, double lambda) {
   double stage = pqn_min(l->lambda, l->largest) / 2;
   while (stage > pqn_max(lambda, 1e-8 * l->largest) &&
-         l->progress.status == PQN_RUNNING) {
+         pqn_monitor_running(&l->monitor)) {
     solve_penalised(l, stage, 0.02 * stage * l->typical_weight);
     stage /= 2;
   }
@@ -265,8 +260,8 @@ static void descend_to(pqn_lasso *l, double lambda) {
 /* Under a small penalty, a residual of `tol` may be far from the minimum. It is
  * enough only if rounding error, and no limit, kept the fit from its target. */
 static double acceptable_residual(const pqn_lasso *l, double lambda) {
-  const bool cut_short = l->progress.status != PQN_RUNNING || l->creeping;
-  return cut_short ? target_for(l, lambda) : l->control->tol;
+  const bool cut_short = !pqn_monitor_running(&l->monitor) || l->creeping;
+  return cut_short ? target_for(l, lambda) : l->monitor.control->tol;
 }
 
 pqn_progress pqn_lasso_fit(pqn_lasso *l, double lambda) {
@@ -278,19 +273,16 @@ pqn_progress pqn_lasso_fit(pqn_lasso *l, double lambda) {
     for (size_t g = 0; g < l->form.groups; g++) admit(l, g);
     solve_unpenalised(l);
   }
-  pqn_progress result = l->progress;
-  result.value = objective(l);
-  result.optimality = pqn_max(residual_outside(l), residual_inside(l));
-  if (l->separated)
-    result.status = PQN_UNBOUNDED;
-  else if (result.optimality <= acceptable_residual(l, scaled) &&
-           isfinite(result.value))
-    result.status = PQN_CONVERGED;
-  else if (result.status == PQN_RUNNING)
-    result.status = PQN_STALLED;
-  /* Limits apply to each penalty, but a stop is final. */
-  const bool stopped = l->progress.status == PQN_STOPPED;
-  l->progress = (pqn_progress){.status = stopped ? PQN_STOPPED : PQN_RUNNING};
+  pqn_monitor *monitor = &l->monitor;
+  pqn_progress *progress = &monitor->progress;
+  progress->value = objective(l);
+  progress->optimality = pqn_max(residual_outside(l), residual_inside(l));
+  if (l->separated) pqn_monitor_revise(monitor, PQN_UNBOUNDED);
+  pqn_monitor_finish(monitor,
+                     isfinite(progress->value) ? progress->optimality : NAN,
+                     acceptable_residual(l, scaled));
+  const pqn_progress result = *progress;
+  pqn_monitor_restart(monitor);
   return result;
 }
 

@@ -8,9 +8,8 @@
 
 struct pqn_lasso {
   pqn_lasso_form form;
-  const pqn_control *control;
-  const pqn_observer *observer;
-  double length; /* of the path */
+  pqn_monitor monitor; /* of the present penalty */
+  double length;       /* of the path */
 
   /* The present fit. */
   double lambda, intercept, loss;
@@ -28,11 +27,10 @@ struct pqn_lasso {
   bool *admitted;    /* each group: is it in the working set? */
   bool refresh;      /* does the model need the present curvatures? */
   double last_reach; /* the most that the last step changed eta */
-  bool separated;
+  bool separated;    /* do unpenalised columns leave no finite minimum? */
   bool creeping;  /* was the last solve given up with the objective falling? */
   double largest; /* the penalty at which the first group moves */
   double typical_weight; /* and that group's weight */
-  pqn_progress progress;
 
   double *earlier, *change, *eta_change, *eta_trial, *work;
 };

@@ -14,10 +14,11 @@ static const double QUICK = 0.6;
  * on to the end, since on a singular face each step may drop only one slot. */
 enum { MOST_FACES = 20 };
 
-pqn_lasso_step pqn_new_lasso_step(pqn_quadratic *model, double deadline) {
+pqn_lasso_step pqn_new_lasso_step(pqn_quadratic *model,
+                                  const pqn_control *control) {
   const size_t p = model->form->z.columns;
   return (pqn_lasso_step){.model = model,
-                          .deadline = deadline,
+                          .control = control,
                           .budget = 32,
                           .beta = PQN_ALLOC(double, p),
                           .face = PQN_ALLOC(int, p),
@@ -99,7 +100,7 @@ void pqn_lasso_solve_step(pqn_lasso_step *s, double tolerance, size_t rounds) {
     if (worst <= tolerance) return;
     const size_t most = MOST_FACES + (s->exact ? s->model->slots : 0);
     for (size_t faces = 0; faces < most; faces++) {
-      if (pqn_seconds() >= s->deadline) return;
+      if (pqn_out_of_time(s->control)) return;
       if (!pqn_lasso_face_step(s, tolerance)) break;
     }
   }

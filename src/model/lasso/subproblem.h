@@ -3,6 +3,7 @@
 #define PQN_MODEL_LASSO_SUBPROBLEM_H
 
 #include "model/lasso/quadratic.h"
+#include "solver/monitor.h"
 
 /* The slots of one group that are free to move on the present face. */
 typedef struct {
@@ -14,7 +15,7 @@ typedef struct {
 
 typedef struct {
   pqn_quadratic *model;
-  double deadline; /* on the clock of pqn_seconds() */
+  const pqn_control *control;
   double lambda;
   double *beta; /* the present point, one per slot */
   bool exact;   /* factorise where possible, rather than iterate? */
@@ -29,7 +30,8 @@ typedef struct {
 } pqn_lasso_step;
 
 /* Its arrays are scratch memory. */
-pqn_lasso_step pqn_new_lasso_step(pqn_quadratic *model, double deadline);
+pqn_lasso_step pqn_new_lasso_step(pqn_quadratic *model,
+                                  const pqn_control *control);
 
 /* Moves beta, which is the model's present point, until no group violates its
  * optimality conditions by much more than `tolerance`, or for `rounds` rounds.

@@ -184,7 +184,7 @@ static event enter(pqn_nnls_active *set, pqn_nnls_run *run, int j) {
 /* An iteration is a number of exchanges that grows with the problem, so that
  * one limit suits all sizes. Returns true if this exchange completed one. */
 static bool count_exchange(pqn_nnls_active *set, pqn_nnls_run *run) {
-  if (set->exchanges == 0) run->iterations++;
+  if (set->exchanges == 0) run->monitor.progress.iterations++;
   if (++set->exchanges <= set->face.size / 4 + run->system->p / 32)
     return false;
   set->exchanges = 0;
@@ -199,14 +199,16 @@ static event exchange(pqn_nnls_active *set, pqn_nnls_run *run) {
   for (size_t left = set->pool.size; left > 0; left--) {
     const int j = pqn_nnls_pool_choose(&set->pool, run->system, set->moving);
     if (j < 0) break;
-    if (set->exchanges == 0 && !pqn_nnls_may_iterate(run)) return HALTED;
+    if (set->exchanges == 0 && !pqn_monitor_check_iterations(&run->monitor))
+      return HALTED;
     const event entry = enter(set, run, j);
     if (entry > REFUSED) return entry;
     const double cost = pqn_nnls_cost(run, 2 * face->size + set->pool.size);
     if (!pqn_nnls_spend(run, cost + update_cost(face, run))) return HALTED;
     if (entry == REFUSED) continue;
     result = entry;
-    const bool report = count_exchange(set, run) && run->observer->notify;
+    const bool report =
+        count_exchange(set, run) && pqn_is_observed(run->monitor.control);
     if (report) pqn_nnls_evaluate(run);
     if (report && !pqn_nnls_report(run)) return HALTED;
     if (report || entry == NEW_PIVOT) break;
@@ -219,8 +221,8 @@ static event exchange(pqn_nnls_active *set, pqn_nnls_run *run) {
 /* Moves to the minimiser of the face. That is part of the last iteration, if
  * there was one. */
 static event correct(pqn_nnls_active *set, pqn_nnls_run *run) {
-  if (run->iterations == 0) {
-    if (!pqn_nnls_may_iterate(run)) return HALTED;
+  if (run->monitor.progress.iterations == 0) {
+    if (!pqn_monitor_check_iterations(&run->monitor)) return HALTED;
     count_exchange(set, run);
   }
   pqn_nnls_face_step(&set->face);

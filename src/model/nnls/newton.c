@@ -118,8 +118,9 @@ static double overshoot(const pqn_nnls_newton *newton,
 static bool conjugate_gradients(pqn_nnls_newton *newton, pqn_nnls_run *run,
                                 double goal) {
   const size_t k = newton->inner_size;
-  const size_t limit =
-      run->control->inner_iter ? run->control->inner_iter : DEFAULT_INNER_ITER;
+  const size_t limit = run->monitor.control->inner_iter
+                           ? run->monitor.control->inner_iter
+                           : DEFAULT_INNER_ITER;
   double *residual = newton->residual, *along = newton->search;
   if (run->system->share) set_normal(newton, run->system->share);
   keep_sum(newton, run, residual);
@@ -268,9 +269,9 @@ pqn_nnls_outcome pqn_nnls_newton_solve(pqn_nnls_newton *newton,
       newton->budget = run->work + allowance;
     }
     if (run->work > newton->budget ||
-        (isfinite(allowance) && run->iterations >= MOST_STEPS))
+        (isfinite(allowance) && run->monitor.progress.iterations >= MOST_STEPS))
       return PQN_NNLS_GAVE_UP;
-    if (!pqn_nnls_may_iterate(run) ||
+    if (!pqn_monitor_check_iterations(&run->monitor) ||
         !pqn_nnls_spend(run, 2 * pqn_nnls_cost(run, p)))
       return PQN_NNLS_HALTED;
     /* Once the face has settled, restarts would only slow the solve down. */
@@ -281,7 +282,7 @@ pqn_nnls_outcome pqn_nnls_newton_solve(pqn_nnls_newton *newton,
     if (found == NO_STEP) return near ? verdict(newton, run) : PQN_NNLS_GAVE_UP;
     pqn_copy(p, newton->trial, run->z);
     pqn_nnls_evaluate(run);
-    run->iterations++;
+    run->monitor.progress.iterations++;
     if (!pqn_nnls_report(run)) return PQN_NNLS_HALTED;
   }
 }

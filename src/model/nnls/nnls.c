@@ -21,8 +21,6 @@ enum { SMALL_ORDER = 128 };
 /* Responses that a thread takes at a time are at least this much work, and a
  * batch between polls about this much. */
 static const double TASK_WORK = 2e6, BATCH_WORK = 4e8;
-/* A batch that lasts this many seconds is cut short. */
-static const double LONGEST_BATCH = 0.4;
 
 /* One thread's memory. The stages get theirs when they first need it. */
 typedef struct {
@@ -69,7 +67,7 @@ double pqn_nnls_bytes(const pqn_nnls_problem *problem, int threads) {
 static bool equip(worker *w, bool orthogonal) {
   const pqn_nnls_system *s = w->run.system;
   if (w->active.moving && (!orthogonal || w->active.face.q)) return true;
-  if (w->run.in_region) return false;
+  if (w->run.monitor.in_region) return false;
   if (!w->active.moving) w->active = pqn_nnls_new_active(s);
   if (orthogonal)
     w->active.face.q = PQN_ALLOC(double, (s->basis_capacity + 1) * s->rows);
@@ -174,29 +172,31 @@ static void write_residuals(pqn_nnls_run *run, size_t response,
   pqn_design_add(&problem->x, NULL, p, run->scratch, residuals, run->threads);
 }
 
-/* Solves one response. A `verdict` other than PQN_RUNNING has already ended the
+/* Solves one response. An `ending` other than PQN_RUNNING has already ended the
  * whole fit, and the response then keeps its start. Inside a parallel region,
  * the status may be left as PQN_RUNNING. */
-static void solve_response(worker *w, size_t response, pqn_status verdict,
+static void solve_response(worker *w, size_t response, pqn_status ending,
                            const pqn_nnls_result *result) {
   pqn_nnls_run *run = &w->run;
+  pqn_monitor *monitor = &run->monitor;
   pqn_nnls_load(run, response);
-  run->halt = verdict;
-  if (verdict == PQN_RUNNING && run->observer->notify) {
+  if (pqn_monitor_halt(monitor, ending) && pqn_is_observed(monitor->control)) {
     true_value(run);
     pqn_nnls_report(run);
   }
-  if (run->halt == PQN_RUNNING && climb(w) != PQN_NNLS_HALTED)
-    run->halt = PQN_STALLED;
-  if (run->halt == PQN_RUNNING) return;
+  if (pqn_monitor_running(monitor) && climb(w) == PQN_NNLS_HALTED &&
+      pqn_monitor_running(monitor))
+    return;
   pqn_nnls_snap(run);
   true_value(run);
-  if (verdict == PQN_RUNNING) pqn_nnls_report(run);
-  bool passes = false;
-  result->optimality[response] = pqn_nnls_optimality(run, &passes);
-  result->status[response] = passes ? PQN_CONVERGED : run->halt;
-  result->value[response] = pqn_nnls_value(run);
-  result->iterations[response] = (double)run->iterations;
+  if (ending == PQN_RUNNING) pqn_nnls_report(run);
+  const double target = pqn_nnls_assess(run);
+  const pqn_progress *progress = &monitor->progress;
+  result->status[response] =
+      pqn_monitor_finish(monitor, progress->optimality, target);
+  result->optimality[response] = progress->optimality;
+  result->value[response] = progress->value;
+  result->iterations[response] = (double)progress->iterations;
   pqn_nnls_coefficients(run, result->coefficients + response * run->system->p);
   if (result->residuals) write_residuals(run, response, result);
   if (!result->deviance) return;
@@ -204,10 +204,10 @@ static void solve_response(worker *w, size_t response, pqn_status verdict,
   result->deviance[response] = size * size;
 }
 
-static worker *new_worker(const pqn_nnls_system *s, const pqn_control *control,
-                          const pqn_observer *observer) {
+static worker *new_worker(const pqn_nnls_system *s,
+                          const pqn_control *control) {
   worker *w = PQN_ALLOC(worker, 1);
-  *w = (worker){.run = pqn_nnls_new_run(s, control, observer)};
+  *w = (worker){.run = pqn_nnls_new_run(s, control)};
   if (starts_with_newton(s)) {
     w->newton = pqn_nnls_new_newton(s->p);
     w->start = PQN_ALLOC(double, s->p);
@@ -217,46 +217,48 @@ static worker *new_worker(const pqn_nnls_system *s, const pqn_control *control,
 }
 
 /* Solves what it can of responses [first, last), `task` at a time in each
- * thread. Returns false if it ran out of time. */
+ * thread. Returns false if that was too much work for one parallel region. */
 static bool solve_in_threads(worker *const *workers, int team, size_t first,
                              size_t last, size_t task,
                              const pqn_nnls_result *result) {
   const pqn_nnls_active *model = &workers[0]->active;
-  const double leave_by = pqn_seconds() + LONGEST_BATCH;
   for (int t = 0; t < team; t++) {
     pqn_nnls_run *run = &workers[t]->run;
     if (model->moving || !starts_with_newton(run->system))
       equip(workers[t], model->face.q != NULL);
-    run->in_region = true;
+    pqn_monitor_set_region(&run->monitor, true);
     run->threads = 1;
-    run->leave_by = leave_by;
   }
   PQN_PARALLEL_TASKS(team)
   for (size_t from = first; from < last; from += task) {
-    if (pqn_seconds() >= leave_by) continue;
+    worker *w = workers[pqn_thread()];
+    if (pqn_monitor_must_leave(&w->run.monitor)) continue;
     for (size_t j = from; j < pqn_min_size(from + task, last); j++)
-      solve_response(workers[pqn_thread()], j, PQN_RUNNING, result);
+      solve_response(w, j, PQN_RUNNING, result);
   }
-  for (int t = 0; t < team; t++) workers[t]->run.in_region = false;
-  return pqn_seconds() < leave_by;
+  bool cut_short = false;
+  for (int t = 0; t < team; t++) {
+    cut_short |= pqn_monitor_must_leave(&workers[t]->run.monitor);
+    pqn_monitor_set_region(&workers[t]->run.monitor, false);
+  }
+  return !cut_short;
 }
 
-/* Solves the rest of responses [first, last). Returns the new verdict. */
+/* Solves the rest of responses [first, last). Returns the new ending. */
 static pqn_status solve_serially(worker *w, size_t first, size_t last,
-                                 pqn_status verdict,
+                                 pqn_status ending,
                                  const pqn_nnls_result *result) {
-  w->run.threads = w->run.control->threads;
+  w->run.threads = w->run.monitor.control->threads;
   for (size_t j = first; j < last; j++) {
     if (result->status[j] != PQN_RUNNING) continue;
-    solve_response(w, j, verdict, result);
-    if (w->run.halt == PQN_STOPPED || w->run.halt == PQN_MAX_TIME)
-      verdict = w->run.halt;
+    solve_response(w, j, ending, result);
+    if (w->run.monitor.stopped) ending = PQN_STOPPED;
+    if (result->status[j] == PQN_MAX_TIME) ending = PQN_MAX_TIME;
   }
-  return verdict;
+  return ending;
 }
 
 void pqn_nnls_solve(const pqn_nnls_problem *problem, const pqn_control *control,
-                    const pqn_observer *observer,
                     const pqn_nnls_result *result) {
   const size_t responses = problem->responses;
   pqn_nnls_system s = pqn_nnls_plan(problem);
@@ -268,25 +270,24 @@ void pqn_nnls_solve(const pqn_nnls_problem *problem, const pqn_control *control,
                       p * p * pqn_min(p, SMALL_ORDER);
   const int wanted = (int)pqn_min(control->threads, (double)responses);
   const int team =
-      observer->notify ? 1 : pqn_team(wanted, each * (double)responses);
+      pqn_is_observed(control) ? 1 : pqn_team(wanted, each * (double)responses);
   worker **workers = PQN_ALLOC(worker *, (size_t)team);
-  workers[0] = new_worker(&s, control, observer);
-  for (int t = 1; t < team; t++) workers[t] = new_worker(&s, control, observer);
+  workers[0] = new_worker(&s, control);
+  for (int t = 1; t < team; t++) workers[t] = new_worker(&s, control);
 
   const size_t task = 1 + (size_t)(TASK_WORK / each);
   size_t batch = (size_t)team * (1 + (size_t)(BATCH_WORK / each));
-  pqn_status verdict = PQN_RUNNING;
+  pqn_status ending = PQN_RUNNING;
   for (size_t first = 0, last = 0; first < responses; first = last) {
     last = pqn_min_size(first + batch, responses);
     if (first > 0) pqn_poll();
-    if (verdict == PQN_RUNNING && isfinite(control->deadline) &&
-        pqn_seconds() >= control->deadline)
-      verdict = PQN_MAX_TIME;
+    if (ending == PQN_RUNNING && pqn_out_of_time(control))
+      ending = PQN_MAX_TIME;
     /* Responses too slow for even the smallest batch go one at a time, and
      * share out their products instead. */
-    if (team > 1 && last - first > 1 && verdict == PQN_RUNNING &&
+    if (team > 1 && last - first > 1 && ending == PQN_RUNNING &&
         !solve_in_threads(workers, team, first, last, task, result))
       batch = 1 + batch / 4;
-    verdict = solve_serially(workers[0], first, last, verdict, result);
+    ending = solve_serially(workers[0], first, last, ending, result);
   }
 }

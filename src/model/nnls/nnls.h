@@ -41,7 +41,6 @@ double pqn_nnls_bytes(const pqn_nnls_problem *problem, int threads);
  * only if they overflow. The limits on iterations and evaluations apply to each
  * response. */
 void pqn_nnls_solve(const pqn_nnls_problem *problem, const pqn_control *control,
-                    const pqn_observer *observer,
                     const pqn_nnls_result *result);
 
 #endif

@@ -184,28 +184,25 @@ static bool sum_holds(const pqn_nnls_run *run) {
          fabs(pqn_nnls_shortfall(run)) <= EXACT / DBL_EPSILON * sum_noise(run);
 }
 
-double pqn_nnls_optimality(const pqn_nnls_run *run, bool *passes) {
+double pqn_nnls_assess(pqn_nnls_run *run) {
   const pqn_nnls_system *s = run->system;
-  *passes = false;
-  if (!isfinite(run->value) || !sum_holds(run)) return INFINITY;
+  pqn_progress *progress = &run->monitor.progress;
+  const bool lacks_constant = run->on_gram && !s->problem->gram;
+  const double constant = lacks_constant ? run->y_size * run->y_size / 2 : 0;
+  progress->value = (run->value + constant) * run->unit * run->unit;
+  progress->optimality = INFINITY;
+  if (!isfinite(run->value) || !sum_holds(run)) return 0;
   double size = 0;
   for (size_t j = 0; j < s->p; j++) {
     const double forced = run->excludes_origin ? fabs(run->z[j]) : 0;
     size = pqn_max(size, pqn_max(fabs(run->target[j]), forced) * s->length[j]);
   }
-  const double worst = violation(run), tol = run->control->tol;
-  const double optimality = worst == 0 ? 0 : worst / size;
+  const double worst = violation(run), tol = run->monitor.control->tol;
+  progress->optimality = worst == 0 ? 0 : worst / size;
   /* Rounding y blurs the gradient, and so does rounding z. The second is no
    * excuse for passing `tol`, because z may have grown without need. */
   const double longest = pqn_max_abs(s->p, s->length);
-  *passes = optimality <= pqn_min(tol, EXACT) ||
-            worst <= 8 * DBL_EPSILON * run->size * longest ||
-            (optimality <= tol && worst <= 16 * run->noise * longest);
-  return optimality;
-}
-
-double pqn_nnls_value(const pqn_nnls_run *run) {
-  const bool lacks_constant = run->on_gram && !run->system->problem->gram;
-  const double constant = lacks_constant ? run->y_size * run->y_size / 2 : 0;
-  return (run->value + constant) * run->unit * run->unit;
+  return pqn_max(8 * DBL_EPSILON * run->size * longest / size,
+                 worst <= 16 * run->noise * longest ? tol
+                                                    : pqn_min(tol, EXACT));
 }

@@ -1,4 +1,4 @@
-/* Evaluates one response's objective, and keeps its run within the limits. */
+/* Evaluates one response's objective. */
 #include "model/nnls/run.h"
 
 #include <float.h>
@@ -6,16 +6,11 @@
 
 #include "linalg/vector.h"
 
-/* The work between readings of the clock: at most a few milliseconds. */
-static const double POLLING_WORK = 1e6;
-
 pqn_nnls_run pqn_nnls_new_run(const pqn_nnls_system *system,
-                              const pqn_control *control,
-                              const pqn_observer *observer) {
+                              const pqn_control *control) {
   const size_t p = system->p, rows = system->rows;
   return (pqn_nnls_run){.system = system,
-                        .control = control,
-                        .observer = observer,
+                        .monitor = pqn_new_monitor(control),
                         .y = pqn_zeros(rows),
                         .target = PQN_ALLOC(double, p),
                         .lower = PQN_ALLOC(double, p),
@@ -76,9 +71,9 @@ void pqn_nnls_load(pqn_nnls_run *run, size_t response) {
   } else {
     pqn_nnls_cross(s, NULL, p, 1, run->y, run->target, run->threads);
   }
-  run->iterations = run->evaluations = run->reported = 0;
+  pqn_monitor_restart(&run->monitor);
+  run->reported = 0;
   run->work = 0;
-  run->halt = PQN_RUNNING;
   pqn_nnls_start(run, problem->start ? problem->start + response * p : NULL);
 }
 
@@ -92,7 +87,7 @@ void pqn_nnls_refresh(pqn_nnls_run *run) {
     pqn_nnls_add(s, NULL, s->p, -1, run->z, run->residual, run->scratch,
                  run->threads);
   }
-  run->evaluations++;
+  run->monitor.progress.evaluations++;
 }
 
 void pqn_nnls_evaluate(pqn_nnls_run *run) {
@@ -137,45 +132,15 @@ double pqn_nnls_cost(const pqn_nnls_run *run, size_t k) {
          (double)x->rows;
 }
 
-static bool halt(pqn_nnls_run *run, pqn_status status) {
-  run->halt = status;
-  return false;
-}
-
-bool pqn_nnls_spend(pqn_nnls_run *run, double work) {
-  if ((double)run->evaluations >= run->control->max_eval)
-    return halt(run, PQN_MAX_EVAL);
-  run->work += work;
-  run->unpolled += work;
-  if (run->unpolled < POLLING_WORK) return true;
-  if (!run->in_region) pqn_poll();
-  const double now = pqn_seconds();
-  if (now >= run->control->deadline) return halt(run, PQN_MAX_TIME);
-  if (run->in_region && now >= run->leave_by) return halt(run, PQN_RUNNING);
-  run->unpolled = 0;
-  return true;
-}
-
 bool pqn_nnls_report(pqn_nnls_run *run) {
-  const pqn_observer *observer = run->observer;
-  if (!observer->notify || run->reported > run->iterations) return true;
-  run->reported = run->iterations + 1;
   const pqn_nnls_system *s = run->system;
-  bool passes = false;
-  const pqn_progress progress = {.iterations = run->iterations,
-                                 .evaluations = run->evaluations,
-                                 .value = pqn_nnls_value(run),
-                                 .optimality =
-                                     pqn_nnls_optimality(run, &passes)};
+  if (!pqn_is_observed(run->monitor.control) ||
+      run->reported > run->monitor.progress.iterations)
+    return true;
+  run->reported = run->monitor.progress.iterations + 1;
+  pqn_nnls_assess(run);
   pqn_nnls_coefficients(run, run->scratch);
   for (size_t j = 0; j < s->p; j++)
     run->image[j] = run->gradient[j] * s->length[j] * run->unit;
-  return observer->notify(observer->state, &progress, s->p, run->scratch,
-                          run->image) ||
-         halt(run, PQN_STOPPED);
-}
-
-bool pqn_nnls_may_iterate(pqn_nnls_run *run) {
-  return (double)run->iterations < run->control->max_iter ||
-         halt(run, PQN_MAX_ITER);
+  return pqn_monitor_report(&run->monitor, s->p, run->scratch, run->image);
 }

@@ -1,6 +1,6 @@
 /* The solution of one response at a time: minimise |y - A z|^2 / 2 for
  * lower <= z <= upper and share'z = total. Each thread has one run. Unless
- * `in_region` is set, its functions may call R. */
+ * its monitor is in a parallel region, its functions may call R. */
 #ifndef PQN_MODEL_NNLS_RUN_H
 #define PQN_MODEL_NNLS_RUN_H
 
@@ -14,22 +14,15 @@ typedef enum {
   PQN_NNLS_EXACT,    /* optimal to rounding error */
   PQN_NNLS_DOUBTFUL, /* near enough for a more careful stage to go on from */
   PQN_NNLS_GAVE_UP,  /* the problem is too hard or too large for this stage */
-  PQN_NNLS_HALTED    /* see `halt` */
+  PQN_NNLS_HALTED    /* by the monitor */
 } pqn_nnls_outcome;
 
 typedef struct {
   const pqn_nnls_system *system;
-  const pqn_control *control;
-  const pqn_observer *observer;
-  int threads;       /* for each product */
-  bool in_region;    /* inside a parallel region */
-  double leave_by;   /* when that region must end, so that R can be polled */
-  pqn_status halt;   /* why it halted; PQN_RUNNING means "redo it serially" */
-  size_t iterations; /* these three count from pqn_nnls_load() */
-  size_t evaluations;
-  size_t reported; /* iterations that the observer knows of, 0 included */
-  double work;     /* in multiplications */
-  double unpolled; /* work since the clock was last read */
+  pqn_monitor monitor; /* restarted by pqn_nnls_load() */
+  int threads;         /* for each product */
+  size_t reported;     /* iterations that the observer knows of, 0 included */
+  double work;         /* in multiplications */
 
   /* The response, divided by a power of two that makes it about 1. */
   double unit;
@@ -57,8 +50,7 @@ typedef struct {
 /* run.c */
 
 pqn_nnls_run pqn_nnls_new_run(const pqn_nnls_system *system,
-                              const pqn_control *control,
-                              const pqn_observer *observer);
+                              const pqn_control *control);
 
 /* Turns to a response, and moves to its start. */
 void pqn_nnls_load(pqn_nnls_run *run, size_t response);
@@ -77,16 +69,15 @@ void pqn_nnls_hessian(pqn_nnls_run *run, const int *rows, size_t k,
 /* The multiplications in a product with k columns. */
 double pqn_nnls_cost(const pqn_nnls_run *run, size_t k);
 
-/* Records work. Returns false, and sets `halt`, if time or evaluations have run
- * out. */
-bool pqn_nnls_spend(pqn_nnls_run *run, double work);
+/* Records work, and says whether the run goes on. */
+static inline bool pqn_nnls_spend(pqn_nnls_run *run, double work) {
+  run->work += work;
+  return pqn_monitor_spend(&run->monitor, work);
+}
 
 /* Tells the observer of an evaluated point, once in each iteration. Returns
- * false, and sets `halt`, if it asks to stop. */
+ * false if it asks to stop. */
 bool pqn_nnls_report(pqn_nnls_run *run);
-
-/* May another iteration begin? If not, it sets `halt`. */
-bool pqn_nnls_may_iterate(pqn_nnls_run *run);
 
 /* point.c */
 
@@ -108,11 +99,9 @@ void pqn_nnls_snap(pqn_nnls_run *run);
 /* Writes z as p coefficients. */
 void pqn_nnls_coefficients(const pqn_nnls_run *run, double *out);
 
-/* The certificate of an evaluated point, and whether it passes. */
-double pqn_nnls_optimality(const pqn_nnls_run *run, bool *passes);
-
-/* The objective of an evaluated point, in the user's units. */
-double pqn_nnls_value(const pqn_nnls_run *run);
+/* Sets the value and optimality of the monitor's progress, in the user's units,
+ * at an evaluated point. Returns the target for that optimality. */
+double pqn_nnls_assess(pqn_nnls_run *run);
 
 /* How fast the objective can fall along z[j], given its slope there. If the
  * bounds forbid that move, it is minus the rate of the rise. */

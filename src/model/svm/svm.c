@@ -55,8 +55,7 @@ enum { FEW_FEATURES = 100 };
 
 typedef struct {
   const pqn_svm_problem *problem;
-  const pqn_control *control;
-  const pqn_observer *observer;
+  pqn_monitor monitor;
   pqn_design points; /* X', less `means` */
   double *means;
   double *squares; /* of the points' norms */
@@ -67,7 +66,6 @@ typedef struct {
   double *descent, *direction; /* X'a - w, and the Newton step */
   double *along, *ones;        /* X direction, and 1 */
   double best_dual;
-  size_t improved; /* the last iteration that narrowed the gap */
   int threads;
 } machine;
 
@@ -120,8 +118,8 @@ static void keep_best(machine *m, pqn_svm_result *result) {
     stretch = clear;
     value = half_norm * clear * clear;
   }
-  if (value < result->progress.value) {
-    result->progress.value = value;
+  if (value < m->monitor.progress.value) {
+    m->monitor.progress.value = value;
     pqn_scale(p, stretch, m->w, result->w);
     result->b = stretch * m->b;
   }
@@ -132,8 +130,8 @@ static void keep_best(machine *m, pqn_svm_result *result) {
     m->best_dual = dual;
     pqn_multiply(m->dual.n, m->dual.multiplier, m->problem->y, result->alpha);
   }
-  result->gap = pqn_max(result->progress.value - m->best_dual, 0);
-  result->progress.optimality = result->gap / result->progress.value;
+  result->gap = pqn_max(m->monitor.progress.value - m->best_dual, 0);
+  m->monitor.progress.optimality = result->gap / m->monitor.progress.value;
 }
 
 static void find_free(machine *m) {
@@ -205,9 +203,11 @@ static double first_sigma(const machine *m) {
   return pqn_min(1, (double)m->dual.n / trace);
 }
 
-static machine new_machine(const pqn_svm_problem *problem, int threads) {
+static machine new_machine(const pqn_svm_problem *problem,
+                           const pqn_control *control) {
   const size_t n = problem->x.rows, p = problem->x.columns;
   machine m = {.problem = problem,
+               .monitor = {.control = control, .progress.value = INFINITY},
                .points = pqn_design_transpose(&problem->x),
                .means = pqn_zeros(p),
                .squares = PQN_ALLOC(double, n),
@@ -221,7 +221,7 @@ static machine new_machine(const pqn_svm_problem *problem, int threads) {
                .direction = PQN_ALLOC(double, p),
                .along = PQN_ALLOC(double, n),
                .ones = pqn_filled(n, 1),
-               .threads = threads};
+               .threads = control->threads};
   pqn_multiply(n, problem->y, problem->cost, m.dual.limit);
   if (problem->intercept) centre_points(&m);
   for (size_t i = 0; i < n; i++) {
@@ -232,28 +232,17 @@ static machine new_machine(const pqn_svm_problem *problem, int threads) {
   return m;
 }
 
-/* Sets the status after an iteration, and says whether to do another. */
-static bool goes_on(const machine *m, pqn_svm_result *result) {
-  pqn_progress *progress = &result->progress;
-  const pqn_observer *observer = m->observer;
-  progress->evaluations = progress->iterations;
-  progress->status =
-      pqn_check_limits(m->control, progress->iterations, progress->evaluations);
-  if (progress->iterations > m->improved + PATIENCE)
-    progress->status = PQN_STALLED;
-  if (observer->notify && !observer->notify(observer->state, progress,
-                                            m->points.rows, result->w, NULL))
-    progress->status = PQN_STOPPED;
-  if (progress->optimality <= m->control->tol) progress->status = PQN_CONVERGED;
-  return progress->status == PQN_RUNNING;
+static bool goes_on(machine *m, const pqn_svm_result *result) {
+  return pqn_monitor_review(&m->monitor, m->monitor.control->tol,
+                            m->points.rows, result->w, NULL);
 }
 
 static bool end_iteration(machine *m, pqn_svm_result *result) {
   const double before = result->gap;
-  result->progress.iterations++;
+  m->monitor.progress.evaluations = ++m->monitor.progress.iterations;
   evaluate(m);
   keep_best(m, result);
-  if (result->gap < before) m->improved = result->progress.iterations;
+  pqn_monitor_watch(&m->monitor, result->gap < before, PATIENCE);
   return goes_on(m, result);
 }
 
@@ -290,7 +279,8 @@ static void take_newton_steps(machine *m, pqn_svm_result *result) {
      * subproblem is left to finish. */
     if (pqn_min(decrease, unsolved) <= 0.1 * m->sums.moved &&
         unsolved <= 30 * m->sums.slack &&
-        m->sums.slack > m->control->tol / 2 * result->progress.value) {
+        m->sums.slack >
+            m->monitor.control->tol / 2 * m->monitor.progress.value) {
       move_anchor(m, steps);
       steps = 0;
     }
@@ -298,9 +288,9 @@ static void take_newton_steps(machine *m, pqn_svm_result *result) {
 }
 
 /* Recomputes the objective, since the residuals were updated step by step. */
-static void finish(const machine *m, double tol, pqn_svm_result *result) {
+static void finish(machine *m, pqn_svm_result *result) {
   const size_t n = m->dual.n, p = m->points.rows;
-  pqn_progress *progress = &result->progress;
+  pqn_progress *progress = &m->monitor.progress;
   pqn_design_cross(&m->points, NULL, n, result->w, result->decision,
                    m->threads);
   progress->value = pqn_dot(p, result->w, result->w) / 2;
@@ -312,24 +302,22 @@ static void finish(const machine *m, double tol, pqn_svm_result *result) {
   result->b -= pqn_dot(p, m->means, result->w);
   result->gap = pqn_max(progress->value - m->best_dual, 0);
   progress->optimality = result->gap / progress->value;
-  if (progress->status == PQN_CONVERGED && !(progress->optimality <= tol))
-    progress->status = PQN_STALLED;
+  pqn_monitor_finish(&m->monitor, progress->optimality,
+                     m->monitor.control->tol);
+  result->progress = *progress;
 }
 
 void pqn_svm_solve(const pqn_svm_problem *problem, const pqn_control *control,
-                   const pqn_observer *observer, pqn_svm_result *result) {
-  machine m = new_machine(problem, control->threads);
-  m.control = control;
-  m.observer = observer;
+                   pqn_svm_result *result) {
+  machine m = new_machine(problem, control);
   m.hessian = pqn_new_svm_hessian(&m.points, problem->intercept, m.threads);
   pqn_fill(m.points.rows, 0, result->w);
   pqn_fill(m.dual.n, 0, result->alpha);
   result->b = 0;
-  result->progress = (pqn_progress){.value = INFINITY};
   evaluate(&m);
   keep_best(&m, result);
   if (goes_on(&m, result) && m.points.rows > FEW_FEATURES)
     ascend_while_quick(&m, result);
-  if (result->progress.status == PQN_RUNNING) take_newton_steps(&m, result);
-  finish(&m, control->tol, result);
+  if (pqn_monitor_running(&m.monitor)) take_newton_steps(&m, result);
+  finish(&m, result);
 }

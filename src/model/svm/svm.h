@@ -27,6 +27,6 @@ typedef struct {
 
 /* Fills in the result. Its workspace is scratch memory. */
 void pqn_svm_solve(const pqn_svm_problem *problem, const pqn_control *control,
-                   const pqn_observer *observer, pqn_svm_result *result);
+                   pqn_svm_result *result);
 
 #endif

@@ -14,12 +14,11 @@ enum { HUB_DEGREE = 16 };
 pqn_network pqn_new_network(const pqn_tv_problem *problem) {
   const size_t n = problem->nodes, arcs = 2 * problem->edges;
   pqn_network net = {.capacity = problem->lambda,
-                     .node = PQN_ALLOC(pqn_flow_node, n),
+                     .node = PQN_ALLOC_ZEROS(pqn_flow_node, n),
                      .arc = PQN_ALLOC(pqn_arc, arcs),
                      .edge = PQN_ALLOC(int, arcs),
                      .height = PQN_ALLOC(int, n),
                      .queue = PQN_ALLOC(int, n)};
-  memset(net.node, 0, n * sizeof *net.node);
   for (size_t e = 0; e < problem->edges; e++) {
     if (problem->from[e] == problem->to[e]) continue;
     net.node[problem->from[e]].end++;

@@ -44,8 +44,8 @@ static size_t head_of(const pqn_tv_problem *problem, size_t e) {
 }
 
 /* The gap is a sum of terms that are never negative, so nothing cancels. */
-static void certify(const pqn_tv_problem *problem, const double *b,
-                    const double *dual, pqn_tv_result *result) {
+static double measure_gap(const pqn_tv_problem *problem, const double *b,
+                          const double *dual, pqn_progress *progress) {
   const size_t n = problem->nodes;
   const void *mark = pqn_mark();
   double *residual = PQN_ALLOC(double, n);
@@ -59,10 +59,11 @@ static void certify(const pqn_tv_problem *problem, const double *b,
     residual[from] += dual[e];
     residual[to] -= dual[e];
   }
-  result->gap = gap + pqn_dot(n, residual, residual) / 2;
-  result->progress.value = value;
-  result->progress.optimality = result->gap == 0 ? 0 : result->gap / value;
+  gap += pqn_dot(n, residual, residual) / 2;
+  progress->value = value;
+  progress->optimality = gap == 0 ? 0 : gap / value;
   pqn_release(mark);
+  return gap;
 }
 
 static int find_root(int *parent, int v) {
@@ -202,22 +203,17 @@ static void read_dual(const pqn_tv_problem *problem, const pqn_network *net,
     if (net->edge[a] >= 0) dual[net->edge[a]] = -net->arc[a].flow;
 }
 
-static void solve_graph(const pqn_tv_problem *problem,
-                        const pqn_control *control,
-                        const pqn_observer *observer, double *b, double *dual,
-                        pqn_tv_result *result) {
-  pqn_progress *progress = &result->progress;
+static void solve_graph(const pqn_tv_problem *problem, pqn_monitor *monitor,
+                        double *b, double *dual) {
+  pqn_progress *progress = &monitor->progress;
   partition p = new_partition(problem, b);
   while (p.n_next > 0) {
-    progress->status =
-        pqn_check_limits(control, progress->iterations, progress->evaluations);
-    if (observer->notify) {
+    if (pqn_is_observed(monitor->control)) {
       read_dual(problem, &p.net, dual);
-      certify(problem, b, dual, result);
-      if (!observer->notify(observer->state, progress, problem->nodes, b, NULL))
-        progress->status = PQN_STOPPED;
+      measure_gap(problem, b, dual, progress);
+      pqn_monitor_report(monitor, problem->nodes, b, NULL);
     }
-    if (progress->status != PQN_RUNNING) break;
+    if (!pqn_monitor_check_limits(monitor)) break;
     refine(&p);
     progress->evaluations = ++progress->iterations;
   }
@@ -225,9 +221,8 @@ static void solve_graph(const pqn_tv_problem *problem,
 }
 
 /* Tries b = y, which is right if lambda is lost in the rounding of y. */
-static bool keeps_input(const pqn_tv_problem *problem,
-                        const pqn_control *control, double *b, double *dual,
-                        pqn_tv_result *result) {
+static bool keeps_input(const pqn_tv_problem *problem, double tol, double *b,
+                        double *dual) {
   const double *y = problem->y, lambda = problem->lambda;
   if (lambda > ROUNDING * pqn_max_abs(problem->nodes, y)) return false;
   pqn_copy(problem->nodes, y, b);
@@ -235,31 +230,26 @@ static bool keeps_input(const pqn_tv_problem *problem,
     const double jump = y[head_of(problem, e)] - y[tail_of(problem, e)];
     dual[e] = jump == 0 ? 0 : copysign(lambda, jump);
   }
-  certify(problem, b, dual, result);
-  return result->progress.optimality <= pqn_min(control->tol, ROUNDING * 64);
+  pqn_progress trial;
+  measure_gap(problem, b, dual, &trial);
+  return trial.optimality <= pqn_min(tol, ROUNDING * 64);
 }
 
 pqn_tv_result pqn_tv_solve(const pqn_tv_problem *problem,
-                           const pqn_control *control,
-                           const pqn_observer *observer, double *b,
+                           const pqn_control *control, double *b,
                            double *dual) {
-  pqn_tv_result result = {.progress.status = PQN_RUNNING};
-  pqn_progress *progress = &result.progress;
-  if (!keeps_input(problem, control, b, dual, &result)) {
+  pqn_monitor monitor = pqn_new_monitor(control);
+  if (!keeps_input(problem, control->tol, b, dual)) {
     const void *mark = pqn_mark();
     if (problem->from)
-      solve_graph(problem, control, observer, b, dual, &result);
+      solve_graph(problem, &monitor, b, dual);
     else
       solve_chain(problem, b, dual);
     pqn_release(mark);
-    certify(problem, b, dual, &result);
   }
-  if (progress->status == PQN_RUNNING && observer->notify)
-    observer->notify(observer->state, progress, problem->nodes, b, NULL);
-  if (progress->optimality <= control->tol)
-    progress->status = PQN_CONVERGED;
-  else if (progress->status == PQN_RUNNING)
-    progress->status = PQN_STALLED;
-  result.regions = count_regions(problem, b);
-  return result;
+  const double gap = measure_gap(problem, b, dual, &monitor.progress);
+  if (pqn_monitor_running(&monitor))
+    pqn_monitor_report(&monitor, problem->nodes, b, NULL);
+  pqn_monitor_finish(&monitor, monitor.progress.optimality, control->tol);
+  return (pqn_tv_result){monitor.progress, gap, count_regions(problem, b)};
 }

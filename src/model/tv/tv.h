@@ -23,8 +23,6 @@ typedef struct {
 /* Writes the solution b, one per node, and the dual solution, one per edge and
  * within [-lambda, lambda]. Its workspace is scratch memory. */
 pqn_tv_result pqn_tv_solve(const pqn_tv_problem *problem,
-                           const pqn_control *control,
-                           const pqn_observer *observer, double *b,
-                           double *dual);
+                           const pqn_control *control, double *b, double *dual);
 
 #endif

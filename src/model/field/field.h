@@ -1,0 +1,74 @@
+/* Markov random fields with a group penalty on their edges: paths, refits and
+ * predictions. A field is given `full`, as pqn_mrf_table_loss() takes it. */
+#ifndef PQN_MODEL_FIELD_FIELD_H
+#define PQN_MODEL_FIELD_FIELD_H
+
+#include "loss/field/likelihood.h"
+#include "solver/solver.h"
+
+/* The arrays are scratch memory, which the caller may release after each fit.
+ */
+typedef struct {
+  pqn_progress progress; /* its optimality is over all pairs */
+  pqn_mrf_graph graph;
+  const double *full;
+  double lambda; /* the penalty, or the constraint's multiplier */
+  double loss, total_norm;
+} pqn_mrf_fit;
+
+typedef struct {
+  /* nodes x nodes, read above the diagonal, or NULL for ones. Zero leaves an
+   * edge unpenalised, and Inf forbids it. */
+  const double *weights;
+  bool max_norm; /* or else Euclidean */
+  pqn_method method;
+  pqn_control control;
+} pqn_mrf_settings;
+
+/* Penalised fits, each warm-started from the last. */
+typedef struct pqn_mrf_path pqn_mrf_path;
+
+/* Starts with the best field that has only the unpenalised edges, for data that
+ * count as n observations. */
+pqn_mrf_path *pqn_mrf_new_path(const pqn_mrf *mrf, double n,
+                               const pqn_mrf_settings *settings);
+
+/* The penalty of the last fit. At first, the least that keeps every penalised
+ * edge out. */
+double pqn_mrf_lambda(const pqn_mrf_path *path);
+
+/* Moves to a given field, less its forbidden edges. */
+void pqn_mrf_restart(pqn_mrf_path *path, const pqn_mrf_graph *graph,
+                     const double *full);
+
+/* Moves to the solution for the penalty `value`, or if `bounded` for that bound
+ * on the sum of the norms. */
+pqn_mrf_fit pqn_mrf_solve(pqn_mrf_path *path, double value, bool bounded);
+
+/* Fits on a given graph, without the group penalty: the least loss with
+ * ridge / 2 times the squares of the tables added. Each starts from the last.
+ */
+typedef struct pqn_mrf_refitter pqn_mrf_refitter;
+
+pqn_mrf_refitter *pqn_mrf_new_refitter(const pqn_mrf *mrf, double n,
+                                       double ridge,
+                                       const pqn_control *control);
+
+/* Refits a graph to within the control's `tol`, from a field on it. */
+pqn_mrf_fit pqn_mrf_refit(pqn_mrf_refitter *refitter,
+                          const pqn_mrf_graph *graph, const double *full);
+
+/* Refits the path's present graph, only as closely as a score needs. That is
+ * the `value` of its progress. */
+pqn_mrf_fit pqn_mrf_score(pqn_mrf_refitter *r, const pqn_mrf_path *path);
+
+/* The completed rows of the last refit by stochastic EM, or else NULL. */
+const pqn_mrf *pqn_mrf_completed_rows(const pqn_mrf_refitter *refitter);
+
+/* Writes a matrix with a row for each of `mrf->gaps`, and a column for each
+ * level of each node: its log probability given the row's other observed cells,
+ * up to a constant for the node. */
+void pqn_mrf_conditionals(const pqn_mrf *mrf, const pqn_mrf_graph *graph,
+                          const double *full, double *out);
+
+#endif

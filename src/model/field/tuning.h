@@ -1,0 +1,57 @@
+/* The thresholds of the fields' solver. */
+#ifndef PQN_MODEL_FIELD_TUNING_H
+#define PQN_MODEL_FIELD_TUNING_H
+
+/* path.c and screening.c */
+
+/* The strong rule admits no pair whose threshold is below this share of lambda.
+ */
+static const double LEAST_STRONG_SHARE = 0.8;
+/* A working set that is known to be too small gets only a rough solve. */
+static const double ROUGH_ITERATIONS = 10;
+/* Nearly separable data leave the loss flat in many directions, which a limited
+ * memory never learns. A problem with few variables that takes this long goes
+ * on with full BFGS, and solves its subproblems more closely. */
+static const double ITERATIONS_BEFORE_BFGS = 80;
+enum { MOST_FOR_BFGS = 500, BFGS_INNER_ITER = 1000 };
+/* A gradient below this is rounding error. */
+static const double NEGLIGIBLE = 1e-14;
+/* It stands for an infinite penalty, and no threshold is larger. */
+static const double LARGEST_LAMBDA = 1e300;
+
+/* space.c */
+
+/* Keeps a step finite where a level has almost no weight. */
+static const double LEAST_CURVATURE = 1e-12;
+
+/* refit.c */
+
+/* A score's accuracy, summed over the observations; and the least that rounding
+ * error allows for their mean. */
+static const double TOTAL_ACCURACY = 0.002, FINEST_ACCURACY = 1e-18;
+
+/* Stochastic EM */
+
+/* What a fit may keep of a cold start: one on the path, a score, and a refit
+ * that is the estimate. */
+static const double PATH_FORGET = 0.02, SCORE_FORGET = 0.05;
+static const double ESTIMATE_FORGET = 1e-3;
+/* The tolerance of every fit but the last, as a share of the penalty. */
+static const double ROUGH_TOL_SHARE = 0.003;
+/* The Gibbs chains need rounds too, however few the gaps. */
+static const double FASTEST_RATE = 0.5;
+enum { GIBBS_SWEEPS = 2 };
+/* Copies for each observation; the bounds on their total, as it would be if
+ * every row had gaps; and the fewest for one row. */
+static const double COPIES_EACH = 10, FEWEST_IN_ALL = 1 << 12;
+static const double MOST_IN_ALL = 1 << 17, FEWEST_EACH = 2;
+
+/* conditional.c */
+
+/* The largest cluster to sum over where the likelihood is not exact. */
+enum { FEW_STATES = 1 << 10 };
+/* Belief propagation ends once no message changes by more than this. */
+static const double SETTLED = 1e-6;
+enum { MESSAGE_SWEEPS = 30 };
+
+#endif

@@ -1,0 +1,48 @@
+/* The three solvers of a Gaussian model, and the terms that they share. */
+#ifndef PQN_MODEL_GGM_SOLVERS_H
+#define PQN_MODEL_GGM_SOLVERS_H
+
+#include <math.h>
+
+#include "model/ggm/ggm.h"
+
+/* solve() is as pqn_ggm_solve(). It gets the same `fit` each time, zeroed
+ * before the first. */
+typedef struct {
+  void (*solve)(void *state, double lambda, pqn_ggm_fit *fit);
+  void *state;
+} pqn_ggm_solver;
+
+/* Coordinate ascent on the dual, column by column, for the L1 penalty. */
+pqn_ggm_solver pqn_ggm_by_columns(const pqn_ggm_task *task);
+/* Coordinate ascent on the dual, group by group, for a group penalty. */
+pqn_ggm_solver pqn_ggm_by_groups(const pqn_ggm_task *task);
+/* The general solver on the whole dual, for either penalty. */
+pqn_ggm_solver pqn_ggm_by_dual(const pqn_ggm_task *task);
+
+/* Whichever of the first two suits the penalty. */
+static inline pqn_ggm_solver pqn_ggm_by_sweeps(const pqn_ggm_task *task) {
+  return (task->model->group ? pqn_ggm_by_groups : pqn_ggm_by_columns)(task);
+}
+
+/* lambda * weight, where an infinite weight forces a zero even at lambda 0. */
+static inline double pqn_ggm_bound(double lambda, double weight) {
+  return isinf(weight) ? weight : lambda * weight;
+}
+
+/* The weight of entry (i, j), or of its block if it lies between groups. */
+static inline double pqn_ggm_weight(const pqn_ggm *model, size_t i, size_t j) {
+  if (i == j && !model->penalize_diagonal) return 0;
+  if (model->group)
+    return model->weights[(size_t)model->group[i] +
+                          (size_t)model->group[j] * model->groups];
+  return model->weights ? model->weights[i + j * model->p] : 1;
+}
+
+/* W[j, j] at the solution. */
+static inline double pqn_ggm_variance(const pqn_ggm *model, double lambda,
+                                      size_t j) {
+  return model->cov[j + j * model->p] + lambda * pqn_ggm_weight(model, j, j);
+}
+
+#endif

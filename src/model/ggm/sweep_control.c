@@ -1,0 +1,72 @@
+/* Convergence is linear, so the next sweep's change, which the last two
+ * predict, is in proportion to the gap. */
+#include "model/ggm/sweep_control.h"
+
+#include "linalg/runtime.h"
+#include "model/ggm/tuning.h"
+
+double pqn_ggm_first_tol(double step, size_t n, const double *scale) {
+  double least = INFINITY;
+  for (size_t j = 0; j < n; j++) least = pqn_min(least, scale[j]);
+  if (!(step > 0)) return FIRST_TOL_WITHOUT_STEP;
+  return pqn_clip(FIRST_TOL_SHARE * step * (least * least), 1e-10, LOOSEST_TOL);
+}
+
+pqn_ggm_sweeps pqn_ggm_new_sweeps(const pqn_control *control, size_t size,
+                                  double inner_tol) {
+  return (pqn_ggm_sweeps){.monitor = pqn_new_monitor(control),
+                          .size = size,
+                          .inner_tol = inner_tol,
+                          .gap = INFINITY,
+                          .calibration = FIRST_CALIBRATION,
+                          .least_change = INFINITY,
+                          .last_weighted = INFINITY};
+}
+
+void pqn_ggm_count_sweep(pqn_ggm_sweeps *s, pqn_ggm_change now,
+                         bool other_progress) {
+  const double rate =
+      pqn_clip(now.weighted / s->last_weighted, FASTEST_RATE, 1);
+  s->gap = s->calibration * rate * now.weighted;
+  s->inner_tol = pqn_clip(INNER_SHARE * sqrt(now.change / (double)s->size),
+                          1e-15, s->inner_tol);
+  pqn_monitor_watch(&s->monitor, other_progress || now.change < s->least_change,
+                    now.change == 0 ? 1 : PATIENCE);
+  s->least_change = pqn_min(now.change, s->least_change);
+  s->last_weighted = now.weighted;
+  s->monitor.progress.evaluations = ++s->monitor.progress.iterations;
+}
+
+/* The gap that the sweeps aim for. The error in K is only its square root, so
+ * it is far below tol * size where that costs little: on a small problem, until
+ * many sweeps have been made. */
+static double aim(const pqn_ggm_sweeps *s) {
+  const double n = (double)s->size, tol = s->monitor.control->tol;
+  const double sweeps = (double)s->monitor.progress.iterations;
+  const double share =
+      pqn_clip(n * n / AIM_SIZE / AIM_SIZE, LEAST_AIM, MOST_AIM) *
+      pqn_max(pow(sweeps / AIM_SWEEPS, 8), 1);
+  return n * pqn_min(tol, pqn_max(tol * share, LEAST_GAP));
+}
+
+bool pqn_ggm_gap_is_due(const pqn_ggm_sweeps *s) {
+  return s->gap <= aim(s);
+}
+
+bool pqn_ggm_test_gap(pqn_ggm_sweeps *s, double gap) {
+  double target = s->monitor.control->tol * (double)s->size;
+  if (pqn_monitor_running(&s->monitor))
+    target = pqn_min(target, AIM_SLACK * aim(s));
+  s->calibration *= pqn_clip(gap / s->gap, 1, MOST_RECALIBRATION);
+  s->gap = gap;
+  return pqn_monitor_test(&s->monitor, gap, target);
+}
+
+void pqn_ggm_report(pqn_monitor *monitor, const pqn_ggm *model, double lambda,
+                    const pqn_ggm_precision *k, double gap) {
+  const double value = pqn_ggm_trace(model, k) +
+                       pqn_ggm_penalty(model, lambda, k) - pqn_ggm_logdet(k);
+  monitor->progress.value = isnan(value) ? INFINITY : value;
+  monitor->progress.optimality = gap / (double)k->p;
+  pqn_monitor_report(monitor, 0, NULL, NULL);
+}

@@ -1,0 +1,44 @@
+/* When the sweeps of coordinate ascent are to stop, and how closely their
+ * subproblems are solved. Measuring the duality gap costs about a sweep, so it
+ * is predicted from the change in W, and measured only once that is small. */
+#ifndef PQN_MODEL_GGM_SWEEP_CONTROL_H
+#define PQN_MODEL_GGM_SWEEP_CONTROL_H
+
+#include "model/ggm/solvers.h"
+
+typedef struct {
+  double change;   /* the sum of the squared changes in W */
+  double weighted; /* the same, with each times its precision squared */
+} pqn_ggm_change;
+
+typedef struct {
+  pqn_monitor monitor; /* its iterations are sweeps */
+  size_t size;         /* the number of variables */
+  double inner_tol;    /* for the subproblems of the next sweep */
+  double gap;          /* predicted, until the run ends */
+  double calibration;  /* of the prediction, from gaps that were measured */
+  double least_change, last_weighted;
+} pqn_ggm_sweeps;
+
+/* The first inner tolerance, after lambda has fallen by `step`, for n variables
+ * that are multiplied by `scale`. */
+double pqn_ggm_first_tol(double step, size_t n, const double *scale);
+
+pqn_ggm_sweeps pqn_ggm_new_sweeps(const pqn_control *control, size_t size,
+                                  double inner_tol);
+
+/* Counts a sweep. One that sets no record for least change counts towards a
+ * stall, unless the solver has seen `other_progress`. */
+void pqn_ggm_count_sweep(pqn_ggm_sweeps *s, pqn_ggm_change now,
+                         bool other_progress);
+
+bool pqn_ggm_gap_is_due(const pqn_ggm_sweeps *s);
+
+/* Hands a measured gap to the monitor, and says whether the run goes on. */
+bool pqn_ggm_test_gap(pqn_ggm_sweeps *s, double gap);
+
+/* Tells the observer of K and its gap. That costs a factorisation. */
+void pqn_ggm_report(pqn_monitor *monitor, const pqn_ggm *model, double lambda,
+                    const pqn_ggm_precision *k, double gap);
+
+#endif

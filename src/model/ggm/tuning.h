@@ -1,0 +1,85 @@
+/* The thresholds of the Gaussian solvers. Variances are scaled to about 1. */
+#ifndef PQN_MODEL_GGM_TUNING_H
+#define PQN_MODEL_GGM_TUNING_H
+
+/* sweep_control.c */
+
+/* Sweeps without progress before a run has stalled. */
+enum { PATIENCE = 30 };
+/* The first sweep's subproblems must resolve the change in the least bound, so
+ * their tolerance is a share of it. Later ones take a share of a column's
+ * change in the last sweep. */
+static const double FIRST_TOL_SHARE = 0.3, LOOSEST_TOL = 0.03;
+static const double FIRST_TOL_WITHOUT_STEP = 1e-5, INNER_SHARE = 0.03;
+/* The gap is about half the weighted change that is to come. One sweep says
+ * little of the rate, and one measurement little of the calibration. */
+static const double FIRST_CALIBRATION = 0.5, MOST_RECALIBRATION = 100;
+static const double FASTEST_RATE = 0.02;
+/* The aim is the share (size / AIM_SIZE)^2 of the tolerance, within these
+ * bounds. It rises steeply after AIM_SWEEPS. A measured gap may be AIM_SLACK
+ * times as large, since it is not worth another sweep and measurement. */
+static const double AIM_SIZE = 1000, LEAST_AIM = 1e-5, MOST_AIM = 0.1;
+static const double AIM_SWEEPS = 25, AIM_SLACK = 4;
+/* Rounding error leaves little to gain below this gap for each variable. */
+static const double LEAST_GAP = 1e-13;
+
+/* columns.c, sweep.c and start.c */
+
+/* Below this ratio of penalties, a fresh start beats the last solution. */
+static const double WARM_RATIO = 0.5;
+/* Past this size, inverting a start costs more than the sweeps that it saves.
+ */
+enum { LARGEST_INVERSE = 600 };
+/* Any shrinkage makes a semidefinite S definite, but rounding error would hide
+ * less than this. */
+static const double LEAST_SHARE = 1e-10;
+/* The floor on residual variances is lowered once what it adds to W's diagonal
+ * changes by less than this share in a sweep, or after so many sweeps. Below
+ * LEAST_FLOOR it is taken for zero: W is singular. */
+static const double SETTLED_EXCESS = 0.1, LEAST_FLOOR = 1e-9;
+enum { SWEEPS_AT_FLOOR = 10 };
+/* An entry of W this near to its bound is likely to be an edge. */
+static const double NEAR_BOUND = 0.99;
+/* A column's working set may always grow by this much, and so many times. */
+enum { LEAST_COLUMN_GROWTH = 12, MOST_GROWTHS = 50 };
+
+/* column_lasso.c */
+
+/* A step need cut the residual only by this much, as its face may be wrong. */
+static const double FORCING = 0.1;
+/* On an ill-conditioned G the same coefficients would leave and enter for ever.
+ * So after this many rounds, none enters until a step has dropped none. */
+enum { FREE_ROUNDS = 8 };
+
+/* groups.c and block.c */
+
+/* A group's working set may always grow by this many variables. */
+enum { LEAST_GROUP_GROWTH = 64 };
+/* Past this precision the sweeps have broken down, whether or not there is a
+ * solution. */
+static const double LARGEST_PRECISION = 1e9;
+/* The next sweep goes on with a subproblem that takes longer than this. */
+enum { BLOCK_ITERATIONS = 300 };
+/* The step at which the prox-gradient residual is measured. It is short, so
+ * that the residual is the error in W rather than in K. */
+static const double PROBE = 0.01;
+/* The weight of a proximal term on T, relative to its curvature. It keeps the
+ * subproblem bounded when no feasible column fits the rest of W. */
+static const double DAMPING = 0.02;
+/* T has less curvature than B, and unlike B gets none from its penalty. A
+ * larger unit gives it longer steps. */
+static const double UNIT = 4;
+/* Variances within this many doublings of each other share a scale. */
+static const double EVEN_SPREAD = 0.75;
+
+/* logdet.c and unbounded.c */
+
+/* The dense tail starts once every node is joined to this share of the rest. */
+static const double DENSE_SHARE = 0.4;
+/* A Cholesky pivot below this is rounding error, and so is its square as an
+ * eigenvalue, for each variable. */
+static const double LEAST_PIVOT = 1e-7;
+/* Each step of the search for a ray costs an eigendecomposition. */
+enum { RAY_STEPS = 200 };
+
+#endif
