@@ -1,4 +1,4 @@
-# The arguments of fit_mrf() other than the data, and its warnings.
+# The arguments of fit_mrf() other than the data.
 
 #' Each returns its argument in the form that C reads.
 #' @inheritParams fit_mrf
@@ -72,21 +72,6 @@ mrf_check_start <- function(start, data) {
   field[c("pairs", "par")]
 }
 
-#' Warn if frequencies look like proportions, which EBIC would take for counts.
-#' @inheritParams mrf_check_edge_weights
-#' @noRd
-mrf_warn_light_weights <- function(data) {
-  if (data$weight_type == "frequency" && mean(data$weights) <= 0.5) {
-    warn(
-      paste(
-        "The weights add up to %s, which is taken as the number of",
-        "observations. If there were more, scale the weights to that number."
-      ),
-      format(data$n, digits = 3L)
-    )
-  }
-}
-
 #' Each variable's standard deviation, relative to that of equally common
 #' levels. It is 1 for a constant, which has no edges to weight.
 #' @inheritParams mrf_check_edge_weights
@@ -97,24 +82,6 @@ mrf_spreads <- function(data) {
     k <- length(share)
     if (k == 1L) 1 else sqrt(sum(share * (1 - share)) * k / (k - 1))
   }, 0)
-}
-
-#' Suggest `standardize` if an edge could join two lopsided variables, and has
-#' others to compete with. Binary ones are lopsided beyond nine to one.
-#' @inheritParams mrf_check_edge_weights
-#' @noRd
-mrf_suggest_standardize <- function(data) {
-  spreads <- mrf_spreads(data)
-  count <- sum(spreads < 0.6)
-  if (count >= 2L && sum(data$sizes > 1L) >= 3L) {
-    inform(
-      paste(
-        "%s are lopsided: most rows have the same level.",
-        "`standardize = TRUE` finds more of their edges."
-      ),
-      enumerate(names(data$levels)[order(spreads)[seq_len(count)]], most = 4L)
-    )
-  }
 }
 
 #' Refuse a fit that would need too much memory. The solver's part is for a

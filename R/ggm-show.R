@@ -1,0 +1,66 @@
+# The lines that print() and summary() give for a Gaussian model.
+
+#' The lines of `print()`.
+#' @inheritParams read_ggm
+#' @param lambda `NULL`, or the penalty whose estimate is shown.
+#' @noRd
+ggm_lines <- function(fit, arg, lambda = NULL) {
+  k <- ggm_precision(fit, NULL, arg)
+  fit <- read_ggm(fit, arg)
+  p <- length(k$diagonal)
+  size <- c(
+    count_of(p, "variable"),
+    if (!is.null(fit$groups)) count_of(nlevels(fit$groups), "group"),
+    if (!is.null(fit$n)) count_of(round(fit$n, 1L), "observation")
+  )
+  c(
+    paste("Gaussian graphical model:", toString(size)),
+    ggm_data_lines(fit),
+    path_lines(fit, arg),
+    sprintf(
+      "Graph: %s of %s possible", count_of(length(k$x), "edge"),
+      format(choose(p, 2), big.mark = ",", scientific = FALSE)
+    ),
+    estimate_line(fit, lambda),
+    ggm_sign_lines(fit),
+    certificate_line(fit, arg)
+  )
+}
+
+#' Those of them that say which level of a two-level factor is the higher.
+#' @param fit From `read_ggm()`.
+#' @noRd
+ggm_sign_lines <- function(fit) {
+  binary <- which(lengths(fit[["ordinal"]]) == 2L)
+  if (length(binary) > 0L) {
+    levels <- stats::setNames(fit$ordinal[binary], fit$variables[binary])
+    sign_lines("these levels count as high", second_levels(levels), "ordinal")
+  }
+}
+
+#' Those of them that say how the rows became S.
+#' @param fit From `read_ggm()`.
+#' @noRd
+ggm_data_lines <- function(fit) {
+  holes <- if (is.double(fit[["data"]])) sum(is.na(fit[["data"]])) else 0L
+  kind <- fit[["correlation"]] %||% "pearson"
+  c(
+    if (!is.null(fit[["weights"]])) {
+      sprintf(
+        "Weights: %s, with %s weights",
+        count_of(length(fit$weights), "row"), fit$weight_type
+      )
+    },
+    if (kind != "pearson") paste("Correlation:", kind),
+    if (holes > 0L) {
+      sprintf(
+        "Missing: %s; %s", count_of(holes, "cell"),
+        if (fit$na == "ml") {
+          "every row is used, by maximum likelihood"
+        } else {
+          "each pair of variables uses the rows that it shares"
+        }
+      )
+    }
+  )
+}
