@@ -1,17 +1,16 @@
 # Signs that a Gaussian network is not the one that its reader would expect.
 
 #' Say so if one penalty cannot suit variables on such different scales.
-#' @param spec From `ggm_spec()`, with its `cov`.
-#' @param data From `ggm_data()`.
+#' @inheritParams ggm_path
 #' @noRd
-ggm_note_scales <- function(spec, data) {
-  if (ggm_variance_ratio(spec) > ggm_extreme_ratio) {
+ggm_note_scales <- function(problem) {
+  if (ggm_variance_ratio(problem) > ggm_extreme_ratio) {
     inform(
       paste(
         "%s, so the path may miss the edges of the variables that vary least.",
         "Consider %s."
       ),
-      ggm_variance_range(spec), ggm_scale_cure(data)
+      ggm_variance_range(problem), ggm_scale_cure(problem)
     )
   }
 }
@@ -20,46 +19,45 @@ ggm_extreme_ratio <- 1e4
 
 #' The variables with the least positive variance and the greatest; the ratio of
 #' those variances; and the two in words.
-#' @inheritParams ggm_note_scales
+#' @inheritParams ggm_path
 #' @noRd
-ggm_variance_ends <- function(spec) {
-  variances <- diagonal_of(spec$cov)
+ggm_variance_ends <- function(problem) {
+  variances <- diagonal_of(problem$cov)
   c(which.min(replace(variances, variances <= 0, Inf)), which.max(variances))
 }
 
-ggm_variance_ratio <- function(spec) {
-  ends <- diagonal_of(spec$cov)[ggm_variance_ends(spec)]
+ggm_variance_ratio <- function(problem) {
+  ends <- diagonal_of(problem$cov)[ggm_variance_ends(problem)]
   if (ends[1L] > 0) ends[2L] / ends[1L] else 1
 }
 
-ggm_variance_range <- function(spec) {
-  ends <- ggm_variance_ends(spec)
-  each <- sprintf("%.3g (`%s`)", diagonal_of(spec$cov)[ends], spec$names[ends])
+ggm_variance_range <- function(problem) {
+  ends <- ggm_variance_ends(problem)
+  variances <- diagonal_of(problem$cov)[ends]
+  each <- sprintf("%.3g (`%s`)", variances, problem$names[ends])
   sprintf("The variances run from %s to %s", each[1L], each[2L])
 }
 
-#' @inheritParams ggm_note_scales
+#' @inheritParams ggm_path
 #' @noRd
-ggm_scale_cure <- function(data) {
-  if (is.null(data$x)) "cov2cor()" else "`standardize = TRUE`"
+ggm_scale_cure <- function(problem) {
+  if (is.null(problem$data$x)) "cov2cor()" else "`standardize = TRUE`"
 }
 
 #' Warn if some columns determine another, as items do their total. With few
 #' more rows than columns that happens by chance, and with many columns the
 #' search would cost more than the fit.
-#' @param data From `ggm_data()`.
-#' @param cov The matrix S.
-#' @param recipe As for `ggm_data()`.
+#' @inheritParams ggm_path
 #' @noRd
-ggm_warn_dependence <- function(data, cov, recipe) {
-  p <- length(data$names)
-  if (p > 500L) {
+ggm_warn_dependence <- function(problem) {
+  if (problem$p > 500L) {
     return(invisible())
   }
-  sets <- if (is.null(data$x) || ggm_is_plain(data, recipe)) {
-    dependent_sets(cov, nrow(data$x) %||% data$n)
+  data <- problem$data
+  sets <- if (is.null(data$x) || ggm_is_plain(data, problem$recipe)) {
+    dependent_sets(problem$cov, nrow(data$x) %||% data$n)
   } else {
-    ggm_dependent_in_rows(data$x, cov)
+    ggm_dependent_in_rows(data$x, problem$cov)
   }
   if (length(sets) > 0L) {
     made <- data$names[vapply(sets, utils::tail, 0L, 1L)]
@@ -83,7 +81,7 @@ ggm_warn_dependence <- function(data, cov, recipe) {
 #' complete in the variables on which S is nearest to singular. A set counts
 #' only if it holds in all the rows that have it.
 #' @param x A double matrix.
-#' @inheritParams ggm_warn_dependence
+#' @param cov The matrix S.
 #' @noRd
 ggm_dependent_in_rows <- function(x, cov) {
   among <- function(columns) {
@@ -129,52 +127,30 @@ dependent_sets <- function(cov, n) {
   })
 }
 
-#' Say what is doubtful about the graph that a criterion chose.
-#' @param path From `ggm_path()`.
-#' @param selected Integer: the index of the choice.
-#' @inheritParams ggm_note_scales
-#' @param rule From `ggm_rule()`, with `own_weights`: did the user give
-#'   `penalty_weights`?
-#' @param judge From `ggm_judge()`.
-#' @noRd
-ggm_note_choice <- function(path, selected, spec, rule, data, judge) {
-  k <- path[[selected]]$precision
-  if (rule$refit) {
-    note_chance_edges(
-      length(k$x), ggm_count_single(spec), judge$n, spec$p, rule$name,
-      rule$gamma
-    )
-  }
-  # The user's own penalties may be what leaves a graph bare.
-  if (rule$automatic && !rule$own_weights) {
-    ggm_note_empty(k, selected == length(path), spec, rule, data, judge)
-  }
-}
-
 #' How many pairs could become an edge on their own, rather than in a block.
-#' @inheritParams ggm_note_scales
+#' @inheritParams ggm_path
 #' @noRd
-ggm_count_single <- function(spec) {
-  if (is.null(spec$weights)) {
-    return(choose(spec$p, 2))
+ggm_count_single <- function(problem) {
+  if (is.null(problem$weights)) {
+    return(choose(problem$p, 2))
   }
-  allowed <- is.finite(spec$weights)
-  size <- if (is.null(spec$group)) rep(1, spec$p) else tabulate(spec$group)
+  allowed <- is.finite(problem$weights)
+  size <- tabulate(problem$group %||% seq_len(problem$p))
   between <- allowed[size == 1, size == 1, drop = FALSE]
   sum(choose(size, 2)[diag(allowed)], between[upper.tri(between)])
 }
 
 #' The correlations among up to 300 of some variables, with a zero diagonal.
 #' @param variables Integer vector.
-#' @inheritParams ggm_note_choice
+#' @param target From `ggm_target()`.
 #' @noRd
-ggm_some_correlations <- function(variables, judge) {
-  variances <- diagonal_of(judge$cov)
+ggm_some_correlations <- function(variables, target) {
+  variances <- diagonal_of(target$cov)
   variables <- variables[variances[variables] > 0]
   count <- length(variables)
   some <- variables[round(seq(1, count, length.out = min(count, 300L)))]
-  products <- (judge$evidence$products %||% judge$cov)[some, some, drop = FALSE]
-  r <- products / tcrossprod(sqrt(variances[some]))
+  products <- target$evidence$products %||% target$cov
+  r <- products[some, some, drop = FALSE] / tcrossprod(sqrt(variances[some]))
   diag(r) <- 0
   r
 }
@@ -208,30 +184,31 @@ resembles_noise <- function(r) {
 #' correlations must also have a pattern.
 #' @param k The selected precision.
 #' @param last Logical: is it the last of the path?
-#' @inheritParams ggm_note_choice
+#' @inheritParams ggm_scorer
 #' @noRd
-ggm_note_empty <- function(k, last, spec, rule, data, judge) {
-  alone <- which(tabulate(c(k$i, k$j), spec$p) == 0L)
-  ratio <- ggm_variance_ratio(spec)
-  if (length(alone) < max(2, spec$p / 2) || ratio > ggm_extreme_ratio) {
+ggm_note_empty <- function(problem, k, last, rule) {
+  alone <- which(tabulate(c(k$i, k$j), problem$p) == 0L)
+  ratio <- ggm_variance_ratio(problem)
+  if (length(alone) < max(2, problem$p / 2) || ratio > ggm_extreme_ratio) {
     return(invisible())
   }
-  r <- ggm_some_correlations(alone, judge)
-  if (!exceeds_noise(r, judge$n) || (is.null(data$x) && resembles_noise(r))) {
+  r <- ggm_some_correlations(alone, problem$target)
+  n <- problem$target$n
+  if (!exceeds_noise(r, n) || (is.null(problem$data$x) && resembles_noise(r))) {
     return(invisible())
   }
   cause <- if (ratio > 10) {
     sprintf(
       "%s, and one penalty may not suit them all. Try %s.",
-      ggm_variance_range(spec), ggm_scale_cure(data)
+      ggm_variance_range(problem), ggm_scale_cure(problem)
     )
   } else if (last) {
     "It chose the last penalty of the path, so try a smaller `lambda_ratio`."
   } else {
     sprintf(
       "%s are too few for this rule with %s. Try %s.",
-      count_of(round(judge$n), "row"), count_of(spec$p, "variable"),
-      ggm_bolder_rules(rule, data)
+      count_of(round(n), "row"), count_of(problem$p, "variable"),
+      ggm_bolder_rules(rule, problem$data)
     )
   }
   inform(
@@ -246,7 +223,7 @@ ggm_note_empty <- function(k, last, spec, rule, data, judge) {
 
 #' Ways to find more edges, in words. None is BIC with a refit, which finds many
 #' in noise when the rows are few.
-#' @inheritParams ggm_note_choice
+#' @inheritParams ggm_rule_name
 #' @noRd
 ggm_bolder_rules <- function(rule, data) {
   ways <- c(

@@ -1,6 +1,6 @@
 # The matrix S of a Gaussian model, from rows with gaps, ranks or weights.
 
-#' @param data From `ggm_data()` or `ggm_resample()`.
+#' @param data From `ggm_data()`, or a resample of it.
 #' @inheritParams ggm_data
 #' @param control From `as_control()`.
 #' @param strict Logical: is a pair with no covariance an error? If not, it
@@ -9,7 +9,7 @@
 #'   to its scale. After EM it also has `em`, the pairs that are always `apart`,
 #'   and `score_cov`, the covariance of `ggm_scores()`.
 #' @noRd
-ggm_estimate <- function(data, recipe, control, strict = TRUE) {
+ggm_estimate <- function(data, recipe, control, strict) {
   ones <- rep(1, length(data$names))
   x <- data$x
   if (is.null(x)) {
@@ -184,18 +184,20 @@ rows_by_pattern <- function(z, weights, threads) {
   list(x = take_rows(z, at), weights = weights[at], threads = threads)
 }
 
-#' Complete a specification with S, and forbid the edges that no row speaks of.
-#' @param spec From `ggm_spec()`.
-#' @param estimate From `ggm_estimate()`.
+#' Complete a problem with S, and forbid the edges that no row speaks of.
+#' @inheritParams ggm_path
+#' @inheritParams ggm_estimate
 #' @noRd
-ggm_with_estimate <- function(spec, estimate) {
-  spec$cov <- estimate$cov
-  apart <- estimate$apart
+ggm_with_estimate <- function(problem, strict) {
+  problem$estimate <-
+    ggm_estimate(problem$data, problem$recipe, problem$control, strict)
+  problem$cov <- problem$estimate$cov
+  apart <- problem$estimate$apart
   if (length(apart) == 0L) {
-    return(spec)
+    return(problem)
   }
-  first <- pair_label(apart[1L], spec$names)
-  if (!is.null(spec$group)) {
+  first <- pair_label(apart[1L], problem$names)
+  if (!is.null(problem$group)) {
     abort(
       paste(
         "%s are never observed together, and with `groups` one edge cannot be",
@@ -209,20 +211,20 @@ ggm_with_estimate <- function(spec, estimate) {
     "%s are never observed together, and so get no edge%s.", first,
     if (more > 0) paste0("; likewise ", count_of(more, "other pair")) else ""
   )
-  spec$weights <- spec$weights %||% matrix(1, spec$p, spec$p)
-  spec$weights[apart] <- Inf
-  spec
+  problem$weights <- problem$weights %||% matrix(1, problem$p, problem$p)
+  problem$weights[apart] <- Inf
+  problem
 }
 
 #' The penalty weights for an automatic path, if some correlations have over
 #' twice the standard error of others, and otherwise `NULL`. Under one penalty
 #' their noise would enter the path before the others' true edges. So each
 #' weight grows in proportion to the standard error.
-#' @inheritParams ggm_with_estimate
-#' @inheritParams ggm_estimate
+#' @inheritParams ggm_path
 #' @noRd
-ggm_weights_by_support <- function(spec, data) {
-  if (spec$p < 3L || (!anyNA(data$x) && !any(data$cut))) {
+ggm_weights_by_support <- function(problem) {
+  data <- problem$data
+  if (problem$p < 3L || (!anyNA(data$x) && !any(data$cut))) {
     return(NULL)
   }
   kept <- ggm_reliabilities(data)
@@ -246,15 +248,15 @@ ggm_weights_by_support <- function(spec, data) {
       "So the path raises each pair's penalty with its standard error, up to",
       "%.1f times; see the fit's `penalty_weights`."
     ),
-    pair_label(which.max(variance), spec$names),
+    pair_label(which.max(variance), problem$names),
     sqrt(max(variance, na.rm = TRUE))
   )
   variance[is.na(variance)] <- 1
-  if (!is.null(spec$group)) {
-    sums <- rowsum(t(rowsum(variance, spec$group)), spec$group)
-    variance <- .Call(C_symmetrise, sums / tcrossprod(tabulate(spec$group)))
+  if (!is.null(problem$group)) {
+    sums <- rowsum(t(rowsum(variance, problem$group)), problem$group)
+    variance <- .Call(C_symmetrise, sums / tcrossprod(tabulate(problem$group)))
   }
-  labels <- levels(spec$groups) %||% spec$names
-  weights <- sqrt(variance) * (spec$weights %||% 1)
+  labels <- levels(problem$groups) %||% problem$names
+  weights <- sqrt(variance) * (problem$weights %||% 1)
   structure(weights, dimnames = list(labels, labels))
 }

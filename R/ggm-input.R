@@ -38,19 +38,6 @@ ggm_data <- function(x, cov, n, weights, weight_type, recipe, choosing) {
   ))
 }
 
-#' The data of a fold or a subsample.
-#' @param data From `ggm_data()`.
-#' @param sample A list of `rows` and `weights`.
-#' @noRd
-ggm_resample <- function(data, sample) {
-  data$x <- take_rows(data$x, sample$rows)
-  data["weights"] <- list(sample$weights)
-  data$count <- count_observations(
-    sample$weights, nrow(data$x), data$weight_type, FALSE
-  )$n
-  data
-}
-
 #' The levels of the factors, which Pearson's correlation cannot use. Two levels
 #' need no order, since it changes only signs.
 #' @inheritParams fit_ggm
@@ -175,7 +162,7 @@ ggm_observations <- function(x, weights, na) {
     }
   }
   if (!is.null(weights)) {
-    weights <- ggm_row_weights(weights, rows, given)
+    weights <- check_row_weights(weights, rows, given, is.numeric)[rows]
     x <- take_rows(x, which(weights > 0))
     rows <- rows[weights > 0]
     weights <- weights[weights > 0]
@@ -196,18 +183,6 @@ ggm_observations <- function(x, weights, na) {
     x = x, weights = weights, names = variable_names(x), rows = rows,
     given = given
   )
-}
-
-#' The weights of the rows in use. Those of the others may be missing.
-#' @param weights What the user gave.
-#' @param rows,given Integers: the rows in use, and how many there were.
-#' @noRd
-ggm_row_weights <- function(weights, rows, given) {
-  weights <- plain_column(weights)
-  if (is.numeric(weights) && length(weights) == given) weights[-rows] <- 0
-  weights <- check_weights(weights, given)[rows]
-  if (!is.finite(sum(weights))) abort("`weights` are too large to add up.")
-  weights
 }
 
 #' A data frame without the columns that a trailing separator leaves in a file:

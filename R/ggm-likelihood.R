@@ -52,60 +52,58 @@ ggm_evidence <- function(x, weights, location, threads) {
 ggm_observed_misfit <- function(k, evidence) {
   trace <- ggm_trace(k, evidence$products)
   if (!is.null(evidence$gaps)) {
-    dense <- diag(k$diagonal, length(k$diagonal))
-    dense[cbind(c(k$i, k$j), c(k$j, k$i))] <- k$x
+    dense <- ggm_as_dense(k)
     trace <- trace + .Call(C_incomplete_correction, evidence$gaps, dense)
   }
   ggm_misfit(k, trace)
 }
 
 #' What a criterion scores the fits of a path against.
-#' @inheritParams ggm_estimate
-#' @inheritParams ggm_with_estimate
+#' @inheritParams ggm_path
 #' @return A list of `n`; `evidence`, or `NULL` if that is S itself; and `cov`,
 #'   to which graphs are refitted.
 #' @noRd
-ggm_judge <- function(data, estimate, recipe) {
+ggm_target <- function(problem) {
+  data <- problem$data
   if (is.null(data$x)) {
-    return(ggm_judge_of_matrix(data))
+    return(ggm_target_of_matrix(data))
   }
-  if (ggm_is_plain(data, recipe)) {
-    return(list(n = data$n, cov = estimate$cov))
+  if (ggm_is_plain(data, problem$recipe)) {
+    return(list(n = data$n, cov = problem$cov))
   }
-  data$x <- ggm_scores(data, recipe)
-  evidence <- ggm_evidence(data$x, data[["weights"]], estimate, recipe$threads)
-  list(
-    n = data$n, evidence = evidence,
-    cov = ggm_score_covariance(data, estimate, recipe)
+  problem$data$x <- scores <- ggm_scores(data, problem$recipe)
+  evidence <- ggm_evidence(
+    scores, data[["weights"]], problem$estimate, problem$recipe$threads
   )
+  list(n = data$n, evidence = evidence, cov = ggm_score_covariance(problem))
 }
 
 #' The covariance of the normal scores. With ties it is weaker than S, and the
 #' scores would count a refit to S as a poor one.
-#' @param data As from `ggm_data()`, but holding `ggm_scores()`.
-#' @inheritParams ggm_judge
+#' @param problem As for `ggm_path()`, but its data hold `ggm_scores()`.
 #' @noRd
-ggm_score_covariance <- function(data, estimate, recipe) {
+ggm_score_covariance <- function(problem) {
+  recipe <- problem$recipe
   if (recipe$correlation == "pearson") {
-    return(estimate$cov)
+    return(problem$cov)
   }
   recipe$correlation <- "pearson"
-  cov <- estimate$score_cov %||%
-    sample_covariance(data$x, recipe, data[["weights"]])
+  cov <- problem$estimate$score_cov %||%
+    sample_covariance(problem$data$x, recipe, problem$data[["weights"]])
   replace(cov, is.na(cov), 0)
 }
 
-#' The judge of a given `cov`, which is that matrix unless it is indefinite.
+#' The target for a given `cov`, which is that matrix unless it is indefinite.
 #'
 #' The nearest semidefinite matrix is singular, and would reward dense graphs as
 #' much. Instead: errors of variance 1 / n spread a correlation matrix's
 #' eigenvalues over a radius of 2 sqrt(p / n), with a standard deviation of half
 #' that (Wigner's semicircle). Taking the radius from the median to the least
 #' eigenvalue gives a cautious n, and a level below which none is trusted.
-#' @inheritParams ggm_judge
-#' @return As for `ggm_judge()`, with a `note` for the user.
+#' @param data From `ggm_data()`.
+#' @return As for `ggm_target()`, with a `note` for the user.
 #' @noRd
-ggm_judge_of_matrix <- function(data) {
+ggm_target_of_matrix <- function(data) {
   sd <- sqrt(diagonal_of(data$cov))
   sd[sd == 0] <- 1
   if (.Call(C_is_definite, data$cov, 1e-4 * sd^2)) {

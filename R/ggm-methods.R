@@ -136,6 +136,14 @@ ggm_as_sparse <- function(k, names = NULL) {
   )
 }
 
+#' @inheritParams ggm_partial_correlations
+#' @noRd
+ggm_as_dense <- function(k) {
+  dense <- diag(k$diagonal, length(k$diagonal))
+  dense[cbind(c(k$i, k$j), c(k$j, k$i))] <- k$x
+  dense
+}
+
 #' The dense inverse of a precision, found one connected component at a time.
 #' @inheritParams ggm_partial_correlations
 #' @noRd
@@ -148,19 +156,13 @@ ggm_inverse <- function(k) {
   inverse
 }
 
-#' @export
-graph_of.pqn_ggm <- function(fit, index, arg) { # nolint: object_name_linter.
+#' @inheritParams graph_of
+#' @noRd
+ggm_graph <- function(fit, index, arg) {
   k <- ggm_precision(fit, index, arg)
   new_graph(k$i, k$j, ggm_partial_correlations(k), fit$variables,
     groups = fit$groups, measure = "Partial correlation"
   )
-}
-
-#' @rdname pqn_ggm_methods
-#' @export
-print.pqn_ggm <- function(x, ...) {
-  writeLines(ggm_lines(x, "x"))
-  invisible(x)
 }
 
 #' @rdname pqn_ggm_methods
@@ -177,7 +179,7 @@ summary.pqn_ggm <- function(object, lambda = NULL, ...) {
     paste("at lambda =", format(value, digits = 4L))
   }
   header <- c(
-    ggm_lines(object, "object", lambda),
+    network_lines(object, lambda, "object"),
     sprintf("Objective %s: %s", where, format(objective, digits = 8L))
   )
   summarise_graph(object, lambda, header, objective = objective)
@@ -233,11 +235,4 @@ logLik.pqn_ggm <- function(object, lambda = NULL, ...) {
 nobs.pqn_ggm <- function(object, ...) {
   read_ggm(object, "object")[["n"]] %||%
     abort("`object` has no sample size; give `n` along with `cov`.")
-}
-
-#' @rdname pqn_ggm_methods
-#' @export
-deviance.pqn_ggm <- function(object, lambda = NULL, ...) {
-  check_dots_empty(...)
-  -2 * as.double(logLik.pqn_ggm(object, lambda))
 }

@@ -1,66 +1,71 @@
 # Fitting a Gaussian model along a path.
+#
+# A `problem` is the list of ggm_spec() with `data`, `recipe`, `control`,
+# `start`, and `own_weights`: did the user give `penalty_weights`? It gains
+# `estimate` and `cov` from ggm_with_estimate(), and for a criterion its
+# `target`. A `step` is the fit at one penalty, as C reports it.
 
-#' The automatic path.
-#' @param spec From `ggm_spec()`, with its `cov`.
+#' A problem with the automatic path, and any weights that it has `raised`.
+#' @inheritParams ggm_path
 #' @param rule One string: the value of `select`.
 #' @inheritParams fit_ggm
 #' @noRd
-ggm_grid <- function(spec, rule, n_lambda, lambda_ratio) {
+ggm_with_grid <- function(problem, rule, n_lambda, lambda_ratio) {
+  problem$raised <- ggm_weights_by_support(problem)
+  problem$weights <- problem$raised %||% problem$weights
+  if (!problem$own_weights) ggm_note_scales(problem)
+  # The user chose neither the penalties nor the matrix that ends them.
+  problem$quiet <- !is.null(problem$data$x)
   # The margin keeps rounding error from leaving an edge in the first fit.
-  lambda_grid(
-    .Call(C_ggm_largest_lambda, spec) * (1 + 1e-12),
+  problem$penalties <- lambda_grid(
+    .Call(C_ggm_largest_lambda, problem) * (1 + 1e-12),
     n_lambda %||% if (rule %in% c("cv", "stars")) 30 else 100,
     lambda_ratio %||% if (rule == "stars") 0.1 else 0.01
   )
+  problem
 }
 
-#' Fit each penalty in turn, for as long as there is a solution.
-#' @inheritParams ggm_grid
-#' @param lambda Numeric vector, decreasing.
-#' @param control From `as_control()`.
-#' @param assess `NULL`, or a function of one fit. It returns what to keep of
-#'   it, as a list in which `last = TRUE` ends the path.
-#' @param quiet Logical: say nothing if the path ends for want of a solution?
-#' @return A list, with an element for each of the first penalties.
+#' Fit each penalty in turn, for as long as there is a solution. A `quiet`
+#' problem does not say when its own path ends for want of one.
+#' @param problem A list, as above.
+#' @param lambda Numeric vector, decreasing; or `NULL` for the problem's own.
+#' @inheritParams walk_path
+#' @param ... Ignored: refits are made by those who score them.
+#' @return A list, with a step for each of the first penalties.
 #' @noRd
-ggm_path <- function(spec, lambda, control, assess = NULL, quiet = FALSE) {
-  tick <- local_progress(length(lambda))
-  possible <- lambda[ggm_has_variances(spec, lambda)]
-  path <- list()
-  ended <- FALSE
-  visit <- function(fit) {
-    if (fit$status == "unbounded") {
-      return(FALSE)
+ggm_path <- function(problem, lambda = NULL, assess = identity, ...) {
+  quiet <- is.null(lambda) && isTRUE(problem$quiet)
+  lambda <- lambda %||% problem$penalties
+  possible <- lambda[ggm_has_variances(problem, lambda)]
+  steps <- walk_path(length(lambda), assess, TRUE, function(visit) {
+    if (length(possible) > 0L) {
+      .Call(C_ggm_path, problem, possible, problem$control, function(step) {
+        step$status != "unbounded" && visit(step)
+      })
     }
-    stopped <- fit$status %in% c("stopped", "max_time")
-    if (!is.null(assess)) fit <- assess(fit)
-    path[[length(path) + 1L]] <<- fit
-    tick()
-    ended <<- stopped || isTRUE(fit$last)
-    !ended
-  }
-  if (length(possible) > 0L) .Call(C_ggm_path, spec, possible, control, visit)
-  if (length(path) == 0L) abort(ggm_no_solution(spec, lambda[1L]))
-  if (!quiet && !ended && length(path) < length(lambda)) {
+  })
+  count <- length(steps)
+  if (count == 0L) abort(ggm_no_solution(problem, lambda[1L]))
+  if (!quiet && !steps[[count]]$last && count < length(lambda)) {
     inform(
-      "The path ends after %s. %s", count_of(length(path), "value"),
-      ggm_no_solution(spec, lambda[length(path) + 1L], cure = FALSE)
+      "The path ends after %s. %s", count_of(count, "value"),
+      ggm_no_solution(problem, lambda[count + 1L], cure = FALSE)
     )
   }
-  path
+  Map(c, steps, lambda = lambda[seq_len(count)])
 }
 
 #' At which penalties is the whole diagonal of the dual positive?
 #' @inheritParams ggm_path
 #' @noRd
-ggm_has_variances <- function(spec, lambda) {
-  zero <- diagonal_of(spec$cov) <= 0
+ggm_has_variances <- function(problem, lambda) {
+  zero <- diagonal_of(problem$cov) <= 0
   if (!any(zero)) {
     return(TRUE)
   }
-  weights <- if (is.null(spec$weights)) 1 else diagonal_of(spec$weights)
-  weights <- rep_len(weights, spec$p)[spec$group %||% seq_len(spec$p)]
-  lambda > 0 & spec$penalize_diagonal & all(weights[zero] > 0)
+  weights <- if (is.null(problem$weights)) 1 else diagonal_of(problem$weights)
+  weights <- rep_len(weights, problem$p)[problem$group %||% seq_along(zero)]
+  lambda > 0 & problem$penalize_diagonal & all(weights[zero] > 0)
 }
 
 #' Why there is no solution, and which variables are most to blame.
@@ -68,18 +73,19 @@ ggm_has_variances <- function(spec, lambda) {
 #' @param lambda One number.
 #' @param cure Logical: say what to do?
 #' @noRd
-ggm_no_solution <- function(spec, lambda, cure = TRUE) {
-  zero <- diagonal_of(spec$cov) <= 0
-  if (!ggm_has_variances(spec, lambda)) {
+ggm_no_solution <- function(problem, lambda, cure = TRUE) {
+  zero <- diagonal_of(problem$cov) <= 0
+  if (!ggm_has_variances(problem, lambda)) {
     return(sprintf(
       "There is no solution at lambda = %s, since the variance is 0 for %s.%s",
-      format(lambda), enumerate(spec$names[zero]),
+      format(lambda), enumerate(problem$names[zero]),
       if (cure) " Leave out such variables, or penalise the diagonal." else ""
     ))
   }
   # The eigenvector of a few hundred variables is quick, and names the culprits.
   shown <- utils::head(which(!zero), 400L)
-  spectrum <- eigen(stats::cov2cor(spec$cov[shown, shown, drop = FALSE]), TRUE)
+  cor <- stats::cov2cor(problem$cov[shown, shown, drop = FALSE])
+  spectrum <- eigen(cor, TRUE)
   least <- spectrum$values[length(shown)]
   loading <- abs(spectrum$vectors[, length(shown)])
   blamed <- shown[order(-loading)[seq_len(sum(loading > max(loading) / 10))]]
@@ -89,12 +95,12 @@ ggm_no_solution <- function(spec, lambda, cure = TRUE) {
     sprintf(
       "is %s, above all in %s",
       if (least < -1e-8) "indefinite (not positive definite)" else "singular",
-      enumerate(spec$names[blamed])
+      enumerate(problem$names[blamed])
     )
   }
   advice <- paste0(
     " Leave out variables, or raise `lambda`",
-    if (any(spec$weights == 0)) " or the zero penalties", "."
+    if (any(problem$weights == 0)) " or the zero penalties", "."
   )
   sprintf(
     "There is no solution at lambda = %s: the covariance matrix %s.%s",

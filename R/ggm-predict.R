@@ -99,13 +99,6 @@ ggm_factorised <- function(code) {
 
 #' @rdname pqn_ggm_methods
 #' @export
-fitted.pqn_ggm <- function(object, lambda = NULL, ...) {
-  check_dots_empty(...)
-  predict.pqn_ggm(object, lambda = lambda)
-}
-
-#' @rdname pqn_ggm_methods
-#' @export
 residuals.pqn_ggm <- function(object, lambda = NULL, ...) {
   check_dots_empty(...)
   -predict.pqn_ggm(object, lambda = lambda) + ggm_newdata(object, NULL)

@@ -60,14 +60,17 @@ ggm_refit_failure <- function(status) {
 }
 
 #' The `refit` field of a fit: `NULL`, with a warning, if there is none.
-#' @inheritParams ggm_refit
-#' @param judge From `ggm_judge()`. It is evaluated only if `cov` is too far
-#'   from definite for the graph, and its own matrix then stands in.
+#' If S is too far from definite for the graph, the target's matrix stands in.
+#' @inheritParams ggm_path
+#' @param step One step of the path.
 #' @noRd
-ggm_final_refit <- function(k, cov, judge, control) {
-  fit <- ggm_refit(k, cov, control)
-  if (fit$status != "converged" && !identical(judge$cov, cov)) {
-    fit <- ggm_refit(k, judge$cov, control)
+ggm_final_refit <- function(problem, step) {
+  cov <- problem$cov
+  fit <- ggm_refit(step$precision, cov, problem$control)
+  failed <- fit$status != "converged"
+  other <- if (failed) (problem$target %||% ggm_target(problem))$cov
+  if (failed && !identical(other, cov)) {
+    fit <- ggm_refit(step$precision, other, problem$control)
     if (fit$status == "converged") {
       inform(paste(
         "The correlations are too far from positive definite for this graph.",

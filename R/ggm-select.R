@@ -1,128 +1,83 @@
-# What the shared selection rules need from a Gaussian model.
+# What the selection rules need from a Gaussian model.
 
-#' The rule for choosing a penalty, and its settings.
-#' @inheritParams fit_ggm
+#' The rule's name, or "none" if there is nothing to choose, or no way to.
+#' @param rule From `read_rule()`.
 #' @param data From `ggm_data()`.
+#' @inheritParams fit_ggm
 #' @param chosen Logical: did the user give `select`?
-#' @return A list. Its `name` is "none" if there is nothing to choose.
 #' @noRd
-ggm_rule <- function(select, gamma, folds, subsamples, refit, data, lambda,
-                     chosen) {
-  rule <- list(
-    name = check_choice(select, "select", c("ebic", "bic", "cv", "stars")),
-    gamma = check_number(gamma, "gamma", min = 0),
-    folds = check_folds(folds, data$given %||% length(folds)),
-    subsamples = check_subsamples(subsamples),
-    refit = check_flag(refit, "refit"), automatic = is.null(lambda)
-  )
-  if (length(rule$folds) > 1L) rule$folds <- rule$folds[data$rows]
-  if (rule$name == "bic") rule$gamma <- 0
+ggm_rule_name <- function(rule, data, lambda, chosen) {
   if (length(lambda) == 1L) {
-    rule$name <- "none"
-  } else if (rule$name %in% c("cv", "stars") && is.null(data$x)) {
+    return("none")
+  }
+  if (!is_criterion(rule) && is.null(data$x)) {
     abort(
       '`select = "%s"` resamples rows, so it needs `x` rather than `cov`.',
       rule$name
     )
-  } else if (is.null(data$n)) {
-    if (chosen || is.null(lambda)) {
-      abort(
-        "Give the sample size as `n`, to choose `lambda`; or give `lambda`."
-      )
-    }
-    inform("Without `n` no penalty is chosen, and accessors use the smallest.")
-    rule$name <- "none"
   }
-  rule
+  if (!is.null(data$n)) {
+    return(rule$name)
+  }
+  if (chosen || rule$automatic) {
+    abort("Give the sample size as `n`, to choose `lambda`; or give `lambda`.")
+  }
+  inform("Without `n` no penalty is chosen, and accessors use the smallest.")
+  "none"
 }
 
-#' Fit the path, choose from it, and refit the choice if that is asked for.
+#' The function that gives each step of a path its EBIC, as `score`.
 #' @inheritParams ggm_path
-#' @param rule From `ggm_rule()`.
-#' @inheritParams ggm_judge
-#' @return A list of `lambda`, `path`, `selection`, `selected` and `refit`.
+#' @inheritParams network_fit
 #' @noRd
-ggm_choose <- function(spec, lambda, rule, data, estimate, recipe, control) {
-  if (length(lambda) == 1L) rule$name <- "none"
-  by_criterion <- rule$name %in% c("ebic", "bic")
-  delayedAssign("judge", ggm_judge(data, estimate, recipe))
-  scorer <- if (by_criterion) ggm_scorer(rule, judge, control)
-  # The user chose neither the penalties nor the matrix that ends them.
-  quiet <- rule$automatic && !is.null(data$x)
-  path <- ggm_path(spec, lambda, control, scorer, quiet)
-  lambda <- lambda[seq_along(path)]
-  selection <- if (rule$name == "none" || length(path) == 1L) {
-    NULL
-  } else if (by_criterion) {
-    ggm_by_criterion(path, rule, judge)
-  } else {
-    ggm_by_resampling(spec, lambda, rule, data, recipe, control)
-  }
-  if (!is.null(selection[["lambda"]])) {
-    lambda <- selection$lambda
-    selection$lambda <- NULL
-    path <- ggm_path(spec, lambda, control)
-  }
-  selected <- selection$selected %||% length(path)
-  if (by_criterion && !is.null(selection)) {
-    ggm_note_choice(path, selected, spec, rule, data, judge)
-  }
-  list(
-    lambda = lambda, path = path, selection = selection, selected = selected,
-    refit = if (rule$refit) {
-      ggm_final_refit(path[[selected]]$precision, spec$cov, judge, control)
-    }
-  )
-}
-
-#' The function that gives each fit of a path its EBIC, as `score`.
-#' @inheritParams ggm_choose
-#' @param judge From `ggm_judge()`.
-#' @noRd
-ggm_scorer <- function(rule, judge, control) {
-  n <- judge$n
-  p <- nrow(judge$cov)
-  refit <- if (rule$refit) ggm_refitter(judge$cov, control)
+ggm_scorer <- function(problem, rule) {
+  target <- problem$target
+  n <- target$n
+  p <- problem$p
+  refit <- if (rule$refit) ggm_refitter(target$cov, problem$control)
   # Early edges cost their full price while the penalty still shrinks them to
   # almost nothing, so without a refit the criterion may rise before it falls.
   # With one, it is jagged by the price of up to about ten edges.
   rise <- if (rule$refit) 20 * ebic(0, 1, n, 1, p, rule$gamma) else n * p / 2
+  may_end <- rule$automatic && p > 200L
   scores <- numeric()
   done <- FALSE
-  function(fit) {
-    fit$score <- NA_real_
+  function(step) {
+    step$score <- NA_real_
     if (done) {
-      return(fit)
+      return(step)
     }
-    model <- if (rule$refit) refit(fit$precision) else fit
-    if (rule$refit && model$status != "converged") {
-      fit$failure <- model$status
+    fit <- if (rule$refit) refit(step$precision) else step
+    if (rule$refit && fit$status != "converged") {
+      step$failure <- fit$status
       done <<- TRUE
     } else {
-      misfit <- if (is.null(judge$evidence)) {
-        ggm_misfit(model$precision, model$trace)
+      misfit <- if (is.null(target$evidence)) {
+        ggm_misfit(fit$precision, fit$trace)
       } else {
-        ggm_observed_misfit(model$precision, judge$evidence)
+        ggm_observed_misfit(fit$precision, target$evidence)
       }
-      edges <- length(fit$precision$x)
-      fit$score <- ebic(n * misfit, edges, n, edges, p, rule$gamma)
-      scores <<- c(scores, fit$score)
-      may_end <- rule$refit || (rule$automatic && p > 200L)
-      done <<- may_end && has_turned(scores, least = rise)
+      edges <- length(step$precision$x)
+      step$score <- ebic(n * misfit, edges, n, edges, p, rule$gamma)
+      scores <<- c(scores, step$score)
+      done <<- (rule$refit || may_end) && has_turned(scores, least = rise)
     }
-    fit$last <- done && rule$automatic && p > 200L
-    fit
+    step$last <- done && may_end
+    step
   }
 }
 
-#' The choice by EBIC or BIC.
-#' @param path From `ggm_path()`, assessed by `ggm_scorer()`.
+#' The choice by EBIC or BIC, or `NULL` if only one penalty has a solution.
 #' @inheritParams ggm_scorer
+#' @param steps From `ggm_path()`, assessed by `ggm_scorer()`.
 #' @noRd
-ggm_by_criterion <- function(path, rule, judge) {
-  if (!is.null(judge$note)) inform(judge$note)
-  score <- vapply(path, `[[`, 0, "score")
-  failed <- Find(function(fit) !is.null(fit$failure), path)
+ggm_select <- function(problem, steps, rule) {
+  if (length(steps) == 1L) {
+    return(NULL)
+  }
+  if (!is.null(problem$target$note)) inform(problem$target$note)
+  score <- step_values(steps, "score")
+  failed <- Find(function(step) !is.null(step$failure), steps)
   if (!is.null(failed)) {
     (if (all(is.na(score))) abort else inform)(
       "The graph of %s %s. So neither it nor any later one is scored.",
@@ -130,84 +85,61 @@ ggm_by_criterion <- function(path, rule, judge) {
       ggm_refit_failure(failed$failure)
     )
   }
-  select_by_criterion(score, rule$name, rule$gamma)
+  selection <- select_by_criterion(score, rule$name, rule$gamma)
+  k <- steps[[selection$selected]]$precision
+  if (rule$refit) {
+    pairs <- ggm_count_single(problem)
+    note_chance_edges(length(k$x), pairs, problem$target$n, problem$p, rule)
+  }
+  # The user's own penalties may be what leaves a graph bare.
+  if (rule$automatic && !problem$own_weights) {
+    ggm_note_empty(problem, k, selection$selected == length(steps), rule)
+  }
+  selection
 }
 
-#' The choice by cross-validation or StARS.
-#' @inheritParams ggm_choose
+#' The whole path comes first, since it shows which penalties have a solution.
+#' Resamples need none of its matrices, and folds are of the normal scores.
+#' @inheritParams ggm_scorer
 #' @noRd
-ggm_by_resampling <- function(spec, lambda, rule, data, recipe, control) {
-  control$observe <- spec$cov <- spec$start <- NULL
-  rows <- resampling_rows(
-    nrow(data$x), data[["weights"]], data$weight_type == "frequency"
-  )
+ggm_pilot <- function(problem, rule) {
+  steps <- ggm_path(problem)
+  problem[c("cov", "estimate", "raised", "start")] <- NULL
+  problem$control$observe <- NULL
   if (rule$name == "cv") {
-    data$x <- ggm_scores(data, recipe)
-    loss <- ggm_held_out(spec, lambda, rule$refit, data, recipe, control)
-    return(select_by_cv(lambda, rows, loss, rule$folds,
-      measure = "Held-out negative log-likelihood"
-    ))
+    problem$data$x <- ggm_scores(problem$data, problem$recipe)
   }
-  edges_at <- function(lambda) {
-    ggm_edge_sets(spec, lambda, data, recipe, control)
-  }
-  select_by_stars(lambda, rows, edges_at(lambda), spec$p, rule$subsamples,
-    edges_at = if (rule$automatic) edges_at
+  list(lambda = step_values(steps, "lambda"), problem = problem, steps = steps)
+}
+
+#' The problem on a fold or a subsample.
+#' @inheritParams ggm_path
+#' @param sample A list of `rows` and `weights`.
+#' @noRd
+ggm_resample <- function(problem, sample) {
+  problem$data[c("x", "weights", "count")] <- list(
+    take_rows(problem$data$x, sample$rows), sample$weights,
+    sample_size(sample, problem$data$weight_type)
   )
+  ggm_with_estimate(problem, strict = FALSE)
 }
 
-#' The path of a resample, as a list of the `measure` of each precision.
-#' @inheritParams ggm_choose
-#' @param measure Function.
+#' The loss on held-out rows, centred and scaled as the training rows were.
+#' @inheritParams ggm_scorer
+#' @param part From `ggm_resample()`: the problem on the training rows.
+#' @param test A list of `rows` and `weights`.
 #' @noRd
-ggm_measure_path <- function(spec, lambda, estimate, control, measure) {
-  path <- ggm_path(
-    ggm_with_estimate(spec, estimate), lambda, control,
-    function(fit) list(status = fit$status, value = measure(fit$precision))
-  )
-  warn_unless_converged(vapply(path, `[[`, "", "status"), "fit_ggm()")
-  lapply(path, `[[`, "value")
-}
-
-#' The `edges` of `select_by_stars()`.
-#' @inheritParams ggm_choose
-#' @noRd
-ggm_edge_sets <- function(spec, lambda, data, recipe, control) {
-  list(spec, lambda, data, recipe, control) # forced, to be sent to workers
-  function(train) {
-    estimate <- ggm_estimate(ggm_resample(data, train), recipe, control, FALSE)
-    ggm_measure_path(
-      spec, lambda, estimate, control, function(k) cbind(k$i, k$j)
-    )
+ggm_held_out <- function(problem, part, test, rule) {
+  x <- take_rows(problem$data$x, test$rows)
+  held <- ggm_evidence(x, test$weights, part$estimate, part$recipe$threads)
+  refit <- if (rule$refit) {
+    ggm_refitter(ggm_score_covariance(part), part$control)
   }
-}
-
-#' The `loss` of `select_by_cv()`. Held-out rows are centred and scaled as the
-#' training rows were.
-#' @inheritParams ggm_choose
-#' @inheritParams ggm_score_covariance
-#' @param refit Logical: score each graph's refit?
-#' @noRd
-ggm_held_out <- function(spec, lambda, refit, data, recipe, control) {
-  list(spec, lambda, refit, data, recipe, control) # forced, as above
-  function(train, test) {
-    part <- ggm_resample(data, train)
-    estimate <- ggm_estimate(part, recipe, control, FALSE)
-    held <- ggm_evidence(
-      take_rows(data$x, test$rows), test$weights, estimate, recipe$threads
-    )
-    refitter <- if (refit) {
-      ggm_refitter(ggm_score_covariance(part, estimate, recipe), control)
+  list(loss = function(step) {
+    fit <- if (rule$refit) refit(step$precision) else step
+    if (rule$refit && fit$status != "converged") {
+      return(NA_real_)
     }
-    unlist(ggm_measure_path(spec, lambda, estimate, control, function(k) {
-      if (refit) {
-        fit <- refitter(k)
-        if (fit$status != "converged") {
-          return(NA_real_)
-        }
-        k <- fit$precision
-      }
-      (ggm_observed_misfit(k, held) + held$cells * log(2 * pi)) / 2
-    }))
-  }
+    (ggm_observed_misfit(fit$precision, held) + held$cells * log(2 * pi)) / 2
+  })
 }

@@ -1,10 +1,9 @@
 # The lines that print() and summary() give for a Gaussian model.
 
-#' The lines of `print()`.
-#' @inheritParams read_ggm
-#' @param lambda `NULL`, or the penalty whose estimate is shown.
+#' The model's own part of `network_lines()`.
+#' @inheritParams read_graph
 #' @noRd
-ggm_lines <- function(fit, arg, lambda = NULL) {
+ggm_lines <- function(fit, lambda, arg) {
   k <- ggm_precision(fit, NULL, arg)
   fit <- read_ggm(fit, arg)
   p <- length(k$diagonal)
@@ -13,21 +12,17 @@ ggm_lines <- function(fit, arg, lambda = NULL) {
     if (!is.null(fit$groups)) count_of(nlevels(fit$groups), "group"),
     if (!is.null(fit$n)) count_of(round(fit$n, 1L), "observation")
   )
-  c(
-    paste("Gaussian graphical model:", toString(size)),
-    ggm_data_lines(fit),
-    path_lines(fit, arg),
-    sprintf(
-      "Graph: %s of %s possible", count_of(length(k$x), "edge"),
+  title <- paste("Gaussian graphical model:", toString(size))
+  list(
+    head = c(title, ggm_data_lines(fit)), signs = ggm_sign_lines(fit),
+    graph = sprintf(
+      "%s of %s possible", count_of(length(k$x), "edge"),
       format(choose(p, 2), big.mark = ",", scientific = FALSE)
-    ),
-    estimate_line(fit, lambda),
-    ggm_sign_lines(fit),
-    certificate_line(fit, arg)
+    )
   )
 }
 
-#' Those of them that say which level of a two-level factor is the higher.
+#' The lines that say which level of a two-level factor is the higher.
 #' @param fit From `read_ggm()`.
 #' @noRd
 ggm_sign_lines <- function(fit) {
@@ -38,7 +33,7 @@ ggm_sign_lines <- function(fit) {
   }
 }
 
-#' Those of them that say how the rows became S.
+#' The lines that say how the rows became S.
 #' @param fit From `read_ggm()`.
 #' @noRd
 ggm_data_lines <- function(fit) {

@@ -6,9 +6,7 @@
 #' @noRd
 ggm_spec <- function(names, groups = NULL, norm = 2, penalty_weights = NULL,
                      penalize_diagonal = FALSE, method = "auto") {
-  if (!is.numeric(norm) || length(norm) != 1L || !norm %in% c(2, Inf)) {
-    abort("`norm` must be 2 or Inf, not %s.", describe(norm))
-  }
+  norm <- check_edge_norm(norm)
   methods <- c("auto", "pqn", "two_metric", "spg", "gradient")
   spec <- list(
     p = length(names), names = names,
@@ -25,7 +23,7 @@ ggm_spec <- function(names, groups = NULL, norm = 2, penalty_weights = NULL,
     }
     spec$groups <- ggm_groups(groups, names)
     spec$group <- as.integer(spec$groups)
-    spec$norm <- as.double(norm)
+    spec$norm <- norm
     spec$weights <- ggm_weights(penalty_weights, levels(spec$groups), "group")
     if (is.null(spec$weights)) {
       size <- tabulate(spec$group)
@@ -148,23 +146,23 @@ ggm_start <- function(start, names, arg = "start") {
 }
 
 #' Refuse a fit whose square matrices would not fit in memory.
-#' @param spec From `ggm_spec()`.
-#' @param data From `ggm_data()`.
-#' @inheritParams ggm_data
+#' @inheritParams ggm_path
 #' @param refit Logical.
-#' @param control From `as_control()`.
 #' @noRd
-ggm_check_memory <- function(spec, data, recipe, refit, control) {
-  control$method <- spec$method
-  matrices <- if (spec$method != "auto") {
-    8 + solver_bytes(spec$p^2, control) / (8 * spec$p^2)
-  } else if (!is.null(spec$group)) {
+ggm_check_memory <- function(problem, refit) {
+  control <- problem$control
+  control$method <- problem$method
+  cells <- problem$p^2
+  x <- problem$data$x
+  matrices <- if (problem$method != "auto") {
+    8 + solver_bytes(cells, control) / (8 * cells)
+  } else if (!is.null(problem$group)) {
     8
   } else {
     1.1
   }
-  from_data <- if (!is.null(data$x)) spec$p^2 + 2 * length(data$x)
-  if (recipe$na == "ml" && anyNA(data$x)) matrices <- matrices + 16
+  from_data <- if (!is.null(x)) cells + 2 * length(x)
+  if (problem$recipe$na == "ml" && anyNA(x)) matrices <- matrices + 16
   if (refit) matrices <- matrices + 2.1
-  check_memory(8 * sum(matrices * spec$p^2, from_data), "This fit")
+  check_memory(8 * sum(matrices * cells, from_data), "This fit")
 }

@@ -227,37 +227,42 @@ fit_ggm <- function(x = NULL, lambda = NULL, ..., cov = NULL, n = NULL,
   data <- ggm_data(
     x, cov, n, weights, weight_type, recipe, length(lambda) != 1L
   )
-  rule <- ggm_rule(select, gamma, folds, subsamples, refit, data, lambda,
-    chosen = !missing(select)
-  )
-  rule$own_weights <- !is.null(penalty_weights)
+  rule <- read_rule(select, gamma, subsamples, is.null(lambda))
+  rule <- with_resampling(rule, folds, data)
+  rule$refit <- check_flag(refit, "refit")
+  rule$name <- ggm_rule_name(rule, data, lambda, chosen = !missing(select))
   spec <- ggm_spec(
     data$names, groups, norm, penalty_weights, penalize_diagonal, method
   )
-  ggm_check_memory(spec, data, recipe, rule$refit, control)
-  spec$start <- ggm_start(start, data$names)
-  estimate <- ggm_estimate(data, recipe, control)
-  spec <- ggm_with_estimate(spec, estimate)
-  raised <- if (rule$automatic) ggm_weights_by_support(spec, data)
-  spec$weights <- raised %||% spec$weights
+  problem <- c(spec, list(
+    data = data, recipe = recipe, control = control, penalties = lambda,
+    own_weights = !is.null(penalty_weights)
+  ))
+  ggm_check_memory(problem, rule$refit)
+  problem$start <- ggm_start(start, data$names)
+  problem <- ggm_with_estimate(problem, strict = TRUE)
   if (rule$automatic) {
-    if (!rule$own_weights) ggm_note_scales(spec, data)
-    lambda <- ggm_grid(spec, rule$name, n_lambda, lambda_ratio)
+    problem <- ggm_with_grid(problem, rule$name, n_lambda, lambda_ratio)
   }
-  found <- ggm_choose(spec, lambda, rule, data, estimate, recipe, control)
-  if (!is.null(data$x) || rule$name != "none") {
-    ggm_warn_dependence(data, estimate$cov, recipe)
+  if (is_criterion(rule) && length(problem$penalties) > 1L) {
+    problem$target <- ggm_target(problem)
   }
-  fields <- ggm_path_fields(found)
-  fields$converged <- fields$converged & !isFALSE(estimate$em$converged)
-  new_fit("ggm", c(fields, list(
-    variables = data$names, n = data$n, groups = spec$groups, norm = spec$norm,
-    method = spec$method, data = data$x, ordinal = data$ordinal,
-    center = estimate$center, scale = estimate$scale,
-    correlation = recipe$correlation, na = recipe$na, em = estimate$em,
-    weights = data[["weights"]], weight_type = data$weight_type,
-    penalty_weights = raised
-  )), match.call())
+  found <- network_fit(ggm_model(), problem, rule)
+  if (!is.null(data$x) || rule$name != "none") ggm_warn_dependence(problem)
+  new_fit("ggm", ggm_fields(problem, found), match.call())
+}
+
+#' The Gaussian model, as network-fit.R describes one.
+#' @noRd
+ggm_model <- function() {
+  list(
+    fitter = "fit_ggm()", path = ggm_path, refit = ggm_final_refit,
+    pairs = function(step) cbind(step$precision$i, step$precision$j),
+    scorer = ggm_scorer, select = ggm_select, pilot = ggm_pilot,
+    resample = ggm_resample, held_out = ggm_held_out,
+    measure = "Held-out negative log-likelihood", ends_early = FALSE,
+    graph = ggm_graph, lines = ggm_lines
+  )
 }
 
 #' How S is made from the data.
@@ -273,19 +278,29 @@ ggm_recipe <- function(correlation, standardize, na, control) {
   )
 }
 
-#' The fields of a fit that come from its path.
-#' @param found From `ggm_choose()`.
+#' The fields of a fit.
+#' @inheritParams ggm_path
+#' @param found From `network_fit()`.
 #' @noRd
-ggm_path_fields <- function(found) {
-  path <- found$path
-  field <- function(name, type = 0) vapply(path, `[[`, type, name)
+ggm_fields <- function(problem, found) {
+  steps <- found$steps
+  each <- function(name) step_values(steps, name)
+  data <- problem$data
+  estimate <- problem$estimate
+  converged <- steps_converged(ggm_model(), steps)
   list(
-    lambda = found$lambda, selected = found$selected,
+    lambda = each("lambda"), selected = found$selected,
     selection = found$selection,
-    converged = warn_unless_converged(field("status", ""), "fit_ggm()"),
-    gap = field("gap"), iterations = as.integer(field("iterations")),
-    edges = vapply(path, function(fit) length(fit$precision$x), 0L),
-    trace = field("trace"), penalty = field("penalty"),
-    precision = lapply(path, `[[`, "precision"), refit = found$refit
+    converged = converged & !isFALSE(estimate$em$converged),
+    gap = each("gap"), iterations = as.integer(each("iterations")),
+    edges = vapply(steps, function(step) length(step$precision$x), 0L),
+    trace = each("trace"), penalty = each("penalty"),
+    precision = lapply(steps, `[[`, "precision"), refit = found$refit,
+    variables = data$names, n = data$n, groups = problem$groups,
+    norm = problem$norm, method = problem$method, data = data$x,
+    ordinal = data$ordinal, center = estimate$center, scale = estimate$scale,
+    correlation = problem$recipe$correlation, na = problem$recipe$na,
+    em = estimate$em, weights = data[["weights"]],
+    weight_type = data$weight_type, penalty_weights = problem$raised
   )
 }

@@ -66,14 +66,12 @@ pqn_glasso <- function(s, rho, nobs = NULL, zero = NULL, thr = 1e-4,
   spec$cov <- data$cov
   fit <- glasso_solve(spec, penalty$lambda, control)
   k <- fit$precision
-  wi <- diag(k$diagonal, spec$p)
-  wi[cbind(c(k$i, k$j), c(k$j, k$i))] <- k$x
   loglik <- if (!is.null(nobs)) {
     -nobs / 2 * (ggm_misfit(k, fit$trace) + fit$penalty)
   }
   list(
-    w = ggm_inverse(k), wi = wi, loglik = loglik %||% NA, errflag = 0L,
-    approx = FALSE, del = sqrt(fit$gap / spec$p),
+    w = ggm_inverse(k), wi = ggm_as_dense(k), loglik = loglik %||% NA,
+    errflag = 0L, approx = FALSE, del = sqrt(fit$gap / spec$p),
     niter = as.integer(fit$iterations)
   )
 }
@@ -86,7 +84,8 @@ glasso_solve <- function(spec, lambda, control) {
     text <- sub(" at lambda = [^:,]*", " for this `rho`", conditionMessage(e))
     abort(sub("raise `lambda`", "raise `rho`", text, fixed = TRUE))
   }
-  fit <- tryCatch(ggm_path(spec, lambda, control)[[1L]], pqn_error = reword)
+  spec$control <- control
+  fit <- tryCatch(ggm_path(spec, lambda)[[1L]], pqn_error = reword)
   if (fit$status != "converged") {
     warn(
       "pqn_glasso() did not converge; raise `%s`.",

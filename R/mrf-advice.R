@@ -36,10 +36,10 @@ mrf_suggest_standardize <- function(data) {
 #' Say so if the weakest quarter of a graph's edges earn under half their cost.
 #' The criterion then took them only for the sake of edges that entered later.
 #' One more refit measures that, where a Wald test would fail under separation.
-#' @inheritParams mrf_by_criterion
+#' @inheritParams mrf_scorer
 #' @param step The selected step, with its `refit`.
 #' @noRd
-mrf_note_idle_edges <- function(problem, step, rule, gamma) {
+mrf_note_idle_edges <- function(problem, step, rule) {
   edges <- nrow(step$pairs)
   count <- ceiling(edges / 4)
   weights <- problem$penalty_weights
@@ -47,8 +47,8 @@ mrf_note_idle_edges <- function(problem, step, rule, gamma) {
   if (count < 3L || optional < count) {
     return(invisible())
   }
-  strength <- mrf_edge_variances(problem, step$refit) /
-    mrf_edge_costs(problem, step$pairs, gamma)
+  costs <- mrf_edge_costs(problem, step$pairs, rule$gamma)
+  strength <- mrf_edge_variances(problem, step$refit) / costs
   if (!is.null(weights)) strength[weights[step$pairs] == 0] <- Inf
   kept <- rank(strength, ties.method = "first") > count
   nodes <- seq_len(sum(problem$sizes))
@@ -59,7 +59,7 @@ mrf_note_idle_edges <- function(problem, step, rule, gamma) {
   ))
   score <- fewer$loss + mrf_refit_ridge(problem) / 2 * sum(fewer$par[-nodes]^2)
   earned <- 2 * problem$n * (score - step$refit$score)
-  cost <- sum(mrf_edge_costs(problem, step$pairs, gamma)[!kept])
+  cost <- sum(costs[!kept])
   if (fewer$status == "converged" && earned < cost / 2) {
     inform(
       paste(
@@ -68,14 +68,14 @@ mrf_note_idle_edges <- function(problem, step, rule, gamma) {
         "likelihood's path admits false edges before the last true ones.",
         '`likelihood = "pseudo"` usually admits fewer.'
       ),
-      count, count_of(edges, "edge"), toupper(rule), cost - earned
+      count, count_of(edges, "edge"), toupper(rule$name), cost - earned
     )
   }
 }
 
 #' The variance of each table's interaction, were its variables independent.
 #' Unlike its norm, that gives little weight to the cells of rare levels.
-#' @inheritParams mrf_walk
+#' @inheritParams mrf_path
 #' @param field A list of `pairs` and `par`.
 #' @noRd
 mrf_edge_variances <- function(problem, field) {

@@ -31,10 +31,8 @@ mrf_read_data <- function(x, weights, na, weight_type = "frequency",
   columns <- Map(mrf_code_column, x, sprintf("Column `%s` of `x`", names(x)))
   codes <- lapply(columns, `[[`, "codes")
   rows <- mrf_usable_rows(codes, na)
-  weights <- plain_column(weights)
-  if (length(weights) == nrow(x) && anyNA(weights)) weights[-rows] <- 0
-  weights <- check_weights(weights, nrow(x)) %||% rep(1, nrow(x))
-  if (!is.finite(sum(weights))) abort("`weights` are too large to add up.")
+  weights <- check_row_weights(weights, rows, nrow(x), anyNA) %||%
+    rep(1, nrow(x))
   rows <- rows[weights[rows] > 0]
   if (length(rows) == 0L) {
     kind <- if (na == "ml") "non-empty" else "complete"

@@ -1,15 +1,11 @@
 # Reading a fitted field, and the methods that present it.
 
 #' One field of a fit, checked.
-#' @param fit What the user gave as a fit.
-#' @param lambda `NULL` for the estimate that the fit shows, which is its refit
-#'   if it has one; or a penalty on the path.
-#' @param arg One string: the argument's name.
-#' @param index `NULL`, or the position on the path, in place of `lambda`.
+#' @inheritParams graph_of
 #' @return A list of `pairs`, `par`, `levels`, `sizes`, `norm`, `likelihood`,
 #'   `na`, `n_effective`, `index` and `refitted`.
 #' @noRd
-mrf_field <- function(fit, lambda, arg, index = NULL) {
+mrf_field <- function(fit, index, arg) {
   fit <- read_stored(fit, "pqn_mrf", arg, list(
     levels = function(x) {
       is.list(x) && length(x) > 0L && !is.null(names(x)) && !anyNA(names(x)) &&
@@ -21,8 +17,8 @@ mrf_field <- function(fit, lambda, arg, index = NULL) {
     n_effective = function(x) is_numbers(x, 1L) && x > 0,
     na = function(x) is.character(x) && x %in% c("omit", "fail", "ml")
   ))
-  refitted <- is.null(lambda) && is.null(index) && !is.null(fit[["refit"]])
-  index <- index %||% path_index(fit, lambda, arg)
+  refitted <- is.null(index) && !is.null(fit[["refit"]])
+  index <- index %||% path_index(fit, NULL, arg)
   sizes <- lengths(fit$levels, use.names = FALSE)
   read_stored(fit, "pqn_mrf", arg, list(
     path = function(x) mrf_is_step(x[[index]], sizes),
@@ -33,6 +29,13 @@ mrf_field <- function(fit, lambda, arg, index = NULL) {
   c(step[c("pairs", "par")], fit[shared], list(
     sizes = sizes, index = index, refitted = refitted
   ))
+}
+
+#' The field that an accessor's arguments mean.
+#' @inheritParams read_graph
+#' @noRd
+mrf_chosen <- function(fit, lambda, arg = "object") {
+  mrf_field(fit, estimate_index(fit, lambda, arg), arg)
 }
 
 #' @param step Any object.
@@ -97,9 +100,10 @@ mrf_edge_norms <- function(field) {
   cells[order(edge, cells)][cumsum(mrf_table_sizes(field$sizes, field$pairs))]
 }
 
-#' @export
-graph_of.pqn_mrf <- function(fit, index, arg) { # nolint: object_name_linter.
-  field <- mrf_field(fit, NULL, arg, index)
+#' @inheritParams graph_of
+#' @noRd
+mrf_graph <- function(fit, index, arg) {
+  field <- mrf_field(fit, index, arg)
   i <- field$pairs[, 1L]
   j <- field$pairs[, 2L]
   weight <- mrf_edge_norms(field)
@@ -148,7 +152,7 @@ graph_of.pqn_mrf <- function(fit, index, arg) { # nolint: object_name_linter.
 #' @export
 coef.pqn_mrf <- function(object, lambda = NULL, ...) {
   check_dots_empty(...)
-  field <- mrf_field(object, lambda, "object")
+  field <- mrf_chosen(object, lambda)
   levels <- field$levels
   pairs <- field$pairs
   colnames(pairs) <- c("i", "j")
@@ -166,7 +170,7 @@ coef.pqn_mrf <- function(object, lambda = NULL, ...) {
 #' @export
 logLik.pqn_mrf <- function(object, lambda = NULL, ...) {
   check_dots_empty(...)
-  field <- mrf_field(object, lambda, "object")
+  field <- mrf_chosen(object, lambda)
   read_stored(object, "pqn_mrf", "object", list(
     loss = function(x) is_numbers(x, length(object$lambda))
   ))
@@ -183,13 +187,6 @@ logLik.pqn_mrf <- function(object, lambda = NULL, ...) {
 }
 
 #' @rdname coef.pqn_mrf
-#' @export
-deviance.pqn_mrf <- function(object, lambda = NULL, ...) {
-  check_dots_empty(...)
-  -2 * as.double(logLik.pqn_mrf(object, lambda))
-}
-
-#' @rdname coef.pqn_mrf
 #' @importFrom stats nobs
 #' @export
 nobs.pqn_mrf <- function(object, ...) {
@@ -198,14 +195,7 @@ nobs.pqn_mrf <- function(object, ...) {
 
 #' @rdname coef.pqn_mrf
 #' @export
-print.pqn_mrf <- function(x, ...) {
-  writeLines(mrf_lines(x, "x", NULL))
-  invisible(x)
-}
-
-#' @rdname coef.pqn_mrf
-#' @export
 summary.pqn_mrf <- function(object, lambda = NULL, ...) {
   check_dots_empty(...)
-  summarise_graph(object, lambda, mrf_lines(object, "object", lambda))
+  summarise_graph(object, lambda, network_lines(object, lambda, "object"))
 }

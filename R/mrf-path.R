@@ -1,33 +1,27 @@
-# Fitting a field along a path, and choosing from it.
+# Fitting a field along a path.
 #
 # A `problem` is the data of mrf_read_data() with `likelihood`, `norm`,
-# `penalty_weights`, `method`, `start` and `control`. A `step` is the fit at one
-# penalty, as C reports it: its edges are `pairs`, and `par` is the field on
-# them in the layout of loss_mrf(). Its `refit`, if it has one, is a list of
-# `pairs`, `par`, `status` and `score`, the least loss plus ridge.
+# `penalty_weights`, `method`, `start` and `control`. Its `form` says what its
+# `penalties` are: "lambda", "tau", or each a "share" of the least penalty that
+# gives no edges. A `step` is the fit at one penalty, as C reports it: its edges
+# are `pairs`, and `par` is the field on them in the layout of loss_mrf(). Its
+# `refit`, if it has one, is a list of `pairs`, `par`, `status` and `score`, the
+# least loss plus ridge.
 
-#' Fit a problem at each value in turn.
+#' Fit each penalty in turn.
 #' @param problem A list, as above.
-#' @param values Numeric vector.
-#' @param form What the values are: `"lambda"`, `"tau"`, or each a `"share"` of
-#'   the least penalty that gives no edges.
-#' @param visit Function of a step, which returns `FALSE` to end the path.
+#' @param lambda Numeric vector, decreasing; or `NULL` for the problem's own.
+#' @inheritParams walk_path
 #' @param refit Logical: should each step have its graph's `refit`?
 #' @return The list of steps.
 #' @noRd
-mrf_walk <- function(problem, values, form = "lambda",
-                     visit = function(step) TRUE, refit = FALSE) {
+mrf_path <- function(problem, lambda = NULL, assess = identity, refit = FALSE) {
+  if (!is.null(lambda)) problem$form <- "lambda"
+  values <- lambda %||% problem$penalties
   spec <- c(mrf_merge_rows(problem), list(
-    values = values, form = form, score = refit,
-    ridge = mrf_refit_ridge(problem)
+    values = values, score = refit, ridge = mrf_refit_ridge(problem)
   ))
-  steps <- list()
-  tick <- local_progress(length(values))
-  .Call(C_mrf_path, spec, problem$control, function(step) {
-    steps[[length(steps) + 1L]] <<- step
-    tick()
-    cut_short <- form == "share" && step$status %in% c("max_time", "stopped")
-    visit(step) && !cut_short
+  walk_path(length(values), assess, problem$form == "share", function(visit) {
+    .Call(C_mrf_path, spec, problem$control, visit)
   })
-  steps
 }

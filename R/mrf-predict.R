@@ -34,7 +34,7 @@ predict.pqn_mrf <- function(object, newdata = NULL,
                             ...) {
   check_dots_empty(...)
   type <- check_choice(type, "type", c("probability", "class"))
-  field <- mrf_field(object, lambda, "object")
+  field <- mrf_chosen(object, lambda)
   codes <- if (is.null(newdata)) {
     mrf_fitted_rows(object, "object")$codes
   } else {
@@ -53,13 +53,6 @@ predict.pqn_mrf <- function(object, newdata = NULL,
     colnames(mass) <- levels
     mass / rowSums(mass)
   }, field$levels, logits)
-}
-
-#' @rdname predict.pqn_mrf
-#' @export
-fitted.pqn_mrf <- function(object, lambda = NULL, ...) {
-  check_dots_empty(...)
-  predict.pqn_mrf(object, lambda = lambda)
 }
 
 #' @rdname predict.pqn_mrf

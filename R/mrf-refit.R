@@ -2,18 +2,18 @@
 
 #' How many times a likelihood counts the evidence for an edge. A
 #' pseudo-likelihood has each edge in the conditionals of both its nodes.
-#' @inheritParams mrf_walk
+#' @inheritParams mrf_path
 #' @noRd
 mrf_overcount <- function(problem) if (problem$likelihood == "pseudo") 2 else 1
 
 #' The ridge that keeps a refit finite under separation. It adds a quarter of
 #' the sum of the tables' squares to the deviance.
-#' @inheritParams mrf_walk
+#' @inheritParams mrf_path
 #' @noRd
 mrf_refit_ridge <- function(problem) mrf_overcount(problem) / (4 * problem$n)
 
 #' The refit of a graph, as C reports it.
-#' @inheritParams mrf_walk
+#' @inheritParams mrf_path
 #' @param start A list of the graph's `pairs`, and the `par` to start from.
 #' @param ridge Number.
 #' @param keep_draws Logical: also return the `codes` and `weights` of any
@@ -27,10 +27,11 @@ mrf_solve_refit <- function(problem, start, ridge = mrf_refit_ridge(problem),
 }
 
 #' The `refit` of a fit. It says if the refit failed, or separates.
-#' @inheritParams mrf_solve_refit
+#' @inheritParams mrf_path
+#' @param step One step of the path.
 #' @noRd
-mrf_refit <- function(problem, start) {
-  refit <- mrf_solve_refit(problem, start)
+mrf_refit <- function(problem, step) {
+  refit <- mrf_solve_refit(problem, step$refit %||% step)
   refit[c("codes", "weights")] <- NULL
   refit$ridge <- mrf_refit_ridge(problem)
   refit$converged <- warn_unless_converged(
@@ -38,22 +39,4 @@ mrf_refit <- function(problem, start) {
   )
   mrf_report_held_edges(problem, refit)
   refit
-}
-
-#' Warn of the graphs on a path whose refits failed, and gave no score.
-#' @param steps From `mrf_walk()`.
-#' @noRd
-mrf_warn_unscored <- function(steps) {
-  status <- unlist(lapply(steps, function(step) step$refit$status))
-  failed <- status[status != "converged"]
-  if (length(failed) > 0L) {
-    warn(
-      paste(
-        "The refit did not converge for %d of %s, so their graphs have no",
-        "score and could not be chosen: %s."
-      ),
-      length(failed), count_of(length(status), "penalty", "penalties"),
-      status_messages[[failed[1L]]]
-    )
-  }
 }

@@ -1,11 +1,12 @@
 # Separation: an edge whose best table is infinite, unless a penalty holds it.
 
 #' Warn if an edge without a penalty has no finite best table.
-#' @param problem,step,form The problem of `mrf_walk()`, its last step, and the
-#'   form of its values.
+#' @inheritParams mrf_path
+#' @param steps From `mrf_path()`. The last has the least penalty.
 #' @noRd
-mrf_warn_separation <- function(problem, step, form) {
-  free <- rep(step$lambda == 0 && form != "tau", nrow(step$pairs))
+mrf_warn_separation <- function(problem, steps) {
+  step <- steps[[length(steps)]]
+  free <- rep(step$lambda == 0 && problem$form != "tau", nrow(step$pairs))
   if (!is.null(problem$penalty_weights)) {
     free <- free | problem$penalty_weights[step$pairs] == 0
   }
@@ -13,7 +14,7 @@ mrf_warn_separation <- function(problem, step, form) {
     problem$start <- from
     problem$control$tol <- 1e-6 * slack
     problem$control$observe <- NULL
-    mrf_walk(problem, step$lambda)[[1L]]
+    mrf_path(problem, step$lambda)[[1L]]
   })
   if (!is.null(found)) {
     warn(
@@ -29,7 +30,7 @@ mrf_warn_separation <- function(problem, step, form) {
 }
 
 #' Say which edges of a refit only its ridge keeps finite.
-#' @inheritParams mrf_warn_separation
+#' @inheritParams mrf_refit
 #' @param refit From `mrf_solve_refit()`, with its `ridge`.
 #' @noRd
 mrf_report_held_edges <- function(problem, refit) {
@@ -57,7 +58,7 @@ mrf_report_held_edges <- function(problem, refit) {
 }
 
 #' The edges that separate.
-#' @inheritParams mrf_warn_separation
+#' @inheritParams mrf_refit
 #' @param free Logical vector: which of the step's edges have no penalty.
 #' @param large Number: how large a cell must be to raise suspicion.
 #' @param solve Function of `slack`, a factor on whatever keeps the tables
@@ -91,7 +92,7 @@ mrf_find_separation <- function(problem, step, free, large, solve) {
 }
 
 #' The largest absolute value in each table, named by its pair.
-#' @inheritParams mrf_warn_separation
+#' @inheritParams mrf_refit
 #' @noRd
 mrf_peaks <- function(problem, step) {
   norms <- mrf_edge_norms(c(step, list(sizes = problem$sizes, norm = Inf)))
@@ -100,7 +101,7 @@ mrf_peaks <- function(problem, step) {
 
 #' Does a pair's table of counts have an empty cell?
 #' @param pair Integer vector: two variables.
-#' @inheritParams mrf_warn_separation
+#' @inheritParams mrf_refit
 #' @noRd
 mrf_has_empty_cell <- function(pair, problem) {
   sizes <- problem$sizes[pair]

@@ -1,9 +1,10 @@
 # The lines that print() and summary() give for a field.
 
-#' @inheritParams mrf_field
+#' The model's own part of `network_lines()`.
+#' @inheritParams read_graph
 #' @noRd
-mrf_lines <- function(fit, arg, lambda) {
-  field <- mrf_field(fit, lambda, arg)
+mrf_lines <- function(fit, lambda, arg) {
+  field <- mrf_chosen(fit, lambda, arg)
   fit <- read_stored(fit, "pqn_mrf", arg, list(
     tau = function(x) is.null(x) || is_numbers(x, 1L),
     weight_type = function(x) x %in% c("frequency", "sampling"),
@@ -14,21 +15,17 @@ mrf_lines <- function(fit, arg, lambda) {
   ))
   tau <- fit[["tau"]]
   edges <- nrow(mrf_field(fit, NULL, arg)$pairs)
-  c(
-    paste("Markov random field, by", mrf_likelihood_name(fit$likelihood)),
-    mrf_data_lines(fit, arg),
-    if (is.null(tau)) {
-      path_lines(fit, arg)
-    } else {
+  title <- paste("Markov random field, by", mrf_likelihood_name(fit$likelihood))
+  list(
+    head = c(title, mrf_data_lines(fit, arg)),
+    constraint = if (!is.null(tau)) {
       sprintf("Constraint: tau = %.4g (as lambda = %.4g)", tau, fit$lambda[1L])
     },
-    sprintf(
-      "Graph: %s of %s", count_of(edges, "edge"),
+    graph = sprintf(
+      "%s of %s", count_of(edges, "edge"),
       count_of(choose(length(field$sizes), 2), "pair")
     ),
-    estimate_line(fit, lambda),
-    mrf_sign_lines(field, fit[["value_labels"]]),
-    certificate_line(fit, arg)
+    signs = mrf_sign_lines(field, fit[["value_labels"]])
   )
 }
 

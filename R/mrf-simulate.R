@@ -25,7 +25,7 @@ simulate.pqn_mrf <- function(object, nsim = 1, seed = NULL, lambda = NULL, ...,
                              sampler = c("auto", "exact", "gibbs"),
                              sweeps = 100) {
   check_dots_empty(...)
-  field <- mrf_field(object, lambda, "object")
+  field <- mrf_chosen(object, lambda)
   most <- .Machine$integer.max
   nsim <- check_number(nsim, "nsim", min = 1, max = most, whole = TRUE)
   sweeps <- check_number(sweeps, "sweeps", min = 1, max = most, whole = TRUE)

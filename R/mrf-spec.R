@@ -1,15 +1,8 @@
 # The arguments of fit_mrf() other than the data.
 
-#' Each returns its argument in the form that C reads.
-#' @inheritParams fit_mrf
+#' The method, as C names it.
+#' @param method What the user gave.
 #' @noRd
-mrf_check_norm <- function(norm) {
-  if (!is.numeric(norm) || length(norm) != 1L || !norm %in% c(2, Inf)) {
-    abort("`norm` must be 2 or Inf, not %s.", describe(norm))
-  }
-  as.double(norm)
-}
-
 mrf_check_method <- function(method) {
   choices <- c("auto", "pqn", "spg", "fista", "gradient")
   method <- check_choice(method, "method", choices)
@@ -86,14 +79,13 @@ mrf_spreads <- function(data) {
 
 #' Refuse a fit that would need too much memory. The solver's part is for a
 #' sparse graph, unless a penalty is zero.
-#' @param problem The problem of `mrf_walk()`.
-#' @param path From `mrf_read_path()`.
+#' @inheritParams mrf_path
 #' @noRd
-mrf_check_memory <- function(problem, path) {
-  p <- length(problem$sizes)
+mrf_check_memory <- function(problem) {
+  p <- problem$p
   side <- sum(problem$sizes - (problem$norm == 2))
   squares <- 24 * sum(problem$sizes - 1)^2 + 8 * side^2 + 16 * p^2
-  dense <- path$form == "lambda" && min(path$values) == 0
+  dense <- problem$form == "lambda" && min(problem$penalties) == 0
   share <- if (dense) mrf_count_allowed(problem) / p^2 else min(0.5, 5 / p)
   control <- c(problem$control, method = problem$method)
   solver <- solver_bytes(side + share * side^2, control)

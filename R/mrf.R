@@ -208,24 +208,22 @@ fit_mrf <- function(x, lambda = NULL, ..., tau = NULL,
   check_no_formula(x, lambda)
   check_dots_empty(...)
   path <- mrf_read_path(lambda, tau, n_lambda, lambda_ratio)
-  select <- check_choice(select, "select", c("ebic", "bic", "cv", "stars"))
-  gamma <- check_number(gamma, "gamma", min = 0, max = 1e6)
-  subsamples <- check_subsamples(subsamples)
-  choosing <- length(path$values) > 1L
-  scored <- select %in% c("ebic", "bic") && (choosing || path$form == "share")
-  refit <- check_flag(refit %||% scored, "refit")
+  rule <- read_rule(select, gamma, subsamples, path$form == "share", 1e6)
+  choosing <- length(path$penalties) > 1L
+  scored <- is_criterion(rule) && (choosing || rule$automatic)
+  rule$refit <- check_flag(refit %||% scored, "refit")
   data <- mrf_read_data(x, weights, na, weight_type, choosing)
-  folds <- check_folds(folds, data$given)
-  if (length(folds) > 1L) folds <- folds[data$rows]
-  problem <- c(data, list(
+  rule <- with_resampling(rule, folds, data)
+  problem <- c(data, path, list(
+    p = length(data$sizes),
     likelihood = mrf_choose_likelihood(likelihood, data),
-    norm = mrf_check_norm(norm),
+    norm = check_edge_norm(norm),
     penalty_weights = mrf_check_edge_weights(penalty_weights, data),
     method = mrf_check_method(method), start = mrf_check_start(start, data),
     control = mrf_check_control(control)
   ))
-  if (path$form == "tau" && path$values == 0) problem$start <- NULL
-  mrf_check_memory(problem, path)
+  if (path$form == "tau" && path$penalties == 0) problem$start <- NULL
+  mrf_check_memory(problem)
   if (check_flag(standardize, "standardize")) {
     problem$penalty_weights <-
       (problem$penalty_weights %||% 1) * tcrossprod(mrf_spreads(data))
@@ -233,58 +231,54 @@ fit_mrf <- function(x, lambda = NULL, ..., tau = NULL,
     mrf_suggest_standardize(data)
   }
   mrf_report_unseen_pairs(data)
-
-  found <- if (!choosing) {
-    list(steps = mrf_walk(problem, path$values, path$form))
-  } else if (scored) {
-    mrf_warn_light_weights(data)
-    mrf_by_criterion(problem, path$values, path$form, select, gamma)
-  } else {
-    mrf_by_resampling(
-      problem, path$values, path$form, select, folds, subsamples, refit
-    )
-  }
-  mrf_warn_separation(problem, found$steps[[length(found$steps)]], path$form)
-  if (refit) {
-    chosen <- found$steps[[found$selection$selected %||% 1L]]
-    found$refit <- mrf_refit(problem, chosen$refit %||% chosen)
-  }
-  tau <- if (path$form == "tau") path$values
-  new_fit("mrf", mrf_fields(problem, found, tau), match.call())
+  if (choosing && scored) mrf_warn_light_weights(data)
+  found <- network_fit(mrf_model(), problem, rule)
+  new_fit("mrf", mrf_fields(problem, found), match.call())
 }
 
-#' The `values` and the `form` that `mrf_walk()` takes.
+#' The field, as network-fit.R describes a model.
+#' @noRd
+mrf_model <- function() {
+  list(
+    fitter = "fit_mrf()", path = mrf_path, pairs = function(step) step$pairs,
+    check_path = mrf_warn_separation, refit = mrf_refit, scorer = mrf_scorer,
+    select = mrf_select, pilot = mrf_pilot, resample = mrf_resample,
+    held_out = mrf_held_out, measure = "Held-out loss", ends_early = TRUE,
+    graph = mrf_graph, lines = mrf_lines
+  )
+}
+
+#' A problem's `penalties` and their `form`.
 #' @inheritParams fit_mrf
 #' @noRd
 mrf_read_path <- function(lambda, tau, n_lambda, lambda_ratio) {
   shares <- lambda_grid(1, n_lambda, lambda_ratio)
   if (!is.null(tau)) {
     if (!is.null(lambda)) abort("Give `lambda` or `tau`, but not both.")
-    list(values = check_number(tau, "tau", min = 0), form = "tau")
+    list(penalties = check_number(tau, "tau", min = 0), form = "tau")
   } else if (is.null(lambda)) {
-    list(values = shares, form = "share")
+    list(penalties = shares, form = "share")
   } else {
-    list(values = check_lambda(lambda), form = "lambda")
+    list(penalties = check_lambda(lambda), form = "lambda")
   }
 }
 
 #' The fields of a fit.
-#' @param problem The problem of `mrf_walk()`.
-#' @param found A list of `steps`, and perhaps of `selection` and `refit`.
-#' @param tau `NULL`, or one number.
+#' @inheritParams mrf_path
+#' @param found From `network_fit()`.
 #' @noRd
-mrf_fields <- function(problem, found, tau) {
+mrf_fields <- function(problem, found) {
   steps <- found$steps
-  each <- function(name, type = 0) vapply(steps, `[[`, type, name)
+  each <- function(...) step_values(steps, ...)
+  tau <- if (problem$form == "tau") problem$penalties
   penalty <- if (is.null(tau)) each("lambda") * each("total_norm") else 0
   list(
-    lambda = each("lambda"), tau = tau,
-    selected = found$selection$selected %||% 1L,
-    selection = if (length(steps) > 1L) found$selection,
+    lambda = each("lambda"), tau = tau, selected = found$selected,
+    selection = found$selection,
     edges = vapply(steps, function(step) nrow(step$pairs), 0L),
     objective = each("loss") + penalty, loss = each("loss"),
     total_norm = each("total_norm"), optimality = each("optimality"),
-    converged = warn_unless_converged(each("status", ""), "fit_mrf()"),
+    converged = steps_converged(mrf_model(), steps),
     status = each("status", ""), iterations = each("iterations"),
     evaluations = each("evaluations"), likelihood = problem$likelihood,
     norm = problem$norm, method = problem$method, levels = problem$levels,

@@ -1,4 +1,28 @@
-# The row weights of a network: counts of observations, or a survey's weights.
+# The arguments that network models read alike: the norm of an edge, and row
+# weights, which are counts of observations or a survey's weights.
+
+#' @param norm What the user gave.
+#' @noRd
+check_edge_norm <- function(norm) {
+  if (!is.numeric(norm) || length(norm) != 1L || !norm %in% c(2, Inf)) {
+    abort("`norm` must be 2 or Inf, not %s.", describe(norm))
+  }
+  as.double(norm)
+}
+
+#' `NULL`, or a weight for each row that the user gave.
+#' @param weights What the user gave.
+#' @param rows,given Integers: the rows in use, and how many there were.
+#' @param excused Function of the weights: do the other rows' count as zero,
+#'   whatever they are?
+#' @noRd
+check_row_weights <- function(weights, rows, given, excused) {
+  weights <- plain_column(weights)
+  if (length(weights) == given && excused(weights)) weights[-rows] <- 0
+  weights <- check_weights(weights, given)
+  if (!is.finite(sum(weights))) abort("`weights` are too large to add up.")
+  weights
+}
 
 #' What the weights stand for, and how many observations they are worth.
 #' @param weights `NULL`, or a positive number for each row that is used.
@@ -21,6 +45,14 @@ count_observations <- function(weights, rows, weight_type, choosing) {
     if (choosing && max(n) > 1.1 * min(n)) note_weight_type(type, rows, n)
   }
   list(type = type, n = n[[type]])
+}
+
+#' How many observations a resample is worth.
+#' @param sample A list of `rows` and `weights`.
+#' @param type One string: the `type` from `count_observations()`.
+#' @noRd
+sample_size <- function(sample, type) {
+  count_observations(sample$weights, length(sample$rows), type, FALSE)$n
 }
 
 #' Kish's effective sample size: that of a simple random sample whose mean is as

@@ -1,6 +1,20 @@
 # What print() and summary() show of a network.
 
-#' The lines of `print()` that say which estimate such a model shows.
+#' The lines of `print()`. A model's `lines` checks `fit`, and returns a list of
+#' its own: the `head`, the size of the `graph`, any `signs`, and any
+#' `constraint` that stands in place of the penalty.
+#' @inheritParams read_graph
+#' @noRd
+network_lines <- function(fit, lambda, arg) {
+  own <- network_model(fit)$lines(fit, lambda, arg)
+  c(
+    own$head, own$constraint %||% path_lines(fit, arg),
+    paste("Graph:", own$graph), estimate_line(fit, lambda), own$signs,
+    certificate_line(fit, arg)
+  )
+}
+
+#' Those of them that say which estimate is shown.
 #' @inheritParams path_index
 #' @noRd
 estimate_line <- function(fit, lambda) {

@@ -1,0 +1,109 @@
+# The route that every network model takes. Its fit_<model>() reads the data and
+# a rule, states a problem, calls network_fit(), and stores what that found.
+#
+# A `problem` is a list of the model's own, with at least `p`, the number of
+# nodes, and `penalties`, the path that the user asked for. A `step` is the fit
+# at one penalty, with at least its `lambda` and `status`.
+#
+# A `model` is a list of the following. Only `check_path` may be left out.
+#
+# fitter        One string: the fitting function, for messages.
+# path          function(problem, lambda, assess, refit): the steps at `lambda`,
+#               or at the problem's own penalties if that is NULL; see
+#               walk_path(). `refit` says that `assess` may score refits, so a
+#               solver that makes them on its way adds each as `step$refit`.
+# pairs         function(step): its edges, as a two-column matrix with i < j.
+# check_path    function(problem, steps): warns of what is wrong with them.
+# refit         function(problem, step): the `refit` field for the step's graph.
+#
+# scorer        function(problem, rule): an `assess` that adds EBIC as `score`.
+# select        function(problem, steps, rule): the `selection` by those scores,
+#               and any advice about it.
+#
+# pilot         function(problem, rule): a list of the `lambda` to resample at,
+#               the `problem` to send to workers, and the `steps` at `lambda` if
+#               it had to fit them.
+# resample      function(problem, sample): the problem on a sample of its rows.
+# held_out      function(problem, part, test, rule): for the resample `part`, a
+#               list of `loss`, a function of a step that gives its mean loss on
+#               the sample `test`, and with `ends_early` that sample's size `n`.
+# measure       One string: that loss in words.
+# ends_early    Logical: are dense graphs so slow that a resample's automatic
+#               path should end once the choice is clear?
+#
+# graph         function(fit, index, arg): see graph_of().
+# lines         function(fit, lambda, arg): see network_lines().
+
+#' Every model, by the class of its fits.
+#' @noRd
+network_models <- function() list(pqn_ggm = ggm_model(), pqn_mrf = mrf_model())
+
+#' The model of a fit, or `NULL` if it is not a network.
+#' @param fit Any object.
+#' @noRd
+network_model <- function(fit) {
+  models <- network_models()
+  known <- intersect(class(fit), names(models))
+  if (length(known) > 0L) models[[known[1L]]]
+}
+
+#' Fit a path, choose from it, and refit the choice if the rule asks for that.
+#' @param model,problem Lists, as above.
+#' @param rule From `read_rule()` and `with_resampling()`, with `refit`.
+#' @return A list of `steps`, `selection`, `selected` and `refit`.
+#' @noRd
+network_fit <- function(model, problem, rule) {
+  found <- if (rule$name == "none" || length(problem$penalties) == 1L) {
+    list(steps = model$path(problem))
+  } else if (is_criterion(rule)) {
+    steps <- model$path(problem, NULL, model$scorer(problem, rule), TRUE)
+    list(steps = steps, selection = model$select(problem, steps, rule))
+  } else {
+    choose_by_resampling(model, problem, rule)
+  }
+  steps <- found$steps
+  selected <- found$selection$selected %||% length(steps)
+  if (!is.null(model$check_path)) model$check_path(problem, steps)
+  list(
+    steps = steps, selection = if (length(steps) > 1L) found$selection,
+    selected = selected,
+    refit = if (rule$refit) model$refit(problem, steps[[selected]])
+  )
+}
+
+#' Collect the steps of a path as a solver finds them.
+#' @param count Integer: how many there may be.
+#' @param assess Function of a step. It returns what to keep of it, as a list
+#'   with its `status`, in which `last = TRUE` ends the path.
+#' @param may_stop Logical: does the time limit or the callback end it too?
+#' @param solve Function that runs the solver. It takes a function to call with
+#'   each step, which returns whether to go on.
+#' @noRd
+walk_path <- function(count, assess, may_stop, solve) {
+  tick <- local_progress(count)
+  steps <- list()
+  solve(function(step) {
+    step <- assess(step)
+    step$last <- isTRUE(step$last) ||
+      (may_stop && step$status %in% c("stopped", "max_time"))
+    steps[[length(steps) + 1L]] <<- step
+    tick()
+    !step$last
+  })
+  steps
+}
+
+#' One field of every step.
+#' @param steps From `walk_path()`.
+#' @param name One string.
+#' @param type A value of the field's type.
+#' @noRd
+step_values <- function(steps, name, type = 0) vapply(steps, `[[`, type, name)
+
+#' Which steps converged, with a warning if any did not.
+#' @inheritParams network_fit
+#' @inheritParams step_values
+#' @noRd
+steps_converged <- function(model, steps) {
+  warn_unless_converged(step_values(steps, "status", ""), model$fitter)
+}

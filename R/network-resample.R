@@ -1,0 +1,104 @@
+# Choosing a network by cross-validation or StARS, for any model.
+
+#' @inheritParams network_fit
+#' @return A list of `steps`, and of `selection` if there was a choice.
+#' @noRd
+choose_by_resampling <- function(model, problem, rule) {
+  pilot <- model$pilot(problem, rule)
+  lambda <- pilot$lambda
+  steps <- pilot$steps
+  if (length(lambda) == 1L) {
+    return(list(steps = steps))
+  }
+  rule$ends_early <- rule$automatic && model$ends_early
+  selection <- if (rule$name == "cv") {
+    loss <- fold_losses(model, pilot$problem, lambda, rule)
+    select_by_cv(lambda, rule$rows, loss, rule$folds, measure = model$measure)
+  } else {
+    network_stars(model, pilot$problem, lambda, rule)
+  }
+  if (!is.null(selection[["lambda"]])) {
+    lambda <- selection$lambda
+    steps <- selection$lambda <- NULL
+  }
+  if (rule$ends_early) {
+    reached <- seq_len(max(which(!is.na(selection$score))))
+    lambda <- lambda[reached]
+    selection$score <- selection$score[reached]
+    selection[["se"]] <- selection[["se"]][reached]
+  }
+  list(steps = steps %||% model$path(problem, lambda), selection = selection)
+}
+
+#' A list of one value for each step of a resample's path. Nothing else is kept.
+#' @inheritParams network_fit
+#' @param part From the model's `resample`.
+#' @param lambda Numeric vector: the penalties.
+#' @param refit Logical: are refits measured?
+#' @param measure Function of a step: a list of its `value`, and of `last`.
+#' @noRd
+measure_path <- function(model, part, lambda, refit, measure) {
+  assess <- function(step) {
+    c(measure(step), list(status = step$status, refit = step$refit["status"]))
+  }
+  steps <- model$path(part, lambda, assess, refit)
+  steps_converged(model, steps)
+  warn_unscored(steps)
+  lapply(steps, `[[`, "value")
+}
+
+#' The `loss` of `select_by_cv()`.
+#' @inheritParams network_fit
+#' @inheritParams measure_path
+#' @noRd
+fold_losses <- function(model, problem, lambda, rule) {
+  list(model, problem, lambda, rule) # A worker needs the values, not promises.
+  function(train, test) {
+    part <- model$resample(problem, train)
+    held <- model$held_out(problem, part, test, rule)
+    losses <- numeric()
+    unlist(measure_path(model, part, lambda, rule$refit, function(step) {
+      loss <- held$loss(step)
+      losses <<- c(losses, loss)
+      turned <- rule$ends_early && has_turned(2 * held$n * losses, 5L)
+      list(value = loss, last = turned)
+    }))
+  }
+}
+
+#' StARS. Dense graphs are seldom stable, so a path that may end early first
+#' stops short of them.
+#' @inheritParams fold_losses
+#' @noRd
+network_stars <- function(model, problem, lambda, rule) {
+  p <- problem$p
+  most <- if (rule$ends_early) 2 * p + 0.1 * choose(p, 2) else Inf
+  edges_at <- function(lambda) subsample_edges(model, problem, lambda, most)
+  repeat {
+    selection <- select_by_stars(
+      lambda, rule$rows, edges_at(lambda), p, rule$subsamples,
+      edges_at = if (rule$automatic) edges_at
+    )
+    score <- selection$score
+    after <- score[min(selection$selected + 1L, length(score))]
+    if (!is.na(after) || most > choose(p, 2)) {
+      return(selection)
+    }
+    most <- 4 * most
+  }
+}
+
+#' The `edges` of `select_by_stars()`.
+#' @inheritParams fold_losses
+#' @param most Number: a path ends once it has more edges.
+#' @noRd
+subsample_edges <- function(model, problem, lambda, most) {
+  list(model, problem, lambda, most) # A worker needs the values, not promises.
+  function(train) {
+    part <- model$resample(problem, train)
+    measure_path(model, part, lambda, FALSE, function(step) {
+      pairs <- model$pairs(step)
+      list(value = pairs, last = nrow(pairs) > most)
+    })
+  }
+}
