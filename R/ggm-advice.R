@@ -149,7 +149,7 @@ ggm_some_correlations <- function(variables, target) {
   variables <- variables[variances[variables] > 0]
   count <- length(variables)
   some <- variables[round(seq(1, count, length.out = min(count, 300L)))]
-  products <- target$evidence$products %||% target$cov
+  products <- target$statistics$products %||% target$cov
   r <- products[some, some, drop = FALSE] / tcrossprod(sqrt(variances[some]))
   diag(r) <- 0
   r

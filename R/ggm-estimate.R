@@ -222,7 +222,7 @@ ggm_with_estimate <- function(problem, strict) {
 #' weight grows in proportion to the standard error.
 #' @inheritParams ggm_path
 #' @noRd
-ggm_weights_by_support <- function(problem) {
+ggm_weights_by_error <- function(problem) {
   data <- problem$data
   if (problem$p < 3L || (!anyNA(data$x) && !any(data$cut))) {
     return(NULL)

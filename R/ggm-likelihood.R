@@ -1,15 +1,15 @@
-# The likelihood that a Gaussian fit is judged by.
+# The likelihood that a Gaussian fit is scored by.
 #
 # -log det K + tr(S K) is one only if S is the covariance of complete rows. A
 # pairwise, rank or polychoric S may be indefinite, and then that falls without
-# limit; it also overstates pairs that few rows support. So fits are judged by
+# limit; it also overstates pairs that few rows support. So fits are scored by
 # the likelihood of the observed cells, or of their normal scores.
 
 #' -log det K + tr(S K), which is a constant plus -2 / n times the likelihood.
 #' @param precision One element of a fit's `precision`.
 #' @param trace Number: tr(S K).
 #' @noRd
-ggm_misfit <- function(precision, trace) {
+ggm_loss <- function(precision, trace) {
   trace - .Call(C_ggm_logdet, precision)
 }
 
@@ -21,7 +21,7 @@ ggm_trace <- function(k, cov) {
   sum(diagonal_of(cov) * k$diagonal) + 2 * sum(cov[cbind(k$i, k$j)] * k$x)
 }
 
-#' What the likelihood needs of some rows.
+#' The sufficient statistics of some rows.
 #' @param x Double matrix, which may have gaps.
 #' @param weights `NULL`, or a positive number for each row.
 #' @param location A list with the `center` and `scale` of each column.
@@ -29,7 +29,7 @@ ggm_trace <- function(k, cov) {
 #' @return A list of the mean `products` of the rows, with zeros in the gaps;
 #'   the rows that have `gaps`; and the mean number of observed `cells`.
 #' @noRd
-ggm_evidence <- function(x, weights, location, threads) {
+ggm_statistics <- function(x, weights, location, threads) {
   z <- t((t(x) - location$center) / location$scale)
   weights <- proportions(weights %||% rep(1, nrow(z)))
   holes <- is.na(z)
@@ -45,22 +45,22 @@ ggm_evidence <- function(x, weights, location, threads) {
   )
 }
 
-#' The counterpart of `ggm_misfit()` for the observed cells.
+#' The counterpart of `ggm_loss()` for the observed cells.
 #' @param k One element of a fit's `precision`.
-#' @param evidence From `ggm_evidence()`.
+#' @param statistics From `ggm_statistics()`.
 #' @noRd
-ggm_observed_misfit <- function(k, evidence) {
-  trace <- ggm_trace(k, evidence$products)
-  if (!is.null(evidence$gaps)) {
+ggm_observed_loss <- function(k, statistics) {
+  trace <- ggm_trace(k, statistics$products)
+  if (!is.null(statistics$gaps)) {
     dense <- ggm_as_dense(k)
-    trace <- trace + .Call(C_incomplete_correction, evidence$gaps, dense)
+    trace <- trace + .Call(C_incomplete_correction, statistics$gaps, dense)
   }
-  ggm_misfit(k, trace)
+  ggm_loss(k, trace)
 }
 
 #' What a criterion scores the fits of a path against.
 #' @inheritParams ggm_path
-#' @return A list of `n`; `evidence`, or `NULL` if that is S itself; and `cov`,
+#' @return A list of `n`; `statistics`, or `NULL` if S itself serves; and `cov`,
 #'   to which graphs are refitted.
 #' @noRd
 ggm_target <- function(problem) {
@@ -72,10 +72,10 @@ ggm_target <- function(problem) {
     return(list(n = data$n, cov = problem$cov))
   }
   problem$data$x <- scores <- ggm_scores(data, problem$recipe)
-  evidence <- ggm_evidence(
+  statistics <- ggm_statistics(
     scores, data[["weights"]], problem$estimate, problem$recipe$threads
   )
-  list(n = data$n, evidence = evidence, cov = ggm_score_covariance(problem))
+  list(n = data$n, statistics = statistics, cov = ggm_score_covariance(problem))
 }
 
 #' The covariance of the normal scores. With ties it is weaker than S, and the
@@ -128,5 +128,5 @@ ggm_target_of_matrix <- function(data) {
     least,
     if (n < data$n) sprintf(", as if from only %.0f rows", n) else ""
   )
-  list(n = n, evidence = list(products = cov), cov = cov, note = note)
+  list(n = n, statistics = list(products = cov), cov = cov, note = note)
 }

@@ -171,7 +171,7 @@ summary.pqn_ggm <- function(object, lambda = NULL, ...) {
   check_dots_empty(...)
   k <- ggm_chosen(object, lambda)
   at <- ggm_stored_estimate(object, estimate_index(object, lambda), "object")
-  objective <- ggm_misfit(k, at$trace) + at$penalty
+  objective <- ggm_loss(k, at$trace) + at$penalty
   where <- if (is.null(lambda) && !is.null(object[["refit"]])) {
     "of the refit"
   } else {
@@ -218,11 +218,11 @@ logLik.pqn_ggm <- function(object, lambda = NULL, ...) {
     identical(object[["correlation"]], "pearson")
   deviance <- if (by_cells) {
     rows <- ggm_newdata(object, NULL)
-    evidence <- ggm_evidence(rows, object[["weights"]], object, 1)
-    ggm_observed_misfit(k, evidence) + evidence$cells * log(2 * pi)
+    statistics <- ggm_statistics(rows, object[["weights"]], object, 1)
+    ggm_observed_loss(k, statistics) + statistics$cells * log(2 * pi)
   } else {
     at <- ggm_stored_estimate(object, estimate_index(object, lambda), "object")
-    ggm_misfit(k, at$trace) + p * log(2 * pi)
+    ggm_loss(k, at$trace) + p * log(2 * pi)
   }
   structure(-n / 2 * deviance,
     df = p + length(k$x), nobs = n, class = "logLik"

@@ -11,7 +11,7 @@
 #' @inheritParams fit_ggm
 #' @noRd
 ggm_with_grid <- function(problem, rule, n_lambda, lambda_ratio) {
-  problem$raised <- ggm_weights_by_support(problem)
+  problem$raised <- ggm_weights_by_error(problem)
   problem$weights <- problem$raised %||% problem$weights
   if (!problem$own_weights) ggm_note_scales(problem)
   # The user chose neither the penalties nor the matrix that ends them.

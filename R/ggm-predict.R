@@ -40,11 +40,11 @@ predict.pqn_ggm <- function(object, newdata = NULL, lambda = NULL, ...) {
 ggm_warn_off_scale <- function(precision, diagonal, z, cells) {
   z <- z[, cells > 0, drop = FALSE]
   cells <- cells[cells > 0]
-  pull <- as.matrix(precision %*% z)
-  distance <- colSums(z * pull)
+  gradient <- as.matrix(precision %*% z)
+  distance <- colSums(z * gradient)
   chance <- stats::pchisq(sum(distance), sum(cells), lower.tail = FALSE)
   whole <- chance < 1e-6 && stats::median(distance / cells) > 3
-  one <- any(rowMeans(abs(pull) > 6 * sqrt(diagonal)) > 0.5)
+  one <- any(rowMeans(abs(gradient) > 6 * sqrt(diagonal)) > 0.5)
   if (isTRUE(whole || one)) {
     warn(paste(
       "`newdata` is far from the scale of this fit. A fit from `cov` takes the",

@@ -52,13 +52,13 @@ ggm_scorer <- function(problem, rule) {
       step$failure <- fit$status
       done <<- TRUE
     } else {
-      misfit <- if (is.null(target$evidence)) {
-        ggm_misfit(fit$precision, fit$trace)
+      loss <- if (is.null(target$statistics)) {
+        ggm_loss(fit$precision, fit$trace)
       } else {
-        ggm_observed_misfit(fit$precision, target$evidence)
+        ggm_observed_loss(fit$precision, target$statistics)
       }
       edges <- length(step$precision$x)
-      step$score <- ebic(n * misfit, edges, n, edges, p, rule$gamma)
+      step$score <- ebic(n * loss, edges, n, edges, p, rule$gamma)
       scores <<- c(scores, step$score)
       done <<- (rule$refit || may_end) && has_turned(scores, least = rise)
     }
@@ -131,7 +131,7 @@ ggm_resample <- function(problem, sample) {
 #' @noRd
 ggm_held_out <- function(problem, part, test, rule) {
   x <- take_rows(problem$data$x, test$rows)
-  held <- ggm_evidence(x, test$weights, part$estimate, part$recipe$threads)
+  held <- ggm_statistics(x, test$weights, part$estimate, part$recipe$threads)
   refit <- if (rule$refit) {
     ggm_refitter(ggm_score_covariance(part), part$control)
   }
@@ -140,6 +140,6 @@ ggm_held_out <- function(problem, part, test, rule) {
     if (rule$refit && fit$status != "converged") {
       return(NA_real_)
     }
-    (ggm_observed_misfit(fit$precision, held) + held$cells * log(2 * pi)) / 2
+    (ggm_observed_loss(fit$precision, held) + held$cells * log(2 * pi)) / 2
   })
 }

@@ -67,7 +67,7 @@ pqn_glasso <- function(s, rho, nobs = NULL, zero = NULL, thr = 1e-4,
   fit <- glasso_solve(spec, penalty$lambda, control)
   k <- fit$precision
   loglik <- if (!is.null(nobs)) {
-    -nobs / 2 * (ggm_misfit(k, fit$trace) + fit$penalty)
+    -nobs / 2 * (ggm_loss(k, fit$trace) + fit$penalty)
   }
   list(
     w = ggm_inverse(k), wi = ggm_as_dense(k), loglik = loglik %||% NA,

@@ -3,7 +3,7 @@
 #' Warn if frequencies look like proportions, which EBIC would take for counts.
 #' @inheritParams mrf_check_edge_weights
 #' @noRd
-mrf_warn_light_weights <- function(data) {
+mrf_warn_proportions <- function(data) {
   if (data$weight_type == "frequency" && mean(data$weights) <= 0.5) {
     warn(
       paste(
@@ -39,7 +39,7 @@ mrf_suggest_standardize <- function(data) {
 #' @inheritParams mrf_scorer
 #' @param step The selected step, with its `refit`.
 #' @noRd
-mrf_note_idle_edges <- function(problem, step, rule) {
+mrf_note_weak_edges <- function(problem, step, rule) {
   edges <- nrow(step$pairs)
   count <- ceiling(edges / 4)
   weights <- problem$penalty_weights

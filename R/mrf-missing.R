@@ -122,7 +122,7 @@ mrf_mean_loss <- function(field, data) {
   logits <- mrf_marginal_logits(field, data$codes)
   share <- proportions(data$weights)
   sum(vapply(seq_along(logits), function(j) {
-    logit <- logits[[j]] - mrf_row_tops(logits[[j]])
+    logit <- logits[[j]] - mrf_row_maxima(logits[[j]])
     own <- logit[cbind(seq_along(share), data$codes[, j])]
     sum(share * (log(rowSums(exp(logit))) - own), na.rm = TRUE)
   }, 0))

@@ -152,8 +152,8 @@ mrf_marginal_logits <- function(field, codes) {
 #' Each row's largest logit; and the exponentials of the logits less that.
 #' @param logits Numeric matrix.
 #' @noRd
-mrf_row_tops <- function(logits) {
+mrf_row_maxima <- function(logits) {
   logits[cbind(seq_len(nrow(logits)), max.col(logits, "first"))]
 }
 
-mrf_masses <- function(logits) exp(logits - mrf_row_tops(logits))
+mrf_masses <- function(logits) exp(logits - mrf_row_maxima(logits))

@@ -37,6 +37,6 @@ mrf_refit <- function(problem, step) {
   refit$converged <- warn_unless_converged(
     refit$status, "The refit of fit_mrf()"
   )
-  mrf_report_held_edges(problem, refit)
+  mrf_report_refit_separation(problem, refit)
   refit
 }

@@ -33,7 +33,7 @@ mrf_select <- function(problem, steps, rule) {
   pairs <- mrf_count_allowed(problem)
   note_chance_edges(nrow(chosen$pairs), pairs, problem$n, problem$p, rule)
   if (rule$automatic && problem$likelihood == "exact") {
-    mrf_note_idle_edges(problem, chosen, rule)
+    mrf_note_weak_edges(problem, chosen, rule)
   }
   selection
 }

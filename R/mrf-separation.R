@@ -33,7 +33,7 @@ mrf_warn_separation <- function(problem, steps) {
 #' @inheritParams mrf_refit
 #' @param refit From `mrf_solve_refit()`, with its `ridge`.
 #' @noRd
-mrf_report_held_edges <- function(problem, refit) {
+mrf_report_refit_separation <- function(problem, refit) {
   free <- rep(TRUE, nrow(refit$pairs))
   with_less_ridge <- function(slack, from) {
     ridge <- 0.03 * slack * refit$ridge
@@ -69,8 +69,8 @@ mrf_find_separation <- function(problem, step, free, large, solve) {
   if (!any(free)) {
     return(NULL)
   }
-  peaks <- mrf_peaks(problem, step)
-  pairs <- step$pairs[which(free)[order(-peaks[free])], , drop = FALSE]
+  norms <- mrf_max_norms(problem, step)
+  pairs <- step$pairs[which(free)[order(-norms[free])], , drop = FALSE]
   empty <- apply(pairs, 1L, mrf_has_empty_cell, problem = problem)
   if (any(empty)) {
     return(list(
@@ -80,7 +80,7 @@ mrf_find_separation <- function(problem, step, free, large, solve) {
   }
   # Draws move the tables from fit to fit, which would pass for growth.
   steady <- step$status == "converged" && !mrf_needs_draws(problem)
-  pair <- if (steady && max(peaks[free]) > large) {
+  pair <- if (steady && max(norms[free]) > large) {
     mrf_growing_pair(problem, solve)
   }
   if (!is.null(pair)) {
@@ -94,7 +94,7 @@ mrf_find_separation <- function(problem, step, free, large, solve) {
 #' The largest absolute value in each table, named by its pair.
 #' @inheritParams mrf_refit
 #' @noRd
-mrf_peaks <- function(problem, step) {
+mrf_max_norms <- function(problem, step) {
   norms <- mrf_edge_norms(c(step, list(sizes = problem$sizes, norm = Inf)))
   stats::setNames(norms, paste(step$pairs[, 1L], step$pairs[, 2L]))
 }
@@ -121,7 +121,7 @@ mrf_has_empty_cell <- function(pair, problem) {
 #' @noRd
 mrf_growing_pair <- function(problem, solve) {
   near <- solve(1, NULL)
-  before <- mrf_peaks(problem, near)
-  growth <- mrf_peaks(problem, solve(1e-3, near))[names(before)] - before
+  before <- mrf_max_norms(problem, near)
+  growth <- mrf_max_norms(problem, solve(1e-3, near))[names(before)] - before
   if (any(growth > 0.2, na.rm = TRUE)) near$pairs[which.max(growth), ]
 }

@@ -120,7 +120,7 @@ mrf_elimination_plan <- function(field, most = 2^23) {
 #' @param nodes Integer vector: the table's variables, which include those.
 #' @param sizes Integer vector: every variable's number of levels.
 #' @noRd
-mrf_widen <- function(term, nodes, sizes) {
+mrf_broadcast <- function(term, nodes, sizes) {
   stride <- cumprod(c(1L, sizes[term$nodes]))[match(nodes, term$nodes)]
   stride[is.na(stride)] <- 0
   at <- 1L
@@ -151,11 +151,11 @@ mrf_eliminate <- function(field, plan) {
     nodes <- plan[[step]]
     energy <- 0
     for (term in waiting[[step]]) {
-      energy <- energy + mrf_widen(term, nodes, field$sizes)
+      energy <- energy + mrf_broadcast(term, nodes, field$sizes)
     }
     logits <- matrix(energy, ncol = field$sizes[own[step]])
     if (length(nodes) > 1L) {
-      summed <- mrf_row_tops(logits) + log(rowSums(mrf_masses(logits)))
+      summed <- mrf_row_maxima(logits) + log(rowSums(mrf_masses(logits)))
       post(nodes[-length(nodes)], summed)
     }
     logits

@@ -231,7 +231,7 @@ fit_mrf <- function(x, lambda = NULL, ..., tau = NULL,
     mrf_suggest_standardize(data)
   }
   mrf_report_unseen_pairs(data)
-  if (choosing && scored) mrf_warn_light_weights(data)
+  if (choosing && scored) mrf_warn_proportions(data)
   found <- network_fit(mrf_model(), problem, rule)
   new_fit("mrf", mrf_fields(problem, found), match.call())
 }

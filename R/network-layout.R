@@ -35,19 +35,20 @@ component_layout <- function(n, ends, strength, use_igraph) {
   if (n <= 2L) {
     return(cbind(1.2 * seq_len(n), 0))
   }
-  # In a small graph, a strong edge must not pull its two nodes into one.
-  pull <- pmax(strength / max(strength), 1e-3)^(if (n <= 40L) 0.5 else 1.5)
-  pull <- pull / mean(pull)
+  # In a small graph, a strong edge must not draw its two nodes into one.
+  spring <- pmax(strength / max(strength), 1e-3)^(if (n <= 40L) 0.5 else 1.5)
+  spring <- spring / mean(spring)
   xy <- if (use_igraph) {
     keeping_seed({
       set.seed(1L)
       igraph::layout_with_fr(
         igraph::make_graph(t(ends), n = n, directed = FALSE),
-        coords = starting_layout(n, ends, pull), weights = pull, grid = "nogrid"
+        coords = starting_layout(n, ends, spring), weights = spring,
+        grid = "nogrid"
       )
     })
   } else {
-    force_layout(starting_layout(n, ends, pull), ends, pull)
+    force_layout(starting_layout(n, ends, spring), ends, spring)
   }
   xy <- stats::prcomp(xy)$x
   # Loosely attached nodes fly far out, and would leave the rest no room.
@@ -60,17 +61,17 @@ component_layout <- function(n, ends, strength, use_igraph) {
 #' A start that is already untangled: a spiral, smoothed along the edges until
 #' only the graph's two slowest modes are left.
 #' @inheritParams component_layout
-#' @param pull Positive numbers: each edge's spring.
+#' @param spring Positive numbers: each edge's stiffness.
 #' @noRd
-starting_layout <- function(n, ends, pull) {
+starting_layout <- function(n, ends, spring) {
   angle <- seq_len(n) * pi * (3 - sqrt(5))
   spiral <- sqrt(seq_len(n)) * cbind(cos(angle), sin(angle))
   from <- c(ends)
   to <- c(ends[, 2:1])
-  degree <- drop(rowsum(c(pull, pull), from))
+  degree <- drop(rowsum(c(spring, spring), from))
   xy <- spiral
   for (step in seq_len(200L)) {
-    xy <- xy + rowsum(c(pull, pull) * xy[to, ], from) / degree
+    xy <- xy + rowsum(c(spring, spring) * xy[to, ], from) / degree
     xy <- qr.Q(qr(cbind(1, xy)))[, 2:3]
   }
   0.5 * n * xy + 0.05 * spiral
@@ -81,13 +82,13 @@ starting_layout <- function(n, ends, pull) {
 #' @inheritParams starting_layout
 #' @param xy Two-column matrix: the start.
 #' @noRd
-force_layout <- function(xy, ends, pull) {
+force_layout <- function(xy, ends, spring) {
   n <- nrow(xy)
   steps <- if (n <= 200L) 300L else 100L
   for (heat in seq(0.2 * sqrt(n), 0, length.out = steps)) {
     push <- 1 / squared_distances(xy)
     along <- xy[ends[, 2L], ] - xy[ends[, 1L], ]
-    along <- along * pull * sqrt(rowSums(along^2))
+    along <- along * spring * sqrt(rowSums(along^2))
     move <- away_from(xy, push) + rowsum(rbind(along, -along), c(ends))
     xy <- xy + move * pmin(1, heat / (sqrt(rowSums(move^2)) + 1e-12))
   }

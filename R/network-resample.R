@@ -60,7 +60,8 @@ fold_losses <- function(model, problem, lambda, rule) {
     unlist(measure_path(model, part, lambda, rule$refit, function(step) {
       loss <- held$loss(step)
       losses <<- c(losses, loss)
-      turned <- rule$ends_early && has_turned(2 * held$n * losses, 5L)
+      turned <- rule$ends_early &&
+        has_turned(2 * held$n * losses, patience = 5L)
       list(value = loss, last = turned)
     }))
   }

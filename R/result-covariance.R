@@ -135,12 +135,12 @@ constraint_bend <- function(face, gradient, x, hessian) {
     return(bend)
   }
   basis <- free_directions(face$rows, abs(diag(hessian)), x, moving)
-  pull <- -crossprod(basis, (gradient + face$slope)[moving])
-  if (length(pull) == 0L || !all(is.finite(pull))) {
+  descent <- -crossprod(basis, (gradient + face$slope)[moving])
+  if (length(descent) == 0L || !all(is.finite(descent))) {
     return(bend)
   }
   normals <- t(face$normals[, moving, drop = FALSE] %*% basis)
-  multipliers <- qr.coef(qr(normals, tol = 1e-12), pull)
+  multipliers <- qr.coef(qr(normals, tol = 1e-12), descent)
   for (k in which(multipliers > 0)) {
     at <- face$curved[[k]]$at
     bend[at, at] <- bend[at, at] + multipliers[k] * face$curved[[k]]$bend
