@@ -1,11 +1,12 @@
 # Separation: an edge whose best table is infinite, unless a penalty holds it.
 
 #' Warn if an edge without a penalty has no finite best table.
-#' @param problem,step,form The problem of `mrf_walk()`, its last step, and the
-#'   form of its values.
+#' @inheritParams mrf_path
+#' @param steps From `mrf_path()`. The last has the least penalty.
 #' @noRd
-mrf_warn_separation <- function(problem, step, form) {
-  free <- rep(step$lambda == 0 && form != "tau", nrow(step$pairs))
+mrf_warn_separation <- function(problem, steps) {
+  step <- steps[[length(steps)]]
+  free <- rep(step$lambda == 0 && problem$form != "tau", nrow(step$pairs))
   if (!is.null(problem$penalty_weights)) {
     free <- free | problem$penalty_weights[step$pairs] == 0
   }
@@ -13,7 +14,7 @@ mrf_warn_separation <- function(problem, step, form) {
     problem$start <- from
     problem$control$tol <- 1e-6 * slack
     problem$control$observe <- NULL
-    mrf_walk(problem, step$lambda)[[1L]]
+    mrf_path(problem, step$lambda)[[1L]]
   })
   if (!is.null(found)) {
     warn(
@@ -29,10 +30,10 @@ mrf_warn_separation <- function(problem, step, form) {
 }
 
 #' Say which edges of a refit only its ridge keeps finite.
-#' @inheritParams mrf_warn_separation
+#' @inheritParams mrf_refit
 #' @param refit From `mrf_solve_refit()`, with its `ridge`.
 #' @noRd
-mrf_report_held_edges <- function(problem, refit) {
+mrf_report_refit_separation <- function(problem, refit) {
   free <- rep(TRUE, nrow(refit$pairs))
   with_less_ridge <- function(slack, from) {
     ridge <- 0.03 * slack * refit$ridge
@@ -57,7 +58,7 @@ mrf_report_held_edges <- function(problem, refit) {
 }
 
 #' The edges that separate.
-#' @inheritParams mrf_warn_separation
+#' @inheritParams mrf_refit
 #' @param free Logical vector: which of the step's edges have no penalty.
 #' @param large Number: how large a cell must be to raise suspicion.
 #' @param solve Function of `slack`, a factor on whatever keeps the tables
@@ -68,8 +69,8 @@ mrf_find_separation <- function(problem, step, free, large, solve) {
   if (!any(free)) {
     return(NULL)
   }
-  peaks <- mrf_peaks(problem, step)
-  pairs <- step$pairs[which(free)[order(-peaks[free])], , drop = FALSE]
+  norms <- mrf_max_norms(problem, step)
+  pairs <- step$pairs[which(free)[order(-norms[free])], , drop = FALSE]
   empty <- apply(pairs, 1L, mrf_has_empty_cell, problem = problem)
   if (any(empty)) {
     return(list(
@@ -79,7 +80,7 @@ mrf_find_separation <- function(problem, step, free, large, solve) {
   }
   # Draws move the tables from fit to fit, which would pass for growth.
   steady <- step$status == "converged" && !mrf_needs_draws(problem)
-  pair <- if (steady && max(peaks[free]) > large) {
+  pair <- if (steady && max(norms[free]) > large) {
     mrf_growing_pair(problem, solve)
   }
   if (!is.null(pair)) {
@@ -91,16 +92,16 @@ mrf_find_separation <- function(problem, step, free, large, solve) {
 }
 
 #' The largest absolute value in each table, named by its pair.
-#' @inheritParams mrf_warn_separation
+#' @inheritParams mrf_refit
 #' @noRd
-mrf_peaks <- function(problem, step) {
+mrf_max_norms <- function(problem, step) {
   norms <- mrf_edge_norms(c(step, list(sizes = problem$sizes, norm = Inf)))
   stats::setNames(norms, paste(step$pairs[, 1L], step$pairs[, 2L]))
 }
 
 #' Does a pair's table of counts have an empty cell?
 #' @param pair Integer vector: two variables.
-#' @inheritParams mrf_warn_separation
+#' @inheritParams mrf_refit
 #' @noRd
 mrf_has_empty_cell <- function(pair, problem) {
   sizes <- problem$sizes[pair]
@@ -120,7 +121,7 @@ mrf_has_empty_cell <- function(pair, problem) {
 #' @noRd
 mrf_growing_pair <- function(problem, solve) {
   near <- solve(1, NULL)
-  before <- mrf_peaks(problem, near)
-  growth <- mrf_peaks(problem, solve(1e-3, near))[names(before)] - before
+  before <- mrf_max_norms(problem, near)
+  growth <- mrf_max_norms(problem, solve(1e-3, near))[names(before)] - before
   if (any(growth > 0.2, na.rm = TRUE)) near$pairs[which.max(growth), ]
 }

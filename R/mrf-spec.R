@@ -1,15 +1,8 @@
-# The arguments of fit_mrf() other than the data, and its warnings.
+# The arguments of fit_mrf() other than the data.
 
-#' Each returns its argument in the form that C reads.
-#' @inheritParams fit_mrf
+#' The method, as C names it.
+#' @param method What the user gave.
 #' @noRd
-mrf_check_norm <- function(norm) {
-  if (!is.numeric(norm) || length(norm) != 1L || !norm %in% c(2, Inf)) {
-    abort("`norm` must be 2 or Inf, not %s.", describe(norm))
-  }
-  as.double(norm)
-}
-
 mrf_check_method <- function(method) {
   choices <- c("auto", "pqn", "spg", "fista", "gradient")
   method <- check_choice(method, "method", choices)
@@ -72,21 +65,6 @@ mrf_check_start <- function(start, data) {
   field[c("pairs", "par")]
 }
 
-#' Warn if frequencies look like proportions, which EBIC would take for counts.
-#' @inheritParams mrf_check_edge_weights
-#' @noRd
-mrf_warn_light_weights <- function(data) {
-  if (data$weight_type == "frequency" && mean(data$weights) <= 0.5) {
-    warn(
-      paste(
-        "The weights add up to %s, which is taken as the number of",
-        "observations. If there were more, scale the weights to that number."
-      ),
-      format(data$n, digits = 3L)
-    )
-  }
-}
-
 #' Each variable's standard deviation, relative to that of equally common
 #' levels. It is 1 for a constant, which has no edges to weight.
 #' @inheritParams mrf_check_edge_weights
@@ -99,34 +77,15 @@ mrf_spreads <- function(data) {
   }, 0)
 }
 
-#' Suggest `standardize` if an edge could join two lopsided variables, and has
-#' others to compete with. Binary ones are lopsided beyond nine to one.
-#' @inheritParams mrf_check_edge_weights
-#' @noRd
-mrf_suggest_standardize <- function(data) {
-  spreads <- mrf_spreads(data)
-  count <- sum(spreads < 0.6)
-  if (count >= 2L && sum(data$sizes > 1L) >= 3L) {
-    inform(
-      paste(
-        "%s are lopsided: most rows have the same level.",
-        "`standardize = TRUE` finds more of their edges."
-      ),
-      enumerate(names(data$levels)[order(spreads)[seq_len(count)]], most = 4L)
-    )
-  }
-}
-
 #' Refuse a fit that would need too much memory. The solver's part is for a
 #' sparse graph, unless a penalty is zero.
-#' @param problem The problem of `mrf_walk()`.
-#' @param path From `mrf_read_path()`.
+#' @inheritParams mrf_path
 #' @noRd
-mrf_check_memory <- function(problem, path) {
-  p <- length(problem$sizes)
+mrf_check_memory <- function(problem) {
+  p <- problem$p
   side <- sum(problem$sizes - (problem$norm == 2))
   squares <- 24 * sum(problem$sizes - 1)^2 + 8 * side^2 + 16 * p^2
-  dense <- path$form == "lambda" && min(path$values) == 0
+  dense <- problem$form == "lambda" && min(problem$penalties) == 0
   share <- if (dense) mrf_count_allowed(problem) / p^2 else min(0.5, 5 / p)
   control <- c(problem$control, method = problem$method)
   solver <- solver_bytes(side + share * side^2, control)
