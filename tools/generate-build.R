@@ -1,7 +1,8 @@
-# Writes the two build files that follow from the C sources:
+# Writes the build files that follow from the C sources:
 #
-#   src/Makevars        the objects, and the headers that each depends on
-#   src/bridge/entry.h  the .Call entry points and the compiled losses
+#   src/Makevars          the objects, and the headers that each depends on
+#   src/bridge/entry.h    the .Call entry points and the compiled losses
+#   src/operator/kinds.h  the builders of the operators
 #
 # Portable make has no wildcards, so these lists must be spelt out.
 # Run from the package's root: Rscript tools/generate-build.R
@@ -46,44 +47,71 @@ makevars <- function(sources) {
   )
 }
 
-#' @param sources Character vector: the bridge's C files, relative to `src`.
-entry_header <- function(sources) {
+#' The heads of the functions that some C files define.
+#' @param sources Character vector: C files, relative to `src`.
+#' @param pattern One string: a regex for the return type and the name.
+definitions <- function(sources, pattern) {
   text <- unlist(lapply(file.path("src", sources), readLines))
   text <- paste(text, collapse = "\n")
-  defined <- function(pattern) {
-    found <- gregexpr(paste0("(?m)^", pattern, "\\([^)]*\\)(?= \\{)"), text,
-      perl = TRUE
-    )
-    gsub("\\s+", " ", regmatches(text, found)[[1]])
-  }
-  macro <- function(name, rows) {
-    paste(c(paste0("#define ", name, "(X)"), rows), collapse = " \\\n  ")
-  }
-  calls <- defined("SEXP pqn_call_\\w+")
-  losses <- defined("pqn_loss pqn_read_\\w+_loss")
-  arity <- lengths(gregexpr("SEXP", calls)) - 1L
+  found <- gregexpr(paste0("(?m)^", pattern, "\\([^)]*\\)(?= \\{)"), text,
+    perl = TRUE
+  )
+  gsub("\\s+", " ", regmatches(text, found)[[1]])
+}
+
+#' A macro that applies its argument `X` to each row.
+#' @param name One string.
+#' @param rows Character vector: the arguments of each `X()`.
+list_macro <- function(name, rows) {
+  lines <- c(sprintf("#define %s(X)", name), sprintf("X(%s)", rows))
+  paste(lines, collapse = " \\\n  ")
+}
+
+#' @param guard One string: the name of the include guard.
+#' @param ... Character vectors: the header's paragraphs.
+header <- function(guard, ...) {
   c(
     sprintf("/* %s */", notice), "/* clang-format off */",
-    "#ifndef PQN_BRIDGE_ENTRY_H", "#define PQN_BRIDGE_ENTRY_H", "",
-    "#include <Rinternals.h>", "", '#include "loss/loss.h"', "",
-    sprintf("%s;", calls), "", sprintf("%s;", losses), "",
-    macro("PQN_ENTRY_POINTS", sprintf(
-      "X(%s, %d)", sub("SEXP pqn_call_(\\w+).*", "\\1", calls), arity
-    )), "",
-    macro("PQN_LOSS_KINDS", sub(".*read_(\\w+)_loss.*", "X(\\1)", losses)),
-    "", "#endif"
+    paste(c("#ifndef", "#define"), guard), "",
+    unlist(lapply(list(...), c, "")), "#endif"
+  )
+}
+
+#' @param sources Character vector: the C files, relative to `src`.
+entry_header <- function(sources) {
+  sources <- grep("^bridge/", sources, value = TRUE)
+  calls <- definitions(sources, "SEXP pqn_call_\\w+")
+  losses <- definitions(sources, "pqn_loss pqn_read_\\w+_loss")
+  arity <- lengths(gregexpr("SEXP", calls)) - 1L
+  header(
+    "PQN_BRIDGE_ENTRY_H", "#include <Rinternals.h>", '#include "loss/loss.h"',
+    sprintf("%s;", calls), sprintf("%s;", losses),
+    list_macro("PQN_ENTRY_POINTS", sprintf(
+      "%s, %d", sub("SEXP pqn_call_(\\w+).*", "\\1", calls), arity
+    )),
+    list_macro("PQN_LOSS_KINDS", sub(".*read_(\\w+)_loss.*", "\\1", losses))
+  )
+}
+
+#' @inheritParams entry_header
+kinds_header <- function(sources) {
+  sources <- grep("^(bridge|operator)/", sources, value = TRUE)
+  builders <- definitions(sources, "pqn_operator pqn_build_\\w+")
+  kinds <- sub(".*pqn_build_(\\w+).*", "\\1", builders)
+  header(
+    "PQN_OPERATOR_KINDS_H", '#include "operator/term.h"',
+    sprintf("%s;", builders), list_macro("PQN_OPERATOR_KINDS", kinds)
   )
 }
 
 sources <- sort(list.files("src", "\\.c$", recursive = TRUE), method = "radix")
+# Makevars comes last, since it follows the includes of the other two.
 updated <- list(
-  "src/bridge/entry.h" = function() {
-    entry_header(grep("^bridge/", sources, value = TRUE))
-  },
-  "src/Makevars" = function() makevars(sources)
+  "src/bridge/entry.h" = entry_header, "src/operator/kinds.h" = kinds_header,
+  "src/Makevars" = makevars
 )
 for (file in names(updated)) {
-  text <- paste(updated[[file]](), collapse = "\n")
+  text <- paste(updated[[file]](sources), collapse = "\n")
   # An untouched file keeps its date, so make does not rebuild everything.
   if (!file.exists(file) || paste(readLines(file), collapse = "\n") != text) {
     writeLines(text, file)

@@ -1,7 +1,8 @@
 /* Operators that call R functions. R code has wrapped the user's functions, to
  * give them the shape of `par` and to check what they return. */
-#include "bridge/operators.h"
+#include "bridge/values.h"
 #include "linalg/vector.h"
+#include "operator/kinds.h"
 
 typedef struct {
   size_t n;
@@ -28,12 +29,13 @@ static double value(void *state, const double *x) {
   return penalty;
 }
 
-pqn_operator pqn_read_custom_operator(SEXP spec, size_t n) {
+pqn_operator pqn_build_custom(pqn_term term) {
   closures *s = PQN_ALLOC(closures, 1);
-  *s = (closures){n, pqn_field(spec, "prox"), pqn_field(spec, "value")};
+  *s = (closures){term.n, pqn_field(term.fields, "prox"),
+                  pqn_field(term.fields, "value")};
   const bool is_set = Rf_isNull(s->value);
   if (!Rf_isFunction(s->prox) || !(is_set || Rf_isFunction(s->value)))
     pqn_fail("`prox` and `value` must be functions.");
   return (pqn_operator){
-      .n = n, .state = s, .prox = prox, .value = is_set ? NULL : value};
+      .n = term.n, .state = s, .prox = prox, .value = is_set ? NULL : value};
 }

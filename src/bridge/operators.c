@@ -1,5 +1,5 @@
-/* One reader for each kind of operator, and the entry point of project() and
- * prox(). */
+/* Terms as R's lists: the readers that operator/term.h asks for, the table of
+ * kinds, and the entry point of project() and prox(). */
 #include "bridge/operators.h"
 
 #include <math.h>
@@ -8,183 +8,79 @@
 #include "bridge/entry.h"
 #include "linalg/pages.h"
 #include "linalg/vector.h"
-#include "operator/catalogue.h"
+#include "operator/kinds.h"
 
-static pqn_operator read_kind(SEXP spec, size_t n);
-
-static const double *optional(SEXP spec, const char *name, size_t n) {
-  return Rf_isNull(pqn_field(spec, name)) ? NULL
-                                          : pqn_get_recycled(spec, name, n);
+size_t pqn_term_length(pqn_term term, const char *name) {
+  return (size_t)Rf_xlength(pqn_field(term.fields, name));
 }
 
-/* Upper bounds come with lower bounds, or not at all. */
-static const double *upper_for(const double *lower, SEXP spec, size_t n) {
-  return lower ? pqn_get_recycled(spec, "upper", n) : NULL;
+double pqn_term_number(pqn_term term, const char *name) {
+  return pqn_get_number(term.fields, name);
 }
 
-static pqn_norm_kind read_norm(SEXP spec) {
-  const double norm = pqn_get_number(spec, "norm");
-  return norm == 1 ? PQN_NORM_1 : norm == 2 ? PQN_NORM_2 : PQN_NORM_INF;
+size_t pqn_term_size(pqn_term term, const char *name) {
+  return pqn_get_size(term.fields, name);
 }
 
-static pqn_groups read_groups(SEXP spec, size_t n) {
-  return pqn_groups_from_labels(n, pqn_get_ints(spec, "groups", n),
-                                pqn_get_size(spec, "n_groups"));
+bool pqn_term_flag(pqn_term term, const char *name) {
+  return pqn_get_flag(term.fields, name);
 }
 
-static pqn_operator read_separable(SEXP spec, size_t n) {
-  const double *lower = optional(spec, "lower", n);
-  const double *l1 = optional(spec, "l1", n);
-  return pqn_elastic_net(n, l1, l1 ? optional(spec, "ridge", n) : NULL, lower,
-                         upper_for(lower, spec, n));
+bool pqn_term_equals(pqn_term term, const char *name, const char *string) {
+  return strcmp(pqn_get_string(term.fields, name), string) == 0;
 }
 
-static pqn_operator read_ball(SEXP spec, size_t n) {
-  return pqn_ball(n, pqn_get_number(spec, "radius"), read_norm(spec));
+const double *pqn_term_doubles(pqn_term term, const char *name, size_t count) {
+  return pqn_get_recycled(term.fields, name, count);
 }
 
-static pqn_operator read_simplex(SEXP spec, size_t n) {
-  return pqn_simplex(n, pqn_get_number(spec, "total"));
+const int *pqn_term_ints(pqn_term term, const char *name, size_t count) {
+  return pqn_get_ints(term.fields, name, count);
 }
 
-/* A term's own bounds are the simplices'. Tighter ones come as its `box`. */
-static pqn_operator read_simplices(SEXP spec, size_t n) {
-  const pqn_groups groups = read_groups(spec, n);
-  SEXP box = pqn_field(spec, "box");
-  const double *lower = Rf_isNull(box) ? NULL : optional(box, "lower", n);
-  return pqn_simplices(groups, pqn_get_recycled(spec, "total", groups.count),
-                       lower, upper_for(lower, box, n));
+pqn_term pqn_term_part(pqn_term term, const char *name) {
+  return (pqn_term){term.n, pqn_field(term.fields, name)};
 }
 
-static pqn_operator read_plane(SEXP spec, size_t n) {
-  const double *lower = optional(spec, "lower", n);
-  return (pqn_get_flag(spec, "inequality") ? pqn_halfspace : pqn_hyperplane)(
-      n, pqn_get_recycled(spec, "a", n), pqn_get_number(spec, "b"), lower,
-      upper_for(lower, spec, n));
+pqn_term pqn_term_element(pqn_term term, const char *name, size_t k) {
+  SEXP list = pqn_field(term.fields, name);
+  if (TYPEOF(list) != VECSXP || k >= (size_t)XLENGTH(list))
+    pqn_fail("`%s` must be a list of operators.", name);
+  return (pqn_term){term.n, VECTOR_ELT(list, (R_xlen_t)k)};
 }
 
-static pqn_operator read_group_ball(SEXP spec, size_t n) {
-  const pqn_groups groups = read_groups(spec, n);
-  return pqn_group_ball(groups, optional(spec, "weights", groups.count),
-                        pqn_get_number(spec, "radius"), read_norm(spec));
+void pqn_term_conflict(pqn_term term, size_t count, const size_t *rows) {
+  SEXP numbers = PROTECT(Rf_allocVector(REALSXP, (R_xlen_t)count));
+  for (size_t k = 0; k < count; k++) REAL(numbers)[k] = (double)rows[k] + 1;
+  SEXP n = PROTECT(Rf_ScalarReal((double)term.n));
+  SEXP package = PROTECT(R_FindNamespace(PROTECT(Rf_mkString("pqnewton"))));
+  SEXP call = Rf_lang4(Rf_install("abort_conflict"), term.fields, numbers, n);
+  Rf_eval(PROTECT(call), package);
+  pqn_fail_disjoint(); /* not reached, but the compiler cannot know */
 }
 
-static pqn_operator read_each_ball(SEXP spec, size_t n) {
-  const pqn_groups groups = read_groups(spec, n);
-  return pqn_each_ball(groups, pqn_get_recycled(spec, "radius", groups.count),
-                       read_norm(spec));
-}
-
-static pqn_operator read_group_penalty(SEXP spec, size_t n) {
-  const pqn_groups groups = read_groups(spec, n);
-  return pqn_group_penalty(
-      groups, pqn_get_recycled(spec, "lambda", groups.count), read_norm(spec));
-}
-
-static pqn_operator read_total_variation(SEXP spec, size_t n) {
-  return pqn_total_variation(n, pqn_get_recycled(spec, "lambda", n - 1));
-}
-
-static pqn_operator read_affine(SEXP spec, size_t n) {
-  const size_t rank = (size_t)Rf_xlength(pqn_field(spec, "level"));
-  return pqn_affine(n, rank, pqn_get_doubles(spec, "basis", n * rank),
-                    pqn_get_doubles(spec, "level", rank),
-                    !Rf_isNull(pqn_field(spec, "scaled")));
-}
-
-static pqn_operator read_cone(SEXP spec, size_t n) {
-  return pqn_second_order_cone(read_groups(spec, n));
-}
-
-static size_t read_rows(SEXP spec, size_t n, bool square) {
-  const size_t rows = pqn_get_size(spec, "rows");
-  if (rows == 0 || n % rows != 0 || (square && n / rows != rows))
-    pqn_fail("`rows` does not fit the number of variables.");
-  return rows;
-}
-
-static pqn_operator read_semidefinite(SEXP spec, size_t n) {
-  return pqn_semidefinite(read_rows(spec, n, true));
-}
-
-static pqn_operator read_nuclear(SEXP spec, size_t n) {
-  const size_t rows = read_rows(spec, n, false);
-  return pqn_nuclear(rows, n / rows, pqn_get_number(spec, "lambda"));
-}
-
-static pqn_operator read_monotone(SEXP spec, size_t n) {
-  return pqn_monotone(n, pqn_get_flag(spec, "decreasing"));
-}
-
-static pqn_operator read_multiplier(SEXP spec, size_t n) {
-  const pqn_operator inner = read_kind(pqn_field(spec, "inner"), n);
-  SEXP by = pqn_field(spec, "by");
-  if (strcmp(pqn_get_string(by, "kind"), "ball") == 0)
-    return pqn_add_ball(inner, pqn_get_number(by, "radius"), read_norm(by));
-  return pqn_add_plane(inner, pqn_get_recycled(by, "a", n),
-                       pqn_get_number(by, "b"), pqn_get_flag(by, "inequality"));
-}
-
-static pqn_operator read_dykstra(SEXP spec, size_t n) {
-  SEXP list = pqn_field(spec, "parts");
-  if (TYPEOF(list) != VECSXP || XLENGTH(list) == 0)
-    pqn_fail("`parts` must be a list of operators.");
-  const size_t count = (size_t)XLENGTH(list);
-  pqn_operator *parts = PQN_ALLOC(pqn_operator, count);
-  for (size_t k = 0; k < count; k++)
-    parts[k] = read_kind(VECTOR_ELT(list, (R_xlen_t)k), n);
-  return pqn_dykstra(count, parts);
-}
-
-static pqn_operator read_chain(SEXP spec, size_t n) {
-  const char *form = pqn_get_string(spec, "form");
-  const pqn_chain_kind kind =
-      strcmp(form, "shrink_first") == 0 ? PQN_CHAIN_SHRINK_FIRST
-      : strcmp(form, "clip_last") == 0  ? PQN_CHAIN_CLIP_LAST
-                                        : PQN_CHAIN_PLAIN;
-  return pqn_chain(read_kind(pqn_field(spec, "first"), n),
-                   read_kind(pqn_field(spec, "second"), n), kind,
-                   pqn_get_number(spec, "damping"));
-}
+#define KIND_ROW(kind) {#kind, pqn_build_##kind},
 
 static const struct {
   const char *kind;
-  pqn_operator (*read)(SEXP spec, size_t n);
-} readers[] = {
-    {"separable", read_separable},
-    {"ball", read_ball},
-    {"simplex", read_simplex},
-    {"plane", read_plane},
-    {"group_ball", read_group_ball},
-    {"each_ball", read_each_ball},
-    {"group", read_group_penalty},
-    {"tv", read_total_variation},
-    {"affine", read_affine},
-    {"soc", read_cone},
-    {"psd", read_semidefinite},
-    {"nuclear", read_nuclear},
-    {"monotone", read_monotone},
-    {"multiplier", read_multiplier},
-    {"dykstra", read_dykstra},
-    {"custom", pqn_read_custom_operator},
-    {"chain", read_chain},
-    {"simplices", read_simplices},
-    {"polyhedron", pqn_read_polyhedron},
-};
+  pqn_operator (*build)(pqn_term term);
+} kinds[] = {PQN_OPERATOR_KINDS(KIND_ROW)};
 
-static pqn_operator read_kind(SEXP spec, size_t n) {
-  const char *kind = pqn_get_string(spec, "kind");
-  if (n == 0) pqn_fail("An operator needs at least one variable.");
-  for (size_t i = 0; i < sizeof readers / sizeof *readers; i++)
-    if (strcmp(kind, readers[i].kind) == 0) return readers[i].read(spec, n);
+pqn_operator pqn_term_operator(pqn_term term) {
+  const char *kind = pqn_get_string(term.fields, "kind");
+  if (term.n == 0) pqn_fail("An operator needs at least one variable.");
+  for (size_t i = 0; i < sizeof kinds / sizeof *kinds; i++)
+    if (strcmp(kind, kinds[i].kind) == 0) return kinds[i].build(term);
   pqn_fail("There is no operator of kind \"%s\".", kind);
 }
 
 pqn_operator pqn_read_operator(SEXP spec, size_t n) {
-  pqn_operator op = read_kind(spec, n);
+  const pqn_term term = {n, spec};
+  pqn_operator op = pqn_term_operator(term);
   if (!op.lower) {
-    op.lower = optional(spec, "lower", n);
-    op.upper = upper_for(op.lower, spec, n);
+    const pqn_term_box box = pqn_term_bounds(term);
+    op.lower = box.lower;
+    op.upper = box.upper;
   }
   return op;
 }
@@ -210,7 +106,7 @@ SEXP pqn_call_prox(SEXP spec, SEXP x, SEXP step) {
   const size_t n = several ? (size_t)Rf_nrows(step) : all;
   const double *point = pqn_as_doubles(x, all, "x");
   if (!pqn_all_finite(all, point)) return R_NilValue;
-  const pqn_operator op = read_kind(spec, n);
+  const pqn_operator op = pqn_term_operator((pqn_term){n, spec});
   SEXP out = PROTECT(Rf_allocVector(REALSXP, (R_xlen_t)all));
   pqn_expect_writes(REAL(out), all * sizeof(double));
   if (several || Rf_xlength(step) != 1) {

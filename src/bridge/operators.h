@@ -9,10 +9,4 @@
  * `spec` must stay protected while the operator is in use. */
 pqn_operator pqn_read_operator(SEXP spec, size_t n);
 
-/* The operator whose prox, and value if any, are the R functions in `spec`. */
-pqn_operator pqn_read_custom_operator(SEXP spec, size_t n);
-
-/* The polyhedron whose rows and bounds are in `spec`. */
-pqn_operator pqn_read_polyhedron(SEXP spec, size_t n);
-
 #endif

@@ -6,8 +6,8 @@
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-#include "operator/catalogue.h"
 #include "operator/face.h"
+#include "operator/kinds.h"
 
 typedef struct {
   size_t n, rank;
@@ -56,12 +56,16 @@ static void scaled_project(void *state, const double *x, const double *steps,
   }
 }
 
-pqn_operator pqn_affine(size_t n, size_t rank, const double *basis,
-                        const double *level, bool scaled) {
+/* `basis` is Q and `level` is c. The scaled prox reserves many times the memory
+ * of Q, so it is there only if the term has `scaled`. */
+pqn_operator pqn_build_affine(pqn_term term) {
+  const size_t n = term.n, rank = pqn_term_length(term, "level");
   affine *s = PQN_ALLOC(affine, 1);
-  *s = (affine){n, rank, basis, level, .shortfall = PQN_ALLOC(double, rank)};
+  *s = (affine){n, rank, pqn_term_doubles(term, "basis", n * rank),
+                pqn_term_doubles(term, "level", rank),
+                .shortfall = PQN_ALLOC(double, rank)};
   pqn_operator op = {.n = n, .state = s, .prox = project};
-  if (scaled && n <= INT_MAX && rank <= n) {
+  if (pqn_term_length(term, "scaled") > 0 && n <= INT_MAX && rank <= n) {
     s->face = new_face(s);
     op.scaled_prox = scaled_project;
   }

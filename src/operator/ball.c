@@ -1,8 +1,8 @@
-/* Projection onto a norm ball: thresholding for the L1 norm, scaling for the
- * Euclidean norm, and clipping for the maximum norm. */
+/* Projection onto a norm ball: thresholding for the L1 norm, and scaling for
+ * the Euclidean norm. The maximum norm's ball is a box. */
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-#include "operator/catalogue.h"
+#include "operator/kinds.h"
 #include "operator/scaled.h"
 #include "operator/threshold.h"
 
@@ -37,10 +37,10 @@ static void scaled_l2(void *state, const double *x, const double *steps,
   pqn_scaled_l2_ball(s->n, x, steps, s->radius, &s->guess, out);
 }
 
-pqn_operator pqn_ball(size_t n, double radius, pqn_norm_kind norm) {
-  if (norm == PQN_NORM_INF)
-    return pqn_box(n, pqn_filled(n, -radius), pqn_filled(n, radius));
-  const bool l1 = norm == PQN_NORM_1;
+pqn_operator pqn_build_ball(pqn_term term) {
+  const size_t n = term.n;
+  const double radius = pqn_term_number(term, "radius");
+  const bool l1 = pqn_term_norm(term) == PQN_NORM_1;
   ball *s = PQN_ALLOC(ball, 1);
   *s = (ball){n, radius, l1 ? PQN_ALLOC(double, n) : NULL, 0};
   return (pqn_operator){.n = n,

@@ -7,7 +7,7 @@
  * to the metric, which it changes for the other operator. */
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-#include "operator/catalogue.h"
+#include "operator/kinds.h"
 #include "operator/scaled.h"
 
 typedef struct {
@@ -58,21 +58,27 @@ static double value(void *state, const double *x) {
          (s->second.value ? s->second.value(s->second.state, x) : 0);
 }
 
-pqn_operator pqn_chain(pqn_operator first, pqn_operator second,
-                       pqn_chain_kind kind, double ridge) {
+/* The prox is `second`'s of `first`'s. `damping` repeats the weight of the
+ * separable one's ridge term, or is 0. Two values of `form` give a scaled prox:
+ *
+ *   "shrink_first"  first is L1, signs and ridge, and second keeps signs;
+ *   "clip_last"     second is only bounds and ridge. */
+pqn_operator pqn_build_chain(pqn_term term) {
+  const pqn_operator first = pqn_term_operator(pqn_term_part(term, "first"));
+  const pqn_operator second = pqn_term_operator(pqn_term_part(term, "second"));
   chain *s = PQN_ALLOC(chain, 1);
-  *s = (chain){first, second, ridge};
-  const bool scaled =
-      kind != PQN_CHAIN_PLAIN && first.scaled_prox && second.scaled_prox;
+  *s = (chain){first, second, pqn_term_number(term, "damping")};
   const pqn_operator *bounded = second.lower ? &second : &first;
-  return (pqn_operator){.n = first.n,
-                        .state = s,
-                        .prox = prox,
-                        .scaled_prox = !scaled ? NULL
-                                       : kind == PQN_CHAIN_SHRINK_FIRST
-                                           ? shrink_first
-                                           : clip_last,
-                        .value = first.value || second.value ? value : NULL,
-                        .lower = bounded->lower,
-                        .upper = bounded->upper};
+  pqn_operator op = {.n = term.n,
+                     .state = s,
+                     .prox = prox,
+                     .value = first.value || second.value ? value : NULL,
+                     .lower = bounded->lower,
+                     .upper = bounded->upper};
+  if (first.scaled_prox && second.scaled_prox) {
+    if (pqn_term_equals(term, "form", "shrink_first"))
+      op.scaled_prox = shrink_first;
+    if (pqn_term_equals(term, "form", "clip_last")) op.scaled_prox = clip_last;
+  }
+  return op;
 }

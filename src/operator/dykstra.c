@@ -13,8 +13,8 @@
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-#include "operator/catalogue.h"
 #include "operator/douglas_rachford.h"
+#include "operator/kinds.h"
 
 enum { MOST_SWEEPS = 100, MOST_ITERATIONS = 100000, PATIENCE = 50 };
 
@@ -120,7 +120,7 @@ static void run_splitting(dykstra *s) {
     if (best <= ACCEPTABLE && dr->iterations > best_at + PATIENCE + best_at / 2)
       return;
     if (!s->scaled && dr->drift < 0.1 && pqn_dr_disjoint(dr))
-      pqn_fail("The constraints have no point in common. Relax one of them.");
+      pqn_fail_disjoint();
     pqn_poll();
   }
   s->exact = best <= ACCEPTABLE;
@@ -223,8 +223,15 @@ static double value(void *state, const double *x) {
   return sum;
 }
 
-pqn_operator pqn_dykstra(size_t count, const pqn_operator *parts) {
-  const size_t n = parts[0].n, all = n * count;
+/* The last of the `parts` holds exactly, and the others to about 13 digits. The
+ * prox fails if they have no common point. */
+pqn_operator pqn_build_dykstra(pqn_term term) {
+  const size_t n = term.n, count = pqn_term_length(term, "parts"),
+               all = n * count;
+  if (count == 0) pqn_fail("`parts` must be a list of operators.");
+  pqn_operator *parts = PQN_ALLOC(pqn_operator, count);
+  for (size_t k = 0; k < count; k++)
+    parts[k] = pqn_term_operator(pqn_term_element(term, "parts", k));
   dykstra *s = PQN_ALLOC(dykstra, 1);
   const pqn_operator consensus = {.n = all, .state = s, .prox = prox_consensus};
   const pqn_operator each = {.n = all, .state = s, .prox = prox_each};

@@ -2,7 +2,7 @@
  * group penalties (Schmidt, Kim and Sra, 2011, Example 11.4). */
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-#include "operator/catalogue.h"
+#include "operator/kinds.h"
 #include "operator/scaled.h"
 #include "operator/threshold.h"
 
@@ -55,12 +55,13 @@ static void scaled_project(void *state, const double *x, const double *steps,
   pqn_groups_unpack(groups, x, out);
 }
 
-pqn_operator pqn_each_ball(pqn_groups groups, const double *radii,
-                           pqn_norm_kind norm) {
+/* A `radius` may be infinite. */
+pqn_operator pqn_build_each_ball(pqn_term term) {
+  const pqn_groups groups = pqn_term_groups(term);
   each_ball *s = PQN_ALLOC(each_ball, 1);
   *s = (each_ball){.groups = groups,
-                   .radii = radii,
-                   .norm = norm,
+                   .radii = pqn_term_doubles(term, "radius", groups.count),
+                   .norm = pqn_term_norm(term),
                    .norms = PQN_ALLOC(double, groups.count),
                    .wanted = PQN_ALLOC(double, groups.count),
                    .scratch = PQN_ALLOC(double, groups.widest)};

@@ -18,6 +18,7 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "operator/catalogue.h"
+#include "operator/kinds.h"
 #include "operator/scaled.h"
 #include "operator/threshold.h"
 
@@ -184,8 +185,12 @@ static void scaled_project(void *state, const double *x, const double *steps,
   pqn_groups_unpack(groups, x, out);
 }
 
-pqn_operator pqn_group_ball(pqn_groups groups, const double *weights,
-                            double radius, pqn_norm_kind norm) {
+/* The `weights` are finite, or absent for ones. The norm is 2 or Inf. */
+pqn_operator pqn_build_group_ball(pqn_term term) {
+  const pqn_groups groups = pqn_term_groups(term);
+  const double *weights = pqn_term_optional(term, "weights", groups.count);
+  const double radius = pqn_term_number(term, "radius");
+  const pqn_norm_kind norm = pqn_term_norm(term);
   const size_t count = groups.count;
   if (isinf(radius) || (weights && pqn_max_abs(count, weights) == 0))
     return pqn_box(groups.n, NULL, NULL);

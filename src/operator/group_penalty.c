@@ -4,6 +4,7 @@
  * maximum norm. */
 #include "linalg/runtime.h"
 #include "operator/catalogue.h"
+#include "operator/kinds.h"
 #include "operator/scaled.h"
 #include "operator/threshold.h"
 
@@ -67,8 +68,11 @@ static double value(void *state, const double *x) {
   return s->shrink.value(s->shrink.state, s->norms);
 }
 
-pqn_operator pqn_group_penalty(pqn_groups groups, const double *weights,
-                               pqn_norm_kind norm) {
+/* The weights are `lambda`, and may be infinite. The norm is 2 or Inf. */
+pqn_operator pqn_build_group(pqn_term term) {
+  const pqn_groups groups = pqn_term_groups(term);
+  const double *weights = pqn_term_doubles(term, "lambda", groups.count);
+  const pqn_norm_kind norm = pqn_term_norm(term);
   group_penalty *s = PQN_ALLOC(group_penalty, 1);
   *s = (group_penalty){.groups = groups,
                        .weights = weights,

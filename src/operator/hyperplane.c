@@ -9,6 +9,7 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "operator/catalogue.h"
+#include "operator/kinds.h"
 #include "operator/lanes.h"
 #include "operator/root.h"
 
@@ -114,7 +115,9 @@ pqn_operator pqn_hyperplane(size_t n, const double *a, double b,
   return new_plane(n, a, b, lower, upper, false);
 }
 
-pqn_operator pqn_halfspace(size_t n, const double *a, double b,
-                           const double *lower, const double *upper) {
-  return new_plane(n, a, b, lower, upper, true);
+pqn_operator pqn_build_plane(pqn_term term) {
+  const pqn_term_box box = pqn_term_bounds(term);
+  return new_plane(term.n, pqn_term_doubles(term, "a", term.n),
+                   pqn_term_number(term, "b"), box.lower, box.upper,
+                   pqn_term_flag(term, "inequality"));
 }

@@ -3,7 +3,7 @@
  * block, so the time is linear. A diagonal metric weighs the means. */
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-#include "operator/catalogue.h"
+#include "operator/kinds.h"
 
 typedef struct {
   double mean;
@@ -63,7 +63,9 @@ static void scaled_project(void *state, const double *x, const double *steps,
   write_blocks(s, depth, out);
 }
 
-pqn_operator pqn_monotone(size_t n, bool decreasing) {
+pqn_operator pqn_build_monotone(pqn_term term) {
+  const size_t n = term.n;
+  const bool decreasing = pqn_term_flag(term, "decreasing");
   monotone *s = PQN_ALLOC(monotone, 1);
   *s = (monotone){n, decreasing ? -1 : 1, PQN_ALLOC(block, n)};
   return (pqn_operator){

@@ -12,7 +12,7 @@
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-#include "operator/catalogue.h"
+#include "operator/kinds.h"
 #include "operator/root.h"
 #include "operator/scaled.h"
 
@@ -158,8 +158,7 @@ static void solve(constrained *s, const double *x, double *out) {
     const bool met = fabs(at.value) <= (found ? 16 : 1024) * at.tolerance;
     if (s->steps) s->guess = met && found && round == 0 ? fabs(t) : 0;
     if (met) return;
-    if (!found)
-      pqn_fail("The constraints have no point in common. Relax one of them.");
+    if (!found) pqn_fail_disjoint();
     if (is_round(s)) return;
     /* Shrinking cannot be undone, so it stops short of the root. */
     shift(s, s->a ? t : (1 - 4 * DBL_EPSILON) * t, s->x);
@@ -192,11 +191,32 @@ static double value(void *state, const double *x) {
   return s->inner.value(s->inner.state, x);
 }
 
-static pqn_operator new_constrained(constrained settings) {
+static constrained read_plane(pqn_term plane) {
+  const double *a = pqn_term_doubles(plane, "a", plane.n);
+  const double length = pqn_max(pqn_norm(plane.n, a), DBL_MIN);
+  double *unit = PQN_ALLOC(double, plane.n);
+  pqn_scale(plane.n, 1 / length, a, unit);
+  return (constrained){.a = unit,
+                       .norm = PQN_NORM_2,
+                       .bound = pqn_term_number(plane, "b") / length,
+                       .inequality = pqn_term_flag(plane, "inequality")};
+}
+
+static constrained read_ball(pqn_term ball) {
+  return (constrained){.norm = pqn_term_norm(ball),
+                       .bound = pqn_term_number(ball, "radius"),
+                       .inequality = true};
+}
+
+/* `inner` is h, and `by` is a plane or a ball of positive radius. The prox
+ * fails if they have no common point. */
+pqn_operator pqn_build_multiplier(pqn_term term) {
+  const pqn_term by = pqn_term_part(term, "by");
   constrained *s = PQN_ALLOC(constrained, 1);
-  *s = settings;
-  s->x = PQN_ALLOC(double, s->inner.n);
-  return (pqn_operator){.n = s->inner.n,
+  *s = pqn_term_equals(by, "kind", "ball") ? read_ball(by) : read_plane(by);
+  s->inner = pqn_term_operator(pqn_term_part(term, "inner"));
+  s->x = PQN_ALLOC(double, term.n);
+  return (pqn_operator){.n = term.n,
                         .state = s,
                         .prox = prox,
                         .scaled_prox =
@@ -204,22 +224,4 @@ static pqn_operator new_constrained(constrained settings) {
                         .value = s->inner.value ? value : NULL,
                         .lower = s->inner.lower,
                         .upper = s->inner.upper};
-}
-
-pqn_operator pqn_add_plane(pqn_operator inner, const double *a, double b,
-                           bool inequality) {
-  const double length = pqn_max(pqn_norm(inner.n, a), DBL_MIN);
-  double *unit = PQN_ALLOC(double, inner.n);
-  pqn_scale(inner.n, 1 / length, a, unit);
-  return new_constrained((constrained){.inner = inner,
-                                       .a = unit,
-                                       .norm = PQN_NORM_2,
-                                       .bound = b / length,
-                                       .inequality = inequality});
-}
-
-pqn_operator pqn_add_ball(pqn_operator inner, double radius,
-                          pqn_norm_kind norm) {
-  return new_constrained((constrained){
-      .inner = inner, .norm = norm, .bound = radius, .inequality = true});
 }

@@ -4,7 +4,7 @@
 #include "linalg/runtime.h"
 #include "linalg/spectral.h"
 #include "linalg/vector.h"
-#include "operator/catalogue.h"
+#include "operator/kinds.h"
 
 typedef struct {
   pqn_spectral svd;
@@ -41,9 +41,10 @@ static double value(void *state, const double *x) {
   return s->lambda * pqn_sum(count, s->svd.values);
 }
 
-pqn_operator pqn_nuclear(size_t rows, size_t columns, double lambda) {
+pqn_operator pqn_build_nuclear(pqn_term term) {
+  const size_t rows = pqn_term_rows(term);
   nuclear *s = PQN_ALLOC(nuclear, 1);
-  *s = (nuclear){pqn_svd_workspace(rows, columns), lambda};
-  return (pqn_operator){
-      .n = rows * columns, .state = s, .prox = prox, .value = value};
+  *s = (nuclear){pqn_svd_workspace(rows, term.n / rows),
+                 pqn_term_number(term, "lambda")};
+  return (pqn_operator){.n = term.n, .state = s, .prox = prox, .value = value};
 }

@@ -18,8 +18,8 @@
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-#include "operator/catalogue.h"
 #include "operator/face.h"
+#include "operator/kinds.h"
 
 enum {
   MOST_LEAPS = 200,
@@ -38,10 +38,10 @@ static const double NEARLY_DEPENDENT = 1e-8;
 typedef struct {
   pqn_rows rows;        /* those of A with a finite b, then the finite bounds */
   size_t general;       /* how many come from A */
-  const size_t *origin; /* each row's number in a pqn_conflict */
+  const size_t *origin; /* each row's number for pqn_term_conflict() */
   bool sparse;
   const double *lower, *upper;
-  pqn_conflict conflict;
+  pqn_term term;
   pqn_face plain, scaled; /* a solver may call the two in turn */
 
   pqn_face *face; /* from here on, the call in progress */
@@ -148,8 +148,7 @@ __attribute__((noreturn)) static void refuse(const polyhedron *s, int row) {
   rows[count++] = s->origin[row];
   for (size_t j = 0; j < face->size; j++)
     if (s->coefficients[j] < 0) rows[count++] = s->origin[face->active[j]];
-  s->conflict.report(s->conflict.state, count, rows);
-  pqn_fail("The constraints have no point in common. Relax one of them.");
+  pqn_term_conflict(s->term, count, rows);
 }
 
 /* The active row whose multiplier reaches zero first as the new row's rises,
@@ -327,19 +326,43 @@ static void list_rows(polyhedron *s, const pqn_design *a, const double *b) {
   s->origin = origin;
 }
 
-pqn_operator pqn_polyhedron(const pqn_design *normals, const double *b,
-                            const double *lower, const double *upper,
-                            pqn_conflict conflict) {
-  const size_t n = normals->rows;
+/* A', from each row's `counts` of entries, and their `columns` and `values`. */
+static pqn_design read_normals(pqn_term term, size_t m) {
+  const int *counts = pqn_term_ints(term, "counts", m);
+  int *start = PQN_ALLOC(int, m + 1);
+  start[0] = 0;
+  for (size_t i = 0; i < m; i++) {
+    if (counts[i] < 0 || counts[i] > INT_MAX - start[i])
+      pqn_fail("`A` is damaged, or has too many non-zero entries.");
+    start[i + 1] = start[i] + counts[i];
+  }
+  const size_t entries = (size_t)start[m];
+  const int *columns = pqn_term_ints(term, "columns", entries);
+  int *index = PQN_ALLOC(int, entries);
+  for (size_t i = 0; i < m; i++)
+    for (int e = start[i], last = 0; e < start[i + 1]; last = columns[e++]) {
+      if (columns[e] <= last || (size_t)columns[e] > term.n)
+        pqn_fail("`A` is damaged: its columns are out of range or order.");
+      index[e] = columns[e] - 1;
+    }
+  return (pqn_design){term.n, m, pqn_term_doubles(term, "values", entries),
+                      index, start};
+}
+
+/* A is finite; `b` may hold Inf, but not -Inf. The prox fails if there is no
+ * such point, and takes scratch memory as a scaled one does. */
+pqn_operator pqn_build_polyhedron(pqn_term term) {
+  const size_t n = term.n, m = pqn_term_length(term, "b");
+  const pqn_design normals = read_normals(term, m);
+  const pqn_term_box box = pqn_term_bounds(term);
   polyhedron *s = PQN_ALLOC(polyhedron, 1);
-  *s = (polyhedron){.sparse = 16 * pqn_design_entries(normals) <=
-                              n * normals->columns,
-                    .lower = lower,
-                    .upper = upper,
-                    .conflict = conflict,
+  *s = (polyhedron){.sparse = 16 * pqn_design_entries(&normals) <= n * m,
+                    .lower = box.lower,
+                    .upper = box.upper,
+                    .term = term,
                     .x = PQN_ALLOC(double, n),
                     .coefficients = PQN_ALLOC(double, n)};
-  list_rows(s, normals, b);
+  list_rows(s, &normals, pqn_term_doubles(term, "b", m));
   s->plain = pqn_face_new(s->rows);
   s->scaled = pqn_face_new(s->rows);
   s->excess = PQN_ALLOC(pqn_excess, s->rows.count);
@@ -349,6 +372,6 @@ pqn_operator pqn_polyhedron(const pqn_design *normals, const double *b,
                         .state = s,
                         .prox = project,
                         .scaled_prox = scaled_project,
-                        .lower = lower,
-                        .upper = upper};
+                        .lower = box.lower,
+                        .upper = box.upper};
 }

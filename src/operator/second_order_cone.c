@@ -3,7 +3,7 @@
  * height (|v| + t) / 2. */
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-#include "operator/catalogue.h"
+#include "operator/kinds.h"
 #include "operator/scaled.h"
 
 static void project_group(size_t size, const double *x, double *out) {
@@ -47,11 +47,9 @@ static void scaled_project(void *state, const double *x, const double *steps,
   pqn_groups_unpack(groups, x, out);
 }
 
-pqn_operator pqn_second_order_cone(pqn_groups groups) {
+pqn_operator pqn_build_soc(pqn_term term) {
   pqn_groups *s = PQN_ALLOC(pqn_groups, 1);
-  *s = groups;
-  return (pqn_operator){.n = groups.n,
-                        .state = s,
-                        .prox = project,
-                        .scaled_prox = scaled_project};
+  *s = pqn_term_groups(term);
+  return (pqn_operator){
+      .n = term.n, .state = s, .prox = project, .scaled_prox = scaled_project};
 }

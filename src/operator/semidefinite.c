@@ -7,7 +7,7 @@
 #include "linalg/runtime.h"
 #include "linalg/spectral.h"
 #include "linalg/vector.h"
-#include "operator/catalogue.h"
+#include "operator/kinds.h"
 
 static void symmetrise(size_t n, const double *x, double *out) {
   for (size_t j = 0; j < n; j++)
@@ -35,8 +35,10 @@ static void project(void *state, const double *x, double step, double *out) {
   pqn_mirror_lower(n, out, n);
 }
 
-pqn_operator pqn_semidefinite(size_t order) {
+pqn_operator pqn_build_psd(pqn_term term) {
+  const size_t order = pqn_term_rows(term);
+  if (term.n / order != order) pqn_fail("The matrix must be square.");
   pqn_spectral *s = PQN_ALLOC(pqn_spectral, 1);
   *s = pqn_eigen_workspace(order);
-  return (pqn_operator){.n = order * order, .state = s, .prox = project};
+  return (pqn_operator){.n = term.n, .state = s, .prox = project};
 }

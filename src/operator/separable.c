@@ -5,6 +5,7 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "operator/catalogue.h"
+#include "operator/kinds.h"
 #include "operator/lanes.h"
 
 typedef struct {
@@ -38,8 +39,9 @@ static double value(void *state, const double *x) {
   return PQN_DISPATCH(penalty)(*(const separable *)state, x);
 }
 
-pqn_operator pqn_elastic_net(size_t n, const double *l1, const double *ridge,
-                             const double *lower, const double *upper) {
+static pqn_operator new_separable(size_t n, const double *l1,
+                                  const double *ridge, const double *lower,
+                                  const double *upper) {
   separable *s = PQN_ALLOC(separable, 1);
   *s = (separable){n, l1, ridge, lower, upper};
   return (pqn_operator){.n = n,
@@ -55,9 +57,17 @@ pqn_operator pqn_elastic_net(size_t n, const double *l1, const double *ridge,
 
 pqn_operator pqn_l1(size_t n, const double *weights, const double *lower,
                     const double *upper) {
-  return pqn_elastic_net(n, weights, NULL, lower, upper);
+  return new_separable(n, weights, NULL, lower, upper);
 }
 
 pqn_operator pqn_box(size_t n, const double *lower, const double *upper) {
-  return pqn_elastic_net(n, NULL, NULL, lower, upper);
+  return new_separable(n, NULL, NULL, lower, upper);
+}
+
+/* Each field may be absent, and `ridge` counts only beside `l1`. */
+pqn_operator pqn_build_separable(pqn_term term) {
+  const pqn_term_box box = pqn_term_bounds(term);
+  const double *l1 = pqn_term_optional(term, "l1", term.n);
+  const double *ridge = l1 ? pqn_term_optional(term, "ridge", term.n) : NULL;
+  return new_separable(term.n, l1, ridge, box.lower, box.upper);
 }

@@ -1,6 +1,7 @@
 /* Projection onto the simplex: max(x - t, 0), for the t of threshold.c. */
 #include "linalg/runtime.h"
 #include "operator/catalogue.h"
+#include "operator/kinds.h"
 #include "operator/scaled.h"
 #include "operator/threshold.h"
 
@@ -28,4 +29,8 @@ pqn_operator pqn_simplex(size_t n, double total) {
   *s = (simplex){n, total, PQN_ALLOC(double, n), 0};
   return (pqn_operator){
       .n = n, .state = s, .prox = project, .scaled_prox = scaled_project};
+}
+
+pqn_operator pqn_build_simplex(pqn_term term) {
+  return pqn_simplex(term.n, pqn_term_number(term, "total"));
 }

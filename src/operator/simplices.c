@@ -3,6 +3,7 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "operator/catalogue.h"
+#include "operator/kinds.h"
 #include "operator/scaled.h"
 #include "operator/threshold.h"
 
@@ -59,19 +60,27 @@ static const pqn_operator *new_planes(const simplices *s) {
   return planes;
 }
 
-pqn_operator pqn_simplices(pqn_groups groups, const double *totals,
-                           const double *lower, const double *upper) {
+/* The term's own bounds are the simplices'. Tighter ones come as its `box`, and
+ * this fails if they leave a group no point. */
+pqn_operator pqn_build_simplices(pqn_term term) {
+  const pqn_groups groups = pqn_term_groups(term);
+  pqn_term_box box = {NULL, NULL};
+  if (pqn_term_length(term, "box") > 0)
+    box = pqn_term_bounds(pqn_term_part(term, "box"));
   for (size_t g = 0; g < groups.count; g++)
     if (pqn_group_size(&groups, g) == 0)
       pqn_fail("`groups` has a group with no coordinate.");
   simplices *s = PQN_ALLOC(simplices, 1);
-  *s = (simplices){groups, totals, lower,
-                   upper,  NULL,   PQN_ALLOC(double, groups.widest)};
-  if (lower) s->planes = new_planes(s);
+  *s = (simplices){.groups = groups,
+                   .totals = pqn_term_doubles(term, "total", groups.count),
+                   .lower = box.lower,
+                   .upper = box.upper,
+                   .scratch = PQN_ALLOC(double, groups.widest)};
+  if (box.lower) s->planes = new_planes(s);
   return (pqn_operator){.n = groups.n,
                         .state = s,
                         .prox = project,
                         .scaled_prox = scaled_project,
-                        .lower = lower,
-                        .upper = upper};
+                        .lower = box.lower,
+                        .upper = box.upper};
 }

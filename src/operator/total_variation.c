@@ -11,7 +11,7 @@
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-#include "operator/catalogue.h"
+#include "operator/kinds.h"
 
 /* Crossing `at` to the right adds slope * z + level to the derivative. */
 typedef struct {
@@ -103,7 +103,9 @@ static double value(void *state, const double *x) {
   return sum;
 }
 
-pqn_operator pqn_total_variation(size_t n, const double *weights) {
+pqn_operator pqn_build_tv(pqn_term term) {
+  const size_t n = term.n;
+  const double *weights = pqn_term_doubles(term, "lambda", n - 1);
   total_variation *s = PQN_ALLOC(total_variation, 1);
   *s = (total_variation){n, weights, PQN_ALLOC(double, pqn_denoise_scratch(n))};
   return (pqn_operator){.n = n,
