@@ -6,24 +6,6 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 
-static pqn_groups from_offsets(size_t n, size_t count, const size_t *start) {
-  pqn_groups groups = {.n = n, .count = count, .start = start};
-  for (size_t g = 0; g < count; g++)
-    groups.widest = pqn_max_size(groups.widest, pqn_group_size(&groups, g));
-  if (groups.widest * count == start[count] - start[0])
-    groups.width = groups.widest;
-  return groups;
-}
-
-pqn_groups pqn_groups_from_sizes(size_t n, size_t first, size_t count,
-                                 const size_t *sizes) {
-  size_t *start = PQN_ALLOC(size_t, count + 1);
-  start[0] = first;
-  for (size_t g = 0; g < count; g++) start[g + 1] = start[g] + sizes[g];
-  if (start[count] > n) pqn_fail("The groups hold too many coordinates.");
-  return from_offsets(n, count, start);
-}
-
 pqn_groups pqn_groups_from_labels(size_t n, const int *labels, size_t count) {
   size_t first = 0, end = n;
   while (first < end && labels[first] < 1) first++;
@@ -43,7 +25,11 @@ pqn_groups pqn_groups_from_labels(size_t n, const int *labels, size_t count) {
   }
   start[0] = in_order ? first : 0;
   for (size_t g = 0; g < count; g++) start[g + 1] += start[g];
-  pqn_groups groups = from_offsets(n, count, start);
+  pqn_groups groups = {.n = n, .count = count, .start = start};
+  for (size_t g = 0; g < count; g++)
+    groups.widest = pqn_max_size(groups.widest, pqn_group_size(&groups, g));
+  if (groups.widest * count == start[count] - start[0])
+    groups.width = groups.widest;
   if (in_order) return groups;
 
   /* A counting sort, which keeps each group's coordinates in their order. */

@@ -22,10 +22,6 @@ typedef struct {
  * its coordinate out; one above count is an error. */
 pqn_groups pqn_groups_from_labels(size_t n, const int *labels, size_t count);
 
-/* Consecutive runs of the given sizes, from coordinate `first` on. */
-pqn_groups pqn_groups_from_sizes(size_t n, size_t first, size_t count,
-                                 const size_t *sizes);
-
 static inline size_t pqn_group_size(const pqn_groups *groups, size_t g) {
   return groups->start[g + 1] - groups->start[g];
 }
@@ -46,6 +42,29 @@ static inline double *pqn_groups_target(const pqn_groups *groups, double *out) {
 /* Completes `out` from what was written to its target, and from x for the
  * coordinates that are in no group. */
 void pqn_groups_unpack(const pqn_groups *groups, const double *x, double *out);
+
+/* The prox of group g alone. NULL steps mean the Euclidean metric. `out` may be
+ * the same array as x. */
+typedef void pqn_group_prox(const void *state, size_t g, size_t size,
+                            const double *x, const double *steps, double *out);
+
+/* Applies `prox` to each group of x that is not empty. x, `steps` and `out` are
+ * not packed, and `scratch` is pqn_group_gather()'s, for the steps. This is
+ * inline so that `prox` is too, since groups are often tiny. */
+static inline __attribute__((always_inline)) void
+pqn_groups_apply(const pqn_groups *groups, pqn_group_prox *prox,
+                 const void *state, const double *x, const double *steps,
+                 double *scratch, double *out) {
+  const double *view = pqn_groups_pack(groups, x);
+  double *target = pqn_groups_target(groups, out);
+  for (size_t g = 0; g < groups->count; g++) {
+    const size_t size = pqn_group_size(groups, g), at = groups->start[g];
+    const double *own =
+        steps ? pqn_group_gather(groups, g, steps, scratch) : NULL;
+    if (size > 0) prox(state, g, size, view + at, own, target + at);
+  }
+  pqn_groups_unpack(groups, x, out);
+}
 
 /* These take packed views, and arrays with one number for each group. `out` may
  * be the same array as `view`. */

@@ -14,10 +14,10 @@ typedef struct {
   double *scratch;            /* as long as the widest group */
 } simplices;
 
-static void project_group(const simplices *s, size_t g, const double *x,
-                          const double *steps, double *out) {
-  const size_t size = pqn_group_size(&s->groups, g);
-  if (steps) steps = pqn_group_gather(&s->groups, g, steps, s->scratch);
+static inline void project_group(const void *state, size_t g, size_t size,
+                                 const double *x, const double *steps,
+                                 double *out) {
+  const simplices *s = state;
   if (s->planes && steps)
     s->planes[g].scaled_prox(s->planes[g].state, x, steps, out);
   else if (s->planes)
@@ -31,14 +31,8 @@ static void project_group(const simplices *s, size_t g, const double *x,
 static void scaled_project(void *state, const double *x, const double *steps,
                            double *out) {
   const simplices *s = state;
-  const pqn_groups *groups = &s->groups;
-  const double *view = pqn_groups_pack(groups, x);
-  double *target = pqn_groups_target(groups, out);
-  for (size_t g = 0; g < groups->count; g++)
-    project_group(s, g, view + groups->start[g], steps,
-                  target + groups->start[g]);
-  pqn_groups_unpack(groups, x, out);
-  if (s->lower) pqn_clamp(groups->n, out, s->lower, s->upper, out);
+  pqn_groups_apply(&s->groups, project_group, s, x, steps, s->scratch, out);
+  if (s->lower) pqn_clamp(s->groups.n, out, s->lower, s->upper, out);
 }
 
 static void project(void *state, const double *x, double step, double *out) {

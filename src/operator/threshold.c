@@ -35,13 +35,6 @@ static pqn_threshold rise_from(pqn_threshold t, size_t n, const double *x,
   return t;
 }
 
-pqn_threshold pqn_simplex_threshold(size_t n, const double *x, double total,
-                                    double *scratch) {
-  double sum = 0;
-  const double top = PQN_DISPATCH(survey)(n, x, false, &sum);
-  return rise_from(exact_sum(top, -total, 0), n, x, false, total, scratch);
-}
-
 pqn_threshold pqn_l1_threshold(size_t n, const double *x, double radius,
                                double *scratch) {
   const pqn_threshold zero = {0};
@@ -60,8 +53,10 @@ static double *workspace(const double *x, double *scratch, double *out) {
 
 void pqn_project_simplex(size_t n, const double *x, double total,
                          double *scratch, double *out) {
-  const pqn_threshold t =
-      pqn_simplex_threshold(n, x, total, workspace(x, scratch, out));
+  double sum = 0;
+  const double top = PQN_DISPATCH(survey)(n, x, false, &sum);
+  const pqn_threshold t = rise_from(exact_sum(top, -total, 0), n, x, false,
+                                    total, workspace(x, scratch, out));
   PQN_DISPATCH(cut)(n, x, false, t, total, out);
 }
 

@@ -14,15 +14,12 @@ typedef struct {
   size_t active; /* how many elements reach it */
 } pqn_threshold;
 
-/* The t with sum(max(x - t, 0)) = total, for n >= 1 and total >= 0. */
-pqn_threshold pqn_simplex_threshold(size_t n, const double *x, double total,
-                                    double *scratch);
-
 /* The least t >= 0 with sum(max(|x| - t, 0)) <= radius, which may be infinite.
  * It is all zero, `active` too, if x is in the ball already. */
 pqn_threshold pqn_l1_threshold(size_t n, const double *x, double radius,
                                double *scratch);
 
+/* For n >= 1 and total >= 0. */
 void pqn_project_simplex(size_t n, const double *x, double total,
                          double *scratch, double *out);
 void pqn_project_l1_ball(size_t n, const double *x, double radius,
