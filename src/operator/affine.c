@@ -9,10 +9,14 @@
 #include "operator/face.h"
 #include "operator/kinds.h"
 
+/* A move of more than LONG_MOVE times the result's length has cost it digits,
+ * so it is repeated. Each round gains sixteen. */
+enum { LONG_MOVE = 8, MOST_ROUNDS = 4 };
+
 typedef struct {
   size_t n, rank;
   const double *basis, *level;
-  double *shortfall;
+  double *residual;
   pqn_face face;
 } affine;
 
@@ -20,13 +24,12 @@ static void project(void *state, const double *x, double step, double *out) {
   const affine *s = state;
   (void)step;
   pqn_copy(s->n, x, out);
-  /* A move that is long beside the result has lost digits, so it is repeated.
-   */
-  for (int round = 0; round < 4; round++) {
-    pqn_columns_dot(s->n, s->basis, s->n, NULL, s->rank, out, s->shortfall);
-    pqn_add_scaled(s->rank, s->level, -1, s->shortfall, s->shortfall);
-    pqn_columns_add(s->n, s->basis, s->n, NULL, s->rank, s->shortfall, out);
-    if (pqn_norm(s->rank, s->shortfall) <= 8 * pqn_norm(s->n, out)) break;
+  for (int round = 0; round < MOST_ROUNDS; round++) {
+    pqn_columns_dot(s->n, s->basis, s->n, NULL, s->rank, out, s->residual);
+    pqn_add_scaled(s->rank, s->level, -1, s->residual, s->residual);
+    pqn_columns_add(s->n, s->basis, s->n, NULL, s->rank, s->residual, out);
+    if (pqn_norm(s->rank, s->residual) <= LONG_MOVE * pqn_norm(s->n, out))
+      break;
   }
 }
 
@@ -63,7 +66,7 @@ pqn_operator pqn_build_affine(pqn_term term) {
   affine *s = PQN_ALLOC(affine, 1);
   *s = (affine){n, rank, pqn_term_doubles(term, "basis", n * rank),
                 pqn_term_doubles(term, "level", rank),
-                .shortfall = PQN_ALLOC(double, rank)};
+                .residual = PQN_ALLOC(double, rank)};
   pqn_operator op = {.n = n, .state = s, .prox = project};
   if (pqn_term_length(term, "scaled") > 0 && n <= INT_MAX && rank <= n) {
     s->face = new_face(s);

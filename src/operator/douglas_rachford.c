@@ -12,6 +12,20 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 
+/* The step is reviewed after this many iterations, or after this fraction of
+ * those so far if that is more. */
+enum { REVIEW_INTERVAL = 10, REVIEW_FRACTION = 8 };
+
+/* A change of step discards the acceleration's history, so it waits until one
+ * point has moved IMBALANCE times as far as the other. One point may not have
+ * moved at all, so one change is limited to a factor of LARGEST_CHANGE, and all
+ * of them to STEP_RANGE, past which one of u's two terms would round away. */
+static const double IMBALANCE = 4, LARGEST_CHANGE = 16, STEP_RANGE = 1e15;
+
+/* The test for disjoint domains goes this many gaps away. A prox of so distant
+ * a point has few digits left, so the gap must be LEAST_GAP of the iterates. */
+static const double RAY_LENGTH = 1e12, LEAST_GAP = 1e-5;
+
 pqn_dr pqn_dr_new(pqn_operator first, pqn_operator second, double relax) {
   pqn_dr dr = {.first = first,
                .second = second,
@@ -55,7 +69,7 @@ static void store_dual(const pqn_dr *dr, double *dual) {
 void pqn_dr_start(pqn_dr *dr, double step) {
   dr->step = dr->first_step = step;
   dr->iterations = 0;
-  dr->next_review = 10;
+  dr->next_review = REVIEW_INTERVAL;
   dr->drift = INFINITY;
   pqn_anderson_reset(dr->anderson);
   evaluate(dr);
@@ -67,15 +81,18 @@ void pqn_dr_start(pqn_dr *dr, double step) {
 /* Returns true if it changed the step, and u to match. */
 static bool review_step(pqn_dr *dr) {
   const size_t n = dr->n;
-  dr->next_review = dr->iterations + pqn_max_size(10, dr->iterations / 8);
+  dr->next_review =
+      dr->iterations +
+      pqn_max_size(REVIEW_INTERVAL, dr->iterations / REVIEW_FRACTION);
   dr->drift = replace(n, dr->old_gap, dr->gap) / dr->distance;
   store_dual(dr, dr->work);
   const double primal = replace(n, dr->old_p, dr->p);
   const double dual = dr->step * replace(n, dr->old_dual, dr->work);
-  if (!(primal > 4 * dual || dual > 4 * primal)) return false;
+  if (!(primal > IMBALANCE * dual || dual > IMBALANCE * primal)) return false;
   const double step =
-      pqn_clip(dr->step * pqn_clip(sqrt(primal / dual), 1.0 / 16, 16),
-               1e-15 * dr->first_step, 1e15 * dr->first_step);
+      pqn_clip(dr->step * pqn_clip(sqrt(primal / dual), 1 / LARGEST_CHANGE,
+                                   LARGEST_CHANGE),
+               1 / STEP_RANGE * dr->first_step, STEP_RANGE * dr->first_step);
   if (step == dr->step) return false;
   dr->step = step;
   pqn_add_scaled(n, dr->p, step, dr->work, dr->u);
@@ -99,12 +116,13 @@ void pqn_dr_advance(pqn_dr *dr) {
  * reaches. If the two domains still do not meet, a plane lies between them. */
 bool pqn_dr_disjoint(const pqn_dr *dr) {
   const size_t n = dr->n;
-  const double far = 1e12, distance = dr->distance;
+  const double distance = dr->distance;
   const double size = pqn_norm(n, dr->p) + pqn_norm(n, dr->u);
-  if (!(distance > 1e-5 * size && isfinite(far * distance))) return false;
-  pqn_add_scaled(n, dr->p, far, dr->gap, dr->work);
+  if (!(distance > LEAST_GAP * size && isfinite(RAY_LENGTH * distance)))
+    return false;
+  pqn_add_scaled(n, dr->p, RAY_LENGTH, dr->gap, dr->work);
   dr->first.prox(dr->first.state, dr->work, dr->step, dr->work);
-  pqn_add_scaled(n, dr->q, -far, dr->gap, dr->more_work);
+  pqn_add_scaled(n, dr->q, -RAY_LENGTH, dr->gap, dr->more_work);
   dr->second.prox(dr->second.state, dr->more_work, dr->step, dr->more_work);
   pqn_add_scaled(n, dr->more_work, -1, dr->work, dr->work);
   return pqn_dot(n, dr->gap, dr->work) / distance > distance / 2;

@@ -16,15 +16,35 @@
 #include "operator/douglas_rachford.h"
 #include "operator/kinds.h"
 
-enum { MOST_SWEEPS = 100, MOST_ITERATIONS = 100000, PATIENCE = 50 };
+/* Sweeps go on while each moves the point at most SLOW_RATE as far as the last,
+ * at which rate MOST_SWEEPS are ample for all the digits. The first few are not
+ * judged, since they find the active constraints. */
+enum { MOST_SWEEPS = 100, UNJUDGED_SWEEPS = 3 };
+static const double SLOW_RATE = 0.6;
 
-/* In a very uneven metric the parts can meet at angles too narrow to resolve.
- */
-enum { MOST_IF_SCALED = 10000 };
+/* Limits on the splitting. In a very uneven metric the parts can meet at angles
+ * too narrow to resolve, so it gives up sooner there. */
+enum { MOST_ITERATIONS = 100000, MOST_IF_SCALED = 10000 };
 
 /* The relative disagreement to aim for, and the one that will do if the parts'
  * own rounding error prevents that. */
 static const double TARGET = 1e-14, ACCEPTABLE = 1e-11;
+
+/* It has stalled once the disagreement has not fallen to PROGRESS of its best
+ * for STALL_ITERATIONS, plus half of those that it took to get there. */
+enum { STALL_ITERATIONS = 50 };
+static const double PROGRESS = 0.9;
+
+/* A short step could make the copies agree far from the optimum. So they are
+ * measured against at most this multiple of the step times the gradient. */
+static const double GRADIENT_STEPS = 1000;
+
+/* Disjoint sets make the gap tend to a constant, so the test for them waits
+ * until it drifts by less than this. */
+static const double STEADY_DRIFT = 0.1;
+
+/* At so short a step, a prox is the projection onto its domain. */
+static const double VANISHING_STEP = 1e-100;
 
 typedef struct {
   size_t n, count;
@@ -60,7 +80,7 @@ static bool run_sweeps(const dykstra *s) {
   for (int k = 0; k < MOST_SWEEPS; k++) {
     const double moved = sweep(s);
     if (moved <= TARGET * pqn_norm(s->n, s->point)) return true;
-    if (k > 2 && !(moved < 0.6 * before)) break;
+    if (k >= UNJUDGED_SWEEPS && !(moved < SLOW_RATE * before)) break;
     before = moved;
     pqn_poll();
   }
@@ -107,19 +127,21 @@ static void run_splitting(dykstra *s) {
        pqn_dr_advance(dr)) {
     const double size = pqn_norm(dr->n, dr->p) + pqn_norm(dr->n, dr->u) +
                         pqn_min(dr->step, 1) * size_of_x;
-    /* A short step could make the copies agree far from the optimum. */
-    const double pull = dr->step * (size_of_x + pqn_norm(s->n, dr->p));
+    const double gradient_step = dr->step * (size_of_x + pqn_norm(s->n, dr->p));
     const double error =
-        dr->distance > 0 ? dr->distance / pqn_min(size, 1000 * pull) : 0;
+        dr->distance > 0
+            ? dr->distance / pqn_min(size, GRADIENT_STEPS * gradient_step)
+            : 0;
     if (error < best) {
-      if (error < 0.9 * best) best_at = dr->iterations;
+      if (error < PROGRESS * best) best_at = dr->iterations;
       best = error;
       pqn_copy(s->n, dr->q + (s->count - 1) * s->n, s->point);
     }
     if (best <= TARGET) return;
-    if (best <= ACCEPTABLE && dr->iterations > best_at + PATIENCE + best_at / 2)
+    if (best <= ACCEPTABLE &&
+        dr->iterations > best_at + STALL_ITERATIONS + best_at / 2)
       return;
-    if (!s->scaled && dr->drift < 0.1 && pqn_dr_disjoint(dr))
+    if (!s->scaled && dr->drift < STEADY_DRIFT && pqn_dr_disjoint(dr))
       pqn_fail_disjoint();
     pqn_poll();
   }
@@ -211,7 +233,7 @@ static void scaled_prox(void *state, const double *x, const double *steps,
   s->parts = parts;
   restore_units(s, x, units, out);
   /* The best point then has to do, once it is made feasible. */
-  if (!s->exact) prox(s, out, 1e-100, out);
+  if (!s->exact) prox(s, out, VANISHING_STEP, out);
   pqn_release(mark);
 }
 

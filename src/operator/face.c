@@ -14,7 +14,16 @@
 #define PQN_KERNEL_FILE "operator/face_kernels.h"
 #include "linalg/each_isa.h"
 
+/* Iterative refinement that has not met the equations by now will not. */
 enum { MOST_REFINEMENTS = 8 };
+
+/* The factors' own room is this many times the rows' entries, for fill-in, and
+ * a constant that spares small problems from ever outgrowing it. */
+enum { FILL_IN = 3, LEAST_ROOM = 65536 };
+
+/* Updates lengthen the factors. A rebuild pays once they cost twice as much as
+ * fresh ones, plus about this many passes over the coordinates. */
+enum { REBUILD_PASSES = 8 };
 
 /* Rows that meet at a smaller angle than this differ mainly in their light
  * coordinates. Updates would pass those through the heavy ones and lose them,
@@ -30,7 +39,8 @@ pqn_face pqn_face_new(pqn_rows rows) {
   const size_t n = rows.n, most = pqn_min_size(n, rows.count);
   size_t entries = n;
   for (size_t i = 0; i < rows.count; i++) entries += rows.normals[i].count;
-  const size_t room = pqn_min_size(3 * (most + 1) * n, 65536 + 3 * entries);
+  const size_t room =
+      pqn_min_size(FILL_IN * (most + 1) * n, LEAST_ROOM + FILL_IN * entries);
   return (pqn_face){.rows = rows,
                     .steps = PQN_ALLOC(double, n),
                     .units = PQN_ALLOC(double, n),
@@ -131,10 +141,11 @@ static bool is_narrow(const pqn_face *face) {
   return face->graded && pqn_qr_least_pivot(face->qr) < NARROW;
 }
 
-void pqn_face_tidy(pqn_face *face) {
+void pqn_face_refresh(pqn_face *face) {
   if (!face->updated) return;
   if (is_narrow(face) ||
-      pqn_qr_cost(face->qr) > 2 * face->fresh_cost + 8 * face->rows.n)
+      pqn_qr_cost(face->qr) >
+          2 * face->fresh_cost + REBUILD_PASSES * face->rows.n)
     pqn_face_rebuild(face);
 }
 

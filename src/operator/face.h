@@ -55,7 +55,7 @@ void pqn_face_close(pqn_face *face, const void *mark);
 void pqn_face_rebuild(pqn_face *face);
 /* Rebuilds, if updates have made the factors much dearer than fresh ones, or
  * less accurate. */
-void pqn_face_tidy(pqn_face *face);
+void pqn_face_refresh(pqn_face *face);
 
 /* Loads a row into the factors, as pqn_qr_load() does; and makes it active. */
 double pqn_face_load(pqn_face *face, int row);

@@ -28,6 +28,7 @@ static TARGET void KERNEL(excess)(const pqn_rows *rows, const int *which,
       size += vsum(sizes);
     }
     const double level = rows->levels[row];
+    /* Rounding errors mostly cancel, so the count adds little to them. */
     const double share = (4 + (double)(a.count >> 10)) * DBL_EPSILON;
     out[j] = (pqn_excess){sum - level, share * (size + fabs(level))};
   }

@@ -13,6 +13,18 @@
 #include "operator/lanes.h"
 #include "operator/root.h"
 
+enum {
+  /* One double cannot resolve t when x is far away. Each further round starts
+   * from the shifted point and gains sixteen digits, so this many span all the
+   * doubles above 1. */
+  MOST_ROUNDS = 20,
+  /* x is far away if the shift is this many times the terms of a'z. */
+  LONG_SHIFT = 16,
+  /* A pass over this many coordinates takes about a millisecond, beside which a
+   * check for interrupts is free. */
+  POLL_SIZE = 1000000
+};
+
 typedef struct {
   size_t n;
   const double *a; /* scaled, with b, so that its largest element is near 1 */
@@ -27,7 +39,7 @@ typedef struct {
 
 static pqn_probe probe(void *state, double t) {
   const hyperplane *s = state;
-  if (s->n > 1000000) pqn_poll();
+  if (s->n > POLL_SIZE) pqn_poll();
   return PQN_DISPATCH(residual)(*s, t);
 }
 
@@ -40,15 +52,14 @@ static void scaled_project(void *state, const double *x, const double *steps,
   const bool inside = s->inequality && at.value <= 0;
   const double squares =
       steps && !inside ? PQN_DISPATCH(scaled_squares)(*s) : s->squares;
-  /* One double cannot resolve t when x is far away. Each further round starts
-   * from the shifted point, and so gains another sixteen digits. */
-  for (int round = 0; !inside && round < 20; round++) {
+  for (int round = 0; !inside && round < MOST_ROUNDS; round++) {
     if (!(fabs(at.value) > at.tolerance)) break;
     const pqn_root_problem problem = {
         probe, s, pqn_max(fabs(at.value) / squares, DBL_MIN), DBL_MAX / 4};
     double t = 0;
     const bool found = pqn_find_root(&problem, &at, &t);
-    const bool far = fabs(t) * squares > 16 * at.tolerance / DBL_EPSILON;
+    const bool far =
+        fabs(t) * squares > LONG_SHIFT * at.tolerance / DBL_EPSILON;
     if (steps)
       PQN_DISPATCH(scaled_shift)(*s, t, out);
     else

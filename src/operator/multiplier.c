@@ -17,7 +17,16 @@
 #include "operator/scaled.h"
 
 /* Beyond this multiple of the point's size, rounding could pass for a root. */
-static const double REACH = 0x1p36;
+static const double LARGEST_MULTIPLIER = 0x1p36;
+
+/* A root counts if it leaves this many times the residual's rounding error. A
+ * search that ran to its limit may leave more, since sets that only touch have
+ * no finite multiplier. */
+static const double SLACK_AT_ROOT = 16, SLACK_AT_LIMIT = 1024;
+
+/* When x is far away one double cannot resolve t. The search then starts again
+ * from the shifted point, and gains sixteen digits each time. */
+enum { MOST_ROUNDS = 4 };
 
 typedef struct {
   pqn_operator inner;
@@ -31,7 +40,7 @@ typedef struct {
   double guess;          /* the size of the last scaled call's multiplier */
 } constrained;
 
-static bool is_round(const constrained *s) {
+static bool is_l2_ball(const constrained *s) {
   return !s->a && s->norm == PQN_NORM_2;
 }
 
@@ -52,9 +61,9 @@ static void shift(const constrained *s, double t, double *out) {
 static pqn_probe probe(void *state, double t) {
   const constrained *s = state;
   const size_t n = s->inner.n;
-  const double step = is_round(s) ? s->step / (1 + t) : s->step;
+  const double step = is_l2_ball(s) ? s->step / (1 + t) : s->step;
   pqn_poll();
-  if (is_round(s))
+  if (is_l2_ball(s))
     pqn_scale(n, 1 / (1 + t), s->x, s->out);
   else
     shift(s, t, s->out);
@@ -73,19 +82,19 @@ static pqn_probe scaled_probe(void *state, double t) {
   const size_t n = s->inner.n;
   double *z = s->out, level = 0, size = 0;
   pqn_poll();
-  if (is_round(s))
+  if (is_l2_ball(s))
     pqn_damp(n, t, s->x, s->steps, z, s->damped);
   else
     shift(s, t, z);
-  s->inner.scaled_prox(s->inner.state, z, is_round(s) ? s->damped : s->steps,
+  s->inner.scaled_prox(s->inner.state, z, is_l2_ball(s) ? s->damped : s->steps,
                        z);
   if (s->a) {
     level = pqn_dot(n, s->a, z);
     for (size_t i = 0; i < n; i++) size += fabs(s->a[i] * z[i]);
   } else {
-    level = size = is_round(s) ? pqn_norm(n, z) : pqn_sum_abs(n, z);
+    level = size = is_l2_ball(s) ? pqn_norm(n, z) : pqn_sum_abs(n, z);
   }
-  const double unit = is_round(s) && size > 0 ? s->bound / size : 1;
+  const double unit = is_l2_ball(s) && size > 0 ? s->bound / size : 1;
   return (pqn_probe){.value = unit * (level - s->bound),
                      .tolerance =
                          unit * 4 * DBL_EPSILON * (size + fabs(s->bound))};
@@ -102,9 +111,9 @@ static pqn_root_problem plan_scaled_search(constrained *s, pqn_probe at) {
     rate += a * speed;
     if (speed > 0) slowest = pqn_min(speed, slowest);
   }
-  const double unit = is_round(s) ? s->bound : 1;
+  const double unit = is_l2_ball(s) ? s->bound : 1;
   const double stride = pqn_max(fabs(at.value) / (unit * rate), DBL_MIN);
-  const double limit = REACH * size / (unit * slowest);
+  const double limit = LARGEST_MULTIPLIER * size / (unit * slowest);
   return (pqn_root_problem){scaled_probe, s, pqn_max(s->guess, stride),
                             pqn_min(limit, DBL_MAX / 4)};
 }
@@ -113,12 +122,14 @@ static pqn_root_problem plan_search(constrained *s, pqn_probe at) {
   if (s->steps) return plan_scaled_search(s, at);
   const size_t n = s->inner.n;
   const double size = pqn_norm(n, s->x) + pqn_norm(n, s->out) + fabs(s->bound);
-  if (s->a) return (pqn_root_problem){probe, s, fabs(at.value), REACH * size};
+  if (s->a)
+    return (pqn_root_problem){probe, s, fabs(at.value),
+                              LARGEST_MULTIPLIER * size};
   if (s->norm == PQN_NORM_1)
     return (pqn_root_problem){probe, s, pqn_max(at.value / (double)n, DBL_MIN),
                               size};
   return (pqn_root_problem){probe, s, at.value / s->bound,
-                            REACH * size / s->bound};
+                            LARGEST_MULTIPLIER * size / s->bound};
 }
 
 /* An inner prox that cancels digits moves in jumps, and may jump over the
@@ -149,17 +160,16 @@ static void solve(constrained *s, const double *x, double *out) {
   s->out = out;
   pqn_probe at = measure(s, 0);
   if (s->inequality && at.value <= 0) return;
-  /* When x is far away one double cannot resolve t. The search then starts
-   * again from the shifted point, unless the ball is Euclidean. */
-  for (int round = 0; round < 4; round++) {
+  for (int round = 0; round < MOST_ROUNDS; round++) {
     const pqn_root_problem search = plan_search(s, at);
     double t = 0;
     const bool found = pqn_find_root(&search, &at, &t);
-    const bool met = fabs(at.value) <= (found ? 16 : 1024) * at.tolerance;
+    const bool met = fabs(at.value) <=
+                     (found ? SLACK_AT_ROOT : SLACK_AT_LIMIT) * at.tolerance;
     if (s->steps) s->guess = met && found && round == 0 ? fabs(t) : 0;
     if (met) return;
     if (!found) pqn_fail_disjoint();
-    if (is_round(s)) return;
+    if (is_l2_ball(s)) return; /* it scales x, which cancels no digits */
     /* Shrinking cannot be undone, so it stops short of the root. */
     shift(s, s->a ? t : (1 - 4 * DBL_EPSILON) * t, s->x);
     if (s->a) continue;
@@ -181,7 +191,7 @@ static void scaled_prox(void *state, const double *x, const double *steps,
   constrained *s = state;
   const void *mark = pqn_mark();
   s->steps = steps;
-  s->damped = is_round(s) ? PQN_ALLOC(double, s->inner.n) : NULL;
+  s->damped = is_l2_ball(s) ? PQN_ALLOC(double, s->inner.n) : NULL;
   solve(s, x, out);
   pqn_release(mark);
 }

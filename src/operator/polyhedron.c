@@ -9,8 +9,8 @@
  * coefficient, then those rows together prove the polyhedron empty.
  *
  * Each call starts from the last one's rows. When very many bounds or sparse
- * rows must change, they change at once and the factors are rebuilt. Such leaps
- * need not converge, so they end once they stop gaining distance. */
+ * rows must change, they change at once and the factors are rebuilt. Such block
+ * pivots need not converge, so they end once they stop gaining distance. */
 #include <float.h>
 #include <limits.h>
 #include <math.h>
@@ -22,14 +22,36 @@
 #include "operator/kinds.h"
 
 enum {
-  MOST_LEAPS = 200,
-  MOST_SETBACKS = 3,
-  MOST_REVIEWS = 8,
-  MOST_RETURNS = 8
+  /* Single pivots finish the work after this many block pivots, or after this
+   * many that gained no distance. */
+  MOST_BLOCK_PIVOTS = 200,
+  MOST_FAILED_PIVOTS = 3,
+
+  /* A rebuild costs as much as several updates. So a block pivot needs this
+   * many violated sparse rows, or this many bounds and more for each dense row
+   * that is active; or one row must have displaced this many others. */
+  BLOCK_OF_ROWS = 16,
+  BLOCK_OF_BOUNDS = 8,
+  BLOCK_OF_DROPS = 32,
+  /* Likewise, at most this many rows with negative multipliers leave by
+   * updates. */
+  MOST_SINGLE_DROPS = 4,
+
+  /* Rounding may leave a multiplier negative at the end, which calls for a
+   * restart. */
+  MOST_RESTARTS = 8,
+  /* A row that is added this often to no gain is in a cycle. */
+  MOST_REENTRIES = 8,
+
+  /* A is sparse if at most one entry in this many is not zero. */
+  SPARSITY = 16,
+  /* Rows are tested in batches, since a point outside usually fails early. */
+  BATCH = 16,
+  POLL_ROWS = 64 /* between checks for interrupts */
 };
 
 /* An excess within this multiple of its noise never proves a conflict. */
-static const double DOUBT = 1024;
+static const double CONFLICT_MARGIN = 1024;
 
 /* A row this close to the active ones' span inherits their noise, and meeting
  * it would magnify that noise. */
@@ -47,22 +69,22 @@ typedef struct {
   pqn_face *face; /* from here on, the call in progress */
   double *x, *z;
   pqn_excess *excess;
-  double *pardon; /* an excess that has been found to be noise, for each row */
-  int *returns;   /* how often each row has been admitted to no gain */
+  double *tolerance; /* for each row, an excess that has proved to be noise */
+  int *reentries;    /* how often each row has been added to no gain */
   double *coefficients;
   double furthest; /* the largest distance so far */
-  int leaps, setbacks;
+  int block_pivots, failed_pivots;
 } polyhedron;
 
 static bool is_violated(const polyhedron *s, size_t row) {
   const pqn_excess e = s->excess[row];
-  return e.value > e.noise && e.value > s->pardon[row] &&
+  return e.value > e.noise && e.value > s->tolerance[row] &&
          !s->face->is_active[row];
 }
 
 /* Counts the violated rows in a range, and finds the one that is furthest. */
-static size_t survey(const polyhedron *s, size_t first, size_t end,
-                     int *worst) {
+static size_t count_violated(const polyhedron *s, size_t first, size_t end,
+                             int *worst) {
   size_t count = 0;
   double furthest = -1;
   for (size_t row = first; row < end; row++) {
@@ -85,18 +107,19 @@ static size_t count_negative(const pqn_face *face) {
   return count;
 }
 
-/* Projects onto the active rows, and drops those that pull until none does. */
-static void settle(polyhedron *s) {
+/* Projects onto the active rows, and drops those with negative multipliers
+ * until there are none. */
+static void make_dual_feasible(polyhedron *s) {
   pqn_face *face = s->face;
   for (;;) {
     pqn_face_project(face, s->x, s->z);
     const size_t count = count_negative(face);
     if (count == 0) return;
-    if (count <= pqn_min_size(1 + face->size / 8, 4)) {
+    if (count <= pqn_min_size(1 + face->size / 8, MOST_SINGLE_DROPS)) {
       for (size_t j = face->size; j-- > 0;)
         if (j < face->size && face->multipliers[j] < 0)
           pqn_face_remove(face, j);
-      pqn_face_tidy(face);
+      pqn_face_refresh(face);
     } else {
       for (size_t j = 0; j < face->size; j++)
         if (face->multipliers[j] < 0) face->is_active[face->active[j]] = false;
@@ -106,12 +129,13 @@ static void settle(polyhedron *s) {
   }
 }
 
-static bool may_leap(const polyhedron *s) {
-  return s->leaps < MOST_LEAPS && s->setbacks < MOST_SETBACKS;
+static bool may_pivot_block(const polyhedron *s) {
+  return s->block_pivots < MOST_BLOCK_PIVOTS &&
+         s->failed_pivots < MOST_FAILED_PIVOTS;
 }
 
 /* Makes all the violated rows in a range active. */
-static void leap(polyhedron *s, size_t first, size_t end) {
+static void pivot_block(polyhedron *s, size_t first, size_t end) {
   const double before = s->face->distance;
   /* Sparse rows go after the active ones, so as to displace none of them. */
   const bool append = s->sparse && end <= s->general;
@@ -121,12 +145,12 @@ static void leap(polyhedron *s, size_t first, size_t end) {
       s->face->is_active[row] = true;
     else if (pqn_face_load(s->face, (int)row) > 0)
       pqn_face_append(s->face, (int)row);
-    if (row % 64 == 0) pqn_poll();
+    if (row % POLL_ROWS == 0) pqn_poll();
   }
-  (append ? pqn_face_tidy : pqn_face_rebuild)(s->face);
-  settle(s);
-  s->leaps++;
-  s->setbacks += !(s->face->distance > before);
+  (append ? pqn_face_refresh : pqn_face_rebuild)(s->face);
+  make_dual_feasible(s);
+  s->block_pivots++;
+  s->failed_pivots += !(s->face->distance > before);
   s->furthest = s->face->distance;
 }
 
@@ -142,7 +166,8 @@ static double inherited_noise(const polyhedron *s, int row) {
   return s->excess[row].noise + sum / face->scales[row];
 }
 
-__attribute__((noreturn)) static void refuse(const polyhedron *s, int row) {
+__attribute__((noreturn)) static void fail_infeasible(const polyhedron *s,
+                                                      int row) {
   const pqn_face *face = s->face;
   size_t *rows = PQN_ALLOC(size_t, face->size + 1), count = 0;
   rows[count++] = s->origin[row];
@@ -153,62 +178,62 @@ __attribute__((noreturn)) static void refuse(const polyhedron *s, int row) {
 
 /* The active row whose multiplier reaches zero first as the new row's rises,
  * and that rise. Returns the number of active rows if none does. */
-static size_t find_blocker(const polyhedron *s, double *rise) {
+static size_t ratio_test(const polyhedron *s, double *rise) {
   const pqn_face *face = s->face;
-  size_t blocker = face->size;
+  size_t blocking = face->size;
   *rise = INFINITY;
   for (size_t j = 0; j < face->size; j++) {
     if (!(s->coefficients[j] > 0)) continue;
     const double ratio = pqn_max(face->multipliers[j], 0) / s->coefficients[j];
-    if (ratio < *rise || blocker == face->size) {
+    if (ratio < *rise || blocking == face->size) {
       *rise = ratio;
-      blocker = j;
+      blocking = j;
     }
   }
-  return blocker;
+  return blocking;
 }
 
 /* Makes a violated row active, unless its excess proves to be noise. */
-static void admit(polyhedron *s, int row) {
+static void add_row(polyhedron *s, int row) {
   pqn_face *face = s->face;
   const pqn_excess e = s->excess[row];
   double excess = face->scales[row] * e.value, rise;
   /* Rows that barely matter could otherwise displace each other for ever. */
-  if (e.value <= DOUBT * e.noise) s->pardon[row] = 2 * e.value;
+  if (e.value <= CONFLICT_MARGIN * e.noise) s->tolerance[row] = 2 * e.value;
   for (size_t drops = 0;; drops++) {
     const double distance = pqn_face_load(face, row);
     pqn_qr_coefficients(face->qr, s->coefficients);
-    const size_t blocker = find_blocker(s, &rise);
-    const bool blocked = blocker < face->size;
-    const double doubt = distance == 0 && !blocked ? DOUBT : 2;
+    const size_t blocking = ratio_test(s, &rise);
+    const bool blocked = blocking < face->size;
+    const double margin = distance == 0 && !blocked ? CONFLICT_MARGIN : 2;
     if (distance < NEARLY_DEPENDENT &&
-        e.value <= doubt * inherited_noise(s, row)) {
-      s->pardon[row] = 2 * e.value;
+        e.value <= margin * inherited_noise(s, row)) {
+      s->tolerance[row] = 2 * e.value;
       if (drops == 0) return;
       break;
     }
-    if (distance == 0 && !blocked) refuse(s, row);
+    if (distance == 0 && !blocked) fail_infeasible(s, row);
     if (distance > 0 && !(rise * distance * distance < excess)) {
       pqn_face_append(face, row);
       break;
     }
-    if (drops >= 32 && distance > 0 &&
-        (size_t)face->active[blocker] >= s->general && may_leap(s)) {
-      leap(s, (size_t)row, (size_t)row + 1);
+    if (drops >= BLOCK_OF_DROPS && distance > 0 &&
+        (size_t)face->active[blocking] >= s->general && may_pivot_block(s)) {
+      pivot_block(s, (size_t)row, (size_t)row + 1);
       return;
     }
     excess -= rise * distance * distance;
     pqn_add_scaled(face->size, face->multipliers, -rise, s->coefficients,
                    face->multipliers);
-    pqn_face_remove(face, blocker);
+    pqn_face_remove(face, blocking);
     pqn_poll();
   }
-  pqn_face_tidy(face);
+  pqn_face_refresh(face);
   pqn_face_project(face, s->x, s->z);
 }
 
 static void forget_cycles(polyhedron *s) {
-  memset(s->returns, 0, s->rows.count * sizeof *s->returns);
+  memset(s->reentries, 0, s->rows.count * sizeof *s->reentries);
   s->furthest = 0;
 }
 
@@ -218,10 +243,10 @@ static void forget_cycles(polyhedron *s) {
 static void break_cycle(polyhedron *s, int row) {
   if (s->face->distance > (1 + 16 * DBL_EPSILON) * s->furthest) {
     s->furthest = s->face->distance;
-  } else if (++s->returns[row] >= MOST_RETURNS) {
+  } else if (++s->reentries[row] >= MOST_REENTRIES) {
     pqn_copy(s->rows.n, s->z, s->x);
     forget_cycles(s);
-    settle(s);
+    make_dual_feasible(s);
   }
 }
 
@@ -230,24 +255,26 @@ static bool improve(polyhedron *s) {
   const size_t all = s->rows.count;
   int row = 0;
   pqn_rows_excess(&s->rows, NULL, all, s->z, s->excess);
-  const size_t rows = survey(s, 0, s->general, &row);
-  const size_t bounds = rows > 0 ? 0 : survey(s, s->general, all, &row);
+  const size_t rows = count_violated(s, 0, s->general, &row);
+  const size_t bounds = rows > 0 ? 0 : count_violated(s, s->general, all, &row);
   if (rows + bounds == 0) return false;
-  const size_t dear = s->sparse ? 0 : pqn_min_size(s->general, s->face->size);
-  if (s->sparse && rows >= 16 && may_leap(s)) {
-    leap(s, 0, s->general);
-  } else if (bounds >= 8 + dear / 4 && may_leap(s)) {
-    leap(s, s->general, all);
+  const size_t dense_rows =
+      s->sparse ? 0 : pqn_min_size(s->general, s->face->size);
+  if (s->sparse && rows >= BLOCK_OF_ROWS && may_pivot_block(s)) {
+    pivot_block(s, 0, s->general);
+  } else if (bounds >= BLOCK_OF_BOUNDS + dense_rows / 4 && may_pivot_block(s)) {
+    pivot_block(s, s->general, all);
   } else {
-    admit(s, row);
+    add_row(s, row);
     break_cycle(s, row);
   }
   return true;
 }
 
 static bool is_inside(const polyhedron *s, const double *x) {
-  for (size_t first = 0; first < s->rows.count; first += 16) {
-    const pqn_rows batch = {s->rows.n, pqn_min_size(16, s->rows.count - first),
+  for (size_t first = 0; first < s->rows.count; first += BATCH) {
+    const pqn_rows batch = {s->rows.n,
+                            pqn_min_size(BATCH, s->rows.count - first),
                             s->rows.normals + first, s->rows.levels + first};
     pqn_rows_excess(&batch, NULL, batch.count, x, s->excess);
     for (size_t k = 0; k < batch.count; k++) {
@@ -259,12 +286,13 @@ static bool is_inside(const polyhedron *s, const double *x) {
 }
 
 static void solve(polyhedron *s) {
+  /* The method usually takes a few steps for each row, so only cycling gets
+   * here. */
   const size_t most_steps = 1000 + 100 * s->rows.count;
-  pqn_fill(s->rows.count, 0, s->pardon);
-  s->leaps = s->setbacks = 0;
-  /* Rounding may leave a multiplier negative, which calls for another look. */
-  for (int review = 0; review < MOST_REVIEWS; review++) {
-    settle(s);
+  pqn_fill(s->rows.count, 0, s->tolerance);
+  s->block_pivots = s->failed_pivots = 0;
+  for (int restart = 0; restart < MOST_RESTARTS; restart++) {
+    make_dual_feasible(s);
     forget_cycles(s);
     for (size_t steps = 0; improve(s); steps++) {
       if (steps > most_steps)
@@ -356,7 +384,7 @@ pqn_operator pqn_build_polyhedron(pqn_term term) {
   const pqn_design normals = read_normals(term, m);
   const pqn_term_box box = pqn_term_bounds(term);
   polyhedron *s = PQN_ALLOC(polyhedron, 1);
-  *s = (polyhedron){.sparse = 16 * pqn_design_entries(&normals) <= n * m,
+  *s = (polyhedron){.sparse = SPARSITY * pqn_design_entries(&normals) <= n * m,
                     .lower = box.lower,
                     .upper = box.upper,
                     .term = term,
@@ -366,8 +394,8 @@ pqn_operator pqn_build_polyhedron(pqn_term term) {
   s->plain = pqn_face_new(s->rows);
   s->scaled = pqn_face_new(s->rows);
   s->excess = PQN_ALLOC(pqn_excess, s->rows.count);
-  s->returns = PQN_ALLOC(int, s->rows.count);
-  s->pardon = PQN_ALLOC(double, s->rows.count);
+  s->reentries = PQN_ALLOC(int, s->rows.count);
+  s->tolerance = PQN_ALLOC(double, s->rows.count);
   return (pqn_operator){.n = n,
                         .state = s,
                         .prox = project,

@@ -8,13 +8,24 @@
 
 #include "linalg/runtime.h"
 
-/* A bracket that spans orders of magnitude is split on the log scale. One that
+/* After this many steps in a row that do not halve the value, a safeguard takes
+ * over. Bisection is sure to gain, so it comes sooner than a longer stride. */
+enum { SLOW_IN_BRACKET = 2, SLOW_UNBRACKETED = 3 };
+
+/* A bracket whose ends are in a larger ratio spans orders of magnitude. */
+static const double WIDE_BRACKET = 16;
+
+/* A nearly flat secant would throw the search too far, so it may go only this
+ * many strides. */
+static const double LONGEST_SECANT = 64;
+
+/* A wide bracket is split on the log scale. One that
  * keeps starting at zero is cut ever closer to it. */
-static double middle(double near, double far, int splits) {
+static double bisect(double near, double far, int splits) {
   if (near == 0 && splits > 2)
     return pqn_max(ldexp(far, 1 - splits), pqn_min(far / 2, DBL_MIN));
-  return near > 0 && far > 16 * near ? sqrt(near) * sqrt(far)
-                                     : near + (far - near) / 2;
+  return near > 0 && far > WIDE_BRACKET * near ? sqrt(near) * sqrt(far)
+                                               : near + (far - near) / 2;
 }
 
 bool pqn_find_root(const pqn_root_problem *problem, pqn_probe *at,
@@ -34,15 +45,15 @@ bool pqn_find_root(const pqn_root_problem *problem, pqn_probe *at,
     if (next == u && at->rate > 0) break;
     if (isinf(far)) {
       if (u >= problem->limit) return false;
-      if (!(next > u) || slow >= 3) {
+      if (!(next > u) || slow >= SLOW_UNBRACKETED) {
         next = pqn_max(next, pqn_max(problem->stride, growth * u));
         growth *= 2;
       }
-      /* A nearly flat secant would throw the search too far. */
-      if (at->rate <= 0 && u > 0) next = pqn_min(next, 64 * growth * u);
+      if (at->rate <= 0 && u > 0)
+        next = pqn_min(next, LONGEST_SECANT * growth * u);
       next = pqn_min(next, problem->limit);
-    } else if (!(next > near && next < far) || slow >= 2) {
-      next = middle(near, far, splits++);
+    } else if (!(next > near && next < far) || slow >= SLOW_IN_BRACKET) {
+      next = bisect(near, far, splits++);
       if (!(next > near && next < far)) break;
     }
     *root = side * next;

@@ -16,7 +16,7 @@
 #include "operator/lanes.h"
 #include "operator/scaled.h"
 
-typedef enum { SIMPLEX, L1_BALL, PEAK } shape;
+typedef enum { SIMPLEX, L1_BALL, MAX_NORM } shape;
 
 typedef struct {
   size_t n;
@@ -88,7 +88,7 @@ void pqn_scaled_l1_ball(size_t n, const double *x, const double *steps,
 
 pqn_remainder pqn_peak_remainder(size_t n, const double *x, const double *steps,
                                  double lambda, double *guess) {
-  const problem p = {n, x, steps, PEAK, lambda};
+  const problem p = {n, x, steps, MAX_NORM, lambda};
   const trial t = search(&p, guess);
   const double level = t.at - shortfall(&p, t);
   return level > 0 ? (pqn_remainder){level, 1 / (t.above + t.tied)}

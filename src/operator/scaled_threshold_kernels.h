@@ -5,7 +5,7 @@ INLINE vec KERNEL(load_ratios)(problem p, size_t i, vec *w) {
   const size_t count = pqn_min_size(LANES, p.n - i);
   const vec x = vload_some(p.x + i, count);
   const vec steps = vload_some(p.steps + i, count);
-  if (p.shape != PEAK) {
+  if (p.shape != MAX_NORM) {
     *w = steps;
     return (p.shape == SIMPLEX ? x : vabs(x)) / steps;
   }

@@ -19,6 +19,11 @@
 /* What is left of a sum is rounding error, below this share of its terms. */
 static const double NOISE = 0x1p-44;
 
+/* Elements are eliminated in bands of this ratio, in place of a sort. */
+static const double BAND = 64;
+
+enum { POLL_COLUMNS = 64 }; /* between checks for interrupts */
+
 typedef struct {
   int keep, clear;
   double c, s;
@@ -34,27 +39,27 @@ typedef struct {
 } element;
 
 typedef struct {
-  size_t first_turn, end_turn; /* the range of rotations that involve it */
-  bool is_pivot, is_listed;
+  size_t first_rotation, end_rotation; /* the range that involves it */
+  bool is_pivot, in_pattern;
 } coordinate;
 
 typedef struct {
-  rotation *turns;
+  rotation *rotations;
   entry *entries;
-  size_t turn_room, entry_room;
+  size_t rotation_room, entry_room;
 } storage;
 
 struct pqn_qr {
-  size_t n, rank, turns;
+  size_t n, rank, n_rotations;
   storage now, own;
   size_t *start; /* rank + 1 offsets of R's entries above the diagonal */
   entry *diagonal;
   coordinate *coordinates;
 
-  /* The loaded column, which is zero outside the list. */
+  /* The loaded column, which is zero outside the pattern. */
   element *column;
-  int *list;
-  size_t listed;
+  int *pattern;
+  size_t nonzeros;
 
   double *work, *sizes; /* for the solves, by coordinate */
 };
@@ -68,7 +73,7 @@ pqn_qr *pqn_qr_new(size_t n, size_t most, size_t room) {
       .diagonal = PQN_ALLOC(entry, most),
       .coordinates = PQN_ALLOC(coordinate, n),
       .column = PQN_ALLOC(element, n),
-      .list = PQN_ALLOC(int, n),
+      .pattern = PQN_ALLOC(int, n),
       .work = PQN_ALLOC(double, n),
       .sizes = PQN_ALLOC(double, n)};
   qr->now = qr->own;
@@ -76,7 +81,7 @@ pqn_qr *pqn_qr_new(size_t n, size_t most, size_t room) {
 }
 
 void pqn_qr_clear(pqn_qr *qr) {
-  qr->rank = qr->turns = qr->listed = qr->start[0] = 0;
+  qr->rank = qr->n_rotations = qr->nonzeros = qr->start[0] = 0;
   for (size_t i = 0; i < qr->n; i++) {
     qr->coordinates[i] = (coordinate){SIZE_MAX, 0, false, false};
     qr->column[i] = (element){0, 0};
@@ -84,14 +89,14 @@ void pqn_qr_clear(pqn_qr *qr) {
 }
 
 bool pqn_qr_keep(pqn_qr *qr) {
-  const bool fits =
-      qr->now.turns == qr->own.turns && qr->now.entries == qr->own.entries;
+  const bool fits = qr->now.rotations == qr->own.rotations &&
+                    qr->now.entries == qr->own.entries;
   qr->now = qr->own;
   return fits;
 }
 
 size_t pqn_qr_cost(const pqn_qr *qr) {
-  return qr->turns + qr->start[qr->rank];
+  return qr->n_rotations + qr->start[qr->rank];
 }
 
 double pqn_qr_least_pivot(const pqn_qr *qr) {
@@ -111,41 +116,41 @@ static void *with_room(void *old, size_t size, size_t used, size_t more,
 }
 
 static void unload(pqn_qr *qr) {
-  for (size_t k = 0; k < qr->listed; k++) {
-    qr->column[qr->list[k]] = (element){0, 0};
-    qr->coordinates[qr->list[k]].is_listed = false;
+  for (size_t k = 0; k < qr->nonzeros; k++) {
+    qr->column[qr->pattern[k]] = (element){0, 0};
+    qr->coordinates[qr->pattern[k]].in_pattern = false;
   }
-  qr->listed = 0;
+  qr->nonzeros = 0;
 }
 
-static void enlist(pqn_qr *qr, int i) {
-  if (qr->coordinates[i].is_listed) return;
-  qr->coordinates[i].is_listed = true;
-  qr->list[qr->listed++] = i;
+static void add_to_pattern(pqn_qr *qr, int i) {
+  if (qr->coordinates[i].in_pattern) return;
+  qr->coordinates[i].in_pattern = true;
+  qr->pattern[qr->nonzeros++] = i;
 }
 
 static void put(pqn_qr *qr, entry e) {
-  enlist(qr, e.at);
+  add_to_pattern(qr, e.at);
   qr->column[e.at] = (element){e.value, e.value * e.value};
 }
 
 /* Applies the rotations from `first` on to the column, and clears its noise. */
 static void rotate_column(pqn_qr *qr, size_t first) {
   element *w = qr->column;
-  for (size_t k = first; k < qr->turns; k++) {
-    const rotation g = qr->now.turns[k];
+  for (size_t k = first; k < qr->n_rotations; k++) {
+    const rotation g = qr->now.rotations[k];
     const element a = w[g.keep], b = w[g.clear];
     if (a.squares + b.squares == 0) continue;
-    if (a.squares == 0) enlist(qr, g.keep);
-    if (b.squares == 0) enlist(qr, g.clear);
+    if (a.squares == 0) add_to_pattern(qr, g.keep);
+    if (b.squares == 0) add_to_pattern(qr, g.clear);
     const double cc = g.c * g.c, ss = g.s * g.s;
     w[g.keep] = (element){g.c * a.value + g.s * b.value,
                           cc * a.squares + ss * b.squares};
     w[g.clear] = (element){g.c * b.value - g.s * a.value,
                            cc * b.squares + ss * a.squares};
   }
-  for (size_t k = 0; k < qr->listed; k++) {
-    element *e = w + qr->list[k];
+  for (size_t k = 0; k < qr->nonzeros; k++) {
+    element *e = w + qr->pattern[k];
     if (!(e->value * e->value > NOISE * NOISE * e->squares)) e->value = 0;
   }
 }
@@ -158,13 +163,13 @@ double pqn_qr_load(pqn_qr *qr, pqn_column a, double scale,
     const int i = a.rows ? a.rows[k] : (int)k;
     if (a.values[k] == 0) continue;
     put(qr, (entry){i, scale * a.values[k] * units[i]});
-    first = pqn_min_size(first, qr->coordinates[i].first_turn);
+    first = pqn_min_size(first, qr->coordinates[i].first_rotation);
   }
   rotate_column(qr, first);
   double squares = 0;
-  for (size_t k = 0; k < qr->listed; k++) {
-    const double value = qr->column[qr->list[k]].value;
-    if (!qr->coordinates[qr->list[k]].is_pivot) squares += value * value;
+  for (size_t k = 0; k < qr->nonzeros; k++) {
+    const double value = qr->column[qr->pattern[k]].value;
+    if (!qr->coordinates[qr->pattern[k]].is_pivot) squares += value * value;
   }
   return sqrt(squares);
 }
@@ -172,8 +177,8 @@ double pqn_qr_load(pqn_qr *qr, pqn_column a, double scale,
 /* The column's largest element outside the pivots. */
 static entry largest_free(const pqn_qr *qr) {
   entry best = {0, 0};
-  for (size_t k = 0; k < qr->listed; k++) {
-    const int i = qr->list[k];
+  for (size_t k = 0; k < qr->nonzeros; k++) {
+    const int i = qr->pattern[k];
     if (!qr->coordinates[i].is_pivot &&
         fabs(qr->column[i].value) > fabs(best.value))
       best = (entry){i, qr->column[i].value};
@@ -181,25 +186,25 @@ static entry largest_free(const pqn_qr *qr) {
   return best;
 }
 
-static void add_turn(pqn_qr *qr, rotation g) {
+static void add_rotation(pqn_qr *qr, rotation g) {
   coordinate *keep = qr->coordinates + g.keep,
              *clear = qr->coordinates + g.clear;
-  keep->first_turn = pqn_min_size(keep->first_turn, qr->turns);
-  clear->first_turn = pqn_min_size(clear->first_turn, qr->turns);
-  qr->now.turns[qr->turns++] = g;
-  keep->end_turn = clear->end_turn = qr->turns;
+  keep->first_rotation = pqn_min_size(keep->first_rotation, qr->n_rotations);
+  clear->first_rotation = pqn_min_size(clear->first_rotation, qr->n_rotations);
+  qr->now.rotations[qr->n_rotations++] = g;
+  keep->end_rotation = clear->end_rotation = qr->n_rotations;
 }
 
 /* Rotates the column's free elements into the pivot, and returns its new value.
  * Larger ones go first, so that what cancels among them in a later column is
  * not mixed with small ones, and is exactly zero. */
-static double gather(pqn_qr *qr, entry pivot) {
+static double eliminate(pqn_qr *qr, entry pivot) {
   double squares = pivot.value * pivot.value;
   for (double top = fabs(pivot.value); top > 0;) {
-    const double most = top, least = top / 64;
+    const double most = top, least = top / BAND;
     top = 0;
-    for (size_t k = 0; k < qr->listed; k++) {
-      const entry e = {qr->list[k], qr->column[qr->list[k]].value};
+    for (size_t k = 0; k < qr->nonzeros; k++) {
+      const entry e = {qr->pattern[k], qr->column[qr->pattern[k]].value};
       if (qr->coordinates[e.at].is_pivot || fabs(e.value) > most) continue;
       if (fabs(e.value) < least) {
         top = pqn_max(fabs(e.value), top);
@@ -207,8 +212,8 @@ static double gather(pqn_qr *qr, entry pivot) {
       }
       squares += e.value * e.value;
       const double length = sqrt(squares);
-      add_turn(qr, (rotation){pivot.at, e.at, pivot.value / length,
-                              e.value / length});
+      add_rotation(qr, (rotation){pivot.at, e.at, pivot.value / length,
+                                  e.value / length});
       pivot.value = length;
     }
   }
@@ -217,31 +222,31 @@ static double gather(pqn_qr *qr, entry pivot) {
 
 /* Makes the loaded column the next one, if it is independent. Its entries of R
  * go from offset `end` on, and the offset after them is returned. */
-static size_t absorb(pqn_qr *qr, size_t end) {
+static size_t factor_column(pqn_qr *qr, size_t end) {
   storage *now = &qr->now;
   entry pivot = largest_free(qr);
   if (pivot.value == 0) return end;
-  now->turns = with_room(now->turns, sizeof(rotation), qr->turns, qr->listed,
-                         &now->turn_room);
-  now->entries =
-      with_room(now->entries, sizeof(entry), end, qr->listed, &now->entry_room);
-  for (size_t k = 0; k < qr->listed; k++) {
-    const entry e = {qr->list[k], qr->column[qr->list[k]].value};
+  now->rotations = with_room(now->rotations, sizeof(rotation), qr->n_rotations,
+                             qr->nonzeros, &now->rotation_room);
+  now->entries = with_room(now->entries, sizeof(entry), end, qr->nonzeros,
+                           &now->entry_room);
+  for (size_t k = 0; k < qr->nonzeros; k++) {
+    const entry e = {qr->pattern[k], qr->column[qr->pattern[k]].value};
     if (e.value != 0 && qr->coordinates[e.at].is_pivot) now->entries[end++] = e;
   }
   qr->coordinates[pivot.at].is_pivot = true;
-  if (qr->listed > 1) pivot.value = gather(qr, pivot);
+  if (qr->nonzeros > 1) pivot.value = eliminate(qr, pivot);
   qr->diagonal[qr->rank++] = pivot;
   return end;
 }
 
 void pqn_qr_append(pqn_qr *qr) {
-  const size_t end = absorb(qr, qr->start[qr->rank]);
+  const size_t end = factor_column(qr, qr->start[qr->rank]);
   qr->start[qr->rank] = end;
 }
 
 size_t pqn_qr_remove(pqn_qr *qr, size_t position) {
-  const size_t rank = qr->rank, first = qr->turns;
+  const size_t rank = qr->rank, first = qr->n_rotations;
   /* The later columns are written after the old entries, and then moved down.
    */
   const size_t home = qr->start[position], spare = qr->start[rank];
@@ -250,15 +255,15 @@ size_t pqn_qr_remove(pqn_qr *qr, size_t position) {
     qr->coordinates[qr->diagonal[j].at].is_pivot = false;
   qr->rank = position;
   for (size_t j = position + 1; j < rank; j++) {
-    if (j % 64 == 0) pqn_poll();
+    if (j % POLL_COLUMNS == 0) pqn_poll();
     unload(qr);
     put(qr, qr->diagonal[j]);
     for (; from < qr->start[j + 1]; from++) put(qr, qr->now.entries[from]);
     bool reached = false;
-    for (size_t k = 0; k < qr->listed && !reached; k++)
-      reached = qr->coordinates[qr->list[k]].end_turn > first;
+    for (size_t k = 0; k < qr->nonzeros && !reached; k++)
+      reached = qr->coordinates[qr->pattern[k]].end_rotation > first;
     if (reached) rotate_column(qr, first);
-    end = absorb(qr, end);
+    end = factor_column(qr, end);
     qr->start[qr->rank] = home + (end - spare);
   }
   memmove(qr->now.entries + home, qr->now.entries + spare,
@@ -270,7 +275,7 @@ size_t pqn_qr_remove(pqn_qr *qr, size_t position) {
  */
 
 void pqn_qr_reduce(const pqn_qr *qr, double *v, double *c) {
-  const rotation *g = qr->now.turns, *end = g + qr->turns;
+  const rotation *g = qr->now.rotations, *end = g + qr->n_rotations;
   while (g < end) {
     const int keep = g->keep;
     double a = v[keep];
@@ -285,7 +290,7 @@ void pqn_qr_reduce(const pqn_qr *qr, double *v, double *c) {
 }
 
 void pqn_qr_expand(const pqn_qr *qr, const double *c, double *v) {
-  const rotation *first = qr->now.turns, *g = first + qr->turns;
+  const rotation *first = qr->now.rotations, *g = first + qr->n_rotations;
   pqn_fill(qr->n, 0, v);
   for (size_t j = 0; j < qr->rank; j++) v[qr->diagonal[j].at] = c[j];
   while (g > first) {

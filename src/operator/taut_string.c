@@ -56,7 +56,7 @@ static double level(const string *s, contact from, contact to) {
   return (total.moment + (wall(s, to) - wall(s, from))) / total.weight;
 }
 
-static void settle(string *s, contact to, double value) {
+static void fix_segment(string *s, contact to, double value) {
   pqn_fill(to.k - s->certain.k, value, s->out + s->certain.k);
   s->certain = to;
 }
@@ -75,7 +75,7 @@ static void extend(string *s, hull *own, hull *other, size_t k) {
       const contact next = {*other->first, -side};
       const double value = level(s, s->certain, next);
       if (!(side * level(s, next, point) < side * value)) break;
-      settle(s, next, value);
+      fix_segment(s, next, value);
     }
   *own->end++ = k;
 }
@@ -97,6 +97,6 @@ void pqn_scaled_denoise(size_t n, const double *y, const double *steps,
   }
   for (; upper.first < upper.end; upper.first++) {
     const contact next = {*upper.first, 1};
-    settle(&s, next, level(&s, s.certain, next));
+    fix_segment(&s, next, level(&s, s.certain, next));
   }
 }

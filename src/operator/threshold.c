@@ -25,12 +25,12 @@ static pqn_threshold exact_sum(double a, double b, size_t active) {
 static pqn_threshold rise_from(pqn_threshold t, size_t n, const double *x,
                                bool absolute, double total, double *scratch) {
   double excess = 0;
-  size_t count = PQN_DISPATCH(sift)(n, x, absolute, t, scratch, &excess);
+  size_t count = PQN_DISPATCH(filter)(n, x, absolute, t, scratch, &excess);
   while (count > 0) {
-    const bool settled = count == t.active;
+    const bool unchanged = count == t.active;
     t = exact_sum(t.base, (excess - total) / (double)count, count);
-    if (settled) break;
-    count = PQN_DISPATCH(sift)(count, scratch, false, t, scratch, &excess);
+    if (unchanged) break;
+    count = PQN_DISPATCH(filter)(count, scratch, false, t, scratch, &excess);
   }
   return t;
 }
@@ -39,14 +39,14 @@ pqn_threshold pqn_l1_threshold(size_t n, const double *x, double radius,
                                double *scratch) {
   const pqn_threshold zero = {0};
   double sum = 0;
-  const double top = PQN_DISPATCH(survey)(n, x, true, &sum);
+  const double top = PQN_DISPATCH(max_and_sum)(n, x, true, &sum);
   if (sum <= radius) return zero;
   const pqn_threshold start = top > radius ? exact_sum(top, -radius, 0) : zero;
   const pqn_threshold t = rise_from(start, n, x, true, radius, scratch);
   return t.base > 0 ? t : zero;
 }
 
-/* Sifting into the output, where it is free, touches less memory. */
+/* Filtering into the output, where it is free, touches less memory. */
 static double *workspace(const double *x, double *scratch, double *out) {
   return x == out ? scratch : out;
 }
@@ -54,15 +54,15 @@ static double *workspace(const double *x, double *scratch, double *out) {
 void pqn_project_simplex(size_t n, const double *x, double total,
                          double *scratch, double *out) {
   double sum = 0;
-  const double top = PQN_DISPATCH(survey)(n, x, false, &sum);
+  const double top = PQN_DISPATCH(max_and_sum)(n, x, false, &sum);
   const pqn_threshold t = rise_from(exact_sum(top, -total, 0), n, x, false,
                                     total, workspace(x, scratch, out));
-  PQN_DISPATCH(cut)(n, x, false, t, total, out);
+  PQN_DISPATCH(soft_threshold)(n, x, false, t, total, out);
 }
 
 void pqn_project_l1_ball(size_t n, const double *x, double radius,
                          double *scratch, double *out) {
   const pqn_threshold t =
       pqn_l1_threshold(n, x, radius, workspace(x, scratch, out));
-  PQN_DISPATCH(cut)(n, x, true, t, radius, out);
+  PQN_DISPATCH(soft_threshold)(n, x, true, t, radius, out);
 }

@@ -2,8 +2,8 @@
  * and on v = x otherwise. */
 
 /* The largest element of v, and their sum. */
-static TARGET double KERNEL(survey)(size_t n, const double *x, bool absolute,
-                                    double *sum) {
+static TARGET double KERNEL(max_and_sum)(size_t n, const double *x,
+                                         bool absolute, double *sum) {
   const int64_t bits = absolute ? INT64_MAX : -1;
   double top = -INFINITY, total = 0;
   size_t i = 0;
@@ -45,9 +45,9 @@ INLINE size_t KERNEL(compress)(vec v, vmask chosen, double *out) {
 
 /* Moves the elements of v that reach t to `kept`, which may be x. Returns their
  * number, and the sum of v - t.base over them. */
-static TARGET size_t KERNEL(sift)(size_t n, const double *x, bool absolute,
-                                  pqn_threshold t, double *kept,
-                                  double *excess) {
+static TARGET size_t KERNEL(filter)(size_t n, const double *x, bool absolute,
+                                    pqn_threshold t, double *kept,
+                                    double *excess) {
   const int64_t bits = absolute ? INT64_MAX : -1;
   const size_t block = 512 * LANES; /* short sums lose fewer digits */
   size_t i = 0, count = 0;
@@ -74,8 +74,9 @@ static TARGET size_t KERNEL(sift)(size_t n, const double *x, bool absolute,
 }
 
 /* out = v - t clipped to [0, most], with the sign of x if `absolute` is set. */
-static TARGET void KERNEL(cut)(size_t n, const double *x, bool absolute,
-                               pqn_threshold t, double most, double *out) {
+static TARGET void KERNEL(soft_threshold)(size_t n, const double *x,
+                                          bool absolute, pqn_threshold t,
+                                          double most, double *out) {
   const int64_t bits = absolute ? INT64_MAX : -1;
   for (size_t i = 0; i < n; i += LANES) {
     const bool whole = i + LANES <= n;
