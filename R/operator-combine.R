@@ -218,7 +218,7 @@ closed_form <- function(base, term) {
 
 #' @param first,second Terms whose proxes are applied in that order.
 #' @param form One string: what keeps the chain exact with a step for each
-#'   coordinate, as in `pqn_chain_kind`.
+#'   coordinate, as in src/operator/chain.c.
 #' @noRd
 chain_term <- function(first, second, form) {
   list(

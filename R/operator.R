@@ -1,4 +1,19 @@
 # What sets and penalties share: their layout, their checks and their printing.
+#
+# A set or a penalty is a plain list of its `kind` and its fields. All else
+# about it stands beside its constructor, and R/zzz.R finds it by name.
+#
+# `op_<kind>` is a list of:
+#
+#   title    what print() calls it
+#   term     function(op, par): its term, once the parameters are known. C
+#            builds it with pqn_build_<the term's kind>(). A term's `lower`
+#            and `upper`, if any, are bounds that its prox meets exactly.
+#   parts    in place of `term`, for a combination: the role of its parts
+#   details  optionally, a function to print with in place of field_details()
+#
+# `face_of_<the term's kind>` is optional, and gives standard errors under it.
+# It has the arguments of bound_pieces(); see R/result-face.R.
 
 #' @param role One string: "set" or "penalty".
 #' @param kind One string: a name in `operator_kinds`.
@@ -153,33 +168,30 @@ print.pqn_operator <- function(x, ...) {
 operator_lines <- function(x) {
   role <- if (inherits(x, "pqn_set")) "Set" else "Penalty"
   op <- read_operator(x, "x")
-  title <- paste0(role, ": ", operator_kinds[[op$kind]]$title)
-  if (op$kind %in% c("all", "sum")) {
+  kind <- operator_kinds[[op$kind]]
+  title <- paste0(role, ": ", kind$title)
+  if (!is.null(kind$parts)) {
     parts <- lapply(check_parts(op$parts, "operator"), operator_lines)
     return(c(title, paste0("  ", unlist(parts))))
   }
-  hidden <- c("kind", "format_version", "groups", "n_groups", "basis", "level")
-  hidden <- c(hidden, "A")
+  details <- (kind$details %||% field_details)(op)
+  if (length(details) > 0L) paste0(title, "; ", toString(details)) else title
+}
+
+#' Phrases for an operator's groups, and for its numbers and flags.
+#' @param op A list from read_operator().
+#' @noRd
+field_details <- function(op) {
   shown <- Filter(
     function(field) is.numeric(field) || is.logical(field),
-    op[!names(op) %in% hidden]
+    op[!names(op) %in% c("format_version", "groups", "n_groups")]
   )
-  details <- c(
+  c(
     if (!is.null(op[["groups"]])) {
       count_of(check_number(op$n_groups, "n_groups"), "group")
     },
-    if (!is.null(op[["basis"]])) {
-      count_of(NCOL(op$basis), "independent equation")
-    },
-    if (!is.null(op[["A"]])) {
-      paste(
-        count_of(NROW(op$A), "inequality", "inequalities"), "in",
-        count_of(NCOL(op$A), "coordinate")
-      )
-    },
     sprintf("%s = %s", names(shown), vapply(shown, brief_values, ""))
   )
-  if (length(details) > 0L) paste0(title, "; ", toString(details)) else title
 }
 
 #' A few numbers in full, or many by their range.

@@ -2,17 +2,8 @@
 #'
 #' Convex penalties, for [prox()], the `penalty` of [minimize()], and
 #' [minimize_split()]. Each is a plain list that can be saved. A matrix counts
-#' as the vector of its elements, except in `pen_nuclear()`.
-#'
-#' | Penalty | Value |
-#' |---|---|
-#' | `pen_l1()` | `sum(lambda * abs(x))` |
-#' | `pen_elastic_net()` | `sum(lambda * (alpha * abs(x) + (1-alpha) * x^2/2))`|
-#' | `pen_group()` | the sum over groups of `lambda` times the group's norm |
-#' | `pen_tv()` | `sum(lambda * abs(diff(x)))` |
-#' | `pen_nuclear()` | `lambda * sum(svd(x)$d)` |
-#' | `pen_sum()` | the sum of the given penalties, within the given sets |
-#' | `pen_custom()` | `value(x)` |
+#' as the vector of its elements, except in `pen_nuclear()`. Each one's value is
+#' under Functions.
 #'
 #' @inheritSection project Names
 #' @inheritSection project Combinations
@@ -48,9 +39,10 @@
 #' )
 #' prox(x, hinge, step = 2)
 #' @name penalties
+#' @order 0
 NULL
 
-#' @rdname penalties
+#' @describeIn penalties `sum(lambda * abs(x))`.
 #' @export
 pen_l1 <- function(lambda) {
   check_given(lambda)
@@ -58,7 +50,12 @@ pen_l1 <- function(lambda) {
   new_operator("penalty", "l1", list(lambda = lambda))
 }
 
-#' @rdname penalties
+op_l1 <- list(title = "L1 norm", term = function(op, par) {
+  separable_term(l1 = coordinate_rates(op, par))
+})
+
+#' @describeIn penalties
+#'   `sum(lambda * (alpha * abs(x) + (1 - alpha) * x^2 / 2))`.
 #' @export
 pen_elastic_net <- function(lambda, alpha) {
   check_given(lambda, alpha)
@@ -68,7 +65,13 @@ pen_elastic_net <- function(lambda, alpha) {
   ))
 }
 
-#' @rdname penalties
+op_elastic_net <- list(title = "elastic net", term = function(op, par) {
+  lambda <- coordinate_rates(op, par)
+  alpha <- check_number(op$alpha, "alpha", min = 0, max = 1)
+  separable_term(l1 = lambda * alpha, ridge = lambda * (1 - alpha))
+})
+
+#' @describeIn penalties The sum over groups of `lambda` times the group's norm.
 #' @export
 pen_group <- function(groups, lambda, norm = 2) {
   check_given(groups, lambda)
@@ -79,7 +82,17 @@ pen_group <- function(groups, lambda, norm = 2) {
   )))
 }
 
-#' @rdname penalties
+op_group <- list(title = "sum of group norms", term = function(op, par) {
+  term <- grouped_term("group", op, par, c(2, Inf))
+  term$lambda <- recycled_rates(op, "lambda", term$n_groups)
+  term
+})
+
+face_of_group <- function(term, x, near) {
+  norm_pieces(term_groups(term, x), term$lambda, term$norm, x, near)
+}
+
+#' @describeIn penalties `sum(lambda * abs(diff(x)))`.
 #' @export
 pen_tv <- function(lambda) {
   check_given(lambda)
@@ -87,7 +100,19 @@ pen_tv <- function(lambda) {
   new_operator("penalty", "tv", list(lambda = lambda))
 }
 
-#' @rdname penalties
+op_tv <- list(title = "total variation", term = function(op, par) {
+  list(kind = "tv", lambda = recycled_rates(op, "lambda", length(par) - 1))
+})
+
+face_of_tv <- function(term, x, near) {
+  slopes <- term$lambda * sign(diff(x))
+  list(list(
+    rows = neighbour_ties(x, near, term$lambda > 0),
+    at = seq_along(x), slope = c(0, slopes) - c(slopes, 0)
+  ))
+}
+
+#' @describeIn penalties `lambda * sum(svd(x)$d)`.
 #' @export
 pen_nuclear <- function(lambda) {
   check_given(lambda)
@@ -95,14 +120,24 @@ pen_nuclear <- function(lambda) {
   new_operator("penalty", "nuclear", list(lambda = lambda))
 }
 
-#' @rdname penalties
+op_nuclear <- list(title = "nuclear norm", term = function(op, par) {
+  if (!is.matrix(par)) {
+    abort("pen_nuclear() needs a matrix, not %s.", describe(par))
+  }
+  lambda <- check_number(op$lambda, "lambda", min = 0)
+  list(kind = "nuclear", lambda = lambda, rows = nrow(par))
+})
+
+#' @describeIn penalties The sum of the given penalties, within the given sets.
 #' @export
 pen_sum <- function(...) {
   parts <- check_parts(list(...), "operator")
   new_operator("penalty", "sum", list(parts = parts))
 }
 
-#' @rdname penalties
+op_sum <- list(title = "the sum of", parts = "operator")
+
+#' @describeIn penalties `value(x)`.
 #' @export
 pen_custom <- function(value, prox) {
   check_given(value, prox)
@@ -110,3 +145,8 @@ pen_custom <- function(value, prox) {
     value = check_function(value, "value"), prox = check_function(prox, "prox")
   ))
 }
+
+op_custom_penalty <- list(title = "custom prox", term = function(op, par) {
+  prox <- check_function(op$prox, "prox")
+  custom_term(prox, check_function(op$value, "value"), par, "prox")
+})

@@ -17,13 +17,10 @@ inference_fields <- function(run, operator, par) {
   labels <- parameter_labels(par)
   hessian <- matrix(run[["hessian"]], length(par), length(par))
   terms <- simple_terms(operator)
-  unknown <- setdiff(vapply(terms, `[[`, "", "kind"), names(face_kinds))
+  unknown <- setdiff(vapply(terms, `[[`, "", "kind"), names(term_faces))
   inference <- if (length(unknown) > 0L) {
-    list(refusal = paste("they are not available under", switch(unknown[1L],
-      psd = "in_psd()",
-      nuclear = "pen_nuclear()",
-      "a custom set or penalty"
-    )))
+    under <- term_name(unknown[1L])
+    list(refusal = paste("they are not available under", under))
   } else {
     face_inference(run, hessian, terms)
   }

@@ -27,81 +27,15 @@ simple_terms <- function(term) {
 }
 
 #' All the pieces of a face.
-#' @param terms A result of `simple_terms()`, of kinds that are in `face_kinds`.
+#' @param terms A result of `simple_terms()`, of kinds that are in `term_faces`.
 #' @param x Double vector: the solution.
 #' @param near Double vector: for each coordinate, a distance that counts as 0.
 #' @noRd
 face_pieces <- function(terms, x, near) {
   bounds <- lapply(terms, bound_pieces, x, near)
-  rest <- lapply(terms, function(term) face_kinds[[term$kind]](term, x, near))
+  rest <- lapply(terms, function(term) term_faces[[term$kind]](term, x, near))
   do.call(c, c(rest, bounds))
 }
-
-#' For each kind of term, a function with the arguments of `bound_pieces()`.
-#' @noRd
-face_kinds <- list(
-  separable = function(term, x, near) {
-    l1 <- rep_len(term$l1 %||% 0, length(x))
-    ridge <- rep_len(term$ridge %||% 0, length(x))
-    smooth <- lapply(which(l1 > 0 | ridge > 0), function(j) {
-      slope <- l1[j] * sign(x[j]) + ridge[j] * x[j]
-      list(at = j, slope = slope, bend = ridge[j])
-    })
-    c(smooth, list(list(held = which(l1 > 0 & abs(x) <= near), why = "zero")))
-  },
-  simplex = function(term, x, near) list(list(rows = matrix(1, 1L, length(x)))),
-  simplices = function(term, x, near) {
-    lapply(term_groups(term, x), function(at) {
-      list(rows = tabulate(at, length(x)))
-    })
-  },
-  plane = function(term, x, near) {
-    a <- rep_len(term$a, length(x))
-    active <- !term$inequality || term$b - sum(a * x) <= sum(abs(a) * near)
-    if (active) list(list(rows = a))
-  },
-  affine = function(term, x, near) list(list(rows = t(term$basis))),
-  polyhedron = function(term, x, near) {
-    row <- rep(seq_along(term$b), term$counts)
-    reach <- term$values * x[term$columns] +
-      abs(term$values) * near[term$columns]
-    active <- unique(row)[rowsum(reach, row) >= term$b[unique(row)]]
-    rows <- matrix(0, length(active), length(x))
-    cells <- cbind(match(row, active), term$columns)
-    used <- row %in% active
-    rows[cells[used, , drop = FALSE]] <- term$values[used]
-    list(list(rows = rows))
-  },
-  monotone = function(term, x, near) {
-    list(list(rows = neighbour_ties(x, near, TRUE)))
-  },
-  tv = function(term, x, near) {
-    pull <- term$lambda * sign(diff(x))
-    list(list(
-      rows = neighbour_ties(x, near, term$lambda > 0),
-      at = seq_along(x), slope = c(0, pull) - c(pull, 0)
-    ))
-  },
-  group = function(term, x, near) {
-    norm_pieces(term_groups(term, x), term$lambda, term$norm, x, near)
-  },
-  ball = function(term, x, near) {
-    ball_pieces(list(seq_along(x)), 1, term$norm, term$radius, x, near)
-  },
-  group_ball = function(term, x, near) {
-    groups <- term_groups(term, x)
-    ball_pieces(groups, term$weights %||% 1, term$norm, term$radius, x, near)
-  },
-  each_ball = function(term, x, near) {
-    groups <- term_groups(term, x)
-    do.call(c, Map(function(at, radius) {
-      ball_pieces(list(at), 1, term$norm, radius, x, near)
-    }, groups, rep_len(term$radius, term$n_groups)))
-  },
-  soc = function(term, x, near) {
-    do.call(c, lapply(term_groups(term, x), cone_pieces, x, near))
-  }
-)
 
 #' The pieces of a term's bounds, whatever its kind.
 #' @param term One of `simple_terms()`.
@@ -209,22 +143,4 @@ ball_pieces <- function(groups, weights, norm, radius, x, near) {
     piece[names(piece) %in% c("held", "why", "rows")]
   })
   c(corners, list(list(at = at, slope = slope, bend = bend, curved = TRUE)))
-}
-
-#' The pieces of one second-order cone, whose last coordinate is the radius.
-#' @inheritParams norm_piece
-#' @noRd
-cone_pieces <- function(at, x, near) {
-  last <- at[length(at)]
-  if (all(x[last] <= near[last])) {
-    return(list(list(held = at, why = "bound")))
-  }
-  piece <- norm_piece(at[-length(at)], 1, 2, x, near)
-  slope <- c(piece$slope, -1)
-  slack <- x[last] - piece$value
-  if (is.null(piece$bend) || slack > sum(abs(slope) * near[at])) {
-    return(list())
-  }
-  bend <- rbind(cbind(piece$bend, 0), 0)
-  list(list(at = at, slope = slope, bend = bend, curved = TRUE))
 }

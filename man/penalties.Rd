@@ -52,20 +52,26 @@ A list of class \code{pqn_penalty}.
 \description{
 Convex penalties, for \code{\link[=prox]{prox()}}, the \code{penalty} of \code{\link[=minimize]{minimize()}}, and
 \code{\link[=minimize_split]{minimize_split()}}. Each is a plain list that can be saved. A matrix counts
-as the vector of its elements, except in \code{pen_nuclear()}.
+as the vector of its elements, except in \code{pen_nuclear()}. Each one's value is
+under Functions.
 }
-\details{
-\tabular{ll}{
-   Penalty \tab Value \cr
-   \code{pen_l1()} \tab \code{sum(lambda * abs(x))} \cr
-   \code{pen_elastic_net()} \tab \code{sum(lambda * (alpha * abs(x) + (1-alpha) * x^2/2))} \cr
-   \code{pen_group()} \tab the sum over groups of \code{lambda} times the group's norm \cr
-   \code{pen_tv()} \tab \code{sum(lambda * abs(diff(x)))} \cr
-   \code{pen_nuclear()} \tab \code{lambda * sum(svd(x)$d)} \cr
-   \code{pen_sum()} \tab the sum of the given penalties, within the given sets \cr
-   \code{pen_custom()} \tab \code{value(x)} \cr
-}
-}
+\section{Functions}{
+\itemize{
+\item \code{pen_l1()}: \code{sum(lambda * abs(x))}.
+
+\item \code{pen_elastic_net()}: \code{sum(lambda * (alpha * abs(x) + (1 - alpha) * x^2 / 2))}.
+
+\item \code{pen_group()}: The sum over groups of \code{lambda} times the group's norm.
+
+\item \code{pen_tv()}: \code{sum(lambda * abs(diff(x)))}.
+
+\item \code{pen_nuclear()}: \code{lambda * sum(svd(x)$d)}.
+
+\item \code{pen_sum()}: The sum of the given penalties, within the given sets.
+
+\item \code{pen_custom()}: \code{value(x)}.
+
+}}
 \section{Names}{
 
 Bounds, \code{lambda}, \code{a}, \code{groups} and the columns of \code{A} are matched to the

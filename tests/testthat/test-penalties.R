@@ -1,3 +1,14 @@
+# Small calls for helper-catalogue.R, on its data.
+operator_examples <- alist(
+  l1 = pen_l1(0.5),
+  elastic_net = pen_elastic_net(0.5, 0.5),
+  group = pen_group(groups, 0.5),
+  total_variation = pen_tv(0.5),
+  nuclear = pen_nuclear(0.5),
+  sum = pen_sum(pen_tv(0.1), in_ball()),
+  custom_penalty = pen_custom(function(x) 0, function(x, step) x)
+)
+
 test_that("L1 and the elastic net shrink each coordinate", {
   withr::local_seed(1)
   on_each_kernel_path(function() {

@@ -1,3 +1,23 @@
+# Small calls for helper-catalogue.R, on its data.
+operator_examples <- alist(
+  box = in_box(0, c(1, 1, 2, 2)),
+  ball = in_ball(1, norm = 1),
+  group_ball = in_group_ball(groups, 1),
+  each_ball = in_each_ball(groups, c(1, 2)),
+  simplex = in_simplex(1),
+  simplices = in_simplex(c(1, 2), groups),
+  polyhedron = in_polyhedron(x[1:6, ], 0.5),
+  sparse_polyhedron = in_polyhedron(sparse, weights),
+  hyperplane = in_hyperplane(par, 1, lower = -1, upper = 1),
+  halfspace = in_halfspace(par, 1),
+  affine = in_affine(x[1:2, ], c(1, 0)),
+  soc = in_soc(groups),
+  psd = in_psd(),
+  monotone = in_monotone(),
+  all = in_all(in_ball(), in_simplex()),
+  custom_set = in_custom(function(x) pmax(x, 0))
+)
+
 test_that("boxes, balls and simplices match their slow twins", {
   withr::local_seed(1)
   vectors <- awkward_vectors(c(1, 2, 3, 8, 13, 41, 5000))

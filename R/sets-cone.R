@@ -1,0 +1,66 @@
+# Convex cones.
+
+#' @describeIn sets Each group's last element is at least its others' 2-norm.
+#' @export
+in_soc <- function(groups = NULL) {
+  fields <- if (!is.null(groups)) code_groups(groups)$fields
+  new_operator("set", "soc", fields)
+}
+
+op_soc <- list(title = "second-order cone", term = function(op, par) {
+  if (is.null(op[["groups"]])) {
+    op[c("groups", "n_groups")] <- list(rep(1L, length(par)), 1L)
+  }
+  grouped_term("soc", op, par)
+})
+
+face_of_soc <- function(term, x, near) {
+  do.call(c, lapply(term_groups(term, x), cone_pieces, x, near))
+}
+
+#' The pieces of one second-order cone, whose last coordinate is the radius.
+#' @inheritParams norm_piece
+#' @noRd
+cone_pieces <- function(at, x, near) {
+  last <- at[length(at)]
+  if (all(x[last] <= near[last])) {
+    return(list(list(held = at, why = "bound")))
+  }
+  piece <- norm_piece(at[-length(at)], 1, 2, x, near)
+  slope <- c(piece$slope, -1)
+  slack <- x[last] - piece$value
+  if (is.null(piece$bend) || slack > sum(abs(slope) * near[at])) {
+    return(list())
+  }
+  bend <- rbind(cbind(piece$bend, 0), 0)
+  list(list(at = at, slope = slope, bend = bend, curved = TRUE))
+}
+
+#' @describeIn sets `x` is a symmetric positive semidefinite matrix.
+#' @export
+in_psd <- function() {
+  new_operator("set", "psd")
+}
+
+op_psd <- list(title = "positive semidefinite cone", term = function(op, par) {
+  if (!is.matrix(par) || nrow(par) != ncol(par)) {
+    abort("in_psd() needs a square matrix, not %s.", describe(par))
+  }
+  list(kind = "psd", rows = nrow(par))
+})
+
+#' @describeIn sets `x` never falls, or never rises if `decreasing`.
+#' @export
+in_monotone <- function(decreasing = FALSE) {
+  decreasing <- check_flag(decreasing, "decreasing")
+  new_operator("set", "monotone", list(decreasing = decreasing))
+}
+
+op_monotone <- list(title = "monotone sequences", term = function(op, par) {
+  decreasing <- check_flag(op$decreasing, "decreasing")
+  list(kind = "monotone", decreasing = decreasing)
+})
+
+face_of_monotone <- function(term, x, near) {
+  list(list(rows = neighbour_ties(x, near, TRUE)))
+}

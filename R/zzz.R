@@ -1,0 +1,14 @@
+# Tables of what the other files define. R reads this file last.
+
+#' The package's objects whose names have a prefix, named by what follows it.
+#' @param prefix One string.
+#' @noRd
+defined_with <- function(prefix) {
+  package <- environment(defined_with)
+  found <- ls(package, pattern = paste0("^", prefix))
+  stats::setNames(mget(found, package), substring(found, nchar(prefix) + 1L))
+}
+
+# R/operator.R describes both.
+operator_kinds <- defined_with("op_")
+term_faces <- defined_with("face_of_")
