@@ -1,20 +1,5 @@
 # The arguments of fit_lasso().
 
-#' A family's name, which may also be given as `glm()` takes it.
-#' @param family What the user gave.
-#' @noRd
-lasso_family <- function(family) {
-  for (name in c("gaussian", "binomial")) {
-    maker <- getExportedValue("stats", name)
-    same <- inherits(family, "family") && is.list(family) &&
-      identical(family[c("family", "link")], maker()[c("family", "link")])
-    if (same || identical(family, maker)) {
-      return(name)
-    }
-  }
-  check_choice(family, "family", c("gaussian", "binomial"))
-}
-
 #' The checked data.
 #' @param x,y,weights What the user gave.
 #' @param family One string.
@@ -24,30 +9,7 @@ lasso_family <- function(family) {
 lasso_data <- function(x, y, weights, family) {
   y <- plain_column(y)
   if (is.data.frame(y) && ncol(y) == 1L) y <- y[[1L]]
-  if (NCOL(y) > 1L) {
-    abort(
-      "`y` must have one column, not %d.%s", NCOL(y),
-      if (family == "gaussian") "" else " Give proportions, with `weights`."
-    )
-  }
-  text <- is.factor(y) || is.character(y)
-  if (family == "gaussian" && text && sum(!is_blank(unique(y))) == 2L) {
-    abort("`y` holds two classes; set `family = \"binomial\"`.")
-  }
-  classes <- family == "binomial" && !lasso_is_proportions(y)
-  data <- read_regression(x, y, weights, classes)
-  if (family == "binomial") {
-    data$levels <- if (classes) levels(data$y) else c("0", "1")
-  }
-  data$y <- if (classes) linear_classes(data$y, data$weights) else c(data$y)
-  data
-}
-
-#' @param y What the user gave.
-#' @noRd
-lasso_is_proportions <- function(y) {
-  is.numeric(y) && all(y >= 0 & y <= 1, na.rm = TRUE) &&
-    any(y > 0 & y < 1, na.rm = TRUE)
+  lasso_family(family)$read(x, y, weights)
 }
 
 #' The `folds` argument, less the labels of empty rows.

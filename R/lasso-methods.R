@@ -33,8 +33,8 @@ predict.pqn_lasso <- function(object, newdata = NULL, ..., lambda = NULL,
   check_dots_empty(...)
   fit <- read_lasso(object, "object")
   type <- check_choice(type, "type", c("link", "response", "class"))
-  binomial <- fit$family == "binomial"
-  if (type == "class" && !binomial) {
+  family <- lasso_family(fit$family)
+  if (type == "class" && is.null(family$classes)) {
     abort("`type = \"class\"` needs a fit with `family = \"binomial\"`.")
   }
   x <- if (is.null(newdata)) {
@@ -46,7 +46,7 @@ predict.pqn_lasso <- function(object, newdata = NULL, ..., lambda = NULL,
   if (type == "class") {
     return(linear_labels(eta, fit$levels))
   }
-  if (type == "response" && binomial) stats::plogis(eta) else eta
+  if (type == "response") family$mean(eta) else eta
 }
 
 #' @rdname predict.pqn_lasso
@@ -71,12 +71,12 @@ residuals.pqn_lasso <- function(object, ..., lambda = NULL,
   check_dots_empty(...)
   type <- check_choice(type, "type", c("response", "deviance"))
   eta <- predict.pqn_lasso(object, lambda = lambda)
-  binomial <- object$family == "binomial"
-  residuals <- object$y - if (binomial) stats::plogis(eta) else eta
+  family <- lasso_family(object$family)
+  residuals <- object$y - family$mean(eta)
   if (type == "response") {
     return(residuals)
   }
-  deviance <- pmax(lasso_row_deviance(eta, object$y, binomial), 0)
+  deviance <- pmax(family$deviance(eta, object$y), 0)
   sign(residuals) * sqrt((object[["weights"]] %||% 1) * deviance)
 }
 
@@ -109,30 +109,10 @@ simulate.pqn_lasso <- function(object, nsim = 1, seed = NULL, ...,
                                lambda = NULL) {
   check_dots_empty(...)
   mean <- fitted.pqn_lasso(object, lambda = lambda)
+  draw <- lasso_family(object$family)$draw
   simulate_responses(mean, nsim, seed, function(nsim) {
-    lasso_draw(object, mean, nsim, path_index(object, lambda))
+    draw(object, mean, nsim, path_index(object, lambda))
   })
-}
-
-#' Responses for every row, `nsim` times over. A row of weight zero has no
-#' variance or no trials, and gets `NA`.
-#' @param fit From `read_lasso()`.
-#' @param mean Numeric vector: the fitted means.
-#' @param nsim,k Whole numbers: the count, and the position on the path.
-#' @noRd
-lasso_draw <- function(fit, mean, nsim, k) {
-  if (fit$family == "gaussian") {
-    spare <- max(lasso_nobs(fit) - fit$df[k] - fit$intercept, 1)
-    return(draw_normal(mean, nsim, fit$deviance[k] / spare, fit[["weights"]]))
-  }
-  count <- nsim * length(mean)
-  if (!lasso_is_proportions(fit$y)) {
-    return(stats::rbinom(count, 1L, mean))
-  }
-  weights <- fit[["weights"]] %||% 1
-  weights[weights == 0] <- NA
-  trials <- pmax(round(weights), 1)
-  stats::rbinom(count, replace(trials, is.na(trials), 1), mean) / trials
 }
 
 #' @export
@@ -182,8 +162,10 @@ read_lasso <- function(fit, arg) {
   fit <- read_path(read_stored(fit, "pqn_lasso", arg), arg)
   per_penalty <- function(x) is_numbers(x, length(fit$lambda)) && !anyNA(x)
   read_stored(fit, "pqn_lasso", arg, list(
-    family = function(x) identical(x, "gaussian") || identical(x, "binomial"),
-    levels = function(x) fit$family == "gaussian" || linear_is_names(x, 2L),
+    family = function(x) linear_is_names(x, 1L) && x %in% lasso_family_names(),
+    levels = function(x) {
+      is.null(lasso_family(fit$family)$classes) || linear_is_names(x, 2L)
+    },
     variables = linear_is_names,
     y = function(x) is_numbers(x) && all(is.finite(x)),
     x = function(x) identical(dim(x), c(length(fit$y), length(fit$variables))),
@@ -199,7 +181,8 @@ read_lasso <- function(fit, arg) {
 }
 
 #' The intercept and all the coefficients.
-#' @inheritParams lasso_draw
+#' @param fit From `read_lasso()`.
+#' @param k Integer: the position on the path.
 #' @noRd
 lasso_coefficients <- function(fit, k) {
   b <- replace(numeric(length(fit$variables)), fit$active, fit$beta[, k])
@@ -207,7 +190,7 @@ lasso_coefficients <- function(fit, k) {
 }
 
 #' The lines of `print()`.
-#' @inheritParams lasso_draw
+#' @inheritParams lasso_coefficients
 #' @inheritParams read_lasso
 #' @noRd
 lasso_lines <- function(fit, k, arg) {
@@ -215,7 +198,7 @@ lasso_lines <- function(fit, k, arg) {
     sprintf(
       "%s for %s regression: %s, %s",
       if (is.null(fit[["groups"]])) "Lasso" else "Group lasso",
-      if (fit$family == "binomial") "logistic" else "linear",
+      lasso_family(fit$family)$regression,
       count_of(lasso_nobs(fit), "row"),
       count_of(length(fit$variables), "variable")
     ),

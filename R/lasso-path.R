@@ -3,7 +3,7 @@
 #' Fit a path to some of the rows.
 #' @param data From `lasso_data()`.
 #' @param sample A list of `rows` and their positive `weights`, or `NULL` ones.
-#' @param model List: `lasso_penalty()` and the flags that C reads.
+#' @param model List: `lasso_penalty()` and the settings that C reads.
 #' @param lambda Decreasing numbers.
 #' @param control From `as_control()`.
 #' @param automatic Logical: is `lambda` a share of the largest useful penalty,
@@ -14,9 +14,8 @@ lasso_path <- function(data, sample, model, lambda, control,
                        automatic = FALSE) {
   rows <- if (length(sample$rows) < length(data$y)) sample$rows
   y <- take_rows(data$y, rows)
-  if (model$binomial && (all(y == 0) || all(y == 1))) {
-    abort("`y` has only one class among the rows to fit; it needs two.")
-  }
+  family <- lasso_family(model$family)
+  if (!is.null(family$check)) family$check(y)
   weights <- sample$weights %||% rep(1, length(y))
   shares <- weights / max(weights)
   shares <- shares / sum(shares)
@@ -34,7 +33,7 @@ lasso_path <- function(data, sample, model, lambda, control,
   beta <- matrix(0, length(active), length(runs))
   cells <- cbind(match(columns, active), rep(seq_along(runs), df))
   beta[cells] <- unlist(lapply(runs, `[[`, "values"))
-  least_loss <- if (model$binomial) sum(shares * lasso_entropy(y)) else 0
+  least_loss <- sum(shares * family$least_loss(y))
   list(
     lambda = field("lambda"), intercepts = field("intercept"), beta = beta,
     active = active, df = df,
@@ -43,28 +42,6 @@ lasso_path <- function(data, sample, model, lambda, control,
     status = sub("unbounded", "separated", field("status", "")),
     iterations = field("iterations")
   )
-}
-
-#' The least logistic loss that each proportion allows.
-#' @param y Numeric vector, from 0 to 1.
-#' @noRd
-lasso_entropy <- function(y) {
-  inside <- which(y > 0 & y < 1)
-  p <- y[inside]
-  replace(numeric(length(y)), inside, -p * log(p) - (1 - p) * log1p(-p))
-}
-
-#' Each row's deviance, before its weight.
-#' @param eta Numeric vector, or a matrix with a column for each penalty.
-#' @param y Numeric vector.
-#' @param binomial Logical.
-#' @noRd
-lasso_row_deviance <- function(eta, y, binomial) {
-  if (!binomial) {
-    return((eta - y)^2)
-  }
-  size <- abs(eta)
-  2 * (log1p(exp(-size)) + (size + eta) / 2 - y * eta - lasso_entropy(y))
 }
 
 #' Warn of separation, and of any other failure to converge.
@@ -91,9 +68,10 @@ lasso_warn <- function(status) {
 lasso_select_by_cv <- function(data, rows, model, lambda, control, folds) {
   control$observe <- control$callback <- NULL
   loss <- lasso_fold_loss(data, model, lambda, control)
+  family <- lasso_family(model$family)
   select_by_cv(lambda, rows, loss, folds,
-    strata = if (model$binomial) data$y > 0.5,
-    measure = if (model$binomial) "Mean deviance" else "Mean squared error"
+    strata = if (!is.null(family$classes)) family$classes(data$y),
+    measure = family$measure
   )
 }
 
@@ -112,7 +90,7 @@ lasso_fold_loss <- function(data, model, lambda, control) {
       rows <- test$rows[at]
       eta <- as.matrix(data$x[rows, path$active, drop = FALSE] %*% path$beta) +
         rep(path$intercepts, each = length(at))
-      loss <- lasso_row_deviance(eta, data$y[rows], model$binomial)
+      loss <- lasso_family(model$family)$deviance(eta, data$y[rows])
       drop(crossprod(loss, weights[at] / sum(weights)))
     }))
   }
@@ -136,15 +114,10 @@ lasso_nobs <- function(fit) {
 }
 
 lasso_parameters <- function(fit) {
-  fit$df + fit$intercept + (fit$family == "gaussian")
+  fit$df + fit$intercept + lasso_family(fit$family)$dispersion
 }
 
 lasso_log_likelihood <- function(fit) {
-  w <- fit[["weights"]] %||% rep(1, length(fit$y))
-  if (fit$family == "gaussian") {
-    n <- lasso_nobs(fit)
-    return((sum(log(w[w > 0])) - n * (log(2 * pi * fit$deviance / n) + 1)) / 2)
-  }
-  arrangements <- lchoose(round(w), round(w * fit$y))
-  sum(arrangements - w * lasso_entropy(fit$y)) - fit$deviance / 2
+  weights <- fit[["weights"]] %||% rep(1, length(fit$y))
+  lasso_family(fit$family)$log_likelihood(fit, weights)
 }

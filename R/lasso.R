@@ -120,7 +120,7 @@ fit_lasso.default <- function(x, y, lambda = NULL, ...,
   check_dots_empty(...)
   check_given(x, y)
   lambda <- check_lambda(lambda)
-  family <- lasso_family(family)
+  family <- read_family(family)
   select <- check_choice(select, "select", c("cv", "bic"))
   control <- model_control(control)
   data <- lasso_data(x, y, weights, family)
@@ -128,7 +128,7 @@ fit_lasso.default <- function(x, y, lambda = NULL, ...,
   rows <- resampling_rows(nrow(data$x), data$weights)
   model <- c(
     lasso_penalty(data$x, groups, penalty_weights, lower, upper),
-    binomial = family == "binomial",
+    family = family,
     intercept = check_flag(intercept, "intercept"),
     standardize = check_flag(standardize, "standardize")
   )

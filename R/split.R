@@ -147,7 +147,7 @@ split_matrix <- function(x, arg, columns) {
   x
 }
 
-#' One term, as src/bridge/split.c reads it.
+#' One term, as src/bridge/call_split.c reads it.
 #' @param term What the user gave as `f` or `g`.
 #' @param arg One string: which of them it is.
 #' @param point Vector or array with the shape of the term's argument.

@@ -3,6 +3,7 @@
 #   src/Makevars          the objects, and the headers that each depends on
 #   src/bridge/entry.h    the .Call entry points and the compiled losses
 #   src/operator/kinds.h  the builders of the operators
+#   src/loss/families.h   the families of the linear models
 #
 # Portable make has no wildcards, so these lists must be spelt out.
 # Run from the package's root: Rscript tools/generate-build.R
@@ -104,11 +105,21 @@ kinds_header <- function(sources) {
   )
 }
 
+#' @inheritParams entry_header
+families_header <- function(sources) {
+  sources <- grep("^loss/", sources, value = TRUE)
+  makers <- definitions(sources, "pqn_family pqn_\\w+_family")
+  header(
+    "PQN_LOSS_FAMILIES_H", '#include "loss/linear.h"', sprintf("%s;", makers),
+    list_macro("PQN_FAMILIES", sub(".* pqn_(\\w+)_family.*", "\\1", makers))
+  )
+}
+
 sources <- sort(list.files("src", "\\.c$", recursive = TRUE), method = "radix")
-# Makevars comes last, since it follows the includes of the other two.
+# Makevars comes last, since it follows the includes of the others.
 updated <- list(
   "src/bridge/entry.h" = entry_header, "src/operator/kinds.h" = kinds_header,
-  "src/Makevars" = makevars
+  "src/loss/families.h" = families_header, "src/Makevars" = makevars
 )
 for (file in names(updated)) {
   text <- paste(updated[[file]](sources), collapse = "\n")

@@ -1,5 +1,5 @@
 /* Entry points for Gaussian rows with missing cells. */
-#include "model/covariance/incomplete.h"
+#include "model/covariance/covariance.h"
 
 #include "bridge/control.h"
 #include "bridge/entry.h"

@@ -1,9 +1,20 @@
 /* The entry point of fit_lasso(). */
 #include "model/lasso/lasso.h"
 
+#include <string.h>
+
 #include "bridge/control.h"
 #include "bridge/entry.h"
 #include "bridge/read_design.h"
+#include "loss/families.h"
+
+#define RETURN_IF_NAMED(family)                                                \
+  if (strcmp(name, #family) == 0) return pqn_##family##_family();
+
+static pqn_family find_family(const char *name) {
+  PQN_FAMILIES(RETURN_IF_NAMED)
+  pqn_fail("`family` is not one that the package knows.");
+}
 
 static pqn_lasso_problem read_problem(SEXP spec) {
   const pqn_design x = pqn_read_design(pqn_field(spec, "x"), "x");
@@ -18,7 +29,7 @@ static pqn_lasso_problem read_problem(SEXP spec) {
       .penalty = pqn_get_doubles(spec, "penalty", groups),
       .lower = pqn_get_recycled(spec, "lower", x.columns),
       .upper = pqn_get_recycled(spec, "upper", x.columns),
-      .binomial = pqn_get_flag(spec, "binomial"),
+      .family = find_family(pqn_get_string(spec, "family")),
       .intercept = pqn_get_flag(spec, "intercept"),
       .standardize = pqn_get_flag(spec, "standardize")};
 }

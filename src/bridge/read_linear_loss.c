@@ -1,8 +1,8 @@
 /* Reads loss_squares() and loss_logistic(). */
-#include "bridge/read_design.h"
-#include "bridge/entry.h"
 #include "bridge/control.h"
-#include "loss/logistic.h"
+#include "bridge/entry.h"
+#include "bridge/read_design.h"
+#include "loss/families.h"
 
 static pqn_loss read_linear(SEXP spec, pqn_row_loss *rows) {
   const pqn_design x = pqn_read_design(pqn_field(spec, "x"), "x");
@@ -11,9 +11,9 @@ static pqn_loss read_linear(SEXP spec, pqn_row_loss *rows) {
 }
 
 pqn_loss pqn_read_squares_loss(SEXP spec) {
-  return read_linear(spec, pqn_squares_rows);
+  return read_linear(spec, pqn_gaussian_family().rows);
 }
 
 pqn_loss pqn_read_logistic_loss(SEXP spec) {
-  return read_linear(spec, pqn_logistic_rows);
+  return read_linear(spec, pqn_binomial_family().rows);
 }

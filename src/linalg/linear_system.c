@@ -1,54 +1,84 @@
 /* The two ways to a Newton direction: preconditioned conjugate gradients
- * (Hestenes and Stiefel, 1952), and a damped Cholesky factorisation. */
+ * (Hestenes and Stiefel, 1952), truncated as in Nocedal and Wright (2006,
+ * algorithm 7.1); and a damped Cholesky factorisation. */
 #include "linalg/linear_system.h"
 
 #include "linalg/dense.h"
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 
-/* Curvature below this share of the diagonal's is rounding error. */
-static const double FLAT = 1e-14;
+static void confine(const pqn_linear_system *system, double *v) {
+  const size_t n = system->n;
+  if (system->free) pqn_multiply(n, system->free, v, v);
+  if (system->normal)
+    pqn_add_scaled(n, v, -pqn_dot(n, system->normal, v), system->normal, v);
+}
 
-static void precondition(const pqn_linear_system *system, const double *r,
-                         double *out) {
-  if (!system->diagonal) {
-    pqn_copy(system->n, r, out);
-    return;
-  }
-  for (size_t i = 0; i < system->n; i++) out[i] = r[i] / system->diagonal[i];
+/* Returns `out`, or r itself if there is no preconditioner. */
+static const double *precondition(const pqn_linear_system *system,
+                                  const double *r, double *out) {
+  if (system->precondition)
+    system->precondition(system->state, r, out);
+  else if (system->diagonal)
+    for (size_t i = 0; i < system->n; i++) out[i] = r[i] / system->diagonal[i];
+  else
+    return r;
+  confine(system, out);
+  return out;
+}
+
+pqn_conjugate pqn_start_conjugate(const pqn_linear_system *system,
+                                  const double *b, double *x, double *work) {
+  const size_t n = system->n;
+  pqn_fill(n, 0, x);
+  pqn_copy(n, b, work);
+  confine(system, work);
+  return (pqn_conjugate){.system = system,
+                         .x = x,
+                         .residual = work,
+                         .squares = pqn_dot(n, work, work),
+                         .direction = work + n,
+                         .image = work + 2 * n};
+}
+
+bool pqn_conjugate_step(pqn_conjugate *cg) {
+  const pqn_linear_system *system = cg->system;
+  const size_t n = system->n;
+  const double *scaled = precondition(system, cg->residual, cg->image);
+  const double energy =
+      scaled == cg->residual ? cg->squares : pqn_dot(n, cg->residual, scaled);
+  if (cg->steps == 0)
+    pqn_copy(n, scaled, cg->direction);
+  else
+    pqn_add_scaled(n, scaled, energy / cg->energy, cg->direction,
+                   cg->direction);
+  system->times(system->state, cg->direction, cg->image);
+  const double length = energy / pqn_dot(n, cg->direction, cg->image);
+  if (!(length > 0 && length * system->flat < 1)) return false;
+  pqn_add_scaled(n, cg->x, length, cg->direction, cg->x);
+  pqn_add_scaled(n, cg->residual, -length, cg->image, cg->residual);
+  confine(system, cg->residual);
+  cg->squares = pqn_dot(n, cg->residual, cg->residual);
+  cg->length = length;
+  cg->energy = energy;
+  cg->steps++;
+  return true;
 }
 
 bool pqn_solve_by_products(const pqn_linear_system *system, const double *b,
                            double reduction, size_t max_steps, double *x,
                            double *work) {
-  const size_t n = system->n;
-  double *residual = work, *step = work + n, *image = work + 2 * n;
-  const double goal = reduction * reduction * pqn_dot(n, b, b);
-  pqn_fill(n, 0, x);
-  pqn_copy(n, b, residual);
-  precondition(system, residual, step);
-  double energy = pqn_dot(n, residual, step);
-  for (size_t done = 0; pqn_dot(n, residual, residual) > goal; done++) {
-    if (done == max_steps) return false;
+  pqn_conjugate cg = pqn_start_conjugate(system, b, x, work);
+  const double goal = reduction * reduction * cg.squares;
+  while (cg.squares > goal && cg.steps < max_steps && pqn_conjugate_step(&cg))
     pqn_poll();
-    system->times(system->state, step, image);
-    const double curvature = pqn_dot(n, step, image);
-    if (!(curvature > FLAT * energy)) {
-      if (done == 0) pqn_copy(n, step, x);
-      return false;
-    }
-    pqn_add_scaled(n, x, energy / curvature, step, x);
-    pqn_add_scaled(n, residual, -energy / curvature, image, residual);
-    precondition(system, residual, image);
-    const double before = energy;
-    energy = pqn_dot(n, residual, image);
-    pqn_add_scaled(n, image, energy / before, step, step);
-  }
-  return true;
+  if (cg.steps == 0)
+    pqn_copy(system->n, precondition(system, cg.residual, x), x);
+  return cg.squares <= goal;
 }
 
 bool pqn_solve_by_factor(size_t n, double *a, double *b, double *work) {
-  double *diagonal = work, damping = FLAT;
+  double *diagonal = work, damping = PQN_FLAT;
   for (size_t j = 0; j < n; j++) diagonal[j] = a[j + j * n];
   for (int attempt = 0; attempt < 8; attempt++) {
     for (size_t j = 0; j < n; j++) a[j + j * n] = diagonal[j] * (1 + damping);

@@ -1,4 +1,4 @@
-/* A symmetric positive semidefinite system A x = b, known by its products. */
+/* A symmetric system A x = b, known by its products. */
 #ifndef PQN_LINALG_LINEAR_SYSTEM_H
 #define PQN_LINALG_LINEAR_SYSTEM_H
 
@@ -10,14 +10,44 @@ typedef struct {
   void *state;
   /* out = A v */
   void (*times)(void *state, const double *v, double *out);
-  /* Positive numbers near the diagonal of A, as a preconditioner; or NULL. */
+  /* Curvature below this share of the preconditioner's counts as none. */
+  double flat;
+
+  /* The rest may be NULL. A preconditioner: positive numbers near the diagonal
+   * of A, or a function that applies something near its inverse. */
   const double *diagonal;
+  void (*precondition)(void *state, const double *v, double *out);
+  /* A subspace to solve in: the coordinates where `free` is 1 rather than 0, or
+   * the vectors at right angles to the unit vector `normal`. */
+  const double *free, *normal;
 } pqn_linear_system;
 
-/* Conjugate gradients from x = 0, until the residual's norm is at most
- * `reduction` times b's. Returns false if `max_steps` products were not enough,
- * or if A has no curvature along a step; x is then still a descent direction
- * for x'Ax / 2 - b'x. `work` holds 3 n doubles. It polls for interrupts. */
+/* Rounding error, as the `flat` of a system whose diagonal is known or near 1.
+ */
+#define PQN_FLAT 1e-14
+
+/* Conjugate gradients from x = 0. Every later x is a descent direction for
+ * x'Ax / 2 - b'x. These two call no R, so they may run in a parallel region. */
+typedef struct {
+  const pqn_linear_system *system;
+  double *x, *residual;
+  double squares; /* of the residual */
+  size_t steps;
+  /* The last step added length * direction to x, which lowered x'Ax / 2 - b'x
+   * by length * energy / 2. */
+  double *direction, *image, length, energy;
+} pqn_conjugate;
+
+/* `work` holds 3 n doubles, and may start with b. */
+pqn_conjugate pqn_start_conjugate(const pqn_linear_system *system,
+                                  const double *b, double *x, double *work);
+
+/* Returns false, with x as it was, if A is flat along the next direction. */
+bool pqn_conjugate_step(pqn_conjugate *cg);
+
+/* Takes steps until the residual's norm is at most `reduction` times the first.
+ * Returns false if `max_steps` were not enough, or A was flat. If it could take
+ * none, x is the preconditioned b. It polls for interrupts. */
 bool pqn_solve_by_products(const pqn_linear_system *system, const double *b,
                            double reduction, size_t max_steps, double *x,
                            double *work);

@@ -70,6 +70,10 @@ void pqn_clamp(size_t n, const double *x, const double *lower,
   PQN_DISPATCH(clamp)(n, x, lower, upper, out);
 }
 
+void pqn_clip_abs(size_t n, const double *x, double level, double *out) {
+  PQN_DISPATCH(clip_abs)(n, x, level, out);
+}
+
 void pqn_columns_dot(size_t n, const double *a, size_t stride,
                      const int *columns, size_t k, const double *v,
                      double *out) {

@@ -29,6 +29,8 @@ void pqn_multiply(size_t n, const double *x, const double *y, double *out);
 /* out = x clipped to [lower, upper] */
 void pqn_clamp(size_t n, const double *x, const double *lower,
                const double *upper, double *out);
+/* out = x clipped to [-level, level] */
+void pqn_clip_abs(size_t n, const double *x, double level, double *out);
 
 /* Products with k chosen columns of a column-major matrix whose columns start
  * `stride` apart. NULL `columns` means the first k. Here `out` may not alias an

@@ -126,3 +126,11 @@ static TARGET void KERNEL(columns_add)(size_t n, const double *a, size_t stride,
   for (; j < k; j++)
     KERNEL(add_scaled)(n, out, weights[j], column(a, stride, columns, j), out);
 }
+
+static TARGET void KERNEL(clip_abs)(size_t n, const double *x, double level,
+                                    double *out) {
+  size_t i = 0;
+  for (; i + LANES <= n; i += LANES)
+    vstore(out + i, vmin(vset(level), vmax(vset(-level), vload(x + i))));
+  for (; i < n; i++) out[i] = pqn_clip(x[i], -level, level);
+}

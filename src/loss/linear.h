@@ -14,8 +14,16 @@ typedef double pqn_row_loss(size_t n, const double *eta, const double *y,
                             const double *weights, double *slope,
                             double *curvature);
 
-/* (eta - y)^2 / 2 */
-pqn_row_loss pqn_squares_rows;
+/* A family of generalised linear models. A file of this folder adds one by
+ * defining `pqn_family pqn_<name>_family(void)`; families.h lists them. */
+typedef struct {
+  pqn_row_loss *rows;
+  /* The eta that fits responses of this mean best. It is finite. */
+  double (*link)(double mean);
+  /* Is the loss squared error? Then one Hessian serves every fit, there is
+   * always a finite minimum, and y may be centred and scaled. */
+  bool quadratic;
+} pqn_family;
 
 pqn_loss pqn_linear_loss(const pqn_design *x, const double *y,
                          pqn_row_loss *rows, int threads);

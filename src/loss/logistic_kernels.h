@@ -1,4 +1,4 @@
-/* The kernel behind logistic.h. */
+/* The kernel behind logistic.c. */
 
 /* The weighted losses of one vector of rows. */
 INLINE vec KERNEL(terms)(vec eta, vec y, vec weight, vec *slope,

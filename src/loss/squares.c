@@ -1,11 +1,11 @@
-/* The squared-error loss of each row, (eta - y)^2 / 2. */
+/* The Gaussian family. A row's loss is (eta - y)^2 / 2. */
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-#include "loss/linear.h"
+#include "loss/families.h"
 
 enum { BLOCK = 512 };
 
-double pqn_squares_rows(size_t n, const double *eta, const double *y,
+static double rows_loss(size_t n, const double *eta, const double *y,
                         const double *weights, double *slope,
                         double *curvature) {
   double residual[BLOCK], sum = 0;
@@ -21,4 +21,12 @@ double pqn_squares_rows(size_t n, const double *eta, const double *y,
   if (curvature && weights) pqn_copy(n, weights, curvature);
   if (curvature && !weights) pqn_fill(n, 1, curvature);
   return sum / 2;
+}
+
+static double identity(double mean) {
+  return mean;
+}
+
+pqn_family pqn_gaussian_family(void) {
+  return (pqn_family){rows_loss, identity, true};
 }

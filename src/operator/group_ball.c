@@ -55,7 +55,8 @@ static double lower_levels(const group_ball *s, const double *view, double t) {
   return rate;
 }
 
-/* On entry `norms` holds the peaks. Leaves the clipping levels in `wanted`. */
+/* On entry `norms` holds the maximum norms. Leaves the clipping levels in
+ * `wanted`. */
 static void find_levels(const group_ball *s, const double *view) {
   const size_t count = s->groups.count;
   pqn_copy(count, s->norms, s->wanted);
@@ -80,7 +81,7 @@ static bool is_inside(const group_ball *s, const double *view) {
   if (s->euclidean)
     pqn_groups_norms(&s->groups, view, s->norms);
   else
-    pqn_groups_peaks(&s->groups, view, s->norms);
+    pqn_groups_max_norms(&s->groups, view, s->norms);
   return weighted_sum(s, s->norms) <= s->radius;
 }
 
@@ -115,7 +116,7 @@ static pqn_remainder remainders(const group_ball *s, const double *view,
     double guess = s->norms[g] = s->wanted[g];
     if (weight == 0 || (rising && guess == 0)) continue;
     const pqn_remainder left =
-        (s->euclidean ? pqn_l2_remainder : pqn_peak_remainder)(
+        (s->euclidean ? pqn_l2_remainder : pqn_max_remainder)(
             pqn_group_size(groups, g), view + groups->start[g],
             pqn_group_gather(groups, g, steps, s->scratch), t * weight, &guess);
     s->wanted[g] = left.norm;

@@ -22,18 +22,18 @@ UNROLLED bool sum_squares(const pqn_groups *groups, size_t width,
   int unsafe = 0;
   for (size_t g = 0; g < groups->count; g++) {
     const size_t size = width ? width : pqn_group_size(groups, g);
-    double sum = 0, peak = 0;
+    double sum = 0, largest = 0;
     if (size >= LONG_GROUP) {
       sum = pqn_dot(size, x, x);
-      peak = sum > 1e-280 ? 1 : pqn_max_abs(size, x);
+      largest = sum > 1e-280 ? 1 : pqn_max_abs(size, x);
     } else {
 #pragma GCC unroll 4
       for (size_t k = 0; k < size; k++) {
         sum += x[k] * x[k];
-        peak = pqn_max(peak, fabs(x[k]));
+        largest = pqn_max(largest, fabs(x[k]));
       }
     }
-    unsafe |= (sum > 1e280) | ((sum < 1e-280) & (peak > 0));
+    unsafe |= (sum > 1e280) | ((sum < 1e-280) & (largest > 0));
     squares[g] = sum;
     x += size;
   }
@@ -59,17 +59,17 @@ void pqn_groups_norms(const pqn_groups *groups, const double *view,
     norms[g] = pqn_norm(pqn_group_size(groups, g), view + groups->start[g]);
 }
 
-void pqn_groups_peaks(const pqn_groups *groups, const double *view,
-                      double *peaks) {
+void pqn_groups_max_norms(const pqn_groups *groups, const double *view,
+                          double *norms) {
   for (size_t g = 0; g < groups->count; g++) {
     const size_t size = pqn_group_size(groups, g);
     const double *x = view + groups->start[g];
-    double peak = 0;
+    double largest = 0;
     if (size >= LONG_GROUP)
-      peak = pqn_max_abs(size, x);
+      largest = pqn_max_abs(size, x);
     else
-      for (size_t k = 0; k < size; k++) peak = pqn_max(peak, fabs(x[k]));
-    peaks[g] = peak;
+      for (size_t k = 0; k < size; k++) largest = pqn_max(largest, fabs(x[k]));
+    norms[g] = largest;
   }
 }
 

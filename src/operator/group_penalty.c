@@ -48,7 +48,7 @@ static void scaled_prox(void *state, const double *x, const double *steps,
     const size_t size = pqn_group_size(groups, g), at = groups->start[g];
     const double *own = pqn_group_gather(groups, g, steps, s->scratch);
     const double lambda = s->weights[g];
-    s->wanted[g] = (s->euclidean ? pqn_l2_remainder : pqn_peak_remainder)(
+    s->wanted[g] = (s->euclidean ? pqn_l2_remainder : pqn_max_remainder)(
                        size, view + at, own, lambda, NULL)
                        .norm;
     if (s->euclidean)
@@ -64,7 +64,7 @@ static double value(void *state, const double *x) {
   if (s->euclidean)
     pqn_groups_norms(&s->groups, view, s->norms);
   else
-    pqn_groups_peaks(&s->groups, view, s->norms);
+    pqn_groups_max_norms(&s->groups, view, s->norms);
   return s->shrink.value(s->shrink.state, s->norms);
 }
 

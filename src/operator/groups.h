@@ -73,8 +73,8 @@ pqn_groups_apply(const pqn_groups *groups, pqn_group_prox *prox,
 void pqn_groups_norms(const pqn_groups *groups, const double *view,
                       double *norms);
 /* Each group's largest absolute value. */
-void pqn_groups_peaks(const pqn_groups *groups, const double *view,
-                      double *peaks);
+void pqn_groups_max_norms(const pqn_groups *groups, const double *view,
+                          double *norms);
 /* Scales each group from its Euclidean norm to one that is no larger.
  * Overwrites `wanted`. */
 void pqn_groups_rescale(const pqn_groups *groups, const double *view,

@@ -34,8 +34,8 @@ void pqn_scaled_simplex(size_t n, const double *x, const double *steps,
 void pqn_scaled_l1_ball(size_t n, const double *x, const double *steps,
                         double radius, double *guess, double *out);
 /* For the maximum norm. The prox clips x at the remainder. */
-pqn_remainder pqn_peak_remainder(size_t n, const double *x, const double *steps,
-                                 double lambda, double *guess);
+pqn_remainder pqn_max_remainder(size_t n, const double *x, const double *steps,
+                                double lambda, double *guess);
 
 /* In secular.c. */
 

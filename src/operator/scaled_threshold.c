@@ -86,8 +86,8 @@ void pqn_scaled_l1_ball(size_t n, const double *x, const double *steps,
     project(&(problem){n, x, steps, L1_BALL, radius}, guess, out);
 }
 
-pqn_remainder pqn_peak_remainder(size_t n, const double *x, const double *steps,
-                                 double lambda, double *guess) {
+pqn_remainder pqn_max_remainder(size_t n, const double *x, const double *steps,
+                                double lambda, double *guess) {
   const problem p = {n, x, steps, MAX_NORM, lambda};
   const trial t = search(&p, guess);
   const double level = t.at - shortfall(&p, t);

@@ -1,108 +1,83 @@
-/* Weighted norms of a block. The weights appear when the variables of a group
- * have been scaled by different amounts. Projections then find their Lagrange
- * multiplier by Newton's method, which rises to it from zero: on the reciprocal
- * of the norm for the Euclidean ball (More and Sorensen, 1983), and on the norm
- * itself for the L1 ball (Michelot, 1986). */
+/* In the variables weight * x the norm is plain, and the metric is diagonal
+ * with the steps weight^2. So the searches are those of scaled.h. */
 #include "operator/weighted_norm.h"
 
 #include <math.h>
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-#include "model/ggm/scan.h"
+#include "operator/scaled.h"
 #include "operator/threshold.h"
 
-enum { MOST_STEPS = 200 };
-
-double pqn_ggm_ball_penalty(const pqn_ggm_ball *ball, const double *k) {
-  if (ball->weight) {
-    pqn_multiply(ball->n, k, ball->weight, ball->scratch);
-    k = ball->scratch;
+double pqn_weighted_value(const pqn_weighted_norm *norm, const double *x) {
+  if (norm->weight) {
+    pqn_multiply(norm->n, x, norm->weight, norm->scratch);
+    x = norm->scratch;
   }
-  return ball->radius *
-         (ball->max_norm ? pqn_max_abs(ball->n, k) : pqn_norm(ball->n, k));
+  return norm->max_norm ? pqn_max_abs(norm->n, x) : pqn_norm(norm->n, x);
 }
 
-double pqn_ggm_ball_norm(const pqn_ggm_ball *ball, const double *u) {
-  if (ball->weight) {
-    for (size_t i = 0; i < ball->n; i++)
-      ball->scratch[i] = u[i] / ball->weight[i];
-    u = ball->scratch;
+static void plain_prox(const pqn_weighted_norm *norm, const double *x,
+                       double amount, double *out) {
+  if (norm->max_norm) {
+    const pqn_threshold t = pqn_l1_threshold(norm->n, x, amount, norm->scratch);
+    pqn_clip_abs(norm->n, x, t.base + t.rest, out);
+  } else {
+    const double length = pqn_norm(norm->n, x);
+    pqn_scale(norm->n, length > amount ? 1 - amount / length : 0, x, out);
   }
-  return ball->max_norm ? pqn_sum_abs(ball->n, u) : pqn_norm(ball->n, u);
 }
 
-static double euclidean_step(const pqn_ggm_ball *ball, const double *u,
-                             double radius, double multiplier) {
-  double squares = 0, slope = 0;
-  for (size_t i = 0; i < ball->n; i++) {
-    const double weight = ball->weight[i],
-                 share = 1 / (weight * weight + multiplier);
-    const double term = u[i] * weight * share;
-    squares += term * term;
-    slope += term * term * share;
-  }
-  return (sqrt(squares) / radius - 1) * squares / slope;
-}
-
-static double l1_step(const pqn_ggm_ball *ball, const double *u, double radius,
-                      double multiplier) {
-  double sum = 0, slope = 0;
-  for (size_t i = 0; i < ball->n; i++) {
-    const double inverse = 1 / ball->weight[i],
-                 left = fabs(u[i]) - multiplier * inverse;
-    sum += pqn_max(left, 0) * inverse;
-    slope += left > 0 ? inverse * inverse : 0;
-  }
-  return (sum - radius) / slope;
-}
-
-/* Writes the projection of u onto the ball of this radius if `inside`, or else
- * what the projection takes away. Each has its own formula, since one may be
- * tiny beside the other. */
-static void split_weighted(const pqn_ggm_ball *ball, const double *u,
-                           double radius, bool inside, double *out) {
-  double multiplier = 0;
-  if (radius == 0) {
-    pqn_scale(ball->n, !inside, u, out);
+void pqn_weighted_prox(const pqn_weighted_norm *norm, const double *x,
+                       double step, double *out) {
+  const size_t n = norm->n;
+  const double amount = step * norm->radius, *weight = norm->weight;
+  double *scaled = norm->scratch, *steps = scaled + n;
+  if (!weight) {
+    plain_prox(norm, x, amount, out);
     return;
   }
-  for (int k = 0; k < MOST_STEPS; k++) {
-    const double step = (ball->max_norm ? l1_step : euclidean_step)(
-        ball, u, radius, multiplier);
-    if (!(step > 1e-15 * multiplier)) break;
-    multiplier += step;
+  if (!(amount > 0 && amount < INFINITY)) {
+    pqn_scale(n, amount > 0 ? 0 : 1, x, out);
+    return;
   }
-  for (size_t i = 0; i < ball->n; i++) {
-    const double weight = ball->weight[i], level = multiplier / weight;
-    if (ball->max_norm)
-      out[i] = inside ? pqn_shrink(u[i], level) : pqn_clip(u[i], -level, level);
-    else
-      out[i] = u[i] * ((inside ? weight : level) / (weight + level));
+  pqn_multiply(n, weight, x, scaled);
+  pqn_multiply(n, weight, weight, steps);
+  if (!norm->max_norm) {
+    const double left = pqn_l2_remainder(n, scaled, steps, amount, NULL).norm;
+    pqn_l2_shorten(n, x, steps, amount, left, out);
+    return;
   }
-}
-
-void pqn_ggm_ball_project(const pqn_ggm_ball *ball, double *u) {
-  if (ball->weight) {
-    split_weighted(ball, u, ball->radius, true, u);
-  } else if (ball->max_norm) {
-    pqn_project_l1_ball(ball->n, u, ball->radius, ball->scratch, u);
-  } else {
-    const double norm = pqn_norm(ball->n, u);
-    if (norm > ball->radius) pqn_scale(ball->n, ball->radius / norm, u, u);
+  const double left = pqn_max_remainder(n, scaled, steps, amount, NULL).norm;
+  for (size_t i = 0; i < n; i++) {
+    const double level = left / weight[i];
+    out[i] = pqn_clip(x[i], -level, level);
   }
 }
 
-void pqn_ggm_ball_shrink(const pqn_ggm_ball *ball, const double *k, double step,
-                         double *out) {
-  const double amount = step * ball->radius;
-  if (ball->weight) {
-    split_weighted(ball, k, amount, false, out);
-  } else if (ball->max_norm) {
-    const pqn_threshold t = pqn_l1_threshold(ball->n, k, amount, ball->scratch);
-    pqn_ggm_clip(ball->n, k, t.base + t.rest, out);
+/* It leaves u / weight in the scratch, if there are weights. */
+double pqn_weighted_dual(const pqn_weighted_norm *norm, const double *u) {
+  if (norm->weight) {
+    for (size_t i = 0; i < norm->n; i++)
+      norm->scratch[i] = u[i] / norm->weight[i];
+    u = norm->scratch;
+  }
+  return norm->max_norm ? pqn_sum_abs(norm->n, u) : pqn_norm(norm->n, u);
+}
+
+void pqn_weighted_project(const pqn_weighted_norm *norm, double *u) {
+  const size_t n = norm->n;
+  const double length = pqn_weighted_dual(norm, u), *weight = norm->weight;
+  double *scaled = norm->scratch, *steps = scaled + n;
+  if (!(length > norm->radius)) return;
+  if (norm->radius == 0 || (!weight && !norm->max_norm)) {
+    pqn_scale(n, norm->radius / length, u, u);
+  } else if (!weight) {
+    pqn_project_l1_ball(n, u, norm->radius, norm->scratch, u);
   } else {
-    const double norm = pqn_norm(ball->n, k);
-    pqn_scale(ball->n, norm > amount ? 1 - amount / norm : 0, k, out);
+    for (size_t i = 0; i < n; i++) steps[i] = 1 / (weight[i] * weight[i]);
+    (norm->max_norm ? pqn_scaled_l1_ball : pqn_scaled_l2_ball)(
+        n, scaled, steps, norm->radius, NULL, scaled);
+    pqn_multiply(n, scaled, weight, u);
   }
 }

@@ -1,5 +1,6 @@
-/* The penalty of one block, radius * norm(weight * k), and its dual ball.
- * Vectors have n elements, and an output may be the same array as the input. */
+/* The penalty of one group whose elements have been scaled by different
+ * amounts, radius * norm(weight * x), and its dual ball. Vectors have n
+ * elements, and an output may be the same array as the input. */
 #ifndef PQN_OPERATOR_WEIGHTED_NORM_H
 #define PQN_OPERATOR_WEIGHTED_NORM_H
 
@@ -11,19 +12,20 @@ typedef struct {
   bool max_norm;        /* or else Euclidean */
   double radius;        /* from 0 to Inf */
   const double *weight; /* positive, or NULL for ones */
-  double *scratch;
-} pqn_ggm_ball;
+  double *scratch;      /* 2 n doubles */
+} pqn_weighted_norm;
 
-double pqn_ggm_ball_penalty(const pqn_ggm_ball *ball, const double *k);
+/* norm(weight * x), without the radius. */
+double pqn_weighted_value(const pqn_weighted_norm *norm, const double *x);
 
-/* The norm of u that the ball bounds by its radius. */
-double pqn_ggm_ball_norm(const pqn_ggm_ball *ball, const double *u);
+/* The prox of `step` times the penalty. */
+void pqn_weighted_prox(const pqn_weighted_norm *norm, const double *x,
+                       double step, double *out);
 
-/* Projects u onto the ball. A point inside is left exactly as it is. */
-void pqn_ggm_ball_project(const pqn_ggm_ball *ball, double *u);
+/* The dual norm, which the dual ball bounds by the radius. */
+double pqn_weighted_dual(const pqn_weighted_norm *norm, const double *u);
 
-/* The prox of step times the penalty. */
-void pqn_ggm_ball_shrink(const pqn_ggm_ball *ball, const double *k, double step,
-                         double *out);
+/* Projects u onto the dual ball. A point inside is left exactly as it is. */
+void pqn_weighted_project(const pqn_weighted_norm *norm, double *u);
 
 #endif

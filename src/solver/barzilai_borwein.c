@@ -20,7 +20,7 @@ double pqn_window_largest(const pqn_window *window, size_t span) {
   return largest;
 }
 
-double pqn_spectral_step(pqn_spectral *rule, pqn_secant last) {
+double pqn_spectral_step(pqn_step_rule *rule, pqn_secant last) {
   const double longer = last.ss / last.sy, shorter = last.sy / last.yy;
   if (rule->curvatures.count == 0) rule->threshold = 0.5;
   pqn_window_push(&rule->curvatures, 1 / shorter);

@@ -21,9 +21,9 @@ double pqn_window_largest(const pqn_window *window, size_t span);
 typedef struct {
   pqn_window curvatures;
   double threshold;
-} pqn_spectral;
+} pqn_step_rule;
 
 /* The next step length, after a step of positive curvature. */
-double pqn_spectral_step(pqn_spectral *rule, pqn_secant last);
+double pqn_spectral_step(pqn_step_rule *rule, pqn_secant last);
 
 #endif

@@ -7,9 +7,9 @@
  * BFGS is slow to correct a wrong overall scale, so before each update B is
  * rescaled a little towards the curvature just seen (Oren and Luenberger 1974).
  */
+#include "linalg/linear_system.h"
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-#include "solver/conjugate.h"
 #include "solver/metric.h"
 
 typedef struct {
@@ -78,8 +78,9 @@ static void solve(void *state, const double *free, const double *rhs,
     inverse_times(m, rhs, out);
     return;
   }
-  const pqn_system system = {m->n, m, times, inverse_times, held + 1, m->work};
-  pqn_conjugate_gradients(&system, free, rhs, 1e-6, out);
+  const pqn_linear_system system = {
+      m->n, m, times, .precondition = inverse_times, .free = free};
+  pqn_solve_by_products(&system, rhs, 1e-6, held + 1, out, m->work);
 }
 
 static bool retreat(void *state, double damping) {

@@ -35,7 +35,7 @@ typedef struct {
   double *ways, *duals; /* the next directions to probe; see find_ways() */
   bool *roomy;
   pqn_spectral eigen;
-} survey;
+} hessian_estimate;
 
 pqn_curvature pqn_new_curvature(size_t n) {
   return (pqn_curvature){.lengths = PQN_ALLOC(double, n),
@@ -49,7 +49,7 @@ pqn_curvature pqn_new_curvature(size_t n) {
 
 /* Gram-Schmidt on the moves, the latest first, and the same on their changes.
  */
-static void orthonormalise(survey *m) {
+static void orthonormalise(hessian_estimate *m) {
   const size_t n = m->n;
   m->rank = 0;
   for (size_t k = m->probes.count; k-- > 0 && m->rank < n;) {
@@ -74,7 +74,7 @@ static void orthonormalise(survey *m) {
 }
 
 /* Each element of Q'HQ is measured twice, and the later probe is the better. */
-static void assemble(survey *m) {
+static void assemble(hessian_estimate *m) {
   const size_t n = m->n;
   orthonormalise(m);
   const size_t r = m->rank;
@@ -92,7 +92,7 @@ static void assemble(survey *m) {
 
 /* How far the probes went along a unit vector; Inf if x cannot move that way.
  */
-static double reach_along(const survey *m, const double *v) {
+static double reach_along(const hessian_estimate *m, const double *v) {
   double sum = 0;
   for (size_t k = 0; k < m->rank; k++)
     sum += pow(pqn_dot(m->n, m->q + k * m->n, v) / m->reach[k], 2);
@@ -100,7 +100,7 @@ static double reach_along(const survey *m, const double *v) {
 }
 
 /* Decomposes H, with the coordinates that are not `kept` set apart. */
-static void decompose(survey *m, const bool *kept) {
+static void decompose(hessian_estimate *m, const bool *kept) {
   const size_t n = m->n;
   const double apart =
       2 * (double)n * pqn_max_abs(n * n, m->matrix) + m->probes.bend;
@@ -116,7 +116,7 @@ static void decompose(survey *m, const bool *kept) {
  * at a bound can move only inwards, so it gets a direction of its own, in which
  * the others make way for it. Column j of `ways` and of `duals` belongs to
  * coordinate j. */
-static void find_ways(const survey *m, double *ways, double *duals) {
+static void find_ways(const hessian_estimate *m, double *ways, double *duals) {
   const size_t n = m->n;
   const bool *roomy = m->roomy;
   pqn_fill(n * n, 0, ways);
@@ -143,7 +143,8 @@ static void find_ways(const survey *m, double *ways, double *duals) {
 
 /* The multiple of v that its probe should be. Returns true if the curvature
  * along v is in doubt, and such a probe would help. */
-static bool is_in_doubt(const survey *m, const double *v, double *wanted) {
+static bool is_in_doubt(const hessian_estimate *m, const double *v,
+                        double *wanted) {
   const size_t n = m->n;
   pqn_columns_dot(n, m->matrix, n, NULL, n, v, m->work);
   const double value = fabs(pqn_dot(n, v, m->work)) / m->probes.bend;
@@ -158,7 +159,7 @@ static bool is_in_doubt(const survey *m, const double *v, double *wanted) {
 
 /* Makes the ways, at their wanted lengths, the directions of the differences.
  */
-static void turn_differences(survey *m, const double *wanted) {
+static void turn_differences(hessian_estimate *m, const double *wanted) {
   const size_t n = m->n;
   const pqn_curvature *c = m->c;
   pqn_estimate *estimate = m->run->loss->estimate;
@@ -180,7 +181,7 @@ static void turn_differences(survey *m, const double *wanted) {
 
 /* Probes the directions whose curvature is in doubt, the flattest last. Returns
  * false if there are none. */
-static bool refine(survey *m) {
+static bool refine(hessian_estimate *m) {
   const size_t n = m->n;
   double *wanted = m->c->values, *doubt = m->c->errors;
   bool any = false;
@@ -205,7 +206,7 @@ static bool refine(survey *m) {
 }
 
 /* Marks the coordinates that can move a probe's length both ways. */
-static size_t mark_roomy(const survey *m) {
+static size_t mark_roomy(const hessian_estimate *m) {
   const pqn_run *run = m->run;
   const pqn_operator *op = run->op;
   size_t count = 0;
@@ -219,7 +220,7 @@ static size_t mark_roomy(const survey *m) {
 }
 
 /* Could x go far along v or -v, if the smaller elements of v were left out? */
-static bool is_open(const survey *m, const double *v, double length) {
+static bool is_open(const hessian_estimate *m, const double *v, double length) {
   const pqn_operator *op = m->run->op;
   const double least = pqn_max_abs(m->n, v) / 3;
   bool ahead = true, behind = true;
@@ -236,19 +237,20 @@ static bool is_open(const survey *m, const double *v, double length) {
 void pqn_measure_curvature(pqn_run *run, bool whole, pqn_curvature *c) {
   const size_t n = run->n;
   const void *mark = pqn_mark();
-  survey m = {.run = run,
-              .c = c,
-              .n = n,
-              .probes = pqn_new_probes(run, whole, (MAX_ROUNDS + 1) * n),
-              .q = PQN_ALLOC(double, n *n),
-              .hq = PQN_ALLOC(double, n *n),
-              .reach = PQN_ALLOC(double, n),
-              .matrix = PQN_ALLOC(double, n *n),
-              .work = PQN_ALLOC(double, n *n),
-              .ways = PQN_ALLOC(double, n *n),
-              .duals = PQN_ALLOC(double, n *n),
-              .roomy = PQN_ALLOC(bool, n),
-              .eigen = pqn_eigen_workspace(n)};
+  hessian_estimate m = {.run = run,
+                        .c = c,
+                        .n = n,
+                        .probes =
+                            pqn_new_probes(run, whole, (MAX_ROUNDS + 1) * n),
+                        .q = PQN_ALLOC(double, n *n),
+                        .hq = PQN_ALLOC(double, n *n),
+                        .reach = PQN_ALLOC(double, n),
+                        .matrix = PQN_ALLOC(double, n *n),
+                        .work = PQN_ALLOC(double, n *n),
+                        .ways = PQN_ALLOC(double, n *n),
+                        .duals = PQN_ALLOC(double, n *n),
+                        .roomy = PQN_ALLOC(bool, n),
+                        .eigen = pqn_eigen_workspace(n)};
   pqn_probe_axes(run, &m.probes, c->lengths, c->probed);
   const size_t count = mark_roomy(&m);
   assemble(&m);

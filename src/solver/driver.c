@@ -26,7 +26,7 @@ enum { FIRST_CHECK = 20, FIRST_CHECK_IF_LARGE = 50, RECENT = 10 };
 
 /* A value of -Inf may be a slip at a bound. It shows the objective to be
  * unbounded if this many steps in a row fall towards it. */
-enum { STEPS_TO_ABYSS = 20 };
+enum { STEPS_AT_MINUS_INF = 20 };
 
 enum { HANDOVER_MEMORY = 5 };
 
@@ -40,8 +40,8 @@ typedef struct {
   pqn_method method;
   pqn_metric metric; /* of a Newton-type method */
   pqn_stepper stepper;
-  pqn_judge judge;
-  pqn_verdict verdict;
+  pqn_residual_test test;
+  pqn_verifier verifier;
   double start_size;
   pqn_point best; /* kept only while run.now is worse */
   bool past_best;
@@ -62,7 +62,7 @@ static pqn_stepper set_up(driver *d) {
   size_t inner = run->control->inner_iter;
   if (inner == 0)
     inner = d->method == PQN_METHOD_NEWTON || run->n <= PQN_FEW_VARIABLES ||
-                    d->verdict.dense
+                    d->verifier.dense
                 ? AMPLE_INNER_ITER
                 : INNER_ITER;
   if (d->method == PQN_METHOD_NEWTON)
@@ -112,7 +112,7 @@ static double assess(driver *d) {
   pqn_progress *progress = &run->monitor.progress;
   progress->value = pqn_objective(&run->now);
   if (!certificate->measure)
-    return pqn_judge_point(&d->judge, run) ? run->control->tol : -INFINITY;
+    return pqn_residual_passes(&d->test, run) ? run->control->tol : -INFINITY;
   progress->optimality = certificate->measure(
       certificate->state, run->now.x, run->now.gradient, progress->value);
   return run->control->tol;
@@ -147,10 +147,10 @@ static bool review(driver *d) {
   const double moved =
       run->units ? pqn_max_abs(run->n, shown->x) : sqrt(run->last.ss);
   if (moved > DIVERGED * pqn_max(1, d->start_size) ||
-      d->falls >= STEPS_TO_ABYSS)
+      d->falls >= STEPS_AT_MINUS_INF)
     pqn_monitor_halt(monitor, PQN_UNBOUNDED);
   watch_progress(d);
-  if (d->verdict.settling) pqn_monitor_halt(monitor, PQN_STALLED);
+  if (d->verifier.settling) pqn_monitor_halt(monitor, PQN_STALLED);
   return pqn_monitor_check_limits(monitor);
 }
 
@@ -164,7 +164,7 @@ static void advance(driver *d) {
   pqn_swap_points(&run->now, &run->trial);
   if (worse && !d->past_best) pqn_swap_points(&d->best, &run->trial);
   d->past_best = worse;
-  pqn_judge_step(&d->judge, run, visible);
+  pqn_note_step(&d->test, run, visible);
   if (run->monitor.progress.iterations + RECENT == d->next_check) {
     d->flattest = INFINITY;
     d->stiffest = 0;
@@ -173,25 +173,25 @@ static void advance(driver *d) {
     d->flattest = pqn_min(d->flattest, run->last.sy / run->last.ss);
     d->stiffest = pqn_max(d->stiffest, run->last.yy / run->last.sy);
   }
-  d->falls = run->met_abyss ? d->falls + 1 : 0;
+  d->falls = run->met_minus_inf ? d->falls + 1 : 0;
   run->monitor.progress.iterations++;
 }
 
-/* Goes on with a Newton-type method, from what the verdict has learnt. */
+/* Goes on with a Newton-type method, from what the verifier has learnt. */
 static void restart(driver *d) {
   pqn_run *run = &d->run;
-  if (d->verdict.dense)
-    d->metric = d->verdict.metric;
+  if (d->verifier.dense)
+    d->metric = d->verifier.metric;
   else if (d->method >= PQN_METHOD_SPG)
     d->metric =
         pqn_lbfgs_metric(run->n, HANDOVER_MEMORY, run->control->threads);
   else if (d->method != PQN_METHOD_NEWTON)
     d->metric.retreat(d->metric.state, 0);
-  if (d->verdict.dense || d->method >= PQN_METHOD_SPG)
+  if (d->verifier.dense || d->method >= PQN_METHOD_SPG)
     d->method = run->op->separable ? PQN_METHOD_TWO_METRIC : PQN_METHOD_PQN;
   d->stepper = set_up(d);
-  d->judge = pqn_new_judge(run);
-  d->verdict.restart = false;
+  d->test = pqn_new_residual_test(run);
+  d->verifier.restart = false;
   d->record_optimality = d->flattest = INFINITY;
   d->stiffest = 0;
 }
@@ -199,12 +199,13 @@ static void restart(driver *d) {
 static bool take_step(driver *d) {
   pqn_run *run = &d->run;
   run->promised = 0;
-  run->met_abyss = false;
+  run->met_minus_inf = false;
   const pqn_status status = d->stepper.step(d->stepper.state, run);
   /* A first step with no known curvature is a guess, and promises nothing. */
   if (run->monitor.progress.iterations == 0 && run->known_step == 0)
     run->promised = 0;
-  const bool diverged = status == PQN_STALLED && run->met_abyss && d->falls > 0;
+  const bool diverged =
+      status == PQN_STALLED && run->met_minus_inf && d->falls > 0;
   return pqn_monitor_halt(&run->monitor, diverged ? PQN_UNBOUNDED : status);
 }
 
@@ -228,11 +229,11 @@ static bool conclude(driver *d) {
     if (!run->general || !open) return false;
     bool moved = false;
     d->past_best = false;
-    d->verdict.restart = d->method >= PQN_METHOD_SPG && claim != PQN_RUNNING;
+    d->verifier.restart = d->method >= PQN_METHOD_SPG && claim != PQN_RUNNING;
     if (!pqn_monitor_revise(monitor,
-                            pqn_reach_verdict(&d->verdict, run, claim, &moved)))
+                            pqn_verify(&d->verifier, run, claim, &moved)))
       return false;
-    if (d->verdict.restart) restart(d);
+    if (d->verifier.restart) restart(d);
     if (moved) return true;
     run->last = (pqn_secant){0};
     if (take_step(d)) return true;
@@ -258,7 +259,7 @@ static bool is_due_a_check(driver *d) {
   if (!run->general) return false;
   if (run->doubts >= d->next_doubt && !run->control->noise_given) {
     d->next_doubt = 2 * run->doubts;
-    return d->verdict.suspect = true;
+    return d->verifier.suspect = true;
   }
   const size_t iterations = run->monitor.progress.iterations;
   if (d->method >= PQN_METHOD_SPG || iterations < d->next_check) return false;
@@ -277,7 +278,7 @@ pqn_progress pqn_minimize(const pqn_problem *problem, pqn_method method,
   driver d = {.problem = problem,
               .run = pqn_new_run_at(problem, control, x),
               .method = method,
-              .verdict = pqn_new_verdict(problem, x),
+              .verifier = pqn_new_verifier(problem, x),
               .start_size = pqn_max_abs(n, x),
               .best = pqn_new_point(n),
               .record_value = INFINITY,
@@ -289,7 +290,7 @@ pqn_progress pqn_minimize(const pqn_problem *problem, pqn_method method,
   pqn_run *run = &d.run;
   evaluate_start(run);
   run->start_value = pqn_objective(&run->now);
-  d.judge = pqn_new_judge(run);
+  d.test = pqn_new_residual_test(run);
   d.stepper = set_up(&d);
 
   pqn_monitor *monitor = &run->monitor;
@@ -303,7 +304,7 @@ pqn_progress pqn_minimize(const pqn_problem *problem, pqn_method method,
       progress->value < -DIVERGED * pqn_max(1, fabs(run->start_value)))
     pqn_monitor_revise(monitor, PQN_UNBOUNDED);
   progress->noise = pqn_max(progress->noise, pqn_roughness(run));
-  pqn_restore_units(&d.verdict, run);
+  pqn_restore_units(&d.verifier, run);
   pqn_copy(n, run->now.x, x);
   pqn_copy(n, run->now.gradient, gradient);
   return *progress;

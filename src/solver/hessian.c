@@ -5,9 +5,9 @@
 #include <math.h>
 
 #include "linalg/dense.h"
+#include "linalg/linear_system.h"
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-#include "solver/conjugate.h"
 #include "solver/metric.h"
 
 enum { LARGEST_FACTORED = 1500, MAX_RETREATS = 20, MAX_SHIFTS = 16 };
@@ -70,15 +70,21 @@ static bool solve_directly(hessian *h, const double *free, const double *rhs,
   return true;
 }
 
+/* It sets the length of the step where the Hessian has no positive curvature.
+ */
+static void by_curvature(void *state, const double *v, double *out) {
+  const hessian *h = state;
+  pqn_scale(h->loss->n, 1 / h->curvature, v, out);
+}
+
 static void solve(void *state, const double *free, const double *rhs,
                   double accuracy, double *out) {
   hessian *h = state;
   const size_t n = h->loss->n;
   if (h->matrix && solve_directly(h, free, rhs, out)) return;
-  const pqn_system system = {n, h, times, NULL, h->max_products, h->work};
-  if (!pqn_conjugate_gradients(&system, free, rhs, accuracy, out) &&
-      pqn_max_abs(n, out) == 0)
-    pqn_scale(n, 1 / h->curvature, rhs, out);
+  const pqn_linear_system system = {n, h, times, .precondition = by_curvature,
+                                    .free = free};
+  pqn_solve_by_products(&system, rhs, accuracy, h->max_products, out, h->work);
 }
 
 static bool retreat(void *state, double damping) {

@@ -123,7 +123,7 @@ pqn_status pqn_line_search(pqn_run *run, const pqn_curve *curve,
     }
     pqn_run_evaluate(run, &run->trial);
     if (run->promised == 0) run->promised = -predicted;
-    run->met_abyss = run->met_abyss || run->trial.loss == -INFINITY;
+    run->met_minus_inf = run->met_minus_inf || run->trial.loss == -INFINITY;
     if (accept(run, predicted, curve->slack)) {
       if (k == 0 && curve->extendable) extend(run, curve, predicted, length);
       return PQN_RUNNING;

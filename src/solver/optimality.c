@@ -28,13 +28,13 @@ static const double FAR_WITHIN = 1e-3;
  * units of x. */
 static const double FARTHEST = 1e4;
 
-pqn_judge pqn_new_judge(const pqn_run *run) {
-  return (pqn_judge){.start_size = pqn_max_abs(run->n, run->now.x)};
+pqn_residual_test pqn_new_residual_test(const pqn_run *run) {
+  return (pqn_residual_test){.start_size = pqn_max_abs(run->n, run->now.x)};
 }
 
-void pqn_judge_step(pqn_judge *judge, const pqn_run *run, bool visible) {
+void pqn_note_step(pqn_residual_test *test, const pqn_run *run, bool visible) {
   const pqn_secant last = run->last;
-  pqn_window *steps = &judge->steps;
+  pqn_window *steps = &test->steps;
   double step = last.sy > 0 ? last.ss / last.sy : sqrt(last.ss / last.yy);
   if (!(step > 0 && step < DBL_MAX)) /* no curvature at all */
     step = visible ? 1e6 * pqn_first_step(run, run->now.gradient) : 0;
@@ -75,21 +75,21 @@ void pqn_measure_residual(pqn_run *run, double step, double *d) {
   progress->optimality = pqn_relative_size(n, d, x, progress->scale);
 }
 
-bool pqn_judge_point(pqn_judge *judge, pqn_run *run) {
+bool pqn_residual_passes(pqn_residual_test *test, pqn_run *run) {
   pqn_progress *progress = &run->monitor.progress;
   const double size =
-      judge->start_size < 1
-          ? pqn_max(judge->start_size, pqn_max_abs(run->n, run->now.x))
+      test->start_size < 1
+          ? pqn_max(test->start_size, pqn_max_abs(run->n, run->now.x))
           : 1;
   progress->scale = size > 0 && size < 1 ? size : 1;
-  const bool curvature_known = judge->steps.count > 0;
+  const bool curvature_known = test->steps.count > 0;
   pqn_measure_residual(run,
                        curvature_known
-                           ? pqn_window_largest(&judge->steps, PQN_WINDOW)
+                           ? pqn_window_largest(&test->steps, PQN_WINDOW)
                            : pqn_first_step(run, run->now.gradient),
                        NULL);
   const bool within = progress->optimality <= run->control->tol;
-  judge->passes = within && curvature_known ? judge->passes + 1 : 0;
+  test->passes = within && curvature_known ? test->passes + 1 : 0;
   /* Rounding error cannot be improved on. With no curvature known, a separable
    * residual, which has none, must be zero. */
   const double rounding =
@@ -99,6 +99,5 @@ bool pqn_judge_point(pqn_judge *judge, pqn_run *run) {
   const int needed = few && far   ? 1
                      : few || far ? PASSES_NEEDED
                                   : PASSES_UNCHECKED;
-  return judge->passes >= needed ||
-         (within && progress->optimality <= rounding);
+  return test->passes >= needed || (within && progress->optimality <= rounding);
 }

@@ -9,17 +9,18 @@ typedef struct {
   pqn_window steps;  /* inverse curvatures along the recent steps */
   double start_size; /* max(|x|) at the start */
   int passes;        /* successive iterates whose residual was within tol */
-} pqn_judge;
+} pqn_residual_test;
 
-pqn_judge pqn_new_judge(const pqn_run *run);
+pqn_residual_test pqn_new_residual_test(const pqn_run *run);
 
 /* Takes note of the step just made. `visible` says whether it changed the
  * objective by more than rounding error. */
-void pqn_judge_step(pqn_judge *judge, const pqn_run *run, bool visible);
+void pqn_note_step(pqn_residual_test *test, const pqn_run *run, bool visible);
 
 /* Sets the optimality, step and scale of run->monitor.progress at run->now.
- * Returns true if it passes, subject to verdict.h. Overwrites run->spare. */
-bool pqn_judge_point(pqn_judge *judge, pqn_run *run);
+ * Returns true if it passes, subject to verification.h. Overwrites run->spare.
+ */
+bool pqn_residual_passes(pqn_residual_test *test, pqn_run *run);
 
 /* The same figures for a given step, with the scale that progress holds. Writes
  * the residual vector to d, unless that is NULL. Overwrites run->spare. */

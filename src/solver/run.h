@@ -31,7 +31,7 @@ typedef struct {
   double promised;    /* the fall that the last step first tried for */
   double known_step;  /* an inverse curvature that probes have found; or 0 */
   size_t doubts;      /* searches that failed as if for noise */
-  bool met_abyss;     /* did that step meet a value of -Inf? */
+  bool met_minus_inf; /* did that step meet a value of -Inf? */
   double start_value; /* of the objective */
   double noise, noisy_loss; /* as measured, or 0; and the loss where it was */
   double *units; /* NULL, or the user's x is units * x; see units.h */

@@ -3,12 +3,12 @@
  * last ten values. With a penalty the search follows the arc, which keeps its
  * zeros exact. */
 #include "linalg/runtime.h"
+#include "solver/barzilai_borwein.h"
 #include "solver/line_search.h"
 #include "solver/methods.h"
-#include "solver/barzilai_borwein.h"
 
 typedef struct {
-  pqn_spectral rule;
+  pqn_step_rule rule;
   pqn_window values;
   double length;
 } spg;

@@ -21,7 +21,7 @@ typedef struct {
   double model;   /* at z, less its value at x */
   double step;
   double target; /* the residual at which to stop; 0 before the first step */
-  pqn_spectral rule;
+  pqn_step_rule rule;
   pqn_window models;
 } inner;
 

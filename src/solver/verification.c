@@ -25,13 +25,13 @@
 
 enum { SETTLING_STEPS = 3 };
 
-pqn_verdict pqn_new_verdict(const pqn_problem *problem, const double *start) {
-  return (pqn_verdict){.problem = problem,
-                       .start = start,
-                       .surveyed_at = NAN,
-                       .listened_at = NAN,
-                       .judged_at = NAN,
-                       .last_step = INFINITY};
+pqn_verifier pqn_new_verifier(const pqn_problem *problem, const double *start) {
+  return (pqn_verifier){.problem = problem,
+                        .start = start,
+                        .curvature_at = NAN,
+                        .noise_at = NAN,
+                        .verified_at = NAN,
+                        .last_step = INFINITY};
 }
 
 /* Is the objective so near `value` that what was measured there still holds? */
@@ -50,24 +50,24 @@ static double allowed_gain(const pqn_run *run) {
 }
 
 /* Measures the noise, once in each place. Returns true if that is news. */
-static bool listen(pqn_verdict *v, pqn_run *run) {
-  if (is_near(run, v->listened_at)) return false;
-  v->listened_at = pqn_objective(&run->now);
+static bool finds_new_noise(pqn_verifier *v, pqn_run *run) {
+  if (is_near(run, v->noise_at)) return false;
+  v->noise_at = pqn_objective(&run->now);
   if (run->loss->estimate) {
     pqn_difference_along_axes(run->loss->estimate, run->n);
     if (run->loss->estimate->stale) pqn_refresh_gradient(run);
   }
-  if (run->loss->estimate || isnan(v->surveyed_at))
+  if (run->loss->estimate || isnan(v->curvature_at))
     pqn_guess_lengths(run, v->lengths);
   if (!pqn_measure_noise(run, v->lengths)) return false;
-  v->surveyed_at = NAN;
+  v->curvature_at = NAN;
   return true;
 }
 
-static void survey(pqn_verdict *v, pqn_run *run) {
+static void update_curvature(pqn_verifier *v, pqn_run *run) {
   const size_t n = run->n;
   if (run->loss->estimate) {
-    listen(v, run);
+    finds_new_noise(v, run);
     pqn_difference_along_axes(run->loss->estimate, n);
     pqn_refresh_gradient(run);
   }
@@ -84,12 +84,12 @@ static void survey(pqn_verdict *v, pqn_run *run) {
   double shortest = INFINITY;
   for (size_t i = 0; i < n; i++) shortest = pqn_min(shortest, v->lengths[i]);
   run->known_step = curvature > 0 ? shortest * shortest / curvature : 0;
-  v->surveyed_at = pqn_objective(&run->now);
+  v->curvature_at = pqn_objective(&run->now);
   v->last_step = INFINITY;
   v->steps = 0;
 }
 
-void pqn_restore_units(const pqn_verdict *v, pqn_run *run) {
+void pqn_restore_units(const pqn_verifier *v, pqn_run *run) {
   if (!run->units) return;
   pqn_user_point(run, &run->now);
   run->loss = &v->problem->loss;
@@ -106,7 +106,7 @@ void pqn_restore_units(const pqn_verdict *v, pqn_run *run) {
   pqn_measure_residual(run, run->monitor.progress.step, NULL);
 }
 
-static bool misleads(pqn_verdict *v, pqn_run *run, const double *toward) {
+static bool misleads(pqn_verifier *v, pqn_run *run, const double *toward) {
   double *d = v->factors;
   for (int k = 0; k < 2; k++) {
     if (k == 1 && !toward) break;
@@ -115,7 +115,7 @@ static bool misleads(pqn_verdict *v, pqn_run *run, const double *toward) {
                      : v->start[i] / (run->units ? run->units[i] : 1)) -
              run->now.x[i];
     if (pqn_gradient_misleads(run, d) &&
-        !(listen(v, run) && !pqn_gradient_misleads(run, d)))
+        !(finds_new_noise(v, run) && !pqn_gradient_misleads(run, d)))
       return true;
   }
   return false;
@@ -123,7 +123,7 @@ static bool misleads(pqn_verdict *v, pqn_run *run, const double *toward) {
 
 /* The gain has passed. What is left is to state the residual, with the step at
  * which it agrees with Newton's, whose relative size is `distance`. */
-static pqn_status certify(const pqn_verdict *v, pqn_run *run, double distance,
+static pqn_status certify(const pqn_verifier *v, pqn_run *run, double distance,
                           double allowed) {
   pqn_progress *progress = &run->monitor.progress;
   const double tol = run->control->tol;
@@ -154,7 +154,7 @@ static pqn_status certify(const pqn_verdict *v, pqn_run *run, double distance,
 }
 
 /* The size of the move to z, as the residual would be measured for the user. */
-static double distance_to(const pqn_verdict *v, const pqn_run *run,
+static double distance_to(const pqn_verifier *v, const pqn_run *run,
                           const double *z) {
   double size = pqn_max_abs(run->n, v->start), largest = 0;
   for (size_t i = 0; i < run->n; i++)
@@ -169,29 +169,29 @@ static double distance_to(const pqn_verdict *v, const pqn_run *run,
 }
 
 /* No step is left to take, and the gain must be at most `allowed`. */
-static pqn_status close_case(pqn_verdict *v, pqn_run *run, double allowed,
-                             double distance, const double *toward) {
+static pqn_status conclude(pqn_verifier *v, pqn_run *run, double allowed,
+                           double distance, const double *toward) {
   bool passed = run->monitor.progress.gain <= allowed;
   if (misleads(v, run, passed ? NULL : toward)) return PQN_BAD_GRADIENT;
   if (passed && v->dense && pqn_roughness(run) == 0)
-    passed =
-        !pqn_has_kink(run, v->lengths, v->curvature.probed) || listen(v, run);
+    passed = !pqn_has_kink(run, v->lengths, v->curvature.probed) ||
+             finds_new_noise(v, run);
   const pqn_status budget = pqn_run_budget(run);
-  if (budget != PQN_RUNNING && !(passed && !isnan(v->surveyed_at)))
+  if (budget != PQN_RUNNING && !(passed && !isnan(v->curvature_at)))
     return budget;
-  if (isnan(v->surveyed_at) || (!passed && v->claim == PQN_RUNNING))
+  if (isnan(v->curvature_at) || (!passed && v->claim == PQN_RUNNING))
     return PQN_RUNNING;
   return passed ? certify(v, run, distance, allowed) : PQN_STALLED;
 }
 
 /* A saddle passes Newton's test, and so may a model that noise has spoilt. */
-static bool escapes(pqn_verdict *v, pqn_run *run, bool *moved) {
+static bool escapes(pqn_verifier *v, pqn_run *run, bool *moved) {
   *moved = pqn_search_eigenvectors(run, &v->curvature);
-  if (*moved) v->surveyed_at = NAN;
+  if (*moved) v->curvature_at = NAN;
   return *moved;
 }
 
-static pqn_status test_newton(pqn_verdict *v, pqn_run *run, bool *moved) {
+static pqn_status test_newton(pqn_verifier *v, pqn_run *run, bool *moved) {
   const double tol = run->control->tol, noise = pqn_noise(run);
   const double allowed = pqn_max(allowed_gain(run), noise);
   const pqn_newton_step newton =
@@ -205,32 +205,32 @@ static pqn_status test_newton(pqn_verdict *v, pqn_run *run, bool *moved) {
                                 (v->claim == PQN_CONVERGED || distance > 0.1);
   if (hidden || (distance <= tol && newton.gain <= allowed))
     return escapes(v, run, moved) ? PQN_RUNNING
-                                  : close_case(v, run, allowed, distance, NULL);
+                                  : conclude(v, run, allowed, distance, NULL);
   const bool advancing = distance < v->last_step / 2 ||
-                         pqn_objective(&run->now) < v->judged_at - noise;
+                         pqn_objective(&run->now) < v->verified_at - noise;
   v->last_step = distance;
   if (advancing) {
     const pqn_status status = pqn_search_newton_step(run, &newton);
     *moved = status == PQN_RUNNING;
     if (status != PQN_STALLED) {
-      if (distance > 1 && newton.gain > 10 * noise) v->surveyed_at = NAN;
+      if (distance > 1 && newton.gain > 10 * noise) v->curvature_at = NAN;
       v->settling = ++v->steps <= SETTLING_STEPS &&
                     is_near(run, pqn_objective(&run->now) - newton.gain);
       return status;
     }
   }
-  if ((newton.gain > noise && listen(v, run)) ||
+  if ((newton.gain > noise && finds_new_noise(v, run)) ||
       (pqn_roughness(run) > 0 && escapes(v, run, moved)))
     return PQN_RUNNING;
   const double last =
       pqn_max(2 * pqn_noise(run), tol * pqn_objective_size(run));
-  return close_case(v, run, last, distance, newton.point);
+  return conclude(v, run, last, distance, newton.point);
 }
 
-static pqn_status test_own_model(pqn_verdict *v, pqn_run *run) {
+static pqn_status test_own_model(pqn_verifier *v, pqn_run *run) {
   const bool stalled = v->claim == PQN_STALLED;
   if (v->restart || v->claim == PQN_RUNNING) return PQN_RUNNING;
-  if (stalled && listen(v, run)) {
+  if (stalled && finds_new_noise(v, run)) {
     v->restart = true;
     return PQN_RUNNING;
   }
@@ -242,10 +242,10 @@ static pqn_status test_own_model(pqn_verdict *v, pqn_run *run) {
   run->monitor.progress.gain = gain;
   /* This gain is only a guess, which cannot overrule a residual that passed. */
   const double allowed = pqn_max(2 * pqn_noise(run), allowed_gain(run));
-  return close_case(v, run, stalled ? allowed : INFINITY, 0, toward);
+  return conclude(v, run, stalled ? allowed : INFINITY, 0, toward);
 }
 
-static void equip(pqn_verdict *v, const pqn_run *run) {
+static void allocate(pqn_verifier *v, const pqn_run *run) {
   const size_t n = run->n;
   const bool hard =
       v->claim == PQN_STALLED || 2 * run->monitor.progress.iterations >= n;
@@ -260,18 +260,18 @@ static void equip(pqn_verdict *v, const pqn_run *run) {
   v->curvature = pqn_new_curvature(n);
   v->lengths = v->curvature.lengths;
   v->metric = pqn_bfgs_metric(n);
-  v->surveyed_at = NAN;
+  v->curvature_at = NAN;
 }
 
-pqn_status pqn_reach_verdict(pqn_verdict *v, pqn_run *run, pqn_status claim,
-                             bool *moved) {
+pqn_status pqn_verify(pqn_verifier *v, pqn_run *run, pqn_status claim,
+                      bool *moved) {
   if (!v->settling) v->claim = claim;
   v->settling = *moved = false;
-  equip(v, run);
+  allocate(v, run);
   pqn_status status = PQN_RUNNING;
   const bool suspect = v->suspect;
   v->suspect = false;
-  if (suspect && !listen(v, run)) return status;
+  if (suspect && !finds_new_noise(v, run)) return status;
   /* A residual that is zero for every step needs no curvature, but for saddles.
    */
   if (!v->dense && run->op->separable && !run->loss->estimate &&
@@ -282,11 +282,11 @@ pqn_status pqn_reach_verdict(pqn_verdict *v, pqn_run *run, pqn_status claim,
                : pqn_certify(run->monitor.progress.optimality, 0, PQN_STALLED);
   }
   do {
-    if (!is_near(run, v->surveyed_at)) survey(v, run);
+    if (!is_near(run, v->curvature_at)) update_curvature(v, run);
     status = pqn_run_budget(run);
     if (status != PQN_RUNNING) break;
     status = v->dense ? test_newton(v, run, moved) : test_own_model(v, run);
-  } while (status == PQN_RUNNING && !*moved && isnan(v->surveyed_at));
-  v->judged_at = pqn_objective(&run->now);
+  } while (status == PQN_RUNNING && !*moved && isnan(v->curvature_at));
+  v->verified_at = pqn_objective(&run->now);
   return status;
 }

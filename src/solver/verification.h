@@ -1,4 +1,4 @@
-/* The last word on a run that is judged by the general residual. */
+/* The second-order check of a run that has no certificate of its own. */
 #ifndef PQN_SOLVER_VERIFICATION_H
 #define PQN_SOLVER_VERIFICATION_H
 
@@ -12,7 +12,7 @@ typedef struct {
 
   /* The objective when the curvature, and the noise, were last measured, and at
    * the last call; NaN before that. */
-  double surveyed_at, listened_at, judged_at;
+  double curvature_at, noise_at, verified_at;
   double *lengths, *factors;
   pqn_curvature curvature; /* if `dense` */
   bool dense;
@@ -25,19 +25,19 @@ typedef struct {
    * is set, the next iterate is to come straight back here. */
   bool restart, settling;
   pqn_metric metric;
-} pqn_verdict;
+} pqn_verifier;
 
-pqn_verdict pqn_new_verdict(const pqn_problem *problem, const double *start);
+pqn_verifier pqn_new_verifier(const pqn_problem *problem, const double *start);
 
 /* Examines a claim: PQN_CONVERGED if the residual has passed, PQN_STALLED if
  * the method can go no further, or PQN_RUNNING if it is only slow. Overwrites
  * all of the run but the value and place of run->now, and may change its units.
  * Returns the final status, or PQN_RUNNING to go on: from run->trial, left as a
  * pqn_stepper does, if it sets *moved. */
-pqn_status pqn_reach_verdict(pqn_verdict *v, pqn_run *run, pqn_status claim,
-                             bool *moved);
+pqn_status pqn_verify(pqn_verifier *v, pqn_run *run, pqn_status claim,
+                      bool *moved);
 
 /* Returns the run to the user's units, for good. */
-void pqn_restore_units(const pqn_verdict *v, pqn_run *run);
+void pqn_restore_units(const pqn_verifier *v, pqn_run *run);
 
 #endif

@@ -3,6 +3,7 @@
 
 #include <limits.h>
 #include <math.h>
+#include <string.h>
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
@@ -18,6 +19,14 @@ pqn_working_set pqn_new_working_set(size_t count) {
 void pqn_working_set_clear(pqn_working_set *set) {
   for (size_t k = 0; k < set->size; k++) set->contains[set->member[k]] = false;
   set->size = set->offered = 0;
+}
+
+void pqn_working_set_sort(pqn_working_set *set, size_t end) {
+  for (size_t k = 0, next = 0; k < set->size; k++) {
+    const bool *at = memchr(set->contains + next, true, end - next);
+    next = (size_t)(at - set->contains);
+    set->member[k] = (int)next++;
+  }
 }
 
 /* The kth largest of n numbers, from 0, by Hoare's selection with partitions

@@ -20,6 +20,9 @@ pqn_working_set pqn_new_working_set(size_t count);
 
 void pqn_working_set_clear(pqn_working_set *set);
 
+/* Puts the members, which are all below `end`, in increasing order. */
+void pqn_working_set_sort(pqn_working_set *set, size_t end);
+
 /* These two pass over a member. Nothing may be added while some are on offer,
  * nor offered twice. */
 static inline void pqn_working_set_add(pqn_working_set *set, size_t i) {

@@ -12,13 +12,8 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "model/covariance/incomplete.h"
-
-/* A variance given the other variables that is taken for zero. */
-static const double SINGULAR = 1e-7;
-/* The error is the residual over the share of the information that is observed,
- * so a run aims for this share of the tolerance. */
-static const double AIM = 0.01;
-static const double STRIDE_GROWTH = 4;
+#include "model/covariance/tuning.h"
+#include "solver/monitor.h"
 
 /* A point is the p means, and then the p x p covariance. */
 typedef struct {

@@ -9,12 +9,9 @@
 #include "linalg/cross_products.h"
 #include "linalg/runtime.h"
 #include "linalg/threads.h"
+#include "linalg/tiles.h"
 #include "linalg/vector.h"
-#include "model/ggm/scan.h"
-
-/* Patterns are dealt to this many hands, each with sums of its own. */
-enum { HANDS = 4 };
-static const double WORK_BETWEEN_POLLS = 2e8;
+#include "model/covariance/tuning.h"
 
 typedef struct {
   int *missing, *list;
@@ -22,7 +19,7 @@ typedef struct {
   double *row;         /* z */
   double *u, *weights; /* one for each gap */
   double *spread;      /* p x p, lower: the weighted conditional covariances */
-} hand;
+} shard;
 
 struct pqn_incomplete {
   size_t n, p, patterns;
@@ -30,7 +27,7 @@ struct pqn_incomplete {
   size_t *first; /* patterns + 1: where each pattern's rows start */
   double *work;  /* of each pattern, in operations */
   int threads;
-  hand hand[HANDS];
+  shard shard[SHARDS];
   double *filled; /* n x p: z, with its conditional means in the gaps */
 };
 
@@ -74,19 +71,19 @@ pqn_incomplete *pqn_incomplete_new(size_t n, size_t p, const double *x,
     rows->first[rows->patterns++] = i;
   }
   rows->first[rows->patterns] = n;
-  for (hand *h = rows->hand; h < rows->hand + HANDS; h++)
-    *h = (hand){.missing = PQN_ALLOC(int, p),
-                .list = PQN_ALLOC(int, most),
-                .factor = PQN_ALLOC(double, 2 * most * most),
-                .row = PQN_ALLOC(double, p + 1),
-                .u = PQN_ALLOC(double, most),
-                .weights = PQN_ALLOC(double, most)};
+  for (shard *h = rows->shard; h < rows->shard + SHARDS; h++)
+    *h = (shard){.missing = PQN_ALLOC(int, p),
+                 .list = PQN_ALLOC(int, most),
+                 .factor = PQN_ALLOC(double, 2 * most * most),
+                 .row = PQN_ALLOC(double, p + 1),
+                 .u = PQN_ALLOC(double, most),
+                 .weights = PQN_ALLOC(double, most)};
   return rows;
 }
 
 /* h->row = the sum over columns t in [from, to) of the factor, of `count` of
  * their entries from row `top`, times their entry in row `pivot`. */
-static void combine(const hand *h, size_t m, size_t from, size_t to,
+static void combine(const shard *h, size_t m, size_t from, size_t to,
                     size_t pivot, size_t top, size_t count) {
   size_t used = 0;
   for (size_t t = from; t < to; t++) {
@@ -94,13 +91,12 @@ static void combine(const hand *h, size_t m, size_t from, size_t to,
     h->weights[used] = h->factor[pivot + t * 2 * m];
     used += h->weights[used] != 0;
   }
-  pqn_ggm_combine(count, h->factor + top, 2 * m, h->list, used, h->weights,
-                  h->row);
+  pqn_combine(count, h->factor + top, 2 * m, h->list, used, h->weights, h->row);
 }
 
 /* Factorises K[m, m], and returns its log determinant. An identity matrix that
  * is stacked below it, and eliminated with it, becomes the inverse of L'. */
-static double factorise(const pass *s, const hand *h, size_t m) {
+static double factorise(const pass *s, const shard *h, size_t m) {
   double logdet = 0;
   for (size_t j = 0; j < m; j++) {
     const double *k = s->k + (size_t)h->missing[j] * s->rows->p;
@@ -121,7 +117,7 @@ static double factorise(const pass *s, const hand *h, size_t m) {
 }
 
 /* Returns u' solve(K[m, m]) u for row i, and in an E step fills the row. */
-static double explain_row(const pass *s, const hand *h, size_t m, size_t i) {
+static double explain_row(const pass *s, const shard *h, size_t m, size_t i) {
   const pqn_incomplete *rows = s->rows;
   const size_t n = rows->n, p = rows->p;
   for (size_t j = 0; j < p; j++)
@@ -144,7 +140,7 @@ static double explain_row(const pass *s, const hand *h, size_t m, size_t i) {
   return squares;
 }
 
-static void add_spread(const hand *h, size_t m, size_t p, double weight) {
+static void add_spread(const shard *h, size_t m, size_t p, double weight) {
   for (size_t j = 0; j < m; j++) {
     double *column = h->spread + (size_t)h->missing[j] * p;
     combine(h, m, j, m, m + j, m + j, m - j);
@@ -154,7 +150,7 @@ static void add_spread(const hand *h, size_t m, size_t p, double weight) {
 }
 
 /* In an E step the filled rows' own products hold the term in u. */
-static double visit_pattern(const pass *s, const hand *h, size_t pattern) {
+static double visit_pattern(const pass *s, const shard *h, size_t pattern) {
   const pqn_incomplete *rows = s->rows;
   const size_t first = rows->first[pattern], end = rows->first[pattern + 1];
   const size_t m = list_gaps(rows, first, h->missing);
@@ -172,23 +168,23 @@ static double visit_pattern(const pass *s, const hand *h, size_t pattern) {
 
 static double visit_patterns(const pass *s) {
   const pqn_incomplete *rows = s->rows;
-  double sums[HANDS] = {0};
+  double sums[SHARDS] = {0};
   for (size_t from = 0, to; from < rows->patterns; from = to) {
     double work = 0;
-    for (to = from;
-         to < rows->patterns && (work < WORK_BETWEEN_POLLS || to % HANDS != 0);)
+    for (to = from; to < rows->patterns &&
+                    (work < 4 * FLOPS_PER_POLL || to % SHARDS != 0);)
       work += rows->work[to++];
     const int team = pqn_team(rows->threads, work);
     PQN_PARALLEL_FOR(team)
-    for (size_t h = 0; h < HANDS; h++) {
+    for (size_t h = 0; h < SHARDS; h++) {
       double sum = 0;
-      for (size_t pattern = from + h; pattern < to; pattern += HANDS)
-        sum += visit_pattern(s, rows->hand + h, pattern);
+      for (size_t pattern = from + h; pattern < to; pattern += SHARDS)
+        sum += visit_pattern(s, rows->shard + h, pattern);
       sums[h] += sum;
     }
     pqn_poll();
   }
-  return pqn_sum(HANDS, sums);
+  return pqn_sum(SHARDS, sums);
 }
 
 double pqn_incomplete_correction(const pqn_incomplete *rows, const double *k) {
@@ -199,7 +195,7 @@ double pqn_incomplete_expect(pqn_incomplete *rows, const double *k,
                              double *mean, double *cov) {
   const size_t n = rows->n, p = rows->p;
   if (!rows->filled) rows->filled = PQN_ALLOC(double, n *p);
-  for (hand *h = rows->hand; h < rows->hand + HANDS; h++) {
+  for (shard *h = rows->shard; h < rows->shard + SHARDS; h++) {
     if (!h->spread) h->spread = PQN_ALLOC(double, p *p);
     pqn_fill(p * p, 0, h->spread);
   }
@@ -208,14 +204,14 @@ double pqn_incomplete_expect(pqn_incomplete *rows, const double *k,
   const pqn_design z = {.rows = n, .columns = p, .values = rows->filled};
   pqn_cross_products(&z, NULL, 0, p, rows->weights, cov, p, rows->threads);
   const double squares = pqn_dot(p * p, cov, k);
-  double *shift = rows->hand->row;
+  double *shift = rows->shard->row;
   pqn_columns_dot(n, rows->filled, n, NULL, p, rows->weights, shift);
   for (size_t j = 0; j < p; j++) {
     mean[j] += shift[j];
     for (size_t i = j; i < p; i++) {
       double entry = cov[i + j * p] - shift[i] * shift[j];
-      for (size_t h = 0; h < HANDS; h++)
-        entry += rows->hand[h].spread[i + j * p];
+      for (size_t h = 0; h < SHARDS; h++)
+        entry += rows->shard[h].spread[i + j * p];
       cov[i + j * p] = cov[j + i * p] = entry;
     }
   }

@@ -10,8 +10,9 @@
 #include "linalg/cross_products.h"
 #include "linalg/runtime.h"
 #include "linalg/threads.h"
+#include "linalg/tiles.h"
 #include "linalg/vector.h"
-#include "model/ggm/scan.h"
+#include "model/covariance/tuning.h"
 
 enum { STRIP = 16, PIECE = 192 };
 
@@ -125,11 +126,12 @@ static double pair_value(const columns *c, size_t i, size_t j, double cross,
                          bool standardize) {
   const moments a = shared(c, i, j), b = shared(c, j, i);
   if (!c->weights && a.mass < 2) return NAN;
-  if (c->weights && a.mass <= 1e-3 * c->mass[i])
+  if (c->weights && a.mass <= LEAST_SHARED * c->mass[i])
     return directly(c, i, j, standardize);
   const double aa = a.squares - a.sum * a.sum / a.mass;
   const double bb = b.squares - b.sum * b.sum / a.mass;
-  if (aa < 1e-3 || bb < 1e-3) return directly(c, i, j, standardize);
+  if (aa < LEAST_SHARED || bb < LEAST_SHARED)
+    return directly(c, i, j, standardize);
   cross -= a.sum * b.sum / a.mass;
   return standardize ? cross / sqrt(aa * bb)
                      : cross / a.mass * (c->size[i] * c->size[j]);
@@ -166,7 +168,7 @@ double pqn_asymmetry(size_t p, const double *a, const double *scale,
   double worst = 0, *rows = PQN_ALLOC(double, STRIP *p);
   for (size_t left = 0; left < p; left += STRIP) {
     const size_t end = pqn_min_size(left + STRIP, p);
-    pqn_ggm_transpose(end, end - left, a + left, p, rows, end);
+    pqn_transpose(end, end - left, a + left, p, rows, end);
     for (size_t j = left; j < end; j++) {
       const double *column = a + j * p, *row = rows + (j - left) * end;
       if (memcmp(column, row, j * sizeof *row) == 0) continue;
@@ -185,7 +187,7 @@ double pqn_asymmetry(size_t p, const double *a, const double *scale,
 void pqn_symmetrise(size_t p, const double *a, double *out) {
   for (size_t left = 0; left < p; left += STRIP) {
     const size_t end = pqn_min_size(left + STRIP, p);
-    pqn_ggm_transpose(p, end - left, a + left, p, out + left * p, p);
+    pqn_transpose(p, end - left, a + left, p, out + left * p, p);
     for (size_t t = left * p; t < end * p; t++) out[t] = out[t] / 2 + a[t] / 2;
     pqn_poll();
   }

@@ -10,8 +10,7 @@
 #include "linalg/vector.h"
 #include "model/covariance/covariance.h"
 #include "model/covariance/polychoric_pair.h"
-
-static const double FLOPS_PER_POLL = 5e7;
+#include "model/covariance/tuning.h"
 
 typedef struct {
   pqn_ordinal ordinal;

@@ -9,13 +9,8 @@
 #include "linalg/runtime.h"
 #include "model/covariance/binormal.h"
 #include "model/covariance/covariance.h"
+#include "model/covariance/tuning.h"
 #include "operator/root.h"
-
-static const double LARGEST_RHO = 0.9999;
-/* The last Newton step is at most this, and leaves about its square. */
-static const double LAST_STEP = 1e-5;
-/* A difference of distribution functions has few digits below this. */
-static const double SMALL_PROBABILITY = 1e-7;
 
 /* Adds weight * log(p) to the likelihood whose score is `at`. */
 static void add_term(pqn_probe *at, double weight, pqn_jet p) {

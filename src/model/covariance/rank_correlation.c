@@ -12,8 +12,9 @@
 #include "linalg/runtime.h"
 #include "linalg/threads.h"
 #include "model/covariance/covariance.h"
+#include "model/covariance/tuning.h"
 
-enum { BITS = 4, FAN = 16, MOST_LEVELS = 8, ROWS_PER_POLL = 4000000 };
+enum { BITS = 4, FAN = 16, MOST_LEVELS = 8 };
 
 /* Ranks, from 1 to `top`, with 0 for missing. */
 typedef struct {

@@ -1,13 +1,5 @@
 /* The group penalty in scaled variables, sum_e w_e norm(s_e * x_e), and its
- * optimality conditions. The scales differ within a group, which the general
- * group operators do not allow, so each group's prox is a search for the norm r
- * of its result:
- *
- *   norm 2:   z = x r / (r + t s^2),   where sum (s x / (r + t s^2))^2 = 1,
- *   norm Inf: z = x clipped to r / s,  where sum max(|x| - r / s, 0) / s = t.
- *
- * The first is the secular equation of More and Sorensen (1983), and the second
- * is solved as by Michelot (1986). Both iterations rise to the root from 0. */
+ * optimality conditions. */
 #include "model/field/space.h"
 
 #include <math.h>
@@ -15,45 +7,7 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "operator/root.h"
-
-enum { MOST_NEWTON_STEPS = 100 };
-
-/* In these two, `out` may be the same array as x, and t > 0. */
-static void shrink_length(size_t n, const double *x, const double *s, double t,
-                          double *out) {
-  double r = 0;
-  for (int step = 0; step < MOST_NEWTON_STEPS; step++) {
-    double squares = 0, rate = 0;
-    for (size_t k = 0; k < n; k++) {
-      const double inverse = 1 / (r + t * s[k] * s[k]);
-      const double term = s[k] * x[k] * inverse;
-      squares += term * term;
-      rate += term * term * inverse;
-    }
-    const double rise = squares * (sqrt(squares) - 1) / rate;
-    if (!(rise > 0)) break;
-    r += rise;
-    /* The error is now about the square of this. */
-    if (rise <= 1e-8 * r) break;
-  }
-  for (size_t k = 0; k < n; k++) out[k] = x[k] * r / (r + t * s[k] * s[k]);
-}
-
-static void clip_peak(size_t n, const double *x, const double *s, double t,
-                      double *out) {
-  double r = 0;
-  for (size_t step = 0; step <= n; step++) {
-    double excess = -t, rate = 0;
-    for (size_t k = 0; k < n; k++) {
-      if (fabs(x[k]) * s[k] <= r) continue;
-      excess += fabs(x[k]) / s[k];
-      rate += 1 / (s[k] * s[k]);
-    }
-    if (!(excess > r * rate)) break;
-    r = excess / rate;
-  }
-  for (size_t k = 0; k < n; k++) out[k] = pqn_clip(x[k], -r / s[k], r / s[k]);
-}
+#include "operator/weighted_norm.h"
 
 /* The prox of `step` times the weighted sum of norms. */
 static void shrink(const pqn_mrf_penalty *p, const double *x, double step,
@@ -64,12 +18,11 @@ static void shrink(const pqn_mrf_penalty *p, const double *x, double step,
     const size_t n = space->start[e + 1] - space->start[e];
     const double *s = space->scale + space->start[e], t = step * p->weight[e];
     double *z = out + space->start[e];
-    /* A smaller threshold is lost in rounding, and overflows the search. */
-    if (!(t > 1e-90)) continue;
-    if (n == 1)
+    const pqn_weighted_norm norm = {n, p->max_norm, t, s, space->scratch};
+    if (n > 1)
+      pqn_weighted_prox(&norm, z, 1, z);
+    else if (t > 0)
       *z = pqn_shrink(*z, t * *s);
-    else
-      (p->max_norm ? clip_peak : shrink_length)(n, z, s, t, z);
   }
 }
 
@@ -170,11 +123,11 @@ static double edge_residual(const pqn_mrf_penalty *p, size_t e, const double *x,
   const double *s = p->space->scale + at, norm = edge_norm(p, e, x);
   const double excess = pqn_mrf_dual_norm(p->max_norm, n, g + at) - t;
   if (norm == 0 || t == 0) return pqn_max(excess, 0);
-  double *next = p->space->field->table, *ones = p->space->field->half;
+  double *next = p->space->field->table;
   if (p->max_norm) {
-    pqn_fill(n, 1, ones);
+    const pqn_weighted_norm plain = {n, true, t, NULL, p->space->scratch};
     for (size_t k = 0; k < n; k++) next[k] = x[at + k] * s[k] - g[at + k];
-    clip_peak(n, next, ones, t, next);
+    pqn_weighted_prox(&plain, next, 1, next);
   }
   double squares = 0;
   for (size_t k = 0; k < n; k++) {

@@ -16,8 +16,11 @@ pqn_mrf_space pqn_mrf_new_space(const pqn_mrf_field *field,
   const pqn_mrf_edge *edge = graph->edge;
   size_t *start = PQN_ALLOC(size_t, edges + 1);
   start[0] = mrf->features;
-  for (size_t e = 0; e < edges; e++)
+  size_t largest = 0;
+  for (size_t e = 0; e < edges; e++) {
     start[e + 1] = start[e] + pqn_mrf_edge_size(field, edge[e]);
+    largest = pqn_max_size(start[e + 1] - start[e], largest);
+  }
   const size_t n = start[edges];
   double *scale = PQN_ALLOC(double, n);
   for (size_t i = 0; i < mrf->nodes; i++)
@@ -36,7 +39,8 @@ pqn_mrf_space pqn_mrf_new_space(const pqn_mrf_field *field,
                          .start = start,
                          .scale = scale,
                          .ridge = ridge,
-                         .c = PQN_ALLOC(double, n)};
+                         .c = PQN_ALLOC(double, n),
+                         .scratch = PQN_ALLOC(double, 2 * largest)};
   space.likelihood = pqn_mrf_loss(mrf, &space.graph);
   space.couplings = PQN_ALLOC(double, space.likelihood.n);
   space.slopes = PQN_ALLOC(double, space.likelihood.n);

@@ -17,6 +17,7 @@ typedef struct {
   double ridge;
   pqn_loss likelihood;            /* of the biases and couplings */
   double *couplings, *slopes, *c; /* scratch */
+  double *scratch;                /* for the norm of any one edge */
 } pqn_mrf_space;
 
 /* The loss gains ridge / 2 times the squares of the edges' coordinates. */

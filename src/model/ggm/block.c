@@ -15,8 +15,8 @@
 
 #include "linalg/dense.h"
 #include "linalg/runtime.h"
+#include "linalg/tiles.h"
 #include "linalg/vector.h"
-#include "model/ggm/scan.h"
 #include "model/ggm/tuning.h"
 
 /* The unknowns are the m x (m + a) matrix [T / UNIT, B'], in which each block
@@ -26,7 +26,8 @@ typedef struct {
   const pqn_ggm_iterate *at;
   size_t m, a, n, tall, wide;
   size_t blocks;
-  pqn_ggm_ball *ball; /* of each block of B, doubled for its mirror image */
+  pqn_weighted_norm
+      *ball;          /* of each block of B, doubled for its mirror image */
   double *bound;      /* m x m: the weights of T */
   int *row, *all;     /* the a rows of B in K; and 0, 1, 2, ... */
   double *cov, *gram; /* S, laid out as the unknowns; and G */
@@ -44,8 +45,7 @@ static size_t padded(size_t n) {
 /* out = a b, where a has `rows` padded rows and `inner` columns. */
 static void multiply(const block *q, size_t rows, size_t inner, const double *a,
                      const double *b, size_t b_stride, double *out) {
-  pqn_ggm_combine_many(rows, a, rows, q->all, inner, q->m, b, b_stride, out,
-                       rows);
+  pqn_combine_many(rows, a, rows, q->all, inner, q->m, b, b_stride, out, rows);
 }
 
 /* Sets T^-1, C and their products. Returns log det T, or NaN. */
@@ -56,10 +56,10 @@ static double implied_columns(const block *q, const double *x) {
   const double logdet = pqn_cholesky_logdet(m, q->sigma, m);
   pqn_cholesky_invert(m, q->sigma, m);
   pqn_scale(m * m, -1, q->sigma, q->probe);
-  pqn_ggm_transpose(a, m, x + m * m, m, q->b, q->tall);
+  pqn_transpose(a, m, x + m * m, m, q->b, q->tall);
   multiply(q, q->tall, m, q->b, q->probe, m, q->c);
   multiply(q, q->tall, a, q->gram, q->c, q->tall, q->gc);
-  pqn_ggm_transpose(m, a, q->gc, q->tall, q->gc_rows, q->wide);
+  pqn_transpose(m, a, q->gc, q->tall, q->gc_rows, q->wide);
   multiply(q, q->wide, a, q->gc_rows, q->c, q->tall, q->cgc);
   pqn_mirror_lower(m, q->cgc, q->wide);
   return logdet;
@@ -79,7 +79,7 @@ static double evaluate(void *state, const double *x, double *gradient) {
       value +=
           entry * (q->cov[t] + explained) + damped * (entry - q->anchor[t]) / 2;
     }
-  pqn_ggm_transpose(m, q->a, q->gc, q->tall, gradient + own, m);
+  pqn_transpose(m, q->a, q->gc, q->tall, gradient + own, m);
   pqn_add_scaled(rest, q->cov + own, -1, gradient + own, gradient + own);
   pqn_scale(rest, 2, gradient + own, gradient + own);
   return value + 2 * pqn_dot(rest, q->cov + own, x + own);
@@ -93,7 +93,7 @@ static void prox(void *state, const double *x, double step, double *out) {
       out[j + i * m] = out[i + j * m] =
           pqn_shrink(x[i + j * m], step * q->bound[i + j * m]);
   for (size_t h = 0, first = m * m; h < q->blocks; first += q->ball[h++].n)
-    pqn_ggm_ball_shrink(&q->ball[h], x + first, step, out + first);
+    pqn_weighted_prox(&q->ball[h], x + first, step, out + first);
 }
 
 static double penalty(void *state, const double *x) {
@@ -103,7 +103,7 @@ static double penalty(void *state, const double *x) {
   for (size_t t = 0; t < own; t++)
     sum += x[t] == 0 ? 0 : q->bound[t] * fabs(x[t]);
   for (size_t h = 0, first = own; h < q->blocks; first += q->ball[h++].n)
-    sum += pqn_ggm_ball_penalty(&q->ball[h], x + first);
+    sum += q->ball[h].radius * pqn_weighted_value(&q->ball[h], x + first);
   return sum;
 }
 
@@ -129,20 +129,20 @@ static double *gather_rows(const block *q, size_t first, const double *from) {
 }
 
 static block lay_out(const pqn_ggm_iterate *at, size_t g,
-                     const size_t *partners, size_t count) {
+                     const pqn_working_set *partners) {
   const pqn_ggm_dense *d = &at->d;
   const size_t m = pqn_ggm_group_size(d, g), first = d->first[g];
+  const size_t count = partners->size;
   block q = {.at = at,
              .m = m,
              .blocks = count,
-             .ball = PQN_ALLOC(pqn_ggm_ball, count),
+             .ball = PQN_ALLOC(pqn_weighted_norm, count),
              .bound = PQN_ALLOC(double, m *m),
              .row = PQN_ALLOC(int, d->p),
-
              .all = PQN_ALLOC(int, d->p)};
   double *weights = PQN_ALLOC(double, d->even ? 0 : m * d->p);
   for (size_t t = 0; t < count; t++) {
-    const size_t h = partners[t];
+    const size_t h = (size_t)partners->member[t];
     q.ball[t] = pqn_ggm_block_ball(d, g, h, d->even ? NULL : weights + m * q.a);
     q.ball[t].radius *= 2;
     for (size_t i = d->first[h]; i < d->first[h + 1]; i++)
@@ -182,8 +182,8 @@ static void store(const block *q, size_t first, const double *x,
   const pqn_ggm_iterate *at = q->at;
   const size_t m = q->m, p = at->d.p;
   implied_columns(q, x);
-  pqn_ggm_combine_many(at->stride, at->w, at->stride, q->row, q->a, m, q->c,
-                       q->tall, columns, at->stride);
+  pqn_combine_many(at->stride, at->w, at->stride, q->row, q->a, m, q->c,
+                   q->tall, columns, at->stride);
   for (size_t j = 0; j < m; j++) {
     double *k = at->k + (first + j) * p;
     pqn_add_scaled(m, q->sigma + j * m, 1, q->cgc + j * q->wide,
@@ -192,15 +192,15 @@ static void store(const block *q, size_t first, const double *x,
     pqn_scale(m, UNIT, x + j * m, k + first);
     for (size_t t = 0; t < q->a; t++) k[q->row[t]] = q->b[t + j * q->tall];
   }
-  pqn_ggm_mirror_columns(p, first, m, at->k, p);
+  pqn_mirror_columns(p, first, m, at->k, p);
 }
 
 pqn_status pqn_ggm_solve_block(const pqn_ggm_iterate *at, size_t g,
-                               const size_t *partners, size_t count,
+                               const pqn_working_set *partners,
                                const pqn_control *control, double *columns) {
   const void *mark = pqn_mark();
   const size_t first = at->d.first[g];
-  block q = lay_out(at, g, partners, count);
+  block q = lay_out(at, g, partners);
   load(&q, first);
   double *x = gather_rows(&q, first, at->k);
   q.anchor = pqn_clone(q.m * q.m, x);

@@ -3,6 +3,7 @@
 #define PQN_MODEL_GGM_BLOCK_H
 
 #include "model/ggm/dense.h"
+#include "solver/working_set.h"
 
 /* The iterate of the group-by-group solver. W is positive definite. K is
  * symmetric, and its diagonal blocks are positive definite. */
@@ -14,13 +15,13 @@ typedef struct {
   double *spare; /* scratch, as large as w */
 } pqn_ggm_iterate;
 
-/* Improves group g's columns of K, with only its blocks against the `count`
+/* Improves group g's columns of K, with only its blocks against the
  * groups in `partners` non-zero, until the root mean square of the columns'
  * residuals is the control's `tol`. Writes those columns and rows of K. Writes
  * the matching columns of W, with the iterate's stride, to `columns` and not to
  * W. */
 pqn_status pqn_ggm_solve_block(const pqn_ggm_iterate *at, size_t g,
-                               const size_t *partners, size_t count,
+                               const pqn_working_set *partners,
                                const pqn_control *control, double *columns);
 
 #endif

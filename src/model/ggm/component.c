@@ -8,14 +8,15 @@
 #include "model/ggm/scan.h"
 
 pqn_ggm_workspace pqn_ggm_new_workspace(size_t p) {
-  return (pqn_ggm_workspace){.lasso = pqn_ggm_new_lasso(p),
+  const pqn_working_set set = pqn_new_working_set(p);
+  return (pqn_ggm_workspace){.set = set,
+                             .lasso = pqn_ggm_new_lasso(p, set.member),
                              .centre = PQN_ALLOC(double, p),
                              .bound = PQN_ALLOC(double, p),
                              .column = PQN_ALLOC(double, p),
-                             .excess = PQN_ALLOC(double, p),
+                             .values = PQN_ALLOC(double, p),
                              .list = PQN_ALLOC(int, p),
-                             .patched = PQN_ALLOC(size_t, p),
-                             .in_set = PQN_ALLOC_ZEROS(bool, p)};
+                             .patched = PQN_ALLOC(size_t, p)};
 }
 
 void pqn_ggm_reserve(pqn_ggm_workspace *work, pqn_ggm_regression *regression,

@@ -6,6 +6,7 @@
 
 #include "model/ggm/regression.h"
 #include "model/ggm/sweep_control.h"
+#include "solver/working_set.h"
 
 /* A variable's regression on the rest. Its column of K is `precision` on the
  * diagonal, and -precision * beta elsewhere. */
@@ -18,12 +19,12 @@ typedef struct {
 
 /* Scratch memory that the components use in turn. Vectors have p elements. */
 typedef struct {
-  pqn_ggm_lasso lasso;
+  pqn_working_set set;    /* of one column; empty between columns */
+  pqn_ggm_lasso lasso;    /* on that set */
   double *centre, *bound; /* the box of one column of W */
-  double *column, *excess;
+  double *column, *values;
   int *list;
   size_t *patched;  /* the row before which a column of W is up to date */
-  bool *in_set;     /* all false between columns */
   int *spare_index; /* from which regressions take their arrays */
   double *spare_beta;
   size_t spare;

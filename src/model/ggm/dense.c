@@ -63,7 +63,7 @@ pqn_ggm_dense pqn_ggm_new_dense(const pqn_ggm_task *task) {
   }
   d.block = PQN_ALLOC(double, room);
   d.weight = PQN_ALLOC(double, room);
-  d.scratch = PQN_ALLOC(double, room);
+  d.scratch = PQN_ALLOC(double, 2 * room);
   for (size_t j = 0; j < p; j++) {
     for (size_t i = 0; i < p; i++)
       d.cov[i + j * p] = model->cov[d.variable[i] + d.variable[j] * p] *
@@ -73,8 +73,8 @@ pqn_ggm_dense pqn_ggm_new_dense(const pqn_ggm_task *task) {
   return d;
 }
 
-pqn_ggm_ball pqn_ggm_block_ball(const pqn_ggm_dense *d, size_t g, size_t h,
-                                double *room) {
+pqn_weighted_norm pqn_ggm_block_ball(const pqn_ggm_dense *d, size_t g, size_t h,
+                                     double *room) {
   const size_t rows = pqn_ggm_group_size(d, g),
                columns = pqn_ggm_group_size(d, h);
   const double *of_row = d->scale + d->first[g],
@@ -82,13 +82,13 @@ pqn_ggm_ball pqn_ggm_block_ball(const pqn_ggm_dense *d, size_t g, size_t h,
   for (size_t j = 0; !d->even && j < columns; j++)
     pqn_scale(rows, of_column[j] / of_column[0] / of_row[0], of_row,
               room + j * rows);
-  return (pqn_ggm_ball){rows * columns, d->model->max_norm,
-                        pqn_ggm_radius(d, d->first[g], d->first[h]),
-                        d->even ? NULL : room, d->scratch};
+  return (pqn_weighted_norm){rows * columns, d->model->max_norm,
+                             pqn_ggm_radius(d, d->first[g], d->first[h]),
+                             d->even ? NULL : room, d->scratch};
 }
 
-pqn_ggm_ball pqn_ggm_load_block(const pqn_ggm_dense *d, size_t g, size_t h,
-                                const double *w, size_t stride) {
+pqn_weighted_norm pqn_ggm_load_block(const pqn_ggm_dense *d, size_t g, size_t h,
+                                     const double *w, size_t stride) {
   size_t n = 0;
   for (size_t j = d->first[h]; j < d->first[h + 1]; j++)
     for (size_t i = d->first[g]; i < d->first[g + 1]; i++)
@@ -100,12 +100,12 @@ pqn_ggm_ball pqn_ggm_load_block(const pqn_ggm_dense *d, size_t g, size_t h,
 static void project_between(const pqn_ggm_dense *d, size_t g, size_t h,
                             double *u) {
   const size_t p = d->p;
-  const pqn_ggm_ball ball = pqn_ggm_block_ball(d, g, h, d->weight);
+  const pqn_weighted_norm ball = pqn_ggm_block_ball(d, g, h, d->weight);
   size_t n = 0;
   for (size_t j = d->first[h]; j < d->first[h + 1]; j++)
     for (size_t i = d->first[g]; i < d->first[g + 1]; i++)
       d->block[n++] = (u[i + j * p] + u[j + i * p]) / 2;
-  pqn_ggm_ball_project(&ball, d->block);
+  pqn_weighted_project(&ball, d->block);
   n = 0;
   for (size_t j = d->first[h]; j < d->first[h + 1]; j++)
     for (size_t i = d->first[g]; i < d->first[g + 1]; i++)
@@ -131,8 +131,8 @@ void pqn_ggm_shrunken_start(const pqn_ggm_dense *d, double *u) {
   for (size_t h = 0; h < d->groups; h++) {
     /* pqn_min() passes over the NaN of 0 / 0. */
     for (size_t g = 0; g < h; g++) {
-      const pqn_ggm_ball ball = pqn_ggm_load_block(d, g, h, NULL, 0);
-      share = pqn_min(ball.radius / pqn_ggm_ball_norm(&ball, d->block), share);
+      const pqn_weighted_norm ball = pqn_ggm_load_block(d, g, h, NULL, 0);
+      share = pqn_min(ball.radius / pqn_weighted_dual(&ball, d->block), share);
     }
     for (size_t j = d->first[h]; j < d->first[h + 1]; j++)
       for (size_t i = d->first[h]; i < j; i++)

@@ -35,13 +35,13 @@ static inline double pqn_ggm_radius(const pqn_ggm_dense *d, size_t i,
 
 /* The ball of block (g, h), for g != h, in column-major order. Its weights go
  * in `room`, if it has any. It uses the shared scratch. */
-pqn_ggm_ball pqn_ggm_block_ball(const pqn_ggm_dense *d, size_t g, size_t h,
-                                double *room);
+pqn_weighted_norm pqn_ggm_block_ball(const pqn_ggm_dense *d, size_t g, size_t h,
+                                     double *room);
 
 /* Copies block (g, h) of W - S to d->block, and returns its ball. w points to
  * group h's columns of W, and NULL is zero. */
-pqn_ggm_ball pqn_ggm_load_block(const pqn_ggm_dense *d, size_t g, size_t h,
-                                const double *w, size_t stride);
+pqn_weighted_norm pqn_ggm_load_block(const pqn_ggm_dense *d, size_t g, size_t h,
+                                     const double *w, size_t stride);
 
 /* Projects u, in place, onto the symmetric matrices that W - S may be. A block
  * that is symmetric and inside its ball is left exactly as it was. */

@@ -11,6 +11,7 @@
 
 #include "linalg/runtime.h"
 #include "linalg/threads.h"
+#include "linalg/tiles.h"
 #include "linalg/vector.h"
 #include "model/ggm/component.h"
 #include "model/ggm/scan.h"
@@ -120,9 +121,9 @@ static void product_tile(const pqn_ggm_component *c, const columns *k,
   if (rows < TILE || count < TILE) pqn_fill((size_t)TILE * TILE, 0, tile);
   for (size_t j = 0; j < count; j++) {
     const size_t start = k->start[left + j];
-    pqn_ggm_combine(rows, c->w + top, c->stride, k->row + start,
-                    k->start[left + j + 1] - start, k->value + start,
-                    tile + j * TILE);
+    pqn_combine(rows, c->w + top, c->stride, k->row + start,
+                k->start[left + j + 1] - start, k->value + start,
+                tile + j * TILE);
     if (top == left) tile[j + j * TILE] -= 1;
   }
 }
@@ -136,7 +137,7 @@ static residual tile_row(const pqn_ggm_component *c, const columns *k,
   residual sum = {0};
   for (size_t left = 0; left <= top; left += TILE) {
     product_tile(c, k, top, left, below);
-    pqn_ggm_transpose(TILE, TILE, below, TILE, turned, TILE);
+    pqn_transpose(TILE, TILE, below, TILE, turned, TILE);
     sum.squares += pqn_dot(area, below, below);
     if (left == top) {
       sum.trace += pqn_dot(area, below, turned);

@@ -2,10 +2,9 @@
  * group's subproblem (block.c) on a working set of partners: the groups
  * that it has a non-zero block with, and those whose block of W has left its
  * ball. */
-#include <stdlib.h>
-
 #include "linalg/dense.h"
 #include "linalg/runtime.h"
+#include "linalg/tiles.h"
 #include "linalg/vector.h"
 #include "model/ggm/block.h"
 #include "model/ggm/scan.h"
@@ -14,17 +13,10 @@
 #include "model/ggm/unbounded.h"
 
 typedef struct {
-  size_t group;
-  double ratio; /* of its block's dual norm to the radius */
-} candidate;
-
-typedef struct {
   pqn_ggm_task task;
   pqn_ggm_iterate at;
   double *columns; /* a group's new columns of W */
-  size_t *partners, count, rows;
-  bool *is_partner;
-  candidate *candidates;
+  pqn_working_set partners;
   double last_lambda; /* Inf before the first */
   pqn_ggm_sweeps sweeps;
   double largest; /* precision, in the last sweep */
@@ -39,40 +31,24 @@ static bool is_zero(const pqn_ggm_iterate *at, size_t g, size_t h) {
   return true;
 }
 
-static void add_partner(solver *s, size_t h) {
-  s->partners[s->count++] = h;
-  s->is_partner[h] = true;
-  s->rows += pqn_ggm_group_size(&s->at.d, h);
-}
-
-static int by_falling_ratio(const void *a, const void *b) {
-  const candidate *x = a, *y = b;
-  if (x->ratio != y->ratio) return x->ratio < y->ratio ? 1 : -1;
-  return (x->group > y->group) - (x->group < y->group);
-}
-
 /* Adds the groups whose blocks of the new columns are furthest outside their
- * balls, about doubling the set at most. Returns false if all together are
+ * balls. Returns false if all together are
  * within `tol`. */
 static bool grow_set(solver *s, size_t g, double tol) {
   const pqn_ggm_dense *d = &s->at.d;
   const double m = (double)pqn_ggm_group_size(d, g);
-  size_t found = 0;
   double squares = 0;
   for (size_t h = 0; h < d->groups; h++) {
-    if (h == g || s->is_partner[h]) continue;
-    const pqn_ggm_ball ball =
+    if (h == g || s->partners.contains[h]) continue;
+    const pqn_weighted_norm ball =
         pqn_ggm_load_block(d, h, g, s->columns, s->at.stride);
-    const double ratio = pqn_ggm_ball_norm(&ball, d->block) / ball.radius;
+    const double ratio = pqn_weighted_dual(&ball, d->block) / ball.radius;
     if (!(ratio > 1)) continue;
-    s->candidates[found++] = (candidate){h, ratio};
+    pqn_working_set_offer(&s->partners, h, ratio);
     squares += pow((1 - 1 / ratio) * pqn_norm(ball.n, d->block), 2);
   }
   if (!(squares > m * tol * tol)) return false;
-  qsort(s->candidates, found, sizeof *s->candidates, by_falling_ratio);
-  const size_t most = 2 * s->rows + LEAST_GROUP_GROWTH;
-  for (size_t t = 0; t < found && s->rows < most; t++)
-    add_partner(s, s->candidates[t].group);
+  pqn_working_set_grow(&s->partners, LEAST_GROUP_GROWTH * d->groups / d->p);
   return true;
 }
 
@@ -82,20 +58,18 @@ static void visit(solver *s, size_t g, pqn_ggm_change *moved) {
       pqn_inner_control(s->task.control, s->sweeps.inner_tol, BLOCK_ITERATIONS);
   const size_t first = at->d.first[g], m = pqn_ggm_group_size(&at->d, g);
   double *w = at->w + first * at->stride, largest = 0;
-  s->count = s->rows = 0;
-  for (size_t h = 0; h < at->d.groups; h++) {
-    s->is_partner[h] = false;
-    if (h != g && !is_zero(at, g, h)) add_partner(s, h);
-  }
+  pqn_working_set_clear(&s->partners);
+  for (size_t h = 0; h < at->d.groups; h++)
+    if (h != g && !is_zero(at, g, h)) pqn_working_set_add(&s->partners, h);
   /* A subproblem that stalls, or runs out of iterations, has still improved. */
-  while (pqn_ggm_solve_block(at, g, s->partners, s->count, &inner,
-                             s->columns) != PQN_MAX_TIME &&
+  while (pqn_ggm_solve_block(at, g, &s->partners, &inner, s->columns) !=
+             PQN_MAX_TIME &&
          grow_set(s, g, inner.tol))
     continue;
   for (size_t j = first; j < first + m; j++)
     largest = pqn_max(at->k[j + j * at->d.p], largest);
   const double change = pqn_ggm_replace(m * at->stride, s->columns, w);
-  pqn_ggm_mirror_columns(at->d.p, first, m, at->w, at->stride);
+  pqn_mirror_columns(at->d.p, first, m, at->w, at->stride);
   moved->change += change;
   moved->weighted += change * largest * largest;
   s->largest = pqn_max(s->largest, largest);
@@ -235,9 +209,7 @@ pqn_ggm_solver pqn_ggm_by_groups(const pqn_ggm_task *task) {
                 .at = {pqn_ggm_new_dense(task), PQN_ALLOC(double, p *p),
                        pqn_zeros(stride * p), stride,
                        PQN_ALLOC(double, stride *p)},
-                .partners = PQN_ALLOC(size_t, groups),
-                .is_partner = PQN_ALLOC(bool, groups),
-                .candidates = PQN_ALLOC(candidate, groups),
+                .partners = pqn_new_working_set(groups),
                 .last_lambda = INFINITY};
   size_t widest = 0;
   for (size_t g = 0; g < groups; g++)

@@ -7,19 +7,20 @@
 #include <math.h>
 
 #include "linalg/dense.h"
+#include "linalg/linear_system.h"
 #include "linalg/runtime.h"
+#include "linalg/tiles.h"
 #include "linalg/vector.h"
-#include "model/ggm/scan.h"
 #include "model/ggm/tuning.h"
 
 enum { GATHER_WIDTH = 8 };
 
-pqn_ggm_lasso pqn_ggm_new_lasso(size_t most) {
-  pqn_ggm_lasso q = {.index = PQN_ALLOC(int, most),
-                     .face = PQN_ALLOC(int, most)};
-  double **vectors[] = {&q.beta,     &q.gradient,  &q.bound,
-                        &q.step,     &q.image,     &q.trial,
-                        &q.residual, &q.direction, &q.product};
+pqn_ggm_lasso pqn_ggm_new_lasso(size_t most, const int *index) {
+  pqn_ggm_lasso q = {.index = index,
+                     .face = PQN_ALLOC(int, most),
+                     .residual = PQN_ALLOC(double, 3 * most)};
+  double **vectors[] = {&q.beta,  &q.gradient, &q.bound,  &q.step,
+                        &q.image, &q.trial,    &q.product};
   for (size_t v = 0; v < sizeof vectors / sizeof *vectors; v++)
     *vectors[v] = PQN_ALLOC(double, most);
   return q;
@@ -65,8 +66,8 @@ void pqn_ggm_gather(pqn_ggm_lasso *q, size_t kept, const double *w,
   for (size_t j = kept; j < q->size; j += GATHER_WIDTH) {
     const size_t count = pqn_min_size(GATHER_WIDTH, q->size - j);
     gather_columns(q, j, count, j + count, w, stride);
-    pqn_ggm_transpose(count, j, q->gram + j * q->stride, q->stride, q->gram + j,
-                      q->stride);
+    pqn_transpose(count, j, q->gram + j * q->stride, q->stride, q->gram + j,
+                  q->stride);
   }
 }
 
@@ -77,13 +78,13 @@ static size_t find_face(pqn_ggm_lasso *q) {
     q->face[count] = (int)i;
     count += q->beta[i] != 0;
   }
-  return count;
+  return q->face_size = count;
 }
 
 /* out = G[, face] x */
 static void face_product(const pqn_ggm_lasso *q, size_t count, const double *x,
                          double *out) {
-  pqn_ggm_combine(q->size, q->gram, q->stride, q->face, count, x, out);
+  pqn_combine(q->size, q->gram, q->stride, q->face, count, x, out);
 }
 
 void pqn_ggm_complete_gradient(pqn_ggm_lasso *q) {
@@ -125,27 +126,25 @@ static void face_residual(pqn_ggm_lasso *q, size_t count) {
   }
 }
 
+/* Leaves the product with all the rows of G in `product`. */
+static void face_times(void *state, const double *v, double *out) {
+  const pqn_ggm_lasso *q = state;
+  face_product(q, q->face_size, v, q->product);
+  for (size_t t = 0; t < q->face_size; t++) out[t] = q->product[q->face[t]];
+}
+
 /* Sets `step`, on the face, and its product with G, `image`. Returns false if
  * so many iterations were needed that a factorisation would be cheaper. */
-static bool conjugate_gradients(pqn_ggm_lasso *q, size_t count, double tol) {
-  double *r = q->residual, *d = q->direction, *curved = q->trial;
-  double squares = pqn_dot(count, r, r);
-  const double goal = pqn_max(0.5 * tol * tol, FORCING * FORCING * squares);
-  pqn_copy(count, r, d);
-  pqn_fill(count, 0, q->step);
+static bool iterative_step(pqn_ggm_lasso *q, size_t count, double tol) {
+  const pqn_linear_system system = {count, q, face_times, .flat = 0};
+  pqn_conjugate cg =
+      pqn_start_conjugate(&system, q->residual, q->step, q->residual);
+  const double goal = pqn_max(0.5 * tol * tol, FORCING * FORCING * cg.squares);
   pqn_fill(q->size, 0, q->image);
-  for (size_t iteration = 0; squares > goal; iteration++) {
-    if (iteration > 20 + count / 2) return false;
-    face_product(q, count, d, q->product);
-    for (size_t t = 0; t < count; t++) curved[t] = q->product[q->face[t]];
-    const double length = squares / pqn_dot(count, d, curved);
-    if (!(length > 0 && isfinite(length))) return false;
-    pqn_add_scaled(count, q->step, length, d, q->step);
-    pqn_add_scaled(q->size, q->image, length, q->product, q->image);
-    pqn_add_scaled(count, r, -length, curved, r);
-    const double before = squares;
-    squares = pqn_dot(count, r, r);
-    pqn_add_scaled(count, r, squares / before, d, d);
+  while (cg.squares > goal) {
+    if (cg.steps > LEAST_PRODUCTS + count / 2 || !pqn_conjugate_step(&cg))
+      return false;
+    pqn_add_scaled(q->size, q->image, cg.length, q->product, q->image);
   }
   return true;
 }
@@ -224,7 +223,7 @@ void pqn_ggm_solve_lasso(pqn_ggm_lasso *q, double tol) {
     if (admit) coordinate_pass(q, length == 0);
     const size_t count = find_face(q);
     face_residual(q, count);
-    if (iterative && !conjugate_gradients(q, count, tol)) {
+    if (iterative && !iterative_step(q, count, tol)) {
       iterative = false;
       face_residual(q, count);
     }

@@ -11,20 +11,21 @@
 
 typedef struct {
   size_t size;
-  int *index;       /* the rows and columns of W that make G */
+  const int *index; /* the rows and columns of W that make G */
   double *beta;     /* b */
   double *gradient; /* G b - s */
   double *bound;    /* finite */
 
   /* Private: G, and the vectors of a Newton step. */
   double *gram, *factor;
-  size_t stride, room, factor_room;
+  size_t stride, room, factor_room, face_size;
   int *face;
-  double *step, *image, *residual, *direction, *product, *trial;
+  double *step, *image, *product, *trial;
+  double *residual; /* and the work space of conjugate gradients */
 } pqn_ggm_lasso;
 
-/* An empty working set that can grow to `most` coefficients. */
-pqn_ggm_lasso pqn_ggm_new_lasso(size_t most);
+/* An empty lasso that can grow to `most` coefficients. It borrows `index`. */
+pqn_ggm_lasso pqn_ggm_new_lasso(size_t most, const int *index);
 
 /* Gathers G from the symmetric matrix w. The first `kept` indices and their
  * part of w must be as they were at the last call. It may allocate. */

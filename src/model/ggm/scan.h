@@ -13,9 +13,6 @@ size_t pqn_ggm_extend_reach(size_t n, const double *x, double *reach);
 void pqn_ggm_pick(size_t n, const double *x, const int *index,
                   const double *factor, double *out);
 
-/* out = x clipped to [-level, level]. `out` may be x. */
-void pqn_ggm_clip(size_t n, const double *x, double level, double *out);
-
 /* Lists the i with |w[i] - centre[i]| > share * bound[i], and returns their
  * number. `out` has room for n. */
 size_t pqn_ggm_outside(size_t n, const double *w, const double *centre,
@@ -24,27 +21,5 @@ size_t pqn_ggm_outside(size_t n, const double *w, const double *centre,
 /* Copies x to w, and returns the squared distance that w moved. Values that are
  * nearly subnormal, and so slow, become zero. */
 double pqn_ggm_replace(size_t n, const double *x, double *w);
-
-/* out = sum over t < k of weights[t] * a[, columns[t]], summed in registers.
- * Columns have n rows and start `stride` apart. */
-void pqn_ggm_combine(size_t n, const double *a, size_t stride,
-                     const int *columns, size_t k, const double *weights,
-                     double *out);
-
-/* The same for `count` sets of k weights, which start `weights_stride` apart.
- * The results start `out_stride` apart, and n is a multiple of 8. */
-void pqn_ggm_combine_many(size_t n, const double *a, size_t stride,
-                          const int *columns, size_t k, size_t count,
-                          const double *weights, size_t weights_stride,
-                          double *out, size_t out_stride);
-
-/* out[i + j * out_stride] = a[j + i * stride], for i < rows and j < columns. */
-void pqn_ggm_transpose(size_t rows, size_t columns, const double *a,
-                       size_t stride, double *out, size_t out_stride);
-
-/* Copies `count` columns of the n x n matrix a, from `first`, to the rows of
- * the same numbers. Their own diagonal block is left alone. */
-void pqn_ggm_mirror_columns(size_t n, size_t first, size_t count, double *a,
-                            size_t stride);
 
 #endif

@@ -53,7 +53,7 @@ static void append(const pqn_ggm_component *c, int j, int i, double value) {
 static void copy_regressions(const pqn_ggm_component *c,
                              const pqn_ggm_precision *start) {
   int *local = c->work->list;
-  double *degree = c->work->excess;
+  double *degree = c->work->values;
   for (size_t v = 0; v < start->p; v++) local[v] = -1;
   for (size_t j = 0; j < c->size; j++) local[c->variable[j]] = (int)j;
   pqn_fill(start->p, 0, degree);

@@ -10,6 +10,7 @@
 #include <string.h>
 
 #include "linalg/runtime.h"
+#include "linalg/tiles.h"
 #include "linalg/vector.h"
 #include "model/ggm/component.h"
 #include "model/ggm/scan.h"
@@ -19,12 +20,14 @@
  * this many at a time. */
 enum { PANEL = 32 };
 
-static void join(pqn_ggm_workspace *work, int i, double beta) {
+/* Gives the lasso the members that it lacks, with the coefficients in `beta`,
+ * or zeros if that is NULL. */
+static void extend_lasso(pqn_ggm_workspace *work, const double *beta) {
   pqn_ggm_lasso *q = &work->lasso;
-  q->index[q->size] = i;
-  q->beta[q->size] = beta;
-  q->bound[q->size++] = work->bound[i];
-  work->in_set[i] = true;
+  for (; q->size < work->set.size; q->size++) {
+    q->beta[q->size] = beta ? beta[q->index[q->size]] : 0;
+    q->bound[q->size] = work->bound[q->index[q->size]];
+  }
 }
 
 /* The working set starts as the column's last edges, and the edges that other
@@ -37,25 +40,20 @@ static void open_set(const pqn_ggm_component *c, size_t j, bool bordering) {
       bordering ? 0
                 : pqn_ggm_outside(rows, c->w + j * c->stride, work->centre,
                                   work->bound, NEAR_BOUND, work->list);
-  size_t next = 0;
-  work->lasso.size = 0;
-  /* The set is listed in order, which makes it faster to gather. */
+  for (size_t t = 0; t < found; t++) {
+    pqn_working_set_add(&work->set, (size_t)work->list[t]);
+    work->column[work->list[t]] = 0;
+  }
   for (size_t t = 0; t < last->count; t++) {
     const int i = last->index[t] - (int)c->first;
     if (i < 0 || (size_t)i >= rows || isinf(work->bound[i])) continue;
-    work->in_set[i] = true;
+    pqn_working_set_add(&work->set, (size_t)i);
     work->column[i] = last->beta[t];
   }
-  for (size_t t = 0; t < found; t++)
-    if (!work->in_set[work->list[t]]) {
-      work->in_set[work->list[t]] = true;
-      work->column[work->list[t]] = 0;
-    }
-  for (const bool *at; (at = memchr(work->in_set + next, true, rows - next));) {
-    next = (size_t)(at - work->in_set);
-    join(work, (int)next, work->column[next]);
-    next++;
-  }
+  /* A set in order is faster to gather. */
+  pqn_working_set_sort(&work->set, rows);
+  work->lasso.size = 0;
+  extend_lasso(work, work->column);
 }
 
 /* Brings the set's columns, from number `kept`, up to date with the rows of the
@@ -79,34 +77,16 @@ static void predict_column(const pqn_ggm_component *c, size_t rows) {
   size_t count = 0;
   for (size_t t = 0; t < q->size; t++) {
     work->list[count] = q->index[t];
-    work->excess[count] = q->beta[t];
+    work->values[count] = q->beta[t];
     count += q->beta[t] != 0;
   }
   /* The first few go through registers; the rest stream better four at a time.
    */
   const size_t few = count < 8 ? count : 4 + count % 4;
-  pqn_ggm_combine(rows, c->w, c->stride, work->list, few, work->excess,
-                  work->column);
+  pqn_combine(rows, c->w, c->stride, work->list, few, work->values,
+              work->column);
   pqn_columns_add(rows, c->w, c->stride, work->list + few, count - few,
-                  work->excess + few, work->column);
-}
-
-/* A level that about `wanted` of the n positive values reach, and at least one
- * does. */
-static double level_for(size_t n, const double *values, size_t wanted) {
-  double low = 0, high = pqn_max_abs(n, values);
-  for (int step = 0; step < 20; step++) {
-    const double middle = (low + high) / 2;
-    size_t count = 0;
-    for (size_t t = 0; t < n; t++) count += values[t] >= middle;
-    if (count > wanted + wanted / 4)
-      low = middle;
-    else if (count < wanted - wanted / 4)
-      high = middle;
-    else
-      return middle;
-  }
-  return low;
+                  work->values + few, work->column);
 }
 
 /* Adds the entries of the new column that lie furthest outside their box.
@@ -114,19 +94,16 @@ static double level_for(size_t n, const double *values, size_t wanted) {
 static bool grow_set(pqn_ggm_workspace *work, size_t rows, double tol) {
   const size_t found = pqn_ggm_outside(rows, work->column, work->centre,
                                        work->bound, 1, work->list);
-  size_t count = 0;
+  pqn_working_set *set = &work->set;
   for (size_t t = 0; t < found; t++) {
-    const int i = work->list[t];
-    work->list[count] = i;
-    work->excess[count] =
-        fabs(work->column[i] - work->centre[i]) - work->bound[i];
-    count += !work->in_set[i];
+    const size_t i = (size_t)work->list[t];
+    pqn_working_set_offer(
+        set, i, fabs(work->column[i] - work->centre[i]) - work->bound[i]);
   }
-  if (!(pqn_dot(count, work->excess, work->excess) > tol * tol)) return false;
-  const size_t most = pqn_max_size(LEAST_COLUMN_GROWTH, work->lasso.size);
-  const double level = count > most ? level_for(count, work->excess, most) : 0;
-  for (size_t t = 0; t < count; t++)
-    if (work->excess[t] >= level) join(work, work->list[t], 0);
+  if (!(pqn_dot(set->offered, set->violation, set->violation) > tol * tol))
+    return false;
+  pqn_working_set_grow(set, LEAST_COLUMN_GROWTH);
+  extend_lasso(work, NULL);
   return true;
 }
 
@@ -160,13 +137,13 @@ static double close_set(const pqn_ggm_component *c, size_t j) {
   size_t count = 0;
   pqn_ggm_reserve(work, regression, q->size);
   for (size_t t = 0; t < q->size; t++) {
-    work->in_set[q->index[t]] = false;
     explained += q->beta[t] * work->column[q->index[t]];
     regression->index[count] = q->index[t] + (int)c->first;
     regression->beta[count] = q->beta[t];
     count += q->beta[t] != 0;
   }
   regression->count = count;
+  pqn_working_set_clear(&work->set);
   return explained;
 }
 
@@ -213,8 +190,8 @@ pqn_ggm_sweep_report pqn_ggm_sweep(const pqn_ggm_component *c,
   for (size_t first = 0; first < c->size; first += PANEL) {
     const size_t end = pqn_min_size(first + PANEL, c->size);
     for (size_t j = first; j < end; j++) update_column(c, j, plan, &report);
-    pqn_ggm_mirror_columns(plan.bordering ? end : c->size, first, end - first,
-                           c->w, c->stride);
+    pqn_mirror_columns(plan.bordering ? end : c->size, first, end - first, c->w,
+                       c->stride);
     pqn_poll();
   }
   return report;

@@ -47,13 +47,16 @@ enum { LEAST_COLUMN_GROWTH = 12, MOST_GROWTHS = 50 };
 
 /* A step need cut the residual only by this much, as its face may be wrong. */
 static const double FORCING = 0.1;
+/* A factorisation costs about this many products, and one for every two
+ * coefficients. */
+enum { LEAST_PRODUCTS = 20 };
 /* On an ill-conditioned G the same coefficients would leave and enter for ever.
  * So after this many rounds, none enters until a step has dropped none. */
 enum { FREE_ROUNDS = 8 };
 
 /* groups.c and block.c */
 
-/* A group's working set may always grow by this many variables. */
+/* A group's working set may always grow by about this many variables. */
 enum { LEAST_GROUP_GROWTH = 64 };
 /* Past this precision the sweeps have broken down, whether or not there is a
  * solution. */

@@ -9,16 +9,7 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "model/lasso/subproblem.h"
-
-enum {
-  FEWEST_PRODUCTS = 16,
-  MOST_PRODUCTS = 1000,
-  BOLD_TRIALS = 6,
-  ALL_TRIALS = 16
-};
-
-/* A step shorter than this has done little but shrink the face. */
-static const double JAMMED = 0.1;
+#include "model/lasso/tuning.h"
 
 static double lower_of(const pqn_lasso_step *s, size_t i) {
   return s->model->form->lower[s->model->column[s->face[i]]];
@@ -122,9 +113,10 @@ static bool find_direction(pqn_lasso_step *s, double tolerance) {
   const size_t n = s->face_size, worth = n / 3 + 5;
   const bool stored = s->model->stored;
   if (stored && s->exact && solve_by_factor(s)) return true;
-  const pqn_linear_system system = {n, s, face_times, s->diagonal};
-  const double reduction =
-      pqn_clip(tolerance / 2 / pqn_max_abs(n, s->descent), 0.03, 0.3);
+  const pqn_linear_system system = {n, s, face_times, PQN_FLAT,
+                                    .diagonal = s->diagonal};
+  const double reduction = pqn_clip(tolerance / 2 / pqn_max_abs(n, s->descent),
+                                    LEAST_REDUCTION, MOST_REDUCTION);
   const size_t steps = stored ? pqn_min_size(s->budget, worth) : s->budget;
   if (pqn_solve_by_products(&system, s->descent, reduction, steps, s->direction,
                             s->work))

@@ -1,9 +1,24 @@
-/* Penalised least squares and logistic regression, along a path. */
+/* Penalised generalised linear models, along a path. */
 #ifndef PQN_MODEL_LASSO_LASSO_H
 #define PQN_MODEL_LASSO_LASSO_H
 
-#include "model/lasso/standard_form.h"
-#include "solver/solver.h"
+#include "loss/linear.h"
+#include "operator/groups.h"
+#include "solver/control.h"
+
+/* Minimises the weighted mean loss of b0 + x b, plus lambda times the sum over
+ * groups of penalty[g] * |s b[g]|, for b within the bounds. s is each column's
+ * standard deviation if `standardize`, or else 1. */
+typedef struct {
+  pqn_design x;
+  pqn_family family;
+  const double *y;       /* with a mean inside the family's range */
+  const double *weights; /* positive, and they sum to 1 */
+  pqn_groups groups;     /* a column in no group has the coefficient 0 */
+  const double *penalty; /* finite, one per group */
+  const double *lower, *upper;
+  bool intercept, standardize;
+} pqn_lasso_problem;
 
 /* The solver's state. It lives in scratch memory and takes more as it goes, so
  * do not pqn_release() during its life. */

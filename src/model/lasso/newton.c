@@ -7,18 +7,14 @@
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-#include "loss/logistic.h"
 #include "model/lasso/state.h"
-
-static const double ARMIJO = 1e-4;
-enum { MOST_HALVINGS = 60, ROUNDS = 20 };
+#include "model/lasso/tuning.h"
 
 /* The loss at eta; writes the rows' slopes and curvatures. */
 static double evaluate_rows(pqn_lasso *l, const double *eta) {
-  pqn_row_loss *rows = l->form.binomial ? pqn_logistic_rows : pqn_squares_rows;
   l->monitor.progress.evaluations++;
-  return rows(l->form.z.rows, eta, l->form.y, l->form.weights, l->slope,
-              l->curvature);
+  return l->form.family.rows(l->form.z.rows, eta, l->form.y, l->form.weights,
+                             l->slope, l->curvature);
 }
 
 static void update_gradient(pqn_lasso *l) {
@@ -53,7 +49,7 @@ void pqn_lasso_check(pqn_lasso *l) {
   l->checked = true;
 }
 
-/* A Gaussian Hessian serves the whole path. A logistic one goes out of date, so
+/* A Gaussian Hessian serves the whole path. Any other goes out of date, so
  * it must be cheaper. Both must be quicker to apply than the design, unless the
  * problem is too hard to solve by products. */
 static bool should_store(const pqn_lasso *l, bool exact) {
@@ -63,19 +59,19 @@ static bool should_store(const pqn_lasso *l, bool exact) {
   if (isinf(cost)) return false;
   if (exact || l->step.hard) return true;
   const double height = (double)pqn_design_entries(z) / (double)z->columns;
-  if (slots > pqn_max(4 * height, 100)) return false;
-  return cost <= (l->form.binomial ? 40 : 40 + 10 * l->length);
+  if (slots > pqn_max(SLOTS_PER_ROW * height, FEW_SLOTS)) return false;
+  return cost <= STORING_PASSES +
+                     (is_quadratic(l) ? PASSES_PER_PENALTY * l->length : 0);
 }
 
 /* Sets up the subproblem at the present fit. */
-static void pose(pqn_lasso *l, bool exact) {
+static void set_up_step(pqn_lasso *l, bool exact) {
   pqn_quadratic *q = &l->model;
   const bool store = should_store(l, exact);
-  const bool renew = l->refresh || (l->form.binomial && (exact || !store));
-  /* A row that is fitted very badly has a slope but next to no curvature, and
-   * would ask for a step that no halving brings back. */
-  for (size_t i = 0; renew && l->form.binomial && i < l->form.z.rows; i++)
-    l->curvature[i] = pqn_max(l->curvature[i], 1e-8 * fabs(l->slope[i]));
+  const bool renew = l->refresh || (!is_quadratic(l) && (exact || !store));
+  for (size_t i = 0; renew && !is_quadratic(l) && i < l->form.z.rows; i++)
+    l->curvature[i] =
+        pqn_max(l->curvature[i], LEAST_CURVATURE * fabs(l->slope[i]));
   pqn_quadratic_prepare(q, renew ? l->curvature : NULL, store);
   l->refresh = false;
   for (size_t slot = 0; slot < q->slots; slot++) {
@@ -117,8 +113,8 @@ static void advance(pqn_lasso *l, double t, double intercept_change) {
  * gradient, to a rounding error that grows with the coefficients. */
 static bool model_is_loss(const pqn_lasso *l, double tolerance) {
   const pqn_quadratic *q = &l->model;
-  return !l->form.binomial && q->stored && q->slots == l->form.z.columns &&
-         l->loss > 1e-6 &&
+  return is_quadratic(l) && q->stored && q->slots == l->form.z.columns &&
+         l->loss > LEAST_MODEL_LOSS &&
          1e3 * DBL_EPSILON * (1 + pqn_sum_abs(q->slots, l->step.beta)) <
              tolerance;
 }
@@ -164,7 +160,7 @@ static double step_on_data(pqn_lasso *l, double intercept_change, int trials) {
       update_gradient(l);
       return fall;
     }
-    l->refresh = l->form.binomial;
+    l->refresh = !is_quadratic(l);
   }
   pqn_lasso_evaluate(l);
   return 0;
@@ -188,7 +184,7 @@ static bool follow_trend(pqn_lasso *l, double distance) {
 
 void pqn_lasso_extrapolate(pqn_lasso *l, double distance) {
   pqn_quadratic *q = &l->model;
-  if (!l->form.binomial) pose(l, false);
+  if (is_quadratic(l)) set_up_step(l, false);
   if (!follow_trend(l, distance)) return;
   if (!model_is_loss(l, l->monitor.control->tol)) {
     step_on_data(l, distance * l->intercept_trend, 1);
@@ -202,7 +198,7 @@ void pqn_lasso_extrapolate(pqn_lasso *l, double distance) {
 double pqn_lasso_newton_step(pqn_lasso *l, double tolerance, bool exact) {
   const pqn_quadratic *q = &l->model;
   const size_t rounds = l->monitor.control->inner_iter;
-  pose(l, exact);
+  set_up_step(l, exact);
   pqn_lasso_solve_step(&l->step, tolerance, rounds > 0 ? rounds : ROUNDS);
   for (size_t slot = 0; slot < q->slots; slot++)
     l->change[slot] = l->step.beta[slot] - l->beta[q->column[slot]];

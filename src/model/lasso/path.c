@@ -4,23 +4,11 @@
  * conditions, which are checked in every column before a fit is accepted. */
 #include <float.h>
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "model/lasso/state.h"
-
-/* A residual must be small beside the penalty too, or a small penalty would go
- * unnoticed. With no penalty the solver aims for FINEST. */
-static const double SHARE_OF_PENALTY = 1e-3, FINEST = 1e-12, FINE = 1e-7;
-/* A stored logistic Hessian is renewed when a step leaves more than this share
- * of the residual. */
-static const double SLOW = 0.1;
-/* After CHEAP_STEPS on one working set, the solver resorts to factorisations.
- * After AMPLE_STEPS it settles for a residual that is FINE, and has converged
- * only if the second half of them left the objective within `tol`. */
-enum { LEAST_INTAKE = 100, CHEAP_STEPS = 10, AMPLE_STEPS = 100, PATIENCE = 5 };
+#include "model/lasso/tuning.h"
 
 static double violation(const pqn_lasso *l, size_t group) {
   const size_t j = l->form.start[group];
@@ -39,44 +27,32 @@ static double residual_outside(pqn_lasso *l) {
   double worst = 0;
   pqn_lasso_check(l);
   for (size_t g = 0; g < l->form.groups; g++)
-    if (!l->admitted[g]) worst = pqn_max(worst, violation(l, g));
+    if (!l->set.contains[g]) worst = pqn_max(worst, violation(l, g));
   return worst;
 }
 
 /* The penalty below which a group would start to move. */
 static double threshold(const pqn_lasso *l, size_t group) {
   const size_t j = l->form.start[group];
-  return pqn_lasso_pull(&l->form, group, l->beta + j, l->gradient + j) /
+  return pqn_lasso_free_gradient(&l->form, group, l->beta + j,
+                                 l->gradient + j) /
          l->form.penalty[group];
 }
 
-static void admit(pqn_lasso *l, size_t group) {
-  if (!l->admitted[group]) pqn_quadratic_admit(&l->model, group);
-  l->admitted[group] = true;
-}
-
-static int descending(const void *a, const void *b) {
-  const double left = *(const double *)a, right = *(const double *)b;
-  return (left < right) - (left > right);
-}
-
-/* Admits the groups whose threshold passes `level`: the most eager of them, if
- * they would more than double the working set. */
-static void admit_eager(pqn_lasso *l, double level) {
-  const size_t room = pqn_max_size(l->model.groups, LEAST_INTAKE);
-  size_t count = 0;
+/* Admits the worst of the groups whose threshold passes `level`. */
+static void admit_violators(pqn_lasso *l, double level) {
   for (size_t g = 0; g < l->form.groups; g++) {
-    if (l->admitted[g]) continue;
-    l->work[count] = threshold(l, g);
-    if (l->work[count] > level) l->step.face[count++] = (int)g;
+    if (l->set.contains[g]) continue;
+    const double found = threshold(l, g);
+    if (found > level) pqn_working_set_offer(&l->set, g, found);
   }
-  if (count > room) {
-    pqn_copy(count, l->work, l->change);
-    qsort(l->change, count, sizeof(double), descending);
-    level = l->change[room - 1];
-  }
-  for (size_t k = 0; k < count; k++)
-    if (l->work[k] >= level) admit(l, (size_t)l->step.face[k]);
+  pqn_working_set_grow(&l->set, LEAST_GROWTH);
+  pqn_quadratic_extend(&l->model, l->set.size);
+}
+
+static void admit(pqn_lasso *l, size_t group) {
+  pqn_working_set_add(&l->set, group);
+  pqn_quadratic_extend(&l->model, l->set.size);
 }
 
 static double objective(const pqn_lasso *l) {
@@ -115,18 +91,19 @@ static bool solve_inside(pqn_lasso *l, double target, bool exact) {
       l->creeping = midway - objective(l) > tol * midway;
       return false;
     }
-    const double forcing = l->form.binomial ? 0.02 : 1e-6;
+    const double forcing = is_quadratic(l) ? QUADRATIC_FORCING : FORCING;
     const double tolerance = pqn_max(target / 2, forcing * residual);
     const double fall =
         pqn_lasso_newton_step(l, tolerance, exact || steps >= CHEAP_STEPS);
     const double before = residual;
     l->monitor.progress.iterations++;
     residual = residual_inside(l);
-    if (l->form.binomial && residual > pqn_max(SLOW * before, target))
+    if (!is_quadratic(l) && residual > pqn_max(SLOW * before, target))
       l->refresh = true;
-    pqn_monitor_watch(
-        &stall, residual < 0.9 * least || fall > 1e-13 * (l->loss + FINEST),
-        PATIENCE);
+    pqn_monitor_watch(&stall,
+                      residual < PROGRESS * least ||
+                          fall > VISIBLE_FALL * (l->loss + FINEST),
+                      PATIENCE);
     least = pqn_min(least, residual);
   }
   return true;
@@ -137,7 +114,7 @@ static bool solve_inside(pqn_lasso *l, double target, bool exact) {
 static void solve_unpenalised(pqn_lasso *l) {
   l->lambda = 0;
   solve_inside(l, pqn_min(l->monitor.control->tol, FINEST), true);
-  if (l->form.binomial && l->last_reach > 0.1 &&
+  if (!is_quadratic(l) && l->last_reach > RUNAWAY_STEP &&
       pqn_monitor_running(&l->monitor) && residual_inside(l) <= FINE)
     l->separated = true;
 }
@@ -146,10 +123,10 @@ static void solve_unpenalised(pqn_lasso *l) {
  * so only thresholds decide who joins. */
 static void solve_penalised(pqn_lasso *l, double lambda, double target) {
   const double distance = pqn_min(l->lambda, l->largest) - lambda;
-  const double strong = lambda - distance;
   pqn_lasso_check(l);
   l->lambda = lambda;
-  admit_eager(l, pqn_clip(strong, 0.9 * lambda, lambda));
+  admit_violators(
+      l, pqn_strong_rule(lambda, lambda + distance, LEAST_STRONG_SHARE));
   const pqn_quadratic *q = &l->model;
   const double intercept = l->intercept;
   pqn_copy(l->form.z.columns, l->beta, l->earlier);
@@ -157,10 +134,10 @@ static void solve_penalised(pqn_lasso *l, double lambda, double target) {
     pqn_lasso_extrapolate(l, distance);
   while (solve_inside(l, target, false) && residual_outside(l) > target) {
     const size_t before = l->model.groups;
-    admit_eager(l, 0.95 * lambda);
+    admit_violators(l, NEARLY_ACTIVE * lambda);
     if (l->model.groups == before) break;
   }
-  if (!(distance > 1e-6 * lambda)) return;
+  if (!(distance > LEAST_DISTANCE * lambda)) return;
   l->intercept_trend = (l->intercept - intercept) / distance;
   for (size_t slot = 0; slot < q->slots; slot++) {
     const int j = q->column[slot];
@@ -173,18 +150,16 @@ static void solve_penalised(pqn_lasso *l, double lambda, double target) {
 static bool should_admit_all(const pqn_lasso *l) {
   const pqn_design *z = &l->form.z;
   const double p = (double)z->columns;
-  return !l->form.binomial && p * p <= (double)pqn_design_entries(z) &&
+  return is_quadratic(l) && p * p <= (double)pqn_design_entries(z) &&
          pqn_quadratic_cost(z, z->columns) <= l->length;
 }
 
 static void start_path(pqn_lasso *l) {
   const pqn_lasso_form *form = &l->form;
   pqn_clamp(form->z.columns, l->beta, form->lower, form->upper, l->beta);
-  if (form->binomial && form->intercept) {
-    const double share = pqn_dot(form->z.rows, form->weights, form->y);
+  if (form->intercept && !form->family.quadratic)
     l->intercept =
-        log(pqn_max(share, DBL_MIN) / pqn_max(1 - share, DBL_EPSILON));
-  }
+        form->family.link(pqn_dot(form->z.rows, form->weights, form->y));
   l->intercept -= pqn_dot(form->z.columns, form->shift, l->beta);
   for (size_t g = 0; g < form->groups; g++)
     if (form->penalty[g] == 0) admit(l, g);
@@ -195,7 +170,7 @@ static void start_path(pqn_lasso *l) {
   pqn_lasso_check(l);
   const bool all = should_admit_all(l);
   for (size_t g = 0; g < form->groups; g++) {
-    if (l->admitted[g]) continue;
+    if (l->set.contains[g]) continue;
     const double *beta = l->beta + form->start[g];
     const double level = threshold(l, g);
     if (level > l->largest) {
@@ -223,14 +198,14 @@ pqn_lasso *pqn_new_lasso(const pqn_lasso_problem *problem, size_t length,
                    .eta = PQN_ALLOC(double, n),
                    .slope = PQN_ALLOC(double, n),
                    .curvature = PQN_ALLOC(double, n),
-                   .admitted = PQN_ALLOC_ZEROS(bool, groups),
+                   .set = pqn_new_working_set(groups),
                    .refresh = true,
                    .typical_weight = 1,
                    .change = PQN_ALLOC(double, p),
                    .eta_change = PQN_ALLOC(double, n),
                    .eta_trial = PQN_ALLOC(double, n),
                    .work = PQN_ALLOC(double, p)};
-  l->model = pqn_new_quadratic(&l->form, control->threads);
+  l->model = pqn_new_quadratic(&l->form, l->set.member, control->threads);
   l->step = pqn_new_lasso_step(&l->model, control);
   start_path(l);
   return l;
@@ -249,9 +224,9 @@ static double target_for(const pqn_lasso *l, double lambda) {
  * working set and the faces then stay near the solution's. */
 static void descend_to(pqn_lasso *l, double lambda) {
   double stage = pqn_min(l->lambda, l->largest) / 2;
-  while (stage > pqn_max(lambda, 1e-8 * l->largest) &&
+  while (stage > pqn_max(lambda, LAST_STAGE * l->largest) &&
          pqn_monitor_running(&l->monitor)) {
-    solve_penalised(l, stage, 0.02 * stage * l->typical_weight);
+    solve_penalised(l, stage, STAGE_TOL_SHARE * stage * l->typical_weight);
     stage /= 2;
   }
   solve_penalised(l, lambda, target_for(l, lambda));

@@ -8,17 +8,17 @@
 #include "linalg/cross_products.h"
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
+#include "model/lasso/tuning.h"
 
 #define PQN_KERNEL_FILE "model/lasso/quadratic_kernels.h"
 #include "linalg/each_isa.h"
 
-enum { MOST_STORED = 2500 };
-
-pqn_quadratic pqn_new_quadratic(const pqn_lasso_form *form, int threads) {
+pqn_quadratic pqn_new_quadratic(const pqn_lasso_form *form, const int *group,
+                                int threads) {
   const size_t n = form->z.rows, p = form->z.columns;
   return (pqn_quadratic){.form = form,
                          .threads = threads,
-                         .group = PQN_ALLOC(int, form->groups),
+                         .group = group,
                          .column = PQN_ALLOC(int, p),
                          .curvature = PQN_ALLOC(double, n),
                          .mean = PQN_ALLOC(double, p),
@@ -30,10 +30,11 @@ pqn_quadratic pqn_new_quadratic(const pqn_lasso_form *form, int threads) {
                          .column_work = PQN_ALLOC(int, p)};
 }
 
-void pqn_quadratic_admit(pqn_quadratic *q, size_t group) {
-  q->group[q->groups++] = (int)group;
-  for (size_t j = q->form->start[group]; j < q->form->start[group + 1]; j++)
-    q->column[q->slots++] = (int)j;
+void pqn_quadratic_extend(pqn_quadratic *q, size_t groups) {
+  for (; q->groups < groups; q->groups++) {
+    const size_t *start = q->form->start + q->group[q->groups];
+    for (size_t j = start[0]; j < start[1]; j++) q->column[q->slots++] = (int)j;
+  }
 }
 
 static pqn_column slot_column(const pqn_quadratic *q, size_t slot) {

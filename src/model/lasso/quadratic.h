@@ -14,8 +14,8 @@ typedef struct {
   int threads;
 
   size_t groups, slots;
-  int *group;  /* the groups, in the order that they joined */
-  int *column; /* of each slot */
+  const int *group; /* the groups, in the order that they joined */
+  int *column;      /* of each slot */
 
   double *curvature, total; /* of each row, and their sum */
   size_t known;             /* the slots that the fields below describe */
@@ -32,11 +32,13 @@ typedef struct {
   int *column_work;
 } pqn_quadratic;
 
-/* An empty working set, in scratch memory. */
-pqn_quadratic pqn_new_quadratic(const pqn_lasso_form *form, int threads);
+/* A model of no groups, in scratch memory. It borrows the working set's list.
+ */
+pqn_quadratic pqn_new_quadratic(const pqn_lasso_form *form, const int *group,
+                                int threads);
 
-/* Adds a group that is not yet in the working set. */
-void pqn_quadratic_admit(pqn_quadratic *q, size_t group);
+/* Gives slots to the groups that have joined, up to this total. */
+void pqn_quadratic_extend(pqn_quadratic *q, size_t groups);
 
 /* About how many passes over so many columns it takes to store their Hessian,
  * or Inf if that would be too large. */

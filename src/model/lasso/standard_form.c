@@ -118,9 +118,9 @@ pqn_lasso_form pqn_lasso_standardise(const pqn_lasso_problem *problem) {
                          .scale = PQN_ALLOC(double, p),
                          .shift = PQN_ALLOC(double, p),
                          .y_scale = 1,
-                         .binomial = problem->binomial,
+                         .family = problem->family,
                          .intercept = problem->intercept};
-  if (!problem->binomial) scale_response(problem, &form, work);
+  if (problem->family.quadratic) scale_response(problem, &form, work);
   for (size_t j = 0; j < p; j++)
     form.source[j] = groups->member ? groups->member[j] : groups->start[0] + j;
   size_t used = 0;
@@ -163,8 +163,8 @@ static double unblocked_norm(const pqn_lasso_form *form, size_t group,
   return sqrt(sum);
 }
 
-double pqn_lasso_pull(const pqn_lasso_form *form, size_t group,
-                      const double *beta, const double *gradient) {
+double pqn_lasso_free_gradient(const pqn_lasso_form *form, size_t group,
+                               const double *beta, const double *gradient) {
   if (pqn_lasso_group_size(form, group) > 1)
     return unblocked_norm(form, group, 0, beta, gradient);
   return fabs(unblocked(form, form->start[group], *beta, *gradient));
@@ -179,7 +179,8 @@ double pqn_lasso_violation(const pqn_lasso_form *form, size_t group,
   if (norm > 0)
     return unblocked_norm(form, group, pqn_min(amount / norm, DBL_MAX), beta,
                           gradient);
-  return pqn_max(pqn_lasso_pull(form, group, beta, gradient) - amount, 0);
+  return pqn_max(pqn_lasso_free_gradient(form, group, beta, gradient) - amount,
+                 0);
 }
 
 typedef struct {

@@ -1,25 +1,10 @@
-/* A lasso problem as the user poses it, and in the standard form that the
- * solver works on. */
+/* A lasso problem in the standard form that the solver works on. */
 #ifndef PQN_MODEL_LASSO_STANDARD_FORM_H
 #define PQN_MODEL_LASSO_STANDARD_FORM_H
 
-#include "linalg/design.h"
-#include "operator/groups.h"
+#include "model/lasso/lasso.h"
 
-/* Minimises the weighted mean loss of b0 + x b, plus lambda times the sum over
- * groups of penalty[g] * |s b[g]|, for b within the bounds. s is each column's
- * standard deviation if `standardize`, or else 1. */
-typedef struct {
-  pqn_design x;
-  const double *y;       /* 0 or 1 if `binomial`, with both present */
-  const double *weights; /* positive, and they sum to 1 */
-  pqn_groups groups;     /* a column in no group has the coefficient 0 */
-  const double *penalty; /* finite, one per group */
-  const double *lower, *upper;
-  bool binomial, intercept, standardize;
-} pqn_lasso_problem;
-
-/* The same problem with columns of about unit size, group by group, and a
+/* The problem with columns of about unit size, group by group, and a
  * Gaussian response of unit size. Column j of z is the problem's column
  * source[j], less centre[j], over scale[j]. A sparse column with zeros is not
  * centred, and keeps the mean shift[j]. */
@@ -33,7 +18,8 @@ typedef struct {
   size_t *source;
   double *centre, *scale, *shift;
   double y_centre, y_scale;
-  bool binomial, intercept;
+  pqn_family family;
+  bool intercept;
 } pqn_lasso_form;
 
 /* Its arrays are scratch memory. */
@@ -48,8 +34,8 @@ double pqn_lasso_violation(const pqn_lasso_form *form, size_t group,
 
 /* The norm of the part of the gradient that the bounds let act. A group stays
  * at zero while this is at most its share of the penalty. */
-double pqn_lasso_pull(const pqn_lasso_form *form, size_t group,
-                      const double *beta, const double *gradient);
+double pqn_lasso_free_gradient(const pqn_lasso_form *form, size_t group,
+                               const double *beta, const double *gradient);
 
 /* Overwrites v with the prox of amount * |v| within the group's bounds. */
 void pqn_lasso_prox(const pqn_lasso_form *form, size_t group, double amount,

@@ -1,10 +1,10 @@
-/* What lasso.c and newton.c share. All is in the standard form's units.
- */
+/* What path.c and newton.c share. All is in the standard form's units. */
 #ifndef PQN_MODEL_LASSO_STATE_H
 #define PQN_MODEL_LASSO_STATE_H
 
 #include "model/lasso/lasso.h"
 #include "model/lasso/subproblem.h"
+#include "solver/working_set.h"
 
 struct pqn_lasso {
   pqn_lasso_form form;
@@ -22,9 +22,9 @@ struct pqn_lasso {
   bool rows_stale;  /* have steps been taken on the stored Hessian alone? */
   double *eta, *slope, *curvature; /* of each row */
 
+  pqn_working_set set; /* of groups */
   pqn_quadratic model;
   pqn_lasso_step step;
-  bool *admitted;    /* each group: is it in the working set? */
   bool refresh;      /* does the model need the present curvatures? */
   double last_reach; /* the most that the last step changed eta */
   bool separated;    /* do unpenalised columns leave no finite minimum? */
@@ -34,6 +34,10 @@ struct pqn_lasso {
 
   double *earlier, *change, *eta_change, *eta_trial, *work;
 };
+
+static inline bool is_quadratic(const pqn_lasso *lasso) {
+  return lasso->form.family.quadratic;
+}
 
 /* Computes eta, the loss and the working set's gradient from the data. */
 void pqn_lasso_evaluate(pqn_lasso *lasso);

@@ -7,19 +7,14 @@
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-
-/* Sweeps go on while each leaves at most this share of the violation. */
-static const double QUICK = 0.6;
-/* How many faces in a row are tried before the next sweep. An exact solve goes
- * on to the end, since on a singular face each step may drop only one slot. */
-enum { MOST_FACES = 20 };
+#include "model/lasso/tuning.h"
 
 pqn_lasso_step pqn_new_lasso_step(pqn_quadratic *model,
                                   const pqn_control *control) {
   const size_t p = model->form->z.columns;
   return (pqn_lasso_step){.model = model,
                           .control = control,
-                          .budget = 32,
+                          .budget = 2 * (size_t)FEWEST_PRODUCTS,
                           .beta = PQN_ALLOC(double, p),
                           .face = PQN_ALLOC(int, p),
                           .parts =

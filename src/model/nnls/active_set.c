@@ -1,27 +1,21 @@
 /* The active-set method of Lawson and Hanson (1974, chapter 23), with the two
  * bounds of Stark and Parker (1995) and a sum constraint.
  *
- * The variable with the strongest pull joins the face, and z moves towards the
+ * The variable with the worst violation joins the face, and z moves towards the
  * face's minimiser, shedding each variable that meets a bound. Every step is a
  * correction to z, so that repeating it against the true residual is iterative
  * refinement. Between full gradients, only a pool of candidates is priced.
  *
- * It cannot cycle. Each entry doubles the pull that the variable needs to enter
- * again, and these bars fall only when the objective reaches a new low. */
+ * It cannot cycle. Each entry doubles the violation that the variable needs to
+ * enter again, and these bars fall only when the objective reaches a new low.
+ */
 #include "model/nnls/active_set.h"
 
 #include <float.h>
 #include <math.h>
 
 #include "linalg/vector.h"
-
-/* Nearer than this to the face, a column is too much for a Cholesky factor. */
-static const double CHOLESKY_DISTANCE = 1e-6;
-/* Nearer than this, it differs from the face by rounding error alone. */
-static const double ORTHOGONAL_DISTANCE = 4 * DBL_EPSILON;
-/* A column this many times shorter than the pivot's replaces it. Otherwise the
- * pivot would swamp it. */
-static const double LARGEST_RATIO = 16;
+#include "model/nnls/tuning.h"
 
 /* What became of a step, or of a variable's attempt to come in. */
 typedef enum {
@@ -150,7 +144,7 @@ static event enter(pqn_nnls_active *set, pqn_nnls_run *run, int j) {
   pqn_nnls_face *face = &set->face;
   const pqn_nnls_system *s = run->system;
   const size_t k = face->size;
-  const double strength = set->pool.pull[j];
+  const double violation = set->pool.violation[j];
   set->pool.bar[j] =
       2 * pqn_max(set->pool.bar[j], pqn_max(set->pool.floor, DBL_MIN));
   if (k == face->capacity && k < pqn_min_size(s->rows, s->p))
@@ -169,11 +163,10 @@ static event enter(pqn_nnls_active *set, pqn_nnls_run *run, int j) {
     fit = pqn_dot(s->rows, face->q + k * s->rows, run->residual);
     useful = safe && fit * slope < 0 && fabs(fit) > run->noise / 8;
   } else if (!safe) {
-    /* The step will be long, so the pull must be well clear of rounding. */
-    useful = useful && strength > 256 * run->noise;
+    useful = useful && violation > CLEAR_VIOLATION * run->noise;
   }
   if (!useful) {
-    set->pool.bar[j] = 2 * strength;
+    set->pool.bar[j] = 2 * violation;
     return REFUSED;
   }
   pqn_nnls_face_enter(face, fit);
@@ -238,16 +231,16 @@ static void restore_sum(const pqn_nnls_face *face, pqn_nnls_run *run) {
   run->z[j] = pqn_clip(wanted, run->lower[j], run->upper[j]);
 }
 
-/* At the end, can a Cholesky factor vouch for the point? Not if refinement has
- * failed, nor if the sign of some pull is lost in rounding error. */
+/* At the end, can a Cholesky factor certify the point? Not if refinement has
+ * failed, nor if the sign of some violation is lost in rounding error. */
 static bool is_doubtful(const pqn_nnls_active *set, const pqn_nnls_run *run,
                         double defect) {
   if (set->last_resort || run->on_gram) return false;
-  if (defect > 4 * run->noise + 1e-11 * run->residual_size) return true;
+  if (defect > 4 * run->noise + REFINED * run->residual_size) return true;
   const double unclear = pqn_nnls_has_residual(run) ? -run->noise : run->noise;
   for (size_t j = 0; j < run->system->p; j++) {
-    const double pull = set->pool.pull[j];
-    if (!set->moving[j] && pull != 0 && pull > unclear) return true;
+    const double violation = set->pool.violation[j];
+    if (!set->moving[j] && violation != 0 && violation > unclear) return true;
   }
   return false;
 }
@@ -266,12 +259,12 @@ pqn_nnls_outcome pqn_nnls_active_solve(pqn_nnls_active *set,
       pqn_fill(p, 0, set->pool.bar);
     }
     const double defect = pqn_nnls_face_fit(face, run);
-    const double strongest =
-        pqn_nnls_pool_fill(&set->pool, face, run, set->moving);
+    const double worst = pqn_nnls_pool_fill(&set->pool, face, run, set->moving);
     const double negligible = run->noise / (face->orthogonal ? 4 : 1);
-    const bool refine = defect > pqn_max(negligible, 1e-3 * strongest) &&
-                        defect < last_defect / 2;
-    if (!refine && strongest == 0)
+    const bool refine =
+        defect > pqn_max(negligible, NEGLIGIBLE_DEFECT * worst) &&
+        defect < last_defect / 2;
+    if (!refine && worst == 0)
       return is_doubtful(set, run, defect) ? PQN_NNLS_DOUBTFUL : PQN_NNLS_EXACT;
     if (!pqn_nnls_spend(run, pqn_nnls_cost(run, p + face->size)))
       return PQN_NNLS_HALTED;

@@ -9,21 +9,9 @@
 
 #include <math.h>
 
+#include "linalg/linear_system.h"
 #include "linalg/vector.h"
-
-enum { MOST_ROUNDS = 6, MOST_CUTS = 30, DEFAULT_INNER_ITER = 1000 };
-
-/* Giving up after this many steps leaves iterations for the next stage. */
-enum { MOST_STEPS = 400 };
-
-/* The share of its residual that conjugate gradients leaves, while the face is
- * still changing. */
-static const double LOOSE = 0.1;
-
-/* The share of its gain that projection may undo before conjugate gradients
- * stops. On a nearly singular face, going on would only leave the box faster.
- */
-static const double MOST_UNDONE = 0.2;
+#include "model/nnls/tuning.h"
 
 /* How a search for a better point ended. */
 typedef enum { WHOLE_STEP, CUT_STEP, NO_STEP, HALTED } search;
@@ -36,9 +24,7 @@ pqn_nnls_newton pqn_nnls_new_newton(size_t p) {
                            .trial_slope = PQN_ALLOC(double, p),
                            .direction = PQN_ALLOC(double, p),
                            .step = PQN_ALLOC(double, p),
-                           .residual = PQN_ALLOC(double, p),
-                           .search = PQN_ALLOC(double, p),
-                           .product = PQN_ALLOC(double, p),
+                           .work = PQN_ALLOC(double, 3 * p),
                            .normal = PQN_ALLOC(double, p)};
 }
 
@@ -61,7 +47,7 @@ static double multiplier(const pqn_nnls_run *run) {
   return isinf(lowest) ? highest : (highest + lowest) / 2;
 }
 
-/* Lists the free variables. Returns the strongest pull, and counts the
+/* Lists the free variables. Returns the worst violation, and counts the
  * variables that leave a bound. */
 static double choose_free(pqn_nnls_newton *newton, const pqn_nnls_run *run,
                           size_t *released) {
@@ -70,25 +56,17 @@ static double choose_free(pqn_nnls_newton *newton, const pqn_nnls_run *run,
   if (s->share)
     pqn_add_scaled(s->p, newton->slope, -multiplier(run), s->share,
                    newton->slope);
-  double strongest = 0;
+  double worst = 0;
   newton->free_size = *released = 0;
   for (size_t j = 0; j < s->p; j++) {
-    const double pull = pqn_nnls_pull(run, j, newton->slope[j]);
+    const double violation = pqn_nnls_violation(run, j, newton->slope[j]);
     const bool inside = pqn_nnls_is_inside(run, j);
-    strongest = pqn_max(strongest, pull);
-    if (!inside && !(pull > run->noise)) continue;
+    worst = pqn_max(worst, violation);
+    if (!inside && !(violation > run->noise)) continue;
     newton->free[newton->free_size++] = (int)j;
     *released += !inside;
   }
-  return strongest;
-}
-
-/* Takes from v its part along the sum's unit normal. */
-static void keep_sum(const pqn_nnls_newton *newton, const pqn_nnls_run *run,
-                     double *v) {
-  const size_t k = newton->inner_size;
-  if (run->system->share)
-    pqn_add_scaled(k, v, -pqn_dot(k, newton->normal, v), newton->normal, v);
+  return worst;
 }
 
 static void set_normal(pqn_nnls_newton *newton, const double *share) {
@@ -112,37 +90,39 @@ static double overshoot(const pqn_nnls_newton *newton,
   return squares;
 }
 
-/* Solves for `step` on the inner variables, from minus their slope in
- * `residual`, until the norm of that is `goal`, or projection would undo much
- * of the gain. Returns false on a halt. */
-static bool conjugate_gradients(pqn_nnls_newton *newton, pqn_nnls_run *run,
-                                double goal) {
-  const size_t k = newton->inner_size;
-  const size_t limit = run->monitor.control->inner_iter
-                           ? run->monitor.control->inner_iter
-                           : DEFAULT_INNER_ITER;
-  double *residual = newton->residual, *along = newton->search;
-  if (run->system->share) set_normal(newton, run->system->share);
-  keep_sum(newton, run, residual);
-  pqn_fill(k, 0, newton->step);
-  pqn_copy(k, residual, along);
-  double squares = pqn_dot(k, residual, residual), gain = 0;
-  for (size_t i = 0; i < limit && squares > goal * goal; i++) {
+typedef struct {
+  const pqn_nnls_newton *newton;
+  pqn_nnls_run *run;
+} inner_face;
+
+static void inner_times(void *state, const double *v, double *out) {
+  const inner_face *face = state;
+  const int *inner = face->newton->inner;
+  const size_t k = face->newton->inner_size;
+  pqn_nnls_hessian(face->run, inner, k, inner, k, v, out);
+}
+
+/* Solves for `step` on the inner variables, from minus their slope in `work`,
+ * until the residual's norm is `goal`, or projection would undo much of the
+ * gain. Returns false on a halt. */
+static bool find_step(pqn_nnls_newton *newton, pqn_nnls_run *run, double goal) {
+  const size_t k = newton->inner_size, given = run->monitor.control->inner_iter;
+  const double *share = run->system->share;
+  if (share) set_normal(newton, share);
+  const pqn_linear_system system = {k, &(inner_face){newton, run}, inner_times,
+                                    PQN_FLAT,
+                                    .normal = share ? newton->normal : NULL};
+  pqn_conjugate cg =
+      pqn_start_conjugate(&system, newton->work, newton->step, newton->work);
+  double gain = 0;
+  while (cg.steps < (given ? given : DEFAULT_INNER_ITER) &&
+         cg.squares > goal * goal) {
     if (!pqn_nnls_spend(run, 2 * pqn_nnls_cost(run, k))) return false;
-    pqn_nnls_hessian(run, newton->inner, k, newton->inner, k, along,
-                     newton->product);
-    const double curvature = pqn_dot(k, along, newton->product);
-    if (!(curvature > 1e-14 * pqn_dot(k, along, along))) break;
-    const double length = squares / curvature, before = squares;
-    pqn_add_scaled(k, newton->step, length, along, newton->step);
-    pqn_add_scaled(k, residual, -length, newton->product, residual);
-    keep_sum(newton, run, residual);
-    if (pqn_max_abs(k, residual) < run->noise / 4 || run->work > newton->budget)
+    if (!pqn_conjugate_step(&cg) || run->work > newton->budget ||
+        pqn_max_abs(k, cg.residual) < run->noise / 4)
       break;
-    gain += length * squares;
-    if (i % 4 == 3 && overshoot(newton, run) > MOST_UNDONE * gain) break;
-    squares = pqn_dot(k, residual, residual);
-    pqn_add_scaled(k, residual, squares / before, along, along);
+    gain += cg.length * cg.energy;
+    if (cg.steps % 4 == 0 && overshoot(newton, run) > MOST_UNDONE * gain) break;
   }
   return true;
 }
@@ -152,18 +132,17 @@ static bool conjugate_gradients(pqn_nnls_newton *newton, pqn_nnls_run *run,
  * rounding long before the end. */
 static bool improves(pqn_nnls_newton *newton, pqn_nnls_run *run) {
   const size_t k = newton->free_size;
-  double *move = newton->search, linear = 0;
+  double *move = newton->work, *product = move + k, linear = 0;
   for (size_t i = 0; i < k; i++)
     move[i] = newton->trial[newton->free[i]] - run->z[newton->free[i]];
-  pqn_nnls_hessian(run, newton->free, k, newton->free, k, move,
-                   newton->product);
+  pqn_nnls_hessian(run, newton->free, k, newton->free, k, move, product);
   for (size_t i = 0; i < k; i++) {
     const double slope = newton->slope[newton->free[i]];
     linear += slope * move[i];
-    newton->trial_slope[i] = slope + newton->product[i];
+    newton->trial_slope[i] = slope + product[i];
   }
-  const double change = linear + pqn_dot(k, move, newton->product) / 2;
-  return linear < 0 && change <= 1e-4 * linear;
+  const double change = linear + pqn_dot(k, move, product) / 2;
+  return linear < 0 && change <= ARMIJO * linear;
 }
 
 /* Adds `step` to the trial point and projects it. Returns true if it was
@@ -194,10 +173,10 @@ static search newton_rounds(pqn_nnls_newton *newton, pqn_nnls_run *run,
       const int j = newton->free[i];
       const double z = newton->trial[j];
       if (round > 0 && (z <= run->lower[j] || z >= run->upper[j])) continue;
-      newton->residual[newton->inner_size] = -newton->trial_slope[i];
+      newton->work[newton->inner_size] = -newton->trial_slope[i];
       newton->inner[newton->inner_size++] = j;
     }
-    if (!conjugate_gradients(newton, run, goal)) return HALTED;
+    if (!find_step(newton, run, goal)) return HALTED;
     if (round == 0) pqn_copy(k, newton->step, newton->direction);
     const bool whole = move_trial(newton, run);
     if (!pqn_nnls_spend(run, 2 * pqn_nnls_cost(run, k))) return HALTED;
@@ -237,15 +216,18 @@ static search find_better(pqn_nnls_newton *newton, pqn_nnls_run *run,
 }
 
 /* A gradient at the level of rounding error can hide a better fit along a
- * nearly dependent column, if the residual is tiny or a pull has no clear sign.
+ * nearly dependent column, if the residual is tiny or a violation has no clear
+ * sign.
  */
-static pqn_nnls_outcome verdict(const pqn_nnls_newton *newton,
-                                const pqn_nnls_run *run) {
+static pqn_nnls_outcome final_outcome(const pqn_nnls_newton *newton,
+                                      const pqn_nnls_run *run) {
   if (!pqn_nnls_has_residual(run)) return PQN_NNLS_EXACT;
-  if (run->residual_size < 1e9 * run->noise) return PQN_NNLS_DOUBTFUL;
+  if (run->residual_size < CLEAR_RESIDUAL * run->noise)
+    return PQN_NNLS_DOUBTFUL;
   for (size_t j = 0; j < run->system->p; j++) {
-    const double pull = pqn_nnls_pull(run, j, newton->slope[j]);
-    if (!pqn_nnls_is_inside(run, j) && pull != 0 && pull > -run->noise)
+    const double violation = pqn_nnls_violation(run, j, newton->slope[j]);
+    if (!pqn_nnls_is_inside(run, j) && violation != 0 &&
+        violation > -run->noise)
       return PQN_NNLS_DOUBTFUL;
   }
   return PQN_NNLS_EXACT;
@@ -259,13 +241,13 @@ pqn_nnls_outcome pqn_nnls_newton_solve(pqn_nnls_newton *newton,
   pqn_nnls_evaluate(run);
   for (;;) {
     size_t released = 0;
-    const double strongest = choose_free(newton, run, &released);
-    const bool near = strongest <= 64 * run->noise;
-    if (strongest <= run->noise || (near && strongest > previous / 2))
-      return verdict(newton, run);
-    previous = strongest;
-    if (strongest < milestone) {
-      milestone = strongest / 10;
+    const double worst = choose_free(newton, run, &released);
+    const bool near = worst <= NEAR_NOISE * run->noise;
+    if (worst <= run->noise || (near && worst > previous / 2))
+      return final_outcome(newton, run);
+    previous = worst;
+    if (worst < milestone) {
+      milestone = worst / 10;
       newton->budget = run->work + allowance;
     }
     if (run->work > newton->budget ||
@@ -276,10 +258,11 @@ pqn_nnls_outcome pqn_nnls_newton_solve(pqn_nnls_newton *newton,
       return PQN_NNLS_HALTED;
     /* Once the face has settled, restarts would only slow the solve down. */
     const bool settled = found == WHOLE_STEP && released == 0;
-    forcing = settled ? pqn_max(forcing * forcing, 1e-8) : LOOSE;
+    forcing = settled ? pqn_max(forcing * forcing, TIGHT) : LOOSE;
     found = find_better(newton, run, forcing);
     if (found == HALTED) return PQN_NNLS_HALTED;
-    if (found == NO_STEP) return near ? verdict(newton, run) : PQN_NNLS_GAVE_UP;
+    if (found == NO_STEP)
+      return near ? final_outcome(newton, run) : PQN_NNLS_GAVE_UP;
     pqn_copy(p, newton->trial, run->z);
     pqn_nnls_evaluate(run);
     run->monitor.progress.iterations++;

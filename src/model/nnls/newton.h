@@ -5,7 +5,7 @@
 
 #include "model/nnls/run.h"
 
-/* Every array has p elements. */
+/* The arrays have p elements. */
 typedef struct {
   int *free;  /* the variables that this iteration may move */
   int *inner; /* those of them that conjugate gradients is moving */
@@ -14,8 +14,9 @@ typedef struct {
   double *trial;       /* by variable */
   double *trial_slope; /* in the order of `free` */
   double *direction;   /* likewise: the first Newton step */
-  double *step, *residual, *search, *product, *normal; /* for `inner` */
-  double budget; /* the run's work at which to give up */
+  double *step, *normal; /* for `inner` */
+  double *work;          /* 3 p */
+  double budget;         /* the run's work at which to give up */
 } pqn_nnls_newton;
 
 pqn_nnls_newton pqn_nnls_new_newton(size_t p);

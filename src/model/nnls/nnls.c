@@ -1,5 +1,5 @@
-/* Least squares with bounds, as a ladder of stages. Each goes on from the last,
- * and the first that can vouch for its answer ends the climb:
+/* Least squares with bounds, in stages. Each goes on from the last, and the
+ * first that can certify its answer ends the fit:
  *
  *   1. projected Newton with conjugate gradients, if the problem is large;
  *   2. the active-set method on a Cholesky factor;
@@ -15,12 +15,7 @@
 #include "linalg/vector.h"
 #include "model/nnls/active_set.h"
 #include "model/nnls/newton.h"
-
-/* Up to this many columns, factorising beats conjugate gradients. */
-enum { SMALL_ORDER = 128 };
-/* Responses that a thread takes at a time are at least this much work, and a
- * batch between polls about this much. */
-static const double TASK_WORK = 2e6, BATCH_WORK = 4e8;
+#include "model/nnls/tuning.h"
 
 /* One thread's memory. The stages get theirs when they first need it. */
 typedef struct {
@@ -64,7 +59,7 @@ double pqn_nnls_bytes(const pqn_nnls_problem *problem, int threads) {
 
 /* Gives a worker the memory for an active set. That is impossible inside a
  * parallel region, which then leaves the response to the main thread. */
-static bool equip(worker *w, bool orthogonal) {
+static bool has_memory(worker *w, bool orthogonal) {
   const pqn_nnls_system *s = w->run.system;
   if (w->active.moving && (!orthogonal || w->active.face.q)) return true;
   if (w->run.monitor.in_region) return false;
@@ -77,15 +72,16 @@ static bool equip(worker *w, bool orthogonal) {
 static pqn_nnls_outcome newton_stage(worker *w) {
   pqn_nnls_run *run = &w->run;
   run->on_gram = run->system->has_gram;
-  const double allowance = pqn_max(active_set_cost(run) / 6,
-                                   40 * pqn_nnls_cost(run, run->system->p));
+  const double allowance =
+      pqn_max(NEWTON_SHARE * active_set_cost(run),
+              LEAST_PASSES * pqn_nnls_cost(run, run->system->p));
   const pqn_nnls_outcome outcome =
       pqn_nnls_newton_solve(&w->newton, run, allowance);
   if (outcome != PQN_NNLS_EXACT || run->on_gram == run->system->problem->gram)
     return outcome;
   run->on_gram = false;
-  return pqn_nnls_newton_solve(&w->newton, run,
-                               100 * pqn_nnls_cost(run, run->system->p));
+  return pqn_nnls_newton_solve(
+      &w->newton, run, POLISHING_PASSES * pqn_nnls_cost(run, run->system->p));
 }
 
 static pqn_nnls_outcome active_stages(worker *w) {
@@ -93,7 +89,7 @@ static pqn_nnls_outcome active_stages(worker *w) {
   const pqn_nnls_system *s = run->system;
   run->on_gram = s->has_gram;
   run->evaluated = false;
-  if (!equip(w, false) || !pqn_nnls_active_begin(&w->active, run, false))
+  if (!has_memory(w, false) || !pqn_nnls_active_begin(&w->active, run, false))
     return PQN_NNLS_HALTED;
   pqn_nnls_outcome outcome = pqn_nnls_active_solve(&w->active, run);
   if (run->on_gram && !s->problem->gram) {
@@ -102,7 +98,7 @@ static pqn_nnls_outcome active_stages(worker *w) {
       outcome = pqn_nnls_active_solve(&w->active, run);
   }
   if (outcome != PQN_NNLS_DOUBTFUL) return outcome;
-  if (!equip(w, true) || !pqn_nnls_active_begin(&w->active, run, true))
+  if (!has_memory(w, true) || !pqn_nnls_active_begin(&w->active, run, true))
     return PQN_NNLS_HALTED;
   return pqn_nnls_active_solve(&w->active, run);
 }
@@ -142,7 +138,7 @@ static size_t count_inside(const pqn_nnls_run *run) {
   return count;
 }
 
-static pqn_nnls_outcome climb(worker *w) {
+static pqn_nnls_outcome run_stages(worker *w) {
   pqn_nnls_run *run = &w->run;
   const pqn_nnls_system *s = run->system;
   if (!starts_with_newton(s)) return active_stages(w);
@@ -184,7 +180,7 @@ static void solve_response(worker *w, size_t response, pqn_status ending,
     true_value(run);
     pqn_nnls_report(run);
   }
-  if (pqn_monitor_running(monitor) && climb(w) == PQN_NNLS_HALTED &&
+  if (pqn_monitor_running(monitor) && run_stages(w) == PQN_NNLS_HALTED &&
       pqn_monitor_running(monitor))
     return;
   pqn_nnls_snap(run);
@@ -225,7 +221,7 @@ static bool solve_in_threads(worker *const *workers, int team, size_t first,
   for (int t = 0; t < team; t++) {
     pqn_nnls_run *run = &workers[t]->run;
     if (model->moving || !starts_with_newton(run->system))
-      equip(workers[t], model->face.q != NULL);
+      has_memory(workers[t], model->face.q != NULL);
     pqn_monitor_set_region(&run->monitor, true);
     run->threads = 1;
   }

@@ -6,9 +6,7 @@
 
 #include "linalg/vector.h"
 #include "model/nnls/run.h"
-
-/* The optimality that every converged fit reaches, if rounding allows. */
-static const double EXACT = 1e-10;
+#include "model/nnls/tuning.h"
 
 /* Shifts the k variables in `open` along `share` until the sum is right, and
  * puts those that overshoot most on their bounds. Returns how many stay open,
@@ -164,13 +162,13 @@ void pqn_nnls_coefficients(const pqn_nnls_run *run, double *out) {
 
 /* The largest projected gradient in the user's coordinates. With a sum, its
  * multiplier is the one that makes this least. */
-static double violation(const pqn_nnls_run *run) {
+static double largest_violation(const pqn_nnls_run *run) {
   const pqn_nnls_system *s = run->system;
   double worst = 0, highest = -INFINITY, lowest = INFINITY;
   for (size_t j = 0; j < s->p; j++) {
     const double slope = run->gradient[j] * s->length[j];
     if (!s->share || s->share[j] == 0) {
-      worst = pqn_max(worst, pqn_nnls_pull(run, j, slope));
+      worst = pqn_max(worst, pqn_nnls_violation(run, j, slope));
       continue;
     }
     if (run->z[j] > run->lower[j]) highest = pqn_max(highest, slope);
@@ -197,7 +195,7 @@ double pqn_nnls_assess(pqn_nnls_run *run) {
     const double forced = run->excludes_origin ? fabs(run->z[j]) : 0;
     size = pqn_max(size, pqn_max(fabs(run->target[j]), forced) * s->length[j]);
   }
-  const double worst = violation(run), tol = run->monitor.control->tol;
+  const double worst = largest_violation(run), tol = run->monitor.control->tol;
   progress->optimality = worst == 0 ? 0 : worst / size;
   /* Rounding y blurs the gradient, and so does rounding z. The second is no
    * excuse for passing `tol`, because z may have grown without need. */

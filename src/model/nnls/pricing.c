@@ -5,23 +5,22 @@
 #include <float.h>
 
 #include "linalg/vector.h"
+#include "model/nnls/tuning.h"
 
 #define PQN_KERNEL_FILE "model/nnls/pricing_kernels.h"
 #include "linalg/each_isa.h"
 
-/* The pool holds up to this many more variables than the face. */
-enum { SPARE_PLACES = 64 };
-
 pqn_nnls_pool pqn_nnls_new_pool(size_t p) {
   return (pqn_nnls_pool){.member = PQN_ALLOC(int, p + 1),
-                         .pull = PQN_ALLOC(double, p),
+                         .violation = PQN_ALLOC(double, p),
                          .bar = PQN_ALLOC(double, p),
                          .slopes = PQN_ALLOC(double, p + 1)};
 }
 
 /* The gradient of k variables. Given Q, it comes from the part of the residual
- * that is orthogonal to the face: a column near the face has a pull far below
- * the rounding error of the rest, and may still improve the fit greatly. */
+ * that is orthogonal to the face: a column near the face has a violation far
+ * below the rounding error of the rest, and may still improve the fit greatly.
+ */
 static void differentiate(pqn_nnls_pool *pool, pqn_nnls_face *face,
                           pqn_nnls_run *run, const int *chosen, size_t k) {
   const pqn_nnls_system *s = run->system;
@@ -36,23 +35,24 @@ static void differentiate(pqn_nnls_pool *pool, pqn_nnls_face *face,
   run->evaluated = false;
 }
 
-static void set_pulls(pqn_nnls_pool *pool, int pivot, const pqn_nnls_run *run) {
+static void set_violations(pqn_nnls_pool *pool, int pivot,
+                           const pqn_nnls_run *run) {
   const double *share = pivot < 0 ? NULL : run->system->share;
-  PQN_DISPATCH(pulls)
+  PQN_DISPATCH(violations)
   (run, share, share ? share[pivot] : 1, share ? run->gradient[pivot] : 0,
-   pool->pull);
+   pool->violation);
 }
 
-/* The pull on j if it may come in, or else 0. It takes no branch. */
-static inline double claim(const pqn_nnls_pool *pool, const bool *moving,
-                           size_t j) {
-  const double options[] = {0, pool->pull[j]};
-  return options[(pool->pull[j] > pqn_max(pool->floor, pool->bar[j])) &
+/* The violation of j if it may come in, or else 0. It takes no branch. */
+static inline double eligible(const pqn_nnls_pool *pool, const bool *moving,
+                              size_t j) {
+  const double options[] = {0, pool->violation[j]};
+  return options[(pool->violation[j] > pqn_max(pool->floor, pool->bar[j])) &
                  !moving[j]];
 }
 
 /* Neighbouring columns are often alike, so each run of them sends only its
- * strongest. If pricing all is cheap, all are members. */
+ * worst. If pricing all is cheap, all are members. */
 double pqn_nnls_pool_fill(pqn_nnls_pool *pool, pqn_nnls_face *face,
                           pqn_nnls_run *run, const bool *moving) {
   const size_t p = run->system->p;
@@ -60,20 +60,20 @@ double pqn_nnls_pool_fill(pqn_nnls_pool *pool, pqn_nnls_face *face,
   const size_t width = complete ? 1 : 1 + p / (SPARE_PLACES + face->size);
   pool->floor = run->noise;
   if (face->orthogonal) differentiate(pool, face, run, NULL, p);
-  set_pulls(pool, face->pivot, run);
-  double strongest = 0;
+  set_violations(pool, face->pivot, run);
+  double worst = 0;
   pool->size = 0;
   for (size_t first = 0; first < p; first += width) {
     size_t best = first;
     for (size_t j = first + 1; j < pqn_min_size(first + width, p); j++)
-      if (claim(pool, moving, j) > claim(pool, moving, best)) best = j;
-    const double strength = claim(pool, moving, best);
+      if (eligible(pool, moving, j) > eligible(pool, moving, best)) best = j;
+    const double violation = eligible(pool, moving, best);
     pool->member[pool->size] = (int)best;
-    pool->size += complete || strength > 0;
-    strongest = pqn_max(strongest, strength);
+    pool->size += complete || violation > 0;
+    worst = pqn_max(worst, violation);
   }
-  pool->worthwhile = complete ? 0 : strongest / 20;
-  return strongest;
+  pool->worthwhile = complete ? 0 : WORTHWHILE * worst;
+  return worst;
 }
 
 void pqn_nnls_pool_update(pqn_nnls_pool *pool, pqn_nnls_face *face,
@@ -82,7 +82,7 @@ void pqn_nnls_pool_update(pqn_nnls_pool *pool, pqn_nnls_face *face,
   if (!run->on_gram)
     differentiate(pool, face, run, pool->member,
                   pool->size + (face->pivot >= 0));
-  set_pulls(pool, face->pivot, run);
+  set_violations(pool, face->pivot, run);
 }
 
 /* Ranking by the unscaled gradient follows Lawson and Hanson, so that where the
@@ -93,9 +93,9 @@ int pqn_nnls_pool_choose(const pqn_nnls_pool *pool, const pqn_nnls_system *s,
   double highest = -1;
   for (size_t i = 0; i < pool->size; i++) {
     const int j = pool->member[i];
-    const double options[] = {-1, pool->pull[j] * s->length[j]};
+    const double options[] = {-1, pool->violation[j] * s->length[j]};
     const double rank =
-        options[claim(pool, moving, (size_t)j) > pool->worthwhile];
+        options[eligible(pool, moving, (size_t)j) > pool->worthwhile];
     best += (rank > highest) * (j - best);
     highest = pqn_max(rank, highest);
   }

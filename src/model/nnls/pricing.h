@@ -4,22 +4,21 @@
 
 #include "model/nnls/face.h"
 
-/* A variable may come in if its pull is above both `floor` and its `bar`. */
+/* A variable may come in if its violation passes both `floor` and its `bar`. */
 typedef struct {
   int *member; /* p + 1 */
   size_t size;
-  double *pull; /* p: pqn_nnls_pull(), for a column of about unit length */
-  double *bar;  /* p: the caller's */
+  double *violation; /* p: for a column of about unit length */
+  double *bar;       /* p: the caller's */
   double floor;
-  double
-      worthwhile; /* below this pull, better ones are likely outside the pool */
-  double *slopes; /* p + 1: scratch */
+  double worthwhile; /* below this, worse ones are likely outside the pool */
+  double *slopes;    /* p + 1: scratch */
 } pqn_nnls_pool;
 
 pqn_nnls_pool pqn_nnls_new_pool(size_t p);
 
 /* Prices every variable at an evaluated point, and pools some of those that are
- * not `moving` and may come in. Returns the strongest of their pulls, or 0. */
+ * not `moving` and may come in. Returns the worst of their violations, or 0. */
 double pqn_nnls_pool_fill(pqn_nnls_pool *pool, pqn_nnls_face *face,
                           pqn_nnls_run *run, const bool *moving);
 

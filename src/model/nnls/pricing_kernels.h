@@ -1,10 +1,10 @@
 /* The kernel behind pricing.c. */
 
-/* pqn_nnls_pull() of each variable. Scalar code would mispredict half of its
- * branches. A NULL `share` means that there is no pivot. */
-static TARGET void KERNEL(pulls)(const pqn_nnls_run *run, const double *share,
-                                 double pivot_share, double pivot_slope,
-                                 double *out) {
+/* pqn_nnls_violation() of each variable. Scalar code would mispredict half of
+ * its branches. A NULL `share` means that there is no pivot. */
+static TARGET void KERNEL(violations)(const pqn_nnls_run *run,
+                                      const double *share, double pivot_share,
+                                      double pivot_slope, double *out) {
   const size_t p = run->system->p;
   const vec barred = vset(-INFINITY);
   for (size_t j = 0; j < p; j += LANES) {

@@ -105,8 +105,8 @@ double pqn_nnls_assess(pqn_nnls_run *run);
 
 /* How fast the objective can fall along z[j], given its slope there. If the
  * bounds forbid that move, it is minus the rate of the rise. */
-static inline double pqn_nnls_pull(const pqn_nnls_run *run, size_t j,
-                                   double slope) {
+static inline double pqn_nnls_violation(const pqn_nnls_run *run, size_t j,
+                                        double slope) {
   return pqn_max(run->z[j] > run->lower[j] ? slope : -INFINITY,
                  run->z[j] < run->upper[j] ? -slope : -INFINITY);
 }

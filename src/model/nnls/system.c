@@ -9,15 +9,7 @@
 #include "linalg/dense.h"
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-
-/* A dense workspace of this many doubles is allowed however sparse x is. */
-static const double SMALL_WORKSPACE = 0x1p24;
-/* Solving one response from x costs about as much as this many Gram columns. */
-static const double GRAM_COLUMNS_PER_RESPONSE = 400;
-/* With fewer multiplications than this in all, a Gram matrix saves nothing. */
-static const double FEW_PRODUCTS = 2e4;
-/* The largest Gram input that is factorised just to check it. */
-enum { CHECKED_ORDER = 1000 };
+#include "model/nnls/tuning.h"
 
 pqn_nnls_system pqn_nnls_plan(const pqn_nnls_problem *problem) {
   const size_t n = problem->x.rows, p = problem->x.columns;
@@ -113,11 +105,10 @@ static pqn_design form_gram(const pqn_nnls_system *s, int threads) {
   return (pqn_design){.rows = p, .columns = p, .values = gram};
 }
 
-/* The margin allows for the rounding in whatever summed the cross products. */
 static bool is_semidefinite(const pqn_nnls_system *s) {
   const size_t p = s->p;
-  const double margin = 1e-7;
-  if (pqn_max_abs(pqn_design_entries(&s->gram), s->gram.values) > 1 + margin)
+  if (pqn_max_abs(pqn_design_entries(&s->gram), s->gram.values) >
+      1 + GRAM_MARGIN)
     return false;
   if (p > CHECKED_ORDER) return true;
   const void *mark = pqn_mark();
@@ -126,7 +117,7 @@ static bool is_semidefinite(const pqn_nnls_system *s) {
     const int column = (int)j;
     const double one = 1;
     pqn_nnls_gram_add(s, &column, 1, &one, copy + j * p, 1);
-    copy[j + j * p] += margin;
+    copy[j + j * p] += GRAM_MARGIN;
   }
   const bool definite = pqn_cholesky(p, copy, p);
   pqn_release(mark);

@@ -12,12 +12,7 @@
 #include "linalg/linear_system.h"
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-
-/* No larger matrix is factorised. Up to SMALL_ORDER the Woodbury form, which
- * loses digits on badly scaled columns, saves too little to be worth it. */
-enum { LARGEST_ORDER = 2000, SMALL_ORDER = 100, MOST_STEPS = 2000 };
-/* The share of the gradient that an inexact direction may leave. */
-static const double REDUCTION = 0.1;
+#include "model/svm/tuning.h"
 
 pqn_svm_hessian pqn_new_svm_hessian(const pqn_design *points, bool centred,
                                     int threads) {
@@ -61,9 +56,8 @@ static void hessian_times(void *state, const double *v, double *out) {
 static bool solve_by_products(pqn_svm_hessian *h, size_t steps,
                               const double *descent, double *direction) {
   const size_t p = h->points->rows;
-  pqn_linear_system system = {p, h, hessian_times, NULL};
-  /* With few observations most eigenvalues are 1, which scaling would spoil. */
-  if ((double)h->count > 0.1 * (double)p) {
+  pqn_linear_system system = {p, h, hessian_times, .flat = PQN_FLAT};
+  if ((double)h->count > FEW_FREE * (double)p) {
     pqn_fill(p, 1, h->diagonal);
     for (size_t k = 0; k < h->count; k++) {
       const pqn_column x = free_point(h, k);

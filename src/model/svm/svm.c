@@ -25,6 +25,7 @@
 #include "linalg/vector.h"
 #include "model/svm/newton.h"
 #include "model/svm/sweeps.h"
+#include "model/svm/tuning.h"
 #include "operator/root.h"
 
 typedef struct {
@@ -45,13 +46,6 @@ typedef struct {
 
 #define PQN_KERNEL_FILE "model/svm/svm_kernels.h"
 #include "linalg/each_isa.h"
-
-/* Rounding errors in the residuals reach the multipliers times sigma. */
-static const double LARGEST_SIGMA = 1e6;
-/* Iterations without a better gap before the run counts as stalled. */
-enum { PATIENCE = 200 };
-/* With no more features than this, Newton steps are cheap. */
-enum { FEW_FEATURES = 100 };
 
 typedef struct {
   const pqn_svm_problem *problem;
@@ -169,7 +163,9 @@ static double newton_step(machine *m) {
 
 /* Starts the next subproblem, which is the bolder the easier this one was. */
 static void move_anchor(machine *m, size_t steps) {
-  const double growth = steps <= 2 ? 5 : steps <= 10 ? 2 : 1.5;
+  const double growth = steps <= FEW_STEPS    ? FAST_GROWTH
+                        : steps <= MANY_STEPS ? GROWTH
+                                              : SLOW_GROWTH;
   pqn_copy(m->dual.n, m->dual.multiplier, m->dual.anchor);
   m->dual.sigma = pqn_min(growth * m->dual.sigma, LARGEST_SIGMA);
   evaluate(m);
@@ -246,26 +242,24 @@ static bool end_iteration(machine *m, pqn_svm_result *result) {
   return goes_on(m, result);
 }
 
-/* Quick means that the gap keeps pace with a fall of a fifth in each iteration,
- * give or take a factor of 3. */
 static void ascend_while_quick(machine *m, pqn_svm_result *result) {
   const size_t n = m->dual.n;
   const double mean_square = pqn_sum(n, m->squares) / (double)n;
-  pqn_svm_sweeper sweeper = {.points = &m->points,
-                             .y = m->problem->y,
-                             .limit = m->dual.limit,
-                             .squares = m->squares,
-                             .stiffness =
-                                 m->problem->intercept ? 0.05 * mean_square : 0,
-                             .order = m->hessian.free};
-  double b = 0, on_pace = result->gap * 3;
+  pqn_svm_sweeper sweeper = {
+      .points = &m->points,
+      .y = m->problem->y,
+      .limit = m->dual.limit,
+      .squares = m->squares,
+      .stiffness = m->problem->intercept ? STIFFNESS * mean_square : 0,
+      .order = m->hessian.free};
+  double b = 0, on_pace = PACE_SLACK * result->gap;
   do {
     pqn_svm_sweeps(&sweeper, m->dual.residual, m->dual.anchor, m->w, &b);
     pqn_design_cross(&m->points, NULL, n, m->w, m->along, m->threads);
     for (size_t i = 0; i < n; i++)
       m->dual.residual[i] = m->problem->y[i] - m->along[i] - b;
     m->b = b;
-    on_pace = 0.8 * pqn_min(on_pace, 3 * result->gap);
+    on_pace = PACE * pqn_min(on_pace, PACE_SLACK * result->gap);
   } while (end_iteration(m, result) && result->gap < on_pace);
 }
 
@@ -277,8 +271,8 @@ static void take_newton_steps(machine *m, pqn_svm_result *result) {
     /* The anchor moves once the subproblem's error is small beside that move,
      * and does not swamp the gap. Once the slack is small enough, only the
      * subproblem is left to finish. */
-    if (pqn_min(decrease, unsolved) <= 0.1 * m->sums.moved &&
-        unsolved <= 30 * m->sums.slack &&
+    if (pqn_min(decrease, unsolved) <= ERROR_PER_MOVE * m->sums.moved &&
+        unsolved <= ERROR_PER_SLACK * m->sums.slack &&
         m->sums.slack >
             m->monitor.control->tol / 2 * m->monitor.progress.value) {
       move_anchor(m, steps);

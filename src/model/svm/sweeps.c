@@ -7,8 +7,7 @@
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-
-enum { PASSES = 8 };
+#include "model/svm/tuning.h"
 
 /* The generator is private, so that a fit leaves R's seed alone. */
 static void shuffle(pqn_svm_sweeper *s, size_t count) {

@@ -8,8 +8,7 @@
 #include <string.h>
 
 #include "linalg/runtime.h"
-
-enum { HUB_DEGREE = 16 };
+#include "model/tv/tuning.h"
 
 pqn_network pqn_new_network(const pqn_tv_problem *problem) {
   const size_t n = problem->nodes, arcs = 2 * problem->edges;
@@ -180,16 +179,15 @@ bool pqn_network_balance(pqn_network *net, const int *nodes, size_t count) {
     const size_t reached = measure_heights(net, nodes, count);
     ring active = gather_active(net, reached, count);
     if (active.waiting == 0) return reached > 0;
-    /* Heights go stale as deficits fill: measure them again after about as
-     * much work as that takes. */
     size_t work = 0;
-    const size_t budget = 6 * reached * (1 + arcs / count / 4) + 8;
+    const size_t budget =
+        PUSHES_PER_SEARCH * reached * (1 + arcs / count / 4) + 8;
     while (active.waiting > 0 && work < budget) {
       const int v = dequeue(&active);
       pqn_network_visit(net, 1 + degree(net, v) / 4);
       work += 1 + degree(net, v) / 4;
       if (degree(net, v) >= HUB_DEGREE && !fill_deficits(net, v)) continue;
-      if (discharge(net, &active, v)) work += 7;
+      if (discharge(net, &active, v)) work += RELABEL_WORK;
     }
   }
   return false;

@@ -16,10 +16,8 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "model/tv/flow.h"
+#include "model/tv/tuning.h"
 #include "operator/total_variation.h"
-
-/* Differences below this share of the numbers involved are rounding error. */
-static const double ROUNDING = 64 * DBL_EPSILON;
 
 /* A stretch of `order`. */
 typedef struct {

@@ -1,0 +1,83 @@
+/* The thresholds of least squares with bounds. Columns have unit length. */
+#ifndef PQN_MODEL_NNLS_TUNING_H
+#define PQN_MODEL_NNLS_TUNING_H
+
+#include <float.h>
+
+/* nnls.c */
+
+/* Up to this many columns, factorising beats conjugate gradients. */
+enum { SMALL_ORDER = 128 };
+/* Responses that a thread takes at a time are at least this much work, and a
+ * batch between polls about this much. */
+static const double TASK_WORK = 2e6, BATCH_WORK = 4e8;
+/* For each tenfold gain, the Newton stage may spend this share of what the
+ * active set would cost, or so many passes over x if that is more. To finish on
+ * the true residual it gets more, since giving up would waste the first part.
+ */
+static const double NEWTON_SHARE = 1.0 / 6, LEAST_PASSES = 40;
+static const double POLISHING_PASSES = 100;
+
+/* system.c */
+
+/* A dense workspace of this many doubles is allowed however sparse x is. */
+static const double SMALL_WORKSPACE = 0x1p24;
+/* Solving one response from x costs about as much as this many Gram columns. */
+static const double GRAM_COLUMNS_PER_RESPONSE = 400;
+/* With fewer multiplications than this in all, a Gram matrix saves nothing. */
+static const double FEW_PRODUCTS = 2e4;
+/* The largest Gram input that is factorised just to check it. */
+enum { CHECKED_ORDER = 1000 };
+/* It allows for the rounding in whatever summed the cross products. */
+static const double GRAM_MARGIN = 1e-7;
+
+/* newton.c */
+
+/* Giving up after this many steps leaves iterations for the next stage. */
+enum { MOST_STEPS = 400, DEFAULT_INNER_ITER = 1000 };
+/* The solves, and then the cuts, that a Newton step gets before the gradient is
+ * tried; and the cuts that take the gradient's step down to rounding error. */
+enum { MOST_ROUNDS = 6, MOST_CUTS = 30 };
+/* The usual share of the promised fall. */
+static const double ARMIJO = 1e-4;
+/* The share of its residual that conjugate gradients leaves while the face is
+ * changing, and at the least once it has settled. */
+static const double LOOSE = 0.1, TIGHT = 1e-8;
+/* The share of its gain that projection may undo before conjugate gradients
+ * stops. On a nearly singular face, going on would only leave the box faster.
+ */
+static const double MOST_UNDONE = 0.2;
+/* In multiples of the rounding error: a violation that may be no more than
+ * that, and a residual too large for a nearly dependent column to matter. */
+static const double NEAR_NOISE = 64, CLEAR_RESIDUAL = 1e9;
+
+/* active_set.c */
+
+/* Nearer than this to the face, a column is too much for a Cholesky factor. */
+static const double CHOLESKY_DISTANCE = 1e-6;
+/* Nearer than this, it differs from the face by rounding error alone. */
+static const double ORTHOGONAL_DISTANCE = 4 * DBL_EPSILON;
+/* A column this many times shorter than the pivot's replaces it. Otherwise the
+ * pivot would swamp it. */
+static const double LARGEST_RATIO = 16;
+/* A nearly dependent column makes a long step, so its violation must be this
+ * many times the rounding error. */
+static const double CLEAR_VIOLATION = 256;
+/* The distance from the face's minimiser is not worth a step below this share
+ * of the worst violation. Refinement has worked if it ends below this share of
+ * the residual. */
+static const double NEGLIGIBLE_DEFECT = 1e-3, REFINED = 1e-11;
+
+/* pricing.c */
+
+/* The pool holds up to this many more variables than the face. */
+enum { SPARE_PLACES = 64 };
+/* It is filled again once none has this share of the first worst violation. */
+static const double WORTHWHILE = 0.05;
+
+/* point.c */
+
+/* The optimality that every converged fit reaches, if rounding allows. */
+static const double EXACT = 1e-10;
+
+#endif
