@@ -4,9 +4,9 @@
 #include <math.h>
 #include <string.h>
 
-#include "bridge/control.h"
 #include "bridge/entry.h"
 #include "bridge/read_field.h"
+#include "bridge/settings.h"
 #include "model/field/field.h"
 
 static const double *read_full(SEXP field, const pqn_mrf *mrf,

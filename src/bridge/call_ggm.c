@@ -2,8 +2,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "bridge/control.h"
 #include "bridge/entry.h"
+#include "bridge/settings.h"
 #include "linalg/dense.h"
 #include "model/ggm/ggm.h"
 

@@ -1,8 +1,8 @@
 /* Entry points for Gaussian rows with missing cells. */
 #include "model/covariance/covariance.h"
 
-#include "bridge/control.h"
 #include "bridge/entry.h"
+#include "bridge/settings.h"
 #include "linalg/cross_products.h"
 
 /* A list of the matrix `x`, its rows' `weights`, and `threads`. */

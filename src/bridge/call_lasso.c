@@ -3,9 +3,9 @@
 
 #include <string.h>
 
-#include "bridge/control.h"
 #include "bridge/entry.h"
 #include "bridge/read_design.h"
+#include "bridge/settings.h"
 #include "loss/families.h"
 
 #define RETURN_IF_NAMED(family)                                                \

@@ -2,9 +2,9 @@
 #include <string.h>
 
 #include "bridge/closure.h"
-#include "bridge/control.h"
 #include "bridge/entry.h"
 #include "bridge/operators.h"
+#include "bridge/settings.h"
 #include "linalg/vector.h"
 #include "loss/differences.h"
 

@@ -1,9 +1,9 @@
 /* The entry points of fit_nnls(). */
 #include "model/nnls/nnls.h"
 
-#include "bridge/control.h"
 #include "bridge/entry.h"
 #include "bridge/read_design.h"
+#include "bridge/settings.h"
 #include "linalg/vector.h"
 
 /* Only the solver knows its workspace, and only R knows the user's limit. */

@@ -2,10 +2,10 @@
  * Matrix package, through an R function, and solved here. */
 #include "solver/split.h"
 
-#include "bridge/control.h"
 #include "bridge/entry.h"
 #include "bridge/operators.h"
 #include "bridge/read_design.h"
+#include "bridge/settings.h"
 #include "linalg/vector.h"
 
 typedef struct {

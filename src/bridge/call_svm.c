@@ -1,9 +1,9 @@
 /* The entry point of fit_svm(). */
 #include "model/svm/svm.h"
 
-#include "bridge/control.h"
 #include "bridge/entry.h"
 #include "bridge/read_design.h"
+#include "bridge/settings.h"
 
 /* `spec` has x, y (-1 or 1), cost (one number, or one per row) and intercept.
  */

@@ -3,8 +3,8 @@
 
 #include <limits.h>
 
-#include "bridge/control.h"
 #include "bridge/entry.h"
+#include "bridge/settings.h"
 
 static const int *read_ends(const int *ends, const pqn_tv_problem *problem) {
   int *out = PQN_ALLOC(int, problem->edges);

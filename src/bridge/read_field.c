@@ -5,8 +5,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "bridge/control.h"
 #include "bridge/entry.h"
+#include "bridge/settings.h"
 #include "linalg/vector.h"
 
 enum { MOST_LEVELS = 256 };

@@ -1,7 +1,7 @@
 /* Reads loss_squares() and loss_logistic(). */
-#include "bridge/control.h"
 #include "bridge/entry.h"
 #include "bridge/read_design.h"
+#include "bridge/settings.h"
 #include "loss/families.h"
 
 static pqn_loss read_linear(SEXP spec, pqn_row_loss *rows) {

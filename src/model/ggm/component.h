@@ -4,7 +4,7 @@
 #ifndef PQN_MODEL_GGM_COMPONENT_H
 #define PQN_MODEL_GGM_COMPONENT_H
 
-#include "model/ggm/regression.h"
+#include "model/ggm/column_lasso.h"
 #include "model/ggm/sweep_control.h"
 #include "solver/working_set.h"
 

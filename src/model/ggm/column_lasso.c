@@ -2,7 +2,7 @@
  * (Schmidt, Kim and Sra, 2011, section 11.5.1). Coordinate steps settle which
  * coefficients are zero. Conjugate gradients then move the others together,
  * which coordinate descent does slowly when the variables share a factor. */
-#include "model/ggm/regression.h"
+#include "model/ggm/column_lasso.h"
 
 #include <math.h>
 

@@ -4,8 +4,8 @@
  *
  * where G is a positive definite submatrix of W. The arrays are scratch memory.
  */
-#ifndef PQN_MODEL_GGM_REGRESSION_H
-#define PQN_MODEL_GGM_REGRESSION_H
+#ifndef PQN_MODEL_GGM_COLUMN_LASSO_H
+#define PQN_MODEL_GGM_COLUMN_LASSO_H
 
 #include <stddef.h>
 

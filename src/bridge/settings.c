@@ -1,5 +1,5 @@
 /* Settings, history, and the trace and callback of a run. */
-#include "bridge/control.h"
+#include "bridge/settings.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 /* What every solver's entry point shares: settings in, progress out. */
-#ifndef PQN_BRIDGE_CONTROL_H
-#define PQN_BRIDGE_CONTROL_H
+#ifndef PQN_BRIDGE_SETTINGS_H
+#define PQN_BRIDGE_SETTINGS_H
 
 #include "bridge/values.h"
 #include "solver/solver.h"
