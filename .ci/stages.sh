@@ -70,7 +70,7 @@ stage_rules() {
 stage_strict() {
   sources 'src/*.c' | xargs clang -std=gnu2x -fsyntax-only $WARNINGS $CPP_FLAGS
   install_with "CFLAGS += -g0 -std=gnu99 $WARNINGS"
-  nm -A --extern-only --defined-only src/*.o src/*/*.o |
+  find src -name '*.o' -exec nm -A --extern-only --defined-only {} + |
     awk '$3 !~ /^(pqn_|R_init_pqnewton|R_unload_pqnewton|\.gomp)/ {
       print "External, and not named pqn_*:", $0; stray = 1
     } END { exit stray }'

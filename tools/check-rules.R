@@ -14,6 +14,39 @@ banned_calls <- c(
 )
 longest_file <- 450L
 
+# Code that only some files may hold. The bridge sets the deadline and times the
+# history; a Hessian for the user is measured without limits.
+reserved <- list(
+  list(
+    pattern = "(?<![=!]= )\\bPQN_CONVERGED\\b",
+    files = c("solver/control.h", "solver/monitor.c"),
+    text = "only pqn_certify() may produce PQN_CONVERGED"
+  ),
+  list(
+    pattern = "\\b(clock|clock_gettime|gettimeofday|time|omp_get_wtime) *\\(",
+    files = "linalg/runtime.c", text = "pqn_seconds() is the only clock"
+  ),
+  list(
+    pattern = "\\bpqn_seconds\\b",
+    files = c(
+      "linalg/runtime.c", "linalg/runtime.h", "solver/monitor.c",
+      "bridge/settings.c"
+    ),
+    text = "only the monitor reads the clock, for `max_time`"
+  ),
+  list(
+    pattern = "[.>](max_eval|deadline)\\b|control(\\.|->)max_iter\\b(?!,)",
+    files = c(
+      "solver/monitor.c", "solver/whole_hessian.c", "bridge/settings.c"
+    ),
+    text = "only the monitor checks the limits"
+  ),
+  list(
+    pattern = "\\bnotify *\\(", files = "solver/monitor.c",
+    text = "only the monitor calls the observer"
+  )
+)
+
 #' One complaint for each line that is at fault.
 #' @param file One string.
 #' @param bad Logical vector, by line.
@@ -39,20 +72,55 @@ code_of <- function(lines) {
   code
 }
 
+#' The folder of `src` that each path lies in, and within that the model's.
+#' @param paths Character vector: relative to `src`.
+layer_of <- function(paths) sub("/.*", "", sub("^init.c$", "bridge", paths))
+model_of <- function(paths) sub("^model/(\\w+)/.*|.*", "\\1", paths)
+
+#' @param file One string: a C source or header, in a known layer.
+check_includes <- function(file) {
+  lines <- readLines(file)
+  pattern <- '^#(include|define PQN_KERNEL_FILE) "([^"]+)".*'
+  header <- ifelse(grepl(pattern, lines), sub(pattern, "\\2", lines), "")
+  own <- sub("^src/", "", file)
+  layer <- layer_of(own)
+  allowed <- c("", layer, names(ranks)[ranks < ranks[[layer]]])
+  model <- model_of(header)
+  foreign <- layer_of(header) == "model" & model != model_of(own)
+  public <- header == sprintf("model/%s/%s.h", model, model)
+  c(
+    complain(file, !layer_of(header) %in% allowed, "includes must point down"),
+    complain(
+      file, foreign & layer == "model",
+      "what two models need belongs in a lower layer"
+    ),
+    complain(
+      file, foreign & layer == "bridge" & !public,
+      "the bridge includes only model/<name>/<name>.h"
+    )
+  )
+}
+
+#' @inheritParams check_includes
+check_reserved <- function(file) {
+  code <- code_of(readLines(file))
+  unlist(lapply(reserved, function(rule) {
+    if (!sub("^src/", "", file) %in% rule$files) {
+      complain(file, grepl(rule$pattern, code, perl = TRUE), rule$text)
+    }
+  }))
+}
+
 #' @param file One string: a C source or header.
 check_c <- function(file) {
-  lines <- readLines(file)
-  code <- code_of(lines)
+  code <- code_of(readLines(file))
   has <- function(pattern) grepl(pattern, code, perl = TRUE)
-  layer <- if (dirname(file) == "src") "bridge" else basename(dirname(file))
+  layer <- layer_of(sub("^src/", "", file))
   if (!layer %in% names(ranks)) {
     return(paste0(file, ": is in no known layer"))
   }
-  quoted <- grepl('^#include "', lines)
-  included <- sub('^#include "(\\w+)/.*', "\\1", lines)
-  allowed <- c(layer, names(ranks)[ranks < ranks[[layer]]])
   c(
-    complain(file, quoted & !included %in% allowed, "includes must point down"),
+    check_includes(file), check_reserved(file),
     complain(
       file, layer != "bridge" & has("\\bSEXP\\b|Rinternals"),
       "only the bridge may see SEXP"
@@ -78,6 +146,36 @@ check_text <- function(file) {
   c(
     complain(file, is.na(iconv(lines, "ASCII", "ASCII")), "sources are ASCII"),
     complain(file, seq_along(lines) == longest_file + 1L, "too many lines")
+  )
+}
+
+#' @param files Character vector: all the C sources and headers.
+check_layout <- function(files) {
+  models <- list.dirs("src/model", recursive = FALSE)
+  needed <- file.path(models, c(
+    paste0(basename(models), ".h"), rep("tuning.h", length(models))
+  ))
+  bridge <- dirname(files) == "src/bridge"
+  repeated <- bridge & basename(files) %in% basename(files[!bridge])
+  c(
+    sprintf("%s: every model has this file", setdiff(needed, files)),
+    sprintf("%s: is in no model's folder", files[dirname(files) == "src/model"]),
+    sprintf("%s: another folder has a file of this name", files[repeated])
+  )
+}
+
+#' The map must name every folder of `src`, and no file that has gone.
+check_map <- function() {
+  text <- paste(readLines("CONTRIBUTING.md"), collapse = " ")
+  pattern <- "(?<=`)[\\w/.-]+\\.[chR](?=`)"
+  named <- regmatches(text, gregexpr(pattern, text, perl = TRUE))[[1L]]
+  files <- paste0("/", files_in(c("R", "src", "tests", "tools", "inst"), "."))
+  found <- vapply(paste0("/", named), function(x) any(endsWith(files, x)), NA)
+  folders <- paste0(sub("^src/", "", list.dirs("src")[-1L]), "/")
+  mapped <- vapply(folders, grepl, NA, text, fixed = TRUE)
+  c(
+    sprintf("CONTRIBUTING.md: there is no %s", named[!found]),
+    sprintf("CONTRIBUTING.md: src/%s is not on the map", folders[!mapped])
   )
 }
 
@@ -133,7 +231,7 @@ complaints <- c(
   unlist(lapply(c(c_files, r_files), check_text)),
   check_unique_names(files_in("R", "\\.R$")),
   check_unique_names(files_in("tests", "^helper.*\\.R$")),
-  check_dependencies(), check_index()
+  check_layout(c_files), check_map(), check_dependencies(), check_index()
 )
 writeLines(complaints)
 if (length(complaints) > 0L) quit(status = 1L)
