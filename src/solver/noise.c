@@ -25,6 +25,9 @@ static const double WIDEST = 300, NARROWING = 8;
 /* Over a change of this share of the loss, it is close to a polynomial. */
 static const double SLIGHT = 1e-4;
 
+/* The widest search for a kink, in probes. */
+enum { KINK_REACH = 4096 };
+
 /* More than this share of the objective is a cliff, not noise. */
 static const double ROUGHEST = 0.02;
 
@@ -69,10 +72,10 @@ static void scatter(pqn_run *run, const double *lengths, const bool *moving,
                     double width, size_t draw, double *d) {
   const pqn_operator *op = run->op;
   for (size_t i = 0; i < run->n; i++) {
+    /* With equal shares, a move could run exactly along a kink. */
+    const double share = moving ? moving[i] * (1 - PLACES[i % POINTS] / 2) : 1;
     const double length =
-        moving && !moving[i]
-            ? 0
-            : pqn_min(fabs(width) * lengths[i], 0.1 * pqn_magnitude(run, i));
+        share * pqn_min(fabs(width) * lengths[i], 0.1 * pqn_magnitude(run, i));
     d[i] = pqn_scattered_sign(i, draw) * copysign(length, width);
     const double to = run->now.x[i] + d[i];
     if (op->lower && (to < op->lower[i] || to > op->upper[i])) d[i] = -d[i];
@@ -126,28 +129,42 @@ bool pqn_measure_noise(pqn_run *run, const double *lengths) {
   return pqn_roughness(run) > 3 * before;
 }
 
-/* How far the loss lies above its tangent, on both sides of x together. */
+/* How far the loss lies above its tangent, on both sides of x together, at a
+ * share of `reach` probes. */
 static double bend_across(pqn_run *run, const double *lengths,
-                          const bool *moving, double share, double *d) {
+                          const bool *moving, double reach, double share,
+                          double *d) {
   double bend = 0;
   for (int side = -1; side <= 1; side += 2) {
-    scatter(run, lengths, moving, 8 * side, 0, d);
+    scatter(run, lengths, moving, reach * side, 0, d);
     bend += pqn_loss_along(run, d, share) - run->now.loss -
             share * pqn_dot(run->n, run->now.gradient, d);
   }
   return bend;
 }
 
-/* Eight times the width gives 64 times the bend, but only 8 times at a kink. */
+/* Eight times the width gives 64 times the bend, but only 8 times across a
+ * kink. One that lies just beside x shows that only from further off, and may
+ * give 64 once by chance. A smooth loss too may straighten, but only once it
+ * has risen by about its own size. */
 bool pqn_has_kink(pqn_run *run, const double *lengths, const bool *moving) {
   const void *mark = pqn_mark();
-  double *d = PQN_ALLOC(double, run->n);
-  const double near = bend_across(run, lengths, moving, 0.125, d);
-  const double least = pqn_max(100 * pqn_noise(run), pqn_probe_bend(run) / 10);
-  const double growth =
-      near > least ? bend_across(run, lengths, moving, 1, d) / near : 0;
+  const double bend = pqn_probe_bend(run), size = pqn_objective_size(run);
+  const double least = pqn_max(100 * pqn_noise(run), bend / 10);
+  double *d = PQN_ALLOC(double, run->n), near = 0;
+  int reach = KINK_REACH, smooth = 0;
+  bool kink = false;
+  while (reach > 8 && reach * bend * reach > size) reach /= 8;
+  for (int width = 1; width <= reach && !kink && smooth < 2; width *= 8) {
+    const double far =
+        bend_across(run, lengths, moving, reach, (double)width / reach, d);
+    const double growth = near > least ? far / near : 0;
+    kink = growth > 4 && growth < 20;
+    smooth = fabs(growth - 64) < 4 ? smooth + 1 : 0;
+    near = far;
+  }
   pqn_release(mark);
-  return growth > 4 && growth < 20;
+  return kink;
 }
 
 /* A wrong gradient misses the change in value by an amount that shrinks in

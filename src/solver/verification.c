@@ -173,7 +173,7 @@ static pqn_status conclude(pqn_verifier *v, pqn_run *run, double allowed,
                            double distance, const double *toward) {
   bool passed = run->monitor.progress.gain <= allowed;
   if (misleads(v, run, passed ? NULL : toward)) return PQN_BAD_GRADIENT;
-  if (passed && v->dense && pqn_roughness(run) == 0)
+  if (passed && v->dense)
     passed = !pqn_has_kink(run, v->lengths, v->curvature.probed) ||
              finds_new_noise(v, run);
   const pqn_status budget = pqn_run_budget(run);

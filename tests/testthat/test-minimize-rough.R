@@ -95,8 +95,12 @@ test_that("a kink or a cliff is not taken for noise", {
     list(2, 2, function(b) if (sum(b) > 2) 1e10 else sum((b - c(3, 1))^2))
   )
   for (case in objectives) {
-    result <- suppressWarnings(minimize(-(1:case[[1]]), case[[3]]))
-    expect_true(!result$converged || result$value < case[[2]] + 1e-4)
+    # Rounding decides whether a run ends on a kink or just beside one.
+    for (stretch in 1 + 0:19 / 20) {
+      start <- -stretch * seq_len(case[[1]])
+      result <- suppressWarnings(minimize(start, case[[3]]))
+      expect_true(!result$converged || result$value < case[[2]] + 1e-4)
+    }
   }
 })
 

@@ -81,6 +81,13 @@ static void ball_prox(void *state, const double *x, double step, double *out) {
   double root = 0;
   pqn_find_root(&problem, &at, &root);
   if (root > 0) p->last_step = root;
+  if (at.value <= at.tolerance) return;
+  /* The step has too few digits to land on a tiny ball. */
+  const size_t *start = p->space->start;
+  for (size_t e = 0; e < p->space->graph.edges; e++)
+    if (p->weight[e] > 0)
+      pqn_scale(start[e + 1] - start[e], p->tau / (p->tau + at.value),
+                out + start[e], out + start[e]);
 }
 
 pqn_operator pqn_mrf_operator(pqn_mrf_penalty *penalty) {
