@@ -136,6 +136,14 @@ ggm_as_sparse <- function(k, names = NULL) {
   )
 }
 
+#' @inheritParams ggm_partial_correlations
+#' @noRd
+ggm_as_dense <- function(k) {
+  dense <- diag(k$diagonal, length(k$diagonal))
+  dense[cbind(c(k$i, k$j), c(k$j, k$i))] <- k$x
+  dense
+}
+
 #' The dense inverse of a precision, found one connected component at a time.
 #' @inheritParams ggm_partial_correlations
 #' @noRd
@@ -148,84 +156,13 @@ ggm_inverse <- function(k) {
   inverse
 }
 
-#' @export
-graph_of.pqn_ggm <- function(fit, index, arg) { # nolint: object_name_linter.
+#' @inheritParams graph_of
+#' @noRd
+ggm_graph <- function(fit, index, arg) {
   k <- ggm_precision(fit, index, arg)
   new_graph(k$i, k$j, ggm_partial_correlations(k), fit$variables,
     groups = fit$groups, measure = "Partial correlation"
   )
-}
-
-#' The lines of `print()`.
-#' @inheritParams read_ggm
-#' @param lambda `NULL`, or the penalty whose estimate is shown.
-#' @noRd
-ggm_lines <- function(fit, arg, lambda = NULL) {
-  k <- ggm_precision(fit, NULL, arg)
-  fit <- read_ggm(fit, arg)
-  p <- length(k$diagonal)
-  size <- c(
-    count_of(p, "variable"),
-    if (!is.null(fit$groups)) count_of(nlevels(fit$groups), "group"),
-    if (!is.null(fit$n)) count_of(round(fit$n, 1L), "observation")
-  )
-  c(
-    paste("Gaussian graphical model:", toString(size)),
-    ggm_data_lines(fit),
-    path_lines(fit, arg),
-    sprintf(
-      "Graph: %s of %s possible", count_of(length(k$x), "edge"),
-      format(choose(p, 2), big.mark = ",", scientific = FALSE)
-    ),
-    estimate_line(fit, lambda),
-    ggm_sign_lines(fit),
-    certificate_line(fit, arg)
-  )
-}
-
-#' Those of them that say which level of a two-level factor is the higher.
-#' @param fit From `read_ggm()`.
-#' @noRd
-ggm_sign_lines <- function(fit) {
-  binary <- which(lengths(fit[["ordinal"]]) == 2L)
-  if (length(binary) > 0L) {
-    levels <- stats::setNames(fit$ordinal[binary], fit$variables[binary])
-    sign_lines("these levels count as high", second_levels(levels), "ordinal")
-  }
-}
-
-#' Those of them that say how the rows became S.
-#' @param fit From `read_ggm()`.
-#' @noRd
-ggm_data_lines <- function(fit) {
-  holes <- if (is.double(fit[["data"]])) sum(is.na(fit[["data"]])) else 0L
-  kind <- fit[["correlation"]] %||% "pearson"
-  c(
-    if (!is.null(fit[["weights"]])) {
-      sprintf(
-        "Weights: %s, with %s weights",
-        count_of(length(fit$weights), "row"), fit$weight_type
-      )
-    },
-    if (kind != "pearson") paste("Correlation:", kind),
-    if (holes > 0L) {
-      sprintf(
-        "Missing: %s; %s", count_of(holes, "cell"),
-        if (fit$na == "ml") {
-          "every row is used, by maximum likelihood"
-        } else {
-          "each pair of variables uses the rows that it shares"
-        }
-      )
-    }
-  )
-}
-
-#' @rdname pqn_ggm_methods
-#' @export
-print.pqn_ggm <- function(x, ...) {
-  writeLines(ggm_lines(x, "x"))
-  invisible(x)
 }
 
 #' @rdname pqn_ggm_methods
@@ -234,7 +171,7 @@ summary.pqn_ggm <- function(object, lambda = NULL, ...) {
   check_dots_empty(...)
   k <- ggm_chosen(object, lambda)
   at <- ggm_stored_estimate(object, estimate_index(object, lambda), "object")
-  objective <- ggm_misfit(k, at$trace) + at$penalty
+  objective <- ggm_loss(k, at$trace) + at$penalty
   where <- if (is.null(lambda) && !is.null(object[["refit"]])) {
     "of the refit"
   } else {
@@ -242,7 +179,7 @@ summary.pqn_ggm <- function(object, lambda = NULL, ...) {
     paste("at lambda =", format(value, digits = 4L))
   }
   header <- c(
-    ggm_lines(object, "object", lambda),
+    network_lines(object, lambda, "object"),
     sprintf("Objective %s: %s", where, format(objective, digits = 8L))
   )
   summarise_graph(object, lambda, header, objective = objective)
@@ -281,11 +218,11 @@ logLik.pqn_ggm <- function(object, lambda = NULL, ...) {
     identical(object[["correlation"]], "pearson")
   deviance <- if (by_cells) {
     rows <- ggm_newdata(object, NULL)
-    evidence <- ggm_evidence(rows, object[["weights"]], object, 1)
-    ggm_observed_misfit(k, evidence) + evidence$cells * log(2 * pi)
+    statistics <- ggm_statistics(rows, object[["weights"]], object, 1)
+    ggm_observed_loss(k, statistics) + statistics$cells * log(2 * pi)
   } else {
     at <- ggm_stored_estimate(object, estimate_index(object, lambda), "object")
-    ggm_misfit(k, at$trace) + p * log(2 * pi)
+    ggm_loss(k, at$trace) + p * log(2 * pi)
   }
   structure(-n / 2 * deviance,
     df = p + length(k$x), nobs = n, class = "logLik"
@@ -298,11 +235,4 @@ logLik.pqn_ggm <- function(object, lambda = NULL, ...) {
 nobs.pqn_ggm <- function(object, ...) {
   read_ggm(object, "object")[["n"]] %||%
     abort("`object` has no sample size; give `n` along with `cov`.")
-}
-
-#' @rdname pqn_ggm_methods
-#' @export
-deviance.pqn_ggm <- function(object, lambda = NULL, ...) {
-  check_dots_empty(...)
-  -2 * as.double(logLik.pqn_ggm(object, lambda))
 }

@@ -1,0 +1,93 @@
+# The arguments of fit_mrf() other than the data.
+
+#' The method, as C names it.
+#' @param method What the user gave.
+#' @noRd
+mrf_check_method <- function(method) {
+  choices <- c("auto", "pqn", "spg", "fista", "gradient")
+  method <- check_choice(method, "method", choices)
+  if (method == "auto") "pqn" else method
+}
+
+#' Rare combinations of levels leave a few directions with little curvature,
+#' which a long memory keeps in view.
+#' @inheritParams fit_mrf
+#' @noRd
+mrf_check_control <- function(control) {
+  control <- model_control(control)
+  if (!attr(control, "memory_set")) control$memory <- 30
+  control
+}
+
+#' @param weights What the user gave as `penalty_weights`.
+#' @param data From `mrf_read_data()`.
+#' @return `NULL`, or a symmetric matrix in the order of the data's columns.
+#' @noRd
+mrf_check_edge_weights <- function(weights, data) {
+  if (is.null(weights)) {
+    return(NULL)
+  }
+  arg <- "penalty_weights"
+  nodes <- names(data$levels)
+  p <- length(nodes)
+  weights <- as_numeric_matrix(weights, arg, sparse = FALSE)
+  if (length(weights) == 1L) weights <- matrix(weights, p, p)
+  if (any(dim(weights) != p)) {
+    abort("`%s` must be %d x %d, not %s.", arg, p, p, describe(weights))
+  }
+  if (is.null(rownames(weights))) rownames(weights) <- colnames(weights)
+  if (is.null(colnames(weights))) colnames(weights) <- rownames(weights)
+  weights <- match_columns(t(match_columns(weights, nodes, arg)), nodes, arg)
+  diag(weights) <- 0
+  weights[] <- check_numbers(weights, arg, min = 0, infinite = TRUE)
+  mirror <- t(weights)
+  uneven <- weights != mirror &
+    abs(weights - mirror) > 1e-8 * pmin(weights, mirror)
+  if (any(uneven)) {
+    at <- nodes[sort(arrayInd(which.max(uneven), dim(uneven)))]
+    abort("`%s` must be symmetric, but is not for %s.", arg, enumerate(at))
+  }
+  weights
+}
+
+#' @param start What the user gave.
+#' @inheritParams mrf_check_edge_weights
+#' @return `NULL`, or a list of `pairs` and `par`.
+#' @noRd
+mrf_check_start <- function(start, data) {
+  if (is.null(start)) {
+    return(NULL)
+  }
+  field <- mrf_field(start, NULL, "start")
+  if (!identical(field$levels, data$levels)) {
+    abort("`start` must be a fit to the same variables and levels as `x`.")
+  }
+  field[c("pairs", "par")]
+}
+
+#' Each variable's standard deviation, relative to that of equally common
+#' levels. It is 1 for a constant, which has no edges to weight.
+#' @inheritParams mrf_check_edge_weights
+#' @noRd
+mrf_spreads <- function(data) {
+  vapply(seq_along(data$sizes), function(j) {
+    share <- proportions(mrf_level_totals(data, j))
+    k <- length(share)
+    if (k == 1L) 1 else sqrt(sum(share * (1 - share)) * k / (k - 1))
+  }, 0)
+}
+
+#' Refuse a fit that would need too much memory. The solver's part is for a
+#' sparse graph, unless a penalty is zero.
+#' @inheritParams mrf_path
+#' @noRd
+mrf_check_memory <- function(problem) {
+  p <- problem$p
+  side <- sum(problem$sizes - (problem$norm == 2))
+  squares <- 24 * sum(problem$sizes - 1)^2 + 8 * side^2 + 16 * p^2
+  dense <- problem$form == "lambda" && min(problem$penalties) == 0
+  share <- if (dense) mrf_count_allowed(problem) / p^2 else min(0.5, 5 / p)
+  control <- c(problem$control, method = problem$method)
+  solver <- solver_bytes(side + share * side^2, control)
+  check_memory(squares + solver + mrf_row_bytes(problem), "This fit")
+}

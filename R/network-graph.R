@@ -1,0 +1,161 @@
+# The graph of a fit. A model supplies its `graph`, and gets the accessors, the
+# summary and the plots.
+
+#' The graph at one penalty. A model's `graph` checks `fit` with
+#' `read_stored()`, and returns `new_graph()`.
+#' @param fit What the user gave as a fit.
+#' @param index Integer: a position on the path, from `path_index()`; or `NULL`
+#'   for the fit's own estimate, which may be a refit.
+#' @param arg One string: the name of the user's argument.
+#' @noRd
+graph_of <- function(fit, index, arg) {
+  model <- network_model(fit)
+  if (is.null(model)) {
+    fitters <- vapply(network_models(), `[[`, "", "fitter")
+    abort(
+      "`%s` must be a fit from %s, not %s.",
+      arg, enumerate(fitters, "", "or"), describe(fit)
+    )
+  }
+  model$graph(fit, index, arg)
+}
+
+#' The `index` that an accessor's `lambda =` means.
+#' @inheritParams path_index
+#' @noRd
+estimate_index <- function(fit, lambda, arg = "object") {
+  index <- path_index(fit, lambda, arg)
+  if (!is.null(lambda)) index
+}
+
+#' The graph that an accessor's arguments mean.
+#' @inheritParams graph_of
+#' @param lambda `NULL` for the selected penalty, or one on the path.
+#' @noRd
+read_graph <- function(fit, lambda, arg) {
+  # The index is lazy, so a model with no graph is refused before it is needed.
+  graph <- graph_of(fit, estimate_index(fit, lambda, arg), arg)
+  p <- length(graph$nodes)
+  sound <- all(
+    is.character(graph$nodes), p > 0L,
+    lengths(graph[c("j", "weight")]) == length(graph$i),
+    is.null(graph$groups) || length(graph$groups) == p,
+    is.finite(graph$weight)
+  ) && all(graph$i >= 1L, graph$i < graph$j, graph$j <= p)
+  if (!isTRUE(sound)) abort("`%s` has a damaged graph; make it again.", arg)
+  per_edge <- c("i", "j", "weight", "signed")
+  graph[per_edge] <- lapply(graph[per_edge], `[`, graph$weight != 0)
+  graph
+}
+
+#' @param i,j Integer vectors: the nodes of each edge, with i < j.
+#' @param weight Numeric vector: each edge's weight; 0 means no edge.
+#' @param nodes Character vector: the name of every node.
+#' @param signed Logical, one or one for each edge: does its sign mean anything?
+#' @param groups `NULL`, or a label for each node.
+#' @param measure One string: what the weights are, such as "Edge norm".
+#' @noRd
+new_graph <- function(i, j, weight, nodes, signed = TRUE, groups = NULL,
+                      measure = "Edge weight") {
+  list(
+    i = as.integer(i), j = as.integer(j), weight = as.double(weight),
+    signed = rep_len(signed, length(i)), nodes = nodes,
+    groups = if (!is.null(groups)) factor(groups), measure = measure
+  )
+}
+
+#' The graph of a fitted network
+#'
+#' The edges of a fit from [fit_ggm()] or [fit_mrf()], as a matrix or as a
+#' table. For a Gaussian model an edge's weight is the partial correlation. For
+#' a Markov random field it is the norm of the edge's table, with the sign of
+#' the association when both nodes have two levels.
+#'
+#' The matrix can go straight to `qgraph::qgraph()`. For igraph, see
+#' [pqn_ecosystem].
+#'
+#' @param fit A fit from [fit_ggm()] or [fit_mrf()].
+#' @param lambda `NULL` for the selected penalty, or another one of
+#'   `fit$lambda`.
+#' @param sparse Logical: return a sparse symmetric Matrix?
+#' @param ... For methods; those here take nothing more.
+#' @return `adjacency()` returns a named symmetric matrix of weights, with a
+#'   zero diagonal. `edge_list()` returns a data frame of `from`, `to` (the
+#'   nodes' names) and `weight`, with a row for each edge, strongest first.
+#' @examples
+#' fit <- fit_ggm(mtcars, lambda = c(0.6, 0.3))
+#' round(adjacency(fit)[1:5, 1:5], 2)
+#' head(edge_list(fit, lambda = 0.6))
+#' @export
+adjacency <- function(fit, ...) {
+  check_given(fit)
+  UseMethod("adjacency")
+}
+
+#' @rdname adjacency
+#' @export
+adjacency.default <- function(fit, lambda = NULL, sparse = FALSE, ...) {
+  check_dots_empty(...)
+  graph <- read_graph(fit, lambda, "fit")
+  p <- length(graph$nodes)
+  names <- list(graph$nodes, graph$nodes)
+  if (check_flag(sparse, "sparse")) {
+    return(Matrix::sparseMatrix(graph$i, graph$j,
+      x = graph$weight, dims = c(p, p), dimnames = names, symmetric = TRUE
+    ))
+  }
+  check_memory(8 * p^2, "Without `sparse = TRUE`, this matrix")
+  weights <- matrix(0, p, p, dimnames = names)
+  weights[cbind(c(graph$i, graph$j), c(graph$j, graph$i))] <- graph$weight
+  weights
+}
+
+#' @rdname adjacency
+#' @export
+edge_list <- function(fit, ...) {
+  check_given(fit)
+  UseMethod("edge_list")
+}
+
+#' @rdname adjacency
+#' @export
+edge_list.default <- function(fit, lambda = NULL, ...) {
+  check_dots_empty(...)
+  graph_edges(read_graph(fit, lambda, "fit"))
+}
+
+#' @param graph From `read_graph()`.
+#' @noRd
+graph_edges <- function(graph) {
+  at <- order(-abs(graph$weight), graph$i, graph$j)
+  nodes <- unname(graph$nodes)
+  data.frame(
+    from = nodes[graph$i[at]], to = nodes[graph$j[at]],
+    weight = graph$weight[at]
+  )
+}
+
+#' The connected component of each node, numbered from 1 in order of first
+#' node. Each round hooks every root onto a smaller neighbour and then flattens
+#' the trees, so even a long chain needs few rounds.
+#' @inheritParams graph_edges
+#' @noRd
+graph_components <- function(graph) {
+  root <- seq_along(graph$nodes)
+  repeat {
+    low <- pmin(root[graph$i], root[graph$j])
+    high <- pmax(root[graph$i], root[graph$j])
+    open <- which(low < high)
+    if (length(open) == 0L) break
+    open <- open[order(low[open], decreasing = TRUE)]
+    root[high[open]] <- low[open]
+    while (any(root != root[root])) root <- root[root]
+  }
+  match(root, unique(root))
+}
+
+#' One number for each pair of nodes; a double, since p^2 may pass 2^31.
+#' @param i,j Integer vectors: the nodes.
+#' @param p Integer: the number of nodes.
+#' @noRd
+pair_key <- function(i, j, p) i + (j - 1) * as.double(p)

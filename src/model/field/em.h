@@ -1,0 +1,23 @@
+/* The pseudo-likelihood of rows with gaps, by stochastic EM. */
+#ifndef PQN_MODEL_FIELD_EM_H
+#define PQN_MODEL_FIELD_EM_H
+
+#include "model/field/draws.h"
+#include "solver/monitor.h"
+
+typedef struct {
+  /* Fits `field` to the present draws, and sets its graph, which may be in
+   * scratch memory. The fit may be rough unless it is the `last`. */
+  pqn_progress (*solve)(void *state, bool last, pqn_mrf_graph *graph);
+  void *state;
+  const pqn_mrf_field *field;
+} pqn_mrf_m_step;
+
+/* Fits and draws in turn, until about the share `forget` is left of the start's
+ * distance from the fixed point. With NULL draws it fits once. The result and
+ * the graph are those of the last fit, with the counts of them all. */
+pqn_progress pqn_mrf_em(pqn_mrf_draws *draws, const pqn_mrf_m_step *step,
+                        double forget, const pqn_control *control,
+                        pqn_mrf_graph *graph);
+
+#endif

@@ -1,0 +1,183 @@
+/* Group-penalised fields by PQN (Schmidt, van den Berg, Friedlander and Murphy
+ * 2009) on a working set of edges.
+ *
+ * The set holds the edges so far, and those that the strong rule (Tibshirani
+ * and others 2012) expects to enter. After each solve the gradient is taken for
+ * every other pair, and the solve is repeated with any that break their
+ * optimality condition. */
+#include "model/field/path.h"
+
+#include <math.h>
+
+#include "linalg/runtime.h"
+#include "linalg/vector.h"
+#include "model/field/em.h"
+#include "model/field/tuning.h"
+
+/* The fit of one penalty, or of one bound. */
+typedef struct {
+  pqn_mrf_path *path;
+  double value;
+  bool bounded;
+  pqn_mrf_fit fit;
+} task;
+
+/* Runs PQN for a part of the monitor's run, and returns how that ended. */
+static pqn_status run_solver(pqn_method method, pqn_monitor *monitor,
+                             const pqn_problem *problem, bool rough, double *x,
+                             double *gradient) {
+  const double done = (double)monitor->progress.iterations;
+  const bool small =
+      method == PQN_METHOD_PQN && problem->loss.n <= MOST_FOR_BFGS;
+  double limit = rough ? ROUGH_ITERATIONS : INFINITY;
+  if (small && done < ITERATIONS_BEFORE_BFGS)
+    limit = pqn_min(limit, ITERATIONS_BEFORE_BFGS - done);
+  pqn_control control = pqn_monitor_remaining(monitor, limit);
+  if (small && done >= ITERATIONS_BEFORE_BFGS) {
+    control.memory = 0;
+    if (control.inner_iter == 0) control.inner_iter = BFGS_INNER_ITER;
+  }
+  const pqn_progress part =
+      pqn_minimize(problem, method, &control, x, gradient);
+  pqn_monitor_absorb(monitor, part);
+  return part.status;
+}
+
+/* One solve on the working set, and the check of all the other pairs. Returns
+ * false if that solve was cut short. */
+static bool solve_once(task *t, pqn_monitor *monitor, bool rough) {
+  const void *mark = pqn_mark();
+  pqn_mrf_path *path = t->path;
+  const pqn_mrf_graph set =
+      pqn_mrf_support(path->field.mrf, path->set.contains);
+  pqn_mrf_space space = pqn_mrf_new_space(&path->field, &set, 0);
+  double *weight = PQN_ALLOC(double, set.edges);
+  for (size_t e = 0; e < set.edges; e++)
+    weight[e] = pqn_mrf_weight(path, set.edge[e]);
+  pqn_mrf_penalty penalty = {.space = &space,
+                             .weight = weight,
+                             .max_norm = path->settings.max_norm,
+                             .bounded = t->bounded,
+                             .lambda = t->value,
+                             .tau = t->value};
+  const pqn_problem problem = {pqn_mrf_space_loss(&space),
+                               pqn_mrf_operator(&penalty),
+                               {pqn_mrf_optimality, &penalty}};
+  double *x = pqn_mrf_variables(&space), *gradient = pqn_zeros(space.n);
+  if (t->bounded) problem.op.prox(problem.op.state, x, 1, x);
+  const pqn_status ending =
+      run_solver(path->settings.method, monitor, &problem, rough, x, gradient);
+  pqn_mrf_store(&space, x);
+
+  const pqn_mrf_residual residual =
+      pqn_mrf_find_residual(&penalty, x, gradient);
+  const double outside = pqn_mrf_screen(path, &space, x, residual.lambda);
+  monitor->progress.optimality =
+      pqn_max(residual.optimality, outside + residual.node_part);
+  t->fit.lambda = residual.lambda;
+  t->fit.total_norm = pqn_mrf_total_norm(&penalty, x);
+  t->fit.loss =
+      monitor->progress.value - (t->bounded ? 0 : t->value * t->fit.total_norm);
+  pqn_release(mark);
+  return ending != PQN_MAX_ITER;
+}
+
+/* Solves on ever larger working sets, from the pairs above `level`. */
+static void solve_from(task *t, const pqn_control *control, double level) {
+  pqn_mrf_path *path = t->path;
+  pqn_monitor monitor = pqn_new_monitor(control);
+  pqn_mrf_admit_unpenalised(path);
+  size_t left_out = pqn_mrf_admit(path, level);
+  do {
+    const bool finished = solve_once(t, &monitor, left_out > 0);
+    if (!pqn_monitor_test(&monitor, monitor.progress.optimality, control->tol))
+      break;
+    const size_t before = path->set.size;
+    left_out = pqn_mrf_admit(path, t->fit.lambda);
+    pqn_monitor_watch(&monitor, !finished || path->set.size > before, 1);
+  } while (pqn_monitor_check_limits(&monitor));
+  pqn_mrf_drop_zeros(path);
+  path->lambda = t->fit.lambda;
+  t->fit.progress = monitor.progress;
+}
+
+/* A bound of zero is the penalty that keeps every penalised edge out. */
+static pqn_mrf_fit solve_empty(pqn_mrf_path *path, const pqn_control *control) {
+  task t = {.path = path, .value = LARGEST_LAMBDA};
+  solve_from(&t, control, INFINITY);
+  t.fit.lambda = path->lambda =
+      pqn_max_abs(pqn_mrf_count_pairs(path->field.mrf->nodes), path->threshold);
+  return t.fit;
+}
+
+/* The M step of stochastic EM; or, with no draws, the whole fit. */
+static pqn_progress solve_rows(void *state, bool last, pqn_mrf_graph *graph) {
+  task *t = state;
+  pqn_mrf_path *path = t->path;
+  pqn_control control = path->settings.control;
+  const double lambda = t->bounded ? path->lambda : t->value;
+  if (!last)
+    control.tol = pqn_max(control.tol, ROUGH_TOL_SHARE * pqn_min(lambda, 1));
+  const double strong =
+      pqn_strong_rule(lambda, path->lambda, LEAST_STRONG_SHARE);
+  if (t->bounded && t->value == 0)
+    t->fit = solve_empty(path, &control);
+  else
+    solve_from(t, &control, t->bounded ? 0 : strong);
+  *graph = pqn_mrf_support(path->field.mrf, path->set.contains);
+  return t->fit.progress;
+}
+
+pqn_mrf_fit pqn_mrf_solve(pqn_mrf_path *path, double value, bool bounded) {
+  task t = {.path = path, .value = value, .bounded = bounded};
+  const pqn_mrf_m_step step = {solve_rows, &t, &path->field};
+  /* A short step along the path starts that much closer. */
+  const double distance =
+      path->warm && !bounded ? fabs(1 - value / path->lambda) : 1;
+  const double forget = PATH_FORGET / pqn_clip(distance, 2 * PATH_FORGET, 1);
+  pqn_mrf_graph graph;
+  const pqn_progress progress =
+      pqn_mrf_em(path->draws, &step, forget, &path->settings.control, &graph);
+  path->warm = true;
+  return (pqn_mrf_fit){
+      progress,     graph,      pqn_mrf_to_tables(&path->field, &graph),
+      t.fit.lambda, t.fit.loss, t.fit.total_norm};
+}
+
+pqn_mrf_path *pqn_mrf_new_path(const pqn_mrf *mrf, double n,
+                               const pqn_mrf_settings *settings) {
+  const size_t pairs = pqn_mrf_count_pairs(mrf->nodes);
+  pqn_mrf_draws *draws = pqn_mrf_new_draws(mrf, n, 0);
+  pqn_mrf_path *path = PQN_ALLOC(pqn_mrf_path, 1);
+  *path = (pqn_mrf_path){
+      .settings = *settings,
+      .draws = draws,
+      .field =
+          pqn_mrf_new_field(draws ? &draws->mrf : mrf, !settings->max_norm),
+      .set = pqn_new_working_set(pairs),
+      .threshold = pqn_zeros(pairs),
+      .slopes = PQN_ALLOC(double, mrf->features * mrf->features)};
+  path->settings.control.observer.hide_point = true;
+  /* This fit is only a start, so a limit that cuts it short does no harm. */
+  pqn_control quiet = settings->control;
+  quiet.observer.notify = NULL;
+  solve_empty(path, &quiet);
+  return path;
+}
+
+double pqn_mrf_lambda(const pqn_mrf_path *path) {
+  return path->lambda;
+}
+
+void pqn_mrf_restart(pqn_mrf_path *path, const pqn_mrf_graph *graph,
+                     const double *full) {
+  const pqn_mrf_field *field = &path->field;
+  const size_t nodes = field->mrf->nodes, side = field->first[nodes];
+  pqn_fill(side * side, 0, field->edge);
+  pqn_working_set_clear(&path->set);
+  pqn_fill(pqn_mrf_count_pairs(nodes), 0, path->threshold);
+  pqn_mrf_from_tables(field, graph, full);
+  for (size_t e = 0; e < graph->edges; e++)
+    if (isfinite(pqn_mrf_weight(path, graph->edge[e])))
+      pqn_working_set_add(&path->set, pqn_mrf_pair(field->mrf, graph->edge[e]));
+}

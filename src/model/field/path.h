@@ -1,0 +1,51 @@
+/* The state of a field's path, and the screening of its pairs of nodes. */
+#ifndef PQN_MODEL_FIELD_PATH_H
+#define PQN_MODEL_FIELD_PATH_H
+
+#include "model/field/draws.h"
+#include "model/field/field.h"
+#include "model/field/space.h"
+#include "solver/working_set.h"
+
+/* Pairs are numbered in order of i and then j. */
+struct pqn_mrf_path {
+  pqn_mrf_settings settings;
+  pqn_mrf_draws *draws; /* NULL if the likelihood needs none */
+  pqn_mrf_field field;
+  pqn_working_set set; /* of pairs; between fits, the field's edges */
+  double *threshold;   /* of each penalised pair: it enters below this lambda */
+  double *slopes;      /* features x features: scratch */
+  double lambda;       /* of the last fit */
+  bool warm;           /* are the draws those of that fit? */
+};
+
+static inline size_t pqn_mrf_count_pairs(size_t nodes) {
+  return nodes * (nodes - 1) / 2;
+}
+
+static inline size_t pqn_mrf_pair(const pqn_mrf *mrf, pqn_mrf_edge e) {
+  return pqn_mrf_count_pairs(mrf->nodes) -
+         pqn_mrf_count_pairs(mrf->nodes - e.i) + e.j - e.i - 1;
+}
+
+/* The graph of the pairs that are `chosen`, in scratch memory. */
+pqn_mrf_graph pqn_mrf_support(const pqn_mrf *mrf, const bool *chosen);
+
+/* A pair's weight in the penalty: Inf if it can be no edge. */
+double pqn_mrf_weight(const pqn_mrf_path *path, pqn_mrf_edge e);
+
+/* Updates every pair's threshold at the variables x. Returns the most by which
+ * the gradient of a pair outside the working set exceeds its penalty. */
+double pqn_mrf_screen(const pqn_mrf_path *path, const pqn_mrf_space *space,
+                      const double *x, double lambda);
+
+/* Grows the working set by pairs whose threshold is above `level`. Returns how
+ * many of them it left out. */
+size_t pqn_mrf_admit(pqn_mrf_path *path, double level);
+
+void pqn_mrf_admit_unpenalised(pqn_mrf_path *path);
+
+/* Leaves in the working set only the edges that are not zero. */
+void pqn_mrf_drop_zeros(pqn_mrf_path *path);
+
+#endif

@@ -1,0 +1,163 @@
+/* A refit is smooth, so L-BFGS solves it.
+ *
+ * The loss on completed rows is no score, since the draws bear out the field
+ * that made them. Its gradient at that field is the observed cells' own,
+ * however, by Fisher's identity. So the change in the observed cells' loss from
+ * one refit to the next is found by the trapezoid rule: it is the mean of the
+ * changes on the two refits' completed rows. The one understates it and the
+ * other overstates it, by equal amounts if the loss is quadratic. The sum
+ * starts from the field without edges, whose loss is known. */
+#include <math.h>
+#include <string.h>
+
+#include "linalg/runtime.h"
+#include "linalg/vector.h"
+#include "model/field/em.h"
+#include "model/field/path.h"
+#include "model/field/tuning.h"
+#include "operator/catalogue.h"
+
+struct pqn_mrf_refitter {
+  pqn_mrf_draws *draws; /* NULL if the likelihood needs none */
+  pqn_mrf_field field;  /* the last refit */
+  double loss;          /* of that, without the ridge */
+  double ridge;
+  double accuracy; /* what a score may miss the least value by */
+  pqn_control control;
+
+  /* The last score, since neighbouring penalties often share a graph. */
+  bool *scored; /* for each pair */
+  pqn_progress score;
+  double observed; /* with draws: the last refit's loss on the observed cells */
+};
+
+pqn_mrf_refitter *pqn_mrf_new_refitter(const pqn_mrf *mrf, double n,
+                                       double ridge,
+                                       const pqn_control *control) {
+  pqn_mrf_draws *draws = pqn_mrf_new_draws(mrf, n, 1);
+  pqn_mrf_refitter *r = PQN_ALLOC(pqn_mrf_refitter, 1);
+  *r = (pqn_mrf_refitter){
+      .draws = draws,
+      .field = pqn_mrf_new_field(draws ? &draws->mrf : mrf, true),
+      .ridge = ridge,
+      .accuracy = pqn_max(TOTAL_ACCURACY / n, FINEST_ACCURACY),
+      .control = *control,
+      .scored = PQN_ALLOC_ZEROS(bool, pqn_mrf_count_pairs(mrf->nodes))};
+  r->control.observer.notify = NULL;
+  for (size_t i = 0; i < mrf->nodes; i++)
+    r->observed +=
+        pqn_mrf_overlap(mrf, i, i) *
+        mrf->kind[i]->entropy(pqn_mrf_width(mrf, i), mrf->mean + mrf->first[i]);
+  return r;
+}
+
+const pqn_mrf *pqn_mrf_completed_rows(const pqn_mrf_refitter *refitter) {
+  return refitter->draws ? &refitter->draws->mrf : NULL;
+}
+
+/* With about unit curvature, this is the loss that is left to gain. */
+static double remaining_gain(void *state, const double *x,
+                             const double *gradient, double value) {
+  (void)x, (void)value;
+  const pqn_mrf_penalty *none = state;
+  return pqn_dot(none->space->n, gradient, gradient) / 2;
+}
+
+typedef struct {
+  pqn_mrf_refitter *refitter;
+  const pqn_mrf_graph *graph;
+  bool certify; /* is the last fit to be within `tol`? */
+} task;
+
+static pqn_progress solve(void *state, bool last, pqn_mrf_graph *graph) {
+  const task *t = state;
+  pqn_mrf_refitter *r = t->refitter;
+  const bool certify = last && t->certify;
+  const void *mark = pqn_mark();
+  *graph = *t->graph;
+  pqn_mrf_space space = pqn_mrf_new_space(&r->field, graph, r->ridge);
+  pqn_mrf_penalty none = {.space = &space, .weight = pqn_zeros(graph->edges)};
+  const pqn_problem problem = {
+      .loss = pqn_mrf_space_loss(&space),
+      .op = pqn_box(space.n, NULL, NULL),
+      .certificate = {certify ? pqn_mrf_optimality : remaining_gain, &none}};
+  pqn_control control = r->control;
+  if (!certify) control.tol = r->accuracy;
+  double *x = pqn_mrf_variables(&space), *gradient = pqn_zeros(space.n);
+  pqn_progress progress =
+      pqn_minimize(&problem, PQN_METHOD_TWO_METRIC, &control, x, gradient);
+  progress.optimality = pqn_mrf_optimality(&none, x, gradient, progress.value);
+  pqn_mrf_store(&space, x);
+  const double *tables = space.c + space.start[0];
+  r->loss = progress.value -
+            r->ridge / 2 * pqn_dot(space.n - space.start[0], tables, tables);
+  pqn_release(mark);
+  return progress;
+}
+
+static pqn_progress run(pqn_mrf_refitter *refitter, const pqn_mrf_graph *graph,
+                        bool certify) {
+  task t = {refitter, graph, certify};
+  const pqn_mrf_m_step step = {solve, &t, &refitter->field};
+  pqn_mrf_graph same;
+  return pqn_mrf_em(refitter->draws, &step,
+                    certify ? ESTIMATE_FORGET : SCORE_FORGET,
+                    &refitter->control, &same);
+}
+
+static pqn_mrf_fit last_fit(const pqn_mrf_refitter *refitter,
+                            const pqn_mrf_graph *graph, pqn_progress progress) {
+  return (pqn_mrf_fit){progress, *graph,
+                       pqn_mrf_to_tables(&refitter->field, graph),
+                       .loss = refitter->loss};
+}
+
+pqn_mrf_fit pqn_mrf_refit(pqn_mrf_refitter *refitter,
+                          const pqn_mrf_graph *graph, const double *full) {
+  pqn_mrf_from_tables(&refitter->field, graph, full);
+  if (refitter->draws) pqn_mrf_redraw(refitter->draws, &refitter->field, graph);
+  return last_fit(refitter, graph, run(refitter, graph, true));
+}
+
+/* A refit, and the completed rows that it was made from. */
+typedef struct {
+  pqn_mrf rows;
+  pqn_mrf_graph graph;
+  double *full;
+} snapshot;
+
+static snapshot take_snapshot(const pqn_mrf_refitter *refitter) {
+  snapshot s = {.rows = pqn_mrf_freeze(refitter->draws)};
+  s.graph = pqn_mrf_support(&s.rows, refitter->scored);
+  s.full = pqn_mrf_to_tables(&refitter->field, &s.graph);
+  return s;
+}
+
+/* The mean of a refit's losses on two sets of completed rows. */
+static double mean_loss(const snapshot *refit, const snapshot *other) {
+  const pqn_mrf *rows[] = {&refit->rows, &other->rows};
+  double total = 0;
+  for (size_t k = 0; k < 2; k++) {
+    const pqn_loss loss = pqn_mrf_table_loss(rows[k], &refit->graph);
+    total += loss.evaluate(loss.state, refit->full, PQN_ALLOC(double, loss.n));
+  }
+  return total / 2;
+}
+
+pqn_mrf_fit pqn_mrf_score(pqn_mrf_refitter *r, const pqn_mrf_path *path) {
+  const bool *chosen = path->set.contains;
+  const size_t bytes =
+      pqn_mrf_count_pairs(r->field.mrf->nodes) * sizeof *chosen;
+  const pqn_mrf_graph graph = pqn_mrf_support(r->field.mrf, chosen);
+  if (r->score.status == PQN_CONVERGED && memcmp(r->scored, chosen, bytes) == 0)
+    return last_fit(r, &graph, r->score);
+  const snapshot before = r->draws ? take_snapshot(r) : (snapshot){0};
+  memcpy(r->scored, chosen, bytes);
+  r->score = run(r, &graph, false);
+  if (r->draws) {
+    const snapshot after = take_snapshot(r);
+    r->observed += mean_loss(&after, &before) - mean_loss(&before, &after);
+    r->score.value += r->observed - r->loss;
+  }
+  return last_fit(r, &graph, r->score);
+}

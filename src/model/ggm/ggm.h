@@ -1,0 +1,62 @@
+/* Sparse Gaussian graphical models. The primal problem is
+ *
+ *   minimise  -log det K + tr(S K) + penalty(K),
+ *
+ * and its dual is to maximise log det W + p, with W - S in the set whose
+ * support function is the penalty: a box for the L1 penalty, and a ball for
+ * each block under a group penalty. At the solution K W = I. */
+#ifndef PQN_MODEL_GGM_GGM_H
+#define PQN_MODEL_GGM_GGM_H
+
+#include "model/ggm/precision.h"
+#include "solver/solver.h"
+
+/* The arrays are borrowed. */
+typedef struct {
+  size_t p;
+  const double *cov; /* p x p: exactly symmetric, perhaps indefinite */
+  /* Symmetric, from 0 to Inf. Without groups, p x p or NULL for all ones. With
+   * them, groups x groups, and the diagonal weights entries inside a group. */
+  const double *weights;
+  bool penalize_diagonal;
+  const int *group; /* NULL, or p numbers that cover 0 to groups - 1 */
+  size_t groups;
+  bool max_norm; /* blocks pay their largest entry, not their Euclidean norm */
+} pqn_ggm;
+
+/* The fit at one penalty. PQN_UNBOUNDED means that there is no solution, and no
+ * other field then counts. Otherwise the precision is positive definite. */
+typedef struct {
+  pqn_progress progress; /* its status and iterations */
+  double gap; /* at least the objective's excess over its minimum; may be Inf */
+  pqn_ggm_precision precision;
+} pqn_ggm_fit;
+
+/* The pointers must outlive the path. The cov's diagonal plus its penalty must
+ * be positive. */
+typedef struct {
+  const pqn_ggm *model;
+  const pqn_control *control;
+  double least_lambda;            /* the last of the sequence */
+  const pqn_ggm_precision *start; /* NULL, or a guess at the first fit */
+  bool whole_dual; /* use `method` on that, instead of coordinate ascent? */
+  pqn_method method;
+} pqn_ggm_task;
+
+typedef struct pqn_ggm_path pqn_ggm_path;
+pqn_ggm_path *pqn_ggm_new_path(const pqn_ggm_task *task);
+
+/* Fits the next of a falling sequence of penalties, from the fit before, which
+ * it overwrites. The path grows in scratch memory, so do not pqn_release()
+ * between calls. */
+pqn_ggm_fit *pqn_ggm_solve(pqn_ggm_path *path, double lambda);
+
+/* The least penalty at which no penalised entry of the cov breaks its bound. */
+double pqn_ggm_largest_lambda(const pqn_ggm *model);
+
+/* tr(S K), and the penalty of K. */
+double pqn_ggm_trace(const pqn_ggm *model, const pqn_ggm_precision *k);
+double pqn_ggm_penalty(const pqn_ggm *model, double lambda,
+                       const pqn_ggm_precision *k);
+
+#endif
