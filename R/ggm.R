@@ -221,21 +221,22 @@ fit_ggm <- function(x = NULL, lambda = NULL, ..., cov = NULL, n = NULL,
                     refit = FALSE) {
   check_no_formula(x, lambda)
   check_dots_empty(...)
-  lambda <- check_lambda(lambda)
+  penalties <- check_lambda(lambda)
   control <- model_control(control)
   recipe <- ggm_recipe(correlation, standardize, na, control)
   data <- ggm_data(
-    x, cov, n, weights, weight_type, recipe, length(lambda) != 1L
+    x, cov, n, weights, weight_type, recipe, length(penalties) != 1L
   )
+  check_not_pairwise(lambda, length(data$names))
   rule <- read_rule(select, gamma, subsamples, is.null(lambda))
   rule <- with_resampling(rule, folds, data)
   rule$refit <- check_flag(refit, "refit")
-  rule$name <- ggm_rule_name(rule, data, lambda, chosen = !missing(select))
+  rule$name <- ggm_rule_name(rule, data, penalties, chosen = !missing(select))
   spec <- ggm_spec(
     data$names, groups, norm, penalty_weights, penalize_diagonal, method
   )
   problem <- c(spec, list(
-    data = data, recipe = recipe, control = control, penalties = lambda,
+    data = data, recipe = recipe, control = control, penalties = penalties,
     own_weights = !is.null(penalty_weights)
   ))
   ggm_check_memory(problem, rule$refit)

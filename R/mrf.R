@@ -213,6 +213,7 @@ fit_mrf <- function(x, lambda = NULL, ..., tau = NULL,
   scored <- is_criterion(rule) && (choosing || rule$automatic)
   rule$refit <- check_flag(refit %||% scored, "refit")
   data <- mrf_read_data(x, weights, na, weight_type, choosing)
+  check_not_pairwise(lambda, length(data$sizes))
   rule <- with_resampling(rule, folds, data)
   problem <- c(data, path, list(
     p = length(data$sizes),

@@ -10,6 +10,22 @@ test_that("penalties are sorted, and bad ones refused", {
   }
 })
 
+test_that("a network refuses a penalty for each pair as its `lambda`", {
+  data <- catalogue_data()
+  pairs <- outer(1:3, 1:3, `+`) / 20
+  grid <- outer(c(1, 2, 5), c(0.1, 0.03, 0.007))
+  fitters <- list(
+    function(lambda) fit_ggm(data$x[, 1:3], lambda),
+    function(lambda) fit_mrf(data$discrete, lambda, refit = FALSE)
+  )
+  for (fit in fitters) {
+    expect_pqn_error(fit(pairs), "`lambda`.*`penalty_weights`")
+    expect_pqn_error(fit(Matrix::Matrix(pairs)), "`lambda`.*`penalty_weights`")
+    expect_identical(fit(matrix(0.1, 3, 3))$lambda, 0.1)
+    expect_identical(fit(grid)$lambda, sort(grid, decreasing = TRUE))
+  }
+})
+
 test_that("the automatic path is geometric", {
   expect_equal(lambda_grid(8, 4, 1 / 8), c(8, 4, 2, 1))
   expect_identical(lambda_grid(8, 1, 0.1), 8)
