@@ -8,9 +8,9 @@ is_plain_numbers <- function(value) {
 
 # `shape` is "same" as the example's, "recycled" for that or one number,
 # "vector" for any length, or "any" for arrays too.
-numbers_of <- function(shape = "same", min = 0, infinite = FALSE,
-                       whole = FALSE) {
-  function(value, example) {
+numbers_of <- function(shape = "same", min = 0, max = Inf, above = -Inf,
+                       infinite = FALSE, whole = FALSE) {
+  function(value, example = NULL) {
     flat <- is.null(dim(value))
     same <- identical(dim(value), dim(example)) &&
       length(value) == max(length(example), 1L)
@@ -21,7 +21,8 @@ numbers_of <- function(shape = "same", min = 0, infinite = FALSE,
       any = TRUE
     )
     shaped && is_plain_numbers(value) && all(
-      value >= min, infinite | is.finite(value), !whole | value == round(value)
+      value >= min, value <= max, above == -Inf | value > above,
+      infinite | is.finite(value), !whole | value == round(value)
     )
   }
 }
@@ -33,11 +34,10 @@ either <- function(...) {
   }
 }
 
-# The domain of an argument that `argument_domains` leaves out.
+# The domain of an argument that `argument_domains` leaves out. It holds no
+# function, because the malformed one returns NULL.
 like_example <- function(value, example) {
-  if (is.function(example)) {
-    is.function(value)
-  } else if (isTRUE(example) || isFALSE(example)) {
+  if (isTRUE(example) || isFALSE(example)) {
     isTRUE(value) || isFALSE(value)
   } else if (is.numeric(example)) {
     numbers_of(min = if (any(example < 0)) -Inf else 0)(value, example)
@@ -48,14 +48,22 @@ like_example <- function(value, example) {
 
 # Named by "argument", or by "function:argument" where one function differs.
 argument_domains <- local({
-  count <- numbers_of(whole = TRUE, infinite = TRUE)
+  count <- function(min, max = Inf, ...) {
+    numbers_of(min = min, max = max, whole = TRUE, ...)
+  }
+  most <- .Machine$integer.max
   signed <- numbers_of(min = -Inf)
   point <- numbers_of("any", min = -Inf)
   bound <- numbers_of("recycled", min = -Inf, infinite = TRUE)
   rate <- numbers_of("recycled")
   limit <- numbers_of("recycled", infinite = TRUE)
   null <- function(value, example) is.null(value)
-  norm <- function(value, example) limit(value, 1) && value %in% c(1, 2, Inf)
+  two <- function(value, example) rate(value, c(1, 1))
+  responses <- function(value, example) {
+    point(value) && NROW(value) == NROW(example)
+  }
+  flag <- function(value, example) isTRUE(value) || isFALSE(value)
+  norm <- function(value, example) limit(value) && value %in% c(1, 2, Inf)
   labels <- function(value, example) {
     is.atomic(value) && is.null(dim(value)) && length(value) == 4L
   }
@@ -63,41 +71,75 @@ argument_domains <- local({
     is.data.frame(value) && identical(names(value), names(example))
   }
   square <- function(value, example) {
-    point(value) && NROW(value) == NCOL(value) && all(value == t(value))
+    point(value) && isSymmetric(unname(as.matrix(value)))
   }
   normals <- function(value, example) {
     point(value) && ncol(rbind(value)) == 4L
   }
   variables <- function(value, example) {
-    (is.atomic(value) || is.data.frame(value)) && NROW(value) > 0L &&
+    columns <- if (is.data.frame(value)) value else list(value)
+    usable <- function(x) {
+      (is.numeric(x) || is.logical(x) || is.character(x) || is.factor(x)) &&
+        !all(is.na(x)) && !any(is.infinite(x))
+    }
+    NROW(value) > 0L && all(vapply(columns, usable, NA)) &&
       (length(dim(value)) <= 2L || is.table(value))
+  }
+  measurements <- function(value, example) {
+    is.numeric(value) && NROW(value) > 1L && variables(value)
+  }
+  categories <- function(value, example) {
+    fractions <- is.numeric(value) && !is.table(value) &&
+      any(value != round(value), na.rm = TRUE)
+    variables(value) && !fractions
+  }
+  positions <- function(value, example) {
+    numbers_of("vector", 1, 4, whole = TRUE)(value)
   }
   shared <- function(domain, ...) {
     stats::setNames(rep(list(domain), ...length()), c(...))
   }
   c(
-    shared(
-      count, "max_iter", "max_eval", "memory", "inner_iter", "threads", "maxit",
-      "n_lambda", "folds", "subsamples", "nsim", "sweeps", "digits"
-    ),
-    shared(numbers_of(min = -Inf, whole = TRUE), "seed"),
-    shared(rate, "noise", "lambda_ratio", "n", "nobs", "in_group_ball:weights"),
-    shared(rate, "total", "rho", "pen_nuclear:lambda"),
+    shared(count(0, infinite = TRUE), "max_iter", "maxit"),
+    shared(count(1, infinite = TRUE), "max_eval", "memory"),
+    shared(count(1), "inner_iter", "threads"),
+    shared(count(1, most), "n_lambda", "nsim", "sweeps", "digits"),
+    shared(count(2), "folds", "subsamples"),
+    shared(count(-most, most), "seed"),
+    shared(numbers_of(max = 1), "noise", "alpha"),
+    shared(numbers_of(above = 0, max = 1), "lambda_ratio", "level"),
+    shared(numbers_of(above = 0, max = 2), "relax"),
+    shared(numbers_of(above = 0), "n", "nobs", "cost"),
+    shared(rate, "total", "rho", "tau", "in_group_ball:weights"),
     shared(limit, "radius", "max_time", "penalty_weights"),
-    shared(either(null, numbers_of("vector")), "lambda"),
+    shared(
+      either(null, numbers_of("vector")), "fit_ggm:lambda", "fit_mrf:lambda",
+      "fit_tv:lambda", "fit_lasso.default:lambda", "fit_lasso.formula:lambda"
+    ),
+    shared(flag, "refit"),
+    shared(positions, "parm"),
     shared(signed, "offset", "in_halfspace:b", "in_hyperplane:b"),
     shared(numbers_of("recycled", min = -Inf), "a", "in_affine:b"),
     shared(bound, "lower", "upper", "in_polyhedron:b"),
     shared(either(null, bound), "minimize:lower", "minimize:upper"),
+    # One for each of two groups, or of two columns of `y`.
+    shared(either(rate, two), "pen_group:lambda", "fit_nnls.default:total"),
+    shared(responses, "fit_nnls.default:y"),
     shared(point, "par", "project:x", "prox:x", "fit_tv:y"),
     shared(norm, "norm"),
-    shared(either(null, labels), "groups"),
+    shared(labels, "groups"),
+    shared(either(null, labels), "fit_lasso.formula:groups"),
     shared(either(labels, function(value, example) isTRUE(value)), "labels"),
     shared(rows, "data", "newdata"),
     shared(square, "cov", "s"),
+    shared(function(value, example) {
+      limit(value) || (limit(value, diag(3)) && square(value))
+    }, "fit_mrf:penalty_weights"),
     shared(normals, "in_polyhedron:A", "in_affine:A"),
-    shared(variables, "fit_ggm:x", "fit_mrf:x", "loss_mrf:x"),
-    shared(function(value, example) is.function(value), "callback"),
+    shared(measurements, "fit_ggm:x"),
+    shared(categories, "fit_mrf:x", "loss_mrf:x"),
+    # Nothing reads what these return in the catalogue's calls.
+    shared(function(value, example) is.function(value), "callback", "value"),
     shared(function(value, example) {
       is.null(value) || (is.list(value) && length(value) == 0L)
     }, "control")
