@@ -12,7 +12,8 @@ test_that("PQN gets within 1e-3 on the Gasch genes in 35 evaluations", {
         memory = 50, max_eval = 35,
         callback = function(state) state$value > enough
       )
-    )
+    ),
+    "the callback asked to stop"
   )
   expect_near(fit$history$value[1L], 1029.599, 5e-4)
   expect_lte(fit$counts[["function"]], 35)

@@ -235,7 +235,8 @@ test_that("the callback sees the objective and the final gap", {
   watch <- function(state) seen <<- state
   fit <- fit_ggm(ggm_sample(40, 20), 0.5, control = list(callback = watch))
   expect_equal(seen$value, summary(fit)$objective)
-  expect_equal(seen$optimality, fit$gap / 20)
+  # The gap is below any usual tolerance, so this one is relative to it.
+  expect_near(seen$optimality, fit$gap / 20, 1e-8 * fit$gap / 20)
 })
 
 test_that("long fits can be interrupted, and the next call works", {

@@ -105,6 +105,8 @@ test_that("fold labels follow their rows when some are left out", {
     fit <- fit_lasso(mpg ~ ., padded, folds = labels), "1 empty row"
   )
   expect_equal(fit$selection, whole$selection)
-  expect_message(fit <- fit_lasso(padded[-1], padded$mpg, folds = labels))
+  expect_message(
+    fit <- fit_lasso(padded[-1], padded$mpg, folds = labels), "1 empty row"
+  )
   expect_equal(fit$selection, whole$selection)
 })

@@ -41,5 +41,5 @@ test_that("loss_logdet() checks its matrix", {
   expect_pqn_error(minimize(-diag(2), loss_logdet(diag(2))), "Inf at the start")
   edited <- loss_logdet(diag(2))
   edited$cov <- diag(3)
-  expect_pqn_error(minimize(diag(2), edited))
+  expect_pqn_error(minimize(diag(2), edited), "takes 9 parameters")
 })

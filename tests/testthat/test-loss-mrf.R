@@ -116,9 +116,11 @@ test_that("an edited loss is refused", {
     weights = -loss$weights, pairs = loss$pairs + 1L, pairs = loss$pairs[3:1, ],
     pairs = loss$pairs[-1, ], likelihood = "other"
   )
+  # One pair fewer is a whole loss, of fewer parameters.
+  blamed <- paste0("`", replace(names(edits), 7, "par"), "`")
   for (k in seq_along(edits)) {
     edited <- loss
     edited[[names(edits)[k]]] <- edits[[k]]
-    expect_pqn_error(as.function(edited)(numeric(loss$n_par)))
+    expect_pqn_error(as.function(edited)(numeric(loss$n_par)), blamed[k])
   }
 })

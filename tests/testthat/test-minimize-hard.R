@@ -32,7 +32,9 @@ test_that("a bad start or a malformed return says which", {
   expect_pqn_error(minimize(1, function(x) "1"), "type character")
   expect_pqn_error(minimize(1, function(x) list(f = 1)), "named `value`")
   expect_pqn_error(minimize(1, f, lower = 2, upper = 1), "No number lies")
-  expect_pqn_error(minimize(1:2, f, lower = 2, constraint = in_simplex()))
+  expect_pqn_error(
+    minimize(1:2, f, lower = 2, constraint = in_simplex()), "no point in common"
+  )
 })
 
 test_that("the objective's scale and offset do not matter", {
@@ -52,7 +54,9 @@ test_that("the objective's scale and offset do not matter", {
 })
 
 test_that("an offset that hides every slope is not taken for convergence", {
-  expect_pqn_warning(minimize(c(-1.2, 1), function(x) rosenbrock(x) + 1e20))
+  expect_pqn_warning(
+    minimize(c(-1.2, 1), function(x) rosenbrock(x) + 1e20), "did not converge"
+  )
 })
 
 test_that("the parameters' units do not matter", {
@@ -239,7 +243,9 @@ test_that("an unbounded objective is reported", {
   )
   for (method in setdiff(solver_methods, "newton")) {
     for (fn in c(if (method %in% quasi_newton) objectives, sum)) {
-      expect_pqn_warning(result <- minimize(1:2, fn, method = method))
+      expect_pqn_warning(
+        result <- minimize(1:2, fn, method = method), "unbounded below"
+      )
       expect_identical(result$status, "unbounded")
     }
   }

@@ -9,7 +9,8 @@ test_that("the iteration limit covers both attempts at a slow problem", {
   expect_pqn_warning(
     fit <- fit_mrf(mtcars[c(2, 8:11)], 0.001,
       norm = Inf, control = list(max_iter = 100)
-    )
+    ),
+    "iteration limit"
   )
   expect_false(fit$converged)
   expect_lte(fit$iterations, 100)

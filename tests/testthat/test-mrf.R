@@ -183,7 +183,9 @@ test_that("limits give the best point so far, and a warning", {
     expect_equal(fit$objective, found$loss + 0.01 * found$total)
     expect_lte(found$residual, fit$optimality + 1e-12)
   }
-  expect_pqn_warning(fit <- fit_mrf(mixed, tau = 1, control = limits[1]))
+  expect_pqn_warning(
+    fit <- fit_mrf(mixed, tau = 1, control = limits[1]), "max_iter"
+  )
   expect_lte(fit$total_norm, 1 + 1e-12)
   stop_soon <- list(callback = function(state) state$iteration < 2)
   expect_pqn_warning(fit <- fit_mrf(mixed, control = stop_soon), "callback")

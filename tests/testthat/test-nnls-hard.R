@@ -141,7 +141,9 @@ test_that("a callback sees each iteration, and can stop the fit", {
     expect_equal(state$gradient, drop(crossprod(x, x %*% state$par - y)))
     expect_equal(coef(fit), coef(fit_nnls(x, y)))
     stop_early <- list(callback = function(state) state$iteration < 2)
-    expect_pqn_warning(fit <- fit_nnls(x, cbind(y, y), control = stop_early))
+    expect_pqn_warning(
+      fit <- fit_nnls(x, cbind(y, y), control = stop_early), "2 of 2.*callback"
+    )
     expect_identical(fit$status, c("stopped", "stopped"))
   }
   expect_output(fit_nnls(x, y, control = list(trace = TRUE)), "optimality")

@@ -93,7 +93,7 @@ test_that("the reported certificate is the documented one", {
   )
   for (terms in cases) {
     arguments <- c(list(x, y, control = list(max_iter = 0)), terms)
-    expect_pqn_warning(fit <- do.call(fit_nnls, arguments))
+    expect_pqn_warning(fit <- do.call(fit_nnls, arguments), "max_iter")
     b <- coef(fit)
     expect_equal(
       fit$optimality, do.call(nnls_optimality, c(list(x, y, b), terms))
@@ -180,7 +180,9 @@ test_that("a singular Gram matrix gives an optimal fit", {
   }, 0)
   expect_lte(max(worst), 1)
   # No X and y have these cross products, and the objective has no minimum.
-  expect_pqn_warning(fit <- fit_nnls(diag(1:0), c(1, 1), gram = TRUE))
+  expect_pqn_warning(
+    fit <- fit_nnls(diag(1:0), c(1, 1), gram = TRUE), "did not converge"
+  )
   expect_false(fit$converged)
 })
 

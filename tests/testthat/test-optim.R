@@ -53,7 +53,9 @@ test_that("the convergence codes are those of optim()", {
   )
   expect_identical(runs$ours$convergence, runs$theirs$convergence)
   uphill <- function(x) -rosenbrock_gradient(x)
-  expect_pqn_warning(runs <- both_optimisers(c(-1.2, 1), rosenbrock, uphill))
+  expect_pqn_warning(
+    runs <- both_optimisers(c(-1.2, 1), rosenbrock, uphill), "test the gradient"
+  )
   expect_identical(runs$ours$convergence, runs$theirs$convergence)
 })
 

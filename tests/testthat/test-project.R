@@ -1,6 +1,6 @@
 every_operator <- function() {
   groups <- c("u", "v", NA, "u")
-  list(
+  c(lapply(catalogue_operators, eval, catalogue_data()), list(
     in_box(0, 1:4), in_ball(), in_group_ball(groups, weights = 1:2),
     in_each_ball(groups), in_each_ball(groups, 1, Inf), in_simplex(),
     in_hyperplane(1:4, 1, 0), in_halfspace(1, 1), in_affine(diag(4)[1:2, ], 1),
@@ -9,7 +9,7 @@ every_operator <- function() {
     pen_elastic_net(1, 0.5), pen_group(groups, 1), pen_tv(1), pen_nuclear(1),
     pen_sum(pen_l1(1), in_box(0)),
     pen_custom(function(x) sum(x), function(x, step) x - step)
-  )
+  ))
 }
 
 test_that("results keep their shape, and operators survive being saved", {
@@ -86,15 +86,15 @@ test_that("an edited operator works or is a pqn_error", {
   junk <- list(
     NULL, NA, -1, "a", list(), 1:7, c(9L, -4L, 0L, 1L), NaN, 1e300, sum, diag(3)
   )
-  survives <- function(code) {
-    tryCatch(!is.null(code), pqn_error = function(e) TRUE)
-  }
+  or_refused <- function(check) tryCatch(check, pqn_error = function(e) TRUE)
+  is_point <- function(z) identical(dim(z), dim(x)) && all(is.finite(z))
   for (operator in every_operator()) {
     outcomes <- outer(names(operator), junk, Vectorize(function(field, value) {
       operator[[field]] <- value
-      survives(prox(x, operator)) && survives(capture.output(operator))
+      or_refused(is_point(prox(x, operator))) &&
+        or_refused(grepl("^(Set|Penalty): ", capture.output(operator)[1]))
     }))
-    expect_true(all(outcomes))
+    expect_true(all(outcomes), label = operator$kind)
   }
 })
 

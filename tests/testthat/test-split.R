@@ -168,7 +168,7 @@ test_that("sets that meet give a common point, and disjoint ones say so", {
   expect_pqn_warning(minimize_split(
     1:2, in_ball(), in_box(c(1 + 1e-4, -9)),
     control = list(max_iter = 300)
-  ))
+  ), "did not converge")
 })
 
 test_that("limits, callbacks and interrupts are obeyed", {
