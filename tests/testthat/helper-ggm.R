@@ -28,11 +28,10 @@ ggm_penalty <- function(p, lambda, weights = NULL, diagonal = FALSE,
       weights <- tcrossprod(tabulate(g))^if (norm == 2) 0.5 else 1
       diag(weights) <- 1
     }
-    box <- ifelse(outer(g, g, "=="), bound(weights)[g, g], NA)
+    radii <- bound(weights)[g, g]
+    box <- ifelse(outer(g, g, "=="), radii, NA)
     cells <- split(which(is.na(box)), outer(g, g, paste)[is.na(box)])
-    blocks <- lapply(cells, function(at) {
-      list(cells = at, radius = bound(weights)[g, g][at[1L]])
-    })
+    blocks <- lapply(cells, function(at) list(cells = at, radius = radii[at[1]]))
   }
   if (!diagonal) diag(box) <- 0
   list(box = box, blocks = blocks, norm = norm)
