@@ -46,6 +46,35 @@ like_example <- function(value, example) {
   }
 }
 
+is_variables <- function(value) {
+  columns <- if (is.data.frame(value)) value else list(value)
+  usable <- function(x) {
+    any(is.numeric(x), is.logical(x), is.character(x), is.factor(x)) &&
+      !all(is.na(x)) && !any(is.infinite(x))
+  }
+  NROW(value) > 0L && all(vapply(columns, usable, NA)) &&
+    (length(dim(value)) <= 2L || is.table(value))
+}
+
+like_measurements <- function(value, example) {
+  is.numeric(value) && NROW(value) > 1L && is_variables(value)
+}
+
+like_categories <- function(value, example) {
+  fractions <- is.numeric(value) && !is.table(value) &&
+    any(value != round(value), na.rm = TRUE)
+  is_variables(value) && !fractions
+}
+
+like_rows <- function(value, example) {
+  is.data.frame(value) && identical(names(value), names(example))
+}
+
+# The catalogue's points have four coordinates.
+like_labels <- function(value, example) {
+  is.atomic(value) && is.null(dim(value)) && length(value) == 4L
+}
+
 # Named by "argument", or by "function:argument" where one function differs.
 argument_domains <- local({
   count <- function(min, max = Inf, ...) {
@@ -64,34 +93,11 @@ argument_domains <- local({
   }
   flag <- function(value, example) isTRUE(value) || isFALSE(value)
   norm <- function(value, example) limit(value) && value %in% c(1, 2, Inf)
-  labels <- function(value, example) {
-    is.atomic(value) && is.null(dim(value)) && length(value) == 4L
-  }
-  rows <- function(value, example) {
-    is.data.frame(value) && identical(names(value), names(example))
-  }
   square <- function(value, example) {
     point(value) && isSymmetric(unname(as.matrix(value)))
   }
   normals <- function(value, example) {
     point(value) && ncol(rbind(value)) == 4L
-  }
-  variables <- function(value, example) {
-    columns <- if (is.data.frame(value)) value else list(value)
-    usable <- function(x) {
-      (is.numeric(x) || is.logical(x) || is.character(x) || is.factor(x)) &&
-        !all(is.na(x)) && !any(is.infinite(x))
-    }
-    NROW(value) > 0L && all(vapply(columns, usable, NA)) &&
-      (length(dim(value)) <= 2L || is.table(value))
-  }
-  measurements <- function(value, example) {
-    is.numeric(value) && NROW(value) > 1L && variables(value)
-  }
-  categories <- function(value, example) {
-    fractions <- is.numeric(value) && !is.table(value) &&
-      any(value != round(value), na.rm = TRUE)
-    variables(value) && !fractions
   }
   positions <- function(value, example) {
     numbers_of("vector", 1, 4, whole = TRUE)(value)
@@ -127,17 +133,17 @@ argument_domains <- local({
     shared(responses, "fit_nnls.default:y"),
     shared(point, "par", "project:x", "prox:x", "fit_tv:y"),
     shared(norm, "norm"),
-    shared(labels, "groups"),
-    shared(either(null, labels), "fit_lasso.formula:groups"),
-    shared(either(labels, function(value, example) isTRUE(value)), "labels"),
-    shared(rows, "data", "newdata"),
+    shared(like_labels, "groups"),
+    shared(either(null, like_labels), "fit_lasso.formula:groups"),
+    shared(either(like_labels, flag), "labels"),
+    shared(like_rows, "data", "newdata"),
     shared(square, "cov", "s"),
     shared(function(value, example) {
       limit(value) || (limit(value, diag(3)) && square(value))
     }, "fit_mrf:penalty_weights"),
     shared(normals, "in_polyhedron:A", "in_affine:A"),
-    shared(measurements, "fit_ggm:x"),
-    shared(categories, "fit_mrf:x", "loss_mrf:x"),
+    shared(like_measurements, "fit_ggm:x"),
+    shared(like_categories, "fit_mrf:x", "loss_mrf:x"),
     # Nothing reads what these return in the catalogue's calls.
     shared(function(value, example) is.function(value), "callback", "value"),
     shared(function(value, example) {
@@ -146,14 +152,15 @@ argument_domains <- local({
   )
 })
 
-# Does a trial's argument take `value`? An operator's test file may widen the
-# domains, with `operator_domains`.
+# Does a trial's argument take `value`? An operator's test file may give the
+# domains of its arguments, in a list `operator_domains`.
 in_domain <- function(trial, value = trial$values$spoilt) {
   if (trial$how == "left out") {
     return(trial$optional)
   }
   domains <- c(catalogue_domains, argument_domains)
-  named <- intersect(c(trial$where, sub(".*:", "", trial$where)), names(domains))
+  keys <- c(trial$where, sub(".*:", "", trial$where))
+  named <- intersect(keys, names(domains))
   domain <- if (length(named) > 0L) domains[[named[1]]] else like_example
   (is.null(value) && trial$nullable) || isTRUE(domain(value, trial$example))
 }

@@ -31,7 +31,9 @@ ggm_penalty <- function(p, lambda, weights = NULL, diagonal = FALSE,
     radii <- bound(weights)[g, g]
     box <- ifelse(outer(g, g, "=="), radii, NA)
     cells <- split(which(is.na(box)), outer(g, g, paste)[is.na(box)])
-    blocks <- lapply(cells, function(at) list(cells = at, radius = radii[at[1]]))
+    blocks <- lapply(cells, function(at) {
+      list(cells = at, radius = radii[at[1L]])
+    })
   }
   if (!diagonal) diag(box) <- 0
   list(box = box, blocks = blocks, norm = norm)
