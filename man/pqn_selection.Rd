@@ -27,22 +27,19 @@ a table's counts, are split as the observations behind them would be.}
 share s of them, its instability is 2 s (1 - s). The choice is the last
 penalty before the mean over all pairs exceeds 0.05. If instability leaps
 across that threshold, an automatic path gains nine more penalties there.
-
-\if{html}{\out{<div class="sourceCode">}}\preformatted{With few variables, true edges that enter together make a bump above the
-threshold. The search passes over a bump if, before the penalty has
-halved, the graphs are stable again, have at most three quarters of the
-pairs as edges, and share four fifths of their edges. If the path starts
-above the threshold, the search begins at the first stable graphs that
-are that sparse. Failing those, the largest penalty is chosen, with a
-warning.
-
-StARS bounds instability, and does not test edges. So it keeps some in
-pure noise, often 2\% of the pairs. To learn whether there are any edges,
-use EBIC.\}
-}\if{html}{\out{</div>}}
-
+}
 }
 The last two draw on R's random numbers, so call \code{\link[=set.seed]{set.seed()}} to repeat them.
+
+With few variables, true edges that enter together make a bump above StARS's
+threshold. The search passes over a bump if, before the penalty has halved,
+the graphs are stable again, have at most three quarters of the pairs as
+edges, and share four fifths of their edges. If the path starts above the
+threshold, the search begins at the first stable graphs that are that sparse.
+Failing those, the largest penalty is chosen, with a warning.
+
+StARS bounds instability, and does not test edges. So it keeps some in pure
+noise, often 2\% of the pairs. To learn whether there are any edges, use EBIC.
 }
 
 \section{The \code{selection} field}{
