@@ -8,6 +8,9 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 
+/* Without it, a long step down a path admits nearly everything. */
+static const double LEAST_STRONG_SHARE = 0.9;
+
 pqn_working_set pqn_new_working_set(size_t count) {
   if (count > INT_MAX) pqn_fail("The problem is too large to hold in memory.");
   return (pqn_working_set){.member = PQN_ALLOC(int, count + 1),
@@ -67,6 +70,6 @@ size_t pqn_working_set_grow(pqn_working_set *set, size_t least) {
   return before + offered - set->size;
 }
 
-double pqn_strong_rule(double lambda, double previous, double least_share) {
-  return pqn_clip(2 * lambda - previous, least_share * lambda, lambda);
+double pqn_strong_rule(double lambda, double previous) {
+  return pqn_clip(2 * lambda - previous, LEAST_STRONG_SHARE * lambda, lambda);
 }

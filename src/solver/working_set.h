@@ -44,8 +44,7 @@ size_t pqn_working_set_grow(pqn_working_set *set, size_t least);
 
 /* The strong rule (Tibshirani and others, 2012) expects an entry at `lambda` of
  * those that would have entered above this level, by the gradient at the
- * `previous` penalty. Over a long step that would be nearly all, so the level
- * is at least a share of lambda. */
-double pqn_strong_rule(double lambda, double previous, double least_share);
+ * `previous` penalty. The level is never far below lambda. */
+double pqn_strong_rule(double lambda, double previous);
 
 #endif

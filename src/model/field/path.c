@@ -118,8 +118,7 @@ static pqn_progress solve_rows(void *state, bool last, pqn_mrf_graph *graph) {
   const double lambda = t->bounded ? path->lambda : t->value;
   if (!last)
     control.tol = pqn_max(control.tol, ROUGH_TOL_SHARE * pqn_min(lambda, 1));
-  const double strong =
-      pqn_strong_rule(lambda, path->lambda, LEAST_STRONG_SHARE);
+  const double strong = pqn_strong_rule(lambda, path->lambda);
   if (t->bounded && t->value == 0)
     t->fit = solve_empty(path, &control);
   else

@@ -4,9 +4,6 @@
 
 /* path.c and screening.c */
 
-/* The strong rule admits no pair whose threshold is below this share of lambda.
- */
-static const double LEAST_STRONG_SHARE = 0.8;
 /* A working set that is known to be too small gets only a rough solve. */
 static const double ROUGH_ITERATIONS = 10;
 /* Nearly separable data leave the loss flat in many directions, which a limited

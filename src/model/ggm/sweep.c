@@ -80,13 +80,8 @@ static void predict_column(const pqn_ggm_component *c, size_t rows) {
     work->values[count] = q->beta[t];
     count += q->beta[t] != 0;
   }
-  /* The first few go through registers; the rest stream better four at a time.
-   */
-  const size_t few = count < 8 ? count : 4 + count % 4;
-  pqn_combine(rows, c->w, c->stride, work->list, few, work->values,
+  pqn_combine(rows, c->w, c->stride, work->list, count, work->values,
               work->column);
-  pqn_columns_add(rows, c->w, c->stride, work->list + few, count - few,
-                  work->values + few, work->column);
 }
 
 /* Adds the entries of the new column that lie furthest outside their box.

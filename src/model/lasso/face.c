@@ -199,15 +199,14 @@ bool pqn_lasso_face_step(pqn_lasso_step *s, double tolerance) {
   const double safe = first_break(s);
   double t = 1;
   for (int trial = 1; !trial_descends(s, t); trial++) {
-    if (trial == ALL_TRIALS) {
+    if (trial == MOST_TRIALS) {
       adapt_budget(s, solved, false);
       return false;
     }
-    const double shorter = trial >= BOLD_TRIALS ? 0 : ldexp(t, -trial);
-    t = t <= safe ? t / 4 : pqn_max(shorter, safe);
+    t = t <= safe ? t / 4 : pqn_max(ldexp(t, -trial), safe);
   }
   pqn_quadratic_move_all(s->model, s->face, s->face_size, s->change);
   for (size_t i = 0; i < s->face_size; i++) s->beta[s->face[i]] = s->trial[i];
   adapt_budget(s, solved, t == 1);
-  return t >= safe && t < (solved ? 1 : JAMMED);
+  return t >= safe && t < 1;
 }

@@ -91,8 +91,7 @@ static bool solve_inside(pqn_lasso *l, double target, bool exact) {
       l->creeping = midway - objective(l) > tol * midway;
       return false;
     }
-    const double forcing = is_quadratic(l) ? QUADRATIC_FORCING : FORCING;
-    const double tolerance = pqn_max(target / 2, forcing * residual);
+    const double tolerance = pqn_max(target / 2, FORCING * residual);
     const double fall =
         pqn_lasso_newton_step(l, tolerance, exact || steps >= CHEAP_STEPS);
     const double before = residual;
@@ -125,8 +124,7 @@ static void solve_penalised(pqn_lasso *l, double lambda, double target) {
   const double distance = pqn_min(l->lambda, l->largest) - lambda;
   pqn_lasso_check(l);
   l->lambda = lambda;
-  admit_violators(
-      l, pqn_strong_rule(lambda, lambda + distance, LEAST_STRONG_SHARE));
+  admit_violators(l, pqn_strong_rule(lambda, lambda + distance));
   const pqn_quadratic *q = &l->model;
   const double intercept = l->intercept;
   pqn_copy(l->form.z.columns, l->beta, l->earlier);
@@ -134,7 +132,7 @@ static void solve_penalised(pqn_lasso *l, double lambda, double target) {
     pqn_lasso_extrapolate(l, distance);
   while (solve_inside(l, target, false) && residual_outside(l) > target) {
     const size_t before = l->model.groups;
-    admit_violators(l, NEARLY_ACTIVE * lambda);
+    admit_violators(l, lambda);
     if (l->model.groups == before) break;
   }
   if (!(distance > LEAST_DISTANCE * lambda)) return;

@@ -89,8 +89,6 @@ void pqn_lasso_solve_step(pqn_lasso_step *s, double tolerance, size_t rounds) {
     while (worst > tolerance && worst < QUICK * before) {
       before = worst;
       worst = sweep(s, tolerance);
-      /* That sweep will itself have cut the violation at about this rate. */
-      if (worst < QUICK * before && worst * worst <= tolerance * before) return;
     }
     if (worst <= tolerance) return;
     const size_t most = MOST_FACES + (s->exact ? s->model->slots : 0);

@@ -7,14 +7,10 @@
 /* A residual must be small beside the penalty too, or a small penalty would go
  * unnoticed. With no penalty the solver aims for FINEST. */
 static const double SHARE_OF_PENALTY = 1e-3, FINEST = 1e-12, FINE = 1e-7;
-/* The strong rule admits no group whose threshold is below this share of
- * lambda. Once a check has failed, those that nearly fail it come in too. */
-static const double LEAST_STRONG_SHARE = 0.9, NEARLY_ACTIVE = 0.95;
 /* The working set may always grow by this many groups. */
 enum { LEAST_GROWTH = 100 };
-/* The share of the residual that a subproblem may leave. It is small where the
- * quadratic model is the loss. */
-static const double FORCING = 0.02, QUADRATIC_FORCING = 1e-6;
+/* The share of the residual that a subproblem may leave. */
+static const double FORCING = 0.02;
 /* A stored Hessian that goes out of date is renewed when a step leaves more
  * than this share of the residual. */
 static const double SLOW = 0.1;
@@ -70,9 +66,7 @@ enum { MOST_FACES = 20 };
  * residual that they leave. The face may be wrong, so a rough solve will do. */
 enum { FEWEST_PRODUCTS = 16, MOST_PRODUCTS = 1000 };
 static const double LEAST_REDUCTION = 0.03, MOST_REDUCTION = 0.3;
-/* The trials of a step's length that may pass the first break; and in all. */
-enum { BOLD_TRIALS = 6, ALL_TRIALS = 16 };
-/* A step shorter than this has done little but shrink the face. */
-static const double JAMMED = 0.1;
+/* The lengths of a step that are tried before the sweeps take over again. */
+enum { MOST_TRIALS = 16 };
 
 #endif

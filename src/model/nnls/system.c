@@ -22,11 +22,9 @@ pqn_nnls_system pqn_nnls_plan(const pqn_nnls_problem *problem) {
   s.face_capacity = pqn_min_size(rank, (size_t)sqrt(room));
   if (!problem->gram && (double)s.rows * (double)rank <= room)
     s.basis_capacity = rank;
-  const double products = entries * (double)p * (double)problem->responses;
-  s.has_gram =
-      problem->gram ||
-      (products > FEW_PRODUCTS && (double)p * (double)p <= 2 * entries &&
-       (double)p <= GRAM_COLUMNS_PER_RESPONSE * (double)problem->responses);
+  s.has_gram = problem->gram || ((double)p * (double)p <= 2 * entries &&
+                                 (double)p <= GRAM_COLUMNS_PER_RESPONSE *
+                                                  (double)problem->responses);
   return s;
 }
 

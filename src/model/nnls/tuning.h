@@ -24,8 +24,6 @@ static const double POLISHING_PASSES = 100;
 static const double SMALL_WORKSPACE = 0x1p24;
 /* Solving one response from x costs about as much as this many Gram columns. */
 static const double GRAM_COLUMNS_PER_RESPONSE = 400;
-/* With fewer multiplications than this in all, a Gram matrix saves nothing. */
-static const double FEW_PRODUCTS = 2e4;
 /* The largest Gram input that is factorised just to check it. */
 enum { CHECKED_ORDER = 1000 };
 /* It allows for the rounding in whatever summed the cross products. */

@@ -56,16 +56,14 @@ static void hessian_times(void *state, const double *v, double *out) {
 static bool solve_by_products(pqn_svm_hessian *h, size_t steps,
                               const double *descent, double *direction) {
   const size_t p = h->points->rows;
-  pqn_linear_system system = {p, h, hessian_times, .flat = PQN_FLAT};
-  if ((double)h->count > FEW_FREE * (double)p) {
-    pqn_fill(p, 1, h->diagonal);
-    for (size_t k = 0; k < h->count; k++) {
-      const pqn_column x = free_point(h, k);
-      for (size_t e = 0; e < x.count; e++)
-        h->diagonal[x.rows ? (size_t)x.rows[e] : e] +=
-            h->weight[k] * x.values[e] * x.values[e];
-    }
-    system.diagonal = h->diagonal;
+  const pqn_linear_system system = {p, h, hessian_times, PQN_FLAT,
+                                    .diagonal = h->diagonal};
+  pqn_fill(p, 1, h->diagonal);
+  for (size_t k = 0; k < h->count; k++) {
+    const pqn_column x = free_point(h, k);
+    for (size_t e = 0; e < x.count; e++)
+      h->diagonal[x.rows ? (size_t)x.rows[e] : e] +=
+          h->weight[k] * x.values[e] * x.values[e];
   }
   return pqn_solve_by_products(&system, descent, REDUCTION, steps, direction,
                                h->work);

@@ -163,9 +163,7 @@ static double newton_step(machine *m) {
 
 /* Starts the next subproblem, which is the bolder the easier this one was. */
 static void move_anchor(machine *m, size_t steps) {
-  const double growth = steps <= FEW_STEPS    ? FAST_GROWTH
-                        : steps <= MANY_STEPS ? GROWTH
-                                              : SLOW_GROWTH;
+  const double growth = steps <= FEW_STEPS ? FAST_GROWTH : GROWTH;
   pqn_copy(m->dual.n, m->dual.multiplier, m->dual.anchor);
   m->dual.sigma = pqn_min(growth * m->dual.sigma, LARGEST_SIGMA);
   evaluate(m);

@@ -19,8 +19,8 @@ static const double STIFFNESS = 0.05;
  * swamp the gap. */
 static const double ERROR_PER_MOVE = 0.1, ERROR_PER_SLACK = 30;
 /* Sigma grows by more after a subproblem that took fewer Newton steps. */
-enum { FEW_STEPS = 2, MANY_STEPS = 10 };
-static const double FAST_GROWTH = 5, GROWTH = 2, SLOW_GROWTH = 1.5;
+enum { FEW_STEPS = 2 };
+static const double FAST_GROWTH = 5, GROWTH = 2;
 
 /* newton.c */
 
@@ -29,9 +29,6 @@ static const double FAST_GROWTH = 5, GROWTH = 2, SLOW_GROWTH = 1.5;
 enum { LARGEST_ORDER = 2000, SMALL_ORDER = 100, MOST_STEPS = 2000 };
 /* The share of the gradient that an inexact direction may leave. */
 static const double REDUCTION = 0.1;
-/* With fewer free observations for each feature, most eigenvalues are 1, which
- * a diagonal preconditioner would spoil. */
-static const double FEW_FREE = 0.1;
 
 /* sweeps.c */
 
