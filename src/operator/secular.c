@@ -33,10 +33,47 @@ typedef struct {
 #define PQN_KERNEL_FILE "operator/secular_kernels.h"
 #include "linalg/each_isa.h"
 
+/* On fewer elements, as in a field's edges, scalar loops beat the kernels. */
+enum { FEW = 10 };
+
+static inline double divisor(const equation *e, double t, size_t i) {
+  return pqn_max((e->p0 + t * e->q0) + (e->p1 + t * e->q1) * e->steps[i],
+                 DBL_MIN);
+}
+
+static inline double lower_bound(const equation *e) {
+  if (e->n >= FEW) return PQN_DISPATCH(lower_bound)(*e);
+  double bound = 0;
+  for (size_t i = 0; i < e->n; i++)
+    bound = pqn_max((fabs(e->x[i]) - (e->p0 + e->p1 * e->steps[i])) /
+                        (e->q0 + e->q1 * e->steps[i]),
+                    bound);
+  return bound;
+}
+
+static inline trial try_at(const equation *e, double t) {
+  if (e->n >= FEW) return PQN_DISPATCH(try_at)(*e, t);
+  double squares = 0, plain = 0, stepped = 0;
+  for (size_t i = 0; i < e->n; i++) {
+    const double inverse = 1 / divisor(e, t, i), u = e->x[i] * inverse;
+    squares += u * u;
+    plain += u * u * inverse;
+    stepped += u * u * inverse * e->steps[i];
+  }
+  return (trial){t, squares, plain, stepped};
+}
+
+static inline void stretch(const equation *e, double t, double height,
+                           double *out) {
+  if (e->n >= FEW) PQN_DISPATCH(stretch)(*e, t, height, out);
+  for (size_t i = 0; e->n < FEW && i < e->n; i++)
+    out[i] = height / divisor(e, t, i) * e->x[i];
+}
+
 /* The least t >= 0 with |u| <= 1. */
 static trial solve(const equation *e, double *guess) {
-  const double least = PQN_DISPATCH(lower_bound)(*e);
-  trial at = PQN_DISPATCH(try_at)(*e, guess ? pqn_max(*guess, least) : least);
+  const double least = lower_bound(e);
+  trial at = try_at(e, guess ? pqn_max(*guess, least) : least);
   for (bool rising = false;;) {
     const double excess = sqrt(at.squares) - 1;
     if (!(fabs(excess) > 2 * DBL_EPSILON) || (rising && excess < 0)) break;
@@ -44,7 +81,13 @@ static trial solve(const equation *e, double *guess) {
     const double rate = e->q0 * at.plain + e->q1 * at.stepped;
     const double next = pqn_max(at.t + excess * at.squares / rate, least);
     if (!(rising ? next > at.t : next < at.t)) break;
-    at = PQN_DISPATCH(try_at)(*e, next);
+    /* No element of u changes by a larger share than t does, and the error that
+     * is left is about the square of that. */
+    if (fabs(next - at.t) <= 1e-8 * at.t) {
+      at.t = next;
+      break;
+    }
+    at = try_at(e, next);
   }
   if (guess) *guess = at.t;
   return at;
@@ -57,7 +100,7 @@ void pqn_scaled_l2_ball(size_t n, const double *x, const double *steps,
     return;
   }
   const equation e = {n, x, steps, .p0 = radius, .q1 = 1};
-  PQN_DISPATCH(stretch)(e, radius > 0 ? solve(&e, guess).t : 0, radius, out);
+  stretch(&e, radius > 0 ? solve(&e, guess).t : 0, radius, out);
 }
 
 void pqn_scaled_cone(size_t n, const double *x, const double *steps,
@@ -72,13 +115,13 @@ void pqn_scaled_cone(size_t n, const double *x, const double *steps,
                             : (equation){last, x, steps, 0, -h / c, 1, 1 / c};
   const double t = solve(&e, NULL).t;
   out[last] = h >= 0 ? h + c * t : t;
-  PQN_DISPATCH(stretch)(e, t, out[last], out);
+  stretch(&e, t, out[last], out);
 }
 
 void pqn_l2_shorten(size_t n, const double *x, const double *steps,
                     double lambda, double remainder, double *out) {
   const equation e = {n, x, steps, .p1 = lambda, .q0 = 1};
-  PQN_DISPATCH(stretch)(e, remainder, remainder, out);
+  stretch(&e, remainder, remainder, out);
 }
 
 pqn_remainder pqn_l2_remainder(size_t n, const double *x, const double *steps,

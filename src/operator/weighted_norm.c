@@ -41,10 +41,19 @@ void pqn_weighted_prox(const pqn_weighted_norm *norm, const double *x,
     pqn_scale(n, amount > 0 ? 0 : 1, x, out);
     return;
   }
-  pqn_multiply(n, weight, x, scaled);
-  pqn_multiply(n, weight, weight, steps);
+  double squares = 0, stepped = 0;
+  for (size_t i = 0; i < n; i++) {
+    scaled[i] = weight[i] * x[i];
+    steps[i] = weight[i] * weight[i];
+    squares += scaled[i] * scaled[i];
+    stepped += scaled[i] * scaled[i] * steps[i];
+  }
   if (!norm->max_norm) {
-    const double left = pqn_l2_remainder(n, scaled, steps, amount, NULL).norm;
+    /* What would be left if every step were their weighted mean. */
+    double guess = sqrt(squares) - amount * stepped / squares;
+    const double left = pqn_l2_remainder(n, scaled, steps, amount,
+                                         isfinite(guess) ? &guess : NULL)
+                            .norm;
     pqn_l2_shorten(n, x, steps, amount, left, out);
     return;
   }
