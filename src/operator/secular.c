@@ -79,7 +79,7 @@ static trial solve(const equation *e, double *guess) {
     if (!(fabs(excess) > 2 * DBL_EPSILON) || (rising && excess < 0)) break;
     rising = excess > 0;
     const double rate = e->q0 * at.plain + e->q1 * at.stepped;
-    const double next = pqn_max(at.t + excess * at.squares / rate, least);
+    const double next = pqn_max(at.t + excess * (at.squares / rate), least);
     if (!(rising ? next > at.t : next < at.t)) break;
     /* No element of u changes by a larger share than t does, and the error that
      * is left is about the square of that. */

@@ -50,7 +50,7 @@ void pqn_weighted_prox(const pqn_weighted_norm *norm, const double *x,
   }
   if (!norm->max_norm) {
     /* What would be left if every step were their weighted mean. */
-    double guess = sqrt(squares) - amount * stepped / squares;
+    double guess = sqrt(squares) - amount * (stepped / squares);
     const double left = pqn_l2_remainder(n, scaled, steps, amount,
                                          isfinite(guess) ? &guess : NULL)
                             .norm;
