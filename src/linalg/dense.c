@@ -92,8 +92,34 @@ double pqn_cholesky_logdet(size_t n, const double *factor, size_t ld) {
   return 2 * sum;
 }
 
+/* One right-hand side gains nothing from LAPACK's blocks, and a small one loses
+ * to its overhead. A reciprocal need not wait for b[j], as a division would. */
+static void substitute(size_t n, const double *factor, size_t ld, double *b) {
+  const size_t few = 24;
+  for (size_t j = 0; j < n; j++) {
+    const double *column = factor + j * ld, z = b[j] *= 1 / column[j];
+    if (n - j > few)
+      pqn_add_scaled(n - j - 1, b + j + 1, -z, column + j + 1, b + j + 1);
+    else
+      for (size_t i = j + 1; i < n; i++) b[i] -= z * column[i];
+  }
+  for (size_t j = n; j-- > 0;) {
+    const double *column = factor + j * ld;
+    double z = b[j];
+    if (n - j > few)
+      z -= pqn_dot(n - j - 1, column + j + 1, b + j + 1);
+    else
+      for (size_t i = n - 1; i > j; i--) z -= column[i] * b[i];
+    b[j] = z * (1 / column[j]);
+  }
+}
+
 void pqn_cholesky_solve(size_t n, const double *factor, size_t ld, size_t k,
                         double *b, size_t ldb) {
+  if (k == 1) {
+    substitute(n, factor, ld, b);
+    return;
+  }
   const size_t width = panel_width(2.0 * (double)n * (double)n);
   const int order = pqn_fortran_int(n), lf = leading(ld), lb = leading(ldb);
   for (size_t j = 0; j < k; j += width) {
