@@ -161,8 +161,21 @@ check_dots_empty <- function(...) {
     abort("There is an unnamed extra argument; those after `...` need names.")
   }
   known <- names(formals(sys.function(sys.parent())))
-  abort("Unknown argument `%s`.%s", named[1L], did_you_mean(named[1L], known))
+  ours <- intersect(other_words[named[1L]], known)
+  abort("Unknown argument `%s`.%s", named[1L], if (length(ours) > 0L) {
+    sprintf(" Here it is called `%s`.", ours)
+  } else {
+    did_you_mean(named[1L], known)
+  })
 }
+
+# Our words for the arguments of glmnet, glasso, huge and qgraph.
+other_words <- c(
+  s = "lambda", rho = "lambda", newx = "newdata", newoffset = "offset",
+  penalty.factor = "penalty_weights", lower.limits = "lower",
+  upper.limits = "upper", nfolds = "folds", foldid = "folds",
+  nlambda = "n_lambda", lambda.min.ratio = "lambda_ratio"
+)
 
 #' Refuse to go on if one of the caller's arguments was not given.
 #' @param ... The arguments themselves, as bare names.

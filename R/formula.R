@@ -11,12 +11,14 @@
 #' @param weights `NULL`, or an unevaluated expression for the row weights,
 #'   which may name a column of `data`.
 #' @param env The environment of the user's call.
-#' @return A list: `x`, without the intercept's column; `y` and `weights`, for
+#' @param offset `NULL` if the model has no offset. Otherwise a list of the
+#'   unevaluated expression for it, or of `NULL`; the formula's add to it.
+#' @return A list: `offset`; `x`, without the intercept's column; `y` and `weights`, for
 #'   `read_regression()` to check; `intercept`, a flag; and `recipe`, which the
 #'   fit keeps for `new_design()`.
 #' @noRd
 formula_design <- function(formula, data, weights = NULL,
-                           env = environment(formula)) {
+                           env = environment(formula), offset = NULL) {
   if (!inherits(formula, "formula")) {
     abort("`formula` must be like `y ~ x`, not %s.", describe(formula))
   }
@@ -26,24 +28,12 @@ formula_design <- function(formula, data, weights = NULL,
   data <- as_model_data(data, "data")
   frame <- model_frame(formula, data, "the formula and `data`")
   terms <- attr(frame, "terms")
-  if (!is.null(attr(terms, "offset"))) {
+  if (is.null(offset) && !is.null(attr(terms, "offset"))) {
     abort("The formula has an offset(), which is not supported.")
   }
-  if (!is.null(weights)) {
-    scope <- model_scope(weights, data, env)
-    weights <- plain_column(tryCatch(
-      eval(weights, scope$data, scope$env),
-      error = function(e) {
-        abort("Cannot find `weights`: %s.", conditionMessage(e))
-      }
-    ))
-  }
-  if (!is.null(weights) && length(weights) != nrow(frame)) {
-    abort(
-      "`weights` must have length %d, not %d.", nrow(frame), length(weights)
-    )
-  }
-  rows <- complete_rows(frame)
+  weights <- row_argument(weights, "weights", nrow(frame), data, env)
+  total <- formula_offset(frame, offset[[1L]], data, env)
+  rows <- complete_rows(frame, total)
   frame <- droplevels(take_rows(frame, rows))
   constant <- c(FALSE, vapply(frame[-1L], is_one_category, NA))
   if (any(constant)) {
@@ -57,13 +47,74 @@ formula_design <- function(formula, data, weights = NULL,
   x <- stats::model.matrix(terms, frame)
   list(
     x = without_intercept(x), y = stats::model.response(frame),
-    weights = take_rows(weights, rows),
+    weights = take_rows(weights, rows), offset = take_rows(total, rows),
     intercept = attr(terms, "intercept") == 1L,
     recipe = list(
       terms = terms, levels = stats::.getXlevels(terms, frame),
-      contrasts = attr(x, "contrasts")
+      contrasts = attr(x, "contrasts"), offset = offset[[1L]]
     )
   )
+}
+
+#' An argument with a value for each row, which may name a column of `data`.
+#' @param expression `NULL`, or what the user typed.
+#' @param arg One string: the argument's name.
+#' @param n Integer: the number of rows.
+#' @inheritParams formula_design
+#' @noRd
+row_argument <- function(expression, arg, n, data, env) {
+  if (is.null(expression)) {
+    return(NULL)
+  }
+  scope <- model_scope(expression, data, env)
+  value <- plain_column(tryCatch(eval(expression, scope$data, scope$env),
+    error = function(e) {
+      abort("Cannot find `%s`: %s.", arg, conditionMessage(e))
+    }
+  ))
+  if (!is.null(value) && length(value) != n) {
+    abort("`%s` must have length %d, not %d.", arg, n, length(value))
+  }
+  value
+}
+
+#' The sum of a frame's offsets and of the argument's, or `NULL`.
+#' @param frame A model frame.
+#' @inheritParams row_argument
+#' @noRd
+formula_offset <- function(frame, expression, data, env) {
+  parts <- c(
+    as.list(frame)[attr(attr(frame, "terms"), "offset")],
+    list(row_argument(expression, "offset", nrow(frame), data, env))
+  )
+  Reduce(`+`, lapply(Filter(Negate(is.null), parts), read_offset, nrow(frame)))
+}
+
+#' An offset as doubles, which may be missing or infinite.
+#' @param offset What the user gave.
+#' @param n Integer: the number of rows.
+#' @noRd
+read_offset <- function(offset, n) {
+  offset <- as_numeric_matrix(offset, "offset", sparse = FALSE)
+  if (length(offset) != n || ncol(offset) > 1L) {
+    abort("`offset` must have length %d, not %d.", n, length(offset))
+  }
+  c(offset)
+}
+
+#' The offset that a fit's formula and call give to new data. An argument that
+#' names none of its columns belongs to the old rows, and gives `NULL`.
+#' @inheritParams new_design
+#' @noRd
+new_offset <- function(newdata, recipe) {
+  newdata <- as_model_data(newdata, "newdata")
+  given <- recipe[["offset"]]
+  if (!is.null(given) && !any(all.vars(given) %in% names(newdata))) {
+    return(NULL)
+  }
+  terms <- stats::delete.response(recipe$terms)
+  frame <- model_frame(terms, newdata, "`newdata`")
+  formula_offset(frame, given, newdata, environment(terms))
 }
 
 #' The design of new data, for `predict()`. Missing values stay in place.
@@ -155,10 +206,12 @@ model_scope <- function(expression, data, env) {
 
 #' The rows with no missing or blank value, with a message about the others.
 #' @param frame A model frame.
+#' @param offset `NULL`, or a number for each row.
 #' @noRd
-complete_rows <- function(frame) {
+complete_rows <- function(frame, offset = NULL) {
   lacks <- function(column) rowSums(matrix(is_blank(column), nrow(frame))) > 0
   incomplete <- Reduce(`|`, lapply(frame, lacks))
+  if (!is.null(offset)) incomplete <- incomplete | is.na(offset)
   if (all(incomplete)) abort("`data` has no row without a missing value.")
   if (any(incomplete)) {
     empty <- all(still_empty(frame, TRUE)[incomplete])
@@ -196,6 +249,8 @@ without_constants <- function(terms, constant) {
       paste(rownames(uses)[used], collapse = ":")
     }))
   }
+  variables <- as.list(attr(terms, "variables"))[-1L]
+  labels <- c(labels, vapply(variables[attr(terms, "offset")], deparse1, ""))
   stats::reformulate(
     labels[nzchar(labels)], terms[[2L]], attr(terms, "intercept") == 1L,
     environment(terms)

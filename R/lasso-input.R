@@ -12,17 +12,33 @@ lasso_data <- function(x, y, weights, family) {
   lasso_family(family)$read(x, y, weights)
 }
 
-#' The `folds` argument, less the labels of empty rows.
-#' @param folds,x,y What the user gave.
+#' An argument with a value for each row, less those of empty rows.
+#' @param values,x,y What the user gave.
 #' @param n Integer: how many rows were kept.
 #' @noRd
-lasso_folds <- function(folds, x, y, n) {
-  folds <- plain_column(folds)
-  if (NROW(x) > n && length(folds) == NROW(x)) {
+without_empty_rows <- function(values, x, y, n) {
+  values <- plain_column(values)
+  if (NROW(x) > n && length(values) == NROW(x)) {
     rows <- suppressMessages(filled_rows(plain_column(x), plain_column(y)))
-    folds <- folds[rows]
+    values <- values[rows]
   }
-  check_folds(folds, n)
+  values
+}
+
+#' The checked offset. A row of no exposure would have the offset `-Inf`.
+#' @param offset What the user gave, for the rows that were kept.
+#' @inheritParams without_empty_rows
+#' @noRd
+lasso_offset <- function(offset, n) {
+  offset <- read_offset(offset, n)
+  at <- match(FALSE, is.finite(offset))
+  if (!is.na(at)) {
+    abort(
+      "`offset` is %s in row %d. Remove that row, or give it a finite offset.",
+      format(offset[at]), at
+    )
+  }
+  offset
 }
 
 #' The penalty and the bounds, as C reads them.

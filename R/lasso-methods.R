@@ -1,14 +1,23 @@
 #' Methods for a lasso fit
 #'
-#' Each uses the selected penalty, unless given another value of the path as
-#' `lambda`. `coef()` gives the intercept, which is 0 if there is none, and then
-#' every coefficient. `logLik()` counts the non-zero coefficients as parameters.
-#' `summary()` lists them, and `plot()` draws the path.
+#' Each uses the selected penalty, unless given another as `lambda`. `coef()`
+#' gives the intercept, which is 0 if there is none, and then every coefficient.
+#' `logLik()` counts the non-zero coefficients as parameters. `summary()` lists
+#' them, and `plot()` draws the path.
+#'
+#' Between two penalties of the path, `coef()` and `predict()` interpolate the
+#' coefficients linearly, as glmnet does. That is close on an automatic path. For
+#' the exact solution, refit with `update(fit, lambda = )`.
 #'
 #' @param object,x A result of [fit_lasso()].
 #' @param newdata A matrix or data frame whose columns are matched by name, or
 #'   `NULL` for the rows that were fitted.
-#' @param lambda `NULL` for the selected penalty, or another one of the path.
+#' @param lambda `NULL` or `"min"` for the selected penalty; `"1se"` for the
+#'   largest whose cross-validated score is within a standard error of the best;
+#'   or a penalty of the path. `coef()` and `predict()` take any number within
+#'   the path's range, and several at once.
+#' @param offset The offset of each row of `newdata`, if the fit had one. A
+#'   formula's is found in `newdata`.
 #' @param type For `predict()`: the linear predictor, the mean, or the likelier
 #'   class. For `residuals()`: `y` less its mean, or the signed root of each
 #'   row's deviance. For `plot()`: the coefficients along the path, or the
@@ -18,18 +27,20 @@
 #'   seed for them; see [simulate()]. Classes are drawn as 0 and 1.
 #' @param ... Graphical parameters for `plot()`. Otherwise it must be empty.
 #' @return `predict()`, `fitted()` and `residuals()` give a vector with one
-#'   element for each row, and `simulate()` a data frame. `summary()` gives a
-#'   list that holds the matrix `coefficients`.
+#'   element for each row, and `simulate()` a data frame. For several penalties,
+#'   `coef()` and `predict()` give a matrix with a column for each. `summary()`
+#'   gives a list that holds the matrix `coefficients`.
 #' @examples
 #' fit <- fit_lasso(am ~ wt + hp + qsec, mtcars, c(0.2, 0.05, 0.01),
 #'   family = "binomial", select = "bic"
 #' )
-#' coef(fit, lambda = 0.05)
+#' coef(fit, lambda = c(0.1, 0.05))
 #' predict(fit, mtcars[1:4, ], type = "response")
 #' BIC(fit)
 #' @export
 predict.pqn_lasso <- function(object, newdata = NULL, ..., lambda = NULL,
-                              type = c("link", "response", "class")) {
+                              type = c("link", "response", "class"),
+                              offset = NULL) {
   check_dots_empty(...)
   fit <- read_lasso(object, "object")
   type <- check_choice(type, "type", c("link", "response", "class"))
@@ -42,11 +53,21 @@ predict.pqn_lasso <- function(object, newdata = NULL, ..., lambda = NULL,
   } else {
     new_design(newdata, fit$variables, fit[["recipe"]])
   }
-  eta <- linear_predictor(x, lasso_coefficients(fit, path_index(fit, lambda)))
-  if (type == "class") {
-    return(linear_labels(eta, fit$levels))
+  offset <- lasso_new_offset(fit, newdata, offset, nrow(x))
+  b <- lasso_interpolated(fit, lambda)
+  predicted <- lapply(seq_len(ncol(b)), function(k) {
+    eta <- linear_predictor(x, b[, k]) + offset
+    switch(type,
+      link = eta,
+      response = family$mean(eta),
+      class = linear_labels(eta, fit$levels)
+    )
+  })
+  if (ncol(b) == 1L) {
+    return(predicted[[1L]])
   }
-  if (type == "response") family$mean(eta) else eta
+  values <- unlist(lapply(predicted, as.vector))
+  matrix(values, nrow(x), dimnames = list(rownames(x), colnames(b)))
 }
 
 #' @rdname predict.pqn_lasso
@@ -54,14 +75,15 @@ predict.pqn_lasso <- function(object, newdata = NULL, ..., lambda = NULL,
 coef.pqn_lasso <- function(object, ..., lambda = NULL) {
   check_dots_empty(...)
   fit <- read_lasso(object, "object")
-  lasso_coefficients(fit, path_index(fit, lambda))
+  b <- lasso_interpolated(fit, lambda)
+  if (ncol(b) == 1L) b[, 1L] else b
 }
 
 #' @rdname predict.pqn_lasso
 #' @export
 fitted.pqn_lasso <- function(object, ..., lambda = NULL) {
   check_dots_empty(...)
-  predict.pqn_lasso(object, lambda = lambda, type = "response")
+  predict.pqn_lasso(object, lambda = one_penalty(lambda), type = "response")
 }
 
 #' @rdname predict.pqn_lasso
@@ -70,7 +92,7 @@ residuals.pqn_lasso <- function(object, ..., lambda = NULL,
                                 type = c("response", "deviance")) {
   check_dots_empty(...)
   type <- check_choice(type, "type", c("response", "deviance"))
-  eta <- predict.pqn_lasso(object, lambda = lambda)
+  eta <- predict.pqn_lasso(object, lambda = one_penalty(lambda))
   family <- lasso_family(object$family)
   residuals <- object$y - family$mean(eta)
   if (type == "response") {
@@ -170,6 +192,8 @@ read_lasso <- function(fit, arg) {
     y = function(x) is_numbers(x) && all(is.finite(x)),
     x = function(x) identical(dim(x), c(length(fit$y), length(fit$variables))),
     weights = function(x) linear_is_weights(x, length(fit$y)),
+    offset = function(x) is.null(x) || is_numbers(x, length(fit$y)),
+    alpha = function(x) is.null(x) || (is_numbers(x, 1L) && isTRUE(x <= 1)),
     active = function(x) is_numbers(x) && all(x %in% seq_along(fit$variables)),
     beta = function(x) {
       is.double(x) && all(is.finite(x)) &&
@@ -189,6 +213,65 @@ lasso_coefficients <- function(fit, k) {
   stats::setNames(c(fit$intercepts[k], b), c("(Intercept)", fit$variables))
 }
 
+#' The same at any penalties: a matrix with a column for each.
+#' @inheritParams lasso_coefficients
+#' @param lambda What the user gave.
+#' @noRd
+lasso_interpolated <- function(fit, lambda) {
+  weights <- path_weights(fit, lambda)
+  used <- which(rowSums(weights) > 0)
+  b <- vapply(used, lasso_coefficients, numeric(length(fit$variables) + 1L),
+    fit = fit
+  )
+  b %*% weights[used, , drop = FALSE]
+}
+
+#' @param lambda What the user gave to a method that takes only one.
+#' @noRd
+one_penalty <- function(lambda) {
+  if (length(lambda) > 1L) {
+    abort("`lambda` must be one penalty here; coef() and predict() take several.")
+  }
+  lambda
+}
+
+#' The offset of the rows to predict: 0, or a number for each.
+#' @inheritParams lasso_coefficients
+#' @param newdata,offset What the user gave.
+#' @param n Integer: the number of rows.
+#' @noRd
+lasso_new_offset <- function(fit, newdata, offset, n) {
+  if (is.null(fit[["offset"]])) {
+    if (!is.null(offset)) abort("The fit has no `offset`, so it takes none.")
+    return(0)
+  }
+  offset <- offset %||% if (is.null(newdata)) {
+    fit$offset
+  } else if (!is.null(fit[["recipe"]])) {
+    new_offset(newdata, fit$recipe)
+  }
+  if (is.null(offset)) {
+    abort("The fit has an offset, so give `offset` for the rows of `newdata`.")
+  }
+  check_finite(cbind(read_offset(offset, n)), "offset", missing = TRUE)[, 1L]
+}
+
+#' The penalty's name.
+#' @inheritParams lasso_coefficients
+#' @noRd
+lasso_title <- function(fit) {
+  alpha <- fit[["alpha"]] %||% 1
+  name <- if (alpha == 1) {
+    "lasso"
+  } else if (alpha == 0) {
+    "ridge penalty"
+  } else {
+    sprintf("elastic net (alpha = %g)", alpha)
+  }
+  if (!is.null(fit[["groups"]])) name <- paste("group", name)
+  paste0(toupper(substr(name, 1L, 1L)), substring(name, 2L))
+}
+
 #' The lines of `print()`.
 #' @inheritParams lasso_coefficients
 #' @inheritParams read_lasso
@@ -197,7 +280,7 @@ lasso_lines <- function(fit, k, arg) {
   c(
     sprintf(
       "%s for %s regression: %s, %s",
-      if (is.null(fit[["groups"]])) "Lasso" else "Group lasso",
+      lasso_title(fit),
       lasso_family(fit$family)$regression,
       count_of(lasso_nobs(fit), "row"),
       count_of(length(fit$variables), "variable")

@@ -1,4 +1,4 @@
-# Fitting the lasso's path, and choosing from it.
+# Fitting the lasso's path.
 
 #' Fit a path to some of the rows.
 #' @param data From `lasso_data()`.
@@ -8,10 +8,11 @@
 #' @param control From `as_control()`.
 #' @param automatic Logical: is `lambda` a share of the largest useful penalty,
 #'   and may the path end early?
+#' @param ends Function of one penalty's solution: may an automatic path end?
 #' @return The fields of a fit that describe the path.
 #' @noRd
 lasso_path <- function(data, sample, model, lambda, control,
-                       automatic = FALSE) {
+                       automatic = FALSE, ends = function(step) FALSE) {
   rows <- if (length(sample$rows) < length(data$y)) sample$rows
   y <- take_rows(data$y, rows)
   family <- lasso_family(model$family)
@@ -21,10 +22,13 @@ lasso_path <- function(data, sample, model, lambda, control,
   shares <- shares / sum(shares)
   spec <- c(model, list(
     x = take_rows(data$x, rows), y = y, weights = shares, lambda = lambda,
-    automatic = automatic
+    offset = take_rows(data[["offset"]], rows), automatic = automatic
   ))
   tick <- local_progress(length(lambda))
-  runs <- .Call(C_fit_lasso, spec, control, tick)
+  runs <- .Call(C_fit_lasso, spec, control, function(step) {
+    tick()
+    ends(step)
+  })
   field <- function(name, type = 0) vapply(runs, `[[`, type, name)
   columns <- lapply(runs, `[[`, "columns")
   df <- lengths(columns)
@@ -53,71 +57,10 @@ lasso_warn <- function(status) {
   if (any(separated)) {
     warn(paste(
       "fit_lasso() found separation: unpenalised columns predict some rows'",
-      "classes perfectly, so their coefficients have no finite estimate.",
+      "responses perfectly, so their coefficients have no finite estimate.",
       "Penalise them, with `lambda` and `penalty_weights` above 0."
     ))
   }
   warn_unless_converged(replace(status, separated, "converged"), "fit_lasso()")
   status == "converged"
-}
-
-#' @inheritParams lasso_path
-#' @param rows From `resampling_rows()`.
-#' @param folds From `check_folds()`.
-#' @noRd
-lasso_select_by_cv <- function(data, rows, model, lambda, control, folds) {
-  control$observe <- control$callback <- NULL
-  loss <- lasso_fold_loss(data, model, lambda, control)
-  family <- lasso_family(model$family)
-  select_by_cv(lambda, rows, loss, folds,
-    strata = if (!is.null(family$classes)) family$classes(data$y),
-    measure = family$measure
-  )
-}
-
-#' The function that fits one fold and scores it.
-#' @inheritParams lasso_path
-#' @noRd
-lasso_fold_loss <- function(data, model, lambda, control) {
-  list(data, model, lambda, control) # A worker needs the values, not promises.
-  function(train, test) {
-    path <- lasso_path(data, train, model, lambda, control)
-    lasso_warn(path$status)
-    weights <- test$weights %||% rep(1, length(test$rows))
-    # Blocks of rows keep the matrix of predictions small.
-    blocks <- split(seq_along(weights), seq_along(weights) %/% 20000L)
-    Reduce(`+`, lapply(blocks, function(at) {
-      rows <- test$rows[at]
-      eta <- as.matrix(data$x[rows, path$active, drop = FALSE] %*% path$beta) +
-        rep(path$intercepts, each = length(at))
-      loss <- lasso_family(model$family)$deviance(eta, data$y[rows])
-      drop(crossprod(loss, weights[at] / sum(weights)))
-    }))
-  }
-}
-
-#' @param fit A fit with its path.
-#' @noRd
-lasso_select_by_bic <- function(fit) {
-  n <- lasso_nobs(fit)
-  score <- ebic(-2 * lasso_log_likelihood(fit), lasso_parameters(fit), n)
-  if (ncol(fit$x) > n / 2) score[fit$df > max(n / 2, min(fit$df))] <- NA
-  select_by_criterion(score, "bic")
-}
-
-#' The number of rows with weight, and for each penalty the number of parameters
-#' and the log-likelihood, all as `lm()` and `glm()` define them.
-#' @inheritParams lasso_select_by_bic
-#' @noRd
-lasso_nobs <- function(fit) {
-  if (is.null(fit[["weights"]])) length(fit$y) else sum(fit$weights > 0)
-}
-
-lasso_parameters <- function(fit) {
-  fit$df + fit$intercept + lasso_family(fit$family)$dispersion
-}
-
-lasso_log_likelihood <- function(fit) {
-  weights <- fit[["weights"]] %||% rep(1, length(fit$y))
-  lasso_family(fit$family)$log_likelihood(fit, weights)
 }

@@ -1,34 +1,41 @@
-#' Lasso, group lasso and logistic regression
+#' Lasso, elastic net and group lasso
 #'
-#' Fits a linear or logistic regression with an L1 or group penalty, along a
-#' path of penalties, and selects one.
+#' Fits a linear, logistic or Poisson regression with an L1, elastic net or group
+#' penalty, along a path of penalties, and selects one.
 #'
 #' @section Objective:
 #' As in glmnet, the fit minimises the weighted mean loss plus
 #' `lambda * sum(v * abs(s * b))`, for `lower <= b <= upper`. With `eta` the
-#' linear predictor, a row's loss is `(y - eta)^2 / 2` or
-#' `log(1 + exp(eta)) - y * eta`. The intercept is free.
+#' linear predictor, which includes any `offset`, a row's loss is
+#' `(y - eta)^2 / 2`, or `log(1 + exp(eta)) - y * eta`, or for the Poisson family
+#' half the row's deviance. The intercept is free.
 #'
 #' * `s` is 1, or with `standardize` each column's weighted standard deviation
 #'   with divisor n. Coefficients and bounds are always in the columns' own
 #'   units. A constant column stays at zero beside an intercept; without one,
-#'   its `s` is its absolute value.
+#'   its `s` is its absolute value. Values that differ only in their last four
+#'   bits, as `0.3` and `0.1 + 0.2` do, count as equal.
 #' * `v` is `penalty_weights`, rescaled as in glmnet to have mean 1, with `Inf`
 #'   counted as 1.
 #' * With `groups` the penalty is `lambda` times the sum over groups of `v`
 #'   times the Euclidean norm of their `s * b`. Here `v` is `penalty_weights` as
 #'   given, or by default the square root of the group's size.
+#' * With `alpha` below 1, each term `t` of the sum, which is `abs(s * b)` or a
+#'   group's norm, becomes `alpha * t + (1 - alpha) * t^2 / 2`. As in glmnet, a
+#'   Gaussian fit divides `t^2` by the standard deviation of `y - offset`, or
+#'   without an intercept by its root mean square.
 #'
 #' At `lambda = 0` the fit is that of [lm()] or [glm()]. If unpenalised columns
-#' then separate the classes there is no finite solution: the fit warns, and has
-#' the status `"separated"`.
+#' then separate the classes, or pick out counts that are all zero, there is no
+#' finite solution: the fit warns, and has the status `"separated"`.
 #'
 #' @section Certificate:
 #' `optimality` is the largest violation of the Karush-Kuhn-Tucker conditions:
 #' over the intercept and all coefficients or groups, the distance from zero to
 #' the objective's subdifferential. So that it has no units, it is measured with
 #' the columns, and a Gaussian `y`, centred (given an intercept) and scaled to a
-#' mean square of 1. The columns of an unstandardised group share one scale. A
+#' mean square of 1, and a Poisson loss divided by the mean of `y`. The columns
+#' of an unstandardised group share one scale. A
 #' fit that has converged has `optimality <= tol`. That says little under a
 #' small penalty, so the solver goes on to a thousandth of the penalty, and at
 #' `lambda = 0` to rounding error. A fit that reaches a limit before that, or is
@@ -43,11 +50,17 @@
 #' @inheritParams fit_svm
 #' @param y The response. For `"binomial"`, two classes, of which the second
 #'   level of `factor(y)` is the event; or proportions, with the numbers of
-#'   trials as `weights`.
+#'   trials as `weights`. For `"poisson"`, counts or rates.
 #' @param lambda Non-negative numbers, or `NULL` for an automatic path. That
 #'   starts where all penalised coefficients are zero, and ends early once the
-#'   fit is all but perfect or has stopped improving.
-#' @param family `"gaussian"` or `"binomial"`.
+#'   fit is all but perfect or has stopped improving. Past 100 non-zero
+#'   coefficients it also ends once the cross-validated error has clearly
+#'   turned, unless `n_lambda` or `lambda_ratio` is given.
+#' @param family `"gaussian"`, `"binomial"` or `"poisson"`.
+#' @param alpha A number from 0 (ridge regression) to 1 (the lasso).
+#' @param offset `NULL`, or a number for each row to add to its linear
+#'   predictor, such as the log of its exposure. With a formula it may name
+#'   columns of `data`, or be a term `offset()`.
 #' @param groups `NULL`, or a label for each column. A column labelled `NA` is
 #'   not penalised. Labels named after the columns may be in any order.
 #' @param weights `NULL`, or a non-negative weight for each row. With a formula
@@ -82,9 +95,9 @@
 #'     and the objective.}
 #'   \item{`optimality`, `converged`, `status`, `iterations`}{For each penalty,
 #'     how the solver ended.}
-#'   \item{`x`, `y`, `weights`, `variables`, `levels`}{The data, the columns'
-#'     names and the classes.}
-#'   \item{`family`, `groups`, `intercept`, `call`}{What was asked for.}
+#'   \item{`x`, `y`, `weights`, `offset`, `variables`, `levels`}{The data, the
+#'     columns' names and the classes.}
+#'   \item{`family`, `groups`, `intercept`, `alpha`, `call`}{What was asked for.}
 #' }
 #' @references
 #' Friedman, J., Hastie, T. and Tibshirani, R. (2010). Regularization paths for
@@ -102,6 +115,12 @@
 #'   family = "binomial", groups = c(1, 1, 2, 3, 4), select = "bic"
 #' )
 #' summary(fit)
+#'
+#' # Rates of oesophageal cancer, with the elastic net
+#' fit <- fit_lasso(ncases ~ agegp + alcgp + tobgp, esoph,
+#'   family = "poisson", offset = log(ncases + ncontrols), alpha = 0.5
+#' )
+#' coef(fit, lambda = c("min", "1se"))
 #' @export
 fit_lasso <- function(x, ...) {
   if (any(...names() == "formula", na.rm = TRUE)) UseMethod("fit_lasso", y ~ x)
@@ -111,12 +130,14 @@ fit_lasso <- function(x, ...) {
 #' @rdname fit_lasso
 #' @export
 fit_lasso.default <- function(x, y, lambda = NULL, ...,
-                              family = c("gaussian", "binomial"), groups = NULL,
-                              weights = NULL, penalty_weights = NULL,
+                              family = c("gaussian", "binomial", "poisson"),
+                              groups = NULL, weights = NULL,
+                              penalty_weights = NULL,
                               lower = -Inf, upper = Inf, intercept = TRUE,
                               standardize = TRUE, select = c("cv", "bic"),
                               folds = 10, n_lambda = 100, lambda_ratio = NULL,
-                              control = pqn_control()) {
+                              control = pqn_control(), alpha = 1,
+                              offset = NULL) {
   check_dots_empty(...)
   check_given(x, y)
   lambda <- check_lambda(lambda)
@@ -124,53 +145,63 @@ fit_lasso.default <- function(x, y, lambda = NULL, ...,
   select <- check_choice(select, "select", c("cv", "bic"))
   control <- model_control(control)
   data <- lasso_data(x, y, weights, family)
-  folds <- lasso_folds(folds, x, y, nrow(data$x))
-  rows <- resampling_rows(nrow(data$x), data$weights)
+  n <- nrow(data$x)
+  folds <- check_folds(without_empty_rows(folds, x, y, n), n)
+  if (!is.null(offset)) {
+    data$offset <- lasso_offset(without_empty_rows(offset, x, y, n), n)
+  }
+  rows <- resampling_rows(n, data$weights)
   model <- c(
     lasso_penalty(data$x, groups, penalty_weights, lower, upper),
-    family = family,
+    family = family, alpha = check_number(alpha, "alpha", min = 0, max = 1),
     intercept = check_flag(intercept, "intercept"),
     standardize = check_flag(standardize, "standardize")
   )
   wide <- length(rows$rows) < ncol(data$x)
   shares <- lambda_grid(1, n_lambda, lambda_ratio %||% if (wide) 0.01 else 1e-4)
   check_memory(lasso_bytes(data$x, length(lambda %||% shares)), "This fit")
-  path <- lasso_path(data, rows, model, lambda %||% shares, control,
-    automatic = is.null(lambda)
-  )
+  whole <- !is.null(lambda) || !missing(n_lambda) || !is.null(lambda_ratio)
+  walk <- function(ends = function(step) FALSE) {
+    lasso_path(data, rows, model, lambda %||% shares, control,
+      automatic = is.null(lambda), ends = ends
+    )
+  }
+  path <- if (select == "cv") {
+    lasso_by_cv(walk, whole, data, rows, model, control, folds)
+  } else {
+    walk()
+  }
   fit <- new_fit("lasso", c(path, data, list(
-    converged = lasso_warn(path$status), selected = 1L,
+    converged = lasso_warn(path$status),
     variables = variable_names(data$x), family = family,
-    groups = plain_column(groups),
-    intercept = model$intercept
+    groups = plain_column(groups), intercept = model$intercept,
+    alpha = model$alpha
   )), linear_call(match.call(), "fit_lasso"))
   rownames(fit$beta) <- fit$variables[fit$active]
-  if (length(fit$lambda) > 1L) {
-    fit$selection <- if (select == "bic") {
-      lasso_select_by_bic(fit)
-    } else {
-      lasso_select_by_cv(data, rows, model, fit$lambda, control, folds)
-    }
-    fit$selected <- fit$selection$selected
+  if (select == "bic" && length(fit$lambda) > 1L) {
+    fit$selection <- lasso_select_by_bic(fit)
   }
+  fit$selected <- fit[["selection"]]$selected %||% 1L
   fit
 }
 
 #' @rdname fit_lasso
 #' @export
 fit_lasso.formula <- function(formula, data = NULL, lambda = NULL, ...,
-                              weights = NULL, intercept = TRUE, folds = 10) {
+                              weights = NULL, intercept = TRUE, folds = 10,
+                              offset = NULL) {
   check_given(formula)
-  fitter <- function(x, y, weights, intercept) {
+  fitter <- function(x, y, weights, intercept, offset) {
     if (is.data.frame(data) && length(folds) == nrow(data) && nrow(data) > 1L) {
       folds <- plain_column(folds)[match(rownames(x), rownames(data))]
     }
     fit_lasso.default(x, y, lambda, ...,
-      weights = weights, intercept = intercept, folds = folds
+      weights = weights, intercept = intercept, folds = folds, offset = offset
     )
   }
   fit <- linear_formula_fit(
-    fitter, formula, data, substitute(weights), intercept, parent.frame()
+    fitter, formula, data, substitute(weights), intercept, parent.frame(),
+    list(substitute(offset))
   )
   fit$call <- linear_call(match.call(), "fit_lasso")
   fit

@@ -1,19 +1,24 @@
 # What the lasso and the support vector machine share as linear models.
 
 #' Fit a formula by a function's default method.
-#' @param fitter Function of `x`, `y`, `weights` and `intercept`.
+#' @param fitter Function of `x`, `y`, `weights` and `intercept`, and of
+#'   `offset` if the model has one.
 #' @param formula,data What the user gave.
 #' @param weights An unevaluated expression.
 #' @param intercept What the user gave; the formula may remove it too.
-#' @param env The environment of the user's call.
+#' @inheritParams formula_design
 #' @noRd
-linear_formula_fit <- function(fitter, formula, data, weights, intercept, env) {
+linear_formula_fit <- function(fitter, formula, data, weights, intercept, env,
+                               offset = NULL) {
   intercept <- check_flag(intercept, "intercept")
-  design <- formula_design(formula, data, weights, env)
+  design <- formula_design(formula, data, weights, env, offset)
   if (ncol(design$x) == 0L) abort("The formula has no predictors.")
-  fit <- fitter(
-    design$x, design$y, design$weights, intercept && design$intercept
-  )
+  intercept <- intercept && design$intercept
+  fit <- if (is.null(offset)) {
+    fitter(design$x, design$y, design$weights, intercept)
+  } else {
+    fitter(design$x, design$y, design$weights, intercept, design$offset)
+  }
   fit$recipe <- design$recipe
   fit$terms <- design$recipe$terms
   fit

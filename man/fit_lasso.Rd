@@ -4,7 +4,7 @@
 \alias{fit_lasso}
 \alias{fit_lasso.default}
 \alias{fit_lasso.formula}
-\title{Lasso, group lasso and logistic regression}
+\title{Lasso, elastic net and group lasso}
 \usage{
 fit_lasso(x, ...)
 
@@ -13,7 +13,7 @@ fit_lasso(x, ...)
   y,
   lambda = NULL,
   ...,
-  family = c("gaussian", "binomial"),
+  family = c("gaussian", "binomial", "poisson"),
   groups = NULL,
   weights = NULL,
   penalty_weights = NULL,
@@ -25,7 +25,9 @@ fit_lasso(x, ...)
   folds = 10,
   n_lambda = 100,
   lambda_ratio = NULL,
-  control = pqn_control()
+  control = pqn_control(),
+  alpha = 1,
+  offset = NULL
 )
 
 \method{fit_lasso}{formula}(
@@ -35,7 +37,8 @@ fit_lasso(x, ...)
   ...,
   weights = NULL,
   intercept = TRUE,
-  folds = 10
+  folds = 10,
+  offset = NULL
 )
 }
 \arguments{
@@ -46,13 +49,15 @@ be empty.}
 
 \item{y}{The response. For \code{"binomial"}, two classes, of which the second
 level of \code{factor(y)} is the event; or proportions, with the numbers of
-trials as \code{weights}.}
+trials as \code{weights}. For \code{"poisson"}, counts or rates.}
 
 \item{lambda}{Non-negative numbers, or \code{NULL} for an automatic path. That
 starts where all penalised coefficients are zero, and ends early once the
-fit is all but perfect or has stopped improving.}
+fit is all but perfect or has stopped improving. Past 100 non-zero
+coefficients it also ends once the cross-validated error has clearly
+turned, unless \code{n_lambda} or \code{lambda_ratio} is given.}
 
-\item{family}{\code{"gaussian"} or \code{"binomial"}.}
+\item{family}{\code{"gaussian"}, \code{"binomial"} or \code{"poisson"}.}
 
 \item{groups}{\code{NULL}, or a label for each column. A column labelled \code{NA} is
 not penalised. Labels named after the columns may be in any order.}
@@ -86,6 +91,12 @@ there are more columns than rows.}
 
 \item{control}{See \code{\link[=pqn_control]{pqn_control()}}.}
 
+\item{alpha}{A number from 0 (ridge regression) to 1 (the lasso).}
+
+\item{offset}{\code{NULL}, or a number for each row to add to its linear
+predictor, such as the log of its exposure. With a formula it may name
+columns of \code{data}, or be a term \code{offset()}.}
+
 \item{formula, data}{A model formula and its data frame. Rows with a missing
 value, and factors with one level, are left out, with a message.}
 }
@@ -103,36 +114,42 @@ non-zero coefficients besides the intercept, the deviance as in \code{\link[=glm
 and the objective.}
 \item{\code{optimality}, \code{converged}, \code{status}, \code{iterations}}{For each penalty,
 how the solver ended.}
-\item{\code{x}, \code{y}, \code{weights}, \code{variables}, \code{levels}}{The data, the columns'
-names and the classes.}
-\item{\code{family}, \code{groups}, \code{intercept}, \code{call}}{What was asked for.}
+\item{\code{x}, \code{y}, \code{weights}, \code{offset}, \code{variables}, \code{levels}}{The data, the
+columns' names and the classes.}
+\item{\code{family}, \code{groups}, \code{intercept}, \code{alpha}, \code{call}}{What was asked for.}
 }
 }
 \description{
-Fits a linear or logistic regression with an L1 or group penalty, along a
-path of penalties, and selects one.
+Fits a linear, logistic or Poisson regression with an L1, elastic net or group
+penalty, along a path of penalties, and selects one.
 }
 \section{Objective}{
 
 As in glmnet, the fit minimises the weighted mean loss plus
 \code{lambda * sum(v * abs(s * b))}, for \verb{lower <= b <= upper}. With \code{eta} the
-linear predictor, a row's loss is \code{(y - eta)^2 / 2} or
-\code{log(1 + exp(eta)) - y * eta}. The intercept is free.
+linear predictor, which includes any \code{offset}, a row's loss is
+\code{(y - eta)^2 / 2}, or \code{log(1 + exp(eta)) - y * eta}, or for the Poisson family
+half the row's deviance. The intercept is free.
 \itemize{
 \item \code{s} is 1, or with \code{standardize} each column's weighted standard deviation
 with divisor n. Coefficients and bounds are always in the columns' own
 units. A constant column stays at zero beside an intercept; without one,
-its \code{s} is its absolute value.
+its \code{s} is its absolute value. Values that differ only in their last four
+bits, as \code{0.3} and \code{0.1 + 0.2} do, count as equal.
 \item \code{v} is \code{penalty_weights}, rescaled as in glmnet to have mean 1, with \code{Inf}
 counted as 1.
 \item With \code{groups} the penalty is \code{lambda} times the sum over groups of \code{v}
 times the Euclidean norm of their \code{s * b}. Here \code{v} is \code{penalty_weights} as
 given, or by default the square root of the group's size.
+\item With \code{alpha} below 1, each term \code{t} of the sum, which is \code{abs(s * b)} or a
+group's norm, becomes \code{alpha * t + (1 - alpha) * t^2 / 2}. As in glmnet, a
+Gaussian fit divides \code{t^2} by the standard deviation of \code{y - offset}, or
+without an intercept by its root mean square.
 }
 
 At \code{lambda = 0} the fit is that of \code{\link[=lm]{lm()}} or \code{\link[=glm]{glm()}}. If unpenalised columns
-then separate the classes there is no finite solution: the fit warns, and has
-the status \code{"separated"}.
+then separate the classes, or pick out counts that are all zero, there is no
+finite solution: the fit warns, and has the status \code{"separated"}.
 }
 
 \section{Certificate}{
@@ -141,7 +158,8 @@ the status \code{"separated"}.
 over the intercept and all coefficients or groups, the distance from zero to
 the objective's subdifferential. So that it has no units, it is measured with
 the columns, and a Gaussian \code{y}, centred (given an intercept) and scaled to a
-mean square of 1. The columns of an unstandardised group share one scale. A
+mean square of 1, and a Poisson loss divided by the mean of \code{y}. The columns
+of an unstandardised group share one scale. A
 fit that has converged has \code{optimality <= tol}. That says little under a
 small penalty, so the solver goes on to a thousandth of the penalty, and at
 \code{lambda = 0} to rounding error. A fit that reaches a limit before that, or is
@@ -168,6 +186,12 @@ fit <- fit_lasso(case ~ education + age + induced + spontaneous, infert,
   family = "binomial", groups = c(1, 1, 2, 3, 4), select = "bic"
 )
 summary(fit)
+
+# Rates of oesophageal cancer, with the elastic net
+fit <- fit_lasso(ncases ~ agegp + alcgp + tobgp, esoph,
+  family = "poisson", offset = log(ncases + ncontrols), alpha = 0.5
+)
+coef(fit, lambda = c("min", "1se"))
 }
 \references{
 Friedman, J., Hastie, T. and Tibshirani, R. (2010). Regularization paths for

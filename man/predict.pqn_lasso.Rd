@@ -18,7 +18,8 @@
   newdata = NULL,
   ...,
   lambda = NULL,
-  type = c("link", "response", "class")
+  type = c("link", "response", "class"),
+  offset = NULL
 )
 
 \method{coef}{pqn_lasso}(object, ..., lambda = NULL)
@@ -47,7 +48,10 @@
 
 \item{...}{Graphical parameters for \code{plot()}. Otherwise it must be empty.}
 
-\item{lambda}{\code{NULL} for the selected penalty, or another one of the path.}
+\item{lambda}{\code{NULL} or \code{"min"} for the selected penalty; \code{"1se"} for the
+largest whose cross-validated score is within a standard error of the best;
+or a penalty of the path. \code{coef()} and \code{predict()} take any number within
+the path's range, and several at once.}
 
 \item{type}{For \code{predict()}: the linear predictor, the mean, or the likelier
 class. For \code{residuals()}: \code{y} less its mean, or the signed root of each
@@ -55,25 +59,34 @@ row's deviance. For \code{plot()}: the coefficients along the path, or the
 scores that selected the penalty; with one penalty it draws the
 coefficients.}
 
+\item{offset}{The offset of each row of \code{newdata}, if the fit had one. A
+formula's is found in \code{newdata}.}
+
 \item{nsim, seed}{How many responses to draw for each row, and \code{NULL} or a
 seed for them; see \code{\link[=simulate]{simulate()}}. Classes are drawn as 0 and 1.}
 }
 \value{
 \code{predict()}, \code{fitted()} and \code{residuals()} give a vector with one
-element for each row, and \code{simulate()} a data frame. \code{summary()} gives a
-list that holds the matrix \code{coefficients}.
+element for each row, and \code{simulate()} a data frame. For several penalties,
+\code{coef()} and \code{predict()} give a matrix with a column for each. \code{summary()}
+gives a list that holds the matrix \code{coefficients}.
 }
 \description{
-Each uses the selected penalty, unless given another value of the path as
-\code{lambda}. \code{coef()} gives the intercept, which is 0 if there is none, and then
-every coefficient. \code{logLik()} counts the non-zero coefficients as parameters.
-\code{summary()} lists them, and \code{plot()} draws the path.
+Each uses the selected penalty, unless given another as \code{lambda}. \code{coef()}
+gives the intercept, which is 0 if there is none, and then every coefficient.
+\code{logLik()} counts the non-zero coefficients as parameters. \code{summary()} lists
+them, and \code{plot()} draws the path.
+}
+\details{
+Between two penalties of the path, \code{coef()} and \code{predict()} interpolate the
+coefficients linearly, as glmnet does. That is close on an automatic path. For
+the exact solution, refit with \code{update(fit, lambda = )}.
 }
 \examples{
 fit <- fit_lasso(am ~ wt + hp + qsec, mtcars, c(0.2, 0.05, 0.01),
   family = "binomial", select = "bic"
 )
-coef(fit, lambda = 0.05)
+coef(fit, lambda = c(0.1, 0.05))
 predict(fit, mtcars[1:4, ], type = "response")
 BIC(fit)
 }

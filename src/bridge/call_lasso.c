@@ -6,6 +6,7 @@
 #include "bridge/entry.h"
 #include "bridge/read_design.h"
 #include "bridge/settings.h"
+#include "linalg/vector.h"
 #include "loss/families.h"
 
 #define RETURN_IF_NAMED(family)                                                \
@@ -29,6 +30,8 @@ static pqn_lasso_problem read_problem(SEXP spec) {
       .penalty = pqn_get_doubles(spec, "penalty", groups),
       .lower = pqn_get_recycled(spec, "lower", x.columns),
       .upper = pqn_get_recycled(spec, "upper", x.columns),
+      .offset = pqn_get_optional_doubles(spec, "offset", x.rows),
+      .alpha = pqn_get_number(spec, "alpha"),
       .family = find_family(pqn_get_string(spec, "family")),
       .intercept = pqn_get_flag(spec, "intercept"),
       .standardize = pqn_get_flag(spec, "standardize")};
@@ -68,9 +71,9 @@ static SEXP new_solution(const pqn_lasso *lasso,
 }
 
 /* Returns a list with one solution for each penalty that was fitted. If
- * `spec$automatic`, the penalties are shares of the largest useful one. `tick`
- * is an R function to call after each. */
-SEXP pqn_call_fit_lasso(SEXP spec, SEXP settings, SEXP tick) {
+ * `spec$automatic`, the penalties are shares of the largest useful one. `visit`
+ * is an R function to call with each, which may return TRUE to end the path. */
+SEXP pqn_call_fit_lasso(SEXP spec, SEXP settings, SEXP visit) {
   const pqn_lasso_problem problem = read_problem(spec);
   const size_t length = (size_t)Rf_xlength(pqn_field(spec, "lambda"));
   const double *lambda = pqn_get_doubles(spec, "lambda", length);
@@ -82,7 +85,6 @@ SEXP pqn_call_fit_lasso(SEXP spec, SEXP settings, SEXP tick) {
   const double unit = automatic && largest > 0 ? largest : 1;
 
   SEXP path = PROTECT(Rf_allocVector(VECSXP, (R_xlen_t)length));
-  SEXP call = PROTECT(Rf_lang1(tick));
   size_t done = 0;
   for (bool ended = false; done < length && !ended; done++) {
     const double previous = pqn_lasso_loss(lasso),
@@ -90,14 +92,36 @@ SEXP pqn_call_fit_lasso(SEXP spec, SEXP settings, SEXP tick) {
     const pqn_progress progress = pqn_lasso_fit(lasso, penalty);
     SET_VECTOR_ELT(path, (R_xlen_t)done,
                    new_solution(lasso, &problem, penalty, &progress));
-    Rf_eval(call, R_BaseEnv);
+    const bool enough = pqn_visit(visit, VECTOR_ELT(path, (R_xlen_t)done));
     const bool halted =
         progress.status == PQN_STOPPED || progress.status == PQN_MAX_TIME;
     ended = automatic &&
-            (largest == 0 || halted ||
+            (largest == 0 || enough || halted ||
              is_saturated(first, previous, pqn_lasso_loss(lasso), done));
   }
   path = Rf_xlengthgets(path, (R_xlen_t)done);
-  UNPROTECT(2);
+  UNPROTECT(1);
   return path;
+}
+
+/* The weighted loss of each fit of a path on some rows. `spec` has their `x`,
+ * `y`, `weights` and `offset`, and the `family`. */
+SEXP pqn_call_lasso_losses(SEXP spec, SEXP intercepts, SEXP beta) {
+  const pqn_design x = pqn_read_design(pqn_field(spec, "x"), "x");
+  const pqn_family family = find_family(pqn_get_string(spec, "family"));
+  const size_t n = x.rows, length = (size_t)Rf_xlength(intercepts);
+  const double *y = pqn_get_doubles(spec, "y", n);
+  const double *weights = pqn_get_doubles(spec, "weights", n);
+  const double *offset = pqn_get_optional_doubles(spec, "offset", n);
+  const double *b0 = pqn_as_doubles(intercepts, length, "intercepts");
+  const double *b = pqn_as_doubles(beta, length * x.columns, "beta");
+  double *eta = PQN_ALLOC(double, n), *losses = PQN_ALLOC(double, length);
+  for (size_t k = 0; k < length; k++) {
+    pqn_fill(n, b0[k], eta);
+    if (offset) pqn_add_scaled(n, eta, 1, offset, eta);
+    pqn_design_add(&x, NULL, x.columns, b + k * x.columns, eta, 1);
+    losses[k] = family.rows(n, eta, y, weights, eta, NULL);
+    pqn_poll();
+  }
+  return pqn_new_doubles(length, losses);
 }

@@ -24,7 +24,8 @@ SEXP pqn_call_cross_products(SEXP rows);
 SEXP pqn_call_incomplete_correction(SEXP rows, SEXP precision);
 SEXP pqn_call_em(SEXP rows, SEXP control);
 SEXP pqn_call_kernel_path(SEXP wanted);
-SEXP pqn_call_fit_lasso(SEXP spec, SEXP settings, SEXP tick);
+SEXP pqn_call_fit_lasso(SEXP spec, SEXP settings, SEXP visit);
+SEXP pqn_call_lasso_losses(SEXP spec, SEXP intercepts, SEXP beta);
 SEXP pqn_call_minimize(SEXP par, SEXP objective, SEXP operator_spec, SEXP settings);
 SEXP pqn_call_evaluate_loss(SEXP par, SEXP spec);
 SEXP pqn_call_compare_gradient(SEXP par, SEXP objective, SEXP operator_spec);
@@ -60,6 +61,7 @@ pqn_loss pqn_read_logistic_loss(SEXP spec);
   X(em, 2) \
   X(kernel_path, 1) \
   X(fit_lasso, 3) \
+  X(lasso_losses, 3) \
   X(minimize, 4) \
   X(evaluate_loss, 2) \
   X(compare_gradient, 3) \

@@ -6,10 +6,12 @@
 #include "loss/linear.h"
 
 pqn_family pqn_binomial_family(void);
+pqn_family pqn_poisson_family(void);
 pqn_family pqn_gaussian_family(void);
 
 #define PQN_FAMILIES(X) \
   X(binomial) \
+  X(poisson) \
   X(gaussian)
 
 #endif

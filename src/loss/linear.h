@@ -20,6 +20,8 @@ typedef struct {
   pqn_row_loss *rows;
   /* The eta that fits responses of this mean best. It is finite. */
   double (*link)(double mean);
+  /* The size of the loss at that mean, if it grows with y; or else NULL. */
+  double (*unit)(double mean);
   /* Is the loss squared error? Then one Hessian serves every fit, there is
    * always a finite minimum, and y may be centred and scaled. */
   bool quadratic;

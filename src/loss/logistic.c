@@ -25,5 +25,5 @@ static double logit(double mean) {
 }
 
 pqn_family pqn_binomial_family(void) {
-  return (pqn_family){rows_loss, logit, false};
+  return (pqn_family){.rows = rows_loss, .link = logit};
 }

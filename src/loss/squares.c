@@ -28,5 +28,5 @@ static double identity(double mean) {
 }
 
 pqn_family pqn_gaussian_family(void) {
-  return (pqn_family){rows_loss, identity, true};
+  return (pqn_family){.rows = rows_loss, .link = identity, .quadratic = true};
 }

@@ -34,9 +34,9 @@ static void add_part(pqn_lasso_step *s, pqn_face_group part, size_t size) {
     s->face[i] = (int)slot;
     if (beta <= lower_of(s, i) || beta >= upper_of(s, i)) continue;
     if (!(q->diagonal[slot] > 0)) continue;
-    s->slope[i] = pqn_quadratic_slope(q, slot);
+    s->slope[i] = pqn_quadratic_slope(q, slot) + part.ridge * beta;
     s->descent[i] = -s->slope[i] - rate * beta;
-    s->diagonal[i] = q->diagonal[slot];
+    s->diagonal[i] = q->diagonal[slot] + part.ridge;
     if (is_curved(s, &part))
       s->diagonal[i] += rate * (1 - beta / part.norm * beta / part.norm);
     s->face_size++;
@@ -57,7 +57,8 @@ static void find_face(pqn_lasso_step *s) {
                                  .norm = size == 1
                                              ? fabs(s->beta[slot])
                                              : pqn_norm(size, s->beta + slot),
-                                 .amount = s->lambda * q->form->penalty[group]};
+                                 .amount = s->lambda * q->form->penalty[group],
+                                 .ridge = pqn_lasso_ridge(s, group)};
     if (part.norm > 0 || part.amount == 0) add_part(s, part, size);
     slot += size;
   }
@@ -77,6 +78,8 @@ static void face_times(void *state, const double *v, double *out) {
   pqn_quadratic_times(s->model, s->face, s->face_size, v, out);
   for (const pqn_face_group *part = s->parts; part < s->parts + s->face_groups;
        part++) {
+    for (size_t i = part->first; part->ridge > 0 && i < part->end; i++)
+      out[i] += part->ridge * v[i];
     if (!is_curved(s, part)) continue;
     const double radial = along_beta(s, part, v) / part->norm / part->norm;
     for (size_t i = part->first; i < part->end; i++)
@@ -158,25 +161,26 @@ static double first_break(const pqn_lasso_step *s) {
 }
 
 /* Writes one part of the projected trial point, and returns the change in its
- * penalty, in a form that does not cancel. */
+ * penalty, less what `slope` holds, in a form that does not cancel. */
 static double try_part(pqn_lasso_step *s, const pqn_face_group *part,
                        double t) {
   const bool turned = t >= turning_point(s, part);
-  double growth = 0, kept = 0, squares = 0;
+  double growth = 0, kept = 0, squares = 0, ridge = 0;
   for (size_t i = part->first; i < part->end; i++) {
     const double beta = s->beta[s->face[i]], d = s->direction[i];
     const double free = t >= bound_point(s, i) ? d * INFINITY : beta + t * d;
     s->trial[i] = pqn_clip(turned ? 0 : free, lower_of(s, i), upper_of(s, i));
     s->change[i] = s->trial[i] - beta;
     growth += s->change[i] * (s->trial[i] + beta);
+    ridge += part->ridge * s->change[i] * s->change[i] / 2;
     kept += beta * beta;
     squares += s->trial[i] * s->trial[i];
   }
-  if (part->amount == 0) return 0;
+  if (part->amount == 0) return ridge;
   const bool whole = part->end - part->first ==
                      pqn_lasso_group_size(s->model->form, part->group);
   const double held = whole ? 0 : pqn_max(part->norm * part->norm - kept, 0);
-  return part->amount * growth / (sqrt(held + squares) + part->norm);
+  return ridge + part->amount * growth / (sqrt(held + squares) + part->norm);
 }
 
 static bool trial_descends(pqn_lasso_step *s, double t) {

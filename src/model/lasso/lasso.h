@@ -6,9 +6,11 @@
 #include "operator/groups.h"
 #include "solver/control.h"
 
-/* Minimises the weighted mean loss of b0 + x b, plus lambda times the sum over
- * groups of penalty[g] * |s b[g]|, for b within the bounds. s is each column's
- * standard deviation if `standardize`, or else 1. */
+/* Minimises the weighted mean loss of offset + b0 + x b, plus lambda times the
+ * sum over groups of penalty[g] * (alpha r + (1 - alpha) r^2 / 2), for b within
+ * the bounds. r is |s b[g]|, where s is each column's standard deviation if
+ * `standardize`, or else 1. As in glmnet, a Gaussian fit divides r^2 by the
+ * response's standard deviation, so that its solution scales with y. */
 typedef struct {
   pqn_design x;
   pqn_family family;
@@ -17,6 +19,8 @@ typedef struct {
   pqn_groups groups;     /* a column in no group has the coefficient 0 */
   const double *penalty; /* finite, one per group */
   const double *lower, *upper;
+  const double *offset; /* or NULL */
+  double alpha;         /* from 0 to 1 */
   bool intercept, standardize;
 } pqn_lasso_problem;
 
@@ -29,7 +33,8 @@ typedef struct pqn_lasso pqn_lasso;
 pqn_lasso *pqn_new_lasso(const pqn_lasso_problem *problem, size_t length,
                          const pqn_control *control);
 
-/* The least penalty at which that first fit is still the solution. */
+/* The least penalty at which that first fit is still the solution, or
+ * would be if a smaller alpha were LEAST_ALPHA. */
 double pqn_lasso_largest(const pqn_lasso *lasso);
 
 /* Moves to the solution for `lambda`, which should be below the last. The

@@ -33,6 +33,8 @@ static void update_gradient(pqn_lasso *l) {
 void pqn_lasso_evaluate(pqn_lasso *l) {
   const pqn_design *z = &l->form.z;
   pqn_fill(z->rows, l->intercept, l->eta);
+  if (l->form.offset)
+    pqn_add_scaled(z->rows, l->eta, 1, l->form.offset, l->eta);
   pqn_design_add(z, NULL, z->columns, l->beta, l->eta, l->model.threads);
   l->loss = evaluate_rows(l, l->eta);
   l->rows_stale = false;
@@ -91,8 +93,9 @@ static double penalty_at(const pqn_lasso *l, double t) {
   pqn_add_scaled(q->slots, l->step.beta, t - 1, l->change, l->work);
   for (size_t k = 0, slot = 0; k < q->groups; k++) {
     const size_t size = pqn_lasso_group_size(&l->form, (size_t)q->group[k]);
-    sum += l->form.penalty[q->group[k]] *
-           (size == 1 ? fabs(l->work[slot]) : pqn_norm(size, l->work + slot));
+    sum += pqn_lasso_penalty(&l->form, (size_t)q->group[k],
+                             size == 1 ? fabs(l->work[slot])
+                                       : pqn_norm(size, l->work + slot));
     slot += size;
   }
   return l->lambda * sum;

@@ -31,12 +31,12 @@ static double residual_outside(pqn_lasso *l) {
   return worst;
 }
 
-/* The penalty below which a group would start to move. */
+/* The product of alpha and the penalty below which a group starts to move. */
 static double threshold(const pqn_lasso *l, size_t group) {
   const size_t j = l->form.start[group];
   return pqn_lasso_free_gradient(&l->form, group, l->beta + j,
                                  l->gradient + j) /
-         l->form.penalty[group];
+         l->form.weight[group];
 }
 
 /* Admits the worst of the groups whose threshold passes `level`. */
@@ -44,7 +44,7 @@ static void admit_violators(pqn_lasso *l, double level) {
   for (size_t g = 0; g < l->form.groups; g++) {
     if (l->set.contains[g]) continue;
     const double found = threshold(l, g);
-    if (found > level) pqn_working_set_offer(&l->set, g, found);
+    if (found > l->form.alpha * level) pqn_working_set_offer(&l->set, g, found);
   }
   pqn_working_set_grow(&l->set, LEAST_GROWTH);
   pqn_quadratic_extend(&l->model, l->set.size);
@@ -60,10 +60,11 @@ static double objective(const pqn_lasso *l) {
   double sum = 0;
   for (size_t k = 0; k < l->model.groups; k++) {
     const size_t g = (size_t)l->model.group[k];
-    sum += form->penalty[g] *
-           pqn_norm(pqn_lasso_group_size(form, g), l->beta + form->start[g]);
+    sum += pqn_lasso_penalty(
+        form, g,
+        pqn_norm(pqn_lasso_group_size(form, g), l->beta + form->start[g]));
   }
-  return (l->loss + l->lambda * sum) * form->y_scale * form->y_scale;
+  return (l->loss + l->lambda * sum) * form->loss_unit;
 }
 
 static bool goes_on(pqn_lasso *l, double residual) {
@@ -155,25 +156,28 @@ static bool should_admit_all(const pqn_lasso *l) {
 static void start_path(pqn_lasso *l) {
   const pqn_lasso_form *form = &l->form;
   pqn_clamp(form->z.columns, l->beta, form->lower, form->upper, l->beta);
-  if (form->intercept && !form->family.quadratic)
-    l->intercept =
-        form->family.link(pqn_dot(form->z.rows, form->weights, form->y));
+  if (form->intercept && !is_quadratic(l))
+    l->intercept = form->family.link(form->y_mean);
+  if (form->intercept && form->offset)
+    l->intercept -=
+        pqn_dot(form->z.rows, form->weights, form->offset) * form->loss_unit;
   l->intercept -= pqn_dot(form->z.columns, form->shift, l->beta);
   for (size_t g = 0; g < form->groups; g++)
-    if (form->penalty[g] == 0) admit(l, g);
+    if (form->weight[g] == 0) admit(l, g);
   pqn_lasso_evaluate(l);
-  if (!isfinite(l->loss))
-    pqn_fail("`lower` or `upper` forces a coefficient that is too large.");
+  if (!(l->loss < LARGEST_LOSS))
+    pqn_fail("`lower`, `upper` or `offset` forces a fit that is too large.");
   solve_unpenalised(l);
   pqn_lasso_check(l);
+  const double alpha = pqn_max(form->alpha, LEAST_ALPHA);
   const bool all = should_admit_all(l);
   for (size_t g = 0; g < form->groups; g++) {
     if (l->set.contains[g]) continue;
     const double *beta = l->beta + form->start[g];
-    const double level = threshold(l, g);
+    const double level = threshold(l, g) / alpha;
     if (level > l->largest) {
       l->largest = level;
-      l->typical_weight = form->penalty[g];
+      l->typical_weight = form->weight[g];
     }
     if (all || pqn_max_abs(pqn_lasso_group_size(form, g), beta) > 0)
       admit(l, g);
@@ -210,7 +214,7 @@ pqn_lasso *pqn_new_lasso(const pqn_lasso_problem *problem, size_t length,
 }
 
 double pqn_lasso_largest(const pqn_lasso *l) {
-  return l->largest * l->form.y_scale;
+  return l->largest * l->form.lambda_unit;
 }
 
 static double target_for(const pqn_lasso *l, double lambda) {
@@ -238,7 +242,7 @@ static double acceptable_residual(const pqn_lasso *l, double lambda) {
 }
 
 pqn_progress pqn_lasso_fit(pqn_lasso *l, double lambda) {
-  const double scaled = pqn_min(lambda / l->form.y_scale, DBL_MAX);
+  const double scaled = pqn_min(lambda / l->form.lambda_unit, DBL_MAX);
   if (lambda > 0) {
     descend_to(l, scaled);
   } else {
@@ -260,7 +264,7 @@ pqn_progress pqn_lasso_fit(pqn_lasso *l, double lambda) {
 }
 
 double pqn_lasso_loss(const pqn_lasso *l) {
-  return l->loss * l->form.y_scale * l->form.y_scale;
+  return l->loss * l->form.loss_unit;
 }
 
 size_t pqn_lasso_coefficients(const pqn_lasso *l,

@@ -7,14 +7,15 @@
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
+#include "model/lasso/tuning.h"
 #include "operator/root.h"
 
 typedef struct {
-  double mean, sd;
+  double mean, sd; /* sd is 0 if the values differ by rounding error alone */
 } moments;
 
-/* Deviations are taken from the first value, so that a constant column has sd 0
- * exactly, and are scaled, so that their squares cannot overflow. `work` holds
+/* Deviations are taken from the first value, so that they keep their digits,
+ * and are scaled, so that their squares cannot overflow. `work` holds
  * 3 n doubles. */
 static moments column_moments(pqn_column c, size_t n, const double *weights,
                               double *work) {
@@ -31,6 +32,8 @@ static moments column_moments(pqn_column c, size_t n, const double *weights,
   pqn_fill(c.count, -from, deviation);
   pqn_add_scaled(c.count, deviation, unit, c.values, deviation);
   const double mean = pqn_dot(c.count, weights, deviation);
+  if (pqn_max_abs(c.count, deviation) <= CONSTANT)
+    return (moments){(from + mean) / unit, 0};
   pqn_fill(c.count, -mean, weighted);
   pqn_add_scaled(c.count, deviation, 1, weighted, deviation);
   pqn_multiply(c.count, weights, deviation, weighted);
@@ -39,10 +42,11 @@ static moments column_moments(pqn_column c, size_t n, const double *weights,
   return (moments){(from + mean) / unit, sqrt(variance) / unit};
 }
 
-/* Sets a group's scales. One factor must serve all its columns beyond the s of
- * the penalty, or the penalty would no longer be a plain norm. */
+/* Sets a group's scales, and marks the columns that can be `used`. One factor
+ * must serve all its columns beyond the s of the penalty, or the penalty would
+ * no longer be a plain norm. */
 static void scale_group(const pqn_lasso_problem *problem, pqn_lasso_form *form,
-                        size_t group, double *work) {
+                        size_t group, bool *used, double *work) {
   const size_t n = problem->x.rows;
   double common = 0, varying = 0;
   for (size_t j = form->start[group]; j < form->start[group + 1]; j++) {
@@ -55,9 +59,13 @@ static void scale_group(const pqn_lasso_problem *problem, pqn_lasso_form *form,
     form->shift[j] = problem->intercept ? m.mean - form->centre[j] : 0;
     common = hypot(common, size / form->scale[j]);
     varying += size > 0;
+    used[j] = size > 0;
   }
   common = common > 0 ? common / sqrt(varying) : 1;
-  form->penalty[group] = pqn_min(problem->penalty[group] / common, DBL_MAX);
+  const double weight = pqn_min(problem->penalty[group] / common, DBL_MAX);
+  form->weight[group] = weight;
+  form->penalty[group] = problem->alpha * weight;
+  form->ridge[group] = pqn_min((1 - problem->alpha) * weight / common, DBL_MAX);
   for (size_t j = form->start[group]; j < form->start[group + 1]; j++) {
     const double scale = form->scale[j] *= common;
     if (!isfinite(scale) || !isfinite(1 / scale))
@@ -80,16 +88,36 @@ static void rescale(size_t n, const double *x, double centre, double scale,
 static void scale_response(const pqn_lasso_problem *problem,
                            pqn_lasso_form *form, double *work) {
   const size_t n = problem->x.rows;
-  const moments m = column_moments((pqn_column){n, problem->y, NULL}, n,
-                                   problem->weights, work);
+  double *y = pqn_clone(n, problem->y);
+  if (problem->offset) pqn_add_scaled(n, y, -1, problem->offset, y);
+  const moments m =
+      column_moments((pqn_column){n, y, NULL}, n, problem->weights, work);
   const double size = problem->intercept ? m.sd : hypot(m.mean, m.sd);
   if (size > 1e150 || (size > 0 && size < 1e-150))
     pqn_fail("`y` is too large or too small to square; rescale it.");
-  double *y = PQN_ALLOC(double, n);
   form->y_centre = problem->intercept ? m.mean : 0;
   form->y_scale = size > 0 ? size : 1;
-  rescale(n, problem->y, form->y_centre, form->y_scale, y);
+  form->lambda_unit = form->y_scale;
+  form->loss_unit = form->y_scale * form->y_scale;
+  rescale(n, y, form->y_centre, form->y_scale, work);
+  pqn_scale(n, size > 0, work, y);
   form->y = y;
+  form->offset = NULL;
+}
+
+static void scale_weights(const pqn_lasso_problem *problem,
+                          pqn_lasso_form *form) {
+  const size_t n = problem->x.rows;
+  form->y_mean = pqn_dot(n, problem->weights, problem->y);
+  form->lambda_unit = form->loss_unit = 1;
+  if (!problem->family.unit) return;
+  const double unit = problem->family.unit(form->y_mean);
+  if (unit > 1e150 || unit < 1e-150)
+    pqn_fail("`y` is too large or too small to work with; rescale it.");
+  double *weights = PQN_ALLOC(double, n);
+  pqn_scale(n, 1 / unit, problem->weights, weights);
+  form->weights = weights;
+  form->lambda_unit = form->loss_unit = unit;
 }
 
 pqn_lasso_form pqn_lasso_standardise(const pqn_lasso_problem *problem) {
@@ -110,7 +138,11 @@ pqn_lasso_form pqn_lasso_standardise(const pqn_lasso_problem *problem) {
                          .weights = problem->weights,
                          .groups = groups->count,
                          .start = start,
+                         .offset = problem->offset,
+                         .weight = PQN_ALLOC(double, groups->count),
                          .penalty = PQN_ALLOC(double, groups->count),
+                         .ridge = PQN_ALLOC(double, groups->count),
+                         .alpha = problem->alpha,
                          .lower = PQN_ALLOC(double, p),
                          .upper = PQN_ALLOC(double, p),
                          .source = PQN_ALLOC(size_t, p),
@@ -120,24 +152,30 @@ pqn_lasso_form pqn_lasso_standardise(const pqn_lasso_problem *problem) {
                          .y_scale = 1,
                          .family = problem->family,
                          .intercept = problem->intercept};
-  if (problem->family.quadratic) scale_response(problem, &form, work);
+  if (problem->family.quadratic)
+    scale_response(problem, &form, work);
+  else
+    scale_weights(problem, &form);
   for (size_t j = 0; j < p; j++)
     form.source[j] = groups->member ? groups->member[j] : groups->start[0] + j;
-  size_t used = 0;
+  bool *used = PQN_ALLOC(bool, p);
+  size_t filled = 0;
   for (size_t g = 0; g < groups->count; g++) {
-    scale_group(problem, &form, g, work);
+    scale_group(problem, &form, g, used, work);
     for (size_t j = form.start[g]; j < form.start[g + 1]; j++) {
       const pqn_column c = pqn_design_column(x, form.source[j]);
-      rescale(c.count, c.values, form.centre[j], form.scale[j], values + used);
+      rescale(c.count, c.values, form.centre[j], form.scale[j],
+              values + filled);
+      if (!used[j]) pqn_fill(c.count, 0, values + filled);
       if (sparse) {
-        memcpy(rows + used, c.rows, c.count * sizeof *rows);
-        offsets[j] = (int)used;
+        memcpy(rows + filled, c.rows, c.count * sizeof *rows);
+        offsets[j] = (int)filled;
       }
-      used += c.count;
+      filled += c.count;
     }
     if (g % 64 == 0) pqn_poll();
   }
-  if (sparse) offsets[p] = (int)used;
+  if (sparse) offsets[p] = (int)filled;
   return form;
 }
 
@@ -177,8 +215,10 @@ double pqn_lasso_violation(const pqn_lasso_form *form, size_t group,
   const size_t size = pqn_lasso_group_size(form, group);
   const double norm = size == 1 ? fabs(*beta) : pqn_norm(size, beta);
   if (norm > 0)
-    return unblocked_norm(form, group, pqn_min(amount / norm, DBL_MAX), beta,
-                          gradient);
+    return unblocked_norm(
+        form, group,
+        pqn_min(amount / norm + lambda * form->ridge[group], DBL_MAX), beta,
+        gradient);
   return pqn_max(pqn_lasso_free_gradient(form, group, beta, gradient) - amount,
                  0);
 }

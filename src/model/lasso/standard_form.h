@@ -5,19 +5,22 @@
 #include "model/lasso/lasso.h"
 
 /* The problem with columns of about unit size, group by group, and a
- * Gaussian response of unit size. Column j of z is the problem's column
+ * loss of about unit size. Column j of z is the problem's column
  * source[j], less centre[j], over scale[j]. A sparse column with zeros is not
  * centred, and keeps the mean shift[j]. */
 typedef struct {
   pqn_design z;
-  const double *y, *weights;
+  const double *y, *weights, *offset;
   size_t groups;
-  const size_t *start; /* groups + 1 offsets into z's columns */
-  double *penalty;     /* one per group */
+  const size_t *start;     /* groups + 1 offsets into z's columns */
+  double *weight;          /* one per group: of its norm if alpha were 1, */
+  double *penalty, *ridge; /* and of its norm and of half its square */
+  double alpha;
   double *lower, *upper;
   size_t *source;
   double *centre, *scale, *shift;
-  double y_centre, y_scale;
+  double y_centre, y_scale, y_mean;
+  double loss_unit, lambda_unit; /* the problem's, for each 1 here */
   pqn_family family;
   bool intercept;
 } pqn_lasso_form;
@@ -40,6 +43,12 @@ double pqn_lasso_free_gradient(const pqn_lasso_form *form, size_t group,
 /* Overwrites v with the prox of amount * |v| within the group's bounds. */
 void pqn_lasso_prox(const pqn_lasso_form *form, size_t group, double amount,
                     double *v);
+
+/* A group's penalty, for each unit of lambda, when its norm is `norm`. */
+static inline double pqn_lasso_penalty(const pqn_lasso_form *form, size_t group,
+                                       double norm) {
+  return (form->penalty[group] + form->ridge[group] * norm / 2) * norm;
+}
 
 static inline size_t pqn_lasso_group_size(const pqn_lasso_form *form,
                                           size_t group) {

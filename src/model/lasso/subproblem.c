@@ -34,9 +34,10 @@ static double update_single(pqn_lasso_step *s, size_t group, size_t slot,
   pqn_quadratic *q = s->model;
   const pqn_lasso_form *form = q->form;
   const size_t j = form->start[group];
-  const double curvature = q->diagonal[slot], old = s->beta[slot];
-  if (!(curvature > 0)) return 0;
-  const double target = curvature * old - pqn_quadratic_slope(q, slot);
+  const double own = q->diagonal[slot], old = s->beta[slot];
+  if (!(own > 0)) return 0;
+  const double curvature = own + pqn_lasso_ridge(s, group);
+  const double target = own * old - pqn_quadratic_slope(q, slot);
   const double shrunk = pqn_shrink(target, s->lambda * form->penalty[group]);
   /* Else a duplicate of an active column would enter by rounding error, and jam
    * the Newton steps. */
@@ -58,8 +59,10 @@ static double update_group(pqn_lasso_step *s, size_t group, size_t slot) {
       pqn_lasso_violation(q->form, group, s->lambda, beta, s->slope);
   if (violation == 0 || !(curvature > 0)) return 0;
   pqn_add_scaled(size, beta, -1 / curvature, s->slope, s->trial);
-  pqn_lasso_prox(q->form, group,
-                 s->lambda * q->form->penalty[group] / curvature, s->trial);
+  const double total = curvature + pqn_lasso_ridge(s, group);
+  pqn_scale(size, curvature / total, s->trial, s->trial);
+  pqn_lasso_prox(q->form, group, s->lambda * q->form->penalty[group] / total,
+                 s->trial);
   for (size_t i = 0; i < size; i++) {
     if (s->trial[i] != beta[i])
       pqn_quadratic_move(q, slot + i, s->trial[i] - beta[i]);

@@ -2,15 +2,18 @@
 #ifndef PQN_MODEL_LASSO_SUBPROBLEM_H
 #define PQN_MODEL_LASSO_SUBPROBLEM_H
 
+#include <float.h>
+
+#include "linalg/runtime.h"
 #include "model/lasso/quadratic.h"
 #include "solver/monitor.h"
 
 /* The slots of one group that are free to move on the present face. */
 typedef struct {
-  size_t group, slot; /* and the group's first slot */
-  size_t first, end;  /* within the face */
-  double norm;        /* of the group's coefficients */
-  double amount;      /* lambda times the group's weight */
+  size_t group, slot;   /* and the group's first slot */
+  size_t first, end;    /* within the face */
+  double norm;          /* of the group's coefficients */
+  double amount, ridge; /* lambda times the group's weights */
 } pqn_face_group;
 
 typedef struct {
@@ -28,6 +31,10 @@ typedef struct {
   pqn_face_group *parts;
   double *slope, *descent, *diagonal, *direction, *trial, *change, *work;
 } pqn_lasso_step;
+
+static inline double pqn_lasso_ridge(const pqn_lasso_step *s, size_t group) {
+  return pqn_min(s->lambda * s->model->form->ridge[group], DBL_MAX);
+}
 
 /* Its arrays are scratch memory. */
 pqn_lasso_step pqn_new_lasso_step(pqn_quadratic *model,

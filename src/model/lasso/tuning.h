@@ -2,8 +2,21 @@
 #ifndef PQN_MODEL_LASSO_TUNING_H
 #define PQN_MODEL_LASSO_TUNING_H
 
+#include <float.h>
+
+/* standard_form.c */
+
+/* Values within this share of each other are one value, computed in two ways.
+ */
+static const double CONSTANT = 16 * DBL_EPSILON;
+
 /* path.c */
 
+/* Beyond this, a start's exponentials may have been clipped. */
+static const double LARGEST_LOSS = 1e290;
+/* A ridge makes no coefficient zero. As in glmnet, a path starts where it would
+ * with this alpha. */
+static const double LEAST_ALPHA = 1e-3;
 /* A residual must be small beside the penalty too, or a small penalty would go
  * unnoticed. With no penalty the solver aims for FINEST. */
 static const double SHARE_OF_PENALTY = 1e-3, FINEST = 1e-12, FINE = 1e-7;
