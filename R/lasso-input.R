@@ -105,7 +105,7 @@ lasso_group_weights <- function(groups, weights, x) {
   list(labels = labels, penalty = c(penalty, numeric(length(alone))))
 }
 
-#' The workspace: a fold's rows and their standardised copy, the stored Hessian
+#' The workspace: a fold's standardised rows, and their transpose, the stored Hessian
 #' with its factor, the path and some vectors.
 #' @param x The design.
 #' @param penalties Integer: the length of the path.

@@ -21,7 +21,7 @@ lasso_path <- function(data, sample, model, lambda, control,
   shares <- weights / max(weights)
   shares <- shares / sum(shares)
   spec <- c(model, list(
-    x = take_rows(data$x, rows), y = y, weights = shares, lambda = lambda,
+    x = data$x, rows = rows, y = y, weights = shares, lambda = lambda,
     offset = take_rows(data[["offset"]], rows), automatic = automatic
   ))
   tick <- local_progress(length(lambda))

@@ -3,8 +3,8 @@
 #' Fit the path, and choose from it by cross-validation.
 #'
 #' Penalties far below the best take nearly all the time, and are of no use. So
-#' the path first ends where generalised cross-validation has turned, which costs
-#' nothing. If the folds do not bear that out, it is fitted again, and further.
+#' the path first ends at a guess. If the folds' error has not turned by then, it
+#' is fitted again, and further.
 #' @param walk Function of the `ends` of `lasso_path()`, which it calls.
 #' @param whole Logical: must the path go on to its end?
 #' @param rows From `resampling_rows()`.
@@ -16,6 +16,7 @@ lasso_by_cv <- function(walk, whole, data, rows, model, control, folds) {
   family <- lasso_family(model$family)
   n <- length(rows$rows)
   control$observe <- control$callback <- NULL
+  model$rough <- control$tol >= default_control$tol
   strata <- if (!is.null(family$classes)) family$classes(data$y)
   least <- if (whole) Inf else 0
   tests <- NULL
@@ -33,11 +34,16 @@ lasso_by_cv <- function(walk, whole, data, rows, model, control, folds) {
     if (!ends(NULL) || cv_has_turned(path$selection$score)) {
       return(path)
     }
-    least <- 1.5 * length(path$lambda)
+    # Past the middle of the path, another guess would waste more than it saves.
+    least <- if (length(path$lambda) > 40L) Inf else 1.5 * length(path$lambda)
   }
 }
 
 #' The `ends` of a path. Given `NULL`, it says whether it has ended one.
+#'
+#' The guess is where generalised cross-validation turns, or sooner if there is a
+#' coefficient for every three rows: with more columns than rows it may never
+#' turn. A small fit is not worth ending.
 #' @param family From `lasso_family()`.
 #' @param n Integer: the number of rows.
 #' @param least Number: the fewest penalties to fit.
@@ -57,7 +63,7 @@ lasso_ending <- function(family, n, least) {
       2 * n * step$loss + 2 * df / spare
     })
     ended <<- df > 100L && length(score) >= least &&
-      has_turned(score, patience = 6L)
+      (df > n / 3 || has_turned(score, patience = 6L))
     ended
   }
 }

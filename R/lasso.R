@@ -153,7 +153,8 @@ fit_lasso.default <- function(x, y, lambda = NULL, ...,
   rows <- resampling_rows(n, data$weights)
   model <- c(
     lasso_penalty(data$x, groups, penalty_weights, lower, upper),
-    family = family, alpha = check_number(alpha, "alpha", min = 0, max = 1),
+    family = family, rough = FALSE,
+    alpha = check_number(alpha, "alpha", min = 0, max = 1),
     intercept = check_flag(intercept, "intercept"),
     standardize = check_flag(standardize, "standardize")
   )

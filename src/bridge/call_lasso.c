@@ -20,28 +20,38 @@ static pqn_family find_family(const char *name) {
 static pqn_lasso_problem read_problem(SEXP spec) {
   const pqn_design x = pqn_read_design(pqn_field(spec, "x"), "x");
   const size_t groups = (size_t)Rf_xlength(pqn_field(spec, "penalty"));
-  if (x.rows == 0 || groups > x.columns) pqn_fail("`x` is too small.");
+  const bool all = Rf_isNull(pqn_field(spec, "rows"));
+  const size_t n = all ? x.rows : (size_t)Rf_xlength(pqn_field(spec, "rows"));
+  const int *rows = all ? NULL : pqn_get_ints(spec, "rows", n);
+  if (n == 0 || groups > x.columns) pqn_fail("`x` is too small.");
+  for (size_t i = 0; rows && i < n; i++)
+    if (rows[i] <= (i > 0 ? rows[i - 1] : 0) || (size_t)rows[i] > x.rows)
+      pqn_fail("`rows` must rise, within `x`.");
   return (pqn_lasso_problem){
       .x = x,
-      .y = pqn_get_doubles(spec, "y", x.rows),
-      .weights = pqn_get_doubles(spec, "weights", x.rows),
+      .n = n,
+      .rows = rows,
+      .y = pqn_get_doubles(spec, "y", n),
+      .weights = pqn_get_doubles(spec, "weights", n),
       .groups = pqn_groups_from_labels(
           x.columns, pqn_get_ints(spec, "labels", x.columns), groups),
       .penalty = pqn_get_doubles(spec, "penalty", groups),
       .lower = pqn_get_recycled(spec, "lower", x.columns),
       .upper = pqn_get_recycled(spec, "upper", x.columns),
-      .offset = pqn_get_optional_doubles(spec, "offset", x.rows),
+      .offset = pqn_get_optional_doubles(spec, "offset", n),
       .alpha = pqn_get_number(spec, "alpha"),
       .family = find_family(pqn_get_string(spec, "family")),
+      .rough = pqn_get_flag(spec, "rough"),
       .intercept = pqn_get_flag(spec, "intercept"),
       .standardize = pqn_get_flag(spec, "standardize")};
 }
 
 /* An automatic path ends once the fit is all but perfect, or has stopped
  * improving; the thresholds are glmnet's. */
-static bool is_saturated(double first, double previous, double loss, size_t k) {
-  return k >= 4 &&
-         (loss < 1e-3 * first || previous - loss < 1e-5 * (first - loss));
+static bool is_saturated(const pqn_family *family, double first,
+                         double previous, double loss, size_t k) {
+  const double whole = family->quadratic ? first - loss : first;
+  return k >= 4 && (loss < 1e-3 * first || previous - loss < 1e-5 * whole);
 }
 
 static SEXP new_solution(const pqn_lasso *lasso,
@@ -95,9 +105,9 @@ SEXP pqn_call_fit_lasso(SEXP spec, SEXP settings, SEXP visit) {
     const bool enough = pqn_visit(visit, VECTOR_ELT(path, (R_xlen_t)done));
     const bool halted =
         progress.status == PQN_STOPPED || progress.status == PQN_MAX_TIME;
-    ended = automatic &&
-            (largest == 0 || enough || halted ||
-             is_saturated(first, previous, pqn_lasso_loss(lasso), done));
+    ended = automatic && (largest == 0 || enough || halted ||
+                          is_saturated(&problem.family, first, previous,
+                                       pqn_lasso_loss(lasso), done));
   }
   path = Rf_xlengthgets(path, (R_xlen_t)done);
   UNPROTECT(1);

@@ -4,12 +4,16 @@
 
 #include "linalg/runtime.h"
 #include "linalg/threads.h"
+#include "linalg/tiles.h"
 #include "linalg/vector.h"
 
 #define PQN_KERNEL_FILE "linalg/cross_products_kernels.h"
 #include "linalg/each_isa.h"
 
 enum { ROW_BLOCK = 768, TILE_ROWS = 4, TILE_COLUMNS = 3, PANEL = 384 };
+/* A sparse transpose costs about so many passes; and a mirror image is written
+ * so many rows at a time. */
+enum { TRANSPOSE_PASSES = 12, MIRROR = 16 };
 
 typedef struct {
   const pqn_design *x;
@@ -77,14 +81,80 @@ static void sparse_products(const request *r, size_t known) {
   pqn_release(mark);
 }
 
+/* Each row adds the products of its own entries, and nothing else is touched.
+ */
+static void sparse_products_by_rows(const request *r, size_t known) {
+  const void *mark = pqn_mark();
+  const pqn_design part = pqn_design_select(r->x, r->columns, r->k);
+  const pqn_design rows = pqn_design_transpose(&part);
+  for (size_t j = known; j < r->k; j++) {
+    const pqn_column c = chosen(r, j);
+    double *out = r->out + j * r->ld;
+    pqn_fill(r->k, 0, out);
+    for (size_t e = 0; e < c.count; e++)
+      pqn_column_add(pqn_design_column(&rows, (size_t)c.rows[e]),
+                     c.values[e] * (r->weights ? r->weights[c.rows[e]] : 1),
+                     out);
+    pqn_poll();
+  }
+  pqn_release(mark);
+}
+
 void pqn_cross_products(const pqn_design *x, const int *columns, size_t known,
                         size_t k, const double *weights, double *out, size_t ld,
                         int threads) {
   const request r = {x, columns, weights, out, k, ld};
-  if (pqn_design_is_sparse(x))
+  if (pqn_design_is_sparse(x) && k - known > TRANSPOSE_PASSES)
+    sparse_products_by_rows(&r, known);
+  else if (pqn_design_is_sparse(x))
     sparse_products(&r, known);
   else
     dense_products(&r, known, threads);
-  for (size_t j = known; j < k; j++)
-    for (size_t i = 0; i < j; i++) out[j + i * ld] = out[i + j * ld];
+  for (size_t left = known; left < k; left += MIRROR) {
+    const size_t right = pqn_min_size(left + MIRROR, k);
+    pqn_transpose(right - left, left, out + left * ld, ld, out + left, ld);
+    for (size_t j = left; j < right; j++)
+      for (size_t i = left; i < j; i++) out[j + i * ld] = out[i + j * ld];
+  }
+}
+
+double pqn_row_products(const pqn_design *x) {
+  const void *mark = pqn_mark();
+  double *count = pqn_zeros(x->rows);
+  for (size_t e = 0; e < pqn_design_entries(x); e++) count[x->row_index[e]]++;
+  const double products = pqn_dot(x->rows, count, count);
+  pqn_release(mark);
+  return products;
+}
+
+pqn_design pqn_sparse_cross_products(const pqn_design *x, const int *columns,
+                                     size_t k, const double *weights) {
+  const pqn_design part = pqn_design_select(x, columns, k);
+  const pqn_design rows = pqn_design_transpose(&part);
+  const size_t most =
+      (size_t)pqn_min(pqn_row_products(&part), (double)k * (double)k);
+  double *values = PQN_ALLOC(double, most), *sums = pqn_zeros(k);
+  int *index = PQN_ALLOC(int, most + 1), *start = PQN_ALLOC_ZEROS(int, k + 1);
+  bool *seen = PQN_ALLOC_ZEROS(bool, k);
+  size_t filled = 0;
+  for (size_t j = 0; j < k; j++) {
+    const pqn_column c = pqn_design_column(&part, j);
+    for (size_t e = 0; e < c.count; e++) {
+      const pqn_column row = pqn_design_column(&rows, (size_t)c.rows[e]);
+      pqn_column_add(row, c.values[e] * weights[c.rows[e]], sums);
+      for (size_t t = 0; t < row.count; t++) {
+        index[filled] = row.rows[t];
+        filled += !seen[row.rows[t]];
+        seen[row.rows[t]] = true;
+      }
+    }
+    for (size_t e = (size_t)start[j]; e < filled; e++) {
+      values[e] = sums[index[e]];
+      sums[index[e]] = 0;
+      seen[index[e]] = false;
+    }
+    start[j + 1] = (int)filled;
+    pqn_poll();
+  }
+  return (pqn_design){k, k, values, index, start};
 }

@@ -12,4 +12,13 @@ void pqn_cross_products(const pqn_design *x, const int *columns, size_t known,
                         size_t k, const double *weights, double *out, size_t ld,
                         int threads);
 
+/* For a sparse x: the products of two entries in one row, of which X'X is made.
+ */
+double pqn_row_products(const pqn_design *x);
+
+/* The whole of that matrix for a sparse x with under 2^31 such products, in
+ * scratch memory. Its columns' rows are in no order. */
+pqn_design pqn_sparse_cross_products(const pqn_design *x, const int *columns,
+                                     size_t k, const double *weights);
+
 #endif

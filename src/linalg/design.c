@@ -109,6 +109,27 @@ void pqn_design_cross(const pqn_design *x, const int *columns, size_t k,
     cross_batch(x, columns, first, k, v, out);
 }
 
+pqn_design pqn_design_select(const pqn_design *x, const int *columns,
+                             size_t k) {
+  const bool sparse = pqn_design_is_sparse(x);
+  size_t entries = 0, filled = 0;
+  for (size_t j = 0; j < k; j++)
+    entries += pqn_design_column(x, (size_t)chosen(columns, j)).count;
+  double *values = PQN_ALLOC(double, entries);
+  int *index = sparse ? PQN_ALLOC(int, entries) : NULL;
+  int *start = sparse ? PQN_ALLOC_ZEROS(int, k + 1) : NULL;
+  for (size_t j = 0; j < k; j++) {
+    const pqn_column c = pqn_design_column(x, (size_t)chosen(columns, j));
+    pqn_copy(c.count, c.values, values + filled);
+    if (sparse) {
+      memcpy(index + filled, c.rows, c.count * sizeof *index);
+      start[j + 1] = (int)(filled + c.count);
+    }
+    filled += c.count;
+  }
+  return (pqn_design){x->rows, k, values, index, start};
+}
+
 static pqn_design transpose_sparse(const pqn_design *x) {
   const size_t entries = pqn_design_entries(x);
   double *values = PQN_ALLOC(double, entries);

@@ -55,6 +55,9 @@ void pqn_design_add(const pqn_design *x, const int *columns, size_t k,
 void pqn_design_cross(const pqn_design *x, const int *columns, size_t k,
                       const double *v, double *out, int threads);
 
+/* A copy of some columns, in scratch memory. */
+pqn_design pqn_design_select(const pqn_design *x, const int *columns, size_t k);
+
 /* The transpose, in scratch memory: for work that goes row by row. */
 pqn_design pqn_design_transpose(const pqn_design *x);
 

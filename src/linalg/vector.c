@@ -70,6 +70,11 @@ void pqn_clamp(size_t n, const double *x, const double *lower,
   PQN_DISPATCH(clamp)(n, x, lower, upper, out);
 }
 
+void pqn_shift_and_scale(size_t n, const double *x, double shift, double a,
+                         double *out) {
+  PQN_DISPATCH(shift_and_scale)(n, x, shift, a, out);
+}
+
 void pqn_clip_abs(size_t n, const double *x, double level, double *out) {
   PQN_DISPATCH(clip_abs)(n, x, level, out);
 }

@@ -21,6 +21,9 @@ bool pqn_all_finite(size_t n, const double *x);
 
 /* out = a x */
 void pqn_scale(size_t n, double a, const double *x, double *out);
+/* out = (x + shift) a */
+void pqn_shift_and_scale(size_t n, const double *x, double shift, double a,
+                         double *out);
 /* out = x + a y */
 void pqn_add_scaled(size_t n, const double *x, double a, const double *y,
                     double *out);

@@ -134,3 +134,12 @@ static TARGET void KERNEL(clip_abs)(size_t n, const double *x, double level,
     vstore(out + i, vmin(vset(level), vmax(vset(-level), vload(x + i))));
   for (; i < n; i++) out[i] = pqn_clip(x[i], -level, level);
 }
+
+static TARGET void KERNEL(shift_and_scale)(size_t n, const double *x,
+                                           double shift, double a,
+                                           double *out) {
+  size_t i = 0;
+  for (; i + LANES <= n; i += LANES)
+    vstore(out + i, (vload(x + i) + shift) * a);
+  for (; i < n; i++) out[i] = (x[i] + shift) * a;
+}

@@ -114,7 +114,7 @@ static bool solve_by_factor(pqn_lasso_step *s) {
  * factorisation takes over once the budget would cost as much. */
 static bool find_direction(pqn_lasso_step *s, double tolerance) {
   const size_t n = s->face_size, worth = n / 3 + 5;
-  const bool stored = s->model->stored;
+  const bool stored = s->model->stored == PQN_DENSE;
   if (stored && s->exact && solve_by_factor(s)) return true;
   const pqn_linear_system system = {n, s, face_times, PQN_FLAT,
                                     .diagonal = s->diagonal};
@@ -133,7 +133,7 @@ static void adapt_budget(pqn_lasso_step *s, bool solved, bool whole) {
   if (!whole && !solved)
     s->budget = pqn_max_size(s->budget / 2, FEWEST_PRODUCTS);
   if (solved || !whole) return;
-  s->hard |= s->budget == MOST_PRODUCTS && !s->model->stored;
+  s->hard |= s->budget == MOST_PRODUCTS && s->model->stored != PQN_DENSE;
   s->budget = pqn_min_size(s->budget + s->budget / 4, MOST_PRODUCTS);
 }
 

@@ -13,6 +13,8 @@
  * response's standard deviation, so that its solution scales with y. */
 typedef struct {
   pqn_design x;
+  size_t n;        /* the rows to fit, which y, weights and offset describe */
+  const int *rows; /* their rising numbers in x, from 1; or NULL for all */
   pqn_family family;
   const double *y;       /* with a mean inside the family's range */
   const double *weights; /* positive, and they sum to 1 */
@@ -22,6 +24,9 @@ typedef struct {
   const double *offset; /* or NULL */
   double alpha;         /* from 0 to 1 */
   bool intercept, standardize;
+  /* Will the fits only be scored, as a fold's are? Then a large one need only
+   * be close, beside the step from one penalty to the next. */
+  bool rough;
 } pqn_lasso_problem;
 
 /* The solver's state. It lives in scratch memory and takes more as it goes, so

@@ -17,17 +17,20 @@ static double evaluate_rows(pqn_lasso *l, const double *eta) {
                              l->slope, l->curvature);
 }
 
+static void differentiate(pqn_lasso *l, const int *columns, size_t count) {
+  pqn_design_cross(&l->form.z, columns, count, l->slope, l->work,
+                   l->model.threads);
+  for (size_t k = 0; k < count; k++)
+    l->gradient[columns[k]] =
+        l->work[k] - l->form.shift[columns[k]] * l->slope_sum;
+}
+
 static void update_gradient(pqn_lasso *l) {
-  const pqn_quadratic *q = &l->model;
   const pqn_lasso_form *form = &l->form;
   l->slope_sum = form->intercept ? pqn_sum(form->z.rows, l->slope) : 0;
-  pqn_design_cross(&form->z, q->column, q->slots, l->slope, l->work,
-                   q->threads);
-  for (size_t slot = 0; slot < q->slots; slot++) {
-    const int j = q->column[slot];
-    l->gradient[j] = l->work[slot] - form->shift[j] * l->slope_sum;
-  }
-  l->checked = q->slots == form->z.columns;
+  differentiate(l, l->model.column, l->model.slots);
+  l->checked = l->model.slots == form->z.columns;
+  l->thresholds_known = false;
 }
 
 void pqn_lasso_evaluate(pqn_lasso *l) {
@@ -41,36 +44,52 @@ void pqn_lasso_evaluate(pqn_lasso *l) {
   update_gradient(l);
 }
 
+/* Picking out the columns outside the working set pays once it is large. */
 void pqn_lasso_check(pqn_lasso *l) {
-  const pqn_design *z = &l->form.z;
+  const pqn_lasso_form *form = &l->form;
+  const size_t p = form->z.columns;
   if (l->checked) return;
-  pqn_design_cross(z, NULL, z->columns, l->slope, l->gradient,
-                   l->model.threads);
-  pqn_add_scaled(z->columns, l->gradient, -l->slope_sum, l->form.shift,
-                 l->gradient);
   l->checked = true;
+  if (8 * l->model.slots < p) {
+    pqn_design_cross(&form->z, NULL, p, l->slope, l->gradient,
+                     l->model.threads);
+    pqn_add_scaled(p, l->gradient, -l->slope_sum, form->shift, l->gradient);
+    return;
+  }
+  int *outside = l->model.column_work;
+  size_t count = 0;
+  for (size_t g = 0; g < form->groups; g++)
+    for (size_t j = form->start[g]; j < form->start[g + 1]; j++) {
+      outside[count] = (int)j;
+      count += !l->set.contains[g];
+    }
+  differentiate(l, outside, count);
 }
 
 /* A Gaussian Hessian serves the whole path. Any other goes out of date, so
  * it must be cheaper. Both must be quicker to apply than the design, unless the
  * problem is too hard to solve by products. */
-static bool should_store(const pqn_lasso *l, bool exact) {
+static pqn_hessian_form choose_form(const pqn_lasso *l, bool exact) {
   const pqn_quadratic *q = &l->model;
   const pqn_design *z = &l->form.z;
-  const double cost = pqn_quadratic_cost(z, q->slots), slots = (double)q->slots;
-  if (isinf(cost)) return false;
-  if (exact || l->step.hard) return true;
+  const double cost = pqn_quadratic_cost(q, q->slots);
+  if (isfinite(cost) && (exact || l->step.hard)) return PQN_DENSE;
+  if (q->slots == z->columns && pqn_quadratic_is_sparse(q)) return PQN_SPARSE;
   const double height = (double)pqn_design_entries(z) / (double)z->columns;
-  if (slots > pqn_max(SLOTS_PER_ROW * height, FEW_SLOTS)) return false;
-  return cost <= STORING_PASSES +
-                     (is_quadratic(l) ? PASSES_PER_PENALTY * l->length : 0);
+  const double saved =
+      STORING_PASSES + (is_quadratic(l) ? PASSES_PER_PENALTY * l->length : 0);
+  return cost <= saved &&
+                 (double)q->slots <= pqn_max(SLOTS_PER_ROW * height, FEW_SLOTS)
+             ? PQN_DENSE
+             : PQN_THROUGH_DESIGN;
 }
 
 /* Sets up the subproblem at the present fit. */
 static void set_up_step(pqn_lasso *l, bool exact) {
   pqn_quadratic *q = &l->model;
-  const bool store = should_store(l, exact);
-  const bool renew = l->refresh || (!is_quadratic(l) && (exact || !store));
+  const pqn_hessian_form store = choose_form(l, exact);
+  const bool renew =
+      l->refresh || (!is_quadratic(l) && (exact || store != PQN_DENSE));
   for (size_t i = 0; renew && !is_quadratic(l) && i < l->form.z.rows; i++)
     l->curvature[i] =
         pqn_max(l->curvature[i], LEAST_CURVATURE * fabs(l->slope[i]));
@@ -116,8 +135,8 @@ static void advance(pqn_lasso *l, double t, double intercept_change) {
  * gradient, to a rounding error that grows with the coefficients. */
 static bool model_is_loss(const pqn_lasso *l, double tolerance) {
   const pqn_quadratic *q = &l->model;
-  return is_quadratic(l) && q->stored && q->slots == l->form.z.columns &&
-         l->loss > LEAST_MODEL_LOSS &&
+  return is_quadratic(l) && q->stored != PQN_THROUGH_DESIGN &&
+         q->slots == l->form.z.columns && l->loss > LEAST_MODEL_LOSS &&
          1e3 * DBL_EPSILON * (1 + pqn_sum_abs(q->slots, l->step.beta)) <
              tolerance;
 }
@@ -127,8 +146,9 @@ static double step_on_model(pqn_lasso *l, double intercept_change) {
   double change = 0;
   for (size_t slot = 0; slot < q->slots; slot++) {
     double *gradient = l->gradient + q->column[slot];
-    change += l->change[slot] * (*gradient + q->slope[slot]) / 2;
-    *gradient = q->slope[slot];
+    const double slope = pqn_quadratic_slope(q, slot);
+    change += l->change[slot] * (*gradient + slope) / 2;
+    *gradient = slope;
   }
   advance(l, 1, intercept_change);
   l->loss = pqn_max(l->loss + change, 0);
@@ -147,19 +167,21 @@ static double step_on_data(pqn_lasso *l, double intercept_change, int trials) {
   pqn_design_add(&l->form.z, q->column, q->slots, l->change, l->eta_change,
                  q->threads);
   const double penalty = penalty_at(l, 0), start = l->loss + penalty;
-  const double promised =
-      pqn_dot(n, l->slope, l->eta_change) + penalty_at(l, 1) - penalty;
+  const double whole = penalty_at(l, 1);
+  const double promised = pqn_dot(n, l->slope, l->eta_change) + whole - penalty;
   const double noise = 64 * DBL_EPSILON * (start + sqrt(start));
   for (int halvings = 0; halvings < trials; halvings++) {
     const double t = ldexp(1, -halvings);
     pqn_add_scaled(n, l->eta, t, l->eta_change, l->eta_trial);
     const double loss = evaluate_rows(l, l->eta_trial);
-    const double fall = start - loss - penalty_at(l, t);
+    const double fall = start - loss - (t == 1 ? whole : penalty_at(l, t));
     if (fall >= -ARMIJO * t * promised - noise) {
-      pqn_copy(n, l->eta_trial, l->eta);
+      double *before = l->eta;
+      l->eta = l->eta_trial;
+      l->eta_trial = before;
       advance(l, t, intercept_change);
       l->loss = loss;
-      l->last_reach = t * pqn_max_abs(n, l->eta_change);
+      if (l->lambda == 0) l->last_reach = t * pqn_max_abs(n, l->eta_change);
       update_gradient(l);
       return fall;
     }

@@ -12,6 +12,12 @@
 
 static double violation(const pqn_lasso *l, size_t group) {
   const size_t j = l->form.start[group];
+  if (l->form.plain) {
+    const double beta = l->beta[j], amount = l->lambda * l->form.penalty[j];
+    const double slope = l->gradient[j] + l->lambda * (l->form.ridge[j] * beta);
+    return beta == 0 ? fabs(slope) - amount
+                     : fabs(slope + copysign(amount, beta));
+  }
   return pqn_lasso_violation(&l->form, group, l->lambda, l->beta + j,
                              l->gradient + j);
 }
@@ -23,29 +29,44 @@ static double residual_inside(const pqn_lasso *l) {
   return worst;
 }
 
+/* Checks every column, and finds each group's `threshold`. */
+static void find_thresholds(pqn_lasso *l) {
+  const pqn_lasso_form *form = &l->form;
+  pqn_lasso_check(l);
+  if (l->thresholds_known) return;
+  l->thresholds_known = true;
+  if (form->plain) {
+    pqn_multiply(form->groups, l->gradient, form->inverse_weight, l->threshold);
+    return;
+  }
+  for (size_t g = 0; g < form->groups; g++)
+    l->threshold[g] = form->inverse_weight[g] *
+                      pqn_lasso_free_gradient(form, g, l->beta + form->start[g],
+                                              l->gradient + form->start[g]);
+}
+
+/* Offers the groups outside whose threshold passes `level`. */
+static void offer_violators(pqn_lasso *l, double level) {
+  const double *threshold = l->threshold, least = l->form.alpha * level;
+  if (l->set.size == l->form.groups) return;
+  find_thresholds(l);
+  for (size_t g = 0, groups = l->form.groups; g < groups; g++)
+    if (fabs(threshold[g]) > least)
+      pqn_working_set_offer(&l->set, g, fabs(threshold[g]));
+}
+
 static double residual_outside(pqn_lasso *l) {
   double worst = 0;
-  pqn_lasso_check(l);
-  for (size_t g = 0; g < l->form.groups; g++)
-    if (!l->set.contains[g]) worst = pqn_max(worst, violation(l, g));
+  offer_violators(l, l->lambda);
+  for (; l->set.offered > 0; l->set.offered--)
+    worst = pqn_max(
+        worst,
+        violation(l, (size_t)l->set.member[l->set.size + l->set.offered - 1]));
   return worst;
 }
 
-/* The product of alpha and the penalty below which a group starts to move. */
-static double threshold(const pqn_lasso *l, size_t group) {
-  const size_t j = l->form.start[group];
-  return pqn_lasso_free_gradient(&l->form, group, l->beta + j,
-                                 l->gradient + j) /
-         l->form.weight[group];
-}
-
-/* Admits the worst of the groups whose threshold passes `level`. */
 static void admit_violators(pqn_lasso *l, double level) {
-  for (size_t g = 0; g < l->form.groups; g++) {
-    if (l->set.contains[g]) continue;
-    const double found = threshold(l, g);
-    if (found > l->form.alpha * level) pqn_working_set_offer(&l->set, g, found);
-  }
+  offer_violators(l, level);
   pqn_working_set_grow(&l->set, LEAST_GROWTH);
   pqn_quadratic_extend(&l->model, l->set.size);
 }
@@ -128,7 +149,8 @@ static void solve_penalised(pqn_lasso *l, double lambda, double target) {
   admit_violators(l, pqn_strong_rule(lambda, lambda + distance));
   const pqn_quadratic *q = &l->model;
   const double intercept = l->intercept;
-  pqn_copy(l->form.z.columns, l->beta, l->earlier);
+  for (size_t slot = 0; slot < q->slots; slot++)
+    l->earlier[q->column[slot]] = l->beta[q->column[slot]];
   if (distance > 0 && pqn_monitor_running(&l->monitor))
     pqn_lasso_extrapolate(l, distance);
   while (solve_inside(l, target, false) && residual_outside(l) > target) {
@@ -149,8 +171,11 @@ static void solve_penalised(pqn_lasso *l, double lambda, double target) {
 static bool should_admit_all(const pqn_lasso *l) {
   const pqn_design *z = &l->form.z;
   const double p = (double)z->columns;
-  return is_quadratic(l) && p * p <= (double)pqn_design_entries(z) &&
-         pqn_quadratic_cost(z, z->columns) <= l->length;
+  if (pqn_quadratic_is_sparse(&l->model)) return true;
+  return is_quadratic(l) &&
+         p * p <= SLOTS_PER_ROW * (double)pqn_design_entries(z) &&
+         z->columns <= z->rows &&
+         pqn_quadratic_cost(&l->model, z->columns) <= l->length;
 }
 
 static void start_path(pqn_lasso *l) {
@@ -168,13 +193,13 @@ static void start_path(pqn_lasso *l) {
   if (!(l->loss < LARGEST_LOSS))
     pqn_fail("`lower`, `upper` or `offset` forces a fit that is too large.");
   solve_unpenalised(l);
-  pqn_lasso_check(l);
+  find_thresholds(l);
   const double alpha = pqn_max(form->alpha, LEAST_ALPHA);
   const bool all = should_admit_all(l);
   for (size_t g = 0; g < form->groups; g++) {
     if (l->set.contains[g]) continue;
     const double *beta = l->beta + form->start[g];
-    const double level = threshold(l, g) / alpha;
+    const double level = fabs(l->threshold[g]) / alpha;
     if (level > l->largest) {
       l->largest = level;
       l->typical_weight = form->weight[g];
@@ -187,16 +212,18 @@ static void start_path(pqn_lasso *l) {
 
 pqn_lasso *pqn_new_lasso(const pqn_lasso_problem *problem, size_t length,
                          const pqn_control *control) {
-  const size_t n = problem->x.rows, p = problem->x.columns;
+  const size_t n = problem->n, p = problem->x.columns;
   const size_t groups = problem->groups.count;
   pqn_lasso *l = PQN_ALLOC(pqn_lasso, 1);
   *l = (pqn_lasso){.form = pqn_lasso_standardise(problem),
                    .monitor = pqn_new_monitor(control),
                    .length = (double)length,
+                   .rough = problem->rough,
                    .beta = pqn_zeros(p),
                    .trend = pqn_zeros(p),
-                   .earlier = PQN_ALLOC(double, p),
+                   .earlier = pqn_zeros(p),
                    .gradient = pqn_zeros(p),
+                   .threshold = PQN_ALLOC(double, groups),
                    .eta = PQN_ALLOC(double, n),
                    .slope = PQN_ALLOC(double, n),
                    .curvature = PQN_ALLOC(double, n),
@@ -218,8 +245,11 @@ double pqn_lasso_largest(const pqn_lasso *l) {
 }
 
 static double target_for(const pqn_lasso *l, double lambda) {
-  const double share = SHARE_OF_PENALTY * lambda * l->typical_weight;
-  return pqn_min(l->monitor.control->tol, pqn_max(share, FINEST));
+  const double amount = lambda * l->typical_weight;
+  const double fine = pqn_min(l->monitor.control->tol,
+                              pqn_max(SHARE_OF_PENALTY * amount, FINEST));
+  return l->rough && l->moving > MANY ? pqn_max(ROUGH_SHARE * amount, fine)
+                                      : fine;
 }
 
 /* A long way down the path is quicker in stages, each solved roughly, since the
@@ -238,11 +268,15 @@ static void descend_to(pqn_lasso *l, double lambda) {
  * enough only if rounding error, and no limit, kept the fit from its target. */
 static double acceptable_residual(const pqn_lasso *l, double lambda) {
   const bool cut_short = !pqn_monitor_running(&l->monitor) || l->creeping;
-  return cut_short ? target_for(l, lambda) : l->monitor.control->tol;
+  const double target = target_for(l, lambda);
+  return cut_short ? target : pqn_max(target, l->monitor.control->tol);
 }
 
 pqn_progress pqn_lasso_fit(pqn_lasso *l, double lambda) {
   const double scaled = pqn_min(lambda / l->form.lambda_unit, DBL_MAX);
+  l->moving = 0;
+  for (size_t slot = 0; slot < l->model.slots; slot++)
+    l->moving += l->beta[l->model.column[slot]] != 0;
   if (lambda > 0) {
     descend_to(l, scaled);
   } else {

@@ -3,6 +3,7 @@
 #include "model/lasso/quadratic.h"
 
 #include <float.h>
+#include <limits.h>
 #include <math.h>
 
 #include "linalg/cross_products.h"
@@ -19,6 +20,9 @@ pqn_quadratic pqn_new_quadratic(const pqn_lasso_form *form, const int *group,
   return (pqn_quadratic){.form = form,
                          .threads = threads,
                          .group = group,
+                         .row_products = pqn_design_is_sparse(&form->z)
+                                             ? pqn_row_products(&form->z)
+                                             : 0,
                          .column = PQN_ALLOC(int, p),
                          .curvature = PQN_ALLOC(double, n),
                          .mean = PQN_ALLOC(double, p),
@@ -41,10 +45,26 @@ static pqn_column slot_column(const pqn_quadratic *q, size_t slot) {
   return pqn_design_column(&q->form->z, (size_t)q->column[slot]);
 }
 
-/* Dense tiles run about eight times as fast as a pass that waits on memory. */
-double pqn_quadratic_cost(const pqn_design *z, size_t slots) {
+/* Dense tiles run about eight times as fast as a pass that waits on memory. A
+ * sparse design is transposed, its rows give their products, and then the whole
+ * matrix is gone over a few times; that pays only if it is done once. */
+double pqn_quadratic_cost(const pqn_quadratic *q, size_t slots) {
+  const pqn_design *z = &q->form->z;
   if (slots > MOST_STORED) return INFINITY;
-  return (double)slots / (pqn_design_is_sparse(z) ? 2 : 16);
+  if (!pqn_design_is_sparse(z)) return (double)slots / 16;
+  if (!q->form->family.quadratic) return (double)slots / 2;
+  const double entries = (double)pqn_design_entries(z) + 1;
+  const double by_rows =
+      12 + (q->row_products + 2 * (double)slots * (double)z->columns) / entries;
+  return pqn_min((double)slots / 2, by_rows);
+}
+
+bool pqn_quadratic_is_sparse(const pqn_quadratic *q) {
+  const pqn_design *z = &q->form->z;
+  const double p = (double)z->columns;
+  return pqn_design_is_sparse(z) && q->form->family.quadratic &&
+         q->row_products <= SPARSE_PRODUCTS * (double)pqn_design_entries(z) &&
+         q->row_products <= pqn_min(p * p / 4, INT_MAX);
 }
 
 static void describe_slot(pqn_quadratic *q, size_t slot) {
@@ -86,7 +106,7 @@ static void extend_hessian(pqn_quadratic *q, size_t known) {
 }
 
 void pqn_quadratic_prepare(pqn_quadratic *q, const double *curvature,
-                           bool store) {
+                           pqn_hessian_form store) {
   const size_t n = q->form->z.rows;
   if (curvature) {
     pqn_copy(n, curvature, q->curvature);
@@ -94,24 +114,32 @@ void pqn_quadratic_prepare(pqn_quadratic *q, const double *curvature,
     q->known = 0;
   }
   for (size_t slot = q->known; slot < q->slots; slot++) describe_slot(q, slot);
-  const size_t known = q->stored ? q->known : 0;
-  if (store && known < q->slots) extend_hessian(q, known);
+  const size_t known = q->stored == PQN_DENSE ? q->known : 0;
+  if (store == PQN_DENSE && known < q->slots) extend_hessian(q, known);
+  if (store == PQN_SPARSE && !q->sparse.values)
+    q->sparse = pqn_sparse_cross_products(&q->form->z, q->column, q->slots,
+                                          q->curvature);
   q->stored = store;
   q->known = q->slots;
-  if (!store) pqn_fill(n, 0, q->moved);
+  if (store == PQN_THROUGH_DESIGN) pqn_fill(n, 0, q->moved);
   q->moved_total = 0;
 }
 
 double pqn_quadratic_slope(const pqn_quadratic *q, size_t slot) {
-  if (q->stored) return q->slope[slot];
-  return q->slope[slot] + pqn_column_dot(slot_column(q, slot), q->moved) -
-         q->mean[slot] * q->moved_total;
+  const double slope = q->slope[slot] - q->mean[slot] * q->moved_total;
+  if (q->stored != PQN_THROUGH_DESIGN) return slope;
+  return slope + pqn_column_dot(slot_column(q, slot), q->moved);
 }
 
 void pqn_quadratic_move(pqn_quadratic *q, size_t slot, double change) {
-  if (q->stored) {
+  if (q->stored == PQN_DENSE) {
     pqn_add_scaled(q->slots, q->slope, change, q->hessian + slot * q->capacity,
                    q->slope);
+    return;
+  }
+  q->moved_total += change * q->total * q->mean[slot];
+  if (q->stored == PQN_SPARSE) {
+    pqn_column_add(pqn_design_column(&q->sparse, slot), change, q->slope);
     return;
   }
   const pqn_column c = slot_column(q, slot);
@@ -119,7 +147,6 @@ void pqn_quadratic_move(pqn_quadratic *q, size_t slot, double change) {
   (c.count, change, q->curvature, c.values, q->moved);
   for (size_t e = 0; c.rows && e < c.count; e++)
     q->moved[c.rows[e]] += change * q->curvature[c.rows[e]] * c.values[e];
-  q->moved_total += change * q->total * q->mean[slot];
 }
 
 /* row_work = V Z[, slots] v. Returns the mean of Z[, slots] v. */
@@ -140,9 +167,15 @@ static double weighted_image(const pqn_quadratic *q, const int *slots,
 
 void pqn_quadratic_move_all(pqn_quadratic *q, const int *slots, size_t count,
                             const double *change) {
-  if (q->stored) {
+  if (q->stored == PQN_DENSE) {
     pqn_columns_add(q->slots, q->hessian, q->capacity, slots, count, change,
                     q->slope);
+    return;
+  }
+  if (q->stored == PQN_SPARSE) {
+    for (size_t i = 0; i < count; i++)
+      if (change[i] != 0)
+        pqn_quadratic_move(q, slots ? (size_t)slots[i] : i, change[i]);
     return;
   }
   q->moved_total += q->total * weighted_image(q, slots, count, change);
@@ -151,11 +184,23 @@ void pqn_quadratic_move_all(pqn_quadratic *q, const int *slots, size_t count,
 
 void pqn_quadratic_times(const pqn_quadratic *q, const int *slots, size_t count,
                          const double *v, double *out) {
-  if (q->stored) {
+  if (q->stored == PQN_DENSE) {
     pqn_fill(q->slots, 0, q->slot_work);
     pqn_columns_add(q->slots, q->hessian, q->capacity, slots, count, v,
                     q->slot_work);
     for (size_t i = 0; i < count; i++) out[i] = q->slot_work[slots[i]];
+    return;
+  }
+  if (q->stored == PQN_SPARSE) {
+    double mean = 0;
+    pqn_fill(q->slots, 0, q->slot_work);
+    for (size_t i = 0; i < count; i++) {
+      q->slot_work[slots[i]] = v[i];
+      mean += v[i] * q->mean[slots[i]];
+    }
+    pqn_design_cross(&q->sparse, slots, count, q->slot_work, out, q->threads);
+    for (size_t i = 0; i < count; i++)
+      out[i] -= q->total * mean * q->mean[slots[i]];
     return;
   }
   const double mean = weighted_image(q, slots, count, v);

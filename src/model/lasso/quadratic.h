@@ -3,11 +3,15 @@
  *
  * Each column of the working set has a slot, and a group's slots are adjacent.
  * The Hessian is stored while that pays, and is otherwise applied through the
- * design; only this module knows which. */
+ * design. */
 #ifndef PQN_MODEL_LASSO_QUADRATIC_H
 #define PQN_MODEL_LASSO_QUADRATIC_H
 
 #include "model/lasso/standard_form.h"
+
+/* A sparse Hessian omits the centring, which has rank 1, and holds all the
+ * columns, so it is for a loss whose curvature is constant. */
+typedef enum { PQN_THROUGH_DESIGN, PQN_DENSE, PQN_SPARSE } pqn_hessian_form;
 
 typedef struct {
   const pqn_lasso_form *form;
@@ -20,13 +24,15 @@ typedef struct {
   double *curvature, total; /* of each row, and their sum */
   size_t known;             /* the slots that the fields below describe */
   double *mean, *diagonal;  /* of each slot, weighted by the curvature */
-  bool stored;
+  pqn_hessian_form stored;
+  pqn_design sparse;
+  double row_products; /* of a sparse design */
   double *hessian;
   size_t capacity; /* the Hessian's leading dimension */
 
-  /* At the model's present point, the slope in each slot. If the Hessian is not
-   * stored it lacks the effect of `moved`: the curvature times the change in
-   * the linear predictor, whose sum is `moved_total`. */
+  /* At the model's present point, the slope in each slot. Through the design it
+   * lacks the effect of `moved`: the curvature times the change in the linear
+   * predictor. Unless dense, it lacks that of their sum, `moved_total`. */
   double *slope, *moved, moved_total;
   double *row_work, *slot_work;
   int *column_work;
@@ -42,12 +48,15 @@ void pqn_quadratic_extend(pqn_quadratic *q, size_t groups);
 
 /* About how many passes over so many columns it takes to store their Hessian,
  * or Inf if that would be too large. */
-double pqn_quadratic_cost(const pqn_design *z, size_t slots);
+double pqn_quadratic_cost(const pqn_quadratic *q, size_t slots);
+
+/* Would a sparse Hessian be the quickest to apply? */
+bool pqn_quadratic_is_sparse(const pqn_quadratic *q);
 
 /* Readies the model for all its slots, with new row curvatures unless they are
  * NULL. The caller then writes `slope`. It may take scratch memory to keep. */
 void pqn_quadratic_prepare(pqn_quadratic *q, const double *curvature,
-                           bool store);
+                           pqn_hessian_form store);
 
 double pqn_quadratic_slope(const pqn_quadratic *q, size_t slot);
 

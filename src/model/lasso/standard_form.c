@@ -3,7 +3,6 @@
 
 #include <float.h>
 #include <math.h>
-#include <string.h>
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
@@ -29,13 +28,12 @@ static moments column_moments(pqn_column c, size_t n, const double *weights,
     weights = gathered;
     absent = pqn_max(1 - pqn_sum(c.count, weights), 0);
   }
-  pqn_fill(c.count, -from, deviation);
-  pqn_add_scaled(c.count, deviation, unit, c.values, deviation);
+  pqn_scale(c.count, unit, c.values, deviation);
+  pqn_shift_and_scale(c.count, deviation, -from, 1, deviation);
   const double mean = pqn_dot(c.count, weights, deviation);
   if (pqn_max_abs(c.count, deviation) <= CONSTANT)
     return (moments){(from + mean) / unit, 0};
-  pqn_fill(c.count, -mean, weighted);
-  pqn_add_scaled(c.count, deviation, 1, weighted, deviation);
+  pqn_shift_and_scale(c.count, deviation, -mean, 1, deviation);
   pqn_multiply(c.count, weights, deviation, weighted);
   const double variance =
       pqn_dot(c.count, weighted, deviation) + absent * mean * mean;
@@ -47,10 +45,10 @@ static moments column_moments(pqn_column c, size_t n, const double *weights,
  * no longer be a plain norm. */
 static void scale_group(const pqn_lasso_problem *problem, pqn_lasso_form *form,
                         size_t group, bool *used, double *work) {
-  const size_t n = problem->x.rows;
+  const size_t n = problem->n;
   double common = 0, varying = 0;
   for (size_t j = form->start[group]; j < form->start[group + 1]; j++) {
-    const pqn_column c = pqn_design_column(&problem->x, form->source[j]);
+    const pqn_column c = pqn_design_column(&form->z, j);
     const moments m = column_moments(c, n, problem->weights, work);
     const double size = problem->intercept ? m.sd : hypot(m.mean, m.sd);
     const double s = m.sd > 0 ? m.sd : size;
@@ -64,6 +62,7 @@ static void scale_group(const pqn_lasso_problem *problem, pqn_lasso_form *form,
   common = common > 0 ? common / sqrt(varying) : 1;
   const double weight = pqn_min(problem->penalty[group] / common, DBL_MAX);
   form->weight[group] = weight;
+  form->inverse_weight[group] = 1 / weight;
   form->penalty[group] = problem->alpha * weight;
   form->ridge[group] = pqn_min((1 - problem->alpha) * weight / common, DBL_MAX);
   for (size_t j = form->start[group]; j < form->start[group + 1]; j++) {
@@ -74,20 +73,13 @@ static void scale_group(const pqn_lasso_problem *problem, pqn_lasso_form *form,
     form->shift[j] /= scale;
     form->lower[j] = problem->lower[form->source[j]] * scale / form->y_scale;
     form->upper[j] = problem->upper[form->source[j]] * scale / form->y_scale;
+    form->plain &= isinf(form->lower[j]) && isinf(form->upper[j]);
   }
-}
-
-/* out = (x - centre) / scale */
-static void rescale(size_t n, const double *x, double centre, double scale,
-                    double *out) {
-  pqn_fill(n, -centre, out);
-  pqn_add_scaled(n, out, 1, x, out);
-  pqn_scale(n, 1 / scale, out, out);
 }
 
 static void scale_response(const pqn_lasso_problem *problem,
                            pqn_lasso_form *form, double *work) {
-  const size_t n = problem->x.rows;
+  const size_t n = problem->n;
   double *y = pqn_clone(n, problem->y);
   if (problem->offset) pqn_add_scaled(n, y, -1, problem->offset, y);
   const moments m =
@@ -99,15 +91,14 @@ static void scale_response(const pqn_lasso_problem *problem,
   form->y_scale = size > 0 ? size : 1;
   form->lambda_unit = form->y_scale;
   form->loss_unit = form->y_scale * form->y_scale;
-  rescale(n, y, form->y_centre, form->y_scale, work);
-  pqn_scale(n, size > 0, work, y);
+  pqn_shift_and_scale(n, y, -form->y_centre, size > 0 ? 1 / size : 0, y);
   form->y = y;
   form->offset = NULL;
 }
 
 static void scale_weights(const pqn_lasso_problem *problem,
                           pqn_lasso_form *form) {
-  const size_t n = problem->x.rows;
+  const size_t n = problem->n;
   form->y_mean = pqn_dot(n, problem->weights, problem->y);
   form->lambda_unit = form->loss_unit = 1;
   if (!problem->family.unit) return;
@@ -120,6 +111,35 @@ static void scale_weights(const pqn_lasso_problem *problem,
   form->lambda_unit = form->loss_unit = unit;
 }
 
+/* For each row of x, its number among the rows to fit, or -1. */
+static const int *number_rows(const pqn_lasso_problem *problem) {
+  int *place = PQN_ALLOC(int, problem->x.rows);
+  for (size_t i = 0; i < problem->x.rows; i++)
+    place[i] = problem->rows ? -1 : (int)i;
+  for (size_t i = 0; problem->rows && i < problem->n; i++)
+    place[problem->rows[i] - 1] = (int)i;
+  return place;
+}
+
+/* Copies a column's entries in the rows to fit, and returns their number. The
+ * outputs have room for one more. */
+static size_t copy_column(const pqn_lasso_problem *problem, pqn_column c,
+                          const int *place, double *values, int *rows) {
+  if (!c.rows) {
+    if (!problem->rows) pqn_copy(c.count, c.values, values);
+    for (size_t i = 0; problem->rows && i < problem->n; i++)
+      values[i] = c.values[problem->rows[i] - 1];
+    return problem->n;
+  }
+  size_t count = 0;
+  for (size_t e = 0; e < c.count; e++) {
+    values[count] = c.values[e];
+    rows[count] = place[c.rows[e]];
+    count += rows[count] >= 0;
+  }
+  return count;
+}
+
 pqn_lasso_form pqn_lasso_standardise(const pqn_lasso_problem *problem) {
   const pqn_design *x = &problem->x;
   const pqn_groups *groups = &problem->groups;
@@ -129,11 +149,13 @@ pqn_lasso_form pqn_lasso_standardise(const pqn_lasso_problem *problem) {
     start[g] = groups->start[g] - groups->start[0];
   const size_t p = start[groups->count];
   const bool sparse = pqn_design_is_sparse(x);
-  double *values = PQN_ALLOC(double, pqn_design_entries(x));
-  int *rows = sparse ? PQN_ALLOC(int, pqn_design_entries(x)) : NULL;
-  int *offsets = sparse ? PQN_ALLOC(int, p + 1) : NULL;
-  double *work = PQN_ALLOC(double, 3 * x->rows);
-  pqn_lasso_form form = {.z = {x->rows, p, values, rows, offsets},
+  const size_t room = sparse ? pqn_design_entries(x) + 1 : problem->n * p;
+  const int *place = sparse ? number_rows(problem) : NULL;
+  double *values = PQN_ALLOC(double, room);
+  int *rows = sparse ? PQN_ALLOC(int, room) : NULL;
+  int *offsets = sparse ? PQN_ALLOC_ZEROS(int, p + 1) : NULL;
+  double *work = PQN_ALLOC(double, 3 * problem->n);
+  pqn_lasso_form form = {.z = {problem->n, p, values, rows, offsets},
                          .y = problem->y,
                          .weights = problem->weights,
                          .groups = groups->count,
@@ -142,7 +164,9 @@ pqn_lasso_form pqn_lasso_standardise(const pqn_lasso_problem *problem) {
                          .weight = PQN_ALLOC(double, groups->count),
                          .penalty = PQN_ALLOC(double, groups->count),
                          .ridge = PQN_ALLOC(double, groups->count),
+                         .inverse_weight = PQN_ALLOC(double, groups->count),
                          .alpha = problem->alpha,
+                         .plain = groups->count == p,
                          .lower = PQN_ALLOC(double, p),
                          .upper = PQN_ALLOC(double, p),
                          .source = PQN_ALLOC(size_t, p),
@@ -161,21 +185,21 @@ pqn_lasso_form pqn_lasso_standardise(const pqn_lasso_problem *problem) {
   bool *used = PQN_ALLOC(bool, p);
   size_t filled = 0;
   for (size_t g = 0; g < groups->count; g++) {
+    for (size_t j = start[g]; j < start[g + 1]; j++) {
+      filled +=
+          copy_column(problem, pqn_design_column(x, form.source[j]), place,
+                      values + filled, sparse ? rows + filled : NULL);
+      if (sparse) offsets[j + 1] = (int)filled;
+    }
     scale_group(problem, &form, g, used, work);
-    for (size_t j = form.start[g]; j < form.start[g + 1]; j++) {
-      const pqn_column c = pqn_design_column(x, form.source[j]);
-      rescale(c.count, c.values, form.centre[j], form.scale[j],
-              values + filled);
-      if (!used[j]) pqn_fill(c.count, 0, values + filled);
-      if (sparse) {
-        memcpy(rows + filled, c.rows, c.count * sizeof *rows);
-        offsets[j] = (int)filled;
-      }
-      filled += c.count;
+    for (size_t j = start[g]; j < start[g + 1]; j++) {
+      const pqn_column c = pqn_design_column(&form.z, j);
+      pqn_shift_and_scale(c.count, c.values, -form.centre[j],
+                          used[j] ? 1 / form.scale[j] : 0,
+                          values + (c.values - values));
     }
     if (g % 64 == 0) pqn_poll();
   }
-  if (sparse) offsets[p] = (int)filled;
   return form;
 }
 

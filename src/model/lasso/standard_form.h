@@ -15,7 +15,9 @@ typedef struct {
   const size_t *start;     /* groups + 1 offsets into z's columns */
   double *weight;          /* one per group: of its norm if alpha were 1, */
   double *penalty, *ridge; /* and of its norm and of half its square */
+  double *inverse_weight;
   double alpha;
+  bool plain; /* are there neither groups nor bounds? */
   double *lower, *upper;
   size_t *source;
   double *centre, *scale, *shift;

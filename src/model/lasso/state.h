@@ -9,7 +9,9 @@
 struct pqn_lasso {
   pqn_lasso_form form;
   pqn_monitor monitor; /* of the present penalty */
-  double length;       /* of the path */
+  bool rough;
+  size_t moving; /* the non-zero coefficients of the last fit */
+  double length; /* of the path */
 
   /* The present fit. */
   double lambda, intercept, loss;
@@ -19,14 +21,17 @@ struct pqn_lasso {
   double *gradient; /* in centred columns; kept up on the working set alone */
   double slope_sum; /* the gradient in the intercept, or 0 without one */
   bool checked;     /* is the gradient up to date in the other columns too? */
-  bool rows_stale;  /* have steps been taken on the stored Hessian alone? */
+  /* In size, alpha times the penalty below which each group would move. */
+  double *threshold;
+  bool thresholds_known;
+  bool rows_stale; /* have steps been taken on the stored Hessian alone? */
   double *eta, *slope, *curvature; /* of each row */
 
   pqn_working_set set; /* of groups */
   pqn_quadratic model;
   pqn_lasso_step step;
   bool refresh;      /* does the model need the present curvatures? */
-  double last_reach; /* the most that the last step changed eta */
+  double last_reach; /* the most that the last unpenalised step changed eta */
   bool separated;    /* do unpenalised columns leave no finite minimum? */
   bool creeping;  /* was the last solve given up with the objective falling? */
   double largest; /* the penalty at which the first group moves */

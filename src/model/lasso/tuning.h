@@ -20,6 +20,10 @@ static const double LEAST_ALPHA = 1e-3;
 /* A residual must be small beside the penalty too, or a small penalty would go
  * unnoticed. With no penalty the solver aims for FINEST. */
 static const double SHARE_OF_PENALTY = 1e-3, FINEST = 1e-12, FINE = 1e-7;
+/* A rough fit with many coefficients ends at this share of the penalty, which
+ * is a small part of the 5% to 9% between an automatic path's penalties. */
+static const double ROUGH_SHARE = 3e-3;
+enum { MANY = 100 };
 /* The working set may always grow by this many groups. */
 enum { LEAST_GROWTH = 100 };
 /* The share of the residual that a subproblem may leave. */
@@ -67,6 +71,9 @@ static const double LEAST_MODEL_LOSS = 1e-6;
 
 /* A Hessian of this many slots takes 50 MB. R/lasso-input.R counts on that. */
 enum { MOST_STORED = 2500 };
+/* A sparse Hessian spares the passes over the rows too, so it pays with up to
+ * this many products for each entry of the design. */
+static const double SPARSE_PRODUCTS = 8;
 
 /* subproblem.c and face.c */
 

@@ -6,7 +6,6 @@
 #include "model/svm/newton.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "linalg/cross_products.h"
 #include "linalg/linear_system.h"
@@ -69,31 +68,10 @@ static bool solve_by_products(pqn_svm_hessian *h, size_t steps,
                                h->work);
 }
 
-/* The free observations as the rows of a design, in scratch memory. */
-static pqn_design free_rows(const pqn_svm_hessian *h) {
-  const bool sparse = pqn_design_is_sparse(h->points);
-  const size_t entries = free_entries(h);
-  double *values = PQN_ALLOC(double, entries);
-  int *index = sparse ? PQN_ALLOC(int, entries) : NULL;
-  int *start = sparse ? PQN_ALLOC(int, h->count + 1) : NULL;
-  size_t used = 0;
-  for (size_t k = 0; k < h->count; k++) {
-    const pqn_column x = free_point(h, k);
-    pqn_copy(x.count, x.values, values + used);
-    if (sparse) {
-      memcpy(index + used, x.rows, x.count * sizeof *index);
-      start[k] = (int)used;
-    }
-    used += x.count;
-  }
-  if (sparse) start[h->count] = (int)used;
-  const pqn_design chosen = {h->points->rows, h->count, values, index, start};
-  return pqn_design_transpose(&chosen);
-}
-
 static bool solve_in_features(pqn_svm_hessian *h, double *direction) {
   const size_t p = h->points->rows;
-  const pqn_design rows = free_rows(h);
+  const pqn_design chosen = pqn_design_select(h->points, h->free, h->count);
+  const pqn_design rows = pqn_design_transpose(&chosen);
   double *a = PQN_ALLOC(double, p *p), *sum = h->diagonal;
   pqn_cross_products(&rows, NULL, 0, p, h->weight, a, p, h->threads);
   pqn_design_cross(&rows, NULL, p, h->weight, sum, h->threads);
