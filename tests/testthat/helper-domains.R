@@ -120,7 +120,8 @@ argument_domains <- local({
     shared(limit, "radius", "max_time", "penalty_weights"),
     shared(
       either(null, numbers_of("vector")), "fit_ggm:lambda", "fit_mrf:lambda",
-      "fit_tv:lambda", "fit_lasso.default:lambda", "fit_lasso.formula:lambda"
+      "fit_tv:lambda", "fit_lasso.default:lambda", "fit_lasso.formula:lambda",
+      "coef.pqn_lasso:lambda", "predict.pqn_lasso:lambda"
     ),
     shared(flag, "refit"),
     shared(positions, "parm"),

@@ -28,7 +28,7 @@ test_that("accessors follow the selected penalty, or the one given", {
   expect_equal(coef(fit, lambda = fit$lambda[10]), coef(alone),
     tolerance = 1e-4
   )
-  expect_pqn_error(coef(fit, lambda = 1000), "not on this fit's path")
+  expect_pqn_error(coef(fit, lambda = 1000), "outside this fit's path")
   expect_false("wt" %in% names(coef(update(fit, . ~ . - wt))))
 })
 
@@ -82,7 +82,7 @@ test_that("bad lasso arguments are named", {
   d <- linear_problem(20, 3)
   lasso <- function(..., y = d$y) fit_lasso(d$x, y, ...)
   expect_pqn_error(lasso(-1), "`lambda`")
-  expect_pqn_error(lasso(family = "poisson"), "`family`")
+  expect_pqn_error(lasso(family = "cox"), "`family`")
   expect_pqn_error(lasso(family = binomial("probit")), "`family`")
   expect_pqn_error(lasso(groups = 1:2), "`groups`")
   expect_pqn_error(lasso(penalty_weights = 1:2), "`penalty_weights`")

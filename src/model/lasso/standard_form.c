@@ -2,7 +2,9 @@
 #include "model/lasso/standard_form.h"
 
 #include <float.h>
+#include <limits.h>
 #include <math.h>
+#include <stdint.h>
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
@@ -111,6 +113,20 @@ static void scale_weights(const pqn_lasso_problem *problem,
   form->lambda_unit = form->loss_unit = unit;
 }
 
+/* The entries of a sparse copy, or SIZE_MAX if a dense one would be quicker. */
+static size_t sparse_entries(const pqn_design *x) {
+  if (pqn_design_is_sparse(x)) return pqn_design_entries(x);
+  const size_t most =
+      pqn_min_size(pqn_design_entries(x) / SPARSE_SLOWNESS, INT_MAX - 1);
+  size_t entries = 0;
+  for (size_t j = 0; j < x->columns; j++) {
+    const double *values = x->values + j * x->rows;
+    for (size_t i = 0; i < x->rows; i++) entries += values[i] != 0;
+    if (entries > most) return SIZE_MAX;
+  }
+  return entries;
+}
+
 /* For each row of x, its number among the rows to fit, or -1. */
 static const int *number_rows(const pqn_lasso_problem *problem) {
   int *place = PQN_ALLOC(int, problem->x.rows);
@@ -122,10 +138,10 @@ static const int *number_rows(const pqn_lasso_problem *problem) {
 }
 
 /* Copies a column's entries in the rows to fit, and returns their number. The
- * outputs have room for one more. */
+ * outputs have room for one more. With `rows`, the copy is sparse. */
 static size_t copy_column(const pqn_lasso_problem *problem, pqn_column c,
                           const int *place, double *values, int *rows) {
-  if (!c.rows) {
+  if (!rows) {
     if (!problem->rows) pqn_copy(c.count, c.values, values);
     for (size_t i = 0; problem->rows && i < problem->n; i++)
       values[i] = c.values[problem->rows[i] - 1];
@@ -134,8 +150,8 @@ static size_t copy_column(const pqn_lasso_problem *problem, pqn_column c,
   size_t count = 0;
   for (size_t e = 0; e < c.count; e++) {
     values[count] = c.values[e];
-    rows[count] = place[c.rows[e]];
-    count += rows[count] >= 0;
+    rows[count] = place[c.rows ? (size_t)c.rows[e] : e];
+    count += (rows[count] >= 0) & (values[count] != 0);
   }
   return count;
 }
@@ -148,8 +164,9 @@ pqn_lasso_form pqn_lasso_standardise(const pqn_lasso_problem *problem) {
   for (size_t g = 0; g <= groups->count; g++)
     start[g] = groups->start[g] - groups->start[0];
   const size_t p = start[groups->count];
-  const bool sparse = pqn_design_is_sparse(x);
-  const size_t room = sparse ? pqn_design_entries(x) + 1 : problem->n * p;
+  const size_t entries = sparse_entries(x);
+  const bool sparse = entries < SIZE_MAX;
+  const size_t room = sparse ? entries + 1 : problem->n * p;
   const int *place = sparse ? number_rows(problem) : NULL;
   double *values = PQN_ALLOC(double, room);
   int *rows = sparse ? PQN_ALLOC(int, room) : NULL;

@@ -9,6 +9,9 @@
 /* Values within this share of each other are one value, computed in two ways.
  */
 static const double CONSTANT = 16 * DBL_EPSILON;
+/* A sparse entry takes about as long as this many dense ones. A dense design
+ * with fewer non-zeros, as a factor's columns have, is made sparse. */
+enum { SPARSE_SLOWNESS = 12 };
 
 /* path.c */
 
