@@ -91,8 +91,8 @@ ggm_select <- function(problem, steps, rule) {
     pairs <- ggm_count_single(problem)
     note_chance_edges(length(k$x), pairs, problem$target$n, problem$p, rule)
   }
-  # The user's own penalties may be what leaves a graph bare.
-  if (rule$automatic && !problem$own_weights) {
+  # The user's own penalties or limits may be what leaves a graph bare.
+  if (rule$automatic && !problem$own_weights && !is_cut_short(steps)) {
     ggm_note_empty(problem, k, selection$selected == length(steps), rule)
   }
   selection

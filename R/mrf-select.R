@@ -32,7 +32,7 @@ mrf_select <- function(problem, steps, rule) {
   chosen <- steps[[selection$selected]]
   pairs <- mrf_count_allowed(problem)
   note_chance_edges(nrow(chosen$pairs), pairs, problem$n, problem$p, rule)
-  if (rule$automatic && problem$likelihood == "exact") {
+  if (rule$automatic && problem$likelihood == "exact" && !is_cut_short(steps)) {
     mrf_note_weak_edges(problem, chosen, rule)
   }
   selection

@@ -85,12 +85,19 @@ walk_path <- function(count, assess, may_stop, solve) {
   solve(function(step) {
     step <- assess(step)
     step$last <- isTRUE(step$last) ||
-      (may_stop && step$status %in% c("stopped", "max_time"))
+      (may_stop && is_cut_short(list(step)))
     steps[[length(steps) + 1L]] <<- step
     tick()
     !step$last
   })
   steps
+}
+
+#' Did the time limit or the callback end a path?
+#' @inheritParams step_values
+#' @noRd
+is_cut_short <- function(steps) {
+  steps[[length(steps)]]$status %in% c("stopped", "max_time")
 }
 
 #' One field of every step.

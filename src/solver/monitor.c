@@ -26,6 +26,8 @@ bool pqn_monitor_report(pqn_monitor *m, size_t n, const double *x,
       !observer->notify(observer->state, &m->progress,
                         observer->hide_point ? 0 : n, x, gradient))
     m->stopped = true;
+  /* A callback may take any time, and reports no work. */
+  if (observer->notify) m->unchecked = WORK_PER_CHECK;
   return pqn_monitor_halt(m, m->stopped ? PQN_STOPPED : PQN_RUNNING);
 }
 

@@ -13,3 +13,23 @@ test_that("only minimize() takes `noise` and `hessian`; the rest say so", {
     expect_identical(fit$iterations, plain$iterations)
   }
 })
+
+test_that("a slow callback cannot carry a fit past `max_time`", {
+  slow <- function(state) {
+    Sys.sleep(0.06)
+    TRUE
+  }
+  control <- list(max_time = 0.05, callback = slow)
+  expect_pqn_warning(
+    fit <- fit_nnls(RTEN ~ ., USJudgeRatings, control = control), "max_time"
+  )
+  expect_identical(fit$status, "max_time")
+})
+
+test_that("a path that a limit ends does not blame the data", {
+  expect_pqn_warning(
+    said <- capture_messages(fit_ggm(mtcars, control = list(max_time = 0))),
+    "max_time"
+  )
+  expect_false(any(grepl("without an edge", said)))
+})
