@@ -33,7 +33,7 @@ read_family <- function(family) {
 #'   * `check(y)`, if some responses cannot be fitted;
 #'   * `classes(y)`, if there are two: they stratify the folds.
 #' @noRd
-lasso_family <- function(name) get(paste0("lasso_", name), topenv())
+lasso_family <- function(name) get(paste0("lasso_", name))
 
 #' @param y What the user gave.
 #' @param cure One string, to add to the error.

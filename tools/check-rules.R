@@ -159,7 +159,7 @@ check_layout <- function(files) {
   repeated <- bridge & basename(files) %in% basename(files[!bridge])
   c(
     sprintf("%s: every model has this file", setdiff(needed, files)),
-    sprintf("%s: is in no model's folder", files[dirname(files) == "src/model"]),
+    sprintf("%s: is in no model", files[dirname(files) == "src/model"]),
     sprintf("%s: another folder has a file of this name", files[repeated])
   )
 }

@@ -26,9 +26,9 @@ pqn_progress pqn_mrf_em(pqn_mrf_draws *draws, const pqn_mrf_m_step *step,
                         pqn_mrf_graph *graph) {
   pqn_monitor rounds = pqn_new_monitor(control);
   size_t iterations = 0, evaluations = 0;
-  for (double left = draws ? 1 : 0;;) {
+  for (double left = 1;;) {
     const void *mark = pqn_mark();
-    const bool last = left <= forget || !pqn_monitor_running(&rounds);
+    const bool last = !draws || left <= forget || !pqn_monitor_running(&rounds);
     pqn_progress progress = step->solve(step->state, last, graph);
     progress.iterations = iterations += progress.iterations;
     progress.evaluations = evaluations += progress.evaluations;
