@@ -1,48 +1,101 @@
 #' Total variation denoising
 #'
-#' Minimises `sum((y - b)^2) / 2 + lambda * sum(abs(b[i] - b[j]))` over pairs of
-#' neighbours `i`, `j`. The solution is constant on connected regions, and has
-#' fewer of them as `lambda` grows. It is also called the fused lasso signal
-#' approximator.
+#' Minimises `sum(weights * (y - b)^2) / 2 + lambda * sum(abs(b[i] - b[j]))`
+#' over pairs of neighbours `i`, `j`. The solution is constant on connected
+#' regions, and has fewer of them as `lambda` grows. It is also called the fused
+#' lasso signal approximator.
 #'
-#' @section Certificate:
-#' With `D b` the differences `b[j] - b[i]`, the dual maximises
-#' `(sum(y^2) - sum((y - t(D) u)^2)) / 2` for `abs(u) <= lambda`. `gap` is the
-#' objective less the dual's value at the returned `dual`. The fit has converged
-#' when `gap <= tol * objective`. Both methods are exact, so the gap is usually
-#' rounding error.
+#' @section Gaps:
+#' A missing value has weight 0, and the fit fills it in. Where several fillings
+#' have the same objective, these are the rules.
 #'
-#' @section Method:
-#' A sequence takes time linear in its length. On an image or a graph the dual
-#' is a flow, and regions are split along minimum cuts until all are flat; an
-#' iteration is one round of splitting.
+#' * In a sequence, a gap takes the fitted value of the nearest observation, or
+#'   of the earlier of two. So a jump falls in the middle of a gap, and the fit
+#'   is level before the first observation and after the last.
+#' * In an image or a graph, each value is half-way between the least and the
+#'   greatest that are optimal. `lambda = 0` keeps the data, and fills the gaps
+#'   with the least variation.
+#' * A part of a graph that no path joins to any observation takes the weighted
+#'   mean of all the data. A series with no observation is refused.
+#'
+#' @section Several series:
+#' Each column of a multivariate time series is fitted alone, and so is each
+#' column of a matrix or a data frame with `series = TRUE`. A `lambda` that you
+#' give applies to all of them, so it suits series in the same units.
+#'
+#' With `lambda = NULL` each series gets the penalty that it would get alone.
+#' These are in `lambda_scale`. The fit's `lambda` then holds multiples of them,
+#' from 4 to 1/4, of which 1 is selected.
 #'
 #' @section Choosing lambda:
-#' From several penalties, the one selected has the least estimated risk
-#' `rss + sigma^2 * (2 * regions - length(y))` (Stein's unbiased estimate). The
-#' noise's `sigma` is estimated from the median absolute difference between
-#' neighbours, which suits independent noise of one size. `lambda = NULL` tries
-#' `sigma` times powers of `sqrt(2)`, from 1/8 to 8, or to 128 for a sequence.
+#' From several penalties, the one selected has the least estimated risk: the
+#' weighted squared error of the fit against the signal without its noise. The
+#' noise must be independent, with a variance inversely proportional to any
+#' `weights`. If it is correlated, as the steps of a price are, the fit follows
+#' it. There are two estimates, and `print()` says which was used.
+#'
+#' * If the differences between neighbours look like normal noise of one size,
+#'   the risk is `rss + sigma^2 * (2 * regions - nobs)` (Stein's unbiased
+#'   estimate), with `sigma` from their median absolute value. A lone value far
+#'   beyond such noise counts as signal.
+#' * Counts, 0/1 or rounded data, a constant background and heavy tails do not
+#'   look so. Then the fit is repeated with a fifth of the values held out in
+#'   turn, which measures how far it follows each value's own noise. This takes
+#'   two to seven times as long. The folds are fixed, and use no random numbers.
+#'
+#' `lambda = NULL` tries `sigma` times powers of `sqrt(2)`, from 1/8 to 8, or to
+#' at least 128 for a sequence, and goes further if the best is at an end. It
+#' uses Stein's estimate only with 500 pairs of neighbours or more. It selects a
+#' constant fit unless another is better by more than chance.
+#'
+#' @section Certificate:
+#' With `D b` the differences `b[j] - b[i]` and `s = t(D) u`, the dual maximises
+#' `sum(weights * (y - z)^2 / 2 + s * z)` for `abs(u) <= lambda`, where
+#' `z = y - s / weights`. With weights or gaps, `z` is clipped to the range of
+#' the data in its connected part of the graph. That range holds a solution, so
+#' the dual is a finite lower bound even where a weight is 0.
+#'
+#' `gap` is the objective less the dual's value at the returned `dual`. The fit
+#' has converged when `gap <= tol * objective`, for each series if there are
+#' several. Both methods are exact, so the gap is usually rounding error.
+#'
+#' @section Method:
+#' A sequence takes time linear in its length, or `n log(n)` with unequal
+#' weights. On an image or a graph the dual is a flow, and regions are split
+#' along minimum cuts until all are flat; an iteration is one round of
+#' splitting.
 #'
 #' @param y A numeric vector or time series, whose neighbours are consecutive;
-#'   or a matrix, whose neighbours share a side. Empty rows at the top or the
-#'   bottom of a matrix are left out, with a message.
+#'   several series; or a matrix or data frame, whose neighbours share a side.
+#'   It may hold `NA`. Empty rows at the top or the bottom of an image are left
+#'   out, with a message, unless `weights` or `edges` is given.
 #' @param lambda Non-negative number: the penalty. Several numbers give a path,
 #'   and `NULL` an automatic one.
 #' @param ... Must be empty.
 #' @param edges `NULL`, or a two-column matrix or data frame of the neighbours,
 #'   as positions in `y` or as its names. A pair given twice counts twice.
 #' @param control See [pqn_control()].
+#' @param weights `NULL` for ones, or non-negative numbers in the shape of `y`,
+#'   such as inverse variances. Several series may share one for each row. They
+#'   are not rescaled, so doubling them is the same as halving `lambda`.
+#' @param series `TRUE` to fit each column of `y` alone, or `FALSE` to take `y`
+#'   as an image. `NULL` means `TRUE` for the classes `ts`, `zoo`, `xts` and
+#'   `timeSeries`, unless `edges` is given.
 #' @return A list of class `pqn_tv`; see [fitted.pqn_tv()] for its methods.
 #' \describe{
 #'   \item{`lambda`, `selected`, `selection`}{The penalties in decreasing order,
 #'     the index of the chosen one, and the estimated risks (`NULL` for one
-#'     penalty).}
+#'     penalty). Those of several series are summed, each in units of its own
+#'     noise's variance.}
+#'   \item{`lambda_scale`}{`NULL`, or for each series the number by which
+#'     `lambda` is multiplied.}
 #'   \item{`values`, `dual`}{Lists with a vector for each penalty: `b`, and `u`.
-#'     A matrix's edges are those down its columns, then those along its rows.}
+#'     An image's edges are those down its columns, then those along its rows.
+#'     Several series have only the former.}
 #'   \item{`regions`, `objective`, `gap`, `converged`, `status`,
-#'     `iterations`}{One element for each penalty.}
-#'   \item{`y`, `edges`, `call`}{What was asked for.}
+#'     `iterations`}{One element for each penalty, over all series. A region
+#'     counts only if it holds an observation.}
+#'   \item{`y`, `weights`, `edges`, `series`, `call`}{What was asked for.}
 #' }
 #' @references
 #' Chambolle, A. and Darbon, J. (2009). On total variation minimization and
@@ -53,192 +106,143 @@
 #' summary(fit)
 #' plot(fit)
 #'
+#' # Counts; a series with gaps; several series in different units.
+#' plot(fit_tv(discoveries, lambda = NULL))
+#' plot(fit_tv(presidents, lambda = 20))
+#' fit_tv(Seatbelts[, c("DriversKilled", "VanKilled")], lambda = NULL)
+#'
 #' set.seed(1)
 #' noisy <- 1 * (volcano > 160) + rnorm(length(volcano), sd = 0.4)
 #' plot(fit_tv(noisy, lambda = 0.5))
 #'
 #' ring <- cbind(1:6, c(2:6, 1))
-#' fitted(fit_tv(c(5, 1, 1.2, 0.9, 5.3, 4.8), 0.3, edges = ring))
+#' fitted(fit_tv(c(5, 1, NA, 0.9, 5.3, 4.8), 0.3, edges = ring, weights = 6:1))
 #' @export
-fit_tv <- function(y, lambda, ..., edges = NULL, control = pqn_control()) {
+fit_tv <- function(y, lambda, ..., edges = NULL, control = pqn_control(),
+                   weights = NULL, series = NULL) {
   check_dots_empty(...)
   check_given(y, lambda)
   lambda <- check_lambda(lambda)
-  y <- tv_signal(y, drop_empty = is.null(edges))
-  control <- model_control(control, function(b) tv_shaped(b, y))
+  series <- tv_is_series(series, y, edges)
+  signal <- tv_signal(y, weights, series,
+    drop_empty = is.null(edges) && is.null(weights) && !series
+  )
+  y <- signal$y
+  control <- model_control(control, function(b) {
+    if (series) b else tv_shaped(b, y)
+  })
   if (!is.null(edges)) edges <- tv_edges(edges, y)
-  tv_check_memory(y, edges, if (is.null(lambda)) 21 else length(lambda))
-  spec <- list(y = as.vector(y), edges = edges %||% tv_grid(y))
-  sigma <- if (length(lambda) != 1L) tv_noise(spec)
-  if (is.null(lambda)) {
-    top <- if (is.null(spec$edges)) 7 else 3
-    lambda <- unique(sigma * 2^seq(top, -3, by = -0.5))
+  steps <- if (is.null(lambda)) 21 else length(lambda)
+  tv_check_memory(y, edges, steps, !is.null(weights) || anyNA(y))
+  problems <- tv_problems(signal, edges, series)
+  tick <- local_progress(steps * length(problems))
+  solve <- tv_solver(control, tick)
+  path <- if (series) {
+    tv_series_path(problems, lambda, solve)
+  } else {
+    tv_path(problems[[1L]], lambda, solve)
   }
-  runs <- tv_path(spec, lambda, control)
+  runs <- path$runs
   field <- function(name, type = 0) vapply(runs, `[[`, type, name)
   status <- field("status", "")
-  selection <- if (length(runs) > 1L) tv_select(runs, spec$y, sigma)
+  converged <- warn_unless_converged(status, "fit_tv()")
+  if (all(converged) && length(path$trials) > 0L) {
+    warn_unless_converged(path$trials, "The choice of `lambda`", "trial fits")
+  }
   new_fit("tv", list(
-    lambda = lambda, selected = selection$selected %||% 1L,
-    selection = selection, values = lapply(runs, `[[`, "fitted"),
+    lambda = path$lambda, selected = path$selection$selected %||% 1L,
+    selection = path$selection, values = lapply(runs, `[[`, "fitted"),
     dual = lapply(runs, `[[`, "dual"), regions = field("regions"),
     objective = field("objective"), gap = field("gap"),
-    converged = warn_unless_converged(status, "fit_tv()"), status = status,
-    iterations = field("iterations"), y = y, edges = edges
+    converged = converged, status = status,
+    iterations = field("iterations"), y = y, edges = edges,
+    weights = signal$weights, series = series,
+    lambda_scale = if (!is.null(path$scale)) {
+      stats::setNames(path$scale, colnames(y))
+    }
   ), match.call())
 }
 
-#' Solve for each penalty, within one time limit.
-#' @param spec List of `y` and `edges`, as C reads them.
-#' @param lambda Numeric vector.
+#' A function that solves problems, all within one time limit.
 #' @param control From `as_control()`.
+#' @param tick From `local_progress()`.
+#' @return A function of one of `tv_problems()` and a penalty. The callback and
+#'   the trace do not see a `trial`, which only serves to choose the penalty.
 #' @noRd
-tv_path <- function(spec, lambda, control) {
-  tick <- local_progress(length(lambda))
+tv_solver <- function(control, tick) {
   deadline <- proc.time()[["elapsed"]] + control$max_time
-  lapply(lambda, function(penalty) {
+  function(problem, lambda, trial = FALSE) {
     control$max_time <- max(deadline - proc.time()[["elapsed"]], 0)
-    run <- .Call(C_fit_tv, c(spec, lambda = penalty), control)
-    tick()
+    if (trial) control$observe <- NULL
+    run <- .Call(C_fit_tv, c(problem, lambda = lambda), control)
+    if (!trial) tick()
     run
-  })
-}
-
-#' The signal as finite doubles, with its shape, names and times.
-#' @param y What the user gave.
-#' @param drop_empty Logical: may empty rows at a table's ends be left out?
-#' @noRd
-tv_signal <- function(y, drop_empty) {
-  times <- if (stats::is.ts(y)) stats::tsp(y)
-  if (length(dim(y)) == 2L) {
-    y <- as_numeric_matrix(y, "y", sparse = FALSE)
-    rows <- if (drop_empty && is.null(times) && anyNA(y)) tv_inner_rows(y)
-    y <- check_finite(take_rows(y, rows), "y", rows = rows)
-  } else {
-    if (length(dim(y)) > 2L) {
-      abort("`y` has %d dimensions; give c(y) and `edges`.", length(dim(y)))
-    }
-    if (is.character(y) || is.factor(y)) abort_not_numeric(y, "`y`")
-    y <- stats::setNames(check_numbers(y, "y"), names(y))
   }
-  if (max(y) > 1e140 || min(y) < -1e140) {
-    abort("`y` is too large to square; rescale it, and `lambda` with it.")
-  }
-  if (is.null(times)) y else stats::ts(y, times[1L], frequency = times[3L])
 }
 
-#' The rows to keep, or `NULL` for all. Only empty rows at the ends can go: to
-#' drop one between others would make neighbours of values that are not.
-#' @param y A double matrix.
+#' Solve one problem for each penalty, and choose among them.
+#' @param problem One of `tv_problems()`.
+#' @param lambda Numeric vector, or `NULL` for the automatic path.
+#' @param solve From `tv_solver()`.
+#' @param noise From `tv_noise()`.
+#' @return A list of `lambda` and `runs`, and for several penalties what
+#'   `tv_select()` gives.
 #' @noRd
-tv_inner_rows <- function(y) {
-  filled <- which(!still_empty(y, TRUE))
-  gap <- match(TRUE, diff(filled) > 1L)
-  if (!is.na(gap)) {
-    abort(
-      paste(
-        "Row %d of `y` is empty. Fill it in, or remove it if the rows on",
-        "either side of it are neighbours."
-      ),
-      filled[gap] + 1L
-    )
+tv_path <- function(problem, lambda, solve,
+                    noise = tv_noise(problem, is.null(lambda))) {
+  if (is.null(lambda)) {
+    return(tv_automatic_path(problem, solve, noise))
   }
-  filled_rows(y)
-}
-
-#' Values in the shape of the signal.
-#' @param values Numeric vector.
-#' @param y From `tv_signal()`.
-#' @noRd
-tv_shaped <- function(values, y) {
-  attributes(values) <- attributes(y)
-  values
-}
-
-#' The `edges` argument as a two-column integer matrix.
-#' @param edges What the user gave.
-#' @inheritParams tv_shaped
-#' @noRd
-tv_edges <- function(edges, y) {
-  edges <- plain_columns(edges)
-  if (!(is.matrix(edges) || is.data.frame(edges)) || ncol(edges) != 2L) {
-    abort("`edges` must be a matrix with two columns, not %s.", describe(edges))
+  if (length(lambda) == 1L) {
+    return(list(lambda = lambda, runs = list(solve(problem, lambda))))
   }
-  if (nrow(edges) > 0L) edges <- take_rows(edges, filled_rows(edges))
-  ends <- function(k) {
-    given <- if (is.data.frame(edges)) edges[[k]] else edges[, k]
-    named <- is.character(given) || is.factor(given)
-    if (named && !linear_is_names(names(y))) {
-      abort("`edges` holds names, so `y` needs distinct names.")
-    }
-    if (!(named || is.numeric(given)) || length(given) != nrow(edges)) {
-      abort("`edges` must hold positions or names, not %s.", describe(given))
-    }
-    at <- if (named) match(given, names(y)) else given
-    bad <- match(TRUE, is.na(at) | at < 1 | at > length(y) | at != trunc(at))
-    if (!is.na(bad)) {
-      abort(
-        "Row %d of `edges` has %s, which is not %s.", bad,
-        describe(as.vector(given[bad])),
-        if (named) "a name in `y`" else paste("from 1 to", length(y))
-      )
-    }
-    as.integer(at)
-  }
-  cbind(from = ends(1L), to = ends(2L))
+  tv_select(problem, tv_runs(problem, lambda, solve, noise), noise)
 }
 
-#' The edges of an image, or `NULL` for a sequence.
-#' @inheritParams tv_shaped
-#' @noRd
-tv_grid <- function(y) {
-  if (!tv_is_image(y)) {
-    return(NULL)
-  }
-  id <- array(seq_along(y), dim(y))
-  cbind(c(id[-nrow(y), ], id[, -ncol(y)]), c(id[-1L, ], id[, -1L]))
-}
-
-tv_is_image <- function(y) is.matrix(y) && all(dim(y) > 1L)
-
-#' @inheritParams tv_shaped
-#' @param edges From `tv_edges()`, or `NULL`.
-#' @param penalties Number: the length of the path.
-#' @noRd
-tv_check_memory <- function(y, edges, penalties) {
-  n <- as.double(length(y))
-  m <- if (is.null(edges)) (1 + tv_is_image(y)) * n else nrow(edges)
-  check_memory(72 * n + 56 * m + 8 * (n + m) * penalties, "This fit")
-}
-
-#' The noise's standard deviation, from the differences between neighbours.
+#' The same for several series, whose runs are joined. An automatic path adds
+#' `scale`, the penalty of each.
+#' @param problems From `tv_problems()`.
 #' @inheritParams tv_path
 #' @noRd
-tv_noise <- function(spec) {
-  y <- spec$y
-  ends <- spec$edges
-  jumps <- if (is.null(ends)) diff(y) else y[ends[, 2L]] - y[ends[, 1L]]
-  if (length(jumps) == 0L) {
-    return(0)
-  }
-  # Coarsely rounded data can have a median difference of zero.
-  spread <- stats::mad(jumps, center = 0)
-  if (spread == 0) spread <- sqrt(mean(jumps^2))
-  spread / sqrt(2)
-}
-
-#' Choose by Stein's unbiased risk estimate. The number of regions estimates the
-#' degrees of freedom without bias (Tibshirani and Taylor, 2011).
-#' @param runs List from `tv_path()`.
-#' @param y Numeric vector.
-#' @param sigma Number.
-#' @noRd
-tv_select <- function(runs, y, sigma) {
-  risk <- vapply(runs, function(run) {
-    sum((y - run$fitted)^2) + sigma^2 * (2 * run$regions - length(y))
-  }, 0)
-  new_selection(
-    "sure", "Stein's unbiased risk estimate", "Estimated risk", risk,
-    which.min(risk)
+tv_series_path <- function(problems, lambda, solve) {
+  automatic <- is.null(lambda)
+  if (automatic) lambda <- 2^(2:-2)
+  paths <- lapply(problems, function(problem) {
+    if (!automatic) {
+      return(tv_path(problem, lambda, solve))
+    }
+    noise <- tv_noise(problem, TRUE)
+    own <- tv_path(problem, NULL, solve, noise)
+    scale <- own$lambda[own$selection$selected %||% 1L]
+    path <- tv_path(problem, scale * lambda, solve, noise)
+    path$trials <- c(path$trials, own$trials, tv_statuses(own$runs))
+    c(path, scale = scale)
+  })
+  list(
+    lambda = lambda, scale = unlist(lapply(paths, `[[`, "scale")),
+    runs = lapply(seq_along(lambda), function(k) {
+      tv_join(lapply(paths, function(path) path$runs[[k]]))
+    }),
+    selection = if (length(lambda) > 1L) {
+      tv_joint_selection(paths, if (automatic) match(1, lambda))
+    },
+    trials = unlist(lapply(paths, `[[`, "trials"))
   )
 }
+
+#' The runs of several series at one penalty, as one run.
+#' @param runs List of results of the solver.
+#' @noRd
+tv_join <- function(runs) {
+  all_of <- function(name) unlist(lapply(runs, `[[`, name))
+  list(
+    fitted = all_of("fitted"), dual = all_of("dual"),
+    objective = sum(all_of("objective")), gap = sum(all_of("gap")),
+    regions = sum(all_of("regions")), iterations = max(all_of("iterations")),
+    status = c(setdiff(tv_statuses(runs), "converged"), "converged")[1L]
+  )
+}
+
+#' @inheritParams tv_join
+#' @noRd
+tv_statuses <- function(runs) vapply(runs, `[[`, "", "status")

@@ -4,12 +4,21 @@
 \alias{fit_tv}
 \title{Total variation denoising}
 \usage{
-fit_tv(y, lambda, ..., edges = NULL, control = pqn_control())
+fit_tv(
+  y,
+  lambda,
+  ...,
+  edges = NULL,
+  control = pqn_control(),
+  weights = NULL,
+  series = NULL
+)
 }
 \arguments{
 \item{y}{A numeric vector or time series, whose neighbours are consecutive;
-or a matrix, whose neighbours share a side. Empty rows at the top or the
-bottom of a matrix are left out, with a message.}
+several series; or a matrix or data frame, whose neighbours share a side.
+It may hold \code{NA}. Empty rows at the top or the bottom of an image are left
+out, with a message, unless \code{weights} or \code{edges} is given.}
 
 \item{lambda}{Non-negative number: the penalty. Several numbers give a path,
 and \code{NULL} an automatic one.}
@@ -20,49 +29,109 @@ and \code{NULL} an automatic one.}
 as positions in \code{y} or as its names. A pair given twice counts twice.}
 
 \item{control}{See \code{\link[=pqn_control]{pqn_control()}}.}
+
+\item{weights}{\code{NULL} for ones, or non-negative numbers in the shape of \code{y},
+such as inverse variances. Several series may share one for each row. They
+are not rescaled, so doubling them is the same as halving \code{lambda}.}
+
+\item{series}{\code{TRUE} to fit each column of \code{y} alone, or \code{FALSE} to take \code{y}
+as an image. \code{NULL} means \code{TRUE} for the classes \code{ts}, \code{zoo}, \code{xts} and
+\code{timeSeries}, unless \code{edges} is given.}
 }
 \value{
 A list of class \code{pqn_tv}; see \code{\link[=fitted.pqn_tv]{fitted.pqn_tv()}} for its methods.
 \describe{
 \item{\code{lambda}, \code{selected}, \code{selection}}{The penalties in decreasing order,
 the index of the chosen one, and the estimated risks (\code{NULL} for one
-penalty).}
+penalty). Those of several series are summed, each in units of its own
+noise's variance.}
+\item{\code{lambda_scale}}{\code{NULL}, or for each series the number by which
+\code{lambda} is multiplied.}
 \item{\code{values}, \code{dual}}{Lists with a vector for each penalty: \code{b}, and \code{u}.
-A matrix's edges are those down its columns, then those along its rows.}
+An image's edges are those down its columns, then those along its rows.
+Several series have only the former.}
 \item{\code{regions}, \code{objective}, \code{gap}, \code{converged}, \code{status},
-\code{iterations}}{One element for each penalty.}
-\item{\code{y}, \code{edges}, \code{call}}{What was asked for.}
+\code{iterations}}{One element for each penalty, over all series. A region
+counts only if it holds an observation.}
+\item{\code{y}, \code{weights}, \code{edges}, \code{series}, \code{call}}{What was asked for.}
 }
 }
 \description{
-Minimises \code{sum((y - b)^2) / 2 + lambda * sum(abs(b[i] - b[j]))} over pairs of
-neighbours \code{i}, \code{j}. The solution is constant on connected regions, and has
-fewer of them as \code{lambda} grows. It is also called the fused lasso signal
-approximator.
+Minimises \code{sum(weights * (y - b)^2) / 2 + lambda * sum(abs(b[i] - b[j]))}
+over pairs of neighbours \code{i}, \code{j}. The solution is constant on connected
+regions, and has fewer of them as \code{lambda} grows. It is also called the fused
+lasso signal approximator.
 }
-\section{Certificate}{
+\section{Gaps}{
 
-With \verb{D b} the differences \code{b[j] - b[i]}, the dual maximises
-\verb{(sum(y^2) - sum((y - t(D) u)^2)) / 2} for \code{abs(u) <= lambda}. \code{gap} is the
-objective less the dual's value at the returned \code{dual}. The fit has converged
-when \code{gap <= tol * objective}. Both methods are exact, so the gap is usually
-rounding error.
+A missing value has weight 0, and the fit fills it in. Where several fillings
+have the same objective, these are the rules.
+\itemize{
+\item In a sequence, a gap takes the fitted value of the nearest observation, or
+of the earlier of two. So a jump falls in the middle of a gap, and the fit
+is level before the first observation and after the last.
+\item In an image or a graph, each value is half-way between the least and the
+greatest that are optimal. \code{lambda = 0} keeps the data, and fills the gaps
+with the least variation.
+\item A part of a graph that no path joins to any observation takes the weighted
+mean of all the data. A series with no observation is refused.
+}
 }
 
-\section{Method}{
+\section{Several series}{
 
-A sequence takes time linear in its length. On an image or a graph the dual
-is a flow, and regions are split along minimum cuts until all are flat; an
-iteration is one round of splitting.
+Each column of a multivariate time series is fitted alone, and so is each
+column of a matrix or a data frame with \code{series = TRUE}. A \code{lambda} that you
+give applies to all of them, so it suits series in the same units.
+
+With \code{lambda = NULL} each series gets the penalty that it would get alone.
+These are in \code{lambda_scale}. The fit's \code{lambda} then holds multiples of them,
+from 4 to 1/4, of which 1 is selected.
 }
 
 \section{Choosing lambda}{
 
-From several penalties, the one selected has the least estimated risk
-\code{rss + sigma^2 * (2 * regions - length(y))} (Stein's unbiased estimate). The
-noise's \code{sigma} is estimated from the median absolute difference between
-neighbours, which suits independent noise of one size. \code{lambda = NULL} tries
-\code{sigma} times powers of \code{sqrt(2)}, from 1/8 to 8, or to 128 for a sequence.
+From several penalties, the one selected has the least estimated risk: the
+weighted squared error of the fit against the signal without its noise. The
+noise must be independent, with a variance inversely proportional to any
+\code{weights}. If it is correlated, as the steps of a price are, the fit follows
+it. There are two estimates, and \code{print()} says which was used.
+\itemize{
+\item If the differences between neighbours look like normal noise of one size,
+the risk is \code{rss + sigma^2 * (2 * regions - nobs)} (Stein's unbiased
+estimate), with \code{sigma} from their median absolute value. A lone value far
+beyond such noise counts as signal.
+\item Counts, 0/1 or rounded data, a constant background and heavy tails do not
+look so. Then the fit is repeated with a fifth of the values held out in
+turn, which measures how far it follows each value's own noise. This takes
+two to seven times as long. The folds are fixed, and use no random numbers.
+}
+
+\code{lambda = NULL} tries \code{sigma} times powers of \code{sqrt(2)}, from 1/8 to 8, or to
+at least 128 for a sequence, and goes further if the best is at an end. It
+uses Stein's estimate only with 500 pairs of neighbours or more. It selects a
+constant fit unless another is better by more than chance.
+}
+
+\section{Certificate}{
+
+With \verb{D b} the differences \code{b[j] - b[i]} and \verb{s = t(D) u}, the dual maximises
+\code{sum(weights * (y - z)^2 / 2 + s * z)} for \code{abs(u) <= lambda}, where
+\code{z = y - s / weights}. With weights or gaps, \code{z} is clipped to the range of
+the data in its connected part of the graph. That range holds a solution, so
+the dual is a finite lower bound even where a weight is 0.
+
+\code{gap} is the objective less the dual's value at the returned \code{dual}. The fit
+has converged when \code{gap <= tol * objective}, for each series if there are
+several. Both methods are exact, so the gap is usually rounding error.
+}
+
+\section{Method}{
+
+A sequence takes time linear in its length, or \verb{n log(n)} with unequal
+weights. On an image or a graph the dual is a flow, and regions are split
+along minimum cuts until all are flat; an iteration is one round of
+splitting.
 }
 
 \examples{
@@ -70,12 +139,17 @@ fit <- fit_tv(Nile, lambda = 1000)
 summary(fit)
 plot(fit)
 
+# Counts; a series with gaps; several series in different units.
+plot(fit_tv(discoveries, lambda = NULL))
+plot(fit_tv(presidents, lambda = 20))
+fit_tv(Seatbelts[, c("DriversKilled", "VanKilled")], lambda = NULL)
+
 set.seed(1)
 noisy <- 1 * (volcano > 160) + rnorm(length(volcano), sd = 0.4)
 plot(fit_tv(noisy, lambda = 0.5))
 
 ring <- cbind(1:6, c(2:6, 1))
-fitted(fit_tv(c(5, 1, 1.2, 0.9, 5.3, 4.8), 0.3, edges = ring))
+fitted(fit_tv(c(5, 1, NA, 0.9, 5.3, 4.8), 0.3, edges = ring, weights = 6:1))
 }
 \references{
 Chambolle, A. and Darbon, J. (2009). On total variation minimization and

@@ -16,15 +16,25 @@ static const int *read_ends(const int *ends, const pqn_tv_problem *problem) {
   return out;
 }
 
-/* `spec` has y, one lambda, and edges: a two-column integer matrix, or NULL for
- * a chain. */
-SEXP pqn_call_fit_tv(SEXP spec, SEXP settings) {
+static void check_weights(const pqn_tv_problem *problem) {
+  bool some = false;
+  for (size_t v = 0; v < problem->nodes; v++) {
+    if (!(problem->w[v] >= 0)) pqn_fail("`weights` must not be negative.");
+    some = some || problem->w[v] > 0;
+  }
+  if (!some) pqn_fail("`weights` are all zero.");
+}
+
+/* `spec` has y, one lambda, any weights, and edges: a two-column integer
+ * matrix, or NULL for a chain. */
+static pqn_tv_problem read_problem(SEXP spec) {
   SEXP edges = pqn_field(spec, "edges");
   const size_t n = (size_t)Rf_xlength(pqn_field(spec, "y"));
   pqn_tv_problem problem = {
       .nodes = n,
       .edges = Rf_isNull(edges) ? n - 1 : (size_t)Rf_xlength(edges) / 2,
       .y = pqn_get_doubles(spec, "y", n),
+      .w = pqn_get_optional_doubles(spec, "weights", n),
       .lambda = pqn_get_number(spec, "lambda")};
   if (n == 0 || n >= INT_MAX || problem.edges > INT_MAX / 2)
     pqn_fail("`y` must have from 1 to 2^31 values, and at most 2^30 edges.");
@@ -33,12 +43,18 @@ SEXP pqn_call_fit_tv(SEXP spec, SEXP settings) {
     problem.from = read_ends(ends, &problem);
     problem.to = read_ends(ends + problem.edges, &problem);
   }
+  if (problem.w) check_weights(&problem);
+  return problem;
+}
+
+SEXP pqn_call_fit_tv(SEXP spec, SEXP settings) {
+  const pqn_tv_problem problem = read_problem(spec);
   const pqn_control control = pqn_read_control(settings);
 
   const char *names[] = {"fitted",  "dual",       "objective", "gap",
                          "regions", "iterations", "status",    ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
-  double *b = pqn_set_vector(out, "fitted", n);
+  double *b = pqn_set_vector(out, "fitted", problem.nodes);
   double *dual = pqn_set_vector(out, "dual", problem.edges);
   const pqn_tv_result result = pqn_tv_solve(&problem, &control, b, dual);
   pqn_set_number(out, "objective", result.progress.value);

@@ -4,10 +4,20 @@
 
 #include <float.h>
 
-/* tv.c */
-
 /* Differences below this share of the numbers involved are rounding error. */
 static const double ROUNDING = 64 * DBL_EPSILON;
+
+/* tv.c */
+
+/* A penalty of this share of w y is far above rounding error, and yet joins
+ * only values that agree to about twelve digits. */
+static const double JUST_SEEN = 4096 * DBL_EPSILON;
+
+/* holes.c */
+
+/* A flow within this share of its bound is at it, but for the rounding errors
+ * of many pushes. A mistake adds at most this share to the gap. */
+static const double NEARLY_FULL = 1e-12;
 
 /* flow.c */
 

@@ -1,0 +1,254 @@
+# The choice of fit_tv()'s penalty.
+#
+# But for a constant, the risk sum(w (b - mu)^2) is estimated by the weighted
+# residual sum of squares plus twice sum(w cov(b, y)). For normal noise of one
+# size, that sum is sigma^2 times the number of regions (Tibshirani and Taylor,
+# 2011). For any other, let p be the fit at a node that was held out. It knows
+# nothing of that node's noise e, so e (b - p) has the covariance as its mean.
+# The residuals of the selected fit stand in for e.
+#
+# Plain cross-validation would score p itself. That takes each jump for noise,
+# and does not see the spikes that heavy tails leave in b.
+
+tv_tuning <- list(
+  # Rounding to a fourteenth of sigma gives this share of ties, and moves the
+  # median difference by up to 4%.
+  ties = 0.02,
+  # Differences beyond so many sigmas are jumps, not noise.
+  jump = 6,
+  # How far the median's sigma may be from the mean square's. Stein's estimate
+  # overfits badly once sigma is a tenth too small.
+  mismatch = 0.04,
+  # With fewer pairs the median is too rough, and trial fits cost little.
+  pairs = 500,
+  # A trial fit lacks one of so many folds. Its penalty is smaller, by a factor
+  # between the share of the data that it has and the root of that share.
+  folds = 5, trial_penalty = 0.85,
+  # Folds are tried until they hold this many nodes. A graph costs more for
+  # each node, and has more regions, which make its estimate steadier.
+  held_out = c(sequence = 4e5, graph = 1e4),
+  # On pure noise, a fit seldom beats the constant by so many variances.
+  chance = 5,
+  # The automatic path grows by a factor of 4 at most this often.
+  extensions = 6
+)
+
+#' The noise, as the differences between neighbours show it.
+#' @inheritParams tv_path
+#' @param automatic Logical: is the path automatic? Then noise is taken to be
+#'   normal only on good evidence, and otherwise unless there is some against.
+#' @return A list of `sigma`, for a weight of 1, and `normal`: does Stein's
+#'   estimate apply?
+#' @noRd
+tv_noise <- function(problem, automatic) {
+  steps <- tv_differences(problem)
+  n <- length(steps)
+  moved <- steps[steps != 0]
+  if (length(moved) == 0L) {
+    # Gaps may part all the values that differ.
+    seen <- problem$weights > 0
+    y <- problem$y[seen]
+    spread <- if (length(y) > 1L) stats::sd(y) else 0
+    return(list(
+      sigma = spread * sqrt(tv_mean_weight(problem)), normal = spread == 0
+    ))
+  }
+  ties <- n - length(moved) > tv_tuning$ties * n
+  sigma <- stats::mad(if (ties) moved else steps, center = 0)
+  small <- steps[abs(steps) <= tv_tuning$jump * sigma] / sigma
+  mismatch <- abs(log(mean(small^2))) / 2
+  normal <- if (automatic) {
+    n >= tv_tuning$pairs && mismatch <= tv_tuning$mismatch
+  } else {
+    # For normal noise its standard error is about 1 / sqrt(n).
+    mismatch <= tv_tuning$mismatch + 3 / sqrt(n)
+  }
+  list(sigma = sigma / sqrt(2), normal = normal && !ties)
+}
+
+#' The differences between observed neighbours, scaled as if all weights were 1.
+#' In a sequence, they reach across gaps.
+#' @inheritParams tv_path
+#' @noRd
+tv_differences <- function(problem) {
+  y <- problem$y
+  w <- problem$weights
+  ends <- problem$edges
+  if (is.null(w)) {
+    return(if (is.null(ends)) diff(y) else y[ends[, 2L]] - y[ends[, 1L]])
+  }
+  if (is.null(ends)) {
+    seen <- which(w > 0)
+    ends <- cbind(seen[-length(seen)], seen[-1L])
+  }
+  variance <- (1 / w[ends[, 1L]] + 1 / w[ends[, 2L]]) / 2
+  ((y[ends[, 2L]] - y[ends[, 1L]]) / sqrt(variance))[is.finite(variance)]
+}
+
+#' The mean of the positive weights, and how many there are.
+#' @inheritParams tv_path
+#' @noRd
+tv_mean_weight <- function(problem) {
+  w <- problem$weights %||% 1
+  mean(w[w > 0])
+}
+
+tv_observed <- function(problem) length(problem$y) - sum(problem$weights == 0)
+
+#' The nodes to hold out: a list of index vectors. Neighbours in a sequence or
+#' an image are never in one fold; a graph's nodes are scrambled.
+#' @inheritParams tv_path
+#' @noRd
+tv_folds <- function(problem) {
+  seen <- which(rep_len((problem$weights %||% 1) > 0, length(problem$y)))
+  place <- if (is.null(problem$edges)) {
+    seq_along(seen)
+  } else if (is.null(problem$rows)) {
+    order((((seq_along(seen) %% 65521)^2 %% 65521) * 40503) %% 65521)
+  } else {
+    (seen - 1) %% problem$rows + 2 * ((seen - 1) %/% problem$rows)
+  }
+  folds <- unname(split(seen, as.integer(place %% tv_tuning$folds)))
+  if (length(folds) == 1L) {
+    folds <- unname(split(seen, seq_along(seen) %% tv_tuning$folds))
+  }
+  enough <- tv_tuning$held_out[[1L + !is.null(problem$edges)]]
+  folds[cumsum(lengths(folds)) - lengths(folds) < enough]
+}
+
+#' A run for each penalty, with what its risk is estimated from.
+#' @inheritParams tv_path
+#' @return A list of results of the solver, each with its `lambda` and `rss`.
+#'   Unless the noise is normal, each also has `trials`, the statuses of its
+#'   trial fits, and `pull`, which is `w (b - p)`. If only some folds were tried,
+#'   that is scaled up for their nodes, and is 0 for the rest.
+#' @noRd
+tv_runs <- function(problem, lambda, solve, noise) {
+  w <- problem$weights %||% 1
+  folds <- if (!noise$normal) tv_folds(problem)
+  trials <- lapply(folds, function(held) {
+    problem$weights <- replace(rep_len(w, length(problem$y)), held, 0)
+    problem
+  })
+  lapply(lambda, function(penalty) {
+    run <- c(solve(problem, penalty), lambda = penalty)
+    run$rss <- sum(w * (problem$y - run$fitted)^2)
+    if (noise$normal) {
+      return(run)
+    }
+    p <- run$fitted
+    for (k in seq_along(folds)) {
+      trial <- solve(trials[[k]], tv_tuning$trial_penalty * penalty, TRUE)
+      p[folds[[k]]] <- trial$fitted[folds[[k]]]
+      run$trials[k] <- trial$status
+    }
+    share <- sum(lengths(folds)) / tv_observed(problem)
+    c(run, list(pull = w * (run$fitted - p) / share))
+  })
+}
+
+#' The risk of each run, by its trial fits. The residuals that stand in for the
+#' noise are those of the smoothest fit, and then of each choice in turn, until
+#' one repeats. A rough fit has none, so a search from there would stay there.
+#' @inheritParams tv_select
+#' @noRd
+tv_held_out_risk <- function(problem, runs) {
+  rss <- vapply(runs, `[[`, 0, "rss")
+  tried <- integer()
+  k <- 1L
+  while (!k %in% tried) {
+    tried <- c(tried, k)
+    e <- problem$y - runs[[k]]$fitted
+    covariance <- vapply(runs, function(run) sum(e * run$pull), 0)
+    risk <- rss + 2 * covariance - (rss[k] + covariance[k])
+    k <- which.min(risk)
+  }
+  risk
+}
+
+#' Choose the run of least estimated risk.
+#' @inheritParams tv_path
+#' @param runs From `tv_runs()`, by decreasing penalty.
+#' @return A list of `lambda`, `runs`, `selection`, the noise's `variance`, and
+#'   `trials`: the statuses of all trial fits.
+#' @noRd
+tv_select <- function(problem, runs, noise) {
+  field <- function(name) vapply(runs, `[[`, 0, name)
+  n <- tv_observed(problem)
+  if (noise$normal) {
+    variance <- noise$sigma^2
+    risk <- field("rss") + variance * (2 * field("regions") - n)
+    rule <- c("sure", "Stein's unbiased risk estimate")
+  } else {
+    risk <- tv_held_out_risk(problem, runs)
+    best <- runs[[which.min(risk)]]
+    variance <- best$rss / max(n - best$regions, 1)
+    rule <- c("held_out", "the risk estimated from held-out values")
+  }
+  list(
+    lambda = field("lambda"), runs = runs, variance = variance,
+    selection = new_selection(
+      rule[1L], rule[2L], "Estimated risk", risk, which.min(risk)
+    ),
+    trials = unlist(lapply(runs, `[[`, "trials"))
+  )
+}
+
+#' A path that holds the best penalty, and the choice on it.
+#' @inheritParams tv_path
+#' @noRd
+tv_automatic_path <- function(problem, solve, noise) {
+  if (noise$sigma == 0) {
+    return(tv_path(problem, 0, solve))
+  }
+  # A sequence of pure noise is flat from about 2 sigma sqrt(n).
+  top <- if (is.null(problem$edges)) {
+    max(7, 1 + ceiling(log2(tv_observed(problem))) / 2)
+  } else {
+    3
+  }
+  unit <- noise$sigma * sqrt(tv_mean_weight(problem))
+  runs_at <- function(lambda) tv_runs(problem, lambda, solve, noise)
+  path <- tv_select(problem, runs_at(unit * 2^seq(top, -3, by = -0.5)), noise)
+  for (extension in 0:tv_tuning$extensions) {
+    risk <- path$selection$score
+    last <- length(risk)
+    rival <- risk[1L] <= min(risk) + tv_tuning$chance * path$variance
+    if (rival && tv_is_flat(problem, path$runs[[1L]]$fitted)) {
+      regions <- vapply(path$runs, `[[`, 0, "regions")
+      path$selection$selected <- as.integer(sum(cumprod(regions == regions[1L])))
+      break
+    }
+    if (extension == tv_tuning$extensions) break
+    runs <- if (rival) {
+      c(runs_at(path$lambda[1L] * 2^(4:1 / 2)), path$runs)
+    } else if (path$selection$selected == last) {
+      c(path$runs, runs_at(path$lambda[last] / 2^(1:4 / 2)))
+    }
+    if (is.null(runs)) break
+    path <- tv_select(problem, runs, noise)
+  }
+  path
+}
+
+#' Is the fit constant on each connected part?
+#' @inheritParams tv_path
+#' @param b Numeric vector: the fitted values.
+#' @noRd
+tv_is_flat <- function(problem, b) {
+  all(tv_differences(list(y = b, edges = problem$edges)) == 0)
+}
+
+#' One choice for several series, whose risks are put in the same units.
+#' @param paths List of results of `tv_select()`.
+#' @param selected Integer: the choice, or `NULL` for the least total risk.
+#' @noRd
+tv_joint_selection <- function(paths, selected) {
+  risk <- Reduce(`+`, lapply(paths, function(path) {
+    path$selection$score / if (path$variance > 0) path$variance else Inf
+  }))
+  new_selection(
+    "series", "the estimated risks of the series", "Estimated risk", risk,
+    selected %||% which.min(risk)
+  )
+}
