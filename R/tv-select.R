@@ -29,16 +29,18 @@ tv_tuning <- list(
   held_out = c(sequence = 4e5, graph = 1e4),
   # On pure noise, a fit seldom beats the constant by so many variances.
   chance = 5,
-  # The automatic path grows by a factor of 4 at most this often.
-  extensions = 6
+  # The automatic path grows by a factor of 4 at most this often. Below this
+  # share of sigma, the fit is the data.
+  extensions = 6, least = 1 / 500
 )
 
 #' The noise, as the differences between neighbours show it.
 #' @inheritParams tv_path
 #' @param automatic Logical: is the path automatic? Then noise is taken to be
 #'   normal only on good evidence, and otherwise unless there is some against.
-#' @return A list of `sigma`, for a weight of 1, and `normal`: does Stein's
-#'   estimate apply?
+#' @return A list of `sigma`, for a weight of 1; `spread`, which bounds it if
+#'   only some of the values are noisy; and `normal`: does Stein's estimate
+#'   apply?
 #' @noRd
 tv_noise <- function(problem, automatic) {
   steps <- tv_differences(problem)
@@ -46,24 +48,23 @@ tv_noise <- function(problem, automatic) {
   moved <- steps[steps != 0]
   if (length(moved) == 0L) {
     # Gaps may part all the values that differ.
-    seen <- problem$weights > 0
-    y <- problem$y[seen]
-    spread <- if (length(y) > 1L) stats::sd(y) else 0
-    return(list(
-      sigma = spread * sqrt(tv_mean_weight(problem)), normal = spread == 0
-    ))
+    y <- problem$y[problem$weights > 0]
+    sigma <- sqrt(tv_mean_weight(problem)) *
+      if (length(y) > 1L) stats::sd(y) else 0
+    return(list(sigma = sigma, spread = sigma, normal = sigma == 0))
   }
   ties <- n - length(moved) > tv_tuning$ties * n
   sigma <- stats::mad(if (ties) moved else steps, center = 0)
   small <- steps[abs(steps) <= tv_tuning$jump * sigma] / sigma
   mismatch <- abs(log(mean(small^2))) / 2
-  normal <- if (automatic) {
+  normal <- !ties && if (automatic) {
     n >= tv_tuning$pairs && mismatch <= tv_tuning$mismatch
   } else {
     # For normal noise its standard error is about 1 / sqrt(n).
     mismatch <= tv_tuning$mismatch + 3 / sqrt(n)
   }
-  list(sigma = sigma / sqrt(2), normal = normal && !ties)
+  spread <- if (normal) sigma else max(sigma, sqrt(mean(steps^2)))
+  list(sigma = sigma / sqrt(2), spread = spread / sqrt(2), normal = normal)
 }
 
 #' The differences between observed neighbours, scaled as if all weights were 1.
@@ -120,8 +121,8 @@ tv_folds <- function(problem) {
 #' @inheritParams tv_path
 #' @return A list of results of the solver, each with its `lambda` and `rss`.
 #'   Unless the noise is normal, each also has `trials`, the statuses of its
-#'   trial fits, and `pull`, which is `w (b - p)`. If only some folds were tried,
-#'   that is scaled up for their nodes, and is 0 for the rest.
+#'   trial fits, and `pull`, which is `w (b - p)`. If only some folds were
+#'   tried, that is scaled up for their nodes, and is 0 for the rest.
 #' @noRd
 tv_runs <- function(problem, lambda, solve, noise) {
   w <- problem$weights %||% 1
@@ -154,11 +155,13 @@ tv_runs <- function(problem, lambda, solve, noise) {
 #' @noRd
 tv_held_out_risk <- function(problem, runs) {
   rss <- vapply(runs, `[[`, 0, "rss")
+  n <- tv_observed(problem)
   tried <- integer()
   k <- 1L
   while (!k %in% tried) {
     tried <- c(tried, k)
-    e <- problem$y - runs[[k]]$fitted
+    shrunk <- sqrt(max(n - runs[[k]]$regions, 1) / n)
+    e <- (problem$y - runs[[k]]$fitted) / shrunk
     covariance <- vapply(runs, function(run) sum(e * run$pull), 0)
     risk <- rss + 2 * covariance - (rss[k] + covariance[k])
     k <- which.min(risk)
@@ -194,6 +197,21 @@ tv_select <- function(problem, runs, noise) {
   )
 }
 
+#' Powers of `sqrt(2)`, down to `sigma / 8` if that is not far below the spread.
+#' @inheritParams tv_path
+#' @noRd
+tv_first_penalties <- function(problem, noise) {
+  # A sequence of pure noise is flat from about 2 sigma sqrt(n).
+  top <- if (is.null(problem$edges)) {
+    max(7, 1 + ceiling(log2(tv_observed(problem))) / 2)
+  } else {
+    3
+  }
+  sigma <- max(noise$sigma, noise$spread * tv_tuning$least)
+  top <- top + floor(2 * log2(noise$spread / sigma)) / 2
+  sigma * sqrt(tv_mean_weight(problem)) * 2^seq(top, -3, by = -0.5)
+}
+
 #' A path that holds the best penalty, and the choice on it.
 #' @inheritParams tv_path
 #' @noRd
@@ -201,34 +219,46 @@ tv_automatic_path <- function(problem, solve, noise) {
   if (noise$sigma == 0) {
     return(tv_path(problem, 0, solve))
   }
-  # A sequence of pure noise is flat from about 2 sigma sqrt(n).
-  top <- if (is.null(problem$edges)) {
-    max(7, 1 + ceiling(log2(tv_observed(problem))) / 2)
-  } else {
-    3
-  }
-  unit <- noise$sigma * sqrt(tv_mean_weight(problem))
+  lambda <- tv_first_penalties(problem, noise)
+  least <- 8 * min(lambda) * tv_tuning$least
   runs_at <- function(lambda) tv_runs(problem, lambda, solve, noise)
-  path <- tv_select(problem, runs_at(unit * 2^seq(top, -3, by = -0.5)), noise)
+  path <- tv_select(problem, runs_at(lambda), noise)
   for (extension in 0:tv_tuning$extensions) {
-    risk <- path$selection$score
-    last <- length(risk)
-    rival <- risk[1L] <= min(risk) + tv_tuning$chance * path$variance
+    last <- length(path$runs)
+    rival <- tv_smoothest_will_do(problem, path, noise)
     if (rival && tv_is_flat(problem, path$runs[[1L]]$fitted)) {
+      # The least penalty that gives this fit.
       regions <- vapply(path$runs, `[[`, 0, "regions")
-      path$selection$selected <- as.integer(sum(cumprod(regions == regions[1L])))
+      path$selection$selected <- sum(cummax(regions) == regions[1L])
       break
     }
     if (extension == tv_tuning$extensions) break
     runs <- if (rival) {
       c(runs_at(path$lambda[1L] * 2^(4:1 / 2)), path$runs)
-    } else if (path$selection$selected == last) {
+    } else if (path$selection$selected == last && path$lambda[last] > least) {
       c(path$runs, runs_at(path$lambda[last] / 2^(1:4 / 2)))
     }
     if (is.null(runs)) break
     path <- tv_select(problem, runs, noise)
   }
   path
+}
+
+#' Is no fit better than the first by more than chance? If that one is right,
+#' its residuals give a better variance for Stein's estimate than the median.
+#' @inheritParams tv_path
+#' @param path From `tv_select()`.
+#' @noRd
+tv_smoothest_will_do <- function(problem, path, noise) {
+  field <- function(name) vapply(path$runs, `[[`, 0, name)
+  risk <- path$selection$score
+  variance <- path$variance
+  if (noise$normal) {
+    regions <- field("regions")
+    variance <- field("rss")[1L] / max(tv_observed(problem) - regions[1L], 1)
+    risk <- field("rss") + 2 * variance * regions
+  }
+  risk[1L] <= min(risk) + tv_tuning$chance * variance
 }
 
 #' Is the fit constant on each connected part?

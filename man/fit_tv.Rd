@@ -103,8 +103,10 @@ estimate), with \code{sigma} from their median absolute value. A lone value far
 beyond such noise counts as signal.
 \item Counts, 0/1 or rounded data, a constant background and heavy tails do not
 look so. Then the fit is repeated with a fifth of the values held out in
-turn, which measures how far it follows each value's own noise. This takes
-two to seven times as long. The folds are fixed, and use no random numbers.
+turn, which measures how far it follows each value's own noise. Large data
+needs only some of the five folds. They are fixed, and use no random
+numbers. A lone value far from all its neighbours counts as noise here, so
+give \code{lambda} yourself if such spikes are the signal.
 }
 
 \code{lambda = NULL} tries \code{sigma} times powers of \code{sqrt(2)}, from 1/8 to 8, or to

@@ -47,7 +47,7 @@ column_answers <- function(gaps, full) {
     labels = at_zero(loss_logistic(x, full$class)),
     field = at_zero(loss_mrf(holed)),
     groups = prox(full$y, pen_group(groups, 1)),
-    refused = tryCatch(fit_tv(gaps$y, 1), pqn_error = conditionMessage)
+    filled = coef(fit_tv(gaps$y, 1, weights = seq_along(gaps$y)))
   ))
 }
 

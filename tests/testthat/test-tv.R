@@ -154,7 +154,7 @@ test_that("bad input is named", {
   expect_pqn_error(fit_tv(1:3), "`lambda` is missing")
   expect_pqn_error(fit_tv(1:3, -1), "`lambda`")
   expect_pqn_error(fit_tv(numeric(), 1), "`y` is empty")
-  expect_pqn_error(fit_tv(c(1, NA), 1), "element 2")
+  expect_pqn_error(fit_tv(c(NA, Inf), 1), "element 2")
   expect_pqn_error(fit_tv(c("1,5", "2"), 1), "1,5")
   expect_pqn_error(fit_tv(array(0, c(2, 2, 2)), 1), "3 dimensions")
   expect_pqn_error(fit_tv(c(0, 1e200), 1), "too large")
@@ -178,7 +178,8 @@ test_that("a hub with many neighbours is solved", {
 })
 
 test_that("an empty row inside an image is not closed up", {
-  expect_pqn_error(fit_tv(rbind(NA, 1:3, NA, 4:6), 1), "Row 3 of `y` is empty")
+  expect_message(fit <- fit_tv(rbind(NA, 1, NA, c(4, 4)), 0), "1 empty row")
+  expect_equal(fitted(fit), matrix(c(1, 2.5, 4), 3, 2))
   expect_message(fit <- fit_tv(rbind(NA, 1:3, 4:6, NA), 0), "2 empty rows")
   expect_equal(fitted(fit), rbind(1:3, 4:6))
 })
