@@ -4,23 +4,25 @@
 #' @param series,y,edges What the user gave.
 #' @noRd
 tv_is_series <- function(series, y, edges) {
-  if (!is.null(series)) series <- check_flag(series, "series")
-  if (!is.null(edges) && isTRUE(series)) {
+  if (!is.null(series) && check_flag(series, "series") && !is.null(edges)) {
     abort("`series = TRUE` cannot go with `edges`; fit each column in turn.")
   }
-  if (!is.null(edges) || length(dim(y)) != 2L || ncol(y) < 2L) {
+  if (!is.null(edges) || length(dim(y)) != 2L) {
     return(FALSE)
+  }
+  if (!is.null(series) || ncol(y) < 2L) {
+    return(isTRUE(series))
   }
   # An image that was read from a file has columns such as V1, V2, ...
   variables <- is.data.frame(y) && nrow(y) > 1L &&
     !all(grepl("^[VX.]*[0-9.]*$", names(y), useBytes = TRUE))
-  if (is.null(series) && variables) {
+  if (variables) {
     inform(paste(
       "`y` is taken as an image, in which neighbouring columns are fused.",
       "Give `series = TRUE` to fit each column alone, or `FALSE` for an image."
     ))
   }
-  series %||% inherits(y, c("ts", "zoo", "timeSeries"))
+  inherits(y, c("ts", "zoo", "timeSeries"))
 }
 
 #' The signal and its weights.

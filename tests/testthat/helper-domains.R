@@ -131,7 +131,11 @@ argument_domains <- local({
     # One for each of two groups, or of two columns of `y`.
     shared(either(rate, two), "pen_group:lambda", "fit_nnls.default:total"),
     shared(responses, "fit_nnls.default:y"),
-    shared(point, "par", "project:x", "prox:x", "fit_tv:y"),
+    shared(point, "par", "project:x", "prox:x"),
+    shared(function(value, example) {
+      is.numeric(value) && point(value[!is.na(value)]) && !is.object(value)
+    }, "fit_tv:y"),
+    shared(flag, "series"),
     shared(norm, "norm"),
     shared(like_labels, "groups"),
     shared(either(null, like_labels), "fit_lasso.formula:groups"),

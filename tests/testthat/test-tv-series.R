@@ -23,6 +23,7 @@ test_that("`series` says what a table is", {
   expect_identical(coef(fit), image)
   expect_silent(fit_tv(data.frame(y), 10, series = FALSE))
   expect_silent(fit_tv(as.data.frame(volcano), 10))
+  expect_identical(coef(fit_tv(cbind(c(NA, 2)), 1, series = TRUE)), c(2, 2))
   indexed <- structure(y, index = 1:50, class = "zoo")
   expect_identical(coef(fit_tv(indexed, 10)), apart)
 })
