@@ -16,10 +16,15 @@ tv_tuning <- list(
   ties = 0.02,
   # Differences beyond so many sigmas are jumps, not noise.
   jump = 6,
-  # How far the median's sigma may be from the mean square's. Stein's estimate
-  # overfits badly once sigma is a tenth too small.
+  # If a larger share of the values has a jump on every side, they are outliers
+  # or a noisier part. Sharp edges in a sparse graph leave fewer such values.
+  lone = 0.01,
+  # How far the median's sigma may be from the mean square's, besides chance.
+  # Stein's estimate overfits badly once sigma is a tenth too small.
   mismatch = 0.04,
-  # With fewer pairs the median is too rough, and trial fits cost little.
+  # It does so in a noisier part too, so this many stretches are compared.
+  stretches = 8,
+  # With fewer pairs sigma is too rough, and trial fits cost little.
   pairs = 500,
   # A trial fit lacks one of so many folds. Its penalty is smaller, by a factor
   # between the share of the data that it has and the root of that share.
@@ -43,7 +48,8 @@ tv_tuning <- list(
 #'   apply?
 #' @noRd
 tv_noise <- function(problem, automatic) {
-  steps <- tv_differences(problem)
+  pairs <- tv_pairs(problem)
+  steps <- pairs$steps
   n <- length(steps)
   moved <- steps[steps != 0]
   if (length(moved) == 0L) {
@@ -55,35 +61,66 @@ tv_noise <- function(problem, automatic) {
   }
   ties <- n - length(moved) > tv_tuning$ties * n
   sigma <- stats::mad(if (ties) moved else steps, center = 0)
-  small <- steps[abs(steps) <= tv_tuning$jump * sigma] / sigma
-  mismatch <- abs(log(mean(small^2))) / 2
-  normal <- !ties && if (automatic) {
-    n >= tv_tuning$pairs && mismatch <= tv_tuning$mismatch
-  } else {
-    # For normal noise its standard error is about 1 / sqrt(n).
-    mismatch <= tv_tuning$mismatch + 3 / sqrt(n)
+  rough <- list(
+    sigma = sigma, spread = max(sigma, sqrt(mean(steps^2))), normal = FALSE
+  )
+  if (ties || (automatic && n < tv_tuning$pairs)) {
+    return(rough)
   }
-  spread <- if (normal) sigma else max(sigma, sqrt(mean(steps^2)))
-  list(sigma = sigma / sqrt(2), spread = spread / sqrt(2), normal = normal)
+  calm <- abs(steps) <= tv_tuning$jump * sigma
+  size <- sigma * sqrt(mean((steps[calm] / sigma)^2))
+  # For normal noise, the mismatch has a standard error near 1 / sqrt(n).
+  mismatch <- abs(log(size / stats::mad(steps[calm], center = 0)))
+  allowed <- tv_tuning$mismatch + (if (automatic) 1 else 3) / sqrt(n)
+  lone <- tv_count_lone(pairs$ends, calm)
+  if (mismatch > allowed || lone > tv_tuning$lone * tv_observed(problem)) {
+    return(rough)
+  }
+  if (automatic) {
+    if (!tv_is_even(steps[calm] / size)) {
+      return(rough)
+    }
+    sigma <- size
+  }
+  list(sigma = sigma, spread = sigma, normal = TRUE)
 }
 
-#' The differences between observed neighbours, scaled as if all weights were 1.
-#' In a sequence, they reach across gaps.
+#' The pairs of observed neighbours, which in a sequence reach across gaps.
 #' @inheritParams tv_path
+#' @return A list of `ends`, a two-column matrix, and `steps`: the differences,
+#'   scaled to have the variance of one value of weight 1.
 #' @noRd
-tv_differences <- function(problem) {
-  y <- problem$y
-  w <- problem$weights
+tv_pairs <- function(problem) {
+  w <- rep_len(problem$weights %||% 1, length(problem$y))
   ends <- problem$edges
-  if (is.null(w)) {
-    return(if (is.null(ends)) diff(y) else y[ends[, 2L]] - y[ends[, 1L]])
-  }
   if (is.null(ends)) {
     seen <- which(w > 0)
     ends <- cbind(seen[-length(seen)], seen[-1L])
+  } else if (any(w == 0)) {
+    ends <- ends[w[ends[, 1L]] > 0 & w[ends[, 2L]] > 0, , drop = FALSE]
   }
-  variance <- (1 / w[ends[, 1L]] + 1 / w[ends[, 2L]]) / 2
-  ((y[ends[, 2L]] - y[ends[, 1L]]) / sqrt(variance))[is.finite(variance)]
+  from <- ends[, 1L]
+  to <- ends[, 2L]
+  steps <- (problem$y[to] - problem$y[from]) / sqrt(1 / w[from] + 1 / w[to])
+  list(ends = ends, steps = steps)
+}
+
+#' Is no stretch of the signal noisier than the whole, by more than chance?
+#' @param steps Numeric vector, with a mean square of 1.
+#' @noRd
+tv_is_even <- function(steps) {
+  each <- length(steps) %/% tv_tuning$stretches
+  squares <- matrix(steps[seq_len(each * tv_tuning$stretches)]^2, each)
+  log(max(colMeans(squares))) / 2 <= tv_tuning$mismatch + 2.5 / sqrt(each)
+}
+
+#' How many nodes have a jump to each of their neighbours.
+#' @param ends From `tv_pairs()`.
+#' @param calm Logical vector: the pairs that are not jumps.
+#' @noRd
+tv_count_lone <- function(ends, calm) {
+  joined <- tabulate(ends[calm, ], max(ends))
+  sum(joined[unique(c(ends[!calm, ]))] == 0L)
 }
 
 #' The mean of the positive weights, and how many there are.
@@ -245,7 +282,7 @@ tv_automatic_path <- function(problem, solve, noise) {
 }
 
 #' Is no fit better than the first by more than chance? If that one is right,
-#' its residuals give a better variance for Stein's estimate than the median.
+#' its residuals give a better variance for Stein's estimate.
 #' @inheritParams tv_path
 #' @param path From `tv_select()`.
 #' @noRd
@@ -266,7 +303,8 @@ tv_smoothest_will_do <- function(problem, path, noise) {
 #' @param b Numeric vector: the fitted values.
 #' @noRd
 tv_is_flat <- function(problem, b) {
-  all(tv_differences(list(y = b, edges = problem$edges)) == 0)
+  ends <- problem$edges
+  all(if (is.null(ends)) b == b[1L] else b[ends[, 1L]] == b[ends[, 2L]])
 }
 
 #' One choice for several series, whose risks are put in the same units.

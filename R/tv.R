@@ -36,8 +36,8 @@
 #'
 #' * If the differences between neighbours look like normal noise of one size,
 #'   the risk is `rss + sigma^2 * (2 * regions - nobs)` (Stein's unbiased
-#'   estimate), with `sigma` from their median absolute value. A lone value far
-#'   beyond such noise counts as signal.
+#'   estimate), with `sigma` from their median absolute value. Lone values far
+#'   beyond such noise count as signal, if they are at most 1% of all.
 #' * Counts, 0/1 or rounded data, a constant background and heavy tails do not
 #'   look so. Then the fit is repeated with a fifth of the values held out in
 #'   turn, which measures how far it follows each value's own noise. Large data
@@ -47,8 +47,9 @@
 #'
 #' `lambda = NULL` tries `sigma` times powers of `sqrt(2)`, from 1/8 to 8, or to
 #' at least 128 for a sequence, and goes further if the best is at an end. It
-#' uses Stein's estimate only with 500 pairs of neighbours or more. It selects a
-#' constant fit unless another is better by more than chance.
+#' uses Stein's estimate only with 500 pairs of neighbours or more, and takes
+#' `sigma` from the mean square of the differences that are not jumps. It
+#' selects a constant fit unless another is better by more than chance.
 #'
 #' @section Certificate:
 #' With `D b` the differences `b[j] - b[i]` and `s = t(D) u`, the dual maximises

@@ -99,8 +99,8 @@ it. There are two estimates, and \code{print()} says which was used.
 \itemize{
 \item If the differences between neighbours look like normal noise of one size,
 the risk is \code{rss + sigma^2 * (2 * regions - nobs)} (Stein's unbiased
-estimate), with \code{sigma} from their median absolute value. A lone value far
-beyond such noise counts as signal.
+estimate), with \code{sigma} from their median absolute value. Lone values far
+beyond such noise count as signal, if they are at most 1\% of all.
 \item Counts, 0/1 or rounded data, a constant background and heavy tails do not
 look so. Then the fit is repeated with a fifth of the values held out in
 turn, which measures how far it follows each value's own noise. Large data
@@ -111,8 +111,9 @@ give \code{lambda} yourself if such spikes are the signal.
 
 \code{lambda = NULL} tries \code{sigma} times powers of \code{sqrt(2)}, from 1/8 to 8, or to
 at least 128 for a sequence, and goes further if the best is at an end. It
-uses Stein's estimate only with 500 pairs of neighbours or more. It selects a
-constant fit unless another is better by more than chance.
+uses Stein's estimate only with 500 pairs of neighbours or more, and takes
+\code{sigma} from the mean square of the differences that are not jumps. It
+selects a constant fit unless another is better by more than chance.
 }
 
 \section{Certificate}{

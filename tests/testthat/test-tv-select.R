@@ -15,6 +15,10 @@ tv_noises <- list(
     list(mean = m, y = m + (1e-8 + (m > 0)) * rnorm(length(m)) / 5)
   },
   heavy = function(m) list(mean = m, y = m + rt(length(m), 3) / 6),
+  outliers = function(m) {
+    wild <- 1 + 30 * (runif(length(m)) < 0.03)
+    list(mean = m, y = m + wild * rnorm(length(m)) / 20)
+  },
   gaps = function(m) {
     y <- m + rnorm(length(m), sd = 0.2)
     list(mean = m, y = replace(y, runif(length(m)) < 0.4, NA))
