@@ -13,9 +13,9 @@
 #' @param env The environment of the user's call.
 #' @param offset `NULL` if the model has no offset. Otherwise a list of the
 #'   unevaluated expression for it, or of `NULL`; the formula's add to it.
-#' @return A list: `offset`; `x`, without the intercept's column; `y` and `weights`, for
-#'   `read_regression()` to check; `intercept`, a flag; and `recipe`, which the
-#'   fit keeps for `new_design()`.
+#' @return A list: `offset`; `x`, without the intercept's column; `y` and
+#'   `weights`, for `read_regression()` to check; `intercept`, a flag; and
+#'   `recipe`, which the fit keeps for `new_design()`.
 #' @noRd
 formula_design <- function(formula, data, weights = NULL,
                            env = environment(formula), offset = NULL) {

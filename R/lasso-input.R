@@ -105,8 +105,8 @@ lasso_group_weights <- function(groups, weights, x) {
   list(labels = labels, penalty = c(penalty, numeric(length(alone))))
 }
 
-#' The workspace: a fold's standardised rows, and their transpose, the stored Hessian
-#' with its factor, the path and some vectors.
+#' The workspace: a fold's standardised rows, and their transpose, the stored
+#' Hessian with its factor, the path and some vectors.
 #' @param x The design.
 #' @param penalties Integer: the length of the path.
 #' @noRd

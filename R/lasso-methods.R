@@ -6,8 +6,8 @@
 #' them, and `plot()` draws the path.
 #'
 #' Between two penalties of the path, `coef()` and `predict()` interpolate the
-#' coefficients linearly, as glmnet does. That is close on an automatic path. For
-#' the exact solution, refit with `update(fit, lambda = )`.
+#' coefficients linearly, as glmnet does. That is close on an automatic path.
+#' For the exact solution, refit with `update(fit, lambda = )`.
 #'
 #' @param object,x A result of [fit_lasso()].
 #' @param newdata A matrix or data frame whose columns are matched by name, or
@@ -230,7 +230,7 @@ lasso_interpolated <- function(fit, lambda) {
 #' @noRd
 one_penalty <- function(lambda) {
   if (length(lambda) > 1L) {
-    abort("`lambda` must be one penalty here; coef() and predict() take several.")
+    abort("`lambda` must be one penalty; only coef() and predict() take more.")
   }
   lambda
 }

@@ -3,8 +3,8 @@
 #' Fit the path, and choose from it by cross-validation.
 #'
 #' Penalties far below the best take nearly all the time, and are of no use. So
-#' the path first ends at a guess. If the folds' error has not turned by then, it
-#' is fitted again, and further.
+#' the path first ends at a guess. If the folds' error has not turned by then,
+#' it is fitted again, and further.
 #' @param walk Function of the `ends` of `lasso_path()`, which it calls.
 #' @param whole Logical: must the path go on to its end?
 #' @param rows From `resampling_rows()`.
@@ -41,8 +41,8 @@ lasso_by_cv <- function(walk, whole, data, rows, model, control, folds) {
 
 #' The `ends` of a path. Given `NULL`, it says whether it has ended one.
 #'
-#' The guess is where generalised cross-validation turns, or sooner if there is a
-#' coefficient for every three rows: with more columns than rows it may never
+#' The guess is where generalised cross-validation turns, or sooner if there is
+#' a coefficient for every three rows: with more columns than rows it may never
 #' turn. A small fit is not worth ending.
 #' @param family From `lasso_family()`.
 #' @param n Integer: the number of rows.

@@ -1,14 +1,14 @@
 #' Lasso, elastic net and group lasso
 #'
-#' Fits a linear, logistic or Poisson regression with an L1, elastic net or group
-#' penalty, along a path of penalties, and selects one.
+#' Fits a linear, logistic or Poisson regression with an L1, elastic net or
+#' group penalty, along a path of penalties, and selects one.
 #'
 #' @section Objective:
 #' As in glmnet, the fit minimises the weighted mean loss plus
 #' `lambda * sum(v * abs(s * b))`, for `lower <= b <= upper`. With `eta` the
 #' linear predictor, which includes any `offset`, a row's loss is
-#' `(y - eta)^2 / 2`, or `log(1 + exp(eta)) - y * eta`, or for the Poisson family
-#' half the row's deviance. The intercept is free.
+#' `(y - eta)^2 / 2`, or `log(1 + exp(eta)) - y * eta`, or for the Poisson
+#' family half the row's deviance. The intercept is free.
 #'
 #' * `s` is 1, or with `standardize` each column's weighted standard deviation
 #'   with divisor n. Coefficients and bounds are always in the columns' own
@@ -44,6 +44,9 @@
 #' @section Method:
 #' Proximal Newton steps on a working set of columns; each subproblem is solved
 #' by coordinate descent and two-metric Newton steps. A sparse `x` stays sparse.
+#' A fold's fit with over 100 non-zero coefficients is only scored, so it ends
+#' at a violation of 0.3% of its penalty, unless `tol` is below its default.
+#'
 #' In `control`, `max_iter` and `max_eval` apply to each penalty, and `max_time`
 #' to each path: that of all the data, and that of each fold.
 #'
@@ -97,7 +100,8 @@
 #'     how the solver ended.}
 #'   \item{`x`, `y`, `weights`, `offset`, `variables`, `levels`}{The data, the
 #'     columns' names and the classes.}
-#'   \item{`family`, `groups`, `intercept`, `alpha`, `call`}{What was asked for.}
+#'   \item{`family`, `groups`, `intercept`, `alpha`, `call`}{What was asked
+#'   for.}
 #' }
 #' @references
 #' Friedman, J., Hastie, T. and Tibshirani, R. (2010). Regularization paths for

@@ -116,20 +116,21 @@ and the objective.}
 how the solver ended.}
 \item{\code{x}, \code{y}, \code{weights}, \code{offset}, \code{variables}, \code{levels}}{The data, the
 columns' names and the classes.}
-\item{\code{family}, \code{groups}, \code{intercept}, \code{alpha}, \code{call}}{What was asked for.}
+\item{\code{family}, \code{groups}, \code{intercept}, \code{alpha}, \code{call}}{What was asked
+for.}
 }
 }
 \description{
-Fits a linear, logistic or Poisson regression with an L1, elastic net or group
-penalty, along a path of penalties, and selects one.
+Fits a linear, logistic or Poisson regression with an L1, elastic net or
+group penalty, along a path of penalties, and selects one.
 }
 \section{Objective}{
 
 As in glmnet, the fit minimises the weighted mean loss plus
 \code{lambda * sum(v * abs(s * b))}, for \verb{lower <= b <= upper}. With \code{eta} the
 linear predictor, which includes any \code{offset}, a row's loss is
-\code{(y - eta)^2 / 2}, or \code{log(1 + exp(eta)) - y * eta}, or for the Poisson family
-half the row's deviance. The intercept is free.
+\code{(y - eta)^2 / 2}, or \code{log(1 + exp(eta)) - y * eta}, or for the Poisson
+family half the row's deviance. The intercept is free.
 \itemize{
 \item \code{s} is 1, or with \code{standardize} each column's weighted standard deviation
 with divisor n. Coefficients and bounds are always in the columns' own
@@ -170,6 +171,9 @@ given up while its objective still falls, has not converged.
 
 Proximal Newton steps on a working set of columns; each subproblem is solved
 by coordinate descent and two-metric Newton steps. A sparse \code{x} stays sparse.
+A fold's fit with over 100 non-zero coefficients is only scored, so it ends
+at a violation of 0.3\% of its penalty, unless \code{tol} is below its default.
+
 In \code{control}, \code{max_iter} and \code{max_eval} apply to each penalty, and \code{max_time}
 to each path: that of all the data, and that of each fold.
 }

@@ -79,8 +79,8 @@ them, and \code{plot()} draws the path.
 }
 \details{
 Between two penalties of the path, \code{coef()} and \code{predict()} interpolate the
-coefficients linearly, as glmnet does. That is close on an automatic path. For
-the exact solution, refit with \code{update(fit, lambda = )}.
+coefficients linearly, as glmnet does. That is close on an automatic path.
+For the exact solution, refit with \code{update(fit, lambda = )}.
 }
 \examples{
 fit <- fit_lasso(am ~ wt + hp + qsec, mtcars, c(0.2, 0.05, 0.01),

@@ -27,79 +27,95 @@ lasso_objectives <- function(d, family, ours, peer) {
   lambda <- ours$lambda[common]
   stopifnot(isTRUE(all.equal(lambda, peer$lambda[common])), ours$converged)
   b <- list(
-    ours = sapply(lambda, function(l) coef(ours, lambda = l)),
+    ours = coef(ours, lambda = lambda),
     peer = as.matrix(coef(peer))[, common]
   )
   lapply(b, lasso_objective, d = d, family = family, lambda = lambda)
 }
 
-#' Time both families' paths.
+#' Time a path, and record how far short of its minima glmnet stops.
 #' @inheritParams lasso_objective
+#' @param y Numeric vector: the family's response.
 #' @param thresh Number: glmnet's tolerance; the default is its own.
-bench_lasso <- function(d, thresh = 1e-7) {
-  for (family in c("gaussian", "binomial")) {
-    y <- if (family == "gaussian") d$y else d$class
-    both <- bench_time(
-      function() fit_lasso(d$x, y, family = family, select = "bic"),
-      function() glmnet::glmnet(d$x, y, family, thresh = thresh, maxit = 1e7),
-      "glmnet",
-      function(...) do.call(no_worse, lasso_objectives(d, family, ...)),
-      target = 0.5, measure = paste0(family, ", seconds"),
-      group = if (missing(thresh)) "lasso" else NA
-    )
-    reached <- lasso_objectives(d, family, both$ours, both$peer)
-    bench_value(
-      paste0(family, ", glmnet's largest relative excess over the objective"),
-      max(reached$peer / reached$ours - 1)
-    )
-  }
+bench_path <- function(d, family, y, thresh = 1e-7) {
+  both <- bench_time(
+    function() fit_lasso(d$x, y, family = family, select = "bic"),
+    function() glmnet::glmnet(d$x, y, family, thresh = thresh, maxit = 1e7),
+    "glmnet",
+    function(...) do.call(no_worse, lasso_objectives(d, family, ...)),
+    target = 1, measure = paste(family, "path, seconds"),
+    group = if (missing(thresh)) "lasso path" else NA
+  )
+  reached <- lasso_objectives(d, family, both$ours, both$peer)
+  bench_value(
+    paste(family, "path, glmnet's largest relative excess"),
+    max(reached$peer / reached$ours - 1)
+  )
 }
 
-bench_case("lasso path, spam", needs = c("glmnet", "kernlab"), {
-  bench_lasso(spam_data())
-})
+#' Time the default call, on the same folds as the peer's. Our choice must score
+#' within a twentieth of a standard error of the best, by the peer's own scores.
+#' @inheritParams bench_path
+#' @param target Number: the least ratio.
+bench_default <- function(d, family, y, target) {
+  id <- sample(rep_len(1:10, length(y)))
+  bench_time(
+    function() fit_lasso(d$x, y, family = family, folds = id),
+    function() glmnet::cv.glmnet(d$x, y, family = family, foldid = id),
+    "cv.glmnet",
+    function(ours, peer) {
+      reached <- lasso_objectives(d, family, ours, peer$glmnet.fit)
+      excess <- peer$cvm[min(ours$selected, length(peer$cvm))] - min(peer$cvm)
+      no_worse(reached$ours, reached$peer) &&
+        excess <= peer$cvsd[which.min(peer$cvm)] / 20
+    },
+    target = target, measure = paste(family, "default call, seconds"),
+    group = "lasso default"
+  )
+}
 
-bench_case("lasso path, 20,000 x 100", needs = "glmnet", {
-  bench_lasso(dense_data(20000, 100))
-})
+#' Both families' paths and default calls.
+#' @param name One string.
+#' @param data Expression: a data set from linear-data.R.
+#' @param needs,files,slow As `needs`, `data` and `slow` of `bench_case()`.
+#' @param target Number: the least ratio for the Gaussian default call.
+lasso_case <- function(name, data, needs = NULL, files = NULL, slow = TRUE,
+                       target = 1) {
+  bench_case(paste("lasso,", name),
+    needs = c("glmnet", needs), data = files, slow = slow,
+    {
+      bench_path(data, "gaussian", data$y)
+      bench_path(data, "binomial", data$class)
+      bench_default(data, "gaussian", data$y, target)
+      bench_default(data, "binomial", data$class, 1)
+    }
+  )
+}
 
-bench_case("lasso path, 2,000 x 500, correlation 0.5", needs = "glmnet", {
-  bench_lasso(dense_data(2000, 500, 0.5))
-})
-
-bench_case("lasso path, 200 x 10,000", needs = "glmnet", {
-  bench_lasso(dense_data(200, 10000))
-})
-
-bench_case("lasso path, sparse 30,000 x 1,000", needs = "glmnet", {
-  bench_lasso(text_data(30000, 1000, 10))
-})
-
-bench_case("lasso path, sparse 2,000 x 10,000", needs = "glmnet", {
-  bench_lasso(text_data(2000, 10000, 40))
-})
+lasso_case("spam", spam_data(), "kernlab")
+lasso_case("Boston housing", boston_data(), "mlbench", slow = FALSE)
+lasso_case("sonar", sonar_data(), "mlbench", slow = FALSE)
+lasso_case("splice junctions", splice_data(), "mlbench", slow = FALSE)
+lasso_case("leukaemia", leukaemia_data(), files = leukaemia_file, slow = FALSE)
+lasso_case("20,000 x 100", dense_data(20000, 100))
+lasso_case("2,000 x 500, correlation 0.5", dense_data(2000, 500, 0.5))
+lasso_case("200 x 10,000", dense_data(200, 10000), slow = FALSE)
+lasso_case("1,000 x 1,000", with_responses(matrix(rnorm(1e6), 1000L), 50L),
+  target = 2
+)
+lasso_case("sparse 30,000 x 1,000", text_data(30000, 1000, 10))
+lasso_case("sparse 2,000 x 10,000", text_data(2000, 10000, 40))
+lasso_case("two factors, 50,000 x 2,300", factor_data(50000, c(2000, 300)))
 
 # Near saturation glmnet's default stops well short of the minimum.
-bench_case("lasso path, sparse 2,000 x 10,000, glmnet at thresh 1e-10",
+bench_case("lasso, sparse 2,000 x 10,000, glmnet at thresh 1e-10",
   needs = "glmnet", slow = TRUE,
-  bench_lasso(text_data(2000, 10000, 40), thresh = 1e-10)
-)
-
-bench_mean("lasso", target = 0.5)
-
-bench_case("cross-validated logistic lasso, spam",
-  needs = c("glmnet", "kernlab"), slow = TRUE,
   {
-    d <- spam_data()
-    bench_time(
-      function() fit_lasso(d$x, d$class, family = "binomial"),
-      function() glmnet::cv.glmnet(d$x, d$class, family = "binomial"),
-      "cv.glmnet",
-      function(ours, peer) {
-        reached <- lasso_objectives(d, "binomial", ours, peer$glmnet.fit)
-        no_worse(reached$ours, reached$peer)
-      },
-      target = 0.5
-    )
+    d <- text_data(2000, 10000, 40)
+    bench_path(d, "gaussian", d$y, thresh = 1e-10)
+    bench_path(d, "binomial", d$class, thresh = 1e-10)
   }
 )
+
+bench_mean("lasso default", target = 3)
+bench_mean("lasso path", target = 3)

@@ -36,3 +36,49 @@ text_data <- function(n, p, words) {
   )
   with_responses(x / sqrt(Matrix::rowSums(x^2)), 500L)
 }
+
+#' The indicators of some factors, of whose levels a fifth have an effect.
+#' @param n Whole number: the rows.
+#' @param levels Whole numbers: of each factor.
+factor_data <- function(n, levels) {
+  x <- do.call(cbind, lapply(levels, function(k) {
+    Matrix::sparseMatrix(seq_len(n), sample(k, n, TRUE), x = 1, dims = c(n, k))
+  }))
+  with_responses(x[, sample(ncol(x))], ncol(x) %/% 5L)
+}
+
+#' @param x A data frame of numbers, or of factors that stand for them.
+#' @param class Logical vector.
+#' @param y Numeric or logical vector.
+real_data <- function(x, class, y = class) {
+  x <- vapply(x, function(v) as.double(as.vector(v)), numeric(nrow(x)))
+  list(x = x, y = as.double(y), class = as.double(class))
+}
+
+#' @param name One string.
+from_mlbench <- function(name) {
+  get(utils::data(list = name, package = "mlbench", envir = environment()))
+}
+
+boston_data <- function() {
+  houses <- from_mlbench("BostonHousing")
+  real_data(houses[1:13], houses$medv > median(houses$medv), houses$medv)
+}
+
+sonar_data <- function() {
+  echoes <- from_mlbench("Sonar")
+  real_data(echoes[1:60], echoes$Class == "M")
+}
+
+splice_data <- function() {
+  sequences <- from_mlbench("DNA")
+  real_data(sequences[1:180], sequences$Class == "n")
+}
+
+leukaemia_file <- "benchmarks/leukemia_golub.csv.gz"
+
+leukaemia_data <- function() {
+  samples <- utils::read.csv(bench_file(leukaemia_file))
+  first <- samples$class == samples$class[1L]
+  real_data(samples[names(samples) != "class"], first)
+}

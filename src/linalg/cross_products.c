@@ -138,14 +138,15 @@ pqn_design pqn_sparse_cross_products(const pqn_design *x, const int *columns,
   bool *seen = PQN_ALLOC_ZEROS(bool, k);
   size_t filled = 0;
   for (size_t j = 0; j < k; j++) {
-    const pqn_column c = pqn_design_column(&part, j);
-    for (size_t e = 0; e < c.count; e++) {
-      const pqn_column row = pqn_design_column(&rows, (size_t)c.rows[e]);
-      pqn_column_add(row, c.values[e] * weights[c.rows[e]], sums);
-      for (size_t t = 0; t < row.count; t++) {
-        index[filled] = row.rows[t];
-        filled += !seen[row.rows[t]];
-        seen[row.rows[t]] = true;
+    for (int e = part.column_start[j]; e < part.column_start[j + 1]; e++) {
+      const int i = part.row_index[e];
+      const double entry = part.values[e] * weights[i];
+      for (int t = rows.column_start[i]; t < rows.column_start[i + 1]; t++) {
+        const int other = rows.row_index[t];
+        sums[other] += entry * rows.values[t];
+        index[filled] = other;
+        filled += !seen[other];
+        seen[other] = true;
       }
     }
     for (size_t e = (size_t)start[j]; e < filled; e++) {

@@ -47,7 +47,7 @@ test_that("a path that ends early chooses as the whole path does", {
     expect_lasso_solved(fit, x, y)
     length(fit$lambda) / length(whole$lambda)
   }, 0)
-  expect_true(all(lengths[1:2] < 0.8))
+  expect_identical(lengths < 1, c(TRUE, TRUE, FALSE))
 })
 
 test_that("a column that varies only by rounding error is constant", {

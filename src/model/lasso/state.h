@@ -9,9 +9,8 @@
 struct pqn_lasso {
   pqn_lasso_form form;
   pqn_monitor monitor; /* of the present penalty */
-  bool rough;
-  size_t moving; /* the non-zero coefficients of the last fit */
-  double length; /* of the path */
+  size_t moving;       /* the non-zero coefficients of the last fit */
+  double length;       /* of the path */
 
   /* The present fit. */
   double lambda, intercept, loss;
@@ -20,10 +19,11 @@ struct pqn_lasso {
   double *trend;    /* the change in beta per unit fall in lambda, lately */
   double *gradient; /* in centred columns; kept up on the working set alone */
   double slope_sum; /* the gradient in the intercept, or 0 without one */
-  bool checked;     /* is the gradient up to date in the other columns too? */
   /* In size, alpha times the penalty below which each group would move. */
   double *threshold;
+  bool checked; /* is the gradient up to date in the other columns too? */
   bool thresholds_known;
+  bool rough;      /* as the problem says */
   bool rows_stale; /* have steps been taken on the stored Hessian alone? */
   double *eta, *slope, *curvature; /* of each row */
 
