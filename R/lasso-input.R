@@ -112,6 +112,6 @@ lasso_group_weights <- function(groups, weights, x) {
 #' @noRd
 lasso_bytes <- function(x, penalties) {
   copy <- if (isS4(x)) 12 * length(x@x) else 8 * length(x)
-  2 * copy + 24 * min(ncol(x), 2500)^2 + 20 * min(dim(x)) * penalties +
+  2 * copy + 32 * min(ncol(x), 2500)^2 + 20 * min(dim(x)) * penalties +
     100 * nrow(x) + 300 * ncol(x)
 }

@@ -2,6 +2,7 @@
 #include "linalg/dense.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "linalg/fortran.h"
 #include "linalg/vector.h"
@@ -92,21 +93,27 @@ double pqn_cholesky_logdet(size_t n, const double *factor, size_t ld) {
   return 2 * sum;
 }
 
+/* Shorter columns are quicker without the vector kernels. */
+enum { FEW = 24 };
+
 /* One right-hand side gains nothing from LAPACK's blocks, and a small one loses
  * to its overhead. A reciprocal need not wait for b[j], as a division would. */
-static void substitute(size_t n, const double *factor, size_t ld, double *b) {
-  const size_t few = 24;
+static void solve_forward(size_t n, const double *factor, size_t ld,
+                          double *b) {
   for (size_t j = 0; j < n; j++) {
     const double *column = factor + j * ld, z = b[j] *= 1 / column[j];
-    if (n - j > few)
+    if (n - j > FEW)
       pqn_add_scaled(n - j - 1, b + j + 1, -z, column + j + 1, b + j + 1);
     else
       for (size_t i = j + 1; i < n; i++) b[i] -= z * column[i];
   }
+}
+
+static void solve_back(size_t n, const double *factor, size_t ld, double *b) {
   for (size_t j = n; j-- > 0;) {
     const double *column = factor + j * ld;
     double z = b[j];
-    if (n - j > few)
+    if (n - j > FEW)
       z -= pqn_dot(n - j - 1, column + j + 1, b + j + 1);
     else
       for (size_t i = n - 1; i > j; i--) z -= column[i] * b[i];
@@ -117,7 +124,8 @@ static void substitute(size_t n, const double *factor, size_t ld, double *b) {
 void pqn_cholesky_solve(size_t n, const double *factor, size_t ld, size_t k,
                         double *b, size_t ldb) {
   if (k == 1) {
-    substitute(n, factor, ld, b);
+    solve_forward(n, factor, ld, b);
+    solve_back(n, factor, ld, b);
     return;
   }
   const size_t width = panel_width(2.0 * (double)n * (double)n);
@@ -128,6 +136,36 @@ void pqn_cholesky_solve(size_t n, const double *factor, size_t ld, size_t k,
     int info = 0;
     F77_CALL(dpotrs)
     ("L", &order, &columns, factor, &lf, b + j * ldb, &lb, &info FCONE);
+  }
+}
+
+bool pqn_cholesky_append(size_t n, double *factor, size_t ld, double *column,
+                         double least) {
+  solve_forward(n, factor, ld, column);
+  const double pivot = column[n] - pqn_dot(n, column, column);
+  if (!(pivot > least * column[n])) return false;
+  column[n] = sqrt(pivot);
+  for (size_t j = 0; j <= n; j++) factor[n + j * ld] = column[j];
+  return true;
+}
+
+/* The trailing block gains the outer product of the column that goes. Givens
+ * rotations take that in, as the block moves up and left. */
+void pqn_cholesky_drop(size_t n, double *factor, size_t ld, size_t k,
+                       double *work) {
+  for (size_t j = 0; j < k; j++)
+    memmove(factor + k + j * ld, factor + k + 1 + j * ld,
+            (n - k - 1) * sizeof(double));
+  pqn_copy(n - k, factor + k + k * ld, work + k);
+  for (size_t j = k + 1; j < n; j++) {
+    const double *from = factor + j + j * ld;
+    double *to = factor + (j - 1) + (j - 1) * ld, *rest = work + j;
+    const double length = hypot(*from, *rest);
+    const double cosine = *from / length, sine = *rest / length;
+    pqn_scale(n - j, cosine, from, to);
+    pqn_add_scaled(n - j, to, sine, rest, to);
+    pqn_scale(n - j, cosine, rest, rest);
+    pqn_add_scaled(n - j, rest, -sine, from, rest);
   }
 }
 

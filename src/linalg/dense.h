@@ -35,4 +35,13 @@ void pqn_cholesky_solve(size_t n, const double *factor, size_t ld, size_t k,
 /* Overwrites L with both triangles of the inverse of L L'. */
 void pqn_cholesky_invert(size_t n, double *factor, size_t ld);
 
+/* Extends the factor of order n, given the matrix's next `column` of n + 1
+ * elements, which it overwrites. Returns false, with the factor unchanged, if
+ * the pivot is below the share `least` of the diagonal. */
+bool pqn_cholesky_append(size_t n, double *factor, size_t ld, double *column,
+                         double least);
+/* Takes row and column k out of the matrix. `work` holds n doubles. */
+void pqn_cholesky_drop(size_t n, double *factor, size_t ld, size_t k,
+                       double *work);
+
 #endif

@@ -65,3 +65,18 @@ test_that("a column that varies only by rounding error is constant", {
   expect_equal(unname(coef(flat)), c(0.3, 0, 0))
   expect_identical(flat$df, 0L)
 })
+
+test_that("a square path is solved to its end, also with bounds and twins", {
+  set.seed(1)
+  x <- matrix(rnorm(120 * 120), 120)
+  y <- drop(x %*% rnorm(120)) + rnorm(120, sd = 3)
+  on_each_kernel_path(function() {
+    fit <- fit_lasso(x, y, select = "bic")
+    expect_gt(max(fit$df), 105)
+    expect_lasso_solved(fit, x, y)
+    twins <- cbind(x[, 1:110], x[, 1:5], x[, 6:10] + 1e-6 * x[, 111:115])
+    expect_lasso_solved(fit_lasso(twins, y, select = "bic"), twins, y)
+    fit <- fit_lasso(x, y, upper = 1.5, select = "bic")
+    expect_lasso_solved(fit, x, y, upper = 1.5)
+  })
+})

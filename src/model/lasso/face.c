@@ -74,7 +74,8 @@ static double along_beta(const pqn_lasso_step *s, const pqn_face_group *part,
 }
 
 static void face_times(void *state, const double *v, double *out) {
-  const pqn_lasso_step *s = state;
+  pqn_lasso_step *s = state;
+  s->products++;
   pqn_quadratic_times(s->model, s->face, s->face_size, v, out);
   for (const pqn_face_group *part = s->parts; part < s->parts + s->face_groups;
        part++) {
@@ -110,12 +111,25 @@ static bool solve_by_factor(pqn_lasso_step *s) {
   return solved;
 }
 
+/* Once conjugate gradients have proved slow, a factor is kept if it can be. */
+static bool keeps_factor(const pqn_lasso_step *s) {
+  const pqn_lasso_form *form = s->model->form;
+  return (s->factor.size > 0 ||
+          s->products > LEAST_PRODUCTS + s->face_size / SLOTS_PER_PRODUCT) &&
+         form->family.quadratic && form->alpha == 1 &&
+         form->groups == form->z.columns;
+}
+
 /* Returns false if the direction was cut short. With a stored Hessian, a
  * factorisation takes over once the budget would cost as much. */
 static bool find_direction(pqn_lasso_step *s, double tolerance) {
   const size_t n = s->face_size, worth = n / 3 + 5;
   const bool stored = s->model->stored == PQN_DENSE;
   if (stored && s->exact && solve_by_factor(s)) return true;
+  if (stored && keeps_factor(s) &&
+      pqn_lasso_factor_solve(&s->factor, s->model, s->face, n, s->descent,
+                             s->direction))
+    return true;
   const pqn_linear_system system = {n, s, face_times, PQN_FLAT,
                                     .diagonal = s->diagonal};
   const double reduction = pqn_clip(tolerance / 2 / pqn_max_abs(n, s->descent),

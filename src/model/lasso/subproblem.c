@@ -86,6 +86,7 @@ static double sweep(pqn_lasso_step *s, double tolerance) {
 }
 
 void pqn_lasso_solve_step(pqn_lasso_step *s, double tolerance, size_t rounds) {
+  s->products = 0;
   if (s->exact) pqn_lasso_face_step(s, tolerance);
   for (size_t round = 0; round < rounds; round++) {
     double worst = sweep(s, tolerance), before = INFINITY;

@@ -5,7 +5,7 @@
 #include <float.h>
 
 #include "linalg/runtime.h"
-#include "model/lasso/quadratic.h"
+#include "model/lasso/factor.h"
 #include "solver/monitor.h"
 
 /* The slots of one group that are free to move on the present face. */
@@ -24,7 +24,9 @@ typedef struct {
   bool exact;   /* factorise where possible, rather than iterate? */
   bool hard;    /* set once conjugate gradients have run out of steps */
 
-  size_t budget; /* of their steps, for each face */
+  size_t products; /* with the Hessian of a face, in this subproblem */
+  pqn_lasso_factor factor;
+  size_t budget; /* of conjugate gradients, for each face */
 
   size_t face_size, face_groups;
   int *face; /* slots */

@@ -89,7 +89,16 @@ enum { MOST_FACES = 20 };
  * residual that they leave. The face may be wrong, so a rough solve will do. */
 enum { FEWEST_PRODUCTS = 16, MOST_PRODUCTS = 1000 };
 static const double LEAST_REDUCTION = 0.03, MOST_REDUCTION = 0.3;
+/* Updating a factor from one penalty to the next costs about so many
+ * products, and one more for so many slots, since more of them come and go. */
+enum { LEAST_PRODUCTS = 10, SLOTS_PER_PRODUCT = 20 };
 /* The lengths of a step that are tried before the sweeps take over again. */
 enum { MOST_TRIALS = 16 };
+
+/* factor.c */
+
+/* A column with less of its square outside the face is left to conjugate
+ * gradients, which stop short of a step that rounding error has made. */
+static const double LEAST_PIVOT = 1e-9;
 
 #endif
