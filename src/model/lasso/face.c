@@ -202,9 +202,8 @@ static bool trial_descends(pqn_lasso_step *s, double t) {
   double change = 0;
   for (size_t k = 0; k < s->face_groups; k++)
     change += try_part(s, s->parts + k, t);
-  pqn_quadratic_times(s->model, s->face, n, s->change, s->work);
-  change +=
-      pqn_dot(n, s->change, s->slope) + pqn_dot(n, s->change, s->work) / 2;
+  change += pqn_dot(n, s->change, s->slope) +
+            pqn_quadratic_try(s->model, s->face, n, s->change) / 2;
   return change <= 0;
 }
 
@@ -223,7 +222,7 @@ bool pqn_lasso_face_step(pqn_lasso_step *s, double tolerance) {
     }
     t = t <= safe ? t / 4 : pqn_max(ldexp(t, -trial), safe);
   }
-  pqn_quadratic_move_all(s->model, s->face, s->face_size, s->change);
+  pqn_quadratic_accept(s->model);
   for (size_t i = 0; i < s->face_size; i++) s->beta[s->face[i]] = s->trial[i];
   adapt_budget(s, solved, t == 1);
   return t >= safe && t < 1;

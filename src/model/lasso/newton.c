@@ -215,7 +215,8 @@ void pqn_lasso_extrapolate(pqn_lasso *l, double distance) {
     step_on_data(l, distance * l->intercept_trend, 1);
     return;
   }
-  pqn_quadratic_move_all(q, NULL, q->slots, l->change);
+  pqn_quadratic_try(q, NULL, q->slots, l->change);
+  pqn_quadratic_accept(q);
   step_on_model(l, -l->slope_sum / q->total -
                        pqn_dot(q->slots, q->mean, l->change));
 }

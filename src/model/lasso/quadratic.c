@@ -149,63 +149,67 @@ void pqn_quadratic_move(pqn_quadratic *q, size_t slot, double change) {
     q->moved[c.rows[e]] += change * q->curvature[c.rows[e]] * c.values[e];
 }
 
-/* row_work = V Z[, slots] v. Returns the mean of Z[, slots] v. */
-static double weighted_image(const pqn_quadratic *q, const int *slots,
-                             size_t count, const double *v) {
-  const size_t n = q->form->z.rows;
-  double mean = 0;
-  for (size_t i = 0; i < count; i++) {
-    q->column_work[i] = q->column[slots[i]];
-    mean += v[i] * q->mean[slots[i]];
-  }
-  pqn_fill(n, 0, q->row_work);
-  pqn_design_add(&q->form->z, q->column_work, count, v, q->row_work,
-                 q->threads);
-  pqn_multiply(n, q->row_work, q->curvature, q->row_work);
-  return mean;
+static int slot_at(const int *slots, size_t i) {
+  return slots ? slots[i] : (int)i;
 }
 
-void pqn_quadratic_move_all(pqn_quadratic *q, const int *slots, size_t count,
-                            const double *change) {
-  if (q->stored == PQN_DENSE) {
-    pqn_columns_add(q->slots, q->hessian, q->capacity, slots, count, change,
-                    q->slope);
-    return;
-  }
-  if (q->stored == PQN_SPARSE) {
-    for (size_t i = 0; i < count; i++)
-      if (change[i] != 0)
-        pqn_quadratic_move(q, slots ? (size_t)slots[i] : i, change[i]);
-    return;
-  }
-  q->moved_total += q->total * weighted_image(q, slots, count, change);
-  pqn_add_scaled(q->form->z.rows, q->moved, 1, q->row_work, q->moved);
-}
-
-void pqn_quadratic_times(const pqn_quadratic *q, const int *slots, size_t count,
-                         const double *v, double *out) {
+/* row_work = Z[, slots] v; or slot_work = what is stored of Hessian[, slots] v.
+ * Returns the mean of Z[, slots] v, unless the Hessian is dense. */
+static double find_image(const pqn_quadratic *q, const int *slots, size_t count,
+                         const double *v) {
   if (q->stored == PQN_DENSE) {
     pqn_fill(q->slots, 0, q->slot_work);
     pqn_columns_add(q->slots, q->hessian, q->capacity, slots, count, v,
                     q->slot_work);
-    for (size_t i = 0; i < count; i++) out[i] = q->slot_work[slots[i]];
-    return;
+    return 0;
+  }
+  double mean = 0;
+  for (size_t i = 0; i < count; i++) {
+    q->column_work[i] = q->column[slot_at(slots, i)];
+    mean += v[i] * q->mean[slot_at(slots, i)];
   }
   if (q->stored == PQN_SPARSE) {
-    double mean = 0;
     pqn_fill(q->slots, 0, q->slot_work);
-    for (size_t i = 0; i < count; i++) {
-      q->slot_work[slots[i]] = v[i];
-      mean += v[i] * q->mean[slots[i]];
-    }
-    pqn_design_cross(&q->sparse, slots, count, q->slot_work, out, q->threads);
-    for (size_t i = 0; i < count; i++)
-      out[i] -= q->total * mean * q->mean[slots[i]];
+    pqn_design_add(&q->sparse, slots, count, v, q->slot_work, 1);
+  } else {
+    pqn_fill(q->form->z.rows, 0, q->row_work);
+    pqn_design_add(&q->form->z, q->column_work, count, v, q->row_work,
+                   q->threads);
+  }
+  return mean;
+}
+
+double pqn_quadratic_try(pqn_quadratic *q, const int *slots, size_t count,
+                         const double *change) {
+  const double mean = find_image(q, slots, count, change);
+  q->tried_total = q->total * mean;
+  if (q->stored == PQN_THROUGH_DESIGN)
+    return PQN_DISPATCH(weigh)(q->form->z.rows, q->curvature, mean,
+                               q->row_work);
+  double sum = 0;
+  for (size_t i = 0; i < count; i++)
+    sum += change[i] * q->slot_work[slot_at(slots, i)];
+  return sum - q->tried_total * mean;
+}
+
+void pqn_quadratic_accept(pqn_quadratic *q) {
+  if (q->stored == PQN_THROUGH_DESIGN) {
+    pqn_add_scaled(q->form->z.rows, q->moved, 1, q->row_work, q->moved);
     return;
   }
-  const double mean = weighted_image(q, slots, count, v);
-  pqn_add_scaled(q->form->z.rows, q->row_work, -mean, q->curvature,
-                 q->row_work);
-  pqn_design_cross(&q->form->z, q->column_work, count, q->row_work, out,
-                   q->threads);
+  pqn_add_scaled(q->slots, q->slope, 1, q->slot_work, q->slope);
+  q->moved_total += q->tried_total;
+}
+
+void pqn_quadratic_times(const pqn_quadratic *q, const int *slots, size_t count,
+                         const double *v, double *out) {
+  const double mean = find_image(q, slots, count, v);
+  if (q->stored == PQN_THROUGH_DESIGN) {
+    PQN_DISPATCH(weigh)(q->form->z.rows, q->curvature, mean, q->row_work);
+    pqn_design_cross(&q->form->z, q->column_work, count, q->row_work, out,
+                     q->threads);
+    return;
+  }
+  for (size_t i = 0; i < count; i++)
+    out[i] = q->slot_work[slots[i]] - q->total * mean * q->mean[slots[i]];
 }

@@ -34,7 +34,7 @@ typedef struct {
    * lacks the effect of `moved`: the curvature times the change in the linear
    * predictor. Unless dense, it lacks that of their sum, `moved_total`. */
   double *slope, *moved, moved_total;
-  double *row_work, *slot_work;
+  double *row_work, *slot_work, tried_total;
   int *column_work;
 } pqn_quadratic;
 
@@ -60,10 +60,14 @@ void pqn_quadratic_prepare(pqn_quadratic *q, const double *curvature,
 
 double pqn_quadratic_slope(const pqn_quadratic *q, size_t slot);
 
-/* Moves the present point in one slot, or in `count` of them. */
+/* Moves the present point in one slot. */
 void pqn_quadratic_move(pqn_quadratic *q, size_t slot, double change);
-void pqn_quadratic_move_all(pqn_quadratic *q, const int *slots, size_t count,
-                            const double *change);
+
+/* Returns change' Hessian change, for a move in `count` slots, or given NULL in
+ * all. The next call may then make that move, at little cost. */
+double pqn_quadratic_try(pqn_quadratic *q, const int *slots, size_t count,
+                         const double *change);
+void pqn_quadratic_accept(pqn_quadratic *q);
 
 /* out = Hessian[slots, slots] v. They may not alias. */
 void pqn_quadratic_times(const pqn_quadratic *q, const int *slots, size_t count,

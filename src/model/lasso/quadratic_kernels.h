@@ -25,3 +25,22 @@ static TARGET void KERNEL(weighted_sums)(size_t n, const double *weights,
   sums[0] = vsum(first + term);
   sums[1] = vsum(second + term * value);
 }
+
+/* Overwrites x with w (x - mean), and returns sum(w (x - mean)^2). */
+static TARGET double KERNEL(weigh)(size_t n, const double *w, double mean,
+                                   double *x) {
+  vec squares = {0};
+  size_t i = 0;
+  for (; i + LANES <= n; i += LANES) {
+    const vec centred = vload(x + i) - mean, weighted = vload(w + i) * centred;
+    vstore(x + i, weighted);
+    squares += weighted * centred;
+  }
+  double sum = vsum(squares);
+  for (; i < n; i++) {
+    const double centred = x[i] - mean;
+    x[i] = w[i] * centred;
+    sum += x[i] * centred;
+  }
+  return sum;
+}
