@@ -6,8 +6,9 @@
 #' @param x What the user gave.
 #' @param arg One string: the argument's name.
 #' @param sparse Logical: keep a sparse matrix sparse?
+#' @param empty Logical: may it have no columns?
 #' @noRd
-as_numeric_matrix <- function(x, arg, sparse = TRUE) {
+as_numeric_matrix <- function(x, arg, sparse = TRUE, empty = FALSE) {
   if (is.object(x) || !is.double(x) || !is.matrix(x)) {
     x <- if (isS4(x) && methods::is(x, "Matrix")) {
       from_matrix_package(x, arg, sparse)
@@ -15,7 +16,7 @@ as_numeric_matrix <- function(x, arg, sparse = TRUE) {
       from_base_object(x, arg)
     }
   }
-  if (any(dim(x) == 0L)) {
+  if (nrow(x) == 0L || ncol(x) == 0L && !empty) {
     abort("`%s` is empty: it is %d x %d.", arg, nrow(x), ncol(x))
   }
   x
@@ -189,14 +190,20 @@ abort_not_numeric <- function(x, label) {
   )
 }
 
+#' The elements of a dense matrix, or the entries of a sparse one.
+#' @param x A result of `as_numeric_matrix()`.
+#' @noRd
+stored_values <- function(x) if (isS4(x)) x@x else x
+
 #' Refuse infinite values, and missing ones unless they are allowed.
 #' @param x A result of `as_numeric_matrix()`.
 #' @param arg One string: the argument's name.
 #' @param missing Logical: are `NA` and `NaN` allowed?
 #' @param rows Integer vector: the user's row numbers, if some were dropped.
+#' @param cure `NULL`, or one string: what to do about a missing value.
 #' @noRd
-check_finite <- function(x, arg, missing = FALSE, rows = NULL) {
-  values <- if (isS4(x)) x@x else x
+check_finite <- function(x, arg, missing = FALSE, rows = NULL, cure = NULL) {
+  values <- stored_values(x)
   if (.Call(C_all_finite, values)) {
     return(x)
   }
@@ -209,10 +216,13 @@ check_finite <- function(x, arg, missing = FALSE, rows = NULL) {
   } else {
     arrayInd(at, dim(x))
   }
+  if (is.null(cure) || !is.na(values[at])) {
+    cure <- "Remove that row, or fill in a finite value."
+  }
   abort(
-    "%s has %s in row %d. Remove that row, or fill in a finite value.",
+    "%s has %s in row %d. %s",
     column_label(x, cell[2L], arg), format(values[at]),
-    if (is.null(rows)) cell[1L] else rows[cell[1L]]
+    if (is.null(rows)) cell[1L] else rows[cell[1L]], cure
   )
 }
 
@@ -264,54 +274,4 @@ take_rows <- function(x, rows) {
   } else {
     x[rows]
   }
-}
-
-#' The design, response and weights of a regression, without empty rows.
-#' @param x,y,weights What the user gave. `y` may have several columns.
-#' @param classes Logical: is `y` one column of labels, rather than numbers?
-#' @return A list. `x` is finite; `y` is a finite dense double matrix or, for
-#'   classes, a factor of the labels that occur; `weights` may be `NULL`.
-#' @noRd
-read_regression <- function(x, y, weights = NULL, classes = FALSE) {
-  if (inherits(y, "formula")) {
-    abort("`y` is a formula. Put the formula first, or name it `formula =`.")
-  }
-  x <- as_numeric_matrix(x, "x")
-  y <- if (classes) as_labels(y) else as_numeric_matrix(y, "y", sparse = FALSE)
-  n <- nrow(x)
-  if (NROW(y) != n) {
-    abort(
-      "`x` has %s, but `y` has %d; they must match.",
-      count_of(n, "row"), NROW(y)
-    )
-  }
-  rows <- NULL
-  if (!.Call(C_all_finite, if (isS4(x)) x@x else x)) {
-    rows <- filled_rows(x, y)
-    x <- check_finite(take_rows(x, rows), "x", rows = rows)
-    y <- take_rows(y, rows)
-    if (length(weights) == n) weights <- take_rows(plain_column(weights), rows)
-  }
-  if (!classes) {
-    check_finite(y, "y", rows = rows)
-  } else if (any(is_blank(y))) {
-    at <- (rows %||% seq_len(n))[which.max(is_blank(y))]
-    abort("`y` is missing in row %d. Remove that row, or label it.", at)
-  } else {
-    y <- factor(y)
-  }
-  list(x = x, y = y, weights = check_weights(weights, nrow(x)))
-}
-
-#' @param y What the user gave as class labels.
-#' @noRd
-as_labels <- function(y) {
-  y <- plain_column(y)
-  if (is.data.frame(y) && ncol(y) == 1L) y <- y[[1L]]
-  labels <- holds_numbers(y) || is.character(y) || is.factor(y)
-  if (!labels || length(y) != NROW(y)) {
-    abort("`y` must be a vector of class labels, not %s.", describe(y))
-  }
-  if (is.numeric(y) && any(is.infinite(y))) abort("`y` must be finite.")
-  if (is.factor(y)) y else as.vector(y)
 }

@@ -34,7 +34,7 @@ loss_squares <- function(x, y) {
 #' @export
 loss_logistic <- function(x, y) {
   check_given(x, y)
-  if (is.data.frame(y) && ncol(y) == 1L) y <- y[[1L]]
+  y <- only_column(y)
   data <- read_regression(x, y, classes = is.character(y) || is.factor(y))
   if (is.factor(data$y)) {
     if (nlevels(data$y) != 2L) {

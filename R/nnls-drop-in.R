@@ -7,7 +7,8 @@
 #' `A` may also be sparse, or a data frame, and a `b` of the wrong length is an
 #' error. `passive` and `bound` are in increasing order, where the original's
 #' order depends on its pivots. If several solutions fit equally well, the two
-#' may return different ones.
+#' may return different ones. As in the original, rows go by position, whatever
+#' their names.
 #'
 #' @param A A numeric matrix.
 #' @param b A numeric vector, with an element for each row of `A`.
@@ -30,44 +31,42 @@
 #' @export
 pqn_nnls <- function(A, b) { # nolint: object_name_linter.
   if (missing(A) || missing(b)) check_given(A, b)
-  problem <- nnls_one_response(A, b)
-  fit <- nnls_run(problem, NULL, "pqn_nnls()")
-  residuals <- fit$residuals
-  dim(residuals) <- dim(problem$y)
-  fitted <- c(problem$y) - residuals
-  if (!is.null(problem$rows)) {
-    rownames(fitted) <- rownames(problem$x)
-    rownames(residuals) <- if (is.matrix(b)) problem$rows else rownames(fitted)
+  if (.Call(C_nnls_is_plain, A, b)) {
+    rows <- dimnames(A)[[1L]]
+    control <- nnls_serial_control
+    if (length(A) >= 1e4) control <- as_control(default_control)
+    result <- .Call(C_nnls_drop_in, A, b, control)
+  } else {
+    x <- check_finite(as_numeric_matrix(A, "A", empty = TRUE), "A")
+    y <- nnls_one_response(b, nrow(x))
+    rows <- rownames(x)
+    result <- .Call(C_nnls_drop_in, x, y, as_control(default_control))
   }
-  positive <- fit$coefficients > 0
-  # The original gives logical(0) for an empty set.
-  indices <- function(chosen) if (any(chosen)) which(chosen) else logical()
-  result <- list(
-    x = fit$coefficients, deviance = fit$deviance,
-    residuals = residuals, fitted = fitted,
-    mode = if (fit$converged) 1L else 3L, passive = indices(positive),
-    bound = indices(!positive), nsetp = sum(positive)
-  )
+  if (!is.null(rows) || is.matrix(b)) {
+    rownames(result$fitted) <- rows
+    rownames(result$residuals) <- (if (is.matrix(b)) rownames(b)) %||% rows
+  }
+  if (result$mode != 1L) {
+    warn_unless_converged(attr(result, "status"), "pqn_nnls()")
+    attr(result, "status") <- NULL
+  }
   class(result) <- c("pqn_nnls_result", "nnls")
   result
 }
 
-#' The problem of `pqn_nnls()`, whose messages name its own arguments.
-#' @param x,y What the user gave as `A` and `b`.
+#' The response of `pqn_nnls()`, whose messages name its own arguments.
+#' @param y What the user gave as `b`.
+#' @param n Integer: the rows of `A`.
 #' @noRd
-nnls_one_response <- function(x, y) {
-  if (.Call(C_nnls_is_plain, x, y)) {
-    return(nnls_data(x, y, NULL))
-  }
-  x <- check_finite(as_numeric_matrix(x, "A"), "A")
+nnls_one_response <- function(y, n) {
   b <- check_finite(as_numeric_matrix(y, "b", sparse = FALSE), "b")
-  if (length(b) != nrow(x) || ncol(b) > 1L) {
+  if (length(b) != n || ncol(b) > 1L) {
     abort(
-      "`b` must be a vector of length %d, not %s.%s", nrow(x), describe(y),
+      "`b` must be a vector of length %d, not %s.%s", n, describe(y),
       if (ncol(b) > 1L) " fit_nnls() takes many right-hand sides." else ""
     )
   }
-  new_nnls_problem(x, b)
+  b
 }
 
 #' A numeric field of a result of `pqn_nnls()`.
@@ -76,7 +75,8 @@ nnls_one_response <- function(x, y) {
 #' @noRd
 nnls_result_field <- function(result, field, arg) {
   value <- if (is.list(result)) result[[field]]
-  if (!is.numeric(value) || length(value) == 0L) abort_damaged(arg, field)
+  empty <- length(value) == 0L && field != "x"
+  if (!is.numeric(value) || empty) abort_damaged(arg, field)
   value
 }
 

@@ -1,7 +1,7 @@
 # From the arguments of fit_nnls() to the list that pqn_call_nnls() reads.
 
 #' A problem with the default bounds and no ridge.
-#' @param x,y,weights Checked data, as `read_regression()` gives them.
+#' @param x,y,weights Checked data, as `nnls_data()` reads them.
 #' @param several Logical: should the results be matrices?
 #' @param gram Logical: are the data cross products?
 #' @return A list. `names`, `rows` and `responses` are the data's names for its
@@ -13,26 +13,14 @@ new_nnls_problem <- function(x, y, weights = NULL, several = FALSE,
   of_y <- dimnames(y)
   list(
     x = x, y = y, weights = weights, several = several, gram = gram,
-    intercept = FALSE, lower = 0, upper = Inf, ridge = 0,
+    intercept = FALSE, gaps = FALSE, lower = 0, upper = Inf, ridge = 0,
     names = if (!is.null(of_x[[2L]])) variable_names(x),
     rows = if (is.null(of_y[[1L]])) of_x[[1L]] else of_y[[1L]],
     responses = of_y[[2L]]
   )
 }
 
-#' A problem from rows of data.
-#' @param x,y,weights What the user gave.
-#' @noRd
-nnls_data <- function(x, y, weights) {
-  if (is.null(weights) && .Call(C_nnls_is_plain, x, y)) {
-    dim(y) <- c(length(y), 1L)
-    return(new_nnls_problem(x, y))
-  }
-  data <- read_regression(x, y, weights)
-  new_nnls_problem(data$x, data$y, data$weights, length(dim(y)) == 2L)
-}
-
-#' The same, from cross products.
+#' A problem from cross products.
 #' @inheritParams nnls_data
 #' @noRd
 nnls_gram_data <- function(x, y, weights) {
@@ -46,9 +34,15 @@ nnls_gram_data <- function(x, y, weights) {
       nrow(x), ncol(x)
     )
   }
-  data <- nnls_data(x, y, NULL)
-  at <- name_order(rownames(data$y), data$names, "y", "column", ncol(x))
-  y <- data$y[at, , drop = FALSE]
+  y <- check_finite(as_numeric_matrix(y, "y", sparse = FALSE), "y")
+  if (nrow(y) != nrow(x)) {
+    abort(
+      "`x` has %s, but `y` has %d; they must match.",
+      count_of(nrow(x), "row"), nrow(y)
+    )
+  }
+  names <- if (!is.null(colnames(x))) variable_names(x)
+  y <- y[name_order(rownames(y), names, "y", "column", ncol(x)), , drop = FALSE]
   new_nnls_problem(nnls_symmetric(x), y, several = ncol(y) > 1L, gram = TRUE)
 }
 
@@ -103,31 +97,83 @@ nnls_with_intercept <- function(problem) {
   problem
 }
 
-#' A total for each response, within the reach of the bounds.
+#' Set `total` for each response, or `sum_range` with a row for each.
 #' @inheritParams nnls_fit
 #' @noRd
-nnls_total <- function(problem, total) {
-  responses <- ncol(problem$y)
-  total <- check_numbers(total, "total", c(1L, responses))
+nnls_with_total <- function(problem, total) {
+  m <- ncol(problem$y)
+  ranged <- is.list(total) && !is.object(total) ||
+    is.numeric(total) && length(total) == 2L && m != 2L
+  if (ranged) {
+    ends <- nnls_range(as.list(plain_column(total)), m, is.list(total))
+    problem$sum_range <- ends
+  } else {
+    total <- check_numbers(total, "total", c(1L, m))
+    if (length(total) == 2L && total[1L] == 0 && total[2L] > 0) {
+      inform(
+        "`total` gives each of the two responses its sum. %s `list(0, %s)`.",
+        "For a range, write", format(total[2L])
+      )
+    }
+    problem$total <- rep_len(total, m)
+    ends <- cbind(total, total)
+  }
+  nnls_check_reach(problem, ends)
+  problem
+}
+
+#' The least and the greatest sum of each response, as two columns.
+#' @param total A list, from the user's `total`.
+#' @param m Integer: the number of responses.
+#' @param named Logical: do its names count?
+#' @noRd
+nnls_range <- function(total, m, named) {
+  ends <- list(lower = -Inf, upper = Inf)
+  given <- (if (named) names(total)) %||% if (length(total) == 2L) names(ends)
+  if (length(given) == 0L || !all(given %in% names(ends)) || anyDuplicated(given)) {
+    abort(
+      "As a list, `total` must be like `list(0, 1)` or `list(upper = 1)`."
+    )
+  }
+  ends[given] <- total
+  ends <- do.call(cbind, lapply(ends, function(end) {
+    rep_len(check_numbers(end, "total", c(1L, m), infinite = TRUE), m)
+  }))
+  empty <- ends[, 1L] > ends[, 2L] | ends[, 1L] == Inf | ends[, 2L] == -Inf
+  if (any(empty)) {
+    at <- which.max(empty)
+    abort(
+      "`total` is a range, but no number lies from %s to %s.",
+      format(ends[at, 1L]), format(ends[at, 2L])
+    )
+  }
+  ends
+}
+
+#' Refuse sums that the bounds cannot reach.
+#' @inheritParams nnls_fit
+#' @param ends Matrix of two columns: the least and the greatest sums.
+#' @noRd
+nnls_check_reach <- function(problem, ends) {
   p <- ncol(problem$x)
-  summed <- seq.int(1L + problem$intercept, p)
+  summed <- seq_len(p) > problem$intercept
   lower <- rep_len(problem$lower, p)[summed]
   upper <- rep_len(problem$upper, p)[summed]
   # Ten upper bounds of 0.1 must reach 1, however their sum rounds.
   slack <- function(bound) 4 * .Machine$double.eps * sum(abs(bound))
-  beyond <- total < sum(lower) - slack(lower) |
-    total > sum(upper) + slack(upper)
+  beyond <- ends[, 2L] < sum(lower) - slack(lower) |
+    ends[, 1L] > sum(upper) + slack(upper)
   if (any(beyond, na.rm = TRUE)) {
+    wanted <- vapply(unique(ends[which.max(beyond), ]), format, "", digits = 15L)
     abort(
       paste(
         "`total` is %s, but within `lower` and `upper` the sum can only be",
         "from %s to %s. Change `total`, or widen the bounds."
       ),
-      format(total[which.max(beyond)], digits = 15L),
+      paste(wanted, collapse = " to "),
       format(sum(lower), digits = 15L), format(sum(upper), digits = 15L)
     )
   }
-  rep_len(total, responses)
 }
 
 #' A start for each response.
@@ -136,6 +182,9 @@ nnls_total <- function(problem, total) {
 nnls_start <- function(problem, start) {
   p <- ncol(problem$x)
   responses <- ncol(problem$y)
+  if (p == 0L && length(start) == 0L) {
+    return(NULL)
+  }
   start <- check_finite(as_numeric_matrix(start, "start", FALSE), "start")
   short <- problem$intercept && nrow(start) == p - 1L
   if (nrow(start) != p - short || !ncol(start) %in% c(1L, responses)) {

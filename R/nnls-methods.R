@@ -19,17 +19,20 @@
 #' @param digits Whole number: the significant digits to print.
 #' @param ... For `plot()`, named graphical parameters. Otherwise unused.
 #' @return
-#' `residuals()` are `y` less the fitted values, without weights. `deviance()`
-#' is the weighted residual sum of squares of each column of `y`, and `nobs()`
-#' the number of rows with positive weight.
+#' `residuals()` are `y` less the fitted values, without weights. Where `y` is
+#' missing they are too, but the fitted values are not. `deviance()` is the
+#' weighted residual sum of squares of each column of `y`. `nobs()` is the number
+#' of rows with a value and a positive weight: one number, or one for each
+#' column of `y` if that is a matrix with gaps or with a matrix of weights.
 #'
 #' `logLik()` is that of independent normal errors, with a variance for each
 #' column of `y`. Its degrees of freedom count the variances and the
-#' coefficients inside their bounds, less one for each `total`; they ignore the
-#' ridge.
+#' coefficients inside their bounds, less one for each sum that is held at
+#' `total` or at an end of its range; they ignore the ridge.
 #'
 #' `simulate()` adds such errors to the fitted values. It returns a data frame
-#' of `nsim` columns, each a matrix if `y` was one.
+#' of `nsim` columns, each a matrix if `y` was one, with `NA` where `y` has a
+#' gap or a weight of zero.
 #'
 #' `summary()` returns a list with the `fit`, a data frame of `coefficients`,
 #' and `r_squared`, which as in [lm()] is measured from the mean only if there
@@ -50,8 +53,14 @@ predict.pqn_nnls <- function(object, newdata = NULL, ...) {
   }
   fit <- read_nnls(object)
   b <- as.matrix(fit$coefficients)
-  slopes <- if (fit$intercept) b[-1L, , drop = FALSE] else b
-  x <- new_design(newdata, variable_names(t(slopes)), fit$recipe)
+  slopes <- b[nnls_slopes(fit), , drop = FALSE]
+  x <- if (nrow(slopes) > 0L) {
+    new_design(newdata, variable_names(t(slopes)), fit$recipe)
+  } else if (length(dim(newdata)) == 2L) {
+    matrix(0, nrow(newdata), 0L, dimnames = list(rownames(newdata), NULL))
+  } else {
+    abort("`newdata` must be a matrix or a data frame, not %s.", describe(newdata))
+  }
   values <- as.matrix(x %*% slopes)
   if (fit$intercept) values <- values + rep(unname(b[1L, ]), each = nrow(x))
   if (is.matrix(fit$coefficients)) {
@@ -70,7 +79,9 @@ read_nnls <- function(fit, arg = "object", rows = NULL) {
   is_flag <- function(x) isTRUE(x) || isFALSE(x)
   fit <- read_stored(fit, "pqn_nnls", arg, list(
     intercept = is_flag, gram = is_flag, converged = is_flag,
-    coefficients = function(b) nnls_is_numbers(b) && NROW(b) > fit$intercept
+    coefficients = function(b) {
+      nnls_is_numbers(b) && NROW(b) >= fit$intercept && NCOL(b) > 0L
+    }
   ))
   p <- NROW(fit$coefficients)
   m <- NCOL(fit$coefficients)
@@ -78,6 +89,9 @@ read_nnls <- function(fit, arg = "object", rows = NULL) {
   read_stored(fit, "pqn_nnls", arg, list(
     lower = sized(1L, p), upper = sized(1L, p), ridge = sized(1L, p),
     optimality = sized(m), total = function(x) is.null(x) || sized(m)(x),
+    sum_range = function(x) {
+      is.null(x) || nnls_is_numbers(x) && identical(dim(x), c(m, 2L))
+    },
     status = function(x) length(x) == m && all(x %in% names(status_messages))
   ))
   if (fit$gram && !is.null(rows)) {
@@ -95,40 +109,64 @@ nnls_check_rows <- function(fit, arg) {
   b <- fit$coefficients
   n <- NROW(fit[["y"]])
   shaped <- function(x, columns) n > 0L && identical(dim(x), c(n, columns))
+  is_data <- function(x, columns, gaps = FALSE) {
+    valid <- if (isS4(x)) {
+      inherits(x, "dgCMatrix") && isTRUE(methods::validObject(x, test = TRUE))
+    } else {
+      nnls_is_numbers(x, gaps = gaps)
+    }
+    valid && shaped(x, columns)
+  }
   read_stored(fit, "pqn_nnls", arg, list(
-    y = function(y) nnls_is_numbers(y) && shaped(y, NCOL(b)),
-    x = function(x) {
-      !is.matrix(b) || shaped(x, nrow(b)) && (isS4(x) || nnls_is_numbers(x))
+    y = function(y) is_data(y, NCOL(b), TRUE) && (is.matrix(b) || !isS4(y)),
+    x = function(x) !nnls_needs_x(fit) || is_data(x, NROW(b)),
+    residuals = function(r) {
+      is.matrix(b) || nnls_is_numbers(r, n, nnls_has_gaps(fit))
     },
-    residuals = function(r) is.matrix(b) || nnls_is_numbers(r, n),
     deviance = function(d) nnls_is_numbers(d, NCOL(b)),
     weights = function(w) {
-      is.null(w) || nnls_is_numbers(w, n) && all(w >= 0, max(w) > 0)
+      sized <- nnls_is_numbers(w, n) || is.matrix(w) && is_data(w, NCOL(b))
+      is.null(w) || sized && min(w) >= 0 && max(w) > 0
     }
   ))
 }
 
+#' @param fit A fit whose `y` has been checked.
+#' @noRd
+nnls_has_gaps <- function(fit) anyNA(stored_values(fit$y))
+
+#' Do the fitted values come from `x`, rather than from the residuals?
+#' @inheritParams nnls_has_gaps
+#' @noRd
+nnls_needs_x <- function(fit) is.matrix(fit$coefficients) || nnls_has_gaps(fit)
+
 #' Is this a plain double vector of one of some lengths, with no missing value?
 #' @param x Any object.
 #' @param lengths Integer vector, or `NULL` for any length, and for a matrix.
+#' @param gaps Logical: are missing values allowed after all?
 #' @noRd
-nnls_is_numbers <- function(x, lengths = NULL) {
+nnls_is_numbers <- function(x, lengths = NULL, gaps = FALSE) {
   shaped <- if (is.null(lengths)) {
-    length(x) > 0L && length(dim(x)) %in% c(0L, 2L)
+    length(dim(x)) %in% c(0L, 2L)
   } else {
     length(x) %in% lengths && is.null(dim(x))
   }
-  is.double(x) && !is.object(x) && shaped && !anyNA(x)
+  is.double(x) && !is.object(x) && shaped && (gaps || !anyNA(x))
 }
 
 #' The fitted values, in the shape of the user's response.
 #' @param fit From `read_nnls()`, and not from cross products.
 #' @noRd
 nnls_fitted <- function(fit) {
-  if (!is.matrix(fit$coefficients)) {
+  if (!nnls_needs_x(fit)) {
     return(c(fit$y) - fit$residuals)
   }
-  values <- as.matrix(as_numeric_matrix(fit$x, "x") %*% fit$coefficients)
+  if (isS4(fit$y)) check_memory(16 * prod(dim(fit$y)), "A dense result")
+  x <- as_numeric_matrix(fit$x, "x", empty = TRUE)
+  values <- as.matrix(x %*% fit$coefficients)
+  if (!is.matrix(fit$coefficients)) {
+    return(stats::setNames(c(values), names(fit$residuals)))
+  }
   labels <- list(rownames(fit$y) %||% rownames(fit$x), colnames(fit$y))
   dimnames(values) <- if (length(unlist(labels)) > 0L) labels
   values
@@ -154,8 +192,11 @@ fitted.pqn_nnls <- function(object, ...) {
 residuals.pqn_nnls <- function(object, ...) {
   check_dots_empty(...)
   fit <- read_nnls(object, rows = "residuals; give predict() `newdata`")
-  several <- is.matrix(fit$coefficients)
-  if (several) c(fit$y) - nnls_fitted(fit) else fit$residuals
+  if (!is.matrix(fit$coefficients)) {
+    return(fit$residuals)
+  }
+  fitted <- nnls_fitted(fit)
+  as.vector(fit$y) - fitted
 }
 
 #' @rdname predict.pqn_nnls
@@ -171,7 +212,11 @@ deviance.pqn_nnls <- function(object, ...) {
 #' @export
 nobs.pqn_nnls <- function(object, ...) {
   fit <- read_nnls(object, rows = "number of observations")
-  if (is.null(fit$weights)) NROW(fit$y) else sum(fit$weights > 0)
+  counts <- nnls_counts(fit$y, fit$weights)
+  if (!is.matrix(fit$weights) && !nnls_has_gaps(fit)) {
+    return(counts[1L])
+  }
+  stats::setNames(counts, colnames(fit$y))
 }
 
 #' @rdname predict.pqn_nnls
@@ -179,12 +224,12 @@ nobs.pqn_nnls <- function(object, ...) {
 logLik.pqn_nnls <- function(object, ...) {
   check_dots_empty(...)
   fit <- read_nnls(object, rows = "likelihood")
-  n <- nobs.pqn_nnls(fit)
+  n <- nnls_counts(fit$y, fit$weights)
   weights <- fit$weights %||% 1
-  each <- sum(log(weights[weights > 0])) -
-    n * (log(2 * pi * fit$deviance / n) + 1)
+  logs <- nnls_observed_sums(fit, log(weights + (weights == 0)))
+  each <- logs - n * (log(2 * pi * fit$deviance / n) + 1)
   df <- sum(nnls_free(fit)) + length(each)
-  structure(sum(each) / 2, df = df, nobs = n * length(each), class = "logLik")
+  structure(sum(each) / 2, df = df, nobs = sum(n), class = "logLik")
 }
 
 #' @rdname predict.pqn_nnls
@@ -194,19 +239,48 @@ simulate.pqn_nnls <- function(object, nsim = 1, seed = NULL, ...) {
   check_dots_empty(...)
   fit <- read_nnls(object, rows = "responses to simulate")
   mean <- nnls_fitted(fit)
-  variance <- fit$deviance / pmax(nobs.pqn_nnls(fit) - nnls_free(fit), 1)
+  spare <- nnls_counts(fit$y, fit$weights) - nnls_free(fit)
+  variance <- fit$deviance / pmax(spare, 1)
+  weights <- c(fit$weights %||% 1)
+  if (nnls_has_gaps(fit)) weights <- weights * !is.na(as.vector(fit$y))
   simulate_responses(mean, nsim, seed, function(nsim) {
-    draw_normal(mean, nsim, unname(variance), fit$weights)
+    draw_normal(mean, nsim, unname(variance), weights)
   })
 }
+
+#' For each response, a sum over the rows in which it has a value.
+#' @inheritParams nnls_fitted
+#' @param terms One number, one for each row, or a matrix shaped like `y`.
+#' @noRd
+nnls_observed_sums <- function(fit, terms) {
+  y <- fit$y
+  if (nnls_has_gaps(fit)) {
+    unname(colSums(terms * !is.na(as.matrix(y))))
+  } else if (is.matrix(terms)) {
+    unname(colSums(terms))
+  } else {
+    rep(sum(rep_len(terms, nrow(y))), ncol(y))
+  }
+}
+
+#' Which coefficients are not the intercept?
+#' @inheritParams nnls_places
+#' @noRd
+nnls_slopes <- function(fit) seq_len(NROW(fit$coefficients)) > fit$intercept
 
 #' For each response, how many coefficients the constraints leave free.
 #' @inheritParams nnls_places
 #' @noRd
 nnls_free <- function(fit) {
   inside <- nnls_places(fit) == "inside"
-  summed <- seq.int(1L + fit$intercept, nrow(inside))
-  tied <- !is.null(fit$total) & colSums(inside[summed, , drop = FALSE]) > 0
+  summed <- nnls_slopes(fit)
+  held <- !is.null(fit$total)
+  if (!is.null(fit$sum_range)) {
+    b <- as.matrix(fit$coefficients)[summed, , drop = FALSE]
+    at_end <- abs(fit$sum_range - colSums(b)) <= 1e-12 * colSums(abs(b))
+    held <- rowSums(at_end) > 0
+  }
+  tied <- held & colSums(inside[summed, , drop = FALSE]) > 0
   as.integer(colSums(inside) - tied)
 }
 

@@ -22,17 +22,19 @@ print.pqn_nnls <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
 nnls_heading <- function(fit, digits) {
   p <- NROW(fit$coefficients)
   m <- NCOL(fit$coefficients)
-  bounded <- seq.int(1L + fit$intercept, p)
-  plain <- all(rep_len(fit$lower, p)[bounded] == 0, fit$upper == Inf)
+  plain <- all(rep_len(fit$lower, p)[nnls_slopes(fit)] == 0, fit$upper == Inf)
   number <- function(x) {
     ends <- vapply(range(x), format, "", digits = digits)
     paste(unique(ends), collapse = " to ")
   }
+  gaps <- if (nnls_has_gaps(fit)) sum(is.na(stored_values(fit$y))) else 0L
   sizes <- c(
     if (fit$gram) "cross products" else count_of(NROW(fit$y), "row"),
+    if (gaps > 0L) count_of(gaps, "missing value"),
     count_of(p, "coefficient"),
     if (m > 1L) count_of(m, "response"),
     if (!is.null(fit$total)) paste("sum", number(fit$total)),
+    if (!is.null(fit$sum_range)) paste("sum within", number(fit$sum_range)),
     if (any(fit$ridge > 0)) paste("ridge", number(fit$ridge[fit$ridge > 0]))
   )
   failed <- fit$status[fit$status != "converged"]
@@ -64,6 +66,9 @@ nnls_heading <- function(fit, digits) {
 #' @param digits,most Whole numbers: digits, and elements, to show.
 #' @noRd
 nnls_excerpt <- function(b, title, digits, most = 20L) {
+  if (length(b) == 0L) {
+    return(invisible())
+  }
   if (length(b) > most) {
     title <- sprintf("%s, the %d largest", title, most)
     b <- b[sort(order(-abs(b))[seq_len(most)])]
@@ -81,7 +86,8 @@ summary.pqn_nnls <- function(object, ...) {
   places <- nnls_places(fit)
   table <- if (ncol(b) == 1L) {
     data.frame(
-      estimate = c(b), lower = fit$lower, upper = fit$upper,
+      estimate = c(b), lower = rep_len(fit$lower, nrow(b)),
+      upper = rep_len(fit$upper, nrow(b)),
       at_bound = c(places != "inside"), row.names = rownames(b)
     )
   } else {
@@ -101,10 +107,24 @@ summary.pqn_nnls <- function(object, ...) {
 #' @inheritParams nnls_heading
 #' @noRd
 nnls_r_squared <- function(fit) {
-  y <- as.matrix(fit$y)
-  weights <- rep_len(fit$weights %||% 1, nrow(y))
-  if (fit$intercept) y <- sweep(y, 2L, colSums(weights * y) / sum(weights))
-  1 - fit$deviance / unname(colSums(weights * y^2))
+  y <- fit$y
+  weights <- fit$weights %||% 1
+  if (isS4(y) && !fit$intercept) {
+    if (length(weights) > 1L) {
+      rows <- y@i + 1L
+      weights <- if (is.matrix(weights)) {
+        weights[cbind(rows, rep(seq_len(ncol(y)), diff(y@p)))]
+      } else {
+        weights[rows]
+      }
+    }
+    y@x <- weights * y@x^2
+    return(1 - fit$deviance / unname(Matrix::colSums(y, na.rm = TRUE)))
+  }
+  y <- as.matrix(y)
+  sums <- function(values) unname(colSums(weights * values, na.rm = TRUE))
+  if (fit$intercept) y <- sweep(y, 2L, sums(y) / nnls_observed_sums(fit, weights))
+  1 - fit$deviance / sums(y^2)
 }
 
 #' @export
@@ -152,7 +172,8 @@ plot.pqn_nnls <- function(x, type = c("coefficients", "fit", "residuals"),
 #' @param ... The user's graphical parameters.
 #' @noRd
 nnls_plot_coefficients <- function(.fit, ...) {
-  shown <- seq.int(1L + .fit$intercept, NROW(.fit$coefficients))
+  shown <- which(nnls_slopes(.fit))
+  if (length(shown) == 0L) abort("The fit has no coefficients to draw.")
   b <- nnls_labelled(.fit)[shown, , drop = FALSE]
   at <- seq_along(shown)
   few <- length(at) <= 40L
@@ -192,10 +213,16 @@ nnls_plot_coefficients <- function(.fit, ...) {
 #' @inheritParams nnls_plot_coefficients
 #' @noRd
 nnls_plot_rows <- function(.fit, .type, ...) {
-  n <- length(.fit$y)
+  n <- prod(dim(.fit$y))
   shown <- round(seq(1, n, length.out = min(n, 20000L)))
-  y <- .fit$y[shown]
-  fitted <- nnls_fitted(.fit)[shown]
+  cells <- arrayInd(shown, as.double(dim(.fit$y)))
+  y <- .fit$y[cells]
+  fitted <- if (isS4(.fit$y) && ncol(.fit$y) > 1L) {
+    rows <- as.matrix(.fit$x[cells[, 1L], , drop = FALSE])
+    colSums(t(rows) * .fit$coefficients[, cells[, 2L], drop = FALSE])
+  } else {
+    nnls_fitted(.fit)[shown]
+  }
   observed <- .type == "fit"
   opacity <- if (n > 500L) 0.25 else 1
   draw_with(graphics::plot.default, list(

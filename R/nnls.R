@@ -2,9 +2,24 @@
 #'
 #' Minimises
 #' `(sum(weights * (y - x %*% b)^2) + sum(ridge * b^2)) / 2`
-#' for `lower <= b <= upper` and, if `total` is given, `sum(b) == total`. The
-#' answer is exact to rounding error, and a coefficient at a bound is exactly
-#' at it. Where several `b` fit equally well, it is one of them.
+#' for `lower <= b <= upper` and, if `total` is given, with `sum(b)` equal to it
+#' or within its range. The answer is exact to rounding error, and a coefficient
+#' at a bound is exactly at it. Where several `b` fit equally well, it is one of
+#' them.
+#'
+#' @section Rows with names:
+#' If `x` and `y` both have row names, such as genes, the rows of `y` are put in
+#' the order of those of `x`, with a message. `y` may have other rows too, which
+#' are left out. If it lacks some of `x`, the shared rows are used, with a
+#' warning. A vector of `weights` follows the rows of `x`, unless it has the
+#' names of `y`; a matrix follows `y`, unless it has the row names of `x`.
+#'
+#' Rows go by position if either side has no names, if no name is shared, or if
+#' the names are the numbers 1 to n, as a data frame's automatic ones are. Rows
+#' that are equally many also go by position if a shared name is repeated, if
+#' the shared names are all the same distance apart, as in a lag, or if the
+#' names are numbers that only overlap; a warning says so where there is doubt.
+#' Use `unname(y)` to go by position in any case, as a permutation test must.
 #'
 #' @section Method:
 #' Columns are scaled to unit length. A large problem is solved by two-metric
@@ -14,16 +29,19 @@
 #' or on a QR factorisation when the free columns are nearly dependent. The
 #' columns of a matrix `y` share one Gram matrix, and are divided among threads.
 #'
-#' A sparse `x` stays sparse. Each thread's factors take at most about 200 MB,
-#' or three times the space of the entries of `x` if that is more. So a sparse
-#' problem that is ill-conditioned and also has more than about 4,000 free
-#' coefficients is left to conjugate gradients, and may end at `max_iter`; a
-#' small `ridge` cures that.
+#' A sparse `x` stays sparse. If it is large and ill-conditioned, as in imaging,
+#' conjugate gradients goes on across changes of the free coefficients, of which
+#' there may be any number. Without a `ridge`, that can take very many steps.
+#' Each thread's factors take at most about 200 MB, or three times the space of
+#' the entries of `x` if that is more.
+#'
+#' A sparse `y` stays sparse too. A response that has gaps, or its own weights,
+#' needs its own Gram matrix, and so takes a few times as long.
 #'
 #' Of the settings in `control`, `memory`, `line_search` and `check_gradient` do
 #' not apply. `max_iter` and `max_eval` apply to each column of `y`. An
-#' iteration is one Newton step, or a round of active-set exchanges whose number
-#' grows with the problem.
+#' iteration is one Newton step, or a round of active-set exchanges or conjugate
+#' gradient steps whose number grows with the problem.
 #'
 #' @section Certificate:
 #' `optimality` is the largest element of the projected gradient, divided by
@@ -33,10 +51,14 @@
 #' which a column of zeros counts as the shortest other column.
 #'
 #' A fit has converged if `optimality` is at most `1e-10`, or `tol` if that is
-#' smaller; a larger `tol` does not stop the solver sooner. It has also
-#' converged if the gradient is no larger than its own rounding error. That
-#' error can pass `1e-10` when `y` is orthogonal to `x`, or when huge
-#' coefficients cancel; in the second case `optimality` must still meet `tol`.
+#' smaller. It has also converged if the gradient is no larger than its own
+#' rounding error. That error can pass `1e-10` when `y` is orthogonal to `x`, or
+#' when huge coefficients cancel; in the second case `optimality` must still
+#' meet `tol`.
+#'
+#' With more than 1,000 coefficients, a `tol` above the default of `1e-6` asks
+#' for less: the fit has converged, and stops, once `optimality` meets it.
+#' Smaller problems are exact whatever `tol` is.
 #'
 #' @section Data too large for memory:
 #' The solution depends on the data only through `crossprod(x)` and
@@ -48,20 +70,24 @@
 #' its entries are checked against its diagonal.
 #'
 #' @param x A numeric matrix, a data frame, or a dense or sparse matrix from the
-#'   Matrix package. No intercept is added.
-#' @param y A numeric vector, or a matrix with one problem in each column.
+#'   Matrix package. No intercept is added. With no columns, the residual is `y`.
+#' @param y A numeric vector, or a dense or sparse matrix with one problem in
+#'   each column.
 #' @param formula,data A model formula, and a data frame in which to find its
 #'   variables and `weights`. The intercept has no bounds and no ridge, and is
-#'   not part of `total`. Rows with missing values, and factors with one level,
-#'   are left out, with a message.
+#'   not part of `total`. Factors with one level are left out, with a message.
 #' @param ... For the formula method, the named arguments of the default method.
 #'   Otherwise it must be empty.
 #' @param lower,upper Bounds, which may be infinite: one number, or one for each
 #'   column of `x`. A vector that is named after some of the columns sets
 #'   theirs, and leaves the default for the others.
 #' @param total `NULL`, or the sum of the coefficients: one number, or one for
-#'   each column of `y`.
-#' @param weights `NULL`, or a non-negative weight for each row.
+#'   each column of `y`. Or a range for the sum, such as `c(0, 1)` or
+#'   `list(0, 1)`. If `y` has exactly two columns, two numbers are one for each,
+#'   and only the list is a range. Its ends may be infinite, may have a value
+#'   for each column, and may be named, as in `list(upper = 1)`.
+#' @param weights `NULL`, a non-negative weight for each row, or a matrix of
+#'   them shaped like `y`.
 #' @param ridge The non-negative weight of the ridge penalty, given like the
 #'   bounds.
 #' @param gram Logical: are `x` and `y` the cross products X'X and X'y? A `y`
@@ -70,12 +96,17 @@
 #'   similar fit: a vector, or a matrix with a column for each of `y`. They need
 #'   not be feasible.
 #' @param control Settings from [pqn_control()].
+#' @param na One string: what to do with missing values. `"fail"` refuses them.
+#'   `"omit"` leaves out a row for each response that lacks it, and for all if
+#'   `x` does; where `y` is missing, its weight may be too. With a formula, the
+#'   default `NULL` leaves out every incomplete row, with a message.
 #' @return A list of class `c("pqn_nnls", "pqn_fit")`, for which there are
 #'   [methods][predict.pqn_nnls], with these fields:
 #'   \describe{
 #'     \item{`coefficients`}{A vector, or a matrix if `y` is one.}
 #'     \item{`residuals`, `x`}{For a vector `y`, the residuals. For a matrix,
-#'       `x` instead, from which `residuals()` computes them when asked.}
+#'       `x` instead, from which `residuals()` computes them when asked. A vector
+#'       with gaps has both.}
 #'     \item{`converged`}{`TRUE` if every column of `y` converged.}
 #'     \item{`optimality`, `status`, `iterations`}{For each column of `y`: the
 #'       certificate, why the solver stopped, and after how many iterations.}
@@ -83,6 +114,8 @@
 #'       sum of squares, and the objective.}
 #'     \item{`y`, `weights`, `lower`, `upper`, `total`, `ridge`, `gram`,
 #'       `intercept`, `call`}{The problem that was solved.}
+#'     \item{`sum_range`}{If `total` was a range, this in its place: the least
+#'       and the greatest sum, in a row for each column of `y`.}
 #'   }
 #'   With `gram = TRUE` there are no `residuals`, `deviance`, `x` or `y`, and
 #'   `value` lacks the constant y'y / 2.
@@ -106,6 +139,10 @@
 #' mixtures <- sources %*% shares + rnorm(50000, sd = 0.05)
 #' coef(fit_nnls(sources, mixtures, total = 1))[, 1:4]
 #'
+#' # With gaps, and room for a source that is not known
+#' mixtures[sample(50000, 500)] <- NA
+#' coef(fit_nnls(sources, mixtures, total = c(0, 1), na = "omit"))[, 1:4]
+#'
 #' # Cross products, summed over pieces that are never in memory together
 #' xx <- xy <- yy <- 0
 #' for (piece in split(USJudgeRatings, rep(1:3, length.out = 43))) {
@@ -127,14 +164,17 @@ fit_nnls <- function(x, ...) {
 #' @export
 fit_nnls.default <- function(x, y, ..., lower = 0, upper = Inf, total = NULL,
                              weights = NULL, ridge = 0, gram = FALSE,
-                             start = NULL, control = pqn_control()) {
+                             start = NULL, control = pqn_control(),
+                             na = c("fail", "omit")) {
   # Small problems come by the thousand, so defaults are not checked.
   if (missing(x) || missing(y)) check_given(x, y)
   if (...length() > 0L) check_dots_empty(...)
+  omit <- !missing(na) && check_choice(na, "na", c("fail", "omit")) == "omit"
   problem <- if (!missing(gram) && check_flag(gram, "gram")) {
+    if (omit) abort("`na = \"omit\"` needs the rows, so it excludes `gram`.")
     nnls_gram_data(x, y, weights)
   } else {
-    nnls_data(x, y, weights)
+    nnls_data(x, y, weights, omit)
   }
   if (!missing(lower) || !missing(upper) || !missing(ridge)) {
     problem <- nnls_with_terms(problem, lower, upper, ridge)
@@ -146,17 +186,17 @@ fit_nnls.default <- function(x, y, ..., lower = 0, upper = Inf, total = NULL,
 #' @export
 fit_nnls.formula <- function(formula, data = NULL, ..., lower = 0, upper = Inf,
                              total = NULL, weights = NULL, ridge = 0,
-                             start = NULL, control = pqn_control()) {
+                             start = NULL, control = pqn_control(), na = NULL) {
   check_given(formula)
   check_dots_empty(...)
-  design <- formula_design(formula, data, substitute(weights), parent.frame())
-  if (ncol(design$x) == 0L) abort("The formula has no predictors.")
-  problem <- nnls_data(design$x, design$y, design$weights)
+  if (!is.null(na)) na <- check_choice(na, "na", c("fail", "omit"))
+  design <- nnls_design(formula, data, substitute(weights), parent.frame(), na)
+  problem <- nnls_data(design$x, design$y, design$weights, identical(na, "omit"))
   problem <- nnls_with_terms(problem, lower, upper, ridge)
   if (design$intercept) problem <- nnls_with_intercept(problem)
   fit <- nnls_fit(problem, total, start, control, match.call())
   fit$recipe <- design$recipe
-  fit$terms <- design$recipe$terms
+  fit$terms <- design[["terms"]] %||% design$recipe$terms
   fit
 }
 
@@ -166,26 +206,26 @@ fit_nnls.formula <- function(formula, data = NULL, ..., lower = 0, upper = Inf,
 #' @param call The method's matched call.
 #' @noRd
 nnls_fit <- function(problem, total, start, control, call) {
-  if (!is.null(total)) problem$total <- nnls_total(problem, total)
+  if (!is.null(total)) problem <- nnls_with_total(problem, total)
   if (!is.null(start)) problem$start <- nnls_start(problem, start)
-  run <- nnls_run(problem, control, "fit_nnls()")
+  run <- nnls_run(problem, control)
   if (length(c(problem$names, problem$rows, problem$responses)) > 0L) {
     run <- nnls_with_names(run, problem)
   }
   call[[1L]] <- quote(pqnewton::fit_nnls)
   new_fit("nnls", c(run, list(
-    x = if (problem$several && !problem$gram) problem$x,
+    x = if (problem$several && !problem$gram || problem$gaps) problem$x,
     y = if (!problem$gram) problem$y, weights = problem$weights,
     lower = problem$lower, upper = problem$upper, total = problem$total,
-    ridge = problem$ridge, gram = problem$gram, intercept = problem$intercept
+    ridge = problem$ridge, gram = problem$gram, intercept = problem$intercept,
+    sum_range = problem$sum_range
   )), call)
 }
 
 #' Call the solver, and warn if it did not converge.
 #' @inheritParams nnls_fit
-#' @param what One string: the caller, for the warning.
 #' @noRd
-nnls_run <- function(problem, control, what) {
+nnls_run <- function(problem, control) {
   tiny <- !problem$several && is.matrix(problem$x) && length(problem$x) < 1e4
   control <- if (tiny && is.null(control)) {
     nnls_serial_control
@@ -195,7 +235,9 @@ nnls_run <- function(problem, control, what) {
     })
   }
   run <- .Call(C_nnls, problem, control)
-  if (!run$converged) warn_unless_converged(run$status, what, "columns of `y`")
+  if (!run$converged) {
+    warn_unless_converged(run$status, "fit_nnls()", "columns of `y`")
+  }
   run
 }
 

@@ -19,7 +19,8 @@ fit_nnls(x, ...)
   ridge = 0,
   gram = FALSE,
   start = NULL,
-  control = pqn_control()
+  control = pqn_control(),
+  na = c("fail", "omit")
 )
 
 \method{fit_nnls}{formula}(
@@ -32,26 +33,32 @@ fit_nnls(x, ...)
   weights = NULL,
   ridge = 0,
   start = NULL,
-  control = pqn_control()
+  control = pqn_control(),
+  na = NULL
 )
 }
 \arguments{
 \item{x}{A numeric matrix, a data frame, or a dense or sparse matrix from the
-Matrix package. No intercept is added.}
+Matrix package. No intercept is added. With no columns, the residual is \code{y}.}
 
 \item{...}{For the formula method, the named arguments of the default method.
 Otherwise it must be empty.}
 
-\item{y}{A numeric vector, or a matrix with one problem in each column.}
+\item{y}{A numeric vector, or a dense or sparse matrix with one problem in
+each column.}
 
 \item{lower, upper}{Bounds, which may be infinite: one number, or one for each
 column of \code{x}. A vector that is named after some of the columns sets
 theirs, and leaves the default for the others.}
 
 \item{total}{\code{NULL}, or the sum of the coefficients: one number, or one for
-each column of \code{y}.}
+each column of \code{y}. Or a range for the sum, such as \code{c(0, 1)} or
+\code{list(0, 1)}. If \code{y} has exactly two columns, two numbers are one for each,
+and only the list is a range. Its ends may be infinite, may have a value
+for each column, and may be named, as in \code{list(upper = 1)}.}
 
-\item{weights}{\code{NULL}, or a non-negative weight for each row.}
+\item{weights}{\code{NULL}, a non-negative weight for each row, or a matrix of
+them shaped like \code{y}.}
 
 \item{ridge}{The non-negative weight of the ridge penalty, given like the
 bounds.}
@@ -65,10 +72,14 @@ not be feasible.}
 
 \item{control}{Settings from \code{\link[=pqn_control]{pqn_control()}}.}
 
+\item{na}{One string: what to do with missing values. \code{"fail"} refuses them.
+\code{"omit"} leaves out a row for each response that lacks it, and for all if
+\code{x} does; where \code{y} is missing, its weight may be too. With a formula, the
+default \code{NULL} leaves out every incomplete row, with a message.}
+
 \item{formula, data}{A model formula, and a data frame in which to find its
 variables and \code{weights}. The intercept has no bounds and no ridge, and is
-not part of \code{total}. Rows with missing values, and factors with one level,
-are left out, with a message.}
+not part of \code{total}. Factors with one level are left out, with a message.}
 }
 \value{
 A list of class \code{c("pqn_nnls", "pqn_fit")}, for which there are
@@ -76,7 +87,8 @@ A list of class \code{c("pqn_nnls", "pqn_fit")}, for which there are
 \describe{
 \item{\code{coefficients}}{A vector, or a matrix if \code{y} is one.}
 \item{\code{residuals}, \code{x}}{For a vector \code{y}, the residuals. For a matrix,
-\code{x} instead, from which \code{residuals()} computes them when asked.}
+\code{x} instead, from which \code{residuals()} computes them when asked. A vector
+with gaps has both.}
 \item{\code{converged}}{\code{TRUE} if every column of \code{y} converged.}
 \item{\code{optimality}, \code{status}, \code{iterations}}{For each column of \code{y}: the
 certificate, why the solver stopped, and after how many iterations.}
@@ -84,6 +96,8 @@ certificate, why the solver stopped, and after how many iterations.}
 sum of squares, and the objective.}
 \item{\code{y}, \code{weights}, \code{lower}, \code{upper}, \code{total}, \code{ridge}, \code{gram},
 \code{intercept}, \code{call}}{The problem that was solved.}
+\item{\code{sum_range}}{If \code{total} was a range, this in its place: the least
+and the greatest sum, in a row for each column of \code{y}.}
 }
 With \code{gram = TRUE} there are no \code{residuals}, \code{deviance}, \code{x} or \code{y}, and
 \code{value} lacks the constant y'y / 2.
@@ -91,10 +105,27 @@ With \code{gram = TRUE} there are no \code{residuals}, \code{deviance}, \code{x}
 \description{
 Minimises
 \code{(sum(weights * (y - x \%*\% b)^2) + sum(ridge * b^2)) / 2}
-for \verb{lower <= b <= upper} and, if \code{total} is given, \code{sum(b) == total}. The
-answer is exact to rounding error, and a coefficient at a bound is exactly
-at it. Where several \code{b} fit equally well, it is one of them.
+for \verb{lower <= b <= upper} and, if \code{total} is given, with \code{sum(b)} equal to it
+or within its range. The answer is exact to rounding error, and a coefficient
+at a bound is exactly at it. Where several \code{b} fit equally well, it is one of
+them.
 }
+\section{Rows with names}{
+
+If \code{x} and \code{y} both have row names, such as genes, the rows of \code{y} are put in
+the order of those of \code{x}, with a message. \code{y} may have other rows too, which
+are left out. If it lacks some of \code{x}, the shared rows are used, with a
+warning. A vector of \code{weights} follows the rows of \code{x}, unless it has the
+names of \code{y}; a matrix follows \code{y}, unless it has the row names of \code{x}.
+
+Rows go by position if either side has no names, if no name is shared, or if
+the names are the numbers 1 to n, as a data frame's automatic ones are. Rows
+that are equally many also go by position if a shared name is repeated, if
+the shared names are all the same distance apart, as in a lag, or if the
+names are numbers that only overlap; a warning says so where there is doubt.
+Use \code{unname(y)} to go by position in any case, as a permutation test must.
+}
+
 \section{Method}{
 
 Columns are scaled to unit length. A large problem is solved by two-metric
@@ -104,16 +135,19 @@ that cannot cycle: on a Cholesky factor, refined against the true residual,
 or on a QR factorisation when the free columns are nearly dependent. The
 columns of a matrix \code{y} share one Gram matrix, and are divided among threads.
 
-A sparse \code{x} stays sparse. Each thread's factors take at most about 200 MB,
-or three times the space of the entries of \code{x} if that is more. So a sparse
-problem that is ill-conditioned and also has more than about 4,000 free
-coefficients is left to conjugate gradients, and may end at \code{max_iter}; a
-small \code{ridge} cures that.
+A sparse \code{x} stays sparse. If it is large and ill-conditioned, as in imaging,
+conjugate gradients goes on across changes of the free coefficients, of which
+there may be any number. Without a \code{ridge}, that can take very many steps.
+Each thread's factors take at most about 200 MB, or three times the space of
+the entries of \code{x} if that is more.
+
+A sparse \code{y} stays sparse too. A response that has gaps, or its own weights,
+needs its own Gram matrix, and so takes a few times as long.
 
 Of the settings in \code{control}, \code{memory}, \code{line_search} and \code{check_gradient} do
 not apply. \code{max_iter} and \code{max_eval} apply to each column of \code{y}. An
-iteration is one Newton step, or a round of active-set exchanges whose number
-grows with the problem.
+iteration is one Newton step, or a round of active-set exchanges or conjugate
+gradient steps whose number grows with the problem.
 }
 
 \section{Certificate}{
@@ -125,10 +159,14 @@ the divisor is at least \code{max((colSums(weights * x^2) + ridge) * abs(b))}, i
 which a column of zeros counts as the shortest other column.
 
 A fit has converged if \code{optimality} is at most \code{1e-10}, or \code{tol} if that is
-smaller; a larger \code{tol} does not stop the solver sooner. It has also
-converged if the gradient is no larger than its own rounding error. That
-error can pass \code{1e-10} when \code{y} is orthogonal to \code{x}, or when huge
-coefficients cancel; in the second case \code{optimality} must still meet \code{tol}.
+smaller. It has also converged if the gradient is no larger than its own
+rounding error. That error can pass \code{1e-10} when \code{y} is orthogonal to \code{x}, or
+when huge coefficients cancel; in the second case \code{optimality} must still
+meet \code{tol}.
+
+With more than 1,000 coefficients, a \code{tol} above the default of \code{1e-6} asks
+for less: the fit has converged, and stops, once \code{optimality} meets it.
+Smaller problems are exact whatever \code{tol} is.
 }
 
 \section{Data too large for memory}{
@@ -153,6 +191,10 @@ sources <- matrix(runif(150), 50, dimnames = list(NULL, c("a", "b", "c")))
 shares <- proportions(matrix(rexp(3000), 3), 2)
 mixtures <- sources \%*\% shares + rnorm(50000, sd = 0.05)
 coef(fit_nnls(sources, mixtures, total = 1))[, 1:4]
+
+# With gaps, and room for a source that is not known
+mixtures[sample(50000, 500)] <- NA
+coef(fit_nnls(sources, mixtures, total = c(0, 1), na = "omit"))[, 1:4]
 
 # Cross products, summed over pieces that are never in memory together
 xx <- xy <- yy <- 0

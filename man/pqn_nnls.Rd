@@ -34,7 +34,8 @@ package.
 \code{A} may also be sparse, or a data frame, and a \code{b} of the wrong length is an
 error. \code{passive} and \code{bound} are in increasing order, where the original's
 order depends on its pivots. If several solutions fit equally well, the two
-may return different ones.
+may return different ones. As in the original, rows go by position, whatever
+their names.
 }
 \examples{
 fit <- pqn_nnls(as.matrix(USJudgeRatings[1:11]), USJudgeRatings$RTEN)

@@ -54,17 +54,20 @@ spread over the columns of \code{y}; \code{"fit"} draws the response against the
 fitted values; and \code{"residuals"} draws the residuals against them.}
 }
 \value{
-\code{residuals()} are \code{y} less the fitted values, without weights. \code{deviance()}
-is the weighted residual sum of squares of each column of \code{y}, and \code{nobs()}
-the number of rows with positive weight.
+\code{residuals()} are \code{y} less the fitted values, without weights. Where \code{y} is
+missing they are too, but the fitted values are not. \code{deviance()} is the
+weighted residual sum of squares of each column of \code{y}. \code{nobs()} is the number
+of rows with a value and a positive weight: one number, or one for each
+column of \code{y} if that is a matrix with gaps or with a matrix of weights.
 
 \code{logLik()} is that of independent normal errors, with a variance for each
 column of \code{y}. Its degrees of freedom count the variances and the
-coefficients inside their bounds, less one for each \code{total}; they ignore the
-ridge.
+coefficients inside their bounds, less one for each sum that is held at
+\code{total} or at an end of its range; they ignore the ridge.
 
 \code{simulate()} adds such errors to the fitted values. It returns a data frame
-of \code{nsim} columns, each a matrix if \code{y} was one.
+of \code{nsim} columns, each a matrix if \code{y} was one, with \code{NA} where \code{y} has a
+gap or a weight of zero.
 
 \code{summary()} returns a list with the \code{fit}, a data frame of \code{coefficients},
 and \code{r_squared}, which as in \code{\link[=lm]{lm()}} is measured from the mean only if there

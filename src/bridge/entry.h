@@ -29,7 +29,9 @@ SEXP pqn_call_minimize(SEXP par, SEXP objective, SEXP operator_spec, SEXP settin
 SEXP pqn_call_evaluate_loss(SEXP par, SEXP spec);
 SEXP pqn_call_compare_gradient(SEXP par, SEXP objective, SEXP operator_spec);
 SEXP pqn_call_nnls_is_plain(SEXP x, SEXP y);
+SEXP pqn_call_nnls_counts(SEXP responses, SEXP weights);
 SEXP pqn_call_nnls(SEXP spec, SEXP settings);
+SEXP pqn_call_nnls_drop_in(SEXP a, SEXP b, SEXP settings);
 SEXP pqn_call_minimize_split(SEXP par, SEXP spec, SEXP control);
 SEXP pqn_call_fit_svm(SEXP spec, SEXP settings);
 SEXP pqn_call_fit_tv(SEXP spec, SEXP settings);
@@ -64,7 +66,9 @@ pqn_loss pqn_read_logistic_loss(SEXP spec);
   X(evaluate_loss, 2) \
   X(compare_gradient, 3) \
   X(nnls_is_plain, 2) \
+  X(nnls_counts, 2) \
   X(nnls, 2) \
+  X(nnls_drop_in, 3) \
   X(minimize_split, 3) \
   X(fit_svm, 2) \
   X(fit_tv, 2) \

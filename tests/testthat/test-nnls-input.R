@@ -34,7 +34,9 @@ test_that("bad arguments are refused by name", {
   expect_pqn_error(fit_nnls(x, replace(y, 2L, Inf)), "`y` has Inf in row 2")
   bad <- list(
     lower = NA, lower = 1:3, lower = Inf, upper = -1, upper = "a", total = NA,
-    total = 1:2, weights = -y^2, weights = 1:2, weights = 0 * y, ridge = -1,
+    total = 2:1, total = 1:3, total = list(1), total = list(least = 0),
+    total = c(0, NA), total = c(-2, -1), na = "drop",
+    weights = -y^2, weights = 1:2, weights = 0 * y, ridge = -1,
     ridge = Inf, gram = NA, start = 1:3, start = c(1, NA, 1, 1), uper = 1,
     control = list(maxit = 1)
   )
@@ -109,6 +111,6 @@ test_that("a formula's intercept is free of the bounds, total and ridge", {
   expect_equal(coef(free), coef(plain))
   expect_equal(residuals(free), residuals(plain))
   expect_equal(predict(free, data[1:3, ]), predict(plain, data[1:3, ]))
-  expect_pqn_error(fit_nnls(y ~ 1, data), "no predictors")
+  expect_equal(coef(fit_nnls(y ~ 1, data)), coef(lm(y ~ 1, data)))
   expect_pqn_error(fit_nnls(y ~ a, data, gram = TRUE), "`gram`")
 })

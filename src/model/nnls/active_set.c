@@ -254,6 +254,7 @@ pqn_nnls_outcome pqn_nnls_active_solve(pqn_nnls_active *set,
   for (;;) {
     restore_sum(face, run);
     pqn_nnls_evaluate(run);
+    if (pqn_nnls_may_stop(run)) return PQN_NNLS_EXACT;
     if (run->value < lowest) {
       lowest = run->value - 4 * DBL_EPSILON * fabs(run->value);
       pqn_fill(p, 0, set->pool.bar);

@@ -28,34 +28,12 @@ pqn_nnls_newton pqn_nnls_new_newton(size_t p) {
                            .normal = PQN_ALLOC(double, p)};
 }
 
-/* The sum's multiplier: by least squares on the variables inside their bounds,
- * or at a vertex midway between the steepest moves up and down. */
-static double multiplier(const pqn_nnls_run *run) {
-  const double *share = run->system->share;
-  double along = 0, squares = 0, highest = -INFINITY, lowest = INFINITY;
-  for (size_t j = 0; j < run->system->p; j++) {
-    if (share[j] == 0) continue;
-    const double rate = run->gradient[j] / share[j];
-    if (run->z[j] > run->lower[j]) highest = pqn_max(highest, rate);
-    if (run->z[j] < run->upper[j]) lowest = pqn_min(lowest, rate);
-    if (!pqn_nnls_is_inside(run, j)) continue;
-    along += share[j] * run->gradient[j];
-    squares += share[j] * share[j];
-  }
-  if (squares > 0) return along / squares;
-  if (isinf(highest)) return isinf(lowest) ? 0 : lowest;
-  return isinf(lowest) ? highest : (highest + lowest) / 2;
-}
-
 /* Lists the free variables. Returns the worst violation, and counts the
  * variables that leave a bound. */
 static double choose_free(pqn_nnls_newton *newton, const pqn_nnls_run *run,
                           size_t *released) {
   const pqn_nnls_system *s = run->system;
-  pqn_copy(s->p, run->gradient, newton->slope);
-  if (s->share)
-    pqn_add_scaled(s->p, newton->slope, -multiplier(run), s->share,
-                   newton->slope);
+  pqn_nnls_slopes(run, newton->slope);
   double worst = 0;
   newton->free_size = *released = 0;
   for (size_t j = 0; j < s->p; j++) {
@@ -215,24 +193,6 @@ static search find_better(pqn_nnls_newton *newton, pqn_nnls_run *run,
   return backtrack(newton, run, 1, MOST_CUTS);
 }
 
-/* A gradient at the level of rounding error can hide a better fit along a
- * nearly dependent column, if the residual is tiny or a violation has no clear
- * sign.
- */
-static pqn_nnls_outcome final_outcome(const pqn_nnls_newton *newton,
-                                      const pqn_nnls_run *run) {
-  if (!pqn_nnls_has_residual(run)) return PQN_NNLS_EXACT;
-  if (run->residual_size < CLEAR_RESIDUAL * run->noise)
-    return PQN_NNLS_DOUBTFUL;
-  for (size_t j = 0; j < run->system->p; j++) {
-    const double violation = pqn_nnls_violation(run, j, newton->slope[j]);
-    if (!pqn_nnls_is_inside(run, j) && violation != 0 &&
-        violation > -run->noise)
-      return PQN_NNLS_DOUBTFUL;
-  }
-  return PQN_NNLS_EXACT;
-}
-
 pqn_nnls_outcome pqn_nnls_newton_solve(pqn_nnls_newton *newton,
                                        pqn_nnls_run *run, double allowance) {
   const size_t p = run->system->p;
@@ -240,18 +200,19 @@ pqn_nnls_outcome pqn_nnls_newton_solve(pqn_nnls_newton *newton,
   search found = NO_STEP;
   pqn_nnls_evaluate(run);
   for (;;) {
+    if (pqn_nnls_may_stop(run)) return PQN_NNLS_EXACT;
     size_t released = 0;
     const double worst = choose_free(newton, run, &released);
     const bool near = worst <= NEAR_NOISE * run->noise;
     if (worst <= run->noise || (near && worst > previous / 2))
-      return final_outcome(newton, run);
+      return pqn_nnls_verdict(run, newton->slope);
     previous = worst;
     if (worst < milestone) {
       milestone = worst / 10;
       newton->budget = run->work + allowance;
     }
     if (run->work > newton->budget ||
-        (isfinite(allowance) && run->monitor.progress.iterations >= MOST_STEPS))
+        run->monitor.progress.iterations >= MOST_STEPS)
       return PQN_NNLS_GAVE_UP;
     if (!pqn_monitor_check_iterations(&run->monitor) ||
         !pqn_nnls_spend(run, 2 * pqn_nnls_cost(run, p)))
@@ -262,7 +223,7 @@ pqn_nnls_outcome pqn_nnls_newton_solve(pqn_nnls_newton *newton,
     found = find_better(newton, run, forcing);
     if (found == HALTED) return PQN_NNLS_HALTED;
     if (found == NO_STEP)
-      return near ? final_outcome(newton, run) : PQN_NNLS_GAVE_UP;
+      return near ? pqn_nnls_verdict(run, newton->slope) : PQN_NNLS_GAVE_UP;
     pqn_copy(p, newton->trial, run->z);
     pqn_nnls_evaluate(run);
     run->monitor.progress.iterations++;

@@ -23,7 +23,7 @@ pqn_nnls_newton pqn_nnls_new_newton(size_t p);
 
 /* Improves the run's point. It gives up once that has cost about `allowance`
  * multiplications without a tenfold gain in optimality, or after some hundreds
- * of steps unless `allowance` is infinite. */
+ * of steps. */
 pqn_nnls_outcome pqn_nnls_newton_solve(pqn_nnls_newton *newton,
                                        pqn_nnls_run *run, double allowance);
 

@@ -2,7 +2,7 @@
  *
  *   (sum_i w_i (y_i - x_i'b)^2 + sum_j ridge_j b_j^2) / 2
  *
- * over lower <= b <= upper and, optionally, sum_j b_j = total. */
+ * over lower <= b <= upper and, optionally, least <= sum_j b_j <= most. */
 #ifndef PQN_MODEL_NNLS_NNLS_H
 #define PQN_MODEL_NNLS_NNLS_H
 
@@ -12,14 +12,15 @@
 /* All arrays are borrowed. x is n x p. The constraints must be feasible. */
 typedef struct {
   pqn_design x;
-  const double *y; /* n x responses */
-  size_t responses;
-  bool gram;                   /* x and y are X'X and X'y, so that n = p */
-  bool intercept;              /* the first coefficient stays out of the sum */
+  pqn_design y;   /* n x responses */
+  bool gram;      /* x and y are X'X and X'y, so that n = p; y is dense */
+  bool intercept; /* the first coefficient stays out of the sum */
+  bool gaps;      /* y may hold NaN, which has weight 0 */
   const double *weights;       /* n, or NULL */
+  const double *each_weights;  /* n x responses, in their place; or NULL */
   const double *ridge;         /* p */
   const double *lower, *upper; /* p */
-  const double *total;         /* one for each response, or NULL */
+  const double *least, *most;  /* one for each response, or both NULL */
   const double *start;         /* p x responses, or NULL */
 } pqn_nnls_problem;
 

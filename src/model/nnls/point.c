@@ -1,6 +1,5 @@
-/* Feasible points of a least squares problem, and their certificate. The
- * projection on a box with a sum is the variable fixing method of Bitran and
- * Hax (1981). */
+/* Feasible points of a least squares problem. The projection on a box with a
+ * sum is the variable fixing method of Bitran and Hax (1981). */
 #include <float.h>
 #include <math.h>
 
@@ -114,6 +113,29 @@ void pqn_nnls_start(pqn_nnls_run *run, const double *start) {
   fill_sum(run, best_alone(run));
 }
 
+bool pqn_nnls_impose_range(pqn_nnls_run *run) {
+  if (!run->range_share) return false;
+  const double sum = pqn_dot(run->system->p, run->range_share, run->z);
+  if (sum >= run->least && sum <= run->most) return false;
+  run->end = sum < run->least ? -1 : 1;
+  run->total = sum < run->least ? run->least : run->most;
+  run->system->share = run->range_share;
+  run->evaluated = false;
+  pqn_nnls_project(run, NULL, run->system->p, run->z);
+  fill_sum(run, best_alone(run));
+  return true;
+}
+
+void pqn_nnls_lift_range(pqn_nnls_run *run) {
+  run->end = 0;
+  if (run->range_share) run->system->share = NULL;
+}
+
+bool pqn_nnls_sum_holds(const pqn_nnls_run *run) {
+  return !run->system->share ||
+         fabs(pqn_nnls_shortfall(run)) <= EXACT / DBL_EPSILON * sum_noise(run);
+}
+
 static double nearer_bound(const pqn_nnls_run *run, size_t j) {
   const double z = run->z[j];
   return z - run->lower[j] < run->upper[j] - z ? run->lower[j] : run->upper[j];
@@ -158,49 +180,4 @@ void pqn_nnls_coefficients(const pqn_nnls_run *run, double *out) {
                  ? upper[j]
                  : pqn_clip(z * s->scale[j] * run->unit, lower[j], upper[j]);
   }
-}
-
-/* The largest projected gradient in the user's coordinates. With a sum, its
- * multiplier is the one that makes this least. */
-static double largest_violation(const pqn_nnls_run *run) {
-  const pqn_nnls_system *s = run->system;
-  double worst = 0, highest = -INFINITY, lowest = INFINITY;
-  for (size_t j = 0; j < s->p; j++) {
-    const double slope = run->gradient[j] * s->length[j];
-    if (!s->share || s->share[j] == 0) {
-      worst = pqn_max(worst, pqn_nnls_violation(run, j, slope));
-      continue;
-    }
-    if (run->z[j] > run->lower[j]) highest = pqn_max(highest, slope);
-    if (run->z[j] < run->upper[j]) lowest = pqn_min(lowest, slope);
-  }
-  return pqn_max(worst, (highest - lowest) / 2);
-}
-
-static bool sum_holds(const pqn_nnls_run *run) {
-  return !run->system->share ||
-         fabs(pqn_nnls_shortfall(run)) <= EXACT / DBL_EPSILON * sum_noise(run);
-}
-
-double pqn_nnls_assess(pqn_nnls_run *run) {
-  const pqn_nnls_system *s = run->system;
-  pqn_progress *progress = &run->monitor.progress;
-  const bool lacks_constant = run->on_gram && !s->problem->gram;
-  const double constant = lacks_constant ? run->y_size * run->y_size / 2 : 0;
-  progress->value = (run->value + constant) * run->unit * run->unit;
-  progress->optimality = INFINITY;
-  if (!isfinite(run->value) || !sum_holds(run)) return 0;
-  double size = 0;
-  for (size_t j = 0; j < s->p; j++) {
-    const double forced = run->excludes_origin ? fabs(run->z[j]) : 0;
-    size = pqn_max(size, pqn_max(fabs(run->target[j]), forced) * s->length[j]);
-  }
-  const double worst = largest_violation(run), tol = run->monitor.control->tol;
-  progress->optimality = worst == 0 ? 0 : worst / size;
-  /* Rounding y blurs the gradient, and so does rounding z. The second is no
-   * excuse for passing `tol`, because z may have grown without need. */
-  const double longest = pqn_max_abs(s->p, s->length);
-  return pqn_max(8 * DBL_EPSILON * run->size * longest / size,
-                 worst <= 16 * run->noise * longest ? tol
-                                                    : pqn_min(tol, EXACT));
 }

@@ -5,11 +5,19 @@
 #include <math.h>
 
 #include "linalg/vector.h"
+#include "model/nnls/tuning.h"
 
 pqn_nnls_run pqn_nnls_new_run(const pqn_nnls_system *system,
                               const pqn_control *control) {
   const size_t p = system->p, rows = system->rows;
-  return (pqn_nnls_run){.system = system,
+  pqn_nnls_system *copy = PQN_ALLOC(pqn_nnls_system, 1);
+  *copy = *system;
+  return (pqn_nnls_run){.shared = system,
+                        .system = copy,
+                        .store = pqn_nnls_rows_differ(system->problem)
+                                     ? pqn_nnls_new_store(system)
+                                     : (pqn_nnls_store){0},
+                        .loose = p > LARGE_ORDER && control->tol > DEFAULT_TOL,
                         .monitor = pqn_new_monitor(control),
                         .y = pqn_zeros(rows),
                         .target = PQN_ALLOC(double, p),
@@ -23,66 +31,13 @@ pqn_nnls_run pqn_nnls_new_run(const pqn_nnls_system *system,
                         .order = PQN_ALLOC(int, p)};
 }
 
-/* How far from the origin the constraints force z to be, roughly. */
-static double forced_size(const pqn_nnls_system *s, double total) {
-  double size = fabs(total) * s->share_unit;
-  for (size_t j = 0; j < s->p; j++) {
-    const double nearest =
-        pqn_clip(0, s->problem->lower[j], s->problem->upper[j]);
-    size = pqn_max(size, fabs(nearest) * s->length[j]);
-  }
-  return size;
-}
-
-/* A power of two that keeps squares of numbers of this size in range. */
-static double unit_for(double size) {
-  if (size == 0 || (size > 1e-10 && size < 1e10)) return 1;
-  return ldexp(1, ilogb(pqn_clip(size, 1e-300, 1e300)));
-}
-
-void pqn_nnls_load(pqn_nnls_run *run, size_t response) {
-  const pqn_nnls_system *s = run->system;
-  const pqn_nnls_problem *problem = s->problem;
-  const size_t n = s->n, p = s->p;
-  const double *y = problem->y + response * n;
-  const double *factor = problem->gram ? s->scale : s->root_weight;
-  if (factor) {
-    pqn_multiply(n, y, factor, run->y);
-  } else {
-    pqn_copy(n, y, run->y);
-  }
-  const double total = problem->total ? problem->total[response] : 0;
-  const double forced = forced_size(s, total);
-  const double size =
-      problem->gram ? pqn_max_abs(n, run->y) : pqn_norm(n, run->y);
-  run->unit = unit_for(pqn_max(size, forced));
-  const double shrink = 1 / run->unit;
-  if (shrink != 1) pqn_scale(n, shrink, run->y, run->y);
-  run->y_size = size * shrink;
-  run->size = pqn_max(size, forced) * shrink;
-  run->excludes_origin = forced > 0;
-  run->total = total * s->share_unit * shrink;
-  for (size_t j = 0; j < p; j++) {
-    run->lower[j] = problem->lower[j] * s->length[j] * shrink;
-    run->upper[j] = problem->upper[j] * s->length[j] * shrink;
-  }
-  if (problem->gram) {
-    pqn_copy(p, run->y, run->target);
-  } else {
-    pqn_nnls_cross(s, NULL, p, 1, run->y, run->target, run->threads);
-  }
-  pqn_monitor_restart(&run->monitor);
-  run->reported = 0;
-  run->work = 0;
-  pqn_nnls_start(run, problem->start ? problem->start + response * p : NULL);
-}
-
 void pqn_nnls_refresh(pqn_nnls_run *run) {
   const pqn_nnls_system *s = run->system;
   if (run->on_gram) {
     pqn_scale(s->p, -1, run->target, run->gradient);
     pqn_nnls_gram_add(s, NULL, s->p, run->z, run->gradient, run->threads);
   } else {
+    if (run->pending.rows) pqn_nnls_write_pending(run);
     pqn_copy(s->rows, run->y, run->residual);
     pqn_nnls_add(s, NULL, s->p, -1, run->z, run->residual, run->scratch,
                  run->threads);
@@ -107,6 +62,48 @@ void pqn_nnls_evaluate(pqn_nnls_run *run) {
   run->evaluated = true;
 }
 
+/* The squares of the residual, less the ridge's rows, from the Gram matrix. */
+static double gram_squares(const pqn_nnls_run *run) {
+  const pqn_nnls_system *s = run->system;
+  double squares = run->y_size * run->y_size + 2 * run->value;
+  for (size_t j = 0; s->damping && j < s->p; j++)
+    squares -= (s->damping[j] * run->z[j]) * (s->damping[j] * run->z[j]);
+  return squares;
+}
+
+/* A residual would cost a sparse response far more than the rest of its fit.
+ * If it is not small, it cannot refine the answer either: the error of a least
+ * squares solution then grows as the square of the condition number, however
+ * it is computed. */
+bool pqn_nnls_gram_suffices(const pqn_nnls_run *run) {
+  if (run->system->problem->gram) return true;
+  if (!run->sparse || !run->on_gram || !run->evaluated) return false;
+  const double least =
+      LARGE_RESIDUAL * (run->size + pqn_norm(run->system->p, run->z));
+  return gram_squares(run) >= least * least;
+}
+
+double pqn_nnls_true_value(pqn_nnls_run *run) {
+  const bool given = run->system->problem->gram;
+  if (!run->evaluated) {
+    run->on_gram = given || run->sparse;
+    pqn_nnls_evaluate(run);
+  }
+  if (run->on_gram && !pqn_nnls_gram_suffices(run)) {
+    run->on_gram = false;
+    pqn_nnls_evaluate(run);
+  }
+  const bool lacks_constant = run->on_gram && !given;
+  return run->value + (lacks_constant ? run->y_size * run->y_size / 2 : 0);
+}
+
+double pqn_nnls_deviance(const pqn_nnls_run *run) {
+  const double size =
+      run->unit * (run->on_gram ? sqrt(gram_squares(run))
+                                : pqn_norm(run->system->n, run->residual));
+  return size * size;
+}
+
 void pqn_nnls_hessian(pqn_nnls_run *run, const int *rows, size_t k,
                       const int *columns, size_t count, const double *v,
                       double *out) {
@@ -128,7 +125,7 @@ double pqn_nnls_cost(const pqn_nnls_run *run, size_t k) {
   /* A scattered entry takes about as long as this many contiguous ones. */
   const double slowness = pqn_design_is_sparse(x) ? 6 : 1;
   return slowness * (double)pqn_design_entries(x) * (double)k /
-             (double)x->columns +
+             (double)pqn_max_size(x->columns, 1) +
          (double)x->rows;
 }
 

@@ -18,18 +18,28 @@ typedef enum {
 } pqn_nnls_outcome;
 
 typedef struct {
-  const pqn_nnls_system *system;
-  pqn_monitor monitor; /* restarted by pqn_nnls_load() */
-  int threads;         /* for each product */
-  size_t reported;     /* iterations that the observer knows of, 0 included */
-  double work;         /* in multiplications */
+  const pqn_nnls_system *shared;
+  pqn_nnls_system *system; /* this response's: a copy, with what differs */
+  pqn_nnls_store store;    /* for a response with weights of its own */
+  pqn_monitor monitor;     /* restarted by pqn_nnls_load() */
+  int threads;             /* for each product */
+  size_t reported;  /* iterations that the observer knows of, 0 included */
+  double work;      /* in multiplications */
+  bool loose;       /* does the certificate need to meet only `tol`? */
+  bool stops_early; /* and does a stage end as soon as it does? */
 
   /* The response, divided by a power of two that makes it about 1. */
   double unit;
-  double *y;             /* rows */
-  double *target;        /* p: A'y */
+  double *y;          /* rows, once `pending` has been written to it */
+  pqn_column pending; /* a sparse response; `rows` is NULL if there is none */
+  bool sparse;        /* did it start as one? */
+  double *target;     /* p: A'y */
   double *lower, *upper; /* p */
   double total;
+  /* A range for the sum. Until it is imposed, the system has no `share`. */
+  const double *range_share; /* NULL if there is no range */
+  double least, most;
+  int end; /* where the sum is held: -1 at `least`, 1 at `most`, or else 0 */
   double y_size;        /* |y|, or the best guess that Gram input allows */
   double size;          /* that, or how far the constraints force z, if more */
   bool excludes_origin; /* is z = 0 infeasible? */
@@ -52,14 +62,22 @@ typedef struct {
 pqn_nnls_run pqn_nnls_new_run(const pqn_nnls_system *system,
                               const pqn_control *control);
 
-/* Turns to a response, and moves to its start. */
-void pqn_nnls_load(pqn_nnls_run *run, size_t response);
-
 /* Updates the residual alone, or on the Gram matrix the gradient alone. */
 void pqn_nnls_refresh(pqn_nnls_run *run);
 
 /* Updates the residual, gradient, value and noise. */
 void pqn_nnls_evaluate(pqn_nnls_run *run);
+
+/* Is the evaluation on the Gram matrix as good as any that can be had? It is
+ * for Gram input, and often for a sparse response. */
+bool pqn_nnls_gram_suffices(const pqn_nnls_run *run);
+
+/* Evaluates the point in the way that certifies it, and returns its value,
+ * with |y|^2 / 2 if that is known. */
+double pqn_nnls_true_value(pqn_nnls_run *run);
+
+/* The weighted residual sum of squares after that, in the user's units. */
+double pqn_nnls_deviance(const pqn_nnls_run *run);
 
 /* out = A[, rows]' A[, columns] v, for k rows and `count` columns. */
 void pqn_nnls_hessian(pqn_nnls_run *run, const int *rows, size_t k,
@@ -79,6 +97,14 @@ static inline bool pqn_nnls_spend(pqn_nnls_run *run, double work) {
  * false if it asks to stop. */
 bool pqn_nnls_report(pqn_nnls_run *run);
 
+/* response.c */
+
+/* Turns to a response, and moves to its start. */
+void pqn_nnls_load(pqn_nnls_run *run, size_t response);
+
+/* Writes a pending response to `y`. */
+void pqn_nnls_write_pending(pqn_nnls_run *run);
+
 /* point.c */
 
 /* Moves z to the feasible point nearest `start`, which holds p coefficients.
@@ -93,15 +119,43 @@ void pqn_nnls_project(pqn_nnls_run *run, const int *chosen, size_t k,
 /* total - share'z, or 0 if that is only rounding error. */
 double pqn_nnls_shortfall(const pqn_nnls_run *run);
 
+/* Is the sum right, to the accuracy of a converged fit? */
+bool pqn_nnls_sum_holds(const pqn_nnls_run *run);
+
+/* If the sum is outside its range, holds it at the nearer end, moves z there
+ * and returns true. */
+bool pqn_nnls_impose_range(pqn_nnls_run *run);
+
+/* Lets the sum go again. */
+void pqn_nnls_lift_range(pqn_nnls_run *run);
+
 /* Puts on its bound each element of z that only rounding error keeps off it. */
 void pqn_nnls_snap(pqn_nnls_run *run);
 
 /* Writes z as p coefficients. */
 void pqn_nnls_coefficients(const pqn_nnls_run *run, double *out);
 
+/* certificate.c */
+
+/* The gradient less the sum's multiplier. */
+void pqn_nnls_slopes(const pqn_nnls_run *run, double *out);
+
+/* The outcome at a point whose slopes are no more than rounding error. */
+pqn_nnls_outcome pqn_nnls_verdict(const pqn_nnls_run *run, const double *slope);
+
 /* Sets the value and optimality of the monitor's progress, in the user's units,
  * at an evaluated point. Returns the target for that optimality. */
 double pqn_nnls_assess(pqn_nnls_run *run);
+
+static inline bool pqn_nnls_is_certified(pqn_nnls_run *run) {
+  const double target = pqn_nnls_assess(run);
+  return run->monitor.progress.optimality <= target;
+}
+
+/* Does an evaluated point meet a loose `tol`? */
+static inline bool pqn_nnls_may_stop(pqn_nnls_run *run) {
+  return run->stops_early && pqn_nnls_is_certified(run);
+}
 
 /* How fast the objective can fall along z[j], given its slope there. If the
  * bounds forbid that move, it is minus the rate of the rise. */

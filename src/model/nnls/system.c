@@ -22,26 +22,45 @@ pqn_nnls_system pqn_nnls_plan(const pqn_nnls_problem *problem) {
   s.face_capacity = pqn_min_size(rank, (size_t)sqrt(room));
   if (!problem->gram && (double)s.rows * (double)rank <= room)
     s.basis_capacity = rank;
-  s.has_gram = problem->gram || ((double)p * (double)p <= 2 * entries &&
-                                 (double)p <= GRAM_COLUMNS_PER_RESPONSE *
-                                                  (double)problem->responses);
+  const bool compact = (double)p * (double)p <= 2 * entries;
+  const double sharing = problem->each_weights ? 0 : (double)problem->y.columns;
+  s.has_gram = problem->gram ||
+               (compact && (double)p <= GRAM_COLUMNS_PER_RESPONSE * sharing);
+  s.own_gram = compact && (double)p <= GRAM_COLUMNS_PER_RESPONSE;
   return s;
 }
 
-/* diag(by) x, or diag(by) x diag(by), in new memory. */
+/* diag(by) x, or diag(by) x diag(by), held in `values`. */
 static pqn_design rescaled(const pqn_design *x, const double *by,
-                           bool both_sides) {
-  double *values = PQN_ALLOC(double, pqn_design_entries(x));
+                           bool both_sides, double *values) {
   pqn_design out = *x;
   out.values = values;
   for (size_t j = 0; j < x->columns; j++) {
     const pqn_column column = pqn_design_column(x, j);
-    const double factor = both_sides ? by[j] : 1;
-    for (size_t e = 0; e < column.count; e++)
-      *values++ = column.values[e] * factor *
-                  by[column.rows ? (size_t)column.rows[e] : e];
+    const double *from = column.values;
+    if (both_sides) {
+      pqn_scale(column.count, by[j], from, values);
+      from = values;
+    }
+    if (column.rows) {
+      for (size_t e = 0; e < column.count; e++)
+        values[e] = from[e] * by[column.rows[e]];
+    } else {
+      pqn_multiply(column.count, from, by, values);
+    }
+    values += column.count;
   }
   return out;
+}
+
+void pqn_nnls_spread(pqn_column column, size_t n, double *out) {
+  if (!column.rows) {
+    pqn_copy(column.count, column.values, out);
+    return;
+  }
+  pqn_fill(n, 0, out);
+  for (size_t e = 0; e < column.count; e++)
+    out[column.rows[e]] = column.values[e];
 }
 
 static double diagonal_entry(pqn_column column, size_t j) {
@@ -61,20 +80,15 @@ static double column_length(const pqn_nnls_system *s, size_t j) {
 
 /* A column of zeros is scaled as the shortest other one, so that it can take up
  * the slack in a sum. */
-static void scale_columns(pqn_nnls_system *s) {
+static void scale_columns(pqn_nnls_system *s, double *length, double *scale) {
   const size_t p = s->p;
-  double *length = PQN_ALLOC(double, p), *scale = PQN_ALLOC(double, p);
   /* The far tail of a peak can be so small that underflow has blurred it. */
   const double least = s->problem->gram ? 1e-150 : 1e-290;
   double shortest = INFINITY;
   for (size_t j = 0; j < p; j++) {
     length[j] = column_length(s, j);
     if (length[j] == 0) continue;
-    if (!(length[j] < 1e290))
-      pqn_fail(
-          "Column %.0f of `x` is too large for double precision; rescale it.",
-          (double)(j + !s->problem->intercept));
-    length[j] = pqn_max(length[j], least);
+    if (length[j] < least) length[j] = least;
     shortest = pqn_min(shortest, length[j]);
   }
   if (isinf(shortest)) shortest = 1;
@@ -94,12 +108,23 @@ static bool products_are_safe(const pqn_nnls_system *s) {
          pqn_max_abs(s->p, s->scale) < 1e100;
 }
 
-static pqn_design form_gram(const pqn_nnls_system *s, int threads) {
+static void check_lengths(const pqn_nnls_system *s) {
+  const pqn_nnls_problem *problem = s->problem;
+  const size_t count = problem->each_weights ? s->n * problem->y.columns : 0;
+  const double heaviest = pqn_max(pqn_max_abs(count, problem->each_weights), 1);
+  for (size_t j = 0; j < s->p; j++)
+    if (!(s->length[j] * sqrt(heaviest) < 1e290))
+      pqn_fail(
+          "Column %.0f of `x` is too large for double precision; rescale it.",
+          (double)(j + !problem->intercept));
+}
+
+/* Scales the upper triangle of X'WX, and mirrors it. */
+static pqn_design scaled_gram(const pqn_nnls_system *s, double *gram) {
   const size_t p = s->p;
-  double *gram = PQN_ALLOC(double, (p * p));
-  pqn_cross_products(&s->x, NULL, 0, p, NULL, gram, p, threads);
   for (size_t j = 0; j < p; j++)
-    for (size_t i = 0; i < p; i++) gram[i + j * p] *= s->scale[i] * s->scale[j];
+    for (size_t i = 0; i <= j; i++)
+      gram[j + i * p] = gram[i + j * p] *= s->scale[i] * s->scale[j];
   return (pqn_design){.rows = p, .columns = p, .values = gram};
 }
 
@@ -122,37 +147,80 @@ static bool is_semidefinite(const pqn_nnls_system *s) {
   return definite;
 }
 
+static pqn_nnls_store new_store(const pqn_nnls_system *s, bool weighted) {
+  pqn_nnls_store store = {.length = PQN_ALLOC(double, s->p),
+                          .scale = PQN_ALLOC(double, s->p)};
+  if (weighted) {
+    store.root_weight = PQN_ALLOC(double, s->n);
+    store.values = PQN_ALLOC(double, pqn_design_entries(&s->problem->x));
+  }
+  if (s->rows > s->n) store.damping = PQN_ALLOC(double, s->p);
+  if (s->problem->least) store.share = PQN_ALLOC(double, s->p);
+  return store;
+}
+
+pqn_nnls_store pqn_nnls_new_store(const pqn_nnls_system *s) {
+  pqn_nnls_store store = new_store(s, true);
+  if (s->own_gram) store.gram = PQN_ALLOC(double, (s->p * s->p));
+  return store;
+}
+
+/* Everything but the Gram matrix. */
+static void fill(pqn_nnls_system *s, const pqn_nnls_store *store) {
+  const pqn_nnls_problem *problem = s->problem;
+  s->root_weight = store->root_weight;
+  s->x = s->root_weight
+             ? rescaled(&problem->x, s->root_weight, false, store->values)
+             : problem->x;
+  scale_columns(s, store->length, store->scale);
+  s->damping = store->damping;
+  for (size_t j = 0; store->damping && j < s->p; j++)
+    store->damping[j] = sqrt(problem->ridge[j]) * s->scale[j];
+  s->share = store->share;
+  if (!store->share) return;
+  pqn_scale(s->p, s->share_unit, s->scale, store->share);
+  if (problem->intercept) store->share[0] = 0;
+}
+
 void pqn_nnls_prepare(pqn_nnls_system *s, int threads) {
   const pqn_nnls_problem *problem = s->problem;
-  s->x = problem->x;
-  if (problem->weights) {
-    double *root = PQN_ALLOC(double, s->n);
-    for (size_t i = 0; i < s->n; i++) root[i] = sqrt(problem->weights[i]);
-    s->root_weight = root;
-    s->x = rescaled(&problem->x, root, false);
-  }
-  scale_columns(s);
-  if (s->rows > s->n) {
-    double *damping = PQN_ALLOC(double, s->p);
-    for (size_t j = 0; j < s->p; j++)
-      damping[j] = sqrt(problem->ridge[j]) * s->scale[j];
-    s->damping = damping;
-  }
-  if (problem->total) {
-    double *share = PQN_ALLOC(double, s->p);
-    pqn_scale(s->p, s->share_unit, s->scale, share);
-    if (problem->intercept) share[0] = 0;
-    s->share = share;
-  }
+  const size_t p = s->p;
+  const pqn_nnls_store store = new_store(s, problem->weights != NULL);
+  for (size_t i = 0; problem->weights && i < s->n; i++)
+    store.root_weight[i] = sqrt(problem->weights[i]);
+  fill(s, &store);
+  check_lengths(s);
   if (problem->gram) {
-    s->gram = rescaled(&problem->x, s->scale, true);
+    s->gram = rescaled(&problem->x, s->scale, true,
+                       PQN_ALLOC(double, pqn_design_entries(&problem->x)));
     if (!is_semidefinite(s))
       pqn_fail("`x` is not positive semidefinite, so it is not X'X for any X. "
                "Compute it from complete rows, or add a `ridge`.");
-  } else {
-    s->has_gram = s->has_gram && products_are_safe(s);
-    if (s->has_gram) s->gram = form_gram(s, threads);
+    return;
   }
+  s->has_gram = s->has_gram && products_are_safe(s);
+  if (!s->has_gram) return;
+  double *gram = PQN_ALLOC(double, (p * p));
+  pqn_cross_products(&s->x, NULL, 0, p, NULL, gram, p, threads);
+  s->gram = scaled_gram(s, gram);
+  if (pqn_design_is_sparse(&problem->y))
+    s->by_rows = pqn_design_transpose(&s->x);
+}
+
+void pqn_nnls_reweigh(pqn_nnls_system *s, const pqn_nnls_store *store,
+                      pqn_monitor *monitor, double *scratch) {
+  fill(s, store);
+  s->by_rows = (pqn_design){0};
+  s->has_gram = s->own_gram && products_are_safe(s);
+  const double work = (double)pqn_design_entries(&s->x) / 2;
+  for (size_t j = 0; s->has_gram && j < s->p; j++) {
+    const pqn_column column = pqn_design_column(&s->x, j);
+    if (column.rows) pqn_nnls_spread(column, s->n, scratch);
+    pqn_design_cross(&s->x, NULL, j + 1, column.rows ? scratch : column.values,
+                     store->gram + j * s->p, 1);
+    s->has_gram = pqn_monitor_spend(monitor, work);
+  }
+  if (s->has_gram) s->gram = scaled_gram(s, store->gram);
 }
 
 static size_t chosen(const int *columns, size_t i) {

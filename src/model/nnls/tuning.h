@@ -6,17 +6,32 @@
 
 /* nnls.c */
 
-/* Up to this many columns, factorising beats conjugate gradients. */
-enum { SMALL_ORDER = 128 };
 /* Responses that a thread takes at a time are at least this much work, and a
  * batch between polls about this much. */
 static const double TASK_WORK = 2e6, BATCH_WORK = 4e8;
-/* For each tenfold gain, the Newton stage may spend this share of what the
+
+/* stages.c */
+
+/* Up to this many columns, factorising beats conjugate gradients. */
+enum { SMALL_ORDER = 128 };
+/* Up to this many, even a hard problem is factorised in about a second. So it
+ * is solved exactly whatever `tol` is, and skips projected conjugate gradients.
+ */
+enum { LARGE_ORDER = 1000 };
+/* For each tenfold gain, an iterative stage may spend this share of what the
  * active set would cost, or so many passes over x if that is more. To finish on
  * the true residual it gets more, since giving up would waste the first part.
  */
 static const double NEWTON_SHARE = 1.0 / 6, LEAST_PASSES = 40;
 static const double POLISHING_PASSES = 100;
+
+/* run.c */
+
+/* That of pqn_control(). Only a larger one asks for less than an exact fit. */
+static const double DEFAULT_TOL = 1e-6;
+/* A residual of this share of |y| + |z| has a square that the Gram matrix gives
+ * to about twelve digits. */
+static const double LARGE_RESIDUAL = 0.02;
 
 /* system.c */
 
@@ -49,6 +64,15 @@ static const double MOST_UNDONE = 0.2;
  * that, and a residual too large for a nearly dependent column to matter. */
 static const double NEAR_NOISE = 64, CLEAR_RESIDUAL = 1e9;
 
+/* conjugate.c, which also uses those of newton.c */
+
+/* A full gradient adds little to the cost of this many steps, and the variables
+ * that it frees have not waited long. */
+enum { STEPS_PER_GRADIENT = 16 };
+/* A variable that is pushed against its bound by this share of the worst
+ * violation is unlikely to leave it in those steps. */
+static const double FIRMLY_HELD = 0.25;
+
 /* active_set.c */
 
 /* Nearer than this to the face, a column is too much for a Cholesky factor. */
@@ -73,7 +97,7 @@ enum { SPARE_PLACES = 64 };
 /* It is filled again once none has this share of the first worst violation. */
 static const double WORTHWHILE = 0.05;
 
-/* point.c */
+/* certificate.c and point.c */
 
 /* The optimality that every converged fit reaches, if rounding allows. */
 static const double EXACT = 1e-10;
