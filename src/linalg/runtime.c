@@ -28,6 +28,19 @@ void *pqn_alloc_zeros(size_t count, size_t size) {
   return memset(pqn_alloc(count, size), 0, count * size);
 }
 
+void pqn_alloc_each(size_t n, double **const *arrays) {
+#ifdef __SANITIZE_ADDRESS__
+  for (; *arrays; arrays++) **arrays = PQN_ALLOC(double, n);
+#else
+  const size_t line = CACHE_LINE / sizeof(double);
+  const size_t stride = (n + line - 1) / line * line;
+  size_t count = 0;
+  while (arrays[count]) count++;
+  double *block = pqn_alloc(stride, count * sizeof(double));
+  for (size_t i = 0; i < count; i++) *arrays[i] = block + i * stride;
+#endif
+}
+
 double *pqn_zeros(size_t n) {
   return PQN_ALLOC_ZEROS(double, n);
 }

@@ -17,6 +17,12 @@ void *pqn_alloc_zeros(size_t count, size_t size);
 #define PQN_ALLOC_ZEROS(type, count)                                           \
   ((type *)pqn_alloc_zeros((count), sizeof(type)))
 
+/* Points each of several `double *` at n doubles of its own, given their
+ * addresses. One request to R serves them all, which a tiny problem notices. */
+void pqn_alloc_each(size_t n, double **const *arrays);
+#define PQN_ALLOC_EACH(n, ...)                                                 \
+  pqn_alloc_each((n), (double **const[]){__VA_ARGS__, NULL})
+
 /* Scratch doubles: all zero, all `value`, or a copy of x. */
 double *pqn_zeros(size_t n);
 double *pqn_filled(size_t n, double value);

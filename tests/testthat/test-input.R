@@ -33,7 +33,8 @@ test_that("empty rows are left out, with their weights", {
     "1 empty row"
   )
   expect_identical(read, list(
-    x = matrix(c(1, 3)), y = factor(c("u", "v")), weights = c(1, 2)
+    x = matrix(c(1, 3)), y = factor(c("u", "v")), weights = c(1, 2),
+    rows = c(1L, 3L)
   ))
 })
 

@@ -19,13 +19,12 @@ static inline size_t packed(size_t j) {
 
 pqn_nnls_face pqn_nnls_new_face(const pqn_nnls_system *s) {
   const size_t places = s->face_capacity + 1;
-  return (pqn_nnls_face){.capacity = s->face_capacity,
-                         .member = PQN_ALLOC(int, places),
-                         .r = PQN_ALLOC(double, packed(places)),
-                         .inverse = PQN_ALLOC(double, places),
-                         .fit = PQN_ALLOC(double, places),
-                         .step = PQN_ALLOC(double, places),
-                         .turns = PQN_ALLOC(double, 2 * places)};
+  pqn_nnls_face face = {.capacity = s->face_capacity,
+                        .member = PQN_ALLOC(int, places),
+                        .r = PQN_ALLOC(double, packed(places)),
+                        .turns = PQN_ALLOC(double, 2 * places)};
+  PQN_ALLOC_EACH(places, &face.inverse, &face.fit, &face.step);
+  return face;
 }
 
 /* Each of these two fills the spare column of R above the diagonal, and returns

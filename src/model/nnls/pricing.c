@@ -11,10 +11,9 @@
 #include "linalg/each_isa.h"
 
 pqn_nnls_pool pqn_nnls_new_pool(size_t p) {
-  return (pqn_nnls_pool){.member = PQN_ALLOC(int, p + 1),
-                         .violation = PQN_ALLOC(double, p),
-                         .bar = PQN_ALLOC(double, p),
-                         .slopes = PQN_ALLOC(double, p + 1)};
+  pqn_nnls_pool pool = {.member = PQN_ALLOC(int, p + 1)};
+  PQN_ALLOC_EACH(p + 1, &pool.violation, &pool.bar, &pool.slopes);
+  return pool;
 }
 
 /* The gradient of k variables. Given Q, it comes from the part of the residual

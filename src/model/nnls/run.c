@@ -12,23 +12,18 @@ pqn_nnls_run pqn_nnls_new_run(const pqn_nnls_system *system,
   const size_t p = system->p, rows = system->rows;
   pqn_nnls_system *copy = PQN_ALLOC(pqn_nnls_system, 1);
   *copy = *system;
-  return (pqn_nnls_run){.shared = system,
-                        .system = copy,
-                        .store = pqn_nnls_rows_differ(system->problem)
-                                     ? pqn_nnls_new_store(system)
-                                     : (pqn_nnls_store){0},
-                        .loose = p > LARGE_ORDER && control->tol > DEFAULT_TOL,
-                        .monitor = pqn_new_monitor(control),
-                        .y = pqn_zeros(rows),
-                        .target = PQN_ALLOC(double, p),
-                        .lower = PQN_ALLOC(double, p),
-                        .upper = PQN_ALLOC(double, p),
-                        .z = PQN_ALLOC(double, p),
-                        .gradient = PQN_ALLOC(double, p),
-                        .residual = PQN_ALLOC(double, rows),
-                        .scratch = PQN_ALLOC(double, p),
-                        .image = PQN_ALLOC(double, pqn_max_size(rows, p)),
-                        .order = PQN_ALLOC(int, p)};
+  pqn_nnls_run run = {.shared = system,
+                      .system = copy,
+                      .monitor = pqn_new_monitor(control),
+                      .loose = p > LARGE_ORDER && control->tol > DEFAULT_TOL,
+                      .order = PQN_ALLOC(int, p)};
+  if (pqn_nnls_rows_differ(system->problem))
+    run.store = pqn_nnls_new_store(system);
+  PQN_ALLOC_EACH(p, &run.target, &run.lower, &run.upper, &run.z, &run.gradient,
+                 &run.scratch);
+  PQN_ALLOC_EACH(pqn_max_size(rows, p), &run.y, &run.residual, &run.image);
+  pqn_fill(rows, 0, run.y);
+  return run;
 }
 
 void pqn_nnls_refresh(pqn_nnls_run *run) {

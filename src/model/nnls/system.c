@@ -1,4 +1,4 @@
-/* Scales a least squares problem, and multiplies by the scaled matrix. Columns
+/* Scales a least squares problem. Columns
  * of unit length are within a factor sqrt(p) of the best conditioning that any
  * scaling gives (van der Sluis, 1969), and let one threshold serve them all. */
 #include "model/nnls/system.h"
@@ -148,8 +148,8 @@ static bool is_semidefinite(const pqn_nnls_system *s) {
 }
 
 static pqn_nnls_store new_store(const pqn_nnls_system *s, bool weighted) {
-  pqn_nnls_store store = {.length = PQN_ALLOC(double, s->p),
-                          .scale = PQN_ALLOC(double, s->p)};
+  pqn_nnls_store store = {0};
+  PQN_ALLOC_EACH(s->p, &store.length, &store.scale);
   if (weighted) {
     store.root_weight = PQN_ALLOC(double, s->n);
     store.values = PQN_ALLOC(double, pqn_design_entries(&s->problem->x));
@@ -221,42 +221,4 @@ void pqn_nnls_reweigh(pqn_nnls_system *s, const pqn_nnls_store *store,
     s->has_gram = pqn_monitor_spend(monitor, work);
   }
   if (s->has_gram) s->gram = scaled_gram(s, store->gram);
-}
-
-static size_t chosen(const int *columns, size_t i) {
-  return columns ? (size_t)columns[i] : i;
-}
-
-void pqn_nnls_add(const pqn_nnls_system *s, const int *columns, size_t k,
-                  double a, const double *v, double *out, double *scratch,
-                  int threads) {
-  for (size_t i = 0; i < k; i++)
-    scratch[i] = a * v[i] * s->scale[chosen(columns, i)];
-  pqn_design_add(&s->x, columns, k, scratch, out, threads);
-  if (!s->damping) return;
-  for (size_t i = 0; i < k; i++) {
-    const size_t j = chosen(columns, i);
-    out[s->n + j] += a * v[i] * s->damping[j];
-  }
-}
-
-void pqn_nnls_cross(const pqn_nnls_system *s, const int *columns, size_t k,
-                    double a, const double *v, double *out, int threads) {
-  pqn_design_cross(&s->x, columns, k, v, out, threads);
-  for (size_t i = 0; i < k; i++) out[i] *= a * s->scale[chosen(columns, i)];
-  if (!s->damping) return;
-  for (size_t i = 0; i < k; i++) {
-    const size_t j = chosen(columns, i);
-    out[i] += a * s->damping[j] * v[s->n + j];
-  }
-}
-
-void pqn_nnls_gram_add(const pqn_nnls_system *s, const int *columns, size_t k,
-                       const double *v, double *out, int threads) {
-  pqn_design_add(&s->gram, columns, k, v, out, threads);
-  if (!s->damping) return;
-  for (size_t i = 0; i < k; i++) {
-    const size_t j = chosen(columns, i);
-    out[j] += s->damping[j] * s->damping[j] * v[i];
-  }
 }

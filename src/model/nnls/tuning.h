@@ -44,6 +44,15 @@ enum { CHECKED_ORDER = 1000 };
 /* It allows for the rounding in whatever summed the cross products. */
 static const double GRAM_MARGIN = 1e-7;
 
+/* products.c */
+
+/* More entries of a sparse matrix than this, at 12 bytes each, do not stay in
+ * cache. Asking for them ahead then halves the time of a product. */
+enum { CACHED_ENTRIES = 1000000 };
+/* How far ahead covers the wait for memory; how much of a long column to ask
+ * for before the processor takes over; and a batch that is long beside both. */
+enum { COLUMNS_AHEAD = 4, ENTRIES_AHEAD = 256, FETCHED_BATCH = 512 };
+
 /* newton.c */
 
 /* Giving up after this many steps leaves iterations for the next stage. */
