@@ -182,6 +182,11 @@ static size_t take_steps(pqn_nnls_conjugate *cg, pqn_nnls_run *run) {
   return taken;
 }
 
+/* At an evaluated point, which ends the iteration. */
+static pqn_nnls_outcome give_up(pqn_nnls_run *run) {
+  return pqn_nnls_report(run) ? PQN_NNLS_GAVE_UP : PQN_NNLS_HALTED;
+}
+
 pqn_nnls_outcome pqn_nnls_conjugate_solve(pqn_nnls_conjugate *cg,
                                           pqn_nnls_run *run, double allowance) {
   const size_t p = run->system->p;
@@ -208,7 +213,7 @@ pqn_nnls_outcome pqn_nnls_conjugate_solve(pqn_nnls_conjugate *cg,
     }
     if (run->work > budget ||
         (isfinite(allowance) && monitor->progress.iterations >= MOST_STEPS))
-      return PQN_NNLS_GAVE_UP;
+      return give_up(run);
     if ((steps == 0 && !pqn_monitor_check_iterations(monitor)) ||
         !pqn_nnls_spend(run, 2 * pqn_nnls_cost(run, p)))
       return PQN_NNLS_HALTED;
@@ -216,7 +221,10 @@ pqn_nnls_outcome pqn_nnls_conjugate_solve(pqn_nnls_conjugate *cg,
     const size_t taken = take_steps(cg, run);
     if (!pqn_monitor_running(monitor) || pqn_monitor_must_leave(monitor))
       return PQN_NNLS_HALTED;
-    if (taken == 0) return PQN_NNLS_GAVE_UP;
+    if (taken == 0) {
+      pqn_nnls_evaluate(run);
+      return give_up(run);
+    }
     steps += taken;
   }
 }

@@ -1,0 +1,103 @@
+# Large, sparse and ill-conditioned problems.
+
+source(
+  system.file("benchmarks", "nnls-data.R", package = "pqnewton"),
+  local = TRUE
+)
+set.seed(1)
+x <- imaging_projector(36, 18)
+y <- imaging_data(x)
+exact <- fit_nnls(x, y, ridge = 0.01)
+
+test_that("tomography is exact, and no worse than L-BFGS-B", {
+  expect_true(exact$converged)
+  expect_lte(nnls_optimality(x, y, coef(exact), ridge = 0.01), 1e-10)
+  theirs <- stats::optim(numeric(ncol(x)),
+    function(b) (nnls_rss(x, y, b) + 0.01 * sum(b^2)) / 2,
+    function(b) as.vector(Matrix::crossprod(x, x %*% b - y)) + 0.01 * b,
+    method = "L-BFGS-B", lower = 0, control = list(maxit = 5000)
+  )
+  expect_lte(exact$value, theirs$value)
+  expect_equal(exact$value, theirs$value, tolerance = 1e-4)
+})
+
+test_that("every constraint holds, from the rows or from cross products", {
+  cases <- list(
+    list(upper = 0.5), list(total = 150), list(total = 150, upper = 0.6),
+    list(lower = -Inf), list(weights = 1 / pmax(y, 1))
+  )
+  for (terms in cases) {
+    terms$ridge <- 0.05
+    fits <- list(do.call(fit_nnls, c(list(x, y), terms)))
+    if (is.null(terms$weights)) {
+      products <- list(Matrix::crossprod(x), Matrix::crossprod(x, y))
+      fits[[2]] <- do.call(fit_nnls, c(products, terms, gram = TRUE))
+    }
+    for (fit in fits) {
+      expect_true(fit$converged)
+      expect_lte(do.call(nnls_optimality, c(list(x, y, coef(fit)), terms)), 1e-10)
+    }
+  }
+})
+
+test_that("there is no limit on the free coefficients", {
+  skip_on_cran()
+  blur <- imaging_blur(100, 1)
+  seen <- imaging_data(blur, 0.001) + 0.5
+  for (total in list(NULL, 6000)) {
+    fit <- fit_nnls(blur, seen, ridge = 1e-4, total = total)
+    expect_true(fit$converged)
+    expect_gt(sum(coef(fit) > 0), 9000)
+    expect_lte(
+      nnls_optimality(blur, seen, coef(fit), total = total, ridge = 1e-4), 1e-10
+    )
+  }
+})
+
+test_that("a loose `tol` stops a large problem, but not a small one", {
+  for (tol in c(1e-2, 1e-4)) {
+    for (ridge in c(0, 0.01)) {
+      fit <- fit_nnls(x, y, ridge = ridge, control = list(tol = tol))
+      checked <- nnls_optimality(x, y, coef(fit), ridge = ridge)
+      expect_true(fit$converged)
+      expect_equal(fit$optimality, checked)
+      expect_lte(checked, tol)
+      expect_gt(checked, tol / 1000)
+    }
+    expect_lt(fit$iterations, exact$iterations)
+  }
+  few <- x[, 1:400]
+  expect_identical(
+    coef(fit_nnls(few, y, control = list(tol = 0.1))), coef(fit_nnls(few, y))
+  )
+})
+
+test_that("a loose `tol` keeps the sum within its range", {
+  for (ends in sum(coef(exact)) * list2DF(list(c(0, 0.999), c(1.001, 2)))) {
+    for (tol in c(0.1, 1e-3, 1e-5)) {
+      fit <- fit_nnls(x, y, ridge = 0.01, total = ends, control = list(tol = tol))
+      expect_true(fit$converged)
+      expect_gte(sum(coef(fit)), ends[1] * (1 - 1e-12))
+      expect_lte(sum(coef(fit)), ends[2] * (1 + 1e-12))
+    }
+  }
+})
+
+test_that("limits and the callback end the run at a feasible point", {
+  seen <- NULL
+  watch <- function(state) {
+    seen <<- rbind(seen, c(state$iteration, state$value))
+    TRUE
+  }
+  most <- exact$iterations - 2
+  expect_warning(
+    fit <- fit_nnls(x, y, ridge = 0.01, control = list(
+      max_iter = most, callback = watch, tol = 0
+    )),
+    "iteration limit"
+  )
+  expect_equal(seen[, 1], 0:most)
+  expect_gte(min(coef(fit)), 0)
+  both <- fit_nnls(x, cbind(y, y), ridge = 0.01, control = list(threads = 2))
+  expect_identical(unname(coef(both)[, 2]), coef(exact))
+})
