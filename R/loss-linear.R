@@ -16,7 +16,8 @@
 #' @param y A vector with one element for each row of `x`. For
 #'   `loss_squares()` it is numeric. For `loss_logistic()` it holds numbers
 #'   from 0 to 1, or -1 and 1, or logicals, or two labels, of which the second
-#'   level of `factor(y)` counts as 1.
+#'   level of `factor(y)` counts as 1. If it and `x` name the same rows, they
+#'   are matched by name.
 #' @return A list of class `pqn_loss`. Its `n_par` is the number of parameters.
 #' @seealso [loss_logdet()] and [loss_mrf()]
 #' @examples

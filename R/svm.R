@@ -19,7 +19,8 @@
 #' iterations.
 #'
 #' @param x A numeric matrix, dense or sparse, or a data frame of numbers.
-#' @param y A vector or factor with two classes.
+#' @param y A vector or factor with two classes. If it and `x` name the same
+#'   rows, they are matched by name.
 #' @param cost Positive number: the price of a unit of hinge loss.
 #' @param ... For a formula, the default method's arguments. Otherwise it must
 #'   be empty.

@@ -1,4 +1,7 @@
-# fit_nnls() against nnls::nnls(), which takes one dense response at a time.
+# fit_nnls() against nnls::nnls(), which takes one dense response at a time, and
+# on images against L-BFGS-B.
+
+source(file.path(bench$folder, "nnls-data.R"), local = TRUE)
 
 #' The scaled optimality residual of each column of `b`.
 #' @param x,y,b Matrices: the design, the responses and the coefficients.
@@ -71,6 +74,106 @@ bench_case("one call on 100 x 10", needs = "nnls", {
   x <- matrix(runif(1000L), 100L)
   y <- drop(x %*% nnls_spikes(10L, 0.5)) + rnorm(100L)
   nnls_race(x, y, target = 0.5, group = NA)
+})
+
+bench_case("pqn_nnls() on 10 x 3", needs = "nnls", {
+  x <- matrix(runif(30L), 10L)
+  y <- runif(10L)
+  solve_one <- nnls::nnls
+  bench_time(
+    function() pqn_nnls(x, y), function() solve_one(x, y), "nnls::nnls",
+    function(ours, peer) no_worse(ours$deviance, peer$deviance),
+    target = 1
+  )
+})
+
+#' Time 5,000 responses that each have their own rows, against a loop.
+#' @param missing Number: the share of `y` that is missing.
+#' @param weighted Logical: has each element of `y` its own weight?
+nnls_own_rows_race <- function(missing, weighted) {
+  x <- matrix(runif(4000L), 200L)
+  y <- x %*% matrix(nnls_spikes(1e5, 0.3), 20L) + rnorm(1e6)
+  y[runif(1e6) < missing] <- NA
+  weights <- if (weighted) matrix(stats::rexp(1e6), 200L)
+  w <- if (weighted) weights else array(1, dim(y))
+  rss <- function(b) colSums(w * (x %*% b - y)^2, na.rm = TRUE)
+  solve_one <- nnls::nnls
+  peer <- function(j) {
+    rows <- !is.na(y[, j])
+    root <- sqrt(w[rows, j])
+    solve_one(root * x[rows, ], root * y[rows, j])$x
+  }
+  bench_time(
+    function() fit_nnls(x, y, weights = weights, na = "omit"),
+    function() sapply(seq_len(ncol(y)), peer), "nnls::nnls",
+    function(ours, peer) ours$converged && no_worse(rss(coef(ours)), rss(peer)),
+    target = 3
+  )
+}
+
+bench_case("200 x 20, 5,000 responses, 5% missing", needs = "nnls", {
+  nnls_own_rows_race(0.05, FALSE)
+})
+
+bench_case("200 x 20, 5,000 responses, each with weights", needs = "nnls", {
+  nnls_own_rows_race(0, TRUE)
+})
+
+bench_case("5,000 x 20, 5,000 sparse responses", needs = "Matrix", {
+  x <- matrix(runif(1e5), 5000L)
+  y <- Matrix::rsparsematrix(5000L, 5000L, 0.005, rand.x = stats::rexp)
+  fits <- bench_time(
+    function() fit_nnls(x, y),
+    function() fit_nnls(crossprod(x), Matrix::crossprod(x, y), gram = TRUE),
+    "gram = TRUE",
+    function(ours, peer) isTRUE(all.equal(coef(ours), coef(peer))),
+    target = 0.34
+  )
+  size <- as.double(utils::object.size(fits$ours)) / 1e6
+  bench_value("MB in the fit", size, at_most = 10)
+})
+
+#' Time an image against L-BFGS-B, which runs until its default test stops it.
+#' A loose fit is timed against the exact one.
+#' @param x A sparse matrix, with a column for each pixel.
+#' @param ridge,target Numbers.
+nnls_image_race <- function(x, ridge, target = NA) {
+  y <- imaging_data(x)
+  residual <- NULL
+  value <- function(b) {
+    residual <<- as.vector(x %*% b) - y
+    (sum(residual^2) + ridge * sum(b^2)) / 2
+  }
+  # optim() asks for the gradient where it last asked for the value.
+  gradient <- function(b) as.vector(Matrix::crossprod(x, residual)) + ridge * b
+  meets <- function(fit, tol) {
+    b <- coef(fit)
+    value(b)
+    worst <- max(abs(gradient(b)[b > 0]), -gradient(b))
+    fit$converged && worst <= tol * max(abs(Matrix::crossprod(x, y)))
+  }
+  exact <- function() fit_nnls(x, y, ridge = ridge)
+  peer <- function() {
+    stats::optim(numeric(ncol(x)), value, gradient,
+      method = "L-BFGS-B", lower = 0, control = list(maxit = 1e5)
+    )
+  }
+  bench_time(exact, peer, "optim, L-BFGS-B", function(ours, peer) {
+    meets(ours, 1e-10) && no_worse(value(coef(ours)), value(peer$par))
+  }, target)
+  bench_time(
+    function() fit_nnls(x, y, ridge = ridge, control = list(tol = 1e-4)),
+    exact, "the default tol", function(ours, peer) meets(ours, 1e-4),
+    target = 2, measure = "seconds with tol = 1e-4"
+  )
+}
+
+bench_case("tomography 128 x 128, 60 angles", needs = "Matrix", slow = TRUE, {
+  nnls_image_race(imaging_projector(128L, 60L), ridge = 0.01, target = 3)
+})
+
+bench_case("deblurring 128 x 128", needs = "Matrix", slow = TRUE, {
+  nnls_image_race(imaging_blur(128L, 1.5), ridge = 1e-4, target = 1)
 })
 
 #' Fit a sparse problem with 10 entries in each row, in a process of its own.

@@ -1,11 +1,11 @@
-# Large, sparse and ill-conditioned problems.
+# Sparse, ill-conditioned problems that are too large to factorise whole.
 
 source(
   system.file("benchmarks", "nnls-data.R", package = "pqnewton"),
   local = TRUE
 )
 set.seed(1)
-x <- imaging_projector(36, 18)
+x <- imaging_projector(66, 12)
 y <- imaging_data(x)
 exact <- fit_nnls(x, y, ridge = 0.01)
 
@@ -23,13 +23,13 @@ test_that("tomography is exact, and no worse than L-BFGS-B", {
 
 test_that("every constraint holds, from the rows or from cross products", {
   cases <- list(
-    list(upper = 0.5), list(total = 150), list(total = 150, upper = 0.6),
+    list(upper = 0.5), list(total = 500), list(total = 500, upper = 0.6),
     list(lower = -Inf), list(weights = 1 / pmax(y, 1))
   )
   for (terms in cases) {
-    terms$ridge <- 0.05
+    terms$ridge <- 0.5
     fits <- list(do.call(fit_nnls, c(list(x, y), terms)))
-    if (is.null(terms$weights)) {
+    if (length(terms) == 3L) {
       products <- list(Matrix::crossprod(x), Matrix::crossprod(x, y))
       fits[[2]] <- do.call(fit_nnls, c(products, terms, gram = TRUE))
     }

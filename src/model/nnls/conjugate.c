@@ -193,7 +193,7 @@ pqn_nnls_outcome pqn_nnls_conjugate_solve(pqn_nnls_conjugate *cg,
   pqn_monitor *monitor = &run->monitor;
   /* An iteration grows with the problem, so that one limit suits all sizes. */
   const size_t round = (size_t)sqrt((double)p);
-  double milestone = INFINITY, budget = INFINITY;
+  double milestone = INFINITY, budget = INFINITY, enough = INFINITY;
   pqn_fill(p, 0, cg->last);
   pqn_fill(p, 0, cg->change);
   pqn_copy(p, run->z, cg->trial);
@@ -204,8 +204,10 @@ pqn_nnls_outcome pqn_nnls_conjugate_solve(pqn_nnls_conjugate *cg,
     if (steps == 0 && !pqn_nnls_report(run)) return PQN_NNLS_HALTED;
     if (pqn_nnls_may_stop(run)) return PQN_NNLS_EXACT;
     const double worst = choose_members(cg, run);
+    const bool near = worst <= NEAR_NOISE * run->noise;
+    if (near) enough = pqn_min(enough, (1 + LAST_DIGITS) * run->work);
     if (worst <= run->noise ||
-        (worst <= NEAR_NOISE * run->noise && pqn_nnls_is_certified(run)))
+        (near && run->work > enough && pqn_nnls_is_certified(run)))
       return pqn_nnls_verdict(run, cg->slope);
     if (worst < milestone) {
       milestone = worst / 10;

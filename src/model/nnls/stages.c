@@ -2,7 +2,8 @@
  * first that can certify its answer ends the fit:
  *
  *   1. projected Newton with conjugate gradients, if the problem is large;
- *   2. projected conjugate gradients, if it is also sparse;
+ *   2. projected conjugate gradients, if it is sparse, and too large to
+ *      factorise whole;
  *   3. the active-set method on a Cholesky factor;
  *   4. the active-set method on an orthogonal factorisation.
  *
@@ -78,18 +79,17 @@ static size_t count_inside(const pqn_nnls_run *run) {
 
 /* Newton steps are the quickest way through an easy problem, and are given
  * little time for a hard one. */
-static pqn_nnls_outcome sparse_stages(worker *w, double least,
-                                      double allowance) {
+static pqn_nnls_outcome sparse_stages(worker *w, double least) {
   pqn_nnls_run *run = &w->run;
+  const double direct = active_set_cost(run);
   pqn_nnls_outcome outcome = pqn_nnls_newton_solve(&w->newton, run, least);
   if (outcome == PQN_NNLS_GAVE_UP)
-    outcome = pqn_nnls_conjugate_solve(&w->conjugate, run, allowance);
+    outcome = pqn_nnls_conjugate_solve(
+        &w->conjugate, run, pqn_max(ITERATIVE_SHARE * direct, least));
   /* The active set will probably run out of room, so it can wait longer. */
   if (outcome == PQN_NNLS_GAVE_UP &&
-      count_inside(run) > run->system->face_capacity &&
-      !can_factorise_all(run->system))
-    outcome =
-        pqn_nnls_conjugate_solve(&w->conjugate, run, allowance / NEWTON_SHARE);
+      count_inside(run) > run->system->face_capacity)
+    outcome = pqn_nnls_conjugate_solve(&w->conjugate, run, direct);
   return outcome;
 }
 
@@ -98,10 +98,11 @@ static pqn_nnls_outcome iterative_stages(worker *w) {
   const pqn_nnls_system *s = run->system;
   run->on_gram = s->has_gram;
   const double least = LEAST_PASSES * pqn_nnls_cost(run, s->p);
-  const double allowance = pqn_max(NEWTON_SHARE * active_set_cost(run), least);
-  if (s->p > LARGE_ORDER &&
+  const double allowance =
+      pqn_max(ITERATIVE_SHARE * active_set_cost(run), least);
+  if (!can_factorise_all(s) &&
       pqn_design_is_sparse(run->on_gram ? &s->gram : &s->x))
-    return sparse_stages(w, least, allowance);
+    return sparse_stages(w, least);
   const pqn_nnls_outcome outcome =
       pqn_nnls_newton_solve(&w->newton, run, allowance);
   if (outcome != PQN_NNLS_EXACT || !run->on_gram || pqn_nnls_gram_suffices(run))

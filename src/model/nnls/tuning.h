@@ -14,19 +14,18 @@ static const double TASK_WORK = 2e6, BATCH_WORK = 4e8;
 
 /* Up to this many columns, factorising beats conjugate gradients. */
 enum { SMALL_ORDER = 128 };
-/* Up to this many, even a hard problem is factorised in about a second. So it
- * is solved exactly whatever `tol` is, and skips projected conjugate gradients.
- */
-enum { LARGE_ORDER = 1000 };
 /* For each tenfold gain, an iterative stage may spend this share of what the
  * active set would cost, or so many passes over x if that is more. To finish on
  * the true residual it gets more, since giving up would waste the first part.
  */
-static const double NEWTON_SHARE = 1.0 / 6, LEAST_PASSES = 40;
+static const double ITERATIVE_SHARE = 1.0 / 6, LEAST_PASSES = 40;
 static const double POLISHING_PASSES = 100;
 
 /* run.c */
 
+/* Up to this many columns, even a hard problem is factorised in under a second,
+ * so it is solved exactly whatever `tol` is. */
+enum { LARGE_ORDER = 1000 };
 /* That of pqn_control(). Only a larger one asks for less than an exact fit. */
 static const double DEFAULT_TOL = 1e-6;
 /* A residual of this share of |y| + |z| has a square that the Gram matrix gives
@@ -81,6 +80,9 @@ enum { STEPS_PER_GRADIENT = 16 };
 /* A variable that is pushed against its bound by this share of the worst
  * violation is unlikely to leave it in those steps. */
 static const double FIRMLY_HELD = 0.25;
+/* Near the rounding error, the last two digits get this share of the work that
+ * the first twelve took. */
+static const double LAST_DIGITS = 0.25;
 
 /* active_set.c */
 
