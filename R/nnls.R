@@ -30,8 +30,8 @@
 #' columns of a matrix `y` share one Gram matrix, and are divided among threads.
 #'
 #' A sparse `x` stays sparse. If it is large and ill-conditioned, as in imaging,
-#' conjugate gradients goes on across changes of the free coefficients, of which
-#' there may be any number. Without a `ridge`, that can take very many steps.
+#' projected conjugate gradients takes over from slow Newton steps, and allows
+#' any number of free coefficients. Without a `ridge`, it takes far longer.
 #' Each thread's factors take at most about 200 MB, or three times the space of
 #' the entries of `x` if that is more.
 #'

@@ -136,8 +136,8 @@ or on a QR factorisation when the free columns are nearly dependent. The
 columns of a matrix \code{y} share one Gram matrix, and are divided among threads.
 
 A sparse \code{x} stays sparse. If it is large and ill-conditioned, as in imaging,
-conjugate gradients goes on across changes of the free coefficients, of which
-there may be any number. Without a \code{ridge}, that can take very many steps.
+projected conjugate gradients takes over from slow Newton steps, and allows
+any number of free coefficients. Without a \code{ridge}, it takes far longer.
 Each thread's factors take at most about 200 MB, or three times the space of
 the entries of \code{x} if that is more.
 

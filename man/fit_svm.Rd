@@ -26,7 +26,8 @@ fit_svm(x, ...)
 \item{...}{For a formula, the default method's arguments. Otherwise it must
 be empty.}
 
-\item{y}{A vector or factor with two classes.}
+\item{y}{A vector or factor with two classes. If it and \code{x} name the same
+rows, they are matched by name.}
 
 \item{cost}{Positive number: the price of a unit of hinge loss.}
 

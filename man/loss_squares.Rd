@@ -19,7 +19,8 @@ loss_logistic(x, y)
 \item{y}{A vector with one element for each row of \code{x}. For
 \code{loss_squares()} it is numeric. For \code{loss_logistic()} it holds numbers
 from 0 to 1, or -1 and 1, or logicals, or two labels, of which the second
-level of \code{factor(y)} counts as 1.}
+level of \code{factor(y)} counts as 1. If it and \code{x} name the same rows, they
+are matched by name.}
 
 \item{...}{Must be empty.}
 }

@@ -40,7 +40,7 @@ absolute value, since igraph's algorithms need positive weights.
 \code{glance()} gives a data frame of one row, with those of \code{nobs}, \code{lambda},
 \code{nodes}, \code{edges}, \code{nonzero} (the count of such estimates), \code{deviance},
 \code{logLik}, \code{value}, \code{iterations}, \code{gap}, \code{optimality} and \code{converged} that
-apply.
+apply. Of several responses, \code{nobs} is the most that any has.
 }
 \description{
 These methods are registered when igraph or generics is loaded, as the latter

@@ -5,7 +5,7 @@ source(
   local = TRUE
 )
 set.seed(1)
-x <- imaging_projector(66, 12)
+x <- imaging_projector(66, 24)
 y <- imaging_data(x)
 exact <- fit_nnls(x, y, ridge = 0.01)
 
@@ -21,22 +21,16 @@ test_that("tomography is exact, and no worse than L-BFGS-B", {
   expect_equal(exact$value, theirs$value, tolerance = 1e-4)
 })
 
-test_that("every constraint holds, from the rows or from cross products", {
+test_that("every constraint holds", {
   cases <- list(
     list(upper = 0.5), list(total = 500), list(total = 500, upper = 0.6),
     list(lower = -Inf), list(weights = 1 / pmax(y, 1))
   )
   for (terms in cases) {
-    terms$ridge <- 0.5
-    fits <- list(do.call(fit_nnls, c(list(x, y), terms)))
-    if (length(terms) == 3L) {
-      products <- list(Matrix::crossprod(x), Matrix::crossprod(x, y))
-      fits[[2]] <- do.call(fit_nnls, c(products, terms, gram = TRUE))
-    }
-    for (fit in fits) {
-      expect_true(fit$converged)
-      expect_lte(do.call(nnls_optimality, c(list(x, y, coef(fit)), terms)), 1e-10)
-    }
+    terms$ridge <- 0.1
+    fit <- do.call(fit_nnls, c(list(x, y), terms))
+    expect_true(fit$converged)
+    expect_lte(do.call(nnls_optimality, c(list(x, y, coef(fit)), terms)), 1e-10)
   }
 })
 
@@ -51,6 +45,23 @@ test_that("there is no limit on the free coefficients", {
     expect_lte(
       nnls_optimality(blur, seen, coef(fit), total = total, ridge = 1e-4), 1e-10
     )
+  }
+})
+
+test_that("projected conjugate gradients finishes what Newton steps cannot", {
+  skip_on_cran()
+  blur <- imaging_blur(66, 1.2)
+  seen <- imaging_data(blur)
+  products <- list(Matrix::crossprod(blur), Matrix::crossprod(blur, seen))
+  # One step for each Newton direction soon hands over to the next stage.
+  for (terms in list(list(), list(total = 520), list(total = 520, upper = 1))) {
+    terms$ridge <- 1e-4
+    for (data in list(list(blur, seen), c(products, gram = TRUE))) {
+      fit <- do.call(fit_nnls, c(data, terms, control = list(list(inner_iter = 1))))
+      point <- list(blur, seen, coef(fit))
+      expect_true(fit$converged)
+      expect_lte(do.call(nnls_optimality, c(point, terms)), 1e-10)
+    }
   }
 })
 

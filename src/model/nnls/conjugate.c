@@ -5,7 +5,8 @@
  *
  * The direction is minus the projected gradient g, plus the multiple
  * g'Hs / s'Hs of the last step s (Hestenes and Stiefel, 1952), where H = A'A.
- * On a face that has settled this is the linear method. That of linear_system.h
+ * Once the face has settled it starts afresh, and so becomes the linear method,
+ * whose convergence speeds up as it goes. That of linear_system.h
  * cannot serve, since it has no place for a projection between its product and
  * its update. */
 #include "model/nnls/conjugate.h"
@@ -135,16 +136,21 @@ static bool try_length(pqn_nnls_conjugate *cg, pqn_nnls_run *run,
 
 /* Moves to the trial point, and updates the members' gradient. */
 static void accept(pqn_nnls_conjugate *cg, pqn_nnls_run *run) {
+  bool changed = false;
   if (!run->on_gram)
     pqn_nnls_cross(run->system, cg->member, cg->size, 1, run->residual,
                    cg->product, run->threads);
   for (size_t i = 0; i < cg->size; i++) {
     const int j = cg->member[i];
+    const bool was_inside = pqn_nnls_is_inside(run, (size_t)j);
     run->z[j] = cg->trial[j];
+    changed |= was_inside != pqn_nnls_is_inside(run, (size_t)j);
     cg->last[j] = cg->move[i];
     cg->change[j] = run->on_gram ? run->residual[j] : cg->product[i];
     run->gradient[j] += cg->change[j];
   }
+  cg->steady = changed ? 0 : cg->steady + 1;
+  if (cg->steady == SETTLED_STEPS) cg->curvature = 0;
   pqn_nnls_slopes(run, cg->slope);
 }
 
@@ -198,6 +204,7 @@ pqn_nnls_outcome pqn_nnls_conjugate_solve(pqn_nnls_conjugate *cg,
   pqn_fill(p, 0, cg->change);
   pqn_copy(p, run->z, cg->trial);
   cg->curvature = 0;
+  cg->steady = SETTLED_STEPS;
   for (size_t steps = 0;;) {
     pqn_nnls_evaluate(run);
     if (steps >= round) steps = 0;

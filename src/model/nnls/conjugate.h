@@ -12,6 +12,7 @@ typedef struct {
   double *slope, *trial; /* by variable */
   double *last, *change; /* by variable: the last step s, and A'A s */
   double curvature;      /* s'A'A s, or 0 if there is no last step */
+  size_t steady;         /* steps since the face last changed */
   double *direction, *move, *product; /* in the order of `member` */
 } pqn_nnls_conjugate;
 

@@ -77,19 +77,18 @@ static size_t count_inside(const pqn_nnls_run *run) {
   return count;
 }
 
-/* Newton steps are the quickest way through an easy problem, and are given
- * little time for a hard one. */
-static pqn_nnls_outcome sparse_stages(worker *w, double least) {
+static pqn_nnls_outcome sparse_stages(worker *w, double allowance) {
   pqn_nnls_run *run = &w->run;
-  const double direct = active_set_cost(run);
-  pqn_nnls_outcome outcome = pqn_nnls_newton_solve(&w->newton, run, least);
+  const double pass = pqn_nnls_cost(run, run->system->p);
+  pqn_nnls_outcome outcome = pqn_nnls_newton_solve(
+      &w->newton, run, pqn_min(SPARSE_PASSES * pass, allowance));
   if (outcome == PQN_NNLS_GAVE_UP)
-    outcome = pqn_nnls_conjugate_solve(
-        &w->conjugate, run, pqn_max(ITERATIVE_SHARE * direct, least));
+    outcome = pqn_nnls_conjugate_solve(&w->conjugate, run, allowance);
   /* The active set will probably run out of room, so it can wait longer. */
   if (outcome == PQN_NNLS_GAVE_UP &&
       count_inside(run) > run->system->face_capacity)
-    outcome = pqn_nnls_conjugate_solve(&w->conjugate, run, direct);
+    outcome = pqn_nnls_conjugate_solve(&w->conjugate, run,
+                                       allowance / ITERATIVE_SHARE);
   return outcome;
 }
 
@@ -102,7 +101,7 @@ static pqn_nnls_outcome iterative_stages(worker *w) {
       pqn_max(ITERATIVE_SHARE * active_set_cost(run), least);
   if (!can_factorise_all(s) &&
       pqn_design_is_sparse(run->on_gram ? &s->gram : &s->x))
-    return sparse_stages(w, least);
+    return sparse_stages(w, allowance);
   const pqn_nnls_outcome outcome =
       pqn_nnls_newton_solve(&w->newton, run, allowance);
   if (outcome != PQN_NNLS_EXACT || !run->on_gram || pqn_nnls_gram_suffices(run))

@@ -20,6 +20,9 @@ enum { SMALL_ORDER = 128 };
  */
 static const double ITERATIVE_SHARE = 1.0 / 6, LEAST_PASSES = 40;
 static const double POLISHING_PASSES = 100;
+/* Newton steps that gain a digit in this many passes are as quick as projected
+ * conjugate gradients. On harder problems they take twice as long, or more. */
+static const double SPARSE_PASSES = 600;
 
 /* run.c */
 
@@ -80,6 +83,9 @@ enum { STEPS_PER_GRADIENT = 16 };
 /* A variable that is pushed against its bound by this share of the worst
  * violation is unlikely to leave it in those steps. */
 static const double FIRMLY_HELD = 0.25;
+/* A face that has held for this many steps has probably settled. A restart
+ * any sooner loses more than it gains. */
+enum { SETTLED_STEPS = 32 };
 /* Near the rounding error, the last two digits get this share of the work that
  * the first twelve took. */
 static const double LAST_DIGITS = 0.25;
