@@ -82,9 +82,9 @@ nnls_check_counts <- function(y, weights) {
   empty <- which(nnls_counts(y, weights) == 0L)
   if (length(empty) > 0L) {
     abort(
-      "%s has no row with both a value and positive `weights`%s. Leave it out.",
+      "%s has no row with both a value and positive `weights`. Leave %s.",
       column_label(y, empty[1L], "y"),
-      if (length(empty) > 1L) sprintf(", nor have %d more", length(empty) - 1L) else ""
+      if (length(empty) > 1L) "all such columns out" else "it out"
     )
   }
 }
@@ -111,9 +111,9 @@ nnls_design <- function(formula, data, weights, env, na) {
     return(formula_design(formula, data, weights, env))
   }
   scope <- model_scope(weights, data, env)
-  weights <- tryCatch(eval(weights, scope$data, scope$env), error = function(e) {
-    abort("Cannot find `weights`: %s.", conditionMessage(e))
-  })
+  weights <- tryCatch(eval(weights, scope$data, scope$env),
+    error = function(e) abort("Cannot find `weights`: %s.", conditionMessage(e))
+  )
   if (!is.null(weights) && NROW(weights) != nrow(y)) {
     abort("`weights` must have length %d, not %d.", nrow(y), NROW(weights))
   }

@@ -130,10 +130,9 @@ nnls_with_total <- function(problem, total) {
 nnls_range <- function(total, m, named) {
   ends <- list(lower = -Inf, upper = Inf)
   given <- (if (named) names(total)) %||% if (length(total) == 2L) names(ends)
-  if (length(given) == 0L || !all(given %in% names(ends)) || anyDuplicated(given)) {
-    abort(
-      "As a list, `total` must be like `list(0, 1)` or `list(upper = 1)`."
-    )
+  known <- length(given) > 0L && all(given %in% names(ends))
+  if (!known || anyDuplicated(given)) {
+    abort("As a list, `total` must be like `list(0, 1)` or `list(upper = 1)`.")
   }
   ends[given] <- total
   ends <- do.call(cbind, lapply(ends, function(end) {
@@ -164,13 +163,13 @@ nnls_check_reach <- function(problem, ends) {
   beyond <- ends[, 2L] < sum(lower) - slack(lower) |
     ends[, 1L] > sum(upper) + slack(upper)
   if (any(beyond, na.rm = TRUE)) {
-    wanted <- vapply(unique(ends[which.max(beyond), ]), format, "", digits = 15L)
+    wanted <- unique(ends[which.max(beyond), ])
     abort(
       paste(
         "`total` is %s, but within `lower` and `upper` the sum can only be",
         "from %s to %s. Change `total`, or widen the bounds."
       ),
-      paste(wanted, collapse = " to "),
+      paste(vapply(wanted, format, "", digits = 15L), collapse = " to "),
       format(sum(lower), digits = 15L), format(sum(upper), digits = 15L)
     )
   }

@@ -21,9 +21,9 @@
 #' @return
 #' `residuals()` are `y` less the fitted values, without weights. Where `y` is
 #' missing they are too, but the fitted values are not. `deviance()` is the
-#' weighted residual sum of squares of each column of `y`. `nobs()` is the number
-#' of rows with a value and a positive weight: one number, or one for each
-#' column of `y` if that is a matrix with gaps or with a matrix of weights.
+#' weighted residual sum of squares of each column of `y`. `nobs()` is the
+#' number of rows with a value and a positive weight: one number, or one for
+#' each column of `y` if that is a matrix with gaps or with a matrix of weights.
 #'
 #' `logLik()` is that of independent normal errors, with a variance for each
 #' column of `y`. Its degrees of freedom count the variances and the
@@ -59,7 +59,9 @@ predict.pqn_nnls <- function(object, newdata = NULL, ...) {
   } else if (length(dim(newdata)) == 2L) {
     matrix(0, nrow(newdata), 0L, dimnames = list(rownames(newdata), NULL))
   } else {
-    abort("`newdata` must be a matrix or a data frame, not %s.", describe(newdata))
+    abort(
+      "`newdata` must be a matrix or a data frame, not %s.", describe(newdata)
+    )
   }
   values <- as.matrix(x %*% slopes)
   if (fit$intercept) values <- values + rep(unname(b[1L, ]), each = nrow(x))

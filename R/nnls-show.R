@@ -123,7 +123,9 @@ nnls_r_squared <- function(fit) {
   }
   y <- as.matrix(y)
   sums <- function(values) unname(colSums(weights * values, na.rm = TRUE))
-  if (fit$intercept) y <- sweep(y, 2L, sums(y) / nnls_observed_sums(fit, weights))
+  if (fit$intercept) {
+    y <- sweep(y, 2L, sums(y) / nnls_observed_sums(fit, weights))
+  }
   1 - fit$deviance / sums(y^2)
 }
 

@@ -70,7 +70,8 @@
 #' its entries are checked against its diagonal.
 #'
 #' @param x A numeric matrix, a data frame, or a dense or sparse matrix from the
-#'   Matrix package. No intercept is added. With no columns, the residual is `y`.
+#'   Matrix package. No intercept is added. With no columns, the residual is
+#'   `y`.
 #' @param y A numeric vector, or a dense or sparse matrix with one problem in
 #'   each column.
 #' @param formula,data A model formula, and a data frame in which to find its
@@ -105,8 +106,8 @@
 #'   \describe{
 #'     \item{`coefficients`}{A vector, or a matrix if `y` is one.}
 #'     \item{`residuals`, `x`}{For a vector `y`, the residuals. For a matrix,
-#'       `x` instead, from which `residuals()` computes them when asked. A vector
-#'       with gaps has both.}
+#'       `x` instead, from which `residuals()` computes them when asked. A
+#'       vector with gaps has both.}
 #'     \item{`converged`}{`TRUE` if every column of `y` converged.}
 #'     \item{`optimality`, `status`, `iterations`}{For each column of `y`: the
 #'       certificate, why the solver stopped, and after how many iterations.}
@@ -191,7 +192,8 @@ fit_nnls.formula <- function(formula, data = NULL, ..., lower = 0, upper = Inf,
   check_dots_empty(...)
   if (!is.null(na)) na <- check_choice(na, "na", c("fail", "omit"))
   design <- nnls_design(formula, data, substitute(weights), parent.frame(), na)
-  problem <- nnls_data(design$x, design$y, design$weights, identical(na, "omit"))
+  omit <- identical(na, "omit")
+  problem <- nnls_data(design$x, design$y, design$weights, omit)
   problem <- nnls_with_terms(problem, lower, upper, ridge)
   if (design$intercept) problem <- nnls_with_intercept(problem)
   fit <- nnls_fit(problem, total, start, control, match.call())

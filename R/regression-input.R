@@ -41,7 +41,9 @@ read_rows <- function(x, y, weights, classes = FALSE, batch = FALSE) {
   x <- as_numeric_matrix(x, "x", empty = batch)
   given <- y
   y <- if (classes) as_labels(y) else as_numeric_matrix(y, "y", sparse = batch)
-  of_x <- row_labels(x)
+  of_y <- row_names(given)
+  differ <- !is.null(of_y) && !identical(of_y, rownames(x))
+  of_x <- if (differ) row_labels(x)
   of_y <- if (!is.null(of_x)) row_labels(given)
   pairs <- pair_rows(of_x, of_y, drop = batch)
   if (is.null(pairs) && NROW(y) != nrow(x)) {

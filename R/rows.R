@@ -1,29 +1,39 @@
 # How the rows of a response are paired with those of a design.
 
-#' The names of the rows, unless they only number them.
+#' The names of the rows, or `NULL` if they count from 1 to n.
 #'
-#' The numbers 1 to n are automatic in any order, since that is what sorting a
-#' data frame leaves behind.
+#' A few are enough to tell. R makes such names only when they are read, which
+#' for all of them would take longer than a fit.
 #' @param x A data frame, a matrix of any class, or a vector.
+#' @noRd
+row_names <- function(x) {
+  labels <- if (length(dim(x)) == 2L) rownames(x) else names(x)
+  if (length(labels) == 0L) {
+    return(NULL)
+  }
+  at <- as.integer(seq.int(1L, length(labels), length.out = 32L))
+  if (!identical(labels[at], as.character(at))) labels
+}
+
+#' The same, but `NULL` for the numbers 1 to n in any order, since that is what
+#' sorting a data frame leaves behind.
+#' @inheritParams row_names
 #' @return A character vector, or `NULL`.
 #' @noRd
 row_labels <- function(x) {
-  if (is.data.frame(x) && .row_names_info(x) < 0L) {
-    return(NULL)
-  }
-  labels <- if (length(dim(x)) == 2L) rownames(x) else names(x)
+  labels <- row_names(x)
   automatic <- "1" %in% labels && !anyNA(match(seq_along(labels), labels))
   if (!automatic) labels
 }
 
 #' Pair the rows of `x` and `y` by name, and say so if that changes anything.
-#' @param of_x,of_y The row names: character vectors, or `NULL`.
+#' @param of_x,of_y Row names that differ: character vectors, or `NULL`.
 #' @param drop Logical: may rows of `x` be left out?
 #' @return `NULL` to go by position. Otherwise a list of `x` and `y`, the rows
 #'   to take from each, in the order of `x`; `x` is `NULL` if it keeps them all.
 #' @noRd
 pair_rows <- function(of_x, of_y, drop = FALSE) {
-  if (is.null(of_x) || is.null(of_y) || identical(of_x, of_y)) {
+  if (is.null(of_x) || is.null(of_y)) {
     return(NULL)
   }
   at <- match(of_x, of_y, incomparables = c(NA, ""))
@@ -75,7 +85,7 @@ stays_by_position <- function(of_x, of_y, at, drop) {
     return(FALSE)
   }
   if (!level) abort("%s. Give both the same rows.", reason)
-  warn("%s. They are paired by position; unname() `y` if that is right.", reason)
+  warn("%s. They go by position; unname() `y` if that is right.", reason)
   TRUE
 }
 

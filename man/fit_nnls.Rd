@@ -39,7 +39,8 @@ fit_nnls(x, ...)
 }
 \arguments{
 \item{x}{A numeric matrix, a data frame, or a dense or sparse matrix from the
-Matrix package. No intercept is added. With no columns, the residual is \code{y}.}
+Matrix package. No intercept is added. With no columns, the residual is
+\code{y}.}
 
 \item{...}{For the formula method, the named arguments of the default method.
 Otherwise it must be empty.}
@@ -87,8 +88,8 @@ A list of class \code{c("pqn_nnls", "pqn_fit")}, for which there are
 \describe{
 \item{\code{coefficients}}{A vector, or a matrix if \code{y} is one.}
 \item{\code{residuals}, \code{x}}{For a vector \code{y}, the residuals. For a matrix,
-\code{x} instead, from which \code{residuals()} computes them when asked. A vector
-with gaps has both.}
+\code{x} instead, from which \code{residuals()} computes them when asked. A
+vector with gaps has both.}
 \item{\code{converged}}{\code{TRUE} if every column of \code{y} converged.}
 \item{\code{optimality}, \code{status}, \code{iterations}}{For each column of \code{y}: the
 certificate, why the solver stopped, and after how many iterations.}

@@ -56,9 +56,9 @@ fitted values; and \code{"residuals"} draws the residuals against them.}
 \value{
 \code{residuals()} are \code{y} less the fitted values, without weights. Where \code{y} is
 missing they are too, but the fitted values are not. \code{deviance()} is the
-weighted residual sum of squares of each column of \code{y}. \code{nobs()} is the number
-of rows with a value and a positive weight: one number, or one for each
-column of \code{y} if that is a matrix with gaps or with a matrix of weights.
+weighted residual sum of squares of each column of \code{y}. \code{nobs()} is the
+number of rows with a value and a positive weight: one number, or one for
+each column of \code{y} if that is a matrix with gaps or with a matrix of weights.
 
 \code{logLik()} is that of independent normal errors, with a variance for each
 column of \code{y}. Its degrees of freedom count the variances and the

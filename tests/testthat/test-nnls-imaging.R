@@ -54,10 +54,11 @@ test_that("projected conjugate gradients finishes what Newton steps cannot", {
   seen <- imaging_data(blur)
   products <- list(Matrix::crossprod(blur), Matrix::crossprod(blur, seen))
   # One step for each Newton direction soon hands over to the next stage.
+  hurried <- list(inner_iter = 1)
   for (terms in list(list(), list(total = 520), list(total = 520, upper = 1))) {
     terms$ridge <- 1e-4
     for (data in list(list(blur, seen), c(products, gram = TRUE))) {
-      fit <- do.call(fit_nnls, c(data, terms, control = list(list(inner_iter = 1))))
+      fit <- do.call(fit_nnls, c(data, terms, list(control = hurried)))
       point <- list(blur, seen, coef(fit))
       expect_true(fit$converged)
       expect_lte(do.call(nnls_optimality, c(point, terms)), 1e-10)
@@ -84,9 +85,11 @@ test_that("a loose `tol` stops a large problem, but not a small one", {
 })
 
 test_that("a loose `tol` keeps the sum within its range", {
-  for (ends in sum(coef(exact)) * list2DF(list(c(0, 0.999), c(1.001, 2)))) {
+  free <- sum(coef(exact))
+  for (ends in list(c(0, 0.999) * free, c(1.001, 2) * free)) {
     for (tol in c(0.1, 1e-3, 1e-5)) {
-      fit <- fit_nnls(x, y, ridge = 0.01, total = ends, control = list(tol = tol))
+      loose <- list(tol = tol)
+      fit <- fit_nnls(x, y, ridge = 0.01, total = ends, control = loose)
       expect_true(fit$converged)
       expect_gte(sum(coef(fit)), ends[1] * (1 - 1e-12))
       expect_lte(sum(coef(fit)), ends[2] * (1 + 1e-12))

@@ -37,8 +37,8 @@ static void design_add(const pqn_design *x, const int *columns, size_t k,
     return;
   }
   /* Only columns that will be used are worth fetching. */
-  int used[FETCHED_BATCH];
-  double weights[FETCHED_BATCH];
+  int used[FETCHED_BATCH] = {0};
+  double weights[FETCHED_BATCH] = {0};
   for (size_t i = 0; i < k;) {
     size_t count = 0;
     for (; i < k && count < FETCHED_BATCH; i++) {

@@ -52,7 +52,7 @@ static double *load_rows(pqn_nnls_run *run, size_t response, size_t *count) {
   const bool own = problem->each_weights ||
                    (problem->gaps && !pqn_all_finite(y.count, y.values));
   *run->system = *s;
-  run->sparse = !own && s->by_rows.values;
+  run->sparse = !own && y.rows && s->by_rows.values;
   run->pending = run->sparse ? y : (pqn_column){0};
   *count = run->sparse ? y.count : s->n;
   if (own) {

@@ -32,16 +32,15 @@ typedef struct {
   double unit;
   double *y;          /* rows, once `pending` has been written to it */
   pqn_column pending; /* a sparse response; `rows` is NULL if there is none */
-  bool sparse;        /* did it start as one? */
   double *target;     /* p: A'y */
   double *lower, *upper; /* p */
   double total;
-  /* A range for the sum. Until it is imposed, the system has no `share`. */
-  const double *range_share; /* NULL if there is no range */
-  double least, most;
+  const double *range_share; /* `share` for a range, once imposed; or NULL */
+  double least, most;        /* that range */
+  double y_size;             /* |y|, or the best guess that Gram input allows */
+  double size; /* that, or how far the constraints force z, if more */
   int end; /* where the sum is held: -1 at `least`, 1 at `most`, or else 0 */
-  double y_size;        /* |y|, or the best guess that Gram input allows */
-  double size;          /* that, or how far the constraints force z, if more */
+  bool sparse;          /* did the response start as a pending one? */
   bool excludes_origin; /* is z = 0 infeasible? */
 
   /* The point, which is always feasible, and its last evaluation. */
