@@ -25,8 +25,11 @@ static R_xlen_t position(SEXP list, const char *name) {
   if (TYPEOF(list) != VECSXP)
     pqn_fail("Expected a list with a field `%s`.", name);
   SEXP names = Rf_getAttrib(list, R_NamesSymbol);
-  for (R_xlen_t i = 0; i < Rf_xlength(names); i++)
-    if (strcmp(CHAR(STRING_ELT(names, i)), name) == 0) return i;
+  const R_xlen_t count = Rf_xlength(names);
+  for (R_xlen_t i = 0; i < count; i++) {
+    const char *field = CHAR(STRING_ELT(names, i));
+    if (field[0] == name[0] && strcmp(field, name) == 0) return i;
+  }
   return -1;
 }
 

@@ -21,9 +21,8 @@ pqn_nnls_face pqn_nnls_new_face(const pqn_nnls_system *s) {
   const size_t places = s->face_capacity + 1;
   pqn_nnls_face face = {.capacity = s->face_capacity,
                         .member = PQN_ALLOC(int, places),
-                        .r = PQN_ALLOC(double, packed(places)),
-                        .turns = PQN_ALLOC(double, 2 * places)};
-  PQN_ALLOC_EACH(places, &face.inverse, &face.fit, &face.step);
+                        .r = PQN_ALLOC(double, packed(places))};
+  PQN_ALLOC_EACH(2 * places, &face.inverse, &face.fit, &face.step, &face.turns);
   return face;
 }
 

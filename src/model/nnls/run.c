@@ -8,9 +8,9 @@
 #include "model/nnls/tuning.h"
 
 pqn_nnls_run pqn_nnls_new_run(const pqn_nnls_system *system,
+                              pqn_nnls_system *copy,
                               const pqn_control *control) {
   const size_t p = system->p, rows = system->rows;
-  pqn_nnls_system *copy = PQN_ALLOC(pqn_nnls_system, 1);
   *copy = *system;
   pqn_nnls_run run = {.shared = system,
                       .system = copy,

@@ -58,7 +58,9 @@ typedef struct {
 
 /* run.c */
 
+/* `copy` is where the run keeps each response's system. */
 pqn_nnls_run pqn_nnls_new_run(const pqn_nnls_system *system,
+                              pqn_nnls_system *copy,
                               const pqn_control *control);
 
 /* Updates the residual alone, or on the Gram matrix the gradient alone. */

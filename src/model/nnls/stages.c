@@ -43,7 +43,8 @@ static double active_set_cost(const pqn_nnls_run *run) {
 worker *pqn_nnls_new_worker(const pqn_nnls_system *s,
                             const pqn_control *control) {
   worker *w = PQN_ALLOC(worker, 1);
-  *w = (worker){.run = pqn_nnls_new_run(s, control)};
+  *w = (worker){0};
+  w->run = pqn_nnls_new_run(s, &w->system, control);
   if (starts_with_newton(&w->run)) {
     w->newton = pqn_nnls_new_newton(s->p);
     w->conjugate = pqn_nnls_new_conjugate(s->p);

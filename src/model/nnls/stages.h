@@ -9,6 +9,7 @@
 /* One thread's memory. The active set gets its own when it first needs it. */
 typedef struct {
   pqn_nnls_run run;
+  pqn_nnls_system system; /* the run's */
   pqn_nnls_newton newton;
   pqn_nnls_conjugate conjugate;
   pqn_nnls_active active;
