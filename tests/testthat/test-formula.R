@@ -28,5 +28,6 @@ test_that("a factor with one level is left out of every term", {
     expect_equal(predict(fit, mtcars), fitted(expected))
   }
   expect_silent(fit_lasso(mpg ~ . - kind, cars, 0))
-  expect_pqn_error(suppressMessages(fit_nnls(mpg ~ kind, cars)), "no predict")
+  alone <- suppressMessages(fit_nnls(mpg ~ kind, cars))
+  expect_equal(coef(alone), coef(lm(mpg ~ 1, cars)))
 })
