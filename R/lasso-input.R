@@ -8,26 +8,29 @@
 #' @noRd
 lasso_data <- function(x, y, weights, family) {
   y <- plain_column(y)
-  if (is.data.frame(y) && ncol(y) == 1L) y <- y[[1L]]
-  lasso_family(family)$read(x, y, weights)
+  lasso_family(family)$read(x, only_column(y), weights)
 }
 
-#' An argument with a value for each row, less those of empty rows.
-#' @param values,x,y What the user gave.
-#' @param n Integer: how many rows were kept.
+#' An argument with a value for each row, on the rows that were kept. If it is
+#' named after the rows of `x`, it goes by name, as `y` does.
+#' @param values,x What the user gave.
+#' @param rows Integer vector, or `NULL` for all.
 #' @noRd
-without_empty_rows <- function(values, x, y, n) {
-  values <- plain_column(values)
-  if (NROW(x) > n && length(values) == NROW(x)) {
-    rows <- suppressMessages(filled_rows(plain_column(x), plain_column(y)))
-    values <- values[rows]
+on_kept_rows <- function(values, x, rows) {
+  values <- only_column(plain_column(values))
+  if (NROW(values) != NROW(x)) {
+    return(values)
   }
-  values
+  if (!is.null(row_names(values))) {
+    pairs <- suppressMessages(pair_rows(row_labels(x), row_labels(values)))
+    values <- take_rows(values, pairs$y)
+  }
+  take_rows(values, rows)
 }
 
 #' The checked offset. A row of no exposure would have the offset `-Inf`.
 #' @param offset What the user gave, for the rows that were kept.
-#' @inheritParams without_empty_rows
+#' @param n Integer: their number.
 #' @noRd
 lasso_offset <- function(offset, n) {
   offset <- read_offset(offset, n)

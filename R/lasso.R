@@ -150,10 +150,11 @@ fit_lasso.default <- function(x, y, lambda = NULL, ...,
   control <- model_control(control)
   data <- lasso_data(x, y, weights, family)
   n <- nrow(data$x)
-  folds <- check_folds(without_empty_rows(folds, x, y, n), n)
+  folds <- check_folds(on_kept_rows(folds, x, data$rows), n)
   if (!is.null(offset)) {
-    data$offset <- lasso_offset(without_empty_rows(offset, x, y, n), n)
+    data$offset <- lasso_offset(on_kept_rows(offset, x, data$rows), n)
   }
+  data$rows <- NULL
   rows <- resampling_rows(n, data$weights)
   model <- c(
     lasso_penalty(data$x, groups, penalty_weights, lower, upper),

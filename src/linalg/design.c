@@ -10,6 +10,13 @@
 /* A block of rows stays in cache; a batch of columns is one kernel call. */
 enum { ROW_BLOCK = 2048, BATCH = 32 };
 
+/* More entries of a sparse matrix than this, at 12 bytes each, do not stay in
+ * cache. Asking for them ahead then halves the time of a product. */
+enum { CACHED_ENTRIES = 1000000 };
+/* How far ahead covers the wait for memory; how much of a long column to ask
+ * for before the processor takes over; and a batch that is long beside both. */
+enum { COLUMNS_AHEAD = 4, ENTRIES_AHEAD = 256, FETCHED_BATCH = 512 };
+
 static int chosen(const int *columns, size_t j) {
   return columns ? columns[j] : (int)j;
 }
@@ -42,6 +49,43 @@ void pqn_column_add(pqn_column column, double a, double *out) {
     out[column.rows[i]] += a * column.values[i];
 }
 
+static bool exceeds_cache(const pqn_design *x) {
+  return pqn_design_is_sparse(x) && pqn_design_entries(x) > CACHED_ENTRIES;
+}
+
+/* The jth of k chosen columns. It also asks for the memory of a later one,
+ * which the processor cannot foresee when columns are skipped. */
+static pqn_column fetch(const pqn_design *x, const int *columns, size_t j,
+                        size_t k) {
+  if (j + COLUMNS_AHEAD < k) {
+    const pqn_column later =
+        pqn_design_column(x, (size_t)chosen(columns, j + COLUMNS_AHEAD));
+    const size_t count = pqn_min_size(later.count, ENTRIES_AHEAD);
+    for (size_t e = 0; e < count; e += 8) {
+      __builtin_prefetch(later.values + e, 0, 2);
+      if (e % 16 == 0) __builtin_prefetch(later.rows + e, 0, 2);
+    }
+  }
+  return pqn_design_column(x, (size_t)chosen(columns, j));
+}
+
+/* Only columns that will be used are worth fetching. */
+static void add_fetched(const pqn_design *x, const int *columns, size_t k,
+                        const double *b, double *out) {
+  int used[FETCHED_BATCH] = {0};
+  double weights[FETCHED_BATCH] = {0};
+  for (size_t j = 0; j < k;) {
+    size_t count = 0;
+    for (; j < k && count < FETCHED_BATCH; j++) {
+      used[count] = chosen(columns, j);
+      weights[count] = b[j];
+      count += b[j] != 0;
+    }
+    for (size_t t = 0; t < count; t++)
+      pqn_column_add(fetch(x, used, t, count), weights[t], out);
+  }
+}
+
 static void add_dense_rows(const pqn_design *x, size_t first,
                            const int *columns, size_t k, const double *b,
                            double *out) {
@@ -62,6 +106,10 @@ static void add_dense_rows(const pqn_design *x, size_t first,
 
 void pqn_design_add(const pqn_design *x, const int *columns, size_t k,
                     const double *b, double *out, int threads) {
+  if (exceeds_cache(x)) {
+    add_fetched(x, columns, k, b, out);
+    return;
+  }
   if (pqn_design_is_sparse(x)) {
     for (size_t j = 0; j < k; j++)
       if (b[j] != 0)
@@ -83,7 +131,10 @@ void pqn_design_add(const pqn_design *x, const int *columns, size_t k,
 static void cross_batch(const pqn_design *x, const int *columns, size_t first,
                         size_t k, const double *v, double *out) {
   const size_t count = pqn_min_size(BATCH, k - first);
-  if (pqn_design_is_sparse(x)) {
+  if (exceeds_cache(x)) {
+    for (size_t j = first; j < first + count; j++)
+      out[j] = pqn_column_dot(fetch(x, columns, j, k), v);
+  } else if (pqn_design_is_sparse(x)) {
     for (size_t j = first; j < first + count; j++)
       out[j] =
           pqn_column_dot(pqn_design_column(x, (size_t)chosen(columns, j)), v);

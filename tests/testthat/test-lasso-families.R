@@ -199,3 +199,17 @@ test_that("bad counts, offsets and words of glmnet are named", {
   fit <- fit_lasso(mpg ~ wt, mtcars, 0.1, offset = old_rows)
   expect_pqn_error(predict(fit, mtcars[32:1, ]), "give `offset`")
 })
+
+test_that("an offset and folds follow their rows, by name and past empty ones", {
+  d <- family_problem("poisson", 40)
+  id <- rep_len(1:4, 40)
+  fit <- function(x, y, offset, folds) {
+    fit_lasso(x, y, family = "poisson", offset = offset, folds = folds)
+  }
+  right <- fit(d$x[-3, ], d$y[-3], d$offset[-3], id[-3])
+  rownames(d$x) <- names(d$y) <- names(d$offset) <- paste0("s", 1:40)
+  d$x[3, ] <- d$y[3] <- d$offset[3] <- NA
+  found <- suppressMessages(fit(d$x, rev(d$y), rev(d$offset), id))
+  expect_equal(coef(found), coef(right))
+  expect_equal(found$selection$score, right$selection$score)
+})
