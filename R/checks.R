@@ -169,12 +169,12 @@ check_dots_empty <- function(...) {
   })
 }
 
-# Our words for the arguments of glmnet, glasso, huge and qgraph.
+# Our words for the arguments of glmnet, glasso, huge, qgraph and lm().
 other_words <- c(
   s = "lambda", rho = "lambda", newx = "newdata", newoffset = "offset",
   penalty.factor = "penalty_weights", lower.limits = "lower",
   upper.limits = "upper", nfolds = "folds", foldid = "folds",
-  nlambda = "n_lambda", lambda.min.ratio = "lambda_ratio"
+  nlambda = "n_lambda", lambda.min.ratio = "lambda_ratio", na.action = "na"
 )
 
 #' Refuse to go on if one of the caller's arguments was not given.

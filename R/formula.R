@@ -103,13 +103,16 @@ read_offset <- function(offset, n) {
 }
 
 #' The offset that a fit's formula and call give to new data. An argument that
-#' names none of its columns belongs to the old rows, and gives `NULL`.
+#' names none of its columns, or indexes another object, belongs to the old rows
+#' and gives `NULL`.
 #' @inheritParams new_design
 #' @noRd
 new_offset <- function(newdata, recipe) {
   newdata <- as_model_data(newdata, "newdata")
   given <- recipe[["offset"]]
-  if (!is.null(given) && !any(all.vars(given) %in% names(newdata))) {
+  elsewhere <- any(c("$", "[[", "[") %in% all.names(given)) ||
+    !any(all.vars(given) %in% names(newdata))
+  if (!is.null(given) && elsewhere) {
     return(NULL)
   }
   terms <- stats::delete.response(recipe$terms)

@@ -21,11 +21,7 @@ on_kept_rows <- function(values, x, rows) {
   if (NROW(values) != NROW(x)) {
     return(values)
   }
-  if (!is.null(row_names(values))) {
-    pairs <- suppressMessages(pair_rows(row_labels(x), row_labels(values)))
-    values <- take_rows(values, pairs$y)
-  }
-  take_rows(values, rows)
+  take_rows(in_row_order(values, x), rows)
 }
 
 #' The checked offset. A row of no exposure would have the offset `-Inf`.

@@ -14,8 +14,8 @@
 #'   `NULL` for the rows that were fitted.
 #' @param lambda `NULL` or `"min"` for the selected penalty; `"1se"` for the
 #'   largest whose cross-validated score is within a standard error of the best;
-#'   or a penalty of the path. `coef()` and `predict()` take any number within
-#'   the path's range, and several at once.
+#'   or a penalty of the path. Coefficients, predictions and residuals take any
+#'   number within the path's range; `coef()` and `predict()` take several.
 #' @param offset The offset of each row of `newdata`, if the fit had one. A
 #'   formula's is found in `newdata`.
 #' @param type For `predict()`: the linear predictor, the mean, or the likelier

@@ -98,6 +98,12 @@ lasso_fold_loss <- function(data, model, lambda, control) {
 #' @param fit A fit with its path.
 #' @noRd
 lasso_select_by_bic <- function(fit) {
+  if (fit$alpha == 0) {
+    warn(paste(
+      "BIC counts non-zero coefficients, which a ridge penalty does not make",
+      "fewer, so it cannot choose `lambda`. Use `select = \"cv\"`."
+    ))
+  }
   n <- lasso_nobs(fit)
   score <- ebic(-2 * lasso_log_likelihood(fit), lasso_parameters(fit), n)
   if (ncol(fit$x) > n / 2) score[fit$df > max(n / 2, min(fit$df))] <- NA

@@ -81,6 +81,8 @@
 #'   the mean squared error or the mean deviance. BIC counts the non-zero
 #'   coefficients; where there are more columns than half the rows, it passes
 #'   over fits with that many, as their likelihood grows without limit.
+#'   That count overstates an elastic net's freedom, and says nothing of a
+#'   ridge's.
 #' @param folds The number of folds, or a label for each row.
 #' @param n_lambda,lambda_ratio The automatic path's length, and its last
 #'   penalty as a share of the first. The default share is 1e-4, or 0.01 if

@@ -116,7 +116,12 @@ print.pqn_table_summary <- function(x, ...) {
     rows <- nrow(x[[name]])
     if (rows == 0L) next
     cat("\n", x$titles[[name]], ":\n", sep = "")
-    print(x[[name]][seq_len(min(rows, 20L)), , drop = FALSE], digits = 4L)
+    shown <- x[[name]][seq_len(min(rows, 20L)), , drop = FALSE]
+    # Four digits would round a time to its year.
+    for (time in intersect(c("start", "end"), names(shown))) {
+      shown[[time]] <- format(shown[[time]], digits = 7L)
+    }
+    print(shown, digits = 4L)
     if (rows > 20L) cat(sprintf("... and %d more in `$%s`\n", rows - 20L, name))
   }
   invisible(x)

@@ -105,9 +105,12 @@ nnls_with_total <- function(problem, total) {
   ranged <- is.list(total) && !is.object(total) ||
     is.numeric(total) && length(total) == 2L && m != 2L
   if (ranged) {
-    ends <- nnls_range(as.list(plain_column(total)), m, is.list(total))
+    ends <- nnls_range(
+      as.list(plain_column(total)), m, is.list(total), problem$responses
+    )
     problem$sum_range <- ends
   } else {
+    total <- by_name(total, problem$responses, "total", "response")
     total <- check_numbers(total, "total", c(1L, m))
     if (length(total) == 2L && total[1L] == 0 && total[2L] > 0) {
       inform(
@@ -126,15 +129,16 @@ nnls_with_total <- function(problem, total) {
 #' @param total A list, from the user's `total`.
 #' @param m Integer: the number of responses.
 #' @param named Logical: do its names count?
+#' @param responses `NULL`, or a name for each.
 #' @noRd
-nnls_range <- function(total, m, named) {
+nnls_range <- function(total, m, named, responses) {
   ends <- list(lower = -Inf, upper = Inf)
   given <- (if (named) names(total)) %||% if (length(total) == 2L) names(ends)
   known <- length(given) > 0L && all(given %in% names(ends))
   if (!known || anyDuplicated(given)) {
     abort("As a list, `total` must be like `list(0, 1)` or `list(upper = 1)`.")
   }
-  ends[given] <- total
+  ends[given] <- lapply(total, by_name, responses, "total", "response")
   ends <- do.call(cbind, lapply(ends, function(end) {
     rep_len(check_numbers(end, "total", c(1L, m), infinite = TRUE), m)
   }))

@@ -54,6 +54,10 @@ read_rows <- function(x, y, weights, classes = FALSE, batch = FALSE) {
     )
   }
   if (batch) weights <- as_weight_matrix(weights, y)
+  if (!is.null(weights)) {
+    if (!is.null(pairs)) weights <- in_row_order(weights, given)
+    weights <- in_row_order(weights, x)
+  }
   list(
     x = take_rows(x, pairs$x), y = take_rows(y, pairs$y),
     weights = paired_weights(weights, pairs, of_x, of_y),

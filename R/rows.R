@@ -85,7 +85,10 @@ stays_by_position <- function(of_x, of_y, at, drop) {
     return(FALSE)
   }
   if (!level) abort("%s. Give both the same rows.", reason)
-  warn("%s. They go by position; unname() `y` if that is right.", reason)
+  warn(
+    "%s. They go by position; unname() `y` if that is right. %s", reason,
+    "To match them by name, give both the same rows, each once."
+  )
   TRUE
 }
 
@@ -97,6 +100,19 @@ shared_rows <- function(of_x, of_y, at) {
     count_of(length(of_x), "row"), count_of(length(of_y), "row"),
     count_of(sum(!is.na(at)), "name")
   )
+}
+
+#' Put values that are named after the rows of `x` in their order.
+#' @param values,x Vectors, matrices or data frames.
+#' @noRd
+in_row_order <- function(values, x) {
+  given <- if (NROW(values) == NROW(x)) row_labels(values)
+  wanted <- if (!is.null(given)) row_labels(x)
+  at <- match(wanted, given)
+  if (is.null(wanted) || anyNA(at) || anyDuplicated(at) || !is.unsorted(at)) {
+    return(values)
+  }
+  take_rows(plain_column(values), at)
 }
 
 #' The weights of the rows that were paired.

@@ -86,7 +86,7 @@ tv_given_weights <- function(weights, y, series) {
       )
     }
   }
-  weights <- plain_column(weights)
+  weights <- in_row_order(plain_column(weights), y)
   if (holds_numbers(weights) && length(weights) == length(y)) {
     weights[is.na(as.vector(y))] <- 0
   }
@@ -113,7 +113,10 @@ tv_inner_rows <- function(y) {
   filled <- range(which(!still_empty(y, TRUE)))
   rows <- seq.int(filled[1L], filled[2L])
   if (length(rows) < nrow(y)) {
-    inform("Left out %s.", count_of(nrow(y) - length(rows), "empty row"))
+    inform(
+      "Left out %s. To fill them in instead, give `weights = !is.na(y)`.",
+      count_of(nrow(y) - length(rows), "empty row")
+    )
   }
   rows
 }

@@ -81,7 +81,9 @@ columns?}
 \item{select}{\code{"cv"} or \code{"bic"}; see \link{pqn_selection}. Cross-validation scores
 the mean squared error or the mean deviance. BIC counts the non-zero
 coefficients; where there are more columns than half the rows, it passes
-over fits with that many, as their likelihood grows without limit.}
+over fits with that many, as their likelihood grows without limit.
+That count overstates an elastic net's freedom, and says nothing of a
+ridge's.}
 
 \item{folds}{The number of folds, or a label for each row.}
 

@@ -50,8 +50,8 @@
 
 \item{lambda}{\code{NULL} or \code{"min"} for the selected penalty; \code{"1se"} for the
 largest whose cross-validated score is within a standard error of the best;
-or a penalty of the path. \code{coef()} and \code{predict()} take any number within
-the path's range, and several at once.}
+or a penalty of the path. Coefficients, predictions and residuals take any
+number within the path's range; \code{coef()} and \code{predict()} take several.}
 
 \item{type}{For \code{predict()}: the linear predictor, the mean, or the likelier
 class. For \code{residuals()}: \code{y} less its mean, or the signed root of each

@@ -40,8 +40,8 @@ net_violation <- function(fit, d, groups = seq_len(ncol(d$x))) {
 
 fit_net <- function(d, family, alpha, x = d$x, ...) {
   fit_lasso(x, d$y,
-    family = family, alpha = alpha, offset = d$offset, select = "bic",
-    n_lambda = 8, ...
+    family = family, alpha = alpha, offset = d$offset, n_lambda = 8,
+    select = if (alpha > 0) "bic" else "cv", folds = 3, ...
   )
 }
 
@@ -80,7 +80,7 @@ test_that("alpha, offsets and any penalty give glmnet's numbers", {
           x = x, y = d$y, family = family, alpha = alpha, offset = d$offset
         ))
         fit <- do.call(fit_lasso, c(common, list(
-          select = "bic", control = list(tol = 1e-10)
+          folds = 2, control = list(tol = 1e-10)
         )))
         peer <- do.call(glmnet::glmnet, c(common, thresh = 1e-18, maxit = 1e7))
         expect_equal(fit$lambda[2:20], peer$lambda[2:20])
@@ -195,12 +195,17 @@ test_that("bad counts, offsets and words of glmnet are named", {
   expect_pqn_error(coef(fit, lambda = "1se"), "select = \"cv\"")
   expect_pqn_error(fitted(fit, lambda = c(0.1, 0.1)), "one penalty")
   expect_pqn_error(fit_svm(am ~ wt + offset(hp), mtcars), "offset")
+  expect_pqn_warning(
+    fit_lasso(mpg ~ ., mtcars, alpha = 0, select = "bic"), "cannot choose"
+  )
+  fit <- fit_lasso(mpg ~ wt, mtcars, 0.1, offset = log(mtcars$hp))
+  expect_pqn_error(predict(fit, mtcars[32:1, ]), "give `offset`")
   old_rows <- rnorm(32)
   fit <- fit_lasso(mpg ~ wt, mtcars, 0.1, offset = old_rows)
   expect_pqn_error(predict(fit, mtcars[32:1, ]), "give `offset`")
 })
 
-test_that("an offset and folds follow their rows, by name and past empty ones", {
+test_that("an offset and folds follow their rows, by name and past gaps", {
   d <- family_problem("poisson", 40)
   id <- rep_len(1:4, 40)
   fit <- function(x, y, offset, folds) {

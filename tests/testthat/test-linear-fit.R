@@ -107,3 +107,8 @@ for (model in names(classifiers)) {
     expect_identical(parallel::mclapply(1:2, on_threads, mc.cores = 2)[[2]], b)
   })
 }
+
+test_that("a summary shows a segment's times in full", {
+  quarters <- ts(rep(c(0, 9), each = 5), 1945, frequency = 4)
+  expect_output(print(summary(fit_tv(quarters, 1))), "1946.25", fixed = TRUE)
+})

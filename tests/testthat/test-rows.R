@@ -91,3 +91,27 @@ test_that("the other regressions reorder `y`, and keep the rows of `x`", {
   expect_pqn_error(fit_lasso(x, y[-1], 0.1), "share only 59 names")
   expect_warning(loss_squares(x, c(y[mixed[-1]], z = 1)), "by position")
 })
+
+test_that("named weights and totals go by name, even if `y` is in order", {
+  names(w) <- genes
+  for (fit in list(fit_nnls, function(...) fit_lasso(..., lambda = 0.001))) {
+    right <- coef(fit(x, y, weights = unname(w)))
+    expect_equal(coef(fit(x, y, weights = w[mixed])), right)
+    found <- suppressMessages(fit(x, rev(y), weights = w[mixed]))
+    expect_equal(coef(found), right)
+  }
+  expect_equal(
+    fitted(fit_tv(y, 0.1, weights = w[mixed])),
+    fitted(fit_tv(y, 0.1, weights = unname(w)))
+  )
+  batch <- cbind(s = y, t = 2 * y, u = 3 * y)
+  each <- cbind(s = w, t = rev(w), u = 1)
+  expect_equal(
+    coef(fit_nnls(x, batch, weights = each[mixed, ])),
+    coef(fit_nnls(x, batch, weights = unname(each)))
+  )
+  total <- c(u = 0.3, s = 0.1, t = 0.2)
+  for (given in list(total, list(upper = total))) {
+    expect_equal(colSums(coef(fit_nnls(x, batch, total = given))), sort(total))
+  }
+})
