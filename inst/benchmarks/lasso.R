@@ -11,12 +11,17 @@ source(file.path(bench$folder, "linear-data.R"), local = TRUE)
 lasso_objective <- function(d, family, lambda, b) {
   sd <- sqrt(pmax(Matrix::colMeans(d$x^2) - Matrix::colMeans(d$x)^2, 0))
   eta <- sweep(as.matrix(d$x %*% b[-1L, ]), 2L, b[1L, ], "+")
-  loss <- if (family == "gaussian") {
+  mean_loss(d, family, eta) + lambda * colSums(abs(sd * b[-1L, ]))
+}
+
+#' @inheritParams lasso_objective
+#' @param eta Matrix: the linear predictors, with a column for each penalty.
+mean_loss <- function(d, family, eta) {
+  colMeans(if (family == "gaussian") {
     (d$y - eta)^2 / 2
   } else {
     -plogis((2 * d$class - 1) * eta, log.p = TRUE)
-  }
-  colMeans(loss) + lambda * colSums(abs(sd * b[-1L, ]))
+  })
 }
 
 #' The objectives of both fits, on the penalties that both paths reached.
@@ -54,20 +59,24 @@ bench_path <- function(d, family, y, thresh = 1e-7) {
 }
 
 #' Time the default call, on the same folds as the peer's. Our choice must score
-#' within a twentieth of a standard error of the best, by the peer's own scores.
+#' within a twentieth of a standard error of the best, on the peer's held-out
+#' predictions. Its own scores would not do: they clip probabilities at 1e-5.
 #' @inheritParams bench_path
 #' @param target Number: the least ratio.
 bench_default <- function(d, family, y, target) {
   id <- sample(rep_len(1:10, length(y)))
   bench_time(
     function() fit_lasso(d$x, y, family = family, folds = id),
-    function() glmnet::cv.glmnet(d$x, y, family = family, foldid = id),
+    function() {
+      glmnet::cv.glmnet(d$x, y, family = family, foldid = id, keep = TRUE)
+    },
     "cv.glmnet",
     function(ours, peer) {
       reached <- lasso_objectives(d, family, ours, peer$glmnet.fit)
-      excess <- peer$cvm[min(ours$selected, length(peer$cvm))] - min(peer$cvm)
+      score <- 2 * mean_loss(d, family, peer$fit.preval)
+      excess <- score[min(ours$selected, length(score))] - min(score)
       no_worse(reached$ours, reached$peer) &&
-        excess <= peer$cvsd[which.min(peer$cvm)] / 20
+        excess <= peer$cvsd[which.min(score)] / 20
     },
     target = target, measure = paste(family, "default call, seconds"),
     group = "lasso default"
