@@ -170,6 +170,7 @@
 #'   \item{center, scale}{What takes the data to the scale of \eqn{S}.}
 #'   \item{data, weights, ordinal}{The rows used, their weights, and the levels
 #'     of any factors; or `NULL`.}
+#'   \item{settings}{What resampling needs to repeat the fit.}
 #'   \item{variables, n, groups, norm, method, correlation, na, weight_type,
 #'     call}{What was fitted.}
 #' @references
@@ -250,7 +251,9 @@ fit_ggm <- function(x = NULL, lambda = NULL, ..., cov = NULL, n = NULL,
   }
   found <- network_fit(ggm_model(), problem, rule)
   if (!is.null(data$x) || rule$name != "none") ggm_warn_dependence(problem)
-  new_fit("ggm", ggm_fields(problem, found), match.call())
+  fields <- ggm_fields(problem, found)
+  fields$settings <- network_settings(data, control, groups = problem$groups)
+  new_fit("ggm", fields, match.call())
 }
 
 #' The Gaussian model, as network-fit.R describes one.
@@ -262,7 +265,7 @@ ggm_model <- function() {
     scorer = ggm_scorer, select = ggm_select, pilot = ggm_pilot,
     resample = ggm_resample, held_out = ggm_held_out,
     measure = "Held-out negative log-likelihood", ends_early = FALSE,
-    graph = ggm_graph, lines = ggm_lines
+    graph = ggm_graph, lines = ggm_lines, predictability = ggm_predictability
   )
 }
 

@@ -167,7 +167,7 @@
 #'   `norm`, `method`, `levels`, `value_labels` (`NULL`, or a label or `NA` for
 #'   each level), `na`, `weight_type`, `n` (the number of rows, or the sum of
 #'   their weights) and `n_effective` (the n of EBIC, [nobs()] and [logLik()]).
-#'   The fit also holds the rows that it used.
+#'   The fit also holds the rows that it used, and its `settings`.
 #' @references Schmidt, M., van den Berg, E., Friedlander, M. P. and Murphy, K.
 #'   (2009). Optimizing costly functions with simple constraints: a
 #'   limited-memory projected quasi-Newton algorithm. *AISTATS*.
@@ -234,7 +234,10 @@ fit_mrf <- function(x, lambda = NULL, ..., tau = NULL,
   mrf_report_unseen_pairs(data)
   if (choosing && scored) mrf_warn_proportions(data)
   found <- network_fit(mrf_model(), problem, rule)
-  new_fit("mrf", mrf_fields(problem, found), match.call())
+  fields <- mrf_fields(problem, found)
+  fields$settings <-
+    network_settings(data, problem$control, likelihood = problem$likelihood)
+  new_fit("mrf", fields, match.call())
 }
 
 #' The field, as network-fit.R describes a model.
@@ -245,7 +248,7 @@ mrf_model <- function() {
     check_path = mrf_warn_separation, refit = mrf_refit, scorer = mrf_scorer,
     select = mrf_select, pilot = mrf_pilot, resample = mrf_resample,
     held_out = mrf_held_out, measure = "Held-out loss", ends_early = TRUE,
-    graph = mrf_graph, lines = mrf_lines
+    graph = mrf_graph, lines = mrf_lines, predictability = mrf_predictability
   )
 }
 

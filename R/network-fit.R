@@ -33,6 +33,7 @@
 #
 # graph         function(fit, index, arg): see graph_of().
 # lines         function(fit, lambda, arg): see network_lines().
+# predictability  function(fit, index, arg): that column of node_list().
 
 #' Every model, by the class of its fits.
 #' @noRd

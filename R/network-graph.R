@@ -64,6 +64,73 @@ new_graph <- function(i, j, weight, nodes, signed = TRUE, groups = NULL,
   )
 }
 
+#' A graph with the user's groups in place of its own.
+#' @inheritParams graph_edges
+#' @param groups What the user gave; `NULL` changes nothing.
+#' @noRd
+with_groups <- function(graph, groups) {
+  if (is.list(groups) && !is.object(groups)) {
+    graph$groups <- listed_groups(groups, graph$nodes)
+  } else if (!is.null(groups)) {
+    groups <- per_node(plain_column(groups), "groups", graph$nodes)
+    graph$groups <- unname(factor(groups))
+  }
+  graph
+}
+
+#' A factor from a list of each group's nodes, as qgraph takes them.
+#' @param groups What the user gave: a list.
+#' @param nodes Character vector: the nodes' names.
+#' @noRd
+listed_groups <- function(groups, nodes) {
+  members <- lapply(groups, function(each) {
+    if (is.character(each)) {
+      match(each, nodes)
+    } else if (is.numeric(each)) {
+      match(each, seq_along(nodes))
+    } else {
+      NA
+    }
+  })
+  at <- unlist(members)
+  if (is.null(names(groups)) || length(at) == 0L || anyNA(at)) {
+    abort(paste(
+      "As a list, `groups` must have a named element for each group, with the",
+      "names or the numbers of its nodes."
+    ))
+  }
+  if (anyDuplicated(at)) {
+    abort("`groups` lists `%s` twice.", nodes[at[anyDuplicated(at)]])
+  }
+  labels <- rep(names(groups), lengths(members))
+  factor(labels[match(seq_along(nodes), at)], unique(labels))
+}
+
+#' A value for each node, in their order.
+#' @param x What the user gave, which may be named after the nodes.
+#' @param arg One string: the argument's name.
+#' @inheritParams listed_groups
+#' @noRd
+per_node <- function(x, arg, nodes) {
+  if (!is.atomic(x) || is.raw(x) || length(x) != length(nodes)) {
+    abort(
+      "`%s` must have a label for each of %s, not be %s.",
+      arg, count_of(length(nodes), "node"), describe(x)
+    )
+  }
+  x[node_order(names(x), nodes)]
+}
+
+#' The index that puts things in the nodes' order: by name if they have exactly
+#' the nodes' names, and otherwise by position.
+#' @param given `NULL`, or a character vector as long as `nodes`.
+#' @inheritParams listed_groups
+#' @noRd
+node_order <- function(given, nodes) {
+  at <- match(nodes, given)
+  if (anyNA(at) || anyDuplicated(at)) seq_along(nodes) else at
+}
+
 #' The graph of a fitted network
 #'
 #' The edges of a fit from [fit_ggm()] or [fit_mrf()], as a matrix or as a

@@ -42,11 +42,9 @@ plot.pqn_ggm <- function(x, type = NULL, lambda = NULL, ..., groups = NULL,
     type %||% if (p > 1000L) "heatmap" else "network",
     "type", c("network", "heatmap", "path", "selection")
   )
-  if (!is.null(groups)) {
-    graph$groups <- factor(per_node(plain_column(groups), "groups", p))
-  }
+  graph <- with_groups(graph, groups)
   if (!is.null(labels) && !isTRUE(labels) && !isFALSE(labels)) {
-    graph$nodes <- as.character(per_node(labels, "labels", p))
+    graph$nodes <- as.character(per_node(labels, "labels", graph$nodes))
     labels <- TRUE
   }
   if (type == "network") {
@@ -63,20 +61,6 @@ plot.pqn_ggm <- function(x, type = NULL, lambda = NULL, ..., groups = NULL,
 #' @rdname plot.pqn_ggm
 #' @export
 plot.pqn_mrf <- plot.pqn_ggm
-
-#' @param x What the user gave.
-#' @param arg One string: the argument's name.
-#' @param p Integer: the number of nodes.
-#' @noRd
-per_node <- function(x, arg, p) {
-  if (!is.atomic(x) || is.raw(x) || length(x) != p) {
-    abort(
-      "`%s` must have a label for each of %s, not be %s.",
-      arg, count_of(p, "node"), describe(x)
-    )
-  }
-  x
-}
 
 #' @param layout What the user gave.
 #' @param graph From `read_graph()`.

@@ -65,10 +65,8 @@ sign_lines <- function(lead, second, field, most = 8L) {
 summarise_graph <- function(fit, lambda, header, ...) {
   graph <- read_graph(fit, lambda, "object")
   p <- length(graph$nodes)
-  ends <- factor(c(graph$i, graph$j), seq_len(p))
   nodes <- data.frame(
-    node = unname(graph$nodes), degree = tabulate(ends, p),
-    strength = unname(vapply(split(rep(abs(graph$weight), 2L), ends), sum, 0)),
+    node = unname(graph$nodes), node_measures(graph)[c("degree", "strength")],
     component = graph_components(graph)
   )
   nodes$group <- unname(graph$groups)

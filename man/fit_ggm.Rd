@@ -124,6 +124,7 @@ Pass them on to repeat one of its fits.}
 \item{center, scale}{What takes the data to the scale of \eqn{S}.}
 \item{data, weights, ordinal}{The rows used, their weights, and the levels
 of any factors; or \code{NULL}.}
+\item{settings}{What resampling needs to repeat the fit.}
 \item{variables, n, groups, norm, method, correlation, na, weight_type,
 call}{What was fitted.}
 }

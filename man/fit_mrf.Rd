@@ -113,7 +113,7 @@ The others include \code{selected} (an index), \code{selection}, \code{tau}, \co
 \code{norm}, \code{method}, \code{levels}, \code{value_labels} (\code{NULL}, or a label or \code{NA} for
 each level), \code{na}, \code{weight_type}, \code{n} (the number of rows, or the sum of
 their weights) and \code{n_effective} (the n of EBIC, \code{\link[=nobs]{nobs()}} and \code{\link[=logLik]{logLik()}}).
-The fit also holds the rows that it used.
+The fit also holds the rows that it used, and its \code{settings}.
 }
 \description{
 Finds which categorical variables depend on each other, given all the rest.

@@ -159,7 +159,7 @@ test_that("with complete data it is the default", {
   for (likelihood in c("exact", "pseudo")) {
     want <- suppressMessages(fit_mrf(full, likelihood = likelihood))
     got <- suppressMessages(update(want, na = "ml"))
-    same <- setdiff(names(want), c("na", "call"))
+    same <- setdiff(names(want), c("na", "settings", "call"))
     expect_identical(got[same], want[same])
     expect_identical(logLik(got), logLik(want))
   }

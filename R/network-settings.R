@@ -1,0 +1,54 @@
+# What a fit stores so that it can be repeated on other rows. The call will not
+# do: its symbols may have changed or gone, and a worker has none of them.
+
+#' The `settings` field of a fit. The fitting function itself must call this.
+#' @param data A list with the `rows` in use among the `given` many, and their
+#'   `weight_type`.
+#' @param control From `model_control()`.
+#' @param ... Arguments whose value the data settled, and a resample must keep.
+#' @return A list of `rows`, `given`, `control`, and the fitter's other
+#'   `arguments`, without those that hold the data.
+#' @noRd
+network_settings <- function(data, control, ...) {
+  names <- names(formals(sys.function(sys.parent())))
+  names <- names[!names %in% c("x", "...", "cov", "weights", "start", "control")]
+  arguments <- mget(names, parent.frame())
+  settled <- list(weight_type = data$weight_type, ...)
+  arguments[names(settled)] <- settled
+  limits <- c(
+    "tol", "max_iter", "max_eval", "max_time", "inner_iter", "line_search",
+    if (isTRUE(attr(control, "memory_set"))) "memory"
+  )
+  list(
+    arguments = arguments, control = control[limits], rows = data$rows,
+    given = data$given
+  )
+}
+
+#' That field, checked as far as the fitter will not check it again.
+#' @inheritParams graph_of
+#' @noRd
+read_settings <- function(fit, arg) {
+  if (is.null(fit[["settings"]])) {
+    abort(
+      paste(
+        "`%s` was saved without the settings that resampling must repeat.",
+        "Fit it again, for instance with update()."
+      ),
+      arg
+    )
+  }
+  known <- names(formals(network_fitter(fit)))
+  read_stored(fit, "pqn_fit", arg, list(settings = function(x) {
+    named <- names(x[["arguments"]])
+    is.list(x[["arguments"]]) && is.list(x[["control"]]) &&
+      length(named) > 0L && all(named %in% known) && !anyDuplicated(named)
+  }))$settings
+}
+
+#' The function that made a fit.
+#' @inheritParams graph_of
+#' @noRd
+network_fitter <- function(fit) {
+  get(sub("()", "", network_model(fit)$fitter, fixed = TRUE), topenv())
+}
