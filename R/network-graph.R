@@ -64,6 +64,28 @@ new_graph <- function(i, j, weight, nodes, signed = TRUE, groups = NULL,
   )
 }
 
+#' A graph with its nodes in another's order.
+#' @inheritParams graph_edges
+#' @param nodes Character vector: the other's nodes.
+#' @param arg,other Strings: the arguments that the two came from.
+#' @noRd
+in_node_order <- function(graph, nodes, arg, other) {
+  odd <- c(setdiff(graph$nodes, nodes), setdiff(nodes, graph$nodes))
+  if (length(odd) > 0L || length(nodes) != length(graph$nodes)) {
+    abort(
+      "`%s` and `%s` must have the same variables, but only one has %s.",
+      other, arg, enumerate(odd)
+    )
+  }
+  to <- match(graph$nodes, nodes)
+  i <- to[graph$i]
+  j <- to[graph$j]
+  new_graph(
+    pmin(i, j), pmax(i, j), graph$weight, nodes, graph$signed,
+    graph$groups[order(to)], graph$measure
+  )
+}
+
 #' A graph with the user's groups in place of its own.
 #' @inheritParams graph_edges
 #' @param groups What the user gave; `NULL` changes nothing.

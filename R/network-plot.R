@@ -3,9 +3,10 @@
 #' @details
 #' \describe{
 #'   \item{`"network"`}{Blue edges are positive, red ones negative, and grey
-#'     ones have no sign. Stronger edges are wider and darker. Nodes are
-#'     coloured by group. igraph computes the layout if it is installed. Either
-#'     way the picture is the same each time, and R's random numbers are left
+#'     ones have no sign. Strong edges are wide and dark, and pull their nodes
+#'     together; weak ones fade. Nodes are coloured by group. Names are never
+#'     cut: they go inside the nodes if all of them fit, and otherwise beside
+#'     them. The picture is the same each time, and R's random numbers are left
 #'     alone.}
 #'   \item{`"heatmap"`}{The adjacency matrix in the same colours, ordered by
 #'     group and then so that linked nodes are close. Above 300 nodes, a cell
@@ -19,40 +20,74 @@
 #' @param type One of the strings below. The default is the network, or above
 #'   1,000 nodes the heat map.
 #' @param lambda `NULL` for the selected penalty, or another one of `x$lambda`.
-#' @param ... Graphical parameters, such as `main`, for [plot.default()].
-#' @param groups `NULL` for the fit's own groups, or a label for each node.
+#' @param ... Graphical parameters, such as `main`, for [plot.default()]. In a
+#'   network, `col` fills the nodes, with a colour for each group or for each
+#'   node; `cex` scales the nodes and their names, all alike or each by its own
+#'   number; and `lwd` scales the edges. In a heat map, `col` is as `edge_col`,
+#'   `cex` scales the names, and `lwd` the lines between groups.
+#' @param groups `NULL` for the fit's own groups; or a label for each node; or a
+#'   named list of each group's nodes, by name or number.
 #' @param labels `TRUE` to name every node, `FALSE` for none, or a name for each
-#'   node. By default, up to 60 nodes are named where there is room, and in a
-#'   larger network only the most connected.
-#' @param layout `NULL`, or a two-column matrix with a row for each node.
+#'   node. By default every node is named if the names fit inside. If not, up to
+#'   60 are named where there is room, and in a larger network only the most
+#'   connected.
+#' @param layout `NULL` or `"spring"` for a layout by forces; `"circle"`, which
+#'   keeps groups together; or a two-column matrix with a row for each node.
+#' @param minimum Non-negative number: edges whose absolute weight is smaller
+#'   are not drawn. They still shape the layout.
+#' @param maximum `NULL`, or a positive number: the absolute weight that gets
+#'   the full width and colour. Give several plots the same one to put them on
+#'   one scale. By default the largest gets the full width, and the strongest
+#'   few the full colour.
+#' @param edge_labels Logical: write each edge's weight on it?
+#' @param edge_col `NULL`, or up to three colours: for positive, negative and
+#'   unsigned edges.
+#' @param beside `NULL`, or another fit to the same variables. Its selected
+#'   network or heat map is drawn on the right, with one layout and one scale
+#'   for both. `main` may then hold two titles.
 #' @return Invisibly, for the network its layout, so that another can be drawn
-#'   to match; otherwise `x`.
+#'   to match; otherwise `x`. The rows of a layout, and `groups` and `labels`,
+#'   are matched by name if their names are exactly the nodes'.
 #' @examples
 #' fit <- fit_ggm(mtcars)
 #' plot(fit, main = "Cars")
+#' plot(fit, layout = "circle", minimum = 0.2, edge_labels = TRUE)
+#' plot(fit, col = "gold", cex = 0.5 + node_list(fit)$predictability)
 #' plot(fit, "heatmap")
 #' plot(fit, "path")
 #' plot(fit, "selection")
+#'
+#' flowers <- lapply(split(iris[1:4], iris$Species), fit_ggm)
+#' plot(flowers$setosa,
+#'   beside = flowers$virginica, main = c("Setosa", "Virginica")
+#' )
 #' @export
 plot.pqn_ggm <- function(x, type = NULL, lambda = NULL, ..., groups = NULL,
-                         labels = NULL, layout = NULL) {
+                         labels = NULL, layout = NULL, minimum = 0,
+                         maximum = NULL, edge_labels = FALSE, edge_col = NULL,
+                         beside = NULL) {
   graph <- read_graph(x, lambda, "x")
-  p <- length(graph$nodes)
   type <- check_choice(
-    type %||% if (p > 1000L) "heatmap" else "network",
+    type %||% if (length(graph$nodes) > 1000L) "heatmap" else "network",
     "type", c("network", "heatmap", "path", "selection")
   )
-  graph <- with_groups(graph, groups)
-  if (!is.null(labels) && !isTRUE(labels) && !isFALSE(labels)) {
-    graph$nodes <- as.character(per_node(labels, "labels", graph$nodes))
-    labels <- TRUE
+  graphs <- list(graph)
+  if (!is.null(beside)) {
+    if (type %in% c("path", "selection")) {
+      abort('`beside` needs `type = "network"` or "heatmap".')
+    }
+    other <- read_graph(beside, NULL, "beside")
+    graphs[[2L]] <- in_node_order(other, graph$nodes, "beside", "x")
   }
+  style <- read_style(
+    graphs, groups, labels, minimum, maximum, edge_labels, edge_col
+  )
   if (type == "network") {
-    return(plot_network(graph, labels, check_layout(layout, graph), ...))
+    return(plot_networks(graphs, style, layout, ...))
   }
   switch(type,
-    heatmap = plot_heatmap(graph, labels, ...),
-    path = plot_path(x, edge_path(x, graph$nodes), ..., .label = graph$measure),
+    heatmap = plot_heatmaps(graphs, style, ...),
+    path = plot_path(x, edge_path(x, style$names), ..., .label = graph$measure),
     selection = plot_selection(x, ...)
   )
   invisible(x)
@@ -61,22 +96,6 @@ plot.pqn_ggm <- function(x, type = NULL, lambda = NULL, ..., groups = NULL,
 #' @rdname plot.pqn_ggm
 #' @export
 plot.pqn_mrf <- plot.pqn_ggm
-
-#' @param layout What the user gave.
-#' @param graph From `read_graph()`.
-#' @noRd
-check_layout <- function(layout, graph) {
-  p <- length(graph$nodes)
-  if (is.null(layout)) {
-    check_memory(32 * max(tabulate(graph_components(graph)))^2, "This layout")
-    layout <- graph_layout(graph)
-  } else if (!identical(dim(layout), c(p, 2L))) {
-    abort("`layout` must be a %d x 2 matrix, not %s.", p, describe(layout))
-  }
-  matrix(check_numbers(layout, "layout"), p,
-    dimnames = list(graph$nodes, c("x", "y"))
-  )
-}
 
 #' The weights along the path, as a sparse matrix with a row for each pair that
 #' is ever an edge.
@@ -99,166 +118,163 @@ edge_path <- function(fit, nodes) {
   )
 }
 
-#' @param .graph From `read_graph()`.
-#' @param .labels `NULL`, `TRUE` or `FALSE`.
-#' @param .xy Two-column matrix: the layout.
+#' Draw graphs of the same nodes side by side.
+#' @param .graphs List of graphs from `read_graph()`.
+#' @param .style From `read_style()`.
+#' @param .layout What the user gave as `layout`.
 #' @param ... The user's graphical parameters.
+#' @return Invisibly, the layout.
 #' @noRd
-plot_network <- function(.graph, .labels, .xy, ...) {
+plot_networks <- function(.graphs, .style, .layout, ...) {
+  given <- list(...)
+  style <- with_parameters(.style, given)
+  .graphs[[1L]]$groups <- style$groups
+  xy <- read_layout(.layout, .graphs)
+  rownames(xy) <- style$names
+  looks <- node_looks(style)
+  style$curved <- is.character(.layout) && startsWith("circle", .layout[1L])
+  rows <- Map(c, edge_key(.graphs, style), looks$key)
+  key <- placed_key(rows, length(.graphs))
+  in_panels(.graphs, given, 0.5, key, function(.graph, ...) {
+    radius <- open_network(xy, style, ...)
+    draw_network(.graph, xy, radius, style, looks)
+  })
+  invisible(xy)
+}
+
+#' Draw a panel for each graph, all of one size, and one key.
+#' @inheritParams read_layout
+#' @param given List: the user's graphical parameters.
+#' @param margin Number: the lines below and to the left of a panel.
+#' @param key A list of the `inches` that it needs to the right and below, and
+#'   of a function to `draw` it.
+#' @param draw Function of a graph, and of parameters for `plot.default()`.
+#' @noRd
+in_panels <- function(graphs, given, margin, key, draw) {
+  given[c("col", "cex", "lwd")] <- NULL
+  count <- length(graphs)
+  page <- graphics::par(if (count > 1L) "din" else "fin")
+  lines <- pmin(key$inches, 0.4 * page) / graphics::par("csi")
+  room <- c(lines[2L], 0, 0, lines[1L])
+  mar <- c(margin, margin, if (is.null(given[["main"]])) 1 else 3, 0.5)
+  if (any(c("sub", "xlab") %in% names(given))) mar[1L] <- max(margin, 5)
+  if (count > 1L) {
+    before <- graphics::par(c("mfrow", "cex", "oma", "mar"))
+    on.exit(graphics::par(before))
+    graphics::par(mfrow = c(1L, count), oma = room, mar = mar)
+  } else {
+    before <- graphics::par(mar = mar + room)
+    on.exit(graphics::par(before))
+  }
+  for (k in seq_len(count)) {
+    own <- given
+    if (count > 1L && length(given[["main"]]) == count) own$main <- own$main[k]
+    do.call(draw, c(graphs[k], own), quote = TRUE)
+  }
+  key$draw()
+}
+
+#' Start a panel that holds the nodes and their names.
+#' @param .xy Two-column matrix: the layout.
+#' @inheritParams plot_networks
+#' @return Each node's radius, in inches.
+#' @noRd
+open_network <- function(.xy, .style, ...) {
   p <- nrow(.xy)
-  key <- Map(c, edge_key(.graph), group_key(.graph$groups))
-  before <- graphics::par(mar = c(1, 1, 3, 1 + key_lines(key)))
-  on.exit(graphics::par(before))
-  pad <- c(-1, 1) * max(diff(range(.xy)), 1e-8) * if (p <= 60L) 0.06 else 0.01
-  # Wide names need more room at the sides.
-  widest <- max(graphics::strwidth(shorten(.graph$nodes), "inches", cex = 0.9))
-  wide <- if (p <= 60L) min(2.5, max(1, 1.5 * widest)) else 1
+  inches <- pmax(graphics::par("pin"), 0.1)
+  extent <- pmax(c(diff(range(.xy[, 1L])), diff(range(.xy[, 2L]))), 1e-8)
+  sized <- function(most) {
+    radius <- min(inches) * min(most, 0.23 / sqrt(p + 1))
+    uncrowded(.xy, radius, min((inches - 2 * radius) / extent))
+  }
+  fits <- function(radius) {
+    isFALSE(.style$labels) ||
+      !is.null(inner_labels(.style, radius * .style$cex))
+  }
+  # A few nodes have room to grow around long names.
+  radius <- Find(fits, c(sized(0.055), sized(0.085))) %||% sized(0.055)
+  beside <- !fits(radius)
+  if (beside && p <= 60L) radius <- min(radius, 0.13)
+  room <- 1.05 * radius * max(.style$cex) + c(0, 0)
+  if (beside && p <= 60L) room <- room + outer_label_size(.style, radius)
+  scale <- min(pmax(inches - 2 * room, inches / 3) / extent)
+  limits <- function(axis) {
+    mean(range(.xy[, axis])) + c(-0.5, 0.5) * inches[axis] / scale
+  }
   draw_with(graphics::plot.default, list(
     x = .xy, type = "n", asp = 1, axes = FALSE, xlab = "", ylab = "",
-    xlim = range(.xy[, 1L]) + wide * pad, ylim = range(.xy[, 2L]) + pad
+    xlim = limits(1L), ylim = limits(2L), xaxs = "i", yaxs = "i"
   ), ...)
-  # Sizes follow the room that each node has on this device.
-  size <- min(2.6, max(0.3, 2.6 * min(graphics::par("pin")) / sqrt(p)))
-  at <- order(abs(.graph$weight))
-  strength <- abs(.graph$weight[at]) / max(abs(.graph$weight), 0)
-  faintest <- min(0.35, 8 / sqrt(length(at)))
-  graphics::segments(
-    .xy[.graph$i[at], 1L], .xy[.graph$i[at], 2L],
-    .xy[.graph$j[at], 1L], .xy[.graph$j[at], 2L],
-    col = edge_colours(.graph, at, faintest + (1 - faintest) * sqrt(strength)),
-    lwd = 0.5 + 2.4 * size * strength
-  )
-  look <- group_looks(.graph$groups %||% factor(rep(NA, p)))
-  graphics::points(.xy,
-    pch = look$pch, bg = look$fill, col = "grey20", cex = size
-  )
-  if (!isFALSE(.labels)) label_nodes(.graph, .xy, size, isTRUE(.labels))
-  draw_key(key)
-  invisible(.xy)
+  radius * .style$cex
 }
 
-#' Each edge's colour, faded towards white. Not every device has transparency.
-#' @inheritParams check_layout
-#' @param at Integer vector: which edges.
-#' @param depth Numbers from 0, for white, to 1.
+#' A smaller radius, if more than a few of the nodes would nearly touch.
+#' @inheritParams draw_network
+#' @param radius,scale Numbers: inches, and the inches to a unit of `xy`.
 #' @noRd
-edge_colours <- function(graph, at, depth) {
-  full <- c("grey25", plot_colours[c("blue", "red")])
-  kind <- 1L + graph$signed[at] * (1L + (graph$weight[at] < 0))
-  ink <- 1 - t(grDevices::col2rgb(full))[kind, , drop = FALSE] / 255
-  grDevices::rgb(1 - depth * ink)
-}
-
-#' A colour and a symbol for each node. Colours repeat with another symbol, and
-#' a node without a group is white.
-#' @param groups Factor.
-#' @noRd
-group_looks <- function(groups) {
-  fills <- plot_colours[setdiff(names(plot_colours), c("blue", "red"))]
-  code <- as.integer(groups) - 1L
-  list(
-    fill = ifelse(is.na(code), "white", fills[code %% 6L + 1L]),
-    pch = ifelse(is.na(code), 21L, 21L + code %/% 6L %% 5L)
-  )
-}
-
-#' The rows of the key: the strongest edge of each kind, and the groups if they
-#' are few enough to tell apart.
-#' @inheritParams check_layout
-#' @inheritParams group_looks
-#' @noRd
-edge_key <- function(graph) {
-  kinds <- split(seq_along(graph$i), graph$signed * sign(-graph$weight))
-  at <- vapply(kinds, function(at) at[which.max(abs(graph$weight[at]))], 0L)
-  form <- ifelse(graph$signed[at], "up to %+.2g", "unsigned, to %.2g")
-  none <- rep(NA, length(at))
-  list(
-    legend = sprintf(as.character(form), graph$weight[at]),
-    col = edge_colours(graph, at, 1), lty = rep(1L, length(at)), pch = none,
-    pt.bg = none
-  )
-}
-
-group_key <- function(groups) {
-  names <- if (nlevels(groups) <= 24L) levels(groups)
-  look <- group_looks(seq_along(names))
-  list(
-    legend = shorten(as.character(names)), col = rep("grey20", length(names)),
-    lty = rep(0L, length(names)), pch = look$pch, pt.bg = look$fill
-  )
-}
-
-#' The lines of right margin that a key needs; and the key, drawn there.
-#' @param key List of arguments for `legend()`.
-#' @noRd
-key_lines <- function(key) {
-  if (length(key$legend) == 0L) {
-    return(0)
+uncrowded <- function(xy, radius, scale) {
+  pairs <- close_pairs(xy, 2.5 * radius / scale)
+  few <- ceiling(nrow(xy) / 10)
+  if (nrow(pairs) < few) {
+    return(radius)
   }
-  inches <- 0.4 + max(graphics::strwidth(key$legend, "inches", cex = 0.75))
-  min(inches, 0.4 * graphics::par("fin")[1L]) / graphics::par("csi")
+  along <- xy[pairs[, 1L], , drop = FALSE] - xy[pairs[, 2L], , drop = FALSE]
+  max(radius / 3, sort(sqrt(rowSums(along^2)))[few] * scale / 2.5)
 }
 
-draw_key <- function(key) {
-  if (length(key$legend) > 0L) {
-    corner <- graphics::par("usr")
-    do.call(graphics::legend, c(list(corner[2L], corner[4L],
-      bty = "n", cex = 0.75, lwd = 3, pt.lwd = 1, pt.cex = 1.2, seg.len = 1.2,
-      xpd = NA
-    ), key))
-  }
-}
-
-#' Name the nodes, most connected first. Each name goes to the side of its node
-#' where it covers least, and is left out if it would cover another name.
-#' @inheritParams check_layout
+#' The edges, weakest first, then the nodes, then the names.
+#' @param graph From `read_graph()`.
 #' @param xy Two-column matrix: the layout.
-#' @param size Number: the nodes' `cex`.
-#' @param every Logical: name every node regardless?
+#' @param radius From `open_network()`.
+#' @param style From `with_parameters()`.
+#' @param looks From `node_looks()`.
 #' @noRd
-label_nodes <- function(graph, xy, size, every) {
-  p <- nrow(xy)
-  cex <- max(0.6, min(0.9, size / 2))
-  text <- shorten(graph$nodes)
-  radius <- graphics::xinch(0.045 * size)
-  half <- cbind(
-    graphics::strwidth(text, cex = cex) / 2 + 0.2 * radius,
-    0.7 * graphics::strheight("X", cex = cex)
+draw_network <- function(graph, xy, radius, style, looks) {
+  at <- drawn_edges(graph, style)
+  from <- xy[graph$i[at], , drop = FALSE]
+  to <- xy[graph$j[at], , drop = FALSE]
+  share <- edge_shares(graph$weight[at], style)
+  widest <- min(graphics::par("pin")) * min(1.8, 8.5 / sqrt(nrow(xy)))
+  faintest <- min(0.15, 4 / sqrt(length(at)))
+  ink <- style$ink[edge_kinds(graph)[at]]
+  depth <- pmin(abs(graph$weight[at]) / style$darkest, 1)
+  pieces <- if (style$curved) 16L else 1L
+  each <- rep(seq_along(at), each = pieces)
+  along <- rep(seq_len(pieces), length(at)) / pieces
+  point <- edge_points(from, to, style$curved)
+  start <- point(each, along - 1 / pieces)
+  end <- point(each, along)
+  graphics::segments(start[, 1L], start[, 2L], end[, 1L], end[, 2L],
+    col = faded(ink, faintest + (1 - faintest) * depth)[each],
+    lwd = style$lwd * (0.5 + widest * share^1.2)[each]
   )
-  sides <- cbind(c(0, 0, 1, -1), c(1, -1, 0, 0))
-  sides <- rbind(sides, 0.8 * cbind(c(1, -1, 1, -1), c(1, 1, -1, -1)))
-  wanted <- order(-tabulate(c(graph$i, graph$j), p))
-  if (!every && p > 60L) wanted <- wanted[seq_len(min(12L, length(graph$i)))]
-  placed <- matrix(NA_real_, p, 2L)
-  page <- graphics::grconvertX(0:1, "nfc")
-  for (k in wanted) {
-    spots <- t(xy[k, ] + t(sides) * (half[k, ] + radius))
-    links <- xy[c(graph$j[graph$i == k], graph$i[graph$j == k]), , drop = FALSE]
-    heading <- t(t(links) - xy[k, ])
-    heading <- heading / sqrt(rowSums(heading^2) + 1e-300)
-    cut_off <- abs(spots[, 1L] - mean(page)) + half[k, 1L] > diff(page) / 2
-    cost <- 1e6 * count_overlaps(spots, half[k, ], placed, half) +
-      100 * cut_off +
-      10 * count_overlaps(spots, half[k, ], xy[-k, , drop = FALSE], radius) +
-      rowSums(pmax(tcrossprod(sides, heading), 0)^2) / 2
-    if (every || min(cost) < 1e6) placed[k, ] <- spots[which.min(cost), ]
+  # A circle of `cex = 1` has a radius of 3/16 of a line of text.
+  graphics::points(xy,
+    pch = looks$pch, bg = looks$fill, col = "grey25",
+    cex = radius / (0.1875 * graphics::par("cin")[2L] * graphics::par("cex")),
+    lwd = min(1.2, 0.3 + 5 * min(radius))
+  )
+  if (style$edge_labels && length(at) > 0L) {
+    label_edges(graph$weight[at], point, ink, xy, radius)
   }
-  # A white outline keeps the names legible over edges.
-  for (side in seq_len(nrow(sides))) {
-    halo <- t(t(placed) + graphics::xinch(0.012) * sides[side, ])
-    graphics::text(halo, labels = text, cex = cex, col = "white", xpd = NA)
-  }
-  graphics::text(placed, labels = text, cex = cex, xpd = NA)
+  if (!isFALSE(style$labels)) label_nodes(graph, xy, radius, style, looks$fill)
 }
 
-#' How many of the other boxes a box would cover, at each of its spots.
-#' @param spots,others Two-column matrices of centres; `others` may hold `NA`.
-#' @param half,other_half Numbers: half the width and the height of the box, and
-#'   of the others.
+#' A function of some edges' numbers and of shares of the way along them, which
+#' gives those points.
+#' @param from,to Two-column matrices: the edges' ends.
+#' @param curved Logical: are they on a circle about the origin? Edges then bend
+#'   inwards, or those between near nodes would be hidden by the nodes between.
 #' @noRd
-count_overlaps <- function(spots, half, others, other_half) {
-  apply(spots, 1L, function(spot) {
-    close <- t(abs(t(others) - spot) - half) < other_half
-    sum(close[, 1L] & close[, 2L], na.rm = TRUE)
-  })
+edge_points <- function(from, to, curved) {
+  guide <- (from + to) / 2
+  if (curved) {
+    chord <- sqrt(rowSums((to - from)^2) / rowSums(from^2))
+    guide <- guide * (1 - 0.7 * tanh(1.5 * chord))
+  }
+  function(at, along) {
+    (1 - along)^2 * from[at, , drop = FALSE] +
+      2 * along * (1 - along) * guide[at, , drop = FALSE] +
+      along^2 * to[at, , drop = FALSE]
+  }
 }

@@ -11,8 +11,8 @@
 #' @noRd
 network_settings <- function(data, control, ...) {
   names <- names(formals(sys.function(sys.parent())))
-  names <- names[!names %in% c("x", "...", "cov", "weights", "start", "control")]
-  arguments <- mget(names, parent.frame())
+  others <- c("x", "...", "cov", "weights", "start", "control")
+  arguments <- mget(names[!names %in% others], parent.frame())
   settled <- list(weight_type = data$weight_type, ...)
   arguments[names(settled)] <- settled
   limits <- c(

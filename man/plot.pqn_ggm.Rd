@@ -12,7 +12,12 @@
   ...,
   groups = NULL,
   labels = NULL,
-  layout = NULL
+  layout = NULL,
+  minimum = 0,
+  maximum = NULL,
+  edge_labels = FALSE,
+  edge_col = NULL,
+  beside = NULL
 )
 
 \method{plot}{pqn_mrf}(
@@ -22,7 +27,12 @@
   ...,
   groups = NULL,
   labels = NULL,
-  layout = NULL
+  layout = NULL,
+  minimum = 0,
+  maximum = NULL,
+  edge_labels = FALSE,
+  edge_col = NULL,
+  beside = NULL
 )
 }
 \arguments{
@@ -33,19 +43,44 @@
 
 \item{lambda}{\code{NULL} for the selected penalty, or another one of \code{x$lambda}.}
 
-\item{...}{Graphical parameters, such as \code{main}, for \code{\link[=plot.default]{plot.default()}}.}
+\item{...}{Graphical parameters, such as \code{main}, for \code{\link[=plot.default]{plot.default()}}. In a
+network, \code{col} fills the nodes, with a colour for each group or for each
+node; \code{cex} scales the nodes and their names, all alike or each by its own
+number; and \code{lwd} scales the edges. In a heat map, \code{col} is as \code{edge_col},
+\code{cex} scales the names, and \code{lwd} the lines between groups.}
 
-\item{groups}{\code{NULL} for the fit's own groups, or a label for each node.}
+\item{groups}{\code{NULL} for the fit's own groups; or a label for each node; or a
+named list of each group's nodes, by name or number.}
 
 \item{labels}{\code{TRUE} to name every node, \code{FALSE} for none, or a name for each
-node. By default, up to 60 nodes are named where there is room, and in a
-larger network only the most connected.}
+node. By default every node is named if the names fit inside. If not, up to
+60 are named where there is room, and in a larger network only the most
+connected.}
 
-\item{layout}{\code{NULL}, or a two-column matrix with a row for each node.}
+\item{layout}{\code{NULL} or \code{"spring"} for a layout by forces; \code{"circle"}, which
+keeps groups together; or a two-column matrix with a row for each node.}
+
+\item{minimum}{Non-negative number: edges whose absolute weight is smaller
+are not drawn. They still shape the layout.}
+
+\item{maximum}{\code{NULL}, or a positive number: the absolute weight that gets
+the full width and colour. Give several plots the same one to put them on
+one scale. By default the largest gets the full width, and the strongest
+few the full colour.}
+
+\item{edge_labels}{Logical: write each edge's weight on it?}
+
+\item{edge_col}{\code{NULL}, or up to three colours: for positive, negative and
+unsigned edges.}
+
+\item{beside}{\code{NULL}, or another fit to the same variables. Its selected
+network or heat map is drawn on the right, with one layout and one scale
+for both. \code{main} may then hold two titles.}
 }
 \value{
 Invisibly, for the network its layout, so that another can be drawn
-to match; otherwise \code{x}.
+to match; otherwise \code{x}. The rows of a layout, and \code{groups} and \code{labels},
+are matched by name if their names are exactly the nodes'.
 }
 \description{
 Plot a fitted network
@@ -53,9 +88,10 @@ Plot a fitted network
 \details{
 \describe{
 \item{\code{"network"}}{Blue edges are positive, red ones negative, and grey
-ones have no sign. Stronger edges are wider and darker. Nodes are
-coloured by group. igraph computes the layout if it is installed. Either
-way the picture is the same each time, and R's random numbers are left
+ones have no sign. Strong edges are wide and dark, and pull their nodes
+together; weak ones fade. Nodes are coloured by group. Names are never
+cut: they go inside the nodes if all of them fit, and otherwise beside
+them. The picture is the same each time, and R's random numbers are left
 alone.}
 \item{\code{"heatmap"}}{The adjacency matrix in the same colours, ordered by
 group and then so that linked nodes are close. Above 300 nodes, a cell
@@ -68,7 +104,14 @@ shows the strongest edge between two runs of nodes.}
 \examples{
 fit <- fit_ggm(mtcars)
 plot(fit, main = "Cars")
+plot(fit, layout = "circle", minimum = 0.2, edge_labels = TRUE)
+plot(fit, col = "gold", cex = 0.5 + node_list(fit)$predictability)
 plot(fit, "heatmap")
 plot(fit, "path")
 plot(fit, "selection")
+
+flowers <- lapply(split(iris[1:4], iris$Species), fit_ggm)
+plot(flowers$setosa,
+  beside = flowers$virginica, main = c("Setosa", "Virginica")
+)
 }

@@ -124,6 +124,7 @@ argument_domains <- local({
       "coef.pqn_lasso:lambda", "predict.pqn_lasso:lambda"
     ),
     shared(flag, "refit"),
+    shared(numbers_of(above = 0), "maximum"),
     shared(positions, "parm"),
     shared(signed, "offset", "in_halfspace:b", "in_hyperplane:b"),
     shared(numbers_of("recycled", min = -Inf), "a", "in_affine:b"),

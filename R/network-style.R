@@ -1,0 +1,188 @@
+# How a network or its heat map looks: the user's choices, colours, and the key.
+
+# Paul Tol's light palette, which is made to carry black text, and two more.
+node_colours <- c(
+  "#77AADD", "#EEDD88", "#44BB99", "#FFAABB", "#EE8866", "#99DDFF", "#BBCC33",
+  "#DDDDDD", "#C9A7EB", "#C49A6C", "#AAAA00"
+)
+
+#' The user's choices, checked.
+#' @inheritParams read_layout
+#' @param groups,labels,minimum,maximum,edge_labels,edge_col What the user gave;
+#'   see `plot.pqn_ggm()`.
+#' @return A list of those, with the nodes' `names`, the edges' `ink`, and the
+#'   weight from which that is `darkest`. Its `labels` is a flag or `NULL`.
+#' @noRd
+read_style <- function(graphs, groups = NULL, labels = NULL, minimum = 0,
+                       maximum = NULL, edge_labels = FALSE, edge_col = NULL) {
+  names <- unname(graphs[[1L]]$nodes)
+  if (!is.null(labels) && !isTRUE(labels) && !isFALSE(labels)) {
+    names <- as.character(per_node(labels, "labels", names))
+    labels <- TRUE
+  }
+  if (is.null(maximum)) {
+    # One outstanding edge must not leave all the others pale.
+    sizes <- sort(abs(unlist(lapply(graphs, `[[`, "weight"))), TRUE)
+    strong <- min(length(sizes) / 4, length(graphs) * length(names) / 3)
+    scale <- if (strong > 0) sizes[c(1L, ceiling(strong))] else c(1, 1)
+  } else {
+    scale <- rep(check_number(maximum, "maximum", above = 0), 2L)
+  }
+  list(
+    names = names, labels = labels,
+    groups = with_groups(graphs[[1L]], groups)$groups,
+    minimum = check_number(minimum, "minimum", min = 0),
+    maximum = scale[1L], darkest = scale[2L],
+    edge_labels = check_flag(edge_labels, "edge_labels"),
+    ink = read_ink(edge_col, "edge_col")
+  )
+}
+
+#' The colours of positive, negative and unsigned edges.
+#' @param col What the user gave.
+#' @param arg One string: the argument's name.
+#' @noRd
+read_ink <- function(col, arg) {
+  ink <- c("#0B57A4", "#C8380B", "#404040")
+  if (is.null(col)) {
+    return(ink)
+  }
+  if (!is.character(col) || length(col) > 3L || anyNA(col)) {
+    abort("`%s` must name up to three colours, not be %s.", arg, describe(col))
+  }
+  replace(ink, seq_along(col), check_colours(col, arg))
+}
+
+#' Colours as "#RRGGBBAA".
+#' @inheritParams read_ink
+#' @noRd
+check_colours <- function(col, arg) {
+  if (is.factor(col)) col <- as.integer(col)
+  channels <- if (is.atomic(col) && length(col) > 0L) {
+    tryCatch(grDevices::col2rgb(col, TRUE), condition = function(e) NULL)
+  }
+  if (is.null(channels)) {
+    abort("`%s` must hold valid colours, but is %s.", arg, describe(col))
+  }
+  grDevices::rgb(t(channels), alpha = channels[4L, ], maxColorValue = 255)
+}
+
+#' A style with the user's `col`, with a `cex` for each node, and with `lwd`.
+#' @param style From `read_style()`.
+#' @inheritParams in_panels
+#' @noRd
+with_parameters <- function(style, given) {
+  size <- function(arg) {
+    pmax(check_numbers(given[[arg]] %||% 1, arg, min = 0), 1e-3)
+  }
+  style$cex <- rep_len(size("cex"), length(style$names))
+  style$lwd <- size("lwd")[1L]
+  if (!is.null(given[["col"]])) style$col <- check_colours(given$col, "col")
+  style
+}
+
+#' Which edges are drawn, weakest first.
+#' @inheritParams draw_network
+#' @noRd
+drawn_edges <- function(graph, style) {
+  at <- order(abs(graph$weight))
+  at[abs(graph$weight[at]) >= style$minimum]
+}
+
+#' Each edge's place in a style's `ink`; and its share of the full strength.
+#' @inheritParams draw_network
+#' @param weight Numeric vector.
+#' @noRd
+edge_kinds <- function(graph) ifelse(graph$signed, 1L + (graph$weight < 0), 3L)
+
+edge_shares <- function(weight, style) pmin(abs(weight) / style$maximum, 1)
+
+#' Colours faded towards white. Not every device has transparency.
+#' @param ink Colours.
+#' @param depth Numbers from 0, for white, to 1.
+#' @noRd
+faded <- function(ink, depth) {
+  kinds <- unique(ink)
+  full <- t(grDevices::col2rgb(kinds))[match(ink, kinds), , drop = FALSE]
+  grDevices::rgb(1 - depth * (1 - full / 255))
+}
+
+#' A list of each node's `fill` and `pch`, and the groups' rows of the `key`.
+#' Colours repeat with another symbol, and a node without a group is white.
+#' @inheritParams draw_network
+#' @noRd
+node_looks <- function(style) {
+  p <- length(style$names)
+  groups <- style$groups %||% factor(rep(NA, p))
+  col <- style[["col"]]
+  by_node <- !is.null(col) &&
+    (nlevels(groups) == 0L || (length(col) == p && nlevels(groups) < p))
+  palette <- if (is.null(col) || by_node) node_colours else col
+  code <- seq_len(nlevels(groups)) - 1L
+  fill <- c(palette[code %% length(palette) + 1L], "white")
+  pch <- c(21L + code %/% length(palette) %% 5L, 21L)
+  at <- replace(as.integer(groups), is.na(groups), length(fill))
+  fills <- if (by_node) rep_len(col, p) else fill[at]
+  named <- if (nlevels(groups) <= 24L) code + 1L else integer()
+  list(fill = fills, pch = pch[at], key = list(
+    legend = encodeString(levels(groups)[named]),
+    col = rep("grey25", length(named)), lty = rep(0L, length(named)),
+    pch = pch[named], pt.bg = fills[match(named, at)]
+  ))
+}
+
+#' The edges' rows of the key: the strongest of each kind that is drawn.
+#' @inheritParams read_layout
+#' @inheritParams draw_network
+#' @noRd
+edge_key <- function(graphs, style) {
+  weight <- unlist(lapply(graphs, `[[`, "weight"))
+  drawn <- abs(weight) >= style$minimum
+  kinds <- split(weight[drawn], unlist(lapply(graphs, edge_kinds))[drawn])
+  kind <- as.integer(names(kinds))
+  most <- vapply(kinds, function(each) each[which.max(abs(each))], 0)
+  form <- c("up to %+.2g", "up to %+.2g", "unsigned, to %.2g")[kind]
+  hidden <- if (!all(drawn)) sprintf("none under %.2g", style$minimum)
+  none <- rep(NA, length(kind) + length(hidden))
+  list(
+    legend = c(sprintf(form, most), hidden),
+    col = c(style$ink[kind], rep(NA, length(hidden))),
+    lty = rep(1:0, c(length(kind), length(hidden))), pch = none, pt.bg = none
+  )
+}
+
+#' A key as `in_panels()` takes it. It goes below the panels if that leaves them
+#' more room than on their right.
+#' @param rows List of arguments for `legend()`.
+#' @param count Integer: the number of panels.
+#' @noRd
+placed_key <- function(rows, count) {
+  if (length(rows$legend) == 0L) {
+    return(list(inches = c(0, 0), draw = function() NULL))
+  }
+  cex <- if (max(nchar(rows$legend)) > 18L) 0.65 else 0.8
+  rows$legend <- paste0(rows$legend, "  ")
+  width <- 0.4 + max(graphics::strwidth(rows$legend, "inches", cex = cex))
+  page <- graphics::par(if (count > 1L) "din" else "fin")
+  lines <- ceiling(length(rows$legend) / max(floor(page[1L] / width), 1))
+  height <- 1.25 * cex * graphics::par("csi") * (lines + 0.7)
+  side <- function(taken) min((page - taken) / c(count, 1))
+  below <- side(c(0, height)) > 1.05 * side(c(width, 0))
+  draw <- function() {
+    corner <- graphics::par("usr")
+    region <- if (count > 1L) "ndc" else "nfc"
+    where <- if (below) {
+      list(
+        graphics::grconvertX(0.5, region), graphics::grconvertY(0, region),
+        xjust = 0.5, yjust = 0, ncol = ceiling(length(rows$legend) / lines)
+      )
+    } else {
+      list(corner[2L] + graphics::xinch(0.05), mean(corner[3:4]), yjust = 0.5)
+    }
+    do.call(graphics::legend, c(where, rows, list(
+      bty = "n", cex = cex, lwd = 4, pt.lwd = 1, pt.cex = 2.1 * cex,
+      seg.len = 1.1, y.intersp = 1.25, xpd = NA
+    )))
+  }
+  list(inches = if (below) c(0, height) else c(width, 0), draw = draw)
+}
