@@ -1,6 +1,6 @@
 #' The data of the 2009 paper
 #'
-#' The two data sets on which the vignettes repeat the experiments of Schmidt,
+#' The three data sets on which the vignettes repeat the experiments of Schmidt,
 #' van den Berg, Friedlander and Murphy (2009). The files are not shipped.
 #'
 #' `"sachs"` is the authors' own: 5,400 cells and 11 proteins, each at three
@@ -11,11 +11,18 @@
 #' the same study. It has every measured gene of the metabolic model iFF708, in
 #' the pathway of its first reaction there.
 #'
+#' `"conll"` is the authors' text: the chunking task of CoNLL-2000, with 8,936
+#' sentences for training and 2,012 for testing. Their features are not public,
+#' so these are the usual 19: the words at offsets -2 to 2, the two pairs of
+#' words that hold the token, the part-of-speech tags at -2 to 2, and the four
+#' pairs and three triples of adjacent tags. Any place before the sentence is
+#' `"<s>"`, and any place after it is `"</s>"`. See [fit_crf()].
+#'
 #' @section Where the files come from:
 #' Each file is looked for in `dir`, and its subfolder `upstream`, and then in
 #' the cache, `tools::R_user_dir("pqnewton", "cache")`. Failing that, it is
 #' downloaded to the cache, from a fixed commit of a public repository on
-#' GitHub. The three files take 2.6 MB. Every file is checked against its MD5
+#' GitHub. The five files take 6.1 MB. Every file is checked against its MD5
 #' sum before use, and a download enters the cache only once it has passed.
 #' The cache may be deleted at any time.
 #'
@@ -30,7 +37,7 @@
 #' `vignette("paper-gaussian")`, `vignette("paper-field")` and
 #' `vignette("paper-extensions")`.
 #'
-#' @param name String: `"sachs"` or `"gasch"`.
+#' @param name String: `"sachs"`, `"gasch"` or `"conll"`.
 #' @param ... Must be empty.
 #' @param dir String: a folder that already holds the files, or `""` for none.
 #'   Nothing is written there.
@@ -39,7 +46,10 @@
 #' @return A data frame with the attribute `"credit"`, which names the sources
 #'   to cite and their licences. For `"sachs"` its columns are factors. For
 #'   `"gasch"` they are genes, and the attribute `"pathway"` is a factor with
-#'   each gene's pathway.
+#'   each gene's pathway. For `"conll"` a row is a token, with its `part`
+#'   (`"train"` or `"test"`), the number of its `sentence`, its label `chunk`,
+#'   and then the 19 features, as factors. `word_m1_0`, for one, is the pair of
+#'   words at offsets -1 and 0, and `tag_p2` is the tag at offset 2.
 #' @examples
 #' # With download = TRUE, the default, this fetches the file if it must.
 #' cells <- tryCatch(paper_data("sachs", download = FALSE),
@@ -47,11 +57,11 @@
 #' )
 #' attr(cells, "credit")
 #' @export
-paper_data <- function(name = c("sachs", "gasch"), ...,
+paper_data <- function(name = c("sachs", "gasch", "conll"), ...,
                        dir = Sys.getenv("PQNEWTON_DATA"), download = TRUE,
                        impute = TRUE) {
   check_dots_empty(...)
-  name <- check_choice(name, "name", c("sachs", "gasch"))
+  name <- check_choice(name, "name", c("sachs", "gasch"), added = "conll")
   dir <- dir %||% ""
   if (!is.character(dir) || length(dir) != 1L || is.na(dir)) {
     abort("`dir` must be one folder's name, not %s.", describe(dir))
@@ -62,33 +72,40 @@ paper_data <- function(name = c("sachs", "gasch"), ...,
   paths <- vapply(seq_len(nrow(sources)), function(i) {
     find_paper_file(sources[i, ], dir, download)
   }, "")
-  data <- if (name == "sachs") {
-    list2DF(lapply(utils::read.delim(paths), factor))
-  } else {
-    read_gasch(paths[1L], paths[2L], impute)
-  }
-  attr(data, "credit") <- sources$credit
+  data <- switch(name,
+    sachs = list2DF(lapply(utils::read.delim(paths), factor)),
+    gasch = read_gasch(paths[1L], paths[2L], impute),
+    conll = read_conll(paths[1L], paths[2L])
+  )
+  attr(data, "credit") <- unique(sources$credit)
   data
 }
 
 paper_sources <- data.frame(
-  name = c("sachs", "gasch", "gasch"),
+  name = c("sachs", "gasch", "gasch", "conll", "conll"),
+  file = c(
+    "sachs.2005.discrete.txt", "gaschYHS.rda", "iFF708.xml",
+    "conll2000_train.txt", "conll2000_test.txt"
+  ),
   repository = c(
     "cmu-phil/example-causal-datasets", "bioc/gaschYHS",
-    "opencobra/m_model_collection"
+    "opencobra/m_model_collection", rep("teropa/nlp", 2L)
   ),
   commit = c(
     "a23adc349a23fc34d258193b45c60522ca6355b4",
     "06aa4e87d1a9ea8964636ea8657ac876182a9ed2",
-    "afc891b1fd6eb6662c1bfab0369649d8cb9e7e5e"
+    "afc891b1fd6eb6662c1bfab0369649d8cb9e7e5e",
+    rep("f89bc5a15b516208de1cfe2abe9692b7ed9a43e2", 2L)
   ),
   path = c(
     "real/sachs/data/sachs.2005.discrete.txt", "data/gaschYHS.rda",
-    "sbml/iFF708.xml"
+    "sbml/iFF708.xml", "resources/corpora/conll2000/train.txt",
+    "resources/corpora/conll2000/test.txt"
   ),
   md5 = c(
     "4fd300ea8ec8094e82109a0b6fa16372", "f2b4787e5a15c5635086538c63a6534b",
-    "65724a47980d2f3ff33302a66d6decd9"
+    "65724a47980d2f3ff33302a66d6decd9", "2e2f24e90e20fcb910ab2251b5ed8cd0",
+    "56944df34be553b72a2a634e539a0951"
   ),
   credit = c(
     "Sachs, Perez, Pe'er, Lauffenburger and Nolan (2005); CC0",
@@ -96,7 +113,11 @@ paper_sources <- data.frame(
     paste(
       "Pathways: F\u00f6rster, Famili, Fu, Palsson and Nielsen (2003);",
       "no licence stated"
-    )
+    ),
+    rep(paste(
+      "Tjong Kim Sang and Buchholz (2000), from the annotation of the Penn",
+      "Treebank; no licence stated"
+    ), 2L)
   )
 )
 
@@ -115,7 +136,7 @@ has_checksum <- function(paths, md5) {
 #' @inheritParams paper_data
 #' @noRd
 find_paper_file <- function(source, dir, download) {
-  file <- basename(source$path)
+  file <- source$file
   cached <- file.path(tools::R_user_dir("pqnewton", "cache"), file)
   given <- if (nzchar(dir)) file.path(c(dir, file.path(dir, "upstream")), file)
   paths <- path.expand(c(given, cached))
@@ -202,4 +223,57 @@ read_pathways <- function(path) {
   pathway <- rep(trimws(notes[, 3L]), lengths(genes))
   names(pathway) <- unlist(genes)
   pathway[!duplicated(names(pathway))]
+}
+
+#' The tokens of both files, with their features.
+#' @param train,test Strings: the paths. A line is a word, its tag and its
+#'   label, and a blank line ends a sentence.
+#' @noRd
+read_conll <- function(train, test) {
+  first <- c(readLines(train), "")
+  lines <- c(first, readLines(test))
+  filled <- nzchar(lines)
+  fields <- matrix(unlist(strsplit(lines[filled], " ", fixed = TRUE)), 3L)
+  ended <- cumsum(!filled)[filled]
+  sentence <- match(ended, unique(ended))
+  part <- ifelse(which(filled) <= length(first), "train", "test")
+  labels <- sort(unique(fields[3L, ]), method = "radix")
+  words <- c(as.list(-2:2), list(-1:0, 0:1))
+  tags <- c(as.list(-2:2), lapply(-2:1, `+`, 0:1), lapply(-2:0, `+`, 0:2))
+  list2DF(c(
+    list(
+      part = factor(part, c("train", "test")), sentence = sentence,
+      chunk = factor(fields[3L, ], labels)
+    ),
+    window_features("word", fields[1L, ], sentence, words),
+    window_features("tag", fields[2L, ], sentence, tags)
+  ))
+}
+
+#' A named list of factors, each of which joins the text at some offsets.
+#' @param name One string: how the names start.
+#' @param text Character vector: one element for each token.
+#' @param sentence Integer vector, which does not fall.
+#' @param windows List of integer vectors: the offsets.
+#' @noRd
+window_features <- function(name, text, sentence, windows) {
+  vocabulary <- c("<s>", "</s>", unique(text))
+  codes <- match(text, vocabulary)
+  shifted <- function(offset) {
+    at <- seq_along(codes) + offset
+    at[at < 1L] <- NA
+    inside <- !is.na(sentence[at]) & sentence[at] == sentence
+    replace(codes[at], !inside, if (offset < 0L) 1L else 2L)
+  }
+  features <- lapply(windows, function(offsets) {
+    parts <- lapply(offsets, shifted)
+    key <- Reduce(function(key, x) key * length(vocabulary) + x, parts, 0)
+    new <- !duplicated(key)
+    levels <- do.call(paste, lapply(parts, function(x) vocabulary[x[new]]))
+    structure(match(key, key[new]), levels = levels, class = "factor")
+  })
+  stats::setNames(features, vapply(windows, function(offsets) {
+    signs <- c("m", "", "p")[sign(offsets) + 2L]
+    paste(c(name, paste0(signs, abs(offsets))), collapse = "_")
+  }, ""))
 }

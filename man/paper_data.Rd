@@ -5,7 +5,7 @@
 \title{The data of the 2009 paper}
 \usage{
 paper_data(
-  name = c("sachs", "gasch"),
+  name = c("sachs", "gasch", "conll"),
   ...,
   dir = Sys.getenv("PQNEWTON_DATA"),
   download = TRUE,
@@ -13,7 +13,7 @@ paper_data(
 )
 }
 \arguments{
-\item{name}{String: \code{"sachs"} or \code{"gasch"}.}
+\item{name}{String: \code{"sachs"}, \code{"gasch"} or \code{"conll"}.}
 
 \item{...}{Must be empty.}
 
@@ -28,10 +28,13 @@ Nothing is written there.}
 A data frame with the attribute \code{"credit"}, which names the sources
 to cite and their licences. For \code{"sachs"} its columns are factors. For
 \code{"gasch"} they are genes, and the attribute \code{"pathway"} is a factor with
-each gene's pathway.
+each gene's pathway. For \code{"conll"} a row is a token, with its \code{part}
+(\code{"train"} or \code{"test"}), the number of its \code{sentence}, its label \code{chunk},
+and then the 19 features, as factors. \code{word_m1_0}, for one, is the pair of
+words at offsets -1 and 0, and \code{tag_p2} is the tag at offset 2.
 }
 \description{
-The two data sets on which the vignettes repeat the experiments of Schmidt,
+The three data sets on which the vignettes repeat the experiments of Schmidt,
 van den Berg, Friedlander and Murphy (2009). The files are not shipped.
 }
 \details{
@@ -42,13 +45,20 @@ levels. The data set \link{sachs_discrete} was discretised differently.
 The authors' subset of 667 genes is not public, so this one is rebuilt from
 the same study. It has every measured gene of the metabolic model iFF708, in
 the pathway of its first reaction there.
+
+\code{"conll"} is the authors' text: the chunking task of CoNLL-2000, with 8,936
+sentences for training and 2,012 for testing. Their features are not public,
+so these are the usual 19: the words at offsets -2 to 2, the two pairs of
+words that hold the token, the part-of-speech tags at -2 to 2, and the four
+pairs and three triples of adjacent tags. Any place before the sentence is
+\code{"<s>"}, and any place after it is \code{"</s>"}. See \code{\link[=fit_crf]{fit_crf()}}.
 }
 \section{Where the files come from}{
 
 Each file is looked for in \code{dir}, and its subfolder \code{upstream}, and then in
 the cache, \code{tools::R_user_dir("pqnewton", "cache")}. Failing that, it is
 downloaded to the cache, from a fixed commit of a public repository on
-GitHub. The three files take 2.6 MB. Every file is checked against its MD5
+GitHub. The five files take 6.1 MB. Every file is checked against its MD5
 sum before use, and a download enters the cache only once it has passed.
 The cache may be deleted at any time.
 

@@ -12,6 +12,8 @@ SEXP pqn_call_rank_correlation(SEXP ranks, SEXP settings);
 SEXP pqn_call_polychoric(SEXP x, SEXP settings);
 SEXP pqn_call_asymmetry(SEXP a, SEXP scale);
 SEXP pqn_call_symmetrise(SEXP a);
+SEXP pqn_call_fit_crf(SEXP spec, SEXP settings);
+SEXP pqn_call_crf_decode(SEXP spec, SEXP par);
 SEXP pqn_call_mrf_path(SEXP spec, SEXP control, SEXP visit);
 SEXP pqn_call_mrf_refit(SEXP spec, SEXP control);
 SEXP pqn_call_mrf_conditionals(SEXP spec);
@@ -40,6 +42,7 @@ SEXP pqn_call_prox(SEXP spec, SEXP x, SEXP step);
 SEXP pqn_call_all_finite(SEXP x);
 
 pqn_loss pqn_read_logdet_loss(SEXP spec);
+pqn_loss pqn_read_crf_loss(SEXP spec);
 pqn_loss pqn_read_mrf_loss(SEXP spec);
 pqn_loss pqn_read_squares_loss(SEXP spec);
 pqn_loss pqn_read_logistic_loss(SEXP spec);
@@ -50,6 +53,8 @@ pqn_loss pqn_read_logistic_loss(SEXP spec);
   X(polychoric, 2) \
   X(asymmetry, 2) \
   X(symmetrise, 1) \
+  X(fit_crf, 2) \
+  X(crf_decode, 2) \
   X(mrf_path, 3) \
   X(mrf_refit, 2) \
   X(mrf_conditionals, 1) \
@@ -79,6 +84,7 @@ pqn_loss pqn_read_logistic_loss(SEXP spec);
 
 #define PQN_LOSS_KINDS(X) \
   X(logdet) \
+  X(crf) \
   X(mrf) \
   X(squares) \
   X(logistic)

@@ -150,6 +150,12 @@ argument_domains <- local({
     shared(normals, "in_polyhedron:A", "in_affine:A"),
     shared(like_measurements, "fit_ggm:x"),
     shared(like_categories, "fit_mrf:x", "loss_mrf:x"),
+    shared(function(value, example) {
+      is.data.frame(value) && nrow(value) == 20L
+    }, "fit_crf:x", "loss_crf:x"),
+    shared(function(value, example) {
+      is.atomic(value) && length(value) == 20L && !anyNA(value)
+    }, "sequence"),
     # Nothing reads what these return in the catalogue's calls.
     shared(function(value, example) is.function(value), "callback", "value"),
     shared(function(value, example) {
