@@ -133,7 +133,10 @@ static pqn_crf_data keep_features(const pqn_crf_data *data, const int *chosen,
                                   size_t n, int *row) {
   const size_t rows = pqn_crf_rows(data), tokens = pqn_crf_tokens(data);
   for (size_t r = 0; r < rows; r++) row[r] = r >= data->features;
-  for (size_t k = 0; k < n; k++) row[(size_t)chosen[k] / data->labels] = 1;
+  for (size_t k = 0, r = 0; k < n; k++) {
+    while ((r + 1) * data->labels <= (size_t)chosen[k]) r++;
+    row[r] = 1;
+  }
   int kept = 0;
   for (size_t r = 0; r < rows; r++) row[r] = row[r] ? kept++ : -1;
 
