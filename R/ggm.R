@@ -265,7 +265,8 @@ ggm_model <- function() {
     scorer = ggm_scorer, select = ggm_select, pilot = ggm_pilot,
     resample = ggm_resample, held_out = ggm_held_out,
     measure = "Held-out negative log-likelihood", ends_early = FALSE,
-    graph = ggm_graph, lines = ggm_lines, predictability = ggm_predictability
+    graph = ggm_graph, lines = ggm_lines, predictability = ggm_predictability,
+    rows = ggm_rows
   )
 }
 

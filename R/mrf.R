@@ -248,7 +248,8 @@ mrf_model <- function() {
     check_path = mrf_warn_separation, refit = mrf_refit, scorer = mrf_scorer,
     select = mrf_select, pilot = mrf_pilot, resample = mrf_resample,
     held_out = mrf_held_out, measure = "Held-out loss", ends_early = TRUE,
-    graph = mrf_graph, lines = mrf_lines, predictability = mrf_predictability
+    graph = mrf_graph, lines = mrf_lines, predictability = mrf_predictability,
+    rows = mrf_rows
   )
 }
 

@@ -5,7 +5,7 @@
 # nodes, and `penalties`, the path that the user asked for. A `step` is the fit
 # at one penalty, with at least its `lambda` and `status`.
 #
-# A `model` is a list of the following. Only `check_path` may be left out.
+# A `model` is a list of the following; `check_path` and `repeats` are optional.
 #
 # fitter        One string: the fitting function, for messages.
 # path          function(problem, lambda, assess, refit): the steps at `lambda`,
@@ -34,6 +34,12 @@
 # graph         function(fit, index, arg): see graph_of().
 # lines         function(fit, lambda, arg): see network_lines().
 # predictability  function(fit, index, arg): that column of node_list().
+#
+# rows          function(fit, arg): a list of the fitted rows as an `x` for the
+#               fitter, their `weights`, and which columns are `continuous`.
+#               With the field of network_settings(), that is all that the
+#               bootstrap and the comparison need.
+# repeats       function(design, samples): a quicker way; see fit_resamples().
 
 #' Every model, by the class of its fits.
 #' @noRd

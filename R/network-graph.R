@@ -35,14 +35,32 @@ estimate_index <- function(fit, lambda, arg = "object") {
 read_graph <- function(fit, lambda, arg) {
   # The index is lazy, so a model with no graph is refused before it is needed.
   graph <- graph_of(fit, estimate_index(fit, lambda, arg), arg)
+  if (!is_graph(graph)) abort("`%s` has a damaged graph; make it again.", arg)
+  without_zeros(graph)
+}
+
+#' @param graph A list, which may have been edited.
+#' @noRd
+is_graph <- function(graph) {
   p <- length(graph$nodes)
+  types <- c(
+    i = "integer", j = "integer", weight = "double", signed = "logical",
+    nodes = "character", measure = "character"
+  )
+  fields <- graph[names(types)]
   sound <- all(
-    is.character(graph$nodes), p > 0L,
-    lengths(graph[c("j", "weight")]) == length(graph$i),
-    is.null(graph$groups) || length(graph$groups) == p,
-    is.finite(graph$weight)
-  ) && all(graph$i >= 1L, graph$i < graph$j, graph$j <= p)
-  if (!isTRUE(sound)) abort("`%s` has a damaged graph; make it again.", arg)
+    vapply(fields, typeof, "") == types, vapply(fields, is.vector, NA), p > 0L,
+    lengths(fields) == c(rep(length(graph$i), 4L), p, 1L),
+    is.null(graph$groups) ||
+      (is.factor(graph$groups) && length(graph$groups) == p)
+  ) && all(
+    is.finite(graph$weight), !is.na(graph$signed),
+    graph$i >= 1L, graph$i < graph$j, graph$j <= p
+  )
+  isTRUE(sound)
+}
+
+without_zeros <- function(graph) {
   per_edge <- c("i", "j", "weight", "signed")
   graph[per_edge] <- lapply(graph[per_edge], `[`, graph$weight != 0)
   graph

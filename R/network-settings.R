@@ -38,7 +38,7 @@ read_settings <- function(fit, arg) {
       arg
     )
   }
-  known <- names(formals(network_fitter(fit)))
+  known <- names(formals(network_fitter(network_model(fit))))
   read_stored(fit, "pqn_fit", arg, list(settings = function(x) {
     named <- names(x[["arguments"]])
     is.list(x[["arguments"]]) && is.list(x[["control"]]) &&
@@ -46,9 +46,9 @@ read_settings <- function(fit, arg) {
   }))$settings
 }
 
-#' The function that made a fit.
-#' @inheritParams graph_of
+#' A model's fitting function.
+#' @inheritParams network_fit
 #' @noRd
-network_fitter <- function(fit) {
-  get(sub("()", "", network_model(fit)$fitter, fixed = TRUE), topenv())
+network_fitter <- function(model) {
+  get(sub("()", "", model$fitter, fixed = TRUE), topenv())
 }

@@ -107,10 +107,10 @@ argument_domains <- local({
   }
   c(
     shared(count(0, infinite = TRUE), "max_iter", "maxit"),
-    shared(count(1, infinite = TRUE), "max_eval", "memory"),
+    shared(count(1, infinite = TRUE), "max_eval", "memory", "most"),
     shared(count(1), "inner_iter", "threads"),
     shared(count(1, most), "n_lambda", "nsim", "sweeps", "digits"),
-    shared(count(2), "folds", "subsamples"),
+    shared(count(2), "folds", "subsamples", "times"),
     shared(count(-most, most), "seed"),
     shared(numbers_of(max = 1), "noise", "alpha"),
     shared(numbers_of(above = 0, max = 1), "lambda_ratio", "level"),

@@ -78,7 +78,7 @@ test_that("only an automatic path that may end early is cut to its scores", {
 
 test_that("every model has the parts that the route calls", {
   for (model in network_models()) {
-    wanted <- c(names(toy_model), "graph", "lines", "predictability")
-    expect_setequal(setdiff(names(model), "check_path"), wanted)
+    wanted <- c(names(toy_model), "graph", "lines", "predictability", "rows")
+    expect_setequal(setdiff(names(model), c("check_path", "repeats")), wanted)
   }
 })

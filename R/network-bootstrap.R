@@ -1,0 +1,231 @@
+#' How sure are the edges and the order of the nodes?
+#'
+#' Repeats the whole fit on resamples of its rows, with the same settings. If
+#' the fit chose its penalty, each resample chooses its own. `type = "rows"`
+#' gives an interval for each edge, and `"drop"` tells whether the measures of
+#' [node_list()] would survive the loss of many rows.
+#'
+#' @section Intervals:
+#' Rows are drawn with replacement, and an interval lies between two quantiles
+#' (of type 6) of an edge's weights, which are 0 where a resample lacks it.
+#'
+#' **The interval of a penalised weight is no test of zero.** The penalty pulls
+#' every weight towards zero, and its interval with it. The interval shows how
+#' much the estimate would vary from sample to sample, and often falls short of
+#' a true weight. For intervals that hold the true weights, fit with
+#' `refit = TRUE` or `lambda = 0`. The weight of an edge with no sign is a norm,
+#' which noise can only raise, so its interval is no test either.
+#'
+#' `share` says how often an edge was chosen. It is not a probability that the
+#' edge is real: a resample adds its own noise to that of the data, and so has
+#' more edges than the fit.
+#'
+#' @section Stability:
+#' `type = "drop"` leaves out ten shares of the rows, from 5% to 75%, each in a
+#' tenth of the resamples. It correlates each node measure with the fit's own.
+#' The correlation stability coefficient is the largest share up to which that
+#' correlation is at least 0.7 in `level` of the resamples. Epskamp, Borsboom
+#' and Fried (2018) ask for 0.25 before the nodes' order is interpreted, and
+#' prefer 0.5. It is `NA` if the fit gives all nodes the same value.
+#'
+#' @section Resamples:
+#' Frequency weights and tables are resampled as the observations that they
+#' count. Sampling weights stay with their rows; strata and clusters are not
+#' taken into account. Under cross-validation, the copies of a row share a fold,
+#' unless the rows are counts.
+#'
+#' A resample may lack a level, or have a constant column, which then has no
+#' edges. One that cannot be fitted at all is left out, with a warning.
+#'
+#' Call [set.seed()] first to get the same result again. It is the same on any
+#' number of threads and on any `future::plan()`, whose workers share the
+#' resamples if future.apply is installed. A progress bar appears in an
+#' interactive session, or with `options(pqnewton.progress = TRUE)`.
+#'
+#' @param fit A fitted network, as from [fit_ggm()] or [fit_mrf()]. It must have
+#'   been fitted to rows, rather than to `cov`.
+#' @param times Whole number: how many resamples; for `"drop"`, at least 10.
+#' @param ... Must be empty, except for `plot()`, where it takes graphical
+#'   parameters, and `print()`, which ignores it.
+#' @param type One string: `"rows"` or `"drop"`.
+#' @param level Number between 0 and 1: the confidence level.
+#' @param control From [pqn_control()]. The fit's own settings hold, except
+#'   those that this changes. The limits apply to each resample.
+#' @param groups As for [node_list()]: for the stability of bridge strength.
+#' @return A list of class `pqn_bootstrap`, with:
+#'   \item{edges}{A data frame, which `edge_list()` also returns, with a row for
+#'     each pair that is an edge of the fit or of a resample, strongest first:
+#'     `from`, `to`, the fit's `weight`, `lower`, `upper`, and the `share` of
+#'     resamples that hold it. For `"drop"`, `lower` and `upper` are `NA`.}
+#'   \item{draws}{A data frame of each `resample`'s edges: the `edge`, as a row
+#'     of `edges`, and its `weight`.}
+#'   \item{stability}{For `"drop"`: the coefficient of each measure, by name.}
+#'   \item{correlations}{For `"drop"`: a data frame of each `measure` and share
+#'     `dropped`, with the `mean` correlation, its `lower` and `upper`
+#'     quantiles, and the `share` of resamples in which it is at least 0.7.}
+#'   \item{times, converged}{How many resamples were fitted, and whether each
+#'     converged.}
+#'   \item{type, level, measure, penalised, call}{What was resampled.}
+#'   `tidy()` returns `edges`, or for `"drop"` `correlations`, and `plot()`
+#'   draws that table.
+#' @references
+#' Epskamp, S., Borsboom, D. and Fried, E. I. (2018). Estimating psychological
+#' networks and their accuracy: a tutorial paper. *Behavior Research Methods*
+#' 50, 195-212.
+#' @seealso [compare_networks()]
+#' @examples
+#' set.seed(1)
+#' fit <- fit_ggm(quakes, refit = TRUE)
+#' boot <- bootstrap_network(fit, times = 100)
+#' boot
+#' plot(boot)
+#'
+#' bootstrap_network(fit, times = 100, type = "drop")$stability
+#' @export
+bootstrap_network <- function(fit, times = 1000, ..., type = c("rows", "drop"),
+                              level = 0.95, control = pqn_control(),
+                              groups = NULL) {
+  check_given(fit)
+  check_dots_empty(...)
+  graph <- with_groups(read_graph(fit, NULL, "fit"), groups)
+  type <- check_choice(type, "type", c("rows", "drop"))
+  level <- check_number(level, "level", above = 0, max = 1)
+  kept <- 8 * (length(graph$i) + length(graph$nodes))
+  times <- check_times(times, if (type == "drop") 10 else 2, kept)
+  design <- read_design(fit, "fit", control)
+  design$predict <- type == "drop"
+  draw <- if (type == "drop") draw_dropped else draw_with_replacement
+  run <- run_draws(design, times, draw, only_graph, "resample")
+  graphs <- run$values[lengths(run$values) > 0L]
+  fields <- edge_intervals(graph, graphs, level)
+  if (type == "drop") {
+    fields$edges[c("lower", "upper")] <- list(NA_real_ * fields$edges$weight)
+    graph$predictability <- network_model(fit)$predictability(fit, NULL, "fit")
+    fields <- c(fields, node_stability(graph, run$values, level))
+  }
+  new_stored(c(fields, list(
+    times = length(graphs), converged = unname(run$converged), type = type,
+    level = level, measure = graph$measure,
+    penalised = is.null(fit[["refit"]]) && fit$lambda[fit$selected] > 0,
+    call = match.call()
+  )), "pqn_bootstrap")
+}
+
+only_graph <- function(graphs) graphs[[1L]]
+
+# The shares of the rows that are left out in turn, as in bootnet.
+dropped_shares <- seq(0.05, 0.75, length.out = 10L)
+
+dropped_at <- function(k) (k - 1L) %% length(dropped_shares) + 1L
+
+#' The two kinds of `draw` for `run_draws()`.
+#' @inheritParams run_draws
+#' @param k Integer: the trial's number.
+#' @noRd
+draw_with_replacement <- function(design, k) {
+  rows <- design$rows
+  n <- count_units(rows)
+  list(if (!rows$frequency) {
+    rows_at(rows, sample.int(n, n, replace = TRUE))
+  } else if (n <= .Machine$integer.max) {
+    rows_counted(rows, drop(stats::rmultinom(1L, n, rows$weights)))
+  } else {
+    rows_counted(rows, stats::rpois(length(rows$weights), rows$weights))
+  })
+}
+
+draw_dropped <- function(design, k) {
+  n <- count_units(design$rows)
+  list(draw_part(design$rows, ceiling(n * (1 - dropped_shares[dropped_at(k)]))))
+}
+
+#' The `edges` and `draws` of a bootstrap. Zeros are counted, and not stored.
+#' @param graph From `read_graph()`.
+#' @param graphs List: that of each resample.
+#' @inheritParams bootstrap_network
+#' @noRd
+edge_intervals <- function(graph, graphs, level) {
+  times <- length(graphs)
+  field <- function(name) unlist(lapply(graphs, `[[`, name), use.names = FALSE)
+  i <- c(graph$i, field("i"))
+  j <- c(graph$j, field("j"))
+  keys <- pair_key(i, j, length(graph$nodes))
+  first <- which(!duplicated(keys))
+  weight <- field("weight")
+  edge <- match(keys[length(graph$i) + seq_along(weight)], keys[first])
+  count <- tabulate(edge, length(first))
+  bound <- sparse_quantiles(weight, edge, count, times)
+  own <- c(graph$weight, numeric(length(first) - length(graph$i)))
+  at <- order(-abs(own), -count, i[first], j[first])
+  nodes <- unname(graph$nodes)
+  sizes <- lengths(lapply(graphs, `[[`, "weight"))
+  list(
+    edges = data.frame(
+      from = nodes[i[first][at]], to = nodes[j[first][at]], weight = own[at],
+      lower = bound((1 - level) / 2)[at], upper = bound((1 + level) / 2)[at],
+      share = count[at] / times
+    ),
+    draws = data.frame(
+      resample = rep(seq_len(times), sizes), edge = order(at)[edge],
+      weight = weight
+    )
+  )
+}
+
+#' The function that gives a quantile of type 6 for each of many vectors.
+#' @param values,owner Numeric and integer vectors: the elements that are not
+#'   zero, and the vector that each is in.
+#' @param count Integer vector: how many of those each vector has.
+#' @param n Integer: every vector's length.
+#' @noRd
+sparse_quantiles <- function(values, owner, count, n) {
+  sorted <- c(0, values[order(owner, values)])
+  before <- cumsum(as.double(count)) - count
+  negative <- tabulate(owner[values < 0], length(count))
+  smallest <- function(k) {
+    rank <- ifelse(k <= negative, k, k - (n - count))
+    sorted[1 + (k <= negative | rank > negative) * (before + rank)]
+  }
+  function(share) {
+    k <- min(max(share * (n + 1), 1), n)
+    smallest(floor(k)) + k %% 1 * (smallest(ceiling(k)) - smallest(floor(k)))
+  }
+}
+
+#' The `stability` and `correlations` of a bootstrap that drops rows. A resample
+#' that could not be fitted, or ties all its nodes, has a correlation of 0.
+#' @inheritParams edge_intervals
+#' @noRd
+node_stability <- function(graph, graphs, level) {
+  own <- node_measures(graph)
+  varies <- function(x) length(unique(x[!is.na(x)])) > 1L
+  correlate <- function(x, y) {
+    both <- !is.na(x + y)
+    if (varies(x[both]) && varies(y[both])) stats::cor(x[both], y[both]) else 0
+  }
+  found <- vapply(graphs, function(each) {
+    if (is.null(each)) {
+      return(numeric(length(own)))
+    }
+    graph[names(each)] <- each
+    mapply(correlate, own, node_measures(graph), USE.NAMES = FALSE)
+  }, numeric(length(own)))
+  found[!vapply(own, varies, NA), ] <- NA
+  step <- dropped_at(seq_along(graphs))
+  tables <- lapply(seq_along(own), function(k) {
+    by_step <- function(f, ...) as.vector(tapply(found[k, ], step, f, ...))
+    bound <- function(at) by_step(stats::quantile, at, TRUE, type = 6L)
+    data.frame(
+      measure = names(own)[k], dropped = dropped_shares, mean = by_step(mean),
+      lower = bound((1 - level) / 2), upper = bound((1 + level) / 2),
+      share = by_step(function(r) mean(r >= 0.7))
+    )
+  })
+  stability <- vapply(tables, function(table) {
+    max(0, cumprod(table$share >= level) * dropped_shares)
+  }, 0)
+  list(
+    stability = stats::setNames(stability, names(own)),
+    correlations = do.call(rbind, tables)
+  )
+}

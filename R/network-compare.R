@@ -1,0 +1,153 @@
+#' Do two groups have the same network?
+#'
+#' The permutation test of van Borkulo et al. (2023). The rows of two fits are
+#' pooled and dealt out again at random, and both fits are repeated with their
+#' settings, selection included. A p-value is the share of those deals, counting
+#' the real one, whose networks differ at least as much as the real ones.
+#'
+#' @section The tests:
+#' `structure` tests the largest absolute difference in an edge's weight.
+#' `strength` tests the absolute difference in the sum of all absolute weights.
+#' A large p-value is no proof that the networks are alike: with a few hundred
+#' rows, only large differences are found.
+#'
+#' An edge's `p_value` compares its difference with the largest of each deal
+#' (Westfall and Young's method). If the groups are alike, the chance that any
+#' edge falls below 0.05 is then at most 0.05. The smallest equals that of
+#' `structure`. `p_unadjusted` is for an edge that was chosen in advance.
+#'
+#' Each group's continuous variables are first centred, and scaled if the fits
+#' standardise. That leaves the two networks as they are, and keeps a difference
+#' in means out of the pooled correlations. For categorical and ordinal
+#' variables, the hypothesis is that the groups have the same distribution,
+#' margins included. Sampling weights are scaled to a mean of 1 in each group.
+#'
+#' @inheritSection bootstrap_network Resamples
+#' @param a,b Fitted networks of one kind, with the same variables and settings.
+#'   They must have been fitted to rows, rather than to `cov`.
+#' @param times Whole number: how many permutations.
+#' @param ... Must be empty, except for `print()`, which ignores it, and
+#'   `plot()`, where it takes graphical parameters, and for a network the
+#'   arguments of [plot.pqn_ggm()] from `groups` to `edge_col`.
+#' @param paired Logical: are the two data sets the same people, row by row? A
+#'   person's two rows are then swapped or left, at random. Rows that only one
+#'   fit could use are dealt out among themselves.
+#' @inheritParams bootstrap_network
+#' @return A list of class `pqn_comparison`, with:
+#'   \item{p_value, statistic}{Each has the elements `structure` and
+#'     `strength`.}
+#'   \item{edges}{A data frame, which `edge_list()` and `tidy()` also return,
+#'     with a row for each edge of either fit, largest difference first: `from`,
+#'     `to`, the weights `a` and `b`, their `difference` `a - b`, `p_value` and
+#'     `p_unadjusted`.}
+#'   \item{permuted}{A matrix of both statistics, with a row for each deal.}
+#'   \item{times, converged}{How many deals were fitted, and whether each
+#'     converged.}
+#'   \item{names, n, graphs, paired, call}{What was compared.}
+#' @references
+#' van Borkulo, C. D., van Bork, R., Boschloo, L., Kossakowski, J. J., Tio, P.,
+#' Schoevers, R. A., Borsboom, D. and Waldorp, L. J. (2023). Comparing network
+#' structures on three aspects: a permutation test. *Psychological Methods* 28,
+#' 1273-1285.
+#' @seealso [bootstrap_network()]
+#' @examples
+#' set.seed(1)
+#' deep <- fit_ggm(quakes[quakes$depth > 300, ])
+#' shallow <- fit_ggm(quakes[quakes$depth <= 300, ])
+#' test <- compare_networks(deep, shallow, times = 100)
+#' test
+#' plot(test)
+#' plot(test, "difference", edge_labels = TRUE)
+#' @export
+compare_networks <- function(a, b, times = 1000, ..., paired = FALSE,
+                             control = pqn_control()) {
+  check_given(a, b)
+  check_dots_empty(...)
+  names <- c(short_name(substitute(a), "a"), short_name(substitute(b), "b"))
+  graphs <- list(read_graph(a, NULL, "a"), read_graph(b, NULL, "b"))
+  nodes <- graphs[[1L]]$nodes
+  graphs[[2L]] <- in_node_order(graphs[[2L]], nodes, "b", "a")
+  paired <- check_flag(paired, "paired")
+  pairs <- overlay_graphs(graphs)
+  times <- check_times(times, 2, length(pairs$i))
+  designs <- list(read_design(a, "a", control))
+  designs[[2L]] <- read_design(b, "b", designs[[1L]]$control)
+  design <- pool_designs(designs[[1L]], designs[[2L]], paired)
+  graphs <- lapply(graphs, without_signs, design)
+  differ <- graph_differences(pair_key(pairs$i, pairs$j, length(nodes)), nodes)
+  draw <- if (paired) draw_swapped else draw_permuted
+  run <- run_draws(design, times, draw, differ, "permutation")
+  new_stored(c(permutation_tests(graphs, pairs, differ, run$values), list(
+    converged = unname(run$converged), names = make.unique(names),
+    n = vapply(designs, function(each) as.double(count_units(each$rows)), 0),
+    graphs = graphs, paired = paired, call = match.call()
+  )), "pqn_comparison")
+}
+
+#' What the user called a fit, if that is short.
+#' @param code An expression.
+#' @param default One string.
+#' @noRd
+short_name <- function(code, default) {
+  text <- if (is.language(code)) deparse(code, nlines = 2L)
+  if (length(text) == 1L && nchar(text) <= 24L) text else default
+}
+
+#' A graph's weight at each of some pairs.
+#' @param graph A list with `i`, `j` and `weight`.
+#' @param keys From `pair_key()`.
+#' @param p Integer: the number of nodes.
+#' @noRd
+weights_of <- function(graph, keys, p) {
+  c(0, graph$weight)[1L + match(keys, pair_key(graph$i, graph$j, p), 0L)]
+}
+
+#' The function that takes two graphs to their two statistics, followed by the
+#' absolute difference at each of `keys`.
+#' @inheritParams weights_of
+#' @param nodes Character vector.
+#' @noRd
+graph_differences <- function(keys, nodes) {
+  p <- length(nodes)
+  force(keys)
+  function(graphs) {
+    a <- graphs[[1L]]
+    b <- graphs[[2L]]
+    all <- c(keys, pair_key(c(a$i, b$i), c(a$j, b$j), p))
+    apart <- abs(weights_of(a, all, p) - weights_of(b, all, p))
+    strength <- abs(sum(abs(a$weight)) - sum(abs(b$weight)))
+    c(max(apart, 0), strength, apart[seq_along(keys)])
+  }
+}
+
+#' The fields of a comparison that hold its results.
+#' @param graphs List: the two real graphs.
+#' @param pairs From `overlay_graphs()`.
+#' @param differ From `graph_differences()`.
+#' @param values List: what that gave for each deal, or `NULL`.
+#' @noRd
+permutation_tests <- function(graphs, pairs, differ, values) {
+  seen <- differ(graphs)
+  dealt <- matrix(unlist(values), length(seen))
+  times <- ncol(dealt)
+  # A deal that repeats the real one may differ from it by the solver's error.
+  least <- seen * (1 - 1e-5)
+  share <- (1 + rowSums(dealt >= least)) / (1 + times)
+  below <- findInterval(least[-(1:2)], sort(dealt[1L, ]), left.open = TRUE)
+  p <- length(pairs$nodes)
+  weights <- lapply(graphs, weights_of, pair_key(pairs$i, pairs$j, p), p)
+  nodes <- unname(pairs$nodes)
+  edges <- data.frame(
+    from = nodes[pairs$i], to = nodes[pairs$j], a = weights[[1L]],
+    b = weights[[2L]], difference = weights[[1L]] - weights[[2L]],
+    p_value = (1 + times - below) / (1 + times), p_unadjusted = share[-(1:2)]
+  )[order(-seen[-(1:2)], pairs$i, pairs$j), ]
+  rownames(edges) <- NULL
+  tests <- c("structure", "strength")
+  list(
+    p_value = stats::setNames(share[1:2], tests),
+    statistic = stats::setNames(seen[1:2], tests), edges = edges,
+    permuted = structure(t(dealt[1:2, ]), dimnames = list(NULL, tests)),
+    times = times
+  )
+}
