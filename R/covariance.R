@@ -150,23 +150,13 @@ mid_ranks <- function(v, weights) {
   v
 }
 
-#' Each column's mean, and its standard deviation with divisor n.
+#' Each column's `mean`, its `sd` with divisor n, and the share of the rows that
+#' is `lost` to its gaps.
 #' @inheritParams sample_covariance
 #' @noRd
 column_moments <- function(x, weights = NULL) {
-  average <- function(values) unname(colMeans(values, na.rm = TRUE))
-  mean <- average(x)
-  if (!is.null(weights)) {
-    weights <- weights / max(weights)
-    mass <- colSums(weights * !is.na(x))
-    average <- function(values) {
-      unname(colSums(weights * values, na.rm = TRUE) / mass)
-    }
-    # As a correction, so that a constant column has no spread at all.
-    mean <- mean + average(x - rep(mean, each = nrow(x)))
-  }
-  deviation <- x - rep(mean, each = nrow(x))
-  list(mean = mean, sd = sqrt(average(deviation^2)))
+  if (!is.null(weights)) weights <- as.double(weights)
+  .Call(C_column_moments, x, list(weights = weights))
 }
 
 #' Say which variables left a sample covariance undefined, if any did.

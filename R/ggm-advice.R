@@ -84,6 +84,14 @@ ggm_warn_dependence <- function(problem) {
 #' @param cov The matrix S.
 #' @noRd
 ggm_dependent_in_rows <- function(x, cov) {
+  # A dependence would show in any rows, so a few usually rule it out.
+  few <- which(.Call(C_gap_patterns, x)$count == 0L)
+  few <- few[seq_len(min(length(few), 50L + 2L * ncol(x)))]
+  clear <- length(few) > ncol(x) &&
+    far_from_singular(pearson_covariance(take_rows(x, few), FALSE, 1, NULL))
+  if (clear) {
+    return(list())
+  }
   among <- function(columns) {
     part <- x[, columns, drop = FALSE]
     part <- take_rows(part, which(stats::complete.cases(part)))
@@ -101,6 +109,12 @@ ggm_dependent_in_rows <- function(x, cov) {
   Filter(function(set) length(among(set)) > 0L, sets)
 }
 
+#' @inheritParams dependent_sets
+#' @noRd
+far_from_singular <- function(cov) {
+  .Call(C_is_definite, cov, -2e-3 * diagonal_of(cov))
+}
+
 #' Sets of variables in which one is explained by the rest, up to rounding.
 #' @param cov A covariance matrix.
 #' @param n Number: how many rows it was made from.
@@ -110,7 +124,7 @@ ggm_dependent_in_rows <- function(x, cov) {
 dependent_sets <- function(cov, n) {
   varying <- which(diagonal_of(cov) > 0 & is.finite(diagonal_of(cov)))
   p <- length(varying)
-  if (p < 2L || n < p + 5) {
+  if (p < 2L || n < p + 5 || far_from_singular(cov)) {
     return(list())
   }
   cor <- stats::cov2cor(cov[varying, varying])

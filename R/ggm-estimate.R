@@ -6,8 +6,9 @@
 #' @param strict Logical: is a pair with no covariance an error? If not, it
 #'   counts as uncorrelated.
 #' @return A list of `cov`, and of the `center` and `scale` that take the data
-#'   to its scale. After EM it also has `em`, the pairs that are always `apart`,
-#'   and `score_cov`, the covariance of `ggm_scores()`.
+#'   to its scale, and the share of each column that is `lost`. After EM it also
+#'   has `em`, the pairs that are always `apart`, and `score_cov`, the
+#'   covariance of `ggm_scores()`.
 #' @noRd
 ggm_estimate <- function(data, recipe, control, strict) {
   ones <- rep(1, length(data$names))
@@ -28,7 +29,7 @@ ggm_estimate <- function(data, recipe, control, strict) {
     return(ggm_estimate_by_em(data, cov, moments, recipe, control))
   }
   list(
-    cov = cov, center = moments$mean,
+    cov = cov, center = moments$mean, lost = moments$lost,
     scale = if (recipe$standardize) moments$sd else ones
   )
 }
@@ -89,7 +90,7 @@ tally_values <- function(x, weights) {
 #' @noRd
 ggm_reliabilities <- function(data) {
   kept <- rep(1, ncol(data$x))
-  weights <- ggm_counts(data)
+  weights <- if (any(data$cut)) ggm_counts(data)
   for (j in which(data$cut %||% FALSE)) {
     share <- proportions(tally_values(data$x[, j], weights)$count)
     cuts <- stats::qnorm(pmin(c(0, cumsum(share)), 1))
@@ -129,7 +130,7 @@ ggm_estimate_by_em <- function(data, pairwise, moments, recipe, control) {
   units <- if (recipe$standardize) 1 else tcrossprod(sd)
   list(
     cov = cor * units, score_cov = score_cor * units,
-    center = moments$mean + moments$sd * em$mean,
+    center = moments$mean + moments$sd * em$mean, lost = moments$lost,
     scale = if (recipe$standardize) sd else rep(1, length(sd)),
     em = em[c("converged", "residual", "iterations", "prior")],
     apart = which(ggm_shared_counts(data) == 0)
@@ -180,7 +181,7 @@ ggm_em <- function(z, counts, control) {
 #' @param threads Whole number.
 #' @noRd
 rows_by_pattern <- function(z, weights, threads) {
-  at <- order(is.na(z) %*% sin(seq_len(ncol(z))))
+  at <- order(.Call(C_gap_patterns, z)$key)
   list(x = take_rows(z, at), weights = weights[at], threads = threads)
 }
 
@@ -228,7 +229,7 @@ ggm_weights_by_error <- function(problem) {
     return(NULL)
   }
   kept <- ggm_reliabilities(data)
-  lost <- max(colSums(ggm_counts(data) * is.na(data$x))) / data$count
+  lost <- max(problem$estimate$lost)
   if ((1 - 2 * lost) * (min(kept) / max(kept))^2 >= 1 / 4) {
     return(NULL)
   }

@@ -149,9 +149,10 @@ ggm_observations <- function(x, weights, na) {
   given <- nrow(x)
   rows <- seq_len(given)
   if (!.Call(C_all_finite, x)) {
-    rows <- filled_rows(x) %||% rows
-    x <- check_finite(take_rows(x, rows), "x", na != "fail", rows)
-    complete <- na != "omit" | stats::complete.cases(x)
+    filled <- filled_rows(x)
+    rows <- filled %||% rows
+    x <- check_finite(take_rows(x, filled), "x", na != "fail", rows)
+    complete <- if (na == "omit") stats::complete.cases(x) else TRUE
     if (!all(complete)) {
       inform(
         'Left out %s; `na = "ml"` would use them.',

@@ -10,7 +10,7 @@
 #' @param trace Number: tr(S K).
 #' @noRd
 ggm_loss <- function(precision, trace) {
-  trace - .Call(C_ggm_logdet, precision)
+  .Call(C_ggm_loss, precision, as.double(trace), list())
 }
 
 #' tr(S K).
@@ -27,21 +27,24 @@ ggm_trace <- function(k, cov) {
 #' @param location A list with the `center` and `scale` of each column.
 #' @param threads Whole number.
 #' @return A list of the mean `products` of the rows, with zeros in the gaps;
-#'   the rows that have `gaps`; and the mean number of observed `cells`.
+#'   the `rows` that have gaps, as columns, with their `weights`; and the mean
+#'   number of observed `cells`.
 #' @noRd
 ggm_statistics <- function(x, weights, location, threads) {
-  z <- t((t(x) - location$center) / location$scale)
-  weights <- proportions(weights %||% rep(1, nrow(z)))
-  holes <- is.na(z)
-  lacking <- rowSums(holes)
-  some <- which(lacking > 0)
-  filled <- list(x = replace(z, holes, 0), weights = weights, threads = threads)
+  n <- nrow(x)
+  weights <- if (is.null(weights)) rep(1 / n, n) else weights / sum(weights)
+  gaps <- .Call(C_gap_patterns, x)
+  some <- which(gaps$count > 0L)
+  some <- some[order(gaps$key[some])]
+  rows <- list(
+    x = x, weights = weights, threads = threads,
+    center = as.double(location$center), scale = as.double(location$scale)
+  )
   list(
-    products = .Call(C_cross_products, filled),
-    gaps = if (length(some) > 0L) {
-      rows_by_pattern(take_rows(z, some), weights[some], threads)
-    },
-    cells = ncol(z) - sum(weights * lacking)
+    products = .Call(C_cross_products, rows),
+    rows = (t(take_rows(x, some)) - location$center) / location$scale,
+    weights = weights[some],
+    cells = ncol(x) - sum(weights[some] * gaps$count[some])
   )
 }
 
@@ -50,12 +53,7 @@ ggm_statistics <- function(x, weights, location, threads) {
 #' @param statistics From `ggm_statistics()`.
 #' @noRd
 ggm_observed_loss <- function(k, statistics) {
-  trace <- ggm_trace(k, statistics$products)
-  if (!is.null(statistics$gaps)) {
-    dense <- ggm_as_dense(k)
-    trace <- trace + .Call(C_incomplete_correction, statistics$gaps, dense)
-  }
-  ggm_loss(k, trace)
+  .Call(C_ggm_loss, k, NA_real_, statistics)
 }
 
 #' What a criterion scores the fits of a path against.

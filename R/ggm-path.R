@@ -3,7 +3,8 @@
 # A `problem` is the list of ggm_spec() with `data`, `recipe`, `control`,
 # `start`, and `own_weights`: did the user give `penalty_weights`? It gains
 # `estimate` and `cov` from ggm_with_estimate(), and for a criterion its
-# `target`. A `step` is the fit at one penalty, as C reports it.
+# `target`. A `step` is the fit at one penalty, as C reports it. If the problem
+# has `scoring`, from ggm_statistics(), each step has its `loss` on that.
 
 #' A problem with the automatic path, and any weights that it has `raised`.
 #' @inheritParams ggm_path
@@ -34,26 +35,75 @@ ggm_with_grid <- function(problem, rule, n_lambda, lambda_ratio) {
 #' @return A list, with a step for each of the first penalties.
 #' @noRd
 ggm_path <- function(problem, lambda = NULL, assess = identity, ...) {
+  steps <- ggm_paths(list(problem), lambda, list(assess))[[1L]]
+  if (inherits(steps, "pqn_error")) stop(steps)
   quiet <- is.null(lambda) && isTRUE(problem$quiet)
   lambda <- lambda %||% problem$penalties
-  possible <- lambda[ggm_has_variances(problem, lambda)]
-  steps <- walk_path(length(lambda), assess, TRUE, function(visit) {
-    if (length(possible) > 0L) {
-      .Call(C_ggm_path, problem, possible, problem$control, function(step) {
-        step$status != "unbounded" && visit(step)
-      })
-    }
-  })
   count <- length(steps)
-  if (count == 0L) abort(ggm_no_solution(problem, lambda[1L]))
-  if (!quiet && !steps[[count]]$last && count < length(lambda)) {
+  ended <- isTRUE(steps[[count]]$last) || is_cut_short(steps)
+  if (!quiet && !ended && count < length(lambda)) {
     inform(
       "The path ends after %s. %s", count_of(count, "value"),
       ggm_no_solution(problem, lambda[count + 1L], cure = FALSE)
     )
   }
-  Map(c, steps, lambda = lambda[seq_len(count)])
+  steps
 }
+
+#' Several paths at once, under the first one's `control`. Those of a few dozen
+#' variables take less time than R would need to look at each step, so a path
+#' with nothing to assess stays in C until it ends.
+#' @param problems,assess Lists, with an element for each path.
+#' @inheritParams ggm_path
+#' @return A list of each path's steps, or of the error that it has none.
+#' @noRd
+ggm_paths <- function(problems, lambda, assess, ...) {
+  specs <- lapply(problems, function(problem) {
+    given <- lambda %||% problem$penalties
+    problem$lambda <- given[ggm_has_variances(problem, given)]
+    problem
+  })
+  counts <- lengths(lapply(specs, .subset2, "lambda"))
+  tick <- local_progress(sum(counts))
+  solvable <- which(counts > 0L)
+  walks <- lapply(solvable, function(k) {
+    quick <- specs[[k]]$p <= ggm_few_variables
+    if (!quick || !identical(assess[[k]], identity)) {
+      new_walk(assess[[k]], TRUE, tick)
+    }
+  })
+  found <- .Call(
+    C_ggm_paths, specs[solvable], lapply(walks, .subset2, "visit"),
+    problems[[1L]]$control
+  )
+  lapply(seq_along(specs), function(k) {
+    at <- match(k, solvable)
+    walk <- walks[[at]]
+    steps <- if (is.null(walk)) found[[at]] else walk$steps()
+    if (length(steps) > 0L) {
+      return(steps)
+    }
+    first <- (lambda %||% specs[[k]]$penalties)[1L]
+    errorCondition(ggm_no_solution(specs[[k]], first), class = "pqn_error")
+  })
+}
+
+#' How many paths to fit together: enough to keep the threads evenly busy. A
+#' large one does that by itself, and a time limit is for each path alone.
+#' @inheritParams ggm_path
+#' @noRd
+ggm_batch <- function(problem) {
+  control <- problem$control
+  plain <- is.null(problem$group) && problem$method == "auto"
+  if (!plain || problem$p > 1000L || control$threads == 1 ||
+    is.finite(control$max_time)) {
+    return(1L)
+  }
+  min(control$threads, 16) * if (problem$p <= ggm_few_variables) 16 else 2
+}
+
+# A default path on so many is always fitted to its end, and shows no progress.
+ggm_few_variables <- 60L
 
 #' At which penalties is the whole diagonal of the dual positive?
 #' @inheritParams ggm_path

@@ -5,10 +5,11 @@
 #' @param k A precision, of which only the graph counts.
 #' @param cov The matrix to fit.
 #' @param control From `as_control()`.
-#' @return A list of `status` and, unless that is "unbounded", `precision`,
-#'   `trace`, `gap` and `iterations`.
+#' @param scoring `NULL`, or from `ggm_statistics()`: what to find a `loss` on.
+#' @return A list of `status` and, unless that is "unbounded", the other fields
+#'   of a step.
 #' @noRd
-ggm_refit <- function(k, cov, control) {
+ggm_refit <- function(k, cov, control, scoring = NULL) {
   if (any(diagonal_of(cov) <= 0)) {
     return(list(status = "unbounded"))
   }
@@ -17,15 +18,11 @@ ggm_refit <- function(k, cov, control) {
   weights[cbind(c(k$i, k$j), c(k$j, k$i))] <- 0
   spec <- list(
     p = p, cov = cov, weights = weights, penalize_diagonal = FALSE,
-    method = "auto"
+    method = "auto", lambda = 0, scoring = scoring
   )
   control$observe <- NULL
-  found <- NULL
-  .Call(C_ggm_path, spec, 0, control, function(fit) {
-    found <<- fit
-    FALSE
-  })
-  found
+  found <- .Call(C_ggm_paths, list(spec), list(NULL), control)[[1L]]
+  if (length(found) > 0L) found[[1L]] else list(status = "unbounded")
 }
 
 #' A function that gives the refit of each graph of a path in turn. Neighbouring
@@ -33,13 +30,13 @@ ggm_refit <- function(k, cov, control) {
 #' denser graphs that follow, and they are not tried.
 #' @inheritParams ggm_refit
 #' @noRd
-ggm_refitter <- function(cov, control) {
+ggm_refitter <- function(cov, control, scoring) {
   graph <- NULL
   last <- list(status = "converged")
   function(k) {
     if (last$status == "converged" && !identical(k[c("i", "j")], graph)) {
       graph <<- k[c("i", "j")]
-      last <<- ggm_refit(k, cov, control)
+      last <<- ggm_refit(k, cov, control, scoring)
     }
     last
   }

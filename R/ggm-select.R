@@ -26,45 +26,81 @@ ggm_rule_name <- function(rule, data, lambda, chosen) {
   "none"
 }
 
-#' The function that gives each step of a path its EBIC, as `score`.
+#' A problem with its `target`. C scores the steps, unless their refits count.
+#' @inheritParams ggm_scorer
+#' @noRd
+ggm_with_target <- function(problem, rule) {
+  problem$target <- ggm_target(problem)
+  if (!rule$refit) problem$scoring <- problem$target$statistics %||% list()
+  problem
+}
+
+#' @param precisions List of precisions.
+#' @noRd
+ggm_count_edges <- function(precisions) {
+  lengths(lapply(precisions, .subset2, "x"))
+}
+
+#' The EBIC of steps that have their `loss`.
+#' @param loss,edges Numeric vectors.
+#' @inheritParams ggm_scorer
+#' @noRd
+ggm_ebic <- function(loss, edges, problem, rule) {
+  n <- problem$target$n
+  ebic(n * loss, edges, n, edges, problem$p, rule$gamma)
+}
+
+#' The function that gives each step the `loss` of its refit, if that counts,
+#' and ends an automatic path once it is slow and its choice is clear.
 #' @inheritParams ggm_path
 #' @inheritParams network_fit
 #' @noRd
 ggm_scorer <- function(problem, rule) {
   target <- problem$target
-  n <- target$n
   p <- problem$p
-  refit <- if (rule$refit) ggm_refitter(target$cov, problem$control)
+  may_end <- rule$automatic && p > ggm_few_variables
+  if (!may_end && !rule$refit) {
+    return(identity)
+  }
+  refit <- if (rule$refit) {
+    ggm_refitter(target$cov, problem$control, target$statistics %||% list())
+  }
   # Early edges cost their full price while the penalty still shrinks them to
   # almost nothing, so without a refit the criterion may rise before it falls.
   # With one, it is jagged by the price of up to about ten edges.
-  rise <- if (rule$refit) 20 * ebic(0, 1, n, 1, p, rule$gamma) else n * p / 2
-  may_end <- rule$automatic && p > 200L
+  price <- ggm_ebic(0, 1, problem, rule)
+  rise <- if (rule$refit) 20 * price else target$n * p / 2
+  work <- 0
   scores <- numeric()
   done <- FALSE
   function(step) {
-    step$score <- NA_real_
-    if (done) {
-      return(step)
+    edges <- length(step$precision$x)
+    if (rule$refit && !done) {
+      fit <- refit(step$precision)
+      done <<- fit$status != "converged"
+      if (done) step$failure <- fit$status else step$loss <- fit$loss
     }
-    fit <- if (rule$refit) refit(step$precision) else step
-    if (rule$refit && fit$status != "converged") {
-      step$failure <- fit$status
-      done <<- TRUE
-    } else {
-      loss <- if (is.null(target$statistics)) {
-        ggm_loss(fit$precision, fit$trace)
-      } else {
-        ggm_observed_loss(fit$precision, target$statistics)
-      }
-      edges <- length(step$precision$x)
-      step$score <- ebic(n * loss, edges, n, edges, p, rule$gamma)
-      scores <<- c(scores, step$score)
-      done <<- (rule$refit || may_end) && has_turned(scores, least = rise)
+    if (!done) {
+      scores <<- c(scores, ggm_ebic(step$loss, edges, problem, rule))
+      turned <- has_turned(scores, least = rise)
+      done <<- rule$refit && turned
     }
-    step$last <- done && may_end
+    # The allowance is a whole path at the largest size that never ends early,
+    # and falls smoothly from there.
+    work <<- work + p * (p + 2 * edges)
+    slow <- work > 100 * ggm_few_variables^5 / p^2
+    step$last <- may_end && slow && (done || turned)
     step
   }
+}
+
+#' The EBIC of each step of a path, or `NA` if it was not scored.
+#' @inheritParams ggm_select
+#' @noRd
+ggm_path_scores <- function(problem, steps, rule) {
+  edges <- ggm_count_edges(lapply(steps, .subset2, "precision"))
+  score <- ggm_ebic(step_values(steps, "loss"), edges, problem, rule)
+  replace(score, is.na(score), NA_real_)
 }
 
 #' The choice by EBIC or BIC, or `NULL` if only one penalty has a solution.
@@ -76,8 +112,8 @@ ggm_select <- function(problem, steps, rule) {
     return(NULL)
   }
   if (!is.null(problem$target$note)) inform(problem$target$note)
-  score <- step_values(steps, "score")
-  failed <- Find(function(step) !is.null(step$failure), steps)
+  score <- ggm_path_scores(problem, steps, rule)
+  failed <- if (rule$refit) Find(function(step) !is.null(step$failure), steps)
   if (!is.null(failed)) {
     (if (all(is.na(score))) abort else inform)(
       "The graph of %s %s. So neither it nor any later one is scored.",
@@ -133,13 +169,14 @@ ggm_held_out <- function(problem, part, test, rule) {
   x <- take_rows(problem$data$x, test$rows)
   held <- ggm_statistics(x, test$weights, part$estimate, part$recipe$threads)
   refit <- if (rule$refit) {
-    ggm_refitter(ggm_score_covariance(part), part$control)
+    ggm_refitter(ggm_score_covariance(part), part$control, held)
   }
-  list(loss = function(step) {
+  if (!rule$refit) part$scoring <- held
+  list(part = part, loss = function(step) {
     fit <- if (rule$refit) refit(step$precision) else step
     if (rule$refit && fit$status != "converged") {
       return(NA_real_)
     }
-    (ggm_observed_loss(fit$precision, held) + held$cells * log(2 * pi)) / 2
+    (fit$loss + held$cells * log(2 * pi)) / 2
   })
 }

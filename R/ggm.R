@@ -130,8 +130,8 @@
 #' @param gamma Non-negative number: EBIC's preference for sparse graphs.
 #' @param n_lambda,lambda_ratio `NULL` or numbers: the length of the automatic
 #'   path, and its last value as a share of its first. The defaults are 100 and
-#'   0.01; cross-validation takes 30 and 0.01, and StARS 30 and 0.1. Past 200
-#'   variables, the automatic path ends once EBIC or BIC has clearly turned.
+#'   0.01; cross-validation takes 30 and 0.01, and StARS 30 and 0.1. Past 60
+#'   variables, a slow automatic path ends once EBIC or BIC has clearly turned.
 #' @param folds,subsamples For cross-validation, the number of folds or a label
 #'   for each row; for StARS, the number of subsamples.
 #' @param method One string. `"auto"` is block coordinate ascent on the dual, by
@@ -247,7 +247,7 @@ fit_ggm <- function(x = NULL, lambda = NULL, ..., cov = NULL, n = NULL,
     problem <- ggm_with_grid(problem, rule$name, n_lambda, lambda_ratio)
   }
   if (is_criterion(rule) && length(problem$penalties) > 1L) {
-    problem$target <- ggm_target(problem)
+    problem <- ggm_with_target(problem, rule)
   }
   found <- network_fit(ggm_model(), problem, rule)
   if (!is.null(data$x) || rule$name != "none") ggm_warn_dependence(problem)
@@ -260,7 +260,8 @@ fit_ggm <- function(x = NULL, lambda = NULL, ..., cov = NULL, n = NULL,
 #' @noRd
 ggm_model <- function() {
   list(
-    fitter = "fit_ggm()", path = ggm_path, refit = ggm_final_refit,
+    fitter = "fit_ggm()", path = ggm_path, paths = ggm_paths,
+    batch = ggm_batch, refit = ggm_final_refit,
     pairs = function(step) cbind(step$precision$i, step$precision$j),
     scorer = ggm_scorer, select = ggm_select, pilot = ggm_pilot,
     resample = ggm_resample, held_out = ggm_held_out,
@@ -293,14 +294,15 @@ ggm_fields <- function(problem, found) {
   data <- problem$data
   estimate <- problem$estimate
   converged <- steps_converged(ggm_model(), steps)
+  precision <- lapply(steps, .subset2, "precision")
   list(
     lambda = each("lambda"), selected = found$selected,
     selection = found$selection,
     converged = converged & !isFALSE(estimate$em$converged),
     gap = each("gap"), iterations = as.integer(each("iterations")),
-    edges = vapply(steps, function(step) length(step$precision$x), 0L),
+    edges = ggm_count_edges(precision),
     trace = each("trace"), penalty = each("penalty"),
-    precision = lapply(steps, `[[`, "precision"), refit = found$refit,
+    precision = precision, refit = found$refit,
     variables = data$names, n = data$n, groups = problem$groups,
     norm = problem$norm, method = problem$method, data = data$x,
     ordinal = data$ordinal, center = estimate$center, scale = estimate$scale,

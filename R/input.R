@@ -58,7 +58,7 @@ from_base_object <- function(x, arg) {
     for (j in which(!vapply(x, holds_numbers, NA))) {
       abort_not_numeric(x[[j]], column_label(x, j, arg))
     }
-    x <- as.matrix(as.data.frame(x))
+    x <- frame_as_matrix(as.data.frame(x))
   }
   if (!holds_numbers(x)) abort_not_numeric(x, sprintf("`%s`", arg))
   if (length(dim(x)) > 2L) {
@@ -68,7 +68,25 @@ from_base_object <- function(x, arg) {
     names <- if (!is.null(names(x))) list(names(x), NULL)
     return(matrix(as.double(x), ncol = 1L, dimnames = names))
   }
-  array(as.double(x), dim(x), dimnames(x))
+  values <- as.double(x)
+  dim(values) <- dim(x)
+  dimnames(values) <- dimnames(x)
+  values
+}
+
+#' As `as.matrix()`, which for plain columns takes longer than a small fit.
+#' @param x A data frame of numbers.
+#' @noRd
+frame_as_matrix <- function(x) {
+  n <- nrow(x)
+  plain <- lengths(lapply(x, attributes)) == 0L & lengths(unclass(x)) == n
+  if (n == 0L || length(x) == 0L || !all(plain)) {
+    return(as.matrix(x))
+  }
+  values <- unlist(x, use.names = FALSE)
+  dim(values) <- c(n, length(x))
+  dimnames(values) <- list(if (.row_names_info(x) > 0L) row.names(x), names(x))
+  values
 }
 
 #' Refuse a file that was read with the wrong separator, and so is one column.
@@ -204,13 +222,11 @@ stored_values <- function(x) if (isS4(x)) x@x else x
 #' @noRd
 check_finite <- function(x, arg, missing = FALSE, rows = NULL, cure = NULL) {
   values <- stored_values(x)
-  if (.Call(C_all_finite, values)) {
+  if (.Call(C_all_finite, values) ||
+    (missing && .Call(C_max_abs, values) < Inf)) {
     return(x)
   }
   at <- match(TRUE, if (missing) is.infinite(values) else !is.finite(values))
-  if (is.na(at)) {
-    return(x)
-  }
   cell <- if (isS4(x)) {
     c(x@i[at] + 1L, findInterval(at - 1L, x@p))
   } else {
@@ -254,6 +270,9 @@ filled_rows <- function(...) {
 still_empty <- function(part, empty) {
   if (length(dim(part)) != 2L) {
     return(empty & is_blank(part))
+  }
+  if (is.double(part) && length(part) > 0L) {
+    return(empty & .Call(C_gap_patterns, part)$count == ncol(part))
   }
   for (j in seq_len(ncol(part))) {
     if (!any(empty)) break

@@ -5,19 +5,24 @@
 # nodes, and `penalties`, the path that the user asked for. A `step` is the fit
 # at one penalty, with at least its `lambda` and `status`.
 #
-# A `model` is a list of the following; `check_path` and `repeats` are optional.
+# A `model` is a list of the following. These are optional: `paths` with
+# `batch`, `check_path` and `repeats`.
 #
 # fitter        One string: the fitting function, for messages.
 # path          function(problem, lambda, assess, refit): the steps at `lambda`,
 #               or at the problem's own penalties if that is NULL; see
 #               walk_path(). `refit` says that `assess` may score refits, so a
 #               solver that makes them on its way adds each as `step$refit`.
+# paths         function(problems, lambda, assess, refit): the same for a list of
+#               problems and a list of `assess`, fitted together on threads. One
+#               that fails gives its `pqn_error`, as a value.
+# batch         function(problem): how many like it to fit together.
 # pairs         function(step): its edges, as a two-column matrix with i < j.
 # check_path    function(problem, steps): warns of what is wrong with them.
 # refit         function(problem, step): the `refit` field for the step's graph.
 #
-# scorer        function(problem, rule): an `assess` that adds EBIC as `score`.
-# select        function(problem, steps, rule): the `selection` by those scores,
+# scorer        function(problem, rule): an `assess` that adds what EBIC needs.
+# select        function(problem, steps, rule): the `selection` by EBIC,
 #               and any advice about it.
 #
 # pilot         function(problem, rule): a list of the `lambda` to resample at,
@@ -27,6 +32,7 @@
 # held_out      function(problem, part, test, rule): for the resample `part`, a
 #               list of `loss`, a function of a step that gives its mean loss on
 #               the sample `test`, and with `ends_early` that sample's size `n`.
+#               It may have a `part` to be fitted instead.
 # measure       One string: that loss in words.
 # ends_early    Logical: are dense graphs so slow that a resample's automatic
 #               path should end once the choice is clear?
@@ -88,8 +94,20 @@ network_fit <- function(model, problem, rule) {
 #' @noRd
 walk_path <- function(count, assess, may_stop, solve) {
   tick <- local_progress(count)
+  walk <- new_walk(assess, may_stop, tick)
+  solve(walk$visit)
+  walk$steps()
+}
+
+#' A list of the function to `visit` each step with, and one that gives the
+#' `steps` so far.
+#' @inheritParams walk_path
+#' @param tick From `local_progress()`.
+#' @noRd
+new_walk <- function(assess, may_stop, tick) {
+  force(assess)
   steps <- list()
-  solve(function(step) {
+  list(steps = function() steps, visit = function(step) {
     step <- assess(step)
     step$last <- isTRUE(step$last) ||
       (may_stop && is_cut_short(list(step)))
@@ -97,7 +115,6 @@ walk_path <- function(count, assess, may_stop, solve) {
     tick()
     !step$last
   })
-  steps
 }
 
 #' Did the time limit or the callback end a path?
@@ -112,7 +129,9 @@ is_cut_short <- function(steps) {
 #' @param name One string.
 #' @param type A value of the field's type.
 #' @noRd
-step_values <- function(steps, name, type = 0) vapply(steps, `[[`, type, name)
+step_values <- function(steps, name, type = 0) {
+  vapply(steps, .subset2, type, name)
+}
 
 #' Which steps converged, with a warning if any did not.
 #' @inheritParams network_fit

@@ -30,21 +30,41 @@ choose_by_resampling <- function(model, problem, rule) {
   list(steps = steps %||% model$path(problem, lambda), selection = selection)
 }
 
-#' A list of one value for each step of a resample's path. Nothing else is kept.
+#' `finish` of a resample's path. It is deferred if the model can fit several
+#' paths together.
 #' @inheritParams network_fit
 #' @param part From the model's `resample`.
-#' @param lambda Numeric vector: the penalties.
-#' @param refit Logical: are refits measured?
+#' @param lambda Numeric vector: the penalties; or `NULL` for the part's own.
+#' @inheritParams walk_path
+#' @param refit Logical: are refits assessed?
+#' @param finish Function of the steps.
+#' @noRd
+resample_path <- function(model, part, lambda, assess, refit, finish) {
+  batch <- if (is.null(model[["paths"]])) 1L else model$batch(part)
+  if (batch == 1L) {
+    return(finish(model$path(part, lambda, assess, refit)))
+  }
+  solve <- function(jobs) {
+    each <- function(name) lapply(jobs, .subset2, name)
+    model$paths(each("part"), lambda, each("assess"), refit)
+  }
+  deferred(list(part = part, assess = assess), solve, finish, batch)
+}
+
+#' `finish` of a list of one value for each step. Nothing else is kept.
+#' @inheritParams resample_path
 #' @param measure Function of a step: a list of its `value`, and of `last`.
 #' @noRd
-measure_path <- function(model, part, lambda, refit, measure) {
+measure_path <- function(model, part, lambda, refit, measure,
+                         finish = identity) {
   assess <- function(step) {
     c(measure(step), list(status = step$status, refit = step$refit["status"]))
   }
-  steps <- model$path(part, lambda, assess, refit)
-  steps_converged(model, steps)
-  warn_unscored(steps)
-  lapply(steps, `[[`, "value")
+  resample_path(model, part, lambda, assess, refit, function(steps) {
+    steps_converged(model, steps)
+    warn_unscored(steps)
+    finish(lapply(steps, `[[`, "value"))
+  })
 }
 
 #' The `loss` of `select_by_cv()`.
@@ -57,13 +77,14 @@ fold_losses <- function(model, problem, lambda, rule) {
     part <- model$resample(problem, train)
     held <- model$held_out(problem, part, test, rule)
     losses <- numeric()
-    unlist(measure_path(model, part, lambda, rule$refit, function(step) {
+    measure <- function(step) {
       loss <- held$loss(step)
       losses <<- c(losses, loss)
       turned <- rule$ends_early &&
         has_turned(2 * held$n * losses, patience = 5L)
       list(value = loss, last = turned)
-    }))
+    }
+    measure_path(model, held$part %||% part, lambda, rule$refit, measure, unlist)
   }
 }
 

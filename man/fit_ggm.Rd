@@ -75,8 +75,8 @@ has in common, \code{"omit"} uses complete rows, \code{"fail"} is an error, and
 
 \item{n_lambda, lambda_ratio}{\code{NULL} or numbers: the length of the automatic
 path, and its last value as a share of its first. The defaults are 100 and
-0.01; cross-validation takes 30 and 0.01, and StARS 30 and 0.1. Past 200
-variables, the automatic path ends once EBIC or BIC has clearly turned.}
+0.01; cross-validation takes 30 and 0.01, and StARS 30 and 0.1. Past 60
+variables, a slow automatic path ends once EBIC or BIC has clearly turned.}
 
 \item{folds, subsamples}{For cross-validation, the number of folds or a label
 for each row; for StARS, the number of subsamples.}

@@ -8,7 +8,7 @@ ranks <- c(
 
 banned_calls <- c(
   "printf", "fprintf", "sprintf", "vsprintf", "puts", "exit", "abort", "assert",
-  "rand", "srand", "malloc", "calloc", "realloc", "alloca", "R_tryEval",
+  "rand", "srand", "calloc", "realloc", "alloca", "R_tryEval",
   "R_tryEvalSilent", "Rf_findVar", "ATTRIB", "DATAPTR", "SETLENGTH", "NAMED",
   "Rf_isFrame", "R_MakeExternalPtr"
 )
@@ -30,9 +30,13 @@ reserved <- list(
     pattern = "\\bpqn_seconds\\b",
     files = c(
       "linalg/runtime.c", "linalg/runtime.h", "solver/monitor.c",
-      "bridge/settings.c"
+      "bridge/settings.c", "linalg/threads.c"
     ),
-    text = "only the monitor reads the clock, for `max_time`"
+    text = "the clock is for `max_time`, and for resting the threads"
+  ),
+  list(
+    pattern = "\\bmalloc *\\(", files = "linalg/tasks.c",
+    text = "scratch memory comes from pqn_alloc()"
   ),
   list(
     pattern = "[.>](max_eval|deadline)\\b|control(\\.|->)max_iter\\b(?!,)",

@@ -5,6 +5,7 @@
 
 #include "bridge/entry.h"
 #include "bridge/values.h"
+#include "linalg/vector.h"
 #include "loss/logdet.h"
 
 static void read_shape(SEXP x, size_t *rows, size_t *columns) {
@@ -47,6 +48,28 @@ SEXP pqn_call_covariance(SEXP x, SEXP settings) {
   pqn_covariance(n, p, pqn_as_doubles(x, n * p, "x"), read_weights(settings, n),
                  pqn_get_flag(settings, "standardize"), read_threads(settings),
                  REAL(out));
+  UNPROTECT(1);
+  return out;
+}
+
+SEXP pqn_call_column_moments(SEXP x, SEXP settings) {
+  size_t n, p;
+  read_shape(x, &n, &p);
+  const double *values = pqn_as_doubles(x, n * p, "x");
+  const double *weights = read_weights(settings, n);
+  const double total = weights ? pqn_sum(n, weights) : (double)n;
+  const char *names[] = {"mean", "sd", "lost", ""};
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
+  double *mean = pqn_set_vector(out, "mean", p);
+  double *sd = pqn_set_vector(out, "sd", p);
+  double *lost = pqn_set_vector(out, "lost", p), *z = PQN_ALLOC(double, n);
+  for (size_t j = 0; j < p; j++) {
+    const pqn_centring c = pqn_centre_column(n, values + j * n, weights, z);
+    for (size_t i = 0; weights && i < n; i++) z[i] *= sqrt(weights[i]);
+    mean[j] = c.mean;
+    sd[j] = pqn_norm(n, z) / sqrt(c.mass);
+    lost[j] = c.gaps > 0 ? 1 - c.mass / total : 0;
+  }
   UNPROTECT(1);
   return out;
 }

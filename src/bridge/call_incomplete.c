@@ -1,18 +1,23 @@
 /* Entry points for Gaussian rows with missing cells. */
 #include "model/covariance/covariance.h"
 
+#include <string.h>
+
 #include "bridge/entry.h"
 #include "bridge/settings.h"
 #include "linalg/cross_products.h"
 
-/* A list of the matrix `x`, its rows' `weights`, and `threads`. */
-static pqn_design read_matrix(SEXP rows) {
-  SEXP x = pqn_field(rows, "x");
+static pqn_design as_matrix(SEXP x) {
   const int *dim = pqn_as_ints(Rf_getAttrib(x, R_DimSymbol), 2, "dim");
   if (dim[0] < 1 || dim[1] < 1) pqn_fail("The matrix is empty.");
   const size_t n = (size_t)dim[0], p = (size_t)dim[1];
   return (pqn_design){
       .rows = n, .columns = p, .values = pqn_as_doubles(x, n * p, "x")};
+}
+
+/* A list of the matrix `x`, its rows' `weights`, and `threads`. */
+static pqn_design read_matrix(SEXP rows) {
+  return as_matrix(pqn_field(rows, "x"));
 }
 
 static pqn_incomplete *read_rows(SEXP rows, size_t *p) {
@@ -23,22 +28,40 @@ static pqn_incomplete *read_rows(SEXP rows, size_t *p) {
                             pqn_read_threads(rows));
 }
 
-/* x' diag(weights) x, for rows with no gaps. */
+/* x' diag(weights) x. If the list has a `center` and a `scale`, they apply to x
+ * first, and its gaps become zero. */
 SEXP pqn_call_cross_products(SEXP rows) {
-  const pqn_design x = read_matrix(rows);
-  const size_t p = x.columns;
+  pqn_design x = read_matrix(rows);
+  const size_t n = x.rows, p = x.columns;
+  const double *centre = pqn_get_optional_doubles(rows, "center", p);
+  if (centre) {
+    const double *scale = pqn_get_doubles(rows, "scale", p);
+    double *z = PQN_ALLOC(double, n *p);
+    for (size_t j = 0; j < p; j++)
+      pqn_standardise_column(n, x.values + j * n, centre[j], scale[j],
+                             z + j * n);
+    x.values = z;
+  }
   SEXP out = PROTECT(Rf_allocMatrix(REALSXP, (int)p, (int)p));
-  pqn_cross_products(&x, NULL, 0, p, pqn_get_doubles(rows, "weights", x.rows),
+  pqn_cross_products(&x, NULL, 0, p, pqn_get_doubles(rows, "weights", n),
                      REAL(out), p, pqn_read_threads(rows));
   UNPROTECT(1);
   return out;
 }
 
-SEXP pqn_call_incomplete_correction(SEXP rows, SEXP precision) {
-  size_t p;
-  const pqn_incomplete *data = read_rows(rows, &p);
-  return Rf_ScalarReal(
-      pqn_incomplete_correction(data, pqn_as_doubles(precision, p * p, "k")));
+/* The `count` of each row's gaps, and a `key` to their pattern. */
+SEXP pqn_call_gap_patterns(SEXP matrix) {
+  const pqn_design x = as_matrix(matrix);
+  const char *names[] = {"count", "key", ""};
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
+  int *count =
+      INTEGER(pqn_set(out, "count", Rf_allocVector(INTSXP, (R_xlen_t)x.rows)));
+  double *key = pqn_set_vector(out, "key", x.rows);
+  pqn_gap_patterns(x.rows, x.columns, x.values,
+                   memset(count, 0, x.rows * sizeof *count),
+                   memset(key, 0, x.rows * sizeof *key));
+  UNPROTECT(1);
+  return out;
 }
 
 /* `rows` also has the `prior`. */

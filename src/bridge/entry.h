@@ -8,6 +8,7 @@
 #include "loss/loss.h"
 
 SEXP pqn_call_covariance(SEXP x, SEXP settings);
+SEXP pqn_call_column_moments(SEXP x, SEXP settings);
 SEXP pqn_call_rank_correlation(SEXP ranks, SEXP settings);
 SEXP pqn_call_polychoric(SEXP x, SEXP settings);
 SEXP pqn_call_asymmetry(SEXP a, SEXP scale);
@@ -17,13 +18,13 @@ SEXP pqn_call_crf_decode(SEXP spec, SEXP par);
 SEXP pqn_call_mrf_path(SEXP spec, SEXP control, SEXP visit);
 SEXP pqn_call_mrf_refit(SEXP spec, SEXP control);
 SEXP pqn_call_mrf_conditionals(SEXP spec);
-SEXP pqn_call_ggm_path(SEXP spec, SEXP lambda, SEXP control, SEXP visit);
 SEXP pqn_call_ggm_largest_lambda(SEXP spec);
-SEXP pqn_call_ggm_logdet(SEXP precision);
+SEXP pqn_call_ggm_loss(SEXP precision, SEXP trace, SEXP rows);
 SEXP pqn_call_ggm_inverse(SEXP precision, SEXP component);
 SEXP pqn_call_is_definite(SEXP matrix, SEXP ridge);
+SEXP pqn_call_ggm_paths(SEXP specs, SEXP visits, SEXP control);
 SEXP pqn_call_cross_products(SEXP rows);
-SEXP pqn_call_incomplete_correction(SEXP rows, SEXP precision);
+SEXP pqn_call_gap_patterns(SEXP matrix);
 SEXP pqn_call_em(SEXP rows, SEXP control);
 SEXP pqn_call_kernel_path(SEXP wanted);
 SEXP pqn_call_fit_lasso(SEXP spec, SEXP settings, SEXP visit);
@@ -40,6 +41,7 @@ SEXP pqn_call_fit_svm(SEXP spec, SEXP settings);
 SEXP pqn_call_fit_tv(SEXP spec, SEXP settings);
 SEXP pqn_call_prox(SEXP spec, SEXP x, SEXP step);
 SEXP pqn_call_all_finite(SEXP x);
+SEXP pqn_call_max_abs(SEXP x);
 
 pqn_loss pqn_read_logdet_loss(SEXP spec);
 pqn_loss pqn_read_crf_loss(SEXP spec);
@@ -49,6 +51,7 @@ pqn_loss pqn_read_logistic_loss(SEXP spec);
 
 #define PQN_ENTRY_POINTS(X) \
   X(covariance, 2) \
+  X(column_moments, 2) \
   X(rank_correlation, 2) \
   X(polychoric, 2) \
   X(asymmetry, 2) \
@@ -58,13 +61,13 @@ pqn_loss pqn_read_logistic_loss(SEXP spec);
   X(mrf_path, 3) \
   X(mrf_refit, 2) \
   X(mrf_conditionals, 1) \
-  X(ggm_path, 4) \
   X(ggm_largest_lambda, 1) \
-  X(ggm_logdet, 1) \
+  X(ggm_loss, 3) \
   X(ggm_inverse, 2) \
   X(is_definite, 2) \
+  X(ggm_paths, 3) \
   X(cross_products, 1) \
-  X(incomplete_correction, 2) \
+  X(gap_patterns, 1) \
   X(em, 2) \
   X(kernel_path, 1) \
   X(fit_lasso, 3) \
@@ -80,7 +83,8 @@ pqn_loss pqn_read_logistic_loss(SEXP spec);
   X(fit_svm, 2) \
   X(fit_tv, 2) \
   X(prox, 3) \
-  X(all_finite, 1)
+  X(all_finite, 1) \
+  X(max_abs, 1)
 
 #define PQN_LOSS_KINDS(X) \
   X(logdet) \

@@ -50,3 +50,9 @@ SEXP pqn_call_all_finite(SEXP x) {
   const size_t n = (size_t)Rf_xlength(x);
   return Rf_ScalarLogical(pqn_all_finite(n, pqn_as_doubles(x, n, "x")));
 }
+
+/* The largest absolute value, passing over NaN. */
+SEXP pqn_call_max_abs(SEXP x) {
+  const size_t n = (size_t)Rf_xlength(x);
+  return Rf_ScalarReal(pqn_max_abs(n, pqn_as_doubles(x, n, "x")));
+}

@@ -2,24 +2,10 @@
 #include "bridge/values.h"
 
 #include <math.h>
-#include <stdarg.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "linalg/pages.h"
 #include "linalg/vector.h"
-
-void pqn_fail(const char *format, ...) {
-  char message[512];
-  va_list arguments;
-  va_start(arguments, format);
-  vsnprintf(message, sizeof message, format, arguments);
-  va_end(arguments);
-  SEXP package = PROTECT(R_FindNamespace(PROTECT(Rf_mkString("pqnewton"))));
-  SEXP text = PROTECT(Rf_mkString(message));
-  Rf_eval(PROTECT(Rf_lang2(Rf_install("abort"), text)), package);
-  Rf_error("%s", message); /* not reached, but the compiler cannot know */
-}
 
 static R_xlen_t position(SEXP list, const char *name) {
   if (TYPEOF(list) != VECSXP)

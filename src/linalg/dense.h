@@ -28,7 +28,8 @@ bool pqn_cholesky(size_t n, double *a, size_t lda);
 /* log det(L L') */
 double pqn_cholesky_logdet(size_t n, const double *factor, size_t ld);
 
-/* Overwrites the n x k matrix b with the solution of L L' x = b. */
+/* Overwrites the n x k matrix b with the solution of L L' x = b. For one column
+ * it calls neither R nor BLAS. */
 void pqn_cholesky_solve(size_t n, const double *factor, size_t ld, size_t k,
                         double *b, size_t ldb);
 

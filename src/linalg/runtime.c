@@ -8,12 +8,15 @@
 #include <time.h>
 
 #include "linalg/pages.h"
+#include "linalg/tasks.h"
 
 enum { CACHE_LINE = 64 };
 
 void *pqn_alloc(size_t count, size_t size) {
   if (size != 0 && count > (SIZE_MAX / 2) / size)
     pqn_fail("The problem is too large to hold in memory.");
+  pqn_task *const task = pqn_current_task();
+  if (task) return pqn_task_alloc(task, count * size);
 #ifdef __SANITIZE_ADDRESS__
   /* Padding would hide small overruns from the sanitiser. */
   return R_alloc(pqn_max_size(count * size, 1), 1);
@@ -57,15 +60,24 @@ double *pqn_clone(size_t n, const double *x) {
 }
 
 const void *pqn_mark(void) {
-  return vmaxget();
+  const pqn_task *task = pqn_current_task();
+  return task ? pqn_task_mark(task) : vmaxget();
 }
 
 void pqn_release(const void *mark) {
-  vmaxset(mark);
+  pqn_task *const task = pqn_current_task();
+  if (task)
+    pqn_task_release(task, mark);
+  else
+    vmaxset(mark);
 }
 
 void pqn_poll(void) {
-  R_CheckUserInterrupt();
+  pqn_task *const task = pqn_current_task();
+  if (task)
+    pqn_task_poll(task);
+  else
+    R_CheckUserInterrupt();
 }
 
 double pqn_seconds(void) {

@@ -1,6 +1,7 @@
 /* What numerical code needs from R: scratch memory, interrupts, errors and a
  * clock. All but pqn_seconds() may jump out of C, so none may be called inside
- * a parallel region, and no caller may hold memory from malloc(). */
+ * a parallel region other than that of tasks.h, and no caller may hold memory
+ * from malloc(). */
 #ifndef PQN_LINALG_RUNTIME_H
 #define PQN_LINALG_RUNTIME_H
 

@@ -1,13 +1,6 @@
 /* Sends each operation of tiles.h to the kernel for this processor. */
 #include "linalg/tiles.h"
 
-/* The arguments of pqn_combine_many() that all its tiles share. */
-typedef struct {
-  size_t stride;
-  const int *columns;
-  size_t k, weights_stride, out_stride;
-} combination;
-
 #define PQN_KERNEL_FILE "linalg/tiles_kernels.h"
 #include "linalg/each_isa.h"
 
@@ -20,8 +13,12 @@ void pqn_combine_many(size_t n, const double *a, size_t stride,
                       const int *columns, size_t k, size_t count,
                       const double *weights, size_t weights_stride, double *out,
                       size_t out_stride) {
-  const combination job = {stride, columns, k, weights_stride, out_stride};
-  PQN_DISPATCH(combine_many)(&job, n, count, a, weights, out);
+  pqn_multiply_tiles(&(pqn_product){n, count, k, a, stride, columns, weights, 1,
+                                    weights_stride, out, out_stride, false});
+}
+
+void pqn_multiply_tiles(const pqn_product *product) {
+  PQN_DISPATCH(multiply)(product);
 }
 
 void pqn_transpose(size_t rows, size_t columns, const double *a, size_t stride,

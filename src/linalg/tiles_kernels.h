@@ -39,50 +39,70 @@ static TARGET void KERNEL(combine)(size_t n, const double *a, size_t stride,
 #undef REST
 }
 
-/* A tile of `height` vectors by `width` results, both constants. */
-INLINE void KERNEL(combine_tile)(const combination *job, size_t height,
-                                 size_t width, const double *a,
-                                 const double *weights, double *out) {
+/* A tile of `height` vectors by `width` columns, both constants. Its last
+ * vector has `lanes` rows. */
+INLINE void KERNEL(multiply_tile)(const pqn_product *job, size_t height,
+                                  size_t lanes, size_t width, size_t top,
+                                  size_t left) {
   vec sum[6][4] = {{{0}}};
-  for (size_t t = 0; t < job->k; t++) {
-    const double *column = a + job->stride * (size_t)job->columns[t];
+  const double *b = job->b + left * job->b_stride;
+  for (size_t t = 0; t < job->inner; t++, b += job->b_step) {
+    const double *a =
+        job->a + top +
+        job->a_stride * (job->a_columns ? (size_t)job->a_columns[t] : t);
+    vec part[4];
+#pragma GCC unroll 4
+    for (size_t v = 0; v < height; v++)
+      part[v] = v + 1 < height || lanes == LANES
+                    ? vload(a + v * LANES)
+                    : vload_first(a + v * LANES, lanes);
 #pragma GCC unroll 6
     for (size_t c = 0; c < width; c++) {
-      const vec weight = vset(weights[t + c * job->weights_stride]);
+      const vec weight = vset(b[c * job->b_stride]);
 #pragma GCC unroll 4
-      for (size_t v = 0; v < height; v++)
-        sum[c][v] += weight * vload(column + v * LANES);
+      for (size_t v = 0; v < height; v++) sum[c][v] += weight * part[v];
     }
   }
+  double *const corner = job->out + top + left * job->out_stride;
+  const size_t stride = job->out_stride;
+  const bool subtract = job->subtract;
 #pragma GCC unroll 6
   for (size_t c = 0; c < width; c++)
 #pragma GCC unroll 4
-    for (size_t v = 0; v < height; v++)
-      vstore(out + v * LANES + c * job->out_stride, sum[c][v]);
+    for (size_t v = 0; v < height; v++) {
+      double *out = corner + v * LANES + c * stride;
+      if (v + 1 < height || lanes == LANES)
+        vstore(out, subtract ? vload(out) - sum[c][v] : sum[c][v]);
+      else
+        vstore_first(out,
+                     subtract ? vload_first(out, lanes) - sum[c][v] : sum[c][v],
+                     lanes);
+    }
 }
 
-INLINE void KERNEL(combine_strip)(const combination *job, size_t height,
-                                  size_t count, const double *a,
-                                  const double *weights, double *out) {
-  for (; count >= 6; count -= 6, weights += 6 * job->weights_stride,
-                     out += 6 * job->out_stride)
-    KERNEL(combine_tile)(job, height, 6, a, weights, out);
-  if (count == 1) KERNEL(combine_tile)(job, height, 1, a, weights, out);
-  if (count == 2) KERNEL(combine_tile)(job, height, 2, a, weights, out);
-  if (count == 3) KERNEL(combine_tile)(job, height, 3, a, weights, out);
-  if (count == 4) KERNEL(combine_tile)(job, height, 4, a, weights, out);
-  if (count == 5) KERNEL(combine_tile)(job, height, 5, a, weights, out);
+INLINE void KERNEL(multiply_strip)(const pqn_product *job, size_t height,
+                                   size_t lanes, size_t top) {
+  size_t left = 0;
+  for (; left + 6 <= job->columns; left += 6)
+    KERNEL(multiply_tile)(job, height, lanes, 6, top, left);
+#define REST(width)                                                            \
+  if (job->columns - left == (width))                                          \
+    KERNEL(multiply_tile)(job, height, lanes, width, top, left);
+  REST(1) REST(2) REST(3) REST(4) REST(5)
+#undef REST
 }
 
-static TARGET void KERNEL(combine_many)(const combination *job, size_t n,
-                                        size_t count, const double *a,
-                                        const double *weights, double *out) {
+static TARGET void KERNEL(multiply)(const pqn_product *job) {
   const size_t height = LANES == 8 ? 4 : 2; /* fills the registers */
-  size_t i = 0;
-  for (; i + height * LANES <= n; i += height * LANES)
-    KERNEL(combine_strip)(job, height, count, a + i, weights, out + i);
-  for (; LANES == 8 && i < n; i += LANES)
-    KERNEL(combine_strip)(job, 1, count, a + i, weights, out + i);
+  size_t top = 0;
+  for (; top + height * LANES <= job->rows; top += height * LANES)
+    KERNEL(multiply_strip)(job, height, LANES, top);
+  const size_t vectors = (job->rows - top + LANES - 1) / LANES;
+  const size_t lanes = (job->rows + LANES - 1) % LANES + 1;
+  if (vectors == 1) KERNEL(multiply_strip)(job, 1, lanes, top);
+  if (vectors == 2) KERNEL(multiply_strip)(job, 2, lanes, top);
+  if (LANES == 8 && vectors == 3) KERNEL(multiply_strip)(job, 3, lanes, top);
+  if (LANES == 8 && vectors == 4) KERNEL(multiply_strip)(job, 4, lanes, top);
 }
 
 static TARGET void KERNEL(transpose)(size_t rows, size_t columns,

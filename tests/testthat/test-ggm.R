@@ -272,10 +272,10 @@ test_that("the sparse log determinant is that of the dense matrix", {
       least <- min(eigen(k, TRUE, TRUE)$values)
       shifted <- function(by) ggm_start(k + diag(by, p), paste(seq_len(p)))
       expect_equal(
-        .Call(C_ggm_logdet, shifted(1.1 - least)),
+        -ggm_loss(shifted(1.1 - least), 0),
         log_det(k + diag(1.1 - least, p))
       )
-      if (least < -0.1) expect_identical(.Call(C_ggm_logdet, shifted(0)), NaN)
+      if (least < -0.1) expect_identical(-ggm_loss(shifted(0), 0), NaN)
     }
   }
 })

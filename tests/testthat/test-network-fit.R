@@ -79,6 +79,7 @@ test_that("only an automatic path that may end early is cut to its scores", {
 test_that("every model has the parts that the route calls", {
   for (model in network_models()) {
     wanted <- c(names(toy_model), "graph", "lines", "predictability", "rows")
-    expect_setequal(setdiff(names(model), c("check_path", "repeats")), wanted)
+    optional <- c("check_path", "repeats", "paths", "batch")
+    expect_setequal(setdiff(names(model), optional), wanted)
   }
 })

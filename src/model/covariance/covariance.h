@@ -33,10 +33,24 @@ static inline double pqn_row_weight(const double *weights, size_t i) {
   return weights ? weights[i] : 1;
 }
 
-/* Writes to z the column x less its mean, with 0 where it is missing, and
- * returns the weight of the other rows. A constant column becomes exactly 0. */
-double pqn_centre_column(size_t n, const double *x, const double *weights,
-                         double *z);
+typedef struct {
+  double mean, mass; /* the weight of the rows that have a value */
+  size_t gaps;
+} pqn_centring;
+
+/* Writes to z the column x less its mean, with 0 where it is missing. A
+ * constant column becomes exactly 0. */
+pqn_centring pqn_centre_column(size_t n, const double *x, const double *weights,
+                               double *z);
+
+/* z = (x - centre) / scale, with 0 where x is missing. */
+void pqn_standardise_column(size_t n, const double *x, double centre,
+                            double scale, double *z);
+
+/* For each row of x, adds the number of its gaps to `count`, and to `key` a
+ * number that other patterns of gaps are unlikely to share. */
+void pqn_gap_patterns(size_t n, size_t p, const double *x, int *count,
+                      double *key);
 
 /* How far the finite matrix `a` is from symmetric: the largest difference
  * between an entry and its mirror image, divided by scale[i] * scale[j].
@@ -47,23 +61,14 @@ double pqn_asymmetry(size_t p, const double *a, const double *scale,
 /* out = (a + a') / 2 */
 void pqn_symmetrise(size_t p, const double *a, double *out);
 
-/* Gaussian rows with missing cells: the likelihood of the observed cells, and
- * the mean and covariance that maximise it. */
+/* Gaussian rows with missing cells, and the mean and covariance that maximise
+ * the likelihood of the observed cells. */
 typedef struct pqn_incomplete pqn_incomplete;
 
 /* x is n x p, with NaN for a missing cell, and is borrowed with its `weights`.
  * Neighbouring rows that lack the same cells share their work, so sort them. */
 pqn_incomplete *pqn_incomplete_new(size_t n, size_t p, const double *x,
                                    const double *weights, int threads);
-
-/* Minus twice the log density of a row's observed cells is, up to a constant,
- *
- *   z' K z - log det K + log det K[m, m] - u' solve(K[m, m]) u,
- *
- * where m are the missing cells, z is the row less the mean with zeros at m,
- * and u = K[m, ] z. This is the weighted sum of the last two terms at mean 0,
- * or NaN if some K[m, m] is not positive definite. K is p x p. */
-double pqn_incomplete_correction(const pqn_incomplete *rows, const double *k);
 
 /* EM for p variables of about mean 0 and variance 1, whose weights sum to 1.
  * The covariance that fills the gaps is shrunk by the share `prior` towards the

@@ -31,7 +31,7 @@ struct pqn_incomplete {
   double *filled; /* n x p: z, with its conditional means in the gaps */
 };
 
-/* What a pass over the rows reads. A NULL mean is 0, and asks for no E step. */
+/* What a pass over the rows reads. */
 typedef struct {
   const pqn_incomplete *rows;
   const double *k, *mean;
@@ -101,14 +101,13 @@ static double factorise(const pass *s, const shard *h, size_t m) {
   for (size_t j = 0; j < m; j++) {
     const double *k = s->k + (size_t)h->missing[j] * s->rows->p;
     double *column = h->factor + j * 2 * m;
-    combine(h, m, 0, j, j, j, s->mean ? m : m - j);
+    combine(h, m, 0, j, j, j, m);
     const double pivot = k[h->missing[j]] - h->row[0];
     if (!(pivot > 0)) return NAN;
     logdet += log(pivot);
     const double scale = 1 / sqrt(pivot);
     for (size_t i = j; i < m; i++)
       column[i] = (k[h->missing[i]] - h->row[i - j]) * scale;
-    if (!s->mean) continue;
     pqn_scale(j, -scale, h->row + m - j, column + m);
     pqn_fill(m - j, 0, column + m + j);
     column[m + j] = scale;
@@ -116,28 +115,23 @@ static double factorise(const pass *s, const shard *h, size_t m) {
   return logdet;
 }
 
-/* Returns u' solve(K[m, m]) u for row i, and in an E step fills the row. */
-static double explain_row(const pass *s, const shard *h, size_t m, size_t i) {
+/* Puts the conditional means in the gaps of row i. */
+static void fill_row(const pass *s, const shard *h, size_t m, size_t i) {
   const pqn_incomplete *rows = s->rows;
   const size_t n = rows->n, p = rows->p;
-  for (size_t j = 0; j < p; j++)
-    h->row[j] = rows->x[i + j * n] - (s->mean ? s->mean[j] : 0);
+  for (size_t j = 0; j < p; j++) h->row[j] = rows->x[i + j * n] - s->mean[j];
   for (size_t t = 0; t < m; t++) h->row[h->missing[t]] = 0;
   pqn_columns_dot(p, s->k, p, h->missing, m, h->row, h->u);
-  double squares = 0;
   for (size_t t = 0; t < m; t++) {
     const double *column = h->factor + t * 2 * m;
     const double solved = h->u[t] /= column[t];
     for (size_t r = t + 1; r < m; r++) h->u[r] -= solved * column[r];
-    squares += solved * solved;
   }
-  if (!s->mean) return squares;
   for (size_t j = 0; j < p; j++) rows->filled[i + j * n] = h->row[j];
   pqn_fill(m, 0, h->row);
   pqn_columns_add(m, h->factor + m, 2 * m, NULL, m, h->u, h->row);
   for (size_t t = 0; t < m; t++)
     rows->filled[i + (size_t)h->missing[t] * n] = -h->row[t];
-  return squares;
 }
 
 static void add_spread(const shard *h, size_t m, size_t p, double weight) {
@@ -149,19 +143,18 @@ static void add_spread(const shard *h, size_t m, size_t p, double weight) {
   }
 }
 
-/* In an E step the filled rows' own products hold the term in u. */
+/* Returns the pattern's weight times the log determinant of K[m, m]. */
 static double visit_pattern(const pass *s, const shard *h, size_t pattern) {
   const pqn_incomplete *rows = s->rows;
   const size_t first = rows->first[pattern], end = rows->first[pattern + 1];
   const size_t m = list_gaps(rows, first, h->missing);
   const double logdet = factorise(s, h, m);
   if (isnan(logdet)) return NAN;
-  double weight = 0, explained = 0;
+  double weight = 0;
   for (size_t i = first; i < end; i++) {
     weight += rows->weights[i];
-    explained += rows->weights[i] * explain_row(s, h, m, i);
+    fill_row(s, h, m, i);
   }
-  if (!s->mean) return weight * logdet - explained;
   add_spread(h, m, rows->p, weight);
   return weight * logdet;
 }
@@ -185,10 +178,6 @@ static double visit_patterns(const pass *s) {
     pqn_poll();
   }
   return pqn_sum(SHARDS, sums);
-}
-
-double pqn_incomplete_correction(const pqn_incomplete *rows, const double *k) {
-  return visit_patterns(&(pass){rows, k, NULL});
 }
 
 double pqn_incomplete_expect(pqn_incomplete *rows, const double *k,

@@ -5,8 +5,8 @@
 #include "model/covariance/covariance.h"
 
 /* The E step, for weights that sum to 1. Overwrites `mean` and the p x p `cov`
- * with the rows' moments, as expected under `mean` and K. Returns the weighted
- * sum of all the terms of pqn_incomplete_correction() except -log det K, or
+ * with the rows' moments, as expected under `mean` and K. Returns -2 times the
+ * weighted log density of the observed cells, plus log det K and a constant; or
  * NaN. */
 double pqn_incomplete_expect(pqn_incomplete *rows, const double *k,
                              double *mean, double *cov);

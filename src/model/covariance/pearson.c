@@ -12,6 +12,7 @@
 #include "linalg/threads.h"
 #include "linalg/tiles.h"
 #include "linalg/vector.h"
+#include "model/covariance/centring.h"
 #include "model/covariance/tuning.h"
 
 enum { STRIP = 16, PIECE = 192 };
@@ -27,28 +28,15 @@ typedef struct {
   double *root; /* of the weights, by which the rows of z are multiplied */
 } columns;
 
-/* Subtracting an observed value first leaves a constant column exactly zero. */
-double pqn_centre_column(size_t n, const double *x, const double *weights,
-                         double *z) {
-  double origin = NAN, sum = 0, seen = 0;
-  for (size_t i = 0; i < n && isnan(origin); i++) origin = x[i];
-  for (size_t i = 0; i < n; i++) {
-    if (isnan(x[i])) continue;
-    const double weight = pqn_row_weight(weights, i);
-    sum += weight * (x[i] - origin);
-    seen += weight;
-  }
-  const double mean = sum / seen;
-  for (size_t i = 0; i < n; i++) z[i] = isnan(x[i]) ? 0 : x[i] - origin - mean;
-  return seen;
-}
-
-static void normalise(const columns *c, size_t j) {
+static size_t normalise(const columns *c, size_t j) {
   double *z = c->z + j * c->n;
-  c->mass[j] = pqn_centre_column(c->n, c->x + j * c->n, c->weights, z);
-  for (size_t i = 0; c->weights && i < c->n; i++) z[i] *= c->root[i];
+  const pqn_centring found =
+      pqn_centre_column(c->n, c->x + j * c->n, c->weights, z);
+  c->mass[j] = found.mass;
+  if (c->weights) pqn_multiply(c->n, z, c->root, z);
   c->size[j] = pqn_norm(c->n, z);
   if (c->size[j] > 0) pqn_scale(c->n, 1 / c->size[j], z, z);
+  return found.gaps;
 }
 
 static columns prepare(size_t n, size_t p, const double *x,
@@ -62,17 +50,15 @@ static columns prepare(size_t n, size_t p, const double *x,
                .weights = weights,
                .root = weights ? PQN_ALLOC(double, n) : NULL};
   for (size_t i = 0; weights && i < n; i++) c.root[i] = sqrt(weights[i]);
-  size_t holes = 0;
-  for (size_t t = 0; t < n * p; t++) holes += isnan(x[t]) != 0;
-  c.hole = PQN_ALLOC(size_t, holes);
   c.start[0] = 0;
   for (size_t j = 0; j < p; j++) {
-    normalise(&c, j);
-    c.start[j + 1] = c.start[j];
-    for (size_t i = 0; holes > 0 && i < n; i++)
-      if (isnan(x[i + j * n])) c.hole[c.start[j + 1]++] = i;
+    c.start[j + 1] = c.start[j] + normalise(&c, j);
     pqn_poll();
   }
+  c.hole = PQN_ALLOC(size_t, c.start[p]);
+  for (size_t j = 0; j < p; j++)
+    for (size_t at = c.start[j], i = 0; at < c.start[j + 1]; i++)
+      c.hole[at++] = i = pqn_next_gap(n, x + j * n, i);
   return c;
 }
 

@@ -73,7 +73,7 @@ static pqn_ordinal cut_normal(const pqn_sample *sample, const double *x,
 /* All NaN if the column is constant. */
 static const double *standardise(const pqn_sample *sample, const double *x) {
   double *z = PQN_ALLOC(double, sample->n), squares = 0;
-  const double mass = pqn_centre_column(sample->n, x, sample->weights, z);
+  const double mass = pqn_centre_column(sample->n, x, sample->weights, z).mass;
   const double size = pqn_norm(sample->n, z);
   for (size_t i = 0; i < sample->n; i++) {
     z[i] /= size;

@@ -9,6 +9,7 @@
 #include "linalg/dense.h"
 #include "linalg/linear_system.h"
 #include "linalg/runtime.h"
+#include "linalg/tiled_factor.h"
 #include "linalg/tiles.h"
 #include "linalg/vector.h"
 #include "model/ggm/tuning.h"
@@ -160,7 +161,7 @@ static bool exact_step(pqn_ggm_lasso *q, size_t count) {
       q->factor[i + j * count] =
           q->gram[(size_t)q->face[i] + (size_t)q->face[j] * q->stride];
   pqn_poll();
-  if (!pqn_cholesky(count, q->factor, count)) return false;
+  if (!pqn_tiled_cholesky(count, q->factor, count, 1)) return false;
   pqn_copy(count, q->residual, q->step);
   pqn_cholesky_solve(count, q->factor, count, 1, q->step, count);
   face_product(q, count, q->step, q->image);

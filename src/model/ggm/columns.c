@@ -202,7 +202,7 @@ static void solve(void *state, double lambda, pqn_ggm_fit *fit) {
 /* Gives each component at the least lambda an identity matrix for its W. */
 static void allocate_blocks(solver *s) {
   for (size_t first = 0, size; first < s->task.model->p; first += size) {
-    size = component_size(s, first, s->task.least_lambda);
+    size = component_size(s, first, pqn_ggm_least_lambda(&s->task));
     /* An odd number of cache lines spreads a row over the cache's sets. */
     const size_t stride = size < 8 ? size : 8 * ((size + 7) / 8 | 1);
     double *w = PQN_ALLOC(double, size *stride);
@@ -234,7 +234,7 @@ pqn_ggm_solver pqn_ggm_by_columns(const pqn_ggm_task *task) {
   for (size_t t = 0; t < p; t++) {
     const size_t j = (size_t)s->variable[t];
     s->scale[t] =
-        1 / sqrt(pqn_ggm_variance(task->model, task->least_lambda, j));
+        1 / sqrt(pqn_ggm_variance(task->model, pqn_ggm_least_lambda(task), j));
     s->regression[t] = (pqn_ggm_regression){.precision = 1};
   }
   allocate_blocks(s);

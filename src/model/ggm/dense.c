@@ -55,7 +55,7 @@ pqn_ggm_dense pqn_ggm_new_dense(const pqn_ggm_task *task) {
                      .scale = PQN_ALLOC(double, p),
                      .cov = PQN_ALLOC(double, p *p)};
   sort_by_group(&d);
-  choose_scales(&d, task->least_lambda);
+  choose_scales(&d, pqn_ggm_least_lambda(task));
   size_t room = 0;
   for (size_t g = 0; g < groups; g++) {
     const size_t size = pqn_ggm_group_size(&d, g);

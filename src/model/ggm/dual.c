@@ -59,7 +59,7 @@ static double measure(void *state, const double *u, const double *gradient,
   const double estimate = s->calibration * distance / p;
   if (estimate > s->task.control->tol) return estimate;
   pqn_ggm_export(&s->d, s->k, k);
-  s->fit->gap = pqn_ggm_dense_gap(&s->d, k, pqn_ggm_logdet(k), -value);
+  s->fit->gap = pqn_ggm_dense_gap(&s->d, k, pqn_ggm_logdet(k, 1), -value);
   if (distance > 0)
     s->calibration =
         pqn_clip(s->fit->gap / distance, s->calibration, 10 * s->calibration);
@@ -90,7 +90,8 @@ static bool start_from_default(solver *s) {
   pqn_control quiet = *task.control;
   quiet.observer.notify = NULL;
   task.control = &quiet;
-  task.least_lambda = s->d.lambda;
+  task.count = 1;
+  task.lambda = &s->d.lambda;
   const pqn_ggm_solver other = pqn_ggm_by_sweeps(&task);
   pqn_ggm_fit fit = {0};
   other.solve(other.state, s->d.lambda, &fit);

@@ -18,13 +18,6 @@
 
 enum { TILE = 64, TILES_PER_POLL = 2 };
 
-/* Both triangles of K, in compressed columns. Each starts with its diagonal. */
-typedef struct {
-  size_t *start;
-  int *row;
-  double *value;
-} columns;
-
 /* The entries in which V differs from W, with their values in W. */
 typedef struct {
   struct move {
@@ -39,32 +32,6 @@ typedef struct {
   double squares; /* tr(R' R) */
 } residual;
 
-static columns both_triangles(const pqn_ggm_precision *k) {
-  const size_t p = k->p, total = p + 2 * k->count;
-  const columns out = {PQN_ALLOC(size_t, p + 1), PQN_ALLOC(int, total),
-                       PQN_ALLOC(double, total)};
-  size_t *next = PQN_ALLOC_ZEROS(size_t, p);
-  for (size_t e = 0; e < k->count; e++) {
-    next[k->edge[e].row]++;
-    next[k->edge[e].column]++;
-  }
-  out.start[0] = 0;
-  for (size_t j = 0; j < p; j++) {
-    out.start[j + 1] = out.start[j] + next[j] + 1;
-    out.row[out.start[j]] = (int)j;
-    out.value[out.start[j]] = k->diagonal[j];
-    next[j] = out.start[j] + 1;
-  }
-  for (size_t e = 0; e < k->count; e++) {
-    const pqn_ggm_edge edge = k->edge[e];
-    const size_t upper = next[edge.column]++, lower = next[edge.row]++;
-    out.row[upper] = edge.row;
-    out.row[lower] = edge.column;
-    out.value[upper] = out.value[lower] = edge.value;
-  }
-  return out;
-}
-
 static void move_entry(moves *m, double *entry, double value) {
   if (m->count == m->capacity) {
     m->capacity *= 2;
@@ -77,7 +44,7 @@ static void move_entry(moves *m, double *entry, double value) {
 }
 
 /* Turns W into V. */
-static moves snap(const pqn_ggm_component *c, const columns *k) {
+static moves snap(const pqn_ggm_component *c, const pqn_ggm_columns *k) {
   const pqn_ggm_workspace *work = c->work;
   moves m = {.capacity = k->start[c->size] + c->size};
   m.move = PQN_ALLOC(struct move, m.capacity);
@@ -114,7 +81,7 @@ static void exchange(moves *m) {
 }
 
 /* The tile of W K with its corner at (top, left), padded with zeros. */
-static void product_tile(const pqn_ggm_component *c, const columns *k,
+static void product_tile(const pqn_ggm_component *c, const pqn_ggm_columns *k,
                          size_t top, size_t left, double *tile) {
   const size_t rows = pqn_min_size(TILE, c->size - top);
   const size_t count = pqn_min_size(TILE, c->size - left);
@@ -130,7 +97,7 @@ static void product_tile(const pqn_ggm_component *c, const columns *k,
 
 /* The terms from the tiles of R left of the diagonal in one row, and from their
  * mirror images. `scratch` holds three tiles. */
-static residual tile_row(const pqn_ggm_component *c, const columns *k,
+static residual tile_row(const pqn_ggm_component *c, const pqn_ggm_columns *k,
                          size_t top, double *scratch) {
   const size_t area = (size_t)TILE * TILE;
   double *below = scratch, *above = below + area, *turned = above + area;
@@ -150,7 +117,7 @@ static residual tile_row(const pqn_ggm_component *c, const columns *k,
   return sum;
 }
 
-static residual measure(const pqn_ggm_component *c, const columns *k,
+static residual measure(const pqn_ggm_component *c, const pqn_ggm_columns *k,
                         int threads) {
   const size_t tiles = (c->size + TILE - 1) / TILE,
                room = (size_t)3 * TILE * TILE;
@@ -173,7 +140,7 @@ static residual measure(const pqn_ggm_component *c, const columns *k,
 }
 
 /* The largest absolute column sum, which bounds the spectral norm. */
-static double norm_bound(const columns *k, size_t p) {
+static double norm_bound(const pqn_ggm_columns *k, size_t p) {
   double largest = 0;
   for (size_t j = 0; j < p; j++)
     largest = pqn_max(largest, pqn_sum_abs(k->start[j + 1] - k->start[j],
@@ -184,7 +151,7 @@ static double norm_bound(const columns *k, size_t p) {
 double pqn_ggm_measure_gap(const pqn_ggm_component *c,
                            const pqn_ggm_precision *k, int threads) {
   const void *mark = pqn_mark();
-  const columns full = both_triangles(k);
+  const pqn_ggm_columns full = pqn_ggm_both_triangles(k);
   moves m = snap(c, &full);
   const residual at_v = measure(c, &full, threads);
   const double r = sqrt(fabs(at_v.trace));

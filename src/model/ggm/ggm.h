@@ -29,15 +29,40 @@ typedef struct {
 typedef struct {
   pqn_progress progress; /* its status and iterations */
   double gap; /* at least the objective's excess over its minimum; may be Inf */
-  pqn_ggm_precision precision;
+  pqn_ggm_precision precision;   /* sorted */
+  double lambda, trace, penalty; /* the last two are terms of the objective */
+  double logdet;                 /* of the precision, or NaN if not known */
+  double loss;                   /* on the task's target */
 } pqn_ggm_fit;
+
+/* Rows of data, less their means, on which fits are scored. The loss is -2
+ * times the weighted mean log density of their observed cells, less a constant.
+ */
+typedef struct {
+  /* p x p: the rows' mean products, with zeros in the gaps. Then only the rows
+   * with gaps need be listed. If it is NULL all must be, or else none, which
+   * stands for the rows of the model's own cov. */
+  const double *products;
+  size_t n;
+  /* p x n, with NaN for a gap. Neighbours that lack the same cells share their
+   * work. */
+  const double *rows;
+  const double *weights;
+} pqn_ggm_target;
+
+/* Sets the `loss` of some fits, from their `precision`, `trace` and `logdet`.
+ * It is NaN if a precision is not positive definite. */
+void pqn_ggm_score(const pqn_ggm_target *target, size_t count,
+                   pqn_ggm_fit *fits, int threads);
 
 /* The pointers must outlive the path. The cov's diagonal plus its penalty must
  * be positive. */
 typedef struct {
   const pqn_ggm *model;
   const pqn_control *control;
-  double least_lambda;            /* the last of the sequence */
+  size_t count;
+  const double *lambda;           /* that many, falling */
+  const pqn_ggm_target *target;   /* or NULL */
   const pqn_ggm_precision *start; /* NULL, or a guess at the first fit */
   bool whole_dual; /* use `method` on that, instead of coordinate ascent? */
   pqn_method method;
@@ -46,10 +71,15 @@ typedef struct {
 typedef struct pqn_ggm_path pqn_ggm_path;
 pqn_ggm_path *pqn_ggm_new_path(const pqn_ggm_task *task);
 
-/* Fits the next of a falling sequence of penalties, from the fit before, which
- * it overwrites. The path grows in scratch memory, so do not pqn_release()
- * between calls. */
-pqn_ggm_fit *pqn_ggm_solve(pqn_ggm_path *path, double lambda);
+/* Fits the next few penalties: many if each is quick, and else one. Returns how
+ * many fits it has put in `fits`, where they last until the next call. The path
+ * ends, and later calls return 0, at a penalty that has no solution, or after
+ * one that the time limit or the observer cut short. It grows in scratch
+ * memory, so do not pqn_release() between calls. */
+size_t pqn_ggm_advance(pqn_ggm_path *path, const pqn_ggm_fit **fits);
+
+/* May the path run in a task of tasks.h? */
+bool pqn_ggm_suits_task(const pqn_ggm_task *task);
 
 /* The least penalty at which no penalised entry of the cov breaks its bound. */
 double pqn_ggm_largest_lambda(const pqn_ggm *model);

@@ -96,7 +96,7 @@ static bool proves_unbounded(const solver *s, const pqn_ggm_precision *k) {
   const pqn_ggm *model = s->task.model;
   return pqn_ggm_trace(model, k) + pqn_ggm_penalty(model, s->at.d.lambda, k) <
              0 &&
-         !isnan(pqn_ggm_logdet(k));
+         !isnan(pqn_ggm_logdet(k, 1));
 }
 
 static void set_w(solver *s, const double *w) {
@@ -173,7 +173,7 @@ static void advance(solver *s, double *record, pqn_ggm_precision *k) {
   if (proves_unbounded(s, k))
     pqn_monitor_revise(monitor, PQN_UNBOUNDED);
   else if (pqn_monitor_running(monitor) && pqn_ggm_gap_is_due(&s->sweeps))
-    pqn_ggm_test_gap(&s->sweeps, measure_gap(s, k, pqn_ggm_logdet(k)));
+    pqn_ggm_test_gap(&s->sweeps, measure_gap(s, k, pqn_ggm_logdet(k, 1)));
 }
 
 static void solve(void *state, double lambda, pqn_ggm_fit *fit) {

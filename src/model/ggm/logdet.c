@@ -2,13 +2,14 @@
  *
  * Nodes are eliminated in order of least degree (Tinney and Walker, 1967), with
  * the graph held as a matrix of bits. A left-looking L D L' factorisation takes
- * the columns that stay sparse, and LAPACK takes the dense tail. */
+ * the columns that stay sparse, and a dense one takes the tail. */
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
 
 #include "linalg/dense.h"
 #include "linalg/runtime.h"
+#include "linalg/tiled_factor.h"
 #include "model/ggm/precision.h"
 #include "model/ggm/tuning.h"
 
@@ -148,7 +149,7 @@ static void update_column(factor *f, size_t t, size_t *list, double *work) {
   f->alive[v / 64] |= bit(v);
 }
 
-static double factorise(factor *f, size_t *list) {
+static double factorise(factor *f, size_t *list, int threads) {
   double *work = pqn_zeros(f->p), logdet = 0;
   for (size_t t = 0; t < f->p; t++) {
     update_column(f, t, list, work);
@@ -157,11 +158,11 @@ static double factorise(factor *f, size_t *list) {
     if (t % 64 == 63) pqn_poll();
   }
   const size_t dense = f->p - f->sparse;
-  if (!pqn_cholesky(dense, f->tail, dense)) return NAN;
+  if (!pqn_tiled_cholesky(dense, f->tail, dense, threads)) return NAN;
   return logdet + pqn_cholesky_logdet(dense, f->tail, dense);
 }
 
-double pqn_ggm_logdet(const pqn_ggm_precision *k) {
+double pqn_ggm_logdet(const pqn_ggm_precision *k, int threads) {
   const void *mark = pqn_mark();
   const size_t p = k->p, words = (p + 63) / 64;
   factor f = {.p = p,
@@ -182,7 +183,7 @@ double pqn_ggm_logdet(const pqn_ggm_precision *k) {
   choose_order(&f, list);
   lay_out(&f, list);
   load_values(&f, k);
-  const double logdet = factorise(&f, list);
+  const double logdet = factorise(&f, list, threads);
   pqn_release(mark);
   return logdet;
 }

@@ -30,7 +30,7 @@ double pqn_ggm_penalty(const pqn_ggm *model, double lambda,
                        const pqn_ggm_precision *k) {
   const void *mark = pqn_mark();
   const size_t blocks = model->groups * model->groups;
-  double *norm = pqn_zeros(blocks), sum = 0;
+  double *norm = model->group ? pqn_zeros(blocks) : NULL, sum = 0;
   for (size_t e = 0; e < k->count; e++) {
     const size_t i = (size_t)k->edge[e].row, j = (size_t)k->edge[e].column;
     const double size = fabs(k->edge[e].value);

@@ -4,16 +4,25 @@
 #include "linalg/dense.h"
 #include "linalg/runtime.h"
 #include "model/ggm/solvers.h"
+#include "model/ggm/tuning.h"
 
 struct pqn_ggm_path {
   pqn_ggm_task task;
   pqn_ggm_solver solver; /* made when it is first needed */
-  pqn_ggm_fit fit;
+  pqn_ggm_fit fit;       /* the solver's */
+  size_t next, round;    /* the next penalty, and how many make a round */
+  pqn_ggm_fit *kept;     /* that round's fits */
 };
 
 pqn_ggm_path *pqn_ggm_new_path(const pqn_ggm_task *task) {
   pqn_ggm_path *path = PQN_ALLOC(pqn_ggm_path, 1);
-  *path = (pqn_ggm_path){.task = *task};
+  const double round = pqn_is_observed(task->control) || task->whole_dual
+                           ? 1
+                           : ROUND_WORK / pow((double)task->model->p, 3);
+  *path = (pqn_ggm_path){
+      .task = *task, .round = (size_t)pqn_clip(round, 1, (double)task->count)};
+  path->kept =
+      path->round > 1 ? PQN_ALLOC_ZEROS(pqn_ggm_fit, path->round) : &path->fit;
   return path;
 }
 
@@ -43,7 +52,7 @@ static void invert(const pqn_ggm *model, double tol, pqn_ggm_fit *fit) {
       if (inverse[i + j * p] != 0)
         pqn_ggm_add_edge(k, i, j, inverse[i + j * p]);
   }
-  const double logdet = pqn_ggm_make_definite(k);
+  const double logdet = fit->logdet = pqn_ggm_make_definite(k);
   fit->gap = fabs(pqn_ggm_trace(model, k) - logdet - dual);
   fit->progress.status = pqn_certify(fit->gap, tol * (double)p, PQN_STALLED);
 }
@@ -56,15 +65,61 @@ static bool unpenalised(const pqn_ggm *model, double lambda) {
   return lambda == 0;
 }
 
-pqn_ggm_fit *pqn_ggm_solve(pqn_ggm_path *path, double lambda) {
+static pqn_ggm_solver choose_solver(const pqn_ggm_task *task) {
+  if (task->whole_dual) return pqn_ggm_by_dual(task);
+  const bool small_path = task->count >= NEWTON_LEAST_PENALTIES &&
+                          task->model->p <= NEWTON_MOST_VARIABLES;
+  if (small_path && !task->model->group && !task->start &&
+      !pqn_is_observed(task->control))
+    return pqn_ggm_by_newton(task);
+  return pqn_ggm_by_sweeps(task);
+}
+
+/* Returns false if there is no solution. */
+static bool solve(pqn_ggm_path *path, double lambda) {
   const pqn_ggm_task *task = &path->task;
+  pqn_ggm_fit *fit = &path->fit;
+  fit->lambda = lambda;
+  fit->logdet = NAN;
   if (unpenalised(task->model, lambda)) {
-    invert(task->model, task->control->tol, &path->fit);
-    return &path->fit;
+    invert(task->model, task->control->tol, fit);
+  } else {
+    if (!path->solver.solve) path->solver = choose_solver(task);
+    path->solver.solve(path->solver.state, lambda, fit);
   }
-  if (!path->solver.solve)
-    path->solver =
-        task->whole_dual ? pqn_ggm_by_dual(task) : pqn_ggm_by_sweeps(task);
-  path->solver.solve(path->solver.state, lambda, &path->fit);
-  return &path->fit;
+  if (fit->progress.status == PQN_UNBOUNDED) return false;
+  fit->loss = NAN;
+  pqn_ggm_sort_edges(&fit->precision);
+  fit->trace = pqn_ggm_trace(task->model, &fit->precision);
+  fit->penalty = pqn_ggm_penalty(task->model, lambda, &fit->precision);
+  return true;
+}
+
+/* The solver's next fit goes into the memory of an old one. */
+static void keep(pqn_ggm_fit *fit, pqn_ggm_fit *place) {
+  const pqn_ggm_precision spare = place->precision;
+  *place = *fit;
+  if (place != fit) fit->precision = spare;
+}
+
+size_t pqn_ggm_advance(pqn_ggm_path *path, const pqn_ggm_fit **fits) {
+  const pqn_ggm_task *task = &path->task;
+  size_t count = 0;
+  while (count < path->round && path->next < task->count) {
+    const bool solved = solve(path, task->lambda[path->next++]);
+    const pqn_status status = path->fit.progress.status;
+    if (solved) keep(&path->fit, path->kept + count++);
+    if (!solved || status == PQN_STOPPED || status == PQN_MAX_TIME)
+      path->next = task->count;
+  }
+  if (task->target)
+    pqn_ggm_score(task->target, count, path->kept, task->control->threads);
+  *fits = path->kept;
+  return count;
+}
+
+bool pqn_ggm_suits_task(const pqn_ggm_task *task) {
+  return !task->model->group && !task->whole_dual && !task->start &&
+         !pqn_is_observed(task->control) &&
+         !unpenalised(task->model, pqn_ggm_least_lambda(task));
 }

@@ -41,6 +41,11 @@ static void sort_by(bool column, const pqn_ggm_precision *k,
 }
 
 void pqn_ggm_sort_edges(pqn_ggm_precision *k) {
+  size_t sorted = 1;
+  for (const pqn_ggm_edge *e = k->edge; sorted < k->count; sorted++, e++)
+    if (e[1].column == e->column ? e[1].row < e->row : e[1].column < e->column)
+      break;
+  if (sorted >= k->count) return;
   const void *mark = pqn_mark();
   pqn_ggm_edge *spare = PQN_ALLOC(pqn_ggm_edge, k->count);
   sort_by(false, k, k->edge, spare);
@@ -48,13 +53,39 @@ void pqn_ggm_sort_edges(pqn_ggm_precision *k) {
   pqn_release(mark);
 }
 
+pqn_ggm_columns pqn_ggm_both_triangles(const pqn_ggm_precision *k) {
+  const size_t p = k->p, total = p + 2 * k->count;
+  const pqn_ggm_columns out = {PQN_ALLOC(size_t, p + 1), PQN_ALLOC(int, total),
+                               PQN_ALLOC(double, total)};
+  size_t *next = PQN_ALLOC_ZEROS(size_t, p);
+  for (size_t e = 0; e < k->count; e++) {
+    next[k->edge[e].row]++;
+    next[k->edge[e].column]++;
+  }
+  out.start[0] = 0;
+  for (size_t j = 0; j < p; j++) {
+    out.start[j + 1] = out.start[j] + next[j] + 1;
+    out.row[out.start[j]] = (int)j;
+    out.value[out.start[j]] = k->diagonal[j];
+    next[j] = out.start[j] + 1;
+  }
+  for (size_t e = 0; e < k->count; e++) {
+    const pqn_ggm_edge edge = k->edge[e];
+    const size_t upper = next[edge.column]++, lower = next[edge.row]++;
+    out.row[upper] = edge.row;
+    out.row[lower] = edge.column;
+    out.value[upper] = out.value[lower] = edge.value;
+  }
+  return out;
+}
+
 double pqn_ggm_make_definite(pqn_ggm_precision *k) {
   static const double factors[] = {0.99, 0.9, 0.7, 0.5, 0.3, 0.1};
-  double logdet = pqn_ggm_logdet(k);
+  double logdet = pqn_ggm_logdet(k, 1);
   for (size_t t = 0; isnan(logdet) && k->count > 0; t++) {
     if (t == sizeof factors / sizeof *factors) k->count = 0;
     for (size_t e = 0; e < k->count; e++) k->edge[e].value *= factors[t];
-    logdet = pqn_ggm_logdet(k);
+    logdet = pqn_ggm_logdet(k, 1);
   }
   return logdet;
 }

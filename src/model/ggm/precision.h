@@ -18,6 +18,15 @@ typedef struct {
   size_t count, capacity;
 } pqn_ggm_precision;
 
+/* Both triangles, in compressed columns. Each starts with its diagonal. */
+typedef struct {
+  size_t *start;
+  int *row;
+  double *value;
+} pqn_ggm_columns;
+
+pqn_ggm_columns pqn_ggm_both_triangles(const pqn_ggm_precision *k);
+
 /* Makes k, which may be a zeroed struct, a p x p matrix with no edges and an
  * unset diagonal. Its memory is reused. */
 void pqn_ggm_reset(pqn_ggm_precision *k, size_t p);
@@ -40,7 +49,7 @@ bool pqn_ggm_invert(const pqn_ggm_precision *k, const int *component,
                     double *out);
 
 /* log det K, or NaN if K is not positive definite. */
-double pqn_ggm_logdet(const pqn_ggm_precision *k);
+double pqn_ggm_logdet(const pqn_ggm_precision *k, int threads);
 
 /* Shrinks the edges, if need be, until K is positive definite. The diagonal
  * must be positive. Returns log det K. */

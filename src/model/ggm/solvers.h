@@ -1,4 +1,4 @@
-/* The three solvers of a Gaussian model, and the terms that they share. */
+/* The solvers of a Gaussian model, and the terms that they share. */
 #ifndef PQN_MODEL_GGM_SOLVERS_H
 #define PQN_MODEL_GGM_SOLVERS_H
 
@@ -6,8 +6,9 @@
 
 #include "model/ggm/ggm.h"
 
-/* solve() is as pqn_ggm_solve(). It gets the same `fit` each time, zeroed
- * before the first. */
+/* solve() fits the next penalty of the task, from the fit before. It sets the
+ * progress, the gap, the precision in any order, and the logdet if it knows it.
+ * It gets the same `fit` each time, zeroed before the first. */
 typedef struct {
   void (*solve)(void *state, double lambda, pqn_ggm_fit *fit);
   void *state;
@@ -20,9 +21,17 @@ pqn_ggm_solver pqn_ggm_by_groups(const pqn_ggm_task *task);
 /* The general solver on the whole dual, for either penalty. */
 pqn_ggm_solver pqn_ggm_by_dual(const pqn_ggm_task *task);
 
+/* Projected Newton steps on the dual, for a fine path of a small L1 problem. It
+ * passes what it finds hard to the first of these. */
+pqn_ggm_solver pqn_ggm_by_newton(const pqn_ggm_task *task);
+
 /* Whichever of the first two suits the penalty. */
 static inline pqn_ggm_solver pqn_ggm_by_sweeps(const pqn_ggm_task *task) {
   return (task->model->group ? pqn_ggm_by_groups : pqn_ggm_by_columns)(task);
+}
+
+static inline double pqn_ggm_least_lambda(const pqn_ggm_task *task) {
+  return task->lambda[task->count - 1];
 }
 
 /* lambda * weight, where an infinite weight forces a zero even at lambda 0. */

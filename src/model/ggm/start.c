@@ -1,6 +1,7 @@
 /* Other starts than bordering, for one component of a graphical lasso. */
 #include "linalg/dense.h"
 #include "linalg/runtime.h"
+#include "linalg/tiled_factor.h"
 #include "linalg/vector.h"
 #include "model/ggm/component.h"
 #include "model/ggm/tuning.h"
@@ -28,7 +29,7 @@ double pqn_ggm_shrink_start(const pqn_ggm_component *c) {
   const void *mark = pqn_mark();
   double *factor = PQN_ALLOC(double, n *n);
   shrunken(c, share, factor, n);
-  bool definite = pqn_cholesky(n, factor, n);
+  bool definite = pqn_tiled_cholesky(n, factor, n, 1);
   for (size_t j = 0; j < n; j++)
     definite = definite && factor[j + j * n] > 1e-6;
   pqn_release(mark);

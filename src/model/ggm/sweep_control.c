@@ -37,26 +37,26 @@ void pqn_ggm_count_sweep(pqn_ggm_sweeps *s, pqn_ggm_change now,
   s->monitor.progress.evaluations = ++s->monitor.progress.iterations;
 }
 
-/* The gap that the sweeps aim for. The error in K is only its square root, so
- * it is far below tol * size where that costs little: on a small problem, until
+/* The error in K is only the square root of the gap, so the aim
+ * is far below tol * size where that costs little: on a small problem, until
  * many sweeps have been made. */
-static double aim(const pqn_ggm_sweeps *s) {
+double pqn_ggm_aim(const pqn_ggm_sweeps *s) {
   const double n = (double)s->size, tol = s->monitor.control->tol;
   const double sweeps = (double)s->monitor.progress.iterations;
   const double share =
       pqn_clip(n * n / AIM_SIZE / AIM_SIZE, LEAST_AIM, MOST_AIM) *
-      pqn_max(pow(sweeps / AIM_SWEEPS, 8), 1);
+      (sweeps > AIM_SWEEPS ? pow(sweeps / AIM_SWEEPS, 8) : 1);
   return n * pqn_min(tol, pqn_max(tol * share, LEAST_GAP));
 }
 
 bool pqn_ggm_gap_is_due(const pqn_ggm_sweeps *s) {
-  return s->gap <= aim(s);
+  return s->gap <= pqn_ggm_aim(s);
 }
 
 bool pqn_ggm_test_gap(pqn_ggm_sweeps *s, double gap) {
   double target = s->monitor.control->tol * (double)s->size;
   if (pqn_monitor_running(&s->monitor))
-    target = pqn_min(target, AIM_SLACK * aim(s));
+    target = pqn_min(target, AIM_SLACK * pqn_ggm_aim(s));
   s->calibration *= pqn_clip(gap / s->gap, 1, MOST_RECALIBRATION);
   s->gap = gap;
   return pqn_monitor_test(&s->monitor, gap, target);
@@ -65,7 +65,7 @@ bool pqn_ggm_test_gap(pqn_ggm_sweeps *s, double gap) {
 void pqn_ggm_report(pqn_monitor *monitor, const pqn_ggm *model, double lambda,
                     const pqn_ggm_precision *k, double gap) {
   const double value = pqn_ggm_trace(model, k) +
-                       pqn_ggm_penalty(model, lambda, k) - pqn_ggm_logdet(k);
+                       pqn_ggm_penalty(model, lambda, k) - pqn_ggm_logdet(k, 1);
   monitor->progress.value = isnan(value) ? INFINITY : value;
   monitor->progress.optimality = gap / (double)k->p;
   pqn_monitor_report(monitor, 0, NULL, NULL);

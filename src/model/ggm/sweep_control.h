@@ -32,6 +32,9 @@ pqn_ggm_sweeps pqn_ggm_new_sweeps(const pqn_control *control, size_t size,
 void pqn_ggm_count_sweep(pqn_ggm_sweeps *s, pqn_ggm_change now,
                          bool other_progress);
 
+/* The gap to aim for, which is at most what the tolerance allows. */
+double pqn_ggm_aim(const pqn_ggm_sweeps *s);
+
 bool pqn_ggm_gap_is_due(const pqn_ggm_sweeps *s);
 
 /* Hands a measured gap to the monitor, and says whether the run goes on. */

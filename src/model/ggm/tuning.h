@@ -2,6 +2,28 @@
 #ifndef PQN_MODEL_GGM_TUNING_H
 #define PQN_MODEL_GGM_TUNING_H
 
+/* path.c */
+
+/* The penalties in a round, times the cube of the number of variables. A whole
+ * default path on 60 variables is one round, of some milliseconds. */
+static const double ROUND_WORK = 100.0 * 60 * 60 * 60;
+/* Newton's method needs the good guess that a fine path gives, and matrices
+ * that stay in the cache. */
+enum { NEWTON_LEAST_PENALTIES = 10, NEWTON_MOST_VARIABLES = 128 };
+
+/* newton.c */
+
+/* A penalty that needs more products than this, or more halvings of one step,
+ * is better left to the sweeps. */
+enum { NEWTON_MOST_PRODUCTS = 150, NEWTON_MOST_HALVINGS = 4 };
+/* A step cuts the residual by at least this factor. */
+static const double NEWTON_FORCING = 0.2;
+
+/* score.c */
+
+/* Up to this many variables, several dense precisions fit in the cache. */
+enum { LANES_MOST_VARIABLES = 128 };
+
 /* sweep_control.c */
 
 /* Sweeps without progress before a run has stalled. */

@@ -1,0 +1,152 @@
+/* The entry point that fits Gaussian paths: one, or several on threads. */
+#include <math.h>
+#include <string.h>
+
+#include "bridge/entry.h"
+#include "bridge/read_ggm.h"
+#include "bridge/settings.h"
+#include "linalg/tasks.h"
+
+typedef struct {
+  pqn_ggm model;
+  pqn_ggm_target target;
+  pqn_ggm_precision start;
+  pqn_ggm_task task;
+  pqn_ggm_path *path;
+  const pqn_ggm_fit *fits; /* of the last round */
+  size_t fresh, stored;    /* those, and all that R has been given */
+  bool ended;
+} walk;
+
+typedef struct {
+  size_t count;
+  walk *walk;
+  SEXP visits, steps;
+  SEXP blank; /* a step and a precision, whose names the others share */
+} walks;
+
+enum { STATUS, ITERATIONS, GAP, PRECISION, LAMBDA, TRACE, PENALTY, LOSS };
+enum { DIAGONAL, ROW, COLUMN, VALUE };
+
+static SEXP new_blank(void) {
+  const char *of_step[] = {"status",    "iterations", "gap",
+                           "precision", "lambda",     "trace",
+                           "penalty",   "loss",       ""};
+  const char *of_precision[] = {"diagonal", "i", "j", "x", ""};
+  SEXP blank = PROTECT(Rf_mkNamed(VECSXP, of_step));
+  SET_VECTOR_ELT(blank, PRECISION, Rf_mkNamed(VECSXP, of_precision));
+  UNPROTECT(1);
+  return blank;
+}
+
+static void fill_precision(SEXP list, const pqn_ggm_precision *k) {
+  const R_xlen_t count = (R_xlen_t)k->count;
+  SET_VECTOR_ELT(list, DIAGONAL, pqn_new_doubles(k->p, k->diagonal));
+  int *i = INTEGER(SET_VECTOR_ELT(list, ROW, Rf_allocVector(INTSXP, count)));
+  int *j = INTEGER(SET_VECTOR_ELT(list, COLUMN, Rf_allocVector(INTSXP, count)));
+  double *x = REAL(SET_VECTOR_ELT(list, VALUE, Rf_allocVector(REALSXP, count)));
+  for (size_t e = 0; e < k->count; e++) {
+    i[e] = k->edge[e].row + 1;
+    j[e] = k->edge[e].column + 1;
+    x[e] = k->edge[e].value;
+  }
+}
+
+/* A small fit takes microseconds, so its fields are set by number. */
+static SEXP new_step(SEXP blank, const pqn_ggm_fit *fit) {
+  SEXP step = PROTECT(Rf_shallow_duplicate(blank));
+  SET_VECTOR_ELT(step, STATUS,
+                 Rf_mkString(pqn_status_name(fit->progress.status)));
+  SET_VECTOR_ELT(step, ITERATIONS,
+                 Rf_ScalarReal((double)fit->progress.iterations));
+  SET_VECTOR_ELT(step, GAP, Rf_ScalarReal(fit->gap));
+  SET_VECTOR_ELT(step, LAMBDA, Rf_ScalarReal(fit->lambda));
+  SET_VECTOR_ELT(step, TRACE, Rf_ScalarReal(fit->trace));
+  SET_VECTOR_ELT(step, PENALTY, Rf_ScalarReal(fit->penalty));
+  SET_VECTOR_ELT(step, LOSS, Rf_ScalarReal(fit->loss));
+  SET_VECTOR_ELT(step, PRECISION,
+                 Rf_shallow_duplicate(VECTOR_ELT(blank, PRECISION)));
+  fill_precision(VECTOR_ELT(step, PRECISION), &fit->precision);
+  UNPROTECT(1);
+  return step;
+}
+
+static void read_walk(walk *w, SEXP spec, const pqn_control *control) {
+  const size_t count = (size_t)Rf_xlength(pqn_field(spec, "lambda"));
+  const double *lambda = pqn_get_doubles(spec, "lambda", count);
+  if (count == 0) pqn_fail("`lambda` is empty.");
+  for (size_t t = 0; t < count; t++)
+    if (!(lambda[t] >= 0 && lambda[t] < (t > 0 ? lambda[t - 1] : INFINITY)))
+      pqn_fail("`lambda` must be finite, non-negative and decreasing.");
+  *w = (walk){.model = pqn_read_ggm(spec)};
+  w->task = (pqn_ggm_task){
+      &w->model, control, count, lambda,
+      .whole_dual = strcmp(pqn_get_string(spec, "method"), "auto") != 0};
+  if (w->task.whole_dual) w->task.method = pqn_read_method(spec);
+  if (!Rf_isNull(pqn_field(spec, "start"))) {
+    w->start = pqn_read_precision(pqn_field(spec, "start"));
+    if (w->start.p != w->model.p) pqn_fail("`start` has the wrong size.");
+    w->task.start = &w->start;
+  }
+  if (!Rf_isNull(pqn_field(spec, "scoring"))) {
+    w->target = pqn_read_ggm_target(pqn_field(spec, "scoring"), w->model.p);
+    w->task.target = &w->target;
+  }
+}
+
+static void advance(void *state, size_t number) {
+  walk *w = ((const walks *)state)->walk + number;
+  if (!w->path) w->path = pqn_ggm_new_path(&w->task);
+  w->fresh = w->ended ? 0 : pqn_ggm_advance(w->path, &w->fits);
+}
+
+static bool hand_over(void *state) {
+  const walks *all = state;
+  bool again = false;
+  for (size_t number = 0; number < all->count; number++) {
+    walk *w = all->walk + number;
+    SEXP visit = VECTOR_ELT(all->visits, (R_xlen_t)number);
+    SEXP steps = VECTOR_ELT(all->steps, (R_xlen_t)number);
+    for (size_t t = 0; t < w->fresh && !w->ended; t++, w->stored++) {
+      SEXP step = PROTECT(new_step(all->blank, w->fits + t));
+      if (Rf_isNull(visit))
+        SET_VECTOR_ELT(steps, (R_xlen_t)w->stored, step);
+      else
+        w->ended = !pqn_visit(visit, step);
+      UNPROTECT(1);
+    }
+    w->ended |= w->fresh == 0 || w->stored == w->task.count;
+    again |= !w->ended;
+  }
+  return again;
+}
+
+/* `specs` and `visits` are lists, with an element for each path. A visit is a
+ * function that takes each step and returns whether to go on. If it is NULL,
+ * the steps are returned instead. */
+SEXP pqn_call_ggm_paths(SEXP specs, SEXP visits, SEXP control) {
+  const pqn_control settings = pqn_read_control(control);
+  const R_xlen_t count = Rf_xlength(specs);
+  if (TYPEOF(specs) != VECSXP || TYPEOF(visits) != VECSXP ||
+      Rf_xlength(visits) != count)
+    pqn_fail("Each path needs a list and a visit.");
+  walks all = {(size_t)count, PQN_ALLOC(walk, (size_t)count), .visits = visits};
+  all.steps = PROTECT(Rf_allocVector(VECSXP, count));
+  all.blank = PROTECT(new_blank());
+  bool together = true;
+  for (R_xlen_t t = 0; t < count; t++) {
+    walk *w = all.walk + t;
+    read_walk(w, VECTOR_ELT(specs, t), &settings);
+    SET_VECTOR_ELT(all.steps, t,
+                   Rf_allocVector(VECSXP, (R_xlen_t)w->task.count));
+    together = together && pqn_ggm_suits_task(&w->task);
+  }
+  pqn_run_tasks(&(pqn_tasks){all.count, &all, advance, hand_over},
+                together ? settings.threads : 1);
+  for (R_xlen_t t = 0; t < count; t++)
+    SET_VECTOR_ELT(
+        all.steps, t,
+        Rf_xlengthgets(VECTOR_ELT(all.steps, t), (R_xlen_t)all.walk[t].stored));
+  UNPROTECT(2);
+  return all.steps;
+}

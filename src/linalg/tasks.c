@@ -1,0 +1,177 @@
+/* Each task allocates from a stack of blocks, and leaves by longjmp(). Only the
+ * first thread talks to R, and R's own jumps are held until the threads have
+ * ended and the blocks are freed. */
+#include "linalg/tasks.h"
+
+#include <math.h>
+#include <setjmp.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "linalg/pages.h"
+#include "linalg/runtime.h"
+#include "linalg/threads.h"
+
+#ifdef __SANITIZE_ADDRESS__
+/* A block for each request, so that the sanitiser sees small overruns. */
+enum { LEAST_BLOCK = 1, ALIGNMENT = 8 };
+#else
+enum { LEAST_BLOCK = 1 << 16, ALIGNMENT = 64 };
+#endif
+
+typedef struct block {
+  struct block *previous;
+  char *next, *end; /* of its free part */
+} block;
+
+typedef enum { NO_TROUBLE, FAILED, JUMPING } trouble;
+
+typedef struct {
+  const pqn_tasks *tasks;
+  size_t claimed, finished; /* tasks, in this round */
+  int trouble;
+  bool again;
+  char message[515];
+} runner;
+
+struct pqn_task {
+  runner *runner;
+  block *top;
+  jmp_buf *exit;
+  bool on_first_thread;
+};
+
+static __thread pqn_task *current;
+
+pqn_task *pqn_current_task(void) {
+  return current;
+}
+
+static char *aligned(char *at) {
+  return at + (ALIGNMENT - (uintptr_t)at % ALIGNMENT) % ALIGNMENT;
+}
+
+void *pqn_task_alloc(pqn_task *task, size_t bytes) {
+  bytes = pqn_max_size(bytes, 1);
+  block *b = task->top;
+  if (!b || (size_t)(b->end - b->next) < bytes + ALIGNMENT) {
+    const size_t size =
+        sizeof *b + ALIGNMENT + pqn_max_size(bytes, LEAST_BLOCK);
+    b = malloc(size);
+    if (!b) pqn_task_fail(task, "The problem is too large to hold in memory.");
+    pqn_expect_writes(b, size);
+    *b = (block){task->top, (char *)(b + 1), (char *)b + size};
+    task->top = b;
+  }
+  char *at = aligned(b->next);
+  b->next = at + bytes;
+  return at;
+}
+
+const void *pqn_task_mark(const pqn_task *task) {
+  return task->top ? task->top->next : NULL;
+}
+
+void pqn_task_release(pqn_task *task, const void *mark) {
+  const uintptr_t at = (uintptr_t)mark;
+  while (task->top) {
+    block *b = task->top;
+    if (at > (uintptr_t)b && at <= (uintptr_t)b->end) {
+      b->next = (char *)b + (at - (uintptr_t)b);
+      return;
+    }
+    task->top = b->previous;
+    free(b);
+  }
+}
+
+static bool in_trouble(const runner *r) {
+  return __atomic_load_n(&r->trouble, __ATOMIC_ACQUIRE) != NO_TROUBLE;
+}
+
+static void check(void *unused) {
+  (void)unused;
+  pqn_poll();
+}
+
+/* A handler in R may call this package again, so no task is current meanwhile.
+ */
+static void attend(runner *r) {
+  pqn_task *const task = current;
+  current = NULL;
+  if (!in_trouble(r) && !pqn_try(check, NULL))
+    __atomic_store_n(&r->trouble, JUMPING, __ATOMIC_RELEASE);
+  current = task;
+}
+
+void pqn_task_poll(pqn_task *task) {
+  if (task->on_first_thread) attend(task->runner);
+  if (in_trouble(task->runner)) longjmp(*task->exit, 1);
+}
+
+void pqn_task_fail(pqn_task *task, const char *message) {
+  runner *r = task->runner;
+  int none = NO_TROUBLE;
+  if (__atomic_compare_exchange_n(&r->trouble, &none, FAILED, false,
+                                  __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE))
+    snprintf(r->message, sizeof r->message, "%s", message);
+  longjmp(*task->exit, 1);
+}
+
+static void advance(pqn_task *task, size_t number) {
+  jmp_buf exit;
+  const pqn_tasks *tasks = task->runner->tasks;
+  task->exit = &exit;
+  current = task;
+  if (setjmp(exit) == 0) {
+    pqn_task_poll(task);
+    tasks->advance(tasks->state, number);
+  }
+  current = NULL;
+  task->exit = NULL;
+}
+
+/* One thread's part of a round. */
+static void work(runner *r, pqn_task *task, bool first) {
+  const size_t count = r->tasks->count;
+  for (size_t i;
+       (i = __atomic_fetch_add(&r->claimed, 1, __ATOMIC_RELAXED)) < count;) {
+    task[i].on_first_thread = first;
+    advance(task + i, i);
+    __atomic_fetch_add(&r->finished, 1, __ATOMIC_RELEASE);
+  }
+  while (first && __atomic_load_n(&r->finished, __ATOMIC_ACQUIRE) < count)
+    attend(r);
+}
+
+static void review(void *state) {
+  runner *r = state;
+  r->again = r->tasks->review && r->tasks->review(r->tasks->state);
+}
+
+static void run_in_turn(const pqn_tasks *tasks) {
+  do {
+    for (size_t i = 0; i < tasks->count; i++) tasks->advance(tasks->state, i);
+  } while (tasks->review && tasks->review(tasks->state));
+}
+
+void pqn_run_tasks(const pqn_tasks *tasks, int threads) {
+  const int team =
+      pqn_team((int)pqn_min_size((size_t)threads, tasks->count), INFINITY);
+  if (team == 1 || current) {
+    run_in_turn(tasks);
+    return;
+  }
+  runner r = {.tasks = tasks, .again = true};
+  pqn_task *task = PQN_ALLOC(pqn_task, tasks->count);
+  for (size_t i = 0; i < tasks->count; i++) task[i] = (pqn_task){.runner = &r};
+  while (r.again && r.trouble == NO_TROUBLE) {
+    r.claimed = r.finished = 0;
+    PQN_PARALLEL(team) work(&r, task, pqn_thread() == 0);
+    if (r.trouble == NO_TROUBLE && !pqn_try(review, &r)) r.trouble = JUMPING;
+  }
+  for (size_t i = 0; i < tasks->count; i++) pqn_task_release(task + i, NULL);
+  if (r.trouble == JUMPING) pqn_resume();
+  if (r.trouble == FAILED) pqn_fail("%s", r.message);
+}

@@ -1,0 +1,41 @@
+/* Whole solves on threads, one to a task.
+ *
+ * A task may use all of runtime.h, but no R and no BLAS. Its scratch memory
+ * lasts from round to round, unless it releases it, but not beyond the last. An
+ * error in a task, or an interrupt, ends each task at its next poll, and then
+ * goes on to R. */
+#ifndef PQN_LINALG_TASKS_H
+#define PQN_LINALG_TASKS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef struct {
+  size_t count;
+  void *state;
+  /* Takes one task further. */
+  void (*advance)(void *state, size_t task);
+  /* NULL for one round of those. Or else it runs after each, where it may use R
+   * if the caller may, and returns whether there is to be another. */
+  bool (*review)(void *state);
+} pqn_tasks;
+
+void pqn_run_tasks(const pqn_tasks *tasks, int threads);
+
+/* For runtime.c: the task that this thread is running, or NULL; and what that
+ * file's functions do in one. */
+typedef struct pqn_task pqn_task;
+pqn_task *pqn_current_task(void);
+void *pqn_task_alloc(pqn_task *task, size_t bytes);
+const void *pqn_task_mark(const pqn_task *task);
+void pqn_task_release(pqn_task *task, const void *mark);
+void pqn_task_poll(pqn_task *task);
+__attribute__((noreturn)) void pqn_task_fail(pqn_task *task,
+                                             const char *message);
+
+/* The bridge defines these. pqn_try() calls `body`, and returns false if R
+ * began to jump out of it. pqn_resume() then lets that jump go on. */
+bool pqn_try(void (*body)(void *state), void *state);
+__attribute__((noreturn)) void pqn_resume(void);
+
+#endif

@@ -1,0 +1,10 @@
+/* Finding the gaps in a column. */
+#ifndef PQN_MODEL_COVARIANCE_CENTRING_H
+#define PQN_MODEL_COVARIANCE_CENTRING_H
+
+#include <stddef.h>
+
+/* The first i, from `first` on, at which x is NaN; or n. */
+size_t pqn_next_gap(size_t n, const double *x, size_t first);
+
+#endif

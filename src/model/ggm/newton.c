@@ -1,0 +1,209 @@
+/* A small graphical lasso along a fine path, by two-metric projection on the
+ * dual (Schmidt, Kim and Sra, 2011, section 11.3).
+ *
+ * The gradient of log det W is K, its inverse. An entry that K presses against
+ * a bound is held there, and is an edge. The others take Newton's step D, which
+ * solves K D K = K on them, by conjugate gradients. W is nearly linear in
+ * lambda, so from the last two solutions one or two steps suffice. All the work
+ * is in whole matrices, which keeps the vector units full where a column would
+ * not.
+ *
+ * The certificate is that of gap.c: W is feasible, and is at its bound wherever
+ * the held part of K is not zero. */
+#include "linalg/linear_system.h"
+#include "linalg/runtime.h"
+#include "linalg/tiled_factor.h"
+#include "linalg/tiles.h"
+#include "linalg/vector.h"
+#include "model/ggm/sweep_control.h"
+#include "model/ggm/tuning.h"
+
+/* Matrices have n elements: p columns, padded with zeros to `stride` rows.
+ * Variables are scaled so that the diagonal of W is near 1. */
+typedef struct {
+  pqn_ggm_task task;
+  pqn_ggm_solver sweeps; /* made once Newton's method has given up */
+  size_t p, stride, n;
+  double *scale, log_scale; /* which is that of the determinant */
+  double *cov, *weight;     /* the box is cov +- lambda * weight */
+  double lambda, fall;      /* and how far that fell from the one before */
+  double *w, *trial, *last, logdet;
+  double *inverse, *diagonal, *sparse, *gradient;
+  double *free, *scaling; /* 1 or 0; and the preconditioner */
+  double *step, *product, *work;
+  double calibration; /* the gap over the gradient's squared length */
+  size_t products;    /* at this penalty */
+} solver;
+
+#define PQN_KERNEL_FILE "model/ggm/newton_kernels.h"
+#include "linalg/each_isa.h"
+
+static void multiply(const solver *s, const double *a, const double *b,
+                     double *out) {
+  pqn_combine_many(s->stride, a, s->stride, NULL, s->p, s->p, b, s->stride, out,
+                   s->stride);
+}
+
+static void hessian_times(void *state, const double *v, double *out) {
+  solver *s = state;
+  multiply(s, s->inverse, v, s->product);
+  multiply(s, s->product, s->inverse, out);
+  pqn_multiply(s->n, s->free, out, out);
+  s->products++;
+}
+
+static void precondition(void *state, const double *v, double *out) {
+  const solver *s = state;
+  pqn_multiply(s->n, s->scaling, v, out);
+}
+
+/* Takes the trial point, with its inverse, if its log determinant is at least
+ * `least`. The inverse is lost if not. */
+static bool accept(solver *s, double least) {
+  pqn_copy(s->n, s->trial, s->inverse);
+  const double logdet = pqn_invert_small(s->p, s->inverse, s->stride, s->work);
+  if (!(logdet >= least)) return false;
+  double *const w = s->trial;
+  s->trial = s->w;
+  s->w = w;
+  s->logdet = logdet;
+  for (size_t j = 0; j < s->p; j++)
+    s->diagonal[j] = s->inverse[j + j * s->stride];
+  return true;
+}
+
+/* Extends the line through the last two solutions. Failing that, draws W
+ * towards S, which keeps it positive definite if S is semidefinite. */
+static bool predict(solver *s, double lambda) {
+  const double fall = s->lambda - lambda, share = fall / s->lambda;
+  const double ahead = s->fall > 0 && isfinite(s->fall) ? fall / s->fall : 0;
+  pqn_add_scaled(s->n, s->w, -1, s->last, s->step);
+  pqn_copy(s->n, s->w, s->last);
+  s->lambda = lambda;
+  s->fall = fall;
+  PQN_DISPATCH(move)(s, ahead, s->step, true);
+  if (accept(s, -INFINITY)) return true;
+  pqn_add_scaled(s->n, s->cov, -1, s->w, s->step);
+  PQN_DISPATCH(move)(s, isfinite(fall) ? share : 0.5, s->step, true);
+  return accept(s, -INFINITY);
+}
+
+static bool take_step(solver *s, double reduction) {
+  const pqn_linear_system system = {s->n, s, hessian_times,
+                                    .precondition = precondition};
+  pqn_conjugate cg =
+      pqn_start_conjugate(&system, s->gradient, s->step, s->work);
+  const double goal = reduction * reduction * cg.squares;
+  while (cg.squares > goal)
+    if (s->products == NEWTON_MOST_PRODUCTS || !pqn_conjugate_step(&cg))
+      return false;
+  /* Twice the step, and exactly symmetric. */
+  pqn_fill(s->n, 0, s->product);
+  pqn_transpose(s->p, s->p, s->step, s->stride, s->product, s->stride);
+  pqn_add_scaled(s->n, s->step, 1, s->product, s->step);
+  const double least = s->logdet - LEAST_GAP * (double)s->p;
+  for (int halvings = 0; cg.steps > 0 && halvings <= NEWTON_MOST_HALVINGS;
+       halvings++) {
+    PQN_DISPATCH(move)(s, 0.5 / (double)(1 << halvings), s->step, false);
+    if (accept(s, least)) return true;
+  }
+  return false;
+}
+
+/* The gap of the held part of K. Its log determinant is within the cube of R.
+ */
+static double measure_gap(const solver *s, double *logdet) {
+  double *r = s->product, *turned = s->step, trace = 0;
+  multiply(s, s->w, s->sparse, r);
+  for (size_t j = 0; j < s->p; j++) trace += r[j + j * s->stride] -= 1;
+  pqn_transpose(s->p, s->p, r, s->stride, turned, s->stride);
+  const double squares = fabs(pqn_dot(s->n, r, turned));
+  *logdet = trace - squares / 2 - s->logdet + s->log_scale;
+  return squares < 1 ? squares / (2 * (1 - sqrt(squares))) : INFINITY;
+}
+
+static void export_edges(const solver *s, pqn_ggm_precision *k) {
+  size_t count = 0;
+  pqn_ggm_reset(k, s->p);
+  pqn_ggm_reserve_edges(k, s->p * (s->p - 1) / 2 + 1);
+  for (size_t j = 0; j < s->p; j++) {
+    const double *column = s->sparse + j * s->stride, scale = s->scale[j];
+    k->diagonal[j] = column[j] * scale * scale;
+    for (size_t i = 0; i < j; i++) {
+      k->edge[count] =
+          (pqn_ggm_edge){(int)i, (int)j, column[i] * s->scale[i] * scale};
+      count += column[i] != 0;
+    }
+  }
+  k->count = count;
+}
+
+static bool converge(solver *s, double lambda, pqn_ggm_fit *fit) {
+  pqn_ggm_sweeps run = pqn_ggm_new_sweeps(s->task.control, s->p, 0);
+  pqn_progress *progress = &run.monitor.progress;
+  s->products = 0;
+  if (!(lambda > 0) || !predict(s, lambda)) return false;
+  for (;; progress->evaluations = ++progress->iterations) {
+    const double squares = PQN_DISPATCH(split)(s), aim = pqn_ggm_aim(&run);
+    double gap = s->calibration * squares, logdet;
+    if (gap <= AIM_SLACK * aim) {
+      gap = measure_gap(s, &logdet);
+      if (squares > 0) s->calibration = pqn_clip(gap / squares, 0.1, 10);
+      if (!pqn_ggm_test_gap(&run, gap)) {
+        *fit = (pqn_ggm_fit){*progress, gap, fit->precision, lambda,
+                             .logdet = logdet};
+        export_edges(s, &fit->precision);
+        return true;
+      }
+    }
+    /* A step leaves about the square of the error, however well it is solved.
+     */
+    const double reduction = sqrt(pqn_max(aim / gap, gap));
+    if (!pqn_monitor_check_limits(&run.monitor) ||
+        !take_step(s, pqn_min(reduction, NEWTON_FORCING)))
+      return false;
+  }
+}
+
+static void solve(void *state, double lambda, pqn_ggm_fit *fit) {
+  solver *s = state;
+  if (!s->sweeps.solve && !pqn_out_of_time(s->task.control) &&
+      converge(s, lambda, fit))
+    return;
+  if (!s->sweeps.solve) s->sweeps = pqn_ggm_by_columns(&s->task);
+  s->sweeps.solve(s->sweeps.state, lambda, fit);
+}
+
+pqn_ggm_solver pqn_ggm_by_newton(const pqn_ggm_task *task) {
+  const pqn_ggm *model = task->model;
+  const size_t p = model->p, stride = (p + 7) / 8 * 8, n = p * stride;
+  solver *s = PQN_ALLOC(solver, 1);
+  *s = (solver){.task = *task,
+                .p = p,
+                .stride = stride,
+                .n = n,
+                .scale = PQN_ALLOC(double, p),
+                .lambda = INFINITY,
+                .diagonal = pqn_filled(stride, 1),
+                .work = PQN_ALLOC(double, 3 * n),
+                .calibration = FIRST_CALIBRATION};
+  PQN_ALLOC_EACH(n, &s->cov, &s->weight, &s->w, &s->trial, &s->last,
+                 &s->inverse, &s->sparse, &s->gradient, &s->free, &s->scaling,
+                 &s->step, &s->product);
+  double *zeroed[] = {s->cov, s->weight, s->w, s->last, s->sparse};
+  for (size_t v = 0; v < sizeof zeroed / sizeof *zeroed; v++)
+    pqn_fill(n, 0, zeroed[v]);
+  for (size_t j = 0; j < p; j++) {
+    s->scale[j] =
+        1 / sqrt(pqn_ggm_variance(model, pqn_ggm_least_lambda(task), j));
+    s->log_scale += 2 * log(s->scale[j]);
+    s->sparse[j + j * stride] = 1;
+  }
+  for (size_t j = 0; j < p; j++)
+    for (size_t i = 0; i < p; i++) {
+      const double unit = s->scale[i] * s->scale[j];
+      s->cov[i + j * stride] = model->cov[i + j * p] * unit;
+      s->weight[i + j * stride] = pqn_ggm_weight(model, i, j) * unit;
+    }
+  return (pqn_ggm_solver){solve, s};
+}

@@ -1,0 +1,105 @@
+# Paths as a whole: Newton's method on small ones, and several on threads.
+
+test_that("each fit of a small path is optimal, on every kernel path", {
+  check <- function(p) {
+    x <- ggm_sample(200, p, seed = p)
+    fit <- fit_ggm(x)
+    expect_length(fit$lambda, 100)
+    for (lambda in fit$lambda[c(1, 2, 35, 100)]) {
+      expect_ggm_optimal(fit, cor(x), lambda = lambda)
+    }
+  }
+  on_each_kernel_path(function(...) lapply(c(2, 7, 12, 25, 33), check))
+})
+
+test_that("a small path has the graphs and scores of separate fits", {
+  x <- ggm_sample(300, 14)
+  weights <- 1 + abs(outer(1:14, 1:14, "-")) %% 3
+  weights[1, 2] <- weights[2, 1] <- 0
+  weights[3, 4] <- weights[4, 3] <- Inf
+  for (diagonal in c(FALSE, TRUE)) {
+    fitted <- function(lambda) {
+      fit_ggm(x * rep(1:14, each = 300), lambda,
+        penalty_weights = weights, penalize_diagonal = diagonal,
+        standardize = FALSE
+      )
+    }
+    path <- fitted(10 * 0.85^(0:29))
+    for (at in c(1, 9, 30)) {
+      one <- fitted(path$lambda[at])
+      k <- dense_precision(path, lambda = one$lambda)
+      expect_identical(k != 0, dense_precision(one) != 0)
+      # A gap is about half the squared relative error.
+      error <- solve(k, dense_precision(one)) - diag(14)
+      allowed <- sqrt(2 * path$gap[at]) + sqrt(2 * one$gap)
+      expect_lte(sqrt(abs(sum(error * t(error)))), 1.01 * allowed + 1e-12)
+      deviance <- 300 * (path$trace[at] - log_det(k))
+      expect_equal(
+        path$selection$score[at],
+        deviance + path$edges[at] * (log(300) + 2 * log(14)),
+        tolerance = 1e-10
+      )
+    }
+  }
+})
+
+test_that("a path that is too hard for Newton's method still converges", {
+  x <- ggm_sample(8, 30)
+  fit <- suppressMessages(fit_ggm(x, lambda_ratio = 1e-3))
+  expect_true(all(fit$converged))
+  expect_ggm_optimal(fit, cor(x), lambda = fit$lambda[100])
+})
+
+test_that("rows with gaps are scored alike by small and large paths", {
+  check <- function(p) {
+    x <- with_holes(gaussian_chain(60, p), 0.1)
+    x[1:3, ] <- x[rep(4, 3), ] + 1:3
+    fit <- fit_ggm(x, 0.7 * 0.93^(0:10), gamma = 0)
+    z <- scale(x, fit$center, fit$scale)
+    for (at in c(1, 8, 11)) {
+      sigma <- solve(dense_precision(fit, lambda = fit$lambda[at]))
+      expect_equal(
+        fit$selection$score[at],
+        observed_deviance(z, sigma) + fit$edges[at] * log(60),
+        tolerance = 1e-10
+      )
+    }
+  }
+  on_each_kernel_path(function(...) lapply(c(9, 140), check))
+})
+
+test_that("a wide path ends early on both sides of 200 variables", {
+  for (p in c(120, 200, 201)) {
+    fit <- fit_ggm(gaussian_chain(110, p, 0.8))
+    expect_lt(length(fit$lambda), 60)
+    expect_gt(chain_f1(fit), 0.8)
+  }
+})
+
+test_that("folds and subsamples do not depend on the threads", {
+  for (x in list(ggm_sample(80, 12), with_holes(ggm_sample(150, 135), 0.02))) {
+    for (select in c("cv", "stars")) {
+      fitted <- function(threads) {
+        withr::with_seed(1, fit_ggm(x,
+          select = select, folds = 5, subsamples = 5, n_lambda = 12,
+          lambda_ratio = 0.3, control = list(threads = threads)
+        ))[c("selection", "precision")]
+      }
+      expect_identical(fitted(2), fitted(1))
+    }
+  }
+})
+
+test_that("an error in R ends paths that run on threads", {
+  spec <- ggm_spec(paste0("x", 1:70))
+  spec[c("cov", "control")] <-
+    list(cor(ggm_sample(90, 70)), as_control(list(threads = 2)))
+  lambda <- 0.8^(1:20)
+  fail <- function(step) stop("from the visit")
+  expect_error(
+    ggm_paths(list(spec, spec), lambda, list(identity, fail)), "from the visit"
+  )
+  both <- ggm_paths(list(spec, spec), lambda, list(identity, identity))
+  expect_identical(both[[1]], both[[2]])
+  expect_identical(both[[1]], ggm_path(spec, lambda))
+})
