@@ -1,4 +1,16 @@
-# Simulated fields for mrf.R. The sampler shares no code with the package.
+# Real and simulated fields for mrf.R. The sampler shares no code with the
+# package.
+
+#' The binary columns of a file that have at least ten of either value, in its
+#' training rows if it marks them.
+#' @param file One string.
+read_binary <- function(file) {
+  named <- grepl("[[:alpha:]]", readLines(file, 1L))
+  x <- utils::read.csv(file, header = named)
+  if (!is.null(x$split)) x <- x[x$split == "train", ]
+  x <- as.matrix(Filter(function(column) all(column %in% 0:1), x))
+  x[, pmin(colSums(x), colSums(1L - x)) >= 10L]
+}
 
 #' One edge's table, of random sign and size.
 #' @param k Whole number: the levels.

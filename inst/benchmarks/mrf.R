@@ -44,17 +44,6 @@ bench_case("three-level field, 2,000 x 30", needs = "mgm", slow = TRUE, {
   time_on_field(2000L, 30L, 3L)
 })
 
-bench_case("newsgroup words, 16,242 x 100",
-  needs = "IsingFit", data = "benchmarks/news_w100.csv.gz", slow = TRUE,
-  {
-    x <- utils::read.csv(bench_file("benchmarks/news_w100.csv.gz"))
-    x <- as.matrix(x[1:100])
-    bench_time(function() fit_mrf(x), function() by_isingfit(x), "IsingFit",
-      equal = converged, target = 10, group = "mrf"
-    )
-  }
-)
-
 bench_case("Sachs, 5,400 x 11, pseudo-likelihood",
   needs = "mgm", data = sachs_file, slow = TRUE,
   {
@@ -67,6 +56,29 @@ bench_case("Sachs, 5,400 x 11, pseudo-likelihood",
 )
 
 bench_mean("mrf", target = 10)
+
+#' Time the default fit of real binary data against IsingFit.
+#' @param name One string.
+#' @inheritParams read_binary
+real_case <- function(name, file) {
+  file <- sprintf("benchmarks/%s.csv.gz", file)
+  bench_case(name, needs = "IsingFit", data = file, slow = TRUE, {
+    x <- read_binary(bench_file(file))
+    bench_time(
+      function() suppressMessages(fit_mrf(x)), function() by_isingfit(x),
+      "IsingFit",
+      equal = converged, target = 10, group = "real binary data"
+    )
+  })
+}
+
+real_case("mushrooms, one-hot", "mushrooms_binary")
+real_case("adult census, one-hot", "adult_binary")
+real_case("NLTCS disabilities", "nltcs")
+real_case("plants by state", "plants_binary")
+real_case("newsgroup words, 16,242 x 100", "news_w100")
+
+bench_mean("real binary data", target = 30)
 
 bench_case("Sachs, one exact value and gradient", data = sachs_file, {
   x <- read_sachs(sachs_file)
