@@ -145,7 +145,9 @@
 #'   last value as a share of its first, the least that gives no edges.
 #' @param folds For `"cv"`: the number of folds, or a label for each row.
 #' @param subsamples For `"stars"`: the number of subsamples.
-#' @param method `"auto"` is `"pqn"`. `"spg"`, `"fista"` and `"gradient"` are
+#' @param method `"auto"` starts as `"pqn"`, and goes on by Newton's method
+#'   wherever that takes less work, as it does on strongly linked or nearly
+#'   separable data. `"pqn"` alone, `"spg"`, `"fista"` and `"gradient"` are
 #'   there for comparison; see [minimize()].
 #' @param start `NULL`, or an earlier fit to the same variables and levels.
 #' @param control See [pqn_control()]. The limits on iterations and evaluations
@@ -220,8 +222,8 @@ fit_mrf <- function(x, lambda = NULL, ..., tau = NULL,
     likelihood = mrf_choose_likelihood(likelihood, data),
     norm = check_edge_norm(norm),
     penalty_weights = mrf_check_edge_weights(penalty_weights, data),
-    method = mrf_check_method(method), start = mrf_check_start(start, data),
-    control = mrf_check_control(control)
+    method = mrf_check_method(method), newton = "auto" %in% method,
+    start = mrf_check_start(start, data), control = mrf_check_control(control)
   ))
   if (path$form == "tau" && path$penalties == 0) problem$start <- NULL
   mrf_check_memory(problem)

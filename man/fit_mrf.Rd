@@ -73,7 +73,9 @@ last value as a share of its first, the least that gives no edges.}
 
 \item{subsamples}{For \code{"stars"}: the number of subsamples.}
 
-\item{method}{\code{"auto"} is \code{"pqn"}. \code{"spg"}, \code{"fista"} and \code{"gradient"} are
+\item{method}{\code{"auto"} starts as \code{"pqn"}, and goes on by Newton's method
+wherever that takes less work, as it does on strongly linked or nearly
+separable data. \code{"pqn"} alone, \code{"spg"}, \code{"fista"} and \code{"gradient"} are
 there for comparison; see \code{\link[=minimize]{minimize()}}.}
 
 \item{start}{\code{NULL}, or an earlier fit to the same variables and levels.}

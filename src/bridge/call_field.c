@@ -72,6 +72,7 @@ SEXP pqn_call_mrf_path(SEXP spec, SEXP control, SEXP visit) {
           pqn_get_optional_doubles(spec, "penalty_weights", nodes * nodes),
       .max_norm = isinf(pqn_get_number(spec, "norm")),
       .method = pqn_read_method(spec),
+      .newton = pqn_get_flag(spec, "newton"),
       .control = pqn_read_control(control)};
   const pqn_mrf *mrf = pqn_read_mrf(spec, settings.control.threads);
   const char *form = pqn_get_string(spec, "form");

@@ -23,13 +23,6 @@ static inline void pqn_set_bit(uint64_t *column, size_t row) {
   column[row / PQN_WORD_BITS] |= (uint64_t)1 << (row % PQN_WORD_BITS);
 }
 
-/* Scratch memory with which pqn_merge_rows() can merge up to `rows` rows. */
-uint32_t *pqn_merge_workspace(size_t rows);
-
-/* The distinct rows of x, each with the total weight of its copies; or x
- * itself, if so many are distinct that merging would save little. */
-pqn_bits pqn_merge_rows(const pqn_bits *x, uint32_t *workspace);
-
 /* The rest are serial kernels. Vectors over rows have 64 * words
  * elements, and vectors over columns have `columns`. */
 
@@ -46,5 +39,13 @@ void pqn_bits_dot(const pqn_bits *x, const double *v, double *out);
 enum { PQN_MOST_LANES = 8 };
 void pqn_bits_dot_many(const pqn_bits *x, size_t count, const double *v,
                        double *scratch, double *out, size_t stride);
+
+/* Writes `words` words of every column as doubles, from word `from` on. */
+void pqn_bits_unpack(const pqn_bits *x, size_t from, size_t words, double *out);
+
+/* Adds x' diag(weight) x to the lower triangle of `out`, and spoils the upper.
+ * x is such an unpacked matrix, of n rows. */
+void pqn_weighted_products(size_t n, size_t columns, const double *x,
+                           const double *weight, double *out);
 
 #endif

@@ -113,3 +113,41 @@ static TARGET void KERNEL(bits_dot_many)(const pqn_bits *x, size_t count,
         out[c + (k + lane) * stride] = scratch[lane + c * LANES];
   }
 }
+
+static TARGET void KERNEL(unpack)(size_t words, const uint64_t *column,
+                                  double *out) {
+  for (size_t w = 0; w < words; w++)
+#pragma GCC unroll 8
+    for (size_t part = 0; part < PQN_WORD_BITS / LANES; part++, out += LANES)
+      vstore(out, KERNEL(add_where)(vset(0), column + w, part, vset(1)));
+}
+
+/* In tiles whose sums stay in registers. The last column may be repeated. */
+static TARGET void KERNEL(weighted_products)(size_t n, size_t columns,
+                                             const double *x,
+                                             const double *weight,
+                                             double *out) {
+  enum { HIGH = LANES == 8 ? 6 : 4, WIDE = LANES == 8 ? 3 : 2 };
+  for (size_t j = 0; j < columns; j += WIDE)
+    for (size_t i = j; i < columns; i += HIGH) {
+      const double *a[HIGH], *b[WIDE];
+      vec sum[HIGH * WIDE] = {{0}};
+      for (size_t k = 0; k < HIGH; k++)
+        a[k] = x + pqn_min_size(i + k, columns - 1) * n;
+      for (size_t l = 0; l < WIDE; l++)
+        b[l] = x + pqn_min_size(j + l, columns - 1) * n;
+      for (size_t r = 0; r < n; r += LANES) {
+        vec weighted[WIDE];
+#pragma GCC unroll 3
+        for (size_t l = 0; l < WIDE; l++)
+          weighted[l] = vload(b[l] + r) * vload(weight + r);
+#pragma GCC unroll 18
+        for (size_t t = 0; t < (size_t)HIGH * WIDE; t++)
+          sum[t] += vload(a[t / WIDE] + r) * weighted[t % WIDE];
+      }
+#pragma GCC unroll 18
+      for (size_t t = 0; t < (size_t)HIGH * WIDE; t++)
+        if (i + t / WIDE < columns && j + t % WIDE < columns)
+          out[i + t / WIDE + (j + t % WIDE) * columns] += vsum(sum[t]);
+    }
+}

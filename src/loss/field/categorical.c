@@ -77,6 +77,13 @@ static double normalise(const pqn_bits *x, size_t classes, double *logits) {
   return total;
 }
 
+static void covariance(const pqn_bits *rows, const double *expected, size_t a,
+                       size_t b, double *out) {
+  const size_t n = rows->words * PQN_WORD_BITS;
+  PQN_DISPATCH(covariance)
+  (n, rows->weight, expected + a * n, expected + b * n, out);
+}
+
 static void draw(const pqn_bits *rows, size_t width, const double *expected,
                  size_t from, size_t to, const double *uniforms,
                  uint64_t *out) {
@@ -94,5 +101,5 @@ static void draw(const pqn_bits *rows, size_t width, const double *expected,
   }
 }
 
-const pqn_mrf_kind pqn_mrf_categorical = {logits_of, entropy,   variance,
-                                          new_basis, normalise, draw};
+const pqn_mrf_kind pqn_mrf_categorical = {
+    logits_of, entropy, variance, new_basis, normalise, covariance, draw};

@@ -36,3 +36,14 @@ static TARGET double KERNEL(softmax)(size_t n, const double *weight,
   }
   return vsum(total);
 }
+
+/* a and b are two classes' weighted probabilities, or the same array. */
+static TARGET void KERNEL(covariance)(size_t n, const double *weight,
+                                      const double *a, const double *b,
+                                      double *out) {
+  const double same = a == b;
+  for (size_t r = 0; r < n; r += LANES) {
+    const vec share = vload(b + r) / vmax(vload(weight + r), vset(1e-300));
+    vstore(out + r, vload(a + r) * (same - share));
+  }
+}

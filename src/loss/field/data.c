@@ -7,6 +7,26 @@
 #include "linalg/threads.h"
 #include "linalg/vector.h"
 
+/* A thread's least share of a region: about a tenth of a millisecond. */
+static const double COST_PER_THREAD = 4e5;
+/* The rows that all the mergers have room for, unless each has few turns. */
+enum { ROWS_IN_MERGERS = 1 << 19, LEAST_MERGERS_EACH = 4 };
+
+int pqn_mrf_team(const pqn_mrf *mrf, double cost) {
+  return pqn_team((int)pqn_clip(cost / COST_PER_THREAD, 1, mrf->threads),
+                  16 * cost);
+}
+
+void pqn_mrf_add_mergers(pqn_mrf *mrf) {
+  const size_t rows = mrf->rows.rows;
+  const size_t team = (size_t)pqn_mrf_team(
+      mrf, PQN_MRF_MERGE_COST * (double)(rows * mrf->nodes));
+  const size_t wanted =
+      pqn_max_size(ROWS_IN_MERGERS / rows, LEAST_MERGERS_EACH * team);
+  mrf->mergers = team == 1 || mrf->exact ? 1 : pqn_min_size(wanted, mrf->nodes);
+  mrf->merger = pqn_new_mergers(mrf->mergers, rows, PQN_WORD_BITS);
+}
+
 /* Writes the levels from the commonest to the rarest, and the rank of each. */
 static void rank_levels(size_t rows, const int *codes, const double *weights,
                         size_t levels, size_t *level, size_t *rank) {
@@ -75,13 +95,15 @@ double *pqn_mrf_moments(const pqn_bits *x, int threads) {
   const size_t n = x->columns, length = x->words * PQN_WORD_BITS;
   const int team = pqn_team(threads, (double)(length * n));
   const size_t each = PQN_MOST_LANES * (length + n);
-  const size_t batch = (size_t)team * 2 * PQN_MOST_LANES;
+  const size_t batch =
+      PQN_MOST_LANES *
+      pqn_max_size(2 * (size_t)team, ((size_t)1 << 29) / (length * n + 1));
   double *out = PQN_ALLOC(double, n *n);
   double *scratch = PQN_ALLOC(double, each *(size_t)team);
   for (size_t from = 0; from < n; from += batch) {
     pqn_poll();
     const size_t to = pqn_min_size(n, from + batch);
-    PQN_PARALLEL_FOR(team)
+    PQN_PARALLEL_TASKS(team)
     for (size_t f = from; f < to; f += PQN_MOST_LANES)
       moments_from(x, f, scratch + each * (size_t)pqn_thread(), out);
   }
@@ -147,7 +169,10 @@ pqn_mrf pqn_mrf_new(size_t rows, size_t nodes, const int *codes,
       any_missing(rows * nodes, codes) ? PQN_ALLOC(int, rows *nodes) : NULL;
   const pqn_bits all = encode(&mrf, rows, codes, weights, level, ranks);
   if (ranks) mrf.gaps = new_gaps(&mrf, &all, ranks);
-  mrf.rows = pqn_merge_rows(&all, pqn_merge_workspace(rows));
+  pqn_merger *merger = *pqn_new_mergers(1, rows, features);
+  pqn_merge_rows(merger, &all);
+  mrf.rows = pqn_merged_rows(merger, &all);
+  pqn_mrf_add_mergers(&mrf);
   mrf.moments = pqn_mrf_moments(&mrf.rows, threads);
   mrf.mean = observed_means(&mrf);
   return mrf;
@@ -161,6 +186,54 @@ pqn_mrf_graph pqn_mrf_new_graph(const pqn_mrf *mrf, size_t edges,
     start[e + 1] = start[e] + pqn_mrf_width(mrf, edge[e].i) *
                                   pqn_mrf_width(mrf, edge[e].j);
   return (pqn_mrf_graph){edges, edge, start};
+}
+
+/* Appends edge e to a block, or only counts it if that has no room yet. */
+static void add_to_block(const pqn_mrf_graph *graph, size_t e,
+                         pqn_mrf_block *b) {
+  if (b->edge) b->edge[b->edges] = e;
+  b->edges++;
+  for (size_t k = graph->start[e]; k < graph->start[e + 1]; k++, b->size++)
+    if (b->edge) b->position[b->size] = k;
+}
+
+static void list_blocks(const pqn_mrf *mrf, const pqn_mrf_graph *graph,
+                        const pqn_mrf_hessian *h) {
+  for (size_t i = 0; i < h->blocks; i++) {
+    pqn_mrf_block *b = h->block + i;
+    b->size = b->biases = mrf->exact ? mrf->features : pqn_mrf_width(mrf, i);
+    b->edges = 0;
+    for (size_t a = 0; b->edge && a < b->biases; a++)
+      b->position[a] = mrf->first[i] + a;
+  }
+  for (size_t e = 0; e < graph->edges; e++) {
+    add_to_block(graph, e, h->block + (mrf->exact ? 0 : graph->edge[e].i));
+    if (!mrf->exact) add_to_block(graph, e, h->block + graph->edge[e].j);
+  }
+}
+
+pqn_mrf_hessian pqn_mrf_new_hessian(const pqn_mrf *mrf,
+                                    const pqn_mrf_graph *graph) {
+  pqn_mrf_hessian h = {.blocks = mrf->exact ? 1 : mrf->nodes};
+  h.block = PQN_ALLOC_ZEROS(pqn_mrf_block, h.blocks);
+  list_blocks(mrf, graph, &h);
+  size_t indices = 0, cells = 0;
+  for (const pqn_mrf_block *b = h.block; b < h.block + h.blocks; b++) {
+    indices += b->edges + b->size;
+    cells += b->size * b->size;
+    h.largest = pqn_max_size(h.largest, b->size);
+  }
+  size_t *index = PQN_ALLOC(size_t, indices);
+  double *cell = PQN_ALLOC(double, cells);
+  for (pqn_mrf_block *b = h.block; b < h.block + h.blocks; b++) {
+    b->edge = index;
+    b->position = index + b->edges;
+    b->matrix = cell;
+    index += b->edges + b->size;
+    cell += b->size * b->size;
+  }
+  list_blocks(mrf, graph, &h);
+  return h;
 }
 
 void pqn_mrf_gather(const pqn_mrf *mrf, const pqn_mrf_graph *graph,

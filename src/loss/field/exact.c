@@ -20,6 +20,11 @@
 
 enum { MOST_IN_BLOCK = 2048, MOST_SHARES = 16, BLOCKS_PER_SHARE = 16 };
 
+/* A Hessian holds every state's mass at once, and so allows fewer. */
+enum { MOST_FOR_HESSIAN = 1 << 22 };
+/* The cost of a state in an evaluation and in a Hessian, and that of a cell. */
+static const double STATE_COST = 6, HESSIAN_STATE_COST = 15, CELL_COST = 8;
+
 /* The sums over a fixed range of outer settings: one thread's task. */
 typedef struct {
   double top;      /* the energy that has mass 1 */
@@ -186,11 +191,11 @@ double pqn_mrf_sum_states(const pqn_mrf *shape, const double *couplings,
 /* Returns log Z, and leaves the model's moments in the first share. */
 static double enumerate(const exact *s, const double *x) {
   const size_t cells = s->mrf->features * s->mrf->features;
-  const double work = 40 * (double)(s->block * s->settings);
-  const int team = s->shares > 1 ? pqn_team(s->mrf->threads, work) : 1;
+  const double cost = STATE_COST * (double)(s->block * s->settings);
+  const int team = s->shares > 1 ? pqn_mrf_team(s->mrf, cost) : 1;
   pqn_poll();
   set_field(s, x);
-  PQN_PARALLEL_FOR(team)
+  PQN_PARALLEL_TASKS(team)
   for (size_t k = 0; k < s->shares; k++) sum_share(s, k);
   share *all = s->share;
   for (const share *h = all + 1; h < all + s->shares; h++) {
@@ -219,6 +224,92 @@ void pqn_mrf_exact_slopes(const pqn_loss *loss, const double *x, double *out) {
   const size_t n = s->mrf->features;
   enumerate(s, x);
   pqn_add_scaled(n * n, s->share->moments, -1, s->mrf->moments, out);
+}
+
+/* Turns the masses of the states into those of events: rank 0 comes to mean any
+ * level. Only events on at most `most` nodes are found. */
+static void sum_events(const pqn_mrf *mrf, size_t nodes, size_t states,
+                       size_t most, double *mass) {
+  if (most == 0) {
+    *mass = pqn_sum(states, mass);
+    return;
+  }
+  for (size_t i = nodes; i-- > 0;) {
+    states /= pqn_mrf_width(mrf, i) + 1;
+    for (size_t a = 1; a <= pqn_mrf_width(mrf, i); a++) {
+      pqn_add_scaled(states, mass, 1, mass + a * states, mass);
+      sum_events(mrf, i, states, most - 1, mass + a * states);
+    }
+  }
+}
+
+/* What a parameter multiplies: each of two nodes is at some rank, which is that
+ * far along the states. A bias has no second node, and its offset is 0. */
+typedef struct {
+  size_t node[2], offset[2];
+} event;
+
+static event *list_events(const exact *s) {
+  const pqn_mrf *mrf = s->mrf;
+  event *all = PQN_ALLOC(event, s->graph.start[s->graph.edges]), *next = all;
+  for (size_t i = 0, states = 1; i < mrf->nodes; i++) {
+    for (size_t a = 1; a <= pqn_mrf_width(mrf, i); a++)
+      *next++ = (event){{i, mrf->nodes}, {a * states, 0}};
+    states *= pqn_mrf_width(mrf, i) + 1;
+  }
+  for (size_t e = 0; e < s->graph.edges; e++) {
+    const size_t i = s->graph.edge[e].i, j = s->graph.edge[e].j;
+    for (size_t g = mrf->first[j]; g < mrf->first[j + 1]; g++)
+      for (size_t f = mrf->first[i]; f < mrf->first[i + 1]; f++)
+        *next++ = (event){{i, j}, {all[f].offset[0], all[g].offset[0]}};
+  }
+  return all;
+}
+
+static double mass_of_both(const double *mass, const event *u, const event *v) {
+  size_t at = u->offset[0] + u->offset[1];
+  for (size_t k = 0; k < 2; k++) {
+    const size_t same = v->node[k] == u->node[1];
+    if (v->node[k] != u->node[same])
+      at += v->offset[k];
+    else if (v->offset[k] != u->offset[same])
+      return 0;
+  }
+  return mass[at];
+}
+
+/* It is the covariance of the parameters' events. */
+void pqn_mrf_exact_hessian(const pqn_loss *loss, const double *x,
+                           const pqn_mrf_hessian *out) {
+  const exact *s = loss->state;
+  const size_t n = loss->n, states = s->block * s->settings;
+  const void *mark = pqn_mark();
+  double *mass = PQN_ALLOC(double, states), *mean = PQN_ALLOC(double, n);
+  set_field(s, x);
+  find_energies(s->mrf, s->mrf->nodes, s->couplings, mass);
+  PQN_DISPATCH(to_masses)(states, mass);
+  sum_events(s->mrf, s->mrf->nodes, states, 4, mass);
+  const event *all = list_events(s);
+  const double unit = 1 / mass[0];
+  double *matrix = out->block->matrix;
+  for (size_t j = 0; j < n; j++) {
+    mean[j] = unit * mass[all[j].offset[0] + all[j].offset[1]];
+    for (size_t i = 0; i <= j; i++)
+      matrix[i + j * n] = matrix[j + i * n] =
+          unit * mass_of_both(mass, all + j, all + i) - mean[i] * mean[j];
+  }
+  pqn_release(mark);
+}
+
+pqn_mrf_costs pqn_mrf_exact_costs(const pqn_loss *loss) {
+  const exact *s = loss->state;
+  const double states = (double)(s->block * s->settings);
+  const double cells = (double)loss->n * (double)loss->n;
+  return (pqn_mrf_costs){STATE_COST * states,
+                         states > MOST_FOR_HESSIAN
+                             ? INFINITY
+                             : HESSIAN_STATE_COST * states + CELL_COST * cells,
+                         cells};
 }
 
 /* Divides the nodes into the block and the rest. */

@@ -55,3 +55,16 @@ static TARGET void KERNEL(exponentiate)(size_t n, double top, double *x,
   vstore_first(x + s, mass, n - s);
   vstore_first(sums + s, vload_first(sums + s, n - s) + mass, n - s);
 }
+
+/* Overwrites x with exp(x - max(x)). */
+static TARGET void KERNEL(to_masses)(size_t n, double *x) {
+  const size_t whole = n - n % LANES;
+  vec wide = vset(-INFINITY);
+  for (size_t s = 0; s < whole; s += LANES) wide = vmax(vload(x + s), wide);
+  double top = vlargest(wide);
+  for (size_t s = whole; s < n; s++) top = pqn_max(x[s], top);
+  for (size_t s = 0; s < whole; s += LANES)
+    vstore(x + s, vexp(vload(x + s) - top));
+  vstore_first(x + whole, vexp(vload_first(x + whole, n - whole) - top),
+               n - whole);
+}

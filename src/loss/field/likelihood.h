@@ -7,11 +7,15 @@
 #ifndef PQN_LOSS_FIELD_LIKELIHOOD_H
 #define PQN_LOSS_FIELD_LIKELIHOOD_H
 
+#include "loss/field/merge.h"
 #include "loss/field/node.h"
 #include "loss/loss.h"
 
 /* The most joint states that the exact likelihood will enumerate. */
 enum { PQN_MRF_MOST_STATES = 1 << 26 };
+
+/* The cost of merging, for each row; see pqn_mrf_team(). */
+enum { PQN_MRF_MERGE_COST = 10 };
 
 /* The rank of a missing cell. */
 enum { PQN_MRF_MISSING = -1 };
@@ -37,7 +41,16 @@ typedef struct {
   const pqn_mrf_gaps *gaps; /* NULL if there are none */
   bool exact;
   int threads;
+  size_t mergers; /* scratch for merging `rows` in so many ways at once */
+  pqn_merger **merger;
 } pqn_mrf;
+
+/* Gives it the mergers that its `rows` and `threads` call for. */
+void pqn_mrf_add_mergers(pqn_mrf *mrf);
+
+/* How many threads a region of this cost should use. Costs are rough counts of
+ * processor cycles. */
+int pqn_mrf_team(const pqn_mrf *mrf, double cost);
 
 /* `codes` is a rows x nodes matrix, with entries from 1 to the node's number of
  * `levels`, or less than 1 where missing. There is at least one row, and
@@ -108,6 +121,38 @@ void pqn_mrf_exact_slopes(const pqn_loss *loss, const double *x, double *out);
 void pqn_mrf_pseudo_slopes(const pqn_loss *loss, const double *x, double *out);
 void pqn_mrf_observed_slopes(const pqn_loss *loss, const double *x,
                              double *out);
+
+/* The Hessian of a loss on a graph is a sum of dense blocks: one for each node
+ * of a pseudo-likelihood, or else one in all. A block is on some biases, and
+ * then on all the couplings of some edges. */
+typedef struct {
+  size_t size, biases, edges;
+  size_t *edge;     /* their numbers in the graph, in order */
+  size_t *position; /* of each of its rows among the parameters */
+  double *matrix;
+} pqn_mrf_block;
+
+typedef struct {
+  size_t blocks, largest;
+  pqn_mrf_block *block;
+} pqn_mrf_hessian;
+
+pqn_mrf_hessian pqn_mrf_new_hessian(const pqn_mrf *mrf,
+                                    const pqn_mrf_graph *graph);
+
+/* Fill in its matrices at x. */
+void pqn_mrf_exact_hessian(const pqn_loss *loss, const double *x,
+                           const pqn_mrf_hessian *out);
+void pqn_mrf_pseudo_hessian(const pqn_loss *loss, const double *x,
+                            const pqn_mrf_hessian *out);
+
+/* What an evaluation and a Hessian cost, and how many cells that has. */
+typedef struct {
+  double evaluation, hessian, cells;
+} pqn_mrf_costs;
+
+pqn_mrf_costs pqn_mrf_exact_costs(const pqn_loss *loss);
+pqn_mrf_costs pqn_mrf_pseudo_costs(const pqn_loss *loss);
 
 /* Returns log Z of a small field, and writes its moments. The parameters and
  * the moments are laid out as the slopes are. Of `shape` it reads only `nodes`,

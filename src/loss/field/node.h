@@ -41,6 +41,11 @@ typedef struct {
    * inside a parallel region. */
   double (*normalise)(const pqn_bits *rows, size_t width, double *predictors);
 
+  /* From what normalise() left: writes each row's weight times the covariance
+   * of features a and b. It may run inside a parallel region. */
+  void (*covariance)(const pqn_bits *rows, const double *expected, size_t a,
+                     size_t b, double *out);
+
   /* Draws its features in rows [from, to), from what normalise() left and a
    * uniform number for each. Its columns lie one after another in `out`. */
   void (*draw)(const pqn_bits *rows, size_t width, const double *expected,

@@ -9,6 +9,11 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 
+/* Is an edge with these bases one number, as most are? */
+static bool is_single(pqn_small a, pqn_small b) {
+  return a.rows * a.columns * b.rows * b.columns == 1;
+}
+
 /* out = a x b', which may be the same array as x. */
 static void outward(pqn_small a, const double *x, pqn_small b, double *half,
                     double *out) {
@@ -88,8 +93,12 @@ void pqn_mrf_set_edge(const pqn_mrf_field *field, pqn_mrf_edge e,
 void pqn_mrf_to_couplings(const pqn_mrf_field *field, pqn_mrf_edge e,
                           const double *c, double *couplings, double *biases) {
   const pqn_mrf *mrf = field->mrf;
-  outward(field->basis[e.i].features, c, field->basis[e.j].features,
-          field->half, couplings);
+  const pqn_small u = field->basis[e.i].features,
+                  v = field->basis[e.j].features;
+  if (is_single(u, v))
+    *couplings = *u.at * *c * *v.at;
+  else
+    outward(u, c, v, field->half, couplings);
   for (size_t g = mrf->first[e.j]; g < mrf->first[e.j + 1]; g++)
     for (size_t f = mrf->first[e.i]; f < mrf->first[e.i + 1]; f++) {
       const double coupling = *couplings++;
@@ -109,8 +118,12 @@ void pqn_mrf_edge_gradient(const pqn_mrf_field *field, pqn_mrf_edge e,
       *centred++ =
           *slope++ - biases[f] * mrf->mean[g] - biases[g] * mrf->mean[f];
   }
-  inward(field->basis[e.i].features, field->table, field->basis[e.j].features,
-         field->half, out);
+  const pqn_small u = field->basis[e.i].features,
+                  v = field->basis[e.j].features;
+  if (is_single(u, v))
+    *out = *u.at * *field->table * *v.at;
+  else
+    inward(u, field->table, v, field->half, out);
 }
 
 /* The data's joint distribution on an edge, by rank. */

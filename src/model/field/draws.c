@@ -161,6 +161,7 @@ pqn_mrf_draws *pqn_mrf_new_draws(const pqn_mrf *mrf, double n,
       PQN_ALLOC(double, mrf->features * mrf->features);
   count_copies(draws, n);
   copy_rows(draws);
+  pqn_mrf_add_mergers(&draws->mrf);
   const void *mark = pqn_mark();
   const pqn_mrf_field field = pqn_mrf_new_field(mrf, true);
   const pqn_mrf_graph empty = pqn_mrf_new_graph(mrf, 0, NULL);

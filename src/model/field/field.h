@@ -22,6 +22,7 @@ typedef struct {
   const double *weights;
   bool max_norm; /* or else Euclidean */
   pqn_method method;
+  bool newton; /* may Newton's method take over from it? */
   pqn_control control;
 } pqn_mrf_settings;
 

@@ -1,5 +1,6 @@
 /* Group-penalised fields by PQN (Schmidt, van den Berg, Friedlander and Murphy
- * 2009) on a working set of edges.
+ * 2009), or by Newton's method where that is cheaper, on a working set of
+ * edges.
  *
  * The set holds the edges so far, and those that the strong rule (Tibshirani
  * and others 2012) expects to enter. After each solve the gradient is taken for
@@ -12,6 +13,7 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "model/field/em.h"
+#include "model/field/newton.h"
 #include "model/field/tuning.h"
 
 /* The fit of one penalty, or of one bound. */
@@ -21,27 +23,6 @@ typedef struct {
   bool bounded;
   pqn_mrf_fit fit;
 } task;
-
-/* Runs PQN for a part of the monitor's run, and returns how that ended. */
-static pqn_status run_solver(pqn_method method, pqn_monitor *monitor,
-                             const pqn_problem *problem, bool rough, double *x,
-                             double *gradient) {
-  const double done = (double)monitor->progress.iterations;
-  const bool small =
-      method == PQN_METHOD_PQN && problem->loss.n <= MOST_FOR_BFGS;
-  double limit = rough ? ROUGH_ITERATIONS : INFINITY;
-  if (small && done < ITERATIONS_BEFORE_BFGS)
-    limit = pqn_min(limit, ITERATIONS_BEFORE_BFGS - done);
-  pqn_control control = pqn_monitor_remaining(monitor, limit);
-  if (small && done >= ITERATIONS_BEFORE_BFGS) {
-    control.memory = 0;
-    if (control.inner_iter == 0) control.inner_iter = BFGS_INNER_ITER;
-  }
-  const pqn_progress part =
-      pqn_minimize(problem, method, &control, x, gradient);
-  pqn_monitor_absorb(monitor, part);
-  return part.status;
-}
 
 /* One solve on the working set, and the check of all the other pairs. Returns
  * false if that solve was cut short. */
@@ -65,8 +46,10 @@ static bool solve_once(task *t, pqn_monitor *monitor, bool rough) {
                                {pqn_mrf_optimality, &penalty}};
   double *x = pqn_mrf_variables(&space), *gradient = pqn_zeros(space.n);
   if (t->bounded) problem.op.prox(problem.op.state, x, 1, x);
-  const pqn_status ending =
-      run_solver(path->settings.method, monitor, &problem, rough, x, gradient);
+  const pqn_mrf_task solve = {&penalty, problem, .x = x, .gradient = gradient};
+  const pqn_status ending = pqn_mrf_minimize(
+      &solve, path->settings.method,
+      path->settings.newton ? &path->hardness : NULL, rough, monitor);
   pqn_mrf_store(&space, x);
 
   const pqn_mrf_residual residual =

@@ -16,6 +16,7 @@ struct pqn_mrf_path {
   double *threshold;   /* of each penalised pair: it enters below this lambda */
   double *slopes;      /* features x features: scratch */
   double lambda;       /* of the last fit */
+  double hardness;     /* see pqn_mrf_minimize() */
   bool warm;           /* are the draws those of that fit? */
 };
 

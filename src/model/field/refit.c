@@ -1,4 +1,4 @@
-/* A refit is smooth, so L-BFGS solves it.
+/* A refit is smooth, so L-BFGS or Newton's method solves it.
  *
  * The loss on completed rows is no score, since the draws bear out the field
  * that made them. Its gradient at that field is the observed cells' own,
@@ -13,6 +13,7 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "model/field/em.h"
+#include "model/field/newton.h"
 #include "model/field/path.h"
 #include "model/field/tuning.h"
 #include "operator/catalogue.h"
@@ -24,6 +25,7 @@ struct pqn_mrf_refitter {
   double ridge;
   double accuracy; /* what a score may miss the least value by */
   pqn_control control;
+  double hardness; /* see pqn_mrf_minimize() */
 
   /* The last score, since neighbouring penalties often share a graph. */
   bool *scored; /* for each pair */
@@ -84,8 +86,12 @@ static pqn_progress solve(void *state, bool last, pqn_mrf_graph *graph) {
   pqn_control control = r->control;
   if (!certify) control.tol = r->accuracy;
   double *x = pqn_mrf_variables(&space), *gradient = pqn_zeros(space.n);
-  pqn_progress progress =
-      pqn_minimize(&problem, PQN_METHOD_TWO_METRIC, &control, x, gradient);
+  const pqn_mrf_task smooth = {&none, problem, true, !certify, x, gradient};
+  pqn_monitor monitor = pqn_new_monitor(&control);
+  const pqn_status ending = pqn_mrf_minimize(&smooth, PQN_METHOD_TWO_METRIC,
+                                             &r->hardness, false, &monitor);
+  pqn_progress progress = monitor.progress;
+  progress.status = ending;
   progress.optimality = pqn_mrf_optimality(&none, x, gradient, progress.value);
   pqn_mrf_store(&space, x);
   const double *tables = space.c + space.start[0];

@@ -2,15 +2,44 @@
 #ifndef PQN_MODEL_FIELD_TUNING_H
 #define PQN_MODEL_FIELD_TUNING_H
 
-/* path.c and screening.c */
+/* newton.c and quadratic.c */
 
 /* A working set that is known to be too small gets only a rough solve. */
-static const double ROUGH_ITERATIONS = 10;
+static const double ROUGH_ITERATIONS = 10, ROUGH_NEWTON_ITERATIONS = 2;
 /* Nearly separable data leave the loss flat in many directions, which a limited
  * memory never learns. A problem with few variables that takes this long goes
  * on with full BFGS, and solves its subproblems more closely. */
 static const double ITERATIONS_BEFORE_BFGS = 80;
 enum { MOST_FOR_BFGS = 500, BFGS_INNER_ITER = 1000 };
+/* Newton's method gives way if it has not converged by then. */
+static const double NEWTON_ITERATIONS = 100;
+/* A Hessian is renewed unless the last step left at most this share of the
+ * residual. Its model is solved a little more closely than that. */
+static const double QUICK_SHARE = 0.15, INNER_SHARE = 0.02;
+enum { INNER_ITERATIONS = 500 };
+/* Where the curvature has vanished a step can be of any size, but the model is
+ * no guide beyond a few logits. A search ends at a small share of its start. */
+static const double LONGEST_STEP = 8, SHORTEST_STEP = 1e-6;
+/* The share of its diagonal that covers the rounding error in a Hessian. */
+static const double HESSIAN_DAMPING = 1e-10;
+/* A Hessian may take up 256 MB. */
+static const double MOST_CELLS = 1 << 25;
+
+/* What a warm-started solve by Newton's method typically takes. */
+static const double NEWTON_HESSIANS = 1.5, NEWTON_EVALUATIONS = 4;
+static const double NEWTON_PRODUCTS = 40;
+/* Costs in cycles. For each variable: in an evaluation, in a product with the
+ * Hessian, and in an iteration of L-BFGS and of PQN. For a cell in a product.
+ */
+static const double EVALUATION_COST = 50, PRODUCT_COST = 40;
+static const double SMOOTH_COST = 50, SUBPROBLEM_COST = 300;
+static const double CELL_COST = 0.25;
+/* A quasi-Newton solve that has begun may run to this multiple of the cost of
+ * Newton's, since it is probably near its end. */
+static const double PATIENCE_FACTOR = 2;
+
+/* path.c and screening.c */
+
 /* A gradient below this is rounding error. */
 static const double NEGLIGIBLE = 1e-14;
 /* It stands for an infinite penalty, and no threshold is larger. */
