@@ -64,7 +64,10 @@ mrf_read_data <- function(x, weights, na, weight_type = "frequency",
 #' @param weights Positive numbers: one for each of `rows`.
 #' @noRd
 mrf_subset <- function(data, rows, weights) {
-  codes <- data$codes[rows, , drop = FALSE]
+  codes <- data$codes
+  if (!identical(rows, seq_len(nrow(codes)))) {
+    codes <- codes[rows, , drop = FALSE]
+  }
   levels <- data$levels
   for (j in seq_along(levels)) {
     seen <- tabulate(codes[, j], length(levels[[j]])) > 0L
@@ -115,8 +118,9 @@ mrf_as_frame <- function(x, arg) {
   if (any(dim(x) == 0L)) {
     abort("`%s` is empty: it is %d x %d.", arg, nrow(x), ncol(x))
   }
+  cells <- if (is.matrix(x)) unname(x)
   columns <- lapply(seq_len(ncol(x)), function(j) {
-    column <- if (is.data.frame(x)) x[[j]] else x[, j]
+    column <- if (is.data.frame(x)) x[[j]] else cells[, j]
     discrete <- holds_numbers(column) || is.character(column) ||
       is.factor(column)
     if (!discrete || length(column) != nrow(x)) {
@@ -137,10 +141,14 @@ mrf_as_frame <- function(x, arg) {
 #' @param label One string: the subject of a sentence about the column.
 #' @noRd
 mrf_code_column <- function(x, label) {
-  if (is.factor(x)) {
-    values <- levels(x)
-    x <- as.character(x)
+  small <- is.integer(x) && !anyNA(x) && min(x) >= 0L && max(x) < 256L
+  if (small || is.factor(x)) {
+    # These are coded by a look-up, which is far quicker than matching.
+    index <- if (small) x + 1L else as.integer(x)
+    known <- if (small) 0:255 else levels(x)
+    values <- if (small) known[tabulate(index, 256L) > 0L] else known
   } else {
+    index <- NULL
     values <- sort(unique(x))
   }
   if (is.double(values)) {
@@ -151,7 +159,8 @@ mrf_code_column <- function(x, label) {
   if (length(values) == 0L) {
     abort("%s has only missing values; leave it out.", label)
   }
-  list(codes = match(x, values), levels = make.unique(as.character(values)))
+  codes <- if (is.null(index)) match(x, values) else match(known, values)[index]
+  list(codes = codes, levels = make.unique(as.character(values)))
 }
 
 #' The likelihood to use.

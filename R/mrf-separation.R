@@ -70,8 +70,9 @@ mrf_find_separation <- function(problem, step, free, large, solve) {
     return(NULL)
   }
   norms <- mrf_max_norms(problem, step)
-  pairs <- step$pairs[which(free)[order(-norms[free])], , drop = FALSE]
-  empty <- apply(pairs, 1L, mrf_has_empty_cell, problem = problem)
+  largest <- which(free)[order(-norms[free])]
+  pairs <- step$pairs[largest, , drop = FALSE]
+  empty <- mrf_has_empty_cell(problem, step$pairs)[largest]
   if (any(empty)) {
     return(list(
       pairs = pairs[empty, , drop = FALSE],
@@ -99,21 +100,11 @@ mrf_max_norms <- function(problem, step) {
   stats::setNames(norms, paste(step$pairs[, 1L], step$pairs[, 2L]))
 }
 
-#' Does a pair's table of counts have an empty cell?
-#' @param pair Integer vector: two variables.
-#' @inheritParams mrf_refit
+#' Does each pair's table of counts have an empty cell?
+#' @inheritParams mrf_edge_costs
 #' @noRd
-mrf_has_empty_cell <- function(pair, problem) {
-  sizes <- problem$sizes[pair]
-  has_empty <- function(codes) {
-    cells <- codes[, 1L] + sizes[1L] * (codes[, 2L] - 1L)
-    any(tabulate(cells, prod(sizes)) == 0L)
-  }
-  # A few rows fill most tables.
-  n <- nrow(problem$codes)
-  few <- seq(1L, n, by = n %/% 2000L + 1L)
-  has_empty(problem$codes[few, pair, drop = FALSE]) &&
-    has_empty(problem$codes[, pair, drop = FALSE])
+mrf_has_empty_cell <- function(problem, pairs) {
+  .Call(C_mrf_empty_cells, replace(problem, "pairs", list(pairs)))
 }
 
 #' A pair whose table still grows as the slack is taken in, or `NULL`.

@@ -146,3 +146,15 @@ SEXP pqn_call_mrf_conditionals(SEXP spec) {
   UNPROTECT(1);
   return out;
 }
+
+/* Does the table of counts of each of the `pairs` have an empty cell? */
+SEXP pqn_call_mrf_empty_cells(SEXP spec) {
+  const pqn_mrf_data data = pqn_read_mrf_data(spec);
+  size_t edges = 0;
+  const pqn_mrf_edge *edge = pqn_read_mrf_edges(spec, data.nodes, &edges);
+  SEXP out = PROTECT(Rf_allocVector(LGLSXP, (R_xlen_t)edges));
+  for (size_t e = 0; e < edges; e++)
+    LOGICAL(out)[e] = pqn_mrf_has_empty_cell(&data, edge[e]);
+  UNPROTECT(1);
+  return out;
+}

@@ -9,20 +9,18 @@
 #include "bridge/settings.h"
 #include "linalg/vector.h"
 
-enum { MOST_LEVELS = 256 };
-
 static void check_codes(size_t rows, size_t nodes, const int *codes,
                         const int *sizes) {
   for (size_t i = 0; i < nodes; i++) {
-    if (sizes[i] < 1 || sizes[i] > MOST_LEVELS)
-      pqn_fail("`sizes` must be from 1 to %d.", MOST_LEVELS);
+    if (sizes[i] < 1 || sizes[i] > PQN_MRF_MOST_LEVELS)
+      pqn_fail("`sizes` must be from 1 to %d.", PQN_MRF_MOST_LEVELS);
     for (size_t r = i * rows; r < (i + 1) * rows; r++)
       if (codes[r] != NA_INTEGER && (codes[r] < 1 || codes[r] > sizes[i]))
         pqn_fail("`codes` holds a level that its variable does not have.");
   }
 }
 
-const pqn_mrf *pqn_read_mrf(SEXP spec, int threads) {
+pqn_mrf_data pqn_read_mrf_data(SEXP spec) {
   const size_t nodes = (size_t)Rf_xlength(pqn_field(spec, "sizes"));
   const size_t rows = (size_t)Rf_xlength(pqn_field(spec, "weights"));
   if (nodes == 0 || nodes > INT_MAX) pqn_fail("`sizes` has a wrong length.");
@@ -34,26 +32,38 @@ const pqn_mrf *pqn_read_mrf(SEXP spec, int threads) {
   bool sound = isfinite(pqn_sum(rows, weights));
   for (size_t r = 0; r < rows; r++) sound = sound && weights[r] > 0;
   if (!sound) pqn_fail("`weights` must be positive, with a finite sum.");
+  return (pqn_mrf_data){rows, nodes, codes, sizes, weights};
+}
+
+const pqn_mrf *pqn_read_mrf(SEXP spec, int threads) {
+  const pqn_mrf_data data = pqn_read_mrf_data(spec);
   const char *likelihood = pqn_get_string(spec, "likelihood");
   const bool exact = strcmp(likelihood, "exact") == 0;
   if (!exact && strcmp(likelihood, "pseudo") != 0)
     pqn_fail("`likelihood` must be \"exact\" or \"pseudo\".");
   pqn_mrf *mrf = PQN_ALLOC(pqn_mrf, 1);
-  *mrf = pqn_mrf_new(rows, nodes, codes, sizes, weights, exact, threads);
+  *mrf = pqn_mrf_new(&data, exact, threads);
   return mrf;
 }
 
-pqn_mrf_graph pqn_read_mrf_graph(SEXP spec, const pqn_mrf *mrf) {
+const pqn_mrf_edge *pqn_read_mrf_edges(SEXP spec, size_t nodes, size_t *count) {
   const size_t edges = (size_t)Rf_xlength(pqn_field(spec, "pairs")) / 2;
   const int *i = pqn_get_ints(spec, "pairs", 2 * edges), *j = i + edges;
   pqn_mrf_edge *edge = PQN_ALLOC(pqn_mrf_edge, edges);
   for (size_t e = 0; e < edges; e++) {
     const bool sorted =
         e == 0 || i[e] > i[e - 1] || (i[e] == i[e - 1] && j[e] > j[e - 1]);
-    if (!sorted || i[e] < 1 || j[e] <= i[e] || (size_t)j[e] > mrf->nodes)
+    if (!sorted || i[e] < 1 || j[e] <= i[e] || (size_t)j[e] > nodes)
       pqn_fail("`pairs` must hold distinct pairs of nodes, in order.");
     edge[e] = (pqn_mrf_edge){(size_t)i[e] - 1, (size_t)j[e] - 1};
   }
+  *count = edges;
+  return edge;
+}
+
+pqn_mrf_graph pqn_read_mrf_graph(SEXP spec, const pqn_mrf *mrf) {
+  size_t edges = 0;
+  const pqn_mrf_edge *edge = pqn_read_mrf_edges(spec, mrf->nodes, &edges);
   return pqn_mrf_new_graph(mrf, edges, edge);
 }
 

@@ -12,4 +12,8 @@ const pqn_mrf *pqn_read_mrf(SEXP spec, int threads);
  * numbered from 1 and sorted. */
 pqn_mrf_graph pqn_read_mrf_graph(SEXP spec, const pqn_mrf *mrf);
 
+/* Those two as R gave them, once checked. */
+pqn_mrf_data pqn_read_mrf_data(SEXP spec);
+const pqn_mrf_edge *pqn_read_mrf_edges(SEXP spec, size_t nodes, size_t *count);
+
 #endif

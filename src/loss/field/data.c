@@ -11,6 +11,7 @@
 static const double COST_PER_THREAD = 4e5;
 /* The rows that all the mergers have room for, unless each has few turns. */
 enum { ROWS_IN_MERGERS = 1 << 19, LEAST_MERGERS_EACH = 4 };
+enum { CELLS_PER_POLL = 1 << 24 };
 
 int pqn_mrf_team(const pqn_mrf *mrf, double cost) {
   return pqn_team((int)pqn_clip(cost / COST_PER_THREAD, 1, mrf->threads),
@@ -29,8 +30,8 @@ void pqn_mrf_add_mergers(pqn_mrf *mrf) {
 
 /* Writes the levels from the commonest to the rarest, and the rank of each. */
 static void rank_levels(size_t rows, const int *codes, const double *weights,
-                        size_t levels, size_t *level, size_t *rank) {
-  double *total = pqn_zeros(levels);
+                        size_t levels, size_t *level, int *rank) {
+  double total[PQN_MRF_MOST_LEVELS] = {0};
   for (size_t r = 0; r < rows; r++)
     if (codes[r] > 0) total[codes[r] - 1] += weights[r];
   for (size_t a = 0; a < levels; a++) {
@@ -39,31 +40,64 @@ static void rank_levels(size_t rows, const int *codes, const double *weights,
       level[at] = level[at - 1];
     level[at] = a;
   }
-  for (size_t a = 0; a < levels; a++) rank[level[a]] = a;
+  for (size_t a = 0; a < levels; a++) rank[level[a] + 1] = (int)a;
+}
+
+/* The data of one node, and where its encoding goes. */
+typedef struct {
+  size_t rows, levels, nodes;
+  const int *code;
+  size_t *level;
+  uint64_t *bits;
+  int *ranks; /* `nodes` apart, or NULL */
+} column_of_codes;
+
+static void encode_node(column_of_codes c, const double *weights) {
+  const size_t words = pqn_words_for(c.rows);
+  int rank[PQN_MRF_MOST_LEVELS + 1] = {0};
+  uint64_t word[PQN_MRF_MOST_LEVELS] = {0};
+  rank_levels(c.rows, c.code, weights, c.levels, c.level, rank);
+  for (size_t w = 0; w < words; w++) {
+    const int *code = c.code + w * PQN_WORD_BITS;
+    const size_t count =
+        pqn_min_size(PQN_WORD_BITS, c.rows - w * PQN_WORD_BITS);
+    for (size_t r = 0; r < count; r++)
+      word[rank[code[r] > 0 ? code[r] : 0]] |= (uint64_t)1 << r;
+    for (size_t a = 1; a < c.levels; a++) {
+      c.bits[w + (a - 1) * words] = word[a];
+      word[a] = 0;
+    }
+  }
+  if (c.levels > 1) rank[0] = PQN_MRF_MISSING;
+  for (size_t r = 0; c.ranks && r < c.rows; r++)
+    c.ranks[r * c.nodes] = rank[c.code[r] > 0 ? c.code[r] : 0];
 }
 
 /* Makes the features of every row, and fills in `level`, and the `ranks` of
  * pqn_mrf_gaps unless that is NULL. */
-static pqn_bits encode(const pqn_mrf *mrf, size_t rows, const int *codes,
-                       const double *weights, size_t *level, int *ranks) {
-  const size_t words = pqn_words_for(rows);
-  uint64_t *bits = PQN_ALLOC_ZEROS(uint64_t, words * mrf->features);
+static pqn_bits encode(const pqn_mrf *mrf, const pqn_mrf_data *data,
+                       size_t *level, int *ranks) {
+  const size_t rows = data->rows;
+  const double *weights = data->weights;
+  const size_t words = pqn_words_for(rows), nodes = mrf->nodes;
+  uint64_t *bits = PQN_ALLOC(uint64_t, words * mrf->features);
   const uint64_t **column = PQN_ALLOC(const uint64_t *, mrf->features);
   for (size_t f = 0; f < mrf->features; f++) column[f] = bits + f * words;
-  for (size_t i = 0; i < mrf->nodes; i++) {
+  const int team =
+      ranks ? 1
+            : pqn_mrf_team(mrf, PQN_MRF_MERGE_COST * (double)(rows * nodes));
+  const size_t batch = (size_t)team * (1 + CELLS_PER_POLL / rows);
+  for (size_t from = 0; from < nodes; from += batch) {
+    const size_t to = pqn_min_size(nodes, from + batch);
     pqn_poll();
-    const int *code = codes + i * rows;
-    const size_t levels = pqn_mrf_width(mrf, i) + 1;
-    size_t *rank = PQN_ALLOC(size_t, levels);
-    rank_levels(rows, code, weights, levels,
-                level + pqn_mrf_first_level(mrf, i), rank);
-    for (size_t r = 0; r < rows; r++) {
-      const size_t a = code[r] > 0 ? rank[code[r] - 1] : 0;
-      if (ranks)
-        ranks[i + r * mrf->nodes] =
-            code[r] > 0 || levels == 1 ? (int)a : PQN_MRF_MISSING;
-      if (a > 0) pqn_set_bit(bits + (mrf->first[i] + a - 1) * words, r);
-    }
+    PQN_PARALLEL_TASKS(team)
+    for (size_t i = from; i < to; i++)
+      encode_node((column_of_codes){rows, pqn_mrf_width(mrf, i) + 1, nodes,
+                                    data->codes + i * rows,
+                                    level + pqn_mrf_first_level(mrf, i),
+                                    bits + mrf->first[i] * words,
+                                    ranks ? ranks + i : NULL},
+                  weights);
   }
   double *weight = pqn_zeros(words * PQN_WORD_BITS);
   const double total = pqn_sum(rows, weights);
@@ -146,15 +180,14 @@ static const double *observed_means(const pqn_mrf *mrf) {
   return mean;
 }
 
-pqn_mrf pqn_mrf_new(size_t rows, size_t nodes, const int *codes,
-                    const int *levels, const double *weights, bool exact,
-                    int threads) {
+pqn_mrf pqn_mrf_new(const pqn_mrf_data *data, bool exact, int threads) {
+  const size_t rows = data->rows, nodes = data->nodes;
   size_t *first = PQN_ALLOC(size_t, nodes + 1);
   const pqn_mrf_kind **kind = PQN_ALLOC(const pqn_mrf_kind *, nodes);
   first[0] = 0;
   for (size_t i = 0; i < nodes; i++) {
     kind[i] = &pqn_mrf_categorical;
-    first[i + 1] = first[i] + (size_t)levels[i] - 1;
+    first[i + 1] = first[i] + (size_t)data->levels[i] - 1;
   }
   const size_t features = first[nodes];
   size_t *level = PQN_ALLOC(size_t, features + nodes);
@@ -165,9 +198,10 @@ pqn_mrf pqn_mrf_new(size_t rows, size_t nodes, const int *codes,
                  .level = level,
                  .exact = exact,
                  .threads = threads};
-  int *ranks =
-      any_missing(rows * nodes, codes) ? PQN_ALLOC(int, rows *nodes) : NULL;
-  const pqn_bits all = encode(&mrf, rows, codes, weights, level, ranks);
+  int *ranks = any_missing(rows * nodes, data->codes)
+                   ? PQN_ALLOC(int, rows *nodes)
+                   : NULL;
+  const pqn_bits all = encode(&mrf, data, level, ranks);
   if (ranks) mrf.gaps = new_gaps(&mrf, &all, ranks);
   pqn_merger *merger = *pqn_new_mergers(1, rows, features);
   pqn_merge_rows(merger, &all);
@@ -176,6 +210,26 @@ pqn_mrf pqn_mrf_new(size_t rows, size_t nodes, const int *codes,
   mrf.moments = pqn_mrf_moments(&mrf.rows, threads);
   mrf.mean = observed_means(&mrf);
   return mrf;
+}
+
+/* A few rows fill most tables, and rows from all over do so soonest. */
+bool pqn_mrf_has_empty_cell(const pqn_mrf_data *data, pqn_mrf_edge e) {
+  const void *mark = pqn_mark();
+  const int *u = data->codes + e.i * data->rows;
+  const int *v = data->codes + e.j * data->rows, height = data->levels[e.i];
+  const size_t stride = data->rows / 256 + 1;
+  size_t empty = (size_t)height * (size_t)data->levels[e.j];
+  bool *seen = PQN_ALLOC_ZEROS(bool, empty);
+  pqn_poll();
+  for (size_t pass = 0; pass < 2; pass++)
+    for (size_t r = 0; r < data->rows && empty > 0; r += pass ? 1 : stride) {
+      if (u[r] < 1 || v[r] < 1) continue;
+      bool *cell = seen + (u[r] - 1 + (v[r] - 1) * height);
+      empty -= !*cell;
+      *cell = true;
+    }
+  pqn_release(mark);
+  return empty > 0;
 }
 
 pqn_mrf_graph pqn_mrf_new_graph(const pqn_mrf *mrf, size_t edges,

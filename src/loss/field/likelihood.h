@@ -14,6 +14,8 @@
 /* The most joint states that the exact likelihood will enumerate. */
 enum { PQN_MRF_MOST_STATES = 1 << 26 };
 
+enum { PQN_MRF_MOST_LEVELS = 256 };
+
 /* The cost of merging, for each row; see pqn_mrf_team(). */
 enum { PQN_MRF_MERGE_COST = 10 };
 
@@ -55,9 +57,13 @@ int pqn_mrf_team(const pqn_mrf *mrf, double cost);
 /* `codes` is a rows x nodes matrix, with entries from 1 to the node's number of
  * `levels`, or less than 1 where missing. There is at least one row, and
  * weights are positive. */
-pqn_mrf pqn_mrf_new(size_t rows, size_t nodes, const int *codes,
-                    const int *levels, const double *weights, bool exact,
-                    int threads);
+typedef struct {
+  size_t rows, nodes;
+  const int *codes, *levels;
+  const double *weights;
+} pqn_mrf_data;
+
+pqn_mrf pqn_mrf_new(const pqn_mrf_data *data, bool exact, int threads);
 
 /* Writes `rows` as such codes. A missing cell gets the commonest level. */
 void pqn_mrf_decode(const pqn_mrf *mrf, int *codes);
@@ -83,6 +89,9 @@ static inline size_t pqn_mrf_first_level(const pqn_mrf *mrf, size_t i) {
 typedef struct {
   size_t i, j; /* i < j */
 } pqn_mrf_edge;
+
+/* Is there a combination of two nodes' levels that no row has? */
+bool pqn_mrf_has_empty_cell(const pqn_mrf_data *data, pqn_mrf_edge e);
 
 /* The parameters on a graph are all the biases, then for each edge a
  * column-major matrix of couplings, whose rows are node i's features. */

@@ -8,6 +8,8 @@
  * patterns then stand for thousands of rows. */
 #include "loss/field/likelihood.h"
 
+#include <stdlib.h>
+
 #include "linalg/runtime.h"
 #include "linalg/threads.h"
 #include "linalg/vector.h"
@@ -28,10 +30,16 @@ typedef struct {
 } regression;
 
 typedef struct {
+  size_t node;
+  double cost;
+} turn;
+
+typedef struct {
   const pqn_mrf *mrf;
   size_t n;
   const double *statistics;
   regression *node;
+  turn *order; /* the costliest nodes go first, so that threads end together */
   size_t runs, *run; /* runs + 1: where each run of nodes starts */
   size_t widest;     /* the most features that a run has */
   pqn_mrf_costs costs;
@@ -141,8 +149,9 @@ static void run_once(job *j, size_t count, double cost) {
   pqn_release(mark);
 }
 
-static void evaluate_node(const job *j, size_t i, double *logits) {
+static void evaluate_node(const job *j, size_t k, double *logits) {
   const pseudo *s = j->s;
+  const size_t i = s->order[k].node;
   regression *r = s->node + i;
   const size_t length = r->patterns.words * PQN_WORD_BITS;
   r->value = predict(s, i, &r->patterns, j->x, logits);
@@ -240,7 +249,8 @@ static size_t hessian_scratch(const pseudo *s, size_t i) {
          side * (CHUNK + side);
 }
 
-static void node_hessian(const job *j, size_t i, double *expected) {
+static void node_hessian(const job *j, size_t k, double *expected) {
+  const size_t i = j->s->order[k].node;
   const regression *r = j->s->node + i;
   const pqn_bits *x = &r->patterns;
   const size_t classes = pqn_mrf_width(j->s->mrf, i), side = x->columns + 1;
@@ -296,7 +306,13 @@ static void find_patterns(const pseudo *s) {
   }
 }
 
+static int costlier(const void *a, const void *b) {
+  const double x = ((const turn *)a)->cost, y = ((const turn *)b)->cost;
+  return (x < y) - (x > y);
+}
+
 static void count_costs(pseudo *s) {
+  s->order = PQN_ALLOC(turn, s->mrf->nodes);
   for (size_t i = 0; i < s->mrf->nodes; i++) {
     const pqn_bits *x = &s->node[i].patterns;
     const size_t width = pqn_mrf_width(s->mrf, i);
@@ -311,7 +327,10 @@ static void count_costs(pseudo *s) {
                                          (rows + overhead) * PRODUCT_COST;
     s->costs.cells += k * side * k * side;
     s->logits_each = pqn_max_size(s->logits_each, width * length);
+    s->order[i] = (turn){i, evaluation};
   }
+  if (pqn_mrf_team(s->mrf, s->costs.hessian) > 1)
+    qsort(s->order, s->mrf->nodes, sizeof *s->order, costlier);
 }
 
 pqn_loss pqn_mrf_pseudo(const pqn_mrf *mrf, const pqn_mrf_graph *graph) {

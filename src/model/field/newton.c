@@ -113,7 +113,8 @@ static void iterate(newton *s) {
       pqn_mrf_expand(&s->model, t->x, renew);
       slope = find_step(s, residual);
     }
-    m->progress.optimality = t->by_gain ? fabs(slope) / 2 : residual;
+    const double gain = fabs(slope) * (renew ? 1 : STALE_GAIN_FACTOR);
+    m->progress.optimality = t->by_gain ? gain : residual;
     if (!pqn_monitor_review(m, m->control->tol, s->model.space->n, t->x,
                             t->gradient))
       return;
@@ -212,7 +213,7 @@ pqn_status pqn_mrf_minimize(const pqn_mrf_task *t, pqn_method method,
     const double trial = ceil(PATIENCE_FACTOR * even);
     const pqn_progress part =
         run_method(t, method, pqn_min(limit, trial), monitor);
-    *hardness = pqn_max(*hardness, (double)monitor->progress.iterations);
+    *hardness = pqn_max(*hardness, (double)part.iterations);
     if (part.status != PQN_MAX_ITER || rough || *hardness < even ||
         !goes_on(monitor))
       return part.status;

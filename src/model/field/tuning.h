@@ -20,6 +20,9 @@ enum { INNER_ITERATIONS = 500 };
 /* Where the curvature has vanished a step can be of any size, but the model is
  * no guide beyond a few logits. A search ends at a small share of its start. */
 static const double LONGEST_STEP = 8, SHORTEST_STEP = 1e-6;
+/* Near separation the curvature fades with each step. What is left to gain is
+ * then twice what the model promises, and more if its Hessian is old. */
+static const double STALE_GAIN_FACTOR = 4;
 /* The share of its diagonal that covers the rounding error in a Hessian. */
 static const double HESSIAN_DAMPING = 1e-10;
 /* A Hessian may take up 256 MB. */
