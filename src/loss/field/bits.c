@@ -13,13 +13,14 @@ static const double bits_as_doubles[16][4] __attribute__((aligned(32))) = {
 #define PQN_KERNEL_FILE "loss/field/bits_kernels.h"
 #include "linalg/each_isa.h"
 
-void pqn_bits_times(const pqn_bits *x, double intercept,
+void pqn_bits_times(const pqn_bits *x, size_t count, const double *intercepts,
                     const double *coefficients, double *out) {
-  PQN_DISPATCH(bits_times)(x, intercept, coefficients, out);
+  PQN_DISPATCH(bits_times)(x, count, intercepts, coefficients, out);
 }
 
-void pqn_bits_dot(const pqn_bits *x, const double *v, double *out) {
-  PQN_DISPATCH(bits_dot)(x, v, out);
+void pqn_bits_dot(const pqn_bits *x, size_t count, const double *v,
+                  double *out) {
+  PQN_DISPATCH(bits_dot)(x, count, v, out);
 }
 
 void pqn_bits_dot_many(const pqn_bits *x, size_t count, const double *v,

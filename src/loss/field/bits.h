@@ -23,19 +23,21 @@ static inline void pqn_set_bit(uint64_t *column, size_t row) {
   column[row / PQN_WORD_BITS] |= (uint64_t)1 << (row % PQN_WORD_BITS);
 }
 
-/* The rest are serial kernels. Vectors over rows have 64 * words
- * elements, and vectors over columns have `columns`. */
+/* The rest are serial kernels. Vectors over rows have 64 * words elements, and
+ * vectors over columns have `columns`. Each takes `count` of them, one after
+ * another. */
 
 /* out = intercept + x coefficients */
-void pqn_bits_times(const pqn_bits *x, double intercept,
+void pqn_bits_times(const pqn_bits *x, size_t count, const double *intercepts,
                     const double *coefficients, double *out);
 
 /* out = x' v */
-void pqn_bits_dot(const pqn_bits *x, const double *v, double *out);
+void pqn_bits_dot(const pqn_bits *x, size_t count, const double *v,
+                  double *out);
 
-/* The same for `count` vectors, one after another, with results that start
- * `stride` apart. It is several times faster when there are many columns.
- * `scratch` has PQN_MOST_LANES elements for each column. */
+/* The same, with results that start `stride` apart. It is several times faster
+ * when there are many columns. `scratch` has PQN_MOST_LANES elements for each
+ * column. */
 enum { PQN_MOST_LANES = 8 };
 void pqn_bits_dot_many(const pqn_bits *x, size_t count, const double *v,
                        double *scratch, double *out, size_t stride);

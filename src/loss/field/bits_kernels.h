@@ -11,55 +11,94 @@ INLINE vec KERNEL(add_where)(vec sum, const uint64_t *word, size_t part,
 #endif
 }
 
-/* Eight vectors of sums stay in registers while the columns go by. */
-static TARGET void KERNEL(bits_times)(const pqn_bits *x, double intercept,
-                                      const double *coefficients, double *out) {
+/* `ways` products at once, which share the decoding of the bits. Their sums
+ * stay in registers while the columns go by. */
+INLINE void KERNEL(times_in_ways)(const pqn_bits *x, size_t ways,
+                                  const double *intercepts,
+                                  const double *coefficients, double *out) {
+  const size_t high = LANES == 8 ? 8 : 8 / ways;
+  const size_t length = x->words * PQN_WORD_BITS;
   for (size_t w = 0; w < x->words; w++) {
-#pragma GCC unroll 4
-    for (size_t part = 0; part < PQN_WORD_BITS / LANES; part += 8) {
-      vec sum[8];
 #pragma GCC unroll 8
-      for (size_t v = 0; v < 8; v++) sum[v] = vset(intercept);
+    for (size_t part = 0; part < PQN_WORD_BITS / LANES; part += high) {
+      vec sum[16];
+#pragma GCC unroll 16
+      for (size_t t = 0; t < high * ways; t++)
+        sum[t] = vset(intercepts[t % ways]);
       for (size_t c = 0; c < x->columns; c++) {
-        const vec coefficient = vset(coefficients[c]);
         const uint64_t *word = x->column[c] + w;
-#pragma GCC unroll 8
-        for (size_t v = 0; v < 8; v++)
-          sum[v] = KERNEL(add_where)(sum[v], word, part + v, coefficient);
+#pragma GCC unroll 16
+        for (size_t t = 0; t < high * ways; t++)
+          sum[t] =
+              KERNEL(add_where)(sum[t], word, part + t / ways,
+                                vset(coefficients[c + t % ways * x->columns]));
       }
-#pragma GCC unroll 8
-      for (size_t v = 0; v < 8; v++)
-        vstore(out + w * PQN_WORD_BITS + (part + v) * LANES, sum[v]);
+#pragma GCC unroll 16
+      for (size_t t = 0; t < high * ways; t++)
+        vstore(out + t % ways * length + w * PQN_WORD_BITS +
+                   (part + t / ways) * LANES,
+               sum[t]);
     }
   }
 }
 
-/* Four columns at a time share each load of v; the last may be repeated. */
-static TARGET void KERNEL(bits_dot)(const pqn_bits *x, const double *v,
-                                    double *out) {
+static TARGET void KERNEL(bits_times)(const pqn_bits *x, size_t count,
+                                      const double *intercepts,
+                                      const double *coefficients, double *out) {
+  for (size_t k = 0; k < count; k += 2) {
+    const double *own = coefficients + k * x->columns;
+    double *result = out + k * x->words * PQN_WORD_BITS;
+    if (k + 1 < count)
+      KERNEL(times_in_ways)(x, 2, intercepts + k, own, result);
+    else
+      KERNEL(times_in_ways)(x, 1, intercepts + k, own, result);
+  }
+}
+
+/* Four columns at a time share each load of v; the last may be repeated. Each
+ * has two sums: of two vectors, or of the even and odd parts of one. */
+INLINE void KERNEL(dot_in_ways)(const pqn_bits *x, size_t ways, const double *v,
+                                double *out) {
+  const size_t next = 2 - ways;
+  const size_t apart = ways == 2 ? x->words * PQN_WORD_BITS : LANES;
   for (size_t c = 0; c < x->columns; c += 4) {
     const uint64_t *column[4];
-    vec even[4], odd[4];
+    vec first[4], second[4];
 #pragma GCC unroll 4
     for (size_t k = 0; k < 4; k++) {
       column[k] = x->column[pqn_min_size(c + k, x->columns - 1)];
-      even[k] = odd[k] = vset(0);
+      first[k] = second[k] = vset(0);
     }
     for (size_t w = 0; w < x->words; w++) {
 #pragma GCC unroll 16
-      for (size_t part = 0; part < PQN_WORD_BITS / LANES; part += 2) {
+      for (size_t part = 0; part < PQN_WORD_BITS / LANES; part += 1 + next) {
         const double *at = v + w * PQN_WORD_BITS + part * LANES;
-        const vec a = vload(at), b = vload(at + LANES);
+        const vec a = vload(at), b = vload(at + apart);
 #pragma GCC unroll 4
         for (size_t k = 0; k < 4; k++) {
-          even[k] = KERNEL(add_where)(even[k], column[k] + w, part, a);
-          odd[k] = KERNEL(add_where)(odd[k], column[k] + w, part + 1, b);
+          first[k] = KERNEL(add_where)(first[k], column[k] + w, part, a);
+          second[k] =
+              KERNEL(add_where)(second[k], column[k] + w, part + next, b);
         }
       }
     }
 #pragma GCC unroll 4
-    for (size_t k = 0; k < 4; k++)
-      if (c + k < x->columns) out[c + k] = vsum(even[k] + odd[k]);
+    for (size_t k = 0; k < 4; k++) {
+      if (c + k >= x->columns) continue;
+      out[c + k] = vsum(ways == 2 ? first[k] : first[k] + second[k]);
+      if (ways == 2) out[c + k + x->columns] = vsum(second[k]);
+    }
+  }
+}
+
+static TARGET void KERNEL(bits_dot)(const pqn_bits *x, size_t count,
+                                    const double *v, double *out) {
+  for (size_t k = 0; k < count; k += 2) {
+    const double *own = v + k * x->words * PQN_WORD_BITS;
+    if (k + 1 < count)
+      KERNEL(dot_in_ways)(x, 2, own, out + k * x->columns);
+    else
+      KERNEL(dot_in_ways)(x, 1, own, out + k * x->columns);
   }
 }
 

@@ -110,13 +110,13 @@ static void moments_from(const pqn_bits *x, size_t f, double *scratch,
                          double *out) {
   const size_t n = x->columns, length = x->words * PQN_WORD_BITS;
   const size_t count = pqn_min_size(PQN_MOST_LANES, n - f);
-  const double one = 1;
+  const double zero = 0, one = 1;
   pqn_bits part = *x;
   for (size_t k = 0; k < count; k++) {
     double *weighted = scratch + k * length;
     part.column = x->column + f + k;
     part.columns = 1;
-    pqn_bits_times(&part, 0, &one, weighted);
+    pqn_bits_times(&part, 1, &zero, &one, weighted);
     pqn_multiply(length, weighted, x->weight, weighted);
   }
   part.column = x->column + f;

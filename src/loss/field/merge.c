@@ -83,7 +83,8 @@ static inline __attribute__((always_inline)) bool
 add_rows(pqn_merger *merger, size_t parts, size_t w, uint64_t marked,
          const double *weight) {
   const pqn_merger m = *merger;
-  const uint64_t field = UINT64_MAX >> (PQN_WORD_BITS - m.side);
+  const uint64_t field =
+      m.side < PQN_WORD_BITS ? ((uint64_t)1 << m.side) - 1 : UINT64_MAX;
   size_t count = m.count;
   for (; marked != 0; marked &= marked - 1) {
     const size_t row = (size_t)__builtin_ctzll(marked), k = row & (m.side - 1);
@@ -122,7 +123,7 @@ static bool classify(pqn_merger *m, const pqn_bits *x) {
   const uint64_t *blank = m->blank;
   const pqn_bits zeros = {
       .rows = x->rows, .words = x->words, .columns = 1, .column = &blank};
-  pqn_bits_dot(&zeros, x->weight, m->weight + m->count);
+  pqn_bits_dot(&zeros, 1, x->weight, m->weight + m->count);
   memset(m->keys + m->count * m->parts, 0, m->parts * sizeof *m->keys);
   m->count += m->weight[m->count] > 0;
   return true;

@@ -106,9 +106,7 @@ static double predict(const pseudo *s, size_t i, const pqn_bits *design,
   const size_t classes = pqn_mrf_width(s->mrf, i), columns = design->columns;
   for (size_t k = 0; k < classes * columns; k++)
     r->buffer[k] = x[r->position[k]];
-  for (size_t a = 0; a < classes; a++)
-    pqn_bits_times(design, x[s->mrf->first[i] + a], r->buffer + a * columns,
-                   out + a * design->words * PQN_WORD_BITS);
+  pqn_bits_times(design, classes, x + s->mrf->first[i], r->buffer, out);
   return s->mrf->kind[i]->normalise(design, classes, out);
 }
 
@@ -155,11 +153,9 @@ static void evaluate_node(const job *j, size_t k, double *logits) {
   regression *r = s->node + i;
   const size_t length = r->patterns.words * PQN_WORD_BITS;
   r->value = predict(s, i, &r->patterns, j->x, logits);
-  for (size_t a = 0; a < pqn_mrf_width(s->mrf, i); a++) {
-    const double *expected = logits + a * length;
-    j->out[s->mrf->first[i] + a] += pqn_sum(length, expected);
-    pqn_bits_dot(&r->patterns, expected, r->buffer + a * r->patterns.columns);
-  }
+  for (size_t a = 0; a < pqn_mrf_width(s->mrf, i); a++)
+    j->out[s->mrf->first[i] + a] += pqn_sum(length, logits + a * length);
+  pqn_bits_dot(&r->patterns, pqn_mrf_width(s->mrf, i), logits, r->buffer);
 }
 
 static double evaluate(void *state, const double *x, double *gradient) {

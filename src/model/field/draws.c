@@ -52,7 +52,7 @@ static void find_masses(const pqn_mrf_net *net, size_t i, workspace *w) {
       }
     }
     w->design.columns = columns;
-    pqn_bits_times(&w->design, couplings[f], w->coefficients,
+    pqn_bits_times(&w->design, 1, couplings + f, w->coefficients,
                    w->mass + (f - mrf->first[i]) * length);
   }
   mrf->kind[i]->normalise(&w->design, pqn_mrf_width(mrf, i), w->mass);

@@ -159,8 +159,7 @@ pqn_mrf_fit pqn_mrf_score(pqn_mrf_refitter *r, const pqn_mrf_path *path) {
     return last_fit(r, &graph, r->score);
   const snapshot before = r->draws ? take_snapshot(r) : (snapshot){0};
   memcpy(r->scored, chosen, bytes);
-  /* Without the penalty a graph is no easier to fit. */
-  r->hardness = pqn_max(r->hardness, path->hardness);
+  r->hardness = pqn_max(r->hardness, REFIT_HARDNESS * path->hardness);
   r->score = run(r, &graph, false);
   if (r->draws) {
     const snapshot after = take_snapshot(r);

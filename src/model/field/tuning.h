@@ -29,7 +29,7 @@ static const double HESSIAN_DAMPING = 1e-10;
 static const double MOST_CELLS = 1 << 25;
 
 /* What a warm-started solve by Newton's method typically takes. */
-static const double NEWTON_HESSIANS = 1.5, NEWTON_EVALUATIONS = 4;
+static const double NEWTON_HESSIANS = 2, NEWTON_EVALUATIONS = 4;
 static const double NEWTON_PRODUCTS = 40;
 /* Costs in cycles. For each variable: in an evaluation, in a product with the
  * Hessian, and in an iteration of L-BFGS and of PQN. For a cell in a product.
@@ -39,7 +39,7 @@ static const double SMOOTH_COST = 50, SUBPROBLEM_COST = 300;
 static const double CELL_COST = 0.25;
 /* A quasi-Newton solve that has begun may run to this multiple of the cost of
  * Newton's, since it is probably near its end. */
-static const double PATIENCE_FACTOR = 2;
+static const double PATIENCE_FACTOR = 4;
 
 /* path.c and screening.c */
 
@@ -58,6 +58,10 @@ static const double LEAST_CURVATURE = 1e-12;
 /* A score's accuracy, summed over the observations; and the least that rounding
  * error allows for their mean. */
 static const double TOTAL_ACCURACY = 0.002, FINEST_ACCURACY = 1e-18;
+
+/* Without its penalty a graph takes this many times the iterations. A score by
+ * L-BFGS would not show that, since it stops early where the loss is flat. */
+static const double REFIT_HARDNESS = 2;
 
 /* Stochastic EM */
 
