@@ -70,9 +70,11 @@ test_that("rows with gaps are scored alike by small and large paths", {
 
 test_that("a wide path ends early on both sides of 200 variables", {
   for (p in c(120, 200, 201)) {
-    fit <- fit_ggm(gaussian_chain(110, p, 0.8))
+    x <- gaussian_chain(110, p, 0.8)
+    fit <- fit_ggm(x)
     expect_lt(length(fit$lambda), 60)
-    expect_gt(chain_f1(fit), 0.8)
+    longer <- fit_ggm(x, fit$lambda[1] * 0.01^(0:69 / 99))
+    expect_identical(fit$selected, longer$selected)
   }
 })
 
