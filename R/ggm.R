@@ -267,7 +267,7 @@ ggm_model <- function() {
     resample = ggm_resample, held_out = ggm_held_out,
     measure = "Held-out negative log-likelihood", ends_early = FALSE,
     graph = ggm_graph, lines = ggm_lines, predictability = ggm_predictability,
-    rows = ggm_rows
+    rows = ggm_rows, repeats = ggm_repeats
   )
 }
 

@@ -30,6 +30,20 @@ test_that("a resample repeats the whole fit, with its settings", {
   expect_repeats(fit_mrf, gappy > 0, 0.03, na = "ml", weights = rep(1:3, 40))
 })
 
+test_that("a Gaussian fit's resamples do not go through the fitter", {
+  for (fit in list(fit_ggm(gappy), fit_ggm(items, 0.1, correlation = "poly"))) {
+    design <- read_design(fit, "fit", NULL)
+    samples <- unlist(drawn_samples(design, draw_dropped, 3, 1), FALSE)
+    expect_identical(lengths(ggm_repeats(design, samples)), rep(4L, 3))
+  }
+})
+
+test_that("a pair that a resample never sees together does not stop it", {
+  apart <- replace(rows, c(1:58, 181:240), NA)[, 1:2]
+  boot <- boot_of(quietly(fit_ggm(apart, 0.2, na = "pairwise")), 10)
+  expect_identical(boot$times, 10L)
+})
+
 test_that("intervals and shares are those of the resamples", {
   for (level in c(0.95, 0.5, 1)) {
     fit <- fit_ggm(rows[, 5:1] * rep(c(1, -1, 1, 1, -1), each = 120), 0.1)
