@@ -123,7 +123,15 @@ ggm_repeated_part <- function(problem, rule, asked, sample) {
   if (rule$automatic) {
     part <- ggm_with_grid(part, rule$name, asked$n_lambda, asked$lambda_ratio)
   }
-  if (rule$name == "none") part else ggm_with_target(part, rule)
+  if (rule$name == "none") {
+    return(part)
+  }
+  part <- ggm_with_target(part, rule)
+  if (identical(ggm_scorer(part, rule), identity)) {
+    # C may then pass over the steps that EBIC will not choose.
+    part$edge_price <- ggm_ebic(0, 1, part, rule) / part$target$n
+  }
+  part
 }
 
 #' The graph that the rule takes from a path, or `NULL` if a step fell short.

@@ -63,9 +63,11 @@ SEXP pqn_call_column_moments(SEXP x, SEXP settings) {
   double *mean = pqn_set_vector(out, "mean", p);
   double *sd = pqn_set_vector(out, "sd", p);
   double *lost = pqn_set_vector(out, "lost", p), *z = PQN_ALLOC(double, n);
+  double *root = weights ? PQN_ALLOC(double, n) : NULL;
+  for (size_t i = 0; root && i < n; i++) root[i] = sqrt(weights[i]);
   for (size_t j = 0; j < p; j++) {
     const pqn_centring c = pqn_centre_column(n, values + j * n, weights, z);
-    for (size_t i = 0; weights && i < n; i++) z[i] *= sqrt(weights[i]);
+    for (size_t i = 0; root && i < n; i++) z[i] *= root[i];
     mean[j] = c.mean;
     sd[j] = pqn_norm(n, z) / sqrt(c.mass);
     lost[j] = c.gaps > 0 ? 1 - c.mass / total : 0;

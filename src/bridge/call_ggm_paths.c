@@ -13,8 +13,9 @@ typedef struct {
   pqn_ggm_precision start;
   pqn_ggm_task task;
   pqn_ggm_path *path;
-  const pqn_ggm_fit *fits; /* of the last round */
-  size_t fresh, stored;    /* those, and all that R has been given */
+  const pqn_ggm_fit *fits;      /* of the last round */
+  size_t fresh, solved, stored; /* those, all so far, and all that R keeps */
+  double edge_price;            /* see is_beaten(); or NaN */
   bool ended;
 } walk;
 
@@ -78,7 +79,9 @@ static void read_walk(walk *w, SEXP spec, const pqn_control *control) {
   for (size_t t = 0; t < count; t++)
     if (!(lambda[t] >= 0 && lambda[t] < (t > 0 ? lambda[t - 1] : INFINITY)))
       pqn_fail("`lambda` must be finite, non-negative and decreasing.");
-  *w = (walk){.model = pqn_read_ggm(spec)};
+  *w = (walk){.model = pqn_read_ggm(spec), .edge_price = NAN};
+  if (!Rf_isNull(pqn_field(spec, "edge_price")))
+    w->edge_price = pqn_get_number(spec, "edge_price");
   w->task = (pqn_ggm_task){
       &w->model, control, count, lambda,
       .whole_dual = strcmp(pqn_get_string(spec, "method"), "auto") != 0};
@@ -100,6 +103,21 @@ static void advance(void *state, size_t number) {
   w->fresh = w->ended ? 0 : pqn_ggm_advance(w->path, &w->fits);
 }
 
+/* A resample needs only the step of least loss + edge_price * edges, and any
+ * that did not converge. Handing R the others would add a fifth to its time. */
+static bool is_beaten(const walk *w, size_t t) {
+  const pqn_ggm_fit *fit = w->fits + t;
+  if (isnan(w->edge_price) || fit->progress.status != PQN_CONVERGED)
+    return false;
+  for (const pqn_ggm_fit *rival = w->fits; rival < w->fits + w->fresh;
+       rival++) {
+    const double more =
+        (double)rival->precision.count - (double)fit->precision.count;
+    if (rival->loss + w->edge_price * more < fit->loss) return true;
+  }
+  return false;
+}
+
 static bool hand_over(void *state) {
   const walks *all = state;
   bool again = false;
@@ -107,15 +125,16 @@ static bool hand_over(void *state) {
     walk *w = all->walk + number;
     SEXP visit = VECTOR_ELT(all->visits, (R_xlen_t)number);
     SEXP steps = VECTOR_ELT(all->steps, (R_xlen_t)number);
-    for (size_t t = 0; t < w->fresh && !w->ended; t++, w->stored++) {
+    for (size_t t = 0; t < w->fresh && !w->ended; t++, w->solved++) {
+      if (is_beaten(w, t)) continue;
       SEXP step = PROTECT(new_step(all->blank, w->fits + t));
       if (Rf_isNull(visit))
-        SET_VECTOR_ELT(steps, (R_xlen_t)w->stored, step);
+        SET_VECTOR_ELT(steps, (R_xlen_t)w->stored++, step);
       else
         w->ended = !pqn_visit(visit, step);
       UNPROTECT(1);
     }
-    w->ended |= w->fresh == 0 || w->stored == w->task.count;
+    w->ended |= w->fresh == 0 || w->solved == w->task.count;
     again |= !w->ended;
   }
   return again;
