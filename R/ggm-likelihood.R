@@ -26,11 +26,12 @@ ggm_trace <- function(k, cov) {
 #' @param weights `NULL`, or a positive number for each row.
 #' @param location A list with the `center` and `scale` of each column.
 #' @param threads Whole number.
+#' @param products `NULL`, or that part of the result, if it is known.
 #' @return A list of the mean `products` of the rows, with zeros in the gaps;
 #'   the `rows` that have gaps, as columns, with their `weights`; and the mean
 #'   number of observed `cells`.
 #' @noRd
-ggm_statistics <- function(x, weights, location, threads) {
+ggm_statistics <- function(x, weights, location, threads, products = NULL) {
   n <- nrow(x)
   weights <- if (is.null(weights)) rep(1 / n, n) else weights / sum(weights)
   gaps <- .Call(C_gap_patterns, x)
@@ -41,7 +42,7 @@ ggm_statistics <- function(x, weights, location, threads) {
     center = as.double(location$center), scale = as.double(location$scale)
   )
   list(
-    products = .Call(C_cross_products, rows),
+    products = products %||% .Call(C_cross_products, rows),
     rows = (t(take_rows(x, some)) - location$center) / location$scale,
     weights = weights[some],
     cells = ncol(x) - sum(weights[some] * gaps$count[some])
@@ -71,7 +72,8 @@ ggm_target <- function(problem) {
   }
   problem$data$x <- scores <- ggm_scores(data, problem$recipe)
   statistics <- ggm_statistics(
-    scores, data[["weights"]], problem$estimate, problem$recipe$threads
+    scores, data[["weights"]], problem$estimate, problem$recipe$threads,
+    problem[["products"]]
   )
   list(n = data$n, statistics = statistics, cov = ggm_score_covariance(problem))
 }

@@ -52,6 +52,29 @@ SEXP pqn_call_covariance(SEXP x, SEXP settings) {
   return out;
 }
 
+/* A list of `cov`, of what pqn_call_column_moments() gives, and of the mean
+ * `products` of the centred rows, from one pass over a resample. */
+SEXP pqn_call_covariance_and_moments(SEXP x, SEXP settings) {
+  size_t n, p;
+  read_shape(x, &n, &p);
+  const double *weights = read_weights(settings, n);
+  const double total = weights ? pqn_sum(n, weights) : (double)n;
+  const char *names[] = {"cov", "mean", "sd", "lost", "products", ""};
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
+  double *lost = pqn_set_vector(out, "lost", p);
+  const pqn_by_products extra = {pqn_set_vector(out, "mean", p),
+                                 pqn_set_vector(out, "sd", p), lost,
+                                 pqn_set_matrix(out, "products", p, p)};
+  double *cov = pqn_set_matrix(out, "cov", p, p);
+  pqn_covariance_with(&extra, n, p, pqn_as_doubles(x, n * p, "x"), weights,
+                      pqn_get_flag(settings, "standardize"),
+                      read_threads(settings), cov);
+  pqn_scale(p * p, 1 / total, extra.products, extra.products);
+  for (size_t j = 0; j < p; j++) lost[j] = pqn_max(1 - lost[j] / total, 0);
+  UNPROTECT(1);
+  return out;
+}
+
 SEXP pqn_call_column_moments(SEXP x, SEXP settings) {
   size_t n, p;
   read_shape(x, &n, &p);

@@ -8,6 +8,7 @@
 #include "loss/loss.h"
 
 SEXP pqn_call_covariance(SEXP x, SEXP settings);
+SEXP pqn_call_covariance_and_moments(SEXP x, SEXP settings);
 SEXP pqn_call_column_moments(SEXP x, SEXP settings);
 SEXP pqn_call_rank_correlation(SEXP ranks, SEXP settings);
 SEXP pqn_call_polychoric(SEXP x, SEXP settings);
@@ -52,6 +53,7 @@ pqn_loss pqn_read_logistic_loss(SEXP spec);
 
 #define PQN_ENTRY_POINTS(X) \
   X(covariance, 2) \
+  X(covariance_and_moments, 2) \
   X(column_moments, 2) \
   X(rank_correlation, 2) \
   X(polychoric, 2) \

@@ -26,6 +26,7 @@ test_that("a resample repeats the whole fit, with its settings", {
     expect_repeats(fit_ggm, gappy, na = na, refit = TRUE)
   }
   expect_repeats(fit_ggm, replace(rows, c(1:50, 171:215), NA))
+  expect_repeats(fit_ggm, 9 + gappy / 3, standardize = FALSE, weights = 1:120)
   expect_repeats(fit_mrf, rows > 0, standardize = TRUE)
   expect_repeats(fit_mrf, gappy > 0, 0.03, na = "ml", weights = rep(1:3, 40))
 })
@@ -35,6 +36,20 @@ test_that("a Gaussian fit's resamples do not go through the fitter", {
     design <- read_design(fit, "fit", NULL)
     samples <- unlist(drawn_samples(design, draw_dropped, 3, 1), FALSE)
     expect_identical(lengths(ggm_repeats(design, samples)), rep(4L, 3))
+  }
+})
+
+test_that("one pass over a sample gives what the separate ones do", {
+  fit <- fit_ggm(5 + 2 * gappy, standardize = FALSE)
+  problem <- ggm_repeated_problem(read_design(fit, "fit", NULL))
+  sample <- list(rows = 11:100, weights = 2 + sin(1:90))
+  for (standardize in c(TRUE, FALSE)) {
+    problem$recipe$standardize <- standardize
+    parts <- lapply(c(ggm_resample, ggm_resample_pearson), function(resample) {
+      part <- resample(problem, sample)
+      c(part$estimate[c("center", "scale", "lost")], ggm_target(part))
+    })
+    expect_equal(parts[[2]], parts[[1]], tolerance = 1e-12)
   }
 })
 

@@ -14,6 +14,16 @@
 void pqn_covariance(size_t n, size_t p, const double *x, const double *weights,
                     bool standardize, int threads, double *out);
 
+/* The same, with what it finds on its way: each column's `mean`, its `sd` with
+ * divisor n, the weight of its observed rows, and the p x p weighted sums of
+ * the `products` of the centred columns, with zeros in the gaps. */
+typedef struct {
+  double *mean, *sd, *mass, *products;
+} pqn_by_products;
+void pqn_covariance_with(const pqn_by_products *extra, size_t n, size_t p,
+                         const double *x, const double *weights,
+                         bool standardize, int threads, double *out);
+
 /* Kendall's tau-b, or Spearman's rho with each pair's common rows ranked
  * afresh. `ranks` holds numbers from 1 to n, equal for ties, and 0 where
  * missing. */

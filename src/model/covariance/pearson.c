@@ -19,8 +19,9 @@ enum { STRIP = 16, PIECE = 192 };
 
 typedef struct {
   size_t n;
-  double *z;     /* centred columns of unit length, or zero if constant */
-  double *size;  /* each column's length before that */
+  double *z;    /* centred columns of unit length, or zero if constant */
+  double *size; /* each column's length before that */
+  double *mean;
   double *mass;  /* the weight of each column's observed rows */
   size_t *start; /* of each column's missing rows, in `hole` */
   size_t *hole;
@@ -32,6 +33,7 @@ static size_t normalise(const columns *c, size_t j) {
   double *z = c->z + j * c->n;
   const pqn_centring found =
       pqn_centre_column(c->n, c->x + j * c->n, c->weights, z);
+  c->mean[j] = found.mean;
   c->mass[j] = found.mass;
   if (c->weights) pqn_multiply(c->n, z, c->root, z);
   c->size[j] = pqn_norm(c->n, z);
@@ -44,6 +46,7 @@ static columns prepare(size_t n, size_t p, const double *x,
   columns c = {.n = n,
                .z = PQN_ALLOC(double, n *p),
                .size = PQN_ALLOC(double, p),
+               .mean = PQN_ALLOC(double, p),
                .mass = PQN_ALLOC(double, p),
                .start = PQN_ALLOC(size_t, p + 1),
                .x = x,
@@ -123,8 +126,26 @@ static double pair_value(const columns *c, size_t i, size_t j, double cross,
                      : cross / a.mass * (c->size[i] * c->size[j]);
 }
 
+static void report(const columns *c, size_t p, const double *gram,
+                   const pqn_by_products *extra) {
+  for (size_t j = 0; j < p; j++) {
+    extra->mean[j] = c->mean[j];
+    extra->sd[j] = c->size[j] / sqrt(c->mass[j]);
+    extra->mass[j] = c->mass[j];
+    for (size_t i = 0; i <= j; i++)
+      extra->products[i + j * p] = extra->products[j + i * p] =
+          gram[i + j * p] * c->size[i] * c->size[j];
+  }
+}
+
 void pqn_covariance(size_t n, size_t p, const double *x, const double *weights,
                     bool standardize, int threads, double *out) {
+  pqn_covariance_with(NULL, n, p, x, weights, standardize, threads, out);
+}
+
+void pqn_covariance_with(const pqn_by_products *extra, size_t n, size_t p,
+                         const double *x, const double *weights,
+                         bool standardize, int threads, double *out) {
   const void *mark = pqn_mark();
   const columns c = prepare(n, p, x, weights);
   const pqn_design z = {.rows = n, .columns = p, .values = c.z};
@@ -133,6 +154,7 @@ void pqn_covariance(size_t n, size_t p, const double *x, const double *weights,
   for (size_t known = 0; known < p; known += PIECE)
     pqn_cross_products(&z, NULL, known, pqn_min_size(known + PIECE, p), NULL,
                        out, p, threads);
+  if (extra) report(&c, p, out, extra);
   const bool finished = standardize && c.start[p] == 0;
   for (size_t j = 0; j < p; j++) {
     const size_t first = finished ? j : 0;
