@@ -151,7 +151,8 @@ ggm_resample_pearson <- function(problem, sample) {
   cov <- replace(found$cov, is.na(found$cov), 0)
   problem$cov <- check_sample_covariance(cov, x, problem$names)
   scale <- if (problem$recipe$standardize) found$sd else rep(1, problem$p)
-  problem$estimate <- list(center = found$mean, scale = scale, lost = found$lost)
+  problem$estimate <-
+    list(center = found$mean, scale = scale, lost = found$lost)
   problem$products <- found$products / tcrossprod(scale)
   problem
 }
