@@ -92,11 +92,13 @@ ggm_repeated_problem <- function(design) {
     asked$penalize_diagonal, asked$method
   )
   data <- list(
-    x = design$x, names = design$nodes,
-    weight_type = asked$weight_type,
-    cut = if (recipe$correlation == "polychoric") !design$continuous
+    x = design$x, names = design$nodes, weight_type = asked$weight_type
   )
-  if (is.data.frame(data$x)) data$x <- data.matrix(data$x) + 0
+  if (is.data.frame(design$x)) {
+    data$x <- data.matrix(design$x) + 0
+    data$ordinal <- lapply(design$x, levels)
+  }
+  if (recipe$correlation == "polychoric") data$cut <- ggm_cut_columns(data)
   c(spec, list(
     data = data, recipe = recipe, control = control,
     penalties = check_lambda(asked[["lambda"]]),

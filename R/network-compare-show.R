@@ -38,10 +38,14 @@ print.pqn_comparison <- function(x, ...) {
       format(sum(abs(test$graphs[[k]]$weight)), digits = 3L)
     )
   }, "")
+  letter <- c("a", "b")
+  names <- ifelse(
+    test$names == letter, letter, sprintf("%s (%s)", test$names, letter)
+  )
   shown <- function(x) vapply(x, format, "", digits = 2L, scientific = FALSE)
   writeLines(c(
     sprintf(
-      "Comparison of %s (a) and %s (b): %s", test$names[1L], test$names[2L],
+      "Comparison of %s and %s: %s", names[1L], names[2L],
       count_of(
         nrow(test$permuted), paste0(if (test$paired) "paired ", "permutation")
       )
