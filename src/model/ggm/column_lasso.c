@@ -27,6 +27,18 @@ pqn_ggm_lasso pqn_ggm_new_lasso(size_t most, const int *index) {
   return q;
 }
 
+/* An odd number of cache lines, with some room to grow. */
+static size_t stride_for(size_t size) {
+  return 8 * ((size + size / 8 + 15) / 8 | 1);
+}
+
+void pqn_ggm_reserve_lasso(pqn_ggm_lasso *q, size_t size) {
+  const size_t needed = stride_for(size) * stride_for(size);
+  if (needed <= q->room) return;
+  q->room = pqn_max_size(needed, 2 * q->room);
+  PQN_ALLOC_EACH(q->room, &q->gram, &q->factor);
+}
+
 /* Columns first to first + count of G, from the top down to row `rows`. */
 static void gather_columns(pqn_ggm_lasso *q, size_t first, size_t count,
                            size_t rows, const double *w, size_t stride) {
@@ -55,12 +67,8 @@ static void gather_columns(pqn_ggm_lasso *q, size_t first, size_t count,
 void pqn_ggm_gather(pqn_ggm_lasso *q, size_t kept, const double *w,
                     size_t stride) {
   if (kept == 0 || q->size > q->stride) {
-    /* An odd number of cache lines, with some room to grow. */
-    q->stride = 8 * ((q->size + q->size / 8 + 15) / 8 | 1);
-    if (q->stride * q->stride > q->room) {
-      q->room = 2 * q->stride * q->stride;
-      q->gram = PQN_ALLOC(double, q->room);
-    }
+    pqn_ggm_reserve_lasso(q, q->size);
+    q->stride = stride_for(q->size);
     kept = 0;
   }
   /* Scattered reads cost more than a transpose, so only half are made. */
@@ -152,16 +160,12 @@ static bool iterative_step(pqn_ggm_lasso *q, size_t count, double tol) {
 
 /* The same, by a Cholesky factorisation. Returns false if that fails. */
 static bool exact_step(pqn_ggm_lasso *q, size_t count) {
-  if (count * count > q->factor_room) {
-    q->factor_room = 2 * count * count;
-    q->factor = PQN_ALLOC(double, q->factor_room);
-  }
   for (size_t j = 0; j < count; j++)
     for (size_t i = j; i < count; i++)
       q->factor[i + j * count] =
           q->gram[(size_t)q->face[i] + (size_t)q->face[j] * q->stride];
-  pqn_poll();
-  if (!pqn_tiled_cholesky(count, q->factor, count, 1)) return false;
+  if (!pqn_tiled_cholesky(count, q->factor, count, count > LARGE_LASSO))
+    return false;
   pqn_copy(count, q->residual, q->step);
   pqn_cholesky_solve(count, q->factor, count, 1, q->step, count);
   face_product(q, count, q->step, q->image);
@@ -220,7 +224,7 @@ void pqn_ggm_solve_lasso(pqn_ggm_lasso *q, double tol) {
   for (size_t round = 0, failures = 0;
        round < 100 + 20 * q->size && failures < 3; round++) {
     if (!(squared_residual(q) > tol * tol)) return;
-    if (q->size > 500) pqn_poll();
+    if (q->size > LARGE_LASSO) pqn_poll();
     if (admit) coordinate_pass(q, length == 0);
     const size_t count = find_face(q);
     face_residual(q, count);

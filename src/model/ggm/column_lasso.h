@@ -18,7 +18,7 @@ typedef struct {
 
   /* Private: G, and the vectors of a Newton step. */
   double *gram, *factor;
-  size_t stride, room, factor_room, face_size;
+  size_t stride, room, face_size;
   int *face;
   double *step, *image, *product, *trial;
   double *residual; /* and the work space of conjugate gradients */
@@ -27,8 +27,12 @@ typedef struct {
 /* An empty lasso that can grow to `most` coefficients. It borrows `index`. */
 pqn_ggm_lasso pqn_ggm_new_lasso(size_t most, const int *index);
 
+/* Makes room for G on `size` coefficients. Up to that many, and to LARGE_LASSO,
+ * the functions below neither allocate nor poll. */
+void pqn_ggm_reserve_lasso(pqn_ggm_lasso *q, size_t size);
+
 /* Gathers G from the symmetric matrix w. The first `kept` indices and their
- * part of w must be as they were at the last call. It may allocate. */
+ * part of w must be as they were at the last call. */
 void pqn_ggm_gather(pqn_ggm_lasso *q, size_t kept, const double *w,
                     size_t stride);
 
@@ -36,7 +40,7 @@ void pqn_ggm_gather(pqn_ggm_lasso *q, size_t kept, const double *w,
 void pqn_ggm_complete_gradient(pqn_ggm_lasso *q);
 
 /* Improves b and its gradient, until the least subgradient has a Euclidean norm
- * of at most `tol` or no progress is made. It may allocate. */
+ * of at most `tol` or no progress is made. */
 void pqn_ggm_solve_lasso(pqn_ggm_lasso *q, double tol);
 
 #endif

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "linalg/runtime.h"
+#include "linalg/threads.h"
 #include "linalg/vector.h"
 #include "model/ggm/component.h"
 #include "model/ggm/order.h"
@@ -15,6 +16,8 @@ typedef struct {
   pqn_ggm_sweep_plan plan;
   double excess;            /* of the last sweep */
   int at_floor;             /* sweeps since the floor was lowered */
+  int settled;              /* sweeps since the last that read all of S */
+  bool restless;            /* has a gap been measured in vain? */
   bool restarted, solvable; /* was a feasible start sought, and found? */
 } run;
 
@@ -23,6 +26,8 @@ typedef struct {
   int *variable; /* p of each, by position */
   double *link, *scale;
   pqn_ggm_regression *regression;
+  pqn_ggm_role *role;
+  bool *waits;
   double **corner; /* each position's diagonal entry of W, */
   size_t *stride;  /* in the block of its component at the least lambda */
   run *runs;
@@ -46,8 +51,9 @@ static void open_runs(solver *s, double lambda) {
     size = component_size(s, first, lambda);
     run *r = &s->runs[s->count++];
     *r = (run){.c = {model, lambda, first, size, s->variable + first,
-                     s->scale + first, s->regression + first, s->corner[first],
-                     s->stride[first], &s->work},
+                     s->scale + first, s->regression + first, s->role + first,
+                     s->waits + first, s->corner[first], s->stride[first],
+                     &s->work},
                .plan = {.bordering = cold, .relax = 1}};
     r->plan.tol = pqn_ggm_first_tol(cold ? lambda : s->last_lambda - lambda,
                                     size, r->c.scale);
@@ -87,8 +93,7 @@ static bool is_running(const run *r) {
 /* Measures the gap. If the run has then ended, its K joins the whole. */
 static void measure(solver *s, run *r, pqn_ggm_precision *k) {
   pqn_ggm_assemble(&r->c, &s->piece);
-  const double gap =
-      pqn_ggm_measure_gap(&r->c, &s->piece, s->task.control->threads);
+  const double gap = pqn_ggm_measure_gap(&r->c, &s->piece);
   if (pqn_ggm_test_gap(&r->sweeps, gap)) return;
   if (isinf(gap)) pqn_ggm_make_definite(&s->piece);
   export_piece(&r->c, &s->piece, k);
@@ -122,12 +127,23 @@ static bool restart(run *r) {
   return true;
 }
 
+/* Does W move too little for an edge to enter from outside the working sets?
+ * The gap will tell if one should have. */
+static bool has_settled(const run *r, pqn_ggm_change moved) {
+  const double bound = r->c.lambda * r->c.scale[0] * r->c.scale[0];
+  return r->c.size >= LEAST_BATCHED && !r->restless &&
+         r->settled < MOST_SETTLED &&
+         r->sweeps.monitor.progress.iterations > 1 &&
+         sqrt(moved.change / (double)r->c.size) < SETTLED_MOVE * bound;
+}
+
 static void advance(solver *s, run *r, pqn_ggm_precision *k) {
   pqn_monitor *monitor = &r->sweeps.monitor;
   r->plan.tol = r->sweeps.inner_tol;
+  r->plan.omega = r->restarted || r->excess > 0 ? 0 : r->sweeps.omega;
   const pqn_ggm_sweep_report now = pqn_ggm_sweep(&r->c, r->plan);
   const bool broken = !isfinite(now.moved.change), floored = now.excess > 0;
-  r->plan.bordering = false;
+  r->plan.bordering = r->plan.settled = false;
   pqn_ggm_count_sweep(&r->sweeps, now.moved, broken || floored);
   const bool troubled = broken || (floored && monitor->progress.iterations > 2);
   if (troubled && !r->restarted && restart(r)) return;
@@ -138,8 +154,12 @@ static void advance(solver *s, run *r, pqn_ggm_precision *k) {
     if (!r->solvable) return;
     pqn_ggm_shrink_start(&r->c);
   }
-  if (!is_running(r) || (!floored && pqn_ggm_gap_is_due(&r->sweeps)))
-    measure(s, r, k);
+  const bool due =
+      !is_running(r) || (!floored && pqn_ggm_gap_is_due(&r->sweeps));
+  if (due) measure(s, r, k);
+  r->restless = r->restless || due;
+  r->plan.settled = !floored && has_settled(r, now.moved);
+  r->settled = r->plan.settled ? r->settled + 1 : 0;
   r->excess = now.excess;
 }
 
@@ -206,12 +226,16 @@ static void allocate_blocks(solver *s) {
     /* An odd number of cache lines spreads a row over the cache's sets. */
     const size_t stride = size < 8 ? size : 8 * ((size + 7) / 8 | 1);
     double *w = PQN_ALLOC(double, size *stride);
-    for (size_t j = 0; j < size; j++) {
-      memset(w + j * stride, 0, stride * sizeof *w);
-      s->corner[first + j] = w + j + j * stride;
-      s->stride[first + j] = stride;
-      w[j + j * stride] = 1;
-      if (j % 32 == 31) pqn_poll();
+    const int team = pqn_team(s->work.threads, (double)(size * stride));
+    for (size_t left = 0; left < size; left += 512, pqn_poll()) {
+      const size_t right = pqn_min_size(left + 512, size);
+      PQN_PARALLEL_FOR(team)
+      for (size_t j = left; j < right; j++) {
+        memset(w + j * stride, 0, stride * sizeof *w);
+        s->corner[first + j] = w + j + j * stride;
+        s->stride[first + j] = stride;
+        w[j + j * stride] = 1;
+      }
     }
   }
 }
@@ -224,11 +248,13 @@ pqn_ggm_solver pqn_ggm_by_columns(const pqn_ggm_task *task) {
                 .link = PQN_ALLOC(double, p),
                 .scale = PQN_ALLOC(double, p),
                 .regression = PQN_ALLOC(pqn_ggm_regression, p),
+                .role = PQN_ALLOC_ZEROS(pqn_ggm_role, p),
+                .waits = PQN_ALLOC_ZEROS(bool, p),
                 .corner = PQN_ALLOC(double *, p),
                 .stride = PQN_ALLOC(size_t, p),
                 .runs = PQN_ALLOC(run, p),
                 .last_lambda = INFINITY,
-                .work = pqn_ggm_new_workspace(p)};
+                .work = pqn_ggm_new_workspace(p, task->control->threads)};
   pqn_ggm_reset(&s->piece, p);
   pqn_ggm_order(task->model, s->variable, s->link);
   for (size_t t = 0; t < p; t++) {

@@ -1,5 +1,5 @@
 /* One connected component of a graphical lasso, as the column-by-column solver
- * holds it. Variables are in the order of order.h, and are scaled so that
+ * holds it. Variables are in the order of schedule.c, and are scaled so that
  * the diagonal of W is near 1. */
 #ifndef PQN_MODEL_GGM_COMPONENT_H
 #define PQN_MODEL_GGM_COMPONENT_H
@@ -9,7 +9,8 @@
 #include "solver/working_set.h"
 
 /* A variable's regression on the rest. Its column of K is `precision` on the
- * diagonal, and -precision * beta elsewhere. */
+ * diagonal, and -precision * beta elsewhere. It also lists, with a zero, the
+ * variables that nearly entered. */
 typedef struct {
   int *index; /* positions in the order of all p variables */
   double *beta;
@@ -17,47 +18,83 @@ typedef struct {
   double precision;
 } pqn_ggm_regression;
 
-/* Scratch memory that the components use in turn. Vectors have p elements. */
+/* Scratch memory for one thread. Vectors have p elements. */
 typedef struct {
   pqn_working_set set;    /* of one column; empty between columns */
   pqn_ggm_lasso lasso;    /* on that set */
   double *centre, *bound; /* the box of one column of W */
+  double *beta;           /* zero between columns */
   double *column, *values;
   int *list;
-  size_t *patched;  /* the row before which a column of W is up to date */
   int *spare_index; /* from which regressions take their arrays */
   double *spare_beta;
   size_t spare;
+  char apart[128]; /* keeps the next thread's off these cache lines */
+} pqn_ggm_worker;
+
+/* Scratch memory that the components use in turn. */
+typedef struct {
+  int threads, workers; /* the most to use, and how many have been made */
+  pqn_ggm_worker *worker;
+  int *rival; /* p, for schedule.c */
 } pqn_ggm_workspace;
+
+/* A variable opens a batch, or joins the one before it, or is one by itself. */
+typedef enum { PQN_GGM_UNSCHEDULED, PQN_GGM_OPENS, PQN_GGM_JOINS } pqn_ggm_role;
 
 typedef struct {
   const pqn_ggm *model;
   double lambda;
-  size_t first, size;  /* its positions among all p variables */
-  const int *variable; /* size of each: the model's number for a variable, */
-  const double *scale; /* the factor on its row and column, */
-  pqn_ggm_regression *regression; /* and its latest regression */
-  double *w; /* size x size; symmetric and positive definite between sweeps */
+  size_t first, size; /* its positions among all p variables */
+  int *variable;      /* size of each: the model's number for a variable, */
+  double *scale;      /* the factor on its row and column, */
+  pqn_ggm_regression *regression; /* its latest regression, */
+  pqn_ggm_role *role;
+  bool *waits; /* and whether it goes alone, after its batch */
+  double *w;   /* size x size; symmetric and positive definite between sweeps */
   size_t stride;
   pqn_ggm_workspace *work;
 } pqn_ggm_component;
 
-pqn_ggm_workspace pqn_ggm_new_workspace(size_t p);
+pqn_ggm_workspace pqn_ggm_new_workspace(size_t p, int threads);
+
+/* That many workers, each with room for the turns of a batch of `columns`. */
+pqn_ggm_worker *pqn_ggm_prepare_workers(const pqn_ggm_component *c, int team,
+                                        size_t columns);
 
 /* Makes room for `count` coefficients, and drops those that there were. */
-void pqn_ggm_reserve(pqn_ggm_workspace *work, pqn_ggm_regression *regression,
+void pqn_ggm_reserve(pqn_ggm_worker *work, pqn_ggm_regression *regression,
                      size_t count);
 
-/* Sets the first `rows` of the workspace's centre and bound to the box of
- * column j. On the diagonal, the centre is the optimal value and the bound is
- * infinite. */
-void pqn_ggm_load_box(const pqn_ggm_component *c, size_t j, size_t rows);
+/* W[j, j] at the solution. */
+static inline double pqn_ggm_scaled_variance(const pqn_ggm_component *c,
+                                             size_t j) {
+  return pqn_ggm_variance(c->model, c->lambda, (size_t)c->variable[j]) *
+         c->scale[j] * c->scale[j];
+}
+
+/* Sets the rows from `top` to `end` of the worker's centre and bound to the box
+ * of column j. On the diagonal, the centre is the optimal value and the bound
+ * is infinite. */
+void pqn_ggm_load_box(const pqn_ggm_component *c, const pqn_ggm_worker *work,
+                      size_t j, size_t top, size_t end);
+
+/* The same for the rows in the worker's working set. */
+void pqn_ggm_load_box_on_set(const pqn_ggm_component *c,
+                             const pqn_ggm_worker *work, size_t j);
+
+/* Sets `role` and `waits` for the next sweep. Returns whether it reordered the
+ * variables. An entry within `tol` of its box needs no edge. */
+bool pqn_ggm_schedule(const pqn_ggm_component *c, bool bordering, double tol);
+size_t pqn_ggm_batch_end(const pqn_ggm_component *c, size_t first);
 
 typedef struct {
   /* Build W from nothing, by regressing each variable on those before it? */
   bool bordering;
+  bool settled; /* keep each working set, and look at no other entry of S? */
   double tol;   /* on the Euclidean norm of each column's residual */
   double relax; /* lowers the floor on residual variances from its default */
+  double omega; /* a column moves this share further, where that is safe */
 } pqn_ggm_sweep_plan;
 
 typedef struct {
@@ -87,6 +124,6 @@ void pqn_ggm_assemble(const pqn_ggm_component *c, pqn_ggm_precision *k);
 /* A duality gap for k. If it is finite, that proves k positive definite, and W
  * has moved to the feasible point that the gap was measured at. */
 double pqn_ggm_measure_gap(const pqn_ggm_component *c,
-                           const pqn_ggm_precision *k, int threads);
+                           const pqn_ggm_precision *k);
 
 #endif

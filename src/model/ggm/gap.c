@@ -16,14 +16,14 @@
 #include "model/ggm/component.h"
 #include "model/ggm/scan.h"
 
-enum { TILE = 64, TILES_PER_POLL = 2 };
+enum { TILE = 64, TILES_PER_POLL = 4 };
 
 /* The entries in which V differs from W, with their values in W. */
 typedef struct {
   struct move {
     double *entry, before;
   } * move;
-  size_t count, capacity;
+  size_t count;
   double squares; /* of the differences */
 } moves;
 
@@ -32,41 +32,76 @@ typedef struct {
   double squares; /* tr(R' R) */
 } residual;
 
-static void move_entry(moves *m, double *entry, double value) {
-  if (m->count == m->capacity) {
-    m->capacity *= 2;
-    m->move = memcpy(PQN_ALLOC(struct move, m->capacity), m->move,
-                     m->count * sizeof *m->move);
-  }
-  m->move[m->count++] = (struct move){entry, *entry};
-  m->squares += (value - *entry) * (value - *entry);
+static void move_entry(struct move *move, double *entry, double value,
+                       double *squares) {
+  *move = (struct move){entry, *entry};
+  *squares += (value - *entry) * (value - *entry);
   *entry = value;
 }
 
+/* Lists the entries of column j that are outside their box, and are no edges.
+ */
+static size_t find_strays(const pqn_ggm_component *c, const pqn_ggm_columns *k,
+                          size_t j, const pqn_ggm_worker *work) {
+  for (size_t q = k->start[j]; q < k->start[j + 1]; q++)
+    work->bound[k->row[q]] = INFINITY;
+  return pqn_ggm_outside(c->size, c->w + j * c->stride, work->centre,
+                         work->bound, 1, NULL, work->list);
+}
+
+/* Moves the diagonal and the edges of column j, and counts its strays. */
+static size_t snap_edges(const pqn_ggm_component *c, const pqn_ggm_columns *k,
+                         size_t j, const pqn_ggm_worker *work,
+                         struct move *move, double *squares) {
+  double *w = c->w + j * c->stride;
+  pqn_ggm_load_box(c, work, j, 0, c->size);
+  move_entry(move + k->start[j], w + j, work->centre[j], squares);
+  for (size_t q = k->start[j] + 1; q < k->start[j + 1]; q++) {
+    const int i = k->row[q];
+    move_entry(move + q, w + i,
+               work->centre[i] + copysign(work->bound[i], k->value[q]),
+               squares);
+  }
+  return find_strays(c, k, j, work);
+}
+
+static void snap_strays(const pqn_ggm_component *c, const pqn_ggm_columns *k,
+                        size_t j, moves *m) {
+  const pqn_ggm_worker *work = c->work->worker;
+  double *w = c->w + j * c->stride;
+  pqn_ggm_load_box(c, work, j, 0, c->size);
+  const size_t count = find_strays(c, k, j, work);
+  for (size_t t = 0; t < count; t++) {
+    const int i = work->list[t];
+    move_entry(m->move + m->count++, w + i,
+               work->centre[i] +
+                   copysign(work->bound[i], w[i] - work->centre[i]),
+               &m->squares);
+  }
+}
+
 /* Turns W into V. */
-static moves snap(const pqn_ggm_component *c, const pqn_ggm_columns *k) {
-  const pqn_ggm_workspace *work = c->work;
-  moves m = {.capacity = k->start[c->size] + c->size};
-  m.move = PQN_ALLOC(struct move, m.capacity);
-  for (size_t j = 0; j < c->size; j++) {
-    double *w = c->w + j * c->stride;
-    pqn_ggm_load_box(c, j, c->size);
-    move_entry(&m, w + j, work->centre[j]);
-    for (size_t q = k->start[j] + 1; q < k->start[j + 1]; q++) {
-      const int i = k->row[q];
-      move_entry(&m, w + i,
-                 work->centre[i] + copysign(work->bound[i], k->value[q]));
-      work->bound[i] = INFINITY;
-    }
-    const size_t count =
-        pqn_ggm_outside(c->size, w, work->centre, work->bound, 1, work->list);
-    for (size_t t = 0; t < count; t++) {
-      const int i = work->list[t];
-      move_entry(&m, w + i,
-                 work->centre[i] +
-                     copysign(work->bound[i], w[i] - work->centre[i]));
-    }
-    if (j % 32 == 31) pqn_poll();
+static moves snap(const pqn_ggm_component *c, const pqn_ggm_columns *k,
+                  int team) {
+  const size_t n = c->size, slice = (size_t)team * TILES_PER_POLL * TILE;
+  moves m = {PQN_ALLOC(struct move, k->start[n]), k->start[n], 0};
+  size_t *strays = PQN_ALLOC(size_t, n), total = m.count;
+  double *squares = pqn_zeros(n);
+  for (size_t first = 0; first < n; first += slice, pqn_poll()) {
+    const size_t end = pqn_min_size(first + slice, n);
+    PQN_PARALLEL_FOR(team)
+    for (size_t j = first; j < end; j++)
+      strays[j] = snap_edges(c, k, j, c->work->worker + pqn_thread(), m.move,
+                             squares + j);
+  }
+  m.squares = pqn_sum(n, squares);
+  for (size_t j = 0; j < n; j++) total += strays[j];
+  if (total > m.count)
+    m.move =
+        memcpy(PQN_ALLOC(struct move, total), m.move, m.count * sizeof *m.move);
+  for (size_t j = 0; j < n; j++) {
+    if (strays[j] > 0) snap_strays(c, k, j, &m);
+    if (j % TILE == TILE - 1) pqn_poll();
   }
   return m;
 }
@@ -118,18 +153,18 @@ static residual tile_row(const pqn_ggm_component *c, const pqn_ggm_columns *k,
 }
 
 static residual measure(const pqn_ggm_component *c, const pqn_ggm_columns *k,
-                        int threads) {
+                        int team) {
   const size_t tiles = (c->size + TILE - 1) / TILE,
                room = (size_t)3 * TILE * TILE;
-  const int team =
-      pqn_team(threads, (double)c->size * (double)k->start[c->size]);
+  const size_t slice = (size_t)team * TILES_PER_POLL;
   double *scratch = PQN_ALLOC(double, room *(size_t)team);
   residual *part = PQN_ALLOC(residual, tiles), sum = {0};
-  for (size_t first = 0; first < tiles; first += TILES_PER_POLL) {
-    const size_t end = pqn_min_size(first + TILES_PER_POLL, tiles);
+  for (size_t first = 0; first < tiles; first += slice) {
+    const size_t end = pqn_min_size(first + slice, tiles);
     PQN_PARALLEL_TASKS(team)
     for (size_t t = first; t < end; t++)
-      part[t] = tile_row(c, k, t * TILE, scratch + room * (size_t)pqn_thread());
+      part[tiles - 1 - t] = tile_row(c, k, (tiles - 1 - t) * TILE,
+                                     scratch + room * (size_t)pqn_thread());
     pqn_poll();
   }
   for (size_t t = 0; t < tiles; t++) {
@@ -149,11 +184,14 @@ static double norm_bound(const pqn_ggm_columns *k, size_t p) {
 }
 
 double pqn_ggm_measure_gap(const pqn_ggm_component *c,
-                           const pqn_ggm_precision *k, int threads) {
+                           const pqn_ggm_precision *k) {
+  const int team =
+      pqn_team(c->work->threads, (double)c->size * (double)(k->p + k->count));
+  if (team > 1) pqn_ggm_prepare_workers(c, team, 0);
   const void *mark = pqn_mark();
   const pqn_ggm_columns full = pqn_ggm_both_triangles(k);
-  moves m = snap(c, &full);
-  const residual at_v = measure(c, &full, threads);
+  moves m = snap(c, &full, team);
+  const residual at_v = measure(c, &full, team);
   const double r = sqrt(fabs(at_v.trace));
   /* K is positive definite if the eigenvalues of W K are all within 1 of 1. The
    * triangle inequality often shows that, and saves a second product. */
@@ -162,7 +200,7 @@ double pqn_ggm_measure_gap(const pqn_ggm_component *c,
       sqrt(at_v.squares) + norm_bound(&full, c->size) * sqrt(m.squares) < 1;
   if (!proved) {
     exchange(&m);
-    proved = r < 1 && measure(c, &full, threads).trace < 1;
+    proved = r < 1 && measure(c, &full, team).trace < 1;
     if (proved) exchange(&m);
   }
   pqn_release(mark);

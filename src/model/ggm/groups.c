@@ -68,7 +68,7 @@ static void visit(solver *s, size_t g, pqn_ggm_change *moved) {
     continue;
   for (size_t j = first; j < first + m; j++)
     largest = pqn_max(at->k[j + j * at->d.p], largest);
-  const double change = pqn_ggm_replace(m * at->stride, s->columns, w);
+  const double change = pqn_ggm_replace(m * at->stride, s->columns, 0, w);
   pqn_mirror_columns(at->d.p, first, m, at->w, at->stride);
   moved->change += change;
   moved->weighted += change * largest * largest;

@@ -18,10 +18,11 @@ void pqn_ggm_pick(size_t n, const double *x, const int *index,
 }
 
 size_t pqn_ggm_outside(size_t n, const double *w, const double *centre,
-                       const double *bound, double share, int *out) {
-  return PQN_DISPATCH(outside)(n, w, centre, bound, share, out);
+                       const double *bound, double share, const double *also,
+                       int *out) {
+  return PQN_DISPATCH(outside)(n, w, centre, bound, share, also, out);
 }
 
-double pqn_ggm_replace(size_t n, const double *x, double *w) {
-  return PQN_DISPATCH(replace)(n, x, w);
+double pqn_ggm_replace(size_t n, const double *x, double omega, double *w) {
+  return PQN_DISPATCH(replace)(n, x, omega, w);
 }

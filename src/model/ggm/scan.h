@@ -13,13 +13,15 @@ size_t pqn_ggm_extend_reach(size_t n, const double *x, double *reach);
 void pqn_ggm_pick(size_t n, const double *x, const int *index,
                   const double *factor, double *out);
 
-/* Lists the i with |w[i] - centre[i]| > share * bound[i], and returns their
- * number. `out` has room for n. */
+/* Lists the i with |w[i] - centre[i]| > share * bound[i], and those at which
+ * `also` is not zero, if that is not NULL. Returns their number. `out` has room
+ * for n. */
 size_t pqn_ggm_outside(size_t n, const double *w, const double *centre,
-                       const double *bound, double share, int *out);
+                       const double *bound, double share, const double *also,
+                       int *out);
 
-/* Copies x to w, and returns the squared distance that w moved. Values that are
- * nearly subnormal, and so slow, become zero. */
-double pqn_ggm_replace(size_t n, const double *x, double *w);
+/* Moves w to x, and `omega` times as far again. Returns the squared distance to
+ * x. Values that are nearly subnormal, and so slow, become zero. */
+double pqn_ggm_replace(size_t n, const double *x, double omega, double *w);
 
 #endif

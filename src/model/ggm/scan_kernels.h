@@ -49,34 +49,55 @@ INLINE unsigned KERNEL(greater)(vec a, vec b) {
 /* Flags are gathered 64 at a time, so that few branches are mispredicted. */
 static TARGET size_t KERNEL(outside)(size_t n, const double *w,
                                      const double *centre, const double *bound,
-                                     double share, int *out) {
+                                     double share, const double *also,
+                                     int *out) {
   size_t count = 0;
+#define FLAGS(load)                                                            \
+  (KERNEL(greater)(vabs(load(w) - load(centre)), share * load(bound)) |        \
+   (also ? KERNEL(greater)(vabs(load(also)), vset(0)) : 0))
+#define WHOLE(x) vload((x) + i)
+#define TAIL(x) vload_first((x) + i, end - i)
   for (size_t first = 0; first < n; first += 64) {
     const size_t end = pqn_min_size(first + 64, n);
     uint64_t flags = 0;
     size_t i = first;
     for (; i + LANES <= end; i += LANES)
-      flags |= (uint64_t)KERNEL(greater)(vabs(vload(w + i) - vload(centre + i)),
-                                         share * vload(bound + i))
-               << (i - first);
-    for (; i < end; i++)
-      flags |= (uint64_t)(fabs(w[i] - centre[i]) > share * bound[i])
-               << (i - first);
+      flags |= (uint64_t)FLAGS(WHOLE) << (i - first);
+    if (i < end) flags |= (uint64_t)FLAGS(TAIL) << (i - first);
+#if LANE_BYTES == 64
+    __m512i index = _mm512_add_epi32(
+        _mm512_set1_epi32((int)first),
+        _mm512_set_epi32(15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0));
+    for (int part = 0; flags != 0 && part < 4; part++) {
+      const __mmask16 chosen = (__mmask16)(flags >> 16 * part);
+      const int found = __builtin_popcount(chosen);
+      _mm512_mask_storeu_epi32(out + count, (__mmask16)((1U << found) - 1),
+                               _mm512_maskz_compress_epi32(chosen, index));
+      count += (size_t)found;
+      index = _mm512_add_epi32(index, _mm512_set1_epi32(16));
+    }
+#else
     for (; flags; flags &= flags - 1)
       out[count++] = (int)first + __builtin_ctzll(flags);
+#endif
   }
+#undef FLAGS
+#undef WHOLE
+#undef TAIL
   return count;
 }
 
-static TARGET double KERNEL(replace)(size_t n, const double *x, double *w) {
+static TARGET double KERNEL(replace)(size_t n, const double *x, double omega,
+                                     double *w) {
   vec sum = {0};
   for (size_t i = 0; i < n; i += LANES) {
     const size_t lanes = pqn_min_size(LANES, n - i);
     vec now = lanes == LANES ? vload(x + i) : vload_first(x + i, lanes);
-    now = vselect((vmask)(vabs(now) < 1e-100), vset(0), now);
     const vec step =
         now - (lanes == LANES ? vload(w + i) : vload_first(w + i, lanes));
     sum += step * step;
+    if (omega > 0) now += omega * step;
+    now = vselect((vmask)(vabs(now) < 1e-100), vset(0), now);
     if (lanes == LANES)
       vstore(w + i, now);
     else

@@ -9,9 +9,9 @@
 static void shrunken(const pqn_ggm_component *c, double share, double *w,
                      size_t stride) {
   for (size_t j = 0; j < c->size; j++) {
-    pqn_ggm_load_box(c, j, c->size);
-    pqn_scale(c->size, 1 - share, c->work->centre, w + j * stride);
-    w[j + j * stride] = c->work->centre[j];
+    pqn_ggm_load_box(c, c->work->worker, j, 0, c->size);
+    pqn_scale(c->size, 1 - share, c->work->worker->centre, w + j * stride);
+    w[j + j * stride] = c->work->worker->centre[j];
     pqn_poll();
   }
 }
@@ -20,10 +20,11 @@ double pqn_ggm_shrink_start(const pqn_ggm_component *c) {
   const size_t n = c->size;
   double share = 1;
   for (size_t j = 0; j < n; j++) {
-    pqn_ggm_load_box(c, j, j + 1);
+    pqn_ggm_load_box(c, c->work->worker, j, 0, j + 1);
     /* pqn_min() passes over the NaN of 0 / 0. */
     for (size_t i = 0; i < j; i++)
-      share = pqn_min(c->work->bound[i] / fabs(c->work->centre[i]), share);
+      share = pqn_min(
+          c->work->worker->bound[i] / fabs(c->work->worker->centre[i]), share);
   }
   if (share > 0) share = pqn_max(share, LEAST_SHARE);
   const void *mark = pqn_mark();
@@ -53,8 +54,8 @@ static void append(const pqn_ggm_component *c, int j, int i, double value) {
 /* Sets the regressions to those of the component's part of `start`. */
 static void copy_regressions(const pqn_ggm_component *c,
                              const pqn_ggm_precision *start) {
-  int *local = c->work->list;
-  double *degree = c->work->values;
+  int *local = c->work->worker->list;
+  double *degree = c->work->worker->values;
   for (size_t v = 0; v < start->p; v++) local[v] = -1;
   for (size_t j = 0; j < c->size; j++) local[c->variable[j]] = (int)j;
   pqn_fill(start->p, 0, degree);
@@ -64,7 +65,7 @@ static void copy_regressions(const pqn_ggm_component *c,
   }
   for (size_t j = 0; j < c->size; j++) {
     const int v = c->variable[j];
-    pqn_ggm_reserve(c->work, &c->regression[j], (size_t)degree[v]);
+    pqn_ggm_reserve(c->work->worker, &c->regression[j], (size_t)degree[v]);
     c->regression[j].precision = start->diagonal[v] / c->scale[j] / c->scale[j];
   }
   for (size_t e = 0; e < start->count; e++) {
@@ -82,7 +83,7 @@ static void copy_regressions(const pqn_ggm_component *c,
  */
 static double *implied_covariance(const pqn_ggm_component *c) {
   const size_t n = c->size;
-  double *w = pqn_zeros(n * n), *factor = c->work->column;
+  double *w = pqn_zeros(n * n), *factor = c->work->worker->column;
   for (size_t j = 0; j < n; j++) {
     const pqn_ggm_regression *regression = &c->regression[j];
     w[j + j * n] = regression->precision;
@@ -106,10 +107,11 @@ static double *implied_covariance(const pqn_ggm_component *c) {
 static double infeasibility(const pqn_ggm_component *c, const double *w) {
   double furthest = 0;
   for (size_t j = 0; j < c->size; j++) {
-    pqn_ggm_load_box(c, j, j + 1);
+    pqn_ggm_load_box(c, c->work->worker, j, 0, j + 1);
     for (size_t i = 0; i < j; i++) {
-      const double bound = c->work->bound[i];
-      const double past = fabs(w[i + j * c->size] - c->work->centre[i]) - bound;
+      const double bound = c->work->worker->bound[i];
+      const double past =
+          fabs(w[i + j * c->size] - c->work->worker->centre[i]) - bound;
       if (!(past <= bound + 1e-3)) return INFINITY;
       furthest = pqn_max(furthest, past);
     }

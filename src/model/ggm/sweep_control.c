@@ -23,15 +23,28 @@ pqn_ggm_sweeps pqn_ggm_new_sweeps(const pqn_control *control, size_t size,
                           .last_weighted = INFINITY};
 }
 
+/* Young's theory of over-relaxation ties the rate that is seen to the rate that
+ * there would be without, and that to the best factor. The rate is of the
+ * change itself, rather than of its square. */
+static double next_omega(const pqn_ggm_sweeps *s, double rate) {
+  const double omega = s->omega;
+  if (s->monitor.progress.iterations <= 2) return FIRST_OMEGA;
+  if (!(rate > SLOW_FOR_OMEGA * omega && rate < 1)) return omega;
+  const double plain = pow((rate + omega) / (1 + omega), 2) / rate;
+  return pqn_clip(2 / (1 + sqrt(pqn_max(1 - plain, 0))) - 1, omega, MOST_OMEGA);
+}
+
 void pqn_ggm_count_sweep(pqn_ggm_sweeps *s, pqn_ggm_change now,
                          bool other_progress) {
   const double rate =
       pqn_clip(now.weighted / s->last_weighted, FASTEST_RATE, 1);
   s->gap = s->calibration * rate * now.weighted;
-  s->inner_tol = pqn_clip(INNER_SHARE * sqrt(now.change / (double)s->size),
-                          1e-15, s->inner_tol);
+  s->inner_tol =
+      pqn_clip(INNER_SHARE * sqrt(now.change / (double)s->size),
+               1e-15, s->inner_tol);
   pqn_monitor_watch(&s->monitor, other_progress || now.change < s->least_change,
                     now.change == 0 ? 1 : PATIENCE);
+  s->omega = next_omega(s, sqrt(rate));
   s->least_change = pqn_min(now.change, s->least_change);
   s->last_weighted = now.weighted;
   s->monitor.progress.evaluations = ++s->monitor.progress.iterations;
@@ -50,7 +63,7 @@ double pqn_ggm_aim(const pqn_ggm_sweeps *s) {
 }
 
 bool pqn_ggm_gap_is_due(const pqn_ggm_sweeps *s) {
-  return s->gap <= pqn_ggm_aim(s);
+  return s->gap <= DUE_SLACK * pqn_ggm_aim(s);
 }
 
 bool pqn_ggm_test_gap(pqn_ggm_sweeps *s, double gap) {

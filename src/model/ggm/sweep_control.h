@@ -15,6 +15,7 @@ typedef struct {
   pqn_monitor monitor; /* its iterations are sweeps */
   size_t size;         /* the number of variables */
   double inner_tol;    /* for the subproblems of the next sweep */
+  double omega;        /* and its over-relaxation */
   double gap;          /* predicted, until the run ends */
   double calibration;  /* of the prediction, from gaps that were measured */
   double least_change, last_weighted;

@@ -32,7 +32,7 @@ enum { PATIENCE = 30 };
  * their tolerance is a share of it. Later ones take a share of a column's
  * change in the last sweep. */
 static const double FIRST_TOL_SHARE = 0.3, LOOSEST_TOL = 0.03;
-static const double FIRST_TOL_WITHOUT_STEP = 1e-5, INNER_SHARE = 0.03;
+static const double FIRST_TOL_WITHOUT_STEP = 1e-5, INNER_SHARE = 0.02;
 /* The gap is about half the weighted change that is to come. One sweep says
  * little of the rate, and one measurement little of the calibration. */
 static const double FIRST_CALIBRATION = 0.5, MOST_RECALIBRATION = 100;
@@ -42,10 +42,16 @@ static const double FASTEST_RATE = 0.02;
  * times as large, since it is not worth another sweep and measurement. */
 static const double AIM_SIZE = 1000, LEAST_AIM = 1e-5, MOST_AIM = 0.1;
 static const double AIM_SWEEPS = 25, AIM_SLACK = 4;
+/* Predictions run high, so a gap is measured once within this factor of the
+ * aim. */
+static const double DUE_SLACK = 2.5;
+/* Over-relaxation saves a third of the sweeps. The best factor gives a rate
+ * equal to omega, so omega rises while the rate is this much above it. */
+static const double FIRST_OMEGA = 0.25, MOST_OMEGA = 0.5, SLOW_FOR_OMEGA = 1.3;
 /* Rounding error leaves little to gain below this gap for each variable. */
 static const double LEAST_GAP = 1e-13;
 
-/* columns.c, sweep.c and start.c */
+/* columns.c, column.c, sweep.c and start.c */
 
 /* Below this ratio of penalties, a fresh start beats the last solution. */
 static const double WARM_RATIO = 0.5;
@@ -62,10 +68,32 @@ static const double SETTLED_EXCESS = 0.1, LEAST_FLOOR = 1e-9;
 enum { SWEEPS_AT_FLOOR = 10 };
 /* An entry of W this near to its bound is likely to be an edge. */
 static const double NEAR_BOUND = 0.99;
+/* Once a column moves by less than this share of a bound, so many sweeps in a
+ * row keep their working sets. */
+static const double SETTLED_MOVE = 0.12;
+enum { MOST_SETTLED = 3 };
+/* The variables of a batch border W as if independent, given those before them.
+ * That is near enough if those are this many times as many. */
+enum { BORDER_RATIO = 64 };
 /* A column's working set may always grow by this much, and so many times. */
 enum { LEAST_COLUMN_GROWTH = 12, MOST_GROWTHS = 50 };
 
+/* schedule.c */
+
+/* Batches pay for their upkeep from this many variables on, and up to this
+ * share of the pairs as edges. */
+enum { LEAST_BATCHED = 200 };
+static const double BATCHED_DENSITY = 0.35;
+/* No edge can enter within a batch, and its own entries cost the square of its
+ * size. So there are at least so many, with sizes limited between these. */
+enum { LEAST_BATCHES = 24, LEAST_BATCH = 16, MOST_BATCH = 128 };
+/* Moving W costs about as much as if this share of the columns went alone. */
+static const double FEW_ALONE = 0.08;
+
 /* column_lasso.c */
+
+/* A lasso with more coefficients takes long enough to need polls. */
+enum { LARGE_LASSO = 512 };
 
 /* A step need cut the residual only by this much, as its face may be wrong. */
 static const double FORCING = 0.1;
