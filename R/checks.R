@@ -193,12 +193,7 @@ check_given <- function(...) {
 #' @param what One string: the subject of the sentence, such as "This fit".
 #' @noRd
 check_memory <- function(bytes, what = "This problem") {
-  limit <- getOption("pqnewton.max_bytes")
-  limit <- if (is.null(limit)) {
-    16 * 2^30
-  } else {
-    check_number(limit, "pqnewton.max_bytes", min = 0, infinite = TRUE)
-  }
+  limit <- memory_limit()
   if (bytes > limit) {
     size <- function(x) {
       format(structure(x, class = "object_size"), "auto", standard = "IEC")
@@ -211,4 +206,14 @@ check_memory <- function(bytes, what = "This problem") {
       what, size(bytes), size(limit)
     )
   }
+}
+
+#' The most bytes that one call may plan to use.
+#' @noRd
+memory_limit <- function() {
+  limit <- getOption("pqnewton.max_bytes")
+  if (is.null(limit)) {
+    return(16 * 2^30)
+  }
+  check_number(limit, "pqnewton.max_bytes", min = 0, infinite = TRUE)
 }

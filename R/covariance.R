@@ -165,7 +165,18 @@ column_moments <- function(x, weights = NULL) {
 #' @param names Character vector: the variables.
 #' @noRd
 check_sample_covariance <- function(cov, x, names) {
-  variance <- diagonal_of(cov)
+  check_sample_variances(diagonal_of(cov), x, names)
+  if (!.Call(C_all_finite, cov)) {
+    at <- which.max(!is.finite(cov))
+    abort_no_covariance(cov[at], c(arrayInd(at, dim(cov))), x, names)
+  }
+  cov
+}
+
+#' @param variance Numeric vector: the diagonal of `cov`.
+#' @inheritParams check_sample_covariance
+#' @noRd
+check_sample_variances <- function(variance, x, names) {
   flat <- which(is.na(variance) | variance <= 0)
   if (length(flat) > 0L) {
     unseen <- flat[colSums(!is.na(x[, flat, drop = FALSE])) < 2L]
@@ -177,12 +188,17 @@ check_sample_covariance <- function(cov, x, names) {
       if (length(shown) > 1L) "them" else "it"
     )
   }
-  if (.Call(C_all_finite, cov)) {
-    return(cov)
-  }
-  at <- which.max(!is.finite(cov))
-  together <- sum(stats::complete.cases(x[, c(arrayInd(at, dim(cov)))]))
-  cause <- if (is.infinite(cov[at])) {
+  at <- match(Inf, variance)
+  if (!is.na(at)) abort_no_covariance(Inf, at, x, names)
+}
+
+#' @param value Number: what was found for the covariance.
+#' @param pair Integer vector: its variables.
+#' @inheritParams check_sample_covariance
+#' @noRd
+abort_no_covariance <- function(value, pair, x, names) {
+  together <- sum(stats::complete.cases(x[, pair]))
+  cause <- if (is.infinite(value)) {
     "the values are too large"
   } else if (together == 0L) {
     "they are never observed together"
@@ -193,6 +209,7 @@ check_sample_covariance <- function(cov, x, names) {
   }
   abort(
     "`x` gives no covariance for %s: %s. Leave a variable out%s.",
-    pair_label(at, names), cause, if (anyNA(x)) ', or use `na = "ml"`' else ""
+    enumerate(names[sort(unique(pair))]), cause,
+    if (anyNA(x)) ', or use `na = "ml"`' else ""
   )
 }

@@ -22,18 +22,18 @@ ggm_extreme_ratio <- 1e4
 #' @inheritParams ggm_path
 #' @noRd
 ggm_variance_ends <- function(problem) {
-  variances <- diagonal_of(problem$cov)
+  variances <- ggm_variances(problem$cov)
   c(which.min(replace(variances, variances <= 0, Inf)), which.max(variances))
 }
 
 ggm_variance_ratio <- function(problem) {
-  ends <- diagonal_of(problem$cov)[ggm_variance_ends(problem)]
+  ends <- ggm_variances(problem$cov)[ggm_variance_ends(problem)]
   if (ends[1L] > 0) ends[2L] / ends[1L] else 1
 }
 
 ggm_variance_range <- function(problem) {
   ends <- ggm_variance_ends(problem)
-  variances <- diagonal_of(problem$cov)[ends]
+  variances <- ggm_variances(problem$cov)[ends]
   each <- sprintf("%.3g (`%s`)", variances, problem$names[ends])
   sprintf("The variances run from %s to %s", each[1L], each[2L])
 }
@@ -54,10 +54,11 @@ ggm_warn_dependence <- function(problem) {
     return(invisible())
   }
   data <- problem$data
+  cov <- ggm_cov_among(problem$cov)
   sets <- if (is.null(data$x) || ggm_is_plain(data, problem$recipe)) {
-    dependent_sets(problem$cov, nrow(data$x) %||% data$n)
+    dependent_sets(cov, nrow(data$x) %||% data$n)
   } else {
-    ggm_dependent_in_rows(data$x, problem$cov)
+    ggm_dependent_in_rows(data$x, cov)
   }
   if (length(sets) > 0L) {
     made <- data$names[vapply(sets, utils::tail, 0L, 1L)]
@@ -159,12 +160,12 @@ ggm_count_single <- function(problem) {
 #' @param target From `ggm_target()`.
 #' @noRd
 ggm_some_correlations <- function(variables, target) {
-  variances <- diagonal_of(target$cov)
+  variances <- ggm_variances(target$cov)
   variables <- variables[variances[variables] > 0]
   count <- length(variables)
   some <- variables[round(seq(1, count, length.out = min(count, 300L)))]
   products <- target$statistics$products %||% target$cov
-  r <- products[some, some, drop = FALSE] / tcrossprod(sqrt(variances[some]))
+  r <- ggm_cov_among(products, some) / tcrossprod(sqrt(variances[some]))
   diag(r) <- 0
   r
 }
@@ -196,11 +197,12 @@ resembles_noise <- function(r) {
 #' Say so if a criterion left most variables without an edge, although they are
 #' clearly correlated. A given `cov` may rest on fewer rows than `n`, so its
 #' correlations must also have a pattern.
-#' @param k The selected precision.
-#' @param last Logical: is it the last of the path?
-#' @inheritParams ggm_scorer
+#' @param selected Integer: which step was chosen.
+#' @inheritParams ggm_select
 #' @noRd
-ggm_note_empty <- function(problem, k, last, rule) {
+ggm_note_empty <- function(problem, steps, selected, rule) {
+  k <- steps[[selected]]$precision
+  last <- selected == length(steps)
   alone <- which(tabulate(c(k$i, k$j), problem$p) == 0L)
   ratio <- ggm_variance_ratio(problem)
   if (length(alone) < max(2, problem$p / 2) || ratio > ggm_extreme_ratio) {
@@ -208,8 +210,17 @@ ggm_note_empty <- function(problem, k, last, rule) {
   }
   r <- ggm_some_correlations(alone, problem$target)
   n <- problem$target$n
-  if (!exceeds_noise(r, n) || (is.null(problem$data$x) && resembles_noise(r))) {
+  broad <- exceeds_noise(r, n) &&
+    !(is.null(problem$data$x) && resembles_noise(r))
+  clear <- if (!broad) ggm_clear_edges(problem, steps) - length(k$x)
+  if (!broad && clear < max(20, problem$p / 10)) {
     return(invisible())
+  }
+  evidence <- if (broad) {
+    average <- mean(abs(r[upper.tri(r)]))
+    sprintf("they are correlated (by %.2f on average)", average)
+  } else {
+    sprintf("%s are too correlated for chance", count_of(clear, "pair"))
   }
   cause <- if (ratio > 10) {
     sprintf(
@@ -226,13 +237,24 @@ ggm_note_empty <- function(problem, k, last, rule) {
     )
   }
   inform(
-    paste(
-      "%s leaves %s without an edge, although they are correlated (by %.2f on",
-      "average). %s"
-    ),
-    toupper(rule$name), count_of(length(alone), "variable"),
-    mean(abs(r[upper.tri(r)])), cause
+    "%s leaves %s without an edge, although %s. %s",
+    toupper(rule$name), count_of(length(alone), "variable"), evidence, cause
   )
+}
+
+#' How many edges the path has above the largest correlation that noise would
+#' give. Among many variables, a sparse graph shows in no sample of the pairs.
+#' @inheritParams ggm_select
+#' @noRd
+ggm_clear_edges <- function(problem, steps) {
+  n <- problem$target$n
+  if (is.null(problem$data$x) || !problem$recipe$standardize || n <= 3) {
+    return(0)
+  }
+  z <- stats::qnorm(0.1 / problem$p^2, lower.tail = FALSE)
+  rows <- max(n * (1 - 2 * max(problem$estimate$lost)) - 3, 0)
+  above <- step_values(steps, "lambda") >= tanh(z / sqrt(rows))
+  max(ggm_count_edges(lapply(steps[above], .subset2, "precision")), 0)
 }
 
 #' Ways to find more edges, in words. None is BIC with a refit, which finds many

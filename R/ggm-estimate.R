@@ -5,12 +5,13 @@
 #' @param control From `as_control()`.
 #' @param strict Logical: is a pair with no covariance an error? If not, it
 #'   counts as uncorrelated.
+#' @param route The problem's, from `ggm_with_route()`.
 #' @return A list of `cov`, and of the `center` and `scale` that take the data
 #'   to its scale, and the share of each column that is `lost`. After EM it also
 #'   has `em`, the pairs that are always `apart`, and `score_cov`, the
 #'   covariance of `ggm_scores()`.
 #' @noRd
-ggm_estimate <- function(data, recipe, control, strict) {
+ggm_estimate <- function(data, recipe, control, strict, route = NULL) {
   ones <- rep(1, length(data$names))
   x <- data$x
   if (is.null(x)) {
@@ -19,10 +20,14 @@ ggm_estimate <- function(data, recipe, control, strict) {
   by_em <- recipe$na == "ml" && anyNA(x)
   kind <- c(recipe, list(ordinal = data$cut, n = data$count))
   if (by_em) kind$standardize <- TRUE
-  cov <- sample_covariance(x, kind, data[["weights"]])
-  undefined <- if (by_em || !strict) which(is.na(cov))
-  cov[undefined] <- 0
-  check_sample_covariance(cov, x, data$names)
+  if (is.null(route)) {
+    cov <- sample_covariance(x, kind, data[["weights"]])
+    undefined <- if ((by_em || !strict) && anyNA(cov)) which(is.na(cov))
+    if (length(undefined) > 0L) cov[undefined] <- 0
+    check_sample_covariance(cov, x, data$names)
+  } else {
+    cov <- ggm_unformed(data, recipe, route, strict)
+  }
   moments <- column_moments(x, data[["weights"]])
   if (by_em) {
     cov[undefined] <- NA
@@ -81,22 +86,6 @@ tally_values <- function(x, weights) {
   code <- match(x, sort(unique(x)))
   seen <- !is.na(code)
   list(code = code, count = as.vector(rowsum(weights[seen], code[seen])))
-}
-
-#' The share of each normal variable's variance that its categories keep, or 1
-#' if it is not cut. A pair's information about a small correlation is its rows
-#' times the product of these.
-#' @inheritParams ggm_estimate
-#' @noRd
-ggm_reliabilities <- function(data) {
-  kept <- rep(1, ncol(data$x))
-  weights <- if (any(data$cut)) ggm_counts(data)
-  for (j in which(data$cut %||% FALSE)) {
-    share <- proportions(tally_values(data$x[, j], weights)$count)
-    cuts <- stats::qnorm(pmin(c(0, cumsum(share)), 1))
-    kept[j] <- max(sum(diff(stats::dnorm(cuts))^2 / share), 1e-6)
-  }
-  kept
 }
 
 #' How many observations each pair has in common.
@@ -190,8 +179,9 @@ rows_by_pattern <- function(z, weights, threads) {
 #' @inheritParams ggm_estimate
 #' @noRd
 ggm_with_estimate <- function(problem, strict) {
-  problem$estimate <-
-    ggm_estimate(problem$data, problem$recipe, problem$control, strict)
+  problem$estimate <- ggm_estimate(
+    problem$data, problem$recipe, problem$control, strict, problem$route
+  )
   problem$cov <- problem$estimate$cov
   apart <- problem$estimate$apart
   if (length(apart) == 0L) {
@@ -215,49 +205,4 @@ ggm_with_estimate <- function(problem, strict) {
   problem$weights <- problem$weights %||% matrix(1, problem$p, problem$p)
   problem$weights[apart] <- Inf
   problem
-}
-
-#' The penalty weights for an automatic path, if some correlations have over
-#' twice the standard error of others, and otherwise `NULL`. Under one penalty
-#' their noise would enter the path before the others' true edges. So each
-#' weight grows in proportion to the standard error.
-#' @inheritParams ggm_path
-#' @noRd
-ggm_weights_by_error <- function(problem) {
-  data <- problem$data
-  if (problem$p < 3L || (!anyNA(data$x) && !any(data$cut))) {
-    return(NULL)
-  }
-  kept <- ggm_reliabilities(data)
-  lost <- max(problem$estimate$lost)
-  if ((1 - 2 * lost) * (min(kept) / max(kept))^2 >= 1 / 4) {
-    return(NULL)
-  }
-  support <- ggm_shared_counts(data) * tcrossprod(kept)
-  diag(support) <- NA
-  support[support == 0] <- NA
-  if (all(is.na(support))) {
-    return(NULL)
-  }
-  variance <- max(support, na.rm = TRUE) / support
-  if (max(variance, na.rm = TRUE) <= 4) {
-    return(NULL)
-  }
-  inform(
-    paste(
-      "The data say far less about some pairs, such as %s, than about others.",
-      "So the path raises each pair's penalty with its standard error, up to",
-      "%.1f times; see the fit's `penalty_weights`."
-    ),
-    pair_label(which.max(variance), problem$names),
-    sqrt(max(variance, na.rm = TRUE))
-  )
-  variance[is.na(variance)] <- 1
-  if (!is.null(problem$group)) {
-    sums <- rowsum(t(rowsum(variance, problem$group)), problem$group)
-    variance <- .Call(C_symmetrise, sums / tcrossprod(tabulate(problem$group)))
-  }
-  labels <- levels(problem$groups) %||% problem$names
-  weights <- sqrt(variance) * (problem$weights %||% 1)
-  structure(weights, dimnames = list(labels, labels))
 }

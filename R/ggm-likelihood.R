@@ -27,22 +27,24 @@ ggm_trace <- function(k, cov) {
 #' @param location A list with the `center` and `scale` of each column.
 #' @param threads Whole number.
 #' @param products `NULL`, or that part of the result, if it is known.
+#' @param formed Logical: is there room for that? If not, all rows are listed.
 #' @return A list of the mean `products` of the rows, with zeros in the gaps;
 #'   the `rows` that have gaps, as columns, with their `weights`; and the mean
 #'   number of observed `cells`.
 #' @noRd
-ggm_statistics <- function(x, weights, location, threads, products = NULL) {
+ggm_statistics <- function(x, weights, location, threads, products = NULL,
+                           formed = TRUE) {
   n <- nrow(x)
   weights <- if (is.null(weights)) rep(1 / n, n) else weights / sum(weights)
   gaps <- .Call(C_gap_patterns, x)
-  some <- which(gaps$count > 0L)
+  some <- which(gaps$count > 0L | !formed)
   some <- some[order(gaps$key[some])]
   rows <- list(
     x = x, weights = weights, threads = threads,
     center = as.double(location$center), scale = as.double(location$scale)
   )
   list(
-    products = products %||% .Call(C_cross_products, rows),
+    products = products %||% if (formed) .Call(C_cross_products, rows),
     rows = (t(take_rows(x, some)) - location$center) / location$scale,
     weights = weights[some],
     cells = ncol(x) - sum(weights[some] * gaps$count[some])
@@ -73,7 +75,7 @@ ggm_target <- function(problem) {
   problem$data$x <- scores <- ggm_scores(data, problem$recipe)
   statistics <- ggm_statistics(
     scores, data[["weights"]], problem$estimate, problem$recipe$threads,
-    problem[["products"]]
+    problem[["products"]], is_formed(problem$cov)
   )
   list(n = data$n, statistics = statistics, cov = ggm_score_covariance(problem))
 }

@@ -12,14 +12,19 @@
 #' @inheritParams fit_ggm
 #' @noRd
 ggm_with_grid <- function(problem, rule, n_lambda, lambda_ratio) {
-  problem$raised <- ggm_weights_by_error(problem)
+  uneven <- ggm_may_be_uneven(problem)
+  if (uneven && !is_formed(problem$cov)) problem <- ggm_formed_if_able(problem)
+  if (uneven && is_formed(problem$cov)) {
+    problem$raised <- ggm_weights_by_error(problem)
+  }
   problem$weights <- problem$raised %||% problem$weights
   if (!problem$own_weights) ggm_note_scales(problem)
   # The user chose neither the penalties nor the matrix that ends them.
   problem$quiet <- !is.null(problem$data$x)
+  problem <- ggm_with_largest(problem)
   # The margin keeps rounding error from leaving an edge in the first fit.
   problem$penalties <- lambda_grid(
-    .Call(C_ggm_largest_lambda, problem) * (1 + 1e-12),
+    problem$largest * (1 + 1e-12),
     n_lambda %||% if (rule %in% c("cv", "stars")) 30 else 100,
     lambda_ratio %||% if (rule == "stars") 0.1 else 0.01
   )
@@ -35,19 +40,33 @@ ggm_with_grid <- function(problem, rule, n_lambda, lambda_ratio) {
 #' @return A list, with a step for each of the first penalties.
 #' @noRd
 ggm_path <- function(problem, lambda = NULL, assess = identity, ...) {
-  steps <- ggm_paths(list(problem), lambda, list(assess))[[1L]]
-  if (inherits(steps, "pqn_error")) stop(steps)
   quiet <- is.null(lambda) && isTRUE(problem$quiet)
   lambda <- lambda %||% problem$penalties
+  steps <- if (is_formed(problem$cov)) {
+    ggm_paths(list(problem), lambda, list(assess))[[1L]]
+  } else {
+    ggm_unformed_path(problem, lambda, assess)
+  }
+  if (inherits(steps, "pqn_error")) stop(steps)
   count <- length(steps)
-  ended <- isTRUE(steps[[count]]$last) || is_cut_short(steps)
-  if (!quiet && !ended && count < length(lambda)) {
+  dense <- attr(steps, "problem")
+  attr(steps, "problem") <- NULL
+  if (count == 0L) abort(paste(dense, collapse = " "))
+  short <- count < length(lambda) && !has_ended(steps)
+  if (!is.null(dense) || (short && !quiet)) {
     inform(
       "The path ends after %s. %s", count_of(count, "value"),
-      ggm_no_solution(problem, lambda[count + 1L], cure = FALSE)
+      dense[1L] %||% ggm_no_solution(problem, lambda[count + 1L], cure = FALSE)
     )
   }
   steps
+}
+
+#' Did the rule, the time limit or the callback end a path?
+#' @inheritParams step_values
+#' @noRd
+has_ended <- function(steps) {
+  isTRUE(steps[[length(steps)]]$last) || is_cut_short(steps)
 }
 
 #' Several paths at once, under the first one's `control`. Those of a few dozen
@@ -79,8 +98,9 @@ ggm_paths <- function(problems, lambda, assess, ...) {
   lapply(seq_along(specs), function(k) {
     at <- match(k, solvable)
     walk <- walks[[at]]
-    steps <- if (is.null(walk)) found[[at]] else walk$steps()
-    if (length(steps) > 0L) {
+    steps <- if (is.null(walk)) found[[at]] %||% list() else walk$steps()
+    if (length(steps) > 0L || !is_formed(specs[[k]]$cov)) {
+      attr(steps, "sparser") <- attr(found[[at]], "sparser")
       return(steps)
     }
     first <- (lambda %||% specs[[k]]$penalties)[1L]
@@ -94,7 +114,8 @@ ggm_paths <- function(problems, lambda, assess, ...) {
 #' @noRd
 ggm_batch <- function(problem) {
   control <- problem$control
-  plain <- is.null(problem$group) && problem$method == "auto"
+  plain <- is.null(problem$group) && problem$method == "auto" &&
+    is_formed(problem$cov)
   if (!plain || problem$p > 1000L || control$threads == 1 ||
     is.finite(control$max_time)) {
     return(1L)
@@ -109,9 +130,9 @@ ggm_few_variables <- 60L
 #' @inheritParams ggm_path
 #' @noRd
 ggm_has_variances <- function(problem, lambda) {
-  zero <- diagonal_of(problem$cov) <= 0
+  zero <- ggm_variances(problem$cov) <= 0
   if (!any(zero)) {
-    return(TRUE)
+    return(rep(TRUE, length(lambda)))
   }
   weights <- if (is.null(problem$weights)) 1 else diagonal_of(problem$weights)
   weights <- rep_len(weights, problem$p)[problem$group %||% seq_along(zero)]
@@ -124,7 +145,7 @@ ggm_has_variances <- function(problem, lambda) {
 #' @param cure Logical: say what to do?
 #' @noRd
 ggm_no_solution <- function(problem, lambda, cure = TRUE) {
-  zero <- diagonal_of(problem$cov) <= 0
+  zero <- ggm_variances(problem$cov) <= 0
   if (!ggm_has_variances(problem, lambda)) {
     return(sprintf(
       "There is no solution at lambda = %s, since the variance is 0 for %s.%s",
@@ -134,7 +155,7 @@ ggm_no_solution <- function(problem, lambda, cure = TRUE) {
   }
   # The eigenvector of a few hundred variables is quick, and names the culprits.
   shown <- utils::head(which(!zero), 400L)
-  cor <- stats::cov2cor(problem$cov[shown, shown, drop = FALSE])
+  cor <- stats::cov2cor(ggm_cov_among(problem$cov, shown))
   spectrum <- eigen(cor, TRUE)
   least <- spectrum$values[length(shown)]
   loading <- abs(spectrum$vectors[, length(shown)])

@@ -6,23 +6,35 @@
 #' @param cov The matrix to fit.
 #' @param control From `as_control()`.
 #' @param scoring `NULL`, or from `ggm_statistics()`: what to find a `loss` on.
-#' @return A list of `status` and, unless that is "unbounded", the other fields
-#'   of a step.
+#' @return A list of `status` and, unless that is "unbounded" or "dense", the
+#'   other fields of a step.
 #' @noRd
 ggm_refit <- function(k, cov, control, scoring = NULL) {
-  if (any(diagonal_of(cov) <= 0)) {
+  if (any(ggm_variances(cov) <= 0)) {
     return(list(status = "unbounded"))
   }
-  p <- nrow(cov)
-  weights <- matrix(Inf, p, p)
-  weights[cbind(c(k$i, k$j), c(k$j, k$i))] <- 0
+  p <- length(k$diagonal)
   spec <- list(
-    p = p, cov = cov, weights = weights, penalize_diagonal = FALSE,
-    method = "auto", lambda = 0, scoring = scoring
+    p = p, cov = cov, penalize_diagonal = FALSE, method = "auto", lambda = 0,
+    scoring = scoring
   )
+  if (is_formed(cov)) {
+    spec$weights <- matrix(Inf, p, p)
+    spec$weights[cbind(c(k$i, k$j), c(k$j, k$i))] <- 0
+  } else {
+    spec$cov[c("i", "j", "x", "only_listed")] <- c(k[c("i", "j", "x")], TRUE)
+  }
   control$observe <- NULL
   found <- .Call(C_ggm_paths, list(spec), list(NULL), control)[[1L]]
-  if (length(found) > 0L) found[[1L]] else list(status = "unbounded")
+  if (length(found) > 0L) {
+    found[[1L]]
+  } else if (is_formed(cov)) {
+    list(status = "unbounded")
+  } else if (cov$may_form) {
+    ggm_refit(k, ggm_cov_among(cov), control, scoring)
+  } else {
+    list(status = "dense")
+  }
 }
 
 #' A function that gives the refit of each graph of a path in turn. Neighbouring
@@ -51,6 +63,8 @@ ggm_refit_failure <- function(status) {
       "has no fit without the penalty, since the covariance matrix is singular",
       "or indefinite on it"
     )
+  } else if (status == "dense") {
+    "could not be refitted: its covariance matrix would be too dense to hold"
   } else {
     paste("could not be refitted:", status_messages[[status]])
   }
@@ -66,7 +80,7 @@ ggm_final_refit <- function(problem, step) {
   fit <- ggm_refit(step$precision, cov, problem$control)
   failed <- fit$status != "converged"
   other <- if (failed) (problem$target %||% ggm_target(problem))$cov
-  if (failed && !identical(other, cov)) {
+  if (failed && is_formed(cov) && !identical(other, cov)) {
     fit <- ggm_refit(step$precision, other, problem$control)
     if (fit$status == "converged") {
       inform(paste(

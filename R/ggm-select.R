@@ -82,7 +82,8 @@ ggm_scorer <- function(problem, rule) {
     }
     if (!done) {
       scores <<- c(scores, ggm_ebic(step$loss, edges, problem, rule))
-      turned <- has_turned(scores, least = rise)
+      spent <- p > 1000L && ggm_is_spent(step, target$n, price)
+      turned <- has_turned(scores, least = if (spent) 20 * price else rise)
       done <<- rule$refit && turned
     }
     # The allowance is a whole path at the largest size that never ends early,
@@ -92,6 +93,16 @@ ggm_scorer <- function(problem, rule) {
     step$last <- may_end && slow && (done || turned)
     step
   }
+}
+
+#' Is the penalty so low that an edge which enters now could not pay its price,
+#' even unshrunk? Its gain would be about n lambda^2 K[i, i] K[j, j].
+#' @param step One step of a path.
+#' @param n,price Numbers: the observations, and what EBIC charges for an edge.
+#' @noRd
+ggm_is_spent <- function(step, n, price) {
+  k <- step$precision
+  isTRUE(n * step$lambda^2 * mean(k$diagonal[k$i] * k$diagonal[k$j]) < price)
 }
 
 #' The EBIC of each step of a path, or `NA` if it was not scored.
@@ -129,7 +140,7 @@ ggm_select <- function(problem, steps, rule) {
   }
   # The user's own penalties or limits may be what leaves a graph bare.
   if (rule$automatic && !problem$own_weights && !is_cut_short(steps)) {
-    ggm_note_empty(problem, k, selection$selected == length(steps), rule)
+    ggm_note_empty(problem, steps, selection$selected, rule)
   }
   selection
 }
@@ -167,7 +178,10 @@ ggm_resample <- function(problem, sample) {
 #' @noRd
 ggm_held_out <- function(problem, part, test, rule) {
   x <- take_rows(problem$data$x, test$rows)
-  held <- ggm_statistics(x, test$weights, part$estimate, part$recipe$threads)
+  held <- ggm_statistics(
+    x, test$weights, part$estimate, part$recipe$threads,
+    formed = is_formed(part$cov)
+  )
   refit <- if (rule$refit) {
     ggm_refitter(ggm_score_covariance(part), part$control, held)
   }

@@ -145,11 +145,11 @@ ggm_start <- function(start, names, arg = "start") {
   list(diagonal = diagonal_of(start), i = at[, 1L], j = at[, 2L], x = start[at])
 }
 
-#' Refuse a fit whose square matrices would not fit in memory.
+#' The memory that a fit needs if it forms its square matrices.
 #' @inheritParams ggm_path
 #' @param refit Logical.
 #' @noRd
-ggm_check_memory <- function(problem, refit) {
+ggm_dense_bytes <- function(problem, refit) {
   control <- problem$control
   control$method <- problem$method
   cells <- problem$p^2
@@ -164,5 +164,5 @@ ggm_check_memory <- function(problem, refit) {
   from_data <- if (!is.null(x)) cells + 2 * length(x)
   if (problem$recipe$na == "ml" && anyNA(x)) matrices <- matrices + 16
   if (refit) matrices <- matrices + 2.1
-  check_memory(8 * sum(matrices * cells, from_data), "This fit")
+  8 * sum(matrices * cells, from_data)
 }

@@ -240,8 +240,8 @@ fit_ggm <- function(x = NULL, lambda = NULL, ..., cov = NULL, n = NULL,
     data = data, recipe = recipe, control = control, penalties = penalties,
     own_weights = !is.null(penalty_weights)
   ))
-  ggm_check_memory(problem, rule$refit)
   problem$start <- ggm_start(start, data$names)
+  problem <- ggm_with_route(problem, rule$refit)
   problem <- ggm_with_estimate(problem, strict = TRUE)
   if (rule$automatic) {
     problem <- ggm_with_grid(problem, rule$name, n_lambda, lambda_ratio)

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "bridge/entry.h"
+#include "bridge/read_pairs.h"
 #include "bridge/values.h"
 #include "linalg/vector.h"
 #include "loss/logdet.h"
@@ -25,29 +26,13 @@ static int read_threads(SEXP settings) {
   return (int)pqn_min_size(pqn_get_size(settings, "threads"), 1024);
 }
 
-/* The rows' weights, or NULL, on a scale at which products of four are safe. */
-static const double *read_weights(SEXP settings, size_t n) {
-  const double *given = pqn_get_optional_doubles(settings, "weights", n);
-  if (!given) return NULL;
-  double largest = 0, *weights = PQN_ALLOC(double, n);
-  for (size_t i = 0; i < n; i++) {
-    if (!(given[i] > 0) || isinf(given[i]))
-      pqn_fail("`weights` must be positive and finite.");
-    largest = pqn_max(largest, given[i]);
-  }
-  const int exponent = ilogb(largest);
-  for (size_t i = 0; i < n; i++)
-    weights[i] = pqn_max(ldexp(given[i], -exponent), 1e-70);
-  return weights;
-}
-
 SEXP pqn_call_covariance(SEXP x, SEXP settings) {
   size_t n, p;
   read_shape(x, &n, &p);
   SEXP out = PROTECT(Rf_allocMatrix(REALSXP, (int)p, (int)p));
-  pqn_covariance(n, p, pqn_as_doubles(x, n * p, "x"), read_weights(settings, n),
-                 pqn_get_flag(settings, "standardize"), read_threads(settings),
-                 REAL(out));
+  pqn_covariance(
+      n, p, pqn_as_doubles(x, n * p, "x"), pqn_read_row_weights(settings, n),
+      pqn_get_flag(settings, "standardize"), read_threads(settings), REAL(out));
   UNPROTECT(1);
   return out;
 }
@@ -57,7 +42,7 @@ SEXP pqn_call_covariance(SEXP x, SEXP settings) {
 SEXP pqn_call_covariance_and_moments(SEXP x, SEXP settings) {
   size_t n, p;
   read_shape(x, &n, &p);
-  const double *weights = read_weights(settings, n);
+  const double *weights = pqn_read_row_weights(settings, n);
   const double total = weights ? pqn_sum(n, weights) : (double)n;
   const char *names[] = {"cov", "mean", "sd", "lost", "products", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
@@ -79,7 +64,7 @@ SEXP pqn_call_column_moments(SEXP x, SEXP settings) {
   size_t n, p;
   read_shape(x, &n, &p);
   const double *values = pqn_as_doubles(x, n * p, "x");
-  const double *weights = read_weights(settings, n);
+  const double *weights = pqn_read_row_weights(settings, n);
   const double total = weights ? pqn_sum(n, weights) : (double)n;
   const char *names[] = {"mean", "sd", "lost", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
@@ -106,7 +91,7 @@ SEXP pqn_call_rank_correlation(SEXP ranks, SEXP settings) {
   for (size_t t = 0; t < n * p; t++)
     if (rank[t] < 0 || (size_t)rank[t] > n) pqn_fail("A rank is out of range.");
   SEXP out = PROTECT(Rf_allocMatrix(REALSXP, (int)p, (int)p));
-  pqn_rank_correlation(n, p, rank, read_weights(settings, n),
+  pqn_rank_correlation(n, p, rank, pqn_read_row_weights(settings, n),
                        pqn_get_flag(settings, "kendall"),
                        read_threads(settings), REAL(out));
   UNPROTECT(1);
@@ -123,8 +108,9 @@ SEXP pqn_call_polychoric(SEXP x, SEXP settings) {
     if (ordinal[j] != 0 && ordinal[j] != 1)
       pqn_fail("`ordinal` must be TRUE or FALSE for each column.");
   SEXP out = PROTECT(Rf_allocMatrix(REALSXP, (int)p, (int)p));
-  pqn_polychoric(n, p, pqn_as_doubles(x, n * p, "x"), read_weights(settings, n),
-                 ordinal, observations, read_threads(settings), REAL(out));
+  pqn_polychoric(n, p, pqn_as_doubles(x, n * p, "x"),
+                 pqn_read_row_weights(settings, n), ordinal, observations,
+                 read_threads(settings), REAL(out));
   UNPROTECT(1);
   return out;
 }

@@ -7,6 +7,7 @@
 
 SEXP pqn_call_ggm_largest_lambda(SEXP spec) {
   const pqn_ggm model = pqn_read_ggm(spec);
+  if (!model.cov) pqn_fail("`cov` must be a matrix.");
   return Rf_ScalarReal(pqn_ggm_largest_lambda(&model));
 }
 

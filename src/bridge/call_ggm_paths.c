@@ -16,6 +16,7 @@ typedef struct {
   const pqn_ggm_fit *fits;      /* of the last round */
   size_t fresh, solved, stored; /* those, all so far, and all that R keeps */
   double edge_price;            /* see is_beaten(); or NaN */
+  double sparser;
   bool ended;
 } walk;
 
@@ -85,6 +86,10 @@ static void read_walk(walk *w, SEXP spec, const pqn_control *control) {
   w->task = (pqn_ggm_task){
       &w->model, control, count, lambda,
       .whole_dual = strcmp(pqn_get_string(spec, "method"), "auto") != 0};
+  const pqn_ggm_pairs *pairs = w->model.pairs;
+  if (pairs && (w->task.whole_dual ||
+                (!pairs->only_listed && lambda[count - 1] < pairs->level)))
+    pqn_fail("This path needs the whole of `cov`.");
   if (w->task.whole_dual) w->task.method = pqn_read_method(spec);
   if (!Rf_isNull(pqn_field(spec, "start"))) {
     w->start = pqn_read_precision(pqn_field(spec, "start"));
@@ -101,6 +106,7 @@ static void advance(void *state, size_t number) {
   walk *w = ((const walks *)state)->walk + number;
   if (!w->path) w->path = pqn_ggm_new_path(&w->task);
   w->fresh = w->ended ? 0 : pqn_ggm_advance(w->path, &w->fits);
+  w->sparser = pqn_ggm_sparser_lambda(w->path);
 }
 
 /* A resample needs only the step of least loss + edge_price * edges, and any
@@ -142,7 +148,8 @@ static bool hand_over(void *state) {
 
 /* `specs` and `visits` are lists, with an element for each path. A visit is a
  * function that takes each step and returns whether to go on. If it is NULL,
- * the steps are returned instead. */
+ * the steps are returned instead. A path that was too dense has the attribute
+ * `sparser`. */
 SEXP pqn_call_ggm_paths(SEXP specs, SEXP visits, SEXP control) {
   const pqn_control settings = pqn_read_control(control);
   const R_xlen_t count = Rf_xlength(specs);
@@ -162,10 +169,17 @@ SEXP pqn_call_ggm_paths(SEXP specs, SEXP visits, SEXP control) {
   }
   pqn_run_tasks(&(pqn_tasks){all.count, &all, advance, hand_over},
                 together ? settings.threads : 1);
-  for (R_xlen_t t = 0; t < count; t++)
-    SET_VECTOR_ELT(
+  for (R_xlen_t t = 0; t < count; t++) {
+    const walk *w = all.walk + t;
+    SEXP steps = SET_VECTOR_ELT(
         all.steps, t,
-        Rf_xlengthgets(VECTOR_ELT(all.steps, t), (R_xlen_t)all.walk[t].stored));
+        Rf_xlengthgets(VECTOR_ELT(all.steps, t), (R_xlen_t)w->stored));
+    if (w->sparser > 0) {
+      Rf_setAttrib(steps, Rf_install("sparser"),
+                   PROTECT(Rf_ScalarReal(w->sparser)));
+      UNPROTECT(1);
+    }
+  }
   UNPROTECT(2);
   return all.steps;
 }

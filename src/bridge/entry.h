@@ -44,6 +44,8 @@ SEXP pqn_call_fit_tv(SEXP spec, SEXP settings);
 SEXP pqn_call_prox(SEXP spec, SEXP x, SEXP step);
 SEXP pqn_call_all_finite(SEXP x);
 SEXP pqn_call_max_abs(SEXP x);
+SEXP pqn_call_sample_pairs(SEXP list);
+SEXP pqn_call_large_pairs(SEXP list, SEXP tick);
 
 pqn_loss pqn_read_logdet_loss(SEXP spec);
 pqn_loss pqn_read_crf_loss(SEXP spec);
@@ -88,7 +90,9 @@ pqn_loss pqn_read_logistic_loss(SEXP spec);
   X(fit_tv, 2) \
   X(prox, 3) \
   X(all_finite, 1) \
-  X(max_abs, 1)
+  X(max_abs, 1) \
+  X(sample_pairs, 1) \
+  X(large_pairs, 2)
 
 #define PQN_LOSS_KINDS(X) \
   X(logdet) \

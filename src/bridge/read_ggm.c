@@ -4,6 +4,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "bridge/read_pairs.h"
+
 static const int *read_groups(SEXP spec, size_t p, size_t *count) {
   const int *labels = pqn_get_ints(spec, "group", p);
   int *group = PQN_ALLOC(int, p);
@@ -19,13 +21,43 @@ static const int *read_groups(SEXP spec, size_t p, size_t *count) {
   return group;
 }
 
+/* A pair with no covariance counts as uncorrelated. */
+static double entry_of(const void *state, size_t i, size_t j) {
+  const double value = pqn_pearson_entry(state, i, j);
+  return isnan(value) ? 0 : value;
+}
+
+/* The list of pqn_read_pearson(), which is also one of pqn_read_precision(). If
+ * `only_listed`, the values of its pairs are found here. */
+static const pqn_ggm_pairs *read_pairs(SEXP list, size_t p) {
+  size_t columns;
+  pqn_ggm_pairs *pairs = PQN_ALLOC(pqn_ggm_pairs, 1);
+  *pairs = (pqn_ggm_pairs){
+      pqn_read_precision(list),          pqn_get_number(list, "level"),
+      pqn_get_flag(list, "only_listed"), entry_of,
+      pqn_read_pearson(list, &columns),  pqn_get_number(list, "most_entries"),
+      pqn_get_flag(list, "cheap")};
+  if (columns != p || pairs->listed.p != p)
+    pqn_fail("`cov` has the wrong size.");
+  for (size_t e = 0; pairs->only_listed && e < pairs->listed.count; e++) {
+    pqn_ggm_edge *edge = pairs->listed.edge + e;
+    edge->value =
+        entry_of(pairs->state, (size_t)edge->row, (size_t)edge->column);
+    if (e % 1024 == 0) pqn_poll();
+  }
+  return pairs;
+}
+
 pqn_ggm pqn_read_ggm(SEXP spec) {
   const size_t p = pqn_get_size(spec, "p");
   if (p < 1 || p > INT_MAX) pqn_fail("`p` is out of range.");
-  pqn_ggm model = {.p = p,
-                   .cov = pqn_get_doubles(spec, "cov", p * p),
-                   .penalize_diagonal =
-                       pqn_get_flag(spec, "penalize_diagonal")};
+  pqn_ggm model = {
+      .p = p, .penalize_diagonal = pqn_get_flag(spec, "penalize_diagonal")};
+  if (TYPEOF(pqn_field(spec, "cov")) == VECSXP) {
+    model.pairs = read_pairs(pqn_field(spec, "cov"), p);
+    return model;
+  }
+  model.cov = pqn_get_doubles(spec, "cov", p * p);
   if (Rf_isNull(pqn_field(spec, "group"))) {
     model.weights = pqn_get_optional_doubles(spec, "weights", p * p);
   } else {

@@ -194,7 +194,11 @@ test_that("each bad argument is named", {
 })
 
 test_that("a fit too large for memory is refused at once", {
-  expect_pqn_error(fit_ggm(matrix(1:2e5, 2), 0.5), "needs about [0-9.]+ GiB")
+  wide <- matrix(1:2e5, 2)
+  expect_pqn_error(fit_ggm(wide, 0.5), "too dense to hold")
+  expect_pqn_error(
+    fit_ggm(wide, 0.5, correlation = "kendall"), "needs about [0-9.]+ GiB"
+  )
   withr::local_options(pqnewton.max_bytes = 1e5)
   expect_pqn_error(fit_ggm(ggm_sample(5, 30), 0.5, method = "pqn"), "max_bytes")
 })

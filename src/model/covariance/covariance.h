@@ -24,6 +24,33 @@ void pqn_covariance_with(const pqn_by_products *extra, size_t n, size_t p,
                          const double *x, const double *weights,
                          bool standardize, int threads, double *out);
 
+/* The same without the matrix. It borrows x and the weights. */
+typedef struct pqn_pearson pqn_pearson;
+const pqn_pearson *pqn_pearson_new(size_t n, size_t p, const double *x,
+                                   const double *weights, bool standardize);
+
+/* One entry, which any thread may ask for. */
+double pqn_pearson_entry(const pqn_pearson *c, size_t i, size_t j);
+
+typedef struct {
+  int row, column; /* row < column */
+  double value;
+} pqn_pair;
+
+typedef struct {
+  double level;
+  size_t most; /* the search ends once it has found more */
+  int threads;
+  /* Called on R's own thread, with the share of the work that is done. */
+  void (*progress)(void *state, double share);
+  void *state;
+} pqn_pair_search;
+
+/* Looks at every pair, and lists those that are further than the level from
+ * zero, or NaN. Their order does not depend on the threads. */
+const pqn_pair *pqn_large_pairs(const pqn_pearson *c,
+                                const pqn_pair_search *search, size_t *count);
+
 /* Kendall's tau-b, or Spearman's rho with each pair's common rows ranked
  * afresh. `ranks` holds numbers from 1 to n, equal for ties, and 0 where
  * missing. */

@@ -2,7 +2,7 @@
  * common. With missing values set to the column's mean, one Gram matrix has the
  * cross products of all pairs. A pair's sums and sums of squares are then the
  * column's, less the terms of the rows that the other column lacks. */
-#include "model/covariance/covariance.h"
+#include "model/covariance/pearson.h"
 
 #include <math.h>
 #include <string.h>
@@ -17,17 +17,7 @@
 
 enum { STRIP = 16, PIECE = 192 };
 
-typedef struct {
-  size_t n;
-  double *z;    /* centred columns of unit length, or zero if constant */
-  double *size; /* each column's length before that */
-  double *mean;
-  double *mass;  /* the weight of each column's observed rows */
-  size_t *start; /* of each column's missing rows, in `hole` */
-  size_t *hole;
-  const double *x, *weights;
-  double *root; /* of the weights, by which the rows of z are multiplied */
-} columns;
+typedef pqn_pearson columns;
 
 static size_t normalise(const columns *c, size_t j) {
   double *z = c->z + j * c->n;
@@ -41,9 +31,11 @@ static size_t normalise(const columns *c, size_t j) {
   return found.gaps;
 }
 
-static columns prepare(size_t n, size_t p, const double *x,
-                       const double *weights) {
+const pqn_pearson *pqn_pearson_new(size_t n, size_t p, const double *x,
+                                   const double *weights, bool standardize) {
   columns c = {.n = n,
+               .p = p,
+               .standardize = standardize,
                .z = PQN_ALLOC(double, n *p),
                .size = PQN_ALLOC(double, p),
                .mean = PQN_ALLOC(double, p),
@@ -62,7 +54,7 @@ static columns prepare(size_t n, size_t p, const double *x,
   for (size_t j = 0; j < p; j++)
     for (size_t at = c.start[j], i = 0; at < c.start[j + 1]; i++)
       c.hole[at++] = i = pqn_next_gap(n, x + j * n, i);
-  return c;
+  return memcpy(PQN_ALLOC(columns, 1), &c, sizeof c);
 }
 
 typedef struct {
@@ -138,6 +130,15 @@ static void report(const columns *c, size_t p, const double *gram,
   }
 }
 
+double pqn_pearson_entry(const pqn_pearson *c, size_t i, size_t j) {
+  const double cross = pqn_dot(c->n, c->z + i * c->n, c->z + j * c->n);
+  const bool whole = c->start[c->p] == 0 && c->size[i] > 0 && c->size[j] > 0;
+  if (c->standardize && whole && i != j) return cross;
+  const double value = pair_value(c, pqn_min_size(i, j), pqn_max_size(i, j),
+                                  cross, c->standardize);
+  return c->standardize && i == j && !isnan(value) ? 1 : value;
+}
+
 void pqn_covariance(size_t n, size_t p, const double *x, const double *weights,
                     bool standardize, int threads, double *out) {
   pqn_covariance_with(NULL, n, p, x, weights, standardize, threads, out);
@@ -147,7 +148,7 @@ void pqn_covariance_with(const pqn_by_products *extra, size_t n, size_t p,
                          const double *x, const double *weights,
                          bool standardize, int threads, double *out) {
   const void *mark = pqn_mark();
-  const columns c = prepare(n, p, x, weights);
+  const columns c = *pqn_pearson_new(n, p, x, weights, standardize);
   const pqn_design z = {.rows = n, .columns = p, .values = c.z};
   /* In pieces, since even touching a huge result takes seconds without a poll.
    */

@@ -122,34 +122,11 @@ static bool regress(const column *t, size_t most) {
   return false;
 }
 
-/* Stores b. Returns b' W b, and sets `before` to b' times the old column. */
-static double store(const column *t, pqn_ggm_regression *regression,
-                    double *before) {
-  const pqn_ggm_lasso *q = &t->work->lasso;
-  double explained = 0, old = 0;
-  size_t count = 0;
-  pqn_ggm_reserve(t->work, regression, q->size);
-  for (size_t e = 0; e < q->size; e++) {
-    const int i = q->index[e];
-    const double beta = q->beta[e];
-    explained += beta * t->work->column[i];
-    old += beta * t->old[i];
-    regression->index[count] = i + (int)t->c->first;
-    regression->beta[count] = beta;
-    count += (beta != 0) | (fabs(q->gradient[e]) > NEAR_BOUND * q->bound[e]);
-  }
-  regression->count = count;
-  *before = old;
-  return explained;
-}
-
-/* For a positive semidefinite S, K[j, j] is at most about the reciprocal of the
- * column's least bound, so this floor seldom binds at the solution. */
-static double default_floor(const pqn_ggm_lasso *q) {
-  double least = 0.2;
-  for (size_t t = 0; t < q->size; t++)
-    least = pqn_min(least, q->bound[t] > 0 ? q->bound[t] : 0.002);
-  return pqn_max(least / 2, 1e-7);
+/* b' x */
+static double weigh(const pqn_ggm_lasso *q, const double *x) {
+  double sum = 0;
+  for (size_t e = 0; e < q->size; e++) sum += q->beta[e] * x[q->index[e]];
+  return sum;
 }
 
 /* A column that moves 1 + omega times as far has the Schur complement
@@ -187,9 +164,10 @@ pqn_ggm_turn pqn_ggm_take_turn(const pqn_ggm_component *c,
   pqn_working_set_clear(&worker->set);
   if (!turn.done) return turn;
 
-  double before, variance = pqn_ggm_scaled_variance(c, j);
-  const double explained = store(&t, &c->regression[j], &before);
-  const double floor = plan.relax * default_floor(&worker->lasso);
+  pqn_ggm_store(worker, c->first, &c->regression[j]);
+  double variance = pqn_ggm_scaled_variance(c, j);
+  const double explained = weigh(&worker->lasso, worker->column);
+  const double floor = plan.relax * pqn_ggm_floor(worker);
   double residual = variance - explained;
   if (!(residual >= floor)) {
     turn.report.excess = floor - residual;
@@ -200,7 +178,8 @@ pqn_ggm_turn pqn_ggm_take_turn(const pqn_ggm_component *c,
     const double lean =
         pqn_min(pqn_sum_abs(worker->lasso.size, worker->lasso.beta), 1);
     const double omega = plan.omega * lean * lean;
-    if (may_over_relax(omega, residual, explained - before,
+    if (may_over_relax(omega, residual,
+                       explained - weigh(&worker->lasso, t.old),
                        t.old[j] - variance))
       turn.omega = omega;
   }

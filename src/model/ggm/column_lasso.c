@@ -80,6 +80,13 @@ void pqn_ggm_gather(pqn_ggm_lasso *q, size_t kept, const double *w,
   }
 }
 
+double *pqn_ggm_blank_gram(pqn_ggm_lasso *q, size_t *stride) {
+  pqn_ggm_reserve_lasso(q, q->size);
+  *stride = q->stride = stride_for(q->size);
+  pqn_fill(q->size * q->stride, 0, q->gram);
+  return q->gram;
+}
+
 /* Lists the non-zero coefficients in `face`, and returns their number. */
 static size_t find_face(pqn_ggm_lasso *q) {
   size_t count = 0;

@@ -36,6 +36,10 @@ void pqn_ggm_reserve_lasso(pqn_ggm_lasso *q, size_t size);
 void pqn_ggm_gather(pqn_ggm_lasso *q, size_t kept, const double *w,
                     size_t stride);
 
+/* Or else: sets G to zero, for the caller to fill. Returns it and its stride.
+ */
+double *pqn_ggm_blank_gram(pqn_ggm_lasso *q, size_t *stride);
+
 /* Adds G b to the gradient, which the caller has set to -s. */
 void pqn_ggm_complete_gradient(pqn_ggm_lasso *q);
 

@@ -92,7 +92,7 @@ static bool is_running(const run *r) {
 
 /* Measures the gap. If the run has then ended, its K joins the whole. */
 static void measure(solver *s, run *r, pqn_ggm_precision *k) {
-  pqn_ggm_assemble(&r->c, &s->piece);
+  pqn_ggm_assemble(&s->work, r->c.regression, r->c.first, r->c.size, &s->piece);
   const double gap = pqn_ggm_measure_gap(&r->c, &s->piece);
   if (pqn_ggm_test_gap(&r->sweeps, gap)) return;
   if (isinf(gap)) pqn_ggm_make_definite(&s->piece);
@@ -169,7 +169,8 @@ static void report(solver *s, pqn_monitor *whole, pqn_ggm_precision *k) {
   for (run *r = s->runs; r < s->runs + s->count; r++) {
     gap += r->sweeps.gap;
     if (!is_running(r)) continue;
-    pqn_ggm_assemble(&r->c, &s->piece);
+    pqn_ggm_assemble(&s->work, r->c.regression, r->c.first, r->c.size,
+                     &s->piece);
     export_piece(&r->c, &s->piece, k);
   }
   pqn_ggm_report(whole, s->task.model, s->last_lambda, k, gap);

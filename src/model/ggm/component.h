@@ -4,40 +4,8 @@
 #ifndef PQN_MODEL_GGM_COMPONENT_H
 #define PQN_MODEL_GGM_COMPONENT_H
 
-#include "model/ggm/column_lasso.h"
+#include "model/ggm/regression.h"
 #include "model/ggm/sweep_control.h"
-#include "solver/working_set.h"
-
-/* A variable's regression on the rest. Its column of K is `precision` on the
- * diagonal, and -precision * beta elsewhere. It also lists, with a zero, the
- * variables that nearly entered. */
-typedef struct {
-  int *index; /* positions in the order of all p variables */
-  double *beta;
-  size_t count, capacity;
-  double precision;
-} pqn_ggm_regression;
-
-/* Scratch memory for one thread. Vectors have p elements. */
-typedef struct {
-  pqn_working_set set;    /* of one column; empty between columns */
-  pqn_ggm_lasso lasso;    /* on that set */
-  double *centre, *bound; /* the box of one column of W */
-  double *beta;           /* zero between columns */
-  double *column, *values;
-  int *list;
-  int *spare_index; /* from which regressions take their arrays */
-  double *spare_beta;
-  size_t spare;
-  char apart[128]; /* keeps the next thread's off these cache lines */
-} pqn_ggm_worker;
-
-/* Scratch memory that the components use in turn. */
-typedef struct {
-  int threads, workers; /* the most to use, and how many have been made */
-  pqn_ggm_worker *worker;
-  int *rival; /* p, for schedule.c */
-} pqn_ggm_workspace;
 
 /* A variable opens a batch, or joins the one before it, or is one by itself. */
 typedef enum { PQN_GGM_UNSCHEDULED, PQN_GGM_OPENS, PQN_GGM_JOINS } pqn_ggm_role;
@@ -55,16 +23,6 @@ typedef struct {
   size_t stride;
   pqn_ggm_workspace *work;
 } pqn_ggm_component;
-
-pqn_ggm_workspace pqn_ggm_new_workspace(size_t p, int threads);
-
-/* That many workers, each with room for the turns of a batch of `columns`. */
-pqn_ggm_worker *pqn_ggm_prepare_workers(const pqn_ggm_component *c, int team,
-                                        size_t columns);
-
-/* Makes room for `count` coefficients, and drops those that there were. */
-void pqn_ggm_reserve(pqn_ggm_worker *work, pqn_ggm_regression *regression,
-                     size_t count);
 
 /* W[j, j] at the solution. */
 static inline double pqn_ggm_scaled_variance(const pqn_ggm_component *c,
@@ -117,9 +75,6 @@ double pqn_ggm_shrink_start(const pqn_ggm_component *c);
  * helps, and adjusts the plan of the first sweep to suit. */
 void pqn_ggm_adopt(const pqn_ggm_component *c, const pqn_ggm_precision *start,
                    pqn_ggm_sweep_plan *plan);
-
-/* The symmetric K of the regressions, in the component's order and scale. */
-void pqn_ggm_assemble(const pqn_ggm_component *c, pqn_ggm_precision *k);
 
 /* A duality gap for k. If it is finite, that proves k positive definite, and W
  * has moved to the feasible point that the gap was measured at. */

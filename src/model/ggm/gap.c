@@ -187,7 +187,7 @@ double pqn_ggm_measure_gap(const pqn_ggm_component *c,
                            const pqn_ggm_precision *k) {
   const int team =
       pqn_team(c->work->threads, (double)c->size * (double)(k->p + k->count));
-  if (team > 1) pqn_ggm_prepare_workers(c, team, 0);
+  if (team > 1) pqn_ggm_prepare_workers(c->work, team, c->size, 0);
   const void *mark = pqn_mark();
   const pqn_ggm_columns full = pqn_ggm_both_triangles(k);
   moves m = snap(c, &full, team);

@@ -11,6 +11,19 @@
 #include "model/ggm/precision.h"
 #include "solver/solver.h"
 
+/* An S that is never formed. */
+typedef struct {
+  /* Its diagonal, and every pair that is further than `level` from zero. */
+  pqn_ggm_precision listed;
+  double level;
+  bool only_listed; /* are they instead the only pairs that may be edges? */
+  /* S[i, j], for i != j. It may be called from any thread. */
+  double (*entry)(const void *state, size_t i, size_t j);
+  const void *state;
+  double most_entries; /* of W, for which there is room */
+  bool cheap;          /* would it do no harm to form S after all? */
+} pqn_ggm_pairs;
+
 /* The arrays are borrowed. */
 typedef struct {
   size_t p;
@@ -22,6 +35,9 @@ typedef struct {
   const int *group; /* NULL, or p numbers that cover 0 to groups - 1 */
   size_t groups;
   bool max_norm; /* blocks pay their largest entry, not their Euclidean norm */
+  /* In place of a NULL cov, for the L1 penalty without weights. No lambda may
+   * be below its level, unless only its listed pairs count. */
+  const pqn_ggm_pairs *pairs;
 } pqn_ggm;
 
 /* The fit at one penalty. PQN_UNBOUNDED means that there is no solution, and no
@@ -32,6 +48,7 @@ typedef struct {
   pqn_ggm_precision precision;   /* sorted */
   double lambda, trace, penalty; /* the last two are terms of the objective */
   double logdet;                 /* of the precision, or NaN if not known */
+  double sparser;                /* see pqn_ggm_sparser_lambda() */
   double loss;                   /* on the task's target */
 } pqn_ggm_fit;
 
@@ -78,10 +95,15 @@ pqn_ggm_path *pqn_ggm_new_path(const pqn_ggm_task *task);
  * memory, so do not pqn_release() between calls. */
 size_t pqn_ggm_advance(pqn_ggm_path *path, const pqn_ggm_fit **fits);
 
+/* A path on `pairs` also ends at a penalty whose W is too dense. This is then
+ * one that would do, and otherwise 0. */
+double pqn_ggm_sparser_lambda(const pqn_ggm_path *path);
+
 /* May the path run in a task of tasks.h? */
 bool pqn_ggm_suits_task(const pqn_ggm_task *task);
 
-/* The least penalty at which no penalised entry of the cov breaks its bound. */
+/* The least penalty at which no penalised entry of the cov breaks its bound.
+ * There must be a cov. */
 double pqn_ggm_largest_lambda(const pqn_ggm *model);
 
 /* tr(S K), and the penalty of K. */

@@ -1,4 +1,4 @@
-/* The log determinant of a sparse precision matrix.
+/* The exact log determinant of a sparse precision matrix.
  *
  * Nodes are eliminated in order of least degree (Tinney and Walker, 1967), with
  * the graph held as a matrix of bits. A left-looking L D L' factorisation takes
@@ -162,7 +162,7 @@ static double factorise(factor *f, size_t *list, int threads) {
   return logdet + pqn_cholesky_logdet(dense, f->tail, dense);
 }
 
-double pqn_ggm_logdet(const pqn_ggm_precision *k, int threads) {
+double pqn_ggm_exact_logdet(const pqn_ggm_precision *k, int threads) {
   const void *mark = pqn_mark();
   const size_t p = k->p, words = (p + 63) / 64;
   factor f = {.p = p,

@@ -150,8 +150,9 @@ static bool converge(solver *s, double lambda, pqn_ggm_fit *fit) {
       gap = measure_gap(s, &logdet);
       if (squares > 0) s->calibration = pqn_clip(gap / squares, 0.1, 10);
       if (!pqn_ggm_test_gap(&run, gap)) {
-        *fit = (pqn_ggm_fit){*progress, gap, fit->precision, lambda,
-                             .logdet = logdet};
+        fit->progress = *progress;
+        fit->gap = gap;
+        fit->logdet = logdet;
         export_edges(s, &fit->precision);
         return true;
       }

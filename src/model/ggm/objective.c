@@ -9,10 +9,11 @@ double pqn_ggm_trace(const pqn_ggm *model, const pqn_ggm_precision *k) {
   for (size_t e = 0; e < k->count; e++) {
     const pqn_ggm_edge edge = k->edge[e];
     sum += 2 * edge.value *
-           model->cov[(size_t)edge.row + (size_t)edge.column * model->p];
+           pqn_ggm_cov(model, (size_t)edge.row, (size_t)edge.column);
+    if (e % 65536 == 65535) pqn_poll();
   }
   for (size_t j = 0; j < model->p; j++)
-    sum += k->diagonal[j] * model->cov[j + j * model->p];
+    sum += k->diagonal[j] * pqn_ggm_cov(model, j, j);
   return sum;
 }
 

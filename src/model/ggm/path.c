@@ -62,16 +62,19 @@ static bool unpenalised(const pqn_ggm *model, double lambda) {
   const size_t side = model->group ? model->groups : model->p;
   for (size_t t = 0; lambda == 0 && model->weights && t < side * side; t++)
     if (isinf(model->weights[t])) return false;
-  return lambda == 0;
+  return lambda == 0 && !model->pairs;
 }
 
 static pqn_ggm_solver choose_solver(const pqn_ggm_task *task) {
+  const pqn_ggm *model = task->model;
   if (task->whole_dual) return pqn_ggm_by_dual(task);
   const bool small_path = task->count >= NEWTON_LEAST_PENALTIES &&
-                          task->model->p <= NEWTON_MOST_VARIABLES;
-  if (small_path && !task->model->group && !task->start &&
-      !pqn_is_observed(task->control))
-    return pqn_ggm_by_newton(task);
+                          model->p <= NEWTON_MOST_VARIABLES;
+  const bool plain = !task->start && !pqn_is_observed(task->control);
+  if (model->pairs ||
+      (plain && !model->weights && model->p >= SPARSE_LEAST_VARIABLES))
+    return pqn_ggm_by_sparse_columns(task);
+  if (plain && small_path && !model->group) return pqn_ggm_by_newton(task);
   return pqn_ggm_by_sweeps(task);
 }
 
@@ -80,7 +83,7 @@ static bool solve(pqn_ggm_path *path, double lambda) {
   const pqn_ggm_task *task = &path->task;
   pqn_ggm_fit *fit = &path->fit;
   fit->lambda = lambda;
-  fit->logdet = NAN;
+  fit->logdet = fit->trace = NAN;
   if (unpenalised(task->model, lambda)) {
     invert(task->model, task->control->tol, fit);
   } else {
@@ -90,7 +93,8 @@ static bool solve(pqn_ggm_path *path, double lambda) {
   if (fit->progress.status == PQN_UNBOUNDED) return false;
   fit->loss = NAN;
   pqn_ggm_sort_edges(&fit->precision);
-  fit->trace = pqn_ggm_trace(task->model, &fit->precision);
+  if (isnan(fit->trace))
+    fit->trace = pqn_ggm_trace(task->model, &fit->precision);
   fit->penalty = pqn_ggm_penalty(task->model, lambda, &fit->precision);
   return true;
 }
@@ -116,6 +120,10 @@ size_t pqn_ggm_advance(pqn_ggm_path *path, const pqn_ggm_fit **fits) {
     pqn_ggm_score(task->target, count, path->kept, task->control->threads);
   *fits = path->kept;
   return count;
+}
+
+double pqn_ggm_sparser_lambda(const pqn_ggm_path *path) {
+  return path->fit.sparser;
 }
 
 bool pqn_ggm_suits_task(const pqn_ggm_task *task) {

@@ -48,8 +48,18 @@ void pqn_ggm_expand(const pqn_ggm_precision *k, double *out);
 bool pqn_ggm_invert(const pqn_ggm_precision *k, const int *component,
                     double *out);
 
-/* log det K, or NaN if K is not positive definite. */
+/* log det K, or NaN if K is not positive definite. For a large K with a nearly
+ * sparse inverse, it is that of a matrix within about 1e-5 in each entry, and
+ * is right to about 1e-8 for each variable. */
 double pqn_ggm_logdet(const pqn_ggm_precision *k, int threads);
+
+/* The same, for a matrix that is nearer to K than `distance`, in the spectral
+ * norm. */
+double pqn_ggm_logdet_within(const pqn_ggm_precision *k, double distance,
+                             int threads);
+
+/* Always that of K itself. It may need a dense matrix of K's size. */
+double pqn_ggm_exact_logdet(const pqn_ggm_precision *k, int threads);
 
 /* Shrinks the edges, if need be, until K is positive definite. The diagonal
  * must be positive. Returns log det K. */

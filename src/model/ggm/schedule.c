@@ -52,7 +52,8 @@ static int find_rival(const pqn_ggm_component *c, const pqn_ggm_worker *work,
 /* Returns how many columns would go alone for want of a new colouring. */
 static size_t find_rivals(const pqn_ggm_component *c, double tol) {
   const int team = pqn_team(c->work->threads, 2000 * (double)c->size);
-  const pqn_ggm_worker *worker = pqn_ggm_prepare_workers(c, team, 0);
+  const pqn_ggm_worker *worker =
+      pqn_ggm_prepare_workers(c->work, team, c->size, 0);
   memset(c->waits, 0, c->size * sizeof *c->waits);
   PQN_PARALLEL_FOR(team)
   for (size_t first = 0; first < c->size; first++) {

@@ -7,8 +7,9 @@
 #include "model/ggm/ggm.h"
 
 /* solve() fits the next penalty of the task, from the fit before. It sets the
- * progress, the gap, the precision in any order, and the logdet if it knows it.
- * It gets the same `fit` each time, zeroed before the first. */
+ * progress, the gap, the precision in any order, and the logdet and the trace
+ * if it knows them. It gets the same `fit` each time, zeroed before the first.
+ */
 typedef struct {
   void (*solve)(void *state, double lambda, pqn_ggm_fit *fit);
   void *state;
@@ -24,6 +25,10 @@ pqn_ggm_solver pqn_ggm_by_dual(const pqn_ggm_task *task);
 /* Projected Newton steps on the dual, for a fine path of a small L1 problem. It
  * passes what it finds hard to the first of these. */
 pqn_ggm_solver pqn_ggm_by_newton(const pqn_ggm_task *task);
+
+/* The same as the first, with only the larger entries of W. If there is a cov,
+ * it passes on what is too dense; if not, it reports that as PQN_UNBOUNDED. */
+pqn_ggm_solver pqn_ggm_by_sparse_columns(const pqn_ggm_task *task);
 
 /* Whichever of the first two suits the penalty. */
 static inline pqn_ggm_solver pqn_ggm_by_sweeps(const pqn_ggm_task *task) {
@@ -48,10 +53,16 @@ static inline double pqn_ggm_weight(const pqn_ggm *model, size_t i, size_t j) {
   return model->weights ? model->weights[i + j * model->p] : 1;
 }
 
+static inline double pqn_ggm_cov(const pqn_ggm *model, size_t i, size_t j) {
+  const pqn_ggm_pairs *pairs = model->pairs;
+  if (!pairs) return model->cov[i + j * model->p];
+  return i == j ? pairs->listed.diagonal[j] : pairs->entry(pairs->state, i, j);
+}
+
 /* W[j, j] at the solution. */
 static inline double pqn_ggm_variance(const pqn_ggm *model, double lambda,
                                       size_t j) {
-  return model->cov[j + j * model->p] + lambda * pqn_ggm_weight(model, j, j);
+  return pqn_ggm_cov(model, j, j) + lambda * pqn_ggm_weight(model, j, j);
 }
 
 #endif

@@ -105,7 +105,8 @@ static void update_batch(sweep *s, pqn_ggm_batch b) {
   const pqn_ggm_component *c = s->c;
   const size_t rows = s->plan.bordering ? b.end : c->size;
   const int team = pqn_team(c->work->threads, batch_flops(c, b, rows));
-  pqn_ggm_worker *worker = pqn_ggm_prepare_workers(c, team, b.end - b.first);
+  pqn_ggm_worker *worker =
+      pqn_ggm_prepare_workers(c->work, team, c->size, b.end - b.first);
   PQN_PARALLEL_TASKS(team)
   for (size_t j = b.first; j < b.end; j++)
     take_turn(s, b, j, worker + pqn_thread());

@@ -104,6 +104,49 @@ enum { LEAST_PRODUCTS = 20 };
  * So after this many rounds, none enters until a step has dropped none. */
 enum { FREE_ROUNDS = 8 };
 
+/* sparse*.c */
+
+/* With a cov at hand, a sparse W is tried from this many variables on. Its
+ * pairs are listed down to this share of the penalty, unless a variable then
+ * has more than one for every so many variables. */
+enum { SPARSE_LEAST_VARIABLES = 600, VARIABLES_PER_PAIR = 100 };
+static const double LISTED_SHARE = 0.85;
+/* An entry of a sparse W costs as much as this many of a dense one. The dense
+ * solver also pays for this share of all the entries, to order its variables.
+ */
+static const double SPARSE_COST = 16, ORDERING_SHARE = 0.1;
+/* The entries of W are estimated from so many columns, down to this size. A
+ * penalty that is recommended should need this many times fewer than fit. */
+enum { PROBES = 64 };
+static const double PROBE_DROP = 1e-4, SAFE_MARGIN = 8;
+/* The stages on the way to a penalty, and their threshold on W. The way to no
+ * penalty ends at a share of the largest. */
+static const double STAGE_RATIO = 0.85, STAGE_DROP = 1e-3, LAST_STAGE = 0.1;
+/* The threshold starts at this multiple of the root of each variable's aim. It
+ * falls while the squares that are dropped exceed a share of the aim; by half
+ * if the change no longer falls, and is of their order; and by a factor if a
+ * gap is measured in vain. */
+static const double FIRST_DROP = 0.5, DROPPED_SHARE = 1, FAILED_DROP = 0.7;
+static const double STUCK_RATE = 0.7, STUCK_CHANGE = 100;
+/* The floor on residual variances is never lowered, so it starts this much
+ * lower.
+ */
+static const double SPARSE_FLOOR_SHARE = 0.25;
+/* Computing an entry of S is slow, and few are large with the opposite sign to
+ * W. So until a gap fails, sweeps pass over entries of W below this share of
+ * lambda. */
+static const double SUSPECT_SHARE = 0.8;
+/* A variable is kept out of the batches of this many of its closest relatives.
+ */
+enum { SURE_LINKS = 2 };
+
+/* incomplete_logdet.c */
+
+/* Smaller matrices are always factorised exactly. That takes about as long as
+ * the cube of the size over EXACT_SPEED steps of the incomplete factor. */
+enum { INCOMPLETE_LEAST_VARIABLES = 2000 };
+static const double EXACT_SPEED = 10000, FACTOR_DROP = 3e-6;
+
 /* groups.c and block.c */
 
 /* A group's working set may always grow by about this many variables. */

@@ -1,0 +1,133 @@
+/* Storing regressions, and joining them into K. */
+#include "model/ggm/regression.h"
+
+#include <math.h>
+
+#include "linalg/runtime.h"
+#include "linalg/threads.h"
+#include "linalg/vector.h"
+#include "model/ggm/tuning.h"
+
+static pqn_ggm_worker new_worker(size_t p) {
+  const pqn_working_set set = pqn_new_working_set(p);
+  pqn_ggm_worker work = {.set = set,
+                         .lasso = pqn_ggm_new_lasso(p, set.member),
+                         .list = PQN_ALLOC(int, p)};
+  PQN_ALLOC_EACH(p, &work.centre, &work.bound, &work.beta, &work.column,
+                 &work.values);
+  pqn_fill(p, 0, work.beta);
+  return work;
+}
+
+pqn_ggm_workspace pqn_ggm_new_workspace(size_t p, int threads) {
+  threads = pqn_team(threads, INFINITY);
+  const pqn_ggm_workspace work = {p, threads, 1,
+                                  PQN_ALLOC(pqn_ggm_worker, (size_t)threads),
+                                  PQN_ALLOC(int, p)};
+  work.worker[0] = new_worker(p);
+  return work;
+}
+
+static size_t capacity_for(size_t count) {
+  return count + count / 2 + 4;
+}
+
+static void keep_spare(pqn_ggm_worker *work, size_t count) {
+  if (count <= work->spare) return;
+  work->spare = 4 * count + 2048;
+  work->spare_index = PQN_ALLOC(int, work->spare);
+  work->spare_beta = PQN_ALLOC(double, work->spare);
+}
+
+pqn_ggm_worker *pqn_ggm_prepare_workers(pqn_ggm_workspace *work, int team,
+                                        size_t size, size_t columns) {
+  const size_t most = pqn_min_size(size, LARGE_LASSO);
+  while (work->workers < team)
+    work->worker[work->workers++] = new_worker(work->p);
+  for (int t = 0; t < team; t++) {
+    pqn_ggm_reserve_lasso(&work->worker[t].lasso, most);
+    keep_spare(&work->worker[t], columns * capacity_for(most + 1));
+  }
+  return work->worker;
+}
+
+void pqn_ggm_reserve(pqn_ggm_worker *work, pqn_ggm_regression *regression,
+                     size_t count) {
+  regression->count = 0;
+  if (count <= regression->capacity) return;
+  regression->capacity = capacity_for(count);
+  keep_spare(work, regression->capacity);
+  work->spare -= regression->capacity;
+  regression->index = work->spare_index + work->spare;
+  regression->beta = work->spare_beta + work->spare;
+}
+
+/* It leaves room for one more. */
+void pqn_ggm_store(pqn_ggm_worker *work, size_t first,
+                   pqn_ggm_regression *regression) {
+  const pqn_ggm_lasso *q = &work->lasso;
+  size_t count = 0;
+  pqn_ggm_reserve(work, regression, q->size + 1);
+  for (size_t e = 0; e < q->size; e++) {
+    regression->index[count] = q->index[e] + (int)first;
+    regression->beta[count] = q->beta[e];
+    count +=
+        (q->beta[e] != 0) | (fabs(q->gradient[e]) > NEAR_BOUND * q->bound[e]);
+  }
+  regression->count = count;
+}
+
+/* For a positive semidefinite S, K[j, j] is at most about the reciprocal of the
+ * column's least bound, so this floor seldom binds at the solution. */
+double pqn_ggm_floor(const pqn_ggm_worker *work) {
+  const pqn_ggm_lasso *q = &work->lasso;
+  double least = 0.2;
+  for (size_t t = 0; t < q->size; t++)
+    least = pqn_min(least, q->bound[t] > 0 ? q->bound[t] : 0.002);
+  return pqn_max(least / 2, 1e-7);
+}
+
+/* Insertion sort, since only the last few to join can be out of order. */
+static void sort_regression(const pqn_ggm_regression *r) {
+  for (size_t t = 1; t < r->count; t++) {
+    const int index = r->index[t];
+    const double beta = r->beta[t];
+    size_t at = t;
+    for (; at > 0 && r->index[at - 1] > index; at--) {
+      r->index[at] = r->index[at - 1];
+      r->beta[at] = r->beta[at - 1];
+    }
+    r->index[at] = index;
+    r->beta[at] = beta;
+  }
+}
+
+/* Of an entry's two regressions the later is the fresher, and decides whether
+ * it is an edge. If the earlier agrees on the sign, their values are averaged.
+ */
+void pqn_ggm_assemble(const pqn_ggm_workspace *work,
+                      const pqn_ggm_regression *regression, size_t first,
+                      size_t n, pqn_ggm_precision *k) {
+  int *cursor = work->worker->list;
+  pqn_ggm_reset(k, n);
+  for (size_t j = 0; j < n; j++) {
+    const pqn_ggm_regression *later = &regression[j];
+    const int position = (int)(first + j);
+    sort_regression(later);
+    cursor[j] = 0;
+    k->diagonal[j] = later->precision;
+    for (size_t t = 0; t < later->count && later->index[t] < position; t++) {
+      const size_t i = (size_t)later->index[t] - first;
+      const pqn_ggm_regression *earlier = &regression[i];
+      double value = -later->precision * later->beta[t];
+      for (; (size_t)cursor[i] < earlier->count &&
+             earlier->index[cursor[i]] <= position;
+           cursor[i]++) {
+        const double other = -earlier->precision * earlier->beta[cursor[i]];
+        if (earlier->index[cursor[i]] == position && other * value > 0)
+          value = (value + other) / 2;
+      }
+      if (value != 0) pqn_ggm_add_edge(k, i, j, value);
+    }
+  }
+}
