@@ -1,12 +1,16 @@
 # The correlation matrices of the Gaussian benchmarks, and their objective.
 
-ggm_stocks <- function() {
+#' @param name,package Strings: a data set, and the package that has it.
+packaged <- function(name, package) {
   home <- new.env()
-  utils::data("stockdata", package = "huge", envir = home)
-  list(
-    cov = stats::cor(diff(log(home$stockdata$data))),
-    n = nrow(home$stockdata$data) - 1, groups = home$stockdata$info[, 2L]
-  )
+  utils::data(list = name, package = package, envir = home)
+  home[[name]]
+}
+
+ggm_stocks <- function() {
+  stocks <- packaged("stockdata", "huge")
+  x <- diff(log(stocks$data))
+  list(x = x, cov = stats::cor(x), n = nrow(x), groups = stocks$info[, 2L])
 }
 
 ggm_genes_file <- "reference/gasch_metabolic617.csv.gz"
@@ -24,7 +28,27 @@ ggm_leukaemia_file <- "benchmarks/leukemia_golub.csv.gz"
 ggm_leukaemia <- function() {
   samples <- utils::read.csv(bench_file(ggm_leukaemia_file))
   x <- as.matrix(samples[names(samples) != "class"])
-  list(cov = stats::cor(x[, order(-apply(x, 2L, stats::var))[1:1200]]))
+  x <- x[, order(-apply(x, 2L, stats::var))]
+  list(x = x, cov = stats::cor(x[, 1:1200]))
+}
+
+ggm_yeast_file <- "upstream/gaschYHS.rda"
+
+#' All 6,152 genes of Gasch et al. (2000), with their gaps.
+#' @param path One string: that file.
+ggm_yeast <- function(path = bench_file(ggm_yeast_file)) {
+  home <- new.env()
+  suppressWarnings(load(path, home))
+  t(attr(home$gaschYHS, "assayData")$exprs)
+}
+
+#' 200 rows in which neighbouring columns have correlation 0.5.
+#' @param p Whole number.
+ggm_chain_rows <- function(p) {
+  x <- stats::rnorm(200 * p)
+  dim(x) <- c(200, p)
+  for (j in 2:p) x[, j] <- 0.5 * x[, j - 1L] + sqrt(0.75) * x[, j]
+  x
 }
 
 ggm_chain <- function(p = 1000, n = 500) {
@@ -48,4 +72,10 @@ ggm_value <- function(k, cov, lambda, groups = NULL, norm = 2) {
     }, 0))
   }
   -determinant(k)$modulus[[1L]] + sum(cov * k) + lambda * penalty
+}
+
+#' The objective without groups, and with the diagonal not penalised.
+#' @inheritParams ggm_value
+ggm_plain_value <- function(k, cov, lambda) {
+  ggm_value(k, cov, lambda) - lambda * sum(diag(as.matrix(k)))
 }

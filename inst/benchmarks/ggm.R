@@ -1,4 +1,4 @@
-# Gaussian graphical models: against glassoFast and qgraph, at scale, and with
+# Gaussian graphical models: against glassoFast and qgraph, and with
 # groups against SPG on the same dual.
 
 source(file.path(bench$folder, "ggm-data.R"), local = TRUE)
@@ -8,10 +8,12 @@ source(file.path(bench$folder, "ggm-data.R"), local = TRUE)
 #' @param load Function that returns a list with `cov`.
 #' @param lambda Numeric vector.
 #' @param needs,data As for `bench_case()`.
-against_glasso_fast <- function(name, load, lambda, needs = NULL, data = NULL) {
+#' @param target,group As for `bench_time()`.
+against_glasso_fast <- function(name, load, lambda, needs = NULL, data = NULL,
+                                target = 4, group = "graphical lasso") {
   for (penalty in lambda) {
     bench_case(sprintf("%s, lambda %g", name, penalty),
-      needs = c("glassoFast", needs), data = data, slow = penalty < 0.05,
+      needs = c("glassoFast", needs), data = data, slow = penalty < 0.05 && target < 10,
       {
         cov <- load()$cov
         bench_time(
@@ -25,7 +27,7 @@ against_glasso_fast <- function(name, load, lambda, needs = NULL, data = NULL) {
               ggm_value(peer$wi, cov, penalty)
             )
           },
-          target = 4, group = "graphical lasso"
+          target = target, group = group
         )
       }
     )
@@ -42,15 +44,70 @@ against_glasso_fast(
   "1,200 leukaemia genes", ggm_leukaemia, c(0.5, 0.2), data = ggm_leukaemia_file
 )
 against_glasso_fast("chain of 1,000", ggm_chain, c(0.2, 0.08))
-bench_mean("graphical lasso", target = 10)
+bench_mean("graphical lasso", target = 30)
+
+against_glasso_fast("180 DNA indicators", function() {
+  list(cov = stats::cor(data.matrix(packaged("DNA", "mlbench")[1:180])))
+}, 0.01, "mlbench", target = 10, group = "dense")
+against_glasso_fast("166 musk features", function() {
+  list(cov = stats::cor(packaged("musk", "kernlab")[1:166]))
+}, 0.05, "kernlab", target = 10, group = "dense")
+
+#' The default call on a questionnaire, against qgraph on its pairwise
+#' correlations. Gaps are scored differently, so the choices may differ: the
+#' objectives are compared at the peer's.
+#' @param name,package Strings: the data set, and where it is.
+#' @param columns Integer vector: its items.
+against_qgraph <- function(name, package, columns) {
+  case <- sprintf("questionnaire %s, %d items", name, length(columns))
+  bench_case(case, needs = c("qgraph", package), {
+    x <- as.data.frame(packaged(name, package))[columns]
+    cov <- stats::cor(x, use = "pairwise")
+    bench_time(
+      function() suppressMessages(fit_ggm(x)),
+      function() {
+        suppressWarnings(suppressMessages(qgraph::EBICglasso(
+          stats::cor(x, use = "pairwise"), nrow(x), returnAllResults = TRUE
+        )))
+      }, "qgraph::EBICglasso",
+      equal = function(ours, peer) {
+        at <- which.min(abs(ours$lambda - peer$lambda[which.min(peer$ebic)]))
+        lambda <- ours$lambda[at]
+        all(ours$converged) && length(ours$lambda) == 100L && no_worse(
+          ggm_plain_value(coef(ours, lambda = lambda), cov, lambda),
+          ggm_plain_value(peer$optwi, cov, lambda)
+        )
+      },
+      target = 3, group = "questionnaires"
+    )
+  })
+}
+
+against_qgraph("bfi", "psych", 1:10)
+against_qgraph("bfi", "psych", 1:12)
+against_qgraph("ability", "psychTools", 1:16)
+against_qgraph("sai", "psychTools", 4:23)
+against_qgraph("tai", "psychTools", 4:23)
+against_qgraph("bfi", "psych", 1:25)
+against_qgraph("blot", "psychTools", 1:35)
+against_qgraph("spi", "psychTools", 11:50)
+against_qgraph("epi", "psychTools", 1:57)
+against_qgraph("big5", "qgraph", 1:60)
+bench_mean("questionnaires", target = 10)
+
+bench_case("38 leukaemia samples, default path", data = ggm_leukaemia_file, {
+  x <- ggm_leukaemia()$x
+  for (p in c(60, 100, 200, 201)) {
+    fit <- function() suppressMessages(fit_ggm(x[, 1:p]))
+    fit()
+    bench_value(sprintf("seconds on %d genes", p), time_calls(fit, 5)$seconds)
+  }
+})
 
 path_case <- "200 stocks, EBIC on 100 penalties"
 bench_case(path_case, needs = c("huge", "qgraph"), slow = TRUE, {
   stocks <- ggm_stocks()
   cov <- stocks$cov[1:200, 1:200]
-  unpenalised_diagonal <- function(k, lambda) {
-    ggm_value(k, cov, lambda) - lambda * sum(diag(as.matrix(k)))
-  }
   bench_time(
     function() fit_ggm(cov = cov, n = stocks$n),
     function() {
@@ -62,8 +119,8 @@ bench_case(path_case, needs = c("huge", "qgraph"), slow = TRUE, {
       lambda <- peer$lambda[which.min(peer$ebic)]
       length(ours$lambda) == 100L && all(ours$converged) &&
         isTRUE(all.equal(ours$lambda[ours$selected], lambda)) && no_worse(
-        unpenalised_diagonal(coef(ours), lambda),
-        unpenalised_diagonal(peer$optwi, lambda)
+        ggm_plain_value(coef(ours), cov, lambda),
+        ggm_plain_value(peer$optwi, cov, lambda)
       )
     },
     target = 10
@@ -115,13 +172,3 @@ against_spg <- function(name, load, needs = NULL, data = NULL) {
 
 against_spg("452 stocks in 10 sectors", ggm_stocks, "huge")
 against_spg("617 yeast genes in 56 pathways", ggm_genes, data = ggm_genes_file)
-
-bench_case("10,000 variables from 200 rows", slow = TRUE, {
-  edges <- bench_memory(function() {
-    x <- matrix(stats::rnorm(200 * 1e4), 200)
-    for (j in 2:1e4) x[, j] <- 0.5 * x[, j - 1L] + sqrt(0.75) * x[, j]
-    fit <- fit_ggm(x, 0.233)
-    if (fit$converged) fit$edges else NA
-  }, at_most = 3)
-  bench_value("edges per variable, converged", edges / 1e4, at_least = 4.5)
-})

@@ -11,8 +11,9 @@
 void pqn_combine(size_t n, const double *a, size_t stride, const int *columns,
                  size_t k, const double *weights, double *out);
 
-/* The same for `count` sets of k weights, which start `weights_stride` apart.
- * The results start `out_stride` apart. */
+/* The same, where NULL `columns` means the first k, for `count` sets of k
+ * weights, which start `weights_stride` apart. The results start `out_stride`
+ * apart. */
 void pqn_combine_many(size_t n, const double *a, size_t stride,
                       const int *columns, size_t k, size_t count,
                       const double *weights, size_t weights_stride, double *out,

@@ -15,9 +15,14 @@
 
 #include "linalg/dense.h"
 #include "linalg/runtime.h"
+#include "linalg/threads.h"
+#include "linalg/tiled_factor.h"
 #include "linalg/tiles.h"
 #include "linalg/vector.h"
 #include "model/ggm/tuning.h"
+
+/* The rows of a tile. */
+enum { STRIP = 32 };
 
 /* The unknowns are the m x (m + a) matrix [T / UNIT, B'], in which each block
  * of B is contiguous. Matrices with a or m rows are padded to `tall` or `wide`.
@@ -29,7 +34,7 @@ typedef struct {
   pqn_weighted_norm
       *ball;          /* of each block of B, doubled for its mirror image */
   double *bound;      /* m x m: the weights of T */
-  int *row, *all;     /* the a rows of B in K; and 0, 1, 2, ... */
+  int *row;           /* the a rows of B in K */
   double *cov, *gram; /* S, laid out as the unknowns; and G */
   const double *anchor;
   double damping;
@@ -42,19 +47,53 @@ static size_t padded(size_t n) {
   return (n + 7) / 8 * 8;
 }
 
-/* out = a b, where a has `rows` padded rows and `inner` columns. */
+/* out = a b, for m columns of b, with the rows shared among threads. */
+static void multiply_rows(const block *q, size_t rows, const double *a,
+                          const int *columns, size_t inner, const double *b,
+                          size_t b_stride, double *out) {
+  const int team = pqn_team(q->at->threads, (double)(rows * inner * q->m) / 4);
+  if (team == 1) {
+    pqn_combine_many(rows, a, rows, columns, inner, q->m, b, b_stride, out,
+                     rows);
+    return;
+  }
+  PQN_PARALLEL_FOR(team)
+  for (size_t top = 0; top < rows; top += STRIP)
+    pqn_combine_many(pqn_min_size(STRIP, rows - top), a + top, rows, columns,
+                     inner, q->m, b, b_stride, out + top, rows);
+}
+
+/* The same for the first `inner` columns of a. */
 static void multiply(const block *q, size_t rows, size_t inner, const double *a,
                      const double *b, size_t b_stride, double *out) {
-  pqn_combine_many(rows, a, rows, q->all, inner, q->m, b, b_stride, out, rows);
+  multiply_rows(q, rows, a, NULL, inner, b, b_stride, out);
+}
+
+/* Sets T^-1, and returns log det T, or NaN. */
+static double invert(const block *q, const double *x) {
+  const size_t m = q->m;
+  if (m > NEWTON_MOST_VARIABLES) {
+    pqn_scale(m * m, UNIT, x, q->sigma);
+    if (!pqn_cholesky(m, q->sigma, m)) return NAN;
+    const double logdet = pqn_cholesky_logdet(m, q->sigma, m);
+    pqn_cholesky_invert(m, q->sigma, m);
+    return logdet;
+  }
+  double *padded_t = q->cgc, work[NEWTON_MOST_VARIABLES];
+  pqn_fill(q->wide * m, 0, padded_t);
+  for (size_t j = 0; j < m; j++)
+    pqn_scale(m, UNIT, x + j * m, padded_t + j * q->wide);
+  const double logdet = pqn_invert_small(m, padded_t, q->wide, work);
+  for (size_t j = 0; j < m; j++)
+    pqn_copy(m, padded_t + j * q->wide, q->sigma + j * m);
+  return isfinite(logdet) ? logdet : NAN;
 }
 
 /* Sets T^-1, C and their products. Returns log det T, or NaN. */
 static double implied_columns(const block *q, const double *x) {
   const size_t m = q->m, a = q->a;
-  pqn_scale(m * m, UNIT, x, q->sigma);
-  if (!pqn_cholesky(m, q->sigma, m)) return NAN;
-  const double logdet = pqn_cholesky_logdet(m, q->sigma, m);
-  pqn_cholesky_invert(m, q->sigma, m);
+  const double logdet = invert(q, x);
+  if (isnan(logdet)) return NAN;
   pqn_scale(m * m, -1, q->sigma, q->probe);
   pqn_transpose(a, m, x + m * m, m, q->b, q->tall);
   multiply(q, q->tall, m, q->b, q->probe, m, q->c);
@@ -138,8 +177,7 @@ static block lay_out(const pqn_ggm_iterate *at, size_t g,
              .blocks = count,
              .ball = PQN_ALLOC(pqn_weighted_norm, count),
              .bound = PQN_ALLOC(double, m *m),
-             .row = PQN_ALLOC(int, d->p),
-             .all = PQN_ALLOC(int, d->p)};
+             .row = PQN_ALLOC(int, d->p)};
   double *weights = PQN_ALLOC(double, d->even ? 0 : m * d->p);
   for (size_t t = 0; t < count; t++) {
     const size_t h = (size_t)partners->member[t];
@@ -151,7 +189,6 @@ static block lay_out(const pqn_ggm_iterate *at, size_t g,
 
   for (size_t t = 0; t < m * m; t++)
     q.bound[t] = UNIT * pqn_ggm_radius(d, first + t % m, first + t / m);
-  for (size_t t = 0; t < m + q.a; t++) q.all[t] = (int)t;
   q.n = m * (m + q.a);
   q.tall = 8 * (padded(q.a) / 8 | 1); /* odd in cache lines */
   q.wide = padded(m);
@@ -182,8 +219,7 @@ static void store(const block *q, size_t first, const double *x,
   const pqn_ggm_iterate *at = q->at;
   const size_t m = q->m, p = at->d.p;
   implied_columns(q, x);
-  pqn_combine_many(at->stride, at->w, at->stride, q->row, q->a, m, q->c,
-                   q->tall, columns, at->stride);
+  multiply_rows(q, at->stride, at->w, q->row, q->a, q->c, q->tall, columns);
   for (size_t j = 0; j < m; j++) {
     double *k = at->k + (first + j) * p;
     pqn_add_scaled(m, q->sigma + j * m, 1, q->cgc + j * q->wide,

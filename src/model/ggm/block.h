@@ -13,6 +13,7 @@ typedef struct {
   double *w;
   size_t stride; /* of w: a multiple of 8, with finite padding */
   double *spare; /* scratch, as large as w */
+  int threads;
 } pqn_ggm_iterate;
 
 /* Improves group g's columns of K, with only its blocks against the

@@ -8,6 +8,7 @@
 
 #include "linalg/dense.h"
 #include "linalg/runtime.h"
+#include "linalg/tiled_factor.h"
 #include "linalg/vector.h"
 #include "model/ggm/tuning.h"
 
@@ -143,9 +144,11 @@ void pqn_ggm_shrunken_start(const pqn_ggm_dense *d, double *u) {
   for (size_t j = 0; j < p; j++) u[j + j * p] = pqn_ggm_radius(d, j, j);
 }
 
-double pqn_ggm_dual_logdet(const pqn_ggm_dense *d, double *u) {
+double pqn_ggm_dual_logdet(const pqn_ggm_dense *d, double *u, int threads) {
   pqn_add_scaled(d->p * d->p, u, 1, d->cov, u);
-  return pqn_cholesky(d->p, u, d->p) ? pqn_cholesky_logdet(d->p, u, d->p) : NAN;
+  return pqn_tiled_cholesky(d->p, u, d->p, threads)
+             ? pqn_cholesky_logdet(d->p, u, d->p)
+             : NAN;
 }
 
 void pqn_ggm_export(const pqn_ggm_dense *d, const double *k,

@@ -53,7 +53,7 @@ void pqn_ggm_project(const pqn_ggm_dense *d, double *u);
 void pqn_ggm_shrunken_start(const pqn_ggm_dense *d, double *u);
 
 /* log det(S + u), or NaN if that is not positive definite. It overwrites u. */
-double pqn_ggm_dual_logdet(const pqn_ggm_dense *d, double *u);
+double pqn_ggm_dual_logdet(const pqn_ggm_dense *d, double *u, int threads);
 
 /* From a dense K to the model's order and scale, and back. */
 void pqn_ggm_export(const pqn_ggm_dense *d, const double *k,

@@ -68,7 +68,7 @@ static double measure(void *state, const double *u, const double *gradient,
 
 static bool is_definite(const solver *s) {
   pqn_copy(s->d.p * s->d.p, s->u, s->spare);
-  return !isnan(pqn_ggm_dual_logdet(&s->d, s->spare));
+  return !isnan(pqn_ggm_dual_logdet(&s->d, s->spare, 1));
 }
 
 /* Tries the feasible point nearest to the inverse of k. */

@@ -4,6 +4,7 @@
  * ball. */
 #include "linalg/dense.h"
 #include "linalg/runtime.h"
+#include "linalg/tiled_factor.h"
 #include "linalg/tiles.h"
 #include "linalg/vector.h"
 #include "model/ggm/block.h"
@@ -87,8 +88,8 @@ static double measure_gap(const solver *s, const pqn_ggm_precision *k,
     pqn_add_scaled(p, u, 1 / (s->largest * s->largest), at->k + j * p, u);
   }
   pqn_ggm_project(&at->d, s->at.spare);
-  return pqn_ggm_dense_gap(&at->d, k, logdet,
-                           pqn_ggm_dual_logdet(&at->d, s->at.spare));
+  return pqn_ggm_dense_gap(
+      &at->d, k, logdet, pqn_ggm_dual_logdet(&at->d, s->at.spare, at->threads));
 }
 
 /* A positive definite K along which the objective falls for ever. */
@@ -96,7 +97,7 @@ static bool proves_unbounded(const solver *s, const pqn_ggm_precision *k) {
   const pqn_ggm *model = s->task.model;
   return pqn_ggm_trace(model, k) + pqn_ggm_penalty(model, s->at.d.lambda, k) <
              0 &&
-         !isnan(pqn_ggm_logdet(k, 1));
+         !isnan(pqn_ggm_logdet(k, s->at.threads));
 }
 
 static void set_w(solver *s, const double *w) {
@@ -115,7 +116,7 @@ static void start_cold(solver *s) {
     const double factor = pow(1.01, ldexp(1, attempt));
     pqn_copy(p * p, w, s->at.spare);
     for (size_t j = 0; j < p; j++) w[j + j * p] *= factor;
-    if (pqn_cholesky(p, s->at.spare, p)) break;
+    if (pqn_tiled_cholesky(p, s->at.spare, p, s->at.threads)) break;
   }
   set_w(s, w);
   pqn_fill(p * p, 0, s->at.k);
@@ -173,7 +174,8 @@ static void advance(solver *s, double *record, pqn_ggm_precision *k) {
   if (proves_unbounded(s, k))
     pqn_monitor_revise(monitor, PQN_UNBOUNDED);
   else if (pqn_monitor_running(monitor) && pqn_ggm_gap_is_due(&s->sweeps))
-    pqn_ggm_test_gap(&s->sweeps, measure_gap(s, k, pqn_ggm_logdet(k, 1)));
+    pqn_ggm_test_gap(&s->sweeps,
+                     measure_gap(s, k, pqn_ggm_logdet(k, s->at.threads)));
 }
 
 static void solve(void *state, double lambda, pqn_ggm_fit *fit) {
@@ -208,7 +210,7 @@ pqn_ggm_solver pqn_ggm_by_groups(const pqn_ggm_task *task) {
   *s = (solver){.task = *task,
                 .at = {pqn_ggm_new_dense(task), PQN_ALLOC(double, p *p),
                        pqn_zeros(stride * p), stride,
-                       PQN_ALLOC(double, stride *p)},
+                       PQN_ALLOC(double, stride *p), task->control->threads},
                 .partners = pqn_new_working_set(groups),
                 .last_lambda = INFINITY};
   size_t widest = 0;

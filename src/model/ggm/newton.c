@@ -1,5 +1,5 @@
-/* A small graphical lasso along a fine path, by two-metric projection on the
- * dual (Schmidt, Kim and Sra, 2011, section 11.3).
+/* A small graphical lasso along a fine path, or with a dense answer, by
+ * two-metric projection on the dual (Schmidt, Kim and Sra, 2011, section 11.3).
  *
  * The gradient of log det W is K, its inverse. An entry that K presses against
  * a bound is held there, and is an edge. The others take Newton's step D, which
@@ -22,7 +22,8 @@
  * Variables are scaled so that the diagonal of W is near 1. */
 typedef struct {
   pqn_ggm_task task;
-  pqn_ggm_solver sweeps; /* made once Newton's method has given up */
+  pqn_ggm_solver sweeps; /* made when it is first needed */
+  bool fine, failed;     /* is the path small and fine? Has this given up? */
   size_t p, stride, n;
   double *scale, log_scale; /* which is that of the determinant */
   double *cov, *weight;     /* the box is cov +- lambda * weight */
@@ -93,10 +94,10 @@ static bool take_step(solver *s, double reduction) {
                                     .precondition = precondition};
   pqn_conjugate cg =
       pqn_start_conjugate(&system, s->gradient, s->step, s->work);
+  const size_t most = (size_t)NEWTON_MOST_PRODUCTS * (isinf(s->fall) ? 2 : 1);
   const double goal = reduction * reduction * cg.squares;
   while (cg.squares > goal)
-    if (s->products == NEWTON_MOST_PRODUCTS || !pqn_conjugate_step(&cg))
-      return false;
+    if (s->products == most || !pqn_conjugate_step(&cg)) return false;
   /* Twice the step, and exactly symmetric. */
   pqn_fill(s->n, 0, s->product);
   pqn_transpose(s->p, s->p, s->step, s->stride, s->product, s->stride);
@@ -142,10 +143,14 @@ static bool converge(solver *s, double lambda, pqn_ggm_fit *fit) {
   pqn_ggm_sweeps run = pqn_ggm_new_sweeps(s->task.control, s->p, 0);
   pqn_progress *progress = &run.monitor.progress;
   s->products = 0;
-  if (!(lambda > 0) || !predict(s, lambda)) return false;
+  if (!predict(s, lambda)) return false;
   for (;; progress->evaluations = ++progress->iterations) {
     const double squares = PQN_DISPATCH(split)(s), aim = pqn_ggm_aim(&run);
     double gap = s->calibration * squares, logdet;
+    if (isinf(s->fall) && !s->fine && progress->iterations == 0 &&
+        pqn_sum(s->n, s->free) >
+            (1 - NEWTON_LEAST_HELD) * (double)(s->p * s->p))
+      return false;
     if (gap <= AIM_SLACK * aim) {
       gap = measure_gap(s, &logdet);
       if (squares > 0) s->calibration = pqn_clip(gap / squares, 0.1, 10);
@@ -166,28 +171,11 @@ static bool converge(solver *s, double lambda, pqn_ggm_fit *fit) {
   }
 }
 
-static void solve(void *state, double lambda, pqn_ggm_fit *fit) {
-  solver *s = state;
-  if (!s->sweeps.solve && !pqn_out_of_time(s->task.control) &&
-      converge(s, lambda, fit))
-    return;
-  if (!s->sweeps.solve) s->sweeps = pqn_ggm_by_columns(&s->task);
-  s->sweeps.solve(s->sweeps.state, lambda, fit);
-}
-
-pqn_ggm_solver pqn_ggm_by_newton(const pqn_ggm_task *task) {
-  const pqn_ggm *model = task->model;
-  const size_t p = model->p, stride = (p + 7) / 8 * 8, n = p * stride;
-  solver *s = PQN_ALLOC(solver, 1);
-  *s = (solver){.task = *task,
-                .p = p,
-                .stride = stride,
-                .n = n,
-                .scale = PQN_ALLOC(double, p),
-                .lambda = INFINITY,
-                .diagonal = pqn_filled(stride, 1),
-                .work = PQN_ALLOC(double, 3 * n),
-                .calibration = FIRST_CALIBRATION};
+static void load(solver *s) {
+  const pqn_ggm *model = s->task.model;
+  const size_t p = s->p, stride = s->stride, n = s->n;
+  s->diagonal = pqn_filled(stride, 1);
+  s->work = PQN_ALLOC(double, 3 * n);
   PQN_ALLOC_EACH(n, &s->cov, &s->weight, &s->w, &s->trial, &s->last,
                  &s->inverse, &s->sparse, &s->gradient, &s->free, &s->scaling,
                  &s->step, &s->product);
@@ -195,16 +183,45 @@ pqn_ggm_solver pqn_ggm_by_newton(const pqn_ggm_task *task) {
   for (size_t v = 0; v < sizeof zeroed / sizeof *zeroed; v++)
     pqn_fill(n, 0, zeroed[v]);
   for (size_t j = 0; j < p; j++) {
-    s->scale[j] =
-        1 / sqrt(pqn_ggm_variance(model, pqn_ggm_least_lambda(task), j));
     s->log_scale += 2 * log(s->scale[j]);
     s->sparse[j + j * stride] = 1;
-  }
-  for (size_t j = 0; j < p; j++)
     for (size_t i = 0; i < p; i++) {
       const double unit = s->scale[i] * s->scale[j];
       s->cov[i + j * stride] = model->cov[i + j * p] * unit;
       s->weight[i + j * stride] = pqn_ggm_weight(model, i, j) * unit;
     }
+  }
+}
+
+static void solve(void *state, double lambda, pqn_ggm_fit *fit) {
+  solver *s = state;
+  const double bound =
+      lambda * pqn_dot(s->p, s->scale, s->scale) / (double)s->p;
+  if (!s->failed && lambda > 0 && (s->fine || bound <= NEWTON_DENSE_BOUND)) {
+    if (!s->cov) load(s);
+    if (!pqn_out_of_time(s->task.control) && converge(s, lambda, fit)) return;
+    s->failed = true;
+  }
+  if (!s->sweeps.solve) s->sweeps = pqn_ggm_by_columns(&s->task);
+  s->sweeps.solve(s->sweeps.state, lambda, fit);
+}
+
+pqn_ggm_solver pqn_ggm_by_newton(const pqn_ggm_task *task) {
+  const size_t p = task->model->p, lines = (p + 7) / 8;
+  /* Rows that are a large power of two apart would share the cache's sets. */
+  const size_t stride = 8 * (lines + (lines % 16 == 0));
+  solver *s = PQN_ALLOC(solver, 1);
+  *s = (solver){.task = *task,
+                .fine = task->count >= FINE_LEAST_PENALTIES &&
+                        p <= FINE_MOST_VARIABLES,
+                .p = p,
+                .stride = stride,
+                .n = p * stride,
+                .scale = PQN_ALLOC(double, p),
+                .lambda = INFINITY,
+                .calibration = FIRST_CALIBRATION};
+  for (size_t j = 0; j < p; j++)
+    s->scale[j] =
+        1 / sqrt(pqn_ggm_variance(task->model, pqn_ggm_least_lambda(task), j));
   return (pqn_ggm_solver){solve, s};
 }

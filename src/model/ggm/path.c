@@ -68,13 +68,12 @@ static bool unpenalised(const pqn_ggm *model, double lambda) {
 static pqn_ggm_solver choose_solver(const pqn_ggm_task *task) {
   const pqn_ggm *model = task->model;
   if (task->whole_dual) return pqn_ggm_by_dual(task);
-  const bool small_path = task->count >= NEWTON_LEAST_PENALTIES &&
-                          model->p <= NEWTON_MOST_VARIABLES;
   const bool plain = !task->start && !pqn_is_observed(task->control);
   if (model->pairs ||
       (plain && !model->weights && model->p >= SPARSE_LEAST_VARIABLES))
     return pqn_ggm_by_sparse_columns(task);
-  if (plain && small_path && !model->group) return pqn_ggm_by_newton(task);
+  if (plain && model->p <= NEWTON_MOST_VARIABLES && !model->group)
+    return pqn_ggm_by_newton(task);
   return pqn_ggm_by_sweeps(task);
 }
 

@@ -22,8 +22,8 @@ pqn_ggm_solver pqn_ggm_by_groups(const pqn_ggm_task *task);
 /* The general solver on the whole dual, for either penalty. */
 pqn_ggm_solver pqn_ggm_by_dual(const pqn_ggm_task *task);
 
-/* Projected Newton steps on the dual, for a fine path of a small L1 problem. It
- * passes what it finds hard to the first of these. */
+/* Projected Newton steps on the dual, for a small L1 problem. It
+ * passes what does not suit it to the first of these. */
 pqn_ggm_solver pqn_ggm_by_newton(const pqn_ggm_task *task);
 
 /* The same as the first, with only the larger entries of W. If there is a cov,

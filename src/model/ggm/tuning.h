@@ -7,15 +7,19 @@
 /* The penalties in a round, times the cube of the number of variables. A whole
  * default path on 60 variables is one round, of some milliseconds. */
 static const double ROUND_WORK = 100.0 * 60 * 60 * 60;
-/* Newton's method needs the good guess that a fine path gives, and matrices
- * that stay in the cache. */
-enum { NEWTON_LEAST_PENALTIES = 10, NEWTON_MOST_VARIABLES = 128 };
+/* Newton's method needs matrices that stay in the cache. */
+enum { NEWTON_MOST_VARIABLES = 256 };
 
 /* newton.c */
 
+/* It beats the sweeps along the whole of a path that is this fine and small.
+ * Otherwise it does so only for a dense answer: once the penalty is this low,
+ * if bounds then hold this share of W at the start. */
+enum { FINE_LEAST_PENALTIES = 10, FINE_MOST_VARIABLES = 96 };
+static const double NEWTON_DENSE_BOUND = 0.02, NEWTON_LEAST_HELD = 0.45;
 /* A penalty that needs more products than this, or more halvings of one step,
- * is better left to the sweeps. */
-enum { NEWTON_MOST_PRODUCTS = 150, NEWTON_MOST_HALVINGS = 4 };
+ * is better left to the sweeps. The first may take twice as many. */
+enum { NEWTON_MOST_PRODUCTS = 75, NEWTON_MOST_HALVINGS = 4 };
 /* A step cuts the residual by at least this factor. */
 static const double NEWTON_FORCING = 0.2;
 

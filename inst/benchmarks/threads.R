@@ -1,0 +1,49 @@
+# What a second thread gives to network fits that take about a second or more.
+
+source(file.path(bench$folder, "ggm-data.R"), local = TRUE)
+
+#' The least of two times on one thread, over the least of two on two.
+#' @param fit Function of no arguments, which returns a network.
+second_thread <- function(fit) {
+  runs <- lapply(c(1L, 2L, 1L, 2L), function(threads) {
+    before <- options(pqnewton.threads = threads)
+    on.exit(options(before))
+    set.seed(1L)
+    time_calls(function() suppressMessages(fit()), 1L)
+  })
+  seconds <- matrix(vapply(runs, `[[`, 0, "seconds"), 2L)
+  same <- identical(edge_list(runs[[1L]]$result), edge_list(runs[[2L]]$result))
+  bench_value("seconds on one thread", min(seconds[1L, ]))
+  bench_value("times faster on two", min(seconds[1L, ]) / min(seconds[2L, ]),
+    at_least = 1.6, equal = same
+  )
+}
+
+bench_case("3,051 leukaemia genes, lambda 0.5", data = ggm_leukaemia_file, {
+  x <- ggm_leukaemia()$x
+  second_thread(function() fit_ggm(x, 0.5))
+})
+
+bench_case("6,152 yeast genes with gaps, lambda 0.7", data = ggm_yeast_file, {
+  x <- ggm_yeast()
+  second_thread(function() fit_ggm(x, 0.7))
+})
+
+for (rule in c("ebic", "cv", "stars")) {
+  bench_case(paste("452 stocks,", rule), needs = "huge", slow = rule != "ebic", {
+    x <- ggm_stocks()$x
+    second_thread(function() fit_ggm(x, select = rule))
+  })
+}
+
+bench_case("452 stocks in 10 sectors, a path", needs = "huge", {
+  stocks <- ggm_stocks()
+  second_thread(function() {
+    fit_ggm(stocks$x, groups = stocks$groups, n_lambda = 20, lambda_ratio = 0.1)
+  })
+})
+
+bench_case("chain of 30,000, default path", slow = TRUE, {
+  x <- ggm_chain_rows(3e4)
+  second_thread(function() fit_ggm(x))
+})
