@@ -36,14 +36,30 @@ for (rule in c("ebic", "cv", "stars")) {
   })
 }
 
-bench_case("452 stocks in 10 sectors, a path", needs = "huge", {
-  stocks <- ggm_stocks()
+bench_case("617 yeast genes in 56 pathways", data = ggm_genes_file, {
+  genes <- ggm_genes()
   second_thread(function() {
-    fit_ggm(stocks$x, groups = stocks$groups, n_lambda = 20, lambda_ratio = 0.1)
+    fit_ggm(cov = genes$cov, lambda = 0.05, groups = genes$groups)
   })
 })
 
 bench_case("chain of 30,000, default path", slow = TRUE, {
   x <- ggm_chain_rows(3e4)
   second_thread(function() fit_ggm(x))
+})
+
+source(file.path(bench$folder, "mrf-data.R"), local = TRUE)
+
+for (name in c("adult_binary", "plants_binary")) {
+  file <- sprintf("benchmarks/%s.csv.gz", name)
+  bench_case(paste("a field on", name), data = file, {
+    x <- read_binary(bench_file(file))
+    second_thread(function() fit_mrf(x))
+  })
+}
+
+file <- "benchmarks/nltcs.csv.gz"
+bench_case("a field on nltcs, cv", data = file, slow = TRUE, {
+  x <- read_binary(bench_file(file))
+  second_thread(function() fit_mrf(x, select = "cv"))
 })

@@ -28,9 +28,9 @@ const pqn_pearson *pqn_read_pearson(SEXP list, size_t *p) {
   if (dim[0] < 1 || dim[1] < 1) pqn_fail("The matrix is empty.");
   const size_t n = (size_t)dim[0];
   *p = (size_t)dim[1];
-  return pqn_pearson_new(n, *p, pqn_as_doubles(x, n * *p, "data"),
-                         pqn_read_row_weights(list, n),
-                         pqn_get_flag(list, "standardize"));
+  return pqn_pearson_new(
+      n, *p, pqn_as_doubles(x, n * *p, "data"), pqn_read_row_weights(list, n),
+      pqn_get_flag(list, "standardize"), pqn_read_threads(list));
 }
 
 /* The `diagonal`, and a `sample` of so many other entries. They are drawn by a

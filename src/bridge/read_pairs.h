@@ -9,7 +9,7 @@
  */
 const double *pqn_read_row_weights(SEXP settings, size_t n);
 
-/* A list of the matrix `data`, its `weights`, and `standardize`. */
+/* A list of the matrix `data`, its `weights`, `standardize` and `threads`. */
 const pqn_pearson *pqn_read_pearson(SEXP list, size_t *p);
 
 #endif

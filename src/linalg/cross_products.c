@@ -41,6 +41,8 @@ static void add_strip(const request *r, size_t first_row, size_t left) {
     pqn_multiply(n, b[j], r->weights + first_row, weighted[j]);
     b[j] = weighted[j];
   }
+  for (size_t j = left; first_row == 0 && j < right; j++)
+    pqn_fill(j + 1, 0, r->out + j * r->ld);
   for (size_t top = 0; top < right; top += TILE_ROWS) {
     for (size_t i = 0; i < TILE_ROWS; i++)
       a[i] = chosen(r, pqn_min_size(top + i, right - 1)).values + first_row;
@@ -52,8 +54,7 @@ static void add_strip(const request *r, size_t first_row, size_t left) {
 }
 
 static void dense_products(const request *r, size_t known, int threads) {
-  for (size_t j = known; j < r->k; j++) pqn_fill(j + 1, 0, r->out + j * r->ld);
-  for (size_t row = 0; row < r->x->rows; row += ROW_BLOCK)
+  for (size_t row = 0; row == 0 || row < r->x->rows; row += ROW_BLOCK)
     for (size_t first = known; first < r->k; first += PANEL) {
       const size_t end = pqn_min_size(first + PANEL, r->k);
       const size_t rows = pqn_min_size(ROW_BLOCK, r->x->rows - row);
@@ -110,6 +111,7 @@ void pqn_cross_products(const pqn_design *x, const int *columns, size_t known,
     sparse_products(&r, known);
   else
     dense_products(&r, known, threads);
+  PQN_PARALLEL_FOR(pqn_team(threads, 2 * (double)(k * (k - known))))
   for (size_t left = known; left < k; left += MIRROR) {
     const size_t right = pqn_min_size(left + MIRROR, k);
     pqn_transpose(right - left, left, out + left * ld, ld, out + left, ld);

@@ -27,7 +27,8 @@ void pqn_covariance_with(const pqn_by_products *extra, size_t n, size_t p,
 /* The same without the matrix. It borrows x and the weights. */
 typedef struct pqn_pearson pqn_pearson;
 const pqn_pearson *pqn_pearson_new(size_t n, size_t p, const double *x,
-                                   const double *weights, bool standardize);
+                                   const double *weights, bool standardize,
+                                   int threads);
 
 /* One entry, which any thread may ask for. */
 double pqn_pearson_entry(const pqn_pearson *c, size_t i, size_t j);

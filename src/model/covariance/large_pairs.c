@@ -198,6 +198,7 @@ const pqn_pair *pqn_large_pairs(const pqn_pearson *c,
   const size_t used = c->n * c->p;
   float *single = PQN_ALLOC(float, used + PANEL * c->n);
   /* Squares of anything smaller would be subnormal, and so slow. */
+  PQN_PARALLEL_FOR(team)
   for (size_t t = 0; t < used; t++)
     single[t] = fabs(c->z[t]) < 1e-15 ? 0 : (float)c->z[t];
   memset(single + used, 0, PANEL * c->n * sizeof *single);

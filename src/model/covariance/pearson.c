@@ -15,7 +15,7 @@
 #include "model/covariance/centring.h"
 #include "model/covariance/tuning.h"
 
-enum { STRIP = 16, PIECE = 192 };
+enum { STRIP = 16, SQUARE = 32, PIECE = 192 };
 
 typedef pqn_pearson columns;
 
@@ -32,7 +32,8 @@ static size_t normalise(const columns *c, size_t j) {
 }
 
 const pqn_pearson *pqn_pearson_new(size_t n, size_t p, const double *x,
-                                   const double *weights, bool standardize) {
+                                   const double *weights, bool standardize,
+                                   int threads) {
   columns c = {.n = n,
                .p = p,
                .standardize = standardize,
@@ -46,10 +47,13 @@ const pqn_pearson *pqn_pearson_new(size_t n, size_t p, const double *x,
                .root = weights ? PQN_ALLOC(double, n) : NULL};
   for (size_t i = 0; weights && i < n; i++) c.root[i] = sqrt(weights[i]);
   c.start[0] = 0;
-  for (size_t j = 0; j < p; j++) {
-    c.start[j + 1] = c.start[j] + normalise(&c, j);
-    pqn_poll();
+  const size_t slice = ROWS_PER_POLL / n + 8;
+  for (size_t first = 0; first < p; first += slice, pqn_poll()) {
+    const size_t end = pqn_min_size(first + slice, p);
+    PQN_PARALLEL_FOR(pqn_team(threads, (double)(n * (end - first))))
+    for (size_t j = first; j < end; j++) c.start[j + 1] = normalise(&c, j);
   }
+  for (size_t j = 0; j < p; j++) c.start[j + 1] += c.start[j];
   c.hole = PQN_ALLOC(size_t, c.start[p]);
   for (size_t j = 0; j < p; j++)
     for (size_t at = c.start[j], i = 0; at < c.start[j + 1]; i++)
@@ -139,6 +143,17 @@ double pqn_pearson_entry(const pqn_pearson *c, size_t i, size_t j) {
   return c->standardize && i == j && !isnan(value) ? 1 : value;
 }
 
+/* Turns a square of cross products above the diagonal, whose columns of z stay
+ * in the cache, into results on both sides. */
+static void finish_square(const columns *c, size_t top, size_t left,
+                          double *out) {
+  const size_t p = c->p;
+  for (size_t j = left; j < pqn_min_size(left + SQUARE, p); j++)
+    for (size_t i = top; i < pqn_min_size(top + SQUARE, j); i++)
+      out[j + i * p] = out[i + j * p] =
+          pair_value(c, i, j, out[i + j * p], c->standardize);
+}
+
 void pqn_covariance(size_t n, size_t p, const double *x, const double *weights,
                     bool standardize, int threads, double *out) {
   pqn_covariance_with(NULL, n, p, x, weights, standardize, threads, out);
@@ -148,7 +163,7 @@ void pqn_covariance_with(const pqn_by_products *extra, size_t n, size_t p,
                          const double *x, const double *weights,
                          bool standardize, int threads, double *out) {
   const void *mark = pqn_mark();
-  const columns c = *pqn_pearson_new(n, p, x, weights, standardize);
+  const columns c = *pqn_pearson_new(n, p, x, weights, standardize, threads);
   const pqn_design z = {.rows = n, .columns = p, .values = c.z};
   /* In pieces, since even touching a huge result takes seconds without a poll.
    */
@@ -157,17 +172,16 @@ void pqn_covariance_with(const pqn_by_products *extra, size_t n, size_t p,
                        out, p, threads);
   if (extra) report(&c, p, out, extra);
   const bool finished = standardize && c.start[p] == 0;
+  const double flops = SQUARE * (30 + 8 * (double)c.start[p] / (double)p);
+  for (size_t left = 0; !finished && left < p; left += SQUARE, pqn_poll()) {
+    PQN_PARALLEL_TASKS(pqn_team(threads, flops * (double)(left + SQUARE)))
+    for (size_t top = 0; top <= left; top += SQUARE)
+      finish_square(&c, top, left, out);
+  }
   for (size_t j = 0; j < p; j++) {
-    const size_t first = finished ? j : 0;
-    const int team =
-        pqn_team(threads, (double)(j + 1 - first) *
-                              (30 + 8 * (double)c.start[p] / (double)p));
-    PQN_PARALLEL_FOR(team)
-    for (size_t i = first; i <= j; i++)
-      out[j + i * p] = out[i + j * p] =
-          pair_value(&c, i, j, out[i + j * p], standardize);
-    if (standardize && !isnan(out[j + j * p])) out[j + j * p] = 1;
-    pqn_poll();
+    double *entry = out + j + j * p;
+    *entry = pair_value(&c, j, j, *entry, standardize);
+    if (standardize && !isnan(*entry)) *entry = 1;
   }
   pqn_release(mark);
 }

@@ -28,6 +28,7 @@ static void allocate(solver *v) {
   s->ends = PQN_ALLOC(size_t, p);
   s->touched = PQN_ALLOC_ZEROS(bool, p);
   s->incoming = PQN_ALLOC_ZEROS(int, p);
+  s->source = PQN_ALLOC(pqn_ggm_sparse_column, p);
   s->done = PQN_ALLOC(bool, p);
   s->report = PQN_ALLOC(pqn_ggm_sparse_report, p);
   s->work = pqn_ggm_new_workspace(p, v->task.control->threads);

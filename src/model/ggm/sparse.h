@@ -30,7 +30,8 @@ typedef struct {
   int *slot;      /* p: each variable's place in the lasso, or -1 */
   int *spare_row; /* from which columns take their arrays */
   double *spare_value;
-  size_t spare;
+  size_t spare, needed;
+  double entries;  /* of its share of W */
   char apart[128]; /* keeps the next thread's off these cache lines */
 } pqn_ggm_sparse_worker;
 
@@ -54,7 +55,8 @@ typedef struct {
   bool only_listed;
 
   pqn_ggm_sparse_column *w;
-  double *diagonal; /* of W */
+  double entries;   /* of W, */
+  double *diagonal; /* besides these */
   pqn_ggm_regression *regression;
 
   /* This sweep's graph, in compressed columns, and its colouring. */
@@ -68,6 +70,8 @@ typedef struct {
   bool *touched;
   int *incoming;
   bool *done;
+  pqn_ggm_sparse_column
+      *source; /* its columns, before their rows are written */
   pqn_ggm_sparse_report *report; /* of each column's last turn */
   pqn_ggm_workspace work;
   pqn_ggm_sparse_worker *worker;
@@ -101,6 +105,13 @@ bool pqn_ggm_sparse_turn(const pqn_ggm_sparse *s, pqn_ggm_sparse_worker *work,
 /* Once the batch's rows are written, adds those of its earlier columns. */
 bool pqn_ggm_sparse_join(const pqn_ggm_sparse *s, pqn_ggm_sparse_worker *work,
                          size_t j, bool may_allocate);
+
+static inline size_t pqn_ggm_column_capacity(size_t count) {
+  return count + count / 2 + 8;
+}
+
+/* Leaves the worker room for that many entries. It may allocate. */
+void pqn_ggm_keep_spare(pqn_ggm_sparse_worker *work, size_t count);
 
 /* Gives a column room for `count` entries, and keeps those that it has. */
 bool pqn_ggm_grow_column(pqn_ggm_sparse_worker *work,

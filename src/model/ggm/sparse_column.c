@@ -72,17 +72,21 @@ void pqn_ggm_forget(pqn_ggm_sparse_worker *work) {
   work->knowns = 0;
 }
 
+/* What is left of the last block is lost, but its pages were never touched. */
+void pqn_ggm_keep_spare(pqn_ggm_sparse_worker *work, size_t count) {
+  if (count <= work->spare) return;
+  work->spare = 2 * count + 16384;
+  work->spare_row = PQN_ALLOC(int, work->spare);
+  work->spare_value = PQN_ALLOC(double, work->spare);
+}
+
 bool pqn_ggm_grow_column(pqn_ggm_sparse_worker *work,
                          pqn_ggm_sparse_column *column, size_t count,
                          bool may_allocate) {
   if (count <= column->capacity) return true;
-  const size_t capacity = count + count / 2 + 8;
-  if (capacity > work->spare) {
-    if (!may_allocate) return false;
-    work->spare = 16 * capacity + 16384;
-    work->spare_row = PQN_ALLOC(int, work->spare);
-    work->spare_value = PQN_ALLOC(double, work->spare);
-  }
+  const size_t capacity = pqn_ggm_column_capacity(count);
+  if (capacity > work->spare && !may_allocate) return false;
+  pqn_ggm_keep_spare(work, capacity);
   if (column->count > 0) {
     memcpy(work->spare_row, column->row, column->count * sizeof(int));
     pqn_copy(column->count, column->value, work->spare_value);

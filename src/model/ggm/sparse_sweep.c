@@ -37,13 +37,7 @@ void pqn_ggm_sparse_workers(pqn_ggm_sparse *s, int team, size_t columns,
         .known = PQN_ALLOC(int, p),
         .slot = memset(PQN_ALLOC(int, p), 0xff, p * sizeof(int))};
   }
-  for (int t = 0; t < team; t++) {
-    pqn_ggm_sparse_worker *work = s->worker + t;
-    if (work->spare >= entries) continue;
-    work->spare = 3 * entries;
-    work->spare_row = PQN_ALLOC(int, work->spare);
-    work->spare_value = PQN_ALLOC(double, work->spare);
-  }
+  for (int t = 0; t < team; t++) pqn_ggm_keep_spare(s->worker + t, entries);
 }
 
 /* With a NULL `next`, counts the two ends in `start`. */
@@ -163,10 +157,12 @@ static void clear_rows(const pqn_ggm_sparse *s, batch b, range r) {
   }
 }
 
-/* Counts the mirror images of the batch's fresh entries, or appends them. */
+/* Counts the mirror images of the batch's fresh entries, or appends them. A
+ * column of the batch may be moving to a larger array meanwhile, so `source`
+ * has them. */
 static void reflect(const pqn_ggm_sparse *s, batch b, range r, bool counting) {
   for (size_t t = 0; t < b.size; t++) {
-    const pqn_ggm_sparse_column *from = &s->w[b.member[t]];
+    const pqn_ggm_sparse_column *from = &s->source[t];
     for (size_t e = from->fresh; e < from->fresh_end; e++) {
       const size_t j = (size_t)from->row[e];
       if (j - r.first >= r.size) continue;
@@ -181,37 +177,62 @@ static void reflect(const pqn_ggm_sparse *s, batch b, range r, bool counting) {
   }
 }
 
-/* Returns how many entries W then has. */
-static double mirror(pqn_ggm_sparse *s, batch b, bool replacing) {
-  double fresh = 0, entries = 0;
-  for (size_t t = 0; t < b.size; t++)
-    fresh += (double)(s->w[b.member[t]].fresh_end - s->w[b.member[t]].fresh);
-  if (fresh == 0 && !replacing) return 0;
-  const int team = pqn_team(s->work.threads, 30 * fresh);
-  /* More shares than threads, if need be, so as to poll. */
-  const int shares = team * (1 + (int)(fresh / ENTRIES_PER_POLL));
-  for (int first = 0; first < shares; first += team, pqn_poll()) {
-    PQN_PARALLEL_FOR(team)
-    for (int share = first; share < first + team; share++) {
-      if (replacing) clear_rows(s, b, share_of(s, share, shares));
-      reflect(s, b, share_of(s, share, shares), true);
-    }
-  }
-  for (size_t j = 0; j < s->model->p; j++) {
+/* Sets the room that a range needs. Returns the entries that it will have. */
+static double plan_growth(const pqn_ggm_sparse *s, range r, size_t *needed) {
+  size_t entries = 0, room = 0;
+  for (size_t j = r.first; j < r.first + r.size; j++) {
     const size_t count = s->w[j].count + (size_t)s->incoming[j];
-    if (count > s->w[j].capacity) {
-      pqn_ggm_grow_column(s->worker, &s->w[j], count, true);
-      if (count > 1000) pqn_poll();
-    }
-    entries += (double)count;
+    if (count > s->w[j].capacity) room += pqn_ggm_column_capacity(count);
+    entries += count;
+  }
+  *needed = room;
+  return (double)entries;
+}
+
+static void grow(const pqn_ggm_sparse *s, range r,
+                 pqn_ggm_sparse_worker *work) {
+  for (size_t j = r.first; j < r.first + r.size; j++) {
+    if (s->incoming[j] == 0) continue;
+    pqn_ggm_grow_column(work, &s->w[j], s->w[j].count + (size_t)s->incoming[j],
+                        false);
     s->incoming[j] = 0;
   }
+}
+
+/* Returns false, before W grows, if it would have more than `most` entries. */
+static bool mirror(pqn_ggm_sparse *s, batch b, bool replacing, double most) {
+  double fresh = 0, entries = 0;
+  for (size_t t = 0; t < b.size; t++) {
+    s->source[t] = s->w[b.member[t]];
+    fresh += (double)(s->source[t].fresh_end - s->source[t].fresh);
+  }
+  if (fresh == 0 && !replacing) return true;
+  const int team =
+      pqn_team(s->work.threads, 30 * fresh + 10 * (double)s->model->p);
+  pqn_ggm_sparse_workers(s, team, 0, 0);
+  /* More shares than threads, if need be, so as to poll. */
+  const int shares = team * (1 + (int)(s->entries / ENTRIES_PER_POLL));
   for (int first = 0; first < shares; first += team, pqn_poll()) {
     PQN_PARALLEL_FOR(team)
-    for (int share = first; share < first + team; share++)
-      reflect(s, b, share_of(s, share, shares), false);
+    for (int t = 0; t < team; t++) {
+      const range r = share_of(s, first + t, shares);
+      if (replacing) clear_rows(s, b, r);
+      reflect(s, b, r, true);
+      s->worker[t].entries = plan_growth(s, r, &s->worker[t].needed);
+    }
+    for (int t = 0; t < team; t++) entries += s->worker[t].entries;
+    if (entries > most) return false;
+    for (int t = 0; t < team; t++)
+      pqn_ggm_keep_spare(s->worker + t, s->worker[t].needed);
+    PQN_PARALLEL_FOR(team)
+    for (int t = 0; t < team; t++) {
+      const range r = share_of(s, first + t, shares);
+      grow(s, r, s->worker + t);
+      reflect(s, b, r, false);
+    }
   }
-  return entries;
+  s->entries = entries;
+  return true;
 }
 
 bool pqn_ggm_sparse_sweep(pqn_ggm_sparse *s, double most,
@@ -220,9 +241,9 @@ bool pqn_ggm_sparse_sweep(pqn_ggm_sparse *s, double most,
   for (size_t c = 0, first = 0; c < colours; first = s->ends[c++]) {
     const batch b = {s->order + first, s->ends[c] - first, (int)c};
     if (!for_each_column(s, b, pqn_ggm_sparse_turn, most / 2) ||
-        mirror(s, b, true) > most ||
+        !mirror(s, b, true, most) ||
         !for_each_column(s, b, pqn_ggm_sparse_join, most) ||
-        mirror(s, b, false) > most)
+        !mirror(s, b, false, most))
       return false;
   }
   *report = (pqn_ggm_sparse_report){0};

@@ -175,7 +175,7 @@ static const double EVEN_SPREAD = 0.75;
 /* logdet.c and unbounded.c */
 
 /* The dense tail starts once every node is joined to this share of the rest. */
-static const double DENSE_SHARE = 0.4;
+static const double DENSE_SHARE = 0.1;
 /* A Cholesky pivot below this is rounding error, and so is its square as an
  * eigenvalue, for each variable. */
 static const double LEAST_PIVOT = 1e-7;
