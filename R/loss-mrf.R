@@ -103,7 +103,8 @@ mrf_row_bytes <- function(data) {
   rows <- nrow(data$codes)
   # Two sets of draws, with their copies of the rows.
   if (anyNA(data$codes)) rows <- 2 * (2 * rows + 2^17)
-  rows * (10 * length(sizes) + sum(sizes) / 4 + 32 * max(sizes, 8))
+  cells <- 10 * length(sizes) + 24 * sum(data[["real"]])
+  rows * (cells + sum(sizes) / 4 + 32 * max(sizes, 8))
 }
 
 #' How many cells each edge's table has; and the edge that each cell is in.

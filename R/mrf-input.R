@@ -3,6 +3,8 @@
 #' Read the data of a field.
 #' @param x,weights,na,weight_type What the user gave.
 #' @param choosing Logical: is a penalty to be chosen?
+#' @param measured `NULL`, or a logical for each column: is it not categorical?
+#'   Such a column gets one level, and the result has this field too.
 #' @return A list of `codes` (an integer matrix of level numbers, or `NA`),
 #'   `levels` (a named list), `sizes` (their lengths), `weights` (positive),
 #'   `weight_type`, `n` (the observations that selection counts), `na`, `rows`
@@ -10,7 +12,7 @@
 #'   `value_labels`, in the shape of `levels`.
 #' @noRd
 mrf_read_data <- function(x, weights, na, weight_type = "frequency",
-                          choosing = FALSE) {
+                          choosing = FALSE, measured = NULL) {
   na <- check_choice(na, "na", c("omit", "fail"), added = "ml")
   weight_type <- check_choice(
     weight_type, "weight_type", c("auto", "frequency", "sampling")
@@ -28,6 +30,7 @@ mrf_read_data <- function(x, weights, na, weight_type = "frequency",
   x <- mrf_as_frame(x, "x")
   names(x) <- variable_names(x)
   if (is.null(weights)) mrf_check_counts_column(x)
+  for (j in which(measured %||% FALSE)) x[[j]] <- match(is.na(x[[j]]), FALSE)
   columns <- Map(mrf_code_column, x, sprintf("Column `%s` of `x`", names(x)))
   codes <- lapply(columns, `[[`, "codes")
   rows <- mrf_usable_rows(codes, na)
@@ -52,6 +55,7 @@ mrf_read_data <- function(x, weights, na, weight_type = "frequency",
       as.character(names(known))[match(levels, known)]
     }, data$levels, labels)
   }
+  data$measured <- measured
   mrf_check_levels(x, data)
   mrf_report_absent_levels(data, all, which(weights > 0))
   data
@@ -103,8 +107,9 @@ mrf_table_cells <- function(x) {
 #' Any rectangle of data as a plain data frame, with its names as they were.
 #' @param x What the user gave.
 #' @param arg One string: the argument's name.
+#' @param numbers One string: the numbers that the model takes, for a message.
 #' @noRd
-mrf_as_frame <- function(x, arg) {
+mrf_as_frame <- function(x, arg, numbers = "whole numbers") {
   x <- plain_column(x)
   if (isS4(x)) x <- as_numeric_matrix(x, arg, sparse = FALSE)
   plain <- is.atomic(x) && !is.null(x)
@@ -125,8 +130,8 @@ mrf_as_frame <- function(x, arg) {
       is.factor(column)
     if (!discrete || length(column) != nrow(x)) {
       abort(
-        "%s must be a factor, text, logical or whole numbers, not %s.",
-        column_label(x, j, arg), describe(column)
+        "%s must be a factor, text, logical or %s, not %s.",
+        column_label(x, j, arg), numbers, describe(column)
       )
     }
     if (is.factor(column)) column else as.vector(unclass(column))

@@ -25,7 +25,13 @@ mrf_check_levels <- function(x, data) {
     "Text seen only once, perhaps by mistake, is a level of its own: %s.",
     lone, names(x)
   )
-  constant <- names(x)[data$sizes == 1L]
+  categorical <- !(data[["measured"]] %||% FALSE)
+  mrf_report_constants(names(x)[data$sizes == 1L & categorical])
+}
+
+#' @param constant Character vector: the names of the constant columns.
+#' @noRd
+mrf_report_constants <- function(constant) {
   if (length(constant) > 0L) {
     inform(
       "%s %s constant, and can have no edges.",

@@ -103,7 +103,13 @@ mrf_edge_norms <- function(field) {
 #' @inheritParams graph_of
 #' @noRd
 mrf_graph <- function(fit, index, arg) {
-  field <- mrf_field(fit, index, arg)
+  mrf_field_graph(mrf_field(fit, index, arg), "Edge norm")
+}
+
+#' @inheritParams mrf_node_list
+#' @inheritParams new_graph
+#' @noRd
+mrf_field_graph <- function(field, measure) {
   i <- field$pairs[, 1L]
   j <- field$pairs[, 2L]
   weight <- mrf_edge_norms(field)
@@ -112,7 +118,7 @@ mrf_graph <- function(fit, index, arg) {
   cell <- function(back) field$par[ends[binary] - back]
   negative <- cell(0L) + cell(3L) < cell(1L) + cell(2L)
   weight[binary][negative] <- -weight[binary][negative]
-  new_graph(i, j, weight, names(field$levels), binary, measure = "Edge norm")
+  new_graph(i, j, weight, names(field$levels), binary, measure = measure)
 }
 
 #' Use a fitted Markov random field
@@ -152,7 +158,12 @@ mrf_graph <- function(fit, index, arg) {
 #' @export
 coef.pqn_mrf <- function(object, lambda = NULL, ...) {
   check_dots_empty(...)
-  field <- mrf_chosen(object, lambda)
+  mrf_coefficients(mrf_chosen(object, lambda))
+}
+
+#' @inheritParams mrf_node_list
+#' @noRd
+mrf_coefficients <- function(field) {
   levels <- field$levels
   pairs <- field$pairs
   colnames(pairs) <- c("i", "j")

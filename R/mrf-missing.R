@@ -46,11 +46,14 @@ mrf_merge_rows <- function(data) {
     return(data)
   }
   keys <- replace(data$codes, is.na(data$codes), 0L)
+  scores <- data[["scores"]]
+  keys <- cbind(keys, scores)
   sorted <- do.call(order, lapply(seq_len(ncol(keys)), function(j) keys[, j]))
   changes <- keys[sorted[-1L], , drop = FALSE] !=
     keys[sorted[-length(sorted)], , drop = FALSE]
   first <- c(TRUE, rowSums(changes) > 0L)
   data$codes <- data$codes[sorted[first], , drop = FALSE]
+  data$scores <- scores[sorted[first], , drop = FALSE]
   data$weights <- as.vector(rowsum(data$weights[sorted], cumsum(first)))
   if (identical(data$weight_type, "sampling")) {
     # Rounding error could break a tie between levels, and so change the draws.
@@ -122,8 +125,16 @@ mrf_mean_loss <- function(field, data) {
   logits <- mrf_marginal_logits(field, data$codes)
   share <- proportions(data$weights)
   sum(vapply(seq_along(logits), function(j) {
-    logit <- logits[[j]] - mrf_row_maxima(logits[[j]])
-    own <- logit[cbind(seq_along(share), data$codes[, j])]
-    sum(share * (log(rowSums(exp(logit))) - own), na.rm = TRUE)
+    mrf_logit_loss(logits[[j]], data$codes[, j], share)
   }, 0))
+}
+
+#' One variable's loss, summed over the rows in which it is observed.
+#' @param logits Numeric matrix: a column for each level.
+#' @param codes,share Vectors: each row's level number, and its weight.
+#' @noRd
+mrf_logit_loss <- function(logits, codes, share) {
+  logits <- logits - mrf_row_maxima(logits)
+  own <- logits[cbind(seq_along(share), codes)]
+  sum(share * (log(rowSums(exp(logits))) - own), na.rm = TRUE)
 }

@@ -16,26 +16,26 @@ mrf_refit_ridge <- function(problem) mrf_overcount(problem) / (4 * problem$n)
 #' @inheritParams mrf_path
 #' @param start A list of the graph's `pairs`, and the `par` to start from.
 #' @param ridge Number.
-#' @param keep_draws Logical: also return the `codes` and `weights` of any
-#'   completed rows, which are what the certificate is for?
+#' @param keep_draws Logical: also return the `codes`, `scores` and `weights` of
+#'   any completed rows, which are what the certificate is for?
 #' @noRd
 mrf_solve_refit <- function(problem, start, ridge = mrf_refit_ridge(problem),
                             keep_draws = FALSE) {
   problem$start <- start[c("pairs", "par")]
   spec <- c(mrf_merge_rows(problem), ridge = ridge, keep_draws = keep_draws)
-  .Call(C_mrf_refit, spec, problem$control)
+  Filter(Negate(is.null), .Call(C_mrf_refit, spec, problem$control))
 }
 
 #' The `refit` of a fit. It says if the refit failed, or separates.
 #' @inheritParams mrf_path
 #' @param step One step of the path.
+#' @param fitter One string: the fitting function, for messages.
 #' @noRd
-mrf_refit <- function(problem, step) {
+mrf_refit <- function(problem, step, fitter = "fit_mrf()") {
   refit <- mrf_solve_refit(problem, step$refit %||% step)
-  refit[c("codes", "weights")] <- NULL
   refit$ridge <- mrf_refit_ridge(problem)
   refit$converged <- warn_unless_converged(
-    refit$status, "The refit of fit_mrf()"
+    refit$status, paste("The refit of", fitter)
   )
   mrf_report_refit_separation(problem, refit)
   refit

@@ -104,21 +104,23 @@ mrf_resample <- function(problem, sample) {
 #' @param part From `mrf_resample()`: the problem on the training rows.
 #' @param test A list of `rows` and `weights`.
 #' @param ... Ignored: a step has a `refit` only if that is to be scored.
+#' @param mean_loss Function of a field and of the held-out data.
 #' @noRd
-mrf_held_out <- function(problem, part, test, ...) {
+mrf_held_out <- function(problem, part, test, ..., mean_loss = mrf_mean_loss) {
   codes <- problem$codes[test$rows, , drop = FALSE]
   gaps <- is.na(codes)
-  for (j in which(part$sizes < problem$sizes)) {
+  for (j in which(lengths(part$levels) < lengths(problem$levels))) {
     codes[, j] <- match(problem$levels[[j]], part$levels[[j]])[codes[, j]]
   }
   known <- rowSums(is.na(codes) & !gaps) == 0L
   if (!any(known)) abort("No held-out row has only levels that were fitted.")
   held <- part
   held$codes <- codes[known, , drop = FALSE]
+  held$rows <- test$rows[known]
   held$weights <- test$weights[known]
   loss <- function(step) {
     failed <- !is.null(step$refit) && step$refit$status != "converged"
-    if (failed) NA_real_ else mrf_mean_loss(step$refit %||% step, held)
+    if (failed) NA_real_ else mean_loss(step$refit %||% step, held)
   }
   list(loss = loss, n = sample_size(rows_at(test, known), part$weight_type))
 }

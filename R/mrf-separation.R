@@ -66,6 +66,7 @@ mrf_report_refit_separation <- function(problem, refit) {
 #' @return `NULL`, or a list of `pairs`, largest first, and the `cause`.
 #' @noRd
 mrf_find_separation <- function(problem, step, free, large, solve) {
+  free <- free & mrf_is_table(problem, step$pairs)
   if (!any(free)) {
     return(NULL)
   }
@@ -92,11 +93,20 @@ mrf_find_separation <- function(problem, step, free, large, solve) {
   }
 }
 
+#' Which edges join two categorical variables? No other can separate.
+#' @inheritParams mrf_edge_costs
+#' @noRd
+mrf_is_table <- function(problem, pairs) {
+  real <- problem[["real"]] %||% logical(length(problem$sizes))
+  !real[pairs[, 1L]] & !real[pairs[, 2L]]
+}
+
 #' The largest absolute value in each table, named by its pair.
 #' @inheritParams mrf_refit
 #' @noRd
 mrf_max_norms <- function(problem, step) {
   norms <- mrf_edge_norms(c(step, list(sizes = problem$sizes, norm = Inf)))
+  norms <- norms * mrf_is_table(problem, step$pairs)
   stats::setNames(norms, paste(step$pairs[, 1L], step$pairs[, 2L]))
 }
 

@@ -26,24 +26,50 @@ simulate.pqn_mrf <- function(object, nsim = 1, seed = NULL, lambda = NULL, ...,
                              sweeps = 100) {
   check_dots_empty(...)
   field <- mrf_chosen(object, lambda)
+  how <- mrf_read_sampler(field, nsim, sampler, sweeps)
+  start <- function() mrf_fitted_rows(object, "object")
+  codes <- with_seed(seed, mrf_draw(field, how, start))
+  rows <- mrf_decode(as.data.frame(codes), field$levels)
+  attr(rows, "sampler") <- if (is.null(how$plan)) "gibbs" else "exact"
+  rows
+}
+
+#' A list of `nsim`, `sweeps`, and the `plan` of exact draws or `NULL`.
+#' @param field A list of `sizes`, `pairs` and `par`.
+#' @inheritParams simulate.pqn_mrf
+#' @param more_bytes Number: what else the caller needs for each row.
+#' @noRd
+mrf_read_sampler <- function(field, nsim, sampler, sweeps, more_bytes = 0) {
   most <- .Machine$integer.max
   nsim <- check_number(nsim, "nsim", min = 1, max = most, whole = TRUE)
   sweeps <- check_number(sweeps, "sweeps", min = 1, max = most, whole = TRUE)
   sampler <- check_choice(sampler, "sampler", c("auto", "exact", "gibbs"))
-  row_bytes <- 12 * length(field$sizes) + 32 * max(field$sizes)
+  row_bytes <- 12 * length(field$sizes) + 32 * max(field$sizes, 0) + more_bytes
   check_memory(nsim * row_bytes, "A sample of `nsim` rows")
-  plan <- if (sampler != "gibbs") mrf_elimination_plan(field)
+  plan <- if (length(field$sizes) == 0L) {
+    list()
+  } else if (sampler != "gibbs") {
+    mrf_elimination_plan(field)
+  }
   if (sampler == "exact" && is.null(plan)) {
     abort("The graph is too dense for exact draws; use `sampler = \"gibbs\"`.")
   }
-  codes <- with_seed(seed, if (is.null(plan)) {
-    mrf_draw_gibbs(field, mrf_fitted_rows(object, "object"), nsim, sweeps)
+  list(nsim = nsim, sweeps = sweeps, plan = plan)
+}
+
+#' An integer matrix of level numbers.
+#' @inheritParams mrf_read_sampler
+#' @param how From `mrf_read_sampler()`.
+#' @param start Function that gives the rows for Gibbs chains to start from.
+#' @noRd
+mrf_draw <- function(field, how, start) {
+  if (is.null(how$plan)) {
+    mrf_draw_gibbs(field, start(), how$nsim, how$sweeps)
+  } else if (length(how$plan) == 0L) {
+    matrix(0L, how$nsim, 0L)
   } else {
-    mrf_draw_exact(field, plan, nsim)
-  })
-  rows <- mrf_decode(as.data.frame(codes), field$levels)
-  attr(rows, "sampler") <- if (is.null(plan)) "gibbs" else "exact"
-  rows
+    mrf_draw_exact(field, how$plan, how$nsim)
+  }
 }
 
 #' One level for each row of logits.

@@ -210,31 +210,18 @@ fit_mrf <- function(x, lambda = NULL, ..., tau = NULL,
   check_no_formula(x, lambda)
   check_dots_empty(...)
   path <- mrf_read_path(lambda, tau, n_lambda, lambda_ratio)
-  rule <- read_rule(select, gamma, subsamples, path$form == "share", 1e6)
+  rule <- mrf_read_rule(path, select, gamma, subsamples, refit)
   choosing <- length(path$penalties) > 1L
-  scored <- is_criterion(rule) && (choosing || rule$automatic)
-  rule$refit <- check_flag(refit %||% scored, "refit")
   data <- mrf_read_data(x, weights, na, weight_type, choosing)
   check_not_pairwise(lambda, length(data$sizes))
   rule <- with_resampling(rule, folds, data)
-  problem <- c(data, path, list(
-    p = length(data$sizes),
-    likelihood = mrf_choose_likelihood(likelihood, data),
-    norm = check_edge_norm(norm),
-    penalty_weights = mrf_check_edge_weights(penalty_weights, data),
-    method = mrf_check_method(method), newton = "auto" %in% method,
-    start = mrf_check_start(start, data), control = mrf_check_control(control)
-  ))
-  if (path$form == "tau" && path$penalties == 0) problem$start <- NULL
-  mrf_check_memory(problem)
-  if (check_flag(standardize, "standardize")) {
-    problem$penalty_weights <-
-      (problem$penalty_weights %||% 1) * tcrossprod(mrf_spreads(data))
-  } else if (choosing && missing(standardize)) {
-    mrf_suggest_standardize(data)
-  }
-  mrf_report_unseen_pairs(data)
-  if (choosing && scored) mrf_warn_proportions(data)
+  problem <- mrf_problem(
+    data, path, mrf_choose_likelihood(likelihood, data), norm, penalty_weights,
+    method, mrf_check_start(start, data), control,
+    if (check_flag(standardize, "standardize")) mrf_spreads(data)
+  )
+  if (choosing && missing(standardize)) mrf_suggest_standardize(data)
+  if (choosing && is_criterion(rule)) mrf_warn_proportions(data)
   found <- network_fit(mrf_model(), problem, rule)
   fields <- mrf_fields(problem, found)
   fields$settings <-
@@ -270,11 +257,50 @@ mrf_read_path <- function(lambda, tau, n_lambda, lambda_ratio) {
   }
 }
 
+#' The rule for a path, with `refit`.
+#' @param path From `mrf_read_path()`.
+#' @inheritParams fit_mrf
+#' @noRd
+mrf_read_rule <- function(path, select, gamma, subsamples, refit) {
+  rule <- read_rule(select, gamma, subsamples, path$form == "share", 1e6)
+  scored <- is_criterion(rule) &&
+    (length(path$penalties) > 1L || rule$automatic)
+  rule$refit <- check_flag(refit %||% scored, "refit")
+  rule
+}
+
+#' The `problem` that mrf-path.R describes.
+#' @param data From `mrf_read_data()`.
+#' @inheritParams mrf_read_rule
+#' @param likelihood,start Those arguments, once checked.
+#' @param spreads `NULL`, or each node's factor on its edges' penalties.
+#' @inheritParams fit_mrf
+#' @noRd
+mrf_problem <- function(data, path, likelihood, norm, penalty_weights, method,
+                        start, control, spreads) {
+  problem <- c(data, path, list(
+    p = length(data$sizes), likelihood = likelihood,
+    norm = check_edge_norm(norm),
+    penalty_weights = mrf_check_edge_weights(penalty_weights, data),
+    method = mrf_check_method(method), newton = "auto" %in% method,
+    start = start, control = mrf_check_control(control)
+  ))
+  if (path$form == "tau" && path$penalties == 0) problem$start <- NULL
+  mrf_check_memory(problem)
+  if (!is.null(spreads)) {
+    problem$penalty_weights <-
+      (problem$penalty_weights %||% 1) * tcrossprod(spreads)
+  }
+  mrf_report_unseen_pairs(data)
+  problem
+}
+
 #' The fields of a fit.
 #' @inheritParams mrf_path
 #' @param found From `network_fit()`.
+#' @inheritParams network_fit
 #' @noRd
-mrf_fields <- function(problem, found) {
+mrf_fields <- function(problem, found, model = mrf_model()) {
   steps <- found$steps
   each <- function(...) step_values(steps, ...)
   tau <- if (problem$form == "tau") problem$penalties
@@ -285,7 +311,7 @@ mrf_fields <- function(problem, found) {
     edges = vapply(steps, function(step) nrow(step$pairs), 0L),
     objective = each("loss") + penalty, loss = each("loss"),
     total_norm = each("total_norm"), optimality = each("optimality"),
-    converged = steps_converged(mrf_model(), steps),
+    converged = steps_converged(model, steps),
     status = each("status", ""), iterations = each("iterations"),
     evaluations = each("evaluations"), likelihood = problem$likelihood,
     norm = problem$norm, method = problem$method, levels = problem$levels,

@@ -49,7 +49,9 @@
 
 #' Every model, by the class of its fits.
 #' @noRd
-network_models <- function() list(pqn_ggm = ggm_model(), pqn_mrf = mrf_model())
+network_models <- function() {
+  list(pqn_ggm = ggm_model(), pqn_mrf = mrf_model(), pqn_mixed = mixed_model())
+}
 
 #' The model of a fit, or `NULL` if it is not a network.
 #' @param fit Any object.

@@ -16,7 +16,7 @@
 #'     [pqn_selection].}
 #' }
 #'
-#' @param x A fit from [fit_ggm()] or [fit_mrf()].
+#' @param x A fit from [fit_ggm()], [fit_mrf()] or [fit_mixed()].
 #' @param type One of the strings below. The default is the network, or above
 #'   1,000 nodes the heat map.
 #' @param lambda `NULL` for the selected penalty, or another one of `x$lambda`.
@@ -96,6 +96,10 @@ plot.pqn_ggm <- function(x, type = NULL, lambda = NULL, ..., groups = NULL,
 #' @rdname plot.pqn_ggm
 #' @export
 plot.pqn_mrf <- plot.pqn_ggm
+
+#' @rdname plot.pqn_ggm
+#' @export
+plot.pqn_mixed <- plot.pqn_ggm
 
 #' The weights along the path, as a sparse matrix with a row for each pair that
 #' is ever an edge.

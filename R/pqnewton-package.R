@@ -8,6 +8,8 @@
 #' * [fit_nnls()]: non-negative and bounded least squares.
 #' * [fit_ggm()]: sparse Gaussian graphical models.
 #' * [fit_mrf()]: networks of categorical variables.
+#' * [fit_mixed()]: networks of numbers and categories together.
+#' * [fit_network()]: whichever of those three suits a data frame.
 #' * [fit_lasso()], [fit_svm()] and [fit_tv()]: the lasso, linear support vector
 #'   machines and total variation denoising.
 #'

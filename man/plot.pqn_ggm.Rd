@@ -3,6 +3,7 @@
 \name{plot.pqn_ggm}
 \alias{plot.pqn_ggm}
 \alias{plot.pqn_mrf}
+\alias{plot.pqn_mixed}
 \title{Plot a fitted network}
 \usage{
 \method{plot}{pqn_ggm}(
@@ -34,9 +35,24 @@
   edge_col = NULL,
   beside = NULL
 )
+
+\method{plot}{pqn_mixed}(
+  x,
+  type = NULL,
+  lambda = NULL,
+  ...,
+  groups = NULL,
+  labels = NULL,
+  layout = NULL,
+  minimum = 0,
+  maximum = NULL,
+  edge_labels = FALSE,
+  edge_col = NULL,
+  beside = NULL
+)
 }
 \arguments{
-\item{x}{A fit from \code{\link[=fit_ggm]{fit_ggm()}} or \code{\link[=fit_mrf]{fit_mrf()}}.}
+\item{x}{A fit from \code{\link[=fit_ggm]{fit_ggm()}}, \code{\link[=fit_mrf]{fit_mrf()}} or \code{\link[=fit_mixed]{fit_mixed()}}.}
 
 \item{type}{One of the strings below. The default is the network, or above
 1,000 nodes the heat map.}

@@ -37,6 +37,8 @@ static void set_field(SEXP list, const pqn_mrf *mrf, const pqn_mrf_fit *fit) {
   }
   pqn_set(list, "par",
           pqn_new_doubles(pqn_mrf_table_size(mrf, &fit->graph), fit->full));
+  if (fit->precision)
+    pqn_set(list, "precision", pqn_new_doubles(mrf->nodes, fit->precision));
 }
 
 static void set_fit(SEXP list, const pqn_mrf *mrf, const pqn_mrf_fit *fit) {
@@ -49,7 +51,7 @@ static void set_fit(SEXP list, const pqn_mrf *mrf, const pqn_mrf_fit *fit) {
 
 /* The score is NA unless its refit converged. */
 static void set_score(SEXP step, const pqn_mrf *mrf, pqn_mrf_fit fit) {
-  const char *names[] = {"pairs", "par", "score", "status", ""};
+  const char *names[] = {"pairs", "par", "score", "status", "precision", ""};
   const pqn_status status = fit.progress.status;
   SEXP refit = pqn_set(step, "refit", Rf_mkNamed(VECSXP, names));
   set_field(refit, mrf, &fit);
@@ -62,9 +64,9 @@ static void set_score(SEXP step, const pqn_mrf *mrf, pqn_mrf_fit fit) {
  * penalty that gives no edges, if it is "share". With `score` each graph is
  * also refitted. */
 SEXP pqn_call_mrf_path(SEXP spec, SEXP control, SEXP visit) {
-  const char *names[] = {"lambda",     "pairs",       "par",    "loss",
-                         "total_norm", "optimality",  "status", "refit",
-                         "iterations", "evaluations", ""};
+  const char *names[] = {"lambda",     "pairs",       "par",       "loss",
+                         "total_norm", "optimality",  "status",    "refit",
+                         "iterations", "evaluations", "precision", ""};
   if (!Rf_isFunction(visit)) pqn_fail("`visit` must be a function.");
   const size_t nodes = (size_t)Rf_xlength(pqn_field(spec, "sizes"));
   const pqn_mrf_settings settings = {
@@ -110,9 +112,9 @@ SEXP pqn_call_mrf_path(SEXP spec, SEXP control, SEXP visit) {
 /* Refits the graph of the field `start`. With `keep_draws`, a refit by
  * stochastic EM also returns the rows that its certificate is for. */
 SEXP pqn_call_mrf_refit(SEXP spec, SEXP control) {
-  const char *names[] = {
-      "pairs",      "par",         "loss",  "optimality", "status",
-      "iterations", "evaluations", "codes", "weights",    ""};
+  const char *names[] = {"pairs",   "par",        "loss",        "optimality",
+                         "status",  "iterations", "evaluations", "codes",
+                         "weights", "scores",     "precision",   ""};
   const pqn_control limits = pqn_read_control(control);
   const pqn_mrf *mrf = pqn_read_mrf(spec, limits.threads);
   pqn_mrf_graph graph;
@@ -128,6 +130,12 @@ SEXP pqn_call_mrf_refit(SEXP spec, SEXP control) {
     pqn_mrf_decode(drawn, INTEGER(pqn_set(refit, "codes", codes)));
     pqn_set(refit, "weights",
             pqn_new_doubles(drawn->rows.rows, drawn->rows.weight));
+    double *scores = REAL(pqn_set(
+        refit, "scores",
+        Rf_allocMatrix(REALSXP, (int)drawn->rows.rows, (int)drawn->reals)));
+    for (size_t k = 0; k < drawn->reals; k++)
+      memcpy(scores + k * drawn->rows.rows, pqn_mrf_values(drawn, (int)k),
+             drawn->rows.rows * sizeof *scores);
   }
   UNPROTECT(1);
   return refit;
@@ -143,6 +151,24 @@ SEXP pqn_call_mrf_conditionals(SEXP spec) {
   SEXP out = PROTECT(Rf_allocMatrix(REALSXP, (int)mrf->gaps->rows,
                                     (int)(mrf->features + mrf->nodes)));
   pqn_mrf_conditionals(mrf, &graph, full, REAL(out));
+  UNPROTECT(1);
+  return out;
+}
+
+/* The same for any rows of a mixed field, which also has a `precision` for each
+ * node. A continuous node's two columns are its mean and its variance. */
+SEXP pqn_call_mixed_conditionals(SEXP spec) {
+  pqn_mrf_data data = pqn_read_mrf_data(spec);
+  data.by_row = true;
+  const pqn_mrf mrf = pqn_mrf_new(&data, false, 1);
+  pqn_mrf_graph graph;
+  const double *full = read_full(spec, &mrf, &graph);
+  const double *precision =
+      pqn_get_optional_doubles(spec, "precision", mrf.nodes);
+  if (!precision && mrf.reals > 0) pqn_fail("`precision` is missing.");
+  SEXP out = PROTECT(
+      Rf_allocMatrix(REALSXP, (int)data.rows, (int)(mrf.features + mrf.nodes)));
+  pqn_mixed_conditionals(&mrf, &graph, full, precision, REAL(out));
   UNPROTECT(1);
   return out;
 }

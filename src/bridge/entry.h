@@ -19,6 +19,7 @@ SEXP pqn_call_crf_decode(SEXP spec, SEXP par);
 SEXP pqn_call_mrf_path(SEXP spec, SEXP control, SEXP visit);
 SEXP pqn_call_mrf_refit(SEXP spec, SEXP control);
 SEXP pqn_call_mrf_conditionals(SEXP spec);
+SEXP pqn_call_mixed_conditionals(SEXP spec);
 SEXP pqn_call_mrf_empty_cells(SEXP spec);
 SEXP pqn_call_ggm_largest_lambda(SEXP spec);
 SEXP pqn_call_ggm_loss(SEXP precision, SEXP trace, SEXP rows);
@@ -66,6 +67,7 @@ pqn_loss pqn_read_logistic_loss(SEXP spec);
   X(mrf_path, 3) \
   X(mrf_refit, 2) \
   X(mrf_conditionals, 1) \
+  X(mixed_conditionals, 1) \
   X(mrf_empty_cells, 1) \
   X(ggm_largest_lambda, 1) \
   X(ggm_loss, 3) \

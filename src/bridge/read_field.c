@@ -20,6 +20,27 @@ static void check_codes(size_t rows, size_t nodes, const int *codes,
   }
 }
 
+/* The nodes that are marked as `real`, and their `scores`. */
+static void read_scores(SEXP spec, pqn_mrf_data *data) {
+  SEXP real = pqn_field(spec, "real");
+  if (Rf_isNull(real)) return;
+  if (TYPEOF(real) != LGLSXP || (size_t)Rf_xlength(real) != data->nodes)
+    pqn_fail("`real` must be TRUE or FALSE for each variable.");
+  size_t cells = 0;
+  for (size_t i = 0; i < data->nodes; i++) {
+    if (!LOGICAL(real)[i]) continue;
+    bool sound = data->levels[i] == 2;
+    for (size_t r = 0; r < data->rows; r++)
+      sound = sound && data->codes[r + i * data->rows] <= 1;
+    if (!sound) pqn_fail("A `real` variable must have size 2, and codes of 1.");
+    cells += data->rows;
+  }
+  data->continuous = LOGICAL(real);
+  data->values = pqn_get_doubles(spec, "scores", cells);
+  if (!pqn_all_finite(cells, data->values))
+    pqn_fail("`scores` must be finite.");
+}
+
 pqn_mrf_data pqn_read_mrf_data(SEXP spec) {
   const size_t nodes = (size_t)Rf_xlength(pqn_field(spec, "sizes"));
   const size_t rows = (size_t)Rf_xlength(pqn_field(spec, "weights"));
@@ -32,7 +53,9 @@ pqn_mrf_data pqn_read_mrf_data(SEXP spec) {
   bool sound = isfinite(pqn_sum(rows, weights));
   for (size_t r = 0; r < rows; r++) sound = sound && weights[r] > 0;
   if (!sound) pqn_fail("`weights` must be positive, with a finite sum.");
-  return (pqn_mrf_data){rows, nodes, codes, sizes, weights};
+  pqn_mrf_data data = {rows, nodes, codes, sizes, .weights = weights};
+  read_scores(spec, &data);
+  return data;
 }
 
 const pqn_mrf *pqn_read_mrf(SEXP spec, int threads) {
@@ -41,6 +64,8 @@ const pqn_mrf *pqn_read_mrf(SEXP spec, int threads) {
   const bool exact = strcmp(likelihood, "exact") == 0;
   if (!exact && strcmp(likelihood, "pseudo") != 0)
     pqn_fail("`likelihood` must be \"exact\" or \"pseudo\".");
+  if (exact && data.continuous)
+    pqn_fail("A mixed field has no exact likelihood.");
   pqn_mrf *mrf = PQN_ALLOC(pqn_mrf, 1);
   *mrf = pqn_mrf_new(&data, exact, threads);
   return mrf;

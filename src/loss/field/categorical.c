@@ -66,27 +66,27 @@ static pqn_mrf_basis new_basis(size_t width, const double *mean,
       {k, size, levels}, {width, size, features}, {k, size, squares}, share};
 }
 
-static double normalise(const pqn_bits *x, size_t classes, double *logits) {
-  const size_t stride = x->words * PQN_WORD_BITS;
+double pqn_mrf_softmax(const pqn_bits *rows, size_t classes, double *logits) {
+  const size_t stride = rows->words * PQN_WORD_BITS;
   const double total =
-      classes == 1
-          ? PQN_DISPATCH(logistic)(x->rows, x->weight, logits)
-          : PQN_DISPATCH(softmax)(x->rows, x->weight, classes, stride, logits);
+      classes == 1 ? PQN_DISPATCH(logistic)(rows->rows, rows->weight, logits)
+                   : PQN_DISPATCH(softmax)(rows->rows, rows->weight, classes,
+                                           stride, logits);
   for (size_t a = 0; a < classes; a++)
-    pqn_fill(stride - x->rows, 0, logits + a * stride + x->rows);
+    pqn_fill(stride - rows->rows, 0, logits + a * stride + rows->rows);
   return total;
 }
 
-static void covariance(const pqn_bits *rows, const double *expected, size_t a,
-                       size_t b, double *out) {
+void pqn_mrf_covariance(const pqn_bits *rows, const double *expected, size_t a,
+                        size_t b, double *out) {
   const size_t n = rows->words * PQN_WORD_BITS;
   PQN_DISPATCH(covariance)
   (n, rows->weight, expected + a * n, expected + b * n, out);
 }
 
-static void draw(const pqn_bits *rows, size_t width, const double *expected,
-                 size_t from, size_t to, const double *uniforms,
-                 uint64_t *out) {
+void pqn_mrf_draw_level(const pqn_bits *rows, size_t width,
+                        const double *expected, size_t from, size_t to,
+                        const double *uniforms, uint64_t *out) {
   const size_t words = rows->words;
   for (size_t c = from; c < to; c++) {
     const size_t shift = c % PQN_WORD_BITS;
@@ -101,5 +101,5 @@ static void draw(const pqn_bits *rows, size_t width, const double *expected,
   }
 }
 
-const pqn_mrf_kind pqn_mrf_categorical = {
-    logits_of, entropy, variance, new_basis, normalise, covariance, draw};
+const pqn_mrf_kind pqn_mrf_categorical = {false, logits_of, entropy, variance,
+                                          new_basis};

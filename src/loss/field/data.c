@@ -1,4 +1,4 @@
-/* Discrete data as indicator features, and their first and second moments,
+/* The data as features, and their first and second moments,
  * which are the sufficient statistics of a pairwise field. */
 #include "loss/field/likelihood.h"
 
@@ -125,14 +125,16 @@ static void moments_from(const pqn_bits *x, size_t f, double *scratch,
                     out + f + f * n, n);
 }
 
-double *pqn_mrf_moments(const pqn_bits *x, int threads) {
+/* The weighted means of the products of x's columns, with room for one more
+ * column. */
+static double *bit_moments(const pqn_bits *x, int threads) {
   const size_t n = x->columns, length = x->words * PQN_WORD_BITS;
   const int team = pqn_team(threads, (double)(length * n));
   const size_t each = PQN_MOST_LANES * (length + n);
   const size_t batch =
       PQN_MOST_LANES *
       pqn_max_size(2 * (size_t)team, ((size_t)1 << 29) / (length * n + 1));
-  double *out = PQN_ALLOC(double, n *n);
+  double *out = PQN_ALLOC(double, n *(n + 1));
   double *scratch = PQN_ALLOC(double, each *(size_t)team);
   for (size_t from = 0; from < n; from += batch) {
     pqn_poll();
@@ -143,6 +145,66 @@ double *pqn_mrf_moments(const pqn_bits *x, int threads) {
   }
   pqn_mirror_lower(n, out, n);
   return out;
+}
+
+void pqn_mrf_real_products(const pqn_mrf *mrf, const double *v, double *scratch,
+                           double *out) {
+  if (mrf->reals == 0) return;
+  const size_t length = mrf->rows.words * PQN_WORD_BITS;
+  pqn_columns_dot(length, mrf->values, length, NULL, mrf->reals, v, scratch);
+  for (size_t i = 0; i < mrf->nodes; i++)
+    if (mrf->kind[i]->continuous) out[mrf->first[i]] = scratch[mrf->real[i]];
+}
+
+/* Continuous node i's column of the moments, and its mean square. */
+static void real_moments(const pqn_mrf *mrf, size_t i, double *scratch,
+                         double *out) {
+  const size_t n = mrf->features, f = mrf->first[i];
+  const size_t length = mrf->rows.words * PQN_WORD_BITS;
+  double *column = out + f * n;
+  pqn_multiply(length, pqn_mrf_values(mrf, mrf->real[i]), mrf->rows.weight,
+               scratch);
+  if (mrf->reals < n) pqn_bits_dot(&mrf->rows, 1, scratch, column);
+  pqn_mrf_real_products(mrf, scratch, scratch + length, column);
+  out[f + n * n] = column[f];
+  column[f] = pqn_sum(length, scratch);
+}
+
+double *pqn_mrf_moments(const pqn_mrf *mrf) {
+  const size_t n = mrf->features, length = mrf->rows.words * PQN_WORD_BITS;
+  double *out = bit_moments(&mrf->rows, mrf->threads);
+  for (size_t f = 0; f < n; f++) out[f + n * n] = out[f + f * n];
+  if (mrf->reals == 0) return out;
+  const int team = pqn_mrf_team(mrf, (double)(length * n * mrf->reals) / 4);
+  const size_t batch =
+      (size_t)team * (1 + (size_t)16 * CELLS_PER_POLL / (length * n));
+  double *scratch = PQN_ALLOC(double, (length + n) * (size_t)team);
+  for (size_t from = 0; from < mrf->nodes; from += batch) {
+    const size_t to = pqn_min_size(mrf->nodes, from + batch);
+    pqn_poll();
+    PQN_PARALLEL_TASKS(team)
+    for (size_t i = from; i < to; i++)
+      if (mrf->kind[i]->continuous)
+        real_moments(mrf, i, scratch + (length + n) * (size_t)pqn_thread(),
+                     out);
+  }
+  for (size_t i = 0; i < mrf->nodes; i++)
+    for (size_t g = 0; mrf->kind[i]->continuous && g < n; g++)
+      out[mrf->first[i] + g * n] = out[g + mrf->first[i] * n];
+  return out;
+}
+
+/* Copies the continuous nodes' values, with each column padded. */
+static void add_values(const pqn_mrf_data *data, pqn_mrf *mrf) {
+  const size_t length = pqn_words_for(data->rows) * PQN_WORD_BITS;
+  int *real = PQN_ALLOC(int, mrf->nodes);
+  for (size_t i = 0; i < mrf->nodes; i++)
+    real[i] = mrf->kind[i]->continuous ? (int)mrf->reals++ : -1;
+  double *values = pqn_zeros(length * mrf->reals);
+  for (size_t k = 0; k < mrf->reals; k++)
+    pqn_copy(data->rows, data->values + k * data->rows, values + k * length);
+  mrf->real = real;
+  mrf->values = values;
 }
 
 static bool any_missing(size_t cells, const int *codes) {
@@ -166,7 +228,7 @@ static const pqn_mrf_gaps *new_gaps(const pqn_mrf *mrf, const pqn_bits *all,
                          all->weight};
   pqn_mrf_gaps *gaps = PQN_ALLOC(pqn_mrf_gaps, 1);
   *gaps = (pqn_mrf_gaps){all->rows, ranks, all->weight,
-                         pqn_mrf_moments(&seen, mrf->threads)};
+                         bit_moments(&seen, mrf->threads)};
   return gaps;
 }
 
@@ -186,7 +248,8 @@ pqn_mrf pqn_mrf_new(const pqn_mrf_data *data, bool exact, int threads) {
   const pqn_mrf_kind **kind = PQN_ALLOC(const pqn_mrf_kind *, nodes);
   first[0] = 0;
   for (size_t i = 0; i < nodes; i++) {
-    kind[i] = &pqn_mrf_categorical;
+    const bool real = data->continuous && data->continuous[i];
+    kind[i] = real ? &pqn_mrf_continuous : &pqn_mrf_categorical;
     first[i + 1] = first[i] + (size_t)data->levels[i] - 1;
   }
   const size_t features = first[nodes];
@@ -198,16 +261,20 @@ pqn_mrf pqn_mrf_new(const pqn_mrf_data *data, bool exact, int threads) {
                  .level = level,
                  .exact = exact,
                  .threads = threads};
-  int *ranks = any_missing(rows * nodes, data->codes)
+  int *ranks = data->by_row || any_missing(rows * nodes, data->codes)
                    ? PQN_ALLOC(int, rows *nodes)
                    : NULL;
   const pqn_bits all = encode(&mrf, data, level, ranks);
   if (ranks) mrf.gaps = new_gaps(&mrf, &all, ranks);
-  pqn_merger *merger = *pqn_new_mergers(1, rows, features);
-  pqn_merge_rows(merger, &all);
-  mrf.rows = pqn_merged_rows(merger, &all);
+  add_values(data, &mrf);
+  mrf.rows = all;
+  if (mrf.reals == 0) {
+    pqn_merger *merger = *pqn_new_mergers(1, rows, features);
+    pqn_merge_rows(merger, &all);
+    mrf.rows = pqn_merged_rows(merger, &all);
+  }
   pqn_mrf_add_mergers(&mrf);
-  mrf.moments = pqn_mrf_moments(&mrf.rows, threads);
+  mrf.moments = pqn_mrf_moments(&mrf);
   mrf.mean = observed_means(&mrf);
   return mrf;
 }
@@ -230,76 +297,6 @@ bool pqn_mrf_has_empty_cell(const pqn_mrf_data *data, pqn_mrf_edge e) {
     }
   pqn_release(mark);
   return empty > 0;
-}
-
-pqn_mrf_graph pqn_mrf_new_graph(const pqn_mrf *mrf, size_t edges,
-                                const pqn_mrf_edge *edge) {
-  size_t *start = PQN_ALLOC(size_t, edges + 1);
-  start[0] = mrf->features;
-  for (size_t e = 0; e < edges; e++)
-    start[e + 1] = start[e] + pqn_mrf_width(mrf, edge[e].i) *
-                                  pqn_mrf_width(mrf, edge[e].j);
-  return (pqn_mrf_graph){edges, edge, start};
-}
-
-/* Appends edge e to a block, or only counts it if that has no room yet. */
-static void add_to_block(const pqn_mrf_graph *graph, size_t e,
-                         pqn_mrf_block *b) {
-  if (b->edge) b->edge[b->edges] = e;
-  b->edges++;
-  for (size_t k = graph->start[e]; k < graph->start[e + 1]; k++, b->size++)
-    if (b->edge) b->position[b->size] = k;
-}
-
-static void list_blocks(const pqn_mrf *mrf, const pqn_mrf_graph *graph,
-                        const pqn_mrf_hessian *h) {
-  for (size_t i = 0; i < h->blocks; i++) {
-    pqn_mrf_block *b = h->block + i;
-    b->size = b->biases = mrf->exact ? mrf->features : pqn_mrf_width(mrf, i);
-    b->edges = 0;
-    for (size_t a = 0; b->edge && a < b->biases; a++)
-      b->position[a] = mrf->first[i] + a;
-  }
-  for (size_t e = 0; e < graph->edges; e++) {
-    add_to_block(graph, e, h->block + (mrf->exact ? 0 : graph->edge[e].i));
-    if (!mrf->exact) add_to_block(graph, e, h->block + graph->edge[e].j);
-  }
-}
-
-pqn_mrf_hessian pqn_mrf_new_hessian(const pqn_mrf *mrf,
-                                    const pqn_mrf_graph *graph) {
-  pqn_mrf_hessian h = {.blocks = mrf->exact ? 1 : mrf->nodes};
-  h.block = PQN_ALLOC_ZEROS(pqn_mrf_block, h.blocks);
-  list_blocks(mrf, graph, &h);
-  size_t indices = 0, cells = 0;
-  for (const pqn_mrf_block *b = h.block; b < h.block + h.blocks; b++) {
-    indices += b->edges + b->size;
-    cells += b->size * b->size;
-    h.largest = pqn_max_size(h.largest, b->size);
-  }
-  size_t *index = PQN_ALLOC(size_t, indices);
-  double *cell = PQN_ALLOC(double, cells);
-  for (pqn_mrf_block *b = h.block; b < h.block + h.blocks; b++) {
-    b->edge = index;
-    b->position = index + b->edges;
-    b->matrix = cell;
-    index += b->edges + b->size;
-    cell += b->size * b->size;
-  }
-  list_blocks(mrf, graph, &h);
-  return h;
-}
-
-void pqn_mrf_gather(const pqn_mrf *mrf, const pqn_mrf_graph *graph,
-                    const double *matrix, double *out) {
-  const size_t n = mrf->features;
-  for (size_t f = 0; f < n; f++) *out++ = matrix[f + f * n];
-  for (size_t e = 0; e < graph->edges; e++) {
-    const size_t i = graph->edge[e].i, j = graph->edge[e].j;
-    for (size_t g = mrf->first[j]; g < mrf->first[j + 1]; g++)
-      for (size_t f = mrf->first[i]; f < mrf->first[i + 1]; f++)
-        *out++ = matrix[f + g * n];
-  }
 }
 
 void pqn_mrf_decode(const pqn_mrf *mrf, int *codes) {

@@ -1,9 +1,10 @@
-/* The likelihoods of a pairwise Markov random field on discrete variables.
+/* The likelihoods of a pairwise Markov random field.
  *
  * A node's levels are ranked from the commonest, and each but the commonest has
  * a feature: its indicator. A field is then written without redundancy as one
  * bias for each feature, and one coupling for each pair of features that an
- * edge joins. */
+ * edge joins. A continuous node has one real feature, whose column of bits is
+ * empty; only the pseudo-likelihood takes such nodes. */
 #ifndef PQN_LOSS_FIELD_LIKELIHOOD_H
 #define PQN_LOSS_FIELD_LIKELIHOOD_H
 
@@ -35,11 +36,16 @@ typedef struct {
 typedef struct {
   size_t nodes, features;
   const pqn_mrf_kind *const *kind; /* of each node */
-  const size_t *first;   /* nodes + 1: where each node's features start */
-  const size_t *level;   /* for each node and rank: the level, from 0 */
-  pqn_bits rows;         /* a column for each feature; weights sum to 1 */
-  const double *mean;    /* of each feature */
-  const double *moments; /* features x features: the means of their products */
+  const size_t *first; /* nodes + 1: where each node's features start */
+  const size_t *level; /* for each node and rank: the level, from 0 */
+  pqn_bits rows;       /* a column for each feature; weights sum to 1 */
+  const double *mean;  /* of each feature */
+  /* features x features: the means of their products, but on the diagonal their
+   * own means. One more column has their mean squares. */
+  const double *moments;
+  size_t reals;             /* how many nodes are continuous */
+  const int *real;          /* for each of those: its column of `values` */
+  const double *values;     /* vectors over the rows, one after another */
   const pqn_mrf_gaps *gaps; /* NULL if there are none */
   bool exact;
   int threads;
@@ -61,6 +67,11 @@ typedef struct {
   size_t rows, nodes;
   const int *codes, *levels;
   const double *weights;
+  /* NULL, or which nodes are continuous. Those have two levels and the code 1,
+   * and each has a column of `values`, which is 0 where it is missing. */
+  const int *continuous;
+  const double *values;
+  bool by_row; /* is `gaps` wanted even if there are none? */
 } pqn_mrf_data;
 
 pqn_mrf pqn_mrf_new(const pqn_mrf_data *data, bool exact, int threads);
@@ -68,8 +79,17 @@ pqn_mrf pqn_mrf_new(const pqn_mrf_data *data, bool exact, int threads);
 /* Writes `rows` as such codes. A missing cell gets the commonest level. */
 void pqn_mrf_decode(const pqn_mrf *mrf, int *codes);
 
-/* The weighted means of the products of x's columns, in scratch memory. */
-double *pqn_mrf_moments(const pqn_bits *x, int threads);
+/* The `moments` of its rows as they now are, in scratch memory. */
+double *pqn_mrf_moments(const pqn_mrf *mrf);
+
+static inline const double *pqn_mrf_values(const pqn_mrf *mrf, int column) {
+  return mrf->values + (size_t)column * mrf->rows.words * PQN_WORD_BITS;
+}
+
+/* Sets out[f] to the product of v with each real feature f. `scratch` has an
+ * element for each. It may run inside a parallel region. */
+void pqn_mrf_real_products(const pqn_mrf *mrf, const double *v, double *scratch,
+                           double *out);
 
 /* The share of the data in which nodes i and j are both observed. */
 static inline double pqn_mrf_overlap(const pqn_mrf *mrf, size_t i, size_t j) {
@@ -89,6 +109,10 @@ static inline size_t pqn_mrf_first_level(const pqn_mrf *mrf, size_t i) {
 typedef struct {
   size_t i, j; /* i < j */
 } pqn_mrf_edge;
+
+static inline bool pqn_mrf_has_continuous(const pqn_mrf *mrf, pqn_mrf_edge e) {
+  return mrf->kind[e.i]->continuous || mrf->kind[e.j]->continuous;
+}
 
 /* Is there a combination of two nodes' levels that no row has? */
 bool pqn_mrf_has_empty_cell(const pqn_mrf_data *data, pqn_mrf_edge e);
@@ -174,6 +198,11 @@ double pqn_mrf_sum_states(const pqn_mrf *shape, const double *couplings,
  * then a column-major table for each edge, all in the levels' own order. */
 pqn_loss pqn_mrf_table_loss(const pqn_mrf *mrf, const pqn_mrf_graph *graph);
 size_t pqn_mrf_table_size(const pqn_mrf *mrf, const pqn_mrf_graph *graph);
+
+/* For a field in full: each continuous node's best precision, and 1 for the
+ * others, in scratch memory; or NULL if none is continuous. */
+double *pqn_mrf_precisions(const pqn_mrf *mrf, const pqn_mrf_graph *graph,
+                           const double *full);
 
 /* Writes the biases and couplings of a field that is given in full. */
 void pqn_mrf_reduce(const pqn_mrf *mrf, const pqn_mrf_graph *graph,

@@ -1,7 +1,7 @@
 /* A kind of node: how one variable is distributed given its neighbours. It has
  * `width` features, and each has a linear predictor: its bias, plus the
- * couplings of the neighbours' features. The pseudo-likelihood, its coordinates
- * and its Gibbs sampler know a node only through this table. */
+ * couplings of the neighbours' features. A field's coordinates know a node only
+ * through this table; its term of the loss is in regression.h. */
 #ifndef PQN_LOSS_FIELD_NODE_H
 #define PQN_LOSS_FIELD_NODE_H
 
@@ -24,6 +24,8 @@ typedef struct {
 } pqn_mrf_basis;
 
 typedef struct {
+  bool continuous;
+
   /* On its own, given the means of its features: the best biases, and the loss
    * there. variance() is the curvature in the bias of a feature with that mean.
    */
@@ -34,24 +36,26 @@ typedef struct {
   /* The basis of its edges' coordinates, in scratch memory; see
    * pqn_mrf_new_field(). */
   pqn_mrf_basis (*basis)(size_t width, const double *mean, bool contrasts);
-
-  /* Takes a vector of predictors over the rows for each feature, one after
-   * another. Overwrites each with the row's weight times the feature's expected
-   * value, and returns the weighted sum of the log normalisers. It may run
-   * inside a parallel region. */
-  double (*normalise)(const pqn_bits *rows, size_t width, double *predictors);
-
-  /* From what normalise() left: writes each row's weight times the covariance
-   * of features a and b. It may run inside a parallel region. */
-  void (*covariance)(const pqn_bits *rows, const double *expected, size_t a,
-                     size_t b, double *out);
-
-  /* Draws its features in rows [from, to), from what normalise() left and a
-   * uniform number for each. Its columns lie one after another in `out`. */
-  void (*draw)(const pqn_bits *rows, size_t width, const double *expected,
-               size_t from, size_t to, const double *uniforms, uint64_t *out);
 } pqn_mrf_kind;
 
-extern const pqn_mrf_kind pqn_mrf_categorical;
+extern const pqn_mrf_kind pqn_mrf_categorical, pqn_mrf_continuous;
+
+/* The rest are for a categorical node, and may run inside a parallel region. */
+
+/* Takes a vector of predictors over the rows for each feature, one after
+ * another. Overwrites each with the row's weight times the feature's expected
+ * value, and returns the weighted sum of the log normalisers. */
+double pqn_mrf_softmax(const pqn_bits *rows, size_t classes, double *logits);
+
+/* From what that left: each row's weight times the covariance of features a and
+ * b. */
+void pqn_mrf_covariance(const pqn_bits *rows, const double *expected, size_t a,
+                        size_t b, double *out);
+
+/* Draws the features in rows [from, to), from the same and a uniform number for
+ * each. The node's columns lie one after another in `out`. */
+void pqn_mrf_draw_level(const pqn_bits *rows, size_t width,
+                        const double *expected, size_t from, size_t to,
+                        const double *uniforms, uint64_t *out);
 
 #endif

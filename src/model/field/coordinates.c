@@ -151,11 +151,14 @@ void pqn_mrf_edge_curvature(const pqn_mrf_field *field, pqn_mrf_edge e,
   const pqn_mrf_basis *u = field->basis + e.i, *v = field->basis + e.j;
   const double times =
       (field->mrf->exact ? 1 : 2) * pqn_mrf_information(field->mrf, e.i, e.j);
+  const bool counted = !pqn_mrf_has_continuous(field->mrf, e);
   double *cell = field->table;
-  joint_shares(field, e, cell);
+  if (counted) joint_shares(field, e, cell);
   for (size_t b = 0; b < v->levels.rows; b++)
-    for (size_t a = 0; a < u->levels.rows; a++, cell++)
-      *cell = times * (pqn_max(*cell, 0) + u->share[a] * v->share[b]) / 2;
+    for (size_t a = 0; a < u->levels.rows; a++, cell++) {
+      const double apart = u->share[a] * v->share[b];
+      *cell = times * (counted ? (pqn_max(*cell, 0) + apart) / 2 : apart);
+    }
   inward(u->squares, field->table, v->squares, field->half, out);
 }
 

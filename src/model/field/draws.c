@@ -3,12 +3,13 @@
  * so the copies' mean is far closer to its expected value than by chance. */
 #include "model/field/draws.h"
 
+#include <Rmath.h>
 #include <math.h>
 #include <string.h>
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-#include "loss/field/cluster.h"
+#include "loss/field/regression.h"
 #include "model/field/tuning.h"
 
 /* SplitMix64 (Steele, Lea and Flood, 2014), as a number in [0, 1). */
@@ -30,44 +31,32 @@ static void stratify(uint64_t *state, size_t count, double *out) {
   }
 }
 
-/* Scratch for drawing one node. */
-typedef struct {
-  pqn_bits design;
-  double *coefficients, *mass, *uniforms;
-} workspace;
-
-/* Sets each copy's weight times the probability of each of node i's features.
- */
-static void find_masses(const pqn_mrf_net *net, size_t i, workspace *w) {
-  const pqn_mrf *mrf = net->mrf;
-  const size_t length = mrf->rows.words * PQN_WORD_BITS;
-  for (size_t f = mrf->first[i]; f < mrf->first[i + 1]; f++) {
-    const double *couplings = net->couplings + f * mrf->features;
-    size_t columns = 0;
-    for (size_t at = net->start[i]; at < net->start[i + 1]; at++) {
-      const size_t j = net->neighbour[at];
-      for (size_t g = mrf->first[j]; g < mrf->first[j + 1]; g++) {
-        w->design.column[columns] = mrf->rows.column[g];
-        w->coefficients[columns++] = couplings[g];
-      }
-    }
-    w->design.columns = columns;
-    pqn_bits_times(&w->design, 1, couplings + f, w->coefficients,
-                   w->mass + (f - mrf->first[i]) * length);
-  }
-  mrf->kind[i]->normalise(&w->design, pqn_mrf_width(mrf, i), w->mass);
-}
-
-static void draw_node(pqn_mrf_draws *draws, size_t i, const workspace *w) {
+/* `predictors` are those of node i, on every copy. */
+static void draw_node(pqn_mrf_draws *draws, size_t i, double precision,
+                      double *predictors, double *uniforms) {
   const pqn_mrf *mrf = &draws->mrf;
   const size_t words = mrf->rows.words, width = pqn_mrf_width(mrf, i);
-  uint64_t *bits = draws->bits + mrf->first[i] * words;
+  const bool real = mrf->kind[i]->continuous;
+  double *value =
+      draws->values + (real ? (size_t)mrf->real[i] * words * PQN_WORD_BITS : 0);
+  const double spread = 1 / sqrt(precision);
+  if (!real) pqn_mrf_softmax(&mrf->rows, width, predictors);
   for (size_t r = 0; r < mrf->gaps->rows; r++) {
     if (mrf->gaps->rank[i + r * mrf->nodes] != PQN_MRF_MISSING) continue;
     const size_t from = draws->copy[r], to = draws->copy[r + 1];
-    stratify(&draws->random, to - from, w->uniforms);
-    mrf->kind[i]->draw(&mrf->rows, width, w->mass, from, to, w->uniforms, bits);
+    stratify(&draws->random, to - from, uniforms);
+    if (!real)
+      pqn_mrf_draw_level(&mrf->rows, width, predictors, from, to, uniforms,
+                         draws->bits + mrf->first[i] * words);
+    for (size_t c = from; real && c < to; c++)
+      value[c] = pqn_clip(Rf_qnorm5(uniforms[c - from],
+                                    predictors[c] / precision, spread, 1, 0),
+                          -FURTHEST_DRAW, FURTHEST_DRAW);
   }
+}
+
+static size_t count_moments(const pqn_mrf *mrf) {
+  return mrf->features * (mrf->features + 1);
 }
 
 static bool has_gap(size_t count, const int *rank, size_t stride) {
@@ -80,27 +69,28 @@ void pqn_mrf_redraw(pqn_mrf_draws *draws, const pqn_mrf_field *field,
                     const pqn_mrf_graph *graph) {
   const void *mark = pqn_mark();
   const pqn_mrf *mrf = &draws->mrf;
-  const size_t n = mrf->features;
+  const double *full = pqn_mrf_to_tables(field, graph);
+  const pqn_mrf_regression *node = pqn_mrf_new_regressions(mrf, graph);
+  /* Without edges, the observed cells' own distribution is the best. */
+  const double *precision =
+      graph->edges > 0 ? pqn_mrf_precisions(mrf, graph, full) : NULL;
   double *x = PQN_ALLOC(double, graph->start[graph->edges]);
-  const pqn_mrf_net net = pqn_mrf_new_net(mrf, graph);
-  pqn_mrf_reduce(mrf, graph, pqn_mrf_to_tables(field, graph), x);
-  pqn_mrf_set_net(&net, x);
+  pqn_mrf_reduce(mrf, graph, full, x);
 
   size_t widest = 0;
   for (size_t i = 0; i < mrf->nodes; i++)
     widest = pqn_max_size(widest, pqn_mrf_width(mrf, i));
-  workspace w = {mrf->rows, PQN_ALLOC(double, n),
-                 PQN_ALLOC(double, widest * mrf->rows.words * PQN_WORD_BITS),
-                 PQN_ALLOC(double, draws->most_copies)};
-  w.design.column = PQN_ALLOC(const uint64_t *, n);
+  double *predictors =
+      PQN_ALLOC(double, widest * mrf->rows.words * PQN_WORD_BITS);
+  double *uniforms = PQN_ALLOC(double, draws->most_copies);
   for (size_t k = 0; k < GIBBS_SWEEPS * mrf->nodes; k++) {
     const size_t i = k % mrf->nodes;
     if (!has_gap(mrf->gaps->rows, mrf->gaps->rank + i, mrf->nodes)) continue;
     pqn_poll();
-    find_masses(&net, i, &w);
-    draw_node(draws, i, &w);
+    pqn_mrf_predictors(node + i, &node[i].rows, x, predictors);
+    draw_node(draws, i, precision ? precision[i] : 1, predictors, uniforms);
   }
-  pqn_copy(n * n, pqn_mrf_moments(&mrf->rows, mrf->threads), draws->moments);
+  pqn_copy(count_moments(mrf), pqn_mrf_moments(mrf), draws->moments);
   pqn_release(mark);
 }
 
@@ -147,6 +137,14 @@ static void copy_rows(pqn_mrf_draws *draws) {
               draws->bits + (mrf->first[i] + (size_t)rank[i] - 1) * words, c);
     }
   }
+  draws->values = pqn_zeros(mrf->reals * words * PQN_WORD_BITS);
+  for (size_t k = 0; k < mrf->reals; k++) {
+    const double *seen = pqn_mrf_values(mrf, (int)k);
+    double *column = draws->values + k * words * PQN_WORD_BITS;
+    for (size_t r = 0; r < mrf->gaps->rows; r++)
+      pqn_fill(copy[r + 1] - copy[r], seen[r], column + copy[r]);
+  }
+  draws->mrf.values = draws->values;
   draws->mrf.rows =
       (pqn_bits){rows, words, mrf->features,
                  columns_of(draws->bits, words, mrf->features), weight};
@@ -157,8 +155,7 @@ pqn_mrf_draws *pqn_mrf_new_draws(const pqn_mrf *mrf, double n,
   if (mrf->exact || !mrf->gaps) return NULL;
   pqn_mrf_draws *draws = PQN_ALLOC(pqn_mrf_draws, 1);
   *draws = (pqn_mrf_draws){.mrf = *mrf, .random = stream << 62};
-  draws->mrf.moments = draws->moments =
-      PQN_ALLOC(double, mrf->features * mrf->features);
+  draws->mrf.moments = draws->moments = PQN_ALLOC(double, count_moments(mrf));
   count_copies(draws, n);
   copy_rows(draws);
   pqn_mrf_add_mergers(&draws->mrf);
@@ -176,6 +173,8 @@ pqn_mrf pqn_mrf_freeze(const pqn_mrf_draws *draws) {
   uint64_t *bits = PQN_ALLOC(uint64_t, count);
   memcpy(bits, draws->bits, count * sizeof *bits);
   mrf.rows.column = columns_of(bits, mrf.rows.words, mrf.features);
-  mrf.moments = pqn_clone(mrf.features * mrf.features, draws->moments);
+  mrf.moments = pqn_clone(count_moments(&mrf), draws->moments);
+  mrf.values =
+      pqn_clone(mrf.reals * mrf.rows.words * PQN_WORD_BITS, draws->values);
   return mrf;
 }

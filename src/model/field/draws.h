@@ -6,11 +6,11 @@
 
 /* A row with gaps has several copies, which share its weight. */
 typedef struct {
-  pqn_mrf mrf;        /* its `rows` and `moments` are those of the copies */
+  pqn_mrf mrf;        /* its `rows`, `values` and `moments` are the copies' */
   const size_t *copy; /* rows + 1: where each row's copies start */
   size_t most_copies; /* of one row */
   uint64_t *bits;
-  double *moments;
+  double *values, *moments;
   uint64_t random; /* the generator's state */
 } pqn_mrf_draws;
 

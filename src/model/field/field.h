@@ -12,7 +12,8 @@ typedef struct {
   pqn_progress progress; /* its optimality is over all pairs */
   pqn_mrf_graph graph;
   const double *full;
-  double lambda; /* the penalty, or the constraint's multiplier */
+  const double *precision; /* see pqn_mrf_precisions() */
+  double lambda;           /* the penalty, or the constraint's multiplier */
   double loss, total_norm;
 } pqn_mrf_fit;
 
@@ -71,5 +72,11 @@ const pqn_mrf *pqn_mrf_completed_rows(const pqn_mrf_refitter *refitter);
  * up to a constant for the node. */
 void pqn_mrf_conditionals(const pqn_mrf *mrf, const pqn_mrf_graph *graph,
                           const double *full, double *out);
+
+/* The same for a field that may have continuous nodes, given their precisions.
+ * Such a node's two columns get its mean and its variance. */
+void pqn_mixed_conditionals(const pqn_mrf *mrf, const pqn_mrf_graph *graph,
+                            const double *full, const double *precision,
+                            double *out);
 
 #endif

@@ -121,9 +121,11 @@ pqn_mrf_fit pqn_mrf_solve(pqn_mrf_path *path, double value, bool bounded) {
   const pqn_progress progress =
       pqn_mrf_em(path->draws, &step, forget, &path->settings.control, &graph);
   path->warm = true;
-  return (pqn_mrf_fit){
-      progress,     graph,      pqn_mrf_to_tables(&path->field, &graph),
-      t.fit.lambda, t.fit.loss, t.fit.total_norm};
+  t.fit.progress = progress;
+  t.fit.graph = graph;
+  t.fit.full = pqn_mrf_to_tables(&path->field, &graph);
+  t.fit.precision = pqn_mrf_precisions(path->field.mrf, &graph, t.fit.full);
+  return t.fit;
 }
 
 pqn_mrf_path *pqn_mrf_new_path(const pqn_mrf *mrf, double n,

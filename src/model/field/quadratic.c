@@ -1,10 +1,5 @@
 /* Each block of the Hessian is taken to the edges' coordinates, and then swept
- * on its biases (Goodnight, 1979):
- *
- *   | A  B |       | -inv(A)     inv(A) B        |
- *   | B' C |  -->  | B' inv(A)   C - B' inv(A) B |.
- *
- * The last corner is the curvature of the edges when the biases follow them.
+ * on its biases. That leaves the curvature of the edges when the biases follow.
  * Scaled by its diagonal, it is well conditioned even where near-duplicate and
  * exclusive variables leave most rows almost certain. */
 #include "model/field/quadratic.h"
@@ -12,6 +7,7 @@
 #include <math.h>
 
 #include "linalg/runtime.h"
+#include "linalg/sweep_operator.h"
 #include "linalg/threads.h"
 #include "linalg/tiles.h"
 #include "linalg/vector.h"
@@ -70,19 +66,6 @@ static void change_columns(const pqn_mrf_space *space, const pqn_mrf_block *b,
   }
 }
 
-static void sweep(size_t n, double *a, size_t k) {
-  double *pivots = a + k * n;
-  const double inverse = 1 / pqn_max(pivots[k], LEAST_CURVATURE);
-  for (size_t j = 0; j < n; j++) {
-    if (j == k) continue;
-    double *column = a + j * n;
-    pqn_add_scaled(n, column, -pivots[j] * inverse, pivots, column);
-    column[k] = pivots[j] * inverse;
-  }
-  pqn_scale(n, inverse, pivots, pivots);
-  pivots[k] = -inverse;
-}
-
 static void reduce(const pqn_mrf_space *space, const pqn_mrf_block *b,
                    double *scratch) {
   const size_t n = b->size;
@@ -93,7 +76,8 @@ static void reduce(const pqn_mrf_space *space, const pqn_mrf_block *b,
   for (size_t k = 0; k < n; k++)
     b->matrix[k + k * n] =
         b->matrix[k + k * n] * (1 + HESSIAN_DAMPING) + LEAST_CURVATURE;
-  for (size_t k = 0; k < b->biases; k++) sweep(n, b->matrix, k);
+  for (size_t k = 0; k < b->biases; k++)
+    pqn_sweep(n, b->matrix, k, LEAST_CURVATURE);
 }
 
 static void renew_hessian(pqn_mrf_quadratic *q) {
@@ -107,7 +91,7 @@ static void renew_hessian(pqn_mrf_quadratic *q) {
   for (size_t k = 0; k < h->blocks; k++)
     reduce(space, h->block + k,
            q->scratch + q->scratch_each * (size_t)pqn_thread());
-  pqn_fill(space->n, space->ridge, q->scale);
+  pqn_copy(space->n, space->ridge, q->scale);
   for (const pqn_mrf_block *b = h->block; b < h->block + h->blocks; b++)
     for (size_t k = b->biases; k < b->size; k++)
       q->scale[b->position[k]] += b->matrix[k + k * b->size];
@@ -147,7 +131,8 @@ void pqn_mrf_expand(pqn_mrf_quadratic *q, const double *x, bool renew) {
   pqn_fill(nodes, 0, q->centre);
   for (size_t k = nodes; k < s->n; k++) {
     const double c = x[k] * s->scale[k];
-    q->gradient[k] = (q->gradient[k] - q->out[k] + s->ridge * c) * q->scale[k];
+    q->gradient[k] =
+        (q->gradient[k] - q->out[k] + s->ridge[k] * c) * q->scale[k];
     q->centre[k] = c / q->scale[k];
   }
 }
@@ -158,7 +143,8 @@ void pqn_mrf_quadratic_times(void *state, const double *v, double *out) {
   pqn_multiply(n, v, q->scale, q->in);
   pqn_fill(nodes, 0, q->in);
   multiply(q);
-  pqn_add_scaled(n, q->out, q->space->ridge, q->in, out);
+  pqn_multiply(n, q->space->ridge, q->in, out);
+  pqn_add_scaled(n, out, 1, q->out, out);
   pqn_multiply(n, out, q->scale, out);
   pqn_fill(nodes, 0, out);
 }

@@ -94,9 +94,7 @@ static pqn_progress solve(void *state, bool last, pqn_mrf_graph *graph) {
   progress.status = ending;
   progress.optimality = pqn_mrf_optimality(&none, x, gradient, progress.value);
   pqn_mrf_store(&space, x);
-  const double *tables = space.c + space.start[0];
-  r->loss = progress.value -
-            r->ridge / 2 * pqn_dot(space.n - space.start[0], tables, tables);
+  r->loss = progress.value - pqn_mrf_ridge_term(&space, x);
   pqn_release(mark);
   return progress;
 }
@@ -113,8 +111,9 @@ static pqn_progress run(pqn_mrf_refitter *refitter, const pqn_mrf_graph *graph,
 
 static pqn_mrf_fit last_fit(const pqn_mrf_refitter *refitter,
                             const pqn_mrf_graph *graph, pqn_progress progress) {
-  return (pqn_mrf_fit){progress, *graph,
-                       pqn_mrf_to_tables(&refitter->field, graph),
+  const double *full = pqn_mrf_to_tables(&refitter->field, graph);
+  return (pqn_mrf_fit){progress, *graph, full,
+                       pqn_mrf_precisions(refitter->field.mrf, graph, full),
                        .loss = refitter->loss};
 }
 

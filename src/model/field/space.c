@@ -27,19 +27,24 @@ pqn_mrf_space pqn_mrf_new_space(const pqn_mrf_field *field,
     for (size_t f = mrf->first[i]; f < mrf->first[i + 1]; f++)
       scale[f] =
           mrf->kind[i]->variance(mrf->mean[f]) * pqn_mrf_information(mrf, i, i);
-  for (size_t e = 0; e < edges; e++)
+  double *ridges = pqn_zeros(n);
+  for (size_t e = 0; e < edges; e++) {
+    const bool real = pqn_mrf_has_continuous(mrf, edge[e]);
     pqn_mrf_edge_curvature(field, edge[e], scale + start[e]);
+    for (size_t k = start[e]; k < start[e + 1]; k++)
+      ridges[k] = real ? CONTINUOUS_RIDGE_SHARE * ridge : ridge;
+  }
   for (size_t k = 0; k < n; k++)
-    scale[k] =
-        1 / sqrt(scale[k] + LEAST_CURVATURE + (k < start[0] ? 0 : ridge));
+    scale[k] = 1 / sqrt(scale[k] + LEAST_CURVATURE + ridges[k]);
 
   pqn_mrf_space space = {.field = field,
                          .graph = *graph,
                          .n = n,
                          .start = start,
                          .scale = scale,
-                         .ridge = ridge,
+                         .ridge = ridges,
                          .c = PQN_ALLOC(double, n),
+                         .pull = PQN_ALLOC(double, n),
                          .scratch = PQN_ALLOC(double, 2 * largest)};
   space.likelihood = pqn_mrf_loss(mrf, &space.graph);
   space.couplings = PQN_ALLOC(double, space.likelihood.n);
@@ -58,7 +63,7 @@ static void move_to(const pqn_mrf_space *s, const double *x) {
 
 static double evaluate(void *state, const double *x, double *gradient) {
   const pqn_mrf_space *s = state;
-  const size_t nodes = s->start[0], rest = s->n - nodes;
+  const size_t nodes = s->start[0];
   move_to(s, x);
   const double value =
       s->likelihood.evaluate(s->likelihood.state, s->couplings, s->slopes);
@@ -69,10 +74,16 @@ static double evaluate(void *state, const double *x, double *gradient) {
                           pqn_mrf_width(s->field->mrf, edge.i), s->slopes,
                           gradient + s->start[e]);
   }
-  const double *edges = s->c + nodes;
-  pqn_add_scaled(rest, gradient + nodes, s->ridge, edges, gradient + nodes);
+  pqn_multiply(s->n, s->ridge, s->c, s->pull);
+  pqn_add_scaled(s->n, gradient, 1, s->pull, gradient);
   pqn_multiply(s->n, gradient, s->scale, gradient);
-  return value + s->ridge / 2 * pqn_dot(rest, edges, edges);
+  return value + pqn_dot(s->n, s->c, s->pull) / 2;
+}
+
+double pqn_mrf_ridge_term(const pqn_mrf_space *s, const double *x) {
+  pqn_multiply(s->n, x, s->scale, s->c);
+  pqn_multiply(s->n, s->ridge, s->c, s->pull);
+  return pqn_dot(s->n, s->c, s->pull) / 2;
 }
 
 pqn_loss pqn_mrf_space_loss(pqn_mrf_space *space) {

@@ -14,16 +14,20 @@ typedef struct {
   size_t n;
   const size_t *start; /* edges + 1: where each edge's variables start */
   const double *scale;
-  double ridge;
-  pqn_loss likelihood;            /* of the biases and couplings */
-  double *couplings, *slopes, *c; /* scratch */
-  double *scratch;                /* for the norm of any one edge */
+  const double *ridge;                   /* on each coordinate */
+  pqn_loss likelihood;                   /* of the biases and couplings */
+  double *couplings, *slopes, *c, *pull; /* scratch */
+  double *scratch;                       /* for the norm of any one edge */
 } pqn_mrf_space;
 
-/* The loss gains ridge / 2 times the squares of the edges' coordinates. */
+/* The loss gains ridge / 2 times the squares of the edges' coordinates, or a
+ * small share of that where a node is continuous. */
 pqn_mrf_space pqn_mrf_new_space(const pqn_mrf_field *field,
                                 const pqn_mrf_graph *graph, double ridge);
 pqn_loss pqn_mrf_space_loss(pqn_mrf_space *space);
+
+/* That term, at the variables x. */
+double pqn_mrf_ridge_term(const pqn_mrf_space *space, const double *x);
 
 /* The field's variables, in scratch memory; and the way back. */
 double *pqn_mrf_variables(const pqn_mrf_space *space);

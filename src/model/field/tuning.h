@@ -53,6 +53,10 @@ static const double LARGEST_LAMBDA = 1e300;
 /* Keeps a step finite where a level has almost no weight. */
 static const double LEAST_CURVATURE = 1e-12;
 
+/* An edge with a continuous node cannot separate, and one between close
+ * measurements is rightly large. Its ridge is only for exact dependence. */
+static const double CONTINUOUS_RIDGE_SHARE = 0.01;
+
 /* refit.c */
 
 /* A score's accuracy, summed over the observations; and the least that rounding
@@ -74,17 +78,23 @@ static const double ROUGH_TOL_SHARE = 0.003;
 /* The Gibbs chains need rounds too, however few the gaps. */
 static const double FASTEST_RATE = 0.5;
 enum { GIBBS_SWEEPS = 2 };
+/* A field by pseudo-likelihood need not be a proper distribution. So a draw is
+ * held within this many standard deviations of the mean. */
+static const double FURTHEST_DRAW = 10;
 /* Copies for each observation; the bounds on their total, as it would be if
  * every row had gaps; and the fewest for one row. */
 static const double COPIES_EACH = 10, FEWEST_IN_ALL = 1 << 12;
 static const double MOST_IN_ALL = 1 << 17, FEWEST_EACH = 2;
 
-/* conditional.c */
+/* conditional.c and mixed.c */
 
 /* The largest cluster to sum over where the likelihood is not exact. */
 enum { FEW_STATES = 1 << 10 };
 /* Belief propagation ends once no message changes by more than this. */
 static const double SETTLED = 1e-6;
 enum { MESSAGE_SWEEPS = 30 };
+/* A standardised variable has a precision of about 1 when nothing is known, and
+ * this floor binds only if the field is improper. */
+static const double LEAST_PRECISION = 0.1;
 
 #endif

@@ -1,0 +1,112 @@
+#' Learn a network from any data frame
+#'
+#' Picks a model from the columns, fits it with the settings that recover graphs
+#' best, says what it picked, and returns that fit.
+#'
+#' | the columns are | the model |
+#' |---|---|
+#' | all continuous | [fit_ggm()] |
+#' | ordinal, with any continuous | [fit_ggm()], on polychoric correlations |
+#' | all categorical | [fit_mrf()] |
+#' | any other mixture | [fit_mixed()] |
+#'
+#' The types are found as in [fit_mixed()]. Numbers are continuous unless they
+#' have just two values, so for a questionnaire whose answers are stored as
+#' numbers use `types = "ordinal"`. Beside ordinal columns, whole numbers with
+#' up to ten values count as ordinal too; if `types` says that they are
+#' continuous, the model is [fit_mixed()].
+#'
+#' Each model gets `refit = TRUE`, `standardize = TRUE` and `na = "ml"`. So
+#' graphs are judged and shown without the penalty's shrinkage, lopsided
+#' variables get their edges, and every row is used.
+#'
+#' A column that looks like an identifier, dates or free text is refused by
+#' name. Leave it out of `x`.
+#'
+#' @inheritParams fit_mixed
+#' @param x A data frame of numbers, factors, text and logicals; a matrix; or a
+#'   contingency table.
+#' @param ... Named arguments for the model's function, such as `weights`,
+#'   `gamma` or `select`. They override the settings above.
+#' @return The fit, of class `pqn_ggm`, `pqn_mrf` or `pqn_mixed`.
+#' @seealso [edge_list()], [node_list()], [plot.pqn_mixed()],
+#'   [bootstrap_network()] and [compare_networks()].
+#' @examples
+#' fit <- fit_network(iris)
+#' edge_list(fit)
+#' plot(fit)
+#'
+#' fit_network(airquality[1:4])
+#' fit_network(mtcars, types = c(cyl = "ordinal", gear = "categorical"))
+#' @export
+fit_network <- function(x, ..., types = NULL) {
+  check_given(x)
+  check_no_formula(x, NULL)
+  typed <- read_typed_columns(x, types)
+  choice <- choose_network(typed)
+  given <- check_network_arguments(list(...), choice$fitter, typed$types)
+  settings <- c(choice$settings, refit = TRUE, standardize = TRUE, na = "ml")
+  settings <- settings[!names(settings) %in% names(given)]
+  inform(
+    "%s: using %s(%s).", count_variables(typed$types), choice$fitter,
+    toString(paste(names(settings), "=", vapply(settings, deparse, "")))
+  )
+  if (choice$fitter == "fit_mixed") given$types <- types else x <- typed$x
+  fit <- do.call(choice$fitter, c(list(x), settings, given), quote = TRUE)
+  fit$call <- match.call()
+  fit
+}
+
+#' "5 continuous and 1 categorical variable".
+#' @param types Character vector.
+#' @noRd
+count_variables <- function(types) {
+  last <- sum(types == network_kinds[max(match(types, network_kinds))])
+  paste(count_types(types), if (last == 1L) "variable" else "variables")
+}
+
+#' A list of the `fitter`'s name, and of any `settings` of its own.
+#' @param typed From `read_typed_columns()`.
+#' @noRd
+choose_network <- function(typed) {
+  types <- typed$types
+  if (all(types == "categorical")) {
+    return(list(fitter = "fit_mrf", settings = list()))
+  }
+  if (all(types == "continuous")) {
+    return(list(fitter = "fit_ggm", settings = list()))
+  }
+  insisted <- types == "continuous" & !typed$guessed
+  mixed <- any(types == "categorical") ||
+    any(ggm_cut_columns(list(x = as.matrix(typed$x[insisted]))))
+  if (mixed) {
+    list(fitter = "fit_mixed", settings = list())
+  } else {
+    list(fitter = "fit_ggm", settings = list(correlation = "polychoric"))
+  }
+}
+
+#' The user's arguments for a model, which must all be its own.
+#' @param given List.
+#' @param fitter One string: the model's function.
+#' @inheritParams count_variables
+#' @noRd
+check_network_arguments <- function(given, fitter, types) {
+  known <- setdiff(names(formals(get(fitter))), c("x", "...", "cov"))
+  names <- names(given) %||% character(length(given))
+  if (!all(nzchar(names))) {
+    abort("The arguments after `x` need names, such as `lambda =`.")
+  }
+  if (anyDuplicated(names)) {
+    abort("`%s` is given twice.", names[anyDuplicated(names)])
+  }
+  unknown <- setdiff(names, known)
+  if (length(unknown) > 0L) {
+    abort(
+      "The model for %s is %s(), which does not take `%s`.%s",
+      count_variables(types), fitter, unknown[1L],
+      did_you_mean(unknown[1L], c(known, "types"))
+    )
+  }
+  given
+}

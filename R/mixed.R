@@ -1,0 +1,148 @@
+#' Learn the graph of numbers and categories together
+#'
+#' Finds which variables depend on each other, given all the rest, in a table
+#' that mixes measurements with categories. It fits one joint model, the
+#' pairwise one of Lee and Hastie (2015): given the others, a continuous
+#' variable is normal and a categorical one is multinomial logistic. By default
+#' a path of penalties is fitted, a graph is chosen by EBIC, and that is
+#' refitted without the penalty.
+#'
+#' @section Types:
+#' Unless `types` says otherwise, a column's class decides.
+#' * Numbers are `"continuous"`. A skewed one is best transformed first, since a
+#'   few extreme rows can make an edge.
+#' * An ordered factor is `"ordinal"`: the numbers of its levels are taken as a
+#'   continuous variable.
+#' * Other factors, text and logicals are `"categorical"`. So is a column with
+#'   just two values, and one from SPSS or Stata whose values all have labels.
+#'
+#' A column that looks like an identifier, dates or free text is refused.
+#'
+#' @section Objective:
+#' Each continuous or ordinal variable is first standardised to a score, with
+#' mean 0 and variance 1. So neither units nor the order of a categorical
+#' variable's levels change the graph. Let \eqn{f_i} be variable i's score, or
+#' the vector that marks its level. A row has density proportional to
+#' \deqn{\exp\Big(\sum_i a_i'f_i + \sum_{i<j} f_i'B_{ij}f_j -
+#'   \sum_s b_s f_s^2 / 2\Big),}{
+#'   exp(sum_i a_i' f_i + sum_{i<j} f_i' B_ij f_j - sum_s b_s f_s^2 / 2),}
+#' where s runs over the scores. An edge \eqn{B_{ij}}{B_ij} is a number, a
+#' vector or a table. The fit minimises the mean over rows of the negative log
+#' pseudo-likelihood, plus
+#' \deqn{\lambda \sum_{i<j} w_{ij} v_i v_j \|B_{ij}\|.}{
+#'   lambda sum_{i<j} w_ij v_i v_j norm(B_ij).}
+#' For a categorical variable \eqn{v} is its spread, or 1 without `standardize`.
+#' For a score it is the root of 2, so that a pair of scores enters at the same
+#' penalty as an equally correlated pair of balanced binary variables. With only
+#' categorical variables this is [fit_mrf()] with `likelihood = "pseudo"`.
+#'
+#' The certificate, the choice of the penalty, the refit and `na = "ml"` are as
+#' in [fit_mrf()]. The precisions \eqn{b} have a closed form, so their gradient
+#' is always zero. An edge that has a score cannot separate, and gets a
+#' hundredth of the refit's ridge.
+#'
+#' @section Edge weights:
+#' The weight in [edge_list()] and the plots is the edge's norm, with each score
+#' in units of its standard deviation given the others. Between two scores that
+#' is their partial correlation, as in [fit_ggm()]. Between two categorical
+#' variables it is the weight of [fit_mrf()]. At equal weak correlations, each
+#' balanced binary end makes a weight about 1.4 times as large.
+#'
+#' An edge has a sign unless a categorical end has more than two levels. A
+#' binary variable's second level counts as its higher value.
+#'
+#' @inheritParams fit_mrf
+#' @param x A data frame of numbers, factors, text and logicals; or a matrix.
+#' @param types `NULL`, or a character vector of `"continuous"`, `"ordinal"` and
+#'   `"categorical"`, named after the columns whose class it overrides. Without
+#'   names it has one type for all the columns, or one for each.
+#' @param standardize Logical: weight the edges of a categorical variable by its
+#'   spread, as [fit_mrf()] defines that? Scores are standardised either way.
+#' @param likelihood One string. `"auto"` is `"pseudo"`, the only choice.
+#' @return A list of class `pqn_mixed`, with the fields of a fit from
+#'   [fit_mrf()]. It also has `types`; `center` and `scale`, which are `NA` for
+#'   a categorical variable; and `data`, the rows that were used. `loss` and
+#'   `objective` are those of the scores.
+#' @references Lee, J. D. and Hastie, T. J. (2015). Learning the structure of
+#'   mixed graphical models. *Journal of Computational and Graphical Statistics*
+#'   24, 230-253.
+#' @seealso [fit_network()], which picks a model from the columns;
+#'   [coef.pqn_mixed()], [predict.pqn_mixed()], [node_list()] and
+#'   [bootstrap_network()].
+#' @examples
+#' fit <- fit_mixed(iris)
+#' fit
+#' edge_list(fit)
+#' plot(fit)
+#'
+#' # Months are categories, and every day counts despite the gaps
+#' months <- c(Month = "categorical")
+#' node_list(fit_mixed(airquality[1:5], types = months, na = "ml"))
+#' @export
+fit_mixed <- function(x, lambda = NULL, ..., types = NULL, standardize = TRUE,
+                      control = pqn_control(), tau = NULL,
+                      likelihood = c("auto", "pseudo"), norm = 2,
+                      weights = NULL,
+                      weight_type = c("auto", "frequency", "sampling"),
+                      penalty_weights = NULL, na = c("omit", "fail", "ml"),
+                      select = c("ebic", "bic", "cv", "stars"), gamma = 0.25,
+                      refit = NULL, n_lambda = 80, lambda_ratio = 1e-3,
+                      folds = 10, subsamples = 20, method = "auto",
+                      start = NULL) {
+  check_given(x)
+  check_no_formula(x, lambda)
+  check_dots_empty(...)
+  check_choice(likelihood, "likelihood", c("auto", "pseudo"))
+  path <- mrf_read_path(lambda, tau, n_lambda, lambda_ratio)
+  rule <- mrf_read_rule(path, select, gamma, subsamples, refit)
+  choosing <- length(path$penalties) > 1L
+  typed <- read_typed_columns(x, types)
+  data <- mixed_read_data(typed, weights, na, weight_type, choosing)
+  check_not_pairwise(lambda, length(data$sizes))
+  rule <- with_resampling(rule, folds, data)
+  spreads <- if (check_flag(standardize, "standardize")) mrf_spreads(data)
+  problem <- mrf_problem(
+    data, path, "pseudo", norm, penalty_weights, method,
+    mixed_check_start(start, data), control,
+    if (any(data$real)) ifelse(data$real, sqrt(2), spreads %||% 1) else spreads
+  )
+  mixed_note_codes(typed)
+  if (choosing && is_criterion(rule)) mrf_warn_proportions(data)
+  found <- network_fit(mixed_model(), problem, rule)
+  fields <- mixed_fields(problem, found)
+  fields$settings <- network_settings(data, problem$control, types = data$types)
+  new_fit("mixed", fields, match.call())
+}
+
+#' A mixed model is a field with real nodes, and keeps most of its functions.
+#' @noRd
+mixed_model <- function() {
+  own <- list(
+    fitter = "fit_mixed()", refit = mixed_refit, resample = mixed_resample,
+    held_out = mixed_held_out, graph = mixed_graph, lines = mixed_lines,
+    predictability = mixed_predictability, rows = mixed_rows
+  )
+  replace(mrf_model(), names(own), own)
+}
+
+#' The fields of a fit.
+#' @inheritParams mrf_fields
+#' @noRd
+mixed_fields <- function(problem, found) {
+  fields <- mrf_fields(problem, found, mixed_model())
+  data <- mixed_frame(problem)
+  named <- function(x) stats::setNames(x, names(data))
+  fields$codes <- NULL
+  fields$levels <- lapply(data, function(x) as.character(levels(x)))
+  fields$path <- lapply(found$steps, `[`, mixed_parameters)
+  if (!is.null(fields[["value_labels"]])) {
+    measured <- problem$measured
+    fields$value_labels[measured] <- lapply(
+      lengths(fields$levels[measured]), rep, x = NA_character_
+    )
+  }
+  c(fields, list(
+    types = problem$types, center = named(problem$center),
+    scale = named(problem$scale), data = data
+  ))
+}

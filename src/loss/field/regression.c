@@ -1,0 +1,191 @@
+/* The designs of the nodes' regressions, and the multinomial one,
+ *
+ *   mean over rows of log(1 + sum_a exp(logit_a)). */
+#include "loss/field/regression.h"
+
+#include "linalg/runtime.h"
+#include "linalg/vector.h"
+
+/* The rows that are unpacked at once for a Hessian, in words. */
+enum { CHUNK_WORDS = 8, CHUNK = CHUNK_WORDS * PQN_WORD_BITS };
+
+/* Where the coupling of class a and column c is among a regression's. */
+static size_t coupling_at(const pqn_mrf_regression *r, size_t a, size_t c) {
+  const size_t bits = r->rows.columns;
+  return c < bits ? a * bits + c : r->classes * bits + a * r->reals + c - bits;
+}
+
+typedef struct {
+  size_t bits, reals;
+} filling;
+
+/* Adds the features of `other` to the columns of a regression. The coupling of
+ * class a and feature b is at start + a * a_step + b * b_step. */
+static void add_neighbour(const pqn_mrf_regression *r, size_t other,
+                          size_t start, size_t a_step, size_t b_step,
+                          filling *filled) {
+  const pqn_mrf *mrf = r->mrf;
+  const size_t first_slot = r->classes * (1 + filled->bits + filled->reals);
+  for (size_t b = 0; b < pqn_mrf_width(mrf, other); b++) {
+    size_t c = filled->bits;
+    if (mrf->kind[other]->continuous) {
+      r->real[filled->reals] = mrf->real[other];
+      c = r->rows.columns + filled->reals++;
+    } else {
+      r->rows.column[filled->bits++] = mrf->rows.column[mrf->first[other] + b];
+    }
+    r->feature[c] = mrf->first[other] + b;
+    for (size_t a = 0; a < r->classes; a++) {
+      const size_t cell = a * a_step + b * b_step;
+      r->position[coupling_at(r, a, c)] = start + cell;
+      r->slot[coupling_at(r, a, c)] = first_slot + cell;
+    }
+  }
+}
+
+static void count_neighbour(pqn_mrf_regression *r, size_t other) {
+  r->columns += pqn_mrf_width(r->mrf, other);
+  r->reals += r->mrf->kind[other]->continuous;
+}
+
+pqn_mrf_regression *pqn_mrf_new_regressions(const pqn_mrf *mrf,
+                                            const pqn_mrf_graph *graph) {
+  pqn_mrf_regression *node = PQN_ALLOC(pqn_mrf_regression, mrf->nodes);
+  for (size_t i = 0; i < mrf->nodes; i++)
+    node[i] =
+        (pqn_mrf_regression){mrf, i, pqn_mrf_width(mrf, i), .rows = mrf->rows};
+  for (size_t e = 0; e < graph->edges; e++) {
+    count_neighbour(node + graph->edge[e].i, graph->edge[e].j);
+    count_neighbour(node + graph->edge[e].j, graph->edge[e].i);
+  }
+  size_t all = 0;
+  for (size_t i = 0; i < mrf->nodes; i++)
+    all += node[i].columns * pqn_max_size(node[i].classes, 1);
+  const uint64_t **column = PQN_ALLOC(const uint64_t *, all);
+  size_t *index = PQN_ALLOC(size_t, 3 * all);
+  int *real = PQN_ALLOC(int, mrf->reals > 0 ? all : 0);
+  double *buffer = PQN_ALLOC(double, all);
+  for (size_t i = 0, at = 0; i < mrf->nodes; i++) {
+    pqn_mrf_regression *r = node + i;
+    r->rows.columns = r->columns - r->reals;
+    r->rows.column = column + at;
+    r->patterns = r->rows;
+    r->position = index + at;
+    r->slot = index + all + at;
+    r->feature = index + 2 * all + at;
+    r->buffer = buffer + at;
+    r->real = real;
+    real += r->reals;
+    at += r->columns * pqn_max_size(r->classes, 1);
+  }
+  filling *filled = PQN_ALLOC_ZEROS(filling, mrf->nodes);
+  for (size_t e = 0; e < graph->edges; e++) {
+    const size_t i = graph->edge[e].i, j = graph->edge[e].j;
+    const size_t height = pqn_mrf_width(mrf, i);
+    add_neighbour(node + i, j, graph->start[e], 1, height, filled + i);
+    add_neighbour(node + j, i, graph->start[e], height, 1, filled + j);
+  }
+  return node;
+}
+
+void pqn_mrf_predictors(const pqn_mrf_regression *r, const pqn_bits *design,
+                        const double *x, double *out) {
+  const size_t length = design->words * PQN_WORD_BITS;
+  for (size_t k = 0; k < r->classes * r->columns; k++)
+    r->buffer[k] = x[r->position[k]];
+  pqn_bits_times(design, r->classes, x + r->mrf->first[r->node], r->buffer,
+                 out);
+  for (size_t a = 0; r->reals > 0 && a < r->classes; a++)
+    pqn_columns_add(length, r->mrf->values, length, r->real, r->reals,
+                    r->buffer + coupling_at(r, a, design->columns),
+                    out + a * length);
+}
+
+double pqn_mrf_multinomial(const pqn_mrf_regression *r, const double *x,
+                           double *scratch, double *biases) {
+  const pqn_bits *design = &r->patterns;
+  const size_t length = design->words * PQN_WORD_BITS;
+  pqn_mrf_predictors(r, design, x, scratch);
+  const double value = pqn_mrf_softmax(design, r->classes, scratch);
+  pqn_bits_dot(design, r->classes, scratch, r->buffer);
+  for (size_t a = 0; a < r->classes; a++) {
+    const double *expected = scratch + a * length;
+    biases[a] += pqn_sum(length, expected);
+    if (r->reals > 0)
+      pqn_columns_dot(length, r->mrf->values, length, r->real, r->reals,
+                      expected, r->buffer + coupling_at(r, a, design->columns));
+  }
+  return value;
+}
+
+/* Writes a constant and the columns, for `words` words of rows from `from`. */
+static void unpack(const pqn_mrf_regression *r, size_t from, size_t words,
+                   double *out) {
+  const size_t rows = words * PQN_WORD_BITS;
+  pqn_fill(rows, 1, out);
+  pqn_bits_unpack(&r->patterns, from, words, out + rows);
+  out += (1 + r->patterns.columns) * rows;
+  for (size_t k = 0; k < r->reals; k++)
+    pqn_copy(rows, pqn_mrf_values(r->mrf, r->real[k]) + from * PQN_WORD_BITS,
+             out + k * rows);
+}
+
+/* Writes the part of a block that joins classes a and b, given the lower
+ * triangle of the products of a constant and the regression's columns. */
+static void place(const pqn_mrf_regression *r, size_t a, size_t b,
+                  const double *products, const pqn_mrf_block *block) {
+  const size_t side = r->columns + 1, n = block->size;
+  for (size_t d = 0; d < side; d++) {
+    const size_t to = d == 0 ? b : r->slot[coupling_at(r, b, d - 1)];
+    for (size_t c = 0; c < side; c++) {
+      const size_t from = c == 0 ? a : r->slot[coupling_at(r, a, c - 1)];
+      block->matrix[from + to * n] = block->matrix[to + from * n] =
+          products[c < d ? d + c * side : c + d * side];
+    }
+  }
+}
+
+void pqn_mrf_multinomial_hessian(const pqn_mrf_regression *r, const double *x,
+                                 double *scratch, const pqn_mrf_block *block) {
+  const pqn_bits *design = &r->patterns;
+  const size_t side = r->columns + 1, length = design->words * PQN_WORD_BITS;
+  double *expected = scratch, *weight = expected + r->classes * length;
+  double *chunk = weight + length, *products = chunk + side * CHUNK;
+  pqn_mrf_predictors(r, design, x, expected);
+  pqn_mrf_softmax(design, r->classes, expected);
+  for (size_t b = 0; b < r->classes; b++)
+    for (size_t a = b; a < r->classes; a++) {
+      pqn_mrf_covariance(design, expected, a, b, weight);
+      pqn_fill(side * side, 0, products);
+      for (size_t from = 0; from < design->words; from += CHUNK_WORDS) {
+        const size_t words = pqn_min_size(CHUNK_WORDS, design->words - from);
+        if (a == 0 || words < design->words) unpack(r, from, words, chunk);
+        pqn_weighted_products(words * PQN_WORD_BITS, side, chunk,
+                              weight + from * PQN_WORD_BITS, products);
+      }
+      place(r, a, b, products, block);
+    }
+}
+
+size_t pqn_mrf_hessian_scratch(const pqn_mrf_regression *r) {
+  const size_t side = r->columns + 1;
+  if (r->mrf->kind[r->node]->continuous) return side;
+  return (r->classes + 1) * r->patterns.words * PQN_WORD_BITS +
+         side * (CHUNK + side);
+}
+
+pqn_mrf_costs pqn_mrf_regression_costs(const pqn_mrf_regression *r) {
+  const double k = (double)r->classes, side = (double)r->columns + 1;
+  const double rows = (double)(r->patterns.words * PQN_WORD_BITS);
+  const double cells = k * side * k * side;
+  if (r->mrf->kind[r->node]->continuous)
+    return (pqn_mrf_costs){2 * cells, 6 * cells, cells};
+  const double evaluation =
+      k * rows * (2 * side * PQN_MRF_PRODUCT_COST + PQN_MRF_EXP_COST);
+  /* A product's own sum and its copies cost as much as this many rows. */
+  const double overhead = 2 * PQN_WORD_BITS;
+  const double products = k * (k + 1) / 2 * side * (side + 8) / 2;
+  return (pqn_mrf_costs){
+      evaluation,
+      evaluation + products * (rows + overhead) * PQN_MRF_PRODUCT_COST, cells};
+}
