@@ -86,10 +86,9 @@
 #'   observed together. It may not exceed `control$max_iter`.
 #' * The certificate, `loss` and `objective` are those of the last completed
 #'   rows. The certificate does not cover the error of the draws.
-#' * EBIC does not count draws as evidence. It takes the change in deviance from
-#'   one graph to the next as the mean of the changes on their two sets of
-#'   completed rows, which approximates the change on the observed cells. It is
-#'   close for weak edges, and understates that of strong ones.
+#' * EBIC does not count draws as evidence. It finds the change in the observed
+#'   cells' deviance from one graph to the next from its slopes at the two
+#'   refits, which the completed rows give. That is closest for weak edges.
 #' * Cross-validation and [logLik()] use the probability of each observed cell
 #'   given the row's other observed cells; see [predict.pqn_mrf()].
 #'

@@ -95,3 +95,23 @@ indicator_matrix <- function(x, loss) {
     x = 1, dims = c(nrow(x), loss$n_par)
   )
 }
+
+#' mgm's graph, far sooner. It spends that time on interpolating
+#' each path at its own penalties, to count the neighbours; this reads the
+#' counts off. A case checks that the graph is the same.
+#' @param code Expression that calls mgm.
+hurried <- function(code) {
+  original <- utils::getFromNamespace("calcNeighbors", "mgm")
+  install <- function(f) utils::assignInNamespace("calcNeighbors", f, "mgm")
+  on.exit(install(original))
+  last <- counts <- NULL
+  install(function(fit, lambda, ...) {
+    if (!identical(fit, last)) {
+      used <- lapply(c(fit$beta), function(beta) as.matrix(beta) != 0)
+      counts <<- colSums(Reduce(`|`, used))
+      last <<- fit
+    }
+    counts[[match(lambda, fit$lambda)]]
+  })
+  code
+}

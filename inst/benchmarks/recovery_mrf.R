@@ -2,29 +2,9 @@
 
 source(file.path(bench$folder, "recovery-study.R"), local = TRUE)
 
-#' mgm's graph, far sooner. It spends that time on interpolating
-#' each path at its own penalties, to count the neighbours; this reads the
-#' counts off. The first case checks that the graph is the same.
-#' @param x Matrix.
-by_hurried_mgm <- function(x) {
-  original <- utils::getFromNamespace("calcNeighbors", "mgm")
-  install <- function(f) utils::assignInNamespace("calcNeighbors", f, "mgm")
-  on.exit(install(original))
-  last <- counts <- NULL
-  install(function(fit, lambda, ...) {
-    if (!identical(fit, last)) {
-      used <- lapply(fit$beta, function(beta) as.matrix(beta) != 0)
-      counts <<- colSums(Reduce(`|`, used))
-      last <<- fit
-    }
-    counts[[match(lambda, fit$lambda)]]
-  })
-  by_mgm(x)
-}
-
 bench_case("mgm, hurried", needs = "mgm", slow = TRUE, {
   x <- simulate_field(300L, 5L, 3L)$x
-  stopifnot(identical(by_hurried_mgm(x), by_mgm(x)))
+  stopifnot(identical(hurried(by_mgm(x)), by_mgm(x)))
 })
 
 #' One case of `fit_mrf()`. IsingFit's weights are log odds ratios, which are
@@ -40,7 +20,7 @@ field_case <- function(name, n, p, k, tables = "random", spoil = identity,
   peers <- list(
     IsingFit = function(x, weights) by_isingfit(enough_complete_rows(x)) / 2,
     mgm = function(x, weights) {
-      found <- by_hurried_mgm(enough_complete_rows(x))
+      found <- hurried(by_mgm(enough_complete_rows(x)))
       if (k == 2L) found else found != 0
     }
   )

@@ -120,6 +120,7 @@ argument_domains <- local({
     shared(limit, "radius", "max_time", "penalty_weights"),
     shared(
       either(null, numbers_of("vector")), "fit_ggm:lambda", "fit_mrf:lambda",
+      "fit_mixed:lambda",
       "fit_tv:lambda", "fit_lasso.default:lambda", "fit_lasso.formula:lambda",
       "coef.pqn_lasso:lambda", "predict.pqn_lasso:lambda"
     ),
@@ -147,6 +148,12 @@ argument_domains <- local({
     shared(function(value, example) {
       limit(value) || (limit(value, diag(3)) && square(value))
     }, "fit_mrf:penalty_weights"),
+    shared(function(value, example) {
+      limit(value) || (limit(value, diag(4)) && square(value))
+    }, "fit_mixed:penalty_weights"),
+    shared(function(value, example) {
+      is_variables(value)
+    }, "fit_mixed:x", "fit_network:x"),
     shared(normals, "in_polyhedron:A", "in_affine:A"),
     shared(like_measurements, "fit_ggm:x"),
     shared(like_categories, "fit_mrf:x", "loss_mrf:x"),

@@ -3,10 +3,10 @@
  * The loss on completed rows is no score, since the draws bear out the field
  * that made them. Its gradient at that field is the observed cells' own,
  * however, by Fisher's identity. So the change in the observed cells' loss from
- * one refit to the next is found by the trapezoid rule: it is the mean of the
- * changes on the two refits' completed rows. The one understates it and the
- * other overstates it, by equal amounts if the loss is quadratic. The sum
- * starts from the field without edges, whose loss is known. */
+ * one refit to the next is a weighted mean of its slopes at the two ends. The
+ * weights are equal if the loss is quadratic. Otherwise they are those that are
+ * exact for the later refit's completed rows. The sum of the changes starts
+ * from the field without edges, whose loss is known. */
 #include <math.h>
 #include <string.h>
 
@@ -124,29 +124,52 @@ pqn_mrf_fit pqn_mrf_refit(pqn_mrf_refitter *refitter,
   return last_fit(refitter, graph, run(refitter, graph, true));
 }
 
-/* A refit, and the completed rows that it was made from. */
+/* A refit in full, on a graph that may have more edges than its own. */
+static double *embed(const pqn_mrf_refitter *r, const pqn_mrf_graph *graph) {
+  const pqn_mrf_field *field = &r->field;
+  for (const pqn_mrf_edge *e = graph->edge; e < graph->edge + graph->edges;
+       e++) {
+    if (r->scored[pqn_mrf_pair(field->mrf, *e)]) continue;
+    pqn_fill(pqn_mrf_edge_size(field, *e), 0, field->table);
+    pqn_mrf_set_edge(field, *e, field->table);
+  }
+  return pqn_mrf_to_tables(field, graph);
+}
+
+/* The last refit and its completed rows, before the next is made. */
 typedef struct {
   pqn_mrf rows;
-  pqn_mrf_graph graph;
+  pqn_mrf_graph graph; /* has the edges of both */
   double *full;
 } snapshot;
 
-static snapshot take_snapshot(const pqn_mrf_refitter *refitter) {
-  snapshot s = {.rows = pqn_mrf_freeze(refitter->draws)};
-  s.graph = pqn_mrf_support(&s.rows, refitter->scored);
-  s.full = pqn_mrf_to_tables(&refitter->field, &s.graph);
+static snapshot take_snapshot(const pqn_mrf_refitter *r, const bool *next) {
+  const size_t pairs = pqn_mrf_count_pairs(r->field.mrf->nodes);
+  bool *either = PQN_ALLOC(bool, pairs);
+  for (size_t k = 0; k < pairs; k++) either[k] = r->scored[k] || next[k];
+  snapshot s = {pqn_mrf_freeze(r->draws), pqn_mrf_support(r->field.mrf, either),
+                NULL};
+  s.full = embed(r, &s.graph);
   return s;
 }
 
-/* The mean of a refit's losses on two sets of completed rows. */
-static double mean_loss(const snapshot *refit, const snapshot *other) {
-  const pqn_mrf *rows[] = {&refit->rows, &other->rows};
-  double total = 0;
-  for (size_t k = 0; k < 2; k++) {
-    const pqn_loss loss = pqn_mrf_table_loss(rows[k], &refit->graph);
-    total += loss.evaluate(loss.state, refit->full, PQN_ALLOC(double, loss.n));
-  }
-  return total / 2;
+/* The change in the observed cells' loss since then. */
+static double observed_change(const pqn_mrf_refitter *r,
+                              const snapshot *before) {
+  const pqn_loss old = pqn_mrf_table_loss(&before->rows, &before->graph);
+  const pqn_loss now = pqn_mrf_table_loss(r->field.mrf, &before->graph);
+  const size_t n = now.n;
+  const double *full = embed(r, &before->graph);
+  double *step = PQN_ALLOC(double, n), *gradient = PQN_ALLOC(double, n);
+  pqn_add_scaled(n, full, -1, before->full, step);
+  old.evaluate(old.state, before->full, gradient);
+  const double first = pqn_dot(n, gradient, step);
+  double change = now.evaluate(now.state, full, gradient);
+  const double last = pqn_dot(n, gradient, step);
+  change -= now.evaluate(now.state, before->full, gradient);
+  const double bend = last - pqn_dot(n, gradient, step);
+  const double share = bend > 0 ? pqn_clip((last - change) / bend, 0, 1) : 0.5;
+  return share * first + (1 - share) * last;
 }
 
 pqn_mrf_fit pqn_mrf_score(pqn_mrf_refitter *r, const pqn_mrf_path *path) {
@@ -156,13 +179,12 @@ pqn_mrf_fit pqn_mrf_score(pqn_mrf_refitter *r, const pqn_mrf_path *path) {
   const pqn_mrf_graph graph = pqn_mrf_support(r->field.mrf, chosen);
   if (r->score.status == PQN_CONVERGED && memcmp(r->scored, chosen, bytes) == 0)
     return last_fit(r, &graph, r->score);
-  const snapshot before = r->draws ? take_snapshot(r) : (snapshot){0};
+  const snapshot before = r->draws ? take_snapshot(r, chosen) : (snapshot){0};
   memcpy(r->scored, chosen, bytes);
   r->hardness = pqn_max(r->hardness, REFIT_HARDNESS * path->hardness);
   r->score = run(r, &graph, false);
   if (r->draws) {
-    const snapshot after = take_snapshot(r);
-    r->observed += mean_loss(&after, &before) - mean_loss(&before, &after);
+    r->observed += observed_change(r, &before);
     r->score.value += r->observed - r->loss;
   }
   return last_fit(r, &graph, r->score);

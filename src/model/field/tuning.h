@@ -77,6 +77,9 @@ static const double ESTIMATE_FORGET = 1e-3;
 static const double ROUGH_TOL_SHARE = 0.003;
 /* The Gibbs chains need rounds too, however few the gaps. */
 static const double FASTEST_RATE = 0.5;
+/* Untypical rows alone never cut the information below this share, which
+ * already takes a hundred rounds. */
+static const double LEAST_INFORMATION = 0.06;
 enum { GIBBS_SWEEPS = 2 };
 /* A field by pseudo-likelihood need not be a proper distribution. So a draw is
  * held within this many standard deviations of the mean. */
