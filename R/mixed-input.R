@@ -24,8 +24,8 @@ mixed_read_data <- function(typed, weights, na, weight_type, choosing) {
   c(data, list(types = typed$types, ordinal = orders))
 }
 
-#' Data with their `numbers`, the `center` and `scale` of every variable (`NA` if
-#' it is categorical), `real`, `sizes` and `scores`.
+#' Data with their `numbers`, the `center` and `scale` of every variable (`NA`
+#' if it is categorical), `real`, `sizes` and `scores`.
 #' @param data A list with `levels`, `weights` and `measured`.
 #' @param values Numeric matrix: a column for each measured variable.
 #' @noRd

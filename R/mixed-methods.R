@@ -70,7 +70,7 @@ mixed_chosen <- function(fit, lambda, arg = "object") {
   mixed_field(fit, estimate_index(fit, lambda, arg), arg)
 }
 
-#' The rows that a fit was made from: a list of `codes`, `numbers` and `weights`.
+#' The rows that a fit was made from, as `codes`, `numbers` and `weights`.
 #' @inheritParams graph_of
 #' @param field From `mixed_field()`.
 #' @noRd

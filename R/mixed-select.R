@@ -20,6 +20,15 @@ mixed_held_out <- function(problem, part, test, ...) {
   })
 }
 
+#' Warn if a path ends without a penalty where no finite fit is best.
+#' @inheritParams mrf_warn_separation
+#' @noRd
+mixed_check_path <- function(problem, steps) {
+  mrf_warn_separation(problem, steps)
+  step <- steps[[length(steps)]]
+  if (step$lambda == 0) mixed_warn_dependence(problem, step)
+}
+
 #' The refit, with a warning if the other columns determine some.
 #' @inheritParams mrf_refit
 #' @noRd
@@ -29,7 +38,7 @@ mixed_refit <- function(problem, step) {
   refit
 }
 
-#' Only the ridge bounds the precision of such a column, and it is then large.
+#' Nothing but a ridge or the tolerance bounds such a column's precision.
 #' @inheritParams mrf_refit
 #' @noRd
 mixed_warn_dependence <- function(problem, step) {

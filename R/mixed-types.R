@@ -146,6 +146,17 @@ check_is_category <- function(values, x, label) {
   if (share_like("^ *[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}([ T]|$)") > 0.9) {
     abort_date(label)
   }
+  number <- "^ *[-+]?[0-9]*[.,]?[0-9]+([eE][-+]?[0-9]+)? *$"
+  if (is.character(x) && share_like(number) > 0.8 && share_like("[.,]") > 0.5) {
+    words <- grep(number, values, invert = TRUE, value = TRUE, useBytes = TRUE)
+    abort(
+      paste(
+        "%s holds numbers as text, such as %s. Convert it with as.numeric(),",
+        "or read the file with its `dec` and `na.strings`."
+      ),
+      label, describe(c(words, values)[1L])
+    )
+  }
   answers <- sum(!is_blank(x))
   if (length(values) > answers / 4 && share_like("[^ ] +[^ ]+ +[^ ]") > 0.5) {
     abort(

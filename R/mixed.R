@@ -122,7 +122,8 @@ mixed_model <- function() {
   own <- list(
     fitter = "fit_mixed()", refit = mixed_refit, resample = mixed_resample,
     held_out = mixed_held_out, graph = mixed_graph, lines = mixed_lines,
-    predictability = mixed_predictability, rows = mixed_rows
+    predictability = mixed_predictability, rows = mixed_rows,
+    check_path = mixed_check_path
   )
   replace(mrf_model(), names(own), own)
 }

@@ -173,15 +173,15 @@ node_order <- function(given, nodes) {
 
 #' The graph of a fitted network
 #'
-#' The edges of a fit from [fit_ggm()] or [fit_mrf()], as a matrix or as a
-#' table. For a Gaussian model an edge's weight is the partial correlation. For
-#' a Markov random field it is the norm of the edge's table, with the sign of
-#' the association when both nodes have two levels.
+#' The edges of a fitted network, as a matrix or as a table. For a Gaussian
+#' model an edge's weight is the partial correlation. For a Markov random field
+#' it is the norm of the edge's table, with the sign of the association when
+#' both nodes have two levels. [fit_mixed()] has both kinds, and one between.
 #'
 #' The matrix can go straight to `qgraph::qgraph()`. For igraph, see
 #' [pqn_ecosystem].
 #'
-#' @param fit A fit from [fit_ggm()] or [fit_mrf()].
+#' @param fit A fit from [fit_ggm()], [fit_mrf()] or [fit_mixed()].
 #' @param lambda `NULL` for the selected penalty, or another one of
 #'   `fit$lambda`.
 #' @param sparse Logical: return a sparse symmetric Matrix?

@@ -15,7 +15,8 @@
 #' For a categorical variable it is the normalised accuracy of Haslbeck and
 #' Waldorp (2018), on the rows that were fitted: the share of the errors of
 #' always guessing the commonest level that [predict()] avoids. It is `NA` for a
-#' constant.
+#' constant. A continuous or ordinal variable of [fit_mixed()] has the R-squared
+#' of [predict()] on those rows.
 #'
 #' @param fit A fitted network, as from [fit_ggm()] or [fit_mrf()].
 #' @param ... Must be empty; the arguments after it need names.

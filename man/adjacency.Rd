@@ -16,7 +16,7 @@ edge_list(fit, ...)
 \method{edge_list}{default}(fit, lambda = NULL, ...)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=fit_ggm]{fit_ggm()}} or \code{\link[=fit_mrf]{fit_mrf()}}.}
+\item{fit}{A fit from \code{\link[=fit_ggm]{fit_ggm()}}, \code{\link[=fit_mrf]{fit_mrf()}} or \code{\link[=fit_mixed]{fit_mixed()}}.}
 
 \item{...}{For methods; those here take nothing more.}
 
@@ -31,10 +31,10 @@ zero diagonal. \code{edge_list()} returns a data frame of \code{from}, \code{to}
 nodes' names) and \code{weight}, with a row for each edge, strongest first.
 }
 \description{
-The edges of a fit from \code{\link[=fit_ggm]{fit_ggm()}} or \code{\link[=fit_mrf]{fit_mrf()}}, as a matrix or as a
-table. For a Gaussian model an edge's weight is the partial correlation. For
-a Markov random field it is the norm of the edge's table, with the sign of
-the association when both nodes have two levels.
+The edges of a fitted network, as a matrix or as a table. For a Gaussian
+model an edge's weight is the partial correlation. For a Markov random field
+it is the norm of the edge's table, with the sign of the association when
+both nodes have two levels. \code{\link[=fit_mixed]{fit_mixed()}} has both kinds, and one between.
 }
 \details{
 The matrix can go straight to \code{qgraph::qgraph()}. For igraph, see

@@ -146,7 +146,9 @@ categorical variables this is \code{\link[=fit_mrf]{fit_mrf()}} with \code{likel
 The certificate, the choice of the penalty, the refit and \code{na = "ml"} are as
 in \code{\link[=fit_mrf]{fit_mrf()}}. The precisions \eqn{b} have a closed form, so their gradient
 is always zero. An edge that has a score cannot separate, and gets a
-hundredth of the refit's ridge.
+hundredth of the refit's ridge. A missing score is drawn from its normal
+distribution, and gets more rounds of draws if the rows that lack it are
+untypical.
 }
 
 \section{Edge weights}{

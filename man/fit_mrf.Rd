@@ -216,10 +216,9 @@ not used. They add an error that is small beside the sampling error.
 observed together. It may not exceed \code{control$max_iter}.
 \item The certificate, \code{loss} and \code{objective} are those of the last completed
 rows. The certificate does not cover the error of the draws.
-\item EBIC does not count draws as evidence. It takes the change in deviance from
-one graph to the next as the mean of the changes on their two sets of
-completed rows, which approximates the change on the observed cells. It is
-close for weak edges, and understates that of strong ones.
+\item EBIC does not count draws as evidence. It finds the change in the observed
+cells' deviance from one graph to the next from its slopes at the two
+refits, which the completed rows give. That is closest for weak edges.
 \item Cross-validation and \code{\link[=logLik]{logLik()}} use the probability of each observed cell
 given the row's other observed cells; see \code{\link[=predict.pqn_mrf]{predict.pqn_mrf()}}.
 }

@@ -47,7 +47,8 @@ or polychoric correlation it refers to the underlying normal variable.
 For a categorical variable it is the normalised accuracy of Haslbeck and
 Waldorp (2018), on the rows that were fitted: the share of the errors of
 always guessing the commonest level that \code{\link[=predict]{predict()}} avoids. It is \code{NA} for a
-constant.
+constant. A continuous or ordinal variable of \code{\link[=fit_mixed]{fit_mixed()}} has the R-squared
+of \code{\link[=predict]{predict()}} on those rows.
 }
 
 \examples{

@@ -37,7 +37,8 @@ mixed_reference <- function(model, features, weights = NULL) {
     }
     list(
       loss = -sum(w * dnorm(f, eta / b, 1 / sqrt(b), log = TRUE)),
-      residual = w * (eta / b - f), by = sum(w * (f^2 - (eta / b)^2 - 1 / b)) / 2
+      residual = w * (eta / b - f),
+      by = sum(w * (f^2 - (eta / b)^2 - 1 / b)) / 2
     )
   })
   residual <- lapply(each, `[[`, "residual")

@@ -45,7 +45,7 @@ test_that("classes give the types, and `types` overrides them", {
   expect_identical(fit$correlation, "polychoric")
   fit <- suppressMessages(fit_network(answers, types = c("ord", "cont")))
   expect_s3_class(fit, "pqn_mixed")
-  expect_message(fit_mixed(cbind(x, code = 1:4), 0.1), "`code` holds only a few")
+  expect_message(fit_mixed(cbind(x, code = 1:4), 0.1), "`code` holds only")
   refused <- function(types, text) {
     expect_error(fit_mixed(x, types = types), text, class = "pqn_error")
   }
@@ -76,6 +76,7 @@ test_that("identifiers, dates and free text are refused by name", {
     "dates" = days, "dates" = as.POSIXct(days), "dates" = format(days),
     "dates" = factor(format(days, "%d/%m/%Y")),
     "free text" = paste("I have waited", 1:200 %% 80, "days for this"),
+    "numbers as text" = replace(format(x$v), 3, "?"),
     "must be a factor" = I(as.list(1:200))
   )
   for (k in seq_along(columns)) {

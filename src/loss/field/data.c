@@ -177,7 +177,7 @@ double *pqn_mrf_moments(const pqn_mrf *mrf) {
   if (mrf->reals == 0) return out;
   const int team = pqn_mrf_team(mrf, (double)(length * n * mrf->reals) / 4);
   const size_t batch =
-      (size_t)team * (1 + (size_t)16 * CELLS_PER_POLL / (length * n));
+      (size_t)team * (1 + (size_t)16 * CELLS_PER_POLL / (length * n + 1));
   double *scratch = PQN_ALLOC(double, (length + n) * (size_t)team);
   for (size_t from = 0; from < mrf->nodes; from += batch) {
     const size_t to = pqn_min_size(mrf->nodes, from + batch);
