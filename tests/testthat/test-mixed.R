@@ -185,7 +185,8 @@ test_that("constants get no edges, and a total gets a warning", {
   total <- cbind(x, total = x$v + x$noise)
   expect_warning(fit <- fit_mixed(total), "all but determine.*`total`")
   expect_true(all(fit$converged, fit$refit$converged))
-  expect_warning(fit_mixed(total, 0), "all but determine")
+  warnings <- capture_warnings(fit_mixed(total, 0))
+  expect_match(warnings, "all but determine", all = FALSE)
 })
 
 test_that("real tables give certified and familiar networks", {
