@@ -26,7 +26,8 @@
 #' `trace` and `callback` count these iterations, and the callback gets no
 #' `par`. `max_eval` counts every pass over the data, whose cost is in
 #' proportion to the tokens and to the square of the number of labels. The
-#' result is the same on any number of threads.
+#' result is the same on any number of threads. Numeric columns that are nearly
+#' collinear, as uncentred ones often are, need many more passes.
 #'
 #' @param x A data frame with a row for each token and categorical columns: each
 #'   value of each column is a feature, and `NA` is none. Or a numeric matrix,

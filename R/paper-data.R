@@ -33,7 +33,7 @@
 #' One call reruns an experiment and returns its results, as in
 #' `source(system.file("experiments", "field.R", package = "pqnewton"))$value`.
 #' The scripts are `gaussian.R`, `blockwise.R`, `heldout.R`, `field.R` and
-#' `extensions.R`. Each takes from seconds to a few minutes. See
+#' `extensions.R`. Each takes from seconds to a quarter of an hour. See
 #' `vignette("paper-gaussian")`, `vignette("paper-field")` and
 #' `vignette("paper-extensions")`.
 #'

@@ -95,7 +95,8 @@ curvatures, and takes from 10 to 200 steps of \code{method} on them. \code{max_i
 \code{trace} and \code{callback} count these iterations, and the callback gets no
 \code{par}. \code{max_eval} counts every pass over the data, whose cost is in
 proportion to the tokens and to the square of the number of labels. The
-result is the same on any number of threads.
+result is the same on any number of threads. Numeric columns that are nearly
+collinear, as uncentred ones often are, need many more passes.
 }
 
 \examples{

@@ -71,7 +71,7 @@ with another address that has the same layout.
 One call reruns an experiment and returns its results, as in
 \code{source(system.file("experiments", "field.R", package = "pqnewton"))$value}.
 The scripts are \code{gaussian.R}, \code{blockwise.R}, \code{heldout.R}, \code{field.R} and
-\code{extensions.R}. Each takes from seconds to a few minutes. See
+\code{extensions.R}. Each takes from seconds to a quarter of an hour. See
 \code{vignette("paper-gaussian")}, \code{vignette("paper-field")} and
 \code{vignette("paper-extensions")}.
 }

@@ -61,8 +61,8 @@ bench_case("CRF, CoNLL-2000 chunking",
     run <- bench_child(default_chunker, 16640)
     ours <- run$value
     peer <- bench_child(orthant_wise_chunker, 16640)$value
-    bench_value("objective, less 16600", ours$objective - 16600,
-      at_most = 33, equal = ours$converged
+    bench_value("objective", ours$objective,
+      at_most = 16633, equal = ours$converged
     )
     bench_value("chunk F1 on the test file", ours$f1, at_least = 93.6)
     bench_value("% of test tokens right", ours$accuracy)

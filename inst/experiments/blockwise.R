@@ -19,16 +19,27 @@ h <- as.integer(pathway)[col(cov)]
 block <- ifelse(g == h, -seq_along(cov), g + nlevels(pathway) * h)
 dual_set <- in_each_ball(block, lambda * c(table(block)), norm = 1)
 
-solve_dual <- function(method) {
-  minimize(diag(lambda, ncol(cov)), loss_logdet(cov),
-    constraint = dual_set, method = method,
-    control = settings(250, enough = 1.0005 * default$objective)
-  )
+start <- diag(lambda, ncol(cov))
+loss <- loss_logdet(cov)
+enough <- 1.0005 * default$objective
+
+ours <- function(label, method) {
+  trace_of(label, 600, enough = enough, function(control) {
+    minimize(start, loss,
+      constraint = dual_set, method = method, control = control
+    )
+  })
+}
+classic <- function(label, solver) {
+  onto <- function(w) project(w, dual_set)
+  evaluate <- as.function(loss)
+  trace_classic(label, 600, solver, start, evaluate, onto, enough = enough)
 }
 
 rbind(
-  trace_of("PQN", solve_dual("pqn")),
-  trace_of("SPG", solve_dual("spg")),
-  trace_of("projected gradient", solve_dual("gradient")),
+  ours("PQN", "pqn"),
+  classic("SPG", classic_spg),
+  classic("projected gradient", classic_gradient),
+  ours('our "spg"', "spg"),
   default
 )

@@ -1,66 +1,88 @@
-# Experiment 5: extensions of L-BFGS to an L1 penalty. Logistic regression on
-# spam stands in for the authors' conditional random field. It needs the
-# packages kernlab and lbfgs.
-source(system.file("experiments", "common.R", package = "pqnewton"), TRUE)
-for (package in c("kernlab", "lbfgs")) {
-  if (!requireNamespace(package, quietly = TRUE)) {
-    stop(sprintf('Run install.packages("%s") first.', package), call. = FALSE)
-  }
+# Experiment 5: extensions of L-BFGS to an L1 penalty, on a chain conditional
+# random field. It needs the package lbfgs, and about 2 GB of memory.
+folder <- system.file("experiments", package = "pqnewton")
+if (!requireNamespace(package = "lbfgs", quietly = TRUE)) {
+  stop('Run install.packages("lbfgs") first.', call. = FALSE)
 }
+source(file.path(folder, "common.R"), TRUE)
+source(file.path(folder, "chunking.R"), TRUE)
 
 ## ---- extensions
-spam <- get(utils::data("spam", package = "kernlab", envir = environment()))
-high <- lapply(spam[names(spam) != "type"], function(x) +(x > stats::median(x)))
-x <- Matrix::sparse.model.matrix(~ .^2, as.data.frame(high))
-loss <- loss_logistic(x, spam$type)
-evaluate <- as.function(loss)
-p <- ncol(x)
-lambda <- 1
-budget <- 1000
+budget <- 250
 
-ours <- function(method, memory = 5) {
-  minimize(numeric(p), loss,
-    penalty = pen_l1(lambda), method = method,
-    control = settings(budget, memory)
-  )
+fit <- NULL
+default <- trace_calls("fit_crf()", Inf, function(record) {
+  report <- function(state) record(state$value, state$evaluations)
+  fit <<- fit_chunker(control = list(threads = 1, callback = report))
+})
+stopifnot(fit$converged)
+ball <- in_ball(sum(abs(coef(fit))), norm = 1)
+
+loss <- loss_crf(train[features], train$chunk, train$sentence, min_count = 3)
+likelihood <- as.function(loss)
+p <- loss$n_par
+
+# Whichever form a method solves, its trace has the penalised objective.
+run <- function(method, solve, most = budget) {
+  trace_calls(method, most, function(record) {
+    solve(function(w) {
+      at <- likelihood(w)
+      value <- at$value + ridge / 2 * sum(w^2)
+      record(value + lambda * sum(abs(w)))
+      list(value = value, gradient = at$gradient + ridge * w)
+    })
+  })
 }
 
-# These solvers ask for the value and then the gradient; that counts as one
-# evaluation.
-orthant_wise <- function(record) {
-  at <- NULL
-  value <- function(b) {
-    at <<- evaluate(b)
-    record(at$value + lambda * sum(abs(b)))
-    at$value
+# The weights as a positive part minus a negative part.
+doubled <- function(smooth) {
+  function(parts) {
+    at <- smooth(parts[1:p] - parts[(p + 1):(2 * p)])
+    list(
+      value = at$value + lambda * sum(parts),
+      gradient = c(lambda + at$gradient, lambda - at$gradient)
+    )
   }
-  lbfgs::lbfgs(value, function(b) at$gradient, numeric(p),
-    orthantwise_c = lambda, m = 5, epsilon = 1e-10, invisible = 1,
-    linesearch_algorithm = "LBFGS_LINESEARCH_BACKTRACKING"
-  )
 }
 
-# The coefficients are a positive part minus a negative part.
-bound_constrained <- function(record) {
+# For a solver that asks for the value, and then for the gradient there.
+in_two_calls <- function(solver, objective, ...) {
   at <- NULL
-  value <- function(parts) {
-    b <- parts[seq_len(p)] - parts[-seq_len(p)]
-    at <<- evaluate(b)
-    record(at$value + lambda * sum(abs(b)))
-    at$value + lambda * sum(parts)
-  }
-  gradient <- function(parts) c(at$gradient, -at$gradient) + lambda
-  stats::optim(numeric(2 * p), value, gradient,
-    method = "L-BFGS-B", lower = 0,
-    control = list(lmm = 5, maxit = budget, factr = 0)
-  )
+  value <- function(x) (at <<- objective(x))$value
+  solver(value, function(x) at$gradient, ...)
 }
 
-rbind(
-  trace_calls("OWL-QN", budget, orthant_wise),
-  trace_of("PQN", ours("pqn")),
-  trace_calls("L-BFGS-B", budget, bound_constrained),
-  trace_of("SPG", ours("spg")),
-  trace_of("two-metric", ours("two_metric")),
-  trace_of("minimize() default", ours("auto", memory = 10))
+ours <- function(method, n, objective, ...) {
+  control <- settings(budget, memory = 5)
+  minimize(numeric(n), objective, ..., method = method, control = control)
+}
+
+runs <- rbind(
+  run("OWL-QN", function(smooth) {
+    in_two_calls(lbfgs::lbfgs, smooth,
+      vars = numeric(p), orthantwise_c = lambda, m = 5, epsilon = 1e-10,
+      invisible = 1, linesearch_algorithm = "LBFGS_LINESEARCH_BACKTRACKING"
+    )
+  }),
+  run("PQN", function(smooth) ours("pqn", p, smooth, constraint = ball)),
+  run("PQN-B", most = 100, function(smooth) {
+    ours("pqn", 2 * p, doubled(smooth), lower = 0)
+  }),
+  run("L-BFGS-B", function(smooth) {
+    in_two_calls(stats::optim, doubled(smooth),
+      par = numeric(2 * p), method = "L-BFGS-B", lower = 0,
+      control = list(lmm = 5, maxit = budget, factr = 0)
+    )
+  }),
+  run("SPG", function(smooth) {
+    classic_spg(numeric(p), smooth, function(w) project(w, ball))
+  }),
+  run("two-metric", function(smooth) {
+    ours("two_metric", 2 * p, doubled(smooth), lower = 0)
+  }),
+  default
 )
+structure(runs, fit = c(
+  weights = p, nonzero = length(coef(fit)), tau = sum(abs(coef(fit))),
+  test_scores(fit)
+))

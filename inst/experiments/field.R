@@ -14,26 +14,27 @@ penalised <- function(control) {
   minimize(start, smooth_part, penalty = penalty, control = control)
 }
 
-constrained <- function() {
-  minimize(start, smooth_part,
-    constraint = in_group_ball(edge, tau), control = settings(budget)
-  )
+constrained <- function(control) {
+  ball <- in_group_ball(edge, tau)
+  minimize(start, smooth_part, constraint = ball, control = control)
 }
 
 # Each edge gains a variable that bounds its norm, and their sum is penalised.
+cones <- in_soc(c(edge, edges))
+cone_start <- c(start, 0 * edges)
+cone_objective <- function(par) {
+  at <- smooth_part(par[seq_along(start)])
+  list(
+    value = at$value + lambda * sum(par[-seq_along(start)]),
+    gradient = c(at$gradient, rep(lambda, length(edges)))
+  )
+}
 cone_form <- function(method) {
-  w <- seq_along(start)
-  objective <- function(par) {
-    at <- smooth_part(par[w])
-    list(
-      value = at$value + lambda * sum(par[-w]),
-      gradient = c(at$gradient, rep(lambda, length(edges)))
+  function(control) {
+    minimize(cone_start, cone_objective,
+      constraint = cones, method = method, control = control
     )
   }
-  minimize(c(start, 0 * edges), objective,
-    constraint = in_soc(c(edge, edges)), method = method,
-    control = settings(budget)
-  )
 }
 
 # Fit the active edges, add the one with the largest gradient, and repeat.
@@ -60,10 +61,14 @@ grafting <- function(record) {
 }
 
 rbind(
-  trace_of("PQN", constrained(), plus = lambda * tau),
-  trace_of("PQN, cone form", cone_form("pqn")),
-  trace_of("SPG, cone form", cone_form("spg")),
+  trace_of("PQN", budget, constrained, plus = lambda * tau),
+  trace_of("PQN, cone form", budget, cone_form("pqn")),
+  trace_classic(
+    "SPG, cone form", budget, classic_spg, cone_start, cone_objective,
+    function(par) project(par, cones)
+  ),
   trace_calls("grafting", budget, grafting),
-  trace_of("proximal PQN", penalised(settings(budget))),
-  trace_of("minimize() default", penalised(pqn_control(max_eval = budget)))
+  trace_of('our "spg", cone form', budget, cone_form("spg")),
+  trace_of("proximal PQN", budget, penalised),
+  trace_of("minimize() default", budget, penalised, memory = 10)
 )

@@ -11,17 +11,28 @@ default <- trace_ggm(fit_ggm(
   control = list(threads = 1)
 ))
 
-solve_dual <- function(method, memory = 50) {
-  minimize(diag(lambda, ncol(cov)), loss_logdet(cov),
-    lower = -lambda, upper = lambda, method = method,
-    control = settings(200, memory, enough = 1.0005 * default$objective)
-  )
+start <- diag(lambda, ncol(cov))
+loss <- loss_logdet(cov)
+enough <- 1.0005 * default$objective
+
+ours <- function(label, method, memory = 50) {
+  trace_of(label, 300, enough = enough, memory = memory, function(control) {
+    minimize(start, loss,
+      lower = -lambda, upper = lambda, method = method, control = control
+    )
+  })
+}
+classic <- function(label, solver, ...) {
+  evaluate <- as.function(loss)
+  trace_classic(label, 300, solver, start, evaluate, ..., enough = enough)
 }
 
 rbind(
-  trace_of("PQN", solve_dual("pqn")),
-  trace_of("SPG", solve_dual("spg")),
-  trace_of("projected gradient", solve_dual("gradient")),
-  trace_of("minimize() default", solve_dual("auto", memory = 10)),
+  ours("PQN", "pqn"),
+  classic("SPG", classic_spg, function(w) pmin(pmax(w, -lambda), lambda)),
+  classic("projected gradient", classic_box_gradient, lambda),
+  ours('our "spg"', "spg"),
+  ours('our "gradient"', "gradient"),
+  ours("minimize() default", "auto", memory = 10),
   default
 )

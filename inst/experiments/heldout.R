@@ -41,5 +41,5 @@ score_split <- function(split, test) {
 }
 
 set.seed(2009)
-tests <- replicate(3, sample(nrow(z), round(nrow(z) / 5)), simplify = FALSE)
+tests <- replicate(20, sample(nrow(z), round(nrow(z) / 5)), simplify = FALSE)
 do.call(rbind, Map(score_split, seq_along(tests), tests))

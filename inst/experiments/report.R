@@ -35,19 +35,51 @@ shown_to_reach <- function(trace, cost = "evaluations") {
   replace(text, is.na(spent), "")
 }
 
-#' Each method's least objective after some evaluations.
+#' Each method's least objective after some evaluations; `NA` for a run that was
+#' stopped sooner.
 #' @inheritParams by_method
 #' @param evaluations Whole number.
 objective_after <- function(trace, evaluations) {
   vapply(by_method(trace), function(run) {
-    min(run$objective[run$evaluations <= evaluations])
+    seen <- run$objective[run$evaluations <= evaluations]
+    if (isTRUE(max(run$evaluations) >= evaluations)) min(seen) else NA_real_
   }, 0)
 }
 
-#' @param holds Logical: do our results agree with a finding of the paper?
-verdict <- function(holds) {
-  if (isTRUE(holds)) "reproduces" else "**does not reproduce**"
+#' The same, as a percentage above the best objective of any method.
+#' @inheritParams objective_after
+excess_after <- function(trace, evaluations) {
+  100 * (objective_after(trace, evaluations) / min(trace$objective) - 1)
 }
+
+#' Each penalty's held-out log-likelihoods, at the lambda with the best mean.
+#' @param heldout Data frame: see heldout.R.
+#' @return A matrix of splits by penalties, with the attribute `lambda`.
+best_by_split <- function(heldout) {
+  runs <- split(heldout, factor(heldout$penalty, unique(heldout$penalty)))
+  best <- lapply(runs, function(run) {
+    run[run$lambda == run$lambda[which.max(ave(run$loglik, run$lambda))], ]
+  })
+  structure(sapply(best, `[[`, "loglik"),
+    lambda = vapply(best, function(run) run$lambda[1L], 0)
+  )
+}
+
+#' Each penalty's lead over the next, paired by split.
+#' @inheritParams best_by_split
+#' @return A data frame of `mean`, its standard error `se`, and `wins`.
+paired_leads <- function(heldout) {
+  scores <- best_by_split(heldout)
+  leads <- scores[, -ncol(scores), drop = FALSE] - scores[, -1L]
+  data.frame(
+    mean = colMeans(leads), se = apply(leads, 2L, sd) / sqrt(nrow(leads)),
+    wins = colSums(leads > 0),
+    row.names = paste(colnames(leads), "over", colnames(scores)[-1L])
+  )
+}
+
+#' @param leads Data frame, from `paired_leads()`.
+with_error <- function(leads) sprintf("%.2f (%.2f)", leads$mean, leads$se)
 
 #' A table with a row for each method, and blanks for missing values.
 #' @param methods Character vector.
@@ -63,9 +95,11 @@ method_table <- function(methods, ...) {
 #' Named numbers as text with a fixed number of decimals.
 #' @param x Named numeric vector.
 #' @param digits Whole number.
-decimals <- function(x, digits) formatC(x, digits = digits, format = "f")
+decimals <- function(x, digits) {
+  replace(formatC(x, digits = digits, format = "f"), is.na(x), "")
+}
 
-line_colours <- unname(grDevices::palette.colors()[c(6, 7, 4, 2, 8, 1)])
+line_colours <- unname(grDevices::palette.colors()[c(6, 7, 4, 2, 8, 3, 1)])
 
 #' The objective above the best, against evaluations and against time. The
 #' dotted line is 1e-3 of the best. A fit with no count is a vertical line.
@@ -73,7 +107,7 @@ line_colours <- unname(grDevices::palette.colors()[c(6, 7, 4, 2, 8, 1)])
 #' @param least Number: the bottom of the vertical axis.
 plot_trace <- function(trace, least) {
   before <- graphics::par(
-    mfrow = 1:2, mar = c(4, 4, 0.5, 0.5), oma = c(0, 0, 2.5, 0), bty = "l",
+    mfrow = 1:2, mar = c(4, 4, 0.5, 0.5), oma = c(0, 0, 4.5, 0), bty = "l",
     cex = 0.8
   )
   on.exit(graphics::par(before))
@@ -83,7 +117,8 @@ plot_trace <- function(trace, least) {
   for (cost in c("evaluations", "seconds")) {
     plot(range(0, trace[[cost]], na.rm = TRUE),
       c(least, max(trace$objective) - best),
-      type = "n", log = "y", xlab = cost, ylab = "objective above the best"
+      type = "n", log = "y", ylab = "objective above the best",
+      xlab = if (cost == "seconds") "processor seconds" else cost
     )
     graphics::abline(h = 1e-3 * abs(best), lty = 3, col = "grey40")
     for (k in seq_along(runs)) {

@@ -1,4 +1,4 @@
-# The paper's two headline results, on its own settings.
+# The paper's headline results, on its own settings, and the scripts' own tools.
 
 test_that("PQN gets within 1e-3 on the Gasch genes in 35 evaluations", {
   skip_on_cran()
@@ -40,4 +40,59 @@ test_that("PQN is at least as quick on the Sachs cells as its authors' was", {
   }
   run(0, penalty = pen_group(field$edge, 10))
   run(731.5, constraint = in_group_ball(field$edge, 73.15))
+})
+
+experiment_code <- function(...) {
+  code <- new.env()
+  for (file in c(...)) {
+    source(system.file("experiments", file, package = "pqnewton"), code)
+  }
+  code
+}
+
+test_that("the classic baselines reach the graphical lasso's solution", {
+  code <- experiment_code("common.R")
+  cov <- cor(mtcars)
+  evaluate <- as.function(loss_logdet(cov))
+  clip <- function(w) pmin(pmax(w, -0.2), 0.2)
+  k <- as.matrix(coef(
+    fit_ggm(cov = cov, n = 32, lambda = 0.2, penalize_diagonal = TRUE)
+  ))
+  best <- 11 - sum(cov * k) - 0.2 * sum(abs(k)) + determinant(k)$modulus[[1]]
+  run <- function(solver, limit) {
+    code$trace_classic("", 300, solver, diag(0.2, 11), evaluate, limit)
+  }
+  for (trace in list(
+    run(code$classic_spg, clip), run(code$classic_gradient, clip),
+    run(code$classic_box_gradient, 0.2)
+  )) {
+    expect_lte(nrow(trace), 300)
+    expect_near(min(trace$objective), best, 1e-5)
+  }
+})
+
+test_that("penalties are compared within splits, each at its best lambda", {
+  code <- experiment_code("report.R")
+  heldout <- data.frame(
+    split = 1:3, penalty = rep(c("a", "b"), c(6, 3)),
+    lambda = rep(c(2, 1, 0), each = 3),
+    loglik = c(15, 10, 20, 11, 22, 33, 10, 20, 30)
+  )
+  expect_equal(code$paired_leads(heldout), data.frame(
+    mean = 2, se = 1 / sqrt(3), wins = 3, row.names = "a over b"
+  ))
+})
+
+test_that("chunks are found as the CoNLL task counts them", {
+  skip_on_cran()
+  data_file("upstream", "conll2000_test.txt")
+  paper_data("conll", download = FALSE)
+  code <- experiment_code("chunking.R")
+  labels <- c("B-NP", "I-NP", "B-NP", "O", "I-VP", "I-NP", "I-NP", "O")
+  expect_identical(
+    code$chunks_of(labels, rep(1:2, c(6, 2))),
+    c("1 2 NP", "3 3 NP", "5 5 VP", "6 6 NP", "7 7 NP")
+  )
+  chunks <- code$chunks_of(code$test$chunk, code$test$sentence)
+  expect_length(chunks, sum(startsWith(as.character(code$test$chunk), "B")))
 })
