@@ -206,7 +206,8 @@ pqn_status pqn_mrf_minimize(const pqn_mrf_task *t, pqn_method method,
                             pqn_monitor *monitor) {
   const double limit = rough ? ROUGH_ITERATIONS : INFINITY;
   const pqn_mrf_costs costs = costs_of(t);
-  const double even = hardness ? break_even(t, costs) : INFINITY;
+  const double even =
+      hardness && t->problem.loss.n > 0 ? break_even(t, costs) : INFINITY;
   if (!hardness || isinf(even))
     return run_method(t, method, limit, monitor).status;
   if (*hardness < even) {
