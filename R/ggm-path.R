@@ -108,19 +108,16 @@ ggm_paths <- function(problems, lambda, assess, ...) {
   })
 }
 
-#' How many paths to fit together: enough to keep the threads evenly busy. A
-#' large one does that by itself, and a time limit is for each path alone.
+#' How many paths to fit together. A large one keeps the threads busy by itself.
 #' @inheritParams ggm_path
 #' @noRd
 ggm_batch <- function(problem) {
-  control <- problem$control
   plain <- is.null(problem$group) && problem$method == "auto" &&
     is_formed(problem$cov)
-  if (!plain || problem$p > 1000L || control$threads == 1 ||
-    is.finite(control$max_time)) {
+  if (!plain || problem$p > 1000L) {
     return(1L)
   }
-  min(control$threads, 16) * if (problem$p <= ggm_few_variables) 16 else 2
+  batch_for(problem$control, if (problem$p <= ggm_few_variables) 16 else 2)
 }
 
 # A default path on so many is always fitted to its end, and shows no progress.

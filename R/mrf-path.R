@@ -16,12 +16,33 @@
 #' @return The list of steps.
 #' @noRd
 mrf_path <- function(problem, lambda = NULL, assess = identity, refit = FALSE) {
-  if (!is.null(lambda)) problem$form <- "lambda"
-  values <- lambda %||% problem$penalties
-  spec <- c(mrf_merge_rows(problem), list(
-    values = values, score = refit, ridge = mrf_refit_ridge(problem)
-  ))
-  walk_path(length(values), assess, problem$form == "share", function(visit) {
-    .Call(C_mrf_path, spec, problem$control, visit)
+  mrf_paths(list(problem), lambda, list(assess), refit)[[1L]]
+}
+
+#' Several paths at once, under the first one's `control`.
+#' @param problems,assess Lists, with an element for each path.
+#' @inheritParams mrf_path
+#' @noRd
+mrf_paths <- function(problems, lambda, assess, refit) {
+  specs <- lapply(problems, function(problem) {
+    if (!is.null(lambda)) problem$form <- "lambda"
+    c(mrf_merge_rows(problem), list(
+      values = lambda %||% problem$penalties, score = refit,
+      ridge = mrf_refit_ridge(problem)
+    ))
   })
+  tick <- local_progress(sum(lengths(lapply(specs, `[[`, "values"))))
+  walks <- lapply(seq_along(specs), function(k) {
+    new_walk(assess[[k]], specs[[k]]$form == "share", tick)
+  })
+  .Call(C_mrf_paths, specs, lapply(walks, `[[`, "visit"), specs[[1L]]$control)
+  lapply(walks, function(walk) walk$steps())
+}
+
+#' How many paths to fit together. A large one keeps the threads busy by itself.
+#' @inheritParams mrf_path
+#' @noRd
+mrf_batch <- function(problem) {
+  small <- prod(dim(problem$codes), sum(problem$sizes)) < 1e9
+  if (small && isTRUE(problem$newton)) batch_for(problem$control, 2) else 1L
 }

@@ -237,7 +237,7 @@ mrf_model <- function() {
     select = mrf_select, pilot = mrf_pilot, resample = mrf_resample,
     held_out = mrf_held_out, measure = "Held-out loss", ends_early = TRUE,
     graph = mrf_graph, lines = mrf_lines, predictability = mrf_predictability,
-    rows = mrf_rows
+    rows = mrf_rows, paths = mrf_paths, batch = mrf_batch
   )
 }
 

@@ -46,6 +46,16 @@ deferred <- function(job, solve, finish, batch) {
   structure(work, class = "pqn_deferred")
 }
 
+#' The size of a batch. A time limit is for each path alone.
+#' @param control From `as_control()`.
+#' @param each Whole number: how many jobs keep a thread evenly busy.
+#' @noRd
+batch_for <- function(control, each) {
+  alone <- control$threads == 1 || is.finite(control$max_time) ||
+    !is.null(control$observe)
+  if (alone) 1L else each * min(control$threads, 16)
+}
+
 #' The outcome of each sample, as from `run_resample()`, with no work deferred.
 #' @inheritParams run_resamples
 #' @param tick From `local_progress()`.

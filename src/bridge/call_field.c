@@ -7,6 +7,7 @@
 #include "bridge/entry.h"
 #include "bridge/read_field.h"
 #include "bridge/settings.h"
+#include "linalg/tasks.h"
 #include "model/field/field.h"
 
 static const double *read_full(SEXP field, const pqn_mrf *mrf,
@@ -60,52 +61,110 @@ static void set_score(SEXP step, const pqn_mrf *mrf, pqn_mrf_fit fit) {
   pqn_set(refit, "status", Rf_mkString(pqn_status_name(status)));
 }
 
+typedef struct {
+  pqn_mrf_settings settings;
+  const pqn_mrf *mrf;
+  double n, ridge, unit; /* of the values */
+  const double *values;
+  size_t count, next;
+  bool shares, bounded, scored;
+  pqn_mrf_graph start;
+  const double *start_full; /* or NULL */
+  SEXP visit;
+
+  pqn_mrf_path *path;
+  pqn_mrf_refitter *refitter;
+  const void *mark; /* before the latest fit and its score */
+  pqn_mrf_fit fit, score;
+} walk;
+
+typedef struct {
+  size_t count;
+  walk *walk;
+} walks;
+
 /* `values` are penalties; or bounds, if `form` is "tau"; or shares of the least
  * penalty that gives no edges, if it is "share". With `score` each graph is
  * also refitted. */
-SEXP pqn_call_mrf_path(SEXP spec, SEXP control, SEXP visit) {
+static void read_walk(walk *w, SEXP spec, SEXP control, SEXP visit) {
+  if (!Rf_isFunction(visit)) pqn_fail("`visit` must be a function.");
+  const size_t nodes = (size_t)Rf_xlength(pqn_field(spec, "sizes"));
+  const char *form = pqn_get_string(spec, "form");
+  *w = (walk){.settings = {.weights = pqn_get_optional_doubles(
+                               spec, "penalty_weights", nodes * nodes),
+                           .max_norm = isinf(pqn_get_number(spec, "norm")),
+                           .method = pqn_read_method(spec),
+                           .newton = pqn_get_flag(spec, "newton"),
+                           .control = pqn_read_control(control)},
+              .n = read_size(spec),
+              .count = (size_t)Rf_xlength(pqn_field(spec, "values")),
+              .shares = strcmp(form, "share") == 0,
+              .bounded = strcmp(form, "tau") == 0,
+              .scored = pqn_get_flag(spec, "score"),
+              .visit = visit};
+  w->mrf = pqn_read_mrf(spec, w->settings.control.threads);
+  w->values = pqn_get_doubles(spec, "values", w->count);
+  if (w->scored) w->ridge = pqn_get_number(spec, "ridge");
+  if (!Rf_isNull(pqn_field(spec, "start")))
+    w->start_full = read_full(pqn_field(spec, "start"), w->mrf, &w->start);
+}
+
+static void begin(walk *w) {
+  w->path = pqn_mrf_new_path(w->mrf, w->n, &w->settings);
+  w->unit = w->shares ? pqn_mrf_lambda(w->path) : 1;
+  if (w->unit == 0) w->count = 1;
+  if (w->start_full) pqn_mrf_restart(w->path, &w->start, w->start_full);
+  if (w->scored)
+    w->refitter =
+        pqn_mrf_new_refitter(w->mrf, w->n, w->ridge, &w->settings.control);
+}
+
+static void advance(void *state, size_t number) {
+  walk *w = ((const walks *)state)->walk + number;
+  if (w->next == w->count) return;
+  if (w->path)
+    pqn_release(w->mark);
+  else
+    begin(w);
+  w->mark = pqn_mark();
+  w->fit = pqn_mrf_solve(
+      w->path, (w->unit > 0 ? w->unit : 1) * w->values[w->next], w->bounded);
+  if (w->scored) w->score = pqn_mrf_score(w->refitter, w->path);
+}
+
+static bool hand_over(void *state) {
   const char *names[] = {"lambda",     "pairs",       "par",       "loss",
                          "total_norm", "optimality",  "status",    "refit",
                          "iterations", "evaluations", "precision", ""};
-  if (!Rf_isFunction(visit)) pqn_fail("`visit` must be a function.");
-  const size_t nodes = (size_t)Rf_xlength(pqn_field(spec, "sizes"));
-  const pqn_mrf_settings settings = {
-      .weights =
-          pqn_get_optional_doubles(spec, "penalty_weights", nodes * nodes),
-      .max_norm = isinf(pqn_get_number(spec, "norm")),
-      .method = pqn_read_method(spec),
-      .newton = pqn_get_flag(spec, "newton"),
-      .control = pqn_read_control(control)};
-  const pqn_mrf *mrf = pqn_read_mrf(spec, settings.control.threads);
-  const char *form = pqn_get_string(spec, "form");
-  size_t count = (size_t)Rf_xlength(pqn_field(spec, "values"));
-  const double *values = pqn_get_doubles(spec, "values", count);
-
-  pqn_mrf_path *path = pqn_mrf_new_path(mrf, read_size(spec), &settings);
-  const double unit = strcmp(form, "share") == 0 ? pqn_mrf_lambda(path) : 1;
-  if (unit == 0) count = pqn_min_size(count, 1);
-  if (!Rf_isNull(pqn_field(spec, "start"))) {
-    pqn_mrf_graph graph;
-    const double *full = read_full(pqn_field(spec, "start"), mrf, &graph);
-    pqn_mrf_restart(path, &graph, full);
-  }
-  pqn_mrf_refitter *refitter = pqn_get_flag(spec, "score")
-                                   ? read_refitter(spec, mrf, &settings.control)
-                                   : NULL;
-  bool go_on = true;
-  for (size_t k = 0; k < count && go_on; k++) {
-    const void *mark = pqn_mark();
-    const pqn_mrf_fit fit = pqn_mrf_solve(
-        path, (unit > 0 ? unit : 1) * values[k], strcmp(form, "tau") == 0);
+  const walks *all = state;
+  bool again = false;
+  for (walk *w = all->walk; w < all->walk + all->count; w++) {
+    if (w->next == w->count) continue;
     SEXP step = PROTECT(Rf_mkNamed(VECSXP, names));
-    set_fit(step, mrf, &fit);
-    pqn_set_number(step, "lambda", fit.lambda);
-    pqn_set_number(step, "total_norm", fit.total_norm);
-    if (refitter) set_score(step, mrf, pqn_mrf_score(refitter, path));
-    go_on = pqn_visit(visit, step);
+    set_fit(step, w->mrf, &w->fit);
+    pqn_set_number(step, "lambda", w->fit.lambda);
+    pqn_set_number(step, "total_norm", w->fit.total_norm);
+    if (w->scored) set_score(step, w->mrf, w->score);
+    w->next = pqn_visit(w->visit, step) ? w->next + 1 : w->count;
+    again |= w->next < w->count;
     UNPROTECT(1);
-    pqn_release(mark);
   }
+  return again;
+}
+
+/* `specs` and `visits` are lists, with an element for each path. Several paths
+ * run on threads, and must then have no observer. */
+SEXP pqn_call_mrf_paths(SEXP specs, SEXP visits, SEXP control) {
+  const size_t count = pqn_count_paths(specs, visits);
+  walks all = {count, PQN_ALLOC(walk, count)};
+  for (R_xlen_t t = 0; (size_t)t < count; t++) {
+    read_walk(all.walk + t, VECTOR_ELT(specs, t), control,
+              VECTOR_ELT(visits, t));
+    if (count > 1 && pqn_is_observed(&all.walk[t].settings.control))
+      pqn_fail("Only one path at a time can be observed.");
+  }
+  pqn_run_tasks(&(pqn_tasks){count, &all, advance, hand_over},
+                pqn_read_threads(control));
   return R_NilValue;
 }
 

@@ -152,10 +152,9 @@ static bool hand_over(void *state) {
  * `sparser`. */
 SEXP pqn_call_ggm_paths(SEXP specs, SEXP visits, SEXP control) {
   const pqn_control settings = pqn_read_control(control);
-  const R_xlen_t count = Rf_xlength(specs);
-  if (TYPEOF(specs) != VECSXP || TYPEOF(visits) != VECSXP ||
-      Rf_xlength(visits) != count)
-    pqn_fail("Each path needs a list and a visit.");
+  const R_xlen_t count = (R_xlen_t)pqn_count_paths(specs, visits);
+  if (count > 1 && pqn_is_observed(&settings))
+    pqn_fail("Only one path at a time can be observed.");
   walks all = {(size_t)count, PQN_ALLOC(walk, (size_t)count), .visits = visits};
   all.steps = PROTECT(Rf_allocVector(VECSXP, count));
   all.blank = PROTECT(new_blank());

@@ -16,7 +16,7 @@ SEXP pqn_call_asymmetry(SEXP a, SEXP scale);
 SEXP pqn_call_symmetrise(SEXP a);
 SEXP pqn_call_fit_crf(SEXP spec, SEXP settings);
 SEXP pqn_call_crf_decode(SEXP spec, SEXP par);
-SEXP pqn_call_mrf_path(SEXP spec, SEXP control, SEXP visit);
+SEXP pqn_call_mrf_paths(SEXP specs, SEXP visits, SEXP control);
 SEXP pqn_call_mrf_refit(SEXP spec, SEXP control);
 SEXP pqn_call_mrf_conditionals(SEXP spec);
 SEXP pqn_call_mixed_conditionals(SEXP spec);
@@ -64,7 +64,7 @@ pqn_loss pqn_read_logistic_loss(SEXP spec);
   X(symmetrise, 1) \
   X(fit_crf, 2) \
   X(crf_decode, 2) \
-  X(mrf_path, 3) \
+  X(mrf_paths, 3) \
   X(mrf_refit, 2) \
   X(mrf_conditionals, 1) \
   X(mixed_conditionals, 1) \

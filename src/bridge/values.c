@@ -121,6 +121,13 @@ double *pqn_set_matrix(SEXP list, const char *name, size_t rows,
       pqn_set(list, name, Rf_allocMatrix(REALSXP, (int)rows, (int)columns)));
 }
 
+size_t pqn_count_paths(SEXP specs, SEXP visits) {
+  if (TYPEOF(specs) != VECSXP || TYPEOF(visits) != VECSXP ||
+      Rf_xlength(visits) != Rf_xlength(specs))
+    pqn_fail("Each path needs a list and a visit.");
+  return (size_t)Rf_xlength(specs);
+}
+
 bool pqn_visit(SEXP function, SEXP argument) {
   SEXP call = PROTECT(Rf_lang2(function, argument));
   const bool go_on = Rf_asLogical(Rf_eval(call, R_BaseEnv)) == TRUE;

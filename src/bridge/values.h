@@ -42,6 +42,9 @@ double *pqn_set_vector(SEXP list, const char *name, size_t n);
 double *pqn_set_matrix(SEXP list, const char *name, size_t rows,
                        size_t columns);
 
+/* The length of two lists that have an element for each path. */
+size_t pqn_count_paths(SEXP specs, SEXP visits);
+
 /* Calls an R function of one argument, and returns whether it gave TRUE. */
 bool pqn_visit(SEXP function, SEXP argument);
 

@@ -150,6 +150,7 @@ static void review(void *state) {
   r->again = r->tasks->review && r->tasks->review(r->tasks->state);
 }
 
+/* A lone task, or those within a task, use the caller's memory. */
 static void run_in_turn(const pqn_tasks *tasks) {
   do {
     for (size_t i = 0; i < tasks->count; i++) tasks->advance(tasks->state, i);
@@ -157,18 +158,22 @@ static void run_in_turn(const pqn_tasks *tasks) {
 }
 
 void pqn_run_tasks(const pqn_tasks *tasks, int threads) {
-  const int team =
-      pqn_team((int)pqn_min_size((size_t)threads, tasks->count), INFINITY);
-  if (team == 1 || current) {
+  if (tasks->count < 2 || current) {
     run_in_turn(tasks);
     return;
   }
+  const int team =
+      pqn_team((int)pqn_min_size((size_t)threads, tasks->count), INFINITY);
   runner r = {.tasks = tasks, .again = true};
   pqn_task *task = PQN_ALLOC(pqn_task, tasks->count);
   for (size_t i = 0; i < tasks->count; i++) task[i] = (pqn_task){.runner = &r};
   while (r.again && r.trouble == NO_TROUBLE) {
     r.claimed = r.finished = 0;
-    PQN_PARALLEL(team) work(&r, task, pqn_thread() == 0);
+    if (team > 1) {
+      PQN_PARALLEL(team) work(&r, task, pqn_thread() == 0);
+    } else {
+      work(&r, task, true);
+    }
     if (r.trouble == NO_TROUBLE && !pqn_try(review, &r)) r.trouble = JUMPING;
   }
   for (size_t i = 0; i < tasks->count; i++) pqn_task_release(task + i, NULL);

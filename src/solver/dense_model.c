@@ -9,6 +9,7 @@
 
 #include "linalg/dense.h"
 #include "linalg/runtime.h"
+#include "linalg/tiled_factor.h"
 #include "linalg/vector.h"
 #include "operator/douglas_rachford.h"
 
@@ -32,7 +33,7 @@ static void factorise(pqn_dense_model *m, double t) {
     for (size_t j = 0; j < n; j++)
       m->factor[j + j * n] += 1 + margin * (1 + fabs(m->factor[j + j * n]));
     margin = pqn_max(1e-14, 100 * margin);
-  } while (!pqn_cholesky(n, m->factor, n) && margin < 1e6);
+  } while (!pqn_tiled_cholesky(n, m->factor, n, 1) && margin < 1e6);
   m->factored = t;
 }
 
@@ -74,7 +75,7 @@ static double form(pqn_dense_model *m, const pqn_metric *metric,
   }
   m->factored = 0;
   pqn_copy(n * n, m->b, m->factor);
-  if (!pqn_cholesky(n, m->factor, n)) return 0;
+  if (!pqn_tiled_cholesky(n, m->factor, n, 1)) return 0;
   return exp(-pqn_cholesky_logdet(n, m->factor, n) / (double)n);
 }
 

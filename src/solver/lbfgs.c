@@ -14,6 +14,7 @@
 
 #include "linalg/dense.h"
 #include "linalg/runtime.h"
+#include "linalg/tiled_factor.h"
 #include "linalg/vector.h"
 #include "solver/metric.h"
 #include "solver/pairs.h"
@@ -48,11 +49,15 @@ static bool factor(const lbfgs *b, bool reduced, const middle *k) {
     }
     k->p[i + i * m] += pairs->sy[y[i] / 2];
   }
-  if (!pqn_cholesky(m, k->p, m)) return false;
+  if (!pqn_tiled_cholesky(m, k->p, m, 1)) return false;
   pqn_copy(m * m, k->q, k->pq);
-  pqn_cholesky_solve(m, k->p, m, m, k->pq, m);
-  pqn_gemm(true, false, m, m, m, 1, k->q, m, k->pq, m, 1, k->schur, m);
-  return pqn_cholesky(m, k->schur, m);
+  /* Without BLAS, so that a whole solve may run on a thread. */
+  for (size_t j = 0; j < m; j++) {
+    pqn_cholesky_solve(m, k->p, m, 1, k->pq + j * m, m);
+    for (size_t i = j; i < m; i++)
+      k->schur[i + j * m] += pqn_dot(m, k->q + i * m, k->pq + j * m);
+  }
+  return pqn_tiled_cholesky(m, k->schur, m, 1);
 }
 
 static void forget(lbfgs *b, size_t count) {
