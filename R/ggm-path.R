@@ -35,7 +35,7 @@ ggm_with_grid <- function(problem, rule, n_lambda, lambda_ratio) {
 #' problem does not say when its own path ends for want of one.
 #' @param problem A list, as above.
 #' @param lambda Numeric vector, decreasing; or `NULL` for the problem's own.
-#' @inheritParams walk_path
+#' @inheritParams new_walk
 #' @param ... Ignored: refits are made by those who score them.
 #' @return A list, with a step for each of the first penalties.
 #' @noRd

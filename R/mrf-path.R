@@ -11,7 +11,7 @@
 #' Fit each penalty in turn.
 #' @param problem A list, as above.
 #' @param lambda Numeric vector, decreasing; or `NULL` for the problem's own.
-#' @inheritParams walk_path
+#' @inheritParams new_walk
 #' @param refit Logical: should each step have its graph's `refit`?
 #' @return The list of steps.
 #' @noRd

@@ -11,7 +11,7 @@
 # fitter        One string: the fitting function, for messages.
 # path          function(problem, lambda, assess, refit): the steps at `lambda`,
 #               or at the problem's own penalties if that is NULL; see
-#               walk_path(). `refit` says that `assess` may score refits, so a
+#               new_walk(). `refit` says that `assess` may score refits, so a
 #               solver that makes them on its way adds each as `step$refit`.
 # paths         function(problems, lambda, assess, refit): the same for a list of
 #               problems and a list of `assess`, fitted together on threads. One
@@ -87,24 +87,12 @@ network_fit <- function(model, problem, rule) {
 }
 
 #' Collect the steps of a path as a solver finds them.
-#' @param count Integer: how many there may be.
 #' @param assess Function of a step. It returns what to keep of it, as a list
 #'   with its `status`, in which `last = TRUE` ends the path.
 #' @param may_stop Logical: does the time limit or the callback end it too?
-#' @param solve Function that runs the solver. It takes a function to call with
-#'   each step, which returns whether to go on.
-#' @noRd
-walk_path <- function(count, assess, may_stop, solve) {
-  tick <- local_progress(count)
-  walk <- new_walk(assess, may_stop, tick)
-  solve(walk$visit)
-  walk$steps()
-}
-
-#' A list of the function to `visit` each step with, and one that gives the
-#' `steps` so far.
-#' @inheritParams walk_path
 #' @param tick From `local_progress()`.
+#' @return A list of the function to `visit` each step with, which returns
+#'   whether to go on, and one that gives the `steps` so far.
 #' @noRd
 new_walk <- function(assess, may_stop, tick) {
   force(assess)
@@ -127,7 +115,7 @@ is_cut_short <- function(steps) {
 }
 
 #' One field of every step.
-#' @param steps From `walk_path()`.
+#' @param steps From `new_walk()`.
 #' @param name One string.
 #' @param type A value of the field's type.
 #' @noRd

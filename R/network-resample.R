@@ -35,7 +35,7 @@ choose_by_resampling <- function(model, problem, rule) {
 #' @inheritParams network_fit
 #' @param part From the model's `resample`.
 #' @param lambda Numeric vector: the penalties; or `NULL` for the part's own.
-#' @inheritParams walk_path
+#' @inheritParams new_walk
 #' @param refit Logical: are refits assessed?
 #' @param finish Function of the steps.
 #' @noRd

@@ -62,7 +62,7 @@ note_chance_edges <- function(edges, pairs, n, p, rule) {
 }
 
 #' Warn of the graphs on a path whose refits failed, and gave no score.
-#' @param steps From `walk_path()`.
+#' @param steps From `new_walk()`.
 #' @noRd
 warn_unscored <- function(steps) {
   status <- unlist(lapply(steps, function(step) step$refit$status))

@@ -45,11 +45,9 @@
 #'
 #' @section Options:
 #' \describe{
-#' \item{`pqnewton.threads`}{The most threads to use; 2 by default. A forked
-#'   process, as in `parallel::mclapply()`, uses one.
-#'   If other programs keep every core busy, set it to 1, or start R with
-#'   `OMP_WAIT_POLICY=passive`: threads that wait actively can make a fit many
-#'   times slower.}
+#' \item{`pqnewton.threads`}{The most threads to use; 2 by default. Results
+#'   do not depend on it. A forked process, as in `parallel::mclapply()`, uses
+#'   one, and so does a fit while other programs keep the cores busy.}
 #' \item{`pqnewton.max_bytes`}{A problem whose workspace would be larger is
 #'   refused before anything is allocated; 16 GiB by default.}
 #' \item{`pqnewton.progress`}{Should a long fit show a progress bar? By default,

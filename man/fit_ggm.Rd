@@ -82,7 +82,8 @@ variables, a slow automatic path ends once EBIC or BIC has clearly turned.}
 for each row; for StARS, the number of subsamples.}
 
 \item{method}{One string. \code{"auto"} is block coordinate ascent on the dual, by
-variables or by groups. \code{"pqn"}, \code{"two_metric"} (not with \code{groups}),
+variables or by groups, or projected Newton steps where those are quicker.
+\code{"pqn"}, \code{"two_metric"} (not with \code{groups}),
 \code{"spg"} and \code{"gradient"} run that method of \code{\link[=minimize]{minimize()}} on the whole dual,
 \code{\link[=loss_logdet]{loss_logdet()}}, as in Schmidt et al. (2009). They are much slower.}
 
@@ -225,7 +226,8 @@ far above its minimum. A fit has converged when the gap is at most \code{tol}
 times the number of variables. The matrix is always exactly symmetric and
 positive definite, converged or not. Under \code{control = list(trace = TRUE)},
 "optimality" is the gap per variable, which is an estimate until the last
-line. An iteration of the default method is one pass over the variables.
+line. An iteration of the default method is one pass over the variables, or
+on a small problem one Newton step.
 }
 
 \section{When there is no solution}{
@@ -238,7 +240,23 @@ some penalties of zero, a solution in which the other variables leave less
 than 1e-9 of a variable's variance unexplained counts as none.
 }
 
-\section{Data too large for memory}{
+\section{Very many variables}{
+
+From 4,000 variables on, if there are four times as many as rows, a fit to
+\code{x} holds no p x p matrix. It passes once over all pairs, and keeps the large
+correlations. Of the inverse of \eqn{K} it keeps the entries above a
+threshold. The duality gap covers everything that was left out. The time
+grows as the rows times the square of the variables.
+
+That suits a sparse network. If the network is dense, the fit goes on with
+two p x p matrices, as long as they are within the option
+\code{pqnewton.max_bytes}. If not, a path ends there, and a single fit is an
+error that names a penalty to try. The matrices are always needed for \code{cov},
+\code{groups}, \code{penalty_weights}, \code{method}, \code{na = "ml"} and correlations other
+than Pearson's. Without them, \code{start} is not used.
+}
+
+\section{Very many rows}{
 
 The fit depends on the data only through \eqn{S} and \eqn{n}. So reduce the
 rows elsewhere, in a database, on a cluster or a chunk at a time, and pass

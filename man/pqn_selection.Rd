@@ -54,6 +54,7 @@ adds \code{threshold}.
 
 \section{More than one process}{
 
+A network's folds and subsamples share the threads of \code{\link[=pqn_control]{pqn_control()}}.
 After a call to \code{future::plan()}, folds and subsamples are fitted on that
 plan's workers through the future.apply package, be they local processes, a
 cluster or a scheduler's jobs. Each worker needs pqnewton installed. The

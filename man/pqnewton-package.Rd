@@ -66,11 +66,9 @@ and characters of no width.
 \section{Options}{
 
 \describe{
-\item{\code{pqnewton.threads}}{The most threads to use; 2 by default. A forked
-process, as in \code{parallel::mclapply()}, uses one.
-If other programs keep every core busy, set it to 1, or start R with
-\code{OMP_WAIT_POLICY=passive}: threads that wait actively can make a fit many
-times slower.}
+\item{\code{pqnewton.threads}}{The most threads to use; 2 by default. Results
+do not depend on it. A forked process, as in \code{parallel::mclapply()}, uses
+one, and so does a fit while other programs keep the cores busy.}
 \item{\code{pqnewton.max_bytes}}{A problem whose workspace would be larger is
 refused before anything is allocated; 16 GiB by default.}
 \item{\code{pqnewton.progress}}{Should a long fit show a progress bar? By default,

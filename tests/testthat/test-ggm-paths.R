@@ -105,3 +105,41 @@ test_that("an error in R ends paths that run on threads", {
   expect_identical(both[[1]], both[[2]])
   expect_identical(both[[1]], ggm_path(spec, lambda))
 })
+
+test_that("sweeps in batches are optimal, and do not depend on the threads", {
+  x <- ggm_sample(60, 260)
+  weights <- 1 + abs(outer(1:260, 1:260, "-")) %% 3
+  weights[cbind(c(1, 2, 3, 4), c(2, 1, 4, 3))] <- c(0, 0, Inf, Inf)
+  on_each_kernel_path(function(...) {
+    for (given in list(NULL, weights)) {
+      fitted <- function(threads) {
+        fit_ggm(x, c(0.6, 0.45, 0.35, 0.15),
+          penalty_weights = given, control = list(threads = threads)
+        )
+      }
+      fit <- fitted(2)
+      expect_identical(fit$precision, fitted(1)$precision)
+      expect_ggm_optimal(fit, cor(x), given, lambda = 0.15)
+    }
+  })
+})
+
+test_that("a small fit with a dense answer is optimal", {
+  x <- ggm_sample(2000, 130)
+  fit <- fit_ggm(x, 0.004)
+  expect_gt(fit$edges, choose(130, 2) / 2)
+  expect_ggm_optimal(fit, cor(x))
+})
+
+test_that("a field's folds do not depend on the threads", {
+  x <- gaussian_chain(300, 8) > 0
+  for (select in c("cv", "stars")) {
+    fitted <- function(threads) {
+      withr::with_seed(1, fit_mrf(x,
+        select = select, folds = 5, subsamples = 5, likelihood = "pseudo",
+        control = list(threads = threads)
+      ))[c("lambda", "selection")]
+    }
+    expect_identical(fitted(2), fitted(1))
+  }
+})

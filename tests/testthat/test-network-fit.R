@@ -3,16 +3,16 @@
 toy_path <- function(problem, lambda = NULL, assess = identity, ...) {
   lambda <- lambda %||% problem$penalties
   r <- cor(problem$x)
-  walk_path(length(lambda), assess, TRUE, function(visit) {
-    for (value in lambda) {
-      pairs <- unname(which(abs(r) > value & upper.tri(r), arr.ind = TRUE))
-      step <- list(
-        lambda = value, status = "converged", pairs = pairs,
-        weight = r[pairs] - sign(r[pairs]) * value
-      )
-      if (!visit(step)) break
-    }
-  })
+  walk <- new_walk(assess, TRUE, local_progress(length(lambda)))
+  for (value in lambda) {
+    pairs <- unname(which(abs(r) > value & upper.tri(r), arr.ind = TRUE))
+    step <- list(
+      lambda = value, status = "converged", pairs = pairs,
+      weight = r[pairs] - sign(r[pairs]) * value
+    )
+    if (!walk$visit(step)) break
+  }
+  walk$steps()
 }
 
 toy_model <- list(
