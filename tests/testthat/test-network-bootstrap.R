@@ -122,7 +122,7 @@ test_that("resamples that fail or do not converge are reported", {
   expect_lt(boot$times, 30)
   expect_pqn_warning(
     boot <- boot_of(fit_ggm(rows, 0.01), 3,
-      control = list(max_iter = 1, tol = 1e-14)
+      control = list(max_iter = 0, tol = 1e-14)
     ),
     "3 of 3 resamples"
   )
