@@ -95,15 +95,15 @@ normal_fit <- function(n, truth = partials) fit_ggm(normal_rows(n, truth))
 level_case("250 and 250 x 10", function() lapply(c(250, 250), normal_fit), 1000)
 level_case("100 and 400 x 10, other means and units", function() {
   list(normal_fit(100), fit_ggm(2 + 3 * normal_rows(400, partials)))
-}, 1000)
+}, 3000)
 level_case("250 x 10, paired, correlated 0.7", function() {
   before <- normal_rows(250, partials)
   after <- 0.7 * before + sqrt(0.51) * normal_rows(250, partials)
   list(fit_ggm(before), fit_ggm(after))
-}, 1000, paired = TRUE)
+}, 3000, paired = TRUE)
 level_case("300 and 600 x 6 binary", function() {
   lapply(c(300, 600), function(n) fit_mrf(binary_rows(n, couplings)))
-}, 300)
+}, 900)
 level_case("500 and 500 x 10, an edge of 0.35 removed", function() {
   list(normal_fit(500), normal_fit(500, partials * (partials < 0.35)))
 }, 100, null = FALSE)
