@@ -34,6 +34,26 @@ test_that("the p-values are those of a plain loop over the same deals", {
   expect_equal(edges$b, adjacency(fit(two))[pairs])
 })
 
+test_that("the real deal gives the real statistics, so the test is exact", {
+  mixed <- function(x) data.frame(x[, 1:3], d = x[, 4] > 0, e = x[, 5] > 0.5)
+  tight <- list(tol = 1e-9)
+  fitters <- list(
+    \(x) fit_ggm(x, control = tight), \(x) fit_mrf(x > 0, control = tight),
+    \(x) fit_mixed(mixed(x), control = tight)
+  )
+  for (fit in fitters) {
+    fits <- suppressMessages(list(fit(one), fit(3 * two + 0.5)))
+    deal <- list(list(rows = 1:150, seed = 1L), list(rows = 151:250, seed = 1L))
+    again <- fit_resamples(pooled(fits[[1]], fits[[2]]), deal)
+    differ <- graph_differences(numeric(), letters[1:5])
+    expect_equal(
+      differ(lapply(again, `[[`, "value")),
+      unname(test_of(fits[[1]], fits[[2]], 2)$statistic),
+      tolerance = 1e-4
+    )
+  }
+})
+
 test_that("it finds an edge that differs, and no other", {
   withr::local_seed(3)
   x <- chain_rows(500)
