@@ -211,6 +211,12 @@ ggm_unformed_path <- function(problem, lambda, assess) {
       text <- ggm_too_dense(cov, lambda[1L], attr(more, "sparser"))
       return(structure(steps, problem = text))
     }
+    if (!cov$cheap) {
+      inform(
+        "At lambda = %s the network is dense, so the fit needs about %.0f GB.",
+        format(lambda[1L], digits = 4L), 16 * problem$p^2 / 1e9
+      )
+    }
     problem <- ggm_formed(problem)
   }
   steps

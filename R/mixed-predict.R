@@ -145,5 +145,6 @@ mixed_explained <- function(field, rows) {
 #' @noRd
 mixed_predictability <- function(fit, index, arg) {
   field <- mixed_field(fit, index, arg)
-  mixed_explained(field, mixed_fitted_rows(fit, field, arg))
+  # A node with no edge is off by the tolerance, to either side of zero.
+  pmax(mixed_explained(field, mixed_fitted_rows(fit, field, arg)), 0)
 }
