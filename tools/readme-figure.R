@@ -4,5 +4,5 @@
 library(pqnewton)
 
 png("man/figures/network.png", width = 900, height = 680, res = 130)
-plot(fit_network(MASS::survey))
+plot(fit_network(survival::pbc[5:19]))
 invisible(dev.off())
