@@ -10,7 +10,7 @@
 /* A thread's least share of a region: about a tenth of a millisecond. */
 static const double COST_PER_THREAD = 4e5;
 /* The rows that all the mergers have room for, unless each has few turns. */
-enum { ROWS_IN_MERGERS = 1 << 19, LEAST_MERGERS_EACH = 4 };
+enum { ROWS_IN_MERGERS = 1 << 18, LEAST_MERGERS_EACH = 4 };
 enum { CELLS_PER_POLL = 1 << 24 };
 
 int pqn_mrf_team(const pqn_mrf *mrf, double cost) {

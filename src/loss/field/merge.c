@@ -48,7 +48,7 @@ pqn_merger **pqn_new_mergers(size_t count, size_t rows, size_t columns) {
     *all[k] = (pqn_merger){
         .room = length * parts,
         .most_parts = parts + SPARE_PARTS,
-        .slot = PQN_ALLOC(uint32_t, (size_t)1 << log2_above(4 * rows)),
+        .slot = PQN_ALLOC(uint32_t, (size_t)1 << log2_above(2 * rows)),
         .keys = PQN_ALLOC(uint64_t, length * parts + parts + SPARE_PARTS),
         .bits = PQN_ALLOC(uint64_t, length * parts),
         .blank = PQN_ALLOC(uint64_t, words),
@@ -158,7 +158,7 @@ void pqn_merge_rows(pqn_merger *m, const pqn_bits *x) {
   /* One place is kept for the row of zeros. */
   m->most = pqn_min_size(x->rows - x->rows / 4, fit) - 1;
   const unsigned power = log2_above(
-      4 * pqn_min_size(m->most + 1, (size_t)4 << pqn_min_size(x->columns, 26)));
+      2 * pqn_min_size(m->most + 1, (size_t)4 << pqn_min_size(x->columns, 26)));
   m->shift = PQN_WORD_BITS - power;
   memset(m->slot, 0, sizeof *m->slot << power);
   if (!classify(m, x)) m->count = 0;
@@ -170,8 +170,9 @@ void pqn_merge_rows(pqn_merger *m, const pqn_bits *x) {
 pqn_bits pqn_merged_rows(const pqn_merger *m, const pqn_bits *x) {
   if (m->count == 0) return *x;
   const size_t words = pqn_words_for(m->count);
-  double *weight = pqn_zeros(words * PQN_WORD_BITS);
+  double *weight = PQN_ALLOC(double, words *PQN_WORD_BITS);
   pqn_copy(m->count, m->weight, weight);
+  pqn_fill(words * PQN_WORD_BITS - m->count, 0, weight + m->count);
   uint64_t *bits = PQN_ALLOC(uint64_t, words * x->columns);
   memcpy(bits, m->bits, words * x->columns * sizeof *bits);
   const uint64_t **column = PQN_ALLOC(const uint64_t *, x->columns);

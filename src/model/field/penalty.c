@@ -18,15 +18,16 @@ static void shrink(const pqn_mrf_penalty *p, const double *x, double step,
     const size_t n = space->start[e + 1] - space->start[e];
     const double *s = space->scale + space->start[e], t = step * p->weight[e];
     double *z = out + space->start[e];
-    const pqn_weighted_norm norm = {n, p->max_norm, t, s, space->scratch};
-    if (n > 1)
+    if (n > 1) {
+      const pqn_weighted_norm norm = {n, p->max_norm, t, s, space->scratch};
       pqn_weighted_prox(&norm, z, 1, z);
-    else if (t > 0)
+    } else if (t > 0) {
       *z = pqn_shrink(*z, t * *s);
+    }
   }
 }
 
-static double edge_norm(const pqn_mrf_penalty *p, size_t e, const double *x) {
+static double table_norm(const pqn_mrf_penalty *p, size_t e, const double *x) {
   const pqn_mrf_space *space = p->space;
   double squares = 0, largest = 0;
   for (size_t k = space->start[e]; k < space->start[e + 1]; k++) {
@@ -35,6 +36,14 @@ static double edge_norm(const pqn_mrf_penalty *p, size_t e, const double *x) {
     largest = pqn_max(c, largest);
   }
   return p->max_norm ? largest : sqrt(squares);
+}
+
+/* Most edges are one number, and a solve visits each of them many times. */
+static inline double edge_norm(const pqn_mrf_penalty *p, size_t e,
+                               const double *x) {
+  const size_t at = p->space->start[e];
+  return p->space->start[e + 1] == at + 1 ? fabs(x[at] * p->space->scale[at])
+                                          : table_norm(p, e, x);
 }
 
 double pqn_mrf_total_norm(const pqn_mrf_penalty *penalty, const double *x) {
@@ -127,6 +136,9 @@ static double node_part(const pqn_mrf *mrf, const double *gradient) {
 static double edge_residual(const pqn_mrf_penalty *p, size_t e, const double *x,
                             const double *g, double t) {
   const size_t at = p->space->start[e], n = p->space->start[e + 1] - at;
+  if (n == 1 && !p->max_norm)
+    return x[at] == 0 ? pqn_max(fabs(g[at]) - t, 0)
+                      : fabs(g[at] + copysign(t, x[at]));
   const double *s = p->space->scale + at, norm = edge_norm(p, e, x);
   const double excess = pqn_mrf_dual_norm(p->max_norm, n, g + at) - t;
   if (norm == 0 || t == 0) return pqn_max(excess, 0);
