@@ -22,7 +22,7 @@ struct pqn_merger {
   size_t room, most_parts; /* words for all the keys, and for one */
   size_t parts, side;      /* of this matrix: words in a key; a square's side */
   size_t count, most;      /* of distinct rows; 0 if there are too many */
-  unsigned shift;          /* from a hash to a slot */
+  unsigned power;          /* there are 2^power slots */
   uint32_t *slot;          /* a distinct row's number plus 1, or 0 */
   uint64_t *keys, *bits;   /* the distinct rows, by row and by column */
   uint64_t *blank;         /* a column that marks the rows of zeros */
@@ -93,10 +93,10 @@ add_rows(pqn_merger *merger, size_t parts, size_t w, uint64_t marked,
       key[part] = m.tiles[part][k][w] >> (row - k) & field;
       hash = ((hash ^ hash >> 32) + key[part]) * 0x9e3779b97f4a7c15;
     }
-    size_t at = (size_t)(hash >> m.shift);
+    size_t at = (size_t)(hash >> 1 >> (PQN_WORD_BITS - 1 - m.power));
     while (m.slot[at] != 0 && memcmp(m.keys + (m.slot[at] - 1) * parts, key,
                                      parts * sizeof *key) != 0)
-      at = (at + 1) & (size_t)(UINT64_MAX >> m.shift);
+      at = (at + 1) & (((size_t)1 << m.power) - 1);
     if (m.slot[at] == 0) {
       if (count == m.most) return false;
       m.weight[count++] = 0;
@@ -157,10 +157,9 @@ void pqn_merge_rows(pqn_merger *m, const pqn_bits *x) {
   if (m->parts > m->most_parts || fit == 0) return;
   /* One place is kept for the row of zeros. */
   m->most = pqn_min_size(x->rows - x->rows / 4, fit) - 1;
-  const unsigned power = log2_above(
+  m->power = log2_above(
       2 * pqn_min_size(m->most + 1, (size_t)4 << pqn_min_size(x->columns, 26)));
-  m->shift = PQN_WORD_BITS - power;
-  memset(m->slot, 0, sizeof *m->slot << power);
+  memset(m->slot, 0, sizeof *m->slot << m->power);
   if (!classify(m, x)) m->count = 0;
   for (size_t c = 0; c < x->columns; c += PQN_WORD_BITS)
     write_columns(m, c / PQN_WORD_BITS,
