@@ -1,5 +1,10 @@
 # Tokens, their features and their sequences, in the form that C reads.
 
+crf_as_numbers <- paste(
+  "give a matrix, whose columns count as numbers, after centring them with",
+  "scale()."
+)
+
 #' Check a table of features.
 #' @param x What the user gave.
 #' @param arg One string: the argument's name.
@@ -26,14 +31,22 @@ crf_read_features <- function(x, arg) {
   }
   x <- plain_columns(x)
   check_separator(x, arg)
-  for (j in seq_along(x)) crf_check_column(x[[j]], column_label(x, j, arg))
+  cure <- if (arg == "x") {
+    paste("Bin it with cut(), or", crf_as_numbers)
+  } else {
+    "Make it a factor in the same way as the column that was fitted."
+  }
+  for (j in seq_along(x)) {
+    crf_check_column(x[[j]], column_label(x, j, arg), cure)
+  }
   x
 }
 
 #' @param column One column of a data frame.
 #' @param label One string: the subject of a sentence about it.
+#' @param cure One string: what to do about a fraction.
 #' @noRd
-crf_check_column <- function(column, label) {
+crf_check_column <- function(column, label, cure) {
   usable <- holds_numbers(column) || is.character(column) || is.factor(column)
   if (!usable || length(column) != NROW(column)) {
     abort("%s must hold categories, not %s.", label, describe(column))
@@ -42,8 +55,7 @@ crf_check_column <- function(column, label) {
   if (any(odd, na.rm = TRUE)) {
     abort(
       "%s must hold categories, but has the value %s. %s", label,
-      format(column[which.max(odd)]),
-      "Bin it with cut(), or give a matrix, whose columns count as numbers."
+      format(column[which.max(odd)]), cure
     )
   }
 }
@@ -67,6 +79,25 @@ crf_categories <- function(column) {
     method = "radix"
   )
   list(codes = match(column, distinct[sorted]), values = values[sorted])
+}
+
+#' Like `match()`, but a whole number that R wrote as "1e+05" also matches
+#' "100000". Other text, such as "007" and "7", stays distinct.
+#' @param values,table Character vectors.
+#' @noRd
+crf_match_values <- function(values, table) {
+  in_full <- function(text) {
+    at <- grep("^-?[0-9]([.][0-9]+)?e[+][0-9]{2,3}$", text, useBytes = TRUE)
+    number <- as.numeric(text[at])
+    whole <- number == round(number) & is.finite(number)
+    replace(text, at[whole], sprintf("%.0f", number[whole] + 0))
+  }
+  found <- match(values, table)
+  left <- which(is.na(found))
+  if (length(left) > 0L) {
+    found[left] <- match(in_full(values[left]), in_full(table))
+  }
+  found
 }
 
 #' Number the features, and list those of each token.
@@ -162,7 +193,7 @@ crf_read_sequence <- function(sequence, n, arg) {
 
 #' @param y What the user gave as labels.
 #' @inheritParams crf_read_sequence
-#' @return A factor of the labels that occur.
+#' @return A factor, which keeps the levels and the class of one that is given.
 #' @noRd
 crf_read_labels <- function(y, n) {
   y <- as_labels(y)
@@ -172,8 +203,9 @@ crf_read_labels <- function(y, n) {
       count_of(n, "row"), length(y)
     )
   }
-  y <- unname(factor(y, ordered = FALSE))
-  missing <- is.na(y) | !nzchar(levels(y))[y]
+  if (!is.factor(y)) y <- factor(y)
+  y <- crf_like(as.character(y), y)
+  missing <- is.na(y) | (is.na(levels(y)) | !nzchar(levels(y)))[y]
   if (any(missing)) {
     abort(
       "`y` is missing in row %d. Label it, or remove its sequence.",
@@ -183,15 +215,27 @@ crf_read_labels <- function(y, n) {
   y
 }
 
+#' Labels as a factor that can be compared with `y`.
+#' @param labels Character vector.
+#' @param y Factor.
+#' @noRd
+crf_like <- function(labels, y) {
+  structure(match(labels, levels(y)),
+    levels = levels(y), class = c(if (is.ordered(y)) "ordered", "factor")
+  )
+}
+
 #' The training data.
 #' @inheritParams fit_crf
 #' @return A list of the `loss`; the `rows` of `crf_read_sequence()`; `y`, in
-#'   the user's order; and the names of the `columns`.
+#'   the user's order and with all its levels; the names of the `columns`; and
+#'   `x`, from `crf_read_features()`.
 #' @noRd
 crf_read_data <- function(x, y, sequence, min_count) {
   min_count <- check_number(min_count, "min_count", min = 1, whole = TRUE)
   x <- crf_read_features(x, "x")
-  y <- crf_read_labels(y, nrow(x))
+  given <- crf_read_labels(y, nrow(x))
+  y <- droplevels(given)
   runs <- crf_read_sequence(sequence, nrow(x), "x")
   entries <- crf_entries(take_rows(x, runs$rows), min_count)
   n_features <- nrow(entries$features)
@@ -211,8 +255,9 @@ crf_read_data <- function(x, y, sequence, min_count) {
     feature = entries$feature, entry_value = entries$entry_value,
     y = as.integer(take_rows(y, runs$rows)) - 1L
   )
+  if (is.data.frame(x)) crf_advise_measurements(x)
   list(
-    loss = loss, rows = runs$rows, y = y, columns = variable_names(x),
-    categorical = is.data.frame(x)
+    loss = loss, rows = runs$rows, y = given, columns = variable_names(x),
+    x = x, categorical = is.data.frame(x)
   )
 }

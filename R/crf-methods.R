@@ -12,17 +12,19 @@
 #'
 #' @param object,x A result of [fit_crf()].
 #' @param newdata Tokens like those that were fitted, whose columns are matched
-#'   by name. A value that the fit has not seen counts as absent. `NULL` gives
-#'   the fitted labels.
+#'   by name. A value that the fit has not seen counts as absent, and a
+#'   message names the columns that have only such values. A whole number
+#'   matches itself as text or in a factor. `NULL` gives the fitted labels.
 #' @param sequence A vector: which sequence each row of `newdata` is in.
 #' @param type `"class"` for the most probable sequence of labels, by Viterbi's
 #'   algorithm, or `"probability"` for each token's marginal probabilities. A
 #'   token's most probable label need not be the one in that sequence.
 #' @param ... Graphical parameters for `plot()`. Otherwise it must be empty.
-#' @return `predict()` gives a factor, or a matrix with a column for each label,
-#'   in the order of the rows of `newdata`. `coef()` gives a vector with names
-#'   such as `"word=the: B-NP"` and `"B-NP -> I-NP"`. `summary()` gives a list
-#'   that holds the tables `labels` and `features`.
+#' @return `predict()` gives a factor with the levels of `y`, or a matrix with a
+#'   column for each of them, in the order of the rows of `newdata`. A level
+#'   that no fitted token had has probability 0. `coef()` gives a vector with
+#'   names such as `"word=the: B-NP"` and `"B-NP -> I-NP"`. `summary()` gives a
+#'   list that holds the tables `labels` and `features`.
 #' @examples
 #' # Each month's days are a sequence. Which of them are hot?
 #' x <- with(airquality, data.frame(wind = cut(Wind, 3), ozone = cut(Ozone, 3)))
@@ -50,12 +52,20 @@ predict.pqn_crf <- function(object, newdata = NULL, sequence = NULL,
   features <- fit$weights[first, c("column", "value")]
   spec <- c(crf_entries(take_rows(x, runs$rows), known = features), list(
     first_token = runs$first_token, n_features = nrow(features),
-    labels = levels(fit$y)
+    labels = crf_labels(fit)
   ))
-  crf_decode(
+  found <- crf_decode(
     spec, crf_pack(fit, features, spec$labels), runs$rows, type != "class",
     as_control(default_control)$threads
   )
+  if (type == "class") {
+    return(crf_like(as.character(found), fit$y))
+  }
+  all <- matrix(0, nrow(x), nlevels(fit$y),
+    dimnames = list(NULL, levels(fit$y))
+  )
+  all[, match(spec$labels, levels(fit$y))] <- found
+  all
 }
 
 #' The columns of new tokens that a fit needs, under the fit's names.
@@ -72,7 +82,30 @@ crf_read_newdata <- function(newdata, fit) {
     abort("`newdata` must be a data frame, as `x` was, not %s.", describe(x))
   }
   colnames(x) <- fit$columns
-  crf_read_features(x, "newdata")
+  x <- crf_read_features(x, "newdata")
+  if (fit$categorical) crf_respell(x, fit$values) else x
+}
+
+#' New tokens as factors of the values that a fit knows.
+#' @param x Data frame, from `crf_read_features()`.
+#' @param known List: the fit's `values`.
+#' @noRd
+crf_respell <- function(x, known) {
+  unseen <- list()
+  for (j in seq_along(x)) {
+    found <- crf_categories(x[[j]])
+    codes <- crf_match_values(found$values, known[[j]])[found$codes]
+    if (all(is.na(codes)) && length(known[[j]]) > 0L) {
+      given <- stats::na.omit(found$values[found$codes])
+      if (length(given) > 0L) unseen[[names(known)[j]]] <- given
+    }
+    used <- unique(codes[!is.na(codes)])
+    x[[j]] <- structure(match(codes, used),
+      levels = known[[j]][used], class = "factor"
+    )
+  }
+  if (length(unseen) > 0L) crf_advise_unseen(unseen, known[names(unseen)])
+  x
 }
 
 #' @rdname predict.pqn_crf
@@ -80,7 +113,7 @@ crf_read_newdata <- function(newdata, fit) {
 coef.pqn_crf <- function(object, ...) {
   check_dots_empty(...)
   fit <- read_crf(object, "object")
-  labels <- levels(fit$y)
+  labels <- crf_labels(fit)
   w <- c(fit$weights$weight, t(fit$ends), t(fit$transitions))
   names(w) <- c(
     sprintf("%s: %s", crf_feature_names(fit$weights), fit$weights$label),
@@ -109,9 +142,12 @@ fitted.pqn_crf <- function(object, ...) {
 #' @export
 residuals.pqn_crf <- function(object, ...) {
   check_dots_empty(...)
-  fit <- read_crf(object, "object")
-  as.double(fit$fitted != fit$y)
+  as.double(crf_wrong(read_crf(object, "object")))
 }
+
+#' @inheritParams crf_read_newdata
+#' @noRd
+crf_wrong <- function(fit) as.integer(fit$fitted) != as.integer(fit$y)
 
 #' @rdname predict.pqn_crf
 #' @export
@@ -150,7 +186,7 @@ print.pqn_crf <- function(x, ...) {
 #' @inheritParams read_crf
 #' @noRd
 crf_lines <- function(fit, arg) {
-  k <- nlevels(fit$y)
+  k <- length(crf_labels(fit))
   c(
     sprintf(
       "Chain conditional random field: %s in %s, %s",
@@ -165,8 +201,8 @@ crf_lines <- function(fit, arg) {
       if (fit$ridge > 0) paste(", ridge", format(fit$ridge)) else ""
     ),
     sprintf(
-      "Training error %.1f%% of tokens; objective %s",
-      100 * mean(fit$fitted != fit$y), format(fit$objective)
+      "Training error %.3g%% of tokens; objective %s",
+      100 * mean(crf_wrong(fit)), format(fit$objective)
     ),
     certificate_line(fit, arg)
   )
@@ -177,8 +213,9 @@ crf_lines <- function(fit, arg) {
 summary.pqn_crf <- function(object, ...) {
   check_dots_empty(...)
   fit <- read_crf(object, "object")
-  count <- function(labels) tabulate(labels, nlevels(fit$y))
-  right <- count(fit$y[fit$y == fit$fitted])
+  labels <- crf_labels(fit)
+  count <- function(x) tabulate(match(x, labels), length(labels))
+  right <- count(fit$y[!crf_wrong(fit)])
   given <- count(fit$fitted)
   w <- fit$weights[fit$weights$weight > 0, ]
   w <- w[order(w$label, -w$weight), ]
@@ -186,7 +223,7 @@ summary.pqn_crf <- function(object, ...) {
   new_stored(list(
     header = crf_lines(fit, "object"),
     labels = data.frame(
-      label = levels(fit$y), tokens = count(fit$y),
+      label = labels, tokens = count(fit$y),
       precision = right / replace(given, given == 0L, NA),
       recall = right / count(fit$y), weights = count(fit$weights$label)
     ),
@@ -207,7 +244,7 @@ print.summary.pqn_crf <- function(x, ...) {
   writeLines(c(x$header, "", "Fitted tokens:"))
   print(x$labels, digits = 3L, row.names = FALSE)
   items <- sprintf(
-    "%s (%.2f)", shorten(x$features$feature, 32L), x$features$weight
+    "%s (%.3g)", shorten(x$features$feature, 32L), x$features$weight
   )
   items <- split(items, x$features$label, drop = TRUE)
   if (length(items) > 0L) cat("\nStrongest features for each label:\n")
@@ -224,7 +261,7 @@ print.summary.pqn_crf <- function(x, ...) {
 #' @export
 plot.pqn_crf <- function(x, ...) {
   fit <- read_crf(x, "x")
-  labels <- shorten(levels(fit$y), 16L)
+  labels <- shorten(crf_labels(fit), 16L)
   w <- cbind(rbind(fit$ends[1L, ], fit$transitions), c(NA, fit$ends[2L, ]))
   n <- nrow(w)
   margin <- 2.2 + 0.4 * max(7L, nchar(labels, "width"))
@@ -244,10 +281,11 @@ plot.pqn_crf <- function(x, ...) {
     col = shades[101 + round(100 * share)],
     border = if (n <= 60L) "grey90" else NA
   )
-  size <- min(0.8, 0.85 / graphics::strwidth("-0.0"))
-  shown <- which(abs(w) >= 0.05 & size >= 0.45)
-  if (length(shown) > 0L) {
-    graphics::text(col(w)[shown], row(w)[shown], sprintf("%.1f", w[shown]),
+  shown <- which(abs(w) >= min(0.05, largest / 20))
+  text <- sprintf(if (largest >= 1) "%.1f" else "%.2g", w[shown] + 0)
+  size <- min(0.8, 0.85 / graphics::strwidth(text))
+  if (size >= 0.45) {
+    graphics::text(col(w)[shown], row(w)[shown], text,
       cex = size, col = ifelse(abs(share[shown]) > 0.7, "white", "black")
     )
   }
@@ -259,8 +297,22 @@ plot.pqn_crf <- function(x, ...) {
     )
     graphics::mtext(c("To", "From")[side], side, margin - 1.5)
   }
-  key <- "Weights of transitions, from %.2g (red) to %.2g (blue)"
-  key <- sprintf(key, 0 - largest, largest)
-  graphics::mtext(key, 3L, 0.2, cex = 0.75, col = "grey30")
+  graphics::mtext(crf_key(w), 3L, 0.2, cex = 0.75, col = "grey30")
   invisible(x)
+}
+
+#' The line above the plot: the range of the weights, with their colours.
+#' @param w Numeric matrix of the weights that are drawn.
+#' @noRd
+crf_key <- function(w) {
+  ends <- range(w, na.rm = TRUE)
+  if (nrow(w) == 2L && all(ends == 0)) {
+    return("There is only one label, so every weight is zero")
+  }
+  if (all(ends == 0)) {
+    return("Every weight of a transition, a start or an end is zero")
+  }
+  colours <- c("red", "white", "blue")[2 + sign(ends)]
+  ends <- sprintf("%g (%s)", signif(ends, 2L) + 0, colours)
+  sprintf("Weights of transitions, from %s to %s", ends[1L], ends[2L])
 }

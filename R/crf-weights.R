@@ -32,7 +32,7 @@ crf_unpack <- function(par, loss) {
 crf_pack <- function(fit, features, labels) {
   n <- nrow(features)
   par <- matrix(0, length(labels), n + 2L + length(labels))
-  label <- match(levels(fit$y), labels)
+  label <- match(crf_labels(fit), labels)
   cells <- cbind(label[fit$weights$label], crf_match(fit$weights, features))
   known <- stats::complete.cases(cells)
   par[cells[known, , drop = FALSE]] <- fit$weights$weight[known]
@@ -40,6 +40,13 @@ crf_pack <- function(fit, features, labels) {
   chain <- rbind(fit$ends, fit$transitions[kept, , drop = FALSE])
   par[label[kept], n + c(1:2, 2L + label[kept])] <- t(chain)[kept, ]
   as.vector(par)
+}
+
+#' The labels that have weights: the levels of `y` that occur.
+#' @inheritParams crf_pack
+#' @noRd
+crf_labels <- function(fit) {
+  levels(fit[["y"]])[tabulate(fit[["y"]], nlevels(fit[["y"]])) > 0L]
 }
 
 #' Like `match()`, for features.
@@ -76,10 +83,10 @@ crf_decode <- function(spec, par, rows, marginal, threads) {
 #' @param arg One string: the argument's name.
 #' @noRd
 read_crf <- function(fit, arg) {
-  labels <- function() levels(fit[["y"]])
-  is_labels <- function(x) {
-    is.factor(x) && identical(levels(x), labels()) &&
-      all(as.integer(x) %in% seq_along(labels()))
+  labels <- function() crf_labels(fit)
+  is_labels <- function(x, levels = labels()) {
+    is.factor(x) && is.character(levels) && identical(levels(x), levels) &&
+      all(as.integer(x) %in% seq_along(levels))
   }
   is_table <- function(x, rows) {
     is.double(x) && identical(dim(x), c(rows, length(labels()))) &&
@@ -87,10 +94,18 @@ read_crf <- function(fit, arg) {
   }
   number <- function(x) is_numbers(x, 1L) && is.finite(x)
   read_stored(fit, "pqn_crf", arg, list(
-    y = function(x) linear_is_names(labels()) && is_labels(x) && length(x) > 0L,
-    fitted = function(x) is_labels(x) && length(x) == length(fit$y),
+    y = function(x) {
+      is_labels(x, levels(x)) && length(x) > 0L && linear_is_names(labels())
+    },
+    fitted = function(x) {
+      is_labels(x, levels(fit$y)) && length(x) == length(fit$y)
+    },
     columns = linear_is_names,
     categorical = function(x) isTRUE(x) || isFALSE(x),
+    values = function(x) {
+      is.list(x) && identical(names(x), if (fit$categorical) fit$columns) &&
+        all(vapply(x, is.character, NA), !anyNA(x, recursive = TRUE))
+    },
     weights = function(x) {
       is.data.frame(x) && all(
         lengths(x) == nrow(x), is.character(x[["column"]]),

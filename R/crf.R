@@ -12,6 +12,19 @@
 #' features are not scaled. With no penalty at all there is seldom a minimum:
 #' some weights then grow until `tol` is met.
 #'
+#' @section Measurements:
+#' **Centre numeric features with [scale()]**, and give new data the same
+#' centres and scales. The model has no unpenalised intercept, so a column such
+#' as body temperature, which varies little about a large mean, can be of no use
+#' until it is centred. A message names the columns whose mean is more than 3
+#' standard deviations from zero, apart from constants and indicators. Units
+#' matter too: the smaller a column's numbers, the more it is penalised.
+#'
+#' In a data frame even whole numbers are categories, with no order. A message
+#' names numeric columns with more than 20 values, or with more than 10 that
+#' seldom repeat. Bin a measurement with [cut()], or give a matrix. Make codes a
+#' factor, which gets no message.
+#'
 #' @section Certificate:
 #' `optimality` is the largest absolute element of the objective's least
 #' subgradient, once each is divided by `sqrt(n * sum(x^2))`. Here `n` is the
@@ -31,7 +44,7 @@
 #'
 #' @param x A data frame with a row for each token and categorical columns: each
 #'   value of each column is a feature, and `NA` is none. Or a numeric matrix,
-#'   sparse or dense, each of whose columns is a feature.
+#'   sparse or dense, each of whose columns is a feature; see Measurements.
 #' @param y A vector or factor: each token's label.
 #' @param sequence A vector: which sequence each token is in. Tokens follow each
 #'   other in the order of the rows. If a sequence's rows are not together they
@@ -54,13 +67,16 @@
 #'     column's.}
 #'   \item{`ends`}{A matrix of weights, with the rows `start` and `end`.}
 #'   \item{`y`, `fitted`}{Factors: each token's label, and its label in the most
-#'     probable sequence.}
+#'     probable sequence. Both keep every level of `y`, but only the labels
+#'     that occur have weights.}
 #'   \item{`objective`, `loglik`}{The objective, and the log-likelihood.}
 #'   \item{`optimality`, `converged`, `status`, `iterations`, `evaluations`}{How
 #'     the solver ended.}
 #'   \item{`n_sequences`, `n_features`, `columns`, `categorical`}{The size of
 #'     the problem, the names of the columns of `x`, and whether it was a data
 #'     frame.}
+#'   \item{`values`}{A list with a character vector for each column: its values
+#'     that are features. It is empty for a matrix.}
 #'   \item{`lambda`, `ridge`, `call`}{What was asked for.}
 #' }
 #' @references
@@ -105,6 +121,7 @@ fit_crf <- function(x, y, sequence, lambda = 1, ..., ridge = 0, min_count = 1,
   loss <- data$loss
   crf_check_size(loss, lambda, control)
   crf_advise(data, if (is.data.frame(x)) vapply(x, identical, NA, y))
+  if (!data$categorical && lambda + ridge > 0) crf_advise_centring(data)
   spec <- c(unclass(loss), list(
     lambda = lambda, ridge = ridge, method = control$method,
     start = crf_start(start, loss)
@@ -113,14 +130,18 @@ fit_crf <- function(x, y, sequence, lambda = 1, ..., ridge = 0, min_count = 1,
   control$observe <- crf_observer(control, progress)
   run <- .Call(C_fit_crf, spec, control)
   fitted <- crf_decode(loss, run$par, data$rows, FALSE, control$threads)
+  values <- if (data$categorical) {
+    split(loss$features$value, factor(loss$features$column, data$columns))
+  }
   new_fit("crf", c(crf_unpack(run$par, loss), list(
-    y = data$y, fitted = fitted, objective = run$objective, loglik = -run$loss,
-    optimality = run$optimality,
+    y = data$y, fitted = crf_like(as.character(fitted), data$y),
+    objective = run$objective, loglik = -run$loss, optimality = run$optimality,
     converged = warn_unless_converged(run$status, "fit_crf()"),
     status = run$status, iterations = run$iterations,
     evaluations = run$evaluations, n_sequences = length(loss$first_token) - 1L,
     n_features = loss$n_features, columns = data$columns,
-    categorical = data$categorical, lambda = lambda, ridge = ridge
+    categorical = data$categorical, values = as.list(values), lambda = lambda,
+    ridge = ridge
   )), match.call())
 }
 
@@ -179,32 +200,6 @@ crf_check_size <- function(loss, lambda, control) {
   seen <- length(loss$feature) + length(loss$labels)^2
   moving <- if (lambda > 0) min(loss$n_par, seen) else loss$n_par
   check_memory(100 * loss$n_par + solver_bytes(moving, control), "This fit")
-}
-
-#' Say when the data leaves the model nothing to learn, or no chain.
-#' @param data From `crf_read_data()`.
-#' @param is_y Logical vector or `NULL`: which columns are the labels again.
-#' @noRd
-crf_advise <- function(data, is_y) {
-  loss <- data$loss
-  if (length(loss$labels) == 1L) {
-    inform(
-      "`y` has only one label, %s, so every token will get it.",
-      describe(loss$labels)
-    )
-  } else if (any(is_y)) {
-    inform(
-      "Column `%s` of `x` is the same as `y`. Leave it out to learn the rest.",
-      data$columns[is_y][1L]
-    )
-  } else if (loss$n_features == 0L) {
-    inform("No feature occurs `min_count` times, so only the chain is fitted.")
-  } else if (length(loss$first_token) > length(data$y)) {
-    inform(paste(
-      "Every sequence has one token, so there are no transitions to learn.",
-      "`sequence` should be the same for all the tokens of a sequence."
-    ))
-  }
 }
 
 #' The starting weights, laid out as for the loss.

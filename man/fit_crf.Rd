@@ -20,7 +20,7 @@ fit_crf(
 \arguments{
 \item{x}{A data frame with a row for each token and categorical columns: each
 value of each column is a feature, and \code{NA} is none. Or a numeric matrix,
-sparse or dense, each of whose columns is a feature.}
+sparse or dense, each of whose columns is a feature; see Measurements.}
 
 \item{y}{A vector or factor: each token's label.}
 
@@ -54,13 +54,16 @@ A list of class \code{pqn_crf}; see \code{\link[=predict.pqn_crf]{predict.pqn_cr
 column's.}
 \item{\code{ends}}{A matrix of weights, with the rows \code{start} and \code{end}.}
 \item{\code{y}, \code{fitted}}{Factors: each token's label, and its label in the most
-probable sequence.}
+probable sequence. Both keep every level of \code{y}, but only the labels
+that occur have weights.}
 \item{\code{objective}, \code{loglik}}{The objective, and the log-likelihood.}
 \item{\code{optimality}, \code{converged}, \code{status}, \code{iterations}, \code{evaluations}}{How
 the solver ended.}
 \item{\code{n_sequences}, \code{n_features}, \code{columns}, \code{categorical}}{The size of
 the problem, the names of the columns of \code{x}, and whether it was a data
 frame.}
+\item{\code{values}}{A list with a character vector for each column: its values
+that are features. It is empty for a matrix.}
 \item{\code{lambda}, \code{ridge}, \code{call}}{What was asked for.}
 }
 }
@@ -78,6 +81,21 @@ log-likelihood, \strong{summed} over the sequences, plus
 features are not scaled. With no penalty at all there is seldom a minimum:
 some weights then grow until \code{tol} is met.
 }
+\section{Measurements}{
+
+\strong{Centre numeric features with \code{\link[=scale]{scale()}}}, and give new data the same
+centres and scales. The model has no unpenalised intercept, so a column such
+as body temperature, which varies little about a large mean, can be of no use
+until it is centred. A message names the columns whose mean is more than 3
+standard deviations from zero, apart from constants and indicators. Units
+matter too: the smaller a column's numbers, the more it is penalised.
+
+In a data frame even whole numbers are categories, with no order. A message
+names numeric columns with more than 20 values, or with more than 10 that
+seldom repeat. Bin a measurement with \code{\link[=cut]{cut()}}, or give a matrix. Make codes a
+factor, which gets no message.
+}
+
 \section{Certificate}{
 
 \code{optimality} is the largest absolute element of the objective's least

@@ -9,7 +9,7 @@ loss_crf(x, y, sequence, min_count = 1)
 \arguments{
 \item{x}{A data frame with a row for each token and categorical columns: each
 value of each column is a feature, and \code{NA} is none. Or a numeric matrix,
-sparse or dense, each of whose columns is a feature.}
+sparse or dense, each of whose columns is a feature; see Measurements.}
 
 \item{y}{A vector or factor: each token's label.}
 

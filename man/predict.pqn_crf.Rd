@@ -40,8 +40,9 @@
 \item{object, x}{A result of \code{\link[=fit_crf]{fit_crf()}}.}
 
 \item{newdata}{Tokens like those that were fitted, whose columns are matched
-by name. A value that the fit has not seen counts as absent. \code{NULL} gives
-the fitted labels.}
+by name. A value that the fit has not seen counts as absent, and a
+message names the columns that have only such values. A whole number
+matches itself as text or in a factor. \code{NULL} gives the fitted labels.}
 
 \item{sequence}{A vector: which sequence each row of \code{newdata} is in.}
 
@@ -52,10 +53,11 @@ token's most probable label need not be the one in that sequence.}
 \item{...}{Graphical parameters for \code{plot()}. Otherwise it must be empty.}
 }
 \value{
-\code{predict()} gives a factor, or a matrix with a column for each label,
-in the order of the rows of \code{newdata}. \code{coef()} gives a vector with names
-such as \code{"word=the: B-NP"} and \code{"B-NP -> I-NP"}. \code{summary()} gives a list
-that holds the tables \code{labels} and \code{features}.
+\code{predict()} gives a factor with the levels of \code{y}, or a matrix with a
+column for each of them, in the order of the rows of \code{newdata}. A level
+that no fitted token had has probability 0. \code{coef()} gives a vector with
+names such as \code{"word=the: B-NP"} and \code{"B-NP -> I-NP"}. \code{summary()} gives a
+list that holds the tables \code{labels} and \code{features}.
 }
 \description{
 \code{predict()} labels new sequences. \code{fitted()} gives the labels of the tokens

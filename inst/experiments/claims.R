@@ -42,17 +42,33 @@ claim <- function(experiment, finding, theirs, ours, holds) {
   )
 }
 
-#' A function that makes the row for "these methods are ahead of those".
+#' A function that makes the row for "these methods are ahead of those". A lead
+#' or a lag counts if it is over a tenth of the smaller figure. Otherwise the
+#' methods are level, which decides nothing.
 #' @param experiment One string.
 #' @param theirs,ours Character vectors named by method: the figures to show.
 #' @param cost Numeric vector named by method: our figures. Less is better.
-#' @param margin Number: the least lead that counts.
-orderings <- function(experiment, theirs, ours, cost, margin = 0) {
+#' @param margin Number: what a lead must also exceed.
+#' @param most Like `cost`: the most that each figure could be.
+#' @param doubtful Character vector: methods that do not stand for the authors'.
+orderings <- function(experiment, theirs, ours, cost, margin = 0, most = cost,
+                      doubtful = character()) {
+  beats <- function(a, b) {
+    a <- setdiff(a, doubtful)
+    b <- setdiff(b, doubtful)
+    outer(most[a], cost[b], function(x, y) y - x > pmax(margin, x / 10))
+  }
   function(finding, ahead, behind) {
     stopifnot(!anyNA(cost[c(ahead, behind)]))
     shown <- function(x) paste(toString(x[ahead]), "vs", toString(x[behind]))
-    lead <- min(cost[behind]) - max(cost[ahead])
-    claim(experiment, finding, shown(theirs), shown(ours), lead > margin)
+    holds <- if (any(beats(behind, ahead))) {
+      FALSE
+    } else if (all(beats(ahead, behind), !c(ahead, behind) %in% doubtful)) {
+      TRUE
+    } else {
+      NA
+    }
+    claim(experiment, finding, shown(theirs), shown(ours), holds)
   }
 }
 
@@ -60,10 +76,11 @@ orderings <- function(experiment, theirs, ours, cost, margin = 0) {
 by_evaluations <- function(number, name) {
   trace <- stored(name)
   cost <- to_reach(trace)
+  most <- replace(cost, is.na(cost), Inf)
   # A run that was cut off needs at least one more evaluation.
   spent <- vapply(by_method(trace), function(run) max(run$evaluations), 0)
   cost[is.na(cost)] <- spent[is.na(cost)] + 1
-  orderings(number, authors[[name]], shown_to_reach(trace), cost)
+  orderings(number, authors[[name]], shown_to_reach(trace), cost, most = most)
 }
 
 claims <- function() {
@@ -84,8 +101,9 @@ claims <- function() {
     margin = 1
   )
   after <- excess_after(stored("extensions"), 100)
-  chain <- orderings(
-    "5", decimals(their_excess(100), 1), decimals(after, 1), after
+  theirs <- their_excess(100)
+  chain <- orderings("5", decimals(theirs, 1), decimals(after, 1), after,
+    doubtful = names(which(after[names(theirs)] > 2 * theirs))
   )
   gradient <- "projected gradient"
   cones <- c("PQN, cone form", "SPG, cone form")

@@ -99,7 +99,7 @@ test_that("a known chain is recovered, and noise gives no skill", {
 test_that("a working set that must grow reaches the whole problem's minimum", {
   withr::local_seed(4)
   d <- crf_simulate(rep(10, 400), 12)
-  d$x$rare <- sample(2500, 4000, TRUE)
+  d$x$rare <- factor(sample(2500, 4000, TRUE))
   on <- function(threads) {
     fit_crf(d$x, d$y, d$sequence, 0.02, control = list(threads = threads))
   }
@@ -136,7 +136,8 @@ test_that("new values are matched as text, and unseen ones are absent", {
     a = factor(new$a)
   )
   expect_identical(answer(retyped), answer(new))
-  expect_identical(answer(replace(new, 1, "new")), answer(replace(new, 1, NA)))
+  expect_message(unseen <- answer(replace(new, 1, "new")), "`a`.*no value")
+  expect_identical(unseen, answer(replace(new, 1, NA)))
   expect_false(identical(answer(replace(new, 1, NA)), answer(new)))
   expect_identical(dim(answer(new[1, ])), c(1L, 3L))
   expect_pqn_error(answer(new[-1]), "no column named `a`")

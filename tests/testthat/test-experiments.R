@@ -96,3 +96,27 @@ test_that("chunks are found as the CoNLL task counts them", {
   chunks <- code$chunks_of(code$test$chunk, code$test$sentence)
   expect_length(chunks, sum(startsWith(as.character(code$test$chunk), "B")))
 })
+
+test_that("a verdict needs a clear lead, a finished run and a sound baseline", {
+  code <- experiment_code("report.R", "claims.R")
+  cost <- c(a = 20, b = 21, c = 40, d = 80)
+  verdict <- function(ahead, behind, ...) {
+    code$orderings("1", cost, cost, cost, ...)("", ahead, behind)$holds
+  }
+  open <- "cannot decide"
+  expect_identical(verdict("a", c("c", "d")), "yes")
+  expect_identical(verdict("c", c("a", "d")), "**no**")
+  expect_identical(c(verdict("a", "b"), verdict("b", "a")), c(open, open))
+  expect_identical(verdict("a", "c", margin = 25), open)
+  cut_off <- replace(cost, "c", Inf)
+  expect_identical(verdict("a", "c", most = cut_off), "yes")
+  expect_identical(verdict("c", "d", most = cut_off), open)
+  expect_identical(verdict("d", "c", most = cut_off), open)
+  expect_identical(verdict("a", c("c", "d"), doubtful = "d"), open)
+  expect_identical(verdict("d", "a", doubtful = "d"), open)
+  expect_identical(verdict("c", c("a", "d"), doubtful = "d"), "**no**")
+
+  found <- code$claims()
+  doubted <- grepl("L-BFGS-B|without the cones", found$finding)
+  expect_identical(found$holds[doubted], rep(open, 3))
+})
