@@ -51,19 +51,15 @@ pqn_region pqn_open_region(int team) {
 }
 
 /* Of the threads' stamps, the last stays. */
-static void stamp(const pqn_region *region, double *time) {
-  if (region->team < 2) return;
-  double now = pqn_seconds();
-  __atomic_store(time, &now, __ATOMIC_RELAXED);
-}
-
 bool pqn_arrive(pqn_region *region) {
-  stamp(region, &region->arrived);
+  double now = region->team > 1 ? pqn_seconds() : 0;
+  __atomic_store(&region->arrived, &now, __ATOMIC_RELAXED);
   return true;
 }
 
 bool pqn_depart(pqn_region *region) {
-  stamp(region, &region->finished);
+  double now = region->team > 1 ? pqn_seconds() : 0;
+  __atomic_store(&region->finished, &now, __ATOMIC_RELAXED);
   return false;
 }
 

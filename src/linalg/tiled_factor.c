@@ -63,7 +63,8 @@ static void update_row(matrix m, size_t first, size_t end, size_t top,
 }
 
 bool pqn_tiled_cholesky(size_t n, double *a, size_t stride, int threads) {
-  const matrix m = {a, stride};
+  matrix m = {.stride = stride};
+  m.a = a;
   for (size_t first = 0; first < n; first += BLOCK) {
     const size_t end = pqn_min_size(first + BLOCK, n), rest = n - end;
     if (!finish_rows(m, first, end, first, end)) return false;

@@ -79,3 +79,21 @@ test_that("the progress bar shows only when late and wanted, and is erased", {
   expect_identical(shown(TRUE, 1000), "")
   expect_identical(shown(FALSE, 0), "")
 })
+
+test_that("the plots of a path honour `col`, `lwd` and `cex`", {
+  fit <- fit_ggm(swiss)
+  drawn <- function(type, ...) {
+    file <- withr::local_tempfile()
+    withr::with_pdf(file, plot(fit, type, ...), compress = FALSE)
+    grep("Date", readLines(file, warn = FALSE), invert = TRUE, value = TRUE,
+      useBytes = TRUE
+    )
+  }
+  for (type in c("path", "selection")) {
+    plain <- drawn(type)
+    expect_identical(drawn(type), plain)
+    for (style in list(list(col = "red"), list(lwd = 4), list(cex = 2))) {
+      expect_false(identical(do.call(drawn, c(type, style)), plain))
+    }
+  }
+})

@@ -43,7 +43,7 @@ double pqn_ggm_penalty(const pqn_ggm *model, double lambda,
     }
   }
   for (size_t b = 0; b < blocks; b++)
-    if (norm[b] > 0) sum += 2 * norm[b] * model->weights[b];
+    if (norm && norm[b] > 0) sum += 2 * norm[b] * model->weights[b];
   for (size_t j = 0; j < model->p; j++)
     sum += k->diagonal[j] * pqn_ggm_weight(model, j, j);
   pqn_release(mark);

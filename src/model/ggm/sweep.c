@@ -21,7 +21,7 @@ typedef struct {
   const pqn_ggm_component *c;
   pqn_ggm_sweep_plan plan;
   pqn_ggm_sweep_report report;
-  pqn_ggm_turn turn[MOST_BATCH];
+  pqn_ggm_turn *turn; /* of each column in the batch */
 } sweep;
 
 static void count_turn(sweep *s, const pqn_ggm_sweep_report *turn) {
@@ -102,6 +102,8 @@ static double batch_flops(const pqn_ggm_component *c, pqn_ggm_batch b,
 }
 
 static void update_batch(sweep *s, pqn_ggm_batch b) {
+  pqn_ggm_turn turns[MOST_BATCH] = {{0}};
+  s->turn = turns;
   const pqn_ggm_component *c = s->c;
   const size_t rows = s->plan.bordering ? b.end : c->size;
   const int team = pqn_team(c->work->threads, batch_flops(c, b, rows));
@@ -127,14 +129,12 @@ static void update_batch(sweep *s, pqn_ggm_batch b) {
     else
       update_alone(s, j, rows);
   }
+  s->turn = NULL;
 }
 
 pqn_ggm_sweep_report pqn_ggm_sweep(const pqn_ggm_component *c,
                                    pqn_ggm_sweep_plan plan) {
-  sweep s;
-  s.c = c;
-  s.plan = plan;
-  s.report = (pqn_ggm_sweep_report){0};
+  sweep s = {.c = c, .plan = plan};
   if (pqn_ggm_schedule(c, plan.bordering, plan.tol)) s.plan.settled = false;
   size_t unpolled = 0;
   for (pqn_ggm_batch b = {0}; b.first < c->size; b.first = b.end) {
