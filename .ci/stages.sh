@@ -124,7 +124,7 @@ stage_gctorture() {
 
 # The last three leave out the slow sweeps, as CRAN does, and run only the tests
 # of the numerical core, since they change nothing else.
-CORE='^(covariance|crf|ggm|lasso|loss-.*|minimize|mrf|nnls|penalties|sets|split|svm|tv'
+CORE='^(covariance|crf|ggm|lasso|loss-.*|minimize|mixed|mrf|nnls|penalties|sets|split|svm|tv'
 
 stage_no_openmp() {
   install_with "SHLIB_OPENMP_CFLAGS =" "CFLAGS += -g0 -std=gnu99 $WARNINGS"

@@ -3,8 +3,8 @@
 # Its `cov` is then a list of the `data`, their `weights` and `standardize`; the
 # `diagonal`; a `sample` of the other entries' sizes, in falling order; and the
 # `i`, `j` and `x` of all those above a `level`. C keeps only the larger entries
-# of the inverse of K, up to `most_entries`. If there are more, S is formed after
-# all, as long as it `may_form`; and if that is `cheap`, as soon as it is quicker.
+# of the inverse of K, up to `most_entries`. If there are more, S is formed
+# after all, if it `may_form`; and if that is `cheap`, as soon as it is quicker.
 
 #' Is S a matrix? Its diagonal; and its part on some variables.
 #' @param cov A problem's `cov`.
@@ -65,7 +65,7 @@ ggm_with_route <- function(problem, refit) {
   }
   own <- 8 * 4 * length(x) + 1000 * problem$p
   check_memory(own, "This fit")
-  # An entry takes 12 bytes, and leaves up to three times that behind as it grows.
+  # An entry takes 12 bytes, and leaves up to 36 behind as its column grows.
   room <- (memory_limit() - own) / 48
   quick <- if (may_form) {
     problem$p^2 / 16
@@ -126,10 +126,7 @@ ggm_listed <- function(cov, lambda) {
   level <- min(lambda[1L], cheap)
   search <- replace(cov, c("level", "most"), list(level, floor(most)))
   tick <- local_progress(100, "Correlating all pairs")
-  found <- .Call(C_large_pairs, search, function(share) {
-    tick(floor(100 * share))
-    TRUE
-  })
+  found <- .Call(C_large_pairs, search, function(done) tick(floor(100 * done)))
   if (is.null(found)) {
     return(cov)
   }
@@ -186,8 +183,8 @@ ggm_with_largest <- function(problem) {
   problem
 }
 
-#' The steps of a path without S. If it ends at a penalty that is too dense, they
-#' have the attribute `problem`, which says so.
+#' The steps of a path without S. If it ends at a penalty that is too dense,
+#' they have the attribute `problem`, which says so.
 #' @inheritParams ggm_path
 #' @noRd
 ggm_unformed_path <- function(problem, lambda, assess) {
@@ -211,33 +208,40 @@ ggm_unformed_path <- function(problem, lambda, assess) {
       text <- ggm_too_dense(cov, lambda[1L], attr(more, "sparser"))
       return(structure(steps, problem = text))
     }
-    if (!cov$cheap) {
-      inform(
-        "At lambda = %s the network is dense, so the fit needs about %.0f GB.",
-        format(lambda[1L], digits = 4L), 16 * problem$p^2 / 1e9
-      )
-    }
+    ggm_note_dense(cov, lambda[1L], length(steps) == 0L)
     problem <- ggm_formed(problem)
   }
   steps
 }
 
+#' Say so before a fit forms S, if that will take much memory or time.
+#' @inheritParams ggm_too_dense
+#' @param first Logical: is it the first penalty, and so the user's own?
+#' @noRd
+ggm_note_dense <- function(cov, lambda, first) {
+  p <- length(cov$diagonal)
+  if (!cov$cheap || (first && ggm_pairs_above(cov, lambda) > 500 * p)) {
+    state <- sprintf("is dense, so it needs time and %.1f GB", 16 * p^2 / 1e9)
+    text <- ggm_too_dense(cov, lambda, NULL, state)
+    inform(paste(text[c(TRUE, first)], collapse = " "))
+  }
+}
+
 #' @inheritParams is_formed
 #' @param lambda Number: the penalty that is too small.
 #' @param sparser Number: one that is not; or `NULL` to take it from the sample.
+#' @param state One string: what is wrong with the network.
 #' @return Two strings: the cause and the cure.
 #' @noRd
-ggm_too_dense <- function(cov, lambda, sparser) {
+ggm_too_dense <- function(cov, lambda, sparser,
+                          state = "would be too dense to hold") {
   p <- length(cov$diagonal)
   sparser <- max(sparser %||% ggm_level_for(cov, p), 1.02 * lambda)
   digit <- if (sparser > 0) 10^(floor(log10(sparser)) - 1) else 1
   c(
     sprintf(
-      paste(
-        "At lambda = %s, the network of %s would be too dense to hold: each",
-        "has about %s above the penalty."
-      ),
-      format(lambda, digits = 4L), count_of(p, "variable"),
+      "At lambda = %s, the network of %s %s: each has about %s above that.",
+      format(lambda, digits = 4L), count_of(p, "variable"), state,
       count_of(
         round(2 * ggm_pairs_above(cov, lambda) / p),
         if (cov$standardize) "correlation" else "covariance"

@@ -85,6 +85,10 @@ ggm_paths <- function(problems, lambda, assess, ...) {
   counts <- lengths(lapply(specs, .subset2, "lambda"))
   tick <- local_progress(sum(counts))
   solvable <- which(counts > 0L)
+  if (identical(counts, 1L) && specs[[1L]]$p >= 1000L) {
+    sweep <- local_progress(100, "Sweeping the variables")
+    specs[[1L]]$tick <- function(share) sweep(floor(100 * share))
+  }
   walks <- lapply(solvable, function(k) {
     quick <- specs[[k]]$p <= ggm_few_variables
     if (!quick || !identical(assess[[k]], identity)) {

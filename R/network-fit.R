@@ -13,9 +13,9 @@
 #               or at the problem's own penalties if that is NULL; see
 #               new_walk(). `refit` says that `assess` may score refits, so a
 #               solver that makes them on its way adds each as `step$refit`.
-# paths         function(problems, lambda, assess, refit): the same for a list of
-#               problems and a list of `assess`, fitted together on threads. One
-#               that fails gives its `pqn_error`, as a value.
+# paths         function(problems, lambda, assess, refit): the same for lists of
+#               problems and of `assess`, fitted together on threads. One that
+#               fails gives its `pqn_error`, as a value.
 # batch         function(problem): how many like it to fit together.
 # pairs         function(step): its edges, as a two-column matrix with i < j.
 # check_path    function(problem, steps): warns of what is wrong with them.

@@ -84,7 +84,8 @@ fold_losses <- function(model, problem, lambda, rule) {
         has_turned(2 * held$n * losses, patience = 5L)
       list(value = loss, last = turned)
     }
-    measure_path(model, held$part %||% part, lambda, rule$refit, measure, unlist)
+    part <- held$part %||% part
+    measure_path(model, part, lambda, rule$refit, measure, unlist)
   }
 }
 

@@ -13,7 +13,8 @@ against_glasso_fast <- function(name, load, lambda, needs = NULL, data = NULL,
                                 target = 4, group = "graphical lasso") {
   for (penalty in lambda) {
     bench_case(sprintf("%s, lambda %g", name, penalty),
-      needs = c("glassoFast", needs), data = data, slow = penalty < 0.05 && target < 10,
+      needs = c("glassoFast", needs), data = data,
+      slow = penalty < 0.05 && target < 10,
       {
         cov <- load()$cov
         bench_time(

@@ -30,7 +30,8 @@ bench_case("6,152 yeast genes with gaps, lambda 0.7", data = ggm_yeast_file, {
 })
 
 for (rule in c("ebic", "cv", "stars")) {
-  bench_case(paste("452 stocks,", rule), needs = "huge", slow = rule != "ebic", {
+  name <- paste("452 stocks,", rule)
+  bench_case(name, needs = "huge", slow = rule != "ebic", {
     x <- ggm_stocks()$x
     second_thread(function() fit_ggm(x, select = rule))
   })

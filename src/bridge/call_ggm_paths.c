@@ -164,6 +164,11 @@ SEXP pqn_call_ggm_paths(SEXP specs, SEXP visits, SEXP control) {
     read_walk(w, VECTOR_ELT(specs, t), &settings);
     SET_VECTOR_ELT(all.steps, t,
                    Rf_allocVector(VECSXP, (R_xlen_t)w->task.count));
+    SEXP tick = pqn_field(VECTOR_ELT(specs, t), "tick");
+    if (count == 1 && Rf_isFunction(tick)) {
+      w->task.tick = pqn_show_progress;
+      w->task.tick_state = tick;
+    }
     together = together && pqn_ggm_suits_task(&w->task);
   }
   pqn_run_tasks(&(pqn_tasks){all.count, &all, advance, hand_over},

@@ -58,19 +58,14 @@ SEXP pqn_call_sample_pairs(SEXP list) {
   return out;
 }
 
-static void show_progress(void *tick, double share) {
-  pqn_visit(tick, PROTECT(Rf_ScalarReal(share)));
-  UNPROTECT(1);
-}
-
 /* The `i`, `j` and `x` of the pairs above the list's `level`, or NULL if there
  * are more than its `most`. `tick` is called with the share that is done. */
 SEXP pqn_call_large_pairs(SEXP list, SEXP tick) {
   size_t p, count;
   const pqn_pearson *c = pqn_read_pearson(list, &p);
-  const pqn_pair_search search = {pqn_get_number(list, "level"),
-                                  pqn_get_size(list, "most"),
-                                  pqn_read_threads(list), show_progress, tick};
+  const pqn_pair_search search = {
+      pqn_get_number(list, "level"), pqn_get_size(list, "most"),
+      pqn_read_threads(list), pqn_show_progress, tick};
   const pqn_pair *pair = pqn_large_pairs(c, &search, &count);
   if (count > search.most) return R_NilValue;
   const char *names[] = {"i", "j", "x", ""};

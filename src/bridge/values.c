@@ -121,6 +121,11 @@ double *pqn_set_matrix(SEXP list, const char *name, size_t rows,
       pqn_set(list, name, Rf_allocMatrix(REALSXP, (int)rows, (int)columns)));
 }
 
+void pqn_show_progress(void *tick, double share) {
+  pqn_visit(tick, PROTECT(Rf_ScalarReal(share)));
+  UNPROTECT(1);
+}
+
 size_t pqn_count_paths(SEXP specs, SEXP visits) {
   if (TYPEOF(specs) != VECSXP || TYPEOF(visits) != VECSXP ||
       Rf_xlength(visits) != Rf_xlength(specs))

@@ -42,6 +42,9 @@ double *pqn_set_vector(SEXP list, const char *name, size_t n);
 double *pqn_set_matrix(SEXP list, const char *name, size_t rows,
                        size_t columns);
 
+/* Calls the R function `tick` with a number. */
+void pqn_show_progress(void *tick, double share);
+
 /* The length of two lists that have an element for each path. */
 size_t pqn_count_paths(SEXP specs, SEXP visits);
 

@@ -169,3 +169,14 @@ test_that("bad columns get the same errors without S", {
   expect_error(unformed(apart, 0.3), "`x2` and `x5`: they are never observed")
   expect_error(unformed(flat, 0.3), "`x3` has a constant value")
 })
+
+test_that("a large fit that runs out of time is still positive definite", {
+  x <- ggm_sample(40, 2000)
+  for (fitter in list(fit_ggm, unformed)) {
+    expect_warning(
+      fit <- fitter(x, 0.8, control = list(max_time = 1e-9)), "max_time"
+    )
+    expect_false(fit$converged)
+    expect_true(is.finite(summary(fit)$objective))
+  }
+})

@@ -16,8 +16,10 @@
 
 enum { GATHER_WIDTH = 8 };
 
-pqn_ggm_lasso pqn_ggm_new_lasso(size_t most, const int *index) {
+pqn_ggm_lasso pqn_ggm_new_lasso(size_t most, const int *index,
+                                const pqn_control *control) {
   pqn_ggm_lasso q = {.index = index,
+                     .control = control,
                      .face = PQN_ALLOC(int, most),
                      .residual = PQN_ALLOC(double, 3 * most)};
   double **vectors[] = {&q.beta,  &q.gradient, &q.bound,  &q.step,
@@ -231,7 +233,10 @@ void pqn_ggm_solve_lasso(pqn_ggm_lasso *q, double tol) {
   for (size_t round = 0, failures = 0;
        round < 100 + 20 * q->size && failures < 3; round++) {
     if (!(squared_residual(q) > tol * tol)) return;
-    if (q->size > LARGE_LASSO) pqn_poll();
+    if (q->size > LARGE_LASSO) {
+      pqn_poll();
+      if (pqn_out_of_time(q->control)) return;
+    }
     if (admit) coordinate_pass(q, length == 0);
     const size_t count = find_face(q);
     face_residual(q, count);

@@ -7,7 +7,7 @@
 #ifndef PQN_MODEL_GGM_COLUMN_LASSO_H
 #define PQN_MODEL_GGM_COLUMN_LASSO_H
 
-#include <stddef.h>
+#include "solver/monitor.h"
 
 typedef struct {
   size_t size;
@@ -15,6 +15,8 @@ typedef struct {
   double *beta;     /* b */
   double *gradient; /* G b - s */
   double *bound;    /* finite */
+
+  const pqn_control *control; /* whose time limit ends a large lasso */
 
   /* Private: G, and the vectors of a Newton step. */
   double *gram, *factor;
@@ -25,7 +27,8 @@ typedef struct {
 } pqn_ggm_lasso;
 
 /* An empty lasso that can grow to `most` coefficients. It borrows `index`. */
-pqn_ggm_lasso pqn_ggm_new_lasso(size_t most, const int *index);
+pqn_ggm_lasso pqn_ggm_new_lasso(size_t most, const int *index,
+                                const pqn_control *control);
 
 /* Makes room for G on `size` coefficients. Up to that many, and to LARGE_LASSO,
  * the functions below neither allocate nor poll. */

@@ -93,9 +93,13 @@ static bool is_running(const run *r) {
 /* Measures the gap. If the run has then ended, its K joins the whole. */
 static void measure(solver *s, run *r, pqn_ggm_precision *k) {
   pqn_ggm_assemble(&s->work, r->c.regression, r->c.first, r->c.size, &s->piece);
-  const double gap = pqn_ggm_measure_gap(&r->c, &s->piece);
+  const bool late = pqn_ggm_is_late(&r->sweeps);
+  const double gap = late ? INFINITY : pqn_ggm_measure_gap(&r->c, &s->piece);
   if (pqn_ggm_test_gap(&r->sweeps, gap)) return;
-  if (isinf(gap)) pqn_ggm_make_definite(&s->piece);
+  if (late)
+    pqn_ggm_make_dominant(&s->piece);
+  else if (isinf(gap))
+    pqn_ggm_make_definite(&s->piece);
   export_piece(&r->c, &s->piece, k);
 }
 
@@ -145,6 +149,7 @@ static void advance(solver *s, run *r, pqn_ggm_precision *k) {
   const bool broken = !isfinite(now.moved.change), floored = now.excess > 0;
   r->plan.bordering = r->plan.settled = false;
   pqn_ggm_count_sweep(&r->sweeps, now.moved, broken || floored);
+  if (is_running(r) && !broken && pqn_out_of_time(monitor->control)) return;
   const bool troubled = broken || (floored && monitor->progress.iterations > 2);
   if (troubled && !r->restarted && restart(r)) return;
   if (broken || (floored && !lower_floor(r, &now))) {
@@ -254,8 +259,8 @@ pqn_ggm_solver pqn_ggm_by_columns(const pqn_ggm_task *task) {
                 .corner = PQN_ALLOC(double *, p),
                 .stride = PQN_ALLOC(size_t, p),
                 .runs = PQN_ALLOC(run, p),
-                .last_lambda = INFINITY,
-                .work = pqn_ggm_new_workspace(p, task->control->threads)};
+                .last_lambda = INFINITY};
+  s->work = pqn_ggm_new_workspace(&s->task);
   pqn_ggm_reset(&s->piece, p);
   pqn_ggm_order(task->model, s->variable, s->link);
   for (size_t t = 0; t < p; t++) {

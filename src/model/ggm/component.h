@@ -61,7 +61,7 @@ typedef struct {
   double floor;  /* the highest floor that did so */
 } pqn_ggm_sweep_report;
 
-/* Updates each column of W once. */
+/* Updates each column of W once, unless the time runs out. */
 pqn_ggm_sweep_report pqn_ggm_sweep(const pqn_ggm_component *c,
                                    pqn_ggm_sweep_plan plan);
 

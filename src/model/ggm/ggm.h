@@ -83,6 +83,9 @@ typedef struct {
   const pqn_ggm_precision *start; /* NULL, or a guess at the first fit */
   bool whole_dual; /* use `method` on that, instead of coordinate ascent? */
   pqn_method method;
+  /* NULL, or what to tell how much of a long sweep is done. It may use R. */
+  void (*tick)(void *state, double share);
+  void *tick_state;
 } pqn_ggm_task;
 
 typedef struct pqn_ggm_path pqn_ggm_path;

@@ -90,6 +90,19 @@ double pqn_ggm_make_definite(pqn_ggm_precision *k) {
   return logdet;
 }
 
+void pqn_ggm_make_dominant(pqn_ggm_precision *k) {
+  const void *mark = pqn_mark();
+  double *sum = pqn_zeros(k->p);
+  pqn_ggm_edge *const end = k->edge + k->count;
+  for (const pqn_ggm_edge *e = k->edge; e < end; e++) {
+    sum[e->row] += fabs(e->value) / k->diagonal[e->row];
+    sum[e->column] += fabs(e->value) / k->diagonal[e->column];
+  }
+  for (pqn_ggm_edge *e = k->edge; e < end; e++)
+    e->value *= pqn_min(0.99 / pqn_max(sum[e->row], sum[e->column]), 1);
+  pqn_release(mark);
+}
+
 void pqn_ggm_expand(const pqn_ggm_precision *k, double *out) {
   const size_t p = k->p;
   pqn_fill(p * p, 0, out);

@@ -61,6 +61,10 @@ double pqn_ggm_logdet_within(const pqn_ggm_precision *k, double distance,
 /* Always that of K itself. It may need a dense matrix of K's size. */
 double pqn_ggm_exact_logdet(const pqn_ggm_precision *k, int threads);
 
+/* Shrinks the edges until the diagonal dominates, which needs no factorisation.
+ */
+void pqn_ggm_make_dominant(pqn_ggm_precision *k);
+
 /* Shrinks the edges, if need be, until K is positive definite. The diagonal
  * must be positive. Returns log det K. */
 double pqn_ggm_make_definite(pqn_ggm_precision *k);

@@ -8,10 +8,12 @@
 #include "linalg/vector.h"
 #include "model/ggm/tuning.h"
 
-static pqn_ggm_worker new_worker(size_t p) {
+static pqn_ggm_worker new_worker(const pqn_ggm_task *task) {
+  const size_t p = task->model->p;
   const pqn_working_set set = pqn_new_working_set(p);
   pqn_ggm_worker work = {.set = set,
-                         .lasso = pqn_ggm_new_lasso(p, set.member),
+                         .lasso =
+                             pqn_ggm_new_lasso(p, set.member, task->control),
                          .list = PQN_ALLOC(int, p)};
   PQN_ALLOC_EACH(p, &work.centre, &work.bound, &work.beta, &work.column,
                  &work.values);
@@ -19,13 +21,19 @@ static pqn_ggm_worker new_worker(size_t p) {
   return work;
 }
 
-pqn_ggm_workspace pqn_ggm_new_workspace(size_t p, int threads) {
-  threads = pqn_team(threads, INFINITY);
-  const pqn_ggm_workspace work = {p, threads, 1,
+pqn_ggm_workspace pqn_ggm_new_workspace(const pqn_ggm_task *task) {
+  const int threads = pqn_team(task->control->threads, INFINITY);
+  const pqn_ggm_workspace work = {task, threads, 1,
                                   PQN_ALLOC(pqn_ggm_worker, (size_t)threads),
-                                  PQN_ALLOC(int, p)};
-  work.worker[0] = new_worker(p);
+                                  PQN_ALLOC(int, task->model->p)};
+  work.worker[0] = new_worker(task);
   return work;
+}
+
+bool pqn_ggm_pause(const pqn_ggm_workspace *work, double share) {
+  pqn_poll();
+  if (work->task->tick) work->task->tick(work->task->tick_state, share);
+  return !pqn_out_of_time(work->task->control);
 }
 
 static size_t capacity_for(size_t count) {
@@ -43,7 +51,7 @@ pqn_ggm_worker *pqn_ggm_prepare_workers(pqn_ggm_workspace *work, int team,
                                         size_t size, size_t columns) {
   const size_t most = pqn_min_size(size, LARGE_LASSO);
   while (work->workers < team)
-    work->worker[work->workers++] = new_worker(work->p);
+    work->worker[work->workers++] = new_worker(work->task);
   for (int t = 0; t < team; t++) {
     pqn_ggm_reserve_lasso(&work->worker[t].lasso, most);
     keep_spare(&work->worker[t], columns * capacity_for(most + 1));

@@ -3,7 +3,7 @@
 #define PQN_MODEL_GGM_REGRESSION_H
 
 #include "model/ggm/column_lasso.h"
-#include "model/ggm/precision.h"
+#include "model/ggm/ggm.h"
 #include "solver/working_set.h"
 
 /* A variable's regression on the rest. Its column of K is `precision` on the
@@ -32,13 +32,17 @@ typedef struct {
 
 /* Scratch memory that the components use in turn. */
 typedef struct {
-  size_t p;
+  const pqn_ggm_task *task;
   int threads, workers; /* the most to use, and how many have been made */
   pqn_ggm_worker *worker;
   int *rival; /* p, for schedule.c */
 } pqn_ggm_workspace;
 
-pqn_ggm_workspace pqn_ggm_new_workspace(size_t p, int threads);
+pqn_ggm_workspace pqn_ggm_new_workspace(const pqn_ggm_task *task);
+
+/* A pause in a sweep, of which this share is done. Returns false if the time is
+ * up. */
+bool pqn_ggm_pause(const pqn_ggm_workspace *work, double share);
 
 /* Makes room for `count` coefficients, and drops those that there were. */
 void pqn_ggm_reserve(pqn_ggm_worker *work, pqn_ggm_regression *regression,

@@ -30,8 +30,8 @@ static void allocate(solver *v) {
   s->incoming = PQN_ALLOC_ZEROS(int, p);
   s->source = PQN_ALLOC(pqn_ggm_sparse_column, p);
   s->done = PQN_ALLOC(bool, p);
-  s->report = PQN_ALLOC(pqn_ggm_sparse_report, p);
-  s->work = pqn_ggm_new_workspace(p, v->task.control->threads);
+  s->report = PQN_ALLOC_ZEROS(pqn_ggm_sparse_report, p);
+  s->work = pqn_ggm_new_workspace(&v->task);
   s->worker = PQN_ALLOC(pqn_ggm_sparse_worker, (size_t)s->work.threads);
 }
 
@@ -77,8 +77,11 @@ static void assemble(solver *v) {
 static void measure(solver *v, pqn_ggm_sweeps *run, pqn_ggm_fit *fit) {
   const bool running = pqn_monitor_running(&run->monitor);
   assemble(v);
-  pqn_ggm_sparse_gap(&v->s, &v->scaled,
-                     running ? AIM_SLACK * pqn_ggm_aim(run) : INFINITY, fit);
+  if (pqn_ggm_is_late(run))
+    fit->gap = INFINITY;
+  else
+    pqn_ggm_sparse_gap(&v->s, &v->scaled,
+                       running ? AIM_SLACK * pqn_ggm_aim(run) : INFINITY, fit);
   pqn_ggm_test_gap(run, fit->gap);
 }
 
@@ -136,8 +139,11 @@ static bool converge(solver *v, double lambda, double most, pqn_ggm_fit *fit) {
   }
   if (pqn_is_observed(monitor->control)) report(v, &run, fit);
   if (isinf(fit->gap)) {
-    fit->logdet = pqn_ggm_make_definite(&v->scaled);
-    fit->trace = NAN;
+    fit->logdet = fit->trace = NAN;
+    if (pqn_ggm_is_late(&run))
+      pqn_ggm_make_dominant(&v->scaled);
+    else
+      fit->logdet = pqn_ggm_make_definite(&v->scaled);
   }
   export_fit(v, fit);
   fit->progress = monitor->progress;

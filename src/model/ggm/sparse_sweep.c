@@ -245,6 +245,8 @@ bool pqn_ggm_sparse_sweep(pqn_ggm_sparse *s, double most,
         !for_each_column(s, b, pqn_ggm_sparse_join, most) ||
         !mirror(s, b, false, most))
       return false;
+    if (!pqn_ggm_pause(&s->work, (double)s->ends[c] / (double)s->model->p))
+      break;
   }
   *report = (pqn_ggm_sparse_report){0};
   for (size_t j = 0; j < s->model->p; j++) {

@@ -132,6 +132,19 @@ static void update_batch(sweep *s, pqn_ggm_batch b) {
   s->turn = NULL;
 }
 
+/* Ends a bordering early. The variables from `first` on are left independent.
+ */
+static void abandon(const pqn_ggm_component *c, size_t first) {
+  for (size_t j = 0; j < c->size; j++) {
+    const size_t top = j < first ? first : 0;
+    pqn_fill(c->size - top, 0, c->w + top + j * c->stride);
+    if (j < first) continue;
+    c->w[j + j * c->stride] = pqn_ggm_scaled_variance(c, j);
+    c->regression[j].count = 0;
+    c->regression[j].precision = 1 / c->w[j + j * c->stride];
+  }
+}
+
 pqn_ggm_sweep_report pqn_ggm_sweep(const pqn_ggm_component *c,
                                    pqn_ggm_sweep_plan plan) {
   sweep s = {.c = c, .plan = plan};
@@ -148,7 +161,9 @@ pqn_ggm_sweep_report pqn_ggm_sweep(const pqn_ggm_component *c,
     unpolled += (b.end - b.first) * c->size;
     if (unpolled < ELEMENTS_PER_POLL) continue;
     unpolled = 0;
-    pqn_poll();
+    if (pqn_ggm_pause(c->work, (double)b.end / (double)c->size)) continue;
+    if (plan.bordering) abandon(c, b.end);
+    break;
   }
   return s.report;
 }

@@ -39,9 +39,8 @@ void pqn_ggm_count_sweep(pqn_ggm_sweeps *s, pqn_ggm_change now,
   const double rate =
       pqn_clip(now.weighted / s->last_weighted, FASTEST_RATE, 1);
   s->gap = s->calibration * rate * now.weighted;
-  s->inner_tol =
-      pqn_clip(INNER_SHARE * sqrt(now.change / (double)s->size),
-               1e-15, s->inner_tol);
+  s->inner_tol = pqn_clip(INNER_SHARE * sqrt(now.change / (double)s->size),
+                          1e-15, s->inner_tol);
   pqn_monitor_watch(&s->monitor, other_progress || now.change < s->least_change,
                     now.change == 0 ? 1 : PATIENCE);
   s->omega = next_omega(s, sqrt(rate));
@@ -64,6 +63,10 @@ double pqn_ggm_aim(const pqn_ggm_sweeps *s) {
 
 bool pqn_ggm_gap_is_due(const pqn_ggm_sweeps *s) {
   return s->gap <= DUE_SLACK * pqn_ggm_aim(s);
+}
+
+bool pqn_ggm_is_late(const pqn_ggm_sweeps *s) {
+  return s->monitor.progress.status == PQN_MAX_TIME && s->size >= LATE_SIZE;
 }
 
 bool pqn_ggm_test_gap(pqn_ggm_sweeps *s, double gap) {

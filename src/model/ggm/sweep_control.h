@@ -38,6 +38,10 @@ double pqn_ggm_aim(const pqn_ggm_sweeps *s);
 
 bool pqn_ggm_gap_is_due(const pqn_ggm_sweeps *s);
 
+/* Has a large run used up its time? It then ends without measuring its gap,
+ * which would take about as long as a sweep. */
+bool pqn_ggm_is_late(const pqn_ggm_sweeps *s);
+
 /* Hands a measured gap to the monitor, and says whether the run goes on. */
 bool pqn_ggm_test_gap(pqn_ggm_sweeps *s, double gap);
 

@@ -52,6 +52,8 @@ static const double DUE_SLACK = 2.5;
 /* Over-relaxation saves a third of the sweeps. The best factor gives a rate
  * equal to omega, so omega rises while the rate is this much above it. */
 static const double FIRST_OMEGA = 0.25, MOST_OMEGA = 0.5, SLOW_FOR_OMEGA = 1.3;
+/* From this size on, a gap or a factorisation may take a second. */
+enum { LATE_SIZE = 2000 };
 /* Rounding error leaves little to gain below this gap for each variable. */
 static const double LEAST_GAP = 1e-13;
 
