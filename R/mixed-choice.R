@@ -12,7 +12,8 @@
 #'
 #' The types are found as in [fit_mixed()]. Numbers are continuous unless they
 #' have just two values, so for a questionnaire whose answers are stored as
-#' numbers use `types = "ordinal"`. Beside ordinal columns, whole numbers with
+#' numbers use `types = "ordinal"`; a message names the columns that look like
+#' such answers. Beside ordinal columns, whole numbers with
 #' up to ten values count as ordinal too; if `types` says that they are
 #' continuous, the model is [fit_mixed()].
 #'
@@ -20,8 +21,8 @@
 #' graphs are judged and shown without the penalty's shrinkage, lopsided
 #' variables get their edges, and every row is used.
 #'
-#' A column that looks like an identifier, dates or free text is refused by
-#' name. Leave it out of `x`.
+#' Columns that look like identifiers, dates or free text are refused by name.
+#' Leave them out of `x`.
 #'
 #' @inheritParams fit_mixed
 #' @param x A data frame of numbers, factors, text and logicals; a matrix; or a
@@ -42,17 +43,35 @@
 fit_network <- function(x, ..., types = NULL) {
   check_given(x)
   check_no_formula(x, NULL)
-  typed <- read_typed_columns(x, types)
+  # A stray comma leaves an empty argument.
+  typed_in <- vapply(as.list(substitute(list(...)))[-1L], function(code) {
+    !is.name(code) || nzchar(as.character(code))
+  }, NA)
+  given <- lapply(which(typed_in), function(k) ...elt(k))
+  typed <- read_typed_columns(x, types, is.null(given[["weights"]]))
   choice <- choose_network(typed)
-  given <- check_network_arguments(list(...), choice$fitter, typed$types)
+  check_network_arguments(given, choice$fitter, typed$types)
   settings <- c(choice$settings, refit = TRUE, standardize = TRUE, na = "ml")
   settings <- settings[!names(settings) %in% names(given)]
-  inform(
-    "%s: using %s(%s).", count_variables(typed$types), choice$fitter,
-    toString(paste(names(settings), "=", vapply(settings, deparse, "")))
-  )
+  # The choice is told once the model has something to say, or has finished, so
+  # that a refusal of the data comes alone.
+  told <- FALSE
+  tell <- function(condition = NULL) {
+    if (!told) {
+      told <<- TRUE
+      inform(
+        "%s: using %s(%s).", count_variables(typed$types), choice$fitter,
+        toString(paste(names(settings), "=", vapply(settings, deparse, "")))
+      )
+    }
+  }
   if (choice$fitter == "fit_mixed") given$types <- types else x <- typed$x
-  fit <- do.call(choice$fitter, c(list(x), settings, given), quote = TRUE)
+  fit <- withCallingHandlers(
+    do.call(choice$fitter, c(list(x), settings, given), quote = TRUE),
+    message = tell, warning = tell
+  )
+  tell()
+  if (identical(fit[["correlation"]], "pearson")) mixed_note_codes(typed)
   fit$call <- match.call()
   fit
 }

@@ -60,7 +60,7 @@ mixed_scores <- function(field, values) {
   replace(scores, is.na(scores), 0)
 }
 
-#' Say which columns are taken as continuous, but may be codes.
+#' Say which columns are taken as continuous, but may be ratings or codes.
 #' @inheritParams mixed_read_data
 #' @noRd
 mixed_note_codes <- function(typed) {
@@ -68,16 +68,25 @@ mixed_note_codes <- function(typed) {
   few <- vapply(suspects, function(j) {
     values <- unique(typed$x[[j]])
     values <- values[!is.na(values)]
-    length(values) %in% 3:5 && all(values == round(values))
+    k <- length(values)
+    scale <- k %in% 6:11 && diff(range(values)) <= 10 && nrow(typed$x) > 2L * k
+    (k %in% 3:5 || scale) && all(values == round(values))
   }, NA)
   names <- names(suspects)[few]
   if (length(names) > 0L) {
     inform(
       paste(
         "%s %s only a few whole numbers, which are taken as measurements. For",
-        'codes, use `types = c(%s = "categorical")`.'
+        'ratings, use `%s`; for codes, "categorical".'
       ),
-      enumerate(names), if (length(names) == 1L) "holds" else "hold", names[1L]
+      enumerate(names), if (length(names) == 1L) "holds" else "hold",
+      if (length(names) == length(typed$types)) {
+        'types = "ordinal"'
+      } else if (length(names) <= 3L) {
+        types_code(names, "ordinal")
+      } else {
+        sub("[)]$", ", ...)", types_code(names[1L], "ordinal"))
+      }
     )
   }
 }

@@ -13,6 +13,17 @@
 #' jointly normal. A pseudo-likelihood does not ensure that they have a joint
 #' distribution. With many edges and few rows they may not, which is an error.
 #'
+#' @section Draws can miss the margins:
+#' A pseudo-likelihood fits each variable given the others. Where those nearly
+#' determine a category, as in `iris`, it says little about how common the
+#' category is, and the draws' margins can be far from the data's. So
+#' `simulate()` compares each variable's level shares, or its mean and standard
+#' deviation, with those of the fitted rows. It warns of a difference that is
+#' beyond the sampling error of both, and is over 2 percentage points, a tenth
+#' of a standard deviation, or about 15% of the spread. More is allowed for a
+#' variable with gaps. A few draws cannot show a difference, so check with a
+#' thousand or more. `predict()` on complete rows is not affected.
+#'
 #' @inheritParams simulate.pqn_mrf
 #' @param object A fit from [fit_mixed()].
 #' @param newdata A data frame or a matrix, whose columns are matched by name;
@@ -37,7 +48,8 @@
 #' predict(fit, flowers, type = "class")
 #' round(predict(fit, flowers)$Species, 3)
 #'
-#' aggregate(. ~ Species, simulate(fit, 1000, seed = 1), mean)
+#' teeth <- simulate(fit_mixed(ToothGrowth), 1000, seed = 1)
+#' aggregate(. ~ supp, teeth, mean)
 #' @export
 predict.pqn_mixed <- function(object, newdata = NULL,
                               type = c("response", "class"), lambda = NULL,

@@ -12,9 +12,9 @@ simulate.pqn_mixed <- function(object, nsim = 1, seed = NULL, lambda = NULL,
   real <- field$real
   parts <- mixed_margin(field)
   how <- mrf_read_sampler(parts$field, nsim, sampler, sweeps, 40 * sum(real))
+  data <- mixed_fitted_rows(object, field, "object")
   start <- function() {
-    rows <- mixed_fitted_rows(object, field, "object")
-    list(codes = rows$codes[, !real, drop = FALSE], weights = rows$weights)
+    list(codes = data$codes[, !real, drop = FALSE], weights = data$weights)
   }
   columns <- vector("list", length(real))
   with_seed(seed, {
@@ -34,6 +34,13 @@ simulate.pqn_mixed <- function(object, nsim = 1, seed = NULL, lambda = NULL,
   }
   constant <- field$measured & !real
   columns[constant] <- lapply(field$center[constant], rep, how$nsim)
+  seen <- as.list(as.data.frame(data$codes))
+  seen[field$measured] <- as.data.frame(data$numbers)
+  warn_of_margins(
+    stats::setNames(columns, names(field$types)), seen,
+    replace(field$levels, field$measured, list(NULL)), data$weights,
+    field$n_effective
+  )
   rows <- mixed_decode(columns, field$types, field$levels)
   attr(rows, "sampler") <- if (is.null(how$plan)) "gibbs" else "exact"
   rows

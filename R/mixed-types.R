@@ -4,11 +4,13 @@ network_kinds <- c("continuous", "ordinal", "categorical")
 
 #' Settle each column's type, and convert the column to it.
 #' @param x,types What the user gave.
+#' @param unweighted Logical: is each row known to be one observation? Then a
+#'   category with too many levels is refused here, along with other columns.
 #' @return A list of `types`, named by variable; `guessed`, a logical for each;
 #'   and `x`, in which a continuous column is double and an ordinal one is an
 #'   ordered factor. A contingency table stays as it is.
 #' @noRd
-read_typed_columns <- function(x, types) {
+read_typed_columns <- function(x, types, unweighted = FALSE) {
   if (inherits(x, c("table", "ftable"))) {
     names <- variable_names(mrf_table_cells(x)$x)
     if (!all(read_types(types, names) %in% c(NA, "categorical"))) {
@@ -22,13 +24,17 @@ read_typed_columns <- function(x, types) {
   names(x) <- variable_names(x)
   types <- read_types(types, names(x))
   guessed <- is.na(types)
-  columns <- lapply(seq_along(x), function(j) {
+  columns <- read_each_column(names(x), function(j) {
     column <- x[[j]]
     label <- sprintf("Column `%s` of `x`", names(x)[j])
+    if (inherits(labelled[[j]], c("Date", "POSIXt"))) abort_date(label)
     labels <- value_labels(labelled[[j]])
     if (guessed[j]) {
       check_is_variable(column, names(x)[j], label)
       types[j] <<- guess_type(column, labels)
+      if (unweighted && types[j] == "categorical" && !is.numeric(column)) {
+        mrf_check_count(count_values(column), nrow(x), column, label)
+      }
     }
     if (types[j] != "categorical") {
       as_measured(column, types[j], label)
@@ -84,15 +90,54 @@ read_types <- function(types, names) {
   found
 }
 
-#' A data frame with its durations as numbers. Dates are refused.
+#' Read every column, and refuse all the bad ones in one error.
+#' @param names Character vector: the columns of `x`.
+#' @param read Function of a column's number, which may raise a `pqn_error`.
+#' @return A list of what that gave.
+#' @noRd
+read_each_column <- function(names, read) {
+  found <- lapply(seq_along(names), function(j) {
+    tryCatch(read(j), pqn_error = identity)
+  })
+  bad <- which(vapply(found, inherits, NA, "pqn_error"))
+  if (length(bad) == 0L) {
+    return(found)
+  }
+  texts <- vapply(found[bad], conditionMessage, "")
+  causes <- sub("^Column `.*?` of `x`", "", texts, perl = TRUE, useBytes = TRUE)
+  alike <- split(seq_along(bad), match(causes, causes))
+  same <- function(text, at) {
+    if (length(at) > 0L) sprintf(text, enumerate(names[bad[at]], most = 20L))
+  }
+  lines <- vapply(utils::head(alike, 4L), function(at) {
+    paste0(texts[at[1L]], same(" The same goes for %s.", at[-1L]))
+  }, "")
+  rest <- same("Also look at %s.", unlist(alike[-(1:4)]))
+  abort(paste(c(lines, rest), collapse = "\n"))
+}
+
+#' How many distinct values a column has, without the blank ones.
+#' @param x A factor, or a plain vector.
+#' @noRd
+count_values <- function(x) sum(!is_blank(unique(x)))
+
+#' 'types = c(cyl = "ordinal")', as the user would type it.
+#' @param names,types Character vectors.
+#' @noRd
+types_code <- function(names, types) {
+  odd <- make.names(names) != names
+  names[odd] <- encodeString(names[odd], quote = '"')
+  sprintf("types = c(%s)", toString(sprintf('%s = "%s"', names, types)))
+}
+
+#' A data frame with its durations, dates and times as numbers.
 #' @param x Any object.
 #' @noRd
 without_times <- function(x) {
   for (j in if (is.data.frame(x)) seq_along(x)) {
-    if (inherits(x[[j]], c("Date", "POSIXt"))) {
-      abort_date(column_label(x, j, "x"))
+    if (inherits(x[[j]], c("difftime", "Date", "POSIXt"))) {
+      x[[j]] <- as.double(x[[j]])
     }
-    if (inherits(x[[j]], "difftime")) x[[j]] <- as.double(x[[j]])
   }
   x
 }
@@ -151,10 +196,15 @@ check_is_category <- function(values, x, label) {
     words <- grep(number, values, invert = TRUE, value = TRUE, useBytes = TRUE)
     abort(
       paste(
-        "%s holds numbers as text, such as %s. Convert it with as.numeric(),",
-        "or read the file with its `dec` and `na.strings`."
+        "%s holds numbers as text, such as %s%s. Convert it with",
+        "as.numeric(), or read the file with its `dec` and `na.strings`."
       ),
-      label, describe(c(words, values)[1L])
+      label, describe(setdiff(values, words)[1L]),
+      if (length(words) > 0L) {
+        paste0(", and also ", describe(words[1L]), ", which is not a number")
+      } else {
+        ""
+      }
     )
   }
   answers <- sum(!is_blank(x))

@@ -8,19 +8,19 @@ mrf_check_levels <- function(x, data) {
   counts <- data$weights
   if (data$weight_type == "sampling") counts[] <- 1
   n <- max(length(counts), sum(counts))
-  lone <- vector("list", ncol(x))
-  for (j in seq_along(x)) {
+  lone <- read_each_column(names(x), function(j) {
+    once <- FALSE
     label <- sprintf("Column `%s` of `x`", names(x)[j])
     levels <- data$levels[[j]]
     if (is.character(x[[j]])) {
       if (ncol(x) == 1L) mrf_check_split(levels)
       once <- n >= 20 & mrf_level_totals(data, j, counts) == 1
       mrf_check_text(levels, once, label)
-      lone[[j]] <- levels[once]
     }
     mrf_check_count(length(levels), n, x[[j]], label)
     if (!holds_numbers(x[[j]])) mrf_check_spellings(levels, label)
-  }
+    levels[once]
+  })
   mrf_report_levels(
     "Text seen only once, perhaps by mistake, is a level of its own: %s.",
     lone, names(x)

@@ -7,6 +7,9 @@
 #' starts from a random row of the fitted data, with any gaps filled from other
 #' rows. A strongly coupled field may need more `sweeps` to forget that row.
 #'
+#' A fit by pseudo-likelihood need not have the data's margins. A warning names
+#' the variables whose draws differ from them by more than sampling error.
+#'
 #' @inheritParams predict.pqn_mrf
 #' @param nsim Whole number: how many rows to draw.
 #' @param seed `NULL` to go on with R's random numbers, or a number for
@@ -29,6 +32,13 @@ simulate.pqn_mrf <- function(object, nsim = 1, seed = NULL, lambda = NULL, ...,
   how <- mrf_read_sampler(field, nsim, sampler, sweeps)
   start <- function() mrf_fitted_rows(object, "object")
   codes <- with_seed(seed, mrf_draw(field, how, start))
+  if (field$likelihood == "pseudo") {
+    data <- start()
+    warn_of_margins(
+      stats::setNames(as.data.frame(codes), names(field$levels)),
+      as.data.frame(data$codes), field$levels, data$weights, field$n_effective
+    )
+  }
   rows <- mrf_decode(as.data.frame(codes), field$levels)
   attr(rows, "sampler") <- if (is.null(how$plan)) "gibbs" else "exact"
   rows

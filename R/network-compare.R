@@ -24,7 +24,9 @@
 #'
 #' @inheritSection bootstrap_network Resamples
 #' @param a,b Fitted networks of one kind, with the same variables and settings.
-#'   They must have been fitted to rows, rather than to `cov`.
+#'   They must have been fitted to rows, rather than to `cov`. A number with
+#'   just two values in one group is categorical there, unless the fits were
+#'   given its type in `types`.
 #' @param times Whole number: how many permutations.
 #' @param ... Must be empty, except for `print()`, which ignores it, and
 #'   `plot()`, where it takes graphical parameters, and for a network the

@@ -150,7 +150,7 @@ draw_colour_bar <- function(graphs, style) {
   )
   title <- paste0(
     graphs[[1L]]$measure, if (3L %in% kinds && length(kinds) > 1L) {
-      " (right: unsigned)"
+      if (style$capped) " (right: unsigned, capped)" else " (right: unsigned)"
     }
   )
   graphics::text(across(0.88), height(mean(ends)), title,

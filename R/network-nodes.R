@@ -5,6 +5,10 @@
 #' see [pqn_ecosystem]. To learn whether the order of the nodes can be trusted,
 #' use `bootstrap_network(type = "drop")`.
 #'
+#' The unsigned weight of an edge to a factor with over two levels grows with
+#' their number, and is not on the scale of a partial correlation. A message
+#' says when such edges outweigh the signed ones.
+#'
 #' @section Predictability:
 #' For a Gaussian model it is the share of a variable's variance that the others
 #' explain under the fitted model: \eqn{1 - 1 / (K_{ii} \Sigma_{ii})}{
@@ -50,7 +54,26 @@ node_list <- function(fit, ..., groups = NULL, lambda = NULL) {
   graph <- with_groups(read_graph(fit, lambda, "fit"), groups)
   index <- estimate_index(fit, lambda, "fit")
   graph$predictability <- network_model(fit)$predictability(fit, index, "fit")
+  note_unsigned(graph)
   data.frame(node = unname(graph$nodes), node_measures(graph))
+}
+
+#' Say so if unsigned edges outweigh the signed ones, singly and in sum.
+#' @inheritParams node_measures
+#' @noRd
+note_unsigned <- function(graph) {
+  sizes <- abs(graph$weight)
+  share <- sum(sizes[!graph$signed]) / sum(sizes)
+  if (is.finite(unsigned_cap(list(graph))) && share > 0.5) {
+    inform(
+      paste(
+        "Unsigned edges make up %.0f%% of all strength. Their weights grow",
+        "with a factor's levels, so `strength` and `expected_influence` favour",
+        "such factors and their neighbours; see also `degree`."
+      ),
+      100 * share
+    )
+  }
 }
 
 #' A list of the measures, each with a number for every node.

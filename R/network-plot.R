@@ -38,7 +38,9 @@
 #' @param maximum `NULL`, or a positive number: the absolute weight that gets
 #'   the full width and colour. Give several plots the same one to put them on
 #'   one scale. By default the largest gets the full width, and the strongest
-#'   few the full colour.
+#'   few the full colour. An unsigned weight grows with its variables' levels,
+#'   so beside signed edges it is drawn no stronger than the largest of those
+#'   (or than 0.3, if that is more), and the key says so.
 #' @param edge_labels Logical: write each edge's weight on it?
 #' @param edge_col `NULL`, or up to three colours: for positive, negative and
 #'   unsigned edges.

@@ -6,15 +6,9 @@
 #'   they from `a`? If they are paired, `twins` has the two rows of each person.
 #' @noRd
 pool_designs <- function(a, b, paired) {
-  if (a$class != b$class) {
-    fitters <- lapply(network_models()[c(a$class, b$class)], `[[`, "fitter")
-    abort(
-      "`a` is from %s and `b` from %s; fit both with one of them.",
-      fitters[[1L]], fitters[[2L]]
-    )
-  }
   b <- design_columns(b, match(a$nodes, b$nodes))
   a <- design_columns(a, seq_along(a$nodes))
+  check_same_model(a, b)
   check_same_settings(a, b)
   sizes <- c(nrow(a$x), nrow(b$x))
   design <- a
@@ -34,6 +28,52 @@ pool_designs <- function(a, b, paired) {
   design <- with_drawable_rows(design)
   if (paired) design$twins <- paired_rows(a, b, design$rows)
   design
+}
+
+#' Refuse fits of different models, or whose variables differ in type.
+#' @inheritParams pool_designs
+#' @noRd
+check_same_model <- function(a, b) {
+  fitters <- lapply(network_models()[c(a$class, b$class)], `[[`, "fitter")
+  models <- if (a$class != b$class) {
+    sprintf("`a` is from %s and `b` from %s", fitters[[1L]], fitters[[2L]])
+  }
+  types <- cbind(design_types(a), design_types(b))
+  odd <- which(types[, 1L] != types[, 2L])
+  # Only a mixed model has types; other fits of one class are checked later.
+  if (is.null(models) && (a$class != "pqn_mixed" || length(odd) == 0L)) {
+    return(invisible())
+  }
+  if (length(odd) == 0L) abort("%s; fit both with one of them.", models)
+  counts <- vapply(odd, function(j) {
+    c(count_values(a$x[, j]), count_values(b$x[, j]))
+  }, integer(2L))
+  # The group with more values shows better what the variable is.
+  fuller <- ifelse(counts[1L, ] >= counts[2L, ], 1L, 2L)
+  first <- types[odd[1L], ]
+  two <- first == "categorical" & counts[, 1L] == 2L & max(counts[, 1L]) > 2L
+  said <- paste0(
+    first, c(" in `a`", " in `b`"), ifelse(two, " (it has two values)", "")
+  )
+  more <- if (length(odd) > 1L) {
+    sprintf(" The types also differ for %s.", enumerate(a$nodes[odd[-1L]]))
+  }
+  abort(
+    "%s`%s` is %s but %s.%s Fit both with fit_network() and `%s`.",
+    if (is.null(models)) "" else paste0(models, ": "), a$nodes[odd[1L]],
+    said[1L], said[2L], more %||% "",
+    types_code(a$nodes[odd], types[cbind(odd, fuller)])
+  )
+}
+
+#' The type of each of a design's variables.
+#' @inheritParams with_drawable_rows
+#' @noRd
+design_types <- function(design) {
+  vapply(seq_along(design$nodes), function(j) {
+    column <- design$x[, j]
+    network_kinds[1L + is.factor(column) * (2L - is.ordered(column))]
+  }, "")
 }
 
 #' Refuse fits whose settings would differ as well as their rows.

@@ -11,7 +11,8 @@ node_colours <- c(
 #' @param groups,labels,minimum,maximum,edge_labels,edge_col What the user gave;
 #'   see `plot.pqn_ggm()`.
 #' @return A list of those, with the nodes' `names`, the edges' `ink`, and the
-#'   weight from which that is `darkest`. Its `labels` is a flag or `NULL`.
+#'   weight from which that is `darkest`. Its `labels` is a flag or `NULL`,
+#'   and `capped` says whether unsigned edges pass the default `maximum`.
 #' @noRd
 read_style <- function(graphs, groups = NULL, labels = NULL, minimum = 0,
                        maximum = NULL, edge_labels = FALSE, edge_col = NULL) {
@@ -20,9 +21,11 @@ read_style <- function(graphs, groups = NULL, labels = NULL, minimum = 0,
     names <- as.character(per_node(labels, "labels", names))
     labels <- TRUE
   }
+  cap <- if (is.null(maximum)) unsigned_cap(graphs) else Inf
   if (is.null(maximum)) {
     # One outstanding edge must not leave all the others pale.
     sizes <- sort(abs(unlist(lapply(graphs, `[[`, "weight"))), TRUE)
+    sizes <- pmin(sizes, cap)
     strong <- min(length(sizes) / 4, length(graphs) * length(names) / 3)
     scale <- if (strong > 0) sizes[c(1L, ceiling(strong))] else c(1, 1)
   } else {
@@ -32,10 +35,22 @@ read_style <- function(graphs, groups = NULL, labels = NULL, minimum = 0,
     names = names, labels = labels,
     groups = with_groups(graphs[[1L]], groups)$groups,
     minimum = check_number(minimum, "minimum", min = 0),
-    maximum = scale[1L], darkest = scale[2L],
+    maximum = scale[1L], darkest = scale[2L], capped = is.finite(cap),
     edge_labels = check_flag(edge_labels, "edge_labels"),
     ink = read_ink(edge_col, "edge_col")
   )
+}
+
+#' The largest signed weight if an unsigned one is larger, or else `Inf`. The
+#' norm of a table grows with its levels, so it must not set the scale. Nor must
+#' signed edges that are all weak, so the cap is at least 0.3.
+#' @inheritParams read_layout
+#' @noRd
+unsigned_cap <- function(graphs) {
+  sizes <- abs(unlist(lapply(graphs, `[[`, "weight")))
+  signed <- unlist(lapply(graphs, `[[`, "signed"))
+  cap <- max(sizes[signed], 0.3)
+  if (any(signed) && any(sizes > cap)) cap else Inf
 }
 
 #' The colours of positive, negative and unsigned edges.
@@ -142,12 +157,15 @@ edge_key <- function(graphs, style) {
   kind <- as.integer(names(kinds))
   most <- vapply(kinds, function(each) each[which.max(abs(each))], 0)
   form <- c("up to %+.2g", "up to %+.2g", "unsigned, to %.2g")[kind]
-  hidden <- if (!all(drawn)) sprintf("none under %.2g", style$minimum)
-  none <- rep(NA, length(kind) + length(hidden))
+  notes <- c(
+    if (style$capped && 3L %in% kind) sprintf("capped at %.2g", style$maximum),
+    if (!all(drawn)) sprintf("none under %.2g", style$minimum)
+  )
+  none <- rep(NA, length(kind) + length(notes))
   list(
-    legend = c(sprintf(form, most), hidden),
-    col = c(style$ink[kind], rep(NA, length(hidden))),
-    lty = rep(1:0, c(length(kind), length(hidden))), pch = none, pt.bg = none
+    legend = c(sprintf(form, most), notes),
+    col = c(style$ink[kind], rep(NA, length(notes))),
+    lty = rep(1:0, c(length(kind), length(notes))), pch = none, pt.bg = none
   )
 }
 

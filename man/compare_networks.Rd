@@ -37,7 +37,9 @@ arguments of \code{\link[=plot.pqn_ggm]{plot.pqn_ggm()}} from \code{groups} to \
 statistic among those of the deals.}
 
 \item{a, b}{Fitted networks of one kind, with the same variables and settings.
-They must have been fitted to rows, rather than to \code{cov}.}
+They must have been fitted to rows, rather than to \code{cov}. A number with
+just two values in one group is categorical there, unless the fits were
+given its type in \code{types}.}
 
 \item{times}{Whole number: how many permutations.}
 

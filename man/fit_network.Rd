@@ -36,7 +36,8 @@ best, says what it picked, and returns that fit.
 
 The types are found as in \code{\link[=fit_mixed]{fit_mixed()}}. Numbers are continuous unless they
 have just two values, so for a questionnaire whose answers are stored as
-numbers use \code{types = "ordinal"}. Beside ordinal columns, whole numbers with
+numbers use \code{types = "ordinal"}; a message names the columns that look like
+such answers. Beside ordinal columns, whole numbers with
 up to ten values count as ordinal too; if \code{types} says that they are
 continuous, the model is \code{\link[=fit_mixed]{fit_mixed()}}.
 
@@ -44,8 +45,8 @@ Each model gets \code{refit = TRUE}, \code{standardize = TRUE} and \code{na = "m
 graphs are judged and shown without the penalty's shrinkage, lopsided
 variables get their edges, and every row is used.
 
-A column that looks like an identifier, dates or free text is refused by
-name. Leave it out of \code{x}.
+Columns that look like identifiers, dates or free text are refused by name.
+Leave them out of \code{x}.
 }
 \examples{
 fit <- fit_network(iris)

@@ -36,6 +36,11 @@ For measures that follow paths, such as betweenness, pass the fit to igraph;
 see \link{pqn_ecosystem}. To learn whether the order of the nodes can be trusted,
 use \code{bootstrap_network(type = "drop")}.
 }
+\details{
+The unsigned weight of an edge to a factor with over two levels grows with
+their number, and is not on the scale of a partial correlation. A message
+says when such edges outweigh the signed ones.
+}
 \section{Predictability}{
 
 For a Gaussian model it is the share of a variable's variance that the others

@@ -80,6 +80,19 @@ ones are drawn as by \code{\link[=simulate.pqn_mrf]{simulate.pqn_mrf()}}, and th
 jointly normal. A pseudo-likelihood does not ensure that they have a joint
 distribution. With many edges and few rows they may not, which is an error.
 }
+\section{Draws can miss the margins}{
+
+A pseudo-likelihood fits each variable given the others. Where those nearly
+determine a category, as in \code{iris}, it says little about how common the
+category is, and the draws' margins can be far from the data's. So
+\code{simulate()} compares each variable's level shares, or its mean and standard
+deviation, with those of the fitted rows. It warns of a difference that is
+beyond the sampling error of both, and is over 2 percentage points, a tenth
+of a standard deviation, or about 15\% of the spread. More is allowed for a
+variable with gaps. A few draws cannot show a difference, so check with a
+thousand or more. \code{predict()} on complete rows is not affected.
+}
+
 \examples{
 fit <- fit_mixed(iris)
 flowers <- iris[c(1, 51, 101), ]
@@ -87,5 +100,6 @@ flowers$Petal.Width <- NA
 predict(fit, flowers, type = "class")
 round(predict(fit, flowers)$Species, 3)
 
-aggregate(. ~ Species, simulate(fit, 1000, seed = 1), mean)
+teeth <- simulate(fit_mixed(ToothGrowth), 1000, seed = 1)
+aggregate(. ~ supp, teeth, mean)
 }

@@ -43,6 +43,10 @@ graph is sparse. Otherwise each row is the end of its own Gibbs chain, which
 starts from a random row of the fitted data, with any gaps filled from other
 rows. A strongly coupled field may need more \code{sweeps} to forget that row.
 }
+\details{
+A fit by pseudo-likelihood need not have the data's margins. A warning names
+the variables whose draws differ from them by more than sampling error.
+}
 \examples{
 fit <- fit_mrf(sachs_discrete[1:5], lambda = 0.01)
 cells <- simulate(fit, 1000, seed = 1)
