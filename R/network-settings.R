@@ -50,5 +50,6 @@ read_settings <- function(fit, arg) {
 #' @inheritParams network_fit
 #' @noRd
 network_fitter <- function(model) {
-  get(sub("()", "", model$fitter, fixed = TRUE), topenv())
+  name <- sub("()", "", model$fitter, fixed = TRUE)
+  get(name, environment(network_fitter))
 }
