@@ -9,7 +9,7 @@
 #' @return A list of `cov`, and of the `center` and `scale` that take the data
 #'   to its scale, and the share of each column that is `lost`. After EM it also
 #'   has `em`, the pairs that are always `apart`, and `score_cov`, the
-#'   covariance of `ggm_scores()`.
+#'   covariance of `ggm_scores()`. It may have `ggm_statistics()`'s `products`.
 #' @noRd
 ggm_estimate <- function(data, recipe, control, strict, route = NULL) {
   ones <- rep(1, length(data$names))
@@ -20,22 +20,29 @@ ggm_estimate <- function(data, recipe, control, strict, route = NULL) {
   by_em <- recipe$na == "ml" && anyNA(x)
   kind <- c(recipe, list(ordinal = data$cut, n = data$count))
   if (by_em) kind$standardize <- TRUE
+  # Among few variables, the passes over the rows are most of a fit's time.
+  small <- recipe$correlation == "pearson" && !by_em && ncol(x) <= 200L
+  found <- if (small && is.null(route)) {
+    weights <- if (!is.null(data[["weights"]])) as.double(data$weights)
+    .Call(C_covariance_and_moments, x, c(recipe, list(weights = weights)))
+  }
   if (is.null(route)) {
-    cov <- sample_covariance(x, kind, data[["weights"]])
+    cov <- found$cov %||% sample_covariance(x, kind, data[["weights"]])
     undefined <- if ((by_em || !strict) && anyNA(cov)) which(is.na(cov))
     if (length(undefined) > 0L) cov[undefined] <- 0
     check_sample_covariance(cov, x, data$names)
   } else {
     cov <- ggm_unformed(data, recipe, route, strict)
   }
-  moments <- column_moments(x, data[["weights"]])
+  moments <- found %||% column_moments(x, data[["weights"]])
   if (by_em) {
     cov[undefined] <- NA
     return(ggm_estimate_by_em(data, cov, moments, recipe, control))
   }
+  scale <- if (recipe$standardize) moments$sd else ones
   list(
-    cov = cov, center = moments$mean, lost = moments$lost,
-    scale = if (recipe$standardize) moments$sd else ones
+    cov = cov, center = moments$mean, lost = moments$lost, scale = scale,
+    products = if (!is.null(found)) found$products / tcrossprod(scale)
   )
 }
 

@@ -75,7 +75,7 @@ ggm_target <- function(problem) {
   problem$data$x <- scores <- ggm_scores(data, problem$recipe)
   statistics <- ggm_statistics(
     scores, data[["weights"]], problem$estimate, problem$recipe$threads,
-    problem[["products"]], is_formed(problem$cov)
+    problem$estimate$products, is_formed(problem$cov)
   )
   list(n = data$n, statistics = statistics, cov = ggm_score_covariance(problem))
 }

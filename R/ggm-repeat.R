@@ -120,8 +120,7 @@ ggm_repeated_part <- function(problem, rule, asked, sample) {
       sample <- list(rows = rows, weights = as.double(counts[rows]))
     }
   }
-  plain <- problem$recipe$correlation == "pearson" && problem$recipe$na != "ml"
-  part <- (if (plain) ggm_resample_pearson else ggm_resample)(problem, sample)
+  part <- ggm_resample(problem, sample)
   part$data$n <- part$data$count * (asked[["n"]] %||% 1)
   if (rule$automatic) {
     part <- ggm_with_grid(part, rule$name, asked$n_lambda, asked$lambda_ratio)
@@ -137,26 +136,6 @@ ggm_repeated_part <- function(problem, rule, asked, sample) {
     part$data$x <- NULL
   }
   part
-}
-
-#' `ggm_resample()` for Pearson's correlation, in one pass over the rows that
-#' also gives the `products` that gaps are scored by.
-#' @inheritParams ggm_resample
-#' @noRd
-ggm_resample_pearson <- function(problem, sample) {
-  x <- take_rows(problem$data$x, sample$rows)
-  problem$data[c("x", "weights", "count")] <-
-    list(x, sample$weights, sample_size(sample, problem$data$weight_type))
-  found <- .Call(
-    C_covariance_and_moments, x, c(problem$recipe, sample["weights"])
-  )
-  cov <- replace(found$cov, is.na(found$cov), 0)
-  problem$cov <- check_sample_covariance(cov, x, problem$names)
-  scale <- if (problem$recipe$standardize) found$sd else rep(1, problem$p)
-  problem$estimate <-
-    list(center = found$mean, scale = scale, lost = found$lost)
-  problem$products <- found$products / tcrossprod(scale)
-  problem
 }
 
 #' The graph that the rule takes from a path, or `NULL` if a step fell short.

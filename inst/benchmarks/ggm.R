@@ -105,7 +105,7 @@ bench_case("38 leukaemia samples, default path", data = ggm_leukaemia_file, {
   }
 })
 
-path_case <- "200 stocks, EBIC on 100 penalties"
+path_case <- "200 stocks, the default path"
 bench_case(path_case, needs = c("huge", "qgraph"), slow = TRUE, {
   stocks <- ggm_stocks()
   cov <- stocks$cov[1:200, 1:200]
@@ -118,7 +118,7 @@ bench_case(path_case, needs = c("huge", "qgraph"), slow = TRUE, {
     }, "qgraph::EBICglasso",
     equal = function(ours, peer) {
       lambda <- peer$lambda[which.min(peer$ebic)]
-      length(ours$lambda) == 100L && all(ours$converged) &&
+      all(ours$converged) &&
         isTRUE(all.equal(ours$lambda[ours$selected], lambda)) && no_worse(
         ggm_plain_value(coef(ours), cov, lambda),
         ggm_plain_value(peer$optwi, cov, lambda)

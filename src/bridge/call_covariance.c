@@ -6,6 +6,7 @@
 #include "bridge/entry.h"
 #include "bridge/read_pairs.h"
 #include "bridge/values.h"
+#include "linalg/tasks.h"
 #include "linalg/vector.h"
 #include "loss/logdet.h"
 
@@ -37,6 +38,22 @@ SEXP pqn_call_covariance(SEXP x, SEXP settings) {
   return out;
 }
 
+typedef struct {
+  pqn_by_products extra;
+  size_t n, p;
+  const double *x, *weights;
+  double *cov;
+  int threads;
+  bool standardize;
+} one_pass;
+
+static void run_one_pass(void *state, size_t task) {
+  const one_pass *job = state;
+  (void)task;
+  pqn_covariance_with(&job->extra, job->n, job->p, job->x, job->weights,
+                      job->standardize, job->threads, job->cov);
+}
+
 /* A list of `cov`, of what pqn_call_column_moments() gives, and of the mean
  * `products` of the centred rows, from one pass over a resample. */
 SEXP pqn_call_covariance_and_moments(SEXP x, SEXP settings) {
@@ -51,9 +68,15 @@ SEXP pqn_call_covariance_and_moments(SEXP x, SEXP settings) {
                                  pqn_set_vector(out, "sd", p), lost,
                                  pqn_set_matrix(out, "products", p, p)};
   double *cov = pqn_set_matrix(out, "cov", p, p);
-  pqn_covariance_with(&extra, n, p, pqn_as_doubles(x, n * p, "x"), weights,
-                      pqn_get_flag(settings, "standardize"),
-                      read_threads(settings), cov);
+  one_pass job = {extra,
+                  n,
+                  p,
+                  pqn_as_doubles(x, n * p, "x"),
+                  weights,
+                  cov,
+                  read_threads(settings),
+                  pqn_get_flag(settings, "standardize")};
+  pqn_run_apart(&(pqn_tasks){1, &job, run_one_pass, NULL}, 1);
   pqn_scale(p * p, 1 / total, extra.products, extra.products);
   for (size_t j = 0; j < p; j++) lost[j] = pqn_max(1 - lost[j] / total, 0);
   UNPROTECT(1);

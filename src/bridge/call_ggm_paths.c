@@ -171,8 +171,11 @@ SEXP pqn_call_ggm_paths(SEXP specs, SEXP visits, SEXP control) {
     }
     together = together && pqn_ggm_suits_task(&w->task);
   }
-  pqn_run_tasks(&(pqn_tasks){all.count, &all, advance, hand_over},
-                together ? settings.threads : 1);
+  const pqn_tasks tasks = {all.count, &all, advance, hand_over};
+  if (together && count == 1 && all.walk->model.p < 1000)
+    pqn_run_apart(&tasks, 1);
+  else
+    pqn_run_tasks(&tasks, together ? settings.threads : 1);
   for (R_xlen_t t = 0; t < count; t++) {
     const walk *w = all.walk + t;
     SEXP steps = SET_VECTOR_ELT(

@@ -158,7 +158,14 @@ static void run_in_turn(const pqn_tasks *tasks) {
 }
 
 void pqn_run_tasks(const pqn_tasks *tasks, int threads) {
-  if (tasks->count < 2 || current) {
+  if (tasks->count < 2)
+    run_in_turn(tasks);
+  else
+    pqn_run_apart(tasks, threads);
+}
+
+void pqn_run_apart(const pqn_tasks *tasks, int threads) {
+  if (current) {
     run_in_turn(tasks);
     return;
   }

@@ -20,7 +20,13 @@ typedef struct {
   bool (*review)(void *state);
 } pqn_tasks;
 
+/* A lone task is simply called, so it may use R. */
 void pqn_run_tasks(const pqn_tasks *tasks, int threads);
+
+/* The same, but even a lone task has memory of its own. That is freed at once,
+ * where R's waits for a garbage collection: a small job that is repeated gets
+ * the same pages again, and they are still in the cache. */
+void pqn_run_apart(const pqn_tasks *tasks, int threads);
 
 /* For runtime.c: the task that this thread is running, or NULL; and what that
  * file's functions do in one. */

@@ -45,11 +45,16 @@ test_that("one pass over a sample gives what the separate ones do", {
   sample <- list(rows = 11:100, weights = 2 + sin(1:90))
   for (standardize in c(TRUE, FALSE)) {
     problem$recipe$standardize <- standardize
-    parts <- lapply(c(ggm_resample, ggm_resample_pearson), function(resample) {
-      part <- resample(problem, sample)
-      c(part$estimate[c("center", "scale", "lost")], ggm_target(part))
-    })
-    expect_equal(parts[[2]], parts[[1]], tolerance = 1e-12)
+    part <- ggm_resample(problem, sample)
+    x <- part$data$x
+    moments <- column_moments(x, sample$weights)
+    expect_equal(part$estimate$center, moments$mean, tolerance = 1e-12)
+    expect_equal(part$estimate$lost, moments$lost, tolerance = 1e-12)
+    expect_equal(
+      ggm_target(part)$statistics,
+      ggm_statistics(x, sample$weights, part$estimate, 1),
+      tolerance = 1e-12
+    )
   }
 })
 
