@@ -143,3 +143,11 @@ test_that("a field's folds do not depend on the threads", {
     expect_identical(fitted(2), fitted(1))
   }
 })
+
+test_that("a path counts its smallest edges, and so makes the exact choice", {
+  s <- cor(stock_returns()[, 1:200])
+  fit <- fit_ggm(cov = s, n = 1257)
+  exact <- fit_ggm(cov = s, n = 1257, control = list(tol = 1e-11))
+  expect_identical(fit$selected, exact$selected)
+  expect_lt(mean(abs(fit$edges[1:60] - exact$edges[1:60])), 0.5)
+})

@@ -60,6 +60,7 @@ static void open_runs(solver *s, double lambda) {
     if (s->task.start && isinf(s->last_lambda) && size > 1)
       pqn_ggm_adopt(&r->c, s->task.start, &r->plan);
     r->sweeps = pqn_ggm_new_sweeps(s->task.control, size, r->plan.tol);
+    if (s->task.count > 1) r->sweeps.strictness = PATH_STRICTNESS;
   }
 }
 

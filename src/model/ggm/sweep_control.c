@@ -18,6 +18,7 @@ pqn_ggm_sweeps pqn_ggm_new_sweeps(const pqn_control *control, size_t size,
                           .size = size,
                           .inner_tol = inner_tol,
                           .gap = INFINITY,
+                          .strictness = 1,
                           .calibration = FIRST_CALIBRATION,
                           .least_change = INFINITY,
                           .last_weighted = INFINITY};
@@ -56,7 +57,8 @@ double pqn_ggm_aim(const pqn_ggm_sweeps *s) {
   const double n = (double)s->size, tol = s->monitor.control->tol;
   const double sweeps = (double)s->monitor.progress.iterations;
   const double share =
-      pqn_clip(n * n / AIM_SIZE / AIM_SIZE, LEAST_AIM, MOST_AIM) *
+      pqn_max(s->strictness * pqn_min(n * n / AIM_SIZE / AIM_SIZE, MOST_AIM),
+              LEAST_AIM) *
       (sweeps > AIM_SWEEPS ? pow(sweeps / AIM_SWEEPS, 8) : 1);
   return n * pqn_min(tol, pqn_max(tol * share, LEAST_GAP));
 }

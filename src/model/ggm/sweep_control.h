@@ -17,6 +17,7 @@ typedef struct {
   double inner_tol;    /* for the subproblems of the next sweep */
   double omega;        /* and its over-relaxation */
   double gap;          /* predicted, until the run ends */
+  double strictness;   /* a factor on the aim; 1 unless the solver lowers it */
   double calibration;  /* of the prediction, from gaps that were measured */
   double least_change, last_weighted;
 } pqn_ggm_sweeps;

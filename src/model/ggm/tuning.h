@@ -46,6 +46,9 @@ static const double FASTEST_RATE = 0.02;
  * times as large, since it is not worth another sweep and measurement. */
 static const double AIM_SIZE = 1000, LEAST_AIM = 1e-5, MOST_AIM = 0.1;
 static const double AIM_SWEEPS = 25, AIM_SLACK = 4;
+/* A criterion counts edges, however small, and the newest on a path are the
+ * last to appear in the sweeps. So a path aims this much lower. */
+static const double PATH_STRICTNESS = 0.03;
 /* Predictions run high, so a gap is measured once within this factor of the
  * aim. */
 static const double DUE_SLACK = 2.5;
