@@ -165,6 +165,9 @@
 #'   count as `sum(w)^2 / sum(w^2)` observations. `"auto"` takes whole numbers
 #'   as frequencies and all others as sampling weights.
 #' @param refit Logical: estimate the chosen graph without the penalty?
+#' @param fdr Number above 0, and at most 0.5: the share of the edges that may
+#'   be false, when the graph is chosen by its false discovery rate.
+#' @param instability Number above 0, and at most 0.5: the threshold of StARS.
 #' @return A list of class `pqn_ggm`. See [pqn_ggm_methods], [adjacency()] and
 #'   [plot.pqn_ggm()] for its accessors. These fields have one element for each
 #'   penalty:
@@ -238,7 +241,7 @@ fit_ggm <- function(x = NULL, lambda = NULL, ..., cov = NULL, n = NULL,
                     subsamples = 20, method = "auto", start = NULL,
                     control = pqn_control(), weights = NULL,
                     weight_type = c("auto", "frequency", "sampling"),
-                    refit = FALSE) {
+                    refit = FALSE, fdr = 0.1, instability = 0.05) {
   check_no_formula(x, lambda)
   check_dots_empty(...)
   penalties <- check_lambda(lambda)
@@ -248,7 +251,9 @@ fit_ggm <- function(x = NULL, lambda = NULL, ..., cov = NULL, n = NULL,
     x, cov, n, weights, weight_type, recipe, length(penalties) != 1L
   )
   check_not_pairwise(lambda, length(data$names))
-  rule <- read_rule(select, gamma, subsamples, is.null(lambda))
+  rule <- read_rule(
+    select, gamma, subsamples, is.null(lambda), Inf, fdr, instability
+  )
   rule <- with_resampling(rule, folds, data)
   rule$refit <- check_flag(refit, "refit")
   rule$name <- ggm_rule_name(rule, data, penalties, chosen = !missing(select))

@@ -90,13 +90,15 @@ fit_mixed <- function(x, lambda = NULL, ..., types = NULL, standardize = TRUE,
                       select = c("ebic", "bic", "cv", "stars"), gamma = 0.25,
                       refit = NULL, n_lambda = 80, lambda_ratio = 1e-3,
                       folds = 10, subsamples = 20, method = "auto",
-                      start = NULL) {
+                      start = NULL, fdr = 0.1, instability = 0.05) {
   check_given(x)
   check_no_formula(x, lambda)
   check_dots_empty(...)
   check_choice(likelihood, "likelihood", c("auto", "pseudo"))
   path <- mrf_read_path(lambda, tau, n_lambda, lambda_ratio)
-  rule <- mrf_read_rule(path, select, gamma, subsamples, refit)
+  rule <- mrf_read_rule(
+    path, select, gamma, subsamples, refit, fdr, instability
+  )
   choosing <- length(path$penalties) > 1L
   typed <- read_typed_columns(x, types)
   data <- mixed_read_data(typed, weights, na, weight_type, choosing)

@@ -154,6 +154,9 @@
 #'   the last refit. Unless it is given, `memory` is 30; a small problem that is
 #'   slow to converge goes on with full BFGS. A callback is not given `par` or
 #'   `gradient`, and does not see refits.
+#' @param fdr Number above 0, and at most 0.5: the share of the edges that may
+#'   be false, when the graph is chosen by its false discovery rate.
+#' @param instability Number above 0, and at most 0.5: the threshold of StARS.
 #' @return A list of class `pqn_mrf`. These fields have an element for each
 #'   penalty:
 #'   * `lambda`, decreasing, and `edges`, the size of the graph;
@@ -205,12 +208,15 @@ fit_mrf <- function(x, lambda = NULL, ..., tau = NULL,
                     n_lambda = 80, lambda_ratio = 1e-3, folds = 10,
                     subsamples = 20, method = "auto", start = NULL,
                     control = pqn_control(), refit = NULL,
-                    weight_type = c("auto", "frequency", "sampling")) {
+                    weight_type = c("auto", "frequency", "sampling"),
+                    fdr = 0.1, instability = 0.05) {
   check_given(x)
   check_no_formula(x, lambda)
   check_dots_empty(...)
   path <- mrf_read_path(lambda, tau, n_lambda, lambda_ratio)
-  rule <- mrf_read_rule(path, select, gamma, subsamples, refit)
+  rule <- mrf_read_rule(
+    path, select, gamma, subsamples, refit, fdr, instability
+  )
   choosing <- length(path$penalties) > 1L
   data <- mrf_read_data(x, weights, na, weight_type, choosing)
   check_not_pairwise(lambda, length(data$sizes))
@@ -261,8 +267,11 @@ mrf_read_path <- function(lambda, tau, n_lambda, lambda_ratio) {
 #' @param path From `mrf_read_path()`.
 #' @inheritParams fit_mrf
 #' @noRd
-mrf_read_rule <- function(path, select, gamma, subsamples, refit) {
-  rule <- read_rule(select, gamma, subsamples, path$form == "share", 1e6)
+mrf_read_rule <- function(path, select, gamma, subsamples, refit, fdr,
+                          instability) {
+  rule <- read_rule(
+    select, gamma, subsamples, path$form == "share", 1e6, fdr, instability
+  )
   scored <- is_criterion(rule) &&
     (length(path$penalties) > 1L || rule$automatic)
   rule$refit <- check_flag(refit %||% scored, "refit")

@@ -1,17 +1,20 @@
 # Choosing a network from its path, by any rule and for any model.
 
 #' The rule for choosing a penalty.
-#' @param select,gamma,subsamples What the user gave.
+#' @param select,gamma,subsamples,fdr,instability What the user gave.
 #' @param automatic Logical: is the path ours, rather than the user's?
 #' @param most_gamma Number: the largest `gamma` that the model can use.
 #' @return A list. A model may set its `name` to "none", to choose nothing.
 #' @noRd
-read_rule <- function(select, gamma, subsamples, automatic, most_gamma = Inf) {
+read_rule <- function(select, gamma, subsamples, automatic, most_gamma = Inf,
+                      fdr = 0.1, instability = 0.05) {
   name <- check_choice(select, "select", c("ebic", "bic", "cv", "stars"))
   gamma <- check_number(gamma, "gamma", min = 0, max = most_gamma)
   list(
     name = name, gamma = if (name == "bic") 0 else gamma,
-    subsamples = check_subsamples(subsamples), automatic = automatic
+    subsamples = check_subsamples(subsamples), automatic = automatic,
+    fdr = check_number(fdr, "fdr", above = 0, max = 0.5),
+    instability = check_number(instability, "instability", above = 0, max = 0.5)
   )
 }
 
