@@ -12,20 +12,20 @@
 #' @inheritParams fit_ggm
 #' @noRd
 ggm_with_grid <- function(problem, rule, n_lambda, lambda_ratio) {
-  uneven <- ggm_may_be_uneven(problem)
+  uneven <- rule != "fdr" && ggm_may_be_uneven(problem)
   if (uneven && !is_formed(problem$cov)) problem <- ggm_formed_if_able(problem)
   if (uneven && is_formed(problem$cov)) {
     problem$raised <- ggm_weights_by_error(problem)
   }
   problem$weights <- problem$raised %||% problem$weights
-  if (!problem$own_weights) ggm_note_scales(problem)
+  if (!problem$own_weights && rule != "fdr") ggm_note_scales(problem)
   # The user chose neither the penalties nor the matrix that ends them.
   problem$quiet <- !is.null(problem$data$x)
   problem <- ggm_with_largest(problem)
   # The margin keeps rounding error from leaving an edge in the first fit.
   problem$penalties <- lambda_grid(
     problem$largest * (1 + 1e-12),
-    n_lambda %||% if (rule %in% c("cv", "stars")) 30 else 100,
+    n_lambda %||% switch(rule, cv = , stars = 30, fdr = 20, 100),
     lambda_ratio %||% if (rule == "stars") 0.1 else 0.01
   )
   problem
@@ -60,6 +60,14 @@ ggm_path <- function(problem, lambda = NULL, assess = identity, ...) {
     )
   }
   steps
+}
+
+#' The model's `short_path`. It does not form S for the sake of a dense step.
+#' @inheritParams ggm_path
+#' @noRd
+ggm_short_path <- function(problem, assess) {
+  if (!is_formed(problem$cov)) problem$cov[c("may_form", "cheap")] <- FALSE
+  suppressMessages(ggm_path(problem, NULL, assess))
 }
 
 #' Did the rule, the time limit or the callback end a path?

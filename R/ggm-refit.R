@@ -99,3 +99,13 @@ ggm_final_refit <- function(problem, step) {
   }
   c(fit[c("precision", "trace", "gap", "iterations")], converged = TRUE)
 }
+
+#' The model's `refit_graph`.
+#' @inheritParams ggm_final_refit
+#' @param pairs Two-column integer matrix: the edges.
+#' @noRd
+ggm_refit_graph <- function(problem, pairs, step) {
+  step$precision[c("i", "j", "x")] <-
+    list(pairs[, 1L], pairs[, 2L], numeric(nrow(pairs)))
+  ggm_final_refit(problem, step)
+}

@@ -10,7 +10,7 @@ ggm_rule_name <- function(rule, data, lambda, chosen) {
   if (length(lambda) == 1L) {
     return("none")
   }
-  if (!is_criterion(rule) && is.null(data$x)) {
+  if (resamples(rule) && is.null(data$x)) {
     abort(
       '`select = "%s"` resamples rows, so it needs `x` rather than `cov`.',
       rule$name
@@ -131,10 +131,6 @@ ggm_select <- function(problem, steps, rule) {
   if (rule$refit) {
     pairs <- ggm_count_single(problem)
     note_chance_edges(length(k$x), pairs, problem$target$n, problem$p, rule)
-  }
-  # The user's own penalties or limits may be what leaves a graph bare.
-  if (rule$automatic && !problem$own_weights && !is_cut_short(steps)) {
-    ggm_note_empty(problem, steps, selection$selected, rule)
   }
   selection
 }

@@ -236,7 +236,8 @@ fit_ggm <- function(x = NULL, lambda = NULL, ..., cov = NULL, n = NULL,
                       "pearson", "spearman", "kendall", "polychoric"
                     ),
                     na = c("pairwise", "omit", "fail", "ml"),
-                    select = c("ebic", "bic", "cv", "stars"), gamma = 0.5,
+                    select = c("ebic", "bic", "cv", "stars", "fdr"),
+                    gamma = 0.5,
                     n_lambda = NULL, lambda_ratio = NULL, folds = 10,
                     subsamples = 20, method = "auto", start = NULL,
                     control = pqn_control(), weights = NULL,
@@ -256,6 +257,14 @@ fit_ggm <- function(x = NULL, lambda = NULL, ..., cov = NULL, n = NULL,
   )
   rule <- with_resampling(rule, folds, data)
   rule$refit <- check_flag(refit, "refit")
+  given <- list(
+    select = if (!missing(select)) select, gamma = if (!missing(gamma)) gamma,
+    refit = if (!missing(refit)) refit, lambda = lambda, n_lambda = n_lambda,
+    lambda_ratio = lambda_ratio, groups = groups,
+    penalty_weights = penalty_weights
+  )
+  rule <- settle_fdr(rule, given)
+  rule$or_fdr <- leaves_rule_open(given)
   rule$name <- ggm_rule_name(rule, data, penalties, chosen = !missing(select))
   spec <- ggm_spec(
     data$names, groups, norm, penalty_weights, penalize_diagonal, method
@@ -273,10 +282,16 @@ fit_ggm <- function(x = NULL, lambda = NULL, ..., cov = NULL, n = NULL,
   if (is_criterion(rule) && length(problem$penalties) > 1L) {
     problem <- ggm_with_target(problem, rule)
   }
+  if (!is.null(data$x) || rule$name != "none") {
+    problem$sets <- ggm_dependent_sets(problem)
+  }
   found <- network_fit(ggm_model(), problem, rule)
-  if (!is.null(data$x) || rule$name != "none") ggm_warn_dependence(problem)
+  if (!is_fdr_fit(found)) warn_determined(problem[["sets"]], data$names)
+  if (!missing(fdr)) note_unused_fdr(found)
   fields <- ggm_fields(problem, found)
-  fields$settings <- network_settings(data, control, groups = problem$groups)
+  fields$settings <- network_settings(
+    data, control, found, groups = problem$groups
+  )
   new_fit("ggm", fields, match.call())
 }
 
@@ -291,7 +306,9 @@ ggm_model <- function() {
     resample = ggm_resample, held_out = ggm_held_out,
     measure = "Held-out negative log-likelihood", ends_early = FALSE,
     graph = ggm_graph, lines = ggm_lines, predictability = ggm_predictability,
-    rows = ggm_rows, repeats = ggm_repeats
+    rows = ggm_rows, repeats = ggm_repeats, evidence = ggm_evidence,
+    stored_evidence = ggm_stored_evidence, short_path = ggm_short_path,
+    refit_graph = ggm_refit_graph
   )
 }
 
@@ -331,6 +348,7 @@ ggm_fields <- function(problem, found) {
     ordinal = data$ordinal, center = estimate$center, scale = estimate$scale,
     correlation = problem$recipe$correlation, na = problem$recipe$na,
     em = estimate$em, weights = data[["weights"]],
-    weight_type = data$weight_type, penalty_weights = problem$raised
+    weight_type = data$weight_type, penalty_weights = problem$raised,
+    cov = if (!is.null(data$n)) data[["cov"]]
   )
 }

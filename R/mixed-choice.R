@@ -40,19 +40,28 @@
 #' fit_network(airquality[1:4])
 #' fit_network(mtcars, types = c(cyl = "ordinal", gear = "categorical"))
 #' @export
-fit_network <- function(x, ..., types = NULL) {
-  check_given(x)
+fit_network <- function(x = NULL, ..., types = NULL, cov = NULL, n = NULL) {
+  if (is.null(x) == is.null(cov)) {
+    abort("Give either the data as `x`, or its covariance matrix as `cov`.")
+  }
   check_no_formula(x, NULL)
   # A stray comma leaves an empty argument.
   typed_in <- vapply(as.list(substitute(list(...)))[-1L], function(code) {
     !is.name(code) || nzchar(as.character(code))
   }, NA)
   given <- lapply(which(typed_in), function(k) ...elt(k))
-  typed <- read_typed_columns(x, types, is.null(given[["weights"]]))
+  given$n <- n
+  typed <- if (is.null(cov)) {
+    read_typed_columns(x, types, is.null(given[["weights"]]))
+  } else if (is.null(types)) {
+    list(types = rep("continuous", length(read_covariance(cov)$names)))
+  } else {
+    abort("`types` applies to `x`; the variables of `cov` are continuous.")
+  }
   choice <- choose_network(typed)
   check_network_arguments(given, choice$fitter, typed$types)
-  settings <- c(choice$settings, refit = TRUE, standardize = TRUE, na = "ml")
-  settings <- settings[!names(settings) %in% names(given)]
+  settings <- network_defaults(choice, given, if (is.null(cov)) typed$x)
+  given$cov <- cov
   # The choice is told once the model has something to say, or has finished, so
   # that a refusal of the data comes alone.
   told <- FALSE
@@ -71,9 +80,29 @@ fit_network <- function(x, ..., types = NULL) {
     message = tell, warning = tell
   )
   tell()
-  if (identical(fit[["correlation"]], "pearson")) mixed_note_codes(typed)
+  if (identical(fit[["correlation"]], "pearson") && is.null(cov)) {
+    mixed_note_codes(typed)
+  }
   fit$call <- match.call()
   fit
+}
+
+#' The arguments that fit_network() adds to the user's.
+#' @param choice From `choose_network()`.
+#' @param given Named list: the user's arguments.
+#' @param x The rows, or `NULL` if there are none.
+#' @noRd
+network_defaults <- function(choice, given, x) {
+  open <- leaves_rule_open(given)
+  # Each step of EM would invert a matrix of all the pairs.
+  wide <- open && choice$fitter == "fit_ggm" && NCOL(x) > 1000L
+  settings <- c(
+    choice$settings, if (open) list(select = "fdr") else list(refit = TRUE),
+    if (!is.null(x)) {
+      list(standardize = TRUE, na = if (wide) "pairwise" else "ml")
+    }
+  )
+  settings[!names(settings) %in% names(Filter(Negate(is.null), given))]
 }
 
 #' "5 continuous and 1 categorical variable".

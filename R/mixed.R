@@ -87,7 +87,8 @@ fit_mixed <- function(x, lambda = NULL, ..., types = NULL, standardize = TRUE,
                       weights = NULL,
                       weight_type = c("auto", "frequency", "sampling"),
                       penalty_weights = NULL, na = c("omit", "fail", "ml"),
-                      select = c("ebic", "bic", "cv", "stars"), gamma = 0.25,
+                      select = c("ebic", "bic", "cv", "stars", "fdr"),
+                      gamma = 0.25,
                       refit = NULL, n_lambda = 80, lambda_ratio = 1e-3,
                       folds = 10, subsamples = 20, method = "auto",
                       start = NULL, fdr = 0.1, instability = 0.05) {
@@ -97,7 +98,7 @@ fit_mixed <- function(x, lambda = NULL, ..., types = NULL, standardize = TRUE,
   check_choice(likelihood, "likelihood", c("auto", "pseudo"))
   path <- mrf_read_path(lambda, tau, n_lambda, lambda_ratio)
   rule <- mrf_read_rule(
-    path, select, gamma, subsamples, refit, fdr, instability
+    path, select, gamma, subsamples, refit, fdr, instability, penalty_weights
   )
   choosing <- length(path$penalties) > 1L
   typed <- read_typed_columns(x, types)
@@ -111,10 +112,12 @@ fit_mixed <- function(x, lambda = NULL, ..., types = NULL, standardize = TRUE,
     if (any(data$real)) ifelse(data$real, sqrt(2), spreads %||% 1) else spreads
   )
   mixed_note_codes(typed)
-  if (choosing && is_criterion(rule)) mrf_warn_proportions(data)
+  if (choosing && !resamples(rule)) mrf_warn_proportions(data)
   found <- network_fit(mixed_model(), problem, rule)
+  if (!missing(fdr)) note_unused_fdr(found)
   fields <- mixed_fields(problem, found)
-  fields$settings <- network_settings(data, problem$control, types = data$types)
+  fields$settings <-
+    network_settings(data, problem$control, found, types = data$types)
   new_fit("mixed", fields, match.call())
 }
 
@@ -125,7 +128,8 @@ mixed_model <- function() {
     fitter = "fit_mixed()", refit = mixed_refit, resample = mixed_resample,
     held_out = mixed_held_out, graph = mixed_graph, lines = mixed_lines,
     predictability = mixed_predictability, rows = mixed_rows,
-    check_path = mixed_check_path
+    check_path = mixed_check_path, stored_evidence = mixed_stored_evidence,
+    refit_graph = function(...) mrf_refit_graph(..., refit = mixed_refit)
   )
   replace(mrf_model(), names(own), own)
 }

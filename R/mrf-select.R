@@ -32,10 +32,30 @@ mrf_select <- function(problem, steps, rule) {
   chosen <- steps[[selection$selected]]
   pairs <- mrf_count_allowed(problem)
   note_chance_edges(nrow(chosen$pairs), pairs, problem$n, problem$p, rule)
-  if (rule$automatic && problem$likelihood == "exact" && !is_cut_short(steps)) {
-    mrf_note_weak_edges(problem, chosen, rule)
-  }
   selection
+}
+
+#' The model's `short_path`: an automatic one takes every fourth penalty.
+#' @inheritParams mrf_path
+#' @noRd
+mrf_short_path <- function(problem, assess) {
+  count <- length(problem$penalties)
+  if (problem$form == "share" && count > 20L) {
+    problem$penalties <- problem$penalties[seq(1L, count, by = 4L)]
+  }
+  mrf_path(problem, NULL, assess)
+}
+
+#' The model's `refit_graph`, which starts from tables of zeros.
+#' @inheritParams mrf_refit
+#' @param pairs Two-column integer matrix: the edges.
+#' @param refit Function: the model's `refit`.
+#' @noRd
+mrf_refit_graph <- function(problem, pairs, step, refit = mrf_refit) {
+  pairs <- pairs[order(pairs[, 1L], pairs[, 2L]), , drop = FALSE]
+  tables <- numeric(sum(mrf_table_sizes(problem$sizes, pairs)))
+  nodes <- step$par[seq_len(sum(problem$sizes))]
+  refit(problem, list(pairs = pairs, par = c(nodes, tables)))
 }
 
 #' What each edge adds to EBIC.

@@ -204,7 +204,8 @@ fit_mrf <- function(x, lambda = NULL, ..., tau = NULL,
                     likelihood = c("auto", "exact", "pseudo"), norm = 2,
                     weights = NULL, penalty_weights = NULL,
                     standardize = FALSE, na = c("omit", "fail", "ml"),
-                    select = c("ebic", "bic", "cv", "stars"), gamma = 0.25,
+                    select = c("ebic", "bic", "cv", "stars", "fdr"),
+                    gamma = 0.25,
                     n_lambda = 80, lambda_ratio = 1e-3, folds = 10,
                     subsamples = 20, method = "auto", start = NULL,
                     control = pqn_control(), refit = NULL,
@@ -215,7 +216,7 @@ fit_mrf <- function(x, lambda = NULL, ..., tau = NULL,
   check_dots_empty(...)
   path <- mrf_read_path(lambda, tau, n_lambda, lambda_ratio)
   rule <- mrf_read_rule(
-    path, select, gamma, subsamples, refit, fdr, instability
+    path, select, gamma, subsamples, refit, fdr, instability, penalty_weights
   )
   choosing <- length(path$penalties) > 1L
   data <- mrf_read_data(x, weights, na, weight_type, choosing)
@@ -226,12 +227,16 @@ fit_mrf <- function(x, lambda = NULL, ..., tau = NULL,
     method, mrf_check_start(start, data), control,
     if (check_flag(standardize, "standardize")) mrf_spreads(data)
   )
-  if (choosing && missing(standardize)) mrf_suggest_standardize(data)
-  if (choosing && is_criterion(rule)) mrf_warn_proportions(data)
+  if (choosing && missing(standardize) && rule$name != "fdr") {
+    mrf_suggest_standardize(data)
+  }
+  if (choosing && !resamples(rule)) mrf_warn_proportions(data)
   found <- network_fit(mrf_model(), problem, rule)
+  if (!missing(fdr)) note_unused_fdr(found)
   fields <- mrf_fields(problem, found)
-  fields$settings <-
-    network_settings(data, problem$control, likelihood = problem$likelihood)
+  fields$settings <- network_settings(
+    data, problem$control, found, likelihood = problem$likelihood
+  )
   new_fit("mrf", fields, match.call())
 }
 
@@ -244,7 +249,9 @@ mrf_model <- function() {
     select = mrf_select, pilot = mrf_pilot, resample = mrf_resample,
     held_out = mrf_held_out, measure = "Held-out loss", ends_early = TRUE,
     graph = mrf_graph, lines = mrf_lines, predictability = mrf_predictability,
-    rows = mrf_rows, paths = mrf_paths, batch = mrf_batch
+    rows = mrf_rows, paths = mrf_paths, batch = mrf_batch,
+    evidence = mrf_evidence, stored_evidence = mrf_stored_evidence,
+    short_path = mrf_short_path, refit_graph = mrf_refit_graph
   )
 }
 
@@ -268,14 +275,16 @@ mrf_read_path <- function(lambda, tau, n_lambda, lambda_ratio) {
 #' @inheritParams fit_mrf
 #' @noRd
 mrf_read_rule <- function(path, select, gamma, subsamples, refit, fdr,
-                          instability) {
+                          instability, penalty_weights) {
   rule <- read_rule(
     select, gamma, subsamples, path$form == "share", 1e6, fdr, instability
   )
   scored <- is_criterion(rule) &&
     (length(path$penalties) > 1L || rule$automatic)
   rule$refit <- check_flag(refit %||% scored, "refit")
-  rule
+  given <- list(refit = refit, penalty_weights = penalty_weights)
+  given[[path$form]] <- path$penalties
+  settle_fdr(rule, given)
 }
 
 #' The `problem` that mrf-path.R describes.

@@ -6,7 +6,8 @@
 # at one penalty, with at least its `lambda` and `status`.
 #
 # A `model` is a list of the following. These are optional: `paths` with
-# `batch`, `check_path` and `repeats`.
+# `batch`, `check_path` and `repeats`; and, unless graphs are to be chosen by
+# their false discovery rate, the group that begins with `evidence`.
 #
 # fitter        One string: the fitting function, for messages.
 # path          function(problem, lambda, assess, refit): the steps at `lambda`,
@@ -24,6 +25,13 @@
 # scorer        function(problem, rule): an `assess` that adds what EBIC needs.
 # select        function(problem, steps, rule): the `selection` by EBIC,
 #               and any advice about it.
+#
+# evidence      function(problem): see network-evidence.R.
+# stored_evidence  function(fit, arg): the same, from what a fit has stored.
+# short_path    function(problem, assess): a coarse `path`, which says nothing
+#               if it ends early.
+# refit_graph   function(problem, pairs, step): the `refit` field for a graph
+#               that is not on the path. `step` is the path's first.
 #
 # pilot         function(problem, rule): a list of the `lambda` to resample at,
 #               the `problem` to send to workers, and the `steps` at `lambda` if
@@ -64,10 +72,14 @@ network_model <- function(fit) {
 
 #' Fit a path, choose from it, and refit the choice if the rule asks for that.
 #' @param model,problem Lists, as above.
-#' @param rule From `read_rule()` and `with_resampling()`, with `refit`.
+#' @param rule From `read_rule()` and `with_resampling()`, with `refit`. If it
+#'   has `or_fdr = TRUE`, an empty choice gives way to the search for edges.
 #' @return A list of `steps`, `selection`, `selected` and `refit`.
 #' @noRd
 network_fit <- function(model, problem, rule) {
+  if (rule$name == "fdr") {
+    return(choose_by_fdr(model, problem, rule))
+  }
   found <- if (rule$name == "none" || length(problem$penalties) == 1L) {
     list(steps = model$path(problem))
   } else if (is_criterion(rule)) {
@@ -78,6 +90,23 @@ network_fit <- function(model, problem, rule) {
   }
   steps <- found$steps
   selected <- found$selection$selected %||% length(steps)
+  if (isTRUE(rule$or_fdr) && !is_cut_short(steps)) {
+    edges <- vapply(steps[c(1L, selected)], function(x) nrow(model$pairs(x)), 0)
+    # The first step has the forced edges and no others.
+    searched <- if (edges[2L] <= edges[1L]) {
+      choose_by_fdr(model, problem, rule, steps)
+    }
+    if (!is.null(searched)) {
+      inform(
+        paste(
+          "EBIC keeps no edge, so the graph was chosen by %s instead, as with",
+          '`select = "fdr"`.'
+        ),
+        searched$selection$label
+      )
+      return(searched)
+    }
+  }
   if (!is.null(model$check_path)) model$check_path(problem, steps)
   list(
     steps = steps, selection = if (length(steps) > 1L) found$selection,

@@ -8,7 +8,7 @@
 #' @noRd
 read_rule <- function(select, gamma, subsamples, automatic, most_gamma = Inf,
                       fdr = 0.1, instability = 0.05) {
-  name <- check_choice(select, "select", c("ebic", "bic", "cv", "stars"))
+  name <- check_choice(select, "select", c("ebic", "bic", "cv", "stars"), "fdr")
   gamma <- check_number(gamma, "gamma", min = 0, max = most_gamma)
   list(
     name = name, gamma = if (name == "bic") 0 else gamma,
@@ -22,6 +22,8 @@ read_rule <- function(select, gamma, subsamples, automatic, most_gamma = Inf,
 #' @noRd
 is_criterion <- function(rule) rule$name %in% c("ebic", "bic")
 
+resamples <- function(rule) rule$name %in% c("cv", "stars")
+
 #' A rule with its `folds`, and with the `rows` to draw from if it resamples.
 #' @inheritParams is_criterion
 #' @param folds What the user gave.
@@ -31,7 +33,7 @@ is_criterion <- function(rule) rule$name %in% c("ebic", "bic")
 with_resampling <- function(rule, folds, data) {
   folds <- check_folds(folds, data$given %||% length(folds))
   rule$folds <- if (length(folds) > 1L) folds[data$rows] else folds
-  if (!is_criterion(rule)) {
+  if (resamples(rule)) {
     rule$rows <- resampling_rows(
       length(data$rows), data[["weights"]], data$weight_type == "frequency"
     )
@@ -59,7 +61,7 @@ note_chance_edges <- function(edges, pairs, n, p, rule) {
       ),
       chance, count_of(edges, "edge"), count_of(round(n), "row"),
       toupper(rule$name), count_of(pairs, "pair"),
-      if (rule$name == "bic") 'Use `select = "ebic"`.' else "Raise `gamma`."
+      'Use `select = "fdr"`, which limits the share of false edges.'
     )
   }
 }

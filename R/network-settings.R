@@ -5,15 +5,17 @@
 #' @param data A list with the `rows` in use among the `given` many, and their
 #'   `weight_type`.
 #' @param control From `model_control()`.
+#' @param found From `network_fit()`. A resample repeats the rule that it used.
 #' @param ... Arguments whose value the data settled, and a resample must keep.
 #' @return A list of `rows`, `given`, `control`, and the fitter's other
 #'   `arguments`, without those that hold the data.
 #' @noRd
-network_settings <- function(data, control, ...) {
+network_settings <- function(data, control, found, ...) {
   names <- names(formals(sys.function(sys.parent())))
   others <- c("x", "...", "cov", "weights", "start", "control")
   arguments <- mget(names[!names %in% others], parent.frame())
   settled <- list(weight_type = data$weight_type, ...)
+  if (is_fdr_fit(found)) settled[c("select", "refit")] <- list("fdr", TRUE)
   arguments[names(settled)] <- settled
   limits <- c(
     "tol", "max_iter", "max_eval", "max_time", "inner_iter", "line_search",

@@ -7,9 +7,14 @@
 #' @noRd
 network_lines <- function(fit, lambda, arg) {
   own <- network_model(fit)$lines(fit, lambda, arg)
+  graph <- paste("Graph:", own$graph)
+  choice <- if (is_fdr_fit(fit)) {
+    c(graph, fdr_lines(fit, arg))
+  } else {
+    c(own$constraint %||% path_lines(fit, arg), graph)
+  }
   c(
-    own$head, own$constraint %||% path_lines(fit, arg),
-    paste("Graph:", own$graph), estimate_line(fit, lambda), own$signs,
+    own$head, choice, estimate_line(fit, lambda), own$signs,
     certificate_line(fit, arg)
   )
 }

@@ -17,7 +17,7 @@ fit_ggm(
   standardize = TRUE,
   correlation = c("pearson", "spearman", "kendall", "polychoric"),
   na = c("pairwise", "omit", "fail", "ml"),
-  select = c("ebic", "bic", "cv", "stars"),
+  select = c("ebic", "bic", "cv", "stars", "fdr"),
   gamma = 0.5,
   n_lambda = NULL,
   lambda_ratio = NULL,
@@ -28,7 +28,9 @@ fit_ggm(
   control = pqn_control(),
   weights = NULL,
   weight_type = c("auto", "frequency", "sampling"),
-  refit = FALSE
+  refit = FALSE,
+  fdr = 0.1,
+  instability = 0.05
 )
 }
 \arguments{
@@ -101,6 +103,11 @@ count as \code{sum(w)^2 / sum(w^2)} observations. \code{"auto"} takes whole numb
 as frequencies and all others as sampling weights.}
 
 \item{refit}{Logical: estimate the chosen graph without the penalty?}
+
+\item{fdr}{Number above 0, and at most 0.5: the share of the edges that may
+be false, when the graph is chosen by its false discovery rate.}
+
+\item{instability}{Number above 0, and at most 0.5: the threshold of StARS.}
 }
 \value{
 A list of class \code{pqn_ggm}. See \link{pqn_ggm_methods}, \code{\link[=adjacency]{adjacency()}} and

@@ -18,7 +18,7 @@ fit_mixed(
   weight_type = c("auto", "frequency", "sampling"),
   penalty_weights = NULL,
   na = c("omit", "fail", "ml"),
-  select = c("ebic", "bic", "cv", "stars"),
+  select = c("ebic", "bic", "cv", "stars", "fdr"),
   gamma = 0.25,
   refit = NULL,
   n_lambda = 80,
@@ -26,7 +26,9 @@ fit_mixed(
   folds = 10,
   subsamples = 20,
   method = "auto",
-  start = NULL
+  start = NULL,
+  fdr = 0.1,
+  instability = 0.05
 )
 }
 \arguments{
@@ -94,6 +96,11 @@ separable data. \code{"pqn"} alone, \code{"spg"}, \code{"fista"} and \code{"grad
 there for comparison; see \code{\link[=minimize]{minimize()}}.}
 
 \item{start}{\code{NULL}, or an earlier fit to the same variables and levels.}
+
+\item{fdr}{Number above 0, and at most 0.5: the share of the edges that may
+be false, when the graph is chosen by its false discovery rate.}
+
+\item{instability}{Number above 0, and at most 0.5: the threshold of StARS.}
 }
 \value{
 A list of class \code{pqn_mixed}, with the fields of a fit from

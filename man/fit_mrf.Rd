@@ -15,7 +15,7 @@ fit_mrf(
   penalty_weights = NULL,
   standardize = FALSE,
   na = c("omit", "fail", "ml"),
-  select = c("ebic", "bic", "cv", "stars"),
+  select = c("ebic", "bic", "cv", "stars", "fdr"),
   gamma = 0.25,
   n_lambda = 80,
   lambda_ratio = 0.001,
@@ -25,7 +25,9 @@ fit_mrf(
   start = NULL,
   control = pqn_control(),
   refit = NULL,
-  weight_type = c("auto", "frequency", "sampling")
+  weight_type = c("auto", "frequency", "sampling"),
+  fdr = 0.1,
+  instability = 0.05
 )
 }
 \arguments{
@@ -97,6 +99,11 @@ weights are a survey's: their scale does not matter, n is
 \code{sum(weights)^2 / sum(weights^2)}, and resampling draws rows. \code{"auto"}
 takes whole numbers and tables as frequencies, and all others as sampling
 weights; it says so when the choice matters.}
+
+\item{fdr}{Number above 0, and at most 0.5: the share of the edges that may
+be false, when the graph is chosen by its false discovery rate.}
+
+\item{instability}{Number above 0, and at most 0.5: the threshold of StARS.}
 }
 \value{
 A list of class \code{pqn_mrf}. These fields have an element for each

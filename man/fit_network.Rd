@@ -4,7 +4,7 @@
 \alias{fit_network}
 \title{Learn a network from any data frame}
 \usage{
-fit_network(x, ..., types = NULL)
+fit_network(x = NULL, ..., types = NULL, cov = NULL, n = NULL)
 }
 \arguments{
 \item{x}{A data frame of numbers, factors, text and logicals; a matrix; or a

@@ -140,6 +140,22 @@ SEXP pqn_call_polychoric(SEXP x, SEXP settings) {
   return out;
 }
 
+/* `settings` has the other fields of pqn_influence_data. */
+SEXP pqn_call_influence(SEXP x, SEXP settings) {
+  size_t n, p;
+  read_shape(x, &n, &p);
+  if (p > 1 << 15) pqn_fail("The matrix has too many columns.");
+  pqn_influence_data data = {
+      pqn_as_doubles(x, n * p, "x"), pqn_get_doubles(settings, "weights", n),
+      pqn_get_doubles(settings, "cor", p * p),
+      .categories = pqn_get_optional_doubles(settings, "categories", n * p)};
+  if (data.categories) data.ordinal = pqn_get_ints(settings, "ordinal", p);
+  SEXP out = PROTECT(Rf_allocMatrix(REALSXP, (int)n, (int)(p * (p - 1) / 2)));
+  pqn_influence(n, p, &data, REAL(out));
+  UNPROTECT(1);
+  return out;
+}
+
 /* The relative asymmetry, and the position at which it is greatest. */
 SEXP pqn_call_asymmetry(SEXP a, SEXP scale) {
   size_t p, where = 0;

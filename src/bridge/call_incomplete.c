@@ -110,3 +110,16 @@ SEXP pqn_call_em(SEXP rows, SEXP control) {
   UNPROTECT(1);
   return out;
 }
+
+/* The `filled` rows and their expected `cov`, given their `precision`. */
+SEXP pqn_call_fill_rows(SEXP rows) {
+  size_t p;
+  pqn_incomplete *data = read_rows(rows, &p);
+  const char *names[] = {"filled", "cov", ""};
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
+  double *filled = pqn_set_matrix(out, "filled", read_matrix(rows).rows, p);
+  pqn_incomplete_fill(data, pqn_get_doubles(rows, "precision", p * p), filled,
+                      pqn_set_matrix(out, "cov", p, p));
+  UNPROTECT(1);
+  return out;
+}

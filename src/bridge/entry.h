@@ -12,10 +12,14 @@ SEXP pqn_call_covariance_and_moments(SEXP x, SEXP settings);
 SEXP pqn_call_column_moments(SEXP x, SEXP settings);
 SEXP pqn_call_rank_correlation(SEXP ranks, SEXP settings);
 SEXP pqn_call_polychoric(SEXP x, SEXP settings);
+SEXP pqn_call_influence(SEXP x, SEXP settings);
 SEXP pqn_call_asymmetry(SEXP a, SEXP scale);
 SEXP pqn_call_symmetrise(SEXP a);
 SEXP pqn_call_fit_crf(SEXP spec, SEXP settings);
 SEXP pqn_call_crf_decode(SEXP spec, SEXP par);
+SEXP pqn_call_fdr_search(SEXP evidence, SEXP search, SEXP control);
+SEXP pqn_call_fdr_tests(SEXP evidence, SEXP pairs, SEXP graph);
+SEXP pqn_call_fdr_residuals(SEXP evidence, SEXP graph);
 SEXP pqn_call_mrf_paths(SEXP specs, SEXP visits, SEXP control);
 SEXP pqn_call_mrf_refit(SEXP spec, SEXP control);
 SEXP pqn_call_mrf_conditionals(SEXP spec);
@@ -30,6 +34,7 @@ SEXP pqn_call_cross_products(SEXP rows);
 SEXP pqn_call_gap_rows(SEXP matrix);
 SEXP pqn_call_standard_rows(SEXP rows, SEXP chosen);
 SEXP pqn_call_em(SEXP rows, SEXP control);
+SEXP pqn_call_fill_rows(SEXP rows);
 SEXP pqn_call_kernel_path(SEXP wanted);
 SEXP pqn_call_platform(void);
 SEXP pqn_call_fit_lasso(SEXP spec, SEXP settings, SEXP visit);
@@ -66,10 +71,14 @@ pqn_loss pqn_read_logistic_loss(SEXP spec);
   X(column_moments, 2) \
   X(rank_correlation, 2) \
   X(polychoric, 2) \
+  X(influence, 2) \
   X(asymmetry, 2) \
   X(symmetrise, 1) \
   X(fit_crf, 2) \
   X(crf_decode, 2) \
+  X(fdr_search, 3) \
+  X(fdr_tests, 3) \
+  X(fdr_residuals, 2) \
   X(mrf_paths, 3) \
   X(mrf_refit, 2) \
   X(mrf_conditionals, 1) \
@@ -84,6 +93,7 @@ pqn_loss pqn_read_logistic_loss(SEXP spec);
   X(gap_rows, 1) \
   X(standard_rows, 2) \
   X(em, 2) \
+  X(fill_rows, 1) \
   X(kernel_path, 1) \
   X(platform, 0) \
   X(fit_lasso, 3) \

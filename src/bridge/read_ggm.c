@@ -21,12 +21,6 @@ static const int *read_groups(SEXP spec, size_t p, size_t *count) {
   return group;
 }
 
-/* A pair with no covariance counts as uncorrelated. */
-static double entry_of(const void *state, size_t i, size_t j) {
-  const double value = pqn_pearson_entry(state, i, j);
-  return isnan(value) ? 0 : value;
-}
-
 /* The list of pqn_read_pearson(), which is also one of pqn_read_precision(). If
  * `only_listed`, the values of its pairs are found here. */
 static const pqn_ggm_pairs *read_pairs(SEXP list, size_t p) {
@@ -34,7 +28,7 @@ static const pqn_ggm_pairs *read_pairs(SEXP list, size_t p) {
   pqn_ggm_pairs *pairs = PQN_ALLOC(pqn_ggm_pairs, 1);
   *pairs = (pqn_ggm_pairs){
       pqn_read_precision(list),          pqn_get_number(list, "level"),
-      pqn_get_flag(list, "only_listed"), entry_of,
+      pqn_get_flag(list, "only_listed"), pqn_pearson_or_zero,
       pqn_read_pearson(list, &columns),  pqn_get_number(list, "most_entries"),
       pqn_get_flag(list, "cheap")};
   if (columns != p || pairs->listed.p != p)
@@ -42,7 +36,7 @@ static const pqn_ggm_pairs *read_pairs(SEXP list, size_t p) {
   for (size_t e = 0; pairs->only_listed && e < pairs->listed.count; e++) {
     pqn_ggm_edge *edge = pairs->listed.edge + e;
     edge->value =
-        entry_of(pairs->state, (size_t)edge->row, (size_t)edge->column);
+        pqn_pearson_or_zero(pairs->state, (size_t)edge->row, (size_t)edge->column);
     if (e % 1024 == 0) pqn_poll();
   }
   return pairs;

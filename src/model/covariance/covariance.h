@@ -33,6 +33,9 @@ const pqn_pearson *pqn_pearson_new(size_t n, size_t p, const double *x,
 /* One entry, which any thread may ask for. */
 double pqn_pearson_entry(const pqn_pearson *c, size_t i, size_t j);
 
+/* The same as a callback, where a pair with no value is uncorrelated. */
+double pqn_pearson_or_zero(const void *pearson, size_t i, size_t j);
+
 typedef struct {
   int row, column; /* row < column */
   double value;
@@ -65,6 +68,21 @@ void pqn_rank_correlation(size_t n, size_t p, const int *ranks,
 void pqn_polychoric(size_t n, size_t p, const double *x, const double *weights,
                     const int *ordinal, double observations, int threads,
                     double *out);
+
+typedef struct {
+  const double *x;       /* n x p, with mean 0 and variance 1 */
+  const double *weights; /* they sum to 1 */
+  const double *cor;     /* p x p: the estimates */
+  /* NULL, or which columns are ordinal. A pair with such a column is taken as
+   * polychoric, on the n x p `categories`, which then cut every column. */
+  const int *ordinal;
+  const double *categories;
+} pqn_influence_data;
+
+/* The influence of each row on each pair's correlation. Column k + l (l - 1) / 2
+ * of `out` is for the columns k < l. */
+void pqn_influence(size_t n, size_t p, const pqn_influence_data *data,
+                   double *out);
 
 /* The weight of row i. */
 static inline double pqn_row_weight(const double *weights, size_t i) {
@@ -111,6 +129,11 @@ typedef struct pqn_incomplete pqn_incomplete;
  * Neighbouring rows that lack the same cells share their work, so sort them. */
 pqn_incomplete *pqn_incomplete_new(size_t n, size_t p, const double *x,
                                    const double *weights, int threads);
+
+/* Writes the n x p rows with their expected values in place of the missing
+ * ones, if they have mean 0 and precision K; and their expected covariance. */
+void pqn_incomplete_fill(pqn_incomplete *rows, const double *k, double *filled,
+                         double *cov);
 
 /* EM for p variables of about mean 0 and variance 1, whose weights sum to 1.
  * The covariance that fills the gaps is shrunk by the share `prior` towards the

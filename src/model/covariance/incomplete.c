@@ -206,3 +206,10 @@ double pqn_incomplete_expect(pqn_incomplete *rows, const double *k,
   }
   return squares + logdets;
 }
+
+void pqn_incomplete_fill(pqn_incomplete *rows, const double *k, double *filled,
+                         double *cov) {
+  rows->filled = filled;
+  if (isnan(pqn_incomplete_expect(rows, k, pqn_zeros(rows->p), cov)))
+    pqn_fail("The precision matrix is not positive definite.");
+}

@@ -145,6 +145,11 @@ double pqn_pearson_entry(const pqn_pearson *c, size_t i, size_t j) {
   return c->standardize && i == j && !isnan(value) ? 1 : value;
 }
 
+double pqn_pearson_or_zero(const void *pearson, size_t i, size_t j) {
+  const double value = pqn_pearson_entry(pearson, i, j);
+  return isnan(value) ? 0 : value;
+}
+
 /* Turns a square of cross products above the diagonal, whose columns of z stay
  * in the cache, into results on both sides. */
 static void finish_square(const columns *c, size_t top, size_t left,

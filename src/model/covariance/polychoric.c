@@ -45,7 +45,7 @@ static size_t encode(size_t n, const double *x, size_t j, uint8_t *code) {
   return levels;
 }
 
-static pqn_ordinal cut_normal(const pqn_sample *sample, const double *x,
+pqn_ordinal pqn_cut_normal(const pqn_sample *sample, const double *x,
                               size_t j) {
   uint8_t *code = PQN_ALLOC(uint8_t, sample->n);
   const size_t levels = encode(sample->n, x, j, code);
@@ -105,7 +105,7 @@ void pqn_polychoric(size_t n, size_t p, const double *x, const double *weights,
   size_t levels = 0, continuous = 0;
   for (size_t j = 0; j < p; j++) {
     all[j] = ordinal[j]
-                 ? (variable){.ordinal = cut_normal(&sample, x + j * n, j)}
+                 ? (variable){.ordinal = pqn_cut_normal(&sample, x + j * n, j)}
                  : (variable){.standard = standardise(&sample, x + j * n)};
     levels = pqn_max_size(levels, all[j].ordinal.levels);
     continuous += !ordinal[j];

@@ -22,6 +22,9 @@ typedef struct {
   double observation;    /* the weight that counts as one */
 } pqn_sample;
 
+/* Column j of the data as such a variable. Unlike the rest, it allocates. */
+pqn_ordinal pqn_cut_normal(const pqn_sample *sample, const double *x, size_t j);
+
 /* The scratch memory that a pair with at most so many levels needs. */
 size_t pqn_polychoric_bytes(size_t levels);
 

@@ -1,0 +1,98 @@
+# What the tests of edges know of the data. The search by false discovery rate
+# and test_edges() both hand C such an `evidence`, which is a list of:
+#
+# widths      How many features each node has: one for a number, one fewer than
+#             its levels for a category, and none for a constant category.
+# cor         The features' correlations, as a matrix or in the form that
+#             R/ggm-pairs.R describes.
+# n           The number of observations.
+# sets, names Any sets of nodes in which some determine the last, and the
+#             nodes' names, for a warning.
+# lone        Logical: which nodes can have no edge, for that or as constants.
+# penalties   `NULL`, or a matrix whose 0 forces an edge and whose Inf forbids
+#             it.
+# caveat      `NULL`, or a sentence on why the stated rate may not hold.
+#
+# With rows it also has the fields of row_evidence(), and may have `influence`.
+# With categories it has those of mrf_evidence(). src/model/fdr/fdr.h says what
+# each field is.
+
+#' The `weights` and `units` of some rows.
+#' @param weights `NULL`, or a positive number for each row.
+#' @param rows Whole number: how many rows there are.
+#' @param type One string: the `type` from `count_observations()`.
+#' @param n Number: how many observations they count as.
+#' @noRd
+row_shares <- function(weights, rows, type, n) {
+  share <- proportions(weights %||% rep(1, rows))
+  units <- if (type == "sampling") share / sum(share^2) else rep(1, rows)
+  list(weights = share, units = units / n)
+}
+
+#' The fields that come from the rows: `shares`, `values` and `overlap`. After
+#' EM they include the `filled` rows and their `spread`.
+#' @param z Double matrix of standardised features, with `NA` where missing.
+#' @param shares From `row_shares()`.
+#' @param widths Integer vector: the features of each node.
+#' @param em `NULL` if each pair uses the rows that it shares; or a list of EM's
+#'   `cor`, and of the share of any `prior`.
+#' @param paired Logical: is there room for a matrix of all pairs?
+#' @noRd
+row_evidence <- function(z, shares, widths, em = NULL, paired = TRUE) {
+  if (!anyNA(z)) {
+    return(c(shares, list(values = z)))
+  }
+  seen <- 1 - is.na(z)
+  if (paired) {
+    first <- pmin(cumsum(widths) - widths + 1L, ncol(z))
+    shares$overlap <- weighted_products(seen[, first, drop = FALSE], shares)
+  }
+  if (!is.null(em)) {
+    return(c(shares, em_evidence(z, shares, widths, em)))
+  }
+  # Zeros in place of the missing values shrink a product's mean by this much.
+  values <- z / rep(colSums(shares$weights * seen), each = nrow(z))
+  c(shares, list(values = replace(values, seen == 0, 0)))
+}
+
+#' @param x Double matrix.
+#' @inheritParams row_evidence
+#' @noRd
+weighted_products <- function(x, shares) {
+  .Call(C_cross_products, list(x = x, weights = shares$weights, threads = 1))
+}
+
+#' The `values`, `filled` and `spread` after EM.
+#'
+#' With K the inverse of S and x a filled row, the gradient of the observed
+#' cells' likelihood by K is made of the products of K x. A node's part of K x
+#' has only a share of the variance that it has in complete rows, and the
+#' information on an edge is about the product of its two nodes' shares.
+#' Dividing by them turns the gradient into the error of the estimate.
+#' @inheritParams row_evidence
+#' @noRd
+em_evidence <- function(z, shares, widths, em) {
+  cor <- (1 - em$prior) * em$cor + diag(em$prior, ncol(z))
+  precision <- chol2inv(chol(cor))
+  found <- .Call(C_fill_rows, list(
+    x = z, weights = shares$weights, precision = precision, threads = 1
+  ))
+  products <- weighted_products(found$filled, shares)
+  spread <- found$cov - products + crossprod(shares$weights %*% found$filled)
+  node <- rep(seq_along(widths), widths)
+  by_node <- function(x) stats::ave(x, node, FUN = sum)
+  kept <- by_node(rowSums(precision %*% products * precision)) /
+    by_node(rowSums(precision %*% found$cov * precision))
+  list(
+    values = found$filled %*% (precision %*% (cor / pmax(kept, 1e-6))),
+    filled = found$filled, spread = spread
+  )
+}
+
+#' Columns less their centres, over their scales.
+#' @param x Double matrix.
+#' @param center,scale Numeric vectors: one element for each column.
+#' @noRd
+standard_columns <- function(x, center, scale) {
+  (x - rep(center, each = nrow(x))) / rep(scale, each = nrow(x))
+}

@@ -1,0 +1,139 @@
+/* The influence functions of correlations that are estimated pair by pair: to
+ * first order, an estimate's error is the mean of its influence over the rows.
+ *
+ * For Pearson's correlation that is x y - rho (x^2 + y^2) / 2. For a polychoric
+ * one it is the score of the row's cell, less what the row's effect on the
+ * thresholds takes from the scores of all, over Fisher's information. */
+#include <Rmath.h>
+#include <math.h>
+
+#include "linalg/runtime.h"
+#include "linalg/vector.h"
+#include "model/covariance/binormal.h"
+#include "model/covariance/covariance.h"
+#include "model/covariance/polychoric_pair.h"
+#include "model/covariance/tuning.h"
+
+static double normal_cdf(double x) {
+  return Rf_pnorm5(x, 0, 1, 1, 0);
+}
+
+/* Writes the derivative of each cell's log probability by rho, with a row for
+ * each category of a. Returns their variance, which is the information. */
+static double cell_scores(const pqn_ordinal *a, const pqn_ordinal *b,
+                          double rho, double *score) {
+  const size_t height = a->levels + 1;
+  pqn_jet *f = PQN_ALLOC_ZEROS(pqn_jet, height * (b->levels + 1));
+  pqn_corner *corners = PQN_ALLOC(pqn_corner, height);
+  for (size_t j = 1; j < b->levels; j++) {
+    for (size_t i = 1; i < a->levels; i++)
+      corners[i] = pqn_corner_at(a->cut[i], b->cut[j]);
+    pqn_binormal_move(a->levels - 1, corners + 1, 0, atanh(rho),
+                      f + 1 + j * height);
+  }
+  double information = 0;
+  for (size_t j = 0; j < b->levels; j++)
+    for (size_t i = 0; i < a->levels; i++) {
+      const pqn_jet *low = f + i + j * height, *high = low + height;
+      const double chance = a->share[i] * b->share[j] + high[1].value -
+                            high[0].value - low[1].value + low[0].value;
+      const double change =
+          (high[1].slope - high[0].slope - low[1].slope + low[0].slope) /
+          (1 - rho * rho);
+      *score = change / pqn_max(chance, SMALL_PROBABILITY);
+      information += change * *score++;
+    }
+  return information;
+}
+
+/* For each code of a: how much a row in it lowers the mean score, by moving a's
+ * thresholds. A step in a's category moves `down` the scores, and one in b's
+ * moves `across`. */
+static double *threshold_terms(const pqn_ordinal *a, const pqn_ordinal *b,
+                               double rho, const double *score, size_t down,
+                               size_t across) {
+  double *term = pqn_zeros(a->levels + 1);
+  const double spread = sqrt(1 - rho * rho);
+  for (size_t t = a->levels - 1; t > 0; t--) {
+    double below = 0;
+    term[t] = term[t + 1];
+    for (size_t j = 0; j < b->levels; j++) {
+      const double upto =
+          normal_cdf((b->cut[j + 1] - rho * a->cut[t]) / spread);
+      const double *above = score + t * down + j * across;
+      term[t] += (upto - below) * (*(above - down) - *above);
+      below = upto;
+    }
+  }
+  const double mean = pqn_dot(a->levels, a->share, term + 1);
+  for (size_t t = 1; t <= a->levels; t++) term[t] -= mean;
+  return term;
+}
+
+/* The weight of the rows that have both variables. */
+static double shared(const pqn_sample *s, const pqn_ordinal *a,
+                     const pqn_ordinal *b) {
+  double sum = 0;
+  for (size_t r = 0; r < s->n; r++)
+    sum += a->code[r] > 0 && b->code[r] > 0 ? s->weights[r] : 0;
+  return sum;
+}
+
+static void polychoric_influence(const pqn_sample *s, const pqn_ordinal *a,
+                                 const pqn_ordinal *b, const double seen[2],
+                                 double rho, double *out) {
+  const size_t height = a->levels;
+  const double both = shared(s, a, b);
+  pqn_fill(s->n, 0, out);
+  if (height < 2 || b->levels < 2 || both == 0) return;
+  double *score = PQN_ALLOC(double, height * b->levels);
+  const double information = cell_scores(a, b, rho, score);
+  double *of_a = threshold_terms(a, b, rho, score, 1, height);
+  double *of_b = threshold_terms(b, a, rho, score, height, 1);
+  pqn_scale(height * b->levels, 1 / (both * information), score, score);
+  pqn_scale(height + 1, 1 / (seen[0] * information), of_a, of_a);
+  pqn_scale(b->levels + 1, 1 / (seen[1] * information), of_b, of_b);
+  for (size_t r = 0; r < s->n; r++) {
+    const size_t i = a->code[r], j = b->code[r];
+    out[r] = (i && j ? score[i - 1 + (j - 1) * height] : 0) - of_a[i] - of_b[j];
+  }
+}
+
+static void pearson_influence(const pqn_sample *s, const double *x,
+                              const double *y, double rho, double *out) {
+  double both = 0, sum = 0;
+  for (size_t r = 0; r < s->n; r++) {
+    out[r] = x[r] * y[r] - rho / 2 * (x[r] * x[r] + y[r] * y[r]);
+    if (isnan(out[r])) continue;
+    both += s->weights[r];
+    sum += s->weights[r] * out[r];
+  }
+  const double scale = 1 / both, mean = sum * scale;
+  for (size_t r = 0; r < s->n; r++)
+    out[r] = isnan(out[r]) ? 0 : (out[r] - mean) * scale;
+}
+
+void pqn_influence(size_t n, size_t p, const pqn_influence_data *data,
+                   double *out) {
+  const pqn_sample sample = {n, data->weights, 1};
+  pqn_ordinal *cut = PQN_ALLOC(pqn_ordinal, p);
+  double *seen = PQN_ALLOC(double, p);
+  for (size_t l = 0; l < p; l++) {
+    if (data->ordinal) {
+      cut[l] = pqn_cut_normal(&sample, data->categories + l * n, l);
+      seen[l] = shared(&sample, cut + l, cut + l);
+    }
+    for (size_t k = 0; k < l; k++, out += n) {
+      const void *mark = pqn_mark();
+      const double rho =
+          pqn_clip(data->cor[k + l * p], -LARGEST_RHO, LARGEST_RHO);
+      if (data->ordinal && (data->ordinal[k] || data->ordinal[l]))
+        polychoric_influence(&sample, cut + k, cut + l,
+                             (double[]){seen[k], seen[l]}, rho, out);
+      else
+        pearson_influence(&sample, data->x + k * n, data->x + l * n, rho, out);
+      pqn_release(mark);
+    }
+    pqn_poll();
+  }
+}

@@ -1,0 +1,25 @@
+/* The thresholds of the search by false discovery rate. */
+#ifndef PQN_MODEL_FDR_TUNING_H
+#define PQN_MODEL_FDR_TUNING_H
+
+/* search.c */
+
+/* A pair that has been dropped this often stays out, which ends any cycle. */
+enum { MOST_DROPS = 3 };
+/* A quick statistic is no bound on the exact one. So before the search ends, it
+ * tests every pair whose quick statistic is above this share of the cost. */
+static const double WORTH_TESTING = 0.7;
+
+/* linear.c */
+
+/* A feature with less unexplained variance is determined by the others. */
+static const double LEAST_VARIANCE = 1e-6;
+
+/* logistic.c */
+
+/* Newton's method ends once it could lower the deviance by less than this. It
+ * needs a few steps, or a dozen near separation. */
+static const double DEVIANCE_ACCURACY = 0.01;
+enum { MOST_EVALUATIONS = 100 };
+
+#endif
