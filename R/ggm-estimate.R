@@ -117,11 +117,7 @@ ggm_estimate_by_em <- function(data, pairwise, moments, recipe, control) {
   sd <- moments$sd * sqrt(diagonal_of(em$cov))
   cor <- score_cor <- .Call(C_symmetrise, stats::cov2cor(em$cov))
   if (recipe$correlation != "pearson") {
-    shift <- score_cor -
-      pearson_covariance(z, TRUE, recipe$threads, data[["weights"]])
-    moved <- pairwise + shift / sqrt(tcrossprod(ggm_reliabilities(data)))
-    known <- which(!is.na(moved))
-    cor[known] <- pmax(pmin(moved[known], 1), -1)
+    cor <- ggm_moved_by_em(pairwise, score_cor, z, data, recipe$threads)
   }
   units <- if (recipe$standardize) 1 else tcrossprod(sd)
   list(
@@ -131,6 +127,19 @@ ggm_estimate_by_em <- function(data, pairwise, moments, recipe, control) {
     em = em[c("converged", "residual", "iterations", "prior")],
     apart = which(ggm_shared_counts(data) == 0)
   )
+}
+
+#' @inheritParams ggm_estimate_by_em
+#' @param cor EM's correlation matrix of the standardised scores `z`.
+#' @param z Double matrix.
+#' @param threads Whole number.
+#' @noRd
+ggm_moved_by_em <- function(pairwise, cor, z, data, threads) {
+  shift <- cor - pearson_covariance(z, TRUE, threads, data[["weights"]])
+  kept <- data[["kept"]] %||% ggm_reliabilities(data)
+  moved <- pairwise + shift / sqrt(tcrossprod(kept))
+  known <- which(!is.na(moved))
+  replace(cor, known, pmax(pmin(moved[known], 1), -1))
 }
 
 #' The mean and covariance of standardised rows, by EM. If the likelihood has no

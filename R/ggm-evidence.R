@@ -35,16 +35,70 @@ ggm_evidence <- function(problem) {
     evidence, list(cor = of_scores, n = data$n),
     row_evidence(z, shares, evidence$widths, em, is_formed(of_scores))
   )
-  if (any(data$cut)) {
-    evidence$cor <- as_correlations(problem$cov)
-    # A score is a noisy measure of the normal variable behind it.
-    noise <- rep(sqrt(ggm_reliabilities(data)), each = nrow(z))
-    evidence$influence <- ggm_influence(evidence, z, data, em)
-    evidence$values <- evidence$values / noise
-  } else if (anyNA(z) && is.null(em)) {
-    evidence$influence <- ggm_influence(evidence, z, data, NULL)
+  plain <- evidence
+  if (anyNA(z) && is.null(em)) {
+    evidence$influence <- ggm_influence(evidence, z, list(), NULL)
+  }
+  evidence$of_latent <- problem$recipe$correlation == "polychoric"
+  data$cut <- data$cut %||% ggm_cut_columns(data)
+  if (!any(data$cut)) {
+    return(evidence)
+  }
+  if (evidence$of_latent || influence_rows(z) > 0) {
+    evidence$latent <- ggm_latent_evidence(plain, problem, data, z, em)
+  } else {
+    evidence$caveat <- rating_caveat
   }
   evidence
+}
+
+rating_caveat <- paste(
+  "More may be if the rows are many, since ratings on a short scale were taken",
+  "as exact measurements."
+)
+
+#' The evidence on the normal variables behind ratings.
+#'
+#' A rating is a rough measure, so holding it fixed does not hold its variable
+#' fixed. That leaves small partial correlations where there is no edge, which
+#' many rows would find. Polychoric correlations do not have them, but in few
+#' rows they are noisy. So an edge between ratings must pass on both.
+#' @param evidence That of the scores.
+#' @inheritParams ggm_path
+#' @param data From `ggm_data()`, with `cut`.
+#' @inheritParams row_evidence
+#' @noRd
+ggm_latent_evidence <- function(evidence, problem, data, z, em) {
+  data$kept <- ggm_reliabilities(data)
+  evidence$cor <- if (problem$recipe$correlation == "polychoric") {
+    as_correlations(problem$cov)
+  } else {
+    threads <- problem$recipe$threads
+    cor <- polychoric_correlation(
+      data$x, list(ordinal = data$cut, n = data$count, threads = threads),
+      if (!is.null(data[["weights"]])) as.double(data$weights)
+    )
+    if (is.null(em)) {
+      replace(cor, is.na(cor), 0)
+    } else {
+      ggm_moved_by_em(cor, em$cor, z, data, threads)
+    }
+  }
+  evidence$influence <- ggm_influence(evidence, z, data, em)
+  if (is.null(evidence$influence)) {
+    # A score is a noisy measure of the normal variable behind it.
+    evidence$values <- standard_columns(evidence$values, 0, sqrt(data$kept))
+  }
+  evidence
+}
+
+#' How many rows `ggm_influence()` may use: as many as fit into 128 MB, or none
+#' if those would be too few to show a variance.
+#' @inheritParams row_evidence
+#' @noRd
+influence_rows <- function(z) {
+  most <- floor(2^24 / choose(ncol(z), 2))
+  if (most < 500) 0 else min(nrow(z), most)
 }
 
 #' @param cov A problem's `cov`.
@@ -61,40 +115,37 @@ as_correlations <- function(cov) {
 }
 
 #' Each row's contribution to the error of correlations that were estimated pair
-#' by pair. If that would take over 128 MB, evenly spaced rows stand for all. If
-#' those would be too few it is `NULL`, and the `values` serve instead, though
-#' they overstate the error among strongly correlated variables.
+#' by pair. Evenly spaced rows may stand for all. If it is `NULL` the `values`
+#' serve, though they overstate the error among strongly correlated variables.
 #' @param evidence A list, as in network-evidence.R.
+#' @param data An empty list; or that of `ggm_latent_evidence()`, with each
+#'   column's reliability as `kept`.
 #' @inheritParams row_evidence
-#' @inheritParams ggm_estimate
 #' @noRd
 ggm_influence <- function(evidence, z, data, em) {
-  count <- min(nrow(z), floor(2^24 / choose(ncol(z), 2)))
-  if (count < min(nrow(z), 500) || !is_formed(evidence$cor)) {
+  count <- influence_rows(z)
+  if (count == 0 || !is_formed(evidence$cor)) {
     return(NULL)
   }
   rows <- round(seq(1, nrow(z), length.out = count))
   weights <- proportions(evidence$weights[rows])
-  of <- function(x, cor, ...) {
-    .Call(C_influence, take_rows(x, rows), list(
-      weights = weights, cor = cor, ...
-    ))
-  }
-  categories <- if (any(data$cut)) {
-    # For this purpose a polyserial correlation is one with fine categories.
-    fine <- findInterval(z[rows, !data$cut], seq(-2.25, 2.25, 0.25))
-    replace(take_rows(data$x, rows), rep(!data$cut, each = count), fine)
-  }
-  influence <- of(
-    z, evidence$cor, categories = categories, ordinal = as.integer(data$cut)
+  of <- function(x) take_rows(x, if (count < nrow(x)) rows)
+  settings <- list(
+    weights = weights, cor = evidence$cor,
+    scale = sqrt(weights * evidence$units[rows])
   )
-  if (!is.null(em)) {
-    # This is the shift of ggm_estimate_by_em().
-    kept <- sqrt(tcrossprod(ggm_reliabilities(data)))
-    influence <- influence + (of(evidence$values, em$cor) - of(z, em$cor)) /
-      rep(kept[upper.tri(kept)], each = count)
+  if (any(data$cut)) {
+    # For this purpose a polyserial correlation is one with fine categories.
+    settings$categories <- of(data$x)
+    settings$categories[, !data$cut] <-
+      findInterval(z[rows, !data$cut], seq(-2.25, 2.25, 0.25))
+    settings$ordinal <- as.integer(data$cut)
   }
-  influence * sqrt(weights * evidence$units[rows])
+  if (!is.null(em)) {
+    settings[c("em_values", "em_cor", "kept")] <-
+      list(of(evidence$values), em$cor, data$kept)
+  }
+  .Call(C_influence, of(z), settings)
 }
 
 #' The model's `stored_evidence`.

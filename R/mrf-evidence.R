@@ -45,6 +45,7 @@ mrf_evidence <- function(problem) {
     }))) / (4 * problem$n),
     step = vapply(bases, function(basis) diff(c(basis, 0, 1))[1L], 0)
   ))
+  if (length(problem[["ordinal"]]) > 0L) evidence$caveat <- rating_caveat
   evidence$filled <- cbind(evidence$filled %||% z, 1)
   evidence$sets <- mrf_dependent_sets(evidence, z)
   evidence$lone[vapply(evidence$sets, utils::tail, 0L, 1L)] <- TRUE

@@ -14,7 +14,8 @@
 # caveat      `NULL`, or a sentence on why the stated rate may not hold.
 #
 # With rows it also has the fields of row_evidence(), and may have `influence`.
-# With categories it has those of mrf_evidence(). src/model/fdr/fdr.h says what
+# With ratings it has a second evidence, `latent`, and `of_latent` says whether
+# the fit's weights are on that one's scale. With categories it has those of mrf_evidence(). src/model/fdr/fdr.h says what
 # each field is.
 
 #' The `weights` and `units` of some rows.

@@ -64,12 +64,15 @@ test_edges <- function(fit, ..., level = 0.95, adjust = "BH") {
   evidence$penalties <- NULL
   p <- length(nodes)
   kinds <- pair_kinds(evidence)
+  both <- evidence
+  evidence <- if (isTRUE(both$of_latent)) both[["latent"]] %||% both else both
+  evidence$latent <- NULL
   graph <- if (!has_rows_to_spare(evidence)) {
     inform(paste(
       "The data cannot hold all the other variables fixed. So each pair is",
       "tested given its neighbours, which assumes that the graph is sparse."
     ))
-    search_graph(evidence, 0.2, as_control(NULL))$pairs
+    search_graph(both, 0.2, as_control(NULL))$pairs
   }
   listed <- pairs_to_test(evidence, graph, kinds$tests)
   keys <- kinds$free(listed)

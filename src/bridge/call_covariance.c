@@ -148,7 +148,13 @@ SEXP pqn_call_influence(SEXP x, SEXP settings) {
   pqn_influence_data data = {
       pqn_as_doubles(x, n * p, "x"), pqn_get_doubles(settings, "weights", n),
       pqn_get_doubles(settings, "cor", p * p),
-      .categories = pqn_get_optional_doubles(settings, "categories", n * p)};
+      .categories = pqn_get_optional_doubles(settings, "categories", n * p),
+      .em_values = pqn_get_optional_doubles(settings, "em_values", n * p),
+      .scale = pqn_get_doubles(settings, "scale", n)};
+  if (data.em_values) {
+    data.em_cor = pqn_get_doubles(settings, "em_cor", p * p);
+    data.kept = pqn_get_doubles(settings, "kept", p);
+  }
   if (data.categories) data.ordinal = pqn_get_ints(settings, "ordinal", p);
   SEXP out = PROTECT(Rf_allocMatrix(REALSXP, (int)n, (int)(p * (p - 1) / 2)));
   pqn_influence(n, p, &data, REAL(out));

@@ -121,6 +121,14 @@ typedef struct {
 
 static job read_job(SEXP evidence, SEXP pairs) {
   job j = {.data = read_data(evidence)};
+  if (!Rf_isNull(pqn_field(evidence, "latent"))) {
+    pqn_fdr_data *latent = PQN_ALLOC(pqn_fdr_data, 1);
+    *latent = read_data(pqn_field(evidence, "latent"));
+    if (latent->nodes != j.data.features || latent->features != latent->nodes ||
+        latent->nodes != j.data.nodes)
+      pqn_fail("`latent` has the wrong size.");
+    j.data.latent = latent;
+  }
   j.pairs = read_node_pairs(pairs, &j.data);
   return j;
 }

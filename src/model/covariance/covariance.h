@@ -77,6 +77,11 @@ typedef struct {
    * polychoric, on the n x p `categories`, which then cut every column. */
   const int *ordinal;
   const double *categories;
+  /* NULL; or, if each estimate was moved as far as EM moves that of x, over the
+   * root of the two columns' `kept`: n x p rows whose products have the error
+   * of EM's estimates, and those p x p estimates. */
+  const double *em_values, *em_cor, *kept;
+  const double *scale; /* a factor on each row of the result */
 } pqn_influence_data;
 
 /* The influence of each row on each pair's correlation. Column k + l (l - 1) / 2

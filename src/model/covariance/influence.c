@@ -117,7 +117,7 @@ void pqn_influence(size_t n, size_t p, const pqn_influence_data *data,
                    double *out) {
   const pqn_sample sample = {n, data->weights, 1};
   pqn_ordinal *cut = PQN_ALLOC(pqn_ordinal, p);
-  double *seen = PQN_ALLOC(double, p);
+  double *seen = PQN_ALLOC(double, p), *part = PQN_ALLOC(double, n);
   for (size_t l = 0; l < p; l++) {
     if (data->ordinal) {
       cut[l] = pqn_cut_normal(&sample, data->categories + l * n, l);
@@ -132,6 +132,15 @@ void pqn_influence(size_t n, size_t p, const pqn_influence_data *data,
                              (double[]){seen[k], seen[l]}, rho, out);
       else
         pearson_influence(&sample, data->x + k * n, data->x + l * n, rho, out);
+      if (data->em_values) {
+        const double factor = 1 / sqrt(data->kept[k] * data->kept[l]);
+        const double *u = data->em_values, em = data->em_cor[k + l * p];
+        pearson_influence(&sample, u + k * n, u + l * n, em, part);
+        pqn_add_scaled(n, out, factor, part, out);
+        pearson_influence(&sample, data->x + k * n, data->x + l * n, em, part);
+        pqn_add_scaled(n, out, -factor, part, out);
+      }
+      pqn_multiply(n, out, data->scale, out);
       pqn_release(mark);
     }
     pqn_poll();

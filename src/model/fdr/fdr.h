@@ -7,7 +7,7 @@
 
 /* A continuous node has one feature, and a node with k levels has k - 1
  * contrasts. Features have mean 0 and variance 1. Matrices are column-major. */
-typedef struct {
+typedef struct pqn_fdr_data {
   size_t nodes, features;
   const size_t *first; /* nodes + 1: where each node's features start */
   double n;            /* the number of observations */
@@ -28,6 +28,9 @@ typedef struct {
    * Column f + g (g - 1) / 2 has each row's contribution to S[f, g], f < g. */
   const double *influence;
   size_t influence_rows;
+  /* NULL, or the same linear nodes as normal variables that were cut into
+   * ratings. A statistic is then the smaller of the two. */
+  const struct pqn_fdr_data *latent;
 
   /* NULL, or for each node: NULL, or its levels from 1, with less than 1 for a
    * missing value. Such a node's regression is logistic, and needs the rest. */

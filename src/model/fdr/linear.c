@@ -243,12 +243,20 @@ static double delta_variance(const residuals *e) {
   return pqn_dot(n, sum, sum) / pow(1 - rho * rho, 2);
 }
 
+static double unexplained(const void *state) {
+  const regression *r = state;
+  double sum = 0;
+  for (size_t t = r->design.size; t < r->side; t++)
+    sum += r->swept[t + t * r->side];
+  return pqn_max(sum / (double)(r->side - r->design.size), LEAST_VARIANCE);
+}
+
 static double screen(const void *state, size_t other) {
   const residuals e = new_residuals(state, other);
   return statistic_of(&e, log_wilks(&e), e.data->n);
 }
 
-static pqn_fdr_test test(const void *state, size_t other) {
+static pqn_fdr_test test_once(const void *state, size_t other) {
   const residuals e = new_residuals(state, other);
   const pqn_fdr_data *d = e.data;
   const double deviation = sqrt(e.covariance[e.both * e.both - 1]);
@@ -270,7 +278,17 @@ static pqn_fdr_test test(const void *state, size_t other) {
                         deviation};
 }
 
-const pqn_fdr_kind pqn_fdr_linear = {fit, screen, test};
+static pqn_fdr_test test(const void *state, size_t other) {
+  pqn_fdr_test found = test_once(state, other);
+  pqn_fdr_design design = ((const regression *)state)->design;
+  design.data = design.data->latent;
+  if (design.data)
+    found.statistic =
+        pqn_min(test_once(fit(&design), other).statistic, found.statistic);
+  return found;
+}
+
+const pqn_fdr_kind pqn_fdr_linear = {fit, unexplained, screen, test};
 
 double *pqn_fdr_partial_covariance(const void *linear, size_t other) {
   const residuals e = new_residuals(linear, other);

@@ -250,6 +250,10 @@ static const void *fit(const pqn_fdr_design *design) {
   return r;
 }
 
+static double unexplained(const void *state) {
+  return pqn_fdr_linear.unexplained(((const regression *)state)->linear);
+}
+
 /* The score statistic, or for a neighbour Wald's, as if every row had the same
  * covariance V. */
 static double screen(const void *state, size_t other) {
@@ -311,4 +315,4 @@ static pqn_fdr_test test(const void *state, size_t other) {
                         sqrt(column[at] / n), NAN};
 }
 
-const pqn_fdr_kind pqn_fdr_logistic = {fit, screen, test};
+const pqn_fdr_kind pqn_fdr_logistic = {fit, unexplained, screen, test};

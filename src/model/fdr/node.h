@@ -16,6 +16,8 @@ typedef struct {
 typedef struct {
   /* The regression, in scratch memory. */
   const void *(*fit)(const pqn_fdr_design *design);
+  /* The share of the node's variance that it leaves. */
+  double (*unexplained)(const void *regression);
   /* A quick approximation of the statistic, which orders the moves. */
   double (*screen)(const void *regression, size_t other);
   pqn_fdr_test (*test)(const void *regression, size_t other);

@@ -4,8 +4,11 @@
  *   q k / (m + 1 - k (1 - q)).
  *
  * A pair has a statistic at each end, from that node's regression on its
- * neighbours, and is judged by their mean. The search drops the weakest edge if
- * that fails its test, or else adds the strongest other pair if that passes.
+ * neighbours, and is judged by their mean. Each end is weighted by the share of
+ * its variance that is unexplained, to which its information is about
+ * proportional: a hub's other neighbours leave little for one more to explain.
+ * The search drops the weakest edge if that fails its test, or else adds the
+ * strongest other pair if that passes.
  *
  * A move changes the regressions of two nodes, whose pairs then get only a
  * quick statistic. A pair is tested exactly before it moves, and every edge is
@@ -57,6 +60,7 @@ typedef struct {
   pqn_fdr_ends ends;
   int *state, *feature;
   double *evidence;
+  double *weight; /* of each node's statistics */
   size_t edges; /* that are not forced */
   opinion *at;  /* each end */
   bool *exact;  /* is an end's value? */
@@ -74,10 +78,11 @@ static double cost(const search *s, size_t k) {
 /* The value on one degree of freedom that has the same p-value as the mean of a
  * pair's two statistics. */
 static double pooled(const search *s, size_t pair, double a, double b) {
-  const size_t df =
-      pqn_fdr_width(s->data, pqn_fdr_node_at(&s->ends, 2 * pair)) *
-      pqn_fdr_width(s->data, pqn_fdr_node_at(&s->ends, 2 * pair + 1));
-  const double mean = (a + b) / 2;
+  const size_t i = pqn_fdr_node_at(&s->ends, 2 * pair);
+  const size_t j = pqn_fdr_node_at(&s->ends, 2 * pair + 1);
+  const size_t df = pqn_fdr_width(s->data, i) * pqn_fdr_width(s->data, j);
+  const double mean =
+      (s->weight[i] * a + s->weight[j] * b) / (s->weight[i] + s->weight[j]);
   if (!(mean > 0)) return 0;
   if (df == 1) return mean;
   const double log_p = Rf_pchisq(mean, (double)df, 0, 1);
@@ -111,14 +116,17 @@ static const void *regress(const search *s, size_t node) {
 static void screen_node(const search *s, size_t node, size_t moved) {
   const void *mark = pqn_mark();
   const void *regression = regress(s, node), *inner = pqn_mark();
+  const pqn_fdr_kind *kind = pqn_fdr_kind_of(s->data, node);
+  s->weight[node] = kind->unexplained(regression);
   for (size_t k = s->ends.start[node]; k < s->ends.start[node + 1]; k++) {
     const size_t end = s->ends.end[k];
     opinion *o = s->at + end;
-    if (end / 2 == moved) continue;
-    o->quick = (float)pqn_fdr_kind_of(s->data, node)
-                   ->screen(regression, pqn_fdr_node_at(&s->ends, end ^ 1));
-    o->value = o->quick * o->ratio;
-    s->exact[end] = false;
+    if (end / 2 != moved) {
+      o->quick =
+          (float)kind->screen(regression, pqn_fdr_node_at(&s->ends, end ^ 1));
+      o->value = o->quick * o->ratio;
+      s->exact[end] = false;
+    }
     rank_pair(s, end / 2);
     pqn_release(inner);
   }
@@ -150,7 +158,6 @@ static void try_move(search *s, size_t pair) {
   s->state[pair] = drop ? PQN_FDR_ABSENT : PQN_FDR_PRESENT;
   s->drops[pair] = (unsigned char)(s->drops[pair] + drop);
   s->edges = drop ? s->edges - 1 : s->edges + 1;
-  rank_pair(s, pair);
   screen_node(s, pqn_fdr_node_at(&s->ends, 2 * pair), pair);
   screen_node(s, pqn_fdr_node_at(&s->ends, 2 * pair + 1), pair);
 }
@@ -185,6 +192,7 @@ bool pqn_fdr_search(const pqn_fdr_data *data, const pqn_fdr_rule *rule,
               .rule = rule,
               .ends = pqn_fdr_new_ends(data->nodes, pairs),
               .feature = PQN_ALLOC(int, data->features),
+              .weight = pqn_filled(data->nodes, 1),
               .at = PQN_ALLOC(opinion, 2 * count),
               .exact = PQN_ALLOC_ZEROS(bool, 2 * count),
               .drops = PQN_ALLOC_ZEROS(unsigned char, count),
