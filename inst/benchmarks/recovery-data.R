@@ -77,6 +77,10 @@ as_symptoms <- with_cuts(function() stats::qnorm(stats::runif(1L, 0.5, 0.95)))
 #' @param x Matrix.
 #' @param correlation One string, as for `fit_ggm()`.
 by_qgraph <- function(x, correlation) {
+  qgraph::EBICglasso(cor_for_qgraph(x, correlation), nrow(x), verbose = FALSE)
+}
+
+cor_for_qgraph <- function(x, correlation) {
   colnames(x) <- paste0("V", seq_len(ncol(x)))
   cor <- if (correlation == "polychoric") {
     qgraph::cor_auto(as.data.frame(x), forcePD = TRUE, verbose = FALSE)
@@ -86,7 +90,7 @@ by_qgraph <- function(x, correlation) {
   if (min(eigen(cor, TRUE, TRUE)$values) < 1e-8) {
     cor <- as.matrix(Matrix::nearPD(cor, corr = TRUE)$mat)
   }
-  qgraph::EBICglasso(cor, nrow(x), verbose = FALSE)
+  cor
 }
 
 by_huge <- function(x, correlation) {

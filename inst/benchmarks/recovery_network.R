@@ -1,0 +1,221 @@
+# Does fit_network() find the true network, with few false edges, and do the
+# intervals of test_edges() hold? The cases are in recovery-truths.R.
+#
+# The peers take about 25 minutes. If PQNEWTON_PEER_CACHE names a folder, their
+# scores are kept there and reused. Empty it if the call of a peer changes.
+
+source(file.path(bench$folder, "recovery-study.R"), local = TRUE)
+source(file.path(bench$folder, "mixed-data.R"), local = TRUE)
+source(file.path(bench$folder, "recovery-truths.R"), local = TRUE)
+
+ebic_rule <- "pqnewton, select = \"ebic\""
+coverages <- paste("coverage,", c(
+  "all pairs", "true edges", "weak edges", "negative edges"
+))
+
+#' Each peer has the `kinds` of case that it applies to, and a function `fit` of
+#' a data frame and its kind. Only qgraph can use rows with gaps.
+peers <- local({
+  scales <- c("measurements", "ordinal", "numbers")
+  correlation <- function(kind) {
+    if (kind == "ordinal") "polychoric" else "pearson"
+  }
+  peer <- function(kinds, fit) list(kinds = kinds, fit = fit)
+  list(
+    "qgraph::EBICglasso" = peer(c(scales, "wide"), function(x, kind) {
+      by_qgraph(as.matrix(x), correlation(kind))
+    }),
+    # Its stepwise default takes a few seconds up to 21 items, and is turned off
+    # beyond that, which means for bfi. With gaps, n is the mean over the pairs.
+    "qgraph::ggmModSelect" = peer(scales, function(x, kind) {
+      qgraph::ggmModSelect(
+        cor_for_qgraph(as.matrix(x), correlation(kind)),
+        mean(crossprod(!is.na(x))),
+        stepwise = ncol(x) <= 21L, verbose = FALSE
+      )$graph
+    }),
+    huge = peer(c(scales, "wide"), function(x, kind) {
+      by_huge(as.matrix(x), correlation(kind))
+    }),
+    IsingFit = peer("binary", function(x, kind) {
+      by_isingfit(enough_complete_rows(as.matrix(x)))
+    }),
+    mgm = peer(
+      c(scales, "wide", "binary", "categorical", "mixed"), function(x, kind) {
+        x <- droplevels(enough_complete_rows(x))
+        if (kind == "binary") x[] <- lapply(x, factor)
+        hurried(by_mixed_mgm(x))
+      }
+    )
+  )
+})
+
+#' A value from the cache, which is computed and stored if it is not there.
+#' @param key Character vector that identifies it.
+#' @param value Expression: evaluated only if it is needed.
+cached <- function(key, value) {
+  folder <- Sys.getenv("PQNEWTON_PEER_CACHE")
+  if (!nzchar(folder)) {
+    return(value)
+  }
+  name <- paste(gsub("[^[:alnum:].]+", "-", key), collapse = "_")
+  file <- file.path(folder, paste0(name, ".rds"))
+  if (!file.exists(file)) {
+    dir.create(folder, showWarnings = FALSE, recursive = TRUE)
+    # Renaming keeps an interrupted run from leaving half a file.
+    partial <- tempfile(tmpdir = folder)
+    saveRDS(value, partial)
+    file.rename(partial, file)
+  }
+  readRDS(file)
+}
+
+#' A peer's F1 on one draw, or `NA` if it refuses the data. The key holds sums
+#' of the data and the truth, so a case that has changed is scored afresh.
+#' @param peer One string: a name in `peers`.
+#' @param case An entry of `network_cases`.
+#' @param seed Whole number.
+peer_f1 <- function(peer, case, seed) {
+  draw <- case$draw(seed)
+  version <- format(utils::packageVersion(sub("::.*", "", peer)))
+  sums <- c(sum(data.matrix(draw$x)^2, na.rm = TRUE), sum(abs(draw$weights)))
+  cached(c(bench$case, seed, peer, version, sprintf("%.6g", sums)), {
+    found <- attempt(peers[[peer]]$fit, draw$x, case$kind)
+    if (is.null(found)) NA else edge_f1(abs(found) > 1e-8, draw$weights != 0)
+  })
+}
+
+#' @param draw From a case's `draw()`.
+#' @param ... For `fit_network()`.
+fit_draw <- function(draw, ...) {
+  suppressMessages(
+    fit_network(draw$x, types = draw$types, weights = draw$row_weights, ...)
+  )
+}
+
+#' Lay out a column of a table of pairs as a symmetric matrix.
+#' @param pairs Data frame with the columns `from` and `to`.
+#' @param column One string.
+#' @param absent The value for the pairs that it does not list.
+#' @inheritParams fit_draw
+pair_matrix <- function(pairs, column, draw, absent) {
+  nodes <- names(draw$x)
+  ends <- cbind(match(pairs$from, nodes), match(pairs$to, nodes))
+  cells <- matrix(absent, length(nodes), length(nodes))
+  cells[ends] <- cells[ends[, 2:1, drop = FALSE]] <- pairs[[column]]
+  cells
+}
+
+#' The share of a fit's edges that are false, and their F1.
+#' @param fit From `fit_draw()`.
+#' @inheritParams fit_draw
+score_graph <- function(fit, draw) {
+  found <- pair_matrix(edge_list(fit), "weight", draw, 0) != 0
+  truth <- draw$weights != 0
+  c(
+    false = sum(found & !truth) / max(sum(found), 1L),
+    f1 = edge_f1(found, truth)
+  )
+}
+
+#' The four `coverages` of one fit, over the pairs that have one parameter. Such
+#' a pair without an interval counts as a miss. The weak edges are the weakest
+#' third of the true ones.
+#' @inheritParams score_graph
+score_intervals <- function(fit, draw) {
+  tests <- suppressMessages(test_edges(fit))
+  simple <- vapply(draw$x, nlevels, 0L) <= 2L
+  pairs <- upper.tri(draw$weights) & outer(simple, simple)
+  truth <- draw$weights[pairs]
+  bound <- function(column) pair_matrix(tests, column, draw, NA)[pairs]
+  covered <- (bound("lower") <= truth & truth <= bound("upper")) %in% TRUE
+  edges <- which(truth != 0)
+  weak <- edges[order(abs(truth[edges]))[seq_len(length(edges) %/% 3L)]]
+  groups <- list(TRUE, edges, weak, truth < 0)
+  stats::setNames(vapply(groups, function(at) mean(covered[at]), 0), coverages)
+}
+
+#' Record one case. F1 is compared on the first few draws, less any that the
+#' peer refuses. The peers take no sampling weights, and so skip those cases.
+#' @inheritParams peer_f1
+study_case <- function(case) {
+  large <- case$n >= 20000
+  seeds <- seq_len(if (large) 20L else 50L)
+  first <- seq_len(if (large || case$kind == "wide") 3L else 4L)
+  has_intervals <- !case$kind %in% c("numbers", "categorical")
+  ours <- do.call(rbind, lapply(seeds, function(seed) {
+    draw <- case$draw(seed)
+    fit <- fit_draw(draw)
+    c(score_graph(fit, draw), if (has_intervals) score_intervals(fit, draw))
+  }))
+  means <- colMeans(ours)
+  bench_value("share of false edges", means[["false"]], at_most = 0.13)
+  bench_value("edge F1, all draws", means[["f1"]])
+  if (has_intervals) {
+    record_coverage(coverages[1L], means[[coverages[1L]]])
+    for (measure in coverages[-1L][!is.na(means[coverages[-1L]])]) {
+      bench_value(measure, means[[measure]])
+    }
+  }
+  applies <- vapply(peers, function(peer) case$kind %in% peer$kinds, NA) &
+    !endsWith(case$design, "weights")
+  for (rival in c(ebic_rule, names(peers)[applies])) {
+    theirs <- vapply(first, function(seed) {
+      if (rival != ebic_rule) {
+        return(peer_f1(rival, case, seed))
+      }
+      draw <- case$draw(seed)
+      score_graph(fit_draw(draw, select = "ebic"), draw)[["f1"]]
+    }, 0)
+    ran <- which(!is.na(theirs))
+    if (length(ran) == 0L) {
+      cat("    ", rival, " refused every draw\n", sep = "")
+      next
+    }
+    bench_value("edge F1", mean(ours[ran, "f1"]), mean(theirs[ran]), rival,
+      at_least = mean(theirs[ran]) - 0.1
+    )
+  }
+}
+
+#' @param measure One string.
+#' @param share Number: the share of the 95% intervals that held the truth.
+record_coverage <- function(measure, share) {
+  bench_value(measure, share, at_least = 0.93, at_most = 0.97)
+}
+
+for (name in names(network_cases)) {
+  case <- network_cases[[name]]
+  bench_case(name, study_case(case),
+    needs = c("qgraph", "huge", "IsingFit", "mgm", case$needs),
+    data = case$data, slow = TRUE
+  )
+}
+
+# One case has too few weak or negative edges to judge their coverage by, so the
+# target for those is on the mean.
+bench_case("mean over the cases", slow = TRUE, {
+  rows <- do.call(rbind, bench$rows)
+  for (rival in intersect(c(ebic_rule, names(peers)), rows$peer_name)) {
+    own <- rows[rows$peer_name %in% rival, ]
+    bench_value(
+      sprintf("mean edge F1 of %d cases", nrow(own)), mean(own$ours),
+      mean(own$peer), rival,
+      at_least = if (rival != ebic_rule) mean(own$peer) + 1e-9
+    )
+  }
+  for (measure in intersect(coverages, rows$measure)) {
+    record_coverage(measure, mean(rows$ours[rows$measure == measure]))
+  }
+})
+
+for (name in names(noise_cases)) {
+  case <- noise_cases[[name]]
+  bench_case(name, needs = case$needs, data = case$data, slow = TRUE, {
+    edges <- vapply(seq_len(100L), function(seed) {
+      nrow(edge_list(fit_draw(case$draw(seed))))
+    }, 0L)
+    bench_value("share with any edge", mean(edges > 0L), at_most = 0.15)
+    bench_value("edges in noise", mean(edges))
+  })
+}
