@@ -79,3 +79,17 @@ ggm_value <- function(k, cov, lambda, groups = NULL, norm = 2) {
 ggm_plain_value <- function(k, cov, lambda) {
   ggm_value(k, cov, lambda) - lambda * sum(diag(as.matrix(k)))
 }
+
+#' 200 single muscle cells, with the logarithms of the 20,000 genes that most of
+#' them express. Debian has the data as r-bioc-hsmmsinglecell.
+ggm_muscle_cells <- function() {
+  x <- t(packaged("HSMM_expr_matrix", "HSMMSingleCell")[, 1:200])
+  log1p(x[, order(-colSums(x > 0))[1:20000]])
+}
+
+#' 57 arrays of 22,283 probes. Debian has the data as r-bioc-bladderbatch.
+ggm_bladder <- function() {
+  home <- new.env()
+  utils::data("bladderdata", package = "bladderbatch", envir = home)
+  t(attr(home$bladderEset, "assayData")$exprs)
+}
