@@ -100,12 +100,42 @@ ggm_final_refit <- function(problem, step) {
   c(fit[c("precision", "trace", "gap", "iterations")], converged = TRUE)
 }
 
-#' The model's `refit_graph`.
+#' The model's `refit_graph`. No penalised fit has this graph, so there must be
+#' a refit even if the correlations have to be weakened for it.
 #' @inheritParams ggm_final_refit
 #' @param pairs Two-column integer matrix: the edges.
 #' @noRd
 ggm_refit_graph <- function(problem, pairs, step) {
-  step$precision[c("i", "j", "x")] <-
-    list(pairs[, 1L], pairs[, 2L], numeric(nrow(pairs)))
-  ggm_final_refit(problem, step)
+  cov <- problem$cov
+  variances <- ggm_variances(cov)
+  if (any(variances <= 0)) abort(ggm_no_solution(problem, 0))
+  k <- list(diagonal = variances, i = pairs[, 1L], j = pairs[, 2L])
+  k$x <- if (is_formed(cov)) cov[pairs] else numeric(nrow(pairs))
+  control <- problem$control
+  # A sparse factorisation holds a bit for each pair.
+  many <- problem$p > few_searched_nodes && problem$p^2 / 8 <= 2^28
+  fit <- if (!many) ggm_refit(k, cov, control)
+  for (share in if (is_formed(cov)) c(0.99, 0.95, 0.8, 0.5, 0.1)) {
+    if (!identical(fit$status, "unbounded")) break
+    weaker <- share * cov + diag((1 - share) * variances, problem$p)
+    fit <- ggm_refit(k, weaker, control)
+    if (fit$status == "unbounded") next
+    fit$trace <- ggm_trace(fit$precision, cov)
+    inform(
+      paste(
+        "The correlations are not positive definite on this graph, so its",
+        "weights are fitted to correlations that are %.0f%% weaker."
+      ),
+      100 * (1 - share)
+    )
+  }
+  if (is.null(fit$precision)) {
+    check_memory(problem$p^2 / 8, "The fit on this graph")
+    if (!is_formed(cov)) k <- c(k, replace(cov, "only_listed", TRUE))
+    if (!attr(control, "memory_set")) control$memory <- 30
+    spec <- list(p = problem$p, cov = k, penalize_diagonal = FALSE)
+    fit <- .Call(C_ggm_fit_graph, spec, control)
+  }
+  converged <- warn_unless_converged(fit$status, "The refit of fit_ggm()")
+  c(fit[c("precision", "trace", "gap", "iterations")], converged = converged)
 }

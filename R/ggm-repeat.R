@@ -38,7 +38,7 @@ ggm_rows <- function(fit, arg) {
 #' @noRd
 ggm_repeats <- function(design, samples) {
   rule <- ggm_repeated_rule(design$arguments)
-  if (length(design$nodes) > 1000L || rule$name %in% c("cv", "stars")) {
+  if (length(design$nodes) > 1000L || rule$name %in% c("cv", "stars", "fdr")) {
     return(NULL)
   }
   problem <- ggm_repeated_problem(design)

@@ -62,9 +62,12 @@ print_intervals <- function(boot) {
       tolower(boot$measure), format(100 * boot$level)
     ))
     print_rounded(utils::head(edges, 10L))
-    if (boot$penalised) {
-      cat("The penalty shrinks the intervals too: they are no test of zero.\n")
-    }
+    writeLines(c(
+      if (boot$penalised) {
+        "The penalty shrinks the intervals too: they are no test of zero."
+      },
+      "For tests, and intervals that hold the true weights, use test_edges()."
+    ))
   }
 }
 

@@ -9,6 +9,7 @@ read_comparison <- function(x, arg) {
   read_stored(x, "pqn_comparison", arg, list(
     p_value = two, statistic = two, n = two,
     names = function(x) is.character(x) && length(x) == 2L && !anyNA(x),
+    lambda = function(x) is.null(x) || is_numbers(x, 1L),
     paired = function(x) isTRUE(x) || isFALSE(x),
     converged = function(x) is.logical(x) && !anyNA(x),
     permuted = function(x) {
@@ -51,6 +52,12 @@ print.pqn_comparison <- function(x, ...) {
         nrow(test$permuted), paste0(if (test$paired) "paired ", "permutation")
       )
     ),
+    if (!is.null(test[["lambda"]])) {
+      sprintf(
+        "Estimates: penalised at lambda = %.3g, which vary less than the graphs",
+        test$lambda
+      )
+    },
     sizes, unconverged_line(test$converged, "permutation"),
     sprintf(
       "%s %s, p = %s", c(

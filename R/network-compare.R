@@ -23,6 +23,15 @@
 #' variables, the hypothesis is that the groups have the same distribution,
 #' margins included. Sampling weights are scaled to a mean of 1 in each group.
 #'
+#' @section Graphs that were chosen by their false discovery rate:
+#' Such a fit either keeps an edge at its full weight or drops it, so two samples
+#' of one network can differ by a whole edge. A test of those fits would have
+#' little power. If either fit is of that kind, as those of [fit_network()] are,
+#' both groups are instead fitted with one small penalty, which depends only on
+#' the numbers of rows and variables. The tests, the table and the plots are of
+#' these penalised estimates, which have more edges than the fits. `print()` says
+#' so, and `lambda` holds the penalty.
+#'
 #' @inheritSection bootstrap_network Resamples
 #' @param a,b Fitted networks of one kind, with the same variables and settings.
 #'   They must have been fitted to rows, rather than to `cov`. A number with
@@ -46,6 +55,8 @@
 #'   \item{permuted}{A matrix of both statistics, with a row for each deal.}
 #'   \item{times, converged}{How many deals were fitted, and whether each
 #'     converged.}
+#'   \item{lambda}{`NULL` if the fits themselves were compared, or else the
+#'     penalty of the estimates that stood in for them.}
 #'   \item{names, n, graphs, paired, call}{What was compared.}
 #' @references
 #' van Borkulo, C. D., van Bork, R., Boschloo, L., Kossakowski, J. J., Tio, P.,
@@ -72,20 +83,80 @@ compare_networks <- function(a, b, times = 1000, ..., paired = FALSE,
   nodes <- graphs[[1L]]$nodes
   graphs[[2L]] <- in_node_order(graphs[[2L]], nodes, "b", "a")
   paired <- check_flag(paired, "paired")
-  pairs <- overlay_graphs(graphs)
-  times <- check_times(times, 2, length(pairs$i))
+  times <- check_times(times, 2, length(overlay_graphs(graphs)$i))
   designs <- list(read_design(a, "a", control))
   designs[[2L]] <- read_design(b, "b", designs[[1L]]$control)
+  searched <- is_fdr_fit(a) || is_fdr_fit(b)
+  if (searched) designs <- lapply(designs, as_searched)
   design <- pool_designs(designs[[1L]], designs[[2L]], paired)
+  if (searched) {
+    design <- with_smooth_estimates(design)
+    graphs <- Map(with_edges_of, graphs, design$real)
+  }
   graphs <- lapply(graphs, without_signs, design)
+  pairs <- overlay_graphs(graphs)
   differ <- graph_differences(pair_key(pairs$i, pairs$j, length(nodes)), nodes)
   draw <- if (paired) draw_swapped else draw_permuted
   run <- run_draws(design, times, draw, differ, "permutation")
   new_stored(c(permutation_tests(graphs, pairs, differ, run$values), list(
     converged = unname(run$converged), names = make.unique(names),
     n = vapply(designs, function(each) as.double(count_units(each$rows)), 0),
-    graphs = graphs, paired = paired, call = match.call()
+    graphs = graphs, paired = paired, call = match.call(),
+    lambda = if (searched) design$arguments$lambda
   )), "pqn_comparison")
+}
+
+#' A design whose rule is the search, if it was EBIC. The same call can end with
+#' either, since fit_ggm() turns to the search where EBIC keeps no edge.
+#' @inheritParams with_drawable_rows
+#' @noRd
+as_searched <- function(design) {
+  if (design$arguments$select == "ebic") {
+    design$arguments[c("select", "refit")] <- list("fdr", TRUE)
+  }
+  design
+}
+
+#' A pooled design that fits one penalty, with the two groups' fits as `real`.
+#'
+#' An edge that a search keeps in one group and drops in the other differs by
+#' its whole weight, and such jumps hide the true differences. A penalised
+#' estimate has none. The penalty is the correlation that about six of a
+#' variable's partners would pass by chance, and depends only on the sizes of
+#' the data, so the test stays exact. It is doubled if correlations that are not
+#' positive definite leave it without a solution.
+#' @param design From `pool_designs()`.
+#' @noRd
+with_smooth_estimates <- function(design) {
+  samples <- lapply(list(design$first, !design$first), function(own) {
+    c(rows_at(design$rows, which(own)), seed = 1L)
+  })
+  n <- 1 / mean(1 / vapply(samples, sample_size, 0, design$arguments$weight_type))
+  quantile <- stats::qnorm(min(3 / length(design$nodes), 0.3), lower.tail = FALSE)
+  # The gradient of an exact likelihood by a table is half of a correlation.
+  lambda <- tanh(quantile / sqrt(n)) *
+    if (identical(design$arguments[["likelihood"]], "exact")) 0.5 else 1
+  for (times in 2^(0:3)) {
+    design$arguments[c("lambda", "select", "refit", "standardize")] <-
+      list(times * lambda, "ebic", FALSE, TRUE)
+    real <- keeping_seed(fit_resamples(design, samples))
+    errors <- unlist(lapply(real, `[[`, "error"))
+    if (is.null(errors)) {
+      return(c(design, list(real = lapply(real, `[[`, "value"))))
+    }
+  }
+  abort(errors[1L])
+}
+
+#' A graph with the edges of another. Only `without_signs()` takes signs away.
+#' @param graph From `read_graph()`.
+#' @param other A list with `i`, `j` and `weight`.
+#' @noRd
+with_edges_of <- function(graph, other) {
+  new_graph(
+    other$i, other$j, other$weight, graph$nodes, TRUE, graph$groups,
+    graph$measure
+  )
 }
 
 #' What the user called a fit, if that is short.

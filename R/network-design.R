@@ -67,6 +67,9 @@ with_drawable_rows <- function(design) {
 #' @noRd
 plain_arguments <- function(arguments, fit, nodes, arg) {
   defaults <- formals(network_fitter(network_model(fit)))
+  # An earlier release did not have these arguments.
+  added <- setdiff(c("fdr", "instability"), names(arguments))
+  arguments[added] <- defaults[added]
   for (name in names(arguments)) {
     choices <- if (is.character(arguments[[name]])) eval(defaults[[name]])
     if (length(choices) > 1L) {

@@ -182,7 +182,8 @@ keyed_pairs <- function(keys, p) {
   cbind(as.integer((keys - 1) %% p + 1), as.integer((keys - 1) %/% p + 1))
 }
 
-#' The keys of the pairs whose residuals on a graph are most correlated.
+#' The keys of the pairs whose residuals on a graph are most correlated. They
+#' are clipped, or pairs that share one extreme row would crowd out the rest.
 #' @inheritParams search_graph
 #' @param edges From `pair_key()`, in order.
 #' @param least Number: the least chi-squared statistic that is of interest.
@@ -194,7 +195,7 @@ correlated_pairs <- function(evidence, edges, least, control,
   p <- length(evidence$widths)
   rows <- list(
     data = .Call(C_fdr_residuals, evidence, keyed_pairs(edges, p)),
-    weights = evidence$weights, standardize = TRUE, threads = control$threads,
+    weights = evidence$weights, standardize = FALSE, threads = control$threads,
     most = floor(most)
   )
   repeat {
@@ -239,7 +240,7 @@ fdr_lines <- function(fit, arg) {
     shown <- if (false < 1.5) signif(false, 1L) else round(false)
     paste(c(
       sprintf(
-        "About %s of the edges %s expected to be false.",
+        "Up to about %s of the edges %s expected to be false.",
         format(shown, big.mark = ","), if (shown == 1) "is" else "are"
       ),
       selection$caveat

@@ -131,6 +131,8 @@ fit_sample <- function(model, design, sample) {
   if (identical(arguments$select, "cv")) {
     arguments$folds <- sample_folds(design, sample)
   }
+  # The search takes no notice of the path.
+  if (identical(arguments$select, "fdr")) arguments$n_lambda <- 1
   fit <- do.call(network_fitter(model), quote = TRUE, c(arguments, list(
     x = take_rows(design$x, sample$rows), weights = sample$weights,
     control = design$control

@@ -8,6 +8,11 @@
 network_lines <- function(fit, lambda, arg) {
   own <- network_model(fit)$lines(fit, lambda, arg)
   graph <- paste("Graph:", own$graph)
+  if (is_fdr_fit(fit) && is.null(lambda) && isTRUE(fit$refit$converged)) {
+    # The path had no part in what is shown.
+    fit[c("gap", "optimality", "converged")] <-
+      fit$refit[c("gap", "optimality", "converged")]
+  }
   choice <- if (is_fdr_fit(fit)) {
     c(graph, fdr_lines(fit, arg))
   } else {
@@ -27,8 +32,9 @@ estimate_line <- function(fit, lambda) {
   if (!is.null(refit)) {
     c("Estimate: refitted without the penalty", if (isFALSE(refit$converged)) {
       paste(
-        "Refit NOT converged: optimality residual",
-        format(refit$optimality, digits = 2L)
+        "Refit NOT converged:",
+        if (is.null(refit[["gap"]])) "optimality residual" else "duality gap",
+        format(refit[["gap"]] %||% refit$optimality, digits = 2L)
       )
     })
   } else if (fit$lambda[path_index(fit, lambda)] > 0) {
@@ -77,6 +83,7 @@ summarise_graph <- function(fit, lambda, header, ...) {
   nodes$group <- unname(graph$groups)
   new_stored(list(
     header = header, lambda = fit$lambda[path_index(fit, lambda)],
+    off_path = if (is_fdr_fit(fit) && is.null(lambda)) TRUE,
     nodes = nodes, edges = graph_edges(graph), measure = graph$measure,
     density = length(graph$i) / max(choose(p, 2), 1), ...
   ), "pqn_graph_summary")
@@ -97,8 +104,13 @@ print.pqn_graph_summary <- function(x, ...) {
   ))
   degree <- x$nodes$degree
   writeLines(c(x$header, "", sprintf(
-    "At lambda = %s: %s (%s%% of pairs), %s, %s",
-    format(x$lambda, digits = 4L), count_of(nrow(x$edges), "edge"),
+    "%s: %s (%s%% of pairs), %s, %s",
+    if (isTRUE(x[["off_path"]])) {
+      "The graph"
+    } else {
+      paste("At lambda =", format(x$lambda, digits = 4L))
+    },
+    count_of(nrow(x$edges), "edge"),
     format(100 * x$density, digits = 2L),
     count_of(length(unique(x$nodes$component)), "component"),
     count_of(sum(degree %in% 0), "isolated node")

@@ -232,3 +232,40 @@ SEXP pqn_call_ggm_paths(SEXP specs, SEXP visits, SEXP control) {
   UNPROTECT(2);
   return all.steps;
 }
+
+typedef struct {
+  pqn_ggm_precision cov;
+  pqn_control control;
+  pqn_ggm_fit fit;
+  SEXP holder; /* a list, whose one element becomes the step */
+} graph_job;
+
+static void store_graph(void *state) {
+  const graph_job *job = state;
+  SEXP blank = PROTECT(new_blank());
+  SET_VECTOR_ELT(job->holder, 0, new_step(blank, R_NilValue, &job->fit));
+  UNPROTECT(1);
+}
+
+static void fit_graph(void *state, size_t task) {
+  graph_job *job = state;
+  (void)task;
+  job->fit = pqn_ggm_fit_graph(&job->cov, &job->control);
+  pqn_outside_task(store_graph, job);
+}
+
+/* The step without a penalty on the graph of `cov`, which is in the form of a
+ * precision. If it is also the list of an S that is not formed, its values are
+ * found here. */
+SEXP pqn_call_ggm_fit_graph(SEXP spec, SEXP control) {
+  SEXP cov = pqn_field(spec, "cov");
+  graph_job job = {Rf_isNull(pqn_field(cov, "data"))
+                       ? pqn_read_precision(cov)
+                       : pqn_read_ggm(spec).pairs->listed,
+                   pqn_read_control(control),
+                   .holder = PROTECT(Rf_allocVector(VECSXP, 1))};
+  job.control.observer.notify = NULL;
+  pqn_run_apart(&(pqn_tasks){1, &job, .advance = fit_graph}, 1);
+  UNPROTECT(1);
+  return VECTOR_ELT(job.holder, 0);
+}

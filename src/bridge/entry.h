@@ -30,6 +30,7 @@ SEXP pqn_call_ggm_loss(SEXP precision, SEXP trace, SEXP rows);
 SEXP pqn_call_ggm_inverse(SEXP precision, SEXP component);
 SEXP pqn_call_is_definite(SEXP matrix, SEXP ridge);
 SEXP pqn_call_ggm_paths(SEXP specs, SEXP visits, SEXP control);
+SEXP pqn_call_ggm_fit_graph(SEXP spec, SEXP control);
 SEXP pqn_call_cross_products(SEXP rows);
 SEXP pqn_call_gap_rows(SEXP matrix);
 SEXP pqn_call_standard_rows(SEXP rows, SEXP chosen);
@@ -89,6 +90,7 @@ pqn_loss pqn_read_logistic_loss(SEXP spec);
   X(ggm_inverse, 2) \
   X(is_definite, 2) \
   X(ggm_paths, 3) \
+  X(ggm_fit_graph, 2) \
   X(cross_products, 1) \
   X(gap_rows, 1) \
   X(standard_rows, 2) \

@@ -87,3 +87,52 @@ bool pqn_tiled_cholesky(size_t n, double *a, size_t stride, int threads) {
 double pqn_invert_small(size_t n, double *a, size_t stride, double *work) {
   return PQN_DISPATCH(invert)(n, a, stride, work);
 }
+
+enum { DEPTH = 128, HEIGHT = 192 };
+
+/* The inverse of a lower triangular block, with columns BLOCK apart. */
+static void invert_triangle(size_t n, const double *l, size_t stride,
+                            double *out) {
+  pqn_fill((size_t)BLOCK * BLOCK, 0, out);
+  for (size_t j = 0; j < n; j++) {
+    double *x = out + j * BLOCK;
+    x[j] = 1;
+    for (size_t k = j; k < n; k++) {
+      const double *column = l + k + k * stride;
+      x[k] /= *column;
+      pqn_add_scaled(n - k - 1, x + k + 1, -x[k], column + 1, x + k + 1);
+    }
+  }
+}
+
+/* The inverse Z grows from its last block. With T = L21 inv(L11), Z21 is -Z22 T,
+ * and Z11 is inv(L11 L11') - T' Z21. */
+void pqn_tiled_invert(size_t n, double *a, size_t stride, int threads) {
+  const void *mark = pqn_mark();
+  double *t = PQN_ALLOC(double, n *BLOCK);
+  double *inverse = PQN_ALLOC(double, (size_t)BLOCK *BLOCK);
+  for (size_t end = n; end > 0; pqn_poll()) {
+    const size_t width = pqn_min_size(BLOCK, end), rest = n - end;
+    const double *known = a + end + end * stride;
+    end -= width;
+    double *corner = a + end + end * stride, *below = corner + width;
+    invert_triangle(width, corner, stride, inverse);
+    pqn_combine_many(rest, below, stride, NULL, width, width, inverse, BLOCK, t,
+                     rest);
+    for (size_t j = 0; j < width; j++) pqn_fill(rest, 0, below + j * stride);
+    PQN_PARALLEL_FOR(pqn_team(threads, (double)(rest * rest * width)))
+    for (size_t top = 0; top < rest; top += HEIGHT)
+      for (size_t k = 0; k < rest; k += DEPTH)
+        pqn_multiply_tiles(&(pqn_product){
+            pqn_min_size(HEIGHT, rest - top), width,
+            pqn_min_size(DEPTH, rest - k), known + top + k * stride, stride,
+            NULL, t + k, 1, rest, below + top, stride, true});
+    for (size_t j = 0; j < width; j++)
+      for (size_t i = j; i < width; i++)
+        corner[i + j * stride] = corner[j + i * stride] =
+            pqn_dot(width, inverse + i * BLOCK, inverse + j * BLOCK) -
+            pqn_dot(rest, t + i * rest, below + j * stride);
+    pqn_transpose(width, rest, below, stride, corner + width * stride, stride);
+  }
+  pqn_release(mark);
+}

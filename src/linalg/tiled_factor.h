@@ -12,6 +12,9 @@
  * run inside a parallel region. */
 bool pqn_tiled_cholesky(size_t n, double *a, size_t stride, int threads);
 
+/* Overwrites such a factor with both triangles of the matrix's inverse. */
+void pqn_tiled_invert(size_t n, double *a, size_t stride, int threads);
+
 /* Overwrites the symmetric n x n matrix a with its inverse, and returns the log
  * of its determinant; or returns NaN if it is not positive definite. The stride
  * is a multiple of 8, the padding is zero, and `work` holds PQN_PIVOTS columns.

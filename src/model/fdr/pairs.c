@@ -3,8 +3,12 @@
  * Two nodes that are independent given all the others are so given the
  * neighbours of both. Their partial correlation is also the same given either
  * set, and the smaller one needs far fewer rows (Liu, 2013). */
+#include <math.h>
+
 #include "linalg/runtime.h"
+#include "linalg/vector.h"
 #include "model/fdr/node.h"
+#include "model/fdr/tuning.h"
 
 pqn_fdr_ends pqn_fdr_new_ends(size_t nodes, pqn_fdr_pairs pairs) {
   const pqn_fdr_ends ends = {pairs, PQN_ALLOC_ZEROS(size_t, nodes + 2),
@@ -73,6 +77,14 @@ void pqn_fdr_test_pairs(const pqn_fdr_data *data, const pqn_fdr_pairs *graph,
   }
 }
 
+static void standardise_and_clip(const pqn_fdr_data *data, double *x) {
+  double squares = 0;
+  for (size_t r = 0; r < data->rows; r++)
+    squares += data->weight[r] * x[r] * x[r];
+  pqn_scale(data->rows, 1 / sqrt(pqn_max(squares, LEAST_VARIANCE)), x, x);
+  pqn_clip_abs(data->rows, x, pqn_max(sqrt(LARGEST_SHARE * data->n), LEAST_CLIP), x);
+}
+
 void pqn_fdr_residuals(const pqn_fdr_data *data, pqn_fdr_pairs graph,
                        double *out) {
   const pqn_fdr_ends edges = pqn_fdr_new_ends(data->nodes, graph);
@@ -83,6 +95,8 @@ void pqn_fdr_residuals(const pqn_fdr_data *data, pqn_fdr_pairs graph,
     add_neighbours(&edges, i, &design, feature);
     pqn_fdr_linear_residuals(pqn_fdr_linear.fit(&design),
                              out + data->first[i] * data->rows);
+    for (size_t f = data->first[i]; f < data->first[i + 1]; f++)
+      standardise_and_clip(data, out + f * data->rows);
     pqn_release(mark);
     pqn_poll();
   }

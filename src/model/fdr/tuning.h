@@ -15,6 +15,12 @@ static const double WORTH_TESTING = 0.7;
 /* A feature with less unexplained variance is determined by the others. */
 static const double LEAST_VARIANCE = 1e-6;
 
+/* pairs.c */
+
+/* A residual is clipped where it alone would be this share of the sum of
+ * squares, but not within so many standard deviations. */
+static const double LARGEST_SHARE = 0.03, LEAST_CLIP = 2.5;
+
 /* logistic.c */
 
 /* Newton's method ends once it could lower the deviance by less than this. It

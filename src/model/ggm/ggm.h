@@ -105,6 +105,11 @@ double pqn_ggm_sparser_lambda(const pqn_ggm_path *path);
 /* May the path run in a task of tasks.h? */
 bool pqn_ggm_suits_task(const pqn_ggm_task *task);
 
+/* The fit without a penalty on the graph of `cov`, which holds the entries of S
+ * there, with a positive diagonal. It forms neither S nor W. */
+pqn_ggm_fit pqn_ggm_fit_graph(const pqn_ggm_precision *cov,
+                              const pqn_control *control);
+
 /* The least penalty at which no penalised entry of the cov breaks its bound.
  * There must be a cov. */
 double pqn_ggm_largest_lambda(const pqn_ggm *model);

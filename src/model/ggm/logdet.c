@@ -1,4 +1,5 @@
-/* The exact log determinant of a sparse precision matrix.
+/* The exact log determinant of a sparse precision matrix, and the entries of
+ * its inverse that lie on its own pattern.
  *
  * Nodes are eliminated in order of least degree (Tinney and Walker, 1967), with
  * the graph held as a matrix of bits. A left-looking L D L' factorisation takes
@@ -10,10 +11,11 @@
 #include "linalg/dense.h"
 #include "linalg/runtime.h"
 #include "linalg/tiled_factor.h"
+#include "linalg/vector.h"
 #include "model/ggm/precision.h"
 #include "model/ggm/tuning.h"
 
-typedef struct {
+typedef struct pqn_ggm_factor {
   size_t p, words;
   uint64_t *bits;          /* row v: the neighbours of v, with fill */
   uint64_t *alive;         /* the nodes not yet eliminated */
@@ -23,6 +25,7 @@ typedef struct {
   size_t *start, *cursor;  /* of each sparse column, in `row` and `value` */
   int *row;                /* positions, rising within a column */
   double *value, *pivot, *tail;
+  size_t *list; /* scratch for p nodes */
 } factor;
 
 static uint64_t bit(size_t v) {
@@ -81,7 +84,7 @@ static void choose_order(factor *f, size_t *list) {
   for (size_t t = 0; t < f->p; t++) f->position[f->node[t]] = t;
 }
 
-/* Fills in the rows of the sparse columns. Leaves `alive` empty. */
+/* Fills in the rows of the sparse columns. */
 static void lay_out(factor *f, size_t *list) {
   f->start[0] = 0;
   for (size_t t = 0; t < f->sparse; t++)
@@ -95,8 +98,6 @@ static void lay_out(factor *f, size_t *list) {
       f->row[f->cursor[f->position[list[s]]]++] = (int)t;
     if (t < f->sparse) f->alive[v / 64] |= bit(v);
   }
-  memcpy(f->cursor, f->start, f->sparse * sizeof *f->cursor);
-  memset(f->alive, 0, f->words * sizeof *f->alive);
 }
 
 /* Where the entry in positions (row, column) is kept, for row >= column. */
@@ -149,10 +150,13 @@ static void update_column(factor *f, size_t t, size_t *list, double *work) {
   f->alive[v / 64] |= bit(v);
 }
 
-static double factorise(factor *f, size_t *list, int threads) {
+double pqn_ggm_factorise(factor *f, const pqn_ggm_precision *k, int threads) {
+  memcpy(f->cursor, f->start, f->sparse * sizeof *f->cursor);
+  memset(f->alive, 0, f->words * sizeof *f->alive);
+  load_values(f, k);
   double *work = pqn_zeros(f->p), logdet = 0;
   for (size_t t = 0; t < f->p; t++) {
-    update_column(f, t, list, work);
+    update_column(f, t, f->list, work);
     if (t < f->sparse) logdet += log(f->pivot[t]);
     if (!isfinite(logdet)) return NAN;
     if (t % 64 == 63) pqn_poll();
@@ -162,28 +166,74 @@ static double factorise(factor *f, size_t *list, int threads) {
   return logdet + pqn_cholesky_logdet(dense, f->tail, dense);
 }
 
+/* Overwrites column t of the factor with that of the inverse Z, given the later
+ * ones. It is -Z l, where l is the column over its pivot (Takahashi, Fagan and
+ * Chen, 1973). The rows of l are a clique, so Z is known on all their pairs. */
+static void invert_column(const factor *f, size_t t, double *l) {
+  const size_t count = f->start[t + 1] - f->start[t];
+  const int *row = f->row + f->start[t];
+  double *z = f->value + f->start[t];
+  pqn_scale(count, 1 / f->pivot[t], z, l);
+  pqn_fill(count, 0, z);
+  for (size_t a = 0; a < count; a++) {
+    const size_t c = (size_t)row[a];
+    const double *diagonal = entry(f, c, c);
+    double sum = *diagonal * l[a];
+    for (size_t b = a + 1, q = c < f->sparse ? f->start[c] : 0; b < count; b++) {
+      while (c < f->sparse && f->row[q] < row[b]) q++;
+      const double value =
+          c < f->sparse ? f->value[q] : diagonal[(size_t)row[b] - c];
+      sum += value * l[b];
+      z[b] -= value * l[a];
+    }
+    z[a] -= sum;
+  }
+  f->pivot[t] = 1 / f->pivot[t] - pqn_dot(count, l, z);
+}
+
+void pqn_ggm_invert_pattern(const factor *f, const pqn_ggm_precision *out,
+                            int threads) {
+  const size_t dense = f->p - f->sparse;
+  double *l = PQN_ALLOC(double, f->p);
+  pqn_tiled_invert(dense, f->tail, dense, threads);
+  for (size_t t = f->sparse; t-- > 0;) {
+    invert_column(f, t, l);
+    if (t % 64 == 0) pqn_poll();
+  }
+  for (size_t v = 0; v < f->p; v++)
+    out->diagonal[v] = *entry(f, f->position[v], f->position[v]);
+  for (pqn_ggm_edge *e = out->edge; e < out->edge + out->count; e++) {
+    const size_t a = f->position[e->row], b = f->position[e->column];
+    e->value = *entry(f, pqn_max_size(a, b), pqn_min_size(a, b));
+  }
+}
+
+factor *pqn_ggm_new_factor(const pqn_ggm_precision *k) {
+  const size_t p = k->p, words = (p + 63) / 64;
+  factor *f = PQN_ALLOC(factor, 1);
+  *f = (factor){.p = p,
+                .words = words,
+                .bits = PQN_ALLOC_ZEROS(uint64_t, words * p),
+                .alive = PQN_ALLOC(uint64_t, words),
+                .degree = PQN_ALLOC_ZEROS(int, p),
+                .node = PQN_ALLOC(size_t, p),
+                .position = PQN_ALLOC(size_t, p),
+                .start = PQN_ALLOC(size_t, p + 1),
+                .cursor = PQN_ALLOC(size_t, p),
+                .list = PQN_ALLOC(size_t, p)};
+  memset(f->alive, 0xff, words * sizeof *f->alive);
+  for (size_t e = 0; e < k->count; e++) {
+    join(f, (size_t)k->edge[e].row, (size_t)k->edge[e].column);
+    join(f, (size_t)k->edge[e].column, (size_t)k->edge[e].row);
+  }
+  choose_order(f, f->list);
+  lay_out(f, f->list);
+  return f;
+}
+
 double pqn_ggm_exact_logdet(const pqn_ggm_precision *k, int threads) {
   const void *mark = pqn_mark();
-  const size_t p = k->p, words = (p + 63) / 64;
-  factor f = {.p = p,
-              .words = words,
-              .bits = PQN_ALLOC_ZEROS(uint64_t, words * p),
-              .alive = PQN_ALLOC(uint64_t, words),
-              .degree = PQN_ALLOC_ZEROS(int, p),
-              .node = PQN_ALLOC(size_t, p),
-              .position = PQN_ALLOC(size_t, p),
-              .start = PQN_ALLOC(size_t, p + 1),
-              .cursor = PQN_ALLOC(size_t, p)};
-  size_t *list = PQN_ALLOC(size_t, p);
-  memset(f.alive, 0xff, words * sizeof *f.alive);
-  for (size_t e = 0; e < k->count; e++) {
-    join(&f, (size_t)k->edge[e].row, (size_t)k->edge[e].column);
-    join(&f, (size_t)k->edge[e].column, (size_t)k->edge[e].row);
-  }
-  choose_order(&f, list);
-  lay_out(&f, list);
-  load_values(&f, k);
-  const double logdet = factorise(&f, list, threads);
+  const double logdet = pqn_ggm_factorise(pqn_ggm_new_factor(k), k, threads);
   pqn_release(mark);
   return logdet;
 }

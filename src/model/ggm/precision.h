@@ -61,6 +61,16 @@ double pqn_ggm_logdet_within(const pqn_ggm_precision *k, double distance,
 /* Always that of K itself. It may need a dense matrix of K's size. */
 double pqn_ggm_exact_logdet(const pqn_ggm_precision *k, int threads);
 
+/* That in steps, for many matrices of one pattern: the order of elimination;
+ * the factorisation, in scratch memory, and its log determinant; and from that,
+ * which it spoils, the inverse's entries on the pattern. */
+typedef struct pqn_ggm_factor pqn_ggm_factor;
+pqn_ggm_factor *pqn_ggm_new_factor(const pqn_ggm_precision *k);
+double pqn_ggm_factorise(pqn_ggm_factor *f, const pqn_ggm_precision *k,
+                         int threads);
+void pqn_ggm_invert_pattern(const pqn_ggm_factor *f,
+                            const pqn_ggm_precision *out, int threads);
+
 /* Shrinks the edges until the diagonal dominates, which needs no factorisation.
  */
 void pqn_ggm_make_dominant(pqn_ggm_precision *k);
