@@ -132,6 +132,7 @@ ggm_influence <- function(evidence, z, data, em) {
   of <- function(x) take_rows(x, if (count < nrow(x)) rows)
   settings <- list(
     weights = weights, cor = evidence$cor,
+    overlap = evidence[["overlap"]] %||% array(1, dim(evidence$cor)),
     scale = sqrt(weights * evidence$units[rows])
   )
   if (any(data$cut)) {

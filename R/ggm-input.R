@@ -102,12 +102,21 @@ ggm_column_levels <- function(column, correlation, label) {
 #' @param data A list with the matrix `x`, and `ordinal`.
 #' @noRd
 ggm_cut_columns <- function(data) {
-  vapply(seq_len(ncol(data$x)), function(j) {
-    values <- unique(data$x[, j])
-    values <- values[!is.na(values)]
-    !is.null(data[["ordinal"]][[j]]) ||
-      (length(values) <= 10L && all(values == round(values)))
+  whole <- vapply(few_values(data$x, 10L), function(tally) {
+    !is.null(tally) && all(tally[, 1L] == round(tally[, 1L]))
   }, NA)
+  whole | lengths(data[["ordinal"]] %||% list(NULL), use.names = FALSE) > 0L
+}
+
+#' For each column, a matrix of its distinct values in order and of their
+#' weights; or `NULL` if there are too many.
+#' @param x A numeric matrix or vector.
+#' @param most Whole number.
+#' @param weights `NULL`, or a double for each row.
+#' @noRd
+few_values <- function(x, most, weights = NULL) {
+  if (!is.double(x)) storage.mode(x) <- "double"
+  .Call(C_few_values, x, list(most = most, weights = weights))
 }
 
 #' Replace ordered categories by the numbers of their levels.

@@ -7,9 +7,9 @@
 #' @noRd
 ggm_reliabilities <- function(data) {
   kept <- rep(1, ncol(data$x))
-  weights <- if (any(data$cut)) ggm_counts(data)
-  for (j in which(data$cut %||% FALSE)) {
-    share <- proportions(tally_values(data$x[, j], weights)$count)
+  tallies <- if (any(data$cut)) few_values(data$x, 255L, ggm_counts(data))
+  for (j in which(data$cut & lengths(tallies) > 0L)) {
+    share <- tallies[[j]][, 2L] / sum(tallies[[j]][, 2L])
     cuts <- stats::qnorm(pmin(c(0, cumsum(share)), 1))
     kept[j] <- max(sum(diff(stats::dnorm(cuts))^2 / share), 1e-6)
   }

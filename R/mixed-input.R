@@ -66,8 +66,7 @@ mixed_scores <- function(field, values) {
 mixed_note_codes <- function(typed) {
   suspects <- which(typed$guessed & typed$types == "continuous")
   few <- vapply(suspects, function(j) {
-    values <- unique(typed$x[[j]])
-    values <- values[!is.na(values)]
+    values <- few_values(typed$x[[j]], 11L)[[1L]][, 1L]
     k <- length(values)
     scale <- k %in% 6:11 && diff(range(values)) <= 10 && nrow(typed$x) > 2L * k
     (k %in% 3:5 || scale) && all(values == round(values))

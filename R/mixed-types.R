@@ -228,7 +228,8 @@ guess_type <- function(x, labels) {
   if (!is.numeric(x) && !is.ordered(x)) {
     return("categorical")
   }
-  values <- unique(x[!is.na(x)])
+  values <- unique(x)
+  values <- values[!is.na(values)]
   coded <- !is.null(labels) && all(as.character(values) %in% labels)
   if (coded || (length(values) == 2L && !any(is.infinite(values)))) {
     "categorical"

@@ -95,5 +95,5 @@ em_evidence <- function(z, shares, widths, em) {
 #' @param center,scale Numeric vectors: one element for each column.
 #' @noRd
 standard_columns <- function(x, center, scale) {
-  (x - rep(center, each = nrow(x))) / rep(scale, each = nrow(x))
+  t((t(x) - c(center)) / scale)
 }

@@ -191,7 +191,7 @@ keyed_pairs <- function(keys, p) {
 #' @return The keys, with the attribute `least` for the level that was used.
 #' @noRd
 correlated_pairs <- function(evidence, edges, least, control,
-                             most = 30 * sum(evidence$widths)) {
+                             most = 15 * sum(evidence$widths)) {
   p <- length(evidence$widths)
   rows <- list(
     data = .Call(C_fdr_residuals, evidence, keyed_pairs(edges, p)),

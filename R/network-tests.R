@@ -115,7 +115,7 @@ has_rows_to_spare <- function(evidence) {
   # A noisy matrix is no guide to its own inverse in a direction whose variance
   # is within a few standard errors of zero.
   noise <- sum(evidence[["influence"]]^2) / choose(features, 2)
-  least <- max(getOption("zz", 1) * sqrt(features * noise), 1e-5, na.rm = TRUE)
+  least <- max(sqrt(features * noise), 1e-5, na.rm = TRUE)
   .Call(C_is_definite, evidence$cor, rep(-least, features))
 }
 

@@ -146,8 +146,10 @@ SEXP pqn_call_influence(SEXP x, SEXP settings) {
   read_shape(x, &n, &p);
   if (p > 1 << 15) pqn_fail("The matrix has too many columns.");
   pqn_influence_data data = {
-      pqn_as_doubles(x, n * p, "x"), pqn_get_doubles(settings, "weights", n),
+      pqn_as_doubles(x, n * p, "x"),
+      pqn_get_doubles(settings, "weights", n),
       pqn_get_doubles(settings, "cor", p * p),
+      pqn_get_doubles(settings, "overlap", p * p),
       .categories = pqn_get_optional_doubles(settings, "categories", n * p),
       .em_values = pqn_get_optional_doubles(settings, "em_values", n * p),
       .scale = pqn_get_doubles(settings, "scale", n)};
@@ -184,4 +186,27 @@ pqn_loss pqn_read_logdet_loss(SEXP spec) {
   size_t p;
   const double *cov = read_square(pqn_field(spec, "cov"), &p);
   return pqn_logdet_loss(p, cov);
+}
+
+/* For each column of a matrix, or for a vector: NULL if it has more than `most`
+ * distinct values; or else a matrix of them in order, and of their weights. */
+SEXP pqn_call_few_values(SEXP x, SEXP settings) {
+  const size_t n = (size_t)Rf_nrows(x), p = (size_t)Rf_ncols(x);
+  const size_t most = pqn_get_size(settings, "most");
+  const double *cells = pqn_as_doubles(x, n * p, "x");
+  const double *weights = pqn_get_optional_doubles(settings, "weights", n);
+  double *values = PQN_ALLOC(double, most), *mass = PQN_ALLOC(double, most);
+  SEXP out = PROTECT(Rf_allocVector(VECSXP, (R_xlen_t)p));
+  for (size_t j = 0; j < p; j++) {
+    const size_t count =
+        pqn_tally(n, cells + j * n, weights, most, values, mass);
+    if (j % 64 == 63) pqn_poll();
+    if (count > most) continue;
+    double *table = REAL(SET_VECTOR_ELT(
+        out, (R_xlen_t)j, Rf_allocMatrix(REALSXP, (int)count, 2)));
+    pqn_copy(count, values, table);
+    pqn_copy(count, mass, table + count);
+  }
+  UNPROTECT(1);
+  return out;
 }

@@ -259,11 +259,10 @@ static void fit_graph(void *state, size_t task) {
  * found here. */
 SEXP pqn_call_ggm_fit_graph(SEXP spec, SEXP control) {
   SEXP cov = pqn_field(spec, "cov");
-  graph_job job = {Rf_isNull(pqn_field(cov, "data"))
-                       ? pqn_read_precision(cov)
-                       : pqn_read_ggm(spec).pairs->listed,
-                   pqn_read_control(control),
-                   .holder = PROTECT(Rf_allocVector(VECSXP, 1))};
+  graph_job job = {
+      Rf_isNull(pqn_field(cov, "data")) ? pqn_read_precision(cov)
+                                        : pqn_read_ggm(spec).pairs->listed,
+      pqn_read_control(control), .holder = PROTECT(Rf_allocVector(VECSXP, 1))};
   job.control.observer.notify = NULL;
   pqn_run_apart(&(pqn_tasks){1, &job, .advance = fit_graph}, 1);
   UNPROTECT(1);

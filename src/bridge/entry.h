@@ -15,6 +15,7 @@ SEXP pqn_call_polychoric(SEXP x, SEXP settings);
 SEXP pqn_call_influence(SEXP x, SEXP settings);
 SEXP pqn_call_asymmetry(SEXP a, SEXP scale);
 SEXP pqn_call_symmetrise(SEXP a);
+SEXP pqn_call_few_values(SEXP x, SEXP settings);
 SEXP pqn_call_fit_crf(SEXP spec, SEXP settings);
 SEXP pqn_call_crf_decode(SEXP spec, SEXP par);
 SEXP pqn_call_fdr_search(SEXP evidence, SEXP search, SEXP control);
@@ -75,6 +76,7 @@ pqn_loss pqn_read_logistic_loss(SEXP spec);
   X(influence, 2) \
   X(asymmetry, 2) \
   X(symmetrise, 1) \
+  X(few_values, 2) \
   X(fit_crf, 2) \
   X(crf_decode, 2) \
   X(fdr_search, 3) \

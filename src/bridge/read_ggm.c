@@ -35,8 +35,8 @@ static const pqn_ggm_pairs *read_pairs(SEXP list, size_t p) {
     pqn_fail("`cov` has the wrong size.");
   for (size_t e = 0; pairs->only_listed && e < pairs->listed.count; e++) {
     pqn_ggm_edge *edge = pairs->listed.edge + e;
-    edge->value =
-        pqn_pearson_or_zero(pairs->state, (size_t)edge->row, (size_t)edge->column);
+    edge->value = pqn_pearson_or_zero(pairs->state, (size_t)edge->row,
+                                      (size_t)edge->column);
     if (e % 1024 == 0) pqn_poll();
   }
   return pairs;

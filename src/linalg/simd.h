@@ -16,6 +16,7 @@
 #define vabs KERNEL(vabs)
 #define vmin KERNEL(vmin)
 #define vmax KERNEL(vmax)
+#define vsqrt KERNEL(vsqrt)
 #define vsum KERNEL(vsum)
 #define vlargest KERNEL(vlargest)
 #define vbits KERNEL(vbits)
@@ -90,6 +91,16 @@ INLINE vec vmax(vec a, vec b) {
   return _mm256_max_pd(a, b);
 #else
   return vselect((vmask)(a > b), a, b);
+#endif
+}
+
+INLINE vec vsqrt(vec a) {
+#if LANE_BYTES == 64
+  return _mm512_sqrt_pd(a);
+#elif LANE_BYTES == 32
+  return _mm256_sqrt_pd(a);
+#else
+  return (vec){__builtin_sqrt(a[0]), __builtin_sqrt(a[1])};
 #endif
 }
 

@@ -105,8 +105,8 @@ static void invert_triangle(size_t n, const double *l, size_t stride,
   }
 }
 
-/* The inverse Z grows from its last block. With T = L21 inv(L11), Z21 is -Z22 T,
- * and Z11 is inv(L11 L11') - T' Z21. */
+/* The inverse Z grows from its last block. With T = L21 inv(L11), Z21 is -Z22
+ * T, and Z11 is inv(L11 L11') - T' Z21. */
 void pqn_tiled_invert(size_t n, double *a, size_t stride, int threads) {
   const void *mark = pqn_mark();
   double *t = PQN_ALLOC(double, n *BLOCK);

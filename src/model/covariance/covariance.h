@@ -73,6 +73,7 @@ typedef struct {
   const double *x;       /* n x p, with mean 0 and variance 1 */
   const double *weights; /* they sum to 1 */
   const double *cor;     /* p x p: the estimates */
+  const double *overlap; /* p x p: the weight of the rows that have both */
   /* NULL, or which columns are ordinal. A pair with such a column is taken as
    * polychoric, on the n x p `categories`, which then cut every column. */
   const int *ordinal;
@@ -84,10 +85,15 @@ typedef struct {
   const double *scale; /* a factor on each row of the result */
 } pqn_influence_data;
 
-/* The influence of each row on each pair's correlation. Column k + l (l - 1) / 2
- * of `out` is for the columns k < l. */
+/* The influence of each row on each pair's correlation. Column k + l (l - 1) /
+ * 2 of `out` is for the columns k < l. */
 void pqn_influence(size_t n, size_t p, const pqn_influence_data *data,
                    double *out);
+
+/* Writes the distinct values of x in order, and the weight of each. Returns how
+ * many there are, or gives up and returns most + 1. */
+size_t pqn_tally(size_t n, const double *x, const double *weights, size_t most,
+                 double *values, double *mass);
 
 /* The weight of row i. */
 static inline double pqn_row_weight(const double *weights, size_t i) {

@@ -14,6 +14,9 @@
 #include "model/covariance/polychoric_pair.h"
 #include "model/covariance/tuning.h"
 
+#define PQN_KERNEL_FILE "model/covariance/influence_kernels.h"
+#include "linalg/each_isa.h"
+
 static double normal_cdf(double x) {
   return Rf_pnorm5(x, 0, 1, 1, 0);
 }
@@ -70,21 +73,12 @@ static double *threshold_terms(const pqn_ordinal *a, const pqn_ordinal *b,
   return term;
 }
 
-/* The weight of the rows that have both variables. */
-static double shared(const pqn_sample *s, const pqn_ordinal *a,
-                     const pqn_ordinal *b) {
-  double sum = 0;
-  for (size_t r = 0; r < s->n; r++)
-    sum += a->code[r] > 0 && b->code[r] > 0 ? s->weights[r] : 0;
-  return sum;
-}
-
+/* `seen` is the weight of the rows that have a, b, and both. */
 static void polychoric_influence(const pqn_sample *s, const pqn_ordinal *a,
-                                 const pqn_ordinal *b, const double seen[2],
+                                 const pqn_ordinal *b, const double seen[3],
                                  double rho, double *out) {
   const size_t height = a->levels;
-  const double both = shared(s, a, b);
-  pqn_fill(s->n, 0, out);
+  const double both = seen[2];
   if (height < 2 || b->levels < 2 || both == 0) return;
   double *score = PQN_ALLOC(double, height * b->levels);
   const double information = cell_scores(a, b, rho, score);
@@ -99,46 +93,33 @@ static void polychoric_influence(const pqn_sample *s, const pqn_ordinal *a,
   }
 }
 
-static void pearson_influence(const pqn_sample *s, const double *x,
-                              const double *y, double rho, double *out) {
-  double both = 0, sum = 0;
-  for (size_t r = 0; r < s->n; r++) {
-    out[r] = x[r] * y[r] - rho / 2 * (x[r] * x[r] + y[r] * y[r]);
-    if (isnan(out[r])) continue;
-    both += s->weights[r];
-    sum += s->weights[r] * out[r];
-  }
-  const double scale = 1 / both, mean = sum * scale;
-  for (size_t r = 0; r < s->n; r++)
-    out[r] = isnan(out[r]) ? 0 : (out[r] - mean) * scale;
-}
-
 void pqn_influence(size_t n, size_t p, const pqn_influence_data *data,
                    double *out) {
   const pqn_sample sample = {n, data->weights, 1};
   pqn_ordinal *cut = PQN_ALLOC(pqn_ordinal, p);
-  double *seen = PQN_ALLOC(double, p), *part = PQN_ALLOC(double, n);
+  const double *seen = data->overlap;
   for (size_t l = 0; l < p; l++) {
-    if (data->ordinal) {
+    if (data->ordinal)
       cut[l] = pqn_cut_normal(&sample, data->categories + l * n, l);
-      seen[l] = shared(&sample, cut + l, cut + l);
-    }
     for (size_t k = 0; k < l; k++, out += n) {
       const void *mark = pqn_mark();
       const double rho =
           pqn_clip(data->cor[k + l * p], -LARGEST_RHO, LARGEST_RHO);
+      const double *x = data->x + k * n, *y = data->x + l * n;
+      pqn_fill(n, 0, out);
       if (data->ordinal && (data->ordinal[k] || data->ordinal[l]))
-        polychoric_influence(&sample, cut + k, cut + l,
-                             (double[]){seen[k], seen[l]}, rho, out);
+        polychoric_influence(
+            &sample, cut + k, cut + l,
+            (double[]){seen[k + k * p], seen[l + l * p], seen[k + l * p]}, rho,
+            out);
       else
-        pearson_influence(&sample, data->x + k * n, data->x + l * n, rho, out);
+        PQN_DISPATCH(add_pearson)(&sample, x, y, rho, 1, out);
       if (data->em_values) {
         const double factor = 1 / sqrt(data->kept[k] * data->kept[l]);
         const double *u = data->em_values, em = data->em_cor[k + l * p];
-        pearson_influence(&sample, u + k * n, u + l * n, em, part);
-        pqn_add_scaled(n, out, factor, part, out);
-        pearson_influence(&sample, data->x + k * n, data->x + l * n, em, part);
-        pqn_add_scaled(n, out, -factor, part, out);
+        PQN_DISPATCH(add_pearson)
+        (&sample, u + k * n, u + l * n, em, factor, out);
+        PQN_DISPATCH(add_pearson)(&sample, x, y, em, -factor, out);
       }
       pqn_multiply(n, out, data->scale, out);
       pqn_release(mark);

@@ -139,7 +139,7 @@ static void report(const columns *c, size_t p, const double *gram,
 double pqn_pearson_entry(const pqn_pearson *c, size_t i, size_t j) {
   const double cross = pqn_dot(c->n, c->z + i * c->n, c->z + j * c->n);
   const bool whole = c->start[c->p] == 0 && c->size[i] > 0 && c->size[j] > 0;
-  if (c->standardize && whole && i != j) return cross;
+  if (c->standardize && whole) return i == j ? 1 : cross;
   const double value = pair_value(c, pqn_min_size(i, j), pqn_max_size(i, j),
                                   cross, c->standardize);
   return c->standardize && i == j && !isnan(value) ? 1 : value;

@@ -24,6 +24,24 @@ static size_t count_up_to(size_t count, const double *values, double x) {
   return at;
 }
 
+size_t pqn_tally(size_t n, const double *x, const double *weights, size_t most,
+                 double *values, double *mass) {
+  size_t count = 0;
+  for (size_t i = 0; i < n; i++) {
+    if (isnan(x[i])) continue;
+    size_t at = count_up_to(count, values, x[i]);
+    if (at == 0 || values[at - 1] != x[i]) {
+      if (count == most) return most + 1;
+      memmove(values + at + 1, values + at, (count - at) * sizeof *values);
+      memmove(mass + at + 1, mass + at, (count++ - at) * sizeof *mass);
+      values[at] = x[i];
+      mass[at++] = 0;
+    }
+    mass[at - 1] += pqn_row_weight(weights, i);
+  }
+  return count;
+}
+
 /* Numbers the distinct values of column j, and returns how many there are. */
 static size_t encode(size_t n, const double *x, size_t j, uint8_t *code) {
   double values[UINT8_MAX];
@@ -46,7 +64,7 @@ static size_t encode(size_t n, const double *x, size_t j, uint8_t *code) {
 }
 
 pqn_ordinal pqn_cut_normal(const pqn_sample *sample, const double *x,
-                              size_t j) {
+                           size_t j) {
   uint8_t *code = PQN_ALLOC(uint8_t, sample->n);
   const size_t levels = encode(sample->n, x, j, code);
   double *mass = pqn_zeros(3 * (levels + 1)), *share = mass + 1;

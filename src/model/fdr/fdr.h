@@ -81,7 +81,8 @@ void pqn_fdr_test_pairs(const pqn_fdr_data *data, const pqn_fdr_pairs *graph,
                         pqn_fdr_pairs pairs, pqn_fdr_test *out);
 
 /* Writes the residuals of `values`, from each node's linear regression on its
- * neighbours. They are scaled to variance 1, and extreme ones are then clipped. */
+ * neighbours. They are scaled to variance 1, and extreme ones are then clipped.
+ */
 void pqn_fdr_residuals(const pqn_fdr_data *data, pqn_fdr_pairs graph,
                        double *out);
 

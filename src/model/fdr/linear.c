@@ -7,9 +7,9 @@
  *
  * where rho is the partial correlation. That needs only S, and assumes normal,
  * complete rows. So n is first divided by the factor by which the estimate
- * varies more than that assumption allows, as the rows' own residuals show (Shah
- * and Peters, 2020). The factor is never below 1, since a variance that comes
- * out low by chance would itself make false edges. */
+ * varies more than that assumption allows, as the rows' own residuals show
+ * (Shah and Peters, 2020). The factor is never below 1, since a variance that
+ * comes out low by chance would itself make false edges. */
 #include <math.h>
 #include <string.h>
 
@@ -19,6 +19,9 @@
 #include "linalg/vector.h"
 #include "model/fdr/node.h"
 #include "model/fdr/tuning.h"
+
+#define PQN_KERNEL_FILE "model/fdr/linear_kernels.h"
+#include "linalg/each_isa.h"
 
 /* S on the design's features and then the node's own, swept on the design's. */
 typedef struct {
@@ -107,13 +110,14 @@ static residuals new_residuals(const regression *whole, size_t other) {
       cov[t + u * both] = cov[u + t * both] =
           s[m + t] + pqn_dot(m, a + t * size, s);
   }
-  return (residuals){d, {r.design.node, other}, m, own, both, size, feature, a,
+  return (residuals){d,  {r.design.node, other}, m, own, both, size, feature, a,
                      cov};
 }
 
 /* Makes the residuals in [from, to) orthonormal, by Gram and Schmidt's method.
- * One that the others determine becomes zero. Returns the log of the determinant
- * of their covariance; or NaN if all are determined, or it is indefinite. */
+ * One that the others determine becomes zero. Returns the log of the
+ * determinant of their covariance; or NaN if all are determined, or it is
+ * indefinite. */
 static double whiten(const residuals *e, size_t from, size_t to) {
   const size_t q = e->both;
   double *cov = e->covariance, log_det = 0;
@@ -167,25 +171,6 @@ static double *evaluate(const residuals *e) {
   return out;
 }
 
-/* The jackknife's variance of Fisher's z. Leaving an observation out shows how
- * much the estimate owes to it, even where it is so extreme that the estimate
- * fits it exactly. */
-static double jackknife(const pqn_fdr_data *d, const double *x, const double *y,
-                        double xx, double yy) {
-  double xy = 0, variance = 0;
-  for (size_t r = 0; r < d->rows; r++) xy += d->weight[r] * x[r] * y[r];
-  const double rho = xy / sqrt(xx * yy);
-  for (size_t r = 0; r < d->rows; r++) {
-    const double h = d->unit[r], cross = xy - h * x[r] * y[r];
-    const double root = sqrt(pqn_max(xx - h * x[r] * x[r], LEAST_VARIANCE) *
-                             pqn_max(yy - h * y[r] * y[r], LEAST_VARIANCE));
-    /* This is the hyperbolic tangent of the change in z. */
-    const double change = (cross - rho * root) / (root - rho * cross);
-    variance += d->weight[r] / h * change * change;
-  }
-  return variance;
-}
-
 /* Factors on the variance of a pair's estimate. */
 typedef struct {
   double missing;  /* for missing values, if the rows are normal */
@@ -197,25 +182,29 @@ static inflation inflation_of(const residuals *e) {
   const pqn_fdr_data *d = e->data;
   const size_t n = d->rows, i = e->nodes[0], j = e->nodes[1];
   const double *value = evaluate(e);
-  double squares[2] = {0}, products = 0, variance = 0;
-  for (size_t r = 0; r < n; r++) {
-    double size[2] = {0};
-    for (size_t t = 0; t < e->both; t++)
-      size[t >= e->own] += value[r + t * n] * value[r + t * n];
-    squares[0] += d->weight[r] * size[0];
-    squares[1] += d->weight[r] * size[1];
-    products += d->weight[r] * size[0] * size[1];
-    variance += d->weight[r] * size[0] * size[1] * d->unit[r];
-  }
+  /* Each node's sum of squared residuals in each row. */
+  double *first = pqn_zeros(3 * n), *second = first + n, *product = second + n;
+  for (size_t t = 0; t < e->both; t++)
+    PQN_DISPATCH(add_squares)(n, value + t * n, t < e->own ? first : second);
+  const double xx = pqn_dot(n, d->weight, first);
+  const double yy = pqn_dot(n, d->weight, second), sizes = xx * yy;
+  pqn_multiply(n, first, second, product);
+  pqn_multiply(n, product, d->weight, product);
+  const double products = pqn_sum(n, product);
+  const double variance = pqn_dot(n, product, d->unit);
   /* `values` allow for two nodes that go missing independently. */
-  const double *f = d->overlap, sizes = squares[0] * squares[1];
+  const double *f = d->overlap;
   const double apart =
       f ? f[i + i * d->nodes] * f[j + j * d->nodes] / f[i + j * d->nodes] : 1;
-  const double missing =
-      apart * sizes / (double)(e->own * (e->both - e->own));
-  const double relative =
-      e->both == 2 ? jackknife(d, value, value + n, squares[0], squares[1])
-                   : variance / sizes;
+  const double missing = apart * sizes / (double)(e->own * (e->both - e->own));
+  double relative = variance / sizes;
+  if (e->both == 2) {
+    /* Leaving an observation out shows how much the estimate owes to it, even
+     * where it is so extreme that the estimate fits it exactly. */
+    pqn_multiply(n, value, value + n, product);
+    relative = PQN_DISPATCH(jackknife)(d, value, value + n, xx, yy,
+                                       pqn_dot(n, product, d->weight));
+  }
   return (inflation){missing, missing * apart * d->n * relative,
                      products > 0 ? d->n * variance / products : 1};
 }

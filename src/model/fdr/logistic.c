@@ -6,9 +6,9 @@
  * separation, where the evidence is strongest.
  *
  * Rows that lack the node are left out. A missing neighbour has its expected
- * value. To second order, its covariance C about that value adds b'(V x C) b / 2
- * to the expected loss, where b is the coefficients and V is the mean covariance
- * of the node's indicators given its neighbours. */
+ * value. To second order, its covariance C about that value adds b'(V x C) b /
+ * 2 to the expected loss, where b is the coefficients and V is the mean
+ * covariance of the node's indicators given its neighbours. */
 #include <math.h>
 
 #include "linalg/cross_products.h"
@@ -107,7 +107,11 @@ static model new_model(const response *y, const pqn_fdr_design *design,
   if (with_other) columns = pqn_fdr_append(d, other, feature, columns);
   feature[columns++] = (int)d->features;
   const size_t size = columns * y->classes;
-  model m = {y, columns, size, feature, .b = pqn_zeros(size),
+  model m = {y,
+             columns,
+             size,
+             feature,
+             .b = pqn_zeros(size),
              .expected = PQN_ALLOC(double, y->classes * y->stride)};
   PQN_ALLOC_EACH(size * size, &m.penalty, &m.factor);
   PQN_ALLOC_EACH(size, &m.gradient, &m.step);

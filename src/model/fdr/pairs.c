@@ -82,7 +82,8 @@ static void standardise_and_clip(const pqn_fdr_data *data, double *x) {
   for (size_t r = 0; r < data->rows; r++)
     squares += data->weight[r] * x[r] * x[r];
   pqn_scale(data->rows, 1 / sqrt(pqn_max(squares, LEAST_VARIANCE)), x, x);
-  pqn_clip_abs(data->rows, x, pqn_max(sqrt(LARGEST_SHARE * data->n), LEAST_CLIP), x);
+  pqn_clip_abs(data->rows, x,
+               pqn_max(sqrt(LARGEST_SHARE * data->n), LEAST_CLIP), x);
 }
 
 void pqn_fdr_residuals(const pqn_fdr_data *data, pqn_fdr_pairs graph,

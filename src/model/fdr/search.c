@@ -11,8 +11,8 @@
  * strongest other pair if that passes.
  *
  * A move changes the regressions of two nodes, whose pairs then get only a
- * quick statistic. A pair is tested exactly before it moves, and every edge is
- * before the search ends. */
+ * quick statistic. A pair is tested exactly before it moves, unless its move is
+ * beyond doubt, and every edge is before the search ends. */
 #include <Rmath.h>
 #include <math.h>
 
@@ -61,9 +61,9 @@ typedef struct {
   int *state, *feature;
   double *evidence;
   double *weight; /* of each node's statistics */
-  size_t edges; /* that are not forced */
-  opinion *at;  /* each end */
-  bool *exact;  /* is an end's value? */
+  size_t edges;   /* that are not forced */
+  opinion *at;    /* each end */
+  bool *exact;    /* is an end's value? */
   unsigned char *drops;
   tournament strongest, weakest;
 } search;
@@ -147,14 +147,16 @@ static void test_end(const search *s, const void *regression, size_t end) {
 
 /* Adds or drops a pair if its statistics are exact, and else makes one so. */
 static void try_move(search *s, size_t pair) {
-  for (size_t end = 2 * pair; end < 2 * pair + 2; end++) {
+  const bool drop = s->state[pair] == PQN_FDR_PRESENT;
+  const bool sure = !drop && s->drops[pair] == 0 &&
+                    s->evidence[pair] > SURE_FACTOR * cost(s, s->edges + 1);
+  for (size_t end = 2 * pair; !sure && end < 2 * pair + 2; end++) {
     if (s->exact[end]) continue;
     const void *mark = pqn_mark();
     test_end(s, regress(s, pqn_fdr_node_at(&s->ends, end)), end);
     pqn_release(mark);
     return;
   }
-  const bool drop = s->state[pair] == PQN_FDR_PRESENT;
   s->state[pair] = drop ? PQN_FDR_ABSENT : PQN_FDR_PRESENT;
   s->drops[pair] = (unsigned char)(s->drops[pair] + drop);
   s->edges = drop ? s->edges - 1 : s->edges + 1;

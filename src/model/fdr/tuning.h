@@ -10,6 +10,9 @@ enum { MOST_DROPS = 3 };
  * tests every pair whose quick statistic is above this share of the cost. */
 static const double WORTH_TESTING = 0.7;
 
+/* A pair this many times above the cost is added without its exact test. */
+static const double SURE_FACTOR = 3;
+
 /* linear.c */
 
 /* A feature with less unexplained variance is determined by the others. */

@@ -59,7 +59,8 @@ static void span_forest(problem *q) {
     for (size_t size = 1; size > 0; pqn_poll()) {
       size_t best = 0;
       for (size_t t = 1; t < size; t++)
-        if (fabs(q->link[frontier[t]]) > fabs(q->link[frontier[best]])) best = t;
+        if (fabs(q->link[frontier[t]]) > fabs(q->link[frontier[best]]))
+          best = t;
       const int v = frontier[best];
       frontier[best] = frontier[--size];
       taken[v] = true;
@@ -205,9 +206,8 @@ pqn_ggm_fit pqn_ggm_fit_graph(const pqn_ggm_precision *cov,
                .threads = control->threads};
   span_forest(&q);
   fit_forest(&q);
-  const pqn_problem smooth = {{n, &q, .evaluate = evaluate},
-                              pqn_box(n, NULL, NULL),
-                              {gap_each, &q}};
+  const pqn_problem smooth = {
+      {n, &q, .evaluate = evaluate}, pqn_box(n, NULL, NULL), {gap_each, &q}};
   pqn_ggm_fit fit = {
       pqn_minimize(&smooth, PQN_METHOD_TWO_METRIC, control, x, pqn_zeros(n)),
       .logdet = NAN, .loss = NAN};

@@ -179,7 +179,8 @@ static void invert_column(const factor *f, size_t t, double *l) {
     const size_t c = (size_t)row[a];
     const double *diagonal = entry(f, c, c);
     double sum = *diagonal * l[a];
-    for (size_t b = a + 1, q = c < f->sparse ? f->start[c] : 0; b < count; b++) {
+    for (size_t b = a + 1, q = c < f->sparse ? f->start[c] : 0; b < count;
+         b++) {
       while (c < f->sparse && f->row[q] < row[b]) q++;
       const double value =
           c < f->sparse ? f->value[q] : diagonal[(size_t)row[b] - c];
