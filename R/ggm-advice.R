@@ -1,47 +1,28 @@
 # Signs that a Gaussian network is not the one that its reader would expect.
 
-#' Say so if one penalty cannot suit variables on such different scales.
+#' Say so if one penalty cannot suit variables on such different scales: if the
+#' variances differ enormously, or tenfold while most variables have no edge.
 #' @inheritParams ggm_path
+#' @param k The chosen precision.
 #' @noRd
-ggm_note_scales <- function(problem) {
-  if (ggm_variance_ratio(problem) > ggm_extreme_ratio) {
+ggm_note_scales <- function(problem, k) {
+  variances <- ggm_variances(problem$cov)
+  ends <- c(
+    which.min(replace(variances, variances <= 0, Inf)), which.max(variances)
+  )
+  bare <- mean(tabulate(c(k$i, k$j), problem$p) == 0L) >= 0.5
+  least <- variances[ends[1L]]
+  if (least > 0 && variances[ends[2L]] > least * if (bare) 10 else 1e4) {
+    each <- sprintf("%.3g (`%s`)", variances[ends], problem$names[ends])
     inform(
       paste(
-        "%s, so the path may miss the edges of the variables that vary least.",
-        "Consider %s."
+        "The variances run from %s to %s, so the path may miss the edges of",
+        "the variables that vary least. Consider %s."
       ),
-      ggm_variance_range(problem), ggm_scale_cure(problem)
+      each[1L], each[2L],
+      if (is.null(problem$data$x)) "cov2cor()" else "`standardize = TRUE`"
     )
   }
-}
-
-ggm_extreme_ratio <- 1e4
-
-#' The variables with the least positive variance and the greatest; the ratio of
-#' those variances; and the two in words.
-#' @inheritParams ggm_path
-#' @noRd
-ggm_variance_ends <- function(problem) {
-  variances <- ggm_variances(problem$cov)
-  c(which.min(replace(variances, variances <= 0, Inf)), which.max(variances))
-}
-
-ggm_variance_ratio <- function(problem) {
-  ends <- ggm_variances(problem$cov)[ggm_variance_ends(problem)]
-  if (ends[1L] > 0) ends[2L] / ends[1L] else 1
-}
-
-ggm_variance_range <- function(problem) {
-  ends <- ggm_variance_ends(problem)
-  variances <- ggm_variances(problem$cov)[ends]
-  each <- sprintf("%.3g (`%s`)", variances, problem$names[ends])
-  sprintf("The variances run from %s to %s", each[1L], each[2L])
-}
-
-#' @inheritParams ggm_path
-#' @noRd
-ggm_scale_cure <- function(problem) {
-  if (is.null(problem$data$x)) "cov2cor()" else "`standardize = TRUE`"
 }
 
 #' The sets of columns in which some determine another, as items do their total.

@@ -18,7 +18,6 @@ ggm_with_grid <- function(problem, rule, n_lambda, lambda_ratio) {
     problem$raised <- ggm_weights_by_error(problem)
   }
   problem$weights <- problem$raised %||% problem$weights
-  if (!problem$own_weights && rule != "fdr") ggm_note_scales(problem)
   # The user chose neither the penalties nor the matrix that ends them.
   problem$quiet <- !is.null(problem$data$x)
   problem <- ggm_with_largest(problem)

@@ -286,7 +286,12 @@ fit_ggm <- function(x = NULL, lambda = NULL, ..., cov = NULL, n = NULL,
     problem$sets <- ggm_dependent_sets(problem)
   }
   found <- network_fit(ggm_model(), problem, rule)
-  if (!is_fdr_fit(found)) warn_determined(problem[["sets"]], data$names)
+  if (!is_fdr_fit(found)) {
+    warn_determined(problem[["sets"]], data$names)
+    if (rule$automatic && !problem$own_weights) {
+      ggm_note_scales(problem, found$steps[[found$selected]]$precision)
+    }
+  }
   if (!missing(fdr)) note_unused_fdr(found)
   fields <- ggm_fields(problem, found)
   fields$settings <- network_settings(

@@ -11,7 +11,7 @@ test_that("fit_network() returns the fit that it names", {
     rows[1:5, 1] <- NA
     expect_message(fit <- fit_network(rows), paste0("using ", case[[2]]))
     direct <- do.call(case[[2]], c(
-      list(rows, refit = TRUE, standardize = TRUE, na = "ml"), case[-(1:2)]
+      list(rows, select = "fdr", standardize = TRUE, na = "ml"), case[-(1:2)]
     ))
     expect_identical(class(fit), class(direct))
     expect_identical(adjacency(fit), adjacency(direct))

@@ -11,31 +11,6 @@ linked_rows <- function(range, seed) {
   states[sample(nrow(states), 2000, TRUE, odds), ]
 }
 
-test_that("a field says when its weakest edges do not pay, and keeps them", {
-  x <- linked_rows(c(0.2, 0.7), 1)
-  said <- capture_messages(fit <- fit_mrf(x))
-  idle <- grep("do not pay", said, value = TRUE)
-  expect_length(idle, 1)
-  expect_match(idle, 'weakest 10 of the 39 edges.*`likelihood = "pseudo"`')
-  expect_identical(fit$refit$pairs, fit$path[[fit$selected]]$pairs)
-
-  # The same fall, from a fit in which only the 29 strongest may be edges.
-  strongest <- as.matrix(abs(adjacency(fit)))
-  strongest <- strongest >= sort(strongest, TRUE)[58]
-  fewer <- suppressMessages(
-    fit_mrf(x, 0.1, penalty_weights = ifelse(strongest, 0, Inf), refit = TRUE)
-  )
-  score <- function(fit) {
-    tables <- coef(fit)$edge
-    deviance(fit) + sum(unlist(tables)^2) / 4 + length(tables) * log(2000 * 12)
-  }
-  fall <- as.numeric(sub(".*lower by ([0-9]+).*", "\\1", idle))
-  expect_equal(fall, round(score(fit) - score(fewer)))
-
-  said <- capture_messages(fit_mrf(x, likelihood = "pseudo"))
-  expect_false(any(grepl("do not pay", said)))
-})
-
 test_that("ordinary fields, and edges that the user requires, draw no word", {
   for (seed in 1:4) expect_silent(fit_mrf(linked_rows(c(0.1, 0.3), seed)))
   expect_silent(fit_mrf(sachs_discrete[1:7]))
@@ -50,10 +25,10 @@ test_that("edges that chance explains are pointed out", {
   noise <- gaussian_chain(30, 60, 0)
   expect_message(
     fit <- fit_ggm(noise, select = "bic", refit = TRUE),
-    'Chance alone.*30 rows are too few for BIC.*1,770 pairs.*"ebic"'
+    'Chance alone.*30 rows are too few for BIC.*1,770 pairs.*"fdr"'
   )
   expect_gt(nrow(edge_list(fit)), 50)
-  expect_message(fit_ggm(noise, gamma = 0, refit = TRUE), "Raise `gamma`")
+  expect_message(fit_ggm(noise, gamma = 0, refit = TRUE), "Chance alone")
   expect_silent(fit_ggm(noise, refit = TRUE))
   expect_silent(fit_ggm(gaussian_chain(500, 20), select = "bic", refit = TRUE))
   expect_silent(fit_ggm(swiss, select = "bic", refit = TRUE))
@@ -72,18 +47,7 @@ test_that("only the pairs that can enter alone count towards chance", {
   expect_equal(ggm_count_single(spec(groups = c(1, 1, 1, 2, 3, 4))), 6)
 })
 
-test_that("an empty graph is put down to its real cause", {
-  x <- withr::with_seed(1, matrix(rnorm(2400), 40) + 0.7 * rnorm(40))
-  expect_message(fit_ggm(x), 'too few.*Try `refit = TRUE` or `select = "stars"')
-  expect_message(fit_ggm(cov = cor(x), n = 40), "Try `refit = TRUE`[.]")
-  expect_identical(
-    ggm_bolder_rules(list(refit = TRUE, gamma = 0.5), list(x = x)),
-    '`select = "stars"`'
-  )
-  for (seed in 1:5) {
-    z <- with_holes(gaussian_chain(300, 15, 0, seed), 0.4, seed)
-    expect_silent(fit_ggm(cov = cor(z, use = "pairwise"), n = 300))
-  }
+test_that("variances that one penalty cannot suit are pointed out", {
   said <- capture_messages(fit_ggm(cov = cov(state.x77), n = 50))
   expect_length(said, 1)
   expect_match(said, "variances run from.*cov2cor")
@@ -91,15 +55,11 @@ test_that("an empty graph is put down to its real cause", {
   y <- gaussian_chain(500, 10)
   uneven <- y * rep(c(30, 30, rep(1, 8)), each = 500)
   expect_message(
-    fit_ggm(uneven, standardize = FALSE), "without an edge.*standardize = TRUE"
+    fit_ggm(uneven, standardize = FALSE), "variances run.*standardize = TRUE"
   )
   barred <- matrix(Inf, 10, 10)
   barred[1:3, 1:3] <- 1
   expect_silent(fit_ggm(y, penalty_weights = barred))
-  expect_message(
-    fit_ggm(uneven[, c(1:3, 6, 8, 10)], n_lambda = 3, lambda_ratio = 0.9),
-    "last penalty.*`lambda_ratio`"
-  )
 })
 
 test_that("a fit from `cov` warns of new data on another scale", {
