@@ -103,15 +103,23 @@ test_that("limits and the callback end the run at a feasible point", {
     seen <<- rbind(seen, c(state$iteration, state$value))
     TRUE
   }
-  most <- exact$iterations - 2
-  expect_warning(
-    fit <- fit_nnls(x, y, ridge = 0.01, control = list(
-      max_iter = most, callback = watch, tol = 0
-    )),
-    "iteration limit"
-  )
-  expect_equal(seen[, 1], 0:most)
-  expect_gte(min(coef(fit)), 0)
+  # Rounding, and so the kernel path, decides how long the whole run is. A limit
+  # is safely short of its end only while the run is far from the optimum.
+  fit_nnls(x, y, ridge = 0.01, control = list(callback = watch))
+  whole <- seen
+  expect_equal(whole[, 1], seq_len(nrow(whole)) - 1)
+  far <- whole[whole[, 2] > exact$value * (1 + 1e-6), 1]
+  for (most in c(2, max(far))) {
+    seen <- NULL
+    expect_warning(
+      fit <- fit_nnls(x, y, ridge = 0.01, control = list(
+        max_iter = most, callback = watch
+      )),
+      "iteration limit"
+    )
+    expect_identical(seen, whole[seq_len(most + 1), ])
+    expect_gte(min(coef(fit)), 0)
+  }
   both <- fit_nnls(x, cbind(y, y), ridge = 0.01, control = list(threads = 2))
   expect_identical(unname(coef(both)[, 2]), coef(exact))
 })
