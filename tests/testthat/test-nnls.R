@@ -78,6 +78,10 @@ test_that("degenerate constrained problems meet the optimality conditions", {
     }, seeds)
   }
   expect_equal(misses(1:300), integer())
+  # This one projects a far point on its total, which must still hold exactly.
+  on_each_kernel_path(function() {
+    expect_equal(misses(57L, 100:300, 130:200), integer())
+  })
   skip_on_cran()
   expect_equal(misses(301:2500), integer())
   expect_equal(misses(1:60, 100:300, 130:200), integer())

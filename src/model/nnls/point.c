@@ -8,8 +8,8 @@
 #include "model/nnls/tuning.h"
 
 /* Shifts the k variables in `open` along `share` until the sum is right, and
- * puts those that overshoot most on their bounds. Returns how many stay open,
- * or 0 when z is feasible. */
+ * puts those that overshoot most on their bounds. Returns how many stay open.
+ * If that is all of them, z is feasible. */
 static size_t shift_and_fix(const pqn_nnls_run *run, int *open, size_t k,
                             double *z) {
   const double *share = run->system->share;
@@ -36,7 +36,32 @@ static size_t shift_and_fix(const pqn_nnls_run *run, int *open, size_t k,
       open[kept++] = j;
     }
   }
-  return kept < k ? kept : 0;
+  return kept;
+}
+
+/* Makes z feasible by moving the first k variables of `order`. Returns how many
+ * of them stay open. */
+static size_t settle(const pqn_nnls_run *run, size_t k, double *z) {
+  for (size_t before = 0; k > 0 && k != before;) {
+    before = k;
+    k = shift_and_fix(run, run->order, k, z);
+  }
+  return k;
+}
+
+/* The rounding error of share'z. */
+static double sum_noise(const pqn_nnls_run *run, const double *z) {
+  double size = 0;
+  for (size_t j = 0; j < run->system->p; j++)
+    size += run->system->share[j] * fabs(z[j]);
+  return 2 * DBL_EPSILON * size;
+}
+
+/* What share'z lacks of the total, or 0 if that is only rounding error. */
+static double shortfall_of(const pqn_nnls_run *run, const double *z) {
+  const pqn_nnls_system *s = run->system;
+  const double shortfall = run->total - pqn_dot(s->p, s->share, z);
+  return fabs(shortfall) > sum_noise(run, z) ? shortfall : 0;
 }
 
 void pqn_nnls_project(pqn_nnls_run *run, const int *chosen, size_t k,
@@ -51,21 +76,14 @@ void pqn_nnls_project(pqn_nnls_run *run, const int *chosen, size_t k,
       z[j] = pqn_clip(z[j], run->lower[j], run->upper[j]);
     }
   }
-  while (open > 0) open = shift_and_fix(run, run->order, open, z);
-}
-
-/* The rounding error of share'z. */
-static double sum_noise(const pqn_nnls_run *run) {
-  double size = 0;
-  for (size_t j = 0; j < run->system->p; j++)
-    size += run->system->share[j] * fabs(run->z[j]);
-  return 2 * DBL_EPSILON * size;
+  open = settle(run, open, z);
+  /* A shift from far away leaves the rounding error of the far point in the
+   * sum. A second shift is short, and removes it. */
+  if (open > 0 && shortfall_of(run, z) != 0) settle(run, open, z);
 }
 
 double pqn_nnls_shortfall(const pqn_nnls_run *run) {
-  const pqn_nnls_system *s = run->system;
-  const double shortfall = run->total - pqn_dot(s->p, s->share, run->z);
-  return fabs(shortfall) > sum_noise(run) ? shortfall : 0;
+  return shortfall_of(run, run->z);
 }
 
 /* Makes up the sum from one variable after another, beginning at `first`. */
@@ -133,7 +151,8 @@ void pqn_nnls_lift_range(pqn_nnls_run *run) {
 
 bool pqn_nnls_sum_holds(const pqn_nnls_run *run) {
   return !run->system->share ||
-         fabs(pqn_nnls_shortfall(run)) <= EXACT / DBL_EPSILON * sum_noise(run);
+         fabs(pqn_nnls_shortfall(run)) <=
+             EXACT / DBL_EPSILON * sum_noise(run, run->z);
 }
 
 static double nearer_bound(const pqn_nnls_run *run, size_t j) {
@@ -157,7 +176,7 @@ void pqn_nnls_snap(pqn_nnls_run *run) {
   if (count == 0) return;
   /* Along correlated columns, many small moves would add up. */
   if (in_all > 4 * in_fit) in_fit *= 4 * in_fit / in_all;
-  const double in_sum = s->share ? 2 * sum_noise(run) : 0;
+  const double in_sum = s->share ? 2 * sum_noise(run, run->z) : 0;
   for (size_t i = 0; i < count; i++) {
     const size_t j = (size_t)run->order[i];
     const double bound = nearer_bound(run, j),
