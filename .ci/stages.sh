@@ -70,6 +70,25 @@ stage_test() {
   make --no-print-directory test
 }
 
+# These files test input, presentation or old results rather than arithmetic, or
+# are slow and already force each path for themselves.
+ON_WIDEST_ONLY='columns|control|ecosystem|experiments|fixtures|formula|graph|malformed|names|network-plot|paper-data|platform|rows|(.*-)?input|.*-(advice|methods)|operator-(polyhedron|scaled)'
+
+# The stage `test` runs on the widest kernel path. This one runs the numerical
+# tests on each narrower one, where rounding, and so a solver's route, differs.
+stage_kernels() {
+  local files paths path
+  enter_copy
+  files="$(ls tests/testthat | sed -n 's/^test-\(.*\)\.R$/\1/p' |
+    grep -vxE "$ON_WIDEST_ONLY" | paste -sd '|')"
+  paths="$(Rscript -e 'cat(head(pqnewton:::kernel_paths(), -1))')"
+  for path in $paths; do
+    PQNEWTON_KERNELS="$path" PQNEWTON_TESTS="^($files)$" NOT_CRAN=false \
+      Rscript tools/test.R | tee "$WORK/$path.log"
+    grep -qx "kernels: $path" "$WORK/$path.log"
+  done
+}
+
 stage_lint() {
   Rscript tools/lint.R
 }
@@ -182,10 +201,13 @@ stage_no_openmp() {
   PQNEWTON_TESTS="$CORE|resample)$" NOT_CRAN=false Rscript tools/test.R
 }
 
+# A build without the AVX kernels. The stage `kernels` has run the numerical tests
+# on the portable ones, so a few show that this build reaches them.
 stage_portable() {
   install_with "CFLAGS += -g0 -std=gnu99 -DPQN_PORTABLE_ONLY $WARNINGS"
   Rscript -e 'stopifnot(identical(pqnewton:::kernel_paths(), "portable"))'
-  PQNEWTON_TESTS="$CORE|operator-simplices)$" NOT_CRAN=false Rscript tools/test.R
+  PQNEWTON_TESTS='^(covariance|loss-(linear|logdet|mrf)|penalties|platform)$' \
+    NOT_CRAN=false Rscript tools/test.R
 }
 
 stage_openblas() {

@@ -8,11 +8,13 @@ expect_pqn_warning <- function(object, regexp = NULL, ...) {
   testthat::expect_warning({{ object }}, regexp, class = "pqn_warning", ...)
 }
 
-# Calls check() once on each instruction set that this machine has.
+# Calls check() once on each instruction set that this machine has. A run that
+# PQNEWTON_KERNELS holds to one of them stays on that one.
 on_each_kernel_path <- function(check) {
   before <- pqnewton:::kernel_path()
   on.exit(pqnewton:::kernel_path(before))
-  for (path in pqnewton:::kernel_paths()) {
+  held <- identical(Sys.getenv("PQNEWTON_KERNELS"), before)
+  for (path in if (held) before else pqnewton:::kernel_paths()) {
     pqnewton:::kernel_path(path)
     check()
   }
