@@ -114,6 +114,7 @@ argument_domains <- local({
     shared(count(-most, most), "seed"),
     shared(numbers_of(max = 1), "noise", "alpha"),
     shared(numbers_of(above = 0, max = 1), "lambda_ratio", "level"),
+    shared(numbers_of(above = 0, max = 0.5), "instability", "fdr"),
     shared(numbers_of(above = 0, max = 2), "relax"),
     shared(numbers_of(above = 0), "n", "nobs", "cost"),
     shared(rate, "total", "rho", "tau", "in_group_ball:weights"),
