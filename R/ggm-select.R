@@ -140,15 +140,23 @@ ggm_select <- function(problem, steps, rule) {
 }
 
 #' The whole path comes first, since it shows which penalties have a solution.
-#' Resamples need none of its matrices, and folds are of the normal scores.
+#' Where StARS stops short of the slow end of an automatic path, only the start
+#' is tried. Resamples need none of the path's matrices, and folds are of the
+#' normal scores.
 #' @inheritParams ggm_scorer
 #' @noRd
 ggm_pilot <- function(problem, rule) {
-  steps <- ggm_path(problem)
+  lambda <- problem$penalties
+  only_start <- rule$name == "stars" && rule$automatic && stars_stops(problem$p)
+  tried <- if (only_start) lambda[1:2] else lambda
+  steps <- ggm_path(replace(problem, "penalties", list(tried)))
   problem[c("cov", "estimate", "raised", "start")] <- NULL
   problem$control$observe <- NULL
   if (rule$name == "cv") {
     problem$data$x <- ggm_scores(problem$data, problem$recipe)
+  }
+  if (only_start && length(steps) == 2L && !is_cut_short(steps)) {
+    return(list(lambda = lambda, problem = problem))
   }
   list(lambda = step_values(steps, "lambda"), problem = problem, steps = steps)
 }

@@ -21,13 +21,39 @@ choose_by_resampling <- function(model, problem, rule) {
     lambda <- selection$lambda
     steps <- selection$lambda <- NULL
   }
-  if (rule$ends_early) {
-    reached <- seq_len(max(which(!is.na(selection$score))))
-    lambda <- lambda[reached]
-    selection$score <- selection$score[reached]
-    selection[["se"]] <- selection[["se"]][reached]
+  scored <- max(which(!is.na(selection$score)))
+  if (rule$ends_early) lambda <- lambda[seq_len(scored)]
+  ends <- rule$automatic && rule$name == "stars"
+  assess <- if (ends) ending_after(scored) else identity
+  steps <- steps %||% model$path(problem, lambda, assess)
+  list(steps = steps, selection = selection_within(selection, length(steps)))
+}
+
+#' An `assess` for one path, which ends it after so many steps.
+#' @param count Integer.
+#' @noRd
+ending_after <- function(count) {
+  force(count)
+  function(step) {
+    count <<- count - 1L
+    step$last <- isTRUE(step$last) || count <= 0L
+    step
   }
-  list(steps = steps %||% model$path(problem, lambda), selection = selection)
+}
+
+#' A selection among the first penalties alone. StARS may choose before the path
+#' on all rows is fitted, and a limit or the want of a solution may end that
+#' path above the choice. Its last stable penalty is then taken.
+#' @param selection List, from `new_selection()`.
+#' @param count Integer: how many penalties were fitted on all rows.
+#' @noRd
+selection_within <- function(selection, count) {
+  selection$score <- selection$score[seq_len(count)]
+  selection[["se"]] <- selection[["se"]][seq_len(count)]
+  if (selection$selected > count) {
+    selection$selected <- max(1L, which(selection$score <= selection$threshold))
+  }
+  selection
 }
 
 #' `finish` of a resample's path. It is deferred if the model can fit several
@@ -89,18 +115,21 @@ fold_losses <- function(model, problem, lambda, rule) {
   }
 }
 
-#' StARS. Dense graphs are seldom stable, so a path that may end early first
-#' stops short of them.
+#' StARS. A model that `ends_early` is so slow on dense graphs that no subsample
+#' looks among them for the end of a bump. It goes on to them only if the
+#' threshold has not been passed before.
 #' @inheritParams fold_losses
 #' @noRd
 network_stars <- function(model, problem, lambda, rule) {
   p <- problem$p
   most <- if (rule$ends_early) 2 * p + 0.1 * choose(p, 2) else Inf
-  edges_at <- function(lambda) subsample_edges(model, problem, lambda, most)
+  edges_at <- function(lambda, count) {
+    subsample_edges(model, problem, lambda, count, most)
+  }
   repeat {
     selection <- select_by_stars(
-      lambda, rule$rows, edges_at(lambda), p, rule$subsamples,
-      edges_at = if (rule$automatic) edges_at
+      lambda, rule$rows, edges_at, p, rule$subsamples, rule$instability,
+      refine = rule$automatic, stops = stars_stops(p)
     )
     score <- selection$score
     after <- score[min(selection$selected + 1L, length(score))]
@@ -111,17 +140,20 @@ network_stars <- function(model, problem, lambda, rule) {
   }
 }
 
-#' The `edges` of `select_by_stars()`.
+#' What `edges_at()` of `select_by_stars()` returns.
 #' @inheritParams fold_losses
-#' @param most Number: a path ends once it has more edges.
+#' @param count Integer: a path ends after so many penalties.
+#' @param most Number: it also ends once it has more edges than this.
 #' @noRd
-subsample_edges <- function(model, problem, lambda, most) {
-  list(model, problem, lambda, most) # A worker needs the values, not promises.
+subsample_edges <- function(model, problem, lambda, count, most) {
+  # A worker needs the values, not promises.
+  list(model, problem, lambda, count, most)
   function(train) {
     part <- model$resample(problem, train)
+    end <- ending_after(count)
     measure_path(model, part, lambda, FALSE, function(step) {
       pairs <- model$pairs(step)
-      list(value = pairs, last = nrow(pairs) > most)
+      end(list(value = pairs, last = nrow(pairs) > most))
     })
   }
 }
