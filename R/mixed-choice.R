@@ -93,11 +93,11 @@ fit_network <- function(x = NULL, ..., types = NULL, cov = NULL, n = NULL) {
 #' @param x The rows, or `NULL` if there are none.
 #' @noRd
 network_defaults <- function(choice, given, x) {
-  open <- leaves_rule_open(given)
+  searched <- leaves_rule_open(given) || identical(given[["select"]], "fdr")
   # Each step of EM would invert a matrix of all the pairs.
-  wide <- open && choice$fitter == "fit_ggm" && NCOL(x) > 1000L
+  wide <- searched && choice$fitter == "fit_ggm" && NCOL(x) > 1000L
   settings <- c(
-    choice$settings, if (open) list(select = "fdr") else list(refit = TRUE),
+    choice$settings, if (searched) list(select = "fdr") else list(refit = TRUE),
     if (!is.null(x)) {
       list(standardize = TRUE, na = if (wide) "pairwise" else "ml")
     }

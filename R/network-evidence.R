@@ -73,20 +73,30 @@ weighted_products <- function(x, shares) {
 #' @inheritParams row_evidence
 #' @noRd
 em_evidence <- function(z, shares, widths, em) {
-  cor <- (1 - em$prior) * em$cor + diag(em$prior, ncol(z))
-  precision <- chol2inv(chol(cor))
-  found <- .Call(C_fill_rows, list(
-    x = z, weights = shares$weights, precision = precision, threads = 1
-  ))
-  products <- weighted_products(found$filled, shares)
-  spread <- found$cov - products + crossprod(shares$weights %*% found$filled)
+  fill <- function(prior) {
+    cor <- (1 - prior) * em$cor + diag(prior, ncol(z))
+    precision <- chol2inv(chol(cor))
+    found <- .Call(C_fill_rows, list(
+      x = z, weights = shares$weights, precision = precision, threads = 1
+    ))
+    c(found, list(
+      cor = cor, k = precision,
+      products = weighted_products(found$filled, shares)
+    ))
+  }
+  at <- best <- fill(max(em$prior, 1e-6))
+  # Near-copies among the variables would magnify this rule's own error.
+  if (!.Call(C_is_definite, at$cor, rep(-0.05, ncol(z)))) {
+    at <- fill(max(em$prior, 0.2))
+  }
   node <- rep(seq_along(widths), widths)
-  by_node <- function(x) stats::ave(x, node, FUN = sum)
-  kept <- by_node(rowSums(precision %*% products * precision)) /
-    by_node(rowSums(precision %*% found$cov * precision))
+  by_node <- function(x) {
+    stats::ave(rowSums(at$k %*% x * at$k), node, FUN = sum)
+  }
+  kept <- pmax(by_node(at$products) / by_node(at$cov), 1e-6)
   list(
-    values = found$filled %*% (precision %*% (cor / pmax(kept, 1e-6))),
-    filled = found$filled, spread = spread
+    values = at$filled %*% (at$k %*% (at$cor / kept)), filled = best$filled,
+    spread = best$cov - best$products + crossprod(shares$weights %*% best$filled)
   )
 }
 

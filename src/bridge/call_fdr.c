@@ -10,6 +10,7 @@
 #include "bridge/read_pairs.h"
 #include "bridge/settings.h"
 #include "linalg/tasks.h"
+#include "linalg/vector.h"
 
 typedef struct {
   size_t side;
@@ -76,6 +77,7 @@ static pqn_fdr_data read_data(SEXP list) {
   if (d.rows == 0) return d;
   d.weight = pqn_get_doubles(list, "weights", d.rows);
   d.unit = pqn_get_doubles(list, "units", d.rows);
+  d.even = pqn_max_abs(d.rows, d.unit) * d.n < 1 + 1e-9;
   d.values = pqn_get_doubles(list, "values", d.rows * side);
   d.overlap = pqn_get_optional_doubles(list, "overlap", nodes * nodes);
   if (single && side > 1) {

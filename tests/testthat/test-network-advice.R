@@ -48,7 +48,7 @@ test_that("only the pairs that can enter alone count towards chance", {
 })
 
 test_that("variances that one penalty cannot suit are pointed out", {
-  said <- capture_messages(fit_ggm(cov = cov(state.x77), n = 50))
+  said <- capture_messages(fit_ggm(cov = cov(state.x77), n = 50, gamma = 0.5))
   expect_length(said, 1)
   expect_match(said, "variances run from.*cov2cor")
 

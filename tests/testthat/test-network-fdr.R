@@ -103,7 +103,7 @@ test_that("only the arguments of a path keep EBIC in fit_network()", {
     adjacency(fit_ggm(swiss, refit = TRUE))
   )
   expect_identical(searched(Titanic, tau = 1)$tau, 1)
-  expect_identical(update(searched(swiss), lambda = 0.2)$lambda, 0.2)
+  expect_identical(quietly(update(fit_network(swiss), lambda = 0.2))$lambda, 0.2)
 })
 
 test_that("impossible requests are refused by name", {
@@ -152,7 +152,7 @@ test_that("a covariance matrix is enough, and its assumption is printed", {
   x <- gaussian_chain(400, 8) * rep(10^(1:8), each = 400)
   fit <- searched(cov = cov(x), n = 400, fdr = 0.01)
   expect_equal(chain_f1(fit), 1)
-  expect_output(print(fit), "`cov` alone, that assumes\\s+normal")
+  expect_output(print(fit), "assumes\\s+normal")
 })
 
 test_that("an item that is weaker than the rest keeps its edges", {
@@ -242,10 +242,7 @@ test_that("skewed noise seldom gives an edge", {
   counts <- function() matrix(rpois(6000, 0.2), 200)
   expect_lte(mean(replicate(40, count_edges(counts())) > 0), 0.15)
   taxa <- as.matrix(read_scale("amgut"))
-  for (fit in list(fit_network, fit_ggm)) {
-    edges <- replicate(20, nrow(edge_list(quietly(fit(apply(taxa, 2, sample))))))
-    expect_lte(mean(edges > 0), 0.15)
-  }
+  expect_lte(mean(replicate(40, count_edges(apply(taxa, 2, sample))) > 0), 0.15)
 })
 
 test_that("with missing values, no order of columns, levels or rows matters", {

@@ -20,6 +20,7 @@ typedef struct pqn_fdr_data {
   size_t rows;
   const double *weight; /* of each row; they sum to 1 */
   const double *unit;   /* the part of that which is one observation */
+  bool even;            /* is that 1 / n in every row? */
   /* rows x features: the sampling error of their products is that of S. */
   const double *values;
   /* NULL, or nodes x nodes: the weight of the rows that observe both. */

@@ -267,7 +267,8 @@ static pqn_fdr_test test_once(const void *state, size_t other) {
                         deviation};
 }
 
-static pqn_fdr_test test(const void *state, size_t other) {
+static pqn_fdr_test test(const void *state, size_t other, double enough) {
+  (void)enough;
   pqn_fdr_test found = test_once(state, other);
   pqn_fdr_design design = ((const regression *)state)->design;
   design.data = design.data->latent;
@@ -292,6 +293,7 @@ double *pqn_fdr_partial_covariance(const void *linear, size_t other) {
 double pqn_fdr_design_effect(const void *linear, size_t other) {
   const residuals e = new_residuals(linear, other);
   if (isnan(whiten(&e, 0, e.own) + whiten(&e, e.own, e.both))) return NAN;
+  if (!e.data->overlap && e.data->even) return 1;
   const inflation by = inflation_of(&e);
   return by.missing * pqn_max(by.weights, 1);
 }

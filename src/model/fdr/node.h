@@ -20,7 +20,9 @@ typedef struct {
   double (*unexplained)(const void *regression);
   /* A quick approximation of the statistic, which orders the moves. */
   double (*screen)(const void *regression, size_t other);
-  pqn_fdr_test (*test)(const void *regression, size_t other);
+  /* The exact test. A statistic above `enough` may be only a lower bound. Only
+   * a neighbour is sure to get an estimate. */
+  pqn_fdr_test (*test)(const void *regression, size_t other, double enough);
 } pqn_fdr_kind;
 
 extern const pqn_fdr_kind pqn_fdr_linear, pqn_fdr_logistic;

@@ -46,7 +46,8 @@ static void test_given_all(const pqn_fdr_data *data, pqn_fdr_pairs pairs,
     const void *regression = kind->fit(&design), *inner = pqn_mark();
     for (size_t k = ends.start[i]; k < ends.start[i + 1]; k++) {
       const size_t end = ends.end[k];
-      out[end] = kind->test(regression, pqn_fdr_node_at(&ends, end ^ 1));
+      out[end] =
+          kind->test(regression, pqn_fdr_node_at(&ends, end ^ 1), INFINITY);
       pqn_release(inner);
       pqn_poll();
     }
@@ -71,7 +72,9 @@ void pqn_fdr_test_pairs(const pqn_fdr_data *data, const pqn_fdr_pairs *graph,
     pqn_fdr_design design = {data, i, 0, feature};
     add_neighbours(&edges, i, &design, feature);
     add_neighbours(&edges, j, &design, feature);
-    out[end] = kind->test(kind->fit(&design), j);
+    if (pqn_fdr_place(&design, j) == design.size)
+      design.size = pqn_fdr_append(data, j, feature, design.size);
+    out[end] = kind->test(kind->fit(&design), j, INFINITY);
     pqn_release(mark);
     if (end % 64 == 0) pqn_poll();
   }

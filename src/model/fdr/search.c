@@ -136,9 +136,14 @@ static void screen_node(const search *s, size_t node, size_t moved) {
 static void test_end(const search *s, const void *regression, size_t end) {
   const void *mark = pqn_mark();
   opinion *o = s->at + end;
-  o->value = pqn_fdr_kind_of(s->data, pqn_fdr_node_at(&s->ends, end))
-                 ->test(regression, pqn_fdr_node_at(&s->ends, end ^ 1))
-                 .statistic;
+  const size_t i = pqn_fdr_node_at(&s->ends, end);
+  const size_t j = pqn_fdr_node_at(&s->ends, end ^ 1);
+  /* This has at most the p-value of a sure edge on one degree of freedom. */
+  const double df =
+      (double)(pqn_fdr_width(s->data, i) * pqn_fdr_width(s->data, j));
+  const double enough =
+      pow(sqrt(df - 1) + sqrt(SURE_FACTOR * cost(s, s->edges + 1)), 2);
+  o->value = pqn_fdr_kind_of(s->data, i)->test(regression, j, enough).statistic;
   o->ratio = o->value < o->quick ? (float)(o->value / o->quick) : 1;
   s->exact[end] = true;
   rank_pair(s, end / 2);
