@@ -36,49 +36,36 @@ mrf_usable_rows <- function(codes, na) {
   complete
 }
 
-#' Data with gaps as its distinct rows, sorted, each with its total weight. The
-#' gaps of a row are then summed over or drawn only once, and the draws do not
-#' depend on the order of the rows. Complete data are left for C to merge.
-#' @param data A list with `codes` and `weights`.
-#' @noRd
-mrf_merge_rows <- function(data) {
-  if (!anyNA(data$codes)) {
-    return(data)
-  }
-  keys <- replace(data$codes, is.na(data$codes), 0L)
-  scores <- data[["scores"]]
-  keys <- cbind(keys, scores)
-  sorted <- do.call(order, lapply(seq_len(ncol(keys)), function(j) keys[, j]))
-  changes <- keys[sorted[-1L], , drop = FALSE] !=
-    keys[sorted[-length(sorted)], , drop = FALSE]
-  first <- c(TRUE, rowSums(changes) > 0L)
-  data$codes <- data$codes[sorted[first], , drop = FALSE]
-  data$scores <- scores[sorted[first], , drop = FALSE]
-  data$weights <- as.vector(rowsum(data$weights[sorted], cumsum(first)))
-  if (identical(data$weight_type, "sampling")) {
-    # Rounding error could break a tie between levels, and so change the draws.
-    data$weights <- signif(data$weights / max(data$weights), 12L)
-  }
-  data
-}
-
 #' How many joint states the missing cells of each distinct row with gaps have.
-#' @param data From `mrf_subset()`.
+#' @param data From `mrf_subset()`, with at most 2^26 joint states.
 #' @noRd
 mrf_gap_states <- function(data) {
   if (!anyNA(data$codes)) {
     return(numeric())
   }
-  bits <- drop(is.na(mrf_merge_rows(data)$codes) %*% log2(data$sizes))
+  varying <- data$sizes > 1L
+  sizes <- data$sizes[varying]
+  codes <- data$codes[!stats::complete.cases(data$codes), varying, drop = FALSE]
+  gaps <- is.na(codes)
+  # Read as digits, a row's codes are a number that no other row has.
+  keys <- drop(replace(codes, gaps, 0L) %*% (cumprod(sizes + 1) / (sizes + 1)))
+  bits <- drop(gaps %*% log2(sizes))[!duplicated(keys)]
   round(2^bits[bits > 0])
 }
 
 #' A logical matrix: does any row have both variables?
-#' @inheritParams mrf_gap_states
+#' @param data From `mrf_subset()`.
 #' @noRd
-mrf_seen_together <- function(data) crossprod(!is.na(data$codes)) > 0
+mrf_seen_together <- function(data) {
+  gaps <- is.na(data$codes)
+  # Two columns that are each observed in most rows must share one.
+  if (all(colMeans(gaps) < 0.5)) {
+    return(matrix(TRUE, ncol(gaps), ncol(gaps)))
+  }
+  crossprod(!gaps) > 0
+}
 
-#' @inheritParams mrf_gap_states
+#' @inheritParams mrf_seen_together
 #' @noRd
 mrf_report_unseen_pairs <- function(data) {
   if (!anyNA(data$codes)) {
@@ -95,7 +82,7 @@ mrf_report_unseen_pairs <- function(data) {
 }
 
 #' "`a` with `b` and `c` with `d`", cut short when there are many.
-#' @inheritParams mrf_gap_states
+#' @inheritParams mrf_seen_together
 #' @param pairs Two-column integer matrix.
 #' @noRd
 mrf_name_pairs <- function(data, pairs) {

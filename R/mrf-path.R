@@ -26,7 +26,7 @@ mrf_path <- function(problem, lambda = NULL, assess = identity, refit = FALSE) {
 mrf_paths <- function(problems, lambda, assess, refit) {
   specs <- lapply(problems, function(problem) {
     if (!is.null(lambda)) problem$form <- "lambda"
-    c(mrf_merge_rows(problem), list(
+    c(problem, list(
       values = lambda %||% problem$penalties, score = refit,
       ridge = mrf_refit_ridge(problem)
     ))

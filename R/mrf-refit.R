@@ -22,7 +22,7 @@ mrf_refit_ridge <- function(problem) mrf_overcount(problem) / (4 * problem$n)
 mrf_solve_refit <- function(problem, start, ridge = mrf_refit_ridge(problem),
                             keep_draws = FALSE) {
   problem$start <- start[c("pairs", "par")]
-  spec <- c(mrf_merge_rows(problem), ridge = ridge, keep_draws = keep_draws)
+  spec <- c(problem, ridge = ridge, keep_draws = keep_draws)
   Filter(Negate(is.null), .Call(C_mrf_refit, spec, problem$control))
 }
 

@@ -8,12 +8,22 @@
 #include "bridge/read_field.h"
 #include "bridge/settings.h"
 #include "linalg/tasks.h"
+#include "linalg/vector.h"
 #include "model/field/field.h"
 
 static const double *read_full(SEXP field, const pqn_mrf *mrf,
                                pqn_mrf_graph *graph) {
   *graph = pqn_read_mrf_graph(field, mrf);
   return pqn_get_doubles(field, "par", pqn_mrf_table_size(mrf, graph));
+}
+
+/* The field `start`, in the order of the data as they are fitted. */
+static pqn_mrf_fit read_start(SEXP spec, const pqn_mrf *mrf,
+                              const pqn_mrf_map *map) {
+  pqn_mrf_fit start = {0};
+  start.full = read_full(pqn_field(spec, "start"), map ? &map->source : mrf,
+                         &start.graph);
+  return pqn_mrf_move_fit(map, start);
 }
 
 static double read_size(SEXP spec) {
@@ -64,12 +74,12 @@ static void set_score(SEXP step, const pqn_mrf *mrf, pqn_mrf_fit fit) {
 typedef struct {
   pqn_mrf_settings settings;
   const pqn_mrf *mrf;
-  double n, ridge, unit; /* of the values */
+  const pqn_mrf_map *back; /* to the caller's order, or NULL if it is in that */
+  double n, ridge, unit;   /* of the values */
   const double *values;
   size_t count, next;
   bool shares, bounded, scored;
-  pqn_mrf_graph start;
-  const double *start_full; /* or NULL */
+  pqn_mrf_fit start; /* its `full` is NULL if there is none */
   SEXP visit;
   bool declined; /* by that, perhaps while a further step was being fitted */
 
@@ -104,18 +114,21 @@ static void read_walk(walk *w, SEXP spec, SEXP control, SEXP visit) {
               .bounded = strcmp(form, "tau") == 0,
               .scored = pqn_get_flag(spec, "score"),
               .visit = visit};
-  w->mrf = pqn_read_mrf(spec, w->settings.control.threads);
+  const pqn_mrf_map *map = NULL;
+  w->mrf = pqn_read_mrf(spec, w->settings.control.threads, &map);
+  w->back = pqn_mrf_invert(map);
+  w->settings.weights = pqn_mrf_move_matrix(map, w->settings.weights);
   w->values = pqn_get_doubles(spec, "values", w->count);
   if (w->scored) w->ridge = pqn_get_number(spec, "ridge");
   if (!Rf_isNull(pqn_field(spec, "start")))
-    w->start_full = read_full(pqn_field(spec, "start"), w->mrf, &w->start);
+    w->start = read_start(spec, w->mrf, map);
 }
 
 static void begin(walk *w) {
   w->path = pqn_mrf_new_path(w->mrf, w->n, &w->settings);
   w->unit = w->shares ? pqn_mrf_lambda(w->path) : 1;
   if (w->unit == 0) w->count = 1;
-  if (w->start_full) pqn_mrf_restart(w->path, &w->start, w->start_full);
+  if (w->start.full) pqn_mrf_restart(w->path, &w->start.graph, w->start.full);
   if (w->scored)
     w->refitter =
         pqn_mrf_new_refitter(w->mrf, w->n, w->ridge, &w->settings.control);
@@ -130,9 +143,10 @@ static void advance(void *state, size_t number) {
   else
     begin(w);
   w->mark = pqn_mark();
-  w->fit = pqn_mrf_solve(
-      w->path, (w->unit > 0 ? w->unit : 1) * w->values[w->next], w->bounded);
-  if (w->scored) w->score = pqn_mrf_score(w->refitter, w->path);
+  const double value = (w->unit > 0 ? w->unit : 1) * w->values[w->next];
+  w->fit = pqn_mrf_move_fit(w->back, pqn_mrf_solve(w->path, value, w->bounded));
+  if (w->scored)
+    w->score = pqn_mrf_move_fit(w->back, pqn_mrf_score(w->refitter, w->path));
 }
 
 static bool hand_over(void *state) {
@@ -145,10 +159,11 @@ static bool hand_over(void *state) {
     if (w->next == w->count || w->declined) continue;
     SEXP step =
         SET_VECTOR_ELT(all->waiting, w - all->walk, Rf_mkNamed(VECSXP, names));
-    set_fit(step, w->mrf, &w->fit);
+    const pqn_mrf *shape = w->back ? &w->back->target : w->mrf;
+    set_fit(step, shape, &w->fit);
     pqn_set_number(step, "lambda", w->fit.lambda);
     pqn_set_number(step, "total_norm", w->fit.total_norm);
-    if (w->scored) set_score(step, w->mrf, w->score);
+    if (w->scored) set_score(step, shape, w->score);
     w->next++;
     again = true;
   }
@@ -189,6 +204,20 @@ SEXP pqn_call_mrf_paths(SEXP specs, SEXP visits, SEXP control) {
   return R_NilValue;
 }
 
+static void set_draws(SEXP refit, const pqn_mrf *drawn,
+                      const pqn_mrf_map *back) {
+  const pqn_mrf_data own = pqn_mrf_decode(drawn);
+  const pqn_mrf_data data = pqn_mrf_move_rows(back, &own, own.rows, NULL);
+  const int rows = (int)data.rows;
+  SEXP codes = Rf_allocMatrix(INTSXP, rows, (int)data.nodes);
+  memcpy(INTEGER(pqn_set(refit, "codes", codes)), data.codes,
+         data.rows * data.nodes * sizeof *data.codes);
+  pqn_set(refit, "weights", pqn_new_doubles(own.rows, own.weights));
+  SEXP scores = Rf_allocMatrix(REALSXP, rows, (int)drawn->reals);
+  pqn_copy(data.rows * drawn->reals, data.values,
+           REAL(pqn_set(refit, "scores", scores)));
+}
+
 /* Refits the graph of the field `start`. With `keep_draws`, a refit by
  * stochastic EM also returns the rows that its certificate is for. */
 SEXP pqn_call_mrf_refit(SEXP spec, SEXP control) {
@@ -196,27 +225,17 @@ SEXP pqn_call_mrf_refit(SEXP spec, SEXP control) {
                          "status",  "iterations", "evaluations", "codes",
                          "weights", "scores",     "precision",   ""};
   const pqn_control limits = pqn_read_control(control);
-  const pqn_mrf *mrf = pqn_read_mrf(spec, limits.threads);
-  pqn_mrf_graph graph;
-  const double *full = read_full(pqn_field(spec, "start"), mrf, &graph);
+  const pqn_mrf_map *map = NULL;
+  const pqn_mrf *mrf = pqn_read_mrf(spec, limits.threads, &map);
+  const pqn_mrf_map *back = pqn_mrf_invert(map);
+  const pqn_mrf_fit start = read_start(spec, mrf, map);
   pqn_mrf_refitter *refitter = read_refitter(spec, mrf, &limits);
-  const pqn_mrf_fit fit = pqn_mrf_refit(refitter, &graph, full);
+  const pqn_mrf_fit fit =
+      pqn_mrf_move_fit(back, pqn_mrf_refit(refitter, &start.graph, start.full));
   SEXP refit = PROTECT(Rf_mkNamed(VECSXP, names));
-  set_fit(refit, mrf, &fit);
+  set_fit(refit, map ? &map->source : mrf, &fit);
   const pqn_mrf *drawn = pqn_mrf_completed_rows(refitter);
-  if (drawn && pqn_get_flag(spec, "keep_draws")) {
-    SEXP codes =
-        Rf_allocMatrix(INTSXP, (int)drawn->rows.rows, (int)drawn->nodes);
-    pqn_mrf_decode(drawn, INTEGER(pqn_set(refit, "codes", codes)));
-    pqn_set(refit, "weights",
-            pqn_new_doubles(drawn->rows.rows, drawn->rows.weight));
-    double *scores = REAL(pqn_set(
-        refit, "scores",
-        Rf_allocMatrix(REALSXP, (int)drawn->rows.rows, (int)drawn->reals)));
-    for (size_t k = 0; k < drawn->reals; k++)
-      memcpy(scores + k * drawn->rows.rows, pqn_mrf_values(drawn, (int)k),
-             drawn->rows.rows * sizeof *scores);
-  }
+  if (drawn && pqn_get_flag(spec, "keep_draws")) set_draws(refit, drawn, back);
   UNPROTECT(1);
   return refit;
 }
@@ -224,7 +243,7 @@ SEXP pqn_call_mrf_refit(SEXP spec, SEXP control) {
 /* For rows with gaps, each level's logit given the row's other observed
  * cells, under the field `pairs` and `par`: a matrix of rows by levels. */
 SEXP pqn_call_mrf_conditionals(SEXP spec) {
-  const pqn_mrf *mrf = pqn_read_mrf(spec, 1);
+  const pqn_mrf *mrf = pqn_read_mrf(spec, 1, NULL);
   if (!mrf->gaps) pqn_fail("`codes` must have a missing value.");
   pqn_mrf_graph graph;
   const double *full = read_full(spec, mrf, &graph);

@@ -3,10 +3,12 @@
 #define PQN_BRIDGE_READ_FIELD_H
 
 #include "bridge/values.h"
-#include "loss/field/likelihood.h"
+#include "model/field/field.h"
 
-/* Reads the fields `codes`, `sizes`, `weights` and `likelihood`. */
-const pqn_mrf *pqn_read_mrf(SEXP spec, int threads);
+/* Reads the fields `codes`, `sizes`, `weights` and `likelihood`. Given a place
+ * for a `map`, it puts data with gaps in their canonical order. The map is NULL
+ * for complete data, which stay as they are. */
+const pqn_mrf *pqn_read_mrf(SEXP spec, int threads, const pqn_mrf_map **map);
 
 /* Reads the field `pairs`: a two-column matrix of distinct pairs of nodes,
  * numbered from 1 and sorted. */

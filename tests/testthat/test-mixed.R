@@ -154,6 +154,21 @@ test_that("gaps that depend on other cells leave no bias", {
   expect_error(fit_mixed(gaps, na = "fail"), "`w`", class = "pqn_error")
 })
 
+test_that("a few gaps do not weaken a close pair, even from a cold start", {
+  withr::local_seed(1)
+  u <- rnorm(3000)
+  whole <- data.frame(
+    a = u + rnorm(3000, sd = 0.1), b = u + rnorm(3000, sd = 0.1),
+    c = u + rnorm(3000)
+  )
+  weight <- function(x) adjacency(fit_mixed(x, 0.01, na = "ml"))["a", "b"]
+  for (rows in c(60, 300)) {
+    gaps <- whole
+    gaps[seq_len(rows), c("a", "b")] <- NA
+    expect_equal(weight(gaps), weight(whole), tolerance = 0.01)
+  }
+})
+
 test_that("a fit with gaps is certified on its completed rows", {
   gaps <- x
   gaps$v[1:40] <- NA

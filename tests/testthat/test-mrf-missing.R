@@ -105,6 +105,28 @@ test_that("a pseudo-likelihood refit is certified on its completed rows", {
   })
 })
 
+test_that("cells with few joint states are summed over, and not drawn", {
+  few <- full
+  few$v2[1:12] <- NA
+  few$v3[9:20] <- NA
+  few$v1[c(1, 21:24)] <- NA
+  fit <- fit_mrf(few, 0.08, likelihood = "pseudo", na = "ml", refit = TRUE)
+  field <- coef(fit)
+  posterior <- observed_reference(field, mrf_codes(few))
+  at <- mrf_reference(field, posterior$states, "pseudo", posterior$spread)
+  expect_lt(mrf_refit_residual(field, at, 1 / 600), 0.005 / sqrt(300))
+})
+
+test_that("the exact fit with few gaps is stationary, by either method", {
+  few <- hide(mrf_chain(300, c(2, 3, 2, 4, 3), 1.5), 0.03)
+  on_each_kernel_path(function() {
+    for (method in c("auto", "pqn")) {
+      fit <- fit_mrf(few, c(0.1, 0.002), na = "ml", method = method)
+      expect_stationary(fit, few)
+    }
+  })
+})
+
 test_that("values that are missing at random leave no bias", {
   withr::local_seed(1)
   flips <- matrix(rbinom(3e4, 1, c(0.5, 0.2, 0.2)), 3)
@@ -117,6 +139,18 @@ test_that("values that are missing at random leave no bias", {
   expect_gt(suppressMessages(miss()), 0.2)
   expect_lt(miss(na = "ml"), 0.03)
   expect_lt(miss(na = "ml", likelihood = "pseudo"), 0.03)
+})
+
+test_that("a few gaps that gather in one rare level get enough rounds", {
+  withr::local_seed(1)
+  rare <- runif(2e4) < 0.03
+  pair <- data.frame(rare, answer = runif(2e4) < ifelse(rare, 0.9, 0.2))
+  pair$answer[rare & runif(2e4) < 0.6] <- NA
+  weight <- function(likelihood) {
+    fit <- fit_mrf(pair, 1e-3, likelihood = likelihood, na = "ml", refit = TRUE)
+    adjacency(fit)[1, 2]
+  }
+  expect_equal(weight("pseudo"), weight("exact"), tolerance = 0.01)
 })
 
 test_that("gaps add no edges to noise, and a chain is still found", {

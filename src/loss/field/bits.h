@@ -23,6 +23,10 @@ static inline void pqn_set_bit(uint64_t *column, size_t row) {
   column[row / PQN_WORD_BITS] |= (uint64_t)1 << (row % PQN_WORD_BITS);
 }
 
+static inline unsigned pqn_get_bit(const uint64_t *column, size_t row) {
+  return column[row / PQN_WORD_BITS] >> (row % PQN_WORD_BITS) & 1;
+}
+
 /* The rest are serial kernels. Vectors over rows have 64 * words elements, and
  * vectors over columns have `columns`. Each takes `count` of them, one after
  * another. */

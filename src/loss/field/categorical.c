@@ -84,22 +84,5 @@ void pqn_mrf_covariance(const pqn_bits *rows, const double *expected, size_t a,
   (n, rows->weight, expected + a * n, expected + b * n, out);
 }
 
-void pqn_mrf_draw_level(const pqn_bits *rows, size_t width,
-                        const double *expected, size_t from, size_t to,
-                        const double *uniforms, uint64_t *out) {
-  const size_t words = rows->words;
-  for (size_t c = from; c < to; c++) {
-    const size_t shift = c % PQN_WORD_BITS;
-    double left = uniforms[c - from] * rows->weight[c];
-    for (size_t a = 0; a < width; a++) {
-      const double mass = expected[c + a * words * PQN_WORD_BITS];
-      const uint64_t drawn = (uint64_t)(left >= 0) & (uint64_t)(left < mass);
-      uint64_t *word = out + a * words + c / PQN_WORD_BITS;
-      *word = (*word & ~((uint64_t)1 << shift)) | drawn << shift;
-      left -= mass;
-    }
-  }
-}
-
 const pqn_mrf_kind pqn_mrf_categorical = {false, logits_of, entropy, variance,
                                           new_basis};

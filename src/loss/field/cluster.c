@@ -2,9 +2,20 @@
  */
 #include "loss/field/cluster.h"
 
-#include <string.h>
+#include <math.h>
 
 #include "linalg/runtime.h"
+
+double pqn_mrf_gap_states(const pqn_mrf *mrf, size_t row) {
+  const pqn_mrf_gaps *gaps = mrf->gaps;
+  double states = 1;
+  for (size_t at = gaps->start[row]; at < gaps->start[row + 1]; at++) {
+    const size_t i = gaps->missing[at];
+    if (mrf->kind[i]->continuous) return INFINITY;
+    states *= (double)pqn_mrf_width(mrf, i) + 1;
+  }
+  return states;
+}
 
 pqn_mrf_net pqn_mrf_new_net(const pqn_mrf *mrf, const pqn_mrf_graph *graph) {
   const size_t nodes = mrf->nodes;
@@ -87,6 +98,23 @@ void pqn_mrf_find_cluster(const pqn_mrf_net *net, const int *rank, size_t seed,
   }
   cluster->nodes = nodes;
   cluster->features = cluster->first[nodes];
+}
+
+void pqn_mrf_add_values(const pqn_mrf_net *net, const int *rank, size_t row,
+                        const pqn_mrf_cluster *cluster) {
+  const pqn_mrf *mrf = net->mrf;
+  for (size_t k = 0; mrf->reals > 0 && k < cluster->nodes; k++) {
+    const size_t i = cluster->node[k];
+    for (size_t at = net->start[i]; at < net->start[i + 1]; at++) {
+      const size_t j = net->neighbour[at];
+      if (!mrf->kind[j]->continuous || rank[j] == PQN_MRF_MISSING) continue;
+      const double *couplings =
+          net->couplings + mrf->first[i] + mrf->first[j] * mrf->features;
+      for (size_t a = 0; a < pqn_mrf_width(mrf, i); a++)
+        cluster->bias[cluster->first[k] + a] +=
+            couplings[a] * pqn_mrf_values(mrf, mrf->real[j])[row];
+    }
+  }
 }
 
 double pqn_mrf_sum_cluster(const pqn_mrf_net *net,

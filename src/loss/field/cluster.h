@@ -8,6 +8,10 @@
 /* The most joint states that a cluster may have, if it is to be summed over. */
 enum { PQN_MRF_MOST_GAP_STATES = 1 << 20 };
 
+/* How many joint states the missing cells of a row have, whatever the graph. It
+ * is Inf if one of them is continuous. */
+double pqn_mrf_gap_states(const pqn_mrf *mrf, size_t row);
+
 /* A field in the form that suits a walk from node to node. */
 typedef struct {
   const pqn_mrf *mrf;
@@ -37,12 +41,17 @@ typedef struct {
 /* Room for any cluster, and to sum over one of up to `states` joint states. */
 pqn_mrf_cluster pqn_mrf_new_cluster(const pqn_mrf *mrf, size_t states);
 
-/* These two may run inside a parallel region. */
+/* The rest may run inside a parallel region. */
 
 /* Finds the cluster of the missing node `seed` in the row `rank`, and sets
  * `taken` for each of its nodes. The seed comes first. */
 void pqn_mrf_find_cluster(const pqn_mrf_net *net, const int *rank, size_t seed,
                           bool *taken, pqn_mrf_cluster *cluster);
+
+/* Adds the couplings of its observed continuous neighbours to the cluster's
+ * biases. Their values are in that `row` of the data. */
+void pqn_mrf_add_values(const pqn_mrf_net *net, const int *rank, size_t row,
+                        const pqn_mrf_cluster *cluster);
 
 /* Returns the cluster's log normaliser, and sets its moments. */
 double pqn_mrf_sum_cluster(const pqn_mrf_net *net,

@@ -2,6 +2,8 @@
  * which are the sufficient statistics of a pairwise field. */
 #include "loss/field/likelihood.h"
 
+#include <string.h>
+
 #include "linalg/dense.h"
 #include "linalg/runtime.h"
 #include "linalg/threads.h"
@@ -195,7 +197,7 @@ double *pqn_mrf_moments(const pqn_mrf *mrf) {
 }
 
 /* Copies the continuous nodes' values, with each column padded. */
-static void add_values(const pqn_mrf_data *data, pqn_mrf *mrf) {
+static void copy_values(const pqn_mrf_data *data, pqn_mrf *mrf) {
   const size_t length = pqn_words_for(data->rows) * PQN_WORD_BITS;
   int *real = PQN_ALLOC(int, mrf->nodes);
   for (size_t i = 0; i < mrf->nodes; i++)
@@ -207,37 +209,60 @@ static void add_values(const pqn_mrf_data *data, pqn_mrf *mrf) {
   mrf->values = values;
 }
 
-static bool any_missing(size_t cells, const int *codes) {
-  for (size_t k = 0; k < cells; k++)
-    if (codes[k] < 1) return true;
+bool pqn_mrf_has_gaps(const pqn_mrf_data *data) {
+  for (size_t k = 0; k < data->rows * data->nodes; k++)
+    if (data->codes[k] < 1) return true;
   return false;
 }
 
 /* `all` has every row, unmerged. */
 static const pqn_mrf_gaps *new_gaps(const pqn_mrf *mrf, const pqn_bits *all,
                                     const int *ranks) {
-  const uint64_t **column = PQN_ALLOC(const uint64_t *, mrf->nodes);
-  for (size_t i = 0; i < mrf->nodes; i++) {
-    pqn_poll();
-    uint64_t *bits = PQN_ALLOC_ZEROS(uint64_t, all->words);
-    for (size_t r = 0; r < all->rows; r++)
-      if (ranks[i + r * mrf->nodes] != PQN_MRF_MISSING) pqn_set_bit(bits, r);
-    column[i] = bits;
+  const size_t nodes = mrf->nodes;
+  size_t count = 0;
+  for (size_t k = 0; k < all->rows * nodes; k++)
+    count += ranks[k] == PQN_MRF_MISSING;
+  size_t *missing = PQN_ALLOC(size_t, count + 1);
+  size_t *start = PQN_ALLOC(size_t, all->rows + 1);
+  uint64_t *bits = PQN_ALLOC_ZEROS(uint64_t, nodes * all->words);
+  const uint64_t **column = PQN_ALLOC(const uint64_t *, nodes);
+  for (size_t r = 0; r < all->rows; r++) pqn_set_bit(bits, r);
+  for (size_t i = 0; i < nodes; i++) {
+    column[i] = bits + i * all->words;
+    if (i > 0) memcpy(bits + i * all->words, bits, all->words * sizeof *bits);
   }
-  const pqn_bits seen = {all->rows, all->words, mrf->nodes, column,
-                         all->weight};
+  start[0] = count = 0;
+  for (size_t r = 0; r < all->rows; r++) {
+    if (r % 4096 == 0) pqn_poll();
+    for (size_t i = 0; i < nodes; i++) {
+      missing[count] = i;
+      count += ranks[i + r * nodes] == PQN_MRF_MISSING;
+    }
+    start[r + 1] = count;
+    for (size_t at = start[r]; at < count; at++)
+      bits[missing[at] * all->words + r / PQN_WORD_BITS] ^=
+          (uint64_t)1 << r % PQN_WORD_BITS;
+  }
+  const pqn_bits seen = {all->rows, all->words, nodes, column, all->weight};
   pqn_mrf_gaps *gaps = PQN_ALLOC(pqn_mrf_gaps, 1);
-  *gaps = (pqn_mrf_gaps){all->rows, ranks, all->weight,
-                         bit_moments(&seen, mrf->threads)};
+  *gaps = (pqn_mrf_gaps){all->rows, ranks, missing,
+                         start,     *all,  bit_moments(&seen, mrf->threads)};
   return gaps;
 }
 
 static const double *observed_means(const pqn_mrf *mrf) {
-  double *mean = pqn_zeros(mrf->features);
+  const size_t n = mrf->features;
+  double *mean = pqn_zeros(n);
+  if (mrf->moments) {
+    for (size_t f = 0; f < n; f++) mean[f] = mrf->moments[f + f * n];
+  } else {
+    pqn_bits_dot(&mrf->rows, 1, mrf->rows.weight, mean);
+    pqn_mrf_real_products(mrf, mrf->rows.weight, PQN_ALLOC(double, n), mean);
+  }
   for (size_t i = 0; i < mrf->nodes; i++) {
     const double seen = pqn_mrf_overlap(mrf, i, i);
     for (size_t f = mrf->first[i]; seen > 0 && f < mrf->first[i + 1]; f++)
-      mean[f] = mrf->moments[f * mrf->features + f] / seen;
+      mean[f] /= seen;
   }
   return mean;
 }
@@ -261,20 +286,20 @@ pqn_mrf pqn_mrf_new(const pqn_mrf_data *data, bool exact, int threads) {
                  .level = level,
                  .exact = exact,
                  .threads = threads};
-  int *ranks = data->by_row || any_missing(rows * nodes, data->codes)
+  int *ranks = data->by_row || pqn_mrf_has_gaps(data)
                    ? PQN_ALLOC(int, rows *nodes)
                    : NULL;
   const pqn_bits all = encode(&mrf, data, level, ranks);
   if (ranks) mrf.gaps = new_gaps(&mrf, &all, ranks);
-  add_values(data, &mrf);
+  copy_values(data, &mrf);
   mrf.rows = all;
-  if (mrf.reals == 0) {
+  if (mrf.reals == 0 && !ranks) {
     pqn_merger *merger = *pqn_new_mergers(1, rows, features);
     pqn_merge_rows(merger, &all);
     mrf.rows = pqn_merged_rows(merger, &all);
   }
-  pqn_mrf_add_mergers(&mrf);
-  mrf.moments = pqn_mrf_moments(&mrf);
+  if (!ranks) pqn_mrf_add_mergers(&mrf);
+  if (!ranks || exact) mrf.moments = pqn_mrf_moments(&mrf);
   mrf.mean = observed_means(&mrf);
   return mrf;
 }
@@ -299,15 +324,25 @@ bool pqn_mrf_has_empty_cell(const pqn_mrf_data *data, pqn_mrf_edge e) {
   return empty > 0;
 }
 
-void pqn_mrf_decode(const pqn_mrf *mrf, int *codes) {
-  for (size_t i = 0; i < mrf->nodes; i++)
-    for (size_t c = 0; c < mrf->rows.rows; c++) {
-      size_t rank = 0;
-      for (size_t a = 0; a < pqn_mrf_width(mrf, i); a++)
-        if (mrf->rows.column[mrf->first[i] + a][c / PQN_WORD_BITS] >>
-                c % PQN_WORD_BITS &
-            1)
-          rank = a + 1;
-      *codes++ = (int)mrf->level[pqn_mrf_first_level(mrf, i) + rank] + 1;
-    }
+static int level_in(const pqn_mrf *mrf, size_t i, size_t row) {
+  size_t rank = 0;
+  for (size_t a = 0; a < pqn_mrf_width(mrf, i); a++)
+    if (pqn_get_bit(mrf->rows.column[mrf->first[i] + a], row)) rank = a + 1;
+  return (int)mrf->level[pqn_mrf_first_level(mrf, i) + rank] + 1;
+}
+
+pqn_mrf_data pqn_mrf_decode(const pqn_mrf *mrf) {
+  const size_t rows = mrf->rows.rows, nodes = mrf->nodes;
+  int *codes = PQN_ALLOC(int, rows *nodes), *levels = PQN_ALLOC(int, nodes);
+  int *continuous = PQN_ALLOC(int, nodes);
+  double *values = PQN_ALLOC(double, rows * mrf->reals);
+  for (size_t i = 0; i < nodes; i++) {
+    levels[i] = (int)pqn_mrf_width(mrf, i) + 1;
+    continuous[i] = mrf->kind[i]->continuous;
+    for (size_t r = 0; r < rows; r++) codes[r + i * rows] = level_in(mrf, i, r);
+  }
+  for (size_t k = 0; k < mrf->reals; k++)
+    pqn_copy(rows, pqn_mrf_values(mrf, (int)k), values + k * rows);
+  return (pqn_mrf_data){rows,       nodes,  codes, levels, mrf->rows.weight,
+                        continuous, values, false};
 }

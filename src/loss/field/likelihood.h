@@ -27,7 +27,9 @@ enum { PQN_MRF_MISSING = -1 };
 typedef struct {
   size_t rows;
   const int *rank;       /* each row's cells lie together */
-  const double *weight;  /* of each row; they sum to 1 */
+  const size_t *missing; /* the nodes that each row lacks, row after row */
+  const size_t *start;   /* rows + 1: where each row's start among those */
+  pqn_bits bits;         /* the rows' features and weights, unmerged */
   const double *overlap; /* nodes x nodes: the weight of the rows with both */
 } pqn_mrf_gaps;
 
@@ -41,7 +43,8 @@ typedef struct {
   pqn_bits rows;       /* a column for each feature; weights sum to 1 */
   const double *mean;  /* of each feature */
   /* features x features: the means of their products, but on the diagonal their
-   * own means. One more column has their mean squares. */
+   * own means. One more column has their mean squares. A pseudo-likelihood with
+   * gaps has none until its rows are completed. */
   const double *moments;
   size_t reals;             /* how many nodes are continuous */
   const int *real;          /* for each of those: its column of `values` */
@@ -74,10 +77,13 @@ typedef struct {
   bool by_row; /* is `gaps` wanted even if there are none? */
 } pqn_mrf_data;
 
+bool pqn_mrf_has_gaps(const pqn_mrf_data *data);
+
 pqn_mrf pqn_mrf_new(const pqn_mrf_data *data, bool exact, int threads);
 
-/* Writes `rows` as such codes. A missing cell gets the commonest level. */
-void pqn_mrf_decode(const pqn_mrf *mrf, int *codes);
+/* Its `rows` as such data, in scratch memory. A missing cell gets the commonest
+ * level. */
+pqn_mrf_data pqn_mrf_decode(const pqn_mrf *mrf);
 
 /* The `moments` of its rows as they now are, in scratch memory. */
 double *pqn_mrf_moments(const pqn_mrf *mrf);
@@ -173,9 +179,11 @@ typedef struct {
 pqn_mrf_hessian pqn_mrf_new_hessian(const pqn_mrf *mrf,
                                     const pqn_mrf_graph *graph);
 
-/* Fill in its matrices at x. */
+/* Fill in its matrices at x. That of the observed cells is an upper bound. */
 void pqn_mrf_exact_hessian(const pqn_loss *loss, const double *x,
                            const pqn_mrf_hessian *out);
+void pqn_mrf_observed_hessian(const pqn_loss *loss, const double *x,
+                              const pqn_mrf_hessian *out);
 void pqn_mrf_pseudo_hessian(const pqn_loss *loss, const double *x,
                             const pqn_mrf_hessian *out);
 
@@ -185,6 +193,7 @@ typedef struct {
 } pqn_mrf_costs;
 
 pqn_mrf_costs pqn_mrf_exact_costs(const pqn_loss *loss);
+pqn_mrf_costs pqn_mrf_observed_costs(const pqn_loss *loss);
 pqn_mrf_costs pqn_mrf_pseudo_costs(const pqn_loss *loss);
 
 /* Returns log Z of a small field, and writes its moments. The parameters and

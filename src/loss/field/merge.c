@@ -26,6 +26,7 @@ struct pqn_merger {
   uint32_t *slot;          /* a distinct row's number plus 1, or 0 */
   uint64_t *keys, *bits;   /* the distinct rows, by row and by column */
   uint64_t *blank;         /* a column that marks the rows of zeros */
+  const uint64_t **column; /* where each column of `bits` starts */
   double *weight;
   tile *tiles;
 };
@@ -52,6 +53,7 @@ pqn_merger **pqn_new_mergers(size_t count, size_t rows, size_t columns) {
         .keys = PQN_ALLOC(uint64_t, length * parts + parts + SPARE_PARTS),
         .bits = PQN_ALLOC(uint64_t, length * parts),
         .blank = PQN_ALLOC(uint64_t, words),
+        .column = PQN_ALLOC(const uint64_t *, columns),
         .weight = PQN_ALLOC(double, length),
         .tiles = PQN_ALLOC(tile, parts + SPARE_PARTS)};
   }
@@ -181,4 +183,12 @@ pqn_bits pqn_merged_rows(const pqn_merger *m, const pqn_bits *x) {
                     .columns = x->columns,
                     .column = column,
                     .weight = weight};
+}
+
+pqn_bits pqn_merger_rows(const pqn_merger *m, const pqn_bits *x) {
+  if (m->count == 0) return *x;
+  const size_t words = pqn_words_for(m->count);
+  pqn_fill(words * PQN_WORD_BITS - m->count, 0, m->weight + m->count);
+  for (size_t c = 0; c < x->columns; c++) m->column[c] = m->bits + c * words;
+  return (pqn_bits){m->count, words, x->columns, m->column, m->weight};
 }

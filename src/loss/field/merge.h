@@ -18,4 +18,8 @@ void pqn_merge_rows(pqn_merger *merger, const pqn_bits *x);
  * merging would save little. */
 pqn_bits pqn_merged_rows(const pqn_merger *merger, const pqn_bits *x);
 
+/* The same in the merger's own memory, where they last until its next merge. x
+ * must be no wider than the merger was made for. */
+pqn_bits pqn_merger_rows(const pqn_merger *merger, const pqn_bits *x);
+
 #endif

@@ -52,10 +52,4 @@ double pqn_mrf_softmax(const pqn_bits *rows, size_t classes, double *logits);
 void pqn_mrf_covariance(const pqn_bits *rows, const double *expected, size_t a,
                         size_t b, double *out);
 
-/* Draws the features in rows [from, to), from the same and a uniform number for
- * each. The node's columns lie one after another in `out`. */
-void pqn_mrf_draw_level(const pqn_bits *rows, size_t width,
-                        const double *expected, size_t from, size_t to,
-                        const double *uniforms, uint64_t *out);
-
 #endif

@@ -4,10 +4,11 @@
  *
  * where Z_row sums over the row's missing cells. The first two terms are the
  * loss of exact.c. The gradient of the third is the expected value of the
- * statistics that involve a missing cell, given the row (Fisher's identity). */
+ * statistics that involve a missing cell, given the row (Fisher's identity).
+ *
+ * If a row lacks only one cell, Z_row is the normaliser of that node's
+ * regression on the others. Such rows are taken together, node by node. */
 #include "loss/field/cluster.h"
-
-#include <string.h>
 
 #include "linalg/runtime.h"
 #include "linalg/threads.h"
@@ -30,8 +31,10 @@ typedef struct {
 typedef struct {
   pqn_loss complete;
   pqn_mrf_net net;
-  size_t rows, *row; /* those that have a gap */
+  size_t rows, *row; /* those that have several gaps */
   double *work;      /* the most that each of them can need */
+  pqn_bits *lone;    /* for each node: the rows that lack only it */
+  double *logits;    /* for the longest of those */
   int threads;
   pqn_mrf_cluster *cluster; /* for each thread */
   share share[SHARES];
@@ -59,23 +62,43 @@ static void add_row(const observed *s, size_t r, pqn_mrf_cluster *cluster,
   const pqn_mrf *mrf = s->net.mrf;
   const size_t n = mrf->features;
   const int *rank = mrf->gaps->rank + r * mrf->nodes;
-  const double weight = mrf->gaps->weight[r];
-  memset(h->taken, 0, mrf->nodes * sizeof *h->taken);
-  pqn_fill(n, 0, h->partner);
-  for (size_t i = 0; i < mrf->nodes; i++) {
-    if (rank[i] > 0) h->partner[mrf->first[i] + (size_t)rank[i] - 1] = 1;
-    if (rank[i] != PQN_MRF_MISSING || h->taken[i]) continue;
-    pqn_mrf_find_cluster(&s->net, rank, i, h->taken, cluster);
+  const double weight = mrf->gaps->bits.weight[r];
+  const size_t *first = mrf->gaps->missing + mrf->gaps->start[r];
+  const size_t *end = mrf->gaps->missing + mrf->gaps->start[r + 1];
+  for (size_t f = 0; f < n; f++)
+    h->partner[f] = pqn_get_bit(mrf->gaps->bits.column[f], r);
+  for (const size_t *i = first; i < end; i++) {
+    if (h->taken[*i]) continue;
+    pqn_mrf_find_cluster(&s->net, rank, *i, h->taken, cluster);
     h->value += weight * pqn_mrf_sum_cluster(&s->net, cluster);
     add_cluster(cluster, n, weight, h);
   }
-  for (size_t i = 0; i < mrf->nodes; i++)
-    for (size_t f = mrf->first[i]; h->taken[i] && f < mrf->first[i + 1]; f++) {
+  for (const size_t *i = first; i < end; i++) {
+    h->taken[*i] = false;
+    for (size_t f = mrf->first[*i]; f < mrf->first[*i + 1]; f++) {
       double *products = h->products + f * n;
       h->mean[f] += weight * h->expected[f];
       pqn_add_scaled(n, products, weight * h->expected[f], h->partner,
                      products);
     }
+  }
+}
+
+/* Sets node i's part of a share to the sums over the rows that lack only it. */
+static void sum_lone_rows(const observed *s, size_t i, share *h) {
+  const pqn_mrf *mrf = s->net.mrf;
+  const pqn_bits *rows = s->lone + i;
+  const size_t n = mrf->features, first = mrf->first[i];
+  const size_t width = pqn_mrf_width(mrf, i);
+  const size_t length = rows->words * PQN_WORD_BITS;
+  const double *couplings = s->net.couplings + first * n;
+  for (size_t a = 0; a < width; a++)
+    h->expected[a] = couplings[first + a + a * n];
+  pqn_bits_times(rows, width, h->expected, couplings, s->logits);
+  h->value += pqn_mrf_softmax(rows, width, s->logits);
+  pqn_bits_dot(rows, width, s->logits, h->products + first * n);
+  for (size_t a = 0; a < width; a++)
+    h->mean[first + a] = pqn_sum(length, s->logits + a * length);
 }
 
 /* Adds the rows from `from` on that fit between two polls; returns the next. */
@@ -105,6 +128,8 @@ static double sum_gaps(observed *s, const double *x) {
     pqn_fill(n, 0, h->mean);
     pqn_fill(n * n, 0, h->products);
   }
+  for (size_t i = 0; i < s->net.mrf->nodes; i++)
+    if (s->lone[i].rows > 0) sum_lone_rows(s, i, s->share);
   for (size_t from = 0; from < s->rows;) from = add_batch(s, from);
   double value = 0;
   pqn_fill(n * n, 0, s->moments);
@@ -138,18 +163,64 @@ void pqn_mrf_observed_slopes(const pqn_loss *loss, const double *x,
   pqn_add_scaled(n * n, out, -1, s->moments, out);
 }
 
-/* Lists the rows with a gap, and returns the most states that one has. */
+/* It leaves out the missing information, as the EM gradient
+ * algorithm does. So it is cheap, and is never indefinite. */
+void pqn_mrf_observed_hessian(const pqn_loss *loss, const double *x,
+                              const pqn_mrf_hessian *out) {
+  pqn_mrf_exact_hessian(&((const observed *)loss->state)->complete, x, out);
+}
+
+pqn_mrf_costs pqn_mrf_observed_costs(const pqn_loss *loss) {
+  const observed *s = loss->state;
+  pqn_mrf_costs costs = pqn_mrf_exact_costs(&s->complete);
+  costs.evaluation += pqn_sum(s->rows, s->work);
+  return costs;
+}
+
+/* Some of the rows of x, in scratch memory. */
+static pqn_bits pick_rows(const pqn_bits *x, size_t count, const size_t *row) {
+  const size_t words = pqn_words_for(count);
+  uint64_t *bits = PQN_ALLOC_ZEROS(uint64_t, words * x->columns);
+  const uint64_t **column = PQN_ALLOC(const uint64_t *, x->columns);
+  double *weight = pqn_zeros(words * PQN_WORD_BITS);
+  for (size_t k = 0; k < count; k++) weight[k] = x->weight[row[k]];
+  for (size_t f = 0; f < x->columns; f++) {
+    column[f] = bits + f * words;
+    for (size_t k = 0; k < count; k++)
+      bits[f * words + k / PQN_WORD_BITS] |=
+          (uint64_t)pqn_get_bit(x->column[f], row[k]) << k % PQN_WORD_BITS;
+  }
+  return (pqn_bits){count, words, x->columns, column, weight};
+}
+
+static void list_lone_rows(observed *s) {
+  const pqn_mrf *mrf = s->net.mrf;
+  const pqn_mrf_gaps *gaps = mrf->gaps;
+  size_t *row = PQN_ALLOC(size_t, gaps->rows), longest = 0;
+  s->lone = PQN_ALLOC(pqn_bits, mrf->nodes);
+  for (size_t i = 0; i < mrf->nodes; i++) {
+    size_t count = 0;
+    for (size_t r = 0; r < gaps->rows; r++) {
+      row[count] = r;
+      count += (gaps->start[r + 1] == gaps->start[r] + 1) &
+               (gaps->rank[i + r * mrf->nodes] == PQN_MRF_MISSING);
+    }
+    s->lone[i] = pick_rows(&gaps->bits, count, row);
+    longest = pqn_max_size(longest, s->lone[i].words * pqn_mrf_width(mrf, i));
+  }
+  s->logits = PQN_ALLOC(double, longest *PQN_WORD_BITS);
+}
+
+/* Lists the rows with several gaps, and returns the most states that one has.
+ */
 static size_t list_rows(observed *s) {
   const pqn_mrf *mrf = s->net.mrf;
   s->row = PQN_ALLOC(size_t, mrf->gaps->rows);
   s->work = PQN_ALLOC(double, mrf->gaps->rows);
   double most = 1;
   for (size_t r = 0; r < mrf->gaps->rows; r++) {
-    double states = 1;
-    for (size_t i = 0; i < mrf->nodes; i++)
-      if (mrf->gaps->rank[i + r * mrf->nodes] == PQN_MRF_MISSING)
-        states *= (double)pqn_mrf_width(mrf, i) + 1;
-    if (states == 1) continue;
+    if (mrf->gaps->start[r + 1] - mrf->gaps->start[r] < 2) continue;
+    const double states = pqn_mrf_gap_states(mrf, r);
     most = pqn_max(states, most);
     s->work[s->rows] = state_work * (states + (double)mrf->features);
     s->row[s->rows++] = r;
@@ -170,6 +241,7 @@ pqn_loss pqn_mrf_observed(const pqn_mrf *mrf, const pqn_mrf_graph *graph) {
                      mrf->threads < SHARES ? mrf->threads : SHARES, batch_work),
                  .moments = PQN_ALLOC(double, n *n)};
   s->slopes = PQN_ALLOC(double, s->complete.n);
+  list_lone_rows(s);
   const size_t states = list_rows(s);
   s->cluster = PQN_ALLOC(pqn_mrf_cluster, (size_t)s->threads);
   for (int k = 0; k < s->threads; k++)
@@ -179,6 +251,6 @@ pqn_loss pqn_mrf_observed(const pqn_mrf *mrf, const pqn_mrf_graph *graph) {
                           .products = PQN_ALLOC(double, n *n),
                           .expected = PQN_ALLOC(double, n),
                           .partner = PQN_ALLOC(double, n),
-                          .taken = PQN_ALLOC(bool, mrf->nodes)};
+                          .taken = PQN_ALLOC_ZEROS(bool, mrf->nodes)};
   return (pqn_loss){.n = s->complete.n, .state = s, .evaluate = evaluate};
 }

@@ -4,27 +4,37 @@
 
 #include "model/field/coordinates.h"
 
-/* A row with gaps has several copies, which share its weight. */
+/* A row with gaps has one or more copies, which share its weight. */
 typedef struct {
-  pqn_mrf mrf;        /* its `rows`, `values` and `moments` are the copies' */
-  const size_t *copy; /* rows + 1: where each row's copies start */
-  size_t most_copies; /* of one row */
-  uint64_t *bits;
-  double *values, *moments;
-  uint64_t random; /* the generator's state */
+  const pqn_mrf *observed; /* the rows with their gaps */
+  pqn_mrf mrf;             /* the completed rows, with equal ones merged */
+  pqn_bits copies;         /* the same, unmerged */
+  const size_t *copy;      /* rows + 1: where each row's copies start */
+  size_t most_copies;      /* of one row */
+  uint64_t *bits;          /* of the copies */
+  double *weight, *values; /* likewise */
+  double *moments;
+  pqn_merger *merger;  /* holds the merged rows; NULL if a node is continuous */
+  const double *share; /* for each node: how often it counts as missing */
+  double *rate;        /* nodes x nodes: EM's rate; 0 until it is needed */
+  uint64_t random;     /* the generator's state */
 } pqn_mrf_draws;
+
+/* The output function of SplitMix64 (Steele, Lea and Flood, 2014). */
+static inline uint64_t pqn_mrf_hash(uint64_t z) {
+  z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9;
+  z = (z ^ z >> 27) * 0x94d049bb133111eb;
+  return z ^ z >> 31;
+}
 
 /* Draws from the best field without edges, for data that count as n
  * observations. Each `stream` has its own fixed random numbers. Returns NULL if
  * the likelihood needs no draws: it is exact, or there are no gaps. */
 pqn_mrf_draws *pqn_mrf_new_draws(const pqn_mrf *mrf, double n, uint64_t stream);
 
-/* Draws every missing cell again, from `field` on `graph`. */
+/* Draws every missing cell again, from `field` on `graph`. Those that are
+ * neighbours in one row are drawn `sweeps` times in turn. */
 void pqn_mrf_redraw(pqn_mrf_draws *draws, const pqn_mrf_field *field,
-                    const pqn_mrf_graph *graph);
-
-/* The present draws, in scratch memory, where later ones will not change them.
- */
-pqn_mrf pqn_mrf_freeze(const pqn_mrf_draws *draws);
+                    const pqn_mrf_graph *graph, size_t sweeps);
 
 #endif

@@ -79,4 +79,33 @@ void pqn_mixed_conditionals(const pqn_mrf *mrf, const pqn_mrf_graph *graph,
                             const double *full, const double *precision,
                             double *out);
 
+/* Where the parts of a field go, from one arrangement to another. */
+typedef struct {
+  pqn_mrf source, target; /* only their `nodes`, `features` and `first` */
+  size_t *node;           /* for each node: its number in the target */
+  size_t *level;          /* for each level of each node: likewise */
+  double *sign;           /* for each node: -1 if its values are negated */
+} pqn_mrf_map;
+
+/* Replaces the data by their distinct rows, each with its total weight, and
+ * puts the nodes, levels and rows in an order that comes from the data alone.
+ * Returns the map to that order. Stochastic EM deals out its random numbers by
+ * position, so every arrangement of the same data then gets the same draws. */
+const pqn_mrf_map *pqn_mrf_make_canonical(pqn_mrf_data *data);
+
+/* The way back, or NULL for NULL. */
+const pqn_mrf_map *pqn_mrf_invert(const pqn_mrf_map *map);
+
+/* A fit's graph, field and precisions in the target's order, in scratch memory.
+ * A NULL map changes nothing. */
+pqn_mrf_fit pqn_mrf_move_fit(const pqn_mrf_map *map, pqn_mrf_fit fit);
+
+/* The same for a nodes x nodes matrix, which may be NULL. */
+const double *pqn_mrf_move_matrix(const pqn_mrf_map *map, const double *matrix);
+
+/* The same for some rows of the data. `row` lists them, or is NULL for all. The
+ * result has no weights, and its values are rounded to VALUE_GRAIN. */
+pqn_mrf_data pqn_mrf_move_rows(const pqn_mrf_map *map, const pqn_mrf_data *data,
+                               size_t count, const size_t *row);
+
 #endif

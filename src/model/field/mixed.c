@@ -30,27 +30,12 @@ typedef struct {
   size_t nodes, *first;
   size_t *place; /* of each of their features in the form */
   double *couplings, *moments, *logits;
+  size_t *order;    /* in which the mean field updates them */
+  double *sureness; /* of each: the probability of its likeliest level */
 } predictor;
 
 static bool is_real(const predictor *s, size_t k) {
   return s->net.mrf->kind[s->cluster.node[k]]->continuous;
-}
-
-static void add_observed_values(const predictor *s, size_t row) {
-  const pqn_mrf *mrf = s->net.mrf;
-  const pqn_mrf_cluster *c = &s->cluster;
-  for (size_t k = 0; k < c->nodes; k++) {
-    const size_t i = c->node[k];
-    for (size_t at = s->net.start[i]; at < s->net.start[i + 1]; at++) {
-      const size_t j = s->net.neighbour[at];
-      if (!mrf->kind[j]->continuous || s->rank[j] == PQN_MRF_MISSING) continue;
-      const double *couplings =
-          s->net.couplings + mrf->first[i] + mrf->first[j] * mrf->features;
-      for (size_t a = 0; a < pqn_mrf_width(mrf, i); a++)
-        c->bias[c->first[k] + a] +=
-            couplings[a] * pqn_mrf_values(mrf, mrf->real[j])[row];
-    }
-  }
 }
 
 static void integrate(const predictor *s) {
@@ -115,17 +100,47 @@ static double update_means(const predictor *s, size_t k) {
   return change;
 }
 
+/* Sets node k's means to the shares of its levels in the rows. */
+static void reset_means(const predictor *s, size_t k) {
+  const size_t m = s->first[s->nodes];
+  for (size_t f = s->first[k]; f < s->first[k + 1]; f++)
+    s->moments[f + f * m] = s->net.mrf->mean[s->cluster.feature[s->place[f]]];
+}
+
+/* The mean field may have several solutions, and the order of the updates picks
+ * one. So that order must not be the columns': the surest node goes first. */
+static void order_nodes(const predictor *s) {
+  const size_t m = s->first[s->nodes];
+  for (size_t k = 0; k < s->nodes; k++) reset_means(s, k);
+  for (size_t k = 0; k < s->nodes; k++) {
+    double rest = 1, largest = 0;
+    update_means(s, k);
+    for (size_t f = s->first[k]; f < s->first[k + 1]; f++) {
+      rest -= s->moments[f + f * m];
+      largest = pqn_max(s->moments[f + f * m], largest);
+    }
+    reset_means(s, k);
+    s->sureness[k] = pqn_max(rest, largest);
+    size_t at = k;
+    for (; at > 0 && s->sureness[s->order[at - 1]] < s->sureness[k]; at--)
+      s->order[at] = s->order[at - 1];
+    s->order[at] = k;
+  }
+}
+
 /* The moments of the mean field. The first node's logits are left. */
 static void approximate(const predictor *s) {
   const size_t m = s->first[s->nodes];
-  double change = INFINITY;
+  double change = s->nodes > 1 ? INFINITY : 0;
   pqn_fill(m * m, 0, s->moments);
+  if (s->nodes > 1) order_nodes(s);
   for (size_t sweep = 0; sweep < MESSAGE_SWEEPS && change > SETTLED; sweep++) {
     change = 0;
-    for (size_t k = s->nodes; k-- > 0;)
-      change = pqn_max(change, update_means(s, k));
-    if (s->nodes == 1) break;
+    for (size_t k = 0; k < s->nodes; k++)
+      change = pqn_max(change, update_means(s, s->order[k]));
   }
+  /* A lone node needs one update, and so do the logits of the one predicted. */
+  if (s->nodes > 0 && (s->nodes == 1 || !is_real(s, 0))) update_means(s, 0);
   for (size_t k = 0; k < s->nodes; k++)
     for (size_t g = s->first[k]; g < s->first[k + 1]; g++)
       for (size_t f = 0; f < s->first[k]; f++)
@@ -163,7 +178,7 @@ static void predict_node(predictor *s, size_t i, size_t row, double *out) {
   s->rank[i] = PQN_MRF_MISSING;
   pqn_mrf_find_cluster(&s->net, s->rank, i, s->taken, &s->cluster);
   if (s->cluster.states > FEW_STATES) pqn_poll();
-  add_observed_values(s, row);
+  pqn_mrf_add_values(&s->net, s->rank, row, &s->cluster);
   const size_t width = s->cluster.first[1];
   out[0] = 0;
   if (s->cluster.nodes == 1 && !is_real(s, 0)) {
@@ -200,7 +215,9 @@ void pqn_mixed_conditionals(const pqn_mrf *mrf, const pqn_mrf_graph *graph,
                  .taken = PQN_ALLOC_ZEROS(bool, mrf->nodes),
                  .first = PQN_ALLOC_ZEROS(size_t, mrf->nodes + 1),
                  .place = PQN_ALLOC(size_t, n),
-                 .logits = PQN_ALLOC(double, n)};
+                 .logits = PQN_ALLOC(double, n),
+                 .order = PQN_ALLOC(size_t, mrf->nodes),
+                 .sureness = PQN_ALLOC(double, mrf->nodes)};
   PQN_ALLOC_EACH((n + 1) * (n + 1), &s.form, &s.couplings, &s.moments);
   double *x = PQN_ALLOC(double, graph->start[graph->edges]);
   double *result = PQN_ALLOC(double, n + 1);

@@ -112,12 +112,19 @@ static pqn_progress solve_rows(void *state, bool last, pqn_mrf_graph *graph) {
 
 pqn_mrf_fit pqn_mrf_solve(pqn_mrf_path *path, double value, bool bounded) {
   task t = {.path = path, .value = value, .bounded = bounded};
-  const pqn_mrf_m_step step = {solve_rows, &t, &path->field};
+  path->jump = bounded                ? 1
+               : value < path->lambda ? 1 - value / path->lambda
+                                      : 0;
+  const pqn_mrf_m_step step = {solve_rows, &t, &path->field, path->jump};
   /* A short step along the path starts that much closer. */
   const double distance =
       path->warm && !bounded ? fabs(1 - value / path->lambda) : 1;
   const double forget = PATH_FORGET / pqn_clip(distance, 2 * PATH_FORGET, 1);
-  pqn_mrf_graph graph;
+  pqn_mrf_graph graph = {0};
+  if (path->draws) {
+    graph = pqn_mrf_support(path->field.mrf, path->set.contains);
+    pqn_mrf_e_step(path->draws, &path->field, &graph);
+  }
   const pqn_progress progress =
       pqn_mrf_em(path->draws, &step, forget, &path->settings.control, &graph);
   path->warm = true;

@@ -17,6 +17,7 @@ struct pqn_mrf_path {
   double *slopes;      /* features x features: scratch */
   double lambda;       /* of the last fit */
   double hardness;     /* see pqn_mrf_minimize() */
+  double jump;         /* to that fit; see pqn_mrf_m_step */
   bool warm;           /* are the draws those of that fit? */
 };
 

@@ -100,10 +100,10 @@ static pqn_progress solve(void *state, bool last, pqn_mrf_graph *graph) {
 }
 
 static pqn_progress run(pqn_mrf_refitter *refitter, const pqn_mrf_graph *graph,
-                        bool certify) {
+                        bool certify, double jump) {
   task t = {refitter, graph, certify};
-  const pqn_mrf_m_step step = {solve, &t, &refitter->field};
-  pqn_mrf_graph same;
+  const pqn_mrf_m_step step = {solve, &t, &refitter->field, jump};
+  pqn_mrf_graph same = *graph;
   return pqn_mrf_em(refitter->draws, &step,
                     certify ? ESTIMATE_FORGET : SCORE_FORGET,
                     &refitter->control, &same);
@@ -120,8 +120,8 @@ static pqn_mrf_fit last_fit(const pqn_mrf_refitter *refitter,
 pqn_mrf_fit pqn_mrf_refit(pqn_mrf_refitter *refitter,
                           const pqn_mrf_graph *graph, const double *full) {
   pqn_mrf_from_tables(&refitter->field, graph, full);
-  if (refitter->draws) pqn_mrf_redraw(refitter->draws, &refitter->field, graph);
-  return last_fit(refitter, graph, run(refitter, graph, true));
+  if (refitter->draws) pqn_mrf_e_step(refitter->draws, &refitter->field, graph);
+  return last_fit(refitter, graph, run(refitter, graph, true, 0));
 }
 
 /* A refit in full, on a graph that may have more edges than its own. */
@@ -136,34 +136,35 @@ static double *embed(const pqn_mrf_refitter *r, const pqn_mrf_graph *graph) {
   return pqn_mrf_to_tables(field, graph);
 }
 
-/* The last refit and its completed rows, before the next is made. */
+/* The last refit, and the gradient on its completed rows. */
 typedef struct {
-  pqn_mrf rows;
-  pqn_mrf_graph graph; /* has the edges of both */
-  double *full;
+  pqn_mrf_graph graph; /* has the edges of the next refit too */
+  double *full, *gradient;
 } snapshot;
 
 static snapshot take_snapshot(const pqn_mrf_refitter *r, const bool *next) {
   const size_t pairs = pqn_mrf_count_pairs(r->field.mrf->nodes);
   bool *either = PQN_ALLOC(bool, pairs);
   for (size_t k = 0; k < pairs; k++) either[k] = r->scored[k] || next[k];
-  snapshot s = {pqn_mrf_freeze(r->draws), pqn_mrf_support(r->field.mrf, either),
-                NULL};
+  snapshot s = {.graph = pqn_mrf_support(r->field.mrf, either)};
   s.full = embed(r, &s.graph);
+  s.gradient = PQN_ALLOC(double, pqn_mrf_table_size(r->field.mrf, &s.graph));
+  const void *mark = pqn_mark();
+  const pqn_loss loss = pqn_mrf_table_loss(r->field.mrf, &s.graph);
+  loss.evaluate(loss.state, s.full, s.gradient);
+  pqn_release(mark);
   return s;
 }
 
 /* The change in the observed cells' loss since then. */
 static double observed_change(const pqn_mrf_refitter *r,
                               const snapshot *before) {
-  const pqn_loss old = pqn_mrf_table_loss(&before->rows, &before->graph);
   const pqn_loss now = pqn_mrf_table_loss(r->field.mrf, &before->graph);
   const size_t n = now.n;
   const double *full = embed(r, &before->graph);
   double *step = PQN_ALLOC(double, n), *gradient = PQN_ALLOC(double, n);
   pqn_add_scaled(n, full, -1, before->full, step);
-  old.evaluate(old.state, before->full, gradient);
-  const double first = pqn_dot(n, gradient, step);
+  const double first = pqn_dot(n, before->gradient, step);
   double change = now.evaluate(now.state, full, gradient);
   const double last = pqn_dot(n, gradient, step);
   change -= now.evaluate(now.state, before->full, gradient);
@@ -180,9 +181,10 @@ pqn_mrf_fit pqn_mrf_score(pqn_mrf_refitter *r, const pqn_mrf_path *path) {
   if (r->score.status == PQN_CONVERGED && memcmp(r->scored, chosen, bytes) == 0)
     return last_fit(r, &graph, r->score);
   const snapshot before = r->draws ? take_snapshot(r, chosen) : (snapshot){0};
+  if (r->draws) pqn_mrf_e_step(r->draws, &r->field, &before.graph);
   memcpy(r->scored, chosen, bytes);
   r->hardness = pqn_max(r->hardness, REFIT_HARDNESS * path->hardness);
-  r->score = run(r, &graph, false);
+  r->score = run(r, &graph, false, path->jump);
   if (r->draws) {
     r->observed += observed_change(r, &before);
     r->score.value += r->observed - r->loss;

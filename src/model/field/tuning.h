@@ -25,6 +25,10 @@ static const double LONGEST_STEP = 8, SHORTEST_STEP = 1e-6;
 static const double STALE_GAIN_FACTOR = 4;
 /* The share of its diagonal that covers the rounding error in a Hessian. */
 static const double HESSIAN_DAMPING = 1e-10;
+/* With gaps the exact likelihood takes the Hessian of complete rows, so each
+ * step leaves about the fraction of missing information. Above this fraction,
+ * a quasi-Newton method is as fast or faster. */
+static const double NEWTON_MISSING = 0.5;
 /* A Hessian may take up 256 MB. */
 static const double MOST_CELLS = 1 << 25;
 
@@ -67,6 +71,18 @@ static const double TOTAL_ACCURACY = 0.002, FINEST_ACCURACY = 1e-18;
  * L-BFGS would not show that, since it stops early where the loss is flat. */
 static const double REFIT_HARDNESS = 2;
 
+/* canonical.c */
+
+/* Other units change a standardised value by rounding error, and so does
+ * another order of the rows. So a value is rounded to a multiple of
+ * VALUE_GRAIN, which nearly always hides that. Its colour must never show it,
+ * and has a far coarser grain, which is not a round number. */
+static const double VALUE_GRAIN = 0x1p-28, COLOUR_GRAIN = 0.00390123;
+/* The significant bits that a weight and its colour keep, likewise. */
+enum { WEIGHT_BITS = 42, WEIGHT_COLOUR_BITS = 12 };
+/* Only data with many interchangeable columns or levels take this many. */
+enum { MOST_COLOUR_ROUNDS = 64 };
+
 /* Stochastic EM */
 
 /* What a fit may keep of a cold start: one on the path, a score, and a refit
@@ -75,12 +91,19 @@ static const double PATH_FORGET = 0.02, SCORE_FORGET = 0.05;
 static const double ESTIMATE_FORGET = 1e-3;
 /* The tolerance of every fit but the last, as a share of the penalty. */
 static const double ROUGH_TOL_SHARE = 0.003;
-/* The Gibbs chains need rounds too, however few the gaps. */
-static const double FASTEST_RATE = 0.5;
 /* Untypical rows alone never cut the information below this share, which
  * already takes a hundred rounds. */
 static const double LEAST_INFORMATION = 0.06;
-enum { GIBBS_SWEEPS = 2 };
+/* Those shares have a wide margin, for where EM is slower than its estimated
+ * rate. Below this rate it needs less of one, and so ends sooner. This rate is
+ * also assumed after a long jump in the penalty, and where most of a rare
+ * level's rows lack a node. */
+static const double SLOW_RATE = 0.5;
+/* Gaps count as gathered in one level at so many standard deviations. */
+static const double BEYOND_CHANCE = 5;
+/* The Gibbs chains need their sweeps however few the rounds. So a round has the
+ * inverse of EM's rate, within these bounds. */
+static const double FEWEST_SWEEPS = 2, MOST_SWEEPS = 6;
 /* A field by pseudo-likelihood need not be a proper distribution. So a draw is
  * held within this many standard deviations of the mean. */
 static const double FURTHEST_DRAW = 10;
@@ -88,6 +111,12 @@ static const double FURTHEST_DRAW = 10;
  * every row had gaps; and the fewest for one row. */
 static const double COPIES_EACH = 10, FEWEST_IN_ALL = 1 << 12;
 static const double MOST_IN_ALL = 1 << 17, FEWEST_EACH = 2;
+/* A row gets all those if it lacks a column that is missing this often, and
+ * otherwise a share of them in proportion. */
+static const double HEAVY_SHARE = 0.15;
+/* This total stands however few the gaps. It takes little time, and without it
+ * the draws would often change the graph of a few hundred rows. */
+static const double ALWAYS_IN_ALL = 1 << 11;
 
 /* conditional.c and mixed.c */
 
