@@ -171,14 +171,24 @@ static pqn_progress run_method(const pqn_mrf_task *t, pqn_method method,
   return part;
 }
 
+/* The largest share of the rows that lack either node of an edge. */
+static double most_missing(const pqn_mrf *mrf, const pqn_mrf_graph *graph) {
+  double most = 0;
+  for (const pqn_mrf_edge *e = graph->edge; e < graph->edge + graph->edges; e++)
+    most = pqn_max(1 - pqn_mrf_overlap(mrf, e->i, e->j), most);
+  return most;
+}
+
 /* The costs of a likelihood; that of its Hessian is Inf if it has none. */
 static pqn_mrf_costs costs_of(const pqn_mrf_task *t) {
   const pqn_mrf_space *space = t->penalty->space;
   const pqn_mrf *mrf = space->field->mrf;
-  if (t->penalty->max_norm || (mrf->exact && mrf->gaps))
-    return (pqn_mrf_costs){1, INFINITY, 0};
-  pqn_mrf_costs costs = mrf->exact ? pqn_mrf_exact_costs(&space->likelihood)
-                                   : pqn_mrf_pseudo_costs(&space->likelihood);
+  if (t->penalty->max_norm) return (pqn_mrf_costs){1, INFINITY, 0};
+  pqn_mrf_costs costs = !mrf->exact ? pqn_mrf_pseudo_costs(&space->likelihood)
+                        : mrf->gaps ? pqn_mrf_observed_costs(&space->likelihood)
+                                    : pqn_mrf_exact_costs(&space->likelihood);
+  if (mrf->exact && most_missing(mrf, &space->graph) > NEWTON_MISSING)
+    costs.hessian = INFINITY;
   if (costs.cells > MOST_CELLS) costs.hessian = INFINITY;
   return costs;
 }

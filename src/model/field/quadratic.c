@@ -83,10 +83,12 @@ static void reduce(const pqn_mrf_space *space, const pqn_mrf_block *b,
 static void renew_hessian(pqn_mrf_quadratic *q) {
   const pqn_mrf_space *space = q->space;
   const pqn_mrf_hessian *h = &q->hessian;
-  if (space->field->mrf->exact)
-    pqn_mrf_exact_hessian(&space->likelihood, space->couplings, h);
-  else
+  if (!space->field->mrf->exact)
     pqn_mrf_pseudo_hessian(&space->likelihood, space->couplings, h);
+  else if (space->field->mrf->gaps)
+    pqn_mrf_observed_hessian(&space->likelihood, space->couplings, h);
+  else
+    pqn_mrf_exact_hessian(&space->likelihood, space->couplings, h);
   PQN_PARALLEL_TASKS(q->team)
   for (size_t k = 0; k < h->blocks; k++)
     reduce(space, h->block + k,
