@@ -77,13 +77,22 @@
 #' row's missing ones. It need not be convex, so the certificate shows a
 #' stationary point.
 #'
-#' The pseudo-likelihood is approximated by stochastic EM, which draws the
-#' missing cells from the field and refits the field in turn.
-#' * A row with gaps gets about ten sets of draws, or as few as two in large
-#'   data. They come from a fixed sequence, so the fit repeats, and R's seed is
-#'   not used. They add an error that is small beside the sampling error.
+#' The pseudo-likelihood is approximated by stochastic EM, which completes the
+#' rows from the field and refits the field in turn.
+#' * A row with gaps is completed in several copies. It gets about ten if it
+#'   lacks a column that is often missing, overall or at one level of another.
+#'   It gets more in small data, and as few as one in large data with few gaps.
+#'   If that allows a copy for each joint state of its missing cells, those are
+#'   weighted by their probabilities. Otherwise the cells are drawn, which adds
+#'   an error that is small beside the sampling error.
+#' * The draws come from a fixed sequence, so the fit repeats, and R's seed is
+#'   not used. They are dealt out in an order that is found from the data. So
+#'   the fit does not depend on the order or the names of the rows, columns and
+#'   levels, or on a continuous column's units. Only columns or levels that the
+#'   data cannot tell apart, such as exact copies, may swap their results.
 #' * The number of rounds is set by how seldom the two ends of an edge are
-#'   observed together. It may not exceed `control$max_iter`.
+#'   observed together. With few gaps it is one for each short step of a path.
+#'   It may not exceed `control$max_iter`.
 #' * The certificate, `loss` and `objective` are those of the last completed
 #'   rows. The certificate does not cover the error of the draws.
 #' * EBIC does not count draws as evidence. It finds the change in the observed
