@@ -87,7 +87,7 @@ enum { MOST_COLOUR_ROUNDS = 64 };
 
 /* What a fit may keep of a cold start: one on the path, a score, and a refit
  * that is the estimate. */
-static const double PATH_FORGET = 0.02, SCORE_FORGET = 0.05;
+static const double PATH_FORGET = 0.02, SCORE_FORGET = 0.015;
 static const double ESTIMATE_FORGET = 1e-3;
 /* The tolerance of every fit but the last, as a share of the penalty. */
 static const double ROUGH_TOL_SHARE = 0.003;
