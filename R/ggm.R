@@ -45,7 +45,14 @@
 #' each pairwise value moves as far as EM moves that of the normal scores.
 #'
 #' @section Choosing the penalty:
-#' See [pqn_selection] for the rules. For complete rows and Pearson's
+#' See [pqn_selection] for the rules. The default is EBIC. To know how many of
+#' the edges are false, use `select = "fdr"`, as [fit_network()] does. The fit
+#' turns to that rule by itself, and says so, if EBIC keeps no edge and the other
+#' rule finds some. It does not if you gave `select`, `gamma`, `lambda`,
+#' `n_lambda`, `lambda_ratio`, `groups`, `refit = FALSE`, or `penalty_weights`
+#' other than 0, 1 and `Inf`.
+#'
+#' For complete rows and Pearson's
 #' correlation, or for `cov`, EBIC is
 #' \deqn{-n(\log\det K - \mathrm{tr}(SK)) + E\log n + 4\gamma E\log p}{
 #' -n (log det K - tr(S K)) + E log n + 4 gamma E log p}
@@ -111,6 +118,9 @@
 #' `groups`, `penalty_weights`, `method`, `na = "ml"` and correlations other
 #' than Pearson's. Without them, `start` is not used.
 #'
+#' With `select = "fdr"` neither the search nor its fit forms a square matrix of
+#' numbers, even if the variables are strongly correlated.
+#'
 #' @section Very many rows:
 #' The fit depends on the data only through \eqn{S} and \eqn{n}. So reduce the
 #' rows elsewhere, in a database, on a cluster or a chunk at a time, and pass
@@ -142,12 +152,12 @@
 #' @param na One string. `"pairwise"` uses the rows that each pair of variables
 #'   has in common, `"omit"` uses complete rows, `"fail"` is an error, and
 #'   `"ml"` uses every row by maximum likelihood.
-#' @param select One string: how to choose from a path; see [pqn_selection].
+#' @param select One string: how to choose the graph; see [pqn_selection].
 #' @param gamma Non-negative number: EBIC's preference for sparse graphs.
 #' @param n_lambda,lambda_ratio `NULL` or numbers: the length of the automatic
 #'   path, and its last value as a share of its first. The defaults are 100 and
-#'   0.01; cross-validation takes 30 and 0.01, and StARS 30 and 0.1. Past 60
-#'   variables, a slow automatic path ends once EBIC or BIC has clearly turned.
+#'   0.01; cross-validation takes 30 and 0.01, StARS 30 and 0.1, and `"fdr"` 20
+#'   and 0.01. An automatic path may end early, once the choice is clear.
 #' @param folds,subsamples For cross-validation, the number of folds or a label
 #'   for each row; for StARS, the number of subsamples.
 #' @param method One string. `"auto"` is block coordinate ascent on the dual, by
@@ -181,7 +191,7 @@
 #'   The others are:
 #'   \item{selected, selection}{The chosen penalty's index, and the scores.}
 #'   \item{refit}{`NULL`, or the chosen graph's `precision` without the penalty,
-#'     with its `trace`, `gap`, `iterations` and `converged` (always `TRUE`).}
+#'     with its `trace`, `gap`, `iterations` and `converged`.}
 #'   \item{em}{`NULL`, or how EM ended: `converged`, `residual` (the largest
 #'     relative change that one more step would make), `iterations`, and the
 #'     rows of any `prior`. If EM has not converged, then no fit has.}
@@ -190,6 +200,7 @@
 #'   \item{center, scale}{What takes the data to the scale of \eqn{S}.}
 #'   \item{data, weights, ordinal}{The rows used, their weights, and the levels
 #'     of any factors; or `NULL`.}
+#'   \item{cov}{That argument, if `n` was given too, for [test_edges()].}
 #'   \item{settings}{What resampling needs to repeat the fit.}
 #'   \item{variables, n, groups, norm, method, correlation, na, weight_type,
 #'     call}{What was fitted.}

@@ -1,7 +1,8 @@
 #' Learn a network from any data frame
 #'
-#' Picks a model from the columns, fits it with the settings that recover graphs
-#' best, says what it picked, and returns that fit.
+#' Finds which variables are related once all the others are held fixed. It picks
+#' a model from the columns, and keeps the edges that pass a test, so that at
+#' most about one in ten of them is false.
 #'
 #' | the columns are | the model |
 #' |---|---|
@@ -17,9 +18,16 @@
 #' up to ten values count as ordinal too; if `types` says that they are
 #' continuous, the model is [fit_mixed()].
 #'
-#' Each model gets `refit = TRUE`, `standardize = TRUE` and `na = "ml"`. So
-#' graphs are judged and shown without the penalty's shrinkage, lopsided
-#' variables get their edges, and every row is used.
+#' Each model gets `select = "fdr"`, `standardize = TRUE` and `na = "ml"`, and a
+#' message shows the call. The edges are chosen at a false discovery rate of 0.1,
+#' or at the `fdr` that you give; [pqn_selection] says how, and when that rate
+#' may not hold. Their weights are fitted without a penalty, and every row is
+#' used. A Gaussian model of over 1,000 columns gets `na = "pairwise"`.
+#'
+#' The graph is instead chosen from a path of penalties, by EBIC and with
+#' `refit = TRUE`, if you give `select = "ebic"` or an argument that only a path
+#' uses. Those are `gamma`, `lambda`, `n_lambda`, `lambda_ratio`, `tau`,
+#' `groups`, `refit = FALSE`, and `penalty_weights` other than 0, 1 and `Inf`.
 #'
 #' Columns that look like identifiers, dates or free text are refused by name.
 #' Leave them out of `x`.
@@ -27,17 +35,20 @@
 #' @inheritParams fit_mixed
 #' @param x A data frame of numbers, factors, text and logicals; a matrix; or a
 #'   contingency table.
-#' @param ... Named arguments for the model's function, such as `weights`,
-#'   `gamma` or `select`. They override the settings in Details.
+#' @param ... Named arguments for the model's function, such as `fdr`,
+#'   `weights` or `select`. They override the settings in Details.
+#' @param cov,n A covariance or correlation matrix in place of `x`, and the
+#'   number of rows that it came from.
 #' @return The fit, of class `pqn_ggm`, `pqn_mrf` or `pqn_mixed`.
-#' @seealso [edge_list()], [node_list()], [plot.pqn_mixed()],
+#' @seealso [edge_list()], [test_edges()], [node_list()], [plot.pqn_mixed()],
 #'   [bootstrap_network()] and [compare_networks()].
 #' @examples
 #' fit <- fit_network(iris)
 #' edge_list(fit)
 #' plot(fit)
 #'
-#' fit_network(airquality[1:4])
+#' fit_network(airquality[1:4], fdr = 0.05)
+#' fit_network(cov = Harman74.cor$cov, n = Harman74.cor$n.obs)
 #' fit_network(mtcars, types = c(cyl = "ordinal", gear = "categorical"))
 #' @export
 fit_network <- function(x = NULL, ..., types = NULL, cov = NULL, n = NULL) {

@@ -46,18 +46,16 @@
 #' An automatic path ends early, once its score has clearly turned or its graph
 #' is complete.
 #'
-#' Only the graphs of the path compete. Among strongly linked variables, the
-#' exact likelihood's path admits false edges before the last true ones, and the
-#' best graph has them all. So on an automatic path, a graph of nine or more
-#' edges is also refitted without its weakest quarter, and a message says if
-#' those earn under half their cost. `likelihood = "pseudo"` usually admits
-#' fewer false edges, though it too can admit some.
+#' Only the graphs of the path compete. Among strongly linked variables, the path
+#' admits false edges before the last true ones, and the best graph has them
+#' all. `select = "fdr"`, which [fit_network()] uses, judges each edge on its own.
 #'
 #' @section The refit:
 #' The penalty shrinks the tables that it keeps, often to less than half their
 #' size. So a fit with a `refit` shows that instead: [coef()], [adjacency()],
 #' [predict()], [simulate()], [logLik()] and the other accessors use it unless
-#' they are given `lambda`. The graph is still the one at `lambda[selected]`.
+#' they are given `lambda`. The graph is the one at `lambda[selected]`, unless
+#' `select = "fdr"` chose it.
 #'
 #' The refit is the model that EBIC scores. It minimises the loss plus
 #' `ridge` / 2 times the sum of the tables' squares, where `ridge` is 1 / (4 n),
@@ -147,7 +145,7 @@
 #'   Unless it is given, a message suggests it where it would help.
 #' @param na One string. `"omit"` leaves out the rows with a missing value, with
 #'   a message; `"fail"` refuses them; `"ml"` uses their observed cells.
-#' @param select The rule that chooses from a path.
+#' @param select One string: how to choose the graph; see [pqn_selection].
 #' @param gamma Non-negative number: larger values make EBIC choose fewer edges.
 #' @param n_lambda,lambda_ratio The most values on an automatic path, and its
 #'   last value as a share of its first, the least that gives no edges.

@@ -101,6 +101,40 @@ choose_by_fdr <- function(model, problem, rule, steps = NULL) {
   )
 }
 
+#' The search's choice if EBIC kept no edge and the search finds some, or else
+#' `NULL`. A few edges from EBIC stand, with a warning if the search supports
+#' next to none, since skewed variables give such edges by chance.
+#' @inheritParams choose_by_fdr
+#' @param selected Integer: EBIC's step.
+#' @noRd
+second_opinion <- function(model, problem, rule, steps, selected) {
+  # The first step has the forced edges and no others.
+  edges <- nrow(model$pairs(steps[[selected]])) - nrow(model$pairs(steps[[1L]]))
+  found <- if (edges <= 0L) choose_by_fdr(model, problem, rule, steps)
+  if (!is.null(found)) {
+    inform(
+      paste(
+        "EBIC keeps no edge, so the graph was chosen by %s instead, as with",
+        '`select = "fdr"`.'
+      ),
+      found$selection$label
+    )
+  }
+  if (edges >= 5L && edges < problem$p / 2 && problem$p <= few_searched_nodes) {
+    free <- search_graph(model$evidence(problem), rule$fdr, problem$control)$free
+    if (free <= edges / 4) {
+      warn(
+        paste(
+          "EBIC keeps %s, but tests that allow for skew and outliers support",
+          '%s. Use `select = "fdr"`, which makes those tests.'
+        ),
+        count_of(edges, "edge"), if (free == 0L) "none" else paste("only", free)
+      )
+    }
+  }
+  found
+}
+
 # Up to so many nodes, the search keeps a statistic for every pair.
 few_searched_nodes <- 300L
 

@@ -91,19 +91,8 @@ network_fit <- function(model, problem, rule) {
   steps <- found$steps
   selected <- found$selection$selected %||% length(steps)
   if (isTRUE(rule$or_fdr) && !is_cut_short(steps)) {
-    edges <- vapply(steps[c(1L, selected)], function(x) nrow(model$pairs(x)), 0)
-    # The first step has the forced edges and no others.
-    searched <- if (edges[2L] <= edges[1L]) {
-      choose_by_fdr(model, problem, rule, steps)
-    }
+    searched <- second_opinion(model, problem, rule, steps, selected)
     if (!is.null(searched)) {
-      inform(
-        paste(
-          "EBIC keeps no edge, so the graph was chosen by %s instead, as with",
-          '`select = "fdr"`.'
-        ),
-        searched$selection$label
-      )
       return(searched)
     }
   }

@@ -17,7 +17,8 @@
 #' @section Reading a network:
 #' * [edge_list()], [adjacency()] and [node_list()] give its edges and nodes,
 #'   and [plot()][plot.pqn_ggm] draws it.
-#' * [bootstrap_network()] says how sure the edges are.
+#' * [test_edges()] gives each pair an interval and a p-value.
+#' * [bootstrap_network()] says how stable the edges and the nodes' order are.
 #' * [compare_networks()] tests whether two groups differ.
 #'
 #' @section Your own problem:

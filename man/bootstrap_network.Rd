@@ -70,21 +70,21 @@ draws that table.
 }
 \description{
 Repeats the whole fit on resamples of its rows, with the same settings. If
-the fit chose its penalty, each resample chooses its own. \code{type = "rows"}
-gives an interval for each edge, and \code{"drop"} tells whether the measures of
-\code{\link[=node_list]{node_list()}} would survive the loss of many rows.
+the fit chose its graph, each resample chooses its own, by the rule that the
+fit ended with. \code{type = "rows"} gives an interval for each edge, and \code{"drop"}
+tells whether the measures of \code{\link[=node_list]{node_list()}} would survive the loss of many
+rows.
 }
 \section{Intervals}{
 
 Rows are drawn with replacement, and an interval lies between two quantiles
 (of type 6) of an edge's weights, which are 0 where a resample lacks it.
 
-\strong{The interval of a penalised weight is no test of zero.} The penalty pulls
-every weight towards zero, and its interval with it. The interval shows how
-much the estimate would vary from sample to sample, and often falls short of
-a true weight. For intervals that hold the true weights, fit with
-\code{refit = TRUE} or \code{lambda = 0}. The weight of an edge with no sign is a norm,
-which noise can only raise, so its interval is no test either.
+\strong{These intervals show how much an estimate varies, and are no test of
+zero.} A penalty pulls every weight towards zero, and its interval with it.
+Choosing a graph sets a weak edge to zero in most resamples, even with
+\code{refit = TRUE}, so its interval can miss the true weight almost always. For
+tests, and for intervals that hold the true weights, use \code{\link[=test_edges]{test_edges()}}.
 
 \code{share} says how often an edge was chosen. It is not a probability that the
 edge is real: a resample adds its own noise to that of the data, and so has
@@ -132,5 +132,5 @@ networks and their accuracy: a tutorial paper. \emph{Behavior Research Methods}
 50, 195-212. \doi{10.3758/s13428-017-0862-1}
 }
 \seealso{
-\code{\link[=compare_networks]{compare_networks()}}
+\code{\link[=test_edges]{test_edges()}} and \code{\link[=compare_networks]{compare_networks()}}.
 }

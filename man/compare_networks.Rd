@@ -61,6 +61,8 @@ with a row for each edge of either fit, largest difference first: \code{from},
 \item{permuted}{A matrix of both statistics, with a row for each deal.}
 \item{times, converged}{How many deals were fitted, and whether each
 converged.}
+\item{lambda}{\code{NULL} if the fits themselves were compared, or else the
+penalty of the estimates that stood in for them.}
 \item{names, n, graphs, paired, call}{What was compared.}
 }
 \description{
@@ -87,6 +89,17 @@ standardise. That leaves the two networks as they are, and keeps a difference
 in means out of the pooled correlations. For categorical and ordinal
 variables, the hypothesis is that the groups have the same distribution,
 margins included. Sampling weights are scaled to a mean of 1 in each group.
+}
+
+\section{Graphs that were chosen by their false discovery rate}{
+
+Such a fit either keeps an edge at its full weight or drops it, so two samples
+of one network can differ by a whole edge. A test of those fits would have
+little power. If either fit is of that kind, as those of \code{\link[=fit_network]{fit_network()}} are,
+both groups are instead fitted with one small penalty, which depends only on
+the numbers of rows and variables. The tests, the table and the plots are of
+these penalised estimates, which have more edges than the fits. \code{print()} says
+so, and \code{lambda} holds the penalty.
 }
 
 \section{Resamples}{

@@ -71,14 +71,14 @@ heavy-tailed variables, and \code{"polychoric"} suits Likert items.}
 has in common, \code{"omit"} uses complete rows, \code{"fail"} is an error, and
 \code{"ml"} uses every row by maximum likelihood.}
 
-\item{select}{One string: how to choose from a path; see \link{pqn_selection}.}
+\item{select}{One string: how to choose the graph; see \link{pqn_selection}.}
 
 \item{gamma}{Non-negative number: EBIC's preference for sparse graphs.}
 
 \item{n_lambda, lambda_ratio}{\code{NULL} or numbers: the length of the automatic
 path, and its last value as a share of its first. The defaults are 100 and
-0.01; cross-validation takes 30 and 0.01, and StARS 30 and 0.1. Past 60
-variables, a slow automatic path ends once EBIC or BIC has clearly turned.}
+0.01; cross-validation takes 30 and 0.01, StARS 30 and 0.1, and \code{"fdr"} 20
+and 0.01. An automatic path may end early, once the choice is clear.}
 
 \item{folds, subsamples}{For cross-validation, the number of folds or a label
 for each row; for StARS, the number of subsamples.}
@@ -123,7 +123,7 @@ non-zero entries above it.}
 The others are:
 \item{selected, selection}{The chosen penalty's index, and the scores.}
 \item{refit}{\code{NULL}, or the chosen graph's \code{precision} without the penalty,
-with its \code{trace}, \code{gap}, \code{iterations} and \code{converged} (always \code{TRUE}).}
+with its \code{trace}, \code{gap}, \code{iterations} and \code{converged}.}
 \item{em}{\code{NULL}, or how EM ended: \code{converged}, \code{residual} (the largest
 relative change that one more step would make), \code{iterations}, and the
 rows of any \code{prior}. If EM has not converged, then no fit has.}
@@ -132,6 +132,7 @@ Pass them on to repeat one of its fits.}
 \item{center, scale}{What takes the data to the scale of \eqn{S}.}
 \item{data, weights, ordinal}{The rows used, their weights, and the levels
 of any factors; or \code{NULL}.}
+\item{cov}{That argument, if \code{n} was given too, for \code{\link[=test_edges]{test_edges()}}.}
 \item{settings}{What resampling needs to repeat the fit.}
 \item{variables, n, groups, norm, method, correlation, na, weight_type,
 call}{What was fitted.}
@@ -189,7 +190,14 @@ each pairwise value moves as far as EM moves that of the normal scores.
 
 \section{Choosing the penalty}{
 
-See \link{pqn_selection} for the rules. For complete rows and Pearson's
+See \link{pqn_selection} for the rules. The default is EBIC. To know how many of
+the edges are false, use \code{select = "fdr"}, as \code{\link[=fit_network]{fit_network()}} does. The fit
+turns to that rule by itself, and says so, if EBIC keeps no edge and the other
+rule finds some. It does not if you gave \code{select}, \code{gamma}, \code{lambda},
+\code{n_lambda}, \code{lambda_ratio}, \code{groups}, \code{refit = FALSE}, or \code{penalty_weights}
+other than 0, 1 and \code{Inf}.
+
+For complete rows and Pearson's
 correlation, or for \code{cov}, EBIC is
 \deqn{-n(\log\det K - \mathrm{tr}(SK)) + E\log n + 4\gamma E\log p}{
 -n (log det K - tr(S K)) + E log n + 4 gamma E log p}
@@ -262,6 +270,9 @@ two p x p matrices, as long as they are within the option
 error that names a penalty to try. The matrices are always needed for \code{cov},
 \code{groups}, \code{penalty_weights}, \code{method}, \code{na = "ml"} and correlations other
 than Pearson's. Without them, \code{start} is not used.
+
+With \code{select = "fdr"} neither the search nor its fit forms a square matrix of
+numbers, even if the variables are strongly correlated.
 }
 
 \section{Very many rows}{

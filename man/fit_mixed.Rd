@@ -75,7 +75,7 @@ edge unpenalised, and \code{Inf} forbids it. The diagonal is ignored.}
 \item{na}{One string. \code{"omit"} leaves out the rows with a missing value, with
 a message; \code{"fail"} refuses them; \code{"ml"} uses their observed cells.}
 
-\item{select}{The rule that chooses from a path.}
+\item{select}{One string: how to choose the graph; see \link{pqn_selection}.}
 
 \item{gamma}{Non-negative number: larger values make EBIC choose fewer edges.}
 

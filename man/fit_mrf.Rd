@@ -64,7 +64,7 @@ Unless it is given, a message suggests it where it would help.}
 \item{na}{One string. \code{"omit"} leaves out the rows with a missing value, with
 a message; \code{"fail"} refuses them; \code{"ml"} uses their observed cells.}
 
-\item{select}{The rule that chooses from a path.}
+\item{select}{One string: how to choose the graph; see \link{pqn_selection}.}
 
 \item{gamma}{Non-negative number: larger values make EBIC choose fewer edges.}
 
@@ -178,12 +178,9 @@ refit does not converge has the score \code{NA}, with a warning.
 An automatic path ends early, once its score has clearly turned or its graph
 is complete.
 
-Only the graphs of the path compete. Among strongly linked variables, the
-exact likelihood's path admits false edges before the last true ones, and the
-best graph has them all. So on an automatic path, a graph of nine or more
-edges is also refitted without its weakest quarter, and a message says if
-those earn under half their cost. \code{likelihood = "pseudo"} usually admits
-fewer false edges, though it too can admit some.
+Only the graphs of the path compete. Among strongly linked variables, the path
+admits false edges before the last true ones, and the best graph has them
+all. \code{select = "fdr"}, which \code{\link[=fit_network]{fit_network()}} uses, judges each edge on its own.
 }
 
 \section{The refit}{
@@ -191,7 +188,8 @@ fewer false edges, though it too can admit some.
 The penalty shrinks the tables that it keeps, often to less than half their
 size. So a fit with a \code{refit} shows that instead: \code{\link[=coef]{coef()}}, \code{\link[=adjacency]{adjacency()}},
 \code{\link[=predict]{predict()}}, \code{\link[=simulate]{simulate()}}, \code{\link[=logLik]{logLik()}} and the other accessors use it unless
-they are given \code{lambda}. The graph is still the one at \code{lambda[selected]}.
+they are given \code{lambda}. The graph is the one at \code{lambda[selected]}, unless
+\code{select = "fdr"} chose it.
 
 The refit is the model that EBIC scores. It minimises the loss plus
 \code{ridge} / 2 times the sum of the tables' squares, where \code{ridge} is 1 / (4 n),
@@ -213,14 +211,23 @@ The exact likelihood is then that of the observed cells, summed over each
 row's missing ones. It need not be convex, so the certificate shows a
 stationary point.
 
-The pseudo-likelihood is approximated by stochastic EM, which draws the
-missing cells from the field and refits the field in turn.
+The pseudo-likelihood is approximated by stochastic EM, which completes the
+rows from the field and refits the field in turn.
 \itemize{
-\item A row with gaps gets about ten sets of draws, or as few as two in large
-data. They come from a fixed sequence, so the fit repeats, and R's seed is
-not used. They add an error that is small beside the sampling error.
+\item A row with gaps is completed in several copies. It gets about ten if it
+lacks a column that is often missing, overall or at one level of another.
+It gets more in small data, and as few as one in large data with few gaps.
+If that allows a copy for each joint state of its missing cells, those are
+weighted by their probabilities. Otherwise the cells are drawn, which adds
+an error that is small beside the sampling error.
+\item The draws come from a fixed sequence, so the fit repeats, and R's seed is
+not used. They are dealt out in an order that is found from the data. So
+the fit does not depend on the order or the names of the rows, columns and
+levels, or on a continuous column's units. Only columns or levels that the
+data cannot tell apart, such as exact copies, may swap their results.
 \item The number of rounds is set by how seldom the two ends of an edge are
-observed together. It may not exceed \code{control$max_iter}.
+observed together. With few gaps it is one for each short step of a path.
+It may not exceed \code{control$max_iter}.
 \item The certificate, \code{loss} and \code{objective} are those of the last completed
 rows. The certificate does not cover the error of the draws.
 \item EBIC does not count draws as evidence. It finds the change in the observed

@@ -10,19 +10,23 @@ fit_network(x = NULL, ..., types = NULL, cov = NULL, n = NULL)
 \item{x}{A data frame of numbers, factors, text and logicals; a matrix; or a
 contingency table.}
 
-\item{...}{Named arguments for the model's function, such as \code{weights},
-\code{gamma} or \code{select}. They override the settings in Details.}
+\item{...}{Named arguments for the model's function, such as \code{fdr},
+\code{weights} or \code{select}. They override the settings in Details.}
 
 \item{types}{\code{NULL}, or a character vector of \code{"continuous"}, \code{"ordinal"} and
 \code{"categorical"}, named after the columns whose class it overrides. Without
 names it has one type for all the columns, or one for each.}
+
+\item{cov, n}{A covariance or correlation matrix in place of \code{x}, and the
+number of rows that it came from.}
 }
 \value{
 The fit, of class \code{pqn_ggm}, \code{pqn_mrf} or \code{pqn_mixed}.
 }
 \description{
-Picks a model from the columns, fits it with the settings that recover graphs
-best, says what it picked, and returns that fit.
+Finds which variables are related once all the others are held fixed. It picks
+a model from the columns, and keeps the edges that pass a test, so that at
+most about one in ten of them is false.
 }
 \details{
 \tabular{ll}{
@@ -41,9 +45,16 @@ such answers. Beside ordinal columns, whole numbers with
 up to ten values count as ordinal too; if \code{types} says that they are
 continuous, the model is \code{\link[=fit_mixed]{fit_mixed()}}.
 
-Each model gets \code{refit = TRUE}, \code{standardize = TRUE} and \code{na = "ml"}. So
-graphs are judged and shown without the penalty's shrinkage, lopsided
-variables get their edges, and every row is used.
+Each model gets \code{select = "fdr"}, \code{standardize = TRUE} and \code{na = "ml"}, and a
+message shows the call. The edges are chosen at a false discovery rate of 0.1,
+or at the \code{fdr} that you give; \link{pqn_selection} says how, and when that rate
+may not hold. Their weights are fitted without a penalty, and every row is
+used. A Gaussian model of over 1,000 columns gets \code{na = "pairwise"}.
+
+The graph is instead chosen from a path of penalties, by EBIC and with
+\code{refit = TRUE}, if you give \code{select = "ebic"} or an argument that only a path
+uses. Those are \code{gamma}, \code{lambda}, \code{n_lambda}, \code{lambda_ratio}, \code{tau},
+\code{groups}, \code{refit = FALSE}, and \code{penalty_weights} other than 0, 1 and \code{Inf}.
 
 Columns that look like identifiers, dates or free text are refused by name.
 Leave them out of \code{x}.
@@ -53,10 +64,11 @@ fit <- fit_network(iris)
 edge_list(fit)
 plot(fit)
 
-fit_network(airquality[1:4])
+fit_network(airquality[1:4], fdr = 0.05)
+fit_network(cov = Harman74.cor$cov, n = Harman74.cor$n.obs)
 fit_network(mtcars, types = c(cyl = "ordinal", gear = "categorical"))
 }
 \seealso{
-\code{\link[=edge_list]{edge_list()}}, \code{\link[=node_list]{node_list()}}, \code{\link[=plot.pqn_mixed]{plot.pqn_mixed()}},
+\code{\link[=edge_list]{edge_list()}}, \code{\link[=test_edges]{test_edges()}}, \code{\link[=node_list]{node_list()}}, \code{\link[=plot.pqn_mixed]{plot.pqn_mixed()}},
 \code{\link[=bootstrap_network]{bootstrap_network()}} and \code{\link[=compare_networks]{compare_networks()}}.
 }

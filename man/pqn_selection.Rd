@@ -2,16 +2,19 @@
 % Please edit documentation in R/select.R
 \name{pqn_selection}
 \alias{pqn_selection}
-\title{Choosing the penalty}
+\title{Choosing a graph or a penalty}
 \description{
 \code{\link[=fit_ggm]{fit_ggm()}}, \code{\link[=fit_mrf]{fit_mrf()}}, \code{\link[=fit_mixed]{fit_mixed()}} and \code{\link[=fit_lasso]{fit_lasso()}} fit a path of
 penalties and choose one by the rule that \code{select} names. Accessors use that
 one, unless given another value of the path as \code{lambda}.
-\code{plot(fit, type = "selection")} draws the scores.
+\code{plot(fit, type = "selection")} draws the scores. A network's graph can
+instead be chosen edge by edge, as \code{\link[=fit_network]{fit_network()}} does.
 }
 \section{Rules}{
 
 \describe{
+\item{\code{"fdr"}}{The edges that pass a test at the false discovery rate
+\code{fdr}; see the next section. It is for networks only.}
 \item{\code{"ebic"}, \code{"bic"}}{The least value of deviance + (parameters) log n
 + 4 \code{gamma} (edges) log p, where BIC has \code{gamma = 0}.
 If graphs are scored by their refits, as a field's always are, then an
@@ -25,12 +28,13 @@ a table's counts, are split as the observations behind them would be.}
 \item{\code{"stars"}}{The path is refitted on \code{subsamples} subsamples, each of
 10 sqrt(n) rows, or of 0.8 n up to n = 156. If a pair is an edge in a
 share s of them, its instability is 2 s (1 - s). The choice is the last
-penalty before the mean over all pairs exceeds 0.05; the package huge
-allows 0.1. If instability leaps across that threshold, an automatic path
-gains nine more penalties there.
+penalty before the mean over all pairs exceeds the threshold
+\code{instability}. The package huge doubles that measure, so its default of
+0.1 is our 0.05. If instability leaps across the threshold, an automatic
+path gains nine more penalties there.
 }
 }
-The last two draw on R's random numbers, so call \code{\link[=set.seed]{set.seed()}} to repeat them.
+Cross-validation and StARS draw on R's random numbers, so call \code{\link[=set.seed]{set.seed()}} to repeat them.
 
 With few variables, true edges that enter together make a bump above StARS's
 threshold. The search passes over a bump if, before the penalty has halved,
@@ -39,8 +43,53 @@ edges, and share four fifths of their edges. If the path starts above the
 threshold, the search begins at the first stable graphs that are that sparse.
 Failing those, the largest penalty is chosen, with a warning.
 
+Past 120 variables, StARS stops soon after the threshold is passed. Three
+subsamples go on until the penalty has halved, and the others follow unless
+those three disagree far too much for a bump to end. An automatic path ends
+where the scores do. A \code{lambda} that you give is fitted whole, and its later
+scores are \code{NA}.
+
 StARS bounds instability, and does not test edges. So it keeps some in pure
-noise, often 2\% of the pairs. To learn whether there are any edges, use EBIC.
+noise, often 2\% of the pairs. To learn whether there are any edges, use
+\code{"fdr"}.
+}
+
+\section{The false discovery rate}{
+
+With \code{select = "fdr"}, at most about the share \code{fdr} of the edges are false,
+on average over samples. Data with no edges at all give an empty graph about
+nine times in ten. Lower \code{fdr} for fewer and surer edges.
+
+Each variable is regressed on its neighbours, by least squares if it is a
+number and by logistic regression if it is a category. That gives a test for
+adding each other variable, and for dropping each neighbour. The search adds
+and drops one edge at a time. Among m pairs, the k-th edge needs a p-value
+below \code{fdr} k / (m + 1 - k (1 - \code{fdr})) (Benjamini and Gavrilov, 2009). The
+tests allow for skew, outliers, missing values and sampling weights. An edge
+between ratings, which are whole numbers with up to ten values, must pass on
+both their Pearson and their polychoric correlations.
+
+The fit is the unpenalised one on the chosen graph. A \code{penalty_weights} of 0
+forces an edge and \code{Inf} forbids it. A variable that others determine, such
+as a copy or a total, gets no edges, with a warning. The fit also holds a
+short path for an accessor's \verb{lambda =}, and \code{selected} is the penalty whose
+graph is nearest to the chosen one.
+
+The rate is an approximation, which \code{vignette("benchmarks")} measures. More
+edges can be false in these cases:
+\itemize{
+\item The rows are not independent, as with repeated measures of the same people.
+\item The rows are too few to find most of the true edges. A false edge can then
+stand in for a true path that was missed. With many more columns than rows,
+the true graph must be sparse.
+\item The rows are many, and a relation is far from linear. The model then
+needs further edges to make up for that.
+\item Only \code{cov} was given, and the rows were skewed or incomplete.
+\item The rows are many, and ratings were taken as exact measurements. That is so
+for the ordinal variables of \code{\link[=fit_mixed]{fit_mixed()}}, and above 250 variables.
+}
+
+\code{print()} points out the last two. The others cannot be seen from the fit.
 }
 
 \section{The \code{selection} field}{
@@ -50,7 +99,9 @@ rule in words), \code{measure} (the score in words), \code{score} (one for each
 penalty; \code{NA} where it was not scored) and \code{selected} (an index).
 Cross-validation adds \code{se}, the scores' standard errors, and \code{one_se}, the
 index of the largest penalty within one standard error of the best. StARS
-adds \code{threshold}.
+adds \code{threshold}. \code{"fdr"} adds \code{fdr}; \code{expected_false}, which is that share of
+the edges that were not forced; and any \code{caveat} about it. Its \code{score} is how
+many edges differ from the chosen graph, and it is there for one penalty too.
 }
 
 \section{More than one process}{
@@ -71,6 +122,8 @@ progress bar. Set the option \code{pqnewton.progress} to \code{FALSE} to hide it
 }
 
 \examples{
+fit_ggm(swiss, select = "fdr", fdr = 0.05)
+
 set.seed(1)
 fit <- fit_ggm(swiss, select = "cv", folds = 5)
 plot(fit, "selection")
@@ -79,6 +132,10 @@ plot(fit, "selection")
 edge_list(fit, lambda = fit$lambda[fit$selection$one_se])
 }
 \references{
+Benjamini, Y. and Gavrilov, Y. (2009). A simple forward selection procedure
+based on false discovery rate control. \emph{Annals of Applied Statistics} 3,
+179-198. \doi{10.1214/08-AOAS194}
+
 Foygel, R. and Drton, M. (2010). Extended Bayesian information criteria for
 Gaussian graphical models. \emph{Advances in Neural Information Processing
 Systems} 23. \url{https://arxiv.org/abs/1011.6640}

@@ -29,7 +29,8 @@ machines and total variation denoising.
 \itemize{
 \item \code{\link[=edge_list]{edge_list()}}, \code{\link[=adjacency]{adjacency()}} and \code{\link[=node_list]{node_list()}} give its edges and nodes,
 and \link[=plot.pqn_ggm]{plot()} draws it.
-\item \code{\link[=bootstrap_network]{bootstrap_network()}} says how sure the edges are.
+\item \code{\link[=test_edges]{test_edges()}} gives each pair an interval and a p-value.
+\item \code{\link[=bootstrap_network]{bootstrap_network()}} says how stable the edges and the nodes' order are.
 \item \code{\link[=compare_networks]{compare_networks()}} tests whether two groups differ.
 }
 }

@@ -97,8 +97,4 @@ gene_case("muscle cells, 200 x 20,000", ggm_muscle_cells(), TRUE,
 )
 gene_case("bladder arrays, 57 x 22,283", ggm_bladder(), needs = "bladderbatch")
 gene_case("leukaemia, 38 x 3,051", ggm_leukaemia()$x, data = ggm_leukaemia_file)
-
-# The gaps are filled by each gene's mean, or else EM would take all the time.
-gene_case("yeast, 173 x 6,152", apply(ggm_yeast(), 2L, function(values) {
-  replace(values, is.na(values), mean(values, na.rm = TRUE))
-}), data = ggm_yeast_file)
+gene_case("yeast, 173 x 6,152, with gaps", ggm_yeast(), data = ggm_yeast_file)

@@ -71,8 +71,10 @@ static pqn_fdr_data read_data(SEXP list) {
     single = single && widths[i] <= 1;
   }
   const size_t side = first[nodes];
-  pqn_fdr_data d = {nodes, side, first, pqn_get_number(list, "n"),
-                    .rows = (size_t)Rf_xlength(pqn_field(list, "weights"))};
+  pqn_fdr_data d = {
+      nodes,        side,
+      first,        pqn_get_number(list, "n"),
+      .threads = 1, .rows = (size_t)Rf_xlength(pqn_field(list, "weights"))};
   read_correlations(list, &d);
   if (d.rows == 0) return d;
   d.weight = pqn_get_doubles(list, "weights", d.rows);
@@ -146,6 +148,7 @@ static void run_search(void *state, size_t task) {
 SEXP pqn_call_fdr_search(SEXP evidence, SEXP search, SEXP control) {
   const pqn_control limits = pqn_read_control(control);
   job j = read_job(evidence, pqn_field(search, "pairs"));
+  j.data.threads = limits.threads;
   j.rule = (pqn_fdr_rule){pqn_get_number(search, "rate"),
                           pqn_get_number(search, "tests"), &limits};
   const char *names[] = {"state", "statistic", "finished", ""};

@@ -243,6 +243,8 @@ test_that("skewed noise seldom gives an edge", {
   expect_lte(mean(replicate(40, count_edges(counts())) > 0), 0.15)
   taxa <- as.matrix(read_scale("amgut"))
   expect_lte(mean(replicate(40, count_edges(apply(taxa, 2, sample))) > 0), 0.15)
+  shuffled <- withr::with_seed(3, apply(taxa, 2, sample))
+  expect_pqn_warning(fit_ggm(shuffled), "allow for skew")
 })
 
 test_that("with missing values, no order of columns, levels or rows matters", {

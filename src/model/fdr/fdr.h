@@ -43,6 +43,7 @@ typedef struct pqn_fdr_data {
   const double *spread;
   const double *ridge; /* on each feature's coefficients */
   double *start;       /* (features + 1) x features: the latest coefficients */
+  int threads;
 } pqn_fdr_data;
 
 typedef struct {

@@ -156,7 +156,7 @@ static bool factorise(const model *m) {
       pqn_mrf_covariance(&m->at.rows, m->expected, a, b, weight);
       pqn_cross_products(&x, NULL, 0, m->columns, weight,
                          m->factor + (a + b * m->size) * m->columns, m->size,
-                         1);
+                         y->data->threads);
     }
   pqn_release(mark);
   pqn_add_scaled(m->size * m->size, m->factor, 1, m->penalty, m->factor);
