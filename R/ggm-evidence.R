@@ -173,7 +173,8 @@ ggm_stored_evidence <- function(fit, arg) {
     )
   } else {
     data$cov <- read_stored(fit, "pqn_ggm", arg, list(cov = function(x) {
-      is.double(x) && all(dim(x) == length(data$names), is.finite(x))
+      is.double(x) && is.matrix(x) && !is.object(x) &&
+        all(dim(x) == length(data$names), is.finite(x))
     }))$cov
   }
   control <- as_control(NULL)

@@ -64,10 +64,11 @@ Each variable is regressed on its neighbours, by least squares if it is a
 number and by logistic regression if it is a category. That gives a test for
 adding each other variable, and for dropping each neighbour. The search adds
 and drops one edge at a time. Among m pairs, the k-th edge needs a p-value
-below \code{fdr} k / (m + 1 - k (1 - \code{fdr})) (Benjamini and Gavrilov, 2009). The
-tests allow for skew, outliers, missing values and sampling weights. An edge
-between ratings, which are whole numbers with up to ten values, must pass on
-both their Pearson and their polychoric correlations.
+below \code{fdr} k / (m + 1 - k (1 - \code{fdr})) (Benjamini and Gavrilov, 2009), and
+also below \code{fdr} itself. The tests allow for skew, outliers, missing values
+and sampling weights. In a Gaussian model, an edge between ratings, which are
+whole numbers with up to ten values, must pass on both their Pearson and their
+polychoric correlations.
 
 The fit is the unpenalised one on the chosen graph. A \code{penalty_weights} of 0
 forces an edge and \code{Inf} forbids it. A variable that others determine, such

@@ -25,13 +25,14 @@ peers <- local({
     "qgraph::EBICglasso" = peer(c(scales, "wide"), function(x, kind) {
       by_qgraph(as.matrix(x), correlation(kind))
     }),
-    # Its stepwise default takes a few seconds up to 21 items, and is turned off
-    # beyond that, which means for bfi. With gaps, n is the mean over the pairs.
+    # Its stepwise default takes a few seconds up to 21 items. It is turned off
+    # beyond that, and for a nearly singular matrix, on which it can take half
+    # an hour. With gaps, n is the mean over the pairs.
     "qgraph::ggmModSelect" = peer(scales, function(x, kind) {
-      qgraph::ggmModSelect(
-        cor_for_qgraph(as.matrix(x), correlation(kind)),
-        mean(crossprod(!is.na(x))),
-        stepwise = ncol(x) <= 21L, verbose = FALSE
+      cor <- cor_for_qgraph(as.matrix(x), correlation(kind))
+      quick <- ncol(x) <= 21L && min(eigen(cor, TRUE, TRUE)$values) > 0.01
+      qgraph::ggmModSelect(cor, mean(crossprod(!is.na(x))),
+        stepwise = quick, verbose = FALSE
       )$graph
     }),
     huge = peer(c(scales, "wide"), function(x, kind) {

@@ -1,6 +1,6 @@
 # Data and plain R references for the tests of edges.
 
-quietly <- function(code) suppressMessages(code)
+quietly <- function(code) suppressMessages(code, "pqn_message")
 
 # A fit's edges as sorted text, which no order of the columns changes.
 edge_names <- function(fit) {
@@ -63,7 +63,7 @@ expect_settled <- function(fit, x, reference, margin = 0) {
   k <- sum(graph) / 2 + 0:1
   q <- fit$selection$fdr
   level <- q * k / (nrow(pairs) + 1 - k * (1 - q))
-  cost <- qchisq(level, 1, lower.tail = FALSE)
+  cost <- qchisq(pmin(level, q), 1, lower.tail = FALSE)
   testthat::expect_gt(min(statistic[graph[pairs]]), cost[1] - margin)
   testthat::expect_lt(max(statistic[!graph[pairs]]), cost[2] + margin)
 }

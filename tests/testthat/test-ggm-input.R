@@ -217,6 +217,8 @@ test_that("a rank correlation takes ordered factors", {
 
 test_that("missing cells and very unequal variances are pointed out", {
   expect_output(print(fit_ggm(airquality, 0.1)), "Missing: 44 cells")
-  expect_message(fit_ggm(state.x77, standardize = FALSE), "`Area`.*standardize")
+  expect_message(
+    fit_ggm(state.x77, standardize = FALSE, gamma = 0.5), "`Area`.*standardize"
+  )
   expect_silent(fit_ggm(state.x77))
 })

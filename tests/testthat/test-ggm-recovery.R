@@ -74,13 +74,12 @@ test_that("an indefinite `cov` gets a sound choice, and a message", {
   expect_silent(fit_ggm(cov = cor(noise(10, 20)), n = 10))
 })
 
-test_that("an empty graph of correlated variables is explained", {
+test_that("an empty graph of correlated variables gives way to the search", {
   expect_silent(fit_ggm(noise(100, 150), n_lambda = 10))
   x <- stock_returns()[1:100, 1:150]
-  expect_message(
-    fit <- fit_ggm(x, n_lambda = 20), "0.31.*100 rows are too few.*refit"
-  )
-  expect_identical(nrow(edge_list(fit)), 0L)
+  expect_identical(nrow(edge_list(fit_ggm(x, n_lambda = 20))), 0L)
+  expect_message(fit <- fit_ggm(x), "EBIC keeps no edge")
+  expect_gt(nrow(edge_list(fit)), 50)
   expect_gt(edges_of(x, refit = TRUE, lambda_ratio = 0.3, n_lambda = 30), 50)
 })
 

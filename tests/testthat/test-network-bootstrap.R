@@ -2,7 +2,6 @@ rows <- withr::with_seed(1, chain_rows(120))
 gappy <- replace(rows, withr::with_seed(2, sample(600, 40)), NA)
 items <- list2DF(lapply(as.data.frame(rows), cut, 3, ordered_result = TRUE))
 
-quietly <- function(code) suppressMessages(code, "pqn_message")
 boot_of <- function(fit, times, ...) {
   withr::with_seed(1, bootstrap_network(fit, times, ...))
 }
@@ -14,13 +13,14 @@ test_that("a resample repeats the whole fit, with its settings", {
   expect_repeats(fit_ggm, rows, c(0.3, 0.1, 0.03), select = "bic")
   expect_repeats(fit_ggm, rows, gamma = 2, n_lambda = 7, lambda_ratio = 0.2)
   expect_repeats(fit_ggm, rows, refit = TRUE)
-  expect_repeats(fit_ggm, rows * 3, standardize = FALSE, n = 40)
+  # Some of these resamples are empty. They keep EBIC, as a new call would not.
+  expect_repeats(fit_ggm, rows * 3, standardize = FALSE, n = 40, gamma = 0.5)
+  expect_repeats(fit_ggm, items, correlation = "polychoric", gamma = 0.5)
   expect_repeats(fit_ggm, rows, penalty_weights = free)
   expect_repeats(fit_ggm, rows, groups = c(1, 1, 2, 2, 3), n_lambda = 10)
   expect_repeats(fit_ggm, rows, weights = rep(1:3, 40))
   expect_repeats(fit_ggm, rows, weights = 1.5 + sin(1:120))
   expect_repeats(fit_ggm, rows, correlation = "kendall")
-  expect_repeats(fit_ggm, items, correlation = "polychoric")
   for (na in c("pairwise", "omit", "ml")) {
     expect_repeats(fit_ggm, gappy, na = na)
     expect_repeats(fit_ggm, gappy, na = na, refit = TRUE)

@@ -80,6 +80,9 @@ test_that("every model has the parts that the route calls", {
   for (model in network_models()) {
     wanted <- c(names(toy_model), "graph", "lines", "predictability", "rows")
     optional <- c("check_path", "repeats", "paths", "batch")
+    wanted <- c(
+      wanted, "evidence", "stored_evidence", "short_path", "refit_graph"
+    )
     expect_setequal(setdiff(names(model), optional), wanted)
   }
 })

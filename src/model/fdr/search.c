@@ -3,6 +3,9 @@
  *
  *   q k / (m + 1 - k (1 - q)).
  *
+ * It must also be below q. Once most pairs are edges that formula would admit
+ * the rest with next to no evidence, since few could still be false.
+ *
  * A pair has a statistic at each end, from that node's regression on its
  * neighbours, and is judged by their mean. Each end is weighted by the share of
  * its variance that is unexplained, to which its information is about
@@ -72,7 +75,7 @@ typedef struct {
 static double cost(const search *s, size_t k) {
   const double q = s->rule->rate, rank = (double)k;
   const double level = q * rank / (s->rule->tests + 1 - rank * (1 - q));
-  return pow(Rf_qnorm5(pqn_min(level, 1) / 2, 0, 1, 0, 0), 2);
+  return pow(Rf_qnorm5(pqn_min(level, q) / 2, 0, 1, 0, 0), 2);
 }
 
 /* The value on one degree of freedom that has the same p-value as the mean of a
