@@ -64,7 +64,10 @@ warn_determined <- function(sets, names, alone = FALSE) {
       "%s%s.", if (alone) {
         "That arithmetic would hide the real edges, so none is given to %s."
       } else {
-        "Their edges show that arithmetic, and hide the real ones. Leave out %s."
+        paste(
+          "Their edges show that arithmetic, and hide the real ones.",
+          "Leave out %s."
+        )
       }
     ),
     paste(utils::head(each, 3L), collapse = "; "),

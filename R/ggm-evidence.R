@@ -16,12 +16,13 @@ ggm_evidence <- function(problem) {
     target <- problem$target %||% ggm_target_of_matrix(data)
     return(c(evidence, list(
       cor = as_correlations(target$cov), n = target$n, note = target$note,
-      caveat = "With `cov` alone, that assumes normal rows and no missing values."
+      caveat = "With `cov` alone, that assumes normal, complete rows."
     )))
   }
   scores <- problem$data$x <- ggm_scores(data, problem$recipe)
   of_scores <- as_correlations(ggm_score_covariance(problem))
-  shares <- row_shares(data[["weights"]], nrow(scores), data$weight_type, data$n)
+  shares <-
+    row_shares(data[["weights"]], nrow(scores), data$weight_type, data$n)
   em <- problem$estimate[["em"]]
   z <- if (is.null(em)) {
     moments <- column_moments(scores, data[["weights"]])
@@ -159,9 +160,9 @@ ggm_stored_evidence <- function(fit, arg) {
     data$x <- data.matrix(ggm_rows(fit, arg)$x) + 0
     data$weights <- fit[["weights"]]
     data$weight_type <- fit$weight_type
-    data$count <- sample_size(
-      list(rows = seq_len(nrow(data$x)), weights = data$weights), fit$weight_type
-    )
+    data$count <- count_observations(
+      data$weights, nrow(data$x), fit$weight_type, FALSE
+    )$n
     data$ordinal <- fit[["ordinal"]]
   } else if (is.null(fit[["cov"]]) || is.null(data$n)) {
     abort(
@@ -178,7 +179,8 @@ ggm_stored_evidence <- function(fit, arg) {
     }))$cov
   }
   control <- as_control(NULL)
-  recipe <- ggm_recipe(fit[["correlation"]] %||% "pearson", TRUE, fit$na, control)
+  recipe <-
+    ggm_recipe(fit[["correlation"]] %||% "pearson", TRUE, fit$na, control)
   if (recipe$correlation == "polychoric") data$cut <- ggm_cut_columns(data)
   problem <- c(ggm_spec(data$names), list(
     data = data, recipe = recipe, control = control, own_weights = FALSE

@@ -20,7 +20,7 @@ ggm_rule_name <- function(rule, data, lambda, chosen) {
     return(rule$name)
   }
   if (chosen || rule$automatic) {
-    abort("Give the sample size as `n`, to choose `lambda`; or give `lambda`.")
+    abort("Give the sample size as `n`, to choose a graph; or give `lambda`.")
   }
   inform("Without `n` no penalty is chosen, and accessors use the smallest.")
   "none"

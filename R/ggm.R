@@ -47,8 +47,8 @@
 #' @section Choosing the penalty:
 #' See [pqn_selection] for the rules. The default is EBIC. To know how many of
 #' the edges are false, use `select = "fdr"`, as [fit_network()] does. The fit
-#' turns to that rule by itself, and says so, if EBIC keeps no edge and the other
-#' rule finds some. It does not if you gave `select`, `gamma`, `lambda`,
+#' turns to that rule by itself, and says so, if EBIC keeps no edge and the
+#' other rule finds some. It does not if you gave `select`, `gamma`, `lambda`,
 #' `n_lambda`, `lambda_ratio`, `groups`, `refit = FALSE`, or `penalty_weights`
 #' other than 0, 1 and `Inf`.
 #'

@@ -1,8 +1,8 @@
 #' Learn a network from any data frame
 #'
-#' Finds which variables are related once all the others are held fixed. It picks
-#' a model from the columns, and keeps the edges that pass a test, so that at
-#' most about one in ten of them is false.
+#' Finds which variables are related once all the others are held fixed. It
+#' picks a model from the columns, and keeps the edges that pass a test, so that
+#' at most about one in ten of them is false.
 #'
 #' | the columns are | the model |
 #' |---|---|
@@ -19,10 +19,10 @@
 #' continuous, the model is [fit_mixed()].
 #'
 #' Each model gets `select = "fdr"`, `standardize = TRUE` and `na = "ml"`, and a
-#' message shows the call. The edges are chosen at a false discovery rate of 0.1,
-#' or at the `fdr` that you give; [pqn_selection] says how, and when that rate
-#' may not hold. Their weights are fitted without a penalty, and every row is
-#' used. A Gaussian model of over 1,000 columns gets `na = "pairwise"`.
+#' message shows the call. The edges are chosen at a false discovery rate of
+#' 0.1, or at the `fdr` that you give; [pqn_selection] says how, and when that
+#' rate may not hold. Their weights are fitted without a penalty, and every row
+#' is used. A Gaussian model of over 1,000 columns gets `na = "pairwise"`.
 #'
 #' The graph is instead chosen from a path of penalties, by EBIC and with
 #' `refit = TRUE`, if you give `select = "ebic"` or an argument that only a path

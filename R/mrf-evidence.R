@@ -143,7 +143,8 @@ mrf_dependent_sets <- function(evidence, z) {
 #' @inheritParams graph_of
 #' @noRd
 mrf_stored_evidence <- function(fit, arg) {
-  mrf_evidence_of(mrf_field(fit, NULL, arg), mrf_fitted_rows(fit, arg), fit, arg)
+  field <- mrf_field(fit, NULL, arg)
+  mrf_evidence_of(field, mrf_fitted_rows(fit, arg), fit, arg)
 }
 
 mixed_stored_evidence <- function(fit, arg) {

@@ -46,9 +46,10 @@
 #' An automatic path ends early, once its score has clearly turned or its graph
 #' is complete.
 #'
-#' Only the graphs of the path compete. Among strongly linked variables, the path
-#' admits false edges before the last true ones, and the best graph has them
-#' all. `select = "fdr"`, which [fit_network()] uses, judges each edge on its own.
+#' Only the graphs of the path compete. Among strongly linked variables, the
+#' path admits false edges before the last true ones, and the best graph has
+#' them all. `select = "fdr"`, which [fit_network()] uses, judges each edge on
+#' its own.
 #'
 #' @section The refit:
 #' The penalty shrinks the tables that it keeps, often to less than half their

@@ -54,7 +54,7 @@ print.pqn_comparison <- function(x, ...) {
     ),
     if (!is.null(test[["lambda"]])) {
       sprintf(
-        "Estimates: penalised at lambda = %.3g, which vary less than the graphs",
+        "Estimates: penalised at lambda = %.3g, so denser than the fits",
         test$lambda
       )
     },

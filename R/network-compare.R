@@ -10,7 +10,8 @@
 #' `strength` tests the absolute difference in the sum of all absolute weights.
 #' A large p-value is no proof that the networks are alike: with a few hundred
 #' rows, only large differences are found. For binary networks, the test of
-#' strength rejects a little too often; see `vignette("benchmarks")`.
+#' strength rejects a little too often; see `vignette("benchmarks")`. It also
+#' does if one group has many more missing values, and a warning says so.
 #'
 #' An edge's `p_value` compares its difference with the largest of each deal
 #' (Westfall and Young's method). If the groups are alike, the chance that any
@@ -24,13 +25,13 @@
 #' margins included. Sampling weights are scaled to a mean of 1 in each group.
 #'
 #' @section Graphs that were chosen by their false discovery rate:
-#' Such a fit either keeps an edge at its full weight or drops it, so two samples
-#' of one network can differ by a whole edge. A test of those fits would have
-#' little power. If either fit is of that kind, as those of [fit_network()] are,
-#' both groups are instead fitted with one small penalty, which depends only on
-#' the numbers of rows and variables. The tests, the table and the plots are of
-#' these penalised estimates, which have more edges than the fits. `print()` says
-#' so, and `lambda` holds the penalty.
+#' Such a fit either keeps an edge at its full weight or drops it, so two
+#' samples of one network can differ by a whole edge. A test of those fits would
+#' have little power. If either fit is of that kind, as those of [fit_network()]
+#' are, both groups are instead fitted with one small penalty, which depends
+#' only on the numbers of rows and variables. The tests, the table and the plots
+#' are of these penalised estimates, which have more edges than the fits.
+#' `print()` says so, and `lambda` holds the penalty.
 #'
 #' @inheritSection bootstrap_network Resamples
 #' @param a,b Fitted networks of one kind, with the same variables and settings.
@@ -89,6 +90,7 @@ compare_networks <- function(a, b, times = 1000, ..., paired = FALSE,
   searched <- is_fdr_fit(a) || is_fdr_fit(b)
   if (searched) designs <- lapply(designs, as_searched)
   design <- pool_designs(designs[[1L]], designs[[2L]], paired)
+  warn_unequal_gaps(design)
   if (searched) {
     design <- with_smooth_estimates(design)
     graphs <- Map(with_edges_of, graphs, design$real)
@@ -104,6 +106,23 @@ compare_networks <- function(a, b, times = 1000, ..., paired = FALSE,
     graphs = graphs, paired = paired, call = match.call(),
     lambda = if (searched) design$arguments$lambda
   )), "pqn_comparison")
+}
+
+#' Warn if one group has far more missing values. Its network is then noisier
+#' than that of any deal, in which the incomplete rows are shared.
+#' @param design From `pool_designs()`.
+#' @noRd
+warn_unequal_gaps <- function(design) {
+  lost <- tapply(rowMeans(is.na(design$x)), !design$first, mean)
+  if (abs(diff(lost)) > 0.05) {
+    warn(
+      paste(
+        "`a` lacks %.0f%% of its cells and `b` %.0f%%. Missing values add",
+        "noise, so the test of strength may reject for that reason alone."
+      ),
+      100 * lost[1L], 100 * lost[2L]
+    )
+  }
 }
 
 #' A design whose rule is the search, if it was EBIC. The same call can end with
@@ -131,10 +150,10 @@ with_smooth_estimates <- function(design) {
   samples <- lapply(list(design$first, !design$first), function(own) {
     c(rows_at(design$rows, which(own)), seed = 1L)
   })
-  n <- 1 / mean(1 / vapply(samples, sample_size, 0, design$arguments$weight_type))
-  quantile <- stats::qnorm(min(3 / length(design$nodes), 0.3), lower.tail = FALSE)
+  sizes <- vapply(samples, sample_size, 0, design$arguments$weight_type)
+  quantile <- -stats::qnorm(min(3 / length(design$nodes), 0.3))
   # The gradient of an exact likelihood by a table is half of a correlation.
-  lambda <- tanh(quantile / sqrt(n)) *
+  lambda <- tanh(quantile * sqrt(mean(1 / sizes))) *
     if (identical(design$arguments[["likelihood"]], "exact")) 0.5 else 1
   for (times in 2^(0:3)) {
     design$arguments[c("lambda", "select", "refit", "standardize")] <-

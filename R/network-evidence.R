@@ -15,8 +15,8 @@
 #
 # With rows it also has the fields of row_evidence(), and may have `influence`.
 # With ratings it has a second evidence, `latent`, and `of_latent` says whether
-# the fit's weights are on that one's scale. With categories it has those of mrf_evidence(). src/model/fdr/fdr.h says what
-# each field is.
+# the fit's weights are on that one's scale. With categories it has the fields
+# of mrf_evidence(). src/model/fdr/fdr.h says what each field is.
 
 #' The `weights` and `units` of some rows.
 #' @param weights `NULL`, or a positive number for each row.
@@ -31,7 +31,7 @@ row_shares <- function(weights, rows, type, n) {
 }
 
 #' The fields that come from the rows: `shares`, `values` and `overlap`. After
-#' EM they include the `filled` rows and their `spread`.
+#' EM they include those of `em_evidence()`.
 #' @param z Double matrix of standardised features, with `NA` where missing.
 #' @param shares From `row_shares()`.
 #' @param widths Integer vector: the features of each node.
@@ -49,7 +49,7 @@ row_evidence <- function(z, shares, widths, em = NULL, paired = TRUE) {
     shares$overlap <- weighted_products(seen[, first, drop = FALSE], shares)
   }
   if (!is.null(em)) {
-    return(c(shares, em_evidence(z, shares, widths, em)))
+    return(c(shares, em_evidence(z, shares, em)))
   }
   # Zeros in place of the missing values shrink a product's mean by this much.
   values <- z / rep(colSums(shares$weights * seen), each = nrow(z))
@@ -63,40 +63,30 @@ weighted_products <- function(x, shares) {
   .Call(C_cross_products, list(x = x, weights = shares$weights, threads = 1))
 }
 
-#' The `values`, `filled` and `spread` after EM.
+#' The `values`, `filled`, `spread` and `fitted` after EM.
 #'
 #' With K the inverse of S and x a filled row, the gradient of the observed
-#' cells' likelihood by K is made of the products of K x. A node's part of K x
-#' has only a share of the variance that it has in complete rows, and the
-#' information on an edge is about the product of its two nodes' shares.
-#' Dividing by them turns the gradient into the error of the estimate.
+#' cells' likelihood by K is made of the products of K x. If J is the covariance
+#' of K x, the information is about the Kronecker product of J with itself. So
+#' the error of the estimate is made of the products of the solution of J u = K
+#' x.
 #' @inheritParams row_evidence
 #' @noRd
-em_evidence <- function(z, shares, widths, em) {
-  fill <- function(prior) {
-    cor <- (1 - prior) * em$cor + diag(prior, ncol(z))
-    precision <- chol2inv(chol(cor))
-    found <- .Call(C_fill_rows, list(
-      x = z, weights = shares$weights, precision = precision, threads = 1
-    ))
-    c(found, list(
-      cor = cor, k = precision,
-      products = weighted_products(found$filled, shares)
-    ))
-  }
-  at <- best <- fill(max(em$prior, 1e-6))
-  # Near-copies among the variables would magnify this rule's own error.
-  if (!.Call(C_is_definite, at$cor, rep(-0.05, ncol(z)))) {
-    at <- fill(max(em$prior, 0.2))
-  }
-  node <- rep(seq_along(widths), widths)
-  by_node <- function(x) {
-    stats::ave(rowSums(at$k %*% x * at$k), node, FUN = sum)
-  }
-  kept <- pmax(by_node(at$products) / by_node(at$cov), 1e-6)
+em_evidence <- function(z, shares, em) {
+  prior <- max(em$prior, 1e-6)
+  cor <- (1 - prior) * em$cor + diag(prior, ncol(z))
+  found <- .Call(C_fill_rows, list(
+    x = z, weights = shares$weights, threads = 1,
+    precision = chol2inv(chol(cor))
+  ))
+  filled <- found$filled
+  spread <- found$cov - weighted_products(filled, shares) +
+    crossprod(shares$weights %*% filled)
+  # J is K (S - spread) K, so u is S times the solution of (S - spread) v = x.
+  observed <- cor - spread + diag(1e-9, ncol(z))
   list(
-    values = at$filled %*% (at$k %*% (at$cor / kept)), filled = best$filled,
-    spread = best$cov - best$products + crossprod(shares$weights %*% best$filled)
+    values = filled %*% solve(observed, cor), filled = filled, spread = spread,
+    fitted = ncol(z) - 2
   )
 }
 

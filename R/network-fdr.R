@@ -39,6 +39,7 @@ settle_fdr <- function(rule, given) {
     return(rule)
   }
   if (length(given[["lambda"]]) == 1L) {
+    inform("With one `lambda` there is no choice, so `select` is not used.")
     return(replace(rule, "name", "none"))
   }
   needs <- needs_path(given)
@@ -121,7 +122,8 @@ second_opinion <- function(model, problem, rule, steps, selected) {
     )
   }
   if (edges >= 5L && edges < problem$p / 2 && problem$p <= few_searched_nodes) {
-    free <- search_graph(model$evidence(problem), rule$fdr, problem$control)$free
+    evidence <- model$evidence(problem)
+    free <- search_graph(evidence, rule$fdr, problem$control)$free
     if (free <= edges / 4) {
       warn(
         paste(
@@ -253,7 +255,7 @@ is_fdr_fit <- function(fit) identical(fit[["selection"]][["rule"]], "fdr")
 #' @noRd
 note_unused_fdr <- function(found) {
   if (!is_fdr_fit(found)) {
-    inform('`fdr` was not used. To choose the graph by it, add `select = "fdr"`.')
+    inform('`fdr` was not used. To choose by it, add `select = "fdr"`.')
   }
 }
 
@@ -274,8 +276,9 @@ fdr_lines <- function(fit, arg) {
     shown <- if (false < 1.5) signif(false, 1L) else round(false)
     paste(c(
       sprintf(
-        "Up to about %s of the edges %s expected to be false.",
-        format(shown, big.mark = ","), if (shown == 1) "is" else "are"
+        "Up to about %s false %s expected.",
+        format(shown, big.mark = ","),
+        if (shown == 1) "edge is" else "edges are"
       ),
       selection$caveat
     ), collapse = " ")

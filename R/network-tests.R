@@ -17,10 +17,10 @@
 #' from `select = "fdr"`. That assumes that the true graph is sparse, and a
 #' message says so.
 #'
-#' An `estimate` differs a little from the fit's weight, which takes the absent
-#' edges to be exactly zero. The fit may also keep an edge whose `p_adjusted` is
-#' large, because its search holds only the neighbours fixed, and so has more
-#' power.
+#' The table and the fit can disagree, most of all with few rows and strongly
+#' correlated variables. The fit takes its absent edges to be exactly zero, and
+#' holds only a variable's neighbours fixed. That gives it more power, whereas
+#' the table needs no such assumption.
 #'
 #' @param fit A fit from [fit_network()], [fit_ggm()], [fit_mrf()] or
 #'   [fit_mixed()].
@@ -107,9 +107,14 @@ has_rows_to_spare <- function(evidence) {
   # A logistic regression is biased unless it has many rows for each parameter.
   each <- max(2, 10 * evidence$widths[logistic])
   n <- evidence$n * min(evidence[["overlap"]], 1)
+  # The errors of a seldom seen variable's coefficients enter every other pair's
+  # estimate as products, which must be small beside that estimate's own error.
+  seen <- evidence$n * min(diagonal_of(evidence[["overlap"]] %||% matrix(1)))
+  steady <- seen > 0.8 * evidence$n || seen - features >= 3 * sqrt(evidence$n)
   # The work grows with the square of the pairs.
   affordable <- length(evidence[["influence"]]) * features^2 < 5e10
-  if (n < each * features + 3 || !affordable || !is_formed(evidence$cor)) {
+  enough <- n >= each * features + 3 && steady && affordable
+  if (!enough || !is_formed(evidence$cor)) {
     return(FALSE)
   }
   # A noisy matrix is no guide to its own inverse in a direction whose variance

@@ -82,6 +82,8 @@ static pqn_fdr_data read_data(SEXP list) {
   d.even = pqn_max_abs(d.rows, d.unit) * d.n < 1 + 1e-9;
   d.values = pqn_get_doubles(list, "values", d.rows * side);
   d.overlap = pqn_get_optional_doubles(list, "overlap", nodes * nodes);
+  if (!Rf_isNull(pqn_field(list, "fitted")))
+    d.fitted = pqn_get_number(list, "fitted");
   if (single && side > 1) {
     const size_t pairs = side * (side - 1) / 2;
     d.influence_rows = (size_t)Rf_xlength(pqn_field(list, "influence")) / pairs;

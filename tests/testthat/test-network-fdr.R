@@ -18,7 +18,7 @@ test_that("the search ends where no single edge should be added or dropped", {
   })
 })
 
-test_that("the fit is the unpenalised one on its graph, and says what is false", {
+test_that("the fit is the unpenalised one on its graph, and counts errors", {
   fit <- searched(mtcars[c(1, 3:7)], fdr = 0.2)
   k <- dense_precision(fit)
   expect_equal(
@@ -26,7 +26,7 @@ test_that("the fit is the unpenalised one on its graph, and says what is false",
   )
   edges <- nrow(edge_list(fit))
   expect_equal(fit$selection$expected_false, 0.2 * edges)
-  expect_output(print(fit), "rate of 0.2\n.*about 2 of the edges are expected")
+  expect_output(print(fit), "rate of 0.2\n.*about 2 false edges are expected")
   expect_output(print(summary(fit)), sprintf("The graph: %d edges", edges))
   # The path is still there, and `selected` is its nearest graph.
   differ <- vapply(fit$lambda, function(lambda) {
@@ -53,9 +53,9 @@ test_that("a large graph's refit has a true duality gap", {
   pairs <- pairs[order(pairs[, 2], pairs[, 1]), ]
   weights <- replace(matrix(Inf, 400, 400), rbind(pairs, pairs[, 2:1]), 0)
   s <- cov(x)
-  best <- fit_ggm(cov = s, lambda = 1, penalty_weights = weights, control = list(
-    tol = 1e-11
-  ))
+  best <- fit_ggm(
+    cov = s, lambda = 1, penalty_weights = weights, control = list(tol = 1e-11)
+  )
   value <- function(k) sum(s * k) - log_det(k)
   on_each_kernel_path(function() {
     problem <- list(p = 400L, cov = s, control = model_control(list()))
@@ -68,7 +68,8 @@ test_that("a large graph's refit has a true duality gap", {
     dual <- replace(solve(k), k != 0, s[k != 0])
     expect_lte(value(k) - log_det(dual) - 400, fit$gap)
   })
-  problem <- list(p = 400L, cov = s, control = model_control(list(max_iter = 2)))
+  brief <- model_control(list(max_iter = 2))
+  problem <- list(p = 400L, cov = s, control = brief)
   expect_pqn_warning(fit <- ggm_refit_graph(problem, pairs), "refit")
   expect_false(fit$converged)
 })
@@ -103,7 +104,8 @@ test_that("only the arguments of a path keep EBIC in fit_network()", {
     adjacency(fit_ggm(swiss, refit = TRUE))
   )
   expect_identical(searched(Titanic, tau = 1)$tau, 1)
-  expect_identical(quietly(update(fit_network(swiss), lambda = 0.2))$lambda, 0.2)
+  again <- quietly(update(fit_network(swiss), lambda = 0.2))
+  expect_identical(again$lambda, 0.2)
 })
 
 test_that("impossible requests are refused by name", {
@@ -262,6 +264,32 @@ test_that("with missing values, no order of columns, levels or rows matters", {
   }
 })
 
+test_that("a column that few rows have neither hides edges nor makes any", {
+  withr::local_seed(1)
+  for (seen in c(10, 20, 30)) {
+    found <- replicate(8, {
+      x <- cbind(rows_from(500, chain_weights(10, 0.3)), rnorm(500))
+      x[-seq_len(seen), 11] <- NA
+      fit <- searched(x)
+      tests <- quietly(test_edges(fit))
+      graph <- adjacency(fit) != 0
+      c(
+        sum(graph[cbind(1:9, 2:10)]), sum(graph[11, ]),
+        sum(tests$p_adjusted < 0.05, na.rm = TRUE)
+      )
+    })
+    expect_identical(min(found[1, ]), 9L)
+    expect_lte(mean(found[2, ]), 0.5)
+    expect_lte(mean(found[3, ]), 10)
+  }
+  chain <- with_holes(rows_from(400, chain_weights(10, 0.3)), 0.4)
+  expect_gte(chain_f1(searched(chain)), 0.7)
+  expect_pqn_warning(
+    compare_networks(searched(chain), searched(gaussian_chain(400, 10)), 2),
+    "`a` lacks 40% of its cells and `b` 0%"
+  )
+})
+
 test_that("a copy or a total gets no edges, and leaves the others alone", {
   symptoms <- mrf_chain(300, rep(2, 5))
   cases <- list(
@@ -297,7 +325,7 @@ test_that("a comparison of searched graphs tests penalised estimates", {
     test$edges$b, adjacency(fit_ggm(y, test$lambda))[pairs], tolerance = 1e-3
   )
   rejects <- function(weights) {
-    fits <- lapply(list(truth, weights), function(w) searched(rows_from(500, w)))
+    fits <- lapply(list(truth, weights), \(w) searched(rows_from(500, w)))
     compare_networks(fits[[1]], fits[[2]], 19)$p_value[["structure"]] <= 0.05
   }
   expect_gte(mean(replicate(20, rejects(other))), 0.8)

@@ -14,10 +14,9 @@ test_that("a partial correlation's test is that of plain R, for any graph", {
   on_each_kernel_path(function() {
     found <- by_pair(test_edges(fit_ggm(x, 2), level = 0.9), colnames(x))
     expect_equal(found$estimate, want["rho", ])
-    expect_equal(
-      found$upper, tanh(atanh(want["rho", ]) + qnorm(0.95) / sqrt(want["n", ] - 7))
-    )
-    expect_equal(found$p_value, pchisq(want["statistic", ], 1, lower.tail = FALSE))
+    reach <- qnorm(0.95) / sqrt(want["n", ] - 7)
+    expect_equal(found$upper, tanh(atanh(want["rho", ]) + reach))
+    expect_equal(found$p_value, 2 * pnorm(-sqrt(want["statistic", ])))
     expect_equal(found$p_adjusted, p.adjust(found$p_value, "BH"))
   })
   holm <- test_edges(quietly(fit_network(x)), adjust = "holm")
@@ -27,8 +26,11 @@ test_that("a partial correlation's test is that of plain R, for any graph", {
   expect_identical(holm[1:6], test_edges(fit_ggm(x))[1:6])
   expect_equal(holm$p_adjusted, p.adjust(holm$p_value, "holm"))
 
-  alone <- by_pair(test_edges(fit_ggm(cov = cov(x), n = 47, lambda = 1)), colnames(x))
-  expect_equal(alone$lower, tanh(atanh(want["rho", ]) - qnorm(0.975) / sqrt(40)))
+  alone <- test_edges(fit_ggm(cov = cov(x), n = 47, lambda = 1))
+  expect_equal(
+    by_pair(alone, colnames(x))$lower,
+    tanh(atanh(want["rho", ]) - qnorm(0.975) / sqrt(40))
+  )
 })
 
 test_that("binary edges agree with glm(), on the scale of edge_list()", {
@@ -42,8 +44,10 @@ test_that("binary edges agree with glm(), on the scale of edge_list()", {
     }, numeric(3)))
   })
   expect_equal(found$estimate, want[1, ] / 2, tolerance = 2e-3)
-  expect_equal(found$upper - found$lower, qnorm(0.975) * want[2, ], tolerance = 5e-3)
-  expect_equal(qchisq(found$p_value, 1, lower.tail = FALSE), want[3, ], tolerance = 5e-3)
+  expect_equal(
+    found$upper - found$lower, qnorm(0.975) * want[2, ], tolerance = 5e-3
+  )
+  expect_equal(qnorm(found$p_value / 2)^2, want[3, ], tolerance = 5e-3)
 })
 
 test_that("every kind of edge has the weight of the fit without a penalty", {
@@ -52,7 +56,7 @@ test_that("every kind of edge has the weight of the fit without a penalty", {
   for (norm in c(2, Inf)) {
     fit <- fit_mixed(x, 0, norm = norm)
     found <- test_edges(fit)
-    table <- found$from %in% c("group", "colour") | found$to %in% c("group", "colour")
+    table <- grepl("group|colour", paste(found$from, found$to))
     expect_identical(is.na(found$lower), table)
     expect_false(anyNA(found$p_value))
     expect_equal(
@@ -72,7 +76,7 @@ test_that("intervals cover under skew, ratings, missing values and weights", {
     \(x) fit_ggm(x * sqrt(rgamma(600, 3)), 1),
     \(x) fit_ggm(exp(x), 1, correlation = "kendall"),
     \(x) fit_ggm(rate(x), 1, correlation = "polychoric"),
-    \(x) fit_ggm(cbind(rate(x[, 1:4]), x[, 5:7]), 1, correlation = "polychoric"),
+    \(x) fit_ggm(cbind(rate(x[, 1:4]), x[, 5:7]), 1, correlation = "poly"),
     \(x) fit_ggm(holed(rate(x)), 1, correlation = "polychoric", na = "ml"),
     \(x) fit_ggm(holed(x), 1), \(x) fit_ggm(holed(x), 1, na = "ml"),
     \(x) fit_ggm(replace(x, row(x) > 300 & col(x) > 4, NA), 1, na = "ml"),
@@ -81,7 +85,8 @@ test_that("intervals cover under skew, ratings, missing values and weights", {
   for (fit in fits) {
     coverage <- mean(replicate(60, {
       found <- quietly(test_edges(fit(rows_from(600, truth))))
-      true <- truth[cbind(match(found$from, paste0("V", 1:7)), match(found$to, paste0("V", 1:7)))]
+      found <- by_pair(found, paste0("V", 1:7))
+      true <- truth[upper.tri(truth)]
       found$lower <= true & true <= found$upper
     }))
     expect_gte(coverage, 0.93)
@@ -89,14 +94,15 @@ test_that("intervals cover under skew, ratings, missing values and weights", {
   }
 })
 
-test_that("with more columns than rows, a pair is tested given its neighbours", {
+test_that("with few rows, a pair is tested given its neighbours", {
   withr::local_seed(1)
   truth <- chain_weights(120, 0.4)
   x <- rows_from(80, truth)
   expect_message(found <- test_edges(fit_ggm(x, 1)), "graph is sparse")
   true <- truth[upper.tri(truth)]
   found <- by_pair(found, paste0("V", 1:120))
-  expect_equal(mean(found$lower <= true & true <= found$upper), 0.95, tolerance = 0.02)
+  covered <- found$lower <= true & true <= found$upper
+  expect_equal(mean(covered), 0.95, tolerance = 0.02)
   expect_gt(mean(found$p_value[true != 0] < 0.05), 0.85)
 
   wide <- quietly(test_edges(fit_ggm(gaussian_chain(100, 1200, 0.7), 1)))
@@ -105,14 +111,14 @@ test_that("with more columns than rows, a pair is tested given its neighbours", 
   expect_gt(sum(wide$p_adjusted < 0.05), 800)
 })
 
-test_that("a pair that cannot be tested is NA, and an old fit asks for a refit", {
+test_that("an untestable pair is NA, and an old fit asks for a refit", {
   x <- mrf_chain(200, rep(2, 4))
   x$v1[1:100] <- x$v4[101:200] <- NA
   x$same <- 1
   found <- quietly(test_edges(fit_mrf(x, 0.1, na = "ml")))
   expect_identical(nrow(found), 10L)
   expect_identical(
-    is.na(found$p_value), found$to == "same" | paste(found$from, found$to) == "v1 v4"
+    is.na(found$p_value), grepl("same|v1 v4", paste(found$from, found$to))
   )
   old <- fit_ggm(cov = cor(swiss), n = 47)
   old$cov <- NULL

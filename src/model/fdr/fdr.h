@@ -25,6 +25,7 @@ typedef struct pqn_fdr_data {
   const double *values;
   /* NULL, or nodes x nodes: the weight of the rows that observe both. */
   const double *overlap;
+  double fitted; /* how many other features EM filled a pair's cells from */
   /* NULL, or a more exact account of that error, if every node has one feature.
    * Column f + g (g - 1) / 2 has each row's contribution to S[f, g], f < g. */
   const double *influence;

@@ -253,15 +253,13 @@ static pqn_fdr_test test_once(const void *state, size_t other) {
   if (isnan(log_lambda)) return (pqn_fdr_test){NAN, NAN, NAN, NAN};
   double factor = 1;
   if (d->influence) {
-    /* A few rows cannot show how much their correlation varies. */
-    const size_t pair = e.nodes[0] + other * d->nodes;
-    factor = pqn_max(d->n * delta_variance(&e),
-                     d->overlap ? 1 / d->overlap[pair] : 1);
+    factor = d->n * delta_variance(&e);
   } else if (d->rows > 0) {
     const inflation by = inflation_of(&e);
     factor = pqn_max(by.observed, by.missing);
   }
-  const double n = d->n / pqn_max(factor, 1);
+  const double n =
+      pqn_min(d->n / factor, pqn_fdr_most_rows(d, e.nodes[0], other));
   return (pqn_fdr_test){statistic_of(&e, log_lambda, n), atanh(e.covariance[1]),
                         1 / sqrt(pqn_max(n - (double)e.given - 3, 0)),
                         deviation};

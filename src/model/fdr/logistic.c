@@ -55,7 +55,7 @@ static response *new_response(const pqn_fdr_data *d, size_t i) {
                   pqn_zeros(k * k),
                   pqn_zeros(d->features + 1)};
   /* Only the rows that have the node count towards C. */
-  for (size_t j = 0; d->spread && j < d->nodes; j++) {
+  for (size_t j = 0; d->overlap && j < d->nodes; j++) {
     const double *f = d->overlap, lost = 1 - f[j + j * d->nodes];
     const double kept = f[i + i * d->nodes] - f[i + j * d->nodes];
     pqn_fill(pqn_fdr_width(d, j),
@@ -370,7 +370,8 @@ static pqn_fdr_test test(const void *state, size_t other, double enough) {
   const double effect = pqn_fdr_design_effect(r->linear, other) * y->share;
   pqn_fdr_test found = {NAN, NAN, NAN, NAN};
   if (isnan(effect + r->fitted.loss)) return found;
-  const double n = d->n / pqn_max(effect, 1);
+  const double n =
+      pqn_min(d->n / effect, pqn_fdr_most_rows(d, y->node, other) / y->share);
   const size_t at = pqn_fdr_place(&r->design, other);
   const size_t w = pqn_fdr_width(d, other), df = w * y->classes;
   if (at < r->design.size) {

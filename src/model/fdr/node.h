@@ -4,6 +4,7 @@
 #ifndef PQN_MODEL_FDR_NODE_H
 #define PQN_MODEL_FDR_NODE_H
 
+#include "linalg/runtime.h"
 #include "model/fdr/fdr.h"
 
 /* A node, and the features of its neighbours, with each one's together. */
@@ -34,6 +35,15 @@ static inline const pqn_fdr_kind *pqn_fdr_kind_of(const pqn_fdr_data *data,
 
 static inline size_t pqn_fdr_width(const pqn_fdr_data *data, size_t node) {
   return data->first[node + 1] - data->first[node];
+}
+
+/* The most observations that a pair can be worth: those that have both nodes,
+ * less what EM spent on filling in the others. A few rows cannot themselves
+ * show how much their estimate varies. */
+static inline double pqn_fdr_most_rows(const pqn_fdr_data *data, size_t i,
+                                       size_t j) {
+  const double share = data->overlap ? data->overlap[i + j * data->nodes] : 1;
+  return pqn_max(data->n * share - data->fitted * (1 - share), 0);
 }
 
 /* Appends a node's features to a list of `size`, and returns its new size. */
