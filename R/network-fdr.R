@@ -248,7 +248,10 @@ correlated_pairs <- function(evidence, edges, least, control,
 #' Did a fit end with a graph that was chosen by its false discovery rate?
 #' @param fit A list.
 #' @noRd
-is_fdr_fit <- function(fit) identical(fit[["selection"]][["rule"]], "fdr")
+is_fdr_fit <- function(fit) {
+  selection <- fit[["selection"]]
+  is.list(selection) && identical(selection[["rule"]], "fdr")
+}
 
 #' Say so if the user gave `fdr`, but another rule made the choice.
 #' @param found From `network_fit()`.

@@ -8,7 +8,9 @@
 network_lines <- function(fit, lambda, arg) {
   own <- network_model(fit)$lines(fit, lambda, arg)
   graph <- paste("Graph:", own$graph)
-  if (is_fdr_fit(fit) && is.null(lambda) && isTRUE(fit$refit$converged)) {
+  searched <- is.null(lambda) && is_fdr_fit(fit) &&
+    isTRUE(fit[["refit"]][["converged"]])
+  if (searched && all(read_certificate(fit, arg)$converged)) {
     # The path had no part in what is shown.
     fit[c("gap", "optimality", "converged")] <-
       fit$refit[c("gap", "optimality", "converged")]

@@ -77,7 +77,8 @@ the real one, whose networks differ at least as much as the real ones.
 \code{strength} tests the absolute difference in the sum of all absolute weights.
 A large p-value is no proof that the networks are alike: with a few hundred
 rows, only large differences are found. For binary networks, the test of
-strength rejects a little too often; see \code{vignette("benchmarks")}.
+strength rejects a little too often; see \code{vignette("benchmarks")}. It also
+does if one group has many more missing values, and a warning says so.
 
 An edge's \code{p_value} compares its difference with the largest of each deal
 (Westfall and Young's method). If the groups are alike, the chance that any
@@ -93,13 +94,13 @@ margins included. Sampling weights are scaled to a mean of 1 in each group.
 
 \section{Graphs that were chosen by their false discovery rate}{
 
-Such a fit either keeps an edge at its full weight or drops it, so two samples
-of one network can differ by a whole edge. A test of those fits would have
-little power. If either fit is of that kind, as those of \code{\link[=fit_network]{fit_network()}} are,
-both groups are instead fitted with one small penalty, which depends only on
-the numbers of rows and variables. The tests, the table and the plots are of
-these penalised estimates, which have more edges than the fits. \code{print()} says
-so, and \code{lambda} holds the penalty.
+Such a fit either keeps an edge at its full weight or drops it, so two
+samples of one network can differ by a whole edge. A test of those fits would
+have little power. If either fit is of that kind, as those of \code{\link[=fit_network]{fit_network()}}
+are, both groups are instead fitted with one small penalty, which depends
+only on the numbers of rows and variables. The tests, the table and the plots
+are of these penalised estimates, which have more edges than the fits.
+\code{print()} says so, and \code{lambda} holds the penalty.
 }
 
 \section{Resamples}{

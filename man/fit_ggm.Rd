@@ -192,8 +192,8 @@ each pairwise value moves as far as EM moves that of the normal scores.
 
 See \link{pqn_selection} for the rules. The default is EBIC. To know how many of
 the edges are false, use \code{select = "fdr"}, as \code{\link[=fit_network]{fit_network()}} does. The fit
-turns to that rule by itself, and says so, if EBIC keeps no edge and the other
-rule finds some. It does not if you gave \code{select}, \code{gamma}, \code{lambda},
+turns to that rule by itself, and says so, if EBIC keeps no edge and the
+other rule finds some. It does not if you gave \code{select}, \code{gamma}, \code{lambda},
 \code{n_lambda}, \code{lambda_ratio}, \code{groups}, \code{refit = FALSE}, or \code{penalty_weights}
 other than 0, 1 and \code{Inf}.
 

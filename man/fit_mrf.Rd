@@ -178,9 +178,10 @@ refit does not converge has the score \code{NA}, with a warning.
 An automatic path ends early, once its score has clearly turned or its graph
 is complete.
 
-Only the graphs of the path compete. Among strongly linked variables, the path
-admits false edges before the last true ones, and the best graph has them
-all. \code{select = "fdr"}, which \code{\link[=fit_network]{fit_network()}} uses, judges each edge on its own.
+Only the graphs of the path compete. Among strongly linked variables, the
+path admits false edges before the last true ones, and the best graph has
+them all. \code{select = "fdr"}, which \code{\link[=fit_network]{fit_network()}} uses, judges each edge on
+its own.
 }
 
 \section{The refit}{

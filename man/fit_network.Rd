@@ -24,9 +24,9 @@ number of rows that it came from.}
 The fit, of class \code{pqn_ggm}, \code{pqn_mrf} or \code{pqn_mixed}.
 }
 \description{
-Finds which variables are related once all the others are held fixed. It picks
-a model from the columns, and keeps the edges that pass a test, so that at
-most about one in ten of them is false.
+Finds which variables are related once all the others are held fixed. It
+picks a model from the columns, and keeps the edges that pass a test, so that
+at most about one in ten of them is false.
 }
 \details{
 \tabular{ll}{
@@ -46,10 +46,10 @@ up to ten values count as ordinal too; if \code{types} says that they are
 continuous, the model is \code{\link[=fit_mixed]{fit_mixed()}}.
 
 Each model gets \code{select = "fdr"}, \code{standardize = TRUE} and \code{na = "ml"}, and a
-message shows the call. The edges are chosen at a false discovery rate of 0.1,
-or at the \code{fdr} that you give; \link{pqn_selection} says how, and when that rate
-may not hold. Their weights are fitted without a penalty, and every row is
-used. A Gaussian model of over 1,000 columns gets \code{na = "pairwise"}.
+message shows the call. The edges are chosen at a false discovery rate of
+0.1, or at the \code{fdr} that you give; \link{pqn_selection} says how, and when that
+rate may not hold. Their weights are fitted without a penalty, and every row
+is used. A Gaussian model of over 1,000 columns gets \code{na = "pairwise"}.
 
 The graph is instead chosen from a path of penalties, by EBIC and with
 \code{refit = TRUE}, if you give \code{select = "ebic"} or an argument that only a path

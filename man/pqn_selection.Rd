@@ -34,7 +34,8 @@ penalty before the mean over all pairs exceeds the threshold
 path gains nine more penalties there.
 }
 }
-Cross-validation and StARS draw on R's random numbers, so call \code{\link[=set.seed]{set.seed()}} to repeat them.
+Cross-validation and StARS draw on R's random numbers, so call \code{\link[=set.seed]{set.seed()}}
+to repeat them.
 
 With few variables, true edges that enter together make a bump above StARS's
 threshold. The search passes over a bump if, before the penalty has halved,
@@ -67,8 +68,8 @@ and drops one edge at a time. Among m pairs, the k-th edge needs a p-value
 below \code{fdr} k / (m + 1 - k (1 - \code{fdr})) (Benjamini and Gavrilov, 2009), and
 also below \code{fdr} itself. The tests allow for skew, outliers, missing values
 and sampling weights. In a Gaussian model, an edge between ratings, which are
-whole numbers with up to ten values, must pass on both their Pearson and their
-polychoric correlations.
+whole numbers with up to ten values, must pass on both their Pearson and
+their polychoric correlations.
 
 The fit is the unpenalised one on the chosen graph. A \code{penalty_weights} of 0
 forces an edge and \code{Inf} forbids it. A variable that others determine, such
@@ -100,9 +101,10 @@ rule in words), \code{measure} (the score in words), \code{score} (one for each
 penalty; \code{NA} where it was not scored) and \code{selected} (an index).
 Cross-validation adds \code{se}, the scores' standard errors, and \code{one_se}, the
 index of the largest penalty within one standard error of the best. StARS
-adds \code{threshold}. \code{"fdr"} adds \code{fdr}; \code{expected_false}, which is that share of
-the edges that were not forced; and any \code{caveat} about it. Its \code{score} is how
-many edges differ from the chosen graph, and it is there for one penalty too.
+adds \code{threshold}. \code{"fdr"} adds \code{fdr}; \code{expected_false}, which is that share
+of the edges that were not forced; and any \code{caveat} about it. Its \code{score} is
+how many edges differ from the chosen graph, and it is there for one penalty
+too.
 }
 
 \section{More than one process}{

@@ -52,10 +52,10 @@ a pair is tested given the neighbours that its two variables have in a graph
 from \code{select = "fdr"}. That assumes that the true graph is sparse, and a
 message says so.
 
-An \code{estimate} differs a little from the fit's weight, which takes the absent
-edges to be exactly zero. The fit may also keep an edge whose \code{p_adjusted} is
-large, because its search holds only the neighbours fixed, and so has more
-power.
+The table and the fit can disagree, most of all with few rows and strongly
+correlated variables. The fit takes its absent edges to be exactly zero, and
+holds only a variable's neighbours fixed. That gives it more power, whereas
+the table needs no such assumption.
 }
 \examples{
 fit <- fit_network(quakes)

@@ -11,7 +11,9 @@ fit_large <- function(source_file, make, lambda) {
   source(source_file, local = TRUE)
   x <- eval(make)
   invisible(gc())
-  seconds <- system.time(fit <- suppressMessages(fit_ggm(x, lambda)))
+  seconds <- system.time(
+    fit <- suppressMessages(fit_ggm(x, lambda, select = "ebic"))
+  )
   nodes <- summary(fit)$nodes
   list(
     seconds = seconds[["elapsed"]], converged = all(fit$converged),

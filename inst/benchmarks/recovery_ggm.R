@@ -19,10 +19,11 @@ gaussian_case <- function(name, n, p, spoil = identity, correlation = "pearson",
     spoil, weighted,
     function(x, weights, refit) {
       fit_ggm(x,
-        correlation = correlation, na = na, weights = weights, refit = refit
+        correlation = correlation, na = na, weights = weights, refit = refit,
+        select = "ebic"
       )
     },
-    function(x, refit) fit_ggm(x, refit = refit),
+    function(x, refit) fit_ggm(x, refit = refit, select = "ebic"),
     if (!weighted) peers, least_f1
   ))
 }

@@ -220,3 +220,40 @@ for (name in names(noise_cases)) {
     bench_value("edges in noise", mean(edges))
   })
 }
+
+# Two groups of 500 rows come from one network, or differ by 0.25 in its
+# strongest edge. The test of structure is at 5%, with 39 permutations.
+for (name in c("wenchuan", "nltcs")) {
+  case <- network_cases[[paste0(name, ", 2,000 rows")]]
+  bench_case(paste("comparison,", name),
+    needs = case$needs, data = case$data, slow = TRUE,
+    {
+      rejects <- function(a, b, fitter = fit_network) {
+        fits <- suppressMessages(lapply(list(a, b), fitter))
+        compare_networks(fits[[1L]], fits[[2L]], 39)$p_value <= 0.05
+      }
+      sets <- if (case$kind == "binary") 100L else 300L
+      level <- rowMeans(vapply(seq_len(sets), function(seed) {
+        x <- case$draw(seed)$x
+        rejects(x[1:500, ], x[501:1000, ])
+      }, logical(2L)))
+      for (test in names(level)) {
+        bench_value(paste("level of", test), level[[test]],
+          at_most = 0.05 + 2 * sqrt(0.05 * 0.95 / sets)
+        )
+      }
+      if (case$kind != "binary") {
+        truth <- case$draw(1L)$weights
+        other <- truth - 0.25 * (truth >= max(truth) - 1e-12)
+        power <- rowMeans(replicate(100L, {
+          a <- normal_sampler(truth)(500L)$x
+          b <- normal_sampler(other)(500L)$x
+          c(rejects(a, b)[[1L]], rejects(a, b, fit_ggm)[[1L]])
+        }))
+        bench_value("power of structure", power[1L], power[2L], "fit_ggm()",
+          at_least = power[2L] - 0.05
+        )
+      }
+    }
+  )
+}

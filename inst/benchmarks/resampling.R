@@ -1,5 +1,4 @@
-# The speed of the bootstrap and of StARS. The accuracy of the bootstrap is in
-# resampling_study.R.
+# The speed of the bootstrap. Its accuracy is in resampling_study.R.
 
 #' The 95% intervals of a bare loop over qgraph, as two matrices.
 #' @param x Numeric matrix, which may have gaps.
@@ -39,9 +38,3 @@ bench_case("1,000 bootstraps of bfi, 2,800 x 25 with gaps",
     )
   }
 )
-
-bench_case("StARS on 500 variables in hubs", needs = "huge", {
-  x <- huge::huge.generator(200, 500, "hub", verbose = FALSE)$data
-  fit <- function() fit_ggm(x, select = "stars")
-  bench_value("seconds", time_calls(fit, 3)$seconds)
-})

@@ -181,6 +181,7 @@ test_that("the seed decides the result, whatever the threads or the plan", {
     fit_ggm(gappy), fit_mrf(rows > 0, 0.02),
     withr::with_seed(1, fit_ggm(rows, select = "cv", folds = 3, n_lambda = 5))
   )
+  other <- fit_ggm(replace(rows, is.na(gappy[120:1, ]), NA))
   run <- function(threads = 1) {
     withr::local_seed(1, .rng_kind = "L'Ecuyer-CMRG")
     control <- list(threads = threads)
@@ -188,7 +189,7 @@ test_that("the seed decides the result, whatever the threads or the plan", {
       Map(function(fit, times) {
         bootstrap_network(fit, times, control = control)$draws
       }, fits, c(70, 5, 5)),
-      compare_networks(fits[[1]], fit_ggm(rows), 40, control = control)$edges,
+      compare_networks(fits[[1]], other, 40, control = control)$edges,
       runif(1), RNGkind()
     )
   }

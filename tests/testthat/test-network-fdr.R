@@ -286,7 +286,7 @@ test_that("a column that few rows have neither hides edges nor makes any", {
   expect_gte(chain_f1(searched(chain)), 0.7)
   expect_pqn_warning(
     compare_networks(searched(chain), searched(gaussian_chain(400, 10)), 2),
-    "`a` lacks 40% of its cells and `b` 0%"
+    "`a` lacks 39% of its cells and `b` 0%"
   )
 })
 
