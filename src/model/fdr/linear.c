@@ -293,7 +293,7 @@ double pqn_fdr_design_effect(const void *linear, size_t other) {
   if (isnan(whiten(&e, 0, e.own) + whiten(&e, e.own, e.both))) return NAN;
   if (!e.data->overlap && e.data->even) return 1;
   const inflation by = inflation_of(&e);
-  return by.missing * pqn_max(by.weights, 1);
+  return by.missing * by.weights;
 }
 
 void pqn_fdr_linear_residuals(const void *linear, double *out) {

@@ -370,8 +370,10 @@ static pqn_fdr_test test(const void *state, size_t other, double enough) {
   const double effect = pqn_fdr_design_effect(r->linear, other) * y->share;
   pqn_fdr_test found = {NAN, NAN, NAN, NAN};
   if (isnan(effect + r->fitted.loss)) return found;
-  const double n =
-      pqn_min(d->n / effect, pqn_fdr_most_rows(d, y->node, other) / y->share);
+  /* With sampling weights, the informative rows can be worth more than n. */
+  const double n = pqn_min(
+      d->n / effect,
+      d->overlap ? pqn_fdr_most_rows(d, y->node, other) / y->share : INFINITY);
   const size_t at = pqn_fdr_place(&r->design, other);
   const size_t w = pqn_fdr_width(d, other), df = w * y->classes;
   if (at < r->design.size) {
