@@ -111,7 +111,16 @@ choose_by_fdr <- function(model, problem, rule, steps = NULL) {
 second_opinion <- function(model, problem, rule, steps, selected) {
   # The first step has the forced edges and no others.
   edges <- nrow(model$pairs(steps[[selected]])) - nrow(model$pairs(steps[[1L]]))
-  found <- if (edges <= 0L) choose_by_fdr(model, problem, rule, steps)
+  give_up <- function(error) {
+    inform(
+      'EBIC keeps no edge, and `select = "fdr"` cannot be used instead. %s',
+      conditionMessage(error)
+    )
+    NULL
+  }
+  found <- if (edges <= 0L) {
+    tryCatch(choose_by_fdr(model, problem, rule, steps), pqn_error = give_up)
+  }
   if (!is.null(found)) {
     inform(
       paste(
@@ -152,7 +161,7 @@ few_searched_nodes <- 300L
 search_graph <- function(evidence, rate, control) {
   p <- length(evidence$widths)
   kinds <- pair_kinds(evidence)
-  keys <- forced <- kinds$forced
+  forced <- kinds$forced
   search <- list(rate = rate, tests = kinds$tests)
   whole <- p <= few_searched_nodes || is.null(evidence[["values"]])
   if (whole) check_memory(100 * kinds$tests, "Testing every pair")

@@ -227,6 +227,11 @@ test_that("fit_ggm() turns to the search only where EBIC keeps nothing", {
     expect_identical(nrow(edge_list(kept)), 0L)
     expect_identical(kept$selection$rule, "ebic")
   }
+  withr::local_options(pqnewton.max_bytes = 1e7)
+  expect_message(
+    fit <- fit_ggm(cov = cor(hubs$data), n = 200), "cannot be used instead"
+  )
+  expect_identical(fit$selection$rule, "ebic")
 })
 
 test_that("genes get a graph, whether or not their correlations are formed", {
