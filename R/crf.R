@@ -73,6 +73,7 @@
 #'   \item{`objective`, `loglik`}{The objective, and the log-likelihood.}
 #'   \item{`optimality`, `converged`, `status`, `iterations`, `evaluations`}{How
 #'     the solver ended.}
+#'   \item{`solver`}{The names of the algorithms that ran; see [pqn_solvers].}
 #'   \item{`n_sequences`, `n_features`, `columns`, `categorical`}{The size of
 #'     the problem, the names of the columns of `x`, and whether it was a data
 #'     frame.}
@@ -139,7 +140,7 @@ fit_crf <- function(x, y, sequence, lambda = 1, ..., ridge = 0, min_count = 1,
     y = data$y, fitted = crf_like(as.character(fitted), data$y),
     objective = run$objective, loglik = -run$loss, optimality = run$optimality,
     converged = warn_unless_converged(run$status, "fit_crf()"),
-    status = run$status, iterations = run$iterations,
+    status = run$status, iterations = run$iterations, solver = run$solver,
     evaluations = run$evaluations, n_sequences = length(loss$first_token) - 1L,
     n_features = loss$n_features, columns = data$columns,
     categorical = data$categorical, values = as.list(values), lambda = lambda,

@@ -44,7 +44,7 @@ lasso_path <- function(data, sample, model, lambda, control,
     deviance = 2 * sum(weights) * pmax(field("loss") - least_loss, 0),
     objective = field("objective"), optimality = field("optimality"),
     status = sub("unbounded", "separated", field("status", "")),
-    iterations = field("iterations")
+    iterations = field("iterations"), solver = solvers_of(runs)
   )
 }
 

@@ -101,6 +101,7 @@
 #'     and the objective.}
 #'   \item{`optimality`, `converged`, `status`, `iterations`}{For each penalty,
 #'     how the solver ended.}
+#'   \item{`solver`}{The names of the algorithms that ran; see [pqn_solvers].}
 #'   \item{`x`, `y`, `weights`, `offset`, `variables`, `levels`}{The data, the
 #'     columns' names and the classes.}
 #'   \item{`family`, `groups`, `intercept`, `alpha`, `call`}{What was asked

@@ -111,6 +111,7 @@
 #'     \item{`converged`}{`TRUE` if every column of `y` converged.}
 #'     \item{`optimality`, `status`, `iterations`}{For each column of `y`: the
 #'       certificate, why the solver stopped, and after how many iterations.}
+#'     \item{`solver`}{The names of the algorithms that ran; see [pqn_solvers].}
 #'     \item{`deviance`, `value`}{For each column of `y`: the weighted residual
 #'       sum of squares, and the objective.}
 #'     \item{`y`, `weights`, `lower`, `upper`, `total`, `ridge`, `gram`,

@@ -24,7 +24,8 @@
 #' \item{`hessian`, `hessian_error`, `inference`}{With `hessian = TRUE` in
 #'   `control`: the loss's Hessian, the error of its elements at a unit
 #'   diagonal, and what else [pqn_inference] needs.}
-#' \item{`method`}{The method that ran.}
+#' \item{`method`}{The method that the run started with.}
+#' \item{`solver`}{The names of the algorithms that ran; see [pqn_solvers].}
 #' \item{`history`}{A data frame with a row for the start and for each
 #'   iteration: `iteration`, `evaluations`, `value`, `optimality`, `seconds`.}
 #' }
@@ -74,6 +75,7 @@ new_result <- function(run, method, shape, what) {
     iterations = run$iterations,
     counts = stats::setNames(run$counts, c("function", "gradient", "prox")),
     method = method,
+    solver = run$solver,
     history = history
   ), "pqn_result")
 }

@@ -107,6 +107,7 @@ minimize_split <- function(par, f, g, ...,
   }
   out <- .Call(C_minimize_split, par, spec, control)
 
+  out$run$solver <- method
   result <- new_result(out$run, method, shape, "minimize_split()")
   result$z <- shaped_like(image)(out$z)
   result$dual <- shaped_like(image)(out$dual)

@@ -39,6 +39,7 @@
 #'     the weight.}
 #'   \item{`objective`, `gap`, `converged`, `status`, `iterations`}{How the
 #'     solver ended.}
+#'   \item{`solver`}{The names of the algorithms that ran; see [pqn_solvers].}
 #'   \item{`cost`, `intercept`, `call`}{What was asked for.}
 #' }
 #' @references
@@ -85,7 +86,7 @@ fit_svm.default <- function(x, y, cost = 1, ..., intercept = TRUE,
     y = unname(data$y), weights = data$weights,
     objective = run$objective, gap = run$gap,
     converged = warn_unless_converged(run$status, "fit_svm()"),
-    status = run$status, iterations = run$iterations,
+    status = run$status, iterations = run$iterations, solver = run$solver,
     cost = cost, intercept = intercept
   ), linear_call(match.call(), "fit_svm"))
 }

@@ -98,6 +98,7 @@
 #'   \item{`regions`, `objective`, `gap`, `converged`, `status`,
 #'     `iterations`}{One element for each penalty, over all series. A region
 #'     counts only if it holds an observation.}
+#'   \item{`solver`}{The names of the algorithms that ran; see [pqn_solvers].}
 #'   \item{`y`, `weights`, `edges`, `series`, `call`}{What was asked for.}
 #' }
 #' @references
@@ -157,7 +158,7 @@ fit_tv <- function(y, lambda, ..., edges = NULL, control = pqn_control(),
     selection = path$selection, values = lapply(runs, `[[`, "fitted"),
     dual = lapply(runs, `[[`, "dual"), regions = field("regions"),
     objective = field("objective"), gap = field("gap"),
-    converged = converged, status = status,
+    converged = converged, status = status, solver = solvers_of(runs),
     iterations = field("iterations"), y = y, edges = edges,
     weights = signal$weights, series = series,
     lambda_scale = if (!is.null(path$scale)) {

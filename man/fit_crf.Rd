@@ -60,6 +60,7 @@ that occur have weights.}
 \item{\code{objective}, \code{loglik}}{The objective, and the log-likelihood.}
 \item{\code{optimality}, \code{converged}, \code{status}, \code{iterations}, \code{evaluations}}{How
 the solver ended.}
+\item{\code{solver}}{The names of the algorithms that ran; see \link{pqn_solvers}.}
 \item{\code{n_sequences}, \code{n_features}, \code{columns}, \code{categorical}}{The size of
 the problem, the names of the columns of \code{x}, and whether it was a data
 frame.}

@@ -116,6 +116,7 @@ non-zero coefficients besides the intercept, the deviance as in \code{\link[=glm
 and the objective.}
 \item{\code{optimality}, \code{converged}, \code{status}, \code{iterations}}{For each penalty,
 how the solver ended.}
+\item{\code{solver}}{The names of the algorithms that ran; see \link{pqn_solvers}.}
 \item{\code{x}, \code{y}, \code{weights}, \code{offset}, \code{variables}, \code{levels}}{The data, the
 columns' names and the classes.}
 \item{\code{family}, \code{groups}, \code{intercept}, \code{alpha}, \code{call}}{What was asked

@@ -93,6 +93,7 @@ vector with gaps has both.}
 \item{\code{converged}}{\code{TRUE} if every column of \code{y} converged.}
 \item{\code{optimality}, \code{status}, \code{iterations}}{For each column of \code{y}: the
 certificate, why the solver stopped, and after how many iterations.}
+\item{\code{solver}}{The names of the algorithms that ran; see \link{pqn_solvers}.}
 \item{\code{deviance}, \code{value}}{For each column of \code{y}: the weighted residual
 sum of squares, and the objective.}
 \item{\code{y}, \code{weights}, \code{lower}, \code{upper}, \code{total}, \code{ridge}, \code{gram},

@@ -51,6 +51,7 @@ positive: the support vectors. Rows that were left out are not counted.}
 the weight.}
 \item{\code{objective}, \code{gap}, \code{converged}, \code{status}, \code{iterations}}{How the
 solver ended.}
+\item{\code{solver}}{The names of the algorithms that ran; see \link{pqn_solvers}.}
 \item{\code{cost}, \code{intercept}, \code{call}}{What was asked for.}
 }
 }

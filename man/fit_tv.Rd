@@ -53,6 +53,7 @@ Several series have only the former.}
 \item{\code{regions}, \code{objective}, \code{gap}, \code{converged}, \code{status},
 \code{iterations}}{One element for each penalty, over all series. A region
 counts only if it holds an observation.}
+\item{\code{solver}}{The names of the algorithms that ran; see \link{pqn_solvers}.}
 \item{\code{y}, \code{weights}, \code{edges}, \code{series}, \code{call}}{What was asked for.}
 }
 }

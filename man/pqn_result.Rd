@@ -61,7 +61,8 @@ and of the \code{prox} or projection.}
 \item{\code{hessian}, \code{hessian_error}, \code{inference}}{With \code{hessian = TRUE} in
 \code{control}: the loss's Hessian, the error of its elements at a unit
 diagonal, and what else \link{pqn_inference} needs.}
-\item{\code{method}}{The method that ran.}
+\item{\code{method}}{The method that the run started with.}
+\item{\code{solver}}{The names of the algorithms that ran; see \link{pqn_solvers}.}
 \item{\code{history}}{A data frame with a row for the start and for each
 iteration: \code{iteration}, \code{evaluations}, \code{value}, \code{optimality}, \code{seconds}.}
 }

@@ -70,8 +70,9 @@ SEXP pqn_call_fit_crf(SEXP spec, SEXP settings) {
   const size_t n = count_weights(&problem.data);
   const double *start = pqn_get_doubles(spec, "start", n);
 
-  const char *names[] = {"par",        "objective",   "loss",   "optimality",
-                         "iterations", "evaluations", "status", ""};
+  const char *names[] = {"par",        "objective",  "loss",
+                         "optimality", "iterations", "evaluations",
+                         "status",     "solver",     ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   double *w = pqn_set_vector(out, "par", n);
   pqn_copy(n, start, w);
@@ -81,6 +82,7 @@ SEXP pqn_call_fit_crf(SEXP spec, SEXP settings) {
   pqn_set_number(out, "optimality", result.progress.optimality);
   pqn_set_number(out, "evaluations", (double)result.progress.evaluations);
   pqn_set_ending(out, &result.progress);
+  pqn_set_solver(out, control.routes);
   UNPROTECT(1);
   return out;
 }

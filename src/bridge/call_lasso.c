@@ -56,10 +56,11 @@ static bool is_saturated(const pqn_family *family, double first,
 
 static SEXP new_solution(const pqn_lasso *lasso,
                          const pqn_lasso_problem *problem, double lambda,
-                         const pqn_progress *progress) {
-  const char *names[] = {"lambda", "intercept", "columns",    "values",
-                         "loss",   "objective", "optimality", "iterations",
-                         "status", ""};
+                         const pqn_progress *progress,
+                         const pqn_routes *routes) {
+  const char *names[] = {
+      "lambda",     "intercept",  "columns", "values", "loss", "objective",
+      "optimality", "iterations", "status",  "solver", ""};
   const void *mark = pqn_mark();
   int *columns = PQN_ALLOC(int, problem->x.columns);
   double *values = PQN_ALLOC(double, problem->x.columns), intercept = 0;
@@ -75,6 +76,7 @@ static SEXP new_solution(const pqn_lasso *lasso,
   pqn_set_number(out, "objective", progress->value);
   pqn_set_number(out, "optimality", progress->optimality);
   pqn_set_ending(out, progress);
+  pqn_set_solver(out, routes);
   pqn_release(mark);
   UNPROTECT(1);
   return out;
@@ -100,8 +102,9 @@ SEXP pqn_call_fit_lasso(SEXP spec, SEXP settings, SEXP visit) {
     const double previous = pqn_lasso_loss(lasso),
                  penalty = unit * lambda[done];
     const pqn_progress progress = pqn_lasso_fit(lasso, penalty);
-    SET_VECTOR_ELT(path, (R_xlen_t)done,
-                   new_solution(lasso, &problem, penalty, &progress));
+    SET_VECTOR_ELT(
+        path, (R_xlen_t)done,
+        new_solution(lasso, &problem, penalty, &progress, control.routes));
     const bool enough = pqn_visit(visit, VECTOR_ELT(path, (R_xlen_t)done));
     const bool halted =
         progress.status == PQN_STOPPED || progress.status == PQN_MAX_TIME;

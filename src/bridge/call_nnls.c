@@ -125,9 +125,9 @@ SEXP pqn_call_nnls(SEXP spec, SEXP settings) {
   check_memory(pqn_nnls_bytes(&problem, control.threads) +
                sizeof(double) * (double)(p + 6) * (double)m);
 
-  const char *names[] = {"coefficients", "residuals",  "deviance",
-                         "value",        "optimality", "iterations",
-                         "status",       "converged",  ""};
+  const char *names[] = {
+      "coefficients", "residuals", "deviance",  "value",  "optimality",
+      "iterations",   "status",    "converged", "solver", ""};
   SEXP fit = PROTECT(Rf_mkNamed(VECSXP, names));
   pqn_nnls_result result = {.status = PQN_ALLOC(pqn_status, m)};
   result.coefficients = several ? pqn_set_matrix(fit, "coefficients", p, m)
@@ -142,6 +142,7 @@ SEXP pqn_call_nnls(SEXP spec, SEXP settings) {
   result.iterations = pqn_set_vector(fit, "iterations", m);
   solve(&problem, &control, &result);
   set_status(fit, m, result.status);
+  pqn_set_solver(fit, control.routes);
   UNPROTECT(1);
   return fit;
 }

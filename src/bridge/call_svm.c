@@ -17,7 +17,7 @@ SEXP pqn_call_fit_svm(SEXP spec, SEXP settings) {
   const pqn_control control = pqn_read_control(settings);
 
   const char *names[] = {"w",   "b",          "alpha",  "decision", "objective",
-                         "gap", "iterations", "status", ""};
+                         "gap", "iterations", "status", "solver",   ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   pqn_svm_result result = {.w = pqn_set_vector(out, "w", x.columns),
                            .alpha = pqn_set_vector(out, "alpha", x.rows),
@@ -27,6 +27,7 @@ SEXP pqn_call_fit_svm(SEXP spec, SEXP settings) {
   pqn_set_number(out, "objective", result.progress.value);
   pqn_set_number(out, "gap", result.gap);
   pqn_set_ending(out, &result.progress);
+  pqn_set_solver(out, control.routes);
   UNPROTECT(1);
   return out;
 }

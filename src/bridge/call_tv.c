@@ -51,8 +51,8 @@ SEXP pqn_call_fit_tv(SEXP spec, SEXP settings) {
   const pqn_tv_problem problem = read_problem(spec);
   const pqn_control control = pqn_read_control(settings);
 
-  const char *names[] = {"fitted",  "dual",       "objective", "gap",
-                         "regions", "iterations", "status",    ""};
+  const char *names[] = {"fitted",     "dual",   "objective", "gap", "regions",
+                         "iterations", "status", "solver",    ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   double *b = pqn_set_vector(out, "fitted", problem.nodes);
   double *dual = pqn_set_vector(out, "dual", problem.edges);
@@ -61,6 +61,7 @@ SEXP pqn_call_fit_tv(SEXP spec, SEXP settings) {
   pqn_set_number(out, "gap", result.gap);
   pqn_set_number(out, "regions", (double)result.regions);
   pqn_set_ending(out, &result.progress);
+  pqn_set_solver(out, control.routes);
   UNPROTECT(1);
   return out;
 }

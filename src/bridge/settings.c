@@ -28,10 +28,8 @@ int pqn_read_threads(SEXP list) {
 }
 
 pqn_method pqn_read_method(SEXP list) {
-  static const char *const names[] = {"pqn", "two_metric", "newton",
-                                      "spg", "fista",      "gradient"};
-  return (pqn_method)choice(list, "method", names,
-                            sizeof names / sizeof *names);
+  return (pqn_method)choice(list, "method", pqn_method_names,
+                            PQN_METHOD_GRADIENT + 1);
 }
 
 const char *pqn_status_name(pqn_status status) {
@@ -77,6 +75,37 @@ static bool record(void *state, const pqn_progress *progress, size_t n,
   return report(state, progress, n, x, gradient);
 }
 
+/* The option is a named logical vector, which only tests and ablations set. It
+ * is copied, since a callback could replace it during the run. */
+pqn_routes *pqn_new_routes(void) {
+  pqn_routes *routes = PQN_ALLOC_ZEROS(pqn_routes, 1);
+  SEXP option = Rf_GetOption1(Rf_install("pqnewton.routes"));
+  if (Rf_xlength(option) == 0) return routes;
+  SEXP names = PROTECT(Rf_getAttrib(option, R_NamesSymbol));
+  if (TYPEOF(option) != LGLSXP || Rf_isNull(names))
+    pqn_fail("The option `pqnewton.routes` must be a named logical vector.");
+  const size_t count = (size_t)XLENGTH(option);
+  const char **name = PQN_ALLOC(const char *, count);
+  int *wanted = PQN_ALLOC(int, count);
+  for (size_t k = 0; k < count; k++) {
+    const char *text = CHAR(STRING_ELT(names, (R_xlen_t)k));
+    const size_t bytes = strlen(text) + 1;
+    name[k] = memcpy(PQN_ALLOC(char, bytes), text, bytes);
+    wanted[k] = LOGICAL_RO(option)[k];
+  }
+  *routes = (pqn_routes){.overruled = count, .name = name, .wanted = wanted};
+  UNPROTECT(1);
+  return routes;
+}
+
+void pqn_set_solver(SEXP list, const pqn_routes *routes) {
+  const char *name[PQN_MOST_ROUTES];
+  const size_t count = pqn_list_routes(routes, name);
+  SEXP out = pqn_set(list, "solver", Rf_allocVector(STRSXP, (R_xlen_t)count));
+  for (size_t k = 0; k < count; k++)
+    SET_STRING_ELT(out, (R_xlen_t)k, Rf_mkChar(name[k]));
+}
+
 static pqn_control read_control(SEXP control, bool keep_history) {
   static const char *const searches[] = {"", "direction", "arc"};
   pqn_control out = {
@@ -85,6 +114,7 @@ static pqn_control read_control(SEXP control, bool keep_history) {
       .max_eval = pqn_get_number(control, "max_eval"),
       .deadline = pqn_seconds() + pqn_get_number(control, "max_time"),
       .threads = pqn_read_threads(control),
+      .routes = pqn_new_routes(),
   };
   if (keep_history || !Rf_isNull(pqn_field(control, "observe"))) {
     trace *r = PQN_ALLOC(trace, 1);
@@ -123,7 +153,8 @@ SEXP pqn_new_run(const pqn_progress *progress, size_t n, const double *x,
   const char *names[] = {"par",    "value",       "gradient",      "optimality",
                          "step",   "scale",       "status",        "iterations",
                          "counts", "differences", "history",       "gain",
-                         "noise",  "hessian",     "hessian_error", ""};
+                         "noise",  "hessian",     "hessian_error", "solver",
+                         ""};
   const double counts[] = {(double)progress->evaluations,
                            (double)progress->gradients,
                            (double)progress->proxes};
@@ -137,6 +168,7 @@ SEXP pqn_new_run(const pqn_progress *progress, size_t n, const double *x,
   pqn_set_number(run, "gain", progress->gain);
   pqn_set_number(run, "noise", progress->noise);
   pqn_set_ending(run, progress);
+  pqn_set_solver(run, control->routes);
   pqn_set_number(run, "differences", (double)progress->differences);
   pqn_set(run, "counts", pqn_new_doubles(3, counts));
   pqn_set(run, "history",

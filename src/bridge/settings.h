@@ -26,6 +26,13 @@ const char *pqn_status_name(pqn_status status);
 /* Sets a result's fields `iterations` and `status`. */
 void pqn_set_ending(SEXP list, const pqn_progress *progress);
 
+/* An empty record of routes, with the choices that the option `pqnewton.routes`
+ * overrules. Every control that is read gets one. */
+pqn_routes *pqn_new_routes(void);
+
+/* Sets a result's field `solver` to the names of the routes that have run. */
+void pqn_set_solver(SEXP list, const pqn_routes *routes);
+
 /* The unprotected list that new_result() takes in R: the progress, the n
  * elements of x and of gradient (which may be NULL), and the history that a
  * recording control kept. */

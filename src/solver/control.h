@@ -5,6 +5,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "linalg/routes.h"
+
 /* Why a run ended. */
 typedef enum {
   PQN_RUNNING,
@@ -62,6 +64,7 @@ typedef struct {
   bool noise_given; /* or is the objective's noise to be measured? */
   double noise;     /* relative to the objective */
   pqn_observer observer;
+  pqn_routes *routes; /* or NULL */
 } pqn_control;
 
 #endif

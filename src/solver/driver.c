@@ -34,6 +34,9 @@ enum { HANDOVER_MEMORY = 5 };
  * has stalled after growing its own size so. */
 static const double DIVERGED = 1e30;
 
+const char *const pqn_method_names[] = {"pqn", "two_metric", "newton",
+                                        "spg", "fista",      "gradient"};
+
 typedef struct {
   const pqn_problem *problem;
   pqn_run run;
@@ -69,6 +72,7 @@ static pqn_stepper set_up(driver *d) {
     d->metric = pqn_hessian_metric(run->loss, inner);
   else if (d->method < PQN_METHOD_SPG && !d->metric.state)
     d->metric = quasi_newton(run);
+  pqn_record_route(run->control->routes, pqn_method_names[d->method]);
   switch (d->method) {
   case PQN_METHOD_PQN:
     return pqn_proximal_method(run, d->metric, inner);

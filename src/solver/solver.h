@@ -15,6 +15,9 @@ typedef enum {
   PQN_METHOD_GRADIENT
 } pqn_method;
 
+/* Their names in R, in that order. */
+extern const char *const pqn_method_names[PQN_METHOD_GRADIENT + 1];
+
 /* A model's own measure of optimality at x, such as a duality gap, given the
  * loss's gradient and the objective there. The run converges once it is at most
  * tol. A NULL `measure` selects the general residual of optimality.c. */

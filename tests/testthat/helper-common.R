@@ -20,6 +20,13 @@ on_each_kernel_path <- function(check) {
   }
 }
 
+# Evaluates `code` with some routes forced (TRUE) or barred (FALSE).
+with_routes <- function(routes, code) {
+  before <- options(pqnewton.routes = routes)
+  on.exit(options(before))
+  code
+}
+
 # A file of public data that is not shipped. Skips the test without it.
 data_file <- function(...) {
   path <- file.path(Sys.getenv("PQNEWTON_DATA"), ...)

@@ -1,0 +1,38 @@
+# Does each optional route earn its place? A route stays if the fit is at least
+# 1.5 times as fast with it on two real data sets, or fails without it. The
+# cases are in the files ablation-<model>.R.
+
+#' Time a call as it is, against the same call with one route barred.
+#' @param route One string: a name in `?pqn_solvers`.
+#' @param data_name One string.
+#' @param make Expression: evaluated only if the case runs. It prepares the
+#'   data, and gives a function of no arguments that returns a fit.
+#' @param instead Named logical vector: other routes to force or bar meanwhile.
+#' @param ... For `bench_case()`.
+ablate <- function(route, data_name, make, instead = NULL, ...) {
+  bench_case(paste0(route, ": ", data_name), ..., code = {
+    fit <- make
+    quietly <- function() suppressWarnings(suppressMessages(fit()))
+    without <- function() {
+      routes <- c(stats::setNames(FALSE, route), instead)
+      before <- options(pqnewton.routes = routes)
+      on.exit(options(before))
+      tryCatch(quietly(), pqn_error = function(e) list(converged = FALSE))
+    }
+    took <- function(ours, peer) {
+      all(ours$converged) && route %in% ours$solver && !route %in% peer$solver
+    }
+    other <- without()
+    if (all(other$converged)) {
+      bench_time(quietly, without, "without it", took, target = 1.5)
+    } else {
+      bench_value("converges only with it", took(quietly(), other) + 0,
+        at_least = 1
+      )
+    }
+  })
+}
+
+for (file in list.files(bench$folder, "^ablation-.*\\.R$", full.names = TRUE)) {
+  source(file, local = TRUE)
+}
