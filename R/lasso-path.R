@@ -43,7 +43,7 @@ lasso_path <- function(data, sample, model, lambda, control,
     active = active, df = df,
     deviance = 2 * sum(weights) * pmax(field("loss") - least_loss, 0),
     objective = field("objective"), optimality = field("optimality"),
-    status = sub("unbounded", "separated", field("status", "")),
+    status = field("status", ""),
     iterations = field("iterations"), solver = solvers_of(runs)
   )
 }

@@ -33,9 +33,10 @@ pqn_method pqn_read_method(SEXP list) {
 }
 
 const char *pqn_status_name(pqn_status status) {
-  static const char *const names[] = {
-      "running", "converged", "max_iter",     "max_eval",  "max_time",
-      "stopped", "stalled",   "bad_gradient", "unbounded", "infeasible"};
+  static const char *const names[] = {"running",    "converged",    "max_iter",
+                                      "max_eval",   "max_time",     "stopped",
+                                      "stalled",    "bad_gradient", "unbounded",
+                                      "infeasible", "separated"};
   return names[status];
 }
 

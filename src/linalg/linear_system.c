@@ -8,10 +8,7 @@
 #include "linalg/vector.h"
 
 static void confine(const pqn_linear_system *system, double *v) {
-  const size_t n = system->n;
-  if (system->free) pqn_multiply(n, system->free, v, v);
-  if (system->normal)
-    pqn_add_scaled(n, v, -pqn_dot(n, system->normal, v), system->normal, v);
+  if (system->free) pqn_multiply(system->n, system->free, v, v);
 }
 
 /* Returns `out`, or r itself if there is no preconditioner. */

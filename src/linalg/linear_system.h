@@ -17,9 +17,8 @@ typedef struct {
    * of A, or a function that applies something near its inverse. */
   const double *diagonal;
   void (*precondition)(void *state, const double *v, double *out);
-  /* A subspace to solve in: the coordinates where `free` is 1 rather than 0, or
-   * the vectors at right angles to the unit vector `normal`. */
-  const double *free, *normal;
+  /* A subspace to solve in: the coordinates where `free` is 1 rather than 0. */
+  const double *free;
 } pqn_linear_system;
 
 /* Rounding error, as the `flat` of a system whose diagonal is known or near 1.

@@ -18,7 +18,8 @@ typedef enum {
   PQN_STALLED,      /* rounding error prevents further progress */
   PQN_BAD_GRADIENT, /* the value does not fall as the gradient says it must */
   PQN_UNBOUNDED,
-  PQN_INFEASIBLE
+  PQN_INFEASIBLE,
+  PQN_SEPARATED /* a likelihood has its maximum at infinity */
 } pqn_status;
 
 /* A run's state after an iteration, and its result. */
@@ -43,6 +44,8 @@ typedef struct {
   bool (*notify)(void *state, const pqn_progress *progress, size_t n,
                  const double *x, const double *gradient); /* or NULL */
   void *state;
+  double unit; /* if positive, the value that it is told is so many times the
+                  run's */
   bool hide_point; /* as when the solver's variables are not the user's */
 } pqn_observer;
 

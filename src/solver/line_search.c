@@ -2,7 +2,7 @@
  * projection arc (Schmidt, Kim and Sra 2011, section 11.2.3). A point is
  * accepted when
  *
- *   F(point) <= F(x) + slack + SUFFICIENT * predicted change.
+ *   F(point) <= F(x) + slack + PQN_SUFFICIENT * predicted change.
  *
  * Where rounding error hides the change in F, the trapezoid rule on the two
  * gradients stands in for it, so that accuracy is not limited to sqrt(eps). */
@@ -13,8 +13,8 @@
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
+#include "solver/backtrack.h"
 
-static const double SUFFICIENT = 1e-4;
 enum { MAX_TRIALS = 120, MAX_EXTENSIONS = 20 };
 
 /* The straight line from run->now to run->spare. */
@@ -55,14 +55,14 @@ static double rise_of(const pqn_run *run) {
 static bool accept(pqn_run *run, double predicted, double slack) {
   const double rise = rise_of(run), noise = pqn_noise(run);
   const bool hidden = fabs(rise) <= noise && -predicted <= 10 * noise;
-  if (!hidden && !(rise <= slack + SUFFICIENT * predicted)) return false;
+  if (!hidden && !(rise <= slack + PQN_SUFFICIENT * predicted)) return false;
   if (!pqn_run_differentiate(run, &run->trial)) {
     run->trial.loss = NAN;
     return false;
   }
   pqn_run_measure_step(run);
   return !hidden ||
-         predicted + run->last.sy / 2 <= slack + SUFFICIENT * predicted;
+         predicted + run->last.sy / 2 <= slack + PQN_SUFFICIENT * predicted;
 }
 
 /* The share of a rejected length to try next: the minimum of the cubic or the

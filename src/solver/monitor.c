@@ -22,18 +22,21 @@ bool pqn_monitor_halt(pqn_monitor *m, pqn_status reason) {
 bool pqn_monitor_report(pqn_monitor *m, size_t n, const double *x,
                         const double *gradient) {
   const pqn_observer *observer = &m->control->observer;
-  if (observer->notify &&
-      !observer->notify(observer->state, &m->progress,
-                        observer->hide_point ? 0 : n, x, gradient))
-    m->stopped = true;
-  /* A callback may take any time, and reports no work. */
-  if (observer->notify) m->unchecked = WORK_PER_CHECK;
+  if (observer->notify) {
+    pqn_progress shown = m->progress;
+    if (observer->unit > 0) shown.value *= observer->unit;
+    m->stopped |= !observer->notify(observer->state, &shown,
+                                    observer->hide_point ? 0 : n, x, gradient);
+    /* A callback may take any time, and reports no work. */
+    m->unchecked = WORK_PER_CHECK;
+  }
   return pqn_monitor_halt(m, m->stopped ? PQN_STOPPED : PQN_RUNNING);
 }
 
 bool pqn_monitor_test(pqn_monitor *m, double certificate, double target) {
   pqn_status *status = &m->progress.status;
-  if (*status != PQN_UNBOUNDED && *status != PQN_INFEASIBLE)
+  if (*status != PQN_UNBOUNDED && *status != PQN_INFEASIBLE &&
+      *status != PQN_SEPARATED)
     *status = pqn_certify(certificate, target, *status);
   return pqn_monitor_running(m);
 }

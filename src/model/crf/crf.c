@@ -1,4 +1,4 @@
-/* Rounds of quasi-Newton steps on a working set of weights.
+/* The working-set driver fits the chain in rounds of quasi-Newton steps.
  *
  * A round starts from the whole gradient. Its set holds the weights that are
  * not zero, and those whose gradient is near lambda or past it. Each is
@@ -16,7 +16,14 @@
 #include "linalg/vector.h"
 #include "model/crf/tuning.h"
 #include "operator/catalogue.h"
-#include "solver/working_set.h"
+#include "solver/set_driver.h"
+
+/* The problem on the working set, in the variables z = w / unit. */
+typedef struct {
+  pqn_loss loss;
+  double ridge;
+  double *unit, *w, *l1, *standard;
+} subproblem;
 
 typedef struct {
   const pqn_crf_problem *problem;
@@ -27,19 +34,15 @@ typedef struct {
    * subgradient is multiplied by in the certificate. */
   double *largest, *standard;
   pqn_working_set set;
+  double steps;     /* that the next round may take */
+  subproblem round; /* the present one */
+  const void *mark; /* of the memory before it */
 } fit;
 
-/* The problem on the working set, in the variables z = w / unit. */
-typedef struct {
-  pqn_loss loss;
-  double ridge;
-  double *unit, *w, *l1, *standard;
-} subproblem;
-
-/* The size of the least subgradient, given the smooth part's slope. */
-static double violation(double w, double slope, double lambda) {
-  return w == 0 ? pqn_max(fabs(slope) - lambda, 0)
-                : fabs(slope + copysign(lambda, w));
+/* The size of the least subgradient, given the smooth part's gradient. */
+static double violation(double w, double gradient, double lambda) {
+  return w == 0 ? pqn_max(fabs(gradient) - lambda, 0)
+                : fabs(gradient + copysign(lambda, w));
 }
 
 static double violation_of(const fit *f, size_t k) {
@@ -86,22 +89,6 @@ static void assess(fit *f) {
     progress->optimality =
         pqn_max(worst * f->standard[r], progress->optimality);
   }
-}
-
-static void choose_set(fit *f) {
-  const size_t n = f->whole.n, labels = f->problem->data.labels;
-  const double lambda = f->problem->lambda, near = NEAR_SHARE * lambda;
-  pqn_working_set_clear(&f->set);
-  for (size_t k = 0; k < n; k++)
-    if (f->w[k] != 0 || lambda == 0) pqn_working_set_add(&f->set, k);
-  for (size_t k = 0; k < n; k++) {
-    const double size = fabs(f->gradient[k]);
-    if (size > near)
-      pqn_working_set_offer(&f->set, k,
-                            (size - lambda) * f->standard[k / labels]);
-  }
-  pqn_working_set_grow(&f->set, LEAST_GROWTH);
-  pqn_working_set_sort(&f->set, n);
 }
 
 static double evaluate(void *state, const double *z, double *gradient) {
@@ -154,26 +141,58 @@ static subproblem new_subproblem(fit *f, double *z) {
   return s;
 }
 
-static void solve_on_set(fit *f, double steps) {
-  const void *mark = pqn_mark();
+/* The three functions of a pqn_set_problem. */
+
+static void offer(void *state, bool first) {
+  fit *f = state;
+  (void)first;
+  const size_t n = f->whole.n, labels = f->problem->data.labels;
+  const double lambda = f->problem->lambda, near = NEAR_SHARE * lambda;
+  pqn_working_set_clear(&f->set);
+  for (size_t k = 0; k < n; k++)
+    if (f->w[k] != 0 || lambda == 0) pqn_working_set_add(&f->set, k);
+  for (size_t k = 0; k < n; k++) {
+    const double size = fabs(f->gradient[k]);
+    if (size > near)
+      pqn_working_set_offer(&f->set, k,
+                            (size - lambda) * f->standard[k / labels]);
+  }
+}
+
+static pqn_restricted restrict_to_set(void *state, bool first) {
+  fit *f = state;
   const size_t n = f->set.size;
-  double *z = PQN_ALLOC(double, n), *gradient = PQN_ALLOC(double, n);
-  subproblem s = new_subproblem(f, z);
-  const pqn_problem problem = {{.n = n, .state = &s, .evaluate = evaluate},
-                               pqn_l1(n, s.l1, NULL, NULL),
-                               {measure, &s}};
+  f->mark = pqn_mark();
+  f->steps = first ? FIRST_STEPS : pqn_min(f->steps * STEPS_GROWTH, MOST_STEPS);
+  pqn_working_set_sort(&f->set, f->whole.n);
+  double *z = PQN_ALLOC(double, n);
+  subproblem *s = &f->round;
+  *s = new_subproblem(f, z);
   /* For the curvatures, and for the whole gradient that is to follow. */
   f->monitor.progress.evaluations += 2;
-  pqn_control inner = pqn_monitor_remaining(&f->monitor, INFINITY);
-  inner.max_iter = steps; /* the user's limit is on rounds */
-  inner.tol *= INNER_TOL_SHARE;
-  inner.observer.notify = NULL;
-  pqn_progress part =
-      pqn_minimize(&problem, f->problem->method, &inner, z, gradient);
-  part.iterations = 1;
-  pqn_monitor_absorb(&f->monitor, part);
-  for (size_t k = 0; k < n; k++) f->w[f->set.member[k]] = z[k] * s.unit[k];
-  pqn_release(mark);
+  return (pqn_restricted){{{.n = n, .state = s, .evaluate = evaluate},
+                           pqn_l1(n, s->l1, NULL, NULL),
+                           {measure, s}},
+                          .method = f->problem->method,
+                          .round_length = floor(f->steps),
+                          .x = z,
+                          .gradient = PQN_ALLOC(double, n)};
+}
+
+/* Reports the progress, and says whether there is to be another round. */
+static bool review(pqn_monitor *monitor) {
+  return pqn_monitor_review(monitor, monitor->control->tol, 0, NULL, NULL) &&
+         pqn_monitor_halt(monitor,
+                          pqn_monitor_budget(monitor, LEAST_EVALUATIONS));
+}
+
+static void check(void *state, const pqn_restricted *solved) {
+  fit *f = state;
+  for (size_t k = 0; k < f->set.size; k++)
+    f->w[f->set.member[k]] = solved->x[k] * f->round.unit[k];
+  pqn_release(f->mark);
+  assess(f);
+  review(&f->monitor);
 }
 
 pqn_crf_result pqn_crf_solve(const pqn_crf_problem *problem,
@@ -185,23 +204,13 @@ pqn_crf_result pqn_crf_solve(const pqn_crf_problem *problem,
   f.gradient = PQN_ALLOC(double, f.whole.n);
   f.set = pqn_new_working_set(f.whole.n);
   measure_features(&f);
-  pqn_monitor *monitor = &f.monitor;
-  pqn_progress *progress = &monitor->progress;
+  pqn_progress *progress = &f.monitor.progress;
   progress->evaluations = 1;
   assess(&f);
-  double steps = FIRST_STEPS, record = progress->optimality;
-  while (pqn_monitor_review(monitor, control->tol, 0, NULL, NULL) &&
-         pqn_monitor_halt(monitor,
-                          pqn_monitor_budget(monitor, LEAST_EVALUATIONS))) {
-    const double before = progress->value;
-    choose_set(&f);
-    solve_on_set(&f, floor(steps));
-    assess(&f);
-    const bool lower = progress->value < before - ROUNDING * fabs(before);
-    pqn_monitor_watch(monitor, lower || progress->optimality < record,
-                      PATIENCE);
-    record = pqn_min(record, progress->optimality);
-    steps = pqn_min(steps * STEPS_GROWTH, MOST_STEPS);
-  }
+  const pqn_set_problem rounds = {&f,    &f.set,          LEAST_GROWTH, NULL,
+                                  offer, restrict_to_set, check};
+  if (review(&f.monitor))
+    pqn_solve_on_working_sets(&rounds, control->tol, &f.monitor);
+  pqn_monitor_finish(&f.monitor, progress->optimality, control->tol);
   return (pqn_crf_result){*progress, f.loss};
 }

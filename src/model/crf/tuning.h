@@ -13,16 +13,9 @@ static const double FIRST_STEPS = 10, STEPS_GROWTH = 1.3, MOST_STEPS = 200;
 /* A round evaluates the curvatures, its start, a step and the whole gradient.
  */
 enum { LEAST_EVALUATIONS = 4 };
-/* It aims a little low, so that rounding cannot undo its certificate. */
-static const double INNER_TOL_SHARE = 0.9;
 
 /* Keeps the unit of a weight with no curvature finite. It is for the mean
  * objective and a standardised feature. */
 static const double LEAST_CURVATURE = 1e-8;
-
-/* The run has stalled after so many rounds that improve neither the certificate
- * nor, by more than this share, the objective. */
-enum { PATIENCE = 3 };
-static const double ROUNDING = 1e-13;
 
 #endif

@@ -7,7 +7,7 @@
 #ifndef PQN_MODEL_GGM_COLUMN_LASSO_H
 #define PQN_MODEL_GGM_COLUMN_LASSO_H
 
-#include "solver/monitor.h"
+#include "solver/quadratic/quadratic.h"
 
 typedef struct {
   size_t size;
@@ -18,12 +18,10 @@ typedef struct {
 
   const pqn_control *control; /* whose time limit ends a large lasso */
 
-  /* Private: G, and the vectors of a Newton step. */
-  double *gram, *factor;
-  size_t stride, room, face_size;
-  int *face;
-  double *step, *image, *product, *trial;
-  double *residual; /* and the work space of conjugate gradients */
+  /* Private: G, and the solver. */
+  double *gram;
+  size_t stride, room;
+  pqn_quadratic quadratic;
 } pqn_ggm_lasso;
 
 /* An empty lasso that can grow to `most` coefficients. It borrows `index`. */

@@ -104,15 +104,6 @@ static const double FEW_ALONE = 0.08;
 /* A lasso with more coefficients takes long enough to need polls. */
 enum { LARGE_LASSO = 512 };
 
-/* A step need cut the residual only by this much, as its face may be wrong. */
-static const double FORCING = 0.1;
-/* A factorisation costs about this many products, and one for every two
- * coefficients. */
-enum { LEAST_PRODUCTS = 20 };
-/* On an ill-conditioned G the same coefficients would leave and enter for ever.
- * So after this many rounds, none enters until a step has dropped none. */
-enum { FREE_ROUNDS = 8 };
-
 /* sparse*.c */
 
 /* With a cov at hand, a sparse W is tried from this many variables on. Its

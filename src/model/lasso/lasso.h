@@ -43,7 +43,7 @@ pqn_lasso *pqn_new_lasso(const pqn_lasso_problem *problem, size_t length,
 double pqn_lasso_largest(const pqn_lasso *lasso);
 
 /* Moves to the solution for `lambda`, which should be below the last. The
- * status is PQN_UNBOUNDED if unpenalised columns separate the classes. */
+ * status is PQN_SEPARATED if unpenalised columns separate the classes. */
 pqn_progress pqn_lasso_fit(pqn_lasso *lasso, double lambda);
 
 /* The weighted mean loss of the present fit. */

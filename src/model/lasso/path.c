@@ -1,213 +1,238 @@
-/* The lasso's path. Each penalty starts from the last one's solution, and is
- * solved by proximal Newton steps on a working set. Groups join it by the
- * strong rule (Tibshirani and others, 2012) or by violating their optimality
- * conditions, which are checked in every column before a fit is accepted. */
-#include <float.h>
-#include <math.h>
-
+/* The lasso's path. Each penalty starts from the last one's solution, and goes
+ * to the working-set driver. Groups join the set by the strong rule (Tibshirani
+ * and others, 2012) or by violating their KKT conditions, and never leave. */
 #include "linalg/runtime.h"
-#include "linalg/vector.h"
 #include "model/lasso/state.h"
 #include "model/lasso/tuning.h"
 
-static double violation(const pqn_lasso *l, size_t group) {
-  const size_t j = l->form.start[group];
-  if (l->form.plain) {
-    const double beta = l->beta[j], amount = l->lambda * l->form.penalty[j];
-    const double slope = l->gradient[j] + l->lambda * (l->form.ridge[j] * beta);
-    return beta == 0 ? fabs(slope) - amount
-                     : fabs(slope + copysign(amount, beta));
-  }
-  return pqn_lasso_violation(&l->form, group, l->lambda, l->beta + j,
-                             l->gradient + j);
-}
-
-static double residual_inside(const pqn_lasso *l) {
-  double worst = fabs(l->slope_sum);
-  for (size_t k = 0; k < l->model.groups; k++)
-    worst = pqn_max(worst, violation(l, (size_t)l->model.group[k]));
-  return worst;
-}
-
-/* Checks every column, and finds each group's `threshold`. */
-static void find_thresholds(pqn_lasso *l) {
+/* Gives slots to the groups that have joined, and states the penalty on all. */
+static void update_slots(pqn_lasso *l) {
   const pqn_lasso_form *form = &l->form;
-  pqn_lasso_check(l);
-  if (l->thresholds_known) return;
-  l->thresholds_known = true;
-  if (form->plain) {
-    pqn_multiply(form->groups, l->gradient, form->inverse_weight, l->threshold);
-    return;
+  for (; l->groups < l->set.size; l->groups++) {
+    const size_t g = (size_t)l->set.member[l->groups];
+    l->weight[l->groups] = form->penalty[g];
+    for (size_t j = form->start[g]; j < form->start[g + 1]; j++) {
+      l->column[l->slots] = (int)j;
+      l->shift[l->slots] = form->shift[j];
+      const size_t at = ++l->slots;
+      l->lower[at] = form->lower[j];
+      l->upper[at] = form->upper[j];
+      l->x[at] = l->fit[at] = pqn_clip(0, form->lower[j], form->upper[j]);
+      l->fit_gradient[at] = l->column_gradient[j];
+    }
+    l->start[l->groups + 1] = l->slots;
   }
-  for (size_t g = 0; g < form->groups; g++)
-    l->threshold[g] = form->inverse_weight[g] *
-                      pqn_lasso_free_gradient(form, g, l->beta + form->start[g],
-                                              l->gradient + form->start[g]);
+  for (size_t k = 0; form->alpha < 1 && k < l->groups; k++)
+    pqn_fill(l->start[k + 1] - l->start[k],
+             pqn_min(l->lambda * form->ridge[l->set.member[k]], DBL_MAX),
+             l->ridge + l->start[k]);
+  l->penalty = (pqn_blocks){
+      l->groups, l->groups < l->slots ? l->start : NULL, l->lambda,
+      l->weight, form->bounded ? l->lower + 1 : NULL,    l->upper + 1};
 }
 
-/* Offers the groups outside whose threshold passes `level`. */
-static void offer_violators(pqn_lasso *l, double level) {
-  const double *threshold = l->threshold, least = l->form.alpha * level;
-  if (l->set.size == l->form.groups) return;
-  find_thresholds(l);
-  for (size_t g = 0, groups = l->form.groups; g < groups; g++)
-    if (fabs(threshold[g]) > least)
-      pqn_working_set_offer(&l->set, g, fabs(threshold[g]));
+static void set_lambda(pqn_lasso *l, double lambda) {
+  l->lambda = lambda;
+  if (l->form.alpha < 1) pqn_quadratic_forget(&l->quadratic);
+}
+
+static double penalty_value(void *state, const double *x) {
+  const pqn_lasso *l = state;
+  return pqn_blocks_value(&l->penalty, x + 1);
+}
+
+static double residual_inside(void *state, const double *x,
+                              const double *gradient, double value) {
+  const pqn_lasso *l = state;
+  (void)value;
+  return pqn_max(fabs(gradient[0]),
+                 pqn_blocks_violation(&l->penalty, x + 1, gradient + 1));
 }
 
 static double residual_outside(pqn_lasso *l) {
+  const pqn_lasso_form *form = &l->form;
+  const double level = form->alpha * l->lambda;
   double worst = 0;
-  offer_violators(l, l->lambda);
-  for (; l->set.offered > 0; l->set.offered--)
-    worst = pqn_max(
-        worst,
-        violation(l, (size_t)l->set.member[l->set.size + l->set.offered - 1]));
+  pqn_lasso_check(l);
+  for (size_t g = 0; l->set.size < form->groups && g < form->groups; g++)
+    if (fabs(l->threshold[g]) > level && !l->set.contains[g])
+      worst = pqn_max(worst, (fabs(l->threshold[g]) - level) * form->weight[g]);
   return worst;
 }
 
-static void admit_violators(pqn_lasso *l, double level) {
-  offer_violators(l, level);
-  pqn_working_set_grow(&l->set, LEAST_GROWTH);
-  pqn_quadratic_extend(&l->model, l->set.size);
+/* The stored Hessian of a Gaussian loss on all the columns can stand in for the
+ * rows, to a rounding error that grows with the coefficients. */
+static bool hessian_suffices(const pqn_lasso *l) {
+  const pqn_lasso_curvature *c = &l->curvature;
+  return is_quadratic(l) && l->lambda > 0 && l->slots == l->form.z.columns &&
+         (c->stored == l->slots || c->gram.products.values) &&
+         l->loss > LEAST_MODEL_LOSS &&
+         1e3 * DBL_EPSILON * (1 + pqn_sum_abs(l->slots, l->x + 1)) < l->target;
 }
 
-static void admit(pqn_lasso *l, size_t group) {
-  pqn_working_set_add(&l->set, group);
-  pqn_quadratic_extend(&l->model, l->set.size);
+static void choose_evaluation(pqn_lasso *l) {
+  l->on_hessian = hessian_suffices(l);
+  if (l->rows_stale && !l->on_hessian) pqn_lasso_evaluate(l);
 }
 
-static double objective(const pqn_lasso *l) {
-  const pqn_lasso_form *form = &l->form;
-  double sum = 0;
-  for (size_t k = 0; k < l->model.groups; k++) {
-    const size_t g = (size_t)l->model.group[k];
-    sum += pqn_lasso_penalty(
-        form, g,
-        pqn_norm(pqn_lasso_group_size(form, g), l->beta + form->start[g]));
+/* Follows the trend of the path to the present penalty, if that lowers the
+ * objective. A coefficient stops at zero, and at its bounds. */
+static void extrapolate(pqn_lasso *l) {
+  const pqn_loss loss = pqn_lasso_set_loss(l);
+  double *guess = l->work;
+  if (pqn_max_abs(loss.n, l->trend) == 0 ||
+      !pqn_take_route(l->control.routes, "path_extrapolation", true))
+    return;
+  pqn_add_scaled(loss.n, l->x, l->distance, l->trend, guess);
+  for (size_t i = 1; i < loss.n; i++)
+    guess[i] = pqn_clip(guess[i] * l->x[i] > 0 ? guess[i] : 0, l->lower[i],
+                        l->upper[i]);
+  const double before = pqn_lasso_add_ridge(l) + penalty_value(l, l->x);
+  if (l->on_hessian) pqn_lasso_expand(l, false, false);
+  l->monitor.progress.evaluations++;
+  if (loss.evaluate(l, guess, NULL) + penalty_value(l, guess) <= before) {
+    pqn_copy(loss.n, guess, l->x);
+    loss.gradient(l, l->x, l->gradient);
+  } else if (!l->on_hessian) {
+    /* The rows' derivatives must be those of the fit again. */
+    loss.evaluate(l, l->x, NULL);
   }
-  return (l->loss + l->lambda * sum) * form->loss_unit;
 }
 
-static bool goes_on(pqn_lasso *l, double residual) {
-  pqn_monitor *monitor = &l->monitor;
-  if (pqn_monitor_running(monitor) && pqn_is_observed(monitor->control)) {
-    monitor->progress.value = objective(l);
-    monitor->progress.optimality = residual;
-    pqn_monitor_report(monitor, 0, NULL, NULL);
-  }
-  return pqn_monitor_check_limits(monitor);
+/* The three functions of a pqn_set_problem. Coefficients that bounds hold off
+ * zero are in the set from the start, so only thresholds decide who joins. */
+
+static void offer(void *state, bool first) {
+  pqn_lasso *l = state;
+  const size_t groups = l->set.size < l->form.groups ? l->form.groups : 0;
+  const double *threshold = l->threshold, lambda = l->lambda;
+  const double level =
+      l->form.alpha *
+      (first ? pqn_strong_rule(lambda, lambda + l->distance) : lambda);
+  pqn_lasso_check(l);
+  for (size_t g = 0; g < groups; g++)
+    if (fabs(threshold[g]) > level)
+      pqn_working_set_offer(&l->set, g, fabs(threshold[g]));
 }
 
-/* Takes Newton steps until the working set's residual is at most `target`.
- * Returns false if a limit, or rounding error, comes first. A stall here ends
- * only the work on this set. */
-static bool solve_inside(pqn_lasso *l, double target, bool exact) {
-  const double tol = l->monitor.control->tol;
-  double residual = residual_inside(l), least = residual, midway = 0;
-  pqn_monitor stall = pqn_new_monitor(l->monitor.control);
-  l->creeping = false;
-  for (int steps = 0; residual > target; steps++) {
-    if (!goes_on(l, residual) || !pqn_monitor_running(&stall)) return false;
-    if (steps == AMPLE_STEPS / 2) midway = objective(l);
-    if (steps >= AMPLE_STEPS && residual <= pqn_min(tol, FINE)) {
-      l->creeping = midway - objective(l) > tol * midway;
-      return false;
-    }
-    const double tolerance = pqn_max(target / 2, FORCING * residual);
-    const double fall =
-        pqn_lasso_newton_step(l, tolerance, exact || steps >= CHEAP_STEPS);
-    const double before = residual;
-    l->monitor.progress.iterations++;
-    residual = residual_inside(l);
-    if (!is_quadratic(l) && residual > pqn_max(SLOW * before, target))
-      l->refresh = true;
-    pqn_monitor_watch(&stall,
-                      residual < PROGRESS * least ||
-                          fall > VISIBLE_FALL * (l->loss + FINEST),
-                      PATIENCE);
-    least = pqn_min(least, residual);
-  }
-  return true;
+static pqn_restricted restrict_to_set(void *state, bool first) {
+  pqn_lasso *l = state;
+  update_slots(l);
+  choose_evaluation(l);
+  if (first && l->distance > 0 && pqn_monitor_running(&l->monitor))
+    extrapolate(l);
+  const pqn_operator op = {.state = l,
+                           .value = penalty_value,
+                           .lower = l->form.bounded ? l->lower : NULL,
+                           .upper = l->upper};
+  return (pqn_restricted){{pqn_lasso_set_loss(l), op, {residual_inside, l}},
+                          {l, pqn_lasso_expand, pqn_lasso_minimiser,
+                           .exact = l->lambda == 0, .work = l->work},
+                          .x = l->x,
+                          .gradient = l->gradient,
+                          .evaluated = true,
+                          .loss = pqn_lasso_add_ridge(l)};
+}
+
+static void check(void *state, const pqn_restricted *solved) {
+  pqn_lasso *l = state;
+  pqn_progress *progress = &l->monitor.progress;
+  (void)solved;
+  choose_evaluation(l);
+  progress->value = pqn_lasso_add_ridge(l) + penalty_value(l, l->x);
+  progress->optimality =
+      pqn_max(residual_outside(l), residual_inside(l, l->x, l->gradient, 0));
 }
 
 /* With no penalty on the working set. Newton steps that are still long when
  * the gradient has all but vanished are heading for infinity. */
 static void solve_unpenalised(pqn_lasso *l) {
-  l->lambda = 0;
-  solve_inside(l, pqn_min(l->monitor.control->tol, FINEST), true);
+  pqn_monitor *monitor = &l->monitor;
+  set_lambda(l, 0);
+  l->target = pqn_min(l->control.tol, FINEST);
+  const pqn_restricted restricted = restrict_to_set(l, false);
+  pqn_solve_restricted(&restricted, &l->history, l->target, false, monitor);
   if (!is_quadratic(l) && l->last_reach > RUNAWAY_STEP &&
-      pqn_monitor_running(&l->monitor) && residual_inside(l) <= FINE)
+      pqn_monitor_running(monitor) && monitor->progress.optimality <= VANISHED)
     l->separated = true;
 }
 
-/* Coefficients that bounds hold off zero are in the working set from the start,
- * so only thresholds decide who joins. */
 static void solve_penalised(pqn_lasso *l, double lambda, double target) {
-  const double distance = pqn_min(l->lambda, l->largest) - lambda;
-  pqn_lasso_check(l);
-  l->lambda = lambda;
-  admit_violators(l, pqn_strong_rule(lambda, lambda + distance));
-  const pqn_quadratic *q = &l->model;
-  const double intercept = l->intercept;
-  for (size_t slot = 0; slot < q->slots; slot++)
-    l->earlier[q->column[slot]] = l->beta[q->column[slot]];
-  if (distance > 0 && pqn_monitor_running(&l->monitor))
-    pqn_lasso_extrapolate(l, distance);
-  while (solve_inside(l, target, false) && residual_outside(l) > target) {
-    const size_t before = l->model.groups;
-    admit_violators(l, lambda);
-    if (l->model.groups == before) break;
-  }
-  if (!(distance > LEAST_DISTANCE * lambda)) return;
-  l->intercept_trend = (l->intercept - intercept) / distance;
-  for (size_t slot = 0; slot < q->slots; slot++) {
-    const int j = q->column[slot];
-    l->trend[j] = (l->beta[j] - l->earlier[j]) / distance;
+  const pqn_set_problem problem = {
+      l, &l->set, LEAST_GROWTH, &l->history, offer, restrict_to_set, check};
+  l->distance = pqn_min(l->lambda, l->largest) - lambda;
+  l->target = target;
+  set_lambda(l, lambda);
+  pqn_copy(l->slots + 1, l->x, l->earlier);
+  pqn_solve_on_working_sets(&problem, target, &l->monitor);
+  /* Over a shorter distance, the trend would be the solves' error. */
+  if (!(l->distance > target)) return;
+  pqn_add_scaled(l->slots + 1, l->x, -1, l->earlier, l->trend);
+  pqn_scale(l->slots + 1, 1 / l->distance, l->trend, l->trend);
+}
+
+static bool is_held_off_zero(const pqn_lasso_form *form, size_t group) {
+  for (size_t j = form->start[group]; j < form->start[group + 1]; j++)
+    if (form->lower[j] > 0 || form->upper[j] < 0) return true;
+  return false;
+}
+
+/* Sets the bounds of the slots from `first` on, to hold them where they are or
+ * to be their columns' own. */
+static void hold_slots(pqn_lasso *l, size_t first, bool hold) {
+  for (size_t i = first; i < l->slots; i++) {
+    l->lower[i + 1] = hold ? l->x[i + 1] : l->form.lower[l->column[i]];
+    l->upper[i + 1] = hold ? l->x[i + 1] : l->form.upper[l->column[i]];
   }
 }
 
-/* The Hessian of all columns may cost less than checking them along the path.
- */
-static bool should_admit_all(const pqn_lasso *l) {
-  const pqn_design *z = &l->form.z;
-  const double p = (double)z->columns;
-  if (pqn_quadratic_is_sparse(&l->model)) return true;
-  return is_quadratic(l) &&
-         p * p <= SLOTS_PER_ROW * (double)pqn_design_entries(z) &&
-         z->columns <= z->rows &&
-         pqn_quadratic_cost(&l->model, z->columns) <= l->length;
-}
-
-static void start_path(pqn_lasso *l) {
+/* The fit for an infinite penalty. Each penalised coefficient is as near to
+ * zero as its bounds allow. */
+static void fit_null_model(pqn_lasso *l) {
   const pqn_lasso_form *form = &l->form;
-  pqn_clamp(form->z.columns, l->beta, form->lower, form->upper, l->beta);
   if (form->intercept && !is_quadratic(l))
-    l->intercept = form->family.link(form->y_mean);
+    l->x[0] = form->family.link(form->y_mean);
   if (form->intercept && form->offset)
-    l->intercept -=
+    l->x[0] -=
         pqn_dot(form->z.rows, form->weights, form->offset) * form->loss_unit;
-  l->intercept -= pqn_dot(form->z.columns, form->shift, l->beta);
   for (size_t g = 0; g < form->groups; g++)
-    if (form->weight[g] == 0) admit(l, g);
+    if (form->weight[g] == 0) pqn_working_set_add(&l->set, g);
+  update_slots(l);
+  const size_t unpenalised = l->slots;
+  for (size_t g = 0; form->bounded && g < form->groups; g++)
+    if (is_held_off_zero(form, g)) pqn_working_set_add(&l->set, g);
+  update_slots(l);
   pqn_lasso_evaluate(l);
   if (!(l->loss < LARGEST_LOSS))
     pqn_fail("`lower`, `upper` or `offset` forces a fit that is too large.");
+  hold_slots(l, unpenalised, true);
   solve_unpenalised(l);
-  find_thresholds(l);
-  const double alpha = pqn_max(form->alpha, LEAST_ALPHA);
-  const bool all = should_admit_all(l);
+  hold_slots(l, unpenalised, false);
+}
+
+static void find_largest(pqn_lasso *l) {
+  const pqn_lasso_form *form = &l->form;
+  pqn_lasso_check(l);
+  for (size_t k = 0; k < l->groups; k++) {
+    const pqn_block group = pqn_block_at(&l->penalty, k);
+    const size_t g = (size_t)l->set.member[k], at = group.first + 1;
+    const double free =
+        pqn_block_free_gradient(&group, l->x + at, l->fit_gradient + at);
+    l->threshold[g] = form->weight[g] > 0 ? free / form->weight[g] : 0;
+  }
   for (size_t g = 0; g < form->groups; g++) {
-    if (l->set.contains[g]) continue;
-    const double *beta = l->beta + form->start[g];
-    const double level = fabs(l->threshold[g]) / alpha;
-    if (level > l->largest) {
-      l->largest = level;
-      l->typical_weight = form->weight[g];
-    }
-    if (all || pqn_max_abs(pqn_lasso_group_size(form, g), beta) > 0)
-      admit(l, g);
+    const double level =
+        fabs(l->threshold[g]) / pqn_max(form->alpha, LEAST_ALPHA);
+    if (!(level > l->largest)) continue;
+    l->largest = level;
+    l->typical_weight = form->weight[g];
   }
   l->lambda = l->largest;
+}
+
+static void admit_all(pqn_lasso *l) {
+  pqn_lasso_check(l);
+  for (size_t g = 0; g < l->form.groups; g++) pqn_working_set_add(&l->set, g);
 }
 
 pqn_lasso *pqn_new_lasso(const pqn_lasso_problem *problem, size_t length,
@@ -216,27 +241,31 @@ pqn_lasso *pqn_new_lasso(const pqn_lasso_problem *problem, size_t length,
   const size_t groups = problem->groups.count;
   pqn_lasso *l = PQN_ALLOC(pqn_lasso, 1);
   *l = (pqn_lasso){.form = pqn_lasso_standardise(problem),
-                   .monitor = pqn_new_monitor(control),
+                   .control = *control,
+                   .monitor = pqn_new_monitor(&l->control),
                    .length = (double)length,
                    .rough = problem->rough,
-                   .beta = pqn_zeros(p),
-                   .trend = pqn_zeros(p),
-                   .earlier = pqn_zeros(p),
-                   .gradient = pqn_zeros(p),
-                   .threshold = PQN_ALLOC(double, groups),
-                   .eta = PQN_ALLOC(double, n),
-                   .slope = PQN_ALLOC(double, n),
-                   .curvature = PQN_ALLOC(double, n),
-                   .set = pqn_new_working_set(groups),
-                   .refresh = true,
                    .typical_weight = 1,
-                   .change = PQN_ALLOC(double, p),
-                   .eta_change = PQN_ALLOC(double, n),
-                   .eta_trial = PQN_ALLOC(double, n),
-                   .work = PQN_ALLOC(double, p)};
-  l->model = pqn_new_quadratic(&l->form, l->set.member, control->threads);
-  l->step = pqn_new_lasso_step(&l->model, control);
-  start_path(l);
+                   .set = pqn_new_working_set(groups),
+                   .column = PQN_ALLOC(int, p),
+                   .start = PQN_ALLOC_ZEROS(size_t, groups + 1),
+                   .trend = pqn_zeros(p + 1),
+                   .earlier = pqn_zeros(p + 1),
+                   .work = PQN_ALLOC(double, 3 * (p + 1)),
+                   .column_gradient = pqn_zeros(p)};
+  PQN_ALLOC_EACH(p + 1, &l->weight, &l->ridge, &l->shift, &l->lower, &l->upper,
+                 &l->x, &l->gradient, &l->fit, &l->fit_gradient, &l->change,
+                 &l->trial_gradient, &l->threshold);
+  PQN_ALLOC_EACH(n, &l->eta, &l->trial_eta, &l->row_gradient,
+                 &l->row_curvature);
+  l->x[0] = 0;
+  l->lower[0] = -INFINITY;
+  l->upper[0] = INFINITY;
+  l->control.observer.unit = l->form.loss_unit;
+  pqn_lasso_new_curvature(l);
+  fit_null_model(l);
+  find_largest(l);
+  if (pqn_lasso_wants_all(l)) admit_all(l);
   return l;
 }
 
@@ -246,52 +275,47 @@ double pqn_lasso_largest(const pqn_lasso *l) {
 
 static double target_for(const pqn_lasso *l, double lambda) {
   const double amount = lambda * l->typical_weight;
-  const double fine = pqn_min(l->monitor.control->tol,
-                              pqn_max(SHARE_OF_PENALTY * amount, FINEST));
-  return l->rough && l->moving > MANY ? pqn_max(ROUGH_SHARE * amount, fine)
-                                      : fine;
+  const double fine =
+      pqn_min(l->control.tol, pqn_max(SHARE_OF_PENALTY * amount, FINEST));
+  size_t moving = 0;
+  for (size_t i = 1; l->rough && i <= l->slots; i++) moving += l->x[i] != 0;
+  return moving > MANY && pqn_take_route(l->control.routes, "rough_folds", true)
+             ? pqn_max(ROUGH_SHARE * amount, fine)
+             : fine;
 }
 
 /* A long way down the path is quicker in stages, each solved roughly, since the
  * working set and the faces then stay near the solution's. */
-static void descend_to(pqn_lasso *l, double lambda) {
+static void descend_to(pqn_lasso *l, double lambda, double target) {
   double stage = pqn_min(l->lambda, l->largest) / 2;
   while (stage > pqn_max(lambda, LAST_STAGE * l->largest) &&
-         pqn_monitor_running(&l->monitor)) {
+         pqn_monitor_running(&l->monitor) &&
+         pqn_take_route(l->control.routes, "continuation", true)) {
     solve_penalised(l, stage, STAGE_TOL_SHARE * stage * l->typical_weight);
     stage /= 2;
   }
-  solve_penalised(l, lambda, target_for(l, lambda));
-}
-
-/* Under a small penalty, a residual of `tol` may be far from the minimum. It is
- * enough only if rounding error, and no limit, kept the fit from its target. */
-static double acceptable_residual(const pqn_lasso *l, double lambda) {
-  const bool cut_short = !pqn_monitor_running(&l->monitor) || l->creeping;
-  const double target = target_for(l, lambda);
-  return cut_short ? target : pqn_max(target, l->monitor.control->tol);
+  solve_penalised(l, lambda, target);
 }
 
 pqn_progress pqn_lasso_fit(pqn_lasso *l, double lambda) {
-  const double scaled = pqn_min(lambda / l->form.lambda_unit, DBL_MAX);
-  l->moving = 0;
-  for (size_t slot = 0; slot < l->model.slots; slot++)
-    l->moving += l->beta[l->model.column[slot]] != 0;
-  if (lambda > 0) {
-    descend_to(l, scaled);
-  } else {
-    pqn_lasso_check(l);
-    for (size_t g = 0; g < l->form.groups; g++) admit(l, g);
-    solve_unpenalised(l);
-  }
   pqn_monitor *monitor = &l->monitor;
   pqn_progress *progress = &monitor->progress;
-  progress->value = objective(l);
-  progress->optimality = pqn_max(residual_outside(l), residual_inside(l));
-  if (l->separated) pqn_monitor_revise(monitor, PQN_UNBOUNDED);
-  pqn_monitor_finish(monitor,
-                     isfinite(progress->value) ? progress->optimality : NAN,
-                     acceptable_residual(l, scaled));
+  const double scaled = pqn_min(lambda / l->form.lambda_unit, DBL_MAX);
+  double target = target_for(l, scaled);
+  if (lambda > 0) {
+    descend_to(l, scaled, target);
+  } else {
+    admit_all(l);
+    solve_unpenalised(l);
+  }
+  progress->value *= l->form.loss_unit;
+  /* Under a small penalty, a residual of `tol` may be far from the minimum. It
+   * is enough only if rounding error, and no limit, kept the fit from its
+   * target. */
+  if (pqn_monitor_running(monitor)) target = pqn_max(target, l->control.tol);
+  if (l->separated) pqn_monitor_revise(monitor, PQN_SEPARATED);
+  pqn_monitor_finish(
+      monitor, isfinite(progress->value) ? progress->optimality : NAN, target);
   const pqn_progress result = *progress;
   pqn_monitor_restart(monitor);
   return result;
@@ -305,18 +329,20 @@ size_t pqn_lasso_coefficients(const pqn_lasso *l,
                               const pqn_lasso_problem *problem, int *columns,
                               double *values, double *intercept) {
   const pqn_lasso_form *form = &l->form;
+  const double *beta = l->x + 1;
   size_t count = 0;
-  *intercept = form->y_centre + form->y_scale * l->intercept;
-  for (size_t slot = 0; slot < l->model.slots; slot++) {
-    const int j = l->model.column[slot];
-    if (l->beta[j] == 0) continue;
+  *intercept = form->y_centre +
+               form->y_scale * (l->x[0] - pqn_dot(l->slots, l->shift, beta));
+  for (size_t i = 0; i < l->slots; i++) {
+    const int j = l->column[i];
+    if (beta[i] == 0) continue;
     /* A coefficient at a bound gets it exactly, whatever the rounding. */
     const double lower = problem->lower[form->source[j]];
     const double upper = problem->upper[form->source[j]];
     double value =
-        pqn_clip(l->beta[j] * form->y_scale / form->scale[j], lower, upper);
-    if (l->beta[j] <= form->lower[j]) value = lower;
-    if (l->beta[j] >= form->upper[j]) value = upper;
+        pqn_clip(beta[i] * form->y_scale / form->scale[j], lower, upper);
+    if (beta[i] <= form->lower[j]) value = lower;
+    if (beta[i] >= form->upper[j]) value = upper;
     *intercept -= form->centre[j] * value;
     columns[count] = (int)form->source[j];
     values[count++] = value;

@@ -1,4 +1,4 @@
-/* Standardisation, and the penalty of one group. */
+/* Standardisation of the columns, the response and the penalty. */
 #include "model/lasso/standard_form.h"
 
 #include <float.h>
@@ -9,7 +9,6 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "model/lasso/tuning.h"
-#include "operator/root.h"
 
 typedef struct {
   double mean, sd; /* sd is 0 if the values differ by rounding error alone */
@@ -75,7 +74,7 @@ static void scale_group(const pqn_lasso_problem *problem, pqn_lasso_form *form,
     form->shift[j] /= scale;
     form->lower[j] = problem->lower[form->source[j]] * scale / form->y_scale;
     form->upper[j] = problem->upper[form->source[j]] * scale / form->y_scale;
-    form->plain &= isinf(form->lower[j]) && isinf(form->upper[j]);
+    form->bounded |= isfinite(form->lower[j]) || isfinite(form->upper[j]);
   }
 }
 
@@ -183,7 +182,6 @@ pqn_lasso_form pqn_lasso_standardise(const pqn_lasso_problem *problem) {
                          .ridge = PQN_ALLOC(double, groups->count),
                          .inverse_weight = PQN_ALLOC(double, groups->count),
                          .alpha = problem->alpha,
-                         .plain = groups->count == p,
                          .lower = PQN_ALLOC(double, p),
                          .upper = PQN_ALLOC(double, p),
                          .source = PQN_ALLOC(size_t, p),
@@ -218,87 +216,4 @@ pqn_lasso_form pqn_lasso_standardise(const pqn_lasso_problem *problem) {
     if (g % 64 == 0) pqn_poll();
   }
   return form;
-}
-
-/* The part of a slope that is not pressing coefficient j against a bound. */
-static double unblocked(const pqn_lasso_form *form, size_t j, double beta,
-                        double slope) {
-  const bool blocked =
-      slope > 0 ? beta <= form->lower[j] : beta >= form->upper[j];
-  return blocked ? 0 : slope;
-}
-
-/* The norm of the unblocked part of gradient + rate * beta. */
-static double unblocked_norm(const pqn_lasso_form *form, size_t group,
-                             double rate, const double *beta,
-                             const double *gradient) {
-  const size_t first = form->start[group];
-  double sum = 0;
-  for (size_t i = 0; i < pqn_lasso_group_size(form, group); i++) {
-    const double slope =
-        unblocked(form, first + i, beta[i], gradient[i] + rate * beta[i]);
-    sum += slope * slope;
-  }
-  return sqrt(sum);
-}
-
-double pqn_lasso_free_gradient(const pqn_lasso_form *form, size_t group,
-                               const double *beta, const double *gradient) {
-  if (pqn_lasso_group_size(form, group) > 1)
-    return unblocked_norm(form, group, 0, beta, gradient);
-  return fabs(unblocked(form, form->start[group], *beta, *gradient));
-}
-
-double pqn_lasso_violation(const pqn_lasso_form *form, size_t group,
-                           double lambda, const double *beta,
-                           const double *gradient) {
-  const double amount = lambda * form->penalty[group];
-  const size_t size = pqn_lasso_group_size(form, group);
-  const double norm = size == 1 ? fabs(*beta) : pqn_norm(size, beta);
-  if (norm > 0)
-    return unblocked_norm(
-        form, group,
-        pqn_min(amount / norm + lambda * form->ridge[group], DBL_MAX), beta,
-        gradient);
-  return pqn_max(pqn_lasso_free_gradient(form, group, beta, gradient) - amount,
-                 0);
-}
-
-typedef struct {
-  size_t size;
-  const double *v, *lower, *upper;
-  double amount;
-} boxed_group;
-
-/* The prox is v times some t in [0, 1], clipped. With N that vector's norm, t
- * solves (1 - t) N / t = amount, whose left side falls in t. u = 1 - t. */
-static pqn_probe probe_shrinkage(void *state, double u) {
-  const boxed_group *g = state;
-  const double t = pqn_max(1 - u, 1e-100);
-  double sum = 0;
-  for (size_t i = 0; i < g->size; i++) {
-    const double entry = pqn_clip(t * g->v[i], g->lower[i], g->upper[i]) / t;
-    sum += entry * entry;
-  }
-  return (pqn_probe){g->amount - u * sqrt(sum), 0, 4 * DBL_EPSILON * g->amount};
-}
-
-void pqn_lasso_prox(const pqn_lasso_form *form, size_t group, double amount,
-                    double *v) {
-  const size_t size = pqn_lasso_group_size(form, group);
-  const double *lower = form->lower + form->start[group];
-  const double *upper = form->upper + form->start[group];
-  if (size == 1) {
-    *v = pqn_clip(pqn_shrink(*v, amount), *lower, *upper);
-    return;
-  }
-  /* Without bounds in play, the first stride lands on the root. */
-  boxed_group g = {size, v, lower, upper, amount};
-  const double stride = pqn_clip(amount / pqn_norm(size, v), DBL_MIN, 1);
-  const pqn_root_problem root = {probe_shrinkage, &g, stride, 1};
-  pqn_probe at = probe_shrinkage(&g, 0);
-  double u = 1;
-  if (probe_shrinkage(&g, 1).value < 0) pqn_find_root(&root, &at, &u);
-  pqn_scale(size, 1 - u, v, v);
-  pqn_clamp(size, v, lower, upper, v);
 }

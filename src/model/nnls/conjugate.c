@@ -15,6 +15,7 @@
 
 #include "linalg/vector.h"
 #include "model/nnls/tuning.h"
+#include "solver/backtrack.h"
 
 pqn_nnls_conjugate pqn_nnls_new_conjugate(size_t p) {
   return (pqn_nnls_conjugate){.member = PQN_ALLOC(int, p),
@@ -110,11 +111,17 @@ static double curvature_along(const pqn_nnls_conjugate *cg,
   return sum;
 }
 
+typedef struct {
+  pqn_nnls_conjugate *cg;
+  pqn_nnls_run *run;
+} search;
+
 /* Projects z + length * direction, whose image is the run's. The image of the
  * move goes to the run's residual, and costs only the columns that projection
  * changed. Is the trial point enough of an improvement? */
-static bool try_length(pqn_nnls_conjugate *cg, pqn_nnls_run *run,
-                       double length) {
+static bool try_length(void *state, double length) {
+  pqn_nnls_conjugate *cg = ((search *)state)->cg;
+  pqn_nnls_run *run = ((search *)state)->run;
   double *correction = cg->product, linear = 0;
   for (size_t i = 0; i < cg->size; i++) {
     const int j = cg->member[i];
@@ -131,7 +138,7 @@ static bool try_length(pqn_nnls_conjugate *cg, pqn_nnls_run *run,
   pqn_scale(image_size(run), length, run->image, run->residual);
   add_image(cg, run, correction, run->residual);
   cg->curvature = curvature_along(cg, run, cg->move, run->residual);
-  return linear < 0 && linear + cg->curvature / 2 <= ARMIJO * linear;
+  return linear < 0 && linear + cg->curvature / 2 <= PQN_SUFFICIENT * linear;
 }
 
 /* Moves to the trial point, and updates the members' gradient. */
@@ -160,14 +167,13 @@ static bool take_step(pqn_nnls_conjugate *cg, pqn_nnls_run *run) {
   run->evaluated = false;
   pqn_fill(image_size(run), 0, run->image);
   add_image(cg, run, cg->direction, run->image);
-  double length =
+  const double length =
       -descent / curvature_along(cg, run, cg->direction, run->image);
-  for (int cut = 0; cut < MOST_CUTS && length > 0 && isfinite(length); cut++) {
-    if (try_length(cg, run, length)) {
-      accept(cg, run);
-      return true;
-    }
-    length /= 3;
+  if (length > 0 && isfinite(length) &&
+      pqn_backtrack(try_length, &(search){cg, run}, length,
+                    length * DBL_EPSILON) > 0) {
+    accept(cg, run);
+    return true;
   }
   cg->curvature = 0;
   return false;
@@ -205,6 +211,7 @@ pqn_nnls_outcome pqn_nnls_conjugate_solve(pqn_nnls_conjugate *cg,
   pqn_copy(p, run->z, cg->trial);
   cg->curvature = 0;
   cg->steady = SETTLED_STEPS;
+  pqn_record_route(monitor->control->routes, "projected_cg");
   for (size_t steps = 0;;) {
     pqn_nnls_evaluate(run);
     if (steps >= round) steps = 0;

@@ -46,7 +46,7 @@ worker *pqn_nnls_new_worker(const pqn_nnls_system *s,
   *w = (worker){0};
   w->run = pqn_nnls_new_run(s, &w->system, control);
   if (starts_with_newton(&w->run)) {
-    w->newton = pqn_nnls_new_newton(s->p);
+    w->newton = pqn_nnls_new_newton(s);
     w->conjugate = pqn_nnls_new_conjugate(s->p);
     w->start = PQN_ALLOC(double, s->p);
     w->spare = PQN_ALLOC(double, s->p);
@@ -78,11 +78,18 @@ static size_t count_inside(const pqn_nnls_run *run) {
   return count;
 }
 
+/* Only projected conjugate gradients can hold the sum. */
+static pqn_nnls_outcome newton_stage(worker *w, double allowance) {
+  return w->run.system->share
+             ? pqn_nnls_conjugate_solve(&w->conjugate, &w->run, allowance)
+             : pqn_nnls_newton_solve(&w->newton, &w->run, allowance);
+}
+
 static pqn_nnls_outcome sparse_stages(worker *w, double allowance) {
   pqn_nnls_run *run = &w->run;
   const double pass = pqn_nnls_cost(run, run->system->p);
-  pqn_nnls_outcome outcome = pqn_nnls_newton_solve(
-      &w->newton, run, pqn_min(SPARSE_PASSES * pass, allowance));
+  pqn_nnls_outcome outcome =
+      newton_stage(w, pqn_min(SPARSE_PASSES * pass, allowance));
   if (outcome == PQN_NNLS_GAVE_UP)
     outcome = pqn_nnls_conjugate_solve(&w->conjugate, run, allowance);
   /* The active set will probably run out of room, so it can wait longer. */
@@ -103,13 +110,11 @@ static pqn_nnls_outcome iterative_stages(worker *w) {
   if (!can_factorise_all(s) &&
       pqn_design_is_sparse(run->on_gram ? &s->gram : &s->x))
     return sparse_stages(w, allowance);
-  const pqn_nnls_outcome outcome =
-      pqn_nnls_newton_solve(&w->newton, run, allowance);
+  const pqn_nnls_outcome outcome = newton_stage(w, allowance);
   if (outcome != PQN_NNLS_EXACT || !run->on_gram || pqn_nnls_gram_suffices(run))
     return outcome;
   run->on_gram = false;
-  return pqn_nnls_newton_solve(&w->newton, run,
-                               POLISHING_PASSES * pqn_nnls_cost(run, s->p));
+  return newton_stage(w, POLISHING_PASSES * pqn_nnls_cost(run, s->p));
 }
 
 static pqn_nnls_outcome active_stages(worker *w) {

@@ -49,19 +49,9 @@ static const double GRAM_MARGIN = 1e-7;
 /* newton.c */
 
 /* Giving up after this many steps leaves iterations for the next stage. */
-enum { MOST_STEPS = 400, DEFAULT_INNER_ITER = 1000 };
-/* The solves, and then the cuts, that a Newton step gets before the gradient is
- * tried; and the cuts that take the gradient's step down to rounding error. */
-enum { MOST_ROUNDS = 6, MOST_CUTS = 30 };
-/* The usual share of the promised fall. */
-static const double ARMIJO = 1e-4;
-/* The share of its residual that conjugate gradients leaves while the face is
- * changing, and at the least once it has settled. */
-static const double LOOSE = 0.1, TIGHT = 1e-8;
-/* The share of its gain that projection may undo before conjugate gradients
- * stops. On a nearly singular face, going on would only leave the box faster.
- */
-static const double MOST_UNDONE = 0.2;
+enum { MOST_STEPS = 400 };
+/* The share of the KKT residual that a step is to leave. */
+static const double STEP_SHARE = 0.01;
 /* In multiples of the rounding error: a violation that may be no more than
  * that, and a residual too large for a nearly dependent column to matter. */
 static const double NEAR_NOISE = 64, CLEAR_RESIDUAL = 1e9;

@@ -1,0 +1,194 @@
+/* The two-metric step. On a face the objective is smooth, so Newton's direction
+ * can be found there. The step is then projected back: a variable stops at zero
+ * or at a bound, and a block that would turn about goes to zero. */
+#include <float.h>
+
+#include "linalg/runtime.h"
+#include "solver/backtrack.h"
+#include "solver/quadratic/work.h"
+
+/* Can variable i move in both directions, as far as its bounds go? */
+static inline bool is_free(const pqn_quadratic *q, size_t i) {
+  const pqn_blocks *penalty = &q->penalty;
+  const bool inside = !penalty->lower || ((q->x[i] > penalty->lower[i]) &
+                                          (q->x[i] < penalty->upper[i]));
+  return inside & (q->scaled || pqn_quadratic_curvature(q, i) > 0);
+}
+
+/* Lists the free variables, and leaves in `amount` the penalty on the size of
+ * each. That is 0 for those in a block of several. */
+static void list_face(const pqn_quadratic *q, double *amount) {
+  pqn_quadratic_face *face = &q->work->face;
+  size_t size = 0;
+  face->blocks = 0;
+  for (size_t b = 0; b < q->penalty.count; b++) {
+    const pqn_block block = pqn_block_at(&q->penalty, b);
+    if (block.size == 1) {
+      face->index[size] = (int)block.first;
+      amount[size] = block.amount;
+      size += ((q->x[block.first] != 0) | (block.amount == 0)) &
+              is_free(q, block.first);
+      continue;
+    }
+    const double norm = pqn_block_norm(&block, q->x + block.first);
+    if (norm == 0 && block.amount > 0) continue;
+    pqn_curved_block curved = {size, .amount = block.amount, .norm = norm,
+                               .rate = block.amount / norm};
+    for (size_t i = block.first; i < block.first + block.size; i++) {
+      face->index[size] = (int)i;
+      amount[size] = 0;
+      if (is_free(q, i))
+        size++;
+      else
+        curved.held += q->x[i] * q->x[i];
+    }
+    curved.end = size;
+    if (block.amount > 0 && size > curved.first)
+      face->block[face->blocks++] = curved;
+  }
+  face->size = size;
+}
+
+static void find_face(const pqn_quadratic *q) {
+  const pqn_quadratic_face *face = &q->work->face;
+  const double *lower = q->penalty.lower, *upper = q->penalty.upper;
+  /* Indexing these by a comparison avoids a branch on each sign. */
+  const double least[] = {-INFINITY, 0}, most[] = {INFINITY, 0};
+  double *amount = q->work->change;
+  list_face(q, amount);
+  pqn_quadratic_gradient(q, face->index, face->size, face->descent);
+  for (size_t t = 0; t < face->size; t++) {
+    const double x = face->x[t] = q->x[face->index[t]];
+    face->descent[t] = -face->descent[t] - copysign(amount[t], x);
+    face->lower[t] = least[(amount[t] > 0) & (x > 0)];
+    face->upper[t] = most[(amount[t] > 0) & (x < 0)];
+  }
+  for (size_t t = 0; lower && t < face->size; t++) {
+    face->lower[t] = pqn_max(face->lower[t], lower[face->index[t]]);
+    face->upper[t] = pqn_min(face->upper[t], upper[face->index[t]]);
+  }
+  for (const pqn_curved_block *b = face->block; b < face->block + face->blocks;
+       b++)
+    for (size_t t = b->first; t < b->end; t++)
+      face->descent[t] -= b->rate * face->x[t];
+}
+
+/* The step length at which a block turns about. */
+static double turning_point(const pqn_quadratic_face *face,
+                            const pqn_curved_block *block) {
+  const double outward = pqn_along_block(face, block, face->direction);
+  return outward < 0 ? block->norm * block->norm / -outward : INFINITY;
+}
+
+/* The step length that just takes the first variable or block off the face. */
+static double first_break(const pqn_quadratic_face *face) {
+  double length = INFINITY;
+  for (size_t b = 0; b < face->blocks; b++)
+    length = pqn_min(length, turning_point(face, face->block + b));
+  for (size_t t = 0; t < face->size; t++) {
+    const double d = face->direction[t];
+    const double room = (d > 0 ? face->upper[t] : face->lower[t]) - face->x[t];
+    if (d != 0) length = pqn_min(length, room / d);
+  }
+  return length * (1 + 1e-12);
+}
+
+/* A curved block's change in penalty, less the first-order part of that. */
+static double curved_change(const pqn_quadratic_work *w,
+                            const pqn_curved_block *b) {
+  const size_t size = b->end - b->first;
+  const double *trial = w->trial + b->first, *change = w->change + b->first;
+  const double along = pqn_along_block(&w->face, b, w->change);
+  const double squares = pqn_dot(size, change, change);
+  const double sum = b->norm + sqrt(b->held + pqn_dot(size, trial, trial));
+  /* The change in the norm, and its remainder, in forms that do not cancel. */
+  const double growth = (2 * along + squares) / sum;
+  return b->amount * (squares - along * growth / b->norm) / sum;
+}
+
+typedef struct {
+  const pqn_quadratic *q;
+  size_t cut; /* the variables that the projection changed, in the last trial */
+} search;
+
+/* Writes the image of the change. That of the direction gives it at the cost of
+ * the columns that were cut, unless they were cut by so much that the sum would
+ * lose its digits. */
+static void find_image(search *s, double length, const double *unprojected) {
+  const pqn_quadratic_work *w = s->q->work;
+  const pqn_quadratic_face *face = &w->face;
+  const pqn_hessian *h = &s->q->hessian;
+  double squares = 0;
+  s->cut = 0;
+  for (size_t t = 0; t < face->size; t++) {
+    const double correction = w->trial[t] - unprojected[t];
+    squares += correction * correction;
+    s->cut += correction != 0;
+  }
+  if (!face->has_image ||
+      (s->cut > 0 && squares > pqn_dot(face->size, w->change, w->change))) {
+    pqn_hessian_image(h, face->index, face->size, w->change, w->image);
+    return;
+  }
+  pqn_scale(h->image_size, length, w->direction_image, w->image);
+  for (size_t t = 0, left = s->cut; left > 0; t++) {
+    if (w->trial[t] == unprojected[t]) continue;
+    pqn_hessian_add_one(h, face->index[t], w->trial[t] - unprojected[t],
+                        w->image);
+    left--;
+  }
+}
+
+/* Does the projected step of this length lower the objective? */
+static bool descends(void *state, double length) {
+  search *s = state;
+  const pqn_quadratic_work *w = s->q->work;
+  const pqn_quadratic_face *face = &w->face;
+  const size_t n = face->size;
+  double *unprojected = w->product, change = 0;
+  pqn_add_scaled(n, face->x, length, face->direction, unprojected);
+  pqn_clamp(n, unprojected, face->lower, face->upper, w->trial);
+  for (const pqn_curved_block *b = face->block; b < face->block + face->blocks;
+       b++)
+    if (length >= turning_point(face, b))
+      for (size_t t = b->first; t < b->end; t++)
+        w->trial[t] = pqn_clip(0, face->lower[t], face->upper[t]);
+  pqn_add_scaled(n, w->trial, -1, face->x, w->change);
+  for (size_t b = 0; b < face->blocks; b++)
+    change += curved_change(w, face->block + b);
+  find_image(s, length, unprojected);
+  pqn_face_product(s->q, w->change, w->image, w->product);
+  pqn_quadratic_spend(s->q, n);
+  change += pqn_dot(n, w->change, w->product) / 2;
+  return change < pqn_dot(n, w->change, face->descent);
+}
+
+/* Up to the first break the step is sure to descend, so the search closes in on
+ * that. It may have to go on if the penalty is curved. */
+static double shorten(search *s) {
+  const pqn_quadratic_face *face = &s->q->work->face;
+  const double safe = pqn_min(first_break(face), 1);
+  const double length = safe < 1 ? pqn_backtrack(descends, s, 0.5, safe) : 0;
+  if (length > 0 || face->blocks == 0) return length;
+  return pqn_backtrack(descends, s, safe / 2, safe * DBL_EPSILON);
+}
+
+pqn_face_outcome pqn_face_step(const pqn_quadratic *q, double tolerance) {
+  pqn_quadratic_work *w = q->work;
+  const pqn_quadratic_face *face = &w->face;
+  const size_t before = face->size;
+  find_face(q);
+  if (face->size != before) w->forcing = 1;
+  if (face->size == 0 || !pqn_face_direction(q, tolerance)) return PQN_NO_STEP;
+  search s = {q, 0};
+  const double length = descends(&s, 1) ? 1 : shorten(&s);
+  if (length < 1 || s.cut > 0) w->forcing = 1;
+  if (length == 0) return PQN_NO_STEP;
+  double *moved = pqn_quadratic_moved(q);
+  pqn_add_scaled(q->hessian.image_size, moved, 1, w->image, moved);
+  for (size_t t = 0; t < face->size; t++) q->x[face->index[t]] = w->trial[t];
+  for (size_t t = 0; q->ridge && t < face->size; t++)
+    q->gradient[face->index[t]] += q->ridge[face->index[t]] * w->change[t];
+  if (s.cut > 0) return length < 1 ? PQN_BOUNDARY_STEP : PQN_CUT_STEP;
+  return length < 1 ? PQN_CUT_STEP : PQN_WHOLE_STEP;
+}

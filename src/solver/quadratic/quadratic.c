@@ -1,0 +1,189 @@
+/* The rounds of the penalised-quadratic solver, and its coordinate descent. */
+#include "linalg/runtime.h"
+#include "solver/quadratic/work.h"
+#include "solver/tuning.h"
+
+#define PQN_KERNEL_FILE "solver/quadratic/quadratic_kernels.h"
+#include "linalg/each_isa.h"
+
+pqn_quadratic pqn_new_quadratic(size_t most, size_t most_image) {
+  pqn_quadratic_work *w = PQN_ALLOC_ZEROS(pqn_quadratic_work, 1);
+  pqn_quadratic q = {.work = w};
+  pqn_quadratic_face *face = &w->face;
+  PQN_ALLOC_EACH(most, &q.x, &q.gradient, &face->x, &face->lower, &face->upper,
+                 &face->descent, &face->direction, &w->trial, &w->change,
+                 &w->product, &w->scaling);
+  PQN_ALLOC_EACH(most_image, &w->moved, &w->direction_image, &w->image);
+  w->conjugate = PQN_ALLOC(double, 3 * most);
+  w->all = PQN_ALLOC(int, 2 * most);
+  face->index = w->all + most;
+  face->block = PQN_ALLOC(pqn_curved_block, most / 2);
+  for (size_t i = 0; i < most; i++) w->all[i] = (int)i;
+  return q;
+}
+
+static void move_one(const pqn_quadratic *q, size_t i, double value) {
+  const double change = value - q->x[i];
+  if (change == 0) return;
+  pqn_hessian_add_one(&q->hessian, (int)i, change, pqn_quadratic_moved(q));
+  if (q->ridge) q->gradient[i] += q->ridge[i] * change;
+  q->x[i] = value;
+}
+
+/* The next two lower the objective in one block, and return its violation
+ * before that. A block leaves zero only if that violation is above `slack`.
+ * Otherwise a copy of a column that is in the fit would enter by rounding
+ * error, and make the face singular. */
+
+static double update_single(const pqn_quadratic *q, const pqn_block *block,
+                            double slack) {
+  const size_t i = block->first;
+  const double curvature = pqn_quadratic_curvature(q, i), old = q->x[i];
+  if (!(curvature > 0)) return 0;
+  double gradient = 0;
+  pqn_quadratic_gradient(q, q->work->all + i, 1, &gradient);
+  if (old == 0 && fabs(gradient) <= block->amount + slack) return 0;
+  double value =
+      pqn_shrink(old - gradient / curvature, block->amount / curvature);
+  if (block->lower) value = pqn_clip(value, *block->lower, *block->upper);
+  move_one(q, i, value);
+  return curvature * fabs(value - old);
+}
+
+static void move_block(const pqn_quadratic *q, const pqn_block *block,
+                       const double *to) {
+  for (size_t t = 0; t < block->size; t++) move_one(q, block->first + t, to[t]);
+}
+
+/* A proximal gradient step, whose length suits the largest curvature of any one
+ * variable. If that along the step proves larger, the step is drawn back. */
+static double update_block(const pqn_quadratic *q, const pqn_block *block,
+                           double slack) {
+  const pqn_quadratic_work *w = q->work;
+  const size_t size = block->size;
+  const int *index = w->all + block->first;
+  double *x = q->x + block->first, *before = w->product, *after = w->scaling;
+  double curvature = 0;
+  for (size_t t = 0; t < size; t++)
+    curvature =
+        pqn_max(curvature, pqn_quadratic_curvature(q, block->first + t));
+  pqn_quadratic_gradient(q, index, size, before);
+  const double violation = pqn_block_violation(block, x, before);
+  if (violation <= slack || !(curvature > 0)) return 0;
+  pqn_add_scaled(size, x, -1 / curvature, before, w->trial);
+  pqn_block_prox(block, 1 / curvature, w->trial);
+  pqn_add_scaled(size, w->trial, -1, x, w->change);
+  move_block(q, block, w->trial);
+  pqn_quadratic_gradient(q, index, size, after);
+  pqn_add_scaled(size, after, -1, before, after);
+  const double assumed = curvature * pqn_dot(size, w->change, w->change);
+  const double found = pqn_dot(size, w->change, after);
+  if (found > 1.5 * assumed) {
+    pqn_add_scaled(size, x, assumed / found - 1, w->change, w->trial);
+    move_block(q, block, w->trial);
+  }
+  return violation;
+}
+
+/* Updates each block in turn, and returns the largest violation that it met. */
+static double sweep(const pqn_quadratic *q, double slack) {
+  double worst = 0;
+  for (size_t b = 0; b < q->penalty.count; b++) {
+    const pqn_block block = pqn_block_at(&q->penalty, b);
+    worst = pqn_max(worst, block.size == 1 ? update_single(q, &block, slack)
+                                           : update_block(q, &block, slack));
+  }
+  return worst;
+}
+
+/* The next two are the first part of a round, and return whether there is to be
+ * a second. */
+
+static bool sweep_while_quick(const pqn_quadratic *q, double tolerance) {
+  for (double before = INFINITY;;) {
+    const double worst = sweep(q, tolerance / 2);
+    if (!pqn_quadratic_spend(q, q->hessian.n) || worst <= tolerance)
+      return false;
+    if (!(worst < QUICK_SWEEP * before)) return true;
+    before = worst;
+  }
+}
+
+/* The dense Gram kernel, for a plain lasso. There the whole gradient is always
+ * known, and a product with H is several times quicker than a sweep. So only
+ * the variables that must leave zero are updated. */
+static bool admit_entrants(const pqn_quadratic *q, double tolerance) {
+  if (!(pqn_quadratic_violation(q) > tolerance)) return false;
+  for (size_t i = 0;; i++) {
+    i = PQN_DISPATCH(next_entrant)(q, i, tolerance / 2);
+    if (i == q->hessian.n) return true;
+    const pqn_block block = pqn_block_at(&q->penalty, i);
+    update_single(q, &block, tolerance / 2);
+  }
+}
+
+double pqn_quadratic_violation(const pqn_quadratic *q) {
+  if (!q->op.prox) return pqn_blocks_violation(&q->penalty, q->x, q->gradient);
+  return q->certificate.measure(q->certificate.state, q->x, q->gradient, 0);
+}
+
+double pqn_solve_quadratic(const pqn_quadratic *q, double tolerance,
+                           size_t rounds) {
+  pqn_quadratic_work *w = q->work;
+  const pqn_blocks *penalty = &q->penalty;
+  const bool plain = q->hessian.matrix && penalty->weight && !penalty->start &&
+                     !penalty->lower;
+  w->products = 0;
+  w->spent = 0;
+  w->ended = false;
+  w->forcing = 1;
+  if (q->op.prox) {
+    pqn_solve_by_spg(q, tolerance, rounds);
+    return w->spent;
+  }
+  pqn_face_outcome outcome =
+      q->exact ? pqn_face_step(q, tolerance) : PQN_CUT_STEP;
+  for (size_t round = 0, failures = 0;
+       round < rounds && failures < IDLE_STEPS && !w->ended; round++) {
+    /* Where Newton's step has failed, every variable gets a turn. */
+    const bool unsolved = plain && outcome != PQN_NO_STEP
+                              ? admit_entrants(q, tolerance)
+                              : sweep_while_quick(q, tolerance);
+    if (!unsolved) break;
+    /* No variable enters while the face is shrinking. Otherwise, on a badly
+     * conditioned H, the same ones would leave and enter for ever. */
+    do outcome = pqn_face_step(q, tolerance);
+    while (outcome == PQN_BOUNDARY_STEP && !w->ended);
+    failures += outcome == PQN_NO_STEP;
+  }
+  return w->spent;
+}
+
+void pqn_quadratic_add_product(const pqn_quadratic *q) {
+  const pqn_quadratic_work *w = q->work;
+  const pqn_hessian *h = &q->hessian;
+  size_t count = 0;
+  for (size_t i = 0; i < h->n; i++) {
+    w->face.index[count] = (int)i;
+    w->change[count] = q->x[i];
+    count += q->x[i] != 0;
+  }
+  pqn_hessian_image(h, w->face.index, count, w->change, w->image);
+  if (!h->matrix) h->read(h->state, w->all, h->n, w->image, w->product);
+  pqn_add_scaled(h->n, q->gradient, 1, h->matrix ? w->image : w->product,
+                 q->gradient);
+}
+
+void pqn_quadratic_restart(const pqn_quadratic *q) {
+  if (!q->hessian.matrix) pqn_fill(q->hessian.image_size, 0, q->work->moved);
+}
+
+void pqn_quadratic_move(const pqn_quadratic *q, const double *to) {
+  const pqn_quadratic_work *w = q->work;
+  const size_t n = q->hessian.n;
+  for (size_t i = 0; i < n; i++) move_one(q, i, to[i]);
+  if (q->hessian.matrix) return;
+  pqn_quadratic_gradient(q, w->all, n, w->product);
+  pqn_copy(n, w->product, q->gradient);
+  pqn_quadratic_restart(q);
+}
