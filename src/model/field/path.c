@@ -5,7 +5,7 @@
  * The set holds the edges so far, and those that the strong rule (Tibshirani
  * and others 2012) expects to enter. After each solve the gradient is taken for
  * every other pair, and the solve is repeated with any that break their
- * optimality condition. */
+ * KKT condition. */
 #include "model/field/path.h"
 
 #include <math.h>
@@ -13,7 +13,7 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "model/field/em.h"
-#include "model/field/newton.h"
+#include "model/field/quadratic.h"
 #include "model/field/tuning.h"
 
 /* The fit of one penalty, or of one bound. */
@@ -21,67 +21,85 @@ typedef struct {
   pqn_mrf_path *path;
   double value;
   bool bounded;
+  double level; /* the pairs whose threshold is above this start in the set */
+  pqn_monitor monitor;
   pqn_mrf_fit fit;
+
+  /* The problem on the present working set. */
+  const void *mark; /* of the memory before it */
+  pqn_mrf_space space;
+  pqn_mrf_penalty penalty;
 } task;
 
-/* One solve on the working set, and the check of all the other pairs. Returns
- * false if that solve was cut short. */
-static bool solve_once(task *t, pqn_monitor *monitor, bool rough) {
-  const void *mark = pqn_mark();
-  pqn_mrf_path *path = t->path;
+/* The three functions of a pqn_set_problem. */
+
+static void offer(void *state, bool first) {
+  const task *t = state;
+  if (first) pqn_mrf_admit_unpenalised(t->path);
+  pqn_mrf_offer(t->path, first ? t->level : t->fit.lambda);
+}
+
+static pqn_restricted restrict_to_set(void *state, bool first) {
+  task *t = state;
+  const pqn_mrf_path *path = t->path;
+  (void)first;
+  t->mark = pqn_mark();
   const pqn_mrf_graph set =
       pqn_mrf_support(path->field.mrf, path->set.contains);
-  pqn_mrf_space space = pqn_mrf_new_space(&path->field, &set, 0);
+  t->space = pqn_mrf_new_space(&path->field, &set, 0);
   double *weight = PQN_ALLOC(double, set.edges);
   for (size_t e = 0; e < set.edges; e++)
     weight[e] = pqn_mrf_weight(path, set.edge[e]);
-  pqn_mrf_penalty penalty = {.space = &space,
-                             .weight = weight,
-                             .max_norm = path->settings.max_norm,
-                             .bounded = t->bounded,
-                             .lambda = t->value,
-                             .tau = t->value};
-  const pqn_problem problem = {pqn_mrf_space_loss(&space),
-                               pqn_mrf_operator(&penalty),
-                               {pqn_mrf_optimality, &penalty}};
-  double *x = pqn_mrf_variables(&space), *gradient = pqn_zeros(space.n);
-  if (t->bounded) problem.op.prox(problem.op.state, x, 1, x);
-  const pqn_mrf_task solve = {&penalty, problem, .x = x, .gradient = gradient};
-  const pqn_status ending = pqn_mrf_minimize(
-      &solve, path->settings.method,
-      path->settings.newton ? &path->hardness : NULL, rough, monitor);
-  pqn_mrf_store(&space, x);
-
-  const pqn_mrf_residual residual =
-      pqn_mrf_find_residual(&penalty, x, gradient);
-  const double outside = pqn_mrf_screen(path, &space, x, residual.lambda);
-  monitor->progress.optimality =
-      pqn_max(residual.optimality, outside + residual.node_part);
-  t->fit.lambda = residual.lambda;
-  t->fit.total_norm = pqn_mrf_total_norm(&penalty, x);
-  t->fit.loss =
-      monitor->progress.value - (t->bounded ? 0 : t->value * t->fit.total_norm);
-  pqn_release(mark);
-  return ending != PQN_MAX_ITER;
+  t->penalty = (pqn_mrf_penalty){.space = &t->space,
+                                 .weight = weight,
+                                 .max_norm = path->settings.max_norm,
+                                 .bounded = t->bounded,
+                                 .lambda = t->value,
+                                 .tau = t->value};
+  pqn_restricted r = {{pqn_mrf_space_loss(&t->space),
+                       pqn_mrf_operator(&t->penalty),
+                       {pqn_mrf_optimality, &t->penalty}},
+                      .method = path->settings.method,
+                      .x = pqn_mrf_variables(&t->space),
+                      .gradient = pqn_zeros(t->space.n)};
+  if (t->bounded) r.problem.op.prox(r.problem.op.state, r.x, 1, r.x);
+  if (path->settings.newton) r.newton = pqn_mrf_newton_model(&t->penalty, r.x);
+  return r;
 }
 
-/* Solves on ever larger working sets, from the pairs above `level`. */
+static void check(void *state, const pqn_restricted *solved) {
+  task *t = state;
+  pqn_progress *progress = &t->monitor.progress;
+  const double *x = solved->x;
+  pqn_mrf_store(&t->space, x);
+  const pqn_mrf_residual residual =
+      pqn_mrf_find_residual(&t->penalty, x, solved->gradient);
+  const double outside = pqn_mrf_screen(t->path, &t->space, x, residual.lambda);
+  progress->optimality =
+      pqn_max(residual.optimality, outside + residual.node_part);
+  t->fit.lambda = residual.lambda;
+  t->fit.total_norm = pqn_mrf_total_norm(&t->penalty, x);
+  t->fit.loss =
+      progress->value - (t->bounded ? 0 : t->value * t->fit.total_norm);
+  pqn_release(t->mark);
+}
+
 static void solve_from(task *t, const pqn_control *control, double level) {
   pqn_mrf_path *path = t->path;
-  pqn_monitor monitor = pqn_new_monitor(control);
-  pqn_mrf_admit_unpenalised(path);
-  size_t left_out = pqn_mrf_admit(path, level);
-  do {
-    const bool finished = solve_once(t, &monitor, left_out > 0);
-    if (!pqn_monitor_test(&monitor, monitor.progress.optimality, control->tol))
-      break;
-    const size_t before = path->set.size;
-    left_out = pqn_mrf_admit(path, t->fit.lambda);
-    pqn_monitor_watch(&monitor, !finished || path->set.size > before, 1);
-  } while (pqn_monitor_check_limits(&monitor));
+  const pqn_set_problem problem = {t,
+                                   &path->set,
+                                   path->field.mrf->nodes,
+                                   &path->history,
+                                   offer,
+                                   restrict_to_set,
+                                   check};
+  t->level = level;
+  t->monitor = pqn_new_monitor(control);
+  pqn_solve_on_working_sets(&problem, control->tol, &t->monitor);
+  pqn_monitor_finish(&t->monitor, t->monitor.progress.optimality, control->tol);
   pqn_mrf_drop_zeros(path);
   path->lambda = t->fit.lambda;
-  t->fit.progress = monitor.progress;
+  t->fit.progress = t->monitor.progress;
 }
 
 /* A bound of zero is the penalty that keeps every penalised edge out. */
@@ -147,7 +165,7 @@ pqn_mrf_path *pqn_mrf_new_path(const pqn_mrf *mrf, double n,
           pqn_mrf_new_field(draws ? &draws->mrf : mrf, !settings->max_norm),
       .set = pqn_new_working_set(pairs),
       .threshold = pqn_zeros(pairs),
-      .slopes = PQN_ALLOC(double, mrf->features * mrf->features)};
+      .gradients = PQN_ALLOC(double, mrf->features * mrf->features)};
   path->settings.control.observer.hide_point = true;
   /* This fit is only a start, so a limit that cuts it short does no harm. */
   pqn_control quiet = settings->control;

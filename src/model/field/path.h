@@ -5,7 +5,7 @@
 #include "model/field/draws.h"
 #include "model/field/field.h"
 #include "model/field/space.h"
-#include "solver/working_set.h"
+#include "solver/set_driver.h"
 
 /* Pairs are numbered in order of i and then j. */
 struct pqn_mrf_path {
@@ -14,11 +14,11 @@ struct pqn_mrf_path {
   pqn_mrf_field field;
   pqn_working_set set; /* of pairs; between fits, the field's edges */
   double *threshold;   /* of each penalised pair: it enters below this lambda */
-  double *slopes;      /* features x features: scratch */
+  double *gradients;   /* features x features: scratch */
   double lambda;       /* of the last fit */
-  double hardness;     /* see pqn_mrf_minimize() */
-  double jump;         /* to that fit; see pqn_mrf_m_step */
-  bool warm;           /* are the draws those of that fit? */
+  pqn_solve_history history;
+  double jump; /* to that fit; see pqn_mrf_m_step */
+  bool warm;   /* are the draws those of that fit? */
 };
 
 static inline size_t pqn_mrf_count_pairs(size_t nodes) {
@@ -41,9 +41,8 @@ double pqn_mrf_weight(const pqn_mrf_path *path, pqn_mrf_edge e);
 double pqn_mrf_screen(const pqn_mrf_path *path, const pqn_mrf_space *space,
                       const double *x, double lambda);
 
-/* Grows the working set by pairs whose threshold is above `level`. Returns how
- * many of them it left out. */
-size_t pqn_mrf_admit(pqn_mrf_path *path, double level);
+/* Offers the working set the pairs whose threshold is above `level`. */
+void pqn_mrf_offer(pqn_mrf_path *path, double level);
 
 void pqn_mrf_admit_unpenalised(pqn_mrf_path *path);
 

@@ -184,7 +184,8 @@ pqn_mrf_residual pqn_mrf_find_residual(const pqn_mrf_penalty *penalty,
   for (size_t e = 0; e < space->graph.edges; e++)
     worst = pqn_max(
         edge_residual(penalty, e, x, g, lambda * penalty->weight[e]), worst);
-  const double nodes = node_part(space->field->mrf, g);
+  const double nodes =
+      space->start[0] > 0 ? node_part(space->field->mrf, g) : 0;
   return (pqn_mrf_residual){lambda, nodes, worst + nodes};
 }
 

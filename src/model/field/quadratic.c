@@ -1,43 +1,43 @@
-/* Each block of the Hessian is taken to the edges' coordinates, and then swept
+/* The quadratic model of a field's loss, as a function of its edges alone: the
+ * biases are always the model's best for them.
+ *
+ * Each block of the Hessian is taken to the edges' coordinates, and then swept
  * on its biases. That leaves the curvature of the edges when the biases follow.
  * Scaled by its diagonal, it is well conditioned even where near-duplicate and
  * exclusive variables leave most rows almost certain. */
 #include "model/field/quadratic.h"
 
-#include <math.h>
-
 #include "linalg/runtime.h"
 #include "linalg/sweep_operator.h"
 #include "linalg/threads.h"
-#include "linalg/tiles.h"
-#include "linalg/vector.h"
 #include "model/field/tuning.h"
 
-double pqn_mrf_sweep_cost(const pqn_mrf_space *space, double cells) {
-  const pqn_mrf *mrf = space->field->mrf;
-  double squares = 0;
-  for (size_t e = 0; e < space->graph.edges; e++)
-    squares += pow((double)(space->start[e + 1] - space->start[e]), 2);
-  /* For a typical cell: the size of its edge, and the biases of its block. */
-  const double size = squares / (double)space->n;
-  const double biases = mrf->exact ? (double)mrf->features : sqrt(size);
-  return cells * (3 + (2 * size + biases) * CELL_COST);
-}
+/* The quadratic's variables are the edges' coordinates, each over its `scale`.
+ * The image of a vector is its product with each block, one after another. */
+typedef struct {
+  const pqn_mrf_space *space;
+  const double *x;
+  size_t n, biases; /* the quadratic's variables, and the space's others */
+  double cost;      /* of sweeping the blocks */
+  pqn_quadratic quadratic;
+  pqn_mrf_penalty penalty; /* on the quadratic's variables, */
+  pqn_mrf_space edges;     /* which make this space */
 
-pqn_mrf_quadratic pqn_mrf_new_quadratic(const pqn_mrf_space *space,
-                                        double cells) {
-  const pqn_mrf *mrf = space->field->mrf;
-  pqn_mrf_quadratic q = {.space = space,
-                         .hessian = pqn_mrf_new_hessian(mrf, &space->graph),
-                         .scaled = *space};
-  PQN_ALLOC_EACH(space->n, &q.scale, &q.centre, &q.gradient, &q.bias_slopes,
-                 &q.in, &q.out, &q.move, &q.scaled.c);
-  q.scaled.scale = q.scale;
-  q.team = pqn_mrf_team(mrf, pqn_mrf_sweep_cost(space, cells) / CELL_COST);
-  q.scratch_each = q.hessian.largest * (q.hessian.largest + 2);
-  q.scratch = PQN_ALLOC(double, q.scratch_each *(size_t)q.team);
-  return q;
-}
+  pqn_mrf_hessian hessian;
+  /* A variable is in `copies` blocks. For each: where its column is, how long
+   * that is, where the block's image starts, and its own place in the image. */
+  size_t copies;
+  struct copy {
+    const double *column;
+    size_t length, first, place;
+  } * copy;
+  double *diagonal, *ridge, *scale;
+  double *centre, *bias_gradient; /* where the model was made */
+
+  double *in, *out, *spread, *scratch; /* scratch */
+  size_t scratch_each;
+  int team;
+} model;
 
 /* out = the block's matrix, with each edge's columns in its coordinates. */
 static void change_columns(const pqn_mrf_space *space, const pqn_mrf_block *b,
@@ -80,100 +80,262 @@ static void reduce(const pqn_mrf_space *space, const pqn_mrf_block *b,
     pqn_sweep(n, b->matrix, k, LEAST_CURVATURE);
 }
 
-static void renew_hessian(pqn_mrf_quadratic *q) {
-  const pqn_mrf_space *space = q->space;
-  const pqn_mrf_hessian *h = &q->hessian;
+static void add(const void *state, const int *columns, size_t k,
+                const double *v, double *image) {
+  const model *m = state;
+  const pqn_mrf_hessian *h = &m->hessian;
+  if (k > 1) pqn_fill(m->quadratic.hessian.image_size, 0, m->spread);
+  for (size_t t = 0; t < k; t++) {
+    const struct copy *first = m->copy + m->copies * (size_t)columns[t];
+    for (const struct copy *c = first; c < first + m->copies; c++)
+      if (k > 1)
+        m->spread[c->place] = v[t];
+      else
+        pqn_add_scaled(c->length, image + c->first, *v, c->column,
+                       image + c->first);
+  }
+  const double *in = m->spread;
+  for (size_t b = 0; k > 1 && b < h->blocks; b++) {
+    const pqn_mrf_block *block = h->block + b;
+    const size_t length = block->size - block->biases;
+    pqn_columns_add(length, block->matrix + block->biases * (block->size + 1),
+                    block->size, NULL, length, in, image);
+    in += length;
+    image += length;
+  }
+}
+
+static void read_rows(const void *state, const int *rows, size_t k,
+                      const double *image, double *out) {
+  const model *m = state;
+  for (size_t t = 0; t < k; t++) {
+    const struct copy *c = m->copy + m->copies * (size_t)rows[t];
+    out[t] = 0;
+    for (size_t s = 0; s < m->copies; s++) out[t] += image[c[s].place];
+  }
+}
+
+/* A lone block has the variables in their own order, so it is a dense Hessian.
+ */
+static pqn_hessian new_operator(model *m) {
+  const pqn_mrf_hessian *h = &m->hessian;
+  const pqn_mrf_block *b = h->block;
+  if (h->blocks == 1)
+    return pqn_dense_hessian(m->n, b->matrix + b->biases * (b->size + 1),
+                             b->size);
+  m->copies = 2;
+  m->copy = PQN_ALLOC(struct copy, m->copies * m->n);
+  size_t *found = PQN_ALLOC_ZEROS(size_t, m->n), first = 0;
+  double cells = 0;
+  for (; b < h->block + h->blocks; b++) {
+    const size_t length = b->size - b->biases;
+    for (size_t k = b->biases; k < b->size; k++) {
+      const size_t i = b->position[k] - m->biases;
+      m->copy[m->copies * i + found[i]++] =
+          (struct copy){b->matrix + b->biases + k * b->size, length, first,
+                        first + k - b->biases};
+    }
+    first += length;
+    cells += (double)length * (double)length;
+  }
+  m->spread = PQN_ALLOC(double, first);
+  return (pqn_hessian){.n = m->n,
+                       .image_size = first,
+                       .column_work = cells / (double)pqn_max_size(m->n, 1),
+                       .diagonal = m->diagonal,
+                       .state = m,
+                       .add = add,
+                       .read = read_rows};
+}
+
+static void set_penalty(model *m) {
+  const size_t edges = m->space->graph.edges;
+  pqn_quadratic *q = &m->quadratic;
+  size_t *start = PQN_ALLOC(size_t, edges + 1);
+  bool single = true;
+  for (size_t e = 0; e <= edges; e++) {
+    start[e] = m->space->start[e] - m->biases;
+    single = single && start[e] == e;
+  }
+  m->edges = *m->space;
+  m->edges.n = m->n;
+  m->edges.start = start;
+  m->edges.scale = m->scale;
+  m->penalty.space = &m->edges;
+  /* Unit curvature would spoil a table's plain norm. Without that penalty, or
+   * with a bound in its place, nothing stands in the way. */
+  q->scaled = m->penalty.bounded || m->penalty.lambda == 0;
+  if (m->penalty.bounded) {
+    q->op = pqn_mrf_operator(&m->penalty);
+    q->certificate = (pqn_certificate){pqn_mrf_optimality, &m->penalty};
+  } else if (q->scaled) {
+    q->penalty = (pqn_blocks){m->n, .weight = pqn_zeros(m->n)};
+  } else {
+    q->penalty = (pqn_blocks){edges, single ? NULL : start, m->penalty.lambda,
+                              m->penalty.weight};
+  }
+}
+
+static void allocate(model *m) {
+  const pqn_mrf_space *space = m->space;
+  const pqn_mrf *mrf = space->field->mrf;
+  m->hessian = pqn_mrf_new_hessian(mrf, &space->graph);
+  PQN_ALLOC_EACH(space->n, &m->diagonal, &m->ridge, &m->scale, &m->centre,
+                 &m->bias_gradient, &m->in, &m->out);
+  m->team = pqn_mrf_team(mrf, m->cost);
+  m->scratch_each = m->hessian.largest * (m->hessian.largest + 2);
+  m->scratch = PQN_ALLOC(double, m->scratch_each *(size_t)m->team);
+  const pqn_hessian hessian = new_operator(m);
+  m->quadratic = pqn_new_quadratic(m->n, hessian.image_size);
+  m->quadratic.hessian = hessian;
+  m->quadratic.ridge =
+      pqn_max_abs(space->n, space->ridge) > 0 ? m->ridge : NULL;
+  set_penalty(m);
+}
+
+static void scale_block(const model *m, const pqn_mrf_block *b) {
+  double *scale = m->scratch;
+  for (size_t k = 0; k < b->size; k++)
+    scale[k] = k < b->biases ? 1 : m->scale[b->position[k] - m->biases];
+  for (size_t k = 0; k < b->size; k++) {
+    double *column = b->matrix + k * b->size;
+    pqn_multiply(b->size, scale, column, column);
+    pqn_scale(b->size, scale[k], column, column);
+  }
+}
+
+static void renew_hessian(model *m) {
+  const pqn_mrf_space *space = m->space;
+  const pqn_mrf_hessian *h = &m->hessian;
+  const bool scaled = m->quadratic.scaled;
   space->field->mrf->likelihood->hessian(&space->likelihood, space->couplings,
                                          h);
-  PQN_PARALLEL_TASKS(q->team)
+  PQN_PARALLEL_TASKS(m->team)
   for (size_t k = 0; k < h->blocks; k++)
     reduce(space, h->block + k,
-           q->scratch + q->scratch_each * (size_t)pqn_thread());
-  pqn_copy(space->n, space->ridge, q->scale);
+           m->scratch + m->scratch_each * (size_t)pqn_thread());
+  pqn_fill(m->n, 0, m->diagonal);
   for (const pqn_mrf_block *b = h->block; b < h->block + h->blocks; b++)
     for (size_t k = b->biases; k < b->size; k++)
-      q->scale[b->position[k]] += b->matrix[k + k * b->size];
-  for (size_t k = 0; k < space->n; k++)
-    q->scale[k] = k < space->start[0]
-                      ? 1
-                      : 1 / sqrt(pqn_max(q->scale[k], LEAST_CURVATURE));
+      m->diagonal[b->position[k] - m->biases] += b->matrix[k + k * b->size];
+  for (size_t i = 0; i < m->n; i++) {
+    const double ridge = space->ridge[m->biases + i];
+    const double square =
+        scaled ? 1 / pqn_max(m->diagonal[i] + ridge, LEAST_CURVATURE) : 1;
+    m->scale[i] = sqrt(square);
+    m->diagonal[i] *= square;
+    m->ridge[i] = ridge * square;
+  }
+  for (size_t k = 0; scaled && k < h->blocks; k++) scale_block(m, h->block + k);
+  pqn_quadratic_forget(&m->quadratic);
 }
 
-/* q->out = the sum of the swept blocks, times q->in. */
-static void multiply(const pqn_mrf_quadratic *q) {
-  const pqn_mrf_hessian *h = &q->hessian;
-  double *in = q->scratch, *out = in + h->largest;
-  pqn_fill(q->space->n, 0, q->out);
+/* Multiplies the sum of the swept blocks by the biases' gradient followed by
+ * the rest of `in`. `to_biases` asks for the biases' rows of `out`; otherwise
+ * the rest of `in` counts as zero. Either takes only the biases' columns. */
+static void multiply(const model *m, bool to_biases) {
+  const pqn_mrf_hessian *h = &m->hessian;
+  double *in = m->scratch, *out = in + h->largest;
+  pqn_copy(m->biases, m->bias_gradient, m->in);
+  pqn_fill(m->space->n, 0, m->out);
   for (const pqn_mrf_block *b = h->block; b < h->block + h->blocks; b++) {
-    for (size_t k = 0; k < b->size; k++) in[k] = q->in[b->position[k]];
-    pqn_columns_dot(b->size, b->matrix, b->size, NULL, b->size, in, out);
-    for (size_t k = 0; k < b->size; k++) q->out[b->position[k]] += out[k];
+    for (size_t k = 0; k < (to_biases ? b->size : b->biases); k++)
+      in[k] = m->in[b->position[k]];
+    pqn_fill(b->size, 0, out);
+    if (to_biases)
+      pqn_columns_dot(b->size, b->matrix, b->size, NULL, b->biases, in, out);
+    else
+      pqn_columns_add(b->size, b->matrix, b->size, NULL, b->biases, in, out);
+    for (size_t k = 0; k < b->size; k++) m->out[b->position[k]] += out[k];
   }
 }
 
-void pqn_mrf_expand(pqn_mrf_quadratic *q, const double *x, bool renew) {
-  const pqn_mrf_space *s = q->space;
-  const size_t nodes = s->start[0];
-  if (renew) renew_hessian(q);
-  pqn_copy(nodes, s->slopes, q->bias_slopes);
-  pqn_fill(s->n, 0, q->in);
+static pqn_quadratic *expand(void *state, bool renew, bool exact) {
+  model *m = state;
+  const pqn_mrf_space *s = m->space;
+  pqn_quadratic *q = &m->quadratic;
+  const bool first = !m->in;
+  if (first) allocate(m);
+  if (first || renew || exact) renew_hessian(m);
+  pqn_copy(m->biases, s->gradient, m->bias_gradient);
+  pqn_fill(m->biases, 0, m->in);
   for (size_t e = 0; e < s->graph.edges; e++) {
     const pqn_mrf_edge edge = s->graph.edge[e];
-    pqn_mrf_edge_gradient(s->field, edge, s->slopes + s->start[e],
-                          pqn_mrf_width(s->field->mrf, edge.i), q->in,
-                          q->gradient + s->start[e]);
+    pqn_mrf_edge_gradient(s->field, edge, s->gradient + s->start[e],
+                          pqn_mrf_width(s->field->mrf, edge.i), m->in,
+                          q->gradient + m->edges.start[e]);
   }
-  pqn_copy(nodes, q->bias_slopes, q->in);
-  multiply(q);
-  pqn_fill(nodes, 0, q->gradient);
-  pqn_fill(nodes, 0, q->centre);
-  for (size_t k = nodes; k < s->n; k++) {
-    const double c = x[k] * s->scale[k];
-    q->gradient[k] =
-        (q->gradient[k] - q->out[k] + s->ridge[k] * c) * q->scale[k];
-    q->centre[k] = c / q->scale[k];
+  multiply(m, false);
+  for (size_t i = 0, k = m->biases; i < m->n; i++, k++) {
+    const double c = m->x[k] * s->scale[k];
+    q->gradient[i] =
+        (q->gradient[i] + s->ridge[k] * c) * m->scale[i] - m->out[k];
+    q->x[i] = m->centre[i] = c / m->scale[i];
   }
+  pqn_quadratic_restart(q);
+  return q;
 }
 
-void pqn_mrf_quadratic_times(void *state, const double *v, double *out) {
-  const pqn_mrf_quadratic *q = state;
-  const size_t n = q->space->n, nodes = q->space->start[0];
-  pqn_multiply(n, v, q->scale, q->in);
-  pqn_fill(nodes, 0, q->in);
-  multiply(q);
-  pqn_multiply(n, q->space->ridge, q->in, out);
-  pqn_add_scaled(n, out, 1, q->out, out);
-  pqn_multiply(n, out, q->scale, out);
-  pqn_fill(nodes, 0, out);
-}
-
-static double evaluate(void *state, const double *y, double *gradient) {
-  const pqn_mrf_quadratic *q = state;
-  const size_t n = q->space->n;
-  pqn_add_scaled(n, y, -1, q->centre, q->move);
-  pqn_mrf_quadratic_times(state, q->move, gradient);
-  const double value =
-      pqn_dot(n, q->move, q->gradient) + pqn_dot(n, q->move, gradient) / 2;
-  pqn_add_scaled(n, gradient, 1, q->gradient, gradient);
-  return value;
-}
-
-pqn_loss pqn_mrf_quadratic_loss(pqn_mrf_quadratic *q) {
-  return (pqn_loss){.n = q->space->n, .state = q, .evaluate = evaluate};
-}
-
-void pqn_mrf_step_to(const pqn_mrf_quadratic *q, const double *y,
-                     double *step) {
-  const pqn_mrf_space *s = q->space;
-  const size_t nodes = s->start[0];
-  pqn_add_scaled(s->n, q->centre, -1, y, q->in);
-  pqn_multiply(s->n, q->in, q->scale, q->in);
-  pqn_copy(nodes, q->bias_slopes, q->in);
-  multiply(q);
+static double minimiser(void *state, double *out) {
+  const model *m = state;
+  const pqn_mrf_space *s = m->space;
+  const double *y = m->quadratic.x;
+  double *retreat = m->in + m->biases;
+  pqn_add_scaled(m->n, m->centre, -1, y, retreat);
+  multiply(m, true);
+  pqn_multiply(m->n, retreat, m->scale, retreat);
   /* A node's coordinates are its biases plus its edges' mean effect. */
   for (size_t e = 0; e < s->graph.edges; e++)
-    pqn_mrf_to_couplings(s->field, s->graph.edge[e], q->in + s->start[e],
-                         q->move, q->out);
-  for (size_t k = 0; k < s->n; k++)
-    step[k] = (k < nodes ? q->out[k] : -q->in[k]) / s->scale[k];
+    pqn_mrf_to_couplings(s->field, s->graph.edge[e], m->in + s->start[e], out,
+                         m->out);
+  for (size_t k = 0; k < m->biases; k++)
+    out[k] = m->x[k] + m->out[k] / s->scale[k];
+  for (size_t i = 0, k = m->biases; i < m->n; i++, k++)
+    out[k] = y[i] * m->scale[i] / s->scale[k];
+  const double longest =
+      pqn_max(pqn_max_abs(m->biases, m->out), pqn_max_abs(m->n, retreat));
+  return pqn_min(1, LONGEST_STEP / longest);
+}
+
+/* The multiplications for each cell of the Hessian, in changing its coordinates
+ * and in sweeping it. They go by its edge's size and its block's biases. */
+static double sweep_cost(const pqn_mrf_space *space) {
+  const pqn_mrf *mrf = space->field->mrf;
+  double squares = 0;
+  for (size_t e = 0; e < space->graph.edges; e++)
+    squares += pow((double)(space->start[e + 1] - space->start[e]), 2);
+  const double size = squares / (double)space->n;
+  return 2 * size + (mrf->exact ? (double)mrf->features : sqrt(size));
+}
+
+/* The largest share of the rows that lack either node of an edge. */
+static double most_missing(const pqn_mrf *mrf, const pqn_mrf_graph *graph) {
+  double most = 0;
+  for (const pqn_mrf_edge *e = graph->edge; e < graph->edge + graph->edges; e++)
+    most = pqn_max(1 - pqn_mrf_overlap(mrf, e->i, e->j), most);
+  return most;
+}
+
+pqn_newton_model pqn_mrf_newton_model(const pqn_mrf_penalty *penalty,
+                                      const double *x) {
+  const pqn_mrf_space *space = penalty->space;
+  const pqn_mrf *mrf = space->field->mrf;
+  const pqn_mrf_costs costs = mrf->likelihood->costs(&space->likelihood);
+  if (penalty->max_norm || space->n == 0 || isinf(costs.hessian) ||
+      costs.cells > MOST_CELLS ||
+      (mrf->exact && most_missing(mrf, &space->graph) > NEWTON_MISSING))
+    return (pqn_newton_model){0};
+  model *m = PQN_ALLOC(model, 1);
+  *m = (model){.space = space,
+               .x = x,
+               .n = space->n - space->start[0],
+               .biases = space->start[0],
+               .cost = costs.cells * (sweep_cost(space) + CELL_PASSES),
+               .penalty = *penalty};
+  const double iteration = costs.evaluation + VARIABLE_COST * (double)space->n;
+  return (pqn_newton_model){m, expand, minimiser,
+                            NEWTON_EVALUATIONS + NEWTON_HESSIANS *
+                                                     (costs.hessian + m->cost) /
+                                                     iteration,
+                            .work = PQN_ALLOC(double, 3 * space->n)};
 }

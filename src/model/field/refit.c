@@ -3,18 +3,18 @@
  * The loss on completed rows is no score, since the draws bear out the field
  * that made them. Its gradient at that field is the observed cells' own,
  * however, by Fisher's identity. So the change in the observed cells' loss from
- * one refit to the next is a weighted mean of its slopes at the two ends. The
- * weights are equal if the loss is quadratic. Otherwise they are those that are
- * exact for the later refit's completed rows. The sum of the changes starts
- * from the field without edges, whose loss is known. */
+ * one refit to the next is a weighted mean of its directional derivatives at
+ * the two ends. The weights are equal if the loss is quadratic. Otherwise they
+ * are those that are exact for the later refit's completed rows. The sum of the
+ * changes starts from the field without edges, whose loss is known. */
 #include <math.h>
 #include <string.h>
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "model/field/em.h"
-#include "model/field/newton.h"
 #include "model/field/path.h"
+#include "model/field/quadratic.h"
 #include "model/field/tuning.h"
 #include "operator/catalogue.h"
 
@@ -25,7 +25,7 @@ struct pqn_mrf_refitter {
   double ridge;
   double accuracy; /* what a score may miss the least value by */
   pqn_control control;
-  double hardness; /* see pqn_mrf_minimize() */
+  pqn_solve_history history;
 
   /* The last score, since neighbouring penalties often share a graph. */
   bool *scored; /* for each pair */
@@ -86,10 +86,12 @@ static pqn_progress solve(void *state, bool last, pqn_mrf_graph *graph) {
   pqn_control control = r->control;
   if (!certify) control.tol = r->accuracy;
   double *x = pqn_mrf_variables(&space), *gradient = pqn_zeros(space.n);
-  const pqn_mrf_task smooth = {&none, problem, true, !certify, x, gradient};
+  pqn_restricted smooth = {problem, pqn_mrf_newton_model(&none, x),
+                           PQN_METHOD_TWO_METRIC, .x = x, .gradient = gradient};
+  smooth.newton.by_decrement = !certify;
   pqn_monitor monitor = pqn_new_monitor(&control);
-  const pqn_status ending = pqn_mrf_minimize(&smooth, PQN_METHOD_TWO_METRIC,
-                                             &r->hardness, false, &monitor);
+  const pqn_status ending =
+      pqn_solve_restricted(&smooth, &r->history, control.tol, false, &monitor);
   pqn_progress progress = monitor.progress;
   progress.status = ending;
   progress.optimality = pqn_mrf_optimality(&none, x, gradient, progress.value);
@@ -168,8 +170,9 @@ static double observed_change(const pqn_mrf_refitter *r,
   double change = now.evaluate(now.state, full, gradient);
   const double last = pqn_dot(n, gradient, step);
   change -= now.evaluate(now.state, before->full, gradient);
-  const double bend = last - pqn_dot(n, gradient, step);
-  const double share = bend > 0 ? pqn_clip((last - change) / bend, 0, 1) : 0.5;
+  const double curvature = last - pqn_dot(n, gradient, step);
+  const double share =
+      curvature > 0 ? pqn_clip((last - change) / curvature, 0, 1) : 0.5;
   return share * first + (1 - share) * last;
 }
 
@@ -183,7 +186,8 @@ pqn_mrf_fit pqn_mrf_score(pqn_mrf_refitter *r, const pqn_mrf_path *path) {
   const snapshot before = r->draws ? take_snapshot(r, chosen) : (snapshot){0};
   if (r->draws) pqn_mrf_e_step(r->draws, &r->field, &before.graph);
   memcpy(r->scored, chosen, bytes);
-  r->hardness = pqn_max(r->hardness, REFIT_HARDNESS * path->hardness);
+  r->history.hardness =
+      pqn_max(r->history.hardness, REFIT_HARDNESS * path->history.hardness);
   r->score = run(r, &graph, false, path->jump);
   if (r->draws) {
     r->observed += observed_change(r, &before);

@@ -33,9 +33,9 @@ double pqn_mrf_screen(const pqn_mrf_path *path, const pqn_mrf_space *space,
   const pqn_mrf_field *field = &path->field;
   const pqn_mrf *mrf = field->mrf;
   const size_t n = mrf->features;
-  pqn_mrf_all_slopes(space, x, path->slopes);
+  pqn_mrf_all_gradients(space, x, path->gradients);
   double *biases = PQN_ALLOC(double, n), worst = 0;
-  for (size_t f = 0; f < n; f++) biases[f] = path->slopes[f + f * n];
+  for (size_t f = 0; f < n; f++) biases[f] = path->gradients[f + f * n];
   for (size_t j = 1; j < mrf->nodes; j++) {
     if (j % 64 == 0) pqn_poll();
     for (size_t i = 0; i < j; i++) {
@@ -43,8 +43,8 @@ double pqn_mrf_screen(const pqn_mrf_path *path, const pqn_mrf_space *space,
       const double weight = pqn_mrf_weight(path, e);
       if (weight == 0 || isinf(weight)) continue;
       pqn_mrf_edge_gradient(field, e,
-                            path->slopes + mrf->first[i] + mrf->first[j] * n, n,
-                            biases, field->table);
+                            path->gradients + mrf->first[i] + mrf->first[j] * n,
+                            n, biases, field->table);
       const double norm = pqn_mrf_dual_norm(
           path->settings.max_norm, pqn_mrf_edge_size(field, e), field->table);
       const size_t k = pqn_mrf_pair(mrf, e);
@@ -57,12 +57,11 @@ double pqn_mrf_screen(const pqn_mrf_path *path, const pqn_mrf_space *space,
   return worst;
 }
 
-size_t pqn_mrf_admit(pqn_mrf_path *path, double level) {
+void pqn_mrf_offer(pqn_mrf_path *path, double level) {
   const size_t nodes = path->field.mrf->nodes;
   for (size_t k = 0; k < pqn_mrf_count_pairs(nodes); k++)
     if (path->threshold[k] > level)
       pqn_working_set_offer(&path->set, k, path->threshold[k]);
-  return pqn_working_set_grow(&path->set, nodes);
 }
 
 void pqn_mrf_admit_unpenalised(pqn_mrf_path *path) {

@@ -47,7 +47,7 @@ pqn_mrf_space pqn_mrf_new_space(const pqn_mrf_field *field,
                          .scratch = PQN_ALLOC(double, 2 * largest)};
   space.likelihood = pqn_mrf_loss(mrf, &space.graph);
   space.couplings = PQN_ALLOC(double, space.likelihood.n);
-  space.slopes = PQN_ALLOC(double, space.likelihood.n);
+  space.gradient = PQN_ALLOC(double, space.likelihood.n);
   return space;
 }
 
@@ -65,12 +65,12 @@ static double evaluate(void *state, const double *x, double *gradient) {
   const size_t nodes = s->start[0];
   move_to(s, x);
   const double value =
-      s->likelihood.evaluate(s->likelihood.state, s->couplings, s->slopes);
-  pqn_copy(nodes, s->slopes, gradient);
+      s->likelihood.evaluate(s->likelihood.state, s->couplings, s->gradient);
+  pqn_copy(nodes, s->gradient, gradient);
   for (size_t e = 0; e < s->graph.edges; e++) {
     const pqn_mrf_edge edge = s->graph.edge[e];
-    pqn_mrf_edge_gradient(s->field, edge, s->slopes + s->graph.start[e],
-                          pqn_mrf_width(s->field->mrf, edge.i), s->slopes,
+    pqn_mrf_edge_gradient(s->field, edge, s->gradient + s->graph.start[e],
+                          pqn_mrf_width(s->field->mrf, edge.i), s->gradient,
                           gradient + s->start[e]);
   }
   pqn_multiply(s->n, s->ridge, s->c, s->pull);
@@ -106,8 +106,8 @@ void pqn_mrf_store(const pqn_mrf_space *space, const double *x) {
                      space->c + space->start[e]);
 }
 
-void pqn_mrf_all_slopes(const pqn_mrf_space *space, const double *x,
-                        double *out) {
+void pqn_mrf_all_gradients(const pqn_mrf_space *space, const double *x,
+                           double *out) {
   move_to(space, x);
   space->field->mrf->likelihood->all_gradients(&space->likelihood,
                                                space->couplings, out);

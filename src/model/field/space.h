@@ -14,10 +14,10 @@ typedef struct {
   size_t n;
   const size_t *start; /* edges + 1: where each edge's variables start */
   const double *scale;
-  const double *ridge;                   /* on each coordinate */
-  pqn_loss likelihood;                   /* of the biases and couplings */
-  double *couplings, *slopes, *c, *pull; /* scratch */
-  double *scratch;                       /* for the norm of any one edge */
+  const double *ridge;                     /* on each coordinate */
+  pqn_loss likelihood;                     /* of the biases and couplings */
+  double *couplings, *gradient, *c, *pull; /* scratch */
+  double *scratch;                         /* for the norm of any one edge */
 } pqn_mrf_space;
 
 /* The loss gains ridge / 2 times the squares of the edges' coordinates, or a
@@ -34,8 +34,8 @@ double *pqn_mrf_variables(const pqn_mrf_space *space);
 void pqn_mrf_store(const pqn_mrf_space *space, const double *x);
 
 /* The likelihood's all_gradients(), at the variables x. */
-void pqn_mrf_all_slopes(const pqn_mrf_space *space, const double *x,
-                        double *out);
+void pqn_mrf_all_gradients(const pqn_mrf_space *space, const double *x,
+                           double *out);
 
 /* lambda times the weighted sum of the edges' norms; or, if `bounded`, the
  * constraint that the sum is at most tau. */
@@ -54,7 +54,7 @@ pqn_operator pqn_mrf_operator(pqn_mrf_penalty *penalty);
 /* The weighted sum of the norms at the variables x. */
 double pqn_mrf_total_norm(const pqn_mrf_penalty *penalty, const double *x);
 
-/* The optimality conditions on the space's edges. */
+/* The KKT conditions on the space's edges. */
 typedef struct {
   double lambda;     /* the penalty, or the constraint's multiplier */
   double node_part;  /* what the nodes' gradients may add to an edge's */

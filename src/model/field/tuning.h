@@ -2,48 +2,26 @@
 #ifndef PQN_MODEL_FIELD_TUNING_H
 #define PQN_MODEL_FIELD_TUNING_H
 
-/* newton.c and quadratic.c */
+/* quadratic.c */
 
-/* A working set that is known to be too small gets only a rough solve. */
-static const double ROUGH_ITERATIONS = 10, ROUGH_NEWTON_ITERATIONS = 2;
-/* Nearly separable data leave the loss flat in many directions, which a limited
- * memory never learns. A problem with few variables that takes this long goes
- * on with full BFGS, and solves its subproblems more closely. */
-static const double ITERATIONS_BEFORE_BFGS = 80;
-enum { MOST_FOR_BFGS = 500, BFGS_INNER_ITER = 1000 };
-/* Newton's method gives way if it has not converged by then. */
-static const double NEWTON_ITERATIONS = 100;
-/* A Hessian is renewed unless the last step left at most this share of the
- * residual. Its model is solved a little more closely than that. */
-static const double QUICK_SHARE = 0.15, INNER_SHARE = 0.02;
-enum { INNER_ITERATIONS = 500 };
 /* Where the curvature has vanished a step can be of any size, but the model is
- * no guide beyond a few logits. A search ends at a small share of its start. */
-static const double LONGEST_STEP = 8, SHORTEST_STEP = 1e-6;
-/* Near separation the curvature fades with each step. What is left to gain is
- * then twice what the model promises, and more if its Hessian is old. */
-static const double STALE_GAIN_FACTOR = 4;
+ * no guide beyond a few logits. */
+static const double LONGEST_STEP = 8;
 /* The share of its diagonal that covers the rounding error in a Hessian. */
 static const double HESSIAN_DAMPING = 1e-10;
-/* With gaps the exact likelihood takes the Hessian of complete rows, so each
- * step leaves about the fraction of missing information. Above this fraction,
- * a quasi-Newton method is as fast or faster. */
+/* With missing values the exact likelihood takes the Hessian of complete rows,
+ * so each step leaves about the fraction of missing information. Above this
+ * fraction, a quasi-Newton method is as fast or faster. */
 static const double NEWTON_MISSING = 0.5;
 /* A Hessian may take up 256 MB. */
 static const double MOST_CELLS = 1 << 25;
-
-/* What a warm-started solve by Newton's method typically takes. */
+/* What a warm-started solve by Newton's method typically takes: Hessians,
+ * evaluations, and passes over the cells of each Hessian. */
 static const double NEWTON_HESSIANS = 2, NEWTON_EVALUATIONS = 4;
-static const double NEWTON_PRODUCTS = 40;
-/* Costs in cycles. For each variable: in an evaluation, in a product with the
- * Hessian, and in an iteration of L-BFGS and of PQN. For a cell in a product.
- */
-static const double EVALUATION_COST = 50, PRODUCT_COST = 40;
-static const double SMOOTH_COST = 50, SUBPROBLEM_COST = 300;
-static const double CELL_COST = 0.25;
-/* A quasi-Newton solve that has begun may run to this multiple of the cost of
- * Newton's, since it is probably near its end. */
-static const double PATIENCE_FACTOR = 4;
+static const double CELL_PASSES = 32;
+/* The multiplications that a quasi-Newton iteration spends on each variable,
+ * outside the likelihood. */
+static const double VARIABLE_COST = 800;
 
 /* path.c and screening.c */
 
