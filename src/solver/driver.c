@@ -9,10 +9,6 @@
 #include "solver/units.h"
 #include "solver/verification.h"
 
-/* Default limits on a subproblem. Iterations on few variables are cheap, and an
- * exact Hessian repays them. */
-enum { INNER_ITER = 100, AMPLE_INNER_ITER = 1000 };
-
 /* A run stalls after this many iterations that improve neither the objective
  * nor the optimality. An estimated gradient is costly and noisy, so gets fewer.
  */
@@ -66,8 +62,8 @@ static pqn_stepper set_up(driver *d) {
   if (inner == 0)
     inner = d->method == PQN_METHOD_NEWTON || run->n <= PQN_FEW_VARIABLES ||
                     d->verifier.dense
-                ? AMPLE_INNER_ITER
-                : INNER_ITER;
+                ? PQN_AMPLE_INNER_ITER
+                : PQN_INNER_ITER;
   if (d->method == PQN_METHOD_NEWTON)
     d->metric = pqn_hessian_metric(run->loss, inner);
   else if (d->method < PQN_METHOD_SPG && !d->metric.state)

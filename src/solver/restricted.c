@@ -5,11 +5,14 @@
 #include "solver/tuning.h"
 
 /* Up to `limit` iterations of the problem's own method. */
-static pqn_progress run_method(const pqn_restricted *r, double target,
-                               double limit, pqn_monitor *monitor) {
+static pqn_progress run_part(const pqn_restricted *r, double target,
+                             double limit, bool full, pqn_monitor *monitor) {
   const void *mark = pqn_mark();
   pqn_control control = pqn_monitor_remaining(monitor, limit);
   control.tol = target;
+  if (full) control.memory = 0;
+  if (full && control.inner_iter == 0)
+    control.inner_iter = PQN_AMPLE_INNER_ITER;
   if (r->round_length > 0) {
     control.max_iter = r->round_length;
     control.observer.notify = NULL;
@@ -20,6 +23,30 @@ static pqn_progress run_method(const pqn_restricted *r, double target,
   pqn_monitor_absorb(monitor, part);
   pqn_release(mark);
   return part;
+}
+
+/* Nearly separable data leave the loss flat in many directions, which a limited
+ * memory never learns. So a small problem that is slow goes on with full BFGS,
+ * and solves PQN's subproblems more closely. */
+static pqn_progress run_method(const pqn_restricted *r, double target,
+                               double limit, pqn_monitor *monitor) {
+  pqn_routes *routes = monitor->control->routes;
+  const size_t before = monitor->progress.iterations;
+  const double left = ITERATIONS_BEFORE_BFGS - (double)before;
+  if (r->method != PQN_METHOD_PQN || r->round_length > 0 ||
+      r->problem.loss.n > MOST_FOR_BFGS || limit <= left ||
+      !pqn_prefers_route(routes, "full_bfgs", true))
+    return run_part(r, target, limit, false, monitor);
+  if (left > 0) {
+    const pqn_progress part = run_part(r, target, left, false, monitor);
+    if (part.status != PQN_MAX_ITER || !pqn_monitor_check_limits(monitor))
+      return part;
+    limit -= left;
+  }
+  pqn_record_route(routes, "full_bfgs");
+  pqn_progress rest = run_part(r, target, limit, true, monitor);
+  rest.iterations = monitor->progress.iterations - before;
+  return rest;
 }
 
 pqn_status pqn_solve_restricted(const pqn_restricted *r,

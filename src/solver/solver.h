@@ -18,6 +18,10 @@ typedef enum {
 /* Their names in R, in that order. */
 extern const char *const pqn_method_names[PQN_METHOD_GRADIENT + 1];
 
+/* The defaults of `inner_iter`. Iterations on few variables are cheap, and an
+ * exact Hessian repays them. */
+enum { PQN_INNER_ITER = 100, PQN_AMPLE_INNER_ITER = 1000 };
+
 /* A model's own measure of optimality at x, such as a duality gap, given the
  * loss's gradient and the objective there. The run converges once it is at most
  * tol. A NULL `measure` selects the general residual of optimality.c. */

@@ -47,6 +47,8 @@ static const double STALE_FACTOR = 4;
 /* A quasi-Newton solve that has begun may run to this multiple of the cost of
  * Newton's, since it is probably near its end. */
 static const double PATIENCE_FACTOR = 4;
+/* Full BFGS takes over after so many iterations, on so few variables. */
+enum { ITERATIONS_BEFORE_BFGS = 80, MOST_FOR_BFGS = 500 };
 /* A working set that is known to be too small gets only so many quasi-Newton
  * iterations, or Newton steps. */
 enum { ROUGH_ITERATIONS = 10, ROUGH_STEPS = 2 };

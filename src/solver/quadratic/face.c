@@ -7,6 +7,9 @@
 #include "solver/backtrack.h"
 #include "solver/quadratic/work.h"
 
+#define PQN_KERNEL_FILE "solver/quadratic/face_kernels.h"
+#include "linalg/each_isa.h"
+
 /* Can variable i move in both directions, as far as its bounds go? */
 static inline bool is_free(const pqn_quadratic *q, size_t i) {
   const pqn_blocks *penalty = &q->penalty;
@@ -15,54 +18,58 @@ static inline bool is_free(const pqn_quadratic *q, size_t i) {
   return inside & (q->scaled || pqn_quadratic_curvature(q, i) > 0);
 }
 
-/* Lists the free variables, and leaves in `amount` the penalty on the size of
- * each. That is 0 for those in a block of several. */
-static void list_face(const pqn_quadratic *q, double *amount) {
+/* The next two list the free variables, and leave in `amount` the penalty on
+ * the size of each. That is 0 for those in a block of several. */
+
+static void list_singles(const pqn_quadratic *q, double *amount) {
+  pqn_quadratic_face *face = &q->work->face;
+  const double *x = q->x, *weight = q->penalty.weight;
+  const double lambda = q->penalty.lambda;
+  const bool all_free = q->scaled && !q->penalty.lower;
+  int *index = face->index;
+  size_t size = 0;
+  for (size_t i = 0, n = q->hessian.n; i < n; i++) {
+    const double own = weight ? lambda * weight[i] : lambda;
+    index[size] = (int)i;
+    amount[size] = own;
+    size += ((x[i] != 0) | (own == 0)) & (all_free || is_free(q, i));
+  }
+  face->size = size;
+}
+
+static void list_blocks(const pqn_quadratic *q, double *amount) {
   pqn_quadratic_face *face = &q->work->face;
   size_t size = 0;
-  face->blocks = 0;
   for (size_t b = 0; b < q->penalty.count; b++) {
     const pqn_block block = pqn_block_at(&q->penalty, b);
-    if (block.size == 1) {
-      face->index[size] = (int)block.first;
-      amount[size] = block.amount;
-      size += ((q->x[block.first] != 0) | (block.amount == 0)) &
-              is_free(q, block.first);
-      continue;
-    }
     const double norm = pqn_block_norm(&block, q->x + block.first);
     if (norm == 0 && block.amount > 0) continue;
     pqn_curved_block curved = {size, .amount = block.amount, .norm = norm,
                                .rate = block.amount / norm};
     for (size_t i = block.first; i < block.first + block.size; i++) {
       face->index[size] = (int)i;
-      amount[size] = 0;
+      amount[size] = block.size == 1 ? block.amount : 0;
       if (is_free(q, i))
         size++;
       else
         curved.held += q->x[i] * q->x[i];
     }
     curved.end = size;
-    if (block.amount > 0 && size > curved.first)
+    if (block.size > 1 && block.amount > 0 && size > curved.first)
       face->block[face->blocks++] = curved;
   }
   face->size = size;
 }
 
 static void find_face(const pqn_quadratic *q) {
-  const pqn_quadratic_face *face = &q->work->face;
+  pqn_quadratic_face *face = &q->work->face;
   const double *lower = q->penalty.lower, *upper = q->penalty.upper;
-  /* Indexing these by a comparison avoids a branch on each sign. */
-  const double least[] = {-INFINITY, 0}, most[] = {INFINITY, 0};
   double *amount = q->work->change;
-  list_face(q, amount);
+  face->blocks = 0;
+  (q->penalty.start ? list_blocks : list_singles)(q, amount);
   pqn_quadratic_gradient(q, face->index, face->size, face->descent);
-  for (size_t t = 0; t < face->size; t++) {
-    const double x = face->x[t] = q->x[face->index[t]];
-    face->descent[t] = -face->descent[t] - copysign(amount[t], x);
-    face->lower[t] = least[(amount[t] > 0) & (x > 0)];
-    face->upper[t] = most[(amount[t] > 0) & (x < 0)];
-  }
+  for (size_t t = 0; t < face->size; t++) face->x[t] = q->x[face->index[t]];
+  PQN_DISPATCH(take_sides)(face, amount);
   for (size_t t = 0; lower && t < face->size; t++) {
     face->lower[t] = pqn_max(face->lower[t], lower[face->index[t]]);
     face->upper[t] = pqn_min(face->upper[t], upper[face->index[t]]);
@@ -119,12 +126,8 @@ static void find_image(search *s, double length, const double *unprojected) {
   const pqn_quadratic_face *face = &w->face;
   const pqn_hessian *h = &s->q->hessian;
   double squares = 0;
-  s->cut = 0;
-  for (size_t t = 0; t < face->size; t++) {
-    const double correction = w->trial[t] - unprojected[t];
-    squares += correction * correction;
-    s->cut += correction != 0;
-  }
+  s->cut =
+      PQN_DISPATCH(count_cuts)(face->size, w->trial, unprojected, &squares);
   if (!face->has_image ||
       (s->cut > 0 && squares > pqn_dot(face->size, w->change, w->change))) {
     pqn_hessian_image(h, face->index, face->size, w->change, w->image);

@@ -10,9 +10,9 @@ pqn_quadratic pqn_new_quadratic(size_t most, size_t most_image) {
   pqn_quadratic_work *w = PQN_ALLOC_ZEROS(pqn_quadratic_work, 1);
   pqn_quadratic q = {.work = w};
   pqn_quadratic_face *face = &w->face;
-  PQN_ALLOC_EACH(most, &q.x, &q.gradient, &face->x, &face->lower, &face->upper,
-                 &face->descent, &face->direction, &w->trial, &w->change,
-                 &w->product, &w->scaling);
+  PQN_ALLOC_EACH(most + 8, &q.x, &q.gradient, &face->x, &face->lower,
+                 &face->upper, &face->descent, &face->direction, &w->trial,
+                 &w->change, &w->product, &w->scaling);
   PQN_ALLOC_EACH(most_image, &w->moved, &w->direction_image, &w->image);
   w->conjugate = PQN_ALLOC(double, 3 * most);
   w->all = PQN_ALLOC(int, 2 * most);
@@ -85,15 +85,29 @@ static double update_block(const pqn_quadratic *q, const pqn_block *block,
   return violation;
 }
 
+static double update(const pqn_quadratic *q, size_t b, double slack) {
+  const pqn_block block = pqn_block_at(&q->penalty, b);
+  return block.size == 1 ? update_single(q, &block, slack)
+                         : update_block(q, &block, slack);
+}
+
 /* Updates each block in turn, and returns the largest violation that it met. */
 static double sweep(const pqn_quadratic *q, double slack) {
   double worst = 0;
-  for (size_t b = 0; b < q->penalty.count; b++) {
-    const pqn_block block = pqn_block_at(&q->penalty, b);
-    worst = pqn_max(worst, block.size == 1 ? update_single(q, &block, slack)
-                                           : update_block(q, &block, slack));
-  }
+  for (size_t b = 0; b < q->penalty.count; b++)
+    worst = pqn_max(worst, update(q, b, slack));
   return worst;
+}
+
+/* Makes the quadratic's `gradient` that at x. */
+static void update_gradient(const pqn_quadratic *q) {
+  const pqn_quadratic_work *w = q->work;
+  const size_t n = q->hessian.n;
+  if (q->hessian.matrix) return;
+  pqn_quadratic_gradient(q, w->all, n, w->product);
+  pqn_copy(n, w->product, q->gradient);
+  pqn_quadratic_restart(q);
+  pqn_quadratic_spend(q, n / 2);
 }
 
 /* The next two are the first part of a round, and return whether there is to be
@@ -104,22 +118,41 @@ static bool sweep_while_quick(const pqn_quadratic *q, double tolerance) {
     const double worst = sweep(q, tolerance / 2);
     if (!pqn_quadratic_spend(q, q->hessian.n) || worst <= tolerance)
       return false;
-    if (!(worst < QUICK_SWEEP * before)) return true;
+    if (!(worst < QUICK_SWEEP * before)) return q->work->slow = true;
     before = worst;
   }
 }
 
-/* The dense Gram kernel, for a plain lasso. There the whole gradient is always
- * known, and a product with H is several times quicker than a sweep. So only
- * the variables that must leave zero are updated. */
-static bool admit_entrants(const pqn_quadratic *q, double tolerance) {
-  if (!(pqn_quadratic_violation(q) > tolerance)) return false;
-  for (size_t i = 0;; i++) {
-    i = PQN_DISPATCH(next_entrant)(q, i, tolerance / 2);
-    if (i == q->hessian.n) return true;
-    const pqn_block block = pqn_block_at(&q->penalty, i);
-    update_single(q, &block, tolerance / 2);
+static bool is_plain(const pqn_blocks *penalty) {
+  return penalty->weight && !penalty->start && !penalty->lower;
+}
+
+/* The first block from b on that only coordinate descent can move, since it is
+ * zero or at a bound, and that violates its KKT conditions; or their number. */
+static size_t next_entrant(const pqn_quadratic *q, size_t b, double slack) {
+  if (is_plain(&q->penalty)) return PQN_DISPATCH(next_entrant)(q, b, slack);
+  for (; b < q->penalty.count; b++) {
+    const pqn_block block = pqn_block_at(&q->penalty, b);
+    const double *x = q->x + block.first;
+    bool held = true;
+    for (size_t i = 0; held && i < block.size; i++) held = x[i] == 0;
+    for (size_t i = 0; block.lower && i < block.size; i++)
+      held |= x[i] <= block.lower[i] || x[i] >= block.upper[i];
+    if (held &&
+        pqn_block_violation(&block, x, q->gradient + block.first) > slack)
+      break;
   }
+  return b;
+}
+
+/* Leaves all other blocks to Newton's step. */
+static bool admit_entrants(const pqn_quadratic *q, double tolerance) {
+  update_gradient(q);
+  if (!(pqn_quadratic_violation(q) > tolerance)) return false;
+  for (size_t b = next_entrant(q, 0, tolerance / 2); b < q->penalty.count;
+       b = next_entrant(q, b + 1, tolerance / 2))
+    update(q, b, tolerance / 2);
+  return true;
 }
 
 double pqn_quadratic_violation(const pqn_quadratic *q) {
@@ -130,9 +163,8 @@ double pqn_quadratic_violation(const pqn_quadratic *q) {
 double pqn_solve_quadratic(const pqn_quadratic *q, double tolerance,
                            size_t rounds) {
   pqn_quadratic_work *w = q->work;
-  const pqn_blocks *penalty = &q->penalty;
-  const bool plain = q->hessian.matrix && penalty->weight && !penalty->start &&
-                     !penalty->lower;
+  /* With a dense H, a product is several times as quick as a sweep. */
+  w->slow |= q->hessian.matrix && is_plain(&q->penalty);
   w->products = 0;
   w->spent = 0;
   w->ended = false;
@@ -146,7 +178,7 @@ double pqn_solve_quadratic(const pqn_quadratic *q, double tolerance,
   for (size_t round = 0, failures = 0;
        round < rounds && failures < IDLE_STEPS && !w->ended; round++) {
     /* Where Newton's step has failed, every variable gets a turn. */
-    const bool unsolved = plain && outcome != PQN_NO_STEP
+    const bool unsolved = w->slow && outcome != PQN_NO_STEP
                               ? admit_entrants(q, tolerance)
                               : sweep_while_quick(q, tolerance);
     if (!unsolved) break;
@@ -179,11 +211,6 @@ void pqn_quadratic_restart(const pqn_quadratic *q) {
 }
 
 void pqn_quadratic_move(const pqn_quadratic *q, const double *to) {
-  const pqn_quadratic_work *w = q->work;
-  const size_t n = q->hessian.n;
-  for (size_t i = 0; i < n; i++) move_one(q, i, to[i]);
-  if (q->hessian.matrix) return;
-  pqn_quadratic_gradient(q, w->all, n, w->product);
-  pqn_copy(n, w->product, q->gradient);
-  pqn_quadratic_restart(q);
+  for (size_t i = 0; i < q->hessian.n; i++) move_one(q, i, to[i]);
+  update_gradient(q);
 }

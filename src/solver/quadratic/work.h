@@ -47,6 +47,7 @@ struct pqn_quadratic_work {
   double forcing;  /* for conjugate gradients; it falls while the face holds */
   size_t products; /* that they have taken in this solve */
   double spent;    /* multiplications */
+  bool slow;       /* have sweeps proved slower than Newton steps on this H? */
   bool ended;      /* by a limit */
 
   double *direction_image, *image;
