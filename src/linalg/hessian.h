@@ -84,12 +84,18 @@ static inline void pqn_hessian_add_one(const pqn_hessian *h, int i,
 /* Writes the image of a vector that is v in the listed columns, and else 0. */
 static inline void pqn_hessian_image(const pqn_hessian *h, const int *columns,
                                      size_t k, const double *v, double *image) {
-  if (h->matrix) {
+  /* Summing in registers is quickest, but reads the matrix across its columns,
+   * which suits only one that stays in the cache. */
+  enum { CACHED_CELLS = 1 << 16 };
+  if (h->matrix && h->n * k <= CACHED_CELLS) {
     pqn_combine(h->n, h->matrix, h->stride, columns, k, v, image);
     return;
   }
   pqn_fill(h->image_size, 0, image);
-  h->add(h->state, columns, k, v, image);
+  if (h->matrix)
+    pqn_columns_add(h->n, h->matrix, h->stride, columns, k, v, image);
+  else
+    h->add(h->state, columns, k, v, image);
 }
 
 /* Reads some rows of the product that has this image. */

@@ -13,6 +13,8 @@ pqn_nnls_newton pqn_nnls_new_newton(const pqn_nnls_system *s) {
       pqn_new_quadratic(s->p, pqn_max_size(s->rows, s->p)),
       pqn_filled(s->p, 1)};
   newton.quadratic.scaled = newton.quadratic.iterative = true;
+  /* With no working set, a sweep would mostly read variables at bounds. */
+  newton.quadratic.sweepless = true;
   return newton;
 }
 

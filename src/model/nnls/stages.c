@@ -28,8 +28,10 @@ static bool can_factorise_all(const pqn_nnls_system *s) {
  */
 static bool starts_with_newton(const pqn_nnls_run *run) {
   const pqn_nnls_system *s = run->shared;
-  return !can_factorise_all(s) || run->loose ||
-         (s->p > SMALL_ORDER && s->p <= s->rows);
+  return !can_factorise_all(s) ||
+         pqn_prefers_route(run->monitor.control->routes, "projected_newton",
+                           run->loose ||
+                               (s->p > SMALL_ORDER && s->p <= s->rows));
 }
 
 /* The multiplications that the active-set method takes if half of the columns

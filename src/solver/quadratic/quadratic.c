@@ -164,7 +164,7 @@ double pqn_solve_quadratic(const pqn_quadratic *q, double tolerance,
                            size_t rounds) {
   pqn_quadratic_work *w = q->work;
   /* With a dense H, a product is several times as quick as a sweep. */
-  w->slow |= q->hessian.matrix && is_plain(&q->penalty);
+  w->slow |= q->sweepless || (q->hessian.matrix && is_plain(&q->penalty));
   w->products = 0;
   w->spent = 0;
   w->ended = false;

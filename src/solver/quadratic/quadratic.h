@@ -35,8 +35,9 @@ typedef struct {
    * result in x. The gradient follows it only if H is dense. */
   double *x, *gradient;
 
-  bool exact;       /* factorise a dense H from the start? */
-  bool iterative;   /* or never do so? */
+  bool exact;     /* factorise a dense H from the start? */
+  bool iterative; /* or never do so? */
+  bool sweepless; /* is coordinate descent only to move blocks onto the face? */
   double most_work; /* the multiplications that a solve may take; or 0 */
   pqn_routes *routes;
   /* A solve ends when this does. With none it never polls, and if its factor is
