@@ -62,8 +62,13 @@ static pqn_probe probe_shrinkage(void *state, double u) {
 void pqn_block_prox(const pqn_block *block, double step, double *v) {
   const size_t size = block->size;
   const double amount = step * block->amount;
+  if (size == 1) {
+    *v = pqn_shrink(*v, amount);
+    if (block->lower) *v = pqn_clip(*v, *block->lower, *block->upper);
+    return;
+  }
   double u = amount > 0 ? pqn_min(amount / pqn_block_norm(block, v), 1) : 0;
-  if (block->lower && size > 1 && amount > 0) {
+  if (block->lower && amount > 0) {
     boxed_group g = {block, v, amount};
     const pqn_root_problem root = {probe_shrinkage, &g, pqn_max(u, DBL_MIN), 1};
     pqn_probe at = probe_shrinkage(&g, 0);

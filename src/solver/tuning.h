@@ -9,6 +9,11 @@
  * the violation. Beyond that, conjugate gradients are quicker. */
 static const double QUICK_SWEEP = 0.6;
 
+/* quadratic/face.c */
+
+/* How often a step whose projection failed is solved again. */
+enum { MOST_RESOLVES = 5 };
+
 /* quadratic/direction.c */
 
 /* The share of its residual that conjugate gradients leave on a new face. The

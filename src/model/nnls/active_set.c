@@ -81,6 +81,8 @@ bool pqn_nnls_active_begin(pqn_nnls_active *set, pqn_nnls_run *run,
   for (size_t j = 0; !has_pivot && j < s->p; j++)
     if (s->share[j] > 0 && run->lower[j] < run->upper[j])
       has_pivot = set->moving[j] = true;
+  pqn_record_route(run->monitor.control->routes,
+                   orthogonal ? "active_set_qr" : "active_set");
   set->face.orthogonal = orthogonal;
   set->last_resort = orthogonal || s->basis_capacity == 0;
   set->exchanges = 0;
@@ -200,11 +202,8 @@ static event exchange(pqn_nnls_active *set, pqn_nnls_run *run) {
     if (!pqn_nnls_spend(run, cost + update_cost(face, run))) return HALTED;
     if (entry == REFUSED) continue;
     result = entry;
-    const bool report =
-        count_exchange(set, run) && pqn_is_observed(run->monitor.control);
-    if (report) pqn_nnls_evaluate(run);
-    if (report && !pqn_nnls_report(run)) return HALTED;
-    if (report || entry == NEW_PIVOT) break;
+    if (count_exchange(set, run) && !pqn_nnls_report(run)) return HALTED;
+    if (entry == NEW_PIVOT) break;
     pqn_nnls_refresh(run);
     pqn_nnls_pool_update(&set->pool, face, run);
   }

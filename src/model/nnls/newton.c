@@ -61,7 +61,9 @@ pqn_nnls_outcome pqn_nnls_newton_solve(pqn_nnls_newton *newton,
   q->penalty = (pqn_blocks){p, .lower = run->lower, .upper = run->upper};
   q->monitor = monitor;
   pqn_record_route(monitor->control->routes, "projected_newton");
+  pqn_quadratic_forget(q);
   pqn_nnls_evaluate(run);
+  const double first = pqn_blocks_violation(&q->penalty, run->z, run->gradient);
   for (double milestone = INFINITY, previous = INFINITY, budget = 0;;) {
     if (pqn_nnls_may_stop(run)) return PQN_NNLS_EXACT;
     const double worst =
@@ -83,9 +85,11 @@ pqn_nnls_outcome pqn_nnls_newton_solve(pqn_nnls_newton *newton,
     pqn_copy(p, run->gradient, q->gradient);
     pqn_quadratic_restart(q);
     q->most_work = budget - run->work;
-    run->work +=
-        pqn_solve_quadratic(q, pqn_max(STEP_SHARE * worst, run->noise / 2),
-                            rounds > 0 ? rounds : SIZE_MAX);
+    /* Each step is to double the digits, unless a few are enough. */
+    const double share =
+        run->stops_early ? STEP_SHARE : pqn_min(STEP_SHARE, worst / first);
+    run->work += pqn_solve_quadratic(q, pqn_max(share * worst, run->noise / 2),
+                                     rounds > 0 ? rounds : SIZE_MAX);
     pqn_copy(p, q->x, run->z);
     pqn_nnls_evaluate(run);
     monitor->progress.iterations++;

@@ -51,10 +51,7 @@ static void solve_response(worker *w, size_t response, pqn_status ending,
   pqn_monitor *monitor = &run->monitor;
   pqn_nnls_load(run, response);
   if (pqn_monitor_must_leave(monitor)) return;
-  if (pqn_monitor_halt(monitor, ending) && pqn_is_observed(monitor->control)) {
-    pqn_nnls_true_value(run);
-    pqn_nnls_report(run);
-  }
+  if (pqn_monitor_halt(monitor, ending)) pqn_nnls_report(run);
   if (!pqn_nnls_run_stages(w)) return;
   pqn_nnls_snap(run);
   pqn_nnls_true_value(run);

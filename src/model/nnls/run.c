@@ -22,6 +22,9 @@ pqn_nnls_run pqn_nnls_new_run(const pqn_nnls_system *system,
   PQN_ALLOC_EACH(p, &run.target, &run.lower, &run.upper, &run.z, &run.gradient,
                  &run.scratch);
   PQN_ALLOC_EACH(pqn_max_size(rows, p), &run.y, &run.residual, &run.image);
+  if (pqn_is_observed(control))
+    PQN_ALLOC_EACH(pqn_max_size(rows, p), &run.shown_gradient,
+                   &run.shown_residual);
   pqn_fill(rows, 0, run.y);
   return run;
 }
@@ -124,15 +127,26 @@ double pqn_nnls_cost(const pqn_nnls_run *run, size_t k) {
          (double)x->rows;
 }
 
+/* A point that is not evaluated is assessed on a copy of the run, so that being
+ * watched changes nothing in it. */
 bool pqn_nnls_report(pqn_nnls_run *run) {
   const pqn_nnls_system *s = run->system;
+  pqn_progress *progress = &run->monitor.progress;
   if (!pqn_is_observed(run->monitor.control) ||
-      run->reported > run->monitor.progress.iterations)
+      run->reported > progress->iterations)
     return true;
-  run->reported = run->monitor.progress.iterations + 1;
-  pqn_nnls_assess(run);
+  run->reported = progress->iterations + 1;
+  pqn_nnls_run shown = *run;
+  if (!run->evaluated) {
+    shown.gradient = run->shown_gradient;
+    shown.residual = run->shown_residual;
+    pqn_nnls_true_value(&shown);
+  }
+  pqn_nnls_assess(&shown);
+  progress->value = shown.monitor.progress.value;
+  progress->optimality = shown.monitor.progress.optimality;
   pqn_nnls_coefficients(run, run->scratch);
   for (size_t j = 0; j < s->p; j++)
-    run->image[j] = run->gradient[j] * s->length[j] * run->unit;
+    run->image[j] = shown.gradient[j] * s->length[j] * run->unit;
   return pqn_monitor_report(&run->monitor, s->p, run->scratch, run->image);
 }

@@ -54,6 +54,7 @@ typedef struct {
 
   double *scratch, *image; /* p and max(rows, p), for the functions below */
   int *order;              /* p, likewise */
+  double *shown_gradient, *shown_residual; /* for an observer */
 } pqn_nnls_run;
 
 /* run.c */
@@ -94,7 +95,7 @@ static inline bool pqn_nnls_spend(pqn_nnls_run *run, double work) {
   return pqn_monitor_spend(&run->monitor, work);
 }
 
-/* Tells the observer of an evaluated point, once in each iteration. Returns
+/* Tells the observer of the point, once in each iteration. Returns
  * false if it asks to stop. */
 bool pqn_nnls_report(pqn_nnls_run *run);
 

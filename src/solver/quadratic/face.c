@@ -6,6 +6,7 @@
 #include "linalg/runtime.h"
 #include "solver/backtrack.h"
 #include "solver/quadratic/work.h"
+#include "solver/tuning.h"
 
 #define PQN_KERNEL_FILE "solver/quadratic/face_kernels.h"
 #include "linalg/each_isa.h"
@@ -115,7 +116,10 @@ static double curved_change(const pqn_quadratic_work *w,
 
 typedef struct {
   const pqn_quadratic *q;
-  size_t cut; /* the variables that the projection changed, in the last trial */
+  /* Of the last trial: how many variables the projection changed, and how much
+   * the objective did. */
+  size_t cut;
+  double change;
 } search;
 
 /* Writes the image of the change. That of the direction gives it at the cost of
@@ -163,7 +167,8 @@ static bool descends(void *state, double length) {
   pqn_face_product(s->q, w->change, w->image, w->product);
   pqn_quadratic_spend(s->q, n);
   change += pqn_dot(n, w->change, w->product) / 2;
-  return change < pqn_dot(n, w->change, face->descent);
+  s->change = change - pqn_dot(n, w->change, face->descent);
+  return s->change < 0;
 }
 
 /* Up to the first break the step is sure to descend, so the search closes in on
@@ -176,6 +181,49 @@ static double shorten(search *s) {
   return pqn_backtrack(descends, s, safe / 2, safe * DBL_EPSILON);
 }
 
+void pqn_face_accept(const pqn_quadratic *q, double share) {
+  const pqn_quadratic_work *w = q->work;
+  const int *index = w->face.index;
+  double *moved = pqn_quadratic_moved(q);
+  pqn_add_scaled(q->hessian.image_size, moved, share, w->image, moved);
+  for (size_t t = 0; t < w->face.size; t++) q->x[index[t]] = w->trial[t];
+  for (size_t t = 0; q->ridge && t < w->face.size; t++)
+    q->gradient[index[t]] += q->ridge[index[t]] * share * w->change[t];
+}
+
+/* Where columns are correlated, projecting a step can undo all that it gained,
+ * and a shorter one would take few variables off the face. So this goes to the
+ * projected point all the same, and solves again on its smaller face, a few
+ * times. It returns false, with all as it was, if that never makes up the loss.
+ */
+static bool solve_again(search *s, double tolerance) {
+  const pqn_quadratic *q = s->q;
+  pqn_quadratic_work *w = q->work;
+  const size_t n = q->hessian.n, image_size = q->hessian.image_size;
+  pqn_copy(n, q->x, w->saved_x);
+  pqn_copy(n, q->gradient, w->saved_gradient);
+  pqn_copy(w->face.size, w->face.direction, w->saved_direction);
+  if (!q->hessian.matrix) pqn_copy(image_size, w->moved, w->saved_moved);
+  double change = s->change;
+  for (int solves = 0; solves < MOST_RESOLVES && s->cut > 0; solves++) {
+    pqn_face_accept(q, 1);
+    find_face(q);
+    w->forcing = 1;
+    if (w->face.size == 0 || !pqn_face_direction(q, tolerance)) break;
+    descends(s, 1);
+    change += s->change;
+    if (change < 0) return true;
+    if (!w->face.has_image || w->ended) break;
+  }
+  pqn_copy(n, w->saved_x, q->x);
+  pqn_copy(n, w->saved_gradient, q->gradient);
+  if (!q->hessian.matrix) pqn_copy(image_size, w->saved_moved, w->moved);
+  find_face(q);
+  pqn_copy(w->face.size, w->saved_direction, w->face.direction);
+  w->face.has_image = false;
+  return false;
+}
+
 pqn_face_outcome pqn_face_step(const pqn_quadratic *q, double tolerance) {
   pqn_quadratic_work *w = q->work;
   const pqn_quadratic_face *face = &w->face;
@@ -183,15 +231,15 @@ pqn_face_outcome pqn_face_step(const pqn_quadratic *q, double tolerance) {
   find_face(q);
   if (face->size != before) w->forcing = 1;
   if (face->size == 0 || !pqn_face_direction(q, tolerance)) return PQN_NO_STEP;
-  search s = {q, 0};
-  const double length = descends(&s, 1) ? 1 : shorten(&s);
+  search s = {.q = q};
+  double length = 1;
+  /* A factor's direction may run far along the null space of a singular face,
+   * to a point that is no start for another solve. */
+  if (!descends(&s, 1) && !(face->has_image && solve_again(&s, tolerance)))
+    length = shorten(&s);
   if (length < 1 || s.cut > 0) w->forcing = 1;
   if (length == 0) return PQN_NO_STEP;
-  double *moved = pqn_quadratic_moved(q);
-  pqn_add_scaled(q->hessian.image_size, moved, 1, w->image, moved);
-  for (size_t t = 0; t < face->size; t++) q->x[face->index[t]] = w->trial[t];
-  for (size_t t = 0; q->ridge && t < face->size; t++)
-    q->gradient[face->index[t]] += q->ridge[face->index[t]] * w->change[t];
+  pqn_face_accept(q, 1);
   if (s.cut > 0) return length < 1 ? PQN_BOUNDARY_STEP : PQN_CUT_STEP;
   return length < 1 ? PQN_CUT_STEP : PQN_WHOLE_STEP;
 }

@@ -26,6 +26,7 @@ void pqn_quadratic_reserve(const pqn_quadratic *q, size_t n) {
 void pqn_quadratic_forget(const pqn_quadratic *q) {
   q->work->factor.size = 0;
   q->work->slow = false;
+  q->work->forcing = 1;
 }
 
 /* Writes the rows from `top` to `end` of the factor's jth column of H. */

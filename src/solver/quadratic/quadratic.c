@@ -12,8 +12,11 @@ pqn_quadratic pqn_new_quadratic(size_t most, size_t most_image) {
   pqn_quadratic_face *face = &w->face;
   PQN_ALLOC_EACH(most + 8, &q.x, &q.gradient, &face->x, &face->lower,
                  &face->upper, &face->descent, &face->direction, &w->trial,
-                 &w->change, &w->product, &w->scaling);
-  PQN_ALLOC_EACH(most_image, &w->moved, &w->direction_image, &w->image);
+                 &w->change, &w->product, &w->scaling, &w->saved_x,
+                 &w->saved_gradient, &w->saved_direction);
+  PQN_ALLOC_EACH(most_image, &w->moved, &w->direction_image, &w->image,
+                 &w->saved_moved);
+  w->forcing = 1;
   w->conjugate = PQN_ALLOC(double, 3 * most);
   w->all = PQN_ALLOC(int, 2 * most);
   face->index = w->all + most;
@@ -55,23 +58,32 @@ static void move_block(const pqn_quadratic *q, const pqn_block *block,
   for (size_t t = 0; t < block->size; t++) move_one(q, block->first + t, to[t]);
 }
 
-/* A proximal gradient step, whose length suits the largest curvature of any one
- * variable. If that along the step proves larger, the step is drawn back. */
+/* Writes a block's proximal gradient step, for the largest curvature of any of
+ * its variables. Returns that curvature, and writes nothing if it is zero. */
+static double prox_step(const pqn_quadratic *q, const pqn_block *block,
+                        const double *gradient, double *out) {
+  double curvature = 0;
+  for (size_t i = block->first; i < block->first + block->size; i++)
+    curvature = pqn_max(curvature, pqn_quadratic_curvature(q, i));
+  if (!(curvature > 0)) return 0;
+  for (size_t t = 0; t < block->size; t++)
+    out[t] = q->x[block->first + t] - gradient[t] / curvature;
+  pqn_block_prox(block, 1 / curvature, out);
+  return curvature;
+}
+
+/* If the curvature along that step proves much larger, it is drawn back. */
 static double update_block(const pqn_quadratic *q, const pqn_block *block,
                            double slack) {
   const pqn_quadratic_work *w = q->work;
   const size_t size = block->size;
   const int *index = w->all + block->first;
   double *x = q->x + block->first, *before = w->product, *after = w->scaling;
-  double curvature = 0;
-  for (size_t t = 0; t < size; t++)
-    curvature =
-        pqn_max(curvature, pqn_quadratic_curvature(q, block->first + t));
   pqn_quadratic_gradient(q, index, size, before);
   const double violation = pqn_block_violation(block, x, before);
-  if (violation <= slack || !(curvature > 0)) return 0;
-  pqn_add_scaled(size, x, -1 / curvature, before, w->trial);
-  pqn_block_prox(block, 1 / curvature, w->trial);
+  if (violation <= slack) return 0;
+  const double curvature = prox_step(q, block, before, w->trial);
+  if (curvature == 0) return 0;
   pqn_add_scaled(size, w->trial, -1, x, w->change);
   move_block(q, block, w->trial);
   pqn_quadratic_gradient(q, index, size, after);
@@ -85,17 +97,14 @@ static double update_block(const pqn_quadratic *q, const pqn_block *block,
   return violation;
 }
 
-static double update(const pqn_quadratic *q, size_t b, double slack) {
-  const pqn_block block = pqn_block_at(&q->penalty, b);
-  return block.size == 1 ? update_single(q, &block, slack)
-                         : update_block(q, &block, slack);
-}
-
 /* Updates each block in turn, and returns the largest violation that it met. */
 static double sweep(const pqn_quadratic *q, double slack) {
   double worst = 0;
-  for (size_t b = 0; b < q->penalty.count; b++)
-    worst = pqn_max(worst, update(q, b, slack));
+  for (size_t b = 0; b < q->penalty.count; b++) {
+    const pqn_block block = pqn_block_at(&q->penalty, b);
+    worst = pqn_max(worst, block.size == 1 ? update_single(q, &block, slack)
+                                           : update_block(q, &block, slack));
+  }
   return worst;
 }
 
@@ -103,7 +112,8 @@ static double sweep(const pqn_quadratic *q, double slack) {
 static void update_gradient(const pqn_quadratic *q) {
   const pqn_quadratic_work *w = q->work;
   const size_t n = q->hessian.n;
-  if (q->hessian.matrix) return;
+  if (q->hessian.matrix || pqn_max_abs(q->hessian.image_size, w->moved) == 0)
+    return;
   pqn_quadratic_gradient(q, w->all, n, w->product);
   pqn_copy(n, w->product, q->gradient);
   pqn_quadratic_restart(q);
@@ -145,14 +155,41 @@ static size_t next_entrant(const pqn_quadratic *q, size_t b, double slack) {
   return b;
 }
 
-/* Leaves all other blocks to Newton's step. */
+/* Moves the entrants together, along their proximal gradient steps, and leaves
+ * the other blocks to Newton's step. If they moved in turn, the first would
+ * take up all that they have in common, and few would enter in each round. */
 static bool admit_entrants(const pqn_quadratic *q, double tolerance) {
+  pqn_quadratic_work *w = q->work;
+  pqn_quadratic_face *entrants = &w->face;
   update_gradient(q);
   if (!(pqn_quadratic_violation(q) > tolerance)) return false;
+  size_t size = 0;
+  double predicted = 0;
   for (size_t b = next_entrant(q, 0, tolerance / 2); b < q->penalty.count;
-       b = next_entrant(q, b + 1, tolerance / 2))
-    update(q, b, tolerance / 2);
-  return true;
+       b = next_entrant(q, b + 1, tolerance / 2)) {
+    const pqn_block block = pqn_block_at(&q->penalty, b);
+    const double *x = q->x + block.first, *g = q->gradient + block.first;
+    double *trial = w->trial + size;
+    if (!(prox_step(q, &block, g, trial) > 0)) continue;
+    predicted += block.amount *
+                 (pqn_block_norm(&block, trial) - pqn_block_norm(&block, x));
+    for (size_t i = 0; i < block.size; i++, size++) {
+      entrants->index[size] = (int)(block.first + i);
+      w->change[size] = trial[i] - x[i];
+      predicted += g[i] * w->change[size];
+    }
+  }
+  if (!(predicted < 0)) return true;
+  entrants->size = size;
+  w->forcing = 1;
+  pqn_hessian_image(&q->hessian, entrants->index, size, w->change, w->image);
+  pqn_face_product(q, w->change, w->image, w->product);
+  const double curvature = pqn_dot(size, w->change, w->product);
+  const double length = -predicted / pqn_max(curvature, -predicted);
+  for (size_t t = 0; length < 1 && t < size; t++)
+    w->trial[t] = q->x[entrants->index[t]] + length * w->change[t];
+  pqn_face_accept(q, length);
+  return pqn_quadratic_spend(q, size);
 }
 
 double pqn_quadratic_violation(const pqn_quadratic *q) {
@@ -168,7 +205,6 @@ double pqn_solve_quadratic(const pqn_quadratic *q, double tolerance,
   w->products = 0;
   w->spent = 0;
   w->ended = false;
-  w->forcing = 1;
   if (q->op.prox) {
     pqn_solve_by_spg(q, tolerance, rounds);
     return w->spent;

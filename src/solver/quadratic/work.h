@@ -52,6 +52,7 @@ struct pqn_quadratic_work {
 
   double *direction_image, *image;
   double *trial, *change, *product, *scaling, *conjugate; /* scratch */
+  double *saved_x, *saved_gradient, *saved_direction, *saved_moved;
 };
 
 /* Counts products with so many columns, and says whether the solve goes on. */
@@ -96,6 +97,10 @@ typedef enum {
 
 /* One projected Newton step on the face of x. */
 pqn_face_outcome pqn_face_step(const pqn_quadratic *q, double tolerance);
+
+/* Moves the face's variables to `trial`, which is this share of `change` away.
+ * `image` holds the image of that change. */
+void pqn_face_accept(const pqn_quadratic *q, double share);
 
 /* x'v over one curved block. */
 static inline double pqn_along_block(const pqn_quadratic_face *face,
