@@ -115,7 +115,8 @@ static void read_walk(walk *w, SEXP spec, SEXP control, SEXP visit) {
               .scored = pqn_get_flag(spec, "score"),
               .visit = visit};
   const pqn_mrf_map *map = NULL;
-  w->mrf = pqn_read_mrf(spec, w->settings.control.threads, &map);
+  w->mrf = pqn_read_mrf(spec, w->settings.control.threads,
+                        w->settings.control.routes, &map);
   w->back = pqn_mrf_invert(map);
   w->settings.weights = pqn_mrf_move_matrix(map, w->settings.weights);
   w->values = pqn_get_doubles(spec, "values", w->count);
@@ -150,9 +151,10 @@ static void advance(void *state, size_t number) {
 }
 
 static bool hand_over(void *state) {
-  const char *names[] = {"lambda",     "pairs",       "par",       "loss",
-                         "total_norm", "optimality",  "status",    "refit",
-                         "iterations", "evaluations", "precision", ""};
+  const char *names[] = {
+      "lambda",     "pairs",  "par",   "loss",       "total_norm",
+      "optimality", "status", "refit", "iterations", "evaluations",
+      "precision",  "solver", ""};
   const walks *all = state;
   bool again = false;
   for (walk *w = all->walk; w < all->walk + all->count; w++) {
@@ -164,6 +166,7 @@ static bool hand_over(void *state) {
     pqn_set_number(step, "lambda", w->fit.lambda);
     pqn_set_number(step, "total_norm", w->fit.total_norm);
     if (w->scored) set_score(step, shape, w->score);
+    pqn_set_solver(step, w->settings.control.routes);
     w->next++;
     again = true;
   }
@@ -223,10 +226,11 @@ static void set_draws(SEXP refit, const pqn_mrf *drawn,
 SEXP pqn_call_mrf_refit(SEXP spec, SEXP control) {
   const char *names[] = {"pairs",   "par",        "loss",        "optimality",
                          "status",  "iterations", "evaluations", "codes",
-                         "weights", "scores",     "precision",   ""};
+                         "weights", "scores",     "precision",   "solver",
+                         ""};
   const pqn_control limits = pqn_read_control(control);
   const pqn_mrf_map *map = NULL;
-  const pqn_mrf *mrf = pqn_read_mrf(spec, limits.threads, &map);
+  const pqn_mrf *mrf = pqn_read_mrf(spec, limits.threads, limits.routes, &map);
   const pqn_mrf_map *back = pqn_mrf_invert(map);
   const pqn_mrf_fit start = read_start(spec, mrf, map);
   pqn_mrf_refitter *refitter = read_refitter(spec, mrf, &limits);
@@ -234,6 +238,7 @@ SEXP pqn_call_mrf_refit(SEXP spec, SEXP control) {
       pqn_mrf_move_fit(back, pqn_mrf_refit(refitter, &start.graph, start.full));
   SEXP refit = PROTECT(Rf_mkNamed(VECSXP, names));
   set_fit(refit, map ? &map->source : mrf, &fit);
+  pqn_set_solver(refit, limits.routes);
   const pqn_mrf *drawn = pqn_mrf_completed_rows(refitter);
   if (drawn && pqn_get_flag(spec, "keep_draws")) set_draws(refit, drawn, back);
   UNPROTECT(1);
@@ -243,11 +248,11 @@ SEXP pqn_call_mrf_refit(SEXP spec, SEXP control) {
 /* For rows with gaps, each level's logit given the row's other observed
  * cells, under the field `pairs` and `par`: a matrix of rows by levels. */
 SEXP pqn_call_mrf_conditionals(SEXP spec) {
-  const pqn_mrf *mrf = pqn_read_mrf(spec, 1, NULL);
-  if (!mrf->gaps) pqn_fail("`codes` must have a missing value.");
+  const pqn_mrf *mrf = pqn_read_mrf(spec, 1, NULL, NULL);
+  if (!mrf->missing) pqn_fail("`codes` must have a missing value.");
   pqn_mrf_graph graph;
   const double *full = read_full(spec, mrf, &graph);
-  SEXP out = PROTECT(Rf_allocMatrix(REALSXP, (int)mrf->gaps->rows,
+  SEXP out = PROTECT(Rf_allocMatrix(REALSXP, (int)mrf->missing->rows,
                                     (int)(mrf->features + mrf->nodes)));
   pqn_mrf_conditionals(mrf, &graph, full, REAL(out));
   UNPROTECT(1);
@@ -259,7 +264,7 @@ SEXP pqn_call_mrf_conditionals(SEXP spec) {
 SEXP pqn_call_mixed_conditionals(SEXP spec) {
   pqn_mrf_data data = pqn_read_mrf_data(spec);
   data.by_row = true;
-  const pqn_mrf mrf = pqn_mrf_new(&data, false, 1);
+  const pqn_mrf mrf = pqn_mrf_new(&data, false, 1, NULL);
   pqn_mrf_graph graph;
   const double *full = read_full(spec, &mrf, &graph);
   const double *precision =

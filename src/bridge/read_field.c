@@ -58,7 +58,8 @@ pqn_mrf_data pqn_read_mrf_data(SEXP spec) {
   return data;
 }
 
-const pqn_mrf *pqn_read_mrf(SEXP spec, int threads, const pqn_mrf_map **map) {
+const pqn_mrf *pqn_read_mrf(SEXP spec, int threads, pqn_routes *routes,
+                            const pqn_mrf_map **map) {
   pqn_mrf_data data = pqn_read_mrf_data(spec);
   const char *likelihood = pqn_get_string(spec, "likelihood");
   const bool exact = strcmp(likelihood, "exact") == 0;
@@ -67,9 +68,9 @@ const pqn_mrf *pqn_read_mrf(SEXP spec, int threads, const pqn_mrf_map **map) {
   if (exact && data.continuous)
     pqn_fail("A mixed field has no exact likelihood.");
   if (map)
-    *map = pqn_mrf_has_gaps(&data) ? pqn_mrf_make_canonical(&data) : NULL;
+    *map = pqn_mrf_has_missing(&data) ? pqn_mrf_make_canonical(&data) : NULL;
   pqn_mrf *mrf = PQN_ALLOC(pqn_mrf, 1);
-  *mrf = pqn_mrf_new(&data, exact, threads);
+  *mrf = pqn_mrf_new(&data, exact, threads, routes);
   return mrf;
 }
 
@@ -95,8 +96,9 @@ pqn_mrf_graph pqn_read_mrf_graph(SEXP spec, const pqn_mrf *mrf) {
 }
 
 pqn_loss pqn_read_mrf_loss(SEXP spec) {
-  const pqn_mrf *mrf = pqn_read_mrf(spec, pqn_read_threads(spec), NULL);
-  if (mrf->gaps && !mrf->exact)
+  const pqn_mrf *mrf =
+      pqn_read_mrf(spec, pqn_read_threads(spec), pqn_new_routes(), NULL);
+  if (mrf->missing && !mrf->exact)
     pqn_fail(
         "`codes` has missing values, which a pseudo-likelihood cannot take.");
   const pqn_mrf_graph graph = pqn_read_mrf_graph(spec, mrf);

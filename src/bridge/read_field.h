@@ -8,7 +8,8 @@
 /* Reads the fields `codes`, `sizes`, `weights` and `likelihood`. Given a place
  * for a `map`, it puts data with gaps in their canonical order. The map is NULL
  * for complete data, which stay as they are. */
-const pqn_mrf *pqn_read_mrf(SEXP spec, int threads, const pqn_mrf_map **map);
+const pqn_mrf *pqn_read_mrf(SEXP spec, int threads, pqn_routes *routes,
+                            const pqn_mrf_map **map);
 
 /* Reads the field `pairs`: a two-column matrix of distinct pairs of nodes,
  * numbered from 1 and sorted. */

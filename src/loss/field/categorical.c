@@ -84,5 +84,5 @@ void pqn_mrf_covariance(const pqn_bits *rows, const double *expected, size_t a,
   (n, rows->weight, expected + a * n, expected + b * n, out);
 }
 
-const pqn_mrf_kind pqn_mrf_categorical = {false, logits_of, entropy, variance,
-                                          new_basis};
+const pqn_mrf_kind pqn_mrf_categorical = {false,    logits_of, entropy,
+                                          variance, 1,         new_basis};

@@ -6,11 +6,11 @@
 
 #include "linalg/runtime.h"
 
-double pqn_mrf_gap_states(const pqn_mrf *mrf, size_t row) {
-  const pqn_mrf_gaps *gaps = mrf->gaps;
+double pqn_mrf_missing_states(const pqn_mrf *mrf, size_t row) {
+  const pqn_mrf_missing *missing = mrf->missing;
   double states = 1;
-  for (size_t at = gaps->start[row]; at < gaps->start[row + 1]; at++) {
-    const size_t i = gaps->missing[at];
+  for (size_t at = missing->start[row]; at < missing->start[row + 1]; at++) {
+    const size_t i = missing->node[at];
     if (mrf->kind[i]->continuous) return INFINITY;
     states *= (double)pqn_mrf_width(mrf, i) + 1;
   }

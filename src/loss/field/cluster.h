@@ -6,11 +6,11 @@
 #include "loss/field/likelihood.h"
 
 /* The most joint states that a cluster may have, if it is to be summed over. */
-enum { PQN_MRF_MOST_GAP_STATES = 1 << 20 };
+enum { PQN_MRF_MOST_MISSING_STATES = 1 << 20 };
 
 /* How many joint states the missing cells of a row have, whatever the graph. It
  * is Inf if one of them is continuous. */
-double pqn_mrf_gap_states(const pqn_mrf *mrf, size_t row);
+double pqn_mrf_missing_states(const pqn_mrf *mrf, size_t row);
 
 /* A field in the form that suits a walk from node to node. */
 typedef struct {

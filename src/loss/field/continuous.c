@@ -16,6 +16,7 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "loss/field/regression.h"
+#include "loss/field/tuning.h"
 
 static const double LOG_TWO_PI = 1.8378770664093453;
 
@@ -44,8 +45,8 @@ static pqn_mrf_basis new_basis(size_t width, const double *mean,
   return (pqn_mrf_basis){{2, 1, levels}, {1, 1, ones}, {2, 1, ones}, share};
 }
 
-const pqn_mrf_kind pqn_mrf_continuous = {true, bias_of, entropy, variance,
-                                         new_basis};
+const pqn_mrf_kind pqn_mrf_continuous = {
+    true, bias_of, entropy, variance, CONTINUOUS_RIDGE_SHARE, new_basis};
 
 static double mean_of(const pqn_mrf *mrf, size_t f) {
   return mrf->moments[f + f * mrf->features];

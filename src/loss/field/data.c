@@ -10,14 +10,13 @@
 #include "linalg/vector.h"
 
 /* A thread's least share of a region: about a tenth of a millisecond. */
-static const double COST_PER_THREAD = 4e5;
+static const double COST_PER_THREAD = 4e6;
 /* The rows that all the mergers have room for, unless each has few turns. */
 enum { ROWS_IN_MERGERS = 1 << 18, LEAST_MERGERS_EACH = 4 };
 enum { CELLS_PER_POLL = 1 << 24 };
 
 int pqn_mrf_team(const pqn_mrf *mrf, double cost) {
-  return pqn_team((int)pqn_clip(cost / COST_PER_THREAD, 1, mrf->threads),
-                  16 * cost);
+  return pqn_team((int)pqn_clip(cost / COST_PER_THREAD, 1, mrf->threads), cost);
 }
 
 void pqn_mrf_add_mergers(pqn_mrf *mrf) {
@@ -76,7 +75,7 @@ static void encode_node(column_of_codes c, const double *weights) {
 }
 
 /* Makes the features of every row, and fills in `level`, and the `ranks` of
- * pqn_mrf_gaps unless that is NULL. */
+ * pqn_mrf_missing unless that is NULL. */
 static pqn_bits encode(const pqn_mrf *mrf, const pqn_mrf_data *data,
                        size_t *level, int *ranks) {
   const size_t rows = data->rows;
@@ -177,7 +176,7 @@ double *pqn_mrf_moments(const pqn_mrf *mrf) {
   double *out = bit_moments(&mrf->rows, mrf->threads);
   for (size_t f = 0; f < n; f++) out[f + n * n] = out[f + f * n];
   if (mrf->reals == 0) return out;
-  const int team = pqn_mrf_team(mrf, (double)(length * n * mrf->reals) / 4);
+  const int team = pqn_mrf_team(mrf, (double)(length * n * mrf->reals));
   const size_t batch =
       (size_t)team * (1 + (size_t)16 * CELLS_PER_POLL / (length * n + 1));
   double *scratch = PQN_ALLOC(double, (length + n) * (size_t)team);
@@ -209,20 +208,20 @@ static void copy_values(const pqn_mrf_data *data, pqn_mrf *mrf) {
   mrf->values = values;
 }
 
-bool pqn_mrf_has_gaps(const pqn_mrf_data *data) {
+bool pqn_mrf_has_missing(const pqn_mrf_data *data) {
   for (size_t k = 0; k < data->rows * data->nodes; k++)
     if (data->codes[k] < 1) return true;
   return false;
 }
 
 /* `all` has every row, unmerged. */
-static const pqn_mrf_gaps *new_gaps(const pqn_mrf *mrf, const pqn_bits *all,
-                                    const int *ranks) {
+static const pqn_mrf_missing *
+list_missing(const pqn_mrf *mrf, const pqn_bits *all, const int *ranks) {
   const size_t nodes = mrf->nodes;
   size_t count = 0;
   for (size_t k = 0; k < all->rows * nodes; k++)
     count += ranks[k] == PQN_MRF_MISSING;
-  size_t *missing = PQN_ALLOC(size_t, count + 1);
+  size_t *node = PQN_ALLOC(size_t, count + 1);
   size_t *start = PQN_ALLOC(size_t, all->rows + 1);
   uint64_t *bits = PQN_ALLOC_ZEROS(uint64_t, nodes * all->words);
   const uint64_t **column = PQN_ALLOC(const uint64_t *, nodes);
@@ -235,19 +234,19 @@ static const pqn_mrf_gaps *new_gaps(const pqn_mrf *mrf, const pqn_bits *all,
   for (size_t r = 0; r < all->rows; r++) {
     if (r % 4096 == 0) pqn_poll();
     for (size_t i = 0; i < nodes; i++) {
-      missing[count] = i;
+      node[count] = i;
       count += ranks[i + r * nodes] == PQN_MRF_MISSING;
     }
     start[r + 1] = count;
     for (size_t at = start[r]; at < count; at++)
-      bits[missing[at] * all->words + r / PQN_WORD_BITS] ^=
-          (uint64_t)1 << r % PQN_WORD_BITS;
+      bits[node[at] * all->words + r / PQN_WORD_BITS] ^= (uint64_t)1
+                                                         << r % PQN_WORD_BITS;
   }
   const pqn_bits seen = {all->rows, all->words, nodes, column, all->weight};
-  pqn_mrf_gaps *gaps = PQN_ALLOC(pqn_mrf_gaps, 1);
-  *gaps = (pqn_mrf_gaps){all->rows, ranks, missing,
-                         start,     *all,  bit_moments(&seen, mrf->threads)};
-  return gaps;
+  pqn_mrf_missing *missing = PQN_ALLOC(pqn_mrf_missing, 1);
+  *missing = (pqn_mrf_missing){
+      all->rows, ranks, node, start, *all, bit_moments(&seen, mrf->threads)};
+  return missing;
 }
 
 static const double *observed_means(const pqn_mrf *mrf) {
@@ -267,7 +266,8 @@ static const double *observed_means(const pqn_mrf *mrf) {
   return mean;
 }
 
-pqn_mrf pqn_mrf_new(const pqn_mrf_data *data, bool exact, int threads) {
+pqn_mrf pqn_mrf_new(const pqn_mrf_data *data, bool exact, int threads,
+                    pqn_routes *routes) {
   const size_t rows = data->rows, nodes = data->nodes;
   size_t *first = PQN_ALLOC(size_t, nodes + 1);
   const pqn_mrf_kind **kind = PQN_ALLOC(const pqn_mrf_kind *, nodes);
@@ -285,12 +285,16 @@ pqn_mrf pqn_mrf_new(const pqn_mrf_data *data, bool exact, int threads) {
                  .first = first,
                  .level = level,
                  .exact = exact,
+                 .routes = routes,
                  .threads = threads};
-  int *ranks = data->by_row || pqn_mrf_has_gaps(data)
+  int *ranks = data->by_row || pqn_mrf_has_missing(data)
                    ? PQN_ALLOC(int, rows *nodes)
                    : NULL;
+  mrf.likelihood = !exact  ? &pqn_mrf_pseudo
+                   : ranks ? &pqn_mrf_observed
+                           : &pqn_mrf_exact;
   const pqn_bits all = encode(&mrf, data, level, ranks);
-  if (ranks) mrf.gaps = new_gaps(&mrf, &all, ranks);
+  if (ranks) mrf.missing = list_missing(&mrf, &all, ranks);
   copy_values(data, &mrf);
   mrf.rows = all;
   if (mrf.reals == 0 && !ranks) {
@@ -302,6 +306,10 @@ pqn_mrf pqn_mrf_new(const pqn_mrf_data *data, bool exact, int threads) {
   if (!ranks || exact) mrf.moments = pqn_mrf_moments(&mrf);
   mrf.mean = observed_means(&mrf);
   return mrf;
+}
+
+double pqn_mrf_ridge_share(const pqn_mrf *mrf, pqn_mrf_edge e) {
+  return pqn_min(mrf->kind[e.i]->ridge_share, mrf->kind[e.j]->ridge_share);
 }
 
 /* A few rows fill most tables, and rows from all over do so soonest. */

@@ -22,8 +22,6 @@ enum { MOST_IN_BLOCK = 2048, MOST_SHARES = 16, BLOCKS_PER_SHARE = 16 };
 
 /* A Hessian holds every state's mass at once, and so allows fewer. */
 enum { MOST_FOR_HESSIAN = 1 << 22 };
-/* The cost of a state in an evaluation and in a Hessian, and that of a cell. */
-static const double STATE_COST = 6, HESSIAN_STATE_COST = 15, CELL_COST = 8;
 
 /* The sums over a fixed range of outer settings: one thread's task. */
 typedef struct {
@@ -191,7 +189,7 @@ double pqn_mrf_sum_states(const pqn_mrf *shape, const double *couplings,
 /* Returns log Z, and leaves the model's moments in the first share. */
 static double enumerate(const exact *s, const double *x) {
   const size_t cells = s->mrf->features * s->mrf->features;
-  const double cost = STATE_COST * (double)(s->block * s->settings);
+  const double cost = PQN_MRF_EXP_COST * (double)(s->block * s->settings);
   const int team = s->shares > 1 ? pqn_mrf_team(s->mrf, cost) : 1;
   pqn_poll();
   set_field(s, x);
@@ -219,7 +217,7 @@ static double evaluate(void *state, const double *x, double *gradient) {
   return log_z - pqn_dot(n, x, s->statistics);
 }
 
-void pqn_mrf_exact_slopes(const pqn_loss *loss, const double *x, double *out) {
+static void all_gradients(const pqn_loss *loss, const double *x, double *out) {
   const exact *s = loss->state;
   const size_t n = s->mrf->features;
   enumerate(s, x);
@@ -279,8 +277,8 @@ static double mass_of_both(const double *mass, const event *u, const event *v) {
 }
 
 /* It is the covariance of the parameters' events. */
-void pqn_mrf_exact_hessian(const pqn_loss *loss, const double *x,
-                           const pqn_mrf_hessian *out) {
+static void hessian(const pqn_loss *loss, const double *x,
+                    const pqn_mrf_hessian *out) {
   const exact *s = loss->state;
   const size_t n = loss->n, states = s->block * s->settings;
   const void *mark = pqn_mark();
@@ -301,14 +299,16 @@ void pqn_mrf_exact_hessian(const pqn_loss *loss, const double *x,
   pqn_release(mark);
 }
 
-pqn_mrf_costs pqn_mrf_exact_costs(const pqn_loss *loss) {
+/* A state takes one exponential. A Hessian passes over the states twice, and
+ * each of its cells is a scalar look-up, which is as slow as two states. */
+static pqn_mrf_costs costs(const pqn_loss *loss) {
   const exact *s = loss->state;
   const double states = (double)(s->block * s->settings);
   const double cells = (double)loss->n * (double)loss->n;
-  return (pqn_mrf_costs){STATE_COST * states,
+  return (pqn_mrf_costs){PQN_MRF_EXP_COST * states,
                          states > MOST_FOR_HESSIAN
                              ? INFINITY
-                             : HESSIAN_STATE_COST * states + CELL_COST * cells,
+                             : 2 * PQN_MRF_EXP_COST * (states + cells),
                          cells};
 }
 
@@ -331,7 +331,7 @@ static void divide_nodes(exact *s) {
   s->shares = pqn_max_size(1, s->shares - s->shares % 2);
 }
 
-pqn_loss pqn_mrf_exact(const pqn_mrf *mrf, const pqn_mrf_graph *graph) {
+static pqn_loss new_loss(const pqn_mrf *mrf, const pqn_mrf_graph *graph) {
   const size_t n = mrf->features, size = graph->start[graph->edges];
   double *statistics = PQN_ALLOC(double, size);
   pqn_mrf_gather(mrf, graph, mrf->moments, statistics);
@@ -349,3 +349,6 @@ pqn_loss pqn_mrf_exact(const pqn_mrf *mrf, const pqn_mrf_graph *graph) {
                           .present = PQN_ALLOC(size_t, mrf->nodes)};
   return (pqn_loss){.n = size, .state = s, .evaluate = evaluate};
 }
+
+const pqn_mrf_likelihood pqn_mrf_exact = {"exact_likelihood", new_loss,
+                                          all_gradients, hessian, costs};

@@ -8,6 +8,7 @@
 #ifndef PQN_LOSS_FIELD_LIKELIHOOD_H
 #define PQN_LOSS_FIELD_LIKELIHOOD_H
 
+#include "linalg/routes.h"
 #include "loss/field/merge.h"
 #include "loss/field/node.h"
 #include "loss/loss.h"
@@ -17,8 +18,9 @@ enum { PQN_MRF_MOST_STATES = 1 << 26 };
 
 enum { PQN_MRF_MOST_LEVELS = 256 };
 
-/* The cost of merging, for each row; see pqn_mrf_team(). */
-enum { PQN_MRF_MERGE_COST = 10 };
+/* Costs are counts of multiplications in vector loops. An exponential with its
+ * logarithm counts as EXP_COST of them, and hashing a row as MERGE_COST. */
+enum { PQN_MRF_EXP_COST = 40, PQN_MRF_MERGE_COST = 100 };
 
 /* The rank of a missing cell. */
 enum { PQN_MRF_MISSING = -1 };
@@ -27,11 +29,13 @@ enum { PQN_MRF_MISSING = -1 };
 typedef struct {
   size_t rows;
   const int *rank;       /* each row's cells lie together */
-  const size_t *missing; /* the nodes that each row lacks, row after row */
+  const size_t *node;    /* the nodes that each row lacks, row after row */
   const size_t *start;   /* rows + 1: where each row's start among those */
   pqn_bits bits;         /* the rows' features and weights, unmerged */
   const double *overlap; /* nodes x nodes: the weight of the rows with both */
-} pqn_mrf_gaps;
+} pqn_mrf_missing;
+
+typedef struct pqn_mrf_likelihood pqn_mrf_likelihood;
 
 /* The data, and how their likelihood is to be computed. In `rows` and `moments`
  * a missing cell has no feature, while `mean` is over the observed cells. */
@@ -44,13 +48,15 @@ typedef struct {
   const double *mean;  /* of each feature */
   /* features x features: the means of their products, but on the diagonal their
    * own means. One more column has their mean squares. A pseudo-likelihood with
-   * gaps has none until its rows are completed. */
+   * missing cells has none until its rows are completed. */
   const double *moments;
-  size_t reals;             /* how many nodes are continuous */
-  const int *real;          /* for each of those: its column of `values` */
-  const double *values;     /* vectors over the rows, one after another */
-  const pqn_mrf_gaps *gaps; /* NULL if there are none */
-  bool exact;
+  size_t reals;         /* how many nodes are continuous */
+  const int *real;      /* for each of those: its column of `values` */
+  const double *values; /* vectors over the rows, one after another */
+  const pqn_mrf_missing *missing; /* NULL if there are none */
+  const pqn_mrf_likelihood *likelihood;
+  bool exact; /* is that of all nodes jointly, rather than of each in turn? */
+  pqn_routes *routes; /* may be NULL */
   int threads;
   size_t mergers; /* scratch for merging `rows` in so many ways at once */
   pqn_merger **merger;
@@ -59,8 +65,7 @@ typedef struct {
 /* Gives it the mergers that its `rows` and `threads` call for. */
 void pqn_mrf_add_mergers(pqn_mrf *mrf);
 
-/* How many threads a region of this cost should use. Costs are rough counts of
- * processor cycles. */
+/* How many threads a region of this cost should use. */
 int pqn_mrf_team(const pqn_mrf *mrf, double cost);
 
 /* `codes` is a rows x nodes matrix, with entries from 1 to the node's number of
@@ -74,12 +79,13 @@ typedef struct {
    * and each has a column of `values`, which is 0 where it is missing. */
   const int *continuous;
   const double *values;
-  bool by_row; /* is `gaps` wanted even if there are none? */
+  bool by_row; /* is `missing` wanted even if there are none? */
 } pqn_mrf_data;
 
-bool pqn_mrf_has_gaps(const pqn_mrf_data *data);
+bool pqn_mrf_has_missing(const pqn_mrf_data *data);
 
-pqn_mrf pqn_mrf_new(const pqn_mrf_data *data, bool exact, int threads);
+pqn_mrf pqn_mrf_new(const pqn_mrf_data *data, bool exact, int threads,
+                    pqn_routes *routes);
 
 /* Its `rows` as such data, in scratch memory. A missing cell gets the commonest
  * level. */
@@ -99,7 +105,7 @@ void pqn_mrf_real_products(const pqn_mrf *mrf, const double *v, double *scratch,
 
 /* The share of the data in which nodes i and j are both observed. */
 static inline double pqn_mrf_overlap(const pqn_mrf *mrf, size_t i, size_t j) {
-  return mrf->gaps ? mrf->gaps->overlap[i + j * mrf->nodes] : 1;
+  return mrf->missing ? mrf->missing->overlap[i + j * mrf->nodes] : 1;
 }
 
 /* How many features node i has, which is one fewer than its levels. */
@@ -120,6 +126,9 @@ static inline bool pqn_mrf_has_continuous(const pqn_mrf *mrf, pqn_mrf_edge e) {
   return mrf->kind[e.i]->continuous || mrf->kind[e.j]->continuous;
 }
 
+/* The share of a refit's ridge that an edge gets. */
+double pqn_mrf_ridge_share(const pqn_mrf *mrf, pqn_mrf_edge e);
+
 /* Is there a combination of two nodes' levels that no row has? */
 bool pqn_mrf_has_empty_cell(const pqn_mrf_data *data, pqn_mrf_edge e);
 
@@ -139,28 +148,6 @@ pqn_mrf_graph pqn_mrf_new_graph(const pqn_mrf *mrf, size_t edges,
 void pqn_mrf_gather(const pqn_mrf *mrf, const pqn_mrf_graph *graph,
                     const double *matrix, double *out);
 
-/* The mean negative log-likelihood of the parameters on a graph. The exact one
- * and the pseudo-likelihood take `rows` as complete; the third is the exact
- * likelihood of the observed cells, and needs `gaps`. `mrf` and the graph's
- * arrays must outlive the loss. */
-pqn_loss pqn_mrf_exact(const pqn_mrf *mrf, const pqn_mrf_graph *graph);
-pqn_loss pqn_mrf_pseudo(const pqn_mrf *mrf, const pqn_mrf_graph *graph);
-pqn_loss pqn_mrf_observed(const pqn_mrf *mrf, const pqn_mrf_graph *graph);
-
-static inline pqn_loss pqn_mrf_loss(const pqn_mrf *mrf,
-                                    const pqn_mrf_graph *graph) {
-  if (!mrf->exact) return pqn_mrf_pseudo(mrf, graph);
-  return mrf->gaps ? pqn_mrf_observed(mrf, graph) : pqn_mrf_exact(mrf, graph);
-}
-
-/* The derivatives of such a loss at x by every coupling, on its graph or off
- * it. They go above the diagonal blocks of a features x features matrix, and
- * those by the biases go on its diagonal. The rest is overwritten. */
-void pqn_mrf_exact_slopes(const pqn_loss *loss, const double *x, double *out);
-void pqn_mrf_pseudo_slopes(const pqn_loss *loss, const double *x, double *out);
-void pqn_mrf_observed_slopes(const pqn_loss *loss, const double *x,
-                             double *out);
-
 /* The Hessian of a loss on a graph is a sum of dense blocks: one for each node
  * of a pseudo-likelihood, or else one in all. A block is on some biases, and
  * then on all the couplings of some edges. */
@@ -179,27 +166,46 @@ typedef struct {
 pqn_mrf_hessian pqn_mrf_new_hessian(const pqn_mrf *mrf,
                                     const pqn_mrf_graph *graph);
 
-/* Fill in its matrices at x. That of the observed cells is an upper bound. */
-void pqn_mrf_exact_hessian(const pqn_loss *loss, const double *x,
-                           const pqn_mrf_hessian *out);
-void pqn_mrf_observed_hessian(const pqn_loss *loss, const double *x,
-                              const pqn_mrf_hessian *out);
-void pqn_mrf_pseudo_hessian(const pqn_loss *loss, const double *x,
-                            const pqn_mrf_hessian *out);
-
-/* What an evaluation and a Hessian cost, and how many cells that has. */
+/* The multiplications in an evaluation and in a Hessian, and the cells of that
+ * Hessian. Its cost is Inf if it cannot be computed. */
 typedef struct {
   double evaluation, hessian, cells;
 } pqn_mrf_costs;
 
-pqn_mrf_costs pqn_mrf_exact_costs(const pqn_loss *loss);
-pqn_mrf_costs pqn_mrf_observed_costs(const pqn_loss *loss);
-pqn_mrf_costs pqn_mrf_pseudo_costs(const pqn_loss *loss);
+struct pqn_mrf_likelihood {
+  const char *name; /* for a fit's field `solver` */
+
+  /* The mean negative log-likelihood of the parameters on a graph. `mrf` and
+   * the graph's arrays must outlive it. The other functions take this loss. */
+  pqn_loss (*loss)(const pqn_mrf *mrf, const pqn_mrf_graph *graph);
+
+  /* The gradient at x by every coupling, on the graph or off it. It goes above
+   * the diagonal blocks of a features x features matrix, and that by the biases
+   * goes on its diagonal. The rest of the matrix is overwritten. */
+  void (*all_gradients)(const pqn_loss *loss, const double *x, double *out);
+
+  /* Fills in the matrices of a pqn_mrf_new_hessian() at x. */
+  void (*hessian)(const pqn_loss *loss, const double *x,
+                  const pqn_mrf_hessian *out);
+
+  pqn_mrf_costs (*costs)(const pqn_loss *loss);
+};
+
+/* The exact likelihood and the pseudo-likelihood take `rows` as complete. The
+ * third is the exact likelihood of the observed cells; it needs `missing`, and
+ * its Hessian is only an upper bound. pqn_mrf_new() chooses among them. */
+extern const pqn_mrf_likelihood pqn_mrf_exact, pqn_mrf_pseudo, pqn_mrf_observed;
+
+static inline pqn_loss pqn_mrf_loss(const pqn_mrf *mrf,
+                                    const pqn_mrf_graph *graph) {
+  pqn_record_route(mrf->routes, mrf->likelihood->name);
+  return mrf->likelihood->loss(mrf, graph);
+}
 
 /* Returns log Z of a small field, and writes its moments. The parameters and
- * the moments are laid out as the slopes are. Of `shape` it reads only `nodes`,
- * `features` and `first`. `scratch` has two elements for each joint state. It
- * may run inside a parallel region. */
+ * the moments are laid out as all_gradients() writes. Of `shape` it reads only
+ * `nodes`, `features` and `first`. `scratch` has two elements for each joint
+ * state. It may run inside a parallel region. */
 double pqn_mrf_sum_states(const pqn_mrf *shape, const double *couplings,
                           double *scratch, double *moments);
 

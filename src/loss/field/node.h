@@ -33,6 +33,9 @@ typedef struct {
   double (*entropy)(size_t width, const double *mean);
   double (*variance)(double mean);
 
+  /* The most of a refit's ridge that its edges get, from 0 to 1. */
+  double ridge_share;
+
   /* The basis of its edges' coordinates, in scratch memory; see
    * pqn_mrf_new_field(). */
   pqn_mrf_basis (*basis)(size_t width, const double *mean, bool contrasts);

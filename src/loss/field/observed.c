@@ -1,4 +1,4 @@
-/* The exact likelihood of the observed cells of rows with gaps,
+/* The exact likelihood of the observed cells of rows with missing cells,
  *
  *   log Z(x) - <x, observed statistics> - mean over rows of log Z_row(x),
  *
@@ -16,8 +16,8 @@
 
 enum { SHARES = 8 };
 
-/* Operations between polls, and the rough cost of a joint state. */
-static const double batch_work = 5e8, state_work = 40;
+/* The cost between polls. */
+static const double BATCH_COST = 5e8;
 
 /* The sums over a fixed part of the rows: one thread's task. */
 typedef struct {
@@ -31,14 +31,14 @@ typedef struct {
 typedef struct {
   pqn_loss complete;
   pqn_mrf_net net;
-  size_t rows, *row; /* those that have several gaps */
+  size_t rows, *row; /* those that have several missing cells */
   double *work;      /* the most that each of them can need */
   pqn_bits *lone;    /* for each node: the rows that lack only it */
   double *logits;    /* for the longest of those */
   int threads;
   pqn_mrf_cluster *cluster; /* for each thread */
   share share[SHARES];
-  double *moments, *slopes;
+  double *moments, *gradient;
 } observed;
 
 /* Sets the expected features of a cluster, and adds their covariances. */
@@ -61,12 +61,12 @@ static void add_row(const observed *s, size_t r, pqn_mrf_cluster *cluster,
                     share *h) {
   const pqn_mrf *mrf = s->net.mrf;
   const size_t n = mrf->features;
-  const int *rank = mrf->gaps->rank + r * mrf->nodes;
-  const double weight = mrf->gaps->bits.weight[r];
-  const size_t *first = mrf->gaps->missing + mrf->gaps->start[r];
-  const size_t *end = mrf->gaps->missing + mrf->gaps->start[r + 1];
+  const int *rank = mrf->missing->rank + r * mrf->nodes;
+  const double weight = mrf->missing->bits.weight[r];
+  const size_t *first = mrf->missing->node + mrf->missing->start[r];
+  const size_t *end = mrf->missing->node + mrf->missing->start[r + 1];
   for (size_t f = 0; f < n; f++)
-    h->partner[f] = pqn_get_bit(mrf->gaps->bits.column[f], r);
+    h->partner[f] = pqn_get_bit(mrf->missing->bits.column[f], r);
   for (const size_t *i = first; i < end; i++) {
     if (h->taken[*i]) continue;
     pqn_mrf_find_cluster(&s->net, rank, *i, h->taken, cluster);
@@ -105,7 +105,7 @@ static void sum_lone_rows(const observed *s, size_t i, share *h) {
 static size_t add_batch(observed *s, size_t from) {
   size_t to = from;
   double work = 0;
-  while (to < s->rows && work < batch_work) work += s->work[to++];
+  while (to < s->rows && work < BATCH_COST) work += s->work[to++];
   const int team = pqn_team(s->threads, work);
   pqn_poll();
   PQN_PARALLEL_FOR(team)
@@ -120,7 +120,7 @@ static size_t add_batch(observed *s, size_t from) {
 }
 
 /* Returns the mean of log Z_row, and sets its gradient as `moments`. */
-static double sum_gaps(observed *s, const double *x) {
+static double sum_missing(observed *s, const double *x) {
   const size_t n = s->net.mrf->features;
   pqn_mrf_set_net(&s->net, x);
   for (share *h = s->share; h < s->share + SHARES; h++) {
@@ -148,33 +148,32 @@ static double sum_gaps(observed *s, const double *x) {
 static double evaluate(void *state, const double *x, double *gradient) {
   observed *s = state;
   const double value = s->complete.evaluate(s->complete.state, x, gradient);
-  const double gaps = sum_gaps(s, x);
-  pqn_mrf_gather(s->net.mrf, &s->net.graph, s->moments, s->slopes);
-  pqn_add_scaled(s->complete.n, gradient, -1, s->slopes, gradient);
-  return value - gaps;
+  const double missing = sum_missing(s, x);
+  pqn_mrf_gather(s->net.mrf, &s->net.graph, s->moments, s->gradient);
+  pqn_add_scaled(s->complete.n, gradient, -1, s->gradient, gradient);
+  return value - missing;
 }
 
-void pqn_mrf_observed_slopes(const pqn_loss *loss, const double *x,
-                             double *out) {
+static void all_gradients(const pqn_loss *loss, const double *x, double *out) {
   observed *s = loss->state;
   const size_t n = s->net.mrf->features;
-  pqn_mrf_exact_slopes(&s->complete, x, out);
-  sum_gaps(s, x);
+  pqn_mrf_exact.all_gradients(&s->complete, x, out);
+  sum_missing(s, x);
   pqn_add_scaled(n * n, out, -1, s->moments, out);
 }
 
 /* It leaves out the missing information, as the EM gradient
  * algorithm does. So it is cheap, and is never indefinite. */
-void pqn_mrf_observed_hessian(const pqn_loss *loss, const double *x,
-                              const pqn_mrf_hessian *out) {
-  pqn_mrf_exact_hessian(&((const observed *)loss->state)->complete, x, out);
+static void hessian(const pqn_loss *loss, const double *x,
+                    const pqn_mrf_hessian *out) {
+  pqn_mrf_exact.hessian(&((const observed *)loss->state)->complete, x, out);
 }
 
-pqn_mrf_costs pqn_mrf_observed_costs(const pqn_loss *loss) {
+static pqn_mrf_costs costs(const pqn_loss *loss) {
   const observed *s = loss->state;
-  pqn_mrf_costs costs = pqn_mrf_exact_costs(&s->complete);
-  costs.evaluation += pqn_sum(s->rows, s->work);
-  return costs;
+  pqn_mrf_costs all = pqn_mrf_exact.costs(&s->complete);
+  all.evaluation += pqn_sum(s->rows, s->work);
+  return all;
 }
 
 /* Some of the rows of x, in scratch memory. */
@@ -195,52 +194,52 @@ static pqn_bits pick_rows(const pqn_bits *x, size_t count, const size_t *row) {
 
 static void list_lone_rows(observed *s) {
   const pqn_mrf *mrf = s->net.mrf;
-  const pqn_mrf_gaps *gaps = mrf->gaps;
-  size_t *row = PQN_ALLOC(size_t, gaps->rows), longest = 0;
+  const pqn_mrf_missing *missing = mrf->missing;
+  size_t *row = PQN_ALLOC(size_t, missing->rows), longest = 0;
   s->lone = PQN_ALLOC(pqn_bits, mrf->nodes);
   for (size_t i = 0; i < mrf->nodes; i++) {
     size_t count = 0;
-    for (size_t r = 0; r < gaps->rows; r++) {
+    for (size_t r = 0; r < missing->rows; r++) {
       row[count] = r;
-      count += (gaps->start[r + 1] == gaps->start[r] + 1) &
-               (gaps->rank[i + r * mrf->nodes] == PQN_MRF_MISSING);
+      count += (missing->start[r + 1] == missing->start[r] + 1) &
+               (missing->rank[i + r * mrf->nodes] == PQN_MRF_MISSING);
     }
-    s->lone[i] = pick_rows(&gaps->bits, count, row);
+    s->lone[i] = pick_rows(&missing->bits, count, row);
     longest = pqn_max_size(longest, s->lone[i].words * pqn_mrf_width(mrf, i));
   }
   s->logits = PQN_ALLOC(double, longest *PQN_WORD_BITS);
 }
 
-/* Lists the rows with several gaps, and returns the most states that one has.
- */
+/* Lists the rows with several missing cells, and returns the most states that
+ * one has. */
 static size_t list_rows(observed *s) {
   const pqn_mrf *mrf = s->net.mrf;
-  s->row = PQN_ALLOC(size_t, mrf->gaps->rows);
-  s->work = PQN_ALLOC(double, mrf->gaps->rows);
+  s->row = PQN_ALLOC(size_t, mrf->missing->rows);
+  s->work = PQN_ALLOC(double, mrf->missing->rows);
   double most = 1;
-  for (size_t r = 0; r < mrf->gaps->rows; r++) {
-    if (mrf->gaps->start[r + 1] - mrf->gaps->start[r] < 2) continue;
-    const double states = pqn_mrf_gap_states(mrf, r);
+  for (size_t r = 0; r < mrf->missing->rows; r++) {
+    if (mrf->missing->start[r + 1] - mrf->missing->start[r] < 2) continue;
+    const double states = pqn_mrf_missing_states(mrf, r);
     most = pqn_max(states, most);
-    s->work[s->rows] = state_work * (states + (double)mrf->features);
+    s->work[s->rows] = PQN_MRF_EXP_COST * (states + (double)mrf->features);
     s->row[s->rows++] = r;
   }
-  if (most > PQN_MRF_MOST_GAP_STATES)
+  if (most > PQN_MRF_MOST_MISSING_STATES)
     pqn_fail("A row's missing cells have too many joint states for the exact "
              "likelihood; use `likelihood = \"pseudo\"`.");
   return (size_t)most;
 }
 
-pqn_loss pqn_mrf_observed(const pqn_mrf *mrf, const pqn_mrf_graph *graph) {
+static pqn_loss new_loss(const pqn_mrf *mrf, const pqn_mrf_graph *graph) {
   const size_t n = mrf->features;
   observed *s = PQN_ALLOC(observed, 1);
   *s =
-      (observed){.complete = pqn_mrf_exact(mrf, graph),
+      (observed){.complete = pqn_mrf_exact.loss(mrf, graph),
                  .net = pqn_mrf_new_net(mrf, graph),
                  .threads = pqn_team(
-                     mrf->threads < SHARES ? mrf->threads : SHARES, batch_work),
+                     mrf->threads < SHARES ? mrf->threads : SHARES, BATCH_COST),
                  .moments = PQN_ALLOC(double, n *n)};
-  s->slopes = PQN_ALLOC(double, s->complete.n);
+  s->gradient = PQN_ALLOC(double, s->complete.n);
   list_lone_rows(s);
   const size_t states = list_rows(s);
   s->cluster = PQN_ALLOC(pqn_mrf_cluster, (size_t)s->threads);
@@ -254,3 +253,6 @@ pqn_loss pqn_mrf_observed(const pqn_mrf *mrf, const pqn_mrf_graph *graph) {
                           .taken = PQN_ALLOC_ZEROS(bool, mrf->nodes)};
   return (pqn_loss){.n = s->complete.n, .state = s, .evaluate = evaluate};
 }
+
+const pqn_mrf_likelihood pqn_mrf_observed = {"observed_likelihood", new_loss,
+                                             all_gradients, hessian, costs};

@@ -14,7 +14,7 @@
 #include "loss/field/regression.h"
 
 /* The cost between polls. */
-static const double BATCH_COST = 3e8;
+static const double BATCH_COST = 3e9;
 
 typedef struct {
   size_t node;
@@ -148,15 +148,14 @@ static size_t divide_nodes(pseudo *s) {
   return widest;
 }
 
-void pqn_mrf_pseudo_slopes(const pqn_loss *loss, const double *x, double *out) {
+static void all_gradients(const pqn_loss *loss, const double *x, double *out) {
   const pseudo *s = loss->state;
   const size_t n = s->mrf->features;
   const size_t length = s->mrf->rows.words * PQN_WORD_BITS;
   job j = {run_slopes, s, x, .each = s->widest * length + PQN_MOST_LANES * n};
   j.out = out;
   run_once(&j, s->runs,
-           (double)(length * n) *
-               ((double)n * PQN_MRF_PRODUCT_COST / 3 + PQN_MRF_EXP_COST));
+           (double)(length * n) * ((double)n / 3 + PQN_MRF_EXP_COST));
   for (size_t g = 1; g < n; g++) {
     if (g % 256 == 0) pqn_poll();
     for (size_t f = 0; f < g; f++) out[f + g * n] += out[g + f * n];
@@ -173,8 +172,8 @@ static void node_hessian(const job *j, size_t k, double *scratch) {
                                 j->hessian->block + i);
 }
 
-void pqn_mrf_pseudo_hessian(const pqn_loss *loss, const double *x,
-                            const pqn_mrf_hessian *out) {
+static void hessian(const pqn_loss *loss, const double *x,
+                    const pqn_mrf_hessian *out) {
   const pseudo *s = loss->state;
   job j = {node_hessian, s, x, .hessian = out};
   for (size_t i = 0; i < s->mrf->nodes; i++)
@@ -183,7 +182,7 @@ void pqn_mrf_pseudo_hessian(const pqn_loss *loss, const double *x,
   run_once(&j, s->mrf->nodes, s->costs.hessian);
 }
 
-pqn_mrf_costs pqn_mrf_pseudo_costs(const pqn_loss *loss) {
+static pqn_mrf_costs costs(const pqn_loss *loss) {
   return ((const pseudo *)loss->state)->costs;
 }
 
@@ -230,7 +229,7 @@ static void count_costs(pseudo *s) {
     qsort(s->order, s->mrf->nodes, sizeof *s->order, costlier);
 }
 
-pqn_loss pqn_mrf_pseudo(const pqn_mrf *mrf, const pqn_mrf_graph *graph) {
+static pqn_loss new_loss(const pqn_mrf *mrf, const pqn_mrf_graph *graph) {
   const size_t n = graph->start[graph->edges];
   double *statistics = PQN_ALLOC(double, n);
   pqn_mrf_gather(mrf, graph, mrf->moments, statistics);
@@ -249,3 +248,6 @@ pqn_loss pqn_mrf_pseudo(const pqn_mrf *mrf, const pqn_mrf_graph *graph) {
   s->logits = PQN_ALLOC(double, s->logits_each *(size_t)s->team);
   return (pqn_loss){.n = s->n, .state = s, .evaluate = evaluate};
 }
+
+const pqn_mrf_likelihood pqn_mrf_pseudo = {"pseudo_likelihood", new_loss,
+                                           all_gradients, hessian, costs};

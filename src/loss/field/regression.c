@@ -179,13 +179,8 @@ pqn_mrf_costs pqn_mrf_regression_costs(const pqn_mrf_regression *r) {
   const double rows = (double)(r->patterns.words * PQN_WORD_BITS);
   const double cells = k * side * k * side;
   if (r->mrf->kind[r->node]->continuous)
-    return (pqn_mrf_costs){2 * cells, 6 * cells, cells};
-  const double evaluation =
-      k * rows * (2 * side * PQN_MRF_PRODUCT_COST + PQN_MRF_EXP_COST);
-  /* A product's own sum and its copies cost as much as this many rows. */
-  const double overhead = 2 * PQN_WORD_BITS;
-  const double products = k * (k + 1) / 2 * side * (side + 8) / 2;
-  return (pqn_mrf_costs){
-      evaluation,
-      evaluation + products * (rows + overhead) * PQN_MRF_PRODUCT_COST, cells};
+    return (pqn_mrf_costs){cells, 3 * cells, cells};
+  const double evaluation = k * rows * (2 * side + PQN_MRF_EXP_COST);
+  const double products = k * (k + 1) / 2 * side * (side + 1) / 2;
+  return (pqn_mrf_costs){evaluation, evaluation + products * rows, cells};
 }

@@ -5,9 +5,6 @@
 
 #include "loss/field/likelihood.h"
 
-/* Costs for each row: of an exponential with a logarithm, and of a product. */
-static const double PQN_MRF_EXP_COST = 4, PQN_MRF_PRODUCT_COST = 0.1;
-
 /* Its columns are the indicators, and then the real features. Its couplings are
  * those of the indicators, class after class, and then those of the rest. */
 typedef struct {

@@ -112,7 +112,7 @@ static void predict_node(predictor *s, size_t i, double *logits) {
 }
 
 static predictor new_predictor(const pqn_mrf *mrf, const pqn_mrf_graph *graph) {
-  const size_t most = mrf->exact ? PQN_MRF_MOST_GAP_STATES : FEW_STATES;
+  const size_t most = mrf->exact ? PQN_MRF_MOST_MISSING_STATES : FEW_STATES;
   predictor s = {.net = pqn_mrf_new_net(mrf, graph),
                  .cluster = pqn_mrf_new_cluster(mrf, most),
                  .most_states = most,
@@ -137,10 +137,10 @@ void pqn_mrf_conditionals(const pqn_mrf *mrf, const pqn_mrf_graph *graph,
   double *logits = PQN_ALLOC(double, mrf->features + 1);
   pqn_mrf_reduce(mrf, graph, full, x);
   pqn_mrf_set_net(&s.net, x);
-  const size_t rows = mrf->gaps->rows;
+  const size_t rows = mrf->missing->rows;
   for (size_t r = 0; r < rows; r++) {
     pqn_poll();
-    memcpy(s.rank, mrf->gaps->rank + r * mrf->nodes,
+    memcpy(s.rank, mrf->missing->rank + r * mrf->nodes,
            mrf->nodes * sizeof *s.rank);
     for (size_t i = 0; i < mrf->nodes; i++) {
       const size_t at = pqn_mrf_first_level(mrf, i);

@@ -157,14 +157,14 @@ static void add_energies(const sampler *s) {
 
 /* `taken` is false for every node, before and after. */
 static void draw_row(sampler *s, size_t r, size_t sweeps, bool *taken) {
-  const pqn_mrf_gaps *gaps = s->net.mrf->gaps;
-  const size_t *first = gaps->missing + gaps->start[r];
-  const size_t *end = gaps->missing + gaps->start[r + 1];
-  s->rank = gaps->rank + r * s->net.mrf->nodes;
+  const pqn_mrf_missing *missing = s->net.mrf->missing;
+  const size_t *first = missing->node + missing->start[r];
+  const size_t *end = missing->node + missing->start[r + 1];
+  s->rank = missing->rank + r * s->net.mrf->nodes;
   s->from = s->draws->copy[r];
   s->count = s->draws->copy[r + 1] - s->from;
   if (first == end) return;
-  const bool listed = pqn_mrf_gap_states(s->net.mrf, r) == (double)s->count;
+  const bool listed = pqn_mrf_missing_states(s->net.mrf, r) == (double)s->count;
   if (listed) pqn_fill(s->count, 0, s->numbers);
   for (const size_t *i = first; i < end; i++) {
     if (taken[*i]) continue;
@@ -181,7 +181,7 @@ static void draw_row(sampler *s, size_t r, size_t sweeps, bool *taken) {
   const double total = exponentiate(s->count - 1, s->numbers + 1, s->numbers);
   for (size_t c = 0; c < s->count; c++)
     s->draws->weight[s->from + c] =
-        gaps->bits.weight[r] * (s->numbers[c] / total);
+        missing->bits.weight[r] * (s->numbers[c] / total);
 }
 
 static size_t count_moments(const pqn_mrf *mrf) {
@@ -206,7 +206,7 @@ void pqn_mrf_redraw(pqn_mrf_draws *draws, const pqn_mrf_field *field,
   pqn_mrf_reduce(mrf, graph, full, x);
   pqn_mrf_set_net(&s.net, x);
   bool *taken = PQN_ALLOC_ZEROS(bool, mrf->nodes);
-  for (size_t r = 0; r < mrf->gaps->rows; r++) {
+  for (size_t r = 0; r < mrf->missing->rows; r++) {
     if (r % 256 == 0) pqn_poll();
     draw_row(&s, r, sweeps, taken);
   }
@@ -222,7 +222,7 @@ void pqn_mrf_redraw(pqn_mrf_draws *draws, const pqn_mrf_field *field,
  * the rows of one rare level, and take most of the information on it. Beyond
  * what chance would give, the share is therefore that of the worst level. */
 static const double *missing_shares(const pqn_mrf *mrf, double n) {
-  const pqn_mrf_gaps *gaps = mrf->gaps;
+  const pqn_mrf_missing *missing = mrf->missing;
   double *share = PQN_ALLOC(double, mrf->nodes);
   double *lost = PQN_ALLOC(double, mrf->nodes);
   for (size_t i = 0; i < mrf->nodes; i++)
@@ -231,14 +231,14 @@ static const double *missing_shares(const pqn_mrf *mrf, double n) {
     pqn_poll();
     pqn_fill(mrf->nodes, 0, lost);
     double level = 0;
-    for (size_t w = 0; w < gaps->bits.words; w++)
-      for (uint64_t left = gaps->bits.column[f][w]; left != 0;
+    for (size_t w = 0; w < missing->bits.words; w++)
+      for (uint64_t left = missing->bits.column[f][w]; left != 0;
            left &= left - 1) {
         const size_t r = w * PQN_WORD_BITS + (size_t)__builtin_ctzll(left);
-        const double count = n * gaps->bits.weight[r];
+        const double count = n * missing->bits.weight[r];
         level += count;
-        for (size_t at = gaps->start[r]; at < gaps->start[r + 1]; at++)
-          lost[gaps->missing[at]] += count;
+        for (size_t at = missing->start[r]; at < missing->start[r + 1]; at++)
+          lost[missing->node[at]] += count;
       }
     for (size_t i = 0; i < mrf->nodes; i++) {
       const double expected = level * (1 - pqn_mrf_overlap(mrf, i, i));
@@ -254,21 +254,21 @@ static const double *missing_shares(const pqn_mrf *mrf, double n) {
  * how often its missing columns are missing. */
 static void count_copies(pqn_mrf_draws *draws, double n) {
   const pqn_mrf *mrf = draws->observed;
-  const pqn_mrf_gaps *gaps = mrf->gaps;
+  const pqn_mrf_missing *missing = mrf->missing;
   const double total = pqn_clip(COPIES_EACH * n, FEWEST_IN_ALL, MOST_IN_ALL);
-  size_t *copy = PQN_ALLOC(size_t, gaps->rows + 1);
+  size_t *copy = PQN_ALLOC(size_t, missing->rows + 1);
   copy[0] = 0;
-  for (size_t r = 0; r < gaps->rows; r++) {
+  for (size_t r = 0; r < missing->rows; r++) {
     double share = 0;
-    for (size_t at = gaps->start[r]; at < gaps->start[r + 1]; at++)
-      share = pqn_max(draws->share[gaps->missing[at]], share);
+    for (size_t at = missing->start[r]; at < missing->start[r + 1]; at++)
+      share = pqn_max(draws->share[missing->node[at]], share);
     const double need = pqn_min(share / HEAVY_SHARE, 1);
-    const double weight = gaps->bits.weight[r];
+    const double weight = missing->bits.weight[r];
     const double due = pqn_max(need * pqn_max(total * weight, FEWEST_EACH),
                                ALWAYS_IN_ALL * weight);
     /* The offset keeps round shares away from the points where this jumps. */
     const size_t count =
-        (size_t)pqn_clip(due + 0.51234, 1, pqn_mrf_gap_states(mrf, r));
+        (size_t)pqn_clip(due + 0.51234, 1, pqn_mrf_missing_states(mrf, r));
     draws->most_copies = pqn_max_size(draws->most_copies, count);
     copy[r + 1] = copy[r] + count;
   }
@@ -280,8 +280,8 @@ static void list_states(const pqn_mrf_draws *draws, size_t r) {
   const pqn_mrf *mrf = draws->observed;
   for (size_t c = draws->copy[r]; c < draws->copy[r + 1]; c++) {
     size_t state = c - draws->copy[r];
-    for (size_t at = mrf->gaps->start[r]; state > 0; at++) {
-      const size_t i = mrf->gaps->missing[at];
+    for (size_t at = mrf->missing->start[r]; state > 0; at++) {
+      const size_t i = mrf->missing->node[at];
       const size_t levels = pqn_mrf_width(mrf, i) + 1, rank = state % levels;
       if (rank > 0)
         pqn_set_bit(
@@ -294,7 +294,7 @@ static void list_states(const pqn_mrf_draws *draws, size_t r) {
 /* Sets the copies' weights and observed cells. */
 static void copy_rows(pqn_mrf_draws *draws) {
   const pqn_mrf *mrf = draws->observed;
-  const pqn_bits *own = &mrf->gaps->bits;
+  const pqn_bits *own = &mrf->missing->bits;
   const size_t *copy = draws->copy, rows = copy[own->rows];
   const size_t words = pqn_words_for(rows);
   double *weight = draws->weight = pqn_zeros(words * PQN_WORD_BITS);
@@ -324,13 +324,13 @@ static void copy_rows(pqn_mrf_draws *draws) {
   draws->mrf.rows = draws->copies =
       (pqn_bits){rows, words, mrf->features, column, weight};
   for (size_t r = 0; r < own->rows; r++)
-    if (pqn_mrf_gap_states(mrf, r) == (double)(copy[r + 1] - copy[r]))
+    if (pqn_mrf_missing_states(mrf, r) == (double)(copy[r + 1] - copy[r]))
       list_states(draws, r);
 }
 
 pqn_mrf_draws *pqn_mrf_new_draws(const pqn_mrf *mrf, double n,
                                  uint64_t stream) {
-  if (mrf->exact || !mrf->gaps) return NULL;
+  if (mrf->exact || !mrf->missing) return NULL;
   pqn_mrf_draws *draws = PQN_ALLOC(pqn_mrf_draws, 1);
   *draws =
       (pqn_mrf_draws){mrf, *mrf, .rate = pqn_zeros(mrf->nodes * mrf->nodes),

@@ -22,15 +22,16 @@
 /* The most that a feature of node j shifts, in its standard deviations, from
  * all its observed rows to those in which node i is observed too. */
 static double shift_of(const pqn_mrf *mrf, size_t i, size_t j) {
-  const pqn_mrf_gaps *gaps = mrf->gaps;
+  const pqn_mrf_missing *missing = mrf->missing;
   const double *value =
       mrf->kind[j]->continuous ? pqn_mrf_values(mrf, mrf->real[j]) : NULL;
   double total[PQN_MRF_MOST_LEVELS], largest = 0;
   pqn_fill(pqn_mrf_width(mrf, j) + 1, 0, total);
-  for (size_t r = 0; r < gaps->rows; r++) {
-    const int *rank = gaps->rank + r * mrf->nodes;
+  for (size_t r = 0; r < missing->rows; r++) {
+    const int *rank = missing->rank + r * mrf->nodes;
     if (rank[i] == PQN_MRF_MISSING || rank[j] == PQN_MRF_MISSING) continue;
-    total[value ? 1 : rank[j]] += gaps->bits.weight[r] * (value ? value[r] : 1);
+    total[value ? 1 : rank[j]] +=
+        missing->bits.weight[r] * (value ? value[r] : 1);
   }
   for (size_t a = 0; a < pqn_mrf_width(mrf, j); a++) {
     const double mean = mrf->mean[mrf->first[j] + a];

@@ -67,7 +67,7 @@ pqn_mrf_fit pqn_mrf_score(pqn_mrf_refitter *r, const pqn_mrf_path *path);
 /* The completed rows of the last refit by stochastic EM, or else NULL. */
 const pqn_mrf *pqn_mrf_completed_rows(const pqn_mrf_refitter *refitter);
 
-/* Writes a matrix with a row for each of `mrf->gaps`, and a column for each
+/* Writes a matrix with a row for each of `mrf->missing`, and a column for each
  * level of each node: its log probability given the row's other observed cells,
  * up to a constant for the node. */
 void pqn_mrf_conditionals(const pqn_mrf *mrf, const pqn_mrf_graph *graph,

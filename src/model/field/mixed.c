@@ -207,7 +207,7 @@ static void predict_node(predictor *s, size_t i, size_t row, double *out) {
 void pqn_mixed_conditionals(const pqn_mrf *mrf, const pqn_mrf_graph *graph,
                             const double *full, const double *precision,
                             double *out) {
-  const size_t n = mrf->features, rows = mrf->gaps->rows;
+  const size_t n = mrf->features, rows = mrf->missing->rows;
   predictor s = {.net = pqn_mrf_new_net(mrf, graph),
                  .cluster = pqn_mrf_new_cluster(mrf, FEW_STATES),
                  .precision = precision,
@@ -225,7 +225,7 @@ void pqn_mixed_conditionals(const pqn_mrf *mrf, const pqn_mrf_graph *graph,
   pqn_mrf_set_net(&s.net, x);
   for (size_t r = 0; r < rows; r++) {
     pqn_poll();
-    memcpy(s.rank, mrf->gaps->rank + r * mrf->nodes,
+    memcpy(s.rank, mrf->missing->rank + r * mrf->nodes,
            mrf->nodes * sizeof *s.rank);
     for (size_t i = 0; i < mrf->nodes; i++) {
       const size_t at = pqn_mrf_first_level(mrf, i);

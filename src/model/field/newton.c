@@ -184,9 +184,7 @@ static pqn_mrf_costs costs_of(const pqn_mrf_task *t) {
   const pqn_mrf_space *space = t->penalty->space;
   const pqn_mrf *mrf = space->field->mrf;
   if (t->penalty->max_norm) return (pqn_mrf_costs){1, INFINITY, 0};
-  pqn_mrf_costs costs = !mrf->exact ? pqn_mrf_pseudo_costs(&space->likelihood)
-                        : mrf->gaps ? pqn_mrf_observed_costs(&space->likelihood)
-                                    : pqn_mrf_exact_costs(&space->likelihood);
+  pqn_mrf_costs costs = mrf->likelihood->costs(&space->likelihood);
   if (mrf->exact && most_missing(mrf, &space->graph) > NEWTON_MISSING)
     costs.hessian = INFINITY;
   if (costs.cells > MOST_CELLS) costs.hessian = INFINITY;
@@ -197,8 +195,9 @@ static pqn_mrf_costs costs_of(const pqn_mrf_task *t) {
 static double break_even(const pqn_mrf_task *t, pqn_mrf_costs costs) {
   const pqn_mrf_space *space = t->penalty->space;
   const double n = (double)space->n;
-  const double evaluation = costs.evaluation + EVALUATION_COST * n;
-  const double hessian = costs.hessian + pqn_mrf_sweep_cost(space, costs.cells);
+  const double evaluation = CELL_COST * costs.evaluation + EVALUATION_COST * n;
+  const double hessian =
+      CELL_COST * costs.hessian + pqn_mrf_sweep_cost(space, costs.cells);
   const double product = CELL_COST * costs.cells + PRODUCT_COST * n;
   const double own = (t->smooth ? SMOOTH_COST : SUBPROBLEM_COST) * n;
   return (NEWTON_HESSIANS * hessian + NEWTON_EVALUATIONS * evaluation +

@@ -33,7 +33,7 @@ pqn_mrf_quadratic pqn_mrf_new_quadratic(const pqn_mrf_space *space,
   PQN_ALLOC_EACH(space->n, &q.scale, &q.centre, &q.gradient, &q.bias_slopes,
                  &q.in, &q.out, &q.move, &q.scaled.c);
   q.scaled.scale = q.scale;
-  q.team = pqn_mrf_team(mrf, pqn_mrf_sweep_cost(space, cells));
+  q.team = pqn_mrf_team(mrf, pqn_mrf_sweep_cost(space, cells) / CELL_COST);
   q.scratch_each = q.hessian.largest * (q.hessian.largest + 2);
   q.scratch = PQN_ALLOC(double, q.scratch_each *(size_t)q.team);
   return q;
@@ -83,12 +83,8 @@ static void reduce(const pqn_mrf_space *space, const pqn_mrf_block *b,
 static void renew_hessian(pqn_mrf_quadratic *q) {
   const pqn_mrf_space *space = q->space;
   const pqn_mrf_hessian *h = &q->hessian;
-  if (!space->field->mrf->exact)
-    pqn_mrf_pseudo_hessian(&space->likelihood, space->couplings, h);
-  else if (space->field->mrf->gaps)
-    pqn_mrf_observed_hessian(&space->likelihood, space->couplings, h);
-  else
-    pqn_mrf_exact_hessian(&space->likelihood, space->couplings, h);
+  space->field->mrf->likelihood->hessian(&space->likelihood, space->couplings,
+                                         h);
   PQN_PARALLEL_TASKS(q->team)
   for (size_t k = 0; k < h->blocks; k++)
     reduce(space, h->block + k,

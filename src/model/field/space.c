@@ -29,10 +29,9 @@ pqn_mrf_space pqn_mrf_new_space(const pqn_mrf_field *field,
           mrf->kind[i]->variance(mrf->mean[f]) * pqn_mrf_information(mrf, i, i);
   double *ridges = pqn_zeros(n);
   for (size_t e = 0; e < edges; e++) {
-    const bool real = pqn_mrf_has_continuous(mrf, edge[e]);
     pqn_mrf_edge_curvature(field, edge[e], scale + start[e]);
     for (size_t k = start[e]; k < start[e + 1]; k++)
-      ridges[k] = real ? CONTINUOUS_RIDGE_SHARE * ridge : ridge;
+      ridges[k] = pqn_mrf_ridge_share(mrf, edge[e]) * ridge;
   }
   for (size_t k = 0; k < n; k++)
     scale[k] = 1 / sqrt(scale[k] + LEAST_CURVATURE + ridges[k]);
@@ -110,10 +109,6 @@ void pqn_mrf_store(const pqn_mrf_space *space, const double *x) {
 void pqn_mrf_all_slopes(const pqn_mrf_space *space, const double *x,
                         double *out) {
   move_to(space, x);
-  if (!space->field->mrf->exact)
-    pqn_mrf_pseudo_slopes(&space->likelihood, space->couplings, out);
-  else if (space->field->mrf->gaps)
-    pqn_mrf_observed_slopes(&space->likelihood, space->couplings, out);
-  else
-    pqn_mrf_exact_slopes(&space->likelihood, space->couplings, out);
+  space->field->mrf->likelihood->all_gradients(&space->likelihood,
+                                               space->couplings, out);
 }

@@ -33,8 +33,7 @@ double pqn_mrf_ridge_term(const pqn_mrf_space *space, const double *x);
 double *pqn_mrf_variables(const pqn_mrf_space *space);
 void pqn_mrf_store(const pqn_mrf_space *space, const double *x);
 
-/* pqn_mrf_exact_slopes(), or its like for this likelihood, at the variables x.
- */
+/* The likelihood's all_gradients(), at the variables x. */
 void pqn_mrf_all_slopes(const pqn_mrf_space *space, const double *x,
                         double *out);
 

@@ -57,10 +57,6 @@ static const double LARGEST_LAMBDA = 1e300;
 /* Keeps a step finite where a level has almost no weight. */
 static const double LEAST_CURVATURE = 1e-12;
 
-/* An edge with a continuous node cannot separate, and one between close
- * measurements is rightly large. Its ridge is only for exact dependence. */
-static const double CONTINUOUS_RIDGE_SHARE = 0.01;
-
 /* refit.c */
 
 /* A score's accuracy, summed over the observations; and the least that rounding
