@@ -4,6 +4,7 @@
 #   src/bridge/entry.h    the .Call entry points and the compiled losses
 #   src/operator/kinds.h  the builders of the operators
 #   src/loss/families.h   the families of the linear models
+#   src/loss/field/nodes.h  the kinds of node in a field
 #
 # Portable make has no wildcards, so these lists must be spelt out. configure
 # and configure.win fill in the flags between @ signs.
@@ -119,11 +120,23 @@ families_header <- function(sources) {
   )
 }
 
+#' @inheritParams entry_header
+nodes_header <- function(sources) {
+  sources <- grep("^loss/field/", sources, value = TRUE)
+  makers <- definitions(sources, "const pqn_mrf_kind \\*pqn_\\w+_node")
+  header(
+    "PQN_LOSS_FIELD_NODES_H", '#include "loss/field/node.h"',
+    sprintf("%s;", makers),
+    list_macro("PQN_NODE_KINDS", sub(".*\\*pqn_(\\w+)_node.*", "\\1", makers))
+  )
+}
+
 sources <- sort(list.files("src", "\\.c$", recursive = TRUE), method = "radix")
 # Makevars comes last, since it follows the includes of the others.
 updated <- list(
   "src/bridge/entry.h" = entry_header, "src/operator/kinds.h" = kinds_header,
-  "src/loss/families.h" = families_header, "src/Makevars.in" = makevars
+  "src/loss/families.h" = families_header,
+  "src/loss/field/nodes.h" = nodes_header, "src/Makevars.in" = makevars
 )
 for (file in names(updated)) {
   text <- paste(updated[[file]](sources), collapse = "\n")

@@ -260,7 +260,8 @@ SEXP pqn_call_mrf_conditionals(SEXP spec) {
 }
 
 /* The same for any rows of a mixed field, which also has a `precision` for each
- * node. A continuous node's two columns are its mean and its variance. */
+ * node. The two columns of a node with real values are its mean and its
+ * variance. */
 SEXP pqn_call_mixed_conditionals(SEXP spec) {
   pqn_mrf_data data = pqn_read_mrf_data(spec);
   data.by_row = true;

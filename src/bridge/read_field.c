@@ -8,6 +8,7 @@
 #include "bridge/entry.h"
 #include "bridge/settings.h"
 #include "linalg/vector.h"
+#include "loss/field/nodes.h"
 
 static void check_codes(size_t rows, size_t nodes, const int *codes,
                         const int *sizes) {
@@ -20,22 +21,41 @@ static void check_codes(size_t rows, size_t nodes, const int *codes,
   }
 }
 
-/* The nodes that are marked as `real`, and their `scores`. */
+static const pqn_mrf_kind *kind_named(const char *name) {
+#define MATCH(kind)                                                            \
+  if (strcmp(name, #kind) == 0) return pqn_##kind##_node();
+  PQN_NODE_KINDS(MATCH)
+#undef MATCH
+  pqn_fail("`kinds` holds \"%s\", which is no kind of node.", name);
+}
+
+/* The field `kinds` names each node's kind. Without it they are categorical. */
+static const pqn_mrf_kind *const *read_kinds(SEXP spec, size_t nodes) {
+  SEXP names = pqn_field(spec, "kinds");
+  if (!Rf_isNull(names) &&
+      (TYPEOF(names) != STRSXP || (size_t)Rf_xlength(names) != nodes))
+    pqn_fail("`kinds` must have a name for each variable.");
+  const pqn_mrf_kind **kind = PQN_ALLOC(const pqn_mrf_kind *, nodes);
+  for (size_t i = 0; i < nodes; i++)
+    kind[i] =
+        kind_named(Rf_isNull(names) ? "categorical"
+                                    : CHAR(STRING_ELT(names, (R_xlen_t)i)));
+  return kind;
+}
+
+/* The field `scores` has a column for each node that is stored as real values.
+ */
 static void read_scores(SEXP spec, pqn_mrf_data *data) {
-  SEXP real = pqn_field(spec, "real");
-  if (Rf_isNull(real)) return;
-  if (TYPEOF(real) != LGLSXP || (size_t)Rf_xlength(real) != data->nodes)
-    pqn_fail("`real` must be TRUE or FALSE for each variable.");
   size_t cells = 0;
   for (size_t i = 0; i < data->nodes; i++) {
-    if (!LOGICAL(real)[i]) continue;
+    if (!data->kind[i]->storage.values) continue;
     bool sound = data->levels[i] == 2;
     for (size_t r = 0; r < data->rows; r++)
       sound = sound && data->codes[r + i * data->rows] <= 1;
     if (!sound) pqn_fail("A `real` variable must have size 2, and codes of 1.");
     cells += data->rows;
   }
-  data->continuous = LOGICAL(real);
+  if (cells == 0 && Rf_isNull(pqn_field(spec, "scores"))) return;
   data->values = pqn_get_doubles(spec, "scores", cells);
   if (!pqn_all_finite(cells, data->values))
     pqn_fail("`scores` must be finite.");
@@ -53,7 +73,12 @@ pqn_mrf_data pqn_read_mrf_data(SEXP spec) {
   bool sound = isfinite(pqn_sum(rows, weights));
   for (size_t r = 0; r < rows; r++) sound = sound && weights[r] > 0;
   if (!sound) pqn_fail("`weights` must be positive, with a finite sum.");
-  pqn_mrf_data data = {rows, nodes, codes, sizes, .weights = weights};
+  pqn_mrf_data data = {rows,
+                       nodes,
+                       codes,
+                       sizes,
+                       .weights = weights,
+                       .kind = read_kinds(spec, nodes)};
   read_scores(spec, &data);
   return data;
 }
@@ -65,8 +90,9 @@ const pqn_mrf *pqn_read_mrf(SEXP spec, int threads, pqn_routes *routes,
   const bool exact = strcmp(likelihood, "exact") == 0;
   if (!exact && strcmp(likelihood, "pseudo") != 0)
     pqn_fail("`likelihood` must be \"exact\" or \"pseudo\".");
-  if (exact && data.continuous)
-    pqn_fail("A mixed field has no exact likelihood.");
+  for (size_t i = 0; exact && i < data.nodes; i++)
+    if (data.kind[i]->storage.values)
+      pqn_fail("A mixed field has no exact likelihood.");
   if (map)
     *map = pqn_mrf_has_missing(&data) ? pqn_mrf_make_canonical(&data) : NULL;
   pqn_mrf *mrf = PQN_ALLOC(pqn_mrf, 1);

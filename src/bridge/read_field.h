@@ -5,9 +5,10 @@
 #include "bridge/values.h"
 #include "model/field/field.h"
 
-/* Reads the fields `codes`, `sizes`, `weights` and `likelihood`. Given a place
- * for a `map`, it puts data with gaps in their canonical order. The map is NULL
- * for complete data, which stay as they are. */
+/* Reads the fields `codes`, `sizes`, `weights`, `likelihood`, and any `kinds`
+ * and `scores`. Given a place for a `map`, it puts data with gaps in their
+ * canonical order. The map is NULL for complete data, which stay as they are.
+ */
 const pqn_mrf *pqn_read_mrf(SEXP spec, int threads, pqn_routes *routes,
                             const pqn_mrf_map **map);
 

@@ -1,5 +1,6 @@
 /* A node with levels. Its features mark each level but the commonest, whose
- * logit is zero, and its regression on its neighbours is multinomial.
+ * logit is zero, and its regression on its neighbours is multinomial:
+ * the log normaliser is log(1 + sum_a exp(logit_a)).
  *
  * Its basis is Helmert's contrasts. Taken from the commonest level to the
  * rarest, they are nearly uncorrelated in the data. */
@@ -7,7 +8,8 @@
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-#include "loss/field/node.h"
+#include "loss/field/nodes.h"
+#include "loss/field/regression.h"
 
 #define PQN_KERNEL_FILE "loss/field/categorical_kernels.h"
 #include "linalg/each_isa.h"
@@ -84,5 +86,48 @@ void pqn_mrf_covariance(const pqn_bits *rows, const double *expected, size_t a,
   (n, rows->weight, expected + a * n, expected + b * n, out);
 }
 
-const pqn_mrf_kind pqn_mrf_categorical = {false,    logits_of, entropy,
-                                          variance, 1,         new_basis};
+double pqn_mrf_exponentiate(size_t width, double *logits, double *of_zero) {
+  double top = 0;
+  for (size_t a = 0; a < width; a++) top = pqn_max(logits[a], top);
+  double total = *of_zero = top > 0 ? exp(-top) : 1;
+  for (size_t a = 0; a < width; a++)
+    total += logits[a] = logits[a] < top ? exp(logits[a] - top) : 1;
+  return total;
+}
+
+/* It inverts the distribution function, with the commonest level put last. */
+static void draw(const pqn_mrf_copies *copies, double *numbers) {
+  double total = 0, commonest = 0;
+  for (size_t c = 0; c < copies->count; c++) {
+    double *mass = copies->predictors + c * copies->step;
+    if (c == 0 || copies->step > 0)
+      total = pqn_mrf_exponentiate(copies->width, mass, &commonest);
+    double left = numbers[c] * total;
+    int rank = 0;
+    for (size_t a = 0; a < copies->width; a++) {
+      rank += ((left >= 0) & (left < mass[a])) * ((int)a + 1);
+      left -= mass[a];
+    }
+    numbers[c] = rank;
+  }
+}
+
+static void predict(const pqn_mrf_given *given, double *out) {
+  out[0] = 0;
+  pqn_copy(given->width, given->predictors, out + 1);
+}
+
+const pqn_mrf_kind *pqn_categorical_node(void) {
+  static const pqn_mrf_kind kind = {
+      .storage = {.values = false},
+      .link = logits_of,
+      .entropy = entropy,
+      .variance = variance,
+      .basis = new_basis,
+      .ridge_share = 1,
+      .regression = &pqn_mrf_row_regression,
+      .family = {pqn_mrf_softmax, pqn_mrf_covariance},
+      .draw = draw,
+      .predict = predict};
+  return &kind;
+}

@@ -11,7 +11,7 @@ double pqn_mrf_missing_states(const pqn_mrf *mrf, size_t row) {
   double states = 1;
   for (size_t at = missing->start[row]; at < missing->start[row + 1]; at++) {
     const size_t i = missing->node[at];
-    if (mrf->kind[i]->continuous) return INFINITY;
+    if (pqn_mrf_has_values(mrf, i)) return INFINITY;
     states *= (double)pqn_mrf_width(mrf, i) + 1;
   }
   return states;
@@ -107,7 +107,7 @@ void pqn_mrf_add_values(const pqn_mrf_net *net, const int *rank, size_t row,
     const size_t i = cluster->node[k];
     for (size_t at = net->start[i]; at < net->start[i + 1]; at++) {
       const size_t j = net->neighbour[at];
-      if (!mrf->kind[j]->continuous || rank[j] == PQN_MRF_MISSING) continue;
+      if (!pqn_mrf_has_values(mrf, j) || rank[j] == PQN_MRF_MISSING) continue;
       const double *couplings =
           net->couplings + mrf->first[i] + mrf->first[j] * mrf->features;
       for (size_t a = 0; a < pqn_mrf_width(mrf, i); a++)

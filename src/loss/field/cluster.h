@@ -9,7 +9,7 @@
 enum { PQN_MRF_MOST_MISSING_STATES = 1 << 20 };
 
 /* How many joint states the missing cells of a row have, whatever the graph. It
- * is Inf if one of them is continuous. */
+ * is Inf if one of them has real values. */
 double pqn_mrf_missing_states(const pqn_mrf *mrf, size_t row);
 
 /* A field in the form that suits a walk from node to node. */
@@ -48,7 +48,7 @@ pqn_mrf_cluster pqn_mrf_new_cluster(const pqn_mrf *mrf, size_t states);
 void pqn_mrf_find_cluster(const pqn_mrf_net *net, const int *rank, size_t seed,
                           bool *taken, pqn_mrf_cluster *cluster);
 
-/* Adds the couplings of its observed continuous neighbours to the cluster's
+/* Adds the couplings of its observed real-valued neighbours to the cluster's
  * biases. Their values are in that `row` of the data. */
 void pqn_mrf_add_values(const pqn_mrf_net *net, const int *rank, size_t row,
                         const pqn_mrf_cluster *cluster);

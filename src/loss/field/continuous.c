@@ -9,12 +9,15 @@
  * parameter for the solver. Q is a quadratic form in the data's moments, so the
  * node never visits the rows.
  *
- * As a table it has two levels, which stand for the values 0 and 1. Its
- * observed values must have mean 0 and variance 1. */
+ * Its observed values must have mean 0 and variance 1. */
+#include <Rmath.h>
+#include <float.h>
 #include <math.h>
 
 #include "linalg/runtime.h"
+#include "linalg/sweep_operator.h"
 #include "linalg/vector.h"
+#include "loss/field/nodes.h"
 #include "loss/field/regression.h"
 #include "loss/field/tuning.h"
 
@@ -37,16 +40,9 @@ static double variance(double mean) {
 
 static pqn_mrf_basis new_basis(size_t width, const double *mean,
                                bool contrasts) {
-  static const double levels[] = {0, 1}, ones[] = {1, 1};
-  double *share = PQN_ALLOC(double, 2);
   (void)width, (void)contrasts;
-  share[0] = 1 - *mean;
-  share[1] = *mean;
-  return (pqn_mrf_basis){{2, 1, levels}, {1, 1, ones}, {2, 1, ones}, share};
+  return pqn_mrf_value_basis(*mean, 1);
 }
-
-const pqn_mrf_kind pqn_mrf_continuous = {
-    true, bias_of, entropy, variance, CONTINUOUS_RIDGE_SHARE, new_basis};
 
 static double mean_of(const pqn_mrf *mrf, size_t f) {
   return mrf->moments[f + f * mrf->features];
@@ -83,17 +79,18 @@ static normal fit_normal(const pqn_mrf_regression *r, const double *x,
   return (normal){b, (LOG_TWO_PI - log(b) + b * s + q / b) / 2, q};
 }
 
-double pqn_mrf_normal(const pqn_mrf_regression *r, const double *x,
-                      double *scratch, double *biases) {
+static double evaluate(const pqn_mrf_regression *r, const double *x,
+                       double *scratch, double *biases) {
   const normal at = fit_normal(r, x, scratch);
   *biases += scratch[0] / at.precision;
   pqn_scale(r->columns, 1 / at.precision, scratch + 1, r->buffer);
   return at.value;
 }
 
-/* The second term is what the precision takes up by following the rest. */
-void pqn_mrf_normal_hessian(const pqn_mrf_regression *r, const double *x,
-                            double *scratch, const pqn_mrf_block *block) {
+/* The Hessian at a fixed precision, less a term of rank one, since the
+ * precision is always the best for the other parameters. */
+static void hessian(const pqn_mrf_regression *r, const double *x,
+                    double *scratch, const pqn_mrf_block *block) {
   const normal at = fit_normal(r, x, scratch);
   const double b = at.precision, follows = 1 / (b * (b / 2 + at.squares));
   const size_t n = block->size;
@@ -109,11 +106,25 @@ void pqn_mrf_normal_hessian(const pqn_mrf_regression *r, const double *x,
   }
 }
 
-void pqn_mrf_normal_slopes(const pqn_mrf_regression *r, const double *x,
-                           double *out) {
+static double precision_of(const pqn_mrf_regression *r, const double *x,
+                           double *scratch) {
+  return fit_normal(r, x, scratch).precision;
+}
+
+/* The moments give all the gradients, so no products with the rows are needed.
+ */
+static bool fitted(const pqn_mrf_regression *r, const double *x, double *out) {
+  (void)x;
+  pqn_fill(r->rows.words * PQN_WORD_BITS, 0, out);
+  return false;
+}
+
+static void all_gradients(const pqn_mrf_regression *r, const double *x,
+                          const double *unused, double *scratch, double *out) {
+  (void)unused;
   const pqn_mrf *mrf = r->mrf;
   const size_t n = mrf->features, own = mrf->first[r->node];
-  const double precision = fit_normal(r, x, out).precision, mean = out[0];
+  const double precision = precision_of(r, x, scratch), mean = scratch[0];
   for (size_t f = 0; f < n; f++) out[f] = x[own] * mean_of(mrf, f);
   for (size_t c = 0; c < r->columns; c++) {
     const size_t g = r->feature[c];
@@ -124,18 +135,59 @@ void pqn_mrf_normal_slopes(const pqn_mrf_regression *r, const double *x,
   pqn_scale(n, 1 / precision, out, out);
 }
 
-double *pqn_mrf_precisions(const pqn_mrf *mrf, const pqn_mrf_graph *graph,
-                           const double *full) {
-  if (mrf->reals == 0) return NULL;
-  double *out = pqn_filled(mrf->nodes, 1);
-  const void *mark = pqn_mark();
-  double *x = PQN_ALLOC(double, graph->start[graph->edges]);
-  double *scratch = PQN_ALLOC(double, mrf->features);
-  const pqn_mrf_regression *node = pqn_mrf_new_regressions(mrf, graph);
-  pqn_mrf_reduce(mrf, graph, full, x);
-  for (size_t i = 0; i < mrf->nodes; i++)
-    if (mrf->kind[i]->continuous)
-      out[i] = fit_normal(node + i, x, scratch).precision;
-  pqn_release(mark);
-  return out;
+static bool can_merge(const pqn_mrf_regression *r) {
+  (void)r;
+  return false;
+}
+
+static pqn_mrf_needs needs(const pqn_mrf_regression *r) {
+  const size_t side = r->columns + 1;
+  const double cells = (double)side * (double)side;
+  return (pqn_mrf_needs){{cells, 3 * cells, cells}, side, side};
+}
+
+/* The loss depends on a value mostly through its mean and its variance, so the
+ * copies are shifted and scaled to have exactly the right ones. */
+static void draw(const pqn_mrf_copies *copies, double *z) {
+  const size_t count = copies->count;
+  const double dispersion = 1 / copies->precision;
+  double mean = 0, squares = 0, spread = sqrt(dispersion);
+  for (size_t c = 0; c < count; c++)
+    z[c] = Rf_qnorm5(pqn_clip(z[c], DBL_EPSILON, 1 - DBL_EPSILON), 0, 1, 1, 0);
+  if (count > 1) {
+    for (size_t c = 0; c < count; c++) mean += z[c] / (double)count;
+    for (size_t c = 0; c < count; c++) squares += (z[c] - mean) * (z[c] - mean);
+    spread /= sqrt(squares / (double)count);
+  }
+  for (size_t c = 0; c < count; c++)
+    z[c] = pqn_clip(copies->predictors[c * copies->step] * dispersion +
+                        spread * (z[c] - mean),
+                    -FURTHEST_DRAW, FURTHEST_DRAW);
+}
+
+static void predict(const pqn_mrf_given *given, double *out) {
+  out[1] = 1 / pqn_max(given->precision - 2 * given->square, LEAST_PRECISION);
+  out[0] = *given->predictors * out[1];
+}
+
+static void integrate(size_t side, double *form, size_t at, double precision) {
+  form[at + at * side] += precision;
+  pqn_sweep(side, form, at, LEAST_PRECISION);
+}
+
+const pqn_mrf_kind *pqn_continuous_node(void) {
+  static const pqn_mrf_regressor by_moments = {
+      can_merge, needs, evaluate, hessian, precision_of, fitted, all_gradients};
+  static const pqn_mrf_kind kind = {
+      .storage = {.values = true, .reversible = true},
+      .link = bias_of,
+      .entropy = entropy,
+      .variance = variance,
+      .basis = new_basis,
+      .ridge_share = CONTINUOUS_RIDGE_SHARE,
+      .regression = &by_moments,
+      .draw = draw,
+      .predict = predict,
+      .integrate = integrate};
+  return &kind;
 }

@@ -154,10 +154,11 @@ void pqn_mrf_real_products(const pqn_mrf *mrf, const double *v, double *scratch,
   const size_t length = mrf->rows.words * PQN_WORD_BITS;
   pqn_columns_dot(length, mrf->values, length, NULL, mrf->reals, v, scratch);
   for (size_t i = 0; i < mrf->nodes; i++)
-    if (mrf->kind[i]->continuous) out[mrf->first[i]] = scratch[mrf->real[i]];
+    if (pqn_mrf_has_values(mrf, i)) out[mrf->first[i]] = scratch[mrf->real[i]];
 }
 
-/* Continuous node i's column of the moments, and its mean square. */
+/* The column of the moments, and the mean square, of a node with real values.
+ */
 static void real_moments(const pqn_mrf *mrf, size_t i, double *scratch,
                          double *out) {
   const size_t n = mrf->features, f = mrf->first[i];
@@ -185,22 +186,22 @@ double *pqn_mrf_moments(const pqn_mrf *mrf) {
     pqn_poll();
     PQN_PARALLEL_TASKS(team)
     for (size_t i = from; i < to; i++)
-      if (mrf->kind[i]->continuous)
+      if (pqn_mrf_has_values(mrf, i))
         real_moments(mrf, i, scratch + (length + n) * (size_t)pqn_thread(),
                      out);
   }
   for (size_t i = 0; i < mrf->nodes; i++)
-    for (size_t g = 0; mrf->kind[i]->continuous && g < n; g++)
+    for (size_t g = 0; pqn_mrf_has_values(mrf, i) && g < n; g++)
       out[mrf->first[i] + g * n] = out[g + mrf->first[i] * n];
   return out;
 }
 
-/* Copies the continuous nodes' values, with each column padded. */
+/* Copies the real values, with each column padded. */
 static void copy_values(const pqn_mrf_data *data, pqn_mrf *mrf) {
   const size_t length = pqn_words_for(data->rows) * PQN_WORD_BITS;
   int *real = PQN_ALLOC(int, mrf->nodes);
   for (size_t i = 0; i < mrf->nodes; i++)
-    real[i] = mrf->kind[i]->continuous ? (int)mrf->reals++ : -1;
+    real[i] = mrf->kind[i]->storage.values ? (int)mrf->reals++ : -1;
   double *values = pqn_zeros(length * mrf->reals);
   for (size_t k = 0; k < mrf->reals; k++)
     pqn_copy(data->rows, data->values + k * data->rows, values + k * length);
@@ -270,18 +271,14 @@ pqn_mrf pqn_mrf_new(const pqn_mrf_data *data, bool exact, int threads,
                     pqn_routes *routes) {
   const size_t rows = data->rows, nodes = data->nodes;
   size_t *first = PQN_ALLOC(size_t, nodes + 1);
-  const pqn_mrf_kind **kind = PQN_ALLOC(const pqn_mrf_kind *, nodes);
   first[0] = 0;
-  for (size_t i = 0; i < nodes; i++) {
-    const bool real = data->continuous && data->continuous[i];
-    kind[i] = real ? &pqn_mrf_continuous : &pqn_mrf_categorical;
+  for (size_t i = 0; i < nodes; i++)
     first[i + 1] = first[i] + (size_t)data->levels[i] - 1;
-  }
   const size_t features = first[nodes];
   size_t *level = PQN_ALLOC(size_t, features + nodes);
   pqn_mrf mrf = {.nodes = nodes,
                  .features = features,
-                 .kind = kind,
+                 .kind = data->kind,
                  .first = first,
                  .level = level,
                  .exact = exact,
@@ -297,7 +294,7 @@ pqn_mrf pqn_mrf_new(const pqn_mrf_data *data, bool exact, int threads,
   if (ranks) mrf.missing = list_missing(&mrf, &all, ranks);
   copy_values(data, &mrf);
   mrf.rows = all;
-  if (mrf.reals == 0 && !ranks) {
+  if (mrf.reals == 0 && !ranks && pqn_take_route(routes, "merged_rows", true)) {
     pqn_merger *merger = *pqn_new_mergers(1, rows, features);
     pqn_merge_rows(merger, &all);
     mrf.rows = pqn_merged_rows(merger, &all);
@@ -306,6 +303,17 @@ pqn_mrf pqn_mrf_new(const pqn_mrf_data *data, bool exact, int threads,
   if (!ranks || exact) mrf.moments = pqn_mrf_moments(&mrf);
   mrf.mean = observed_means(&mrf);
   return mrf;
+}
+
+pqn_mrf_basis pqn_mrf_value_basis(double mean, double variance) {
+  static const double levels[] = {0, 1};
+  double *share = PQN_ALLOC(double, 2);
+  share[0] = 1 - mean;
+  share[1] = mean;
+  return (pqn_mrf_basis){{2, 1, levels},
+                         {1, 1, levels + 1},
+                         {2, 1, pqn_filled(2, variance)},
+                         share};
 }
 
 double pqn_mrf_ridge_share(const pqn_mrf *mrf, pqn_mrf_edge e) {
@@ -342,15 +350,13 @@ static int level_in(const pqn_mrf *mrf, size_t i, size_t row) {
 pqn_mrf_data pqn_mrf_decode(const pqn_mrf *mrf) {
   const size_t rows = mrf->rows.rows, nodes = mrf->nodes;
   int *codes = PQN_ALLOC(int, rows *nodes), *levels = PQN_ALLOC(int, nodes);
-  int *continuous = PQN_ALLOC(int, nodes);
   double *values = PQN_ALLOC(double, rows * mrf->reals);
   for (size_t i = 0; i < nodes; i++) {
     levels[i] = (int)pqn_mrf_width(mrf, i) + 1;
-    continuous[i] = mrf->kind[i]->continuous;
     for (size_t r = 0; r < rows; r++) codes[r + i * rows] = level_in(mrf, i, r);
   }
   for (size_t k = 0; k < mrf->reals; k++)
     pqn_copy(rows, pqn_mrf_values(mrf, (int)k), values + k * rows);
-  return (pqn_mrf_data){rows,       nodes,  codes, levels, mrf->rows.weight,
-                        continuous, values, false};
+  return (pqn_mrf_data){rows,      nodes,  codes, levels, mrf->rows.weight,
+                        mrf->kind, values, false};
 }

@@ -3,8 +3,9 @@
  * A node's levels are ranked from the commonest, and each but the commonest has
  * a feature: its indicator. A field is then written without redundancy as one
  * bias for each feature, and one coupling for each pair of features that an
- * edge joins. A continuous node has one real feature, whose column of bits is
- * empty; only the pseudo-likelihood takes such nodes. */
+ * edge joins. A node may instead have one feature with real values, whose
+ * column of bits is empty; only the pseudo-likelihood takes such nodes. node.h
+ * says what else distinguishes one kind of node from another. */
 #ifndef PQN_LOSS_FIELD_LIKELIHOOD_H
 #define PQN_LOSS_FIELD_LIKELIHOOD_H
 
@@ -50,8 +51,8 @@ typedef struct {
    * own means. One more column has their mean squares. A pseudo-likelihood with
    * missing cells has none until its rows are completed. */
   const double *moments;
-  size_t reals;         /* how many nodes are continuous */
-  const int *real;      /* for each of those: its column of `values` */
+  size_t reals;         /* how many nodes have real values */
+  const int *real;      /* for each node: its column of `values`, or -1 */
   const double *values; /* vectors over the rows, one after another */
   const pqn_mrf_missing *missing; /* NULL if there are none */
   const pqn_mrf_likelihood *likelihood;
@@ -75,9 +76,9 @@ typedef struct {
   size_t rows, nodes;
   const int *codes, *levels;
   const double *weights;
-  /* NULL, or which nodes are continuous. Those have two levels and the code 1,
-   * and each has a column of `values`, which is 0 where it is missing. */
-  const int *continuous;
+  /* A node whose kind stores real values has two levels and the code 1. It also
+   * has a column of `values`, which is 0 where it is missing. */
+  const pqn_mrf_kind *const *kind;
   const double *values;
   bool by_row; /* is `missing` wanted even if there are none? */
 } pqn_mrf_data;
@@ -93,6 +94,11 @@ pqn_mrf_data pqn_mrf_decode(const pqn_mrf *mrf);
 
 /* The `moments` of its rows as they now are, in scratch memory. */
 double *pqn_mrf_moments(const pqn_mrf *mrf);
+
+/* Is node i stored as real values, rather than as indicators? */
+static inline bool pqn_mrf_has_values(const pqn_mrf *mrf, size_t i) {
+  return mrf->real[i] >= 0;
+}
 
 static inline const double *pqn_mrf_values(const pqn_mrf *mrf, int column) {
   return mrf->values + (size_t)column * mrf->rows.words * PQN_WORD_BITS;
@@ -122,8 +128,10 @@ typedef struct {
   size_t i, j; /* i < j */
 } pqn_mrf_edge;
 
-static inline bool pqn_mrf_has_continuous(const pqn_mrf *mrf, pqn_mrf_edge e) {
-  return mrf->kind[e.i]->continuous || mrf->kind[e.j]->continuous;
+/* Are both nodes stored as indicators, so that their data are a table of
+ * counts? */
+static inline bool pqn_mrf_is_counted(const pqn_mrf *mrf, pqn_mrf_edge e) {
+  return !pqn_mrf_has_values(mrf, e.i) && !pqn_mrf_has_values(mrf, e.j);
 }
 
 /* The share of a refit's ridge that an edge gets. */
@@ -214,8 +222,9 @@ double pqn_mrf_sum_states(const pqn_mrf *shape, const double *couplings,
 pqn_loss pqn_mrf_table_loss(const pqn_mrf *mrf, const pqn_mrf_graph *graph);
 size_t pqn_mrf_table_size(const pqn_mrf *mrf, const pqn_mrf_graph *graph);
 
-/* For a field in full: each continuous node's best precision, and 1 for the
- * others, in scratch memory; or NULL if none is continuous. */
+/* Each node's best precision in a field that is given in full, in scratch
+ * memory. It is NULL if no node has real values, since levels have no
+ * dispersion. */
 double *pqn_mrf_precisions(const pqn_mrf *mrf, const pqn_mrf_graph *graph,
                            const double *full);
 

@@ -31,7 +31,7 @@ typedef struct {
 typedef struct {
   pqn_loss complete;
   pqn_mrf_net net;
-  size_t rows, *row; /* those that have several missing cells */
+  size_t rows, *row; /* those that are summed one by one */
   double *work;      /* the most that each of them can need */
   pqn_bits *lone;    /* for each node: the rows that lack only it */
   double *logits;    /* for the longest of those */
@@ -192,7 +192,7 @@ static pqn_bits pick_rows(const pqn_bits *x, size_t count, const size_t *row) {
   return (pqn_bits){count, words, x->columns, column, weight};
 }
 
-static void list_lone_rows(observed *s) {
+static void list_lone_rows(observed *s, bool together) {
   const pqn_mrf *mrf = s->net.mrf;
   const pqn_mrf_missing *missing = mrf->missing;
   size_t *row = PQN_ALLOC(size_t, missing->rows), longest = 0;
@@ -201,7 +201,7 @@ static void list_lone_rows(observed *s) {
     size_t count = 0;
     for (size_t r = 0; r < missing->rows; r++) {
       row[count] = r;
-      count += (missing->start[r + 1] == missing->start[r] + 1) &
+      count += together & (missing->start[r + 1] == missing->start[r] + 1) &
                (missing->rank[i + r * mrf->nodes] == PQN_MRF_MISSING);
     }
     s->lone[i] = pick_rows(&missing->bits, count, row);
@@ -210,15 +210,15 @@ static void list_lone_rows(observed *s) {
   s->logits = PQN_ALLOC(double, longest *PQN_WORD_BITS);
 }
 
-/* Lists the rows with several missing cells, and returns the most states that
- * one has. */
-static size_t list_rows(observed *s) {
+/* Lists the rows with at least `fewest` missing cells, and returns the most
+ * states that one has. */
+static size_t list_rows(observed *s, size_t fewest) {
   const pqn_mrf *mrf = s->net.mrf;
   s->row = PQN_ALLOC(size_t, mrf->missing->rows);
   s->work = PQN_ALLOC(double, mrf->missing->rows);
   double most = 1;
   for (size_t r = 0; r < mrf->missing->rows; r++) {
-    if (mrf->missing->start[r + 1] - mrf->missing->start[r] < 2) continue;
+    if (mrf->missing->start[r + 1] - mrf->missing->start[r] < fewest) continue;
     const double states = pqn_mrf_missing_states(mrf, r);
     most = pqn_max(states, most);
     s->work[s->rows] = PQN_MRF_EXP_COST * (states + (double)mrf->features);
@@ -240,8 +240,9 @@ static pqn_loss new_loss(const pqn_mrf *mrf, const pqn_mrf_graph *graph) {
                      mrf->threads < SHARES ? mrf->threads : SHARES, BATCH_COST),
                  .moments = PQN_ALLOC(double, n *n)};
   s->gradient = PQN_ALLOC(double, s->complete.n);
-  list_lone_rows(s);
-  const size_t states = list_rows(s);
+  const bool together = pqn_take_route(mrf->routes, "lone_cells", true);
+  list_lone_rows(s, together);
+  const size_t states = list_rows(s, together ? 2 : 1);
   s->cluster = PQN_ALLOC(pqn_mrf_cluster, (size_t)s->threads);
   for (int k = 0; k < s->threads; k++)
     s->cluster[k] = pqn_mrf_new_cluster(mrf, states);

@@ -4,7 +4,7 @@
  *   sum_i mean over rows of node i's log normaliser - <x, statistics>.
  *
  * The first term depends on a row only through the node's neighbours. So where
- * those are all categorical, the node merges the rows that agree on them. On a
+ * those all have levels, the node merges the rows that agree on them. On a
  * sparse graph a few dozen patterns then stand for thousands of rows. */
 #include <stdlib.h>
 
@@ -31,8 +31,9 @@ typedef struct {
   size_t runs, *run; /* runs + 1: where each run of nodes starts */
   size_t widest;     /* the most features that a run has */
   pqn_mrf_costs costs;
-  int team;           /* for an evaluation */
-  size_t logits_each; /* the scratch that one thread needs for that */
+  int team;            /* for an evaluation */
+  size_t logits_each;  /* the scratch that one thread needs for that */
+  size_t hessian_each; /* and for a Hessian */
   double *logits;
 } pseudo;
 
@@ -76,9 +77,8 @@ static void run_once(job *j, size_t count, double cost) {
 static void evaluate_node(const job *j, size_t k, double *logits) {
   const pseudo *s = j->s;
   const size_t i = s->order[k].node;
-  s->values[i] =
-      (s->mrf->kind[i]->continuous ? pqn_mrf_normal : pqn_mrf_multinomial)(
-          s->node + i, j->x, logits, j->out + s->mrf->first[i]);
+  s->values[i] = s->node[i].kind->regression->evaluate(
+      s->node + i, j->x, logits, j->out + s->mrf->first[i]);
 }
 
 static double evaluate(void *state, const double *x, double *gradient) {
@@ -98,8 +98,8 @@ static double evaluate(void *state, const double *x, double *gradient) {
 }
 
 /* For the features f of the kth run of nodes, column f of `out` gets the part
- * of each slope that is due to the regression of f. */
-static void run_slopes(const job *j, size_t k, double *logits) {
+ * of each gradient that is due to the regression of f. */
+static void run_gradients(const job *j, size_t k, double *logits) {
   const pseudo *s = j->s;
   const pqn_mrf *mrf = s->mrf;
   const size_t n = mrf->features, length = mrf->rows.words * PQN_WORD_BITS;
@@ -108,28 +108,20 @@ static void run_slopes(const job *j, size_t k, double *logits) {
   for (size_t i = s->run[k]; i < s->run[k + 1]; i++) {
     const pqn_mrf_regression *r = s->node + i;
     double *expected = logits + (mrf->first[i] - from) * length;
-    if (mrf->kind[i]->continuous) {
-      pqn_fill(length, 0, expected);
-      continue;
-    }
-    pqn_mrf_predictors(r, &r->rows, j->x, expected);
-    pqn_mrf_softmax(&r->rows, r->classes, expected);
-    count = mrf->first[i + 1] - from;
+    if (r->kind->regression->fitted(r, j->x, expected))
+      count = mrf->first[i + 1] - from;
   }
   double *scratch = logits + (to - from) * length;
   pqn_bits_dot_many(&mrf->rows, count, logits, scratch, j->out + from * n, n);
-  for (size_t i = s->run[k]; i < s->run[k + 1]; i++)
-    for (size_t f = mrf->first[i]; f < mrf->first[i + 1]; f++) {
-      double *column = j->out + f * n;
-      const double *expected = logits + (f - from) * length;
-      if (mrf->kind[i]->continuous) {
-        pqn_mrf_normal_slopes(s->node + i, j->x, column);
-      } else {
-        pqn_mrf_real_products(mrf, expected, scratch, column);
-        column[f] = pqn_sum(length, expected);
-      }
-      pqn_add_scaled(n, column, -1, mrf->moments + f * n, column);
-    }
+  for (size_t i = s->run[k]; i < s->run[k + 1]; i++) {
+    const pqn_mrf_regression *r = s->node + i;
+    const size_t f = mrf->first[i];
+    r->kind->regression->all_gradients(r, j->x, logits + (f - from) * length,
+                                       scratch, j->out + f * n);
+  }
+  double *columns = j->out + from * n;
+  pqn_add_scaled((to - from) * n, columns, -1, mrf->moments + from * n,
+                 columns);
 }
 
 /* Divides the nodes into runs whose features fill the lanes of a vector, and
@@ -152,7 +144,8 @@ static void all_gradients(const pqn_loss *loss, const double *x, double *out) {
   const pseudo *s = loss->state;
   const size_t n = s->mrf->features;
   const size_t length = s->mrf->rows.words * PQN_WORD_BITS;
-  job j = {run_slopes, s, x, .each = s->widest * length + PQN_MOST_LANES * n};
+  job j = {run_gradients, s, x,
+           .each = s->widest * length + PQN_MOST_LANES * n};
   j.out = out;
   run_once(&j, s->runs,
            (double)(length * n) * ((double)n / 3 + PQN_MRF_EXP_COST));
@@ -164,21 +157,14 @@ static void all_gradients(const pqn_loss *loss, const double *x, double *out) {
 
 static void node_hessian(const job *j, size_t k, double *scratch) {
   const size_t i = j->s->order[k].node;
-  if (j->s->mrf->kind[i]->continuous)
-    pqn_mrf_normal_hessian(j->s->node + i, j->x, scratch,
-                           j->hessian->block + i);
-  else
-    pqn_mrf_multinomial_hessian(j->s->node + i, j->x, scratch,
-                                j->hessian->block + i);
+  const pqn_mrf_regression *r = j->s->node + i;
+  r->kind->regression->hessian(r, j->x, scratch, j->hessian->block + i);
 }
 
 static void hessian(const pqn_loss *loss, const double *x,
                     const pqn_mrf_hessian *out) {
   const pseudo *s = loss->state;
-  job j = {node_hessian, s, x, .hessian = out};
-  for (size_t i = 0; i < s->mrf->nodes; i++)
-    j.each = pqn_max_size(j.each, pqn_mrf_hessian_scratch(s->node + i));
-  j.each += PQN_MOST_LANES - j.each % PQN_MOST_LANES;
+  job j = {node_hessian, s, x, .hessian = out, .each = s->hessian_each};
   run_once(&j, s->mrf->nodes, s->costs.hessian);
 }
 
@@ -187,11 +173,14 @@ static pqn_mrf_costs costs(const pqn_loss *loss) {
 }
 
 static bool merges(const pqn_mrf_regression *r) {
-  return r->reals == 0 && !r->mrf->kind[r->node]->continuous;
+  return r->kind->regression->can_merge(r);
 }
 
 static void find_patterns(const pseudo *s) {
   const pqn_mrf *mrf = s->mrf;
+  bool any = false;
+  for (size_t i = 0; i < mrf->nodes; i++) any = any || merges(s->node + i);
+  if (!any || !pqn_take_route(mrf->routes, "node_patterns", true)) return;
   for (size_t from = 0; from < mrf->nodes; from += mrf->mergers) {
     const size_t count = pqn_min_size(mrf->mergers, mrf->nodes - from);
     pqn_mrf_regression *node = s->node + from;
@@ -216,15 +205,17 @@ static void count_costs(pseudo *s) {
   s->order = PQN_ALLOC(turn, s->mrf->nodes);
   for (size_t i = 0; i < s->mrf->nodes; i++) {
     const pqn_mrf_regression *r = s->node + i;
-    const pqn_mrf_costs own = pqn_mrf_regression_costs(r);
-    const size_t words = pqn_max_size(r->classes * r->patterns.words,
-                                      pqn_words_for(r->columns + 1));
-    s->costs.evaluation += own.evaluation;
-    s->costs.hessian += own.hessian;
-    s->costs.cells += own.cells;
-    s->logits_each = pqn_max_size(s->logits_each, words * PQN_WORD_BITS);
-    s->order[i] = (turn){i, own.evaluation};
+    const pqn_mrf_needs own = r->kind->regression->needs(r);
+    s->costs.evaluation += own.costs.evaluation;
+    s->costs.hessian += own.costs.hessian;
+    s->costs.cells += own.costs.cells;
+    s->logits_each = pqn_max_size(s->logits_each, own.evaluation);
+    s->hessian_each = pqn_max_size(s->hessian_each, own.hessian);
+    s->order[i] = (turn){i, own.costs.evaluation};
   }
+  /* Each thread's scratch starts at a whole vector. */
+  s->logits_each += PQN_MOST_LANES - s->logits_each % PQN_MOST_LANES;
+  s->hessian_each += PQN_MOST_LANES - s->hessian_each % PQN_MOST_LANES;
   if (pqn_mrf_team(s->mrf, s->costs.hessian) > 1)
     qsort(s->order, s->mrf->nodes, sizeof *s->order, costlier);
 }

@@ -1,6 +1,8 @@
-/* The designs of the nodes' regressions, and the multinomial one,
- *
- *   mean over rows of log(1 + sum_a exp(logit_a)). */
+/* The designs of the nodes' regressions, and the regression that sums over the
+ * rows. Its gradient is the product of the design with the expected features,
+ * and its Hessian is the design's cross products, weighted by their
+ * covariances.
+ */
 #include "loss/field/regression.h"
 
 #include "linalg/runtime.h"
@@ -28,7 +30,7 @@ static void add_neighbour(const pqn_mrf_regression *r, size_t other,
   const size_t first_slot = r->classes * (1 + filled->bits + filled->reals);
   for (size_t b = 0; b < pqn_mrf_width(mrf, other); b++) {
     size_t c = filled->bits;
-    if (mrf->kind[other]->continuous) {
+    if (pqn_mrf_has_values(mrf, other)) {
       r->real[filled->reals] = mrf->real[other];
       c = r->rows.columns + filled->reals++;
     } else {
@@ -45,15 +47,15 @@ static void add_neighbour(const pqn_mrf_regression *r, size_t other,
 
 static void count_neighbour(pqn_mrf_regression *r, size_t other) {
   r->columns += pqn_mrf_width(r->mrf, other);
-  r->reals += r->mrf->kind[other]->continuous;
+  r->reals += pqn_mrf_has_values(r->mrf, other);
 }
 
 pqn_mrf_regression *pqn_mrf_new_regressions(const pqn_mrf *mrf,
                                             const pqn_mrf_graph *graph) {
   pqn_mrf_regression *node = PQN_ALLOC(pqn_mrf_regression, mrf->nodes);
   for (size_t i = 0; i < mrf->nodes; i++)
-    node[i] =
-        (pqn_mrf_regression){mrf, i, pqn_mrf_width(mrf, i), .rows = mrf->rows};
+    node[i] = (pqn_mrf_regression){mrf, mrf->kind[i], i, pqn_mrf_width(mrf, i),
+                                   .rows = mrf->rows};
   for (size_t e = 0; e < graph->edges; e++) {
     count_neighbour(node + graph->edge[e].i, graph->edge[e].j);
     count_neighbour(node + graph->edge[e].j, graph->edge[e].i);
@@ -88,8 +90,10 @@ pqn_mrf_regression *pqn_mrf_new_regressions(const pqn_mrf *mrf,
   return node;
 }
 
-void pqn_mrf_predictors(const pqn_mrf_regression *r, const pqn_bits *design,
-                        const double *x, double *out) {
+/* Writes each class's weighted expected value over the rows of `design`, which
+ * is the regression's rows or its patterns. Returns the mean log normaliser. */
+static double expect(const pqn_mrf_regression *r, const pqn_bits *design,
+                     const double *x, double *out) {
   const size_t length = design->words * PQN_WORD_BITS;
   for (size_t k = 0; k < r->classes * r->columns; k++)
     r->buffer[k] = x[r->position[k]];
@@ -99,14 +103,14 @@ void pqn_mrf_predictors(const pqn_mrf_regression *r, const pqn_bits *design,
     pqn_columns_add(length, r->mrf->values, length, r->real, r->reals,
                     r->buffer + coupling_at(r, a, design->columns),
                     out + a * length);
+  return r->kind->family.normaliser(design, r->classes, out);
 }
 
-double pqn_mrf_multinomial(const pqn_mrf_regression *r, const double *x,
-                           double *scratch, double *biases) {
+static double evaluate(const pqn_mrf_regression *r, const double *x,
+                       double *scratch, double *biases) {
   const pqn_bits *design = &r->patterns;
   const size_t length = design->words * PQN_WORD_BITS;
-  pqn_mrf_predictors(r, design, x, scratch);
-  const double value = pqn_mrf_softmax(design, r->classes, scratch);
+  const double value = expect(r, design, x, scratch);
   pqn_bits_dot(design, r->classes, scratch, r->buffer);
   for (size_t a = 0; a < r->classes; a++) {
     const double *expected = scratch + a * length;
@@ -145,17 +149,16 @@ static void place(const pqn_mrf_regression *r, size_t a, size_t b,
   }
 }
 
-void pqn_mrf_multinomial_hessian(const pqn_mrf_regression *r, const double *x,
-                                 double *scratch, const pqn_mrf_block *block) {
+static void hessian(const pqn_mrf_regression *r, const double *x,
+                    double *scratch, const pqn_mrf_block *block) {
   const pqn_bits *design = &r->patterns;
   const size_t side = r->columns + 1, length = design->words * PQN_WORD_BITS;
   double *expected = scratch, *weight = expected + r->classes * length;
   double *chunk = weight + length, *products = chunk + side * CHUNK;
-  pqn_mrf_predictors(r, design, x, expected);
-  pqn_mrf_softmax(design, r->classes, expected);
+  expect(r, design, x, expected);
   for (size_t b = 0; b < r->classes; b++)
     for (size_t a = b; a < r->classes; a++) {
-      pqn_mrf_covariance(design, expected, a, b, weight);
+      r->kind->family.covariance(design, expected, a, b, weight);
       pqn_fill(side * side, 0, products);
       for (size_t from = 0; from < design->words; from += CHUNK_WORDS) {
         const size_t words = pqn_min_size(CHUNK_WORDS, design->words - from);
@@ -167,20 +170,63 @@ void pqn_mrf_multinomial_hessian(const pqn_mrf_regression *r, const double *x,
     }
 }
 
-size_t pqn_mrf_hessian_scratch(const pqn_mrf_regression *r) {
-  const size_t side = r->columns + 1;
-  if (r->mrf->kind[r->node]->continuous) return side;
-  return (r->classes + 1) * r->patterns.words * PQN_WORD_BITS +
-         side * (CHUNK + side);
+static bool fitted(const pqn_mrf_regression *r, const double *x, double *out) {
+  expect(r, &r->rows, x, out);
+  return true;
 }
 
-pqn_mrf_costs pqn_mrf_regression_costs(const pqn_mrf_regression *r) {
-  const double k = (double)r->classes, side = (double)r->columns + 1;
-  const double rows = (double)(r->patterns.words * PQN_WORD_BITS);
-  const double cells = k * side * k * side;
-  if (r->mrf->kind[r->node]->continuous)
-    return (pqn_mrf_costs){cells, 3 * cells, cells};
-  const double evaluation = k * rows * (2 * side + PQN_MRF_EXP_COST);
-  const double products = k * (k + 1) / 2 * side * (side + 1) / 2;
-  return (pqn_mrf_costs){evaluation, evaluation + products * rows, cells};
+static void all_gradients(const pqn_mrf_regression *r, const double *x,
+                          const double *expected, double *scratch,
+                          double *out) {
+  const pqn_mrf *mrf = r->mrf;
+  const size_t length = mrf->rows.words * PQN_WORD_BITS;
+  (void)x;
+  for (size_t a = 0; a < r->classes; a++) {
+    double *column = out + a * mrf->features;
+    pqn_mrf_real_products(mrf, expected + a * length, scratch, column);
+    column[mrf->first[r->node] + a] = pqn_sum(length, expected + a * length);
+  }
+}
+
+/* NOLINTNEXTLINE(readability-non-const-parameter) */
+static double precision(const pqn_mrf_regression *r, const double *x,
+                        double *scratch) {
+  (void)r, (void)x, (void)scratch;
+  return 1;
+}
+
+static bool can_merge(const pqn_mrf_regression *r) {
+  return r->reals == 0;
+}
+
+static pqn_mrf_needs needs(const pqn_mrf_regression *r) {
+  const size_t side = r->columns + 1, rows = r->patterns.words * PQN_WORD_BITS;
+  const size_t size = r->classes * side;
+  const size_t pairs = r->classes * (r->classes + 1) / 2;
+  const size_t products = side * (side + 1) / 2;
+  const double evaluation =
+      (double)rows * (double)(2 * size + r->classes * PQN_MRF_EXP_COST);
+  return (pqn_mrf_needs){
+      {evaluation, evaluation + (double)rows * (double)pairs * (double)products,
+       (double)size * (double)size},
+      r->classes * rows,
+      (r->classes + 1) * rows + side * (CHUNK + side)};
+}
+
+const pqn_mrf_regressor pqn_mrf_row_regression = {
+    can_merge, needs, evaluate, hessian, precision, fitted, all_gradients};
+
+double *pqn_mrf_precisions(const pqn_mrf *mrf, const pqn_mrf_graph *graph,
+                           const double *full) {
+  if (mrf->reals == 0) return NULL;
+  double *out = PQN_ALLOC(double, mrf->nodes);
+  const void *mark = pqn_mark();
+  double *x = PQN_ALLOC(double, graph->start[graph->edges]);
+  const pqn_mrf_regression *node = pqn_mrf_new_regressions(mrf, graph);
+  double *scratch = PQN_ALLOC(double, mrf->features);
+  pqn_mrf_reduce(mrf, graph, full, x);
+  for (size_t i = 0; i < mrf->nodes; i++)
+    out[i] = mrf->kind[i]->regression->precision(node + i, x, scratch);
+  pqn_release(mark);
+  return out;
 }

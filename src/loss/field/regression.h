@@ -1,14 +1,17 @@
-/* One node's term of the pseudo-likelihood: its regression on its neighbours'
- * features. Only the log normaliser is here, since the rest is linear. */
+/* One node's term of the pseudo-likelihood is its regression on its neighbours'
+ * features. Only the mean log normaliser is computed here, since the rest of
+ * the term is linear in the parameters. */
 #ifndef PQN_LOSS_FIELD_REGRESSION_H
 #define PQN_LOSS_FIELD_REGRESSION_H
 
 #include "loss/field/likelihood.h"
 
-/* Its columns are the indicators, and then the real features. Its couplings are
- * those of the indicators, class after class, and then those of the rest. */
+/* A class is one of the node's own features. The columns are the neighbours'
+ * indicators, and then their real values. The couplings are those of the
+ * indicators, class after class, and then those of the real values. */
 typedef struct {
   const pqn_mrf *mrf;
+  const pqn_mrf_kind *kind;
   size_t node, classes, columns, reals;
   size_t *feature;   /* of each column */
   int *real;         /* of each real column: its place among the data's */
@@ -23,36 +26,46 @@ typedef struct {
 pqn_mrf_regression *pqn_mrf_new_regressions(const pqn_mrf *mrf,
                                             const pqn_mrf_graph *graph);
 
-/* The rest may run inside a parallel region. x is all the parameters. */
+/* What a regression costs, and the elements of scratch memory that it needs for
+ * evaluate() and for hessian(). */
+typedef struct {
+  pqn_mrf_costs costs;
+  size_t evaluation, hessian;
+} pqn_mrf_needs;
 
-/* Writes a vector over the rows of `design`, which is its rows or its patterns,
- * for each class: its linear predictor. */
-void pqn_mrf_predictors(const pqn_mrf_regression *r, const pqn_bits *design,
-                        const double *x, double *out);
+/* One way to compute a regression. x is all the field's parameters. These may
+ * run inside a parallel region. */
+struct pqn_mrf_regressor {
+  /* Would it gain from having the equal `rows` merged into `patterns`? */
+  bool (*can_merge)(const pqn_mrf_regression *r);
+  pqn_mrf_needs (*needs)(const pqn_mrf_regression *r);
 
-/* These come in pairs, for a categorical node and for a continuous one. */
+  /* Returns the mean log normaliser. Adds its gradient by the node's biases to
+   * `biases`, and leaves that by the couplings in the buffer. */
+  double (*evaluate)(const pqn_mrf_regression *r, const double *x,
+                     double *scratch, double *biases);
+  void (*hessian)(const pqn_mrf_regression *r, const double *x, double *scratch,
+                  const pqn_mrf_block *block);
 
-/* Returns the mean log normaliser. Adds its gradient by the node's biases to
- * `biases`, and leaves that by the couplings in the buffer. `scratch` has a
- * vector over the patterns for each class, or `columns` + 1 elements. */
-double pqn_mrf_multinomial(const pqn_mrf_regression *r, const double *x,
-                           double *scratch, double *biases);
-double pqn_mrf_normal(const pqn_mrf_regression *r, const double *x,
-                      double *scratch, double *biases);
+  /* The best inverse dispersion at x, or 1 if the distribution has none.
+   * `scratch` has an element for each feature of the field. */
+  double (*precision)(const pqn_mrf_regression *r, const double *x,
+                      double *scratch);
 
-/* Writes its Hessian. */
-void pqn_mrf_multinomial_hessian(const pqn_mrf_regression *r, const double *x,
-                                 double *scratch, const pqn_mrf_block *block);
-void pqn_mrf_normal_hessian(const pqn_mrf_regression *r, const double *x,
-                            double *scratch, const pqn_mrf_block *block);
+  /* The gradient by a coupling with every feature of the field comes in two
+   * steps, so that several nodes can share one pass over the indicators.
+   *
+   * fitted() writes a vector over the data's rows for each class, and returns
+   * whether it needs their products with the indicators. all_gradients() gets
+   * those vectors, and any products in `out`, which has a column of `features`
+   * elements for each class. It completes the columns, with the gradient by the
+   * bias at the class's own place. `scratch` is as long as a column. */
+  bool (*fitted)(const pqn_mrf_regression *r, const double *x, double *out);
+  void (*all_gradients)(const pqn_mrf_regression *r, const double *x,
+                        const double *fitted, double *scratch, double *out);
+};
 
-/* The scratch that either Hessian needs, and the costs of either node. */
-size_t pqn_mrf_hessian_scratch(const pqn_mrf_regression *r);
-pqn_mrf_costs pqn_mrf_regression_costs(const pqn_mrf_regression *r);
-
-/* The gradient of a continuous node's log normaliser by a coupling with every
- * feature. Its own feature's place gets that by its bias. */
-void pqn_mrf_normal_slopes(const pqn_mrf_regression *r, const double *x,
-                           double *out);
+/* It sums over the rows, and so serves any kind that has a `family`. */
+extern const pqn_mrf_regressor pqn_mrf_row_regression;
 
 #endif

@@ -4,8 +4,8 @@
  * weight. Hashes are added, so no colour depends on an order, and sorting by
  * colour gives one. A round or two tell all the levels of real data apart.
  *
- * A continuous node counts as having two levels: below its mean, and above. So
- * the order of those settles its sign. */
+ * A node with real values counts as having two levels: below zero, and above.
+ * If its sign is arbitrary, the order of those two settles it. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -53,15 +53,15 @@ static double shortened(double x, int bits) {
   return ldexp(round(ldexp(fraction, bits)), power - bits);
 }
 
-static bool is_real(const pqn_mrf_data *data, size_t i) {
-  return data->continuous && data->continuous[i];
+static bool has_values(const pqn_mrf_data *data, size_t i) {
+  return data->kind[i]->storage.values;
 }
 
 /* Each node's column of the values, or NULL. */
 static const double **real_columns(const pqn_mrf_data *data) {
   const double **column = PQN_ALLOC(const double *, data->nodes);
   for (size_t i = 0, k = 0; i < data->nodes; i++)
-    column[i] = is_real(data, i) ? data->values + k++ * data->rows : NULL;
+    column[i] = has_values(data, i) ? data->values + k++ * data->rows : NULL;
   return column;
 }
 
@@ -226,7 +226,8 @@ static const pqn_mrf_map *map_by_colour(const colouring *s) {
         level[a] += colour[b + 1] < colour[a + 1] ||
                     (colour[b + 1] == colour[a + 1] && b < a);
     }
-    map->sign[i] = s->values[i] && colour[2] < colour[1] ? -1 : 1;
+    map->sign[i] =
+        s->data->kind[i]->storage.reversible && colour[2] < colour[1] ? -1 : 1;
     node_colour[i] = colour[0];
   }
   const item *sorted = sort_colours(nodes, node_colour);
@@ -291,9 +292,9 @@ pqn_mrf_data pqn_mrf_move_rows(const pqn_mrf_map *map, const pqn_mrf_data *data,
   const pqn_mrf_map *back = pqn_mrf_invert(map);
   const double **column = real_columns(data);
   size_t reals = 0;
-  for (size_t i = 0; i < nodes; i++) reals += is_real(data, i);
+  for (size_t i = 0; i < nodes; i++) reals += has_values(data, i);
   int *codes = PQN_ALLOC(int, count *nodes), *levels = PQN_ALLOC(int, nodes);
-  int *continuous = PQN_ALLOC(int, nodes);
+  const pqn_mrf_kind **kind = PQN_ALLOC(const pqn_mrf_kind *, nodes);
   double *values = PQN_ALLOC(double, count *reals), *value = values;
   for (size_t to = 0; to < nodes; to++) {
     pqn_poll();
@@ -307,14 +308,10 @@ pqn_mrf_data pqn_mrf_move_rows(const pqn_mrf_map *map, const pqn_mrf_data *data,
     for (size_t k = 0; column[i] && k < count; k++)
       *value++ = rounded(map->sign[i] * column[i][row ? row[k] : k]);
     levels[to] = data->levels[i];
-    continuous[to] = is_real(data, i);
+    kind[to] = data->kind[i];
   }
-  return (pqn_mrf_data){count,
-                        nodes,
-                        codes,
-                        levels,
-                        .continuous = data->continuous ? continuous : NULL,
-                        .values = values};
+  return (pqn_mrf_data){count,  nodes,        codes,
+                        levels, .kind = kind, .values = values};
 }
 
 const double *pqn_mrf_move_matrix(const pqn_mrf_map *map,

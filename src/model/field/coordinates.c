@@ -113,10 +113,10 @@ void pqn_mrf_edge_gradient(const pqn_mrf_field *field, pqn_mrf_edge e,
   const pqn_mrf *mrf = field->mrf;
   double *centred = field->table;
   for (size_t g = mrf->first[e.j]; g < mrf->first[e.j + 1]; g++) {
-    const double *slope = couplings + (g - mrf->first[e.j]) * stride;
+    const double *gradient = couplings + (g - mrf->first[e.j]) * stride;
     for (size_t f = mrf->first[e.i]; f < mrf->first[e.i + 1]; f++)
       *centred++ =
-          *slope++ - biases[f] * mrf->mean[g] - biases[g] * mrf->mean[f];
+          *gradient++ - biases[f] * mrf->mean[g] - biases[g] * mrf->mean[f];
   }
   const pqn_small u = field->basis[e.i].features,
                   v = field->basis[e.j].features;
@@ -151,7 +151,7 @@ void pqn_mrf_edge_curvature(const pqn_mrf_field *field, pqn_mrf_edge e,
   const pqn_mrf_basis *u = field->basis + e.i, *v = field->basis + e.j;
   const double times =
       (field->mrf->exact ? 1 : 2) * pqn_mrf_information(field->mrf, e.i, e.j);
-  const bool counted = !pqn_mrf_has_continuous(field->mrf, e);
+  const bool counted = pqn_mrf_is_counted(field->mrf, e);
   double *cell = field->table;
   if (counted) joint_shares(field, e, cell);
   for (size_t b = 0; b < v->levels.rows; b++)

@@ -1,14 +1,12 @@
 /* A row with gaps is completed in several copies.
  *
- * If its missing cells are categorical and have few joint states, each copy is
+ * If its missing cells have only a few joint states, each copy is
  * one of those, weighted by its probability. Otherwise each is a Gibbs chain
  * over the missing cells, which goes on from where it was. The uniform numbers
  * for one cell's copies are stratified, so the copies' mean is far closer to
  * its expected value than by chance. */
 #include "model/field/draws.h"
 
-#include <Rmath.h>
-#include <float.h>
 #include <math.h>
 
 #include "linalg/runtime.h"
@@ -54,7 +52,7 @@ static void add_neighbour(const sampler *s, size_t i, size_t j) {
   const pqn_mrf *mrf = s->net.mrf;
   const size_t width = pqn_mrf_width(mrf, i);
   const double *value =
-      mrf->kind[j]->continuous ? drawn_values(s->draws, j) + s->from : NULL;
+      pqn_mrf_has_values(mrf, j) ? drawn_values(s->draws, j) + s->from : NULL;
   for (size_t g = mrf->first[j]; g < mrf->first[j + 1]; g++) {
     const uint64_t *bits = s->draws->copies.column[g];
     for (size_t a = 0; a < width; a++) {
@@ -65,16 +63,6 @@ static void add_neighbour(const sampler *s, size_t i, size_t j) {
             coupling * (value ? value[c] : pqn_get_bit(bits, s->from + c));
     }
   }
-}
-
-/* Turns logits into masses, and sets that of the logit 0. Returns their sum. */
-static double exponentiate(size_t width, double *logits, double *of_zero) {
-  double top = 0;
-  for (size_t a = 0; a < width; a++) top = pqn_max(logits[a], top);
-  double total = *of_zero = top > 0 ? exp(-top) : 1;
-  for (size_t a = 0; a < width; a++)
-    total += logits[a] = logits[a] < top ? exp(logits[a] - top) : 1;
-  return total;
 }
 
 /* Sets the predictors of the cluster's kth node, and returns how far apart
@@ -91,41 +79,21 @@ static size_t predict(const sampler *s, size_t k) {
   return step;
 }
 
-/* The loss depends on a value mostly through its mean and its variance, so the
- * copies are given exactly the right ones. */
-static void draw_values(const sampler *s, size_t i, size_t step) {
-  const double variance = s->precision ? 1 / s->precision[i] : 1;
-  double *z = s->numbers, *value = drawn_values(s->draws, i) + s->from;
-  double mean = 0, squares = 0, spread = sqrt(variance);
-  for (size_t c = 0; c < s->count; c++)
-    z[c] = Rf_qnorm5(pqn_clip(z[c], DBL_EPSILON, 1 - DBL_EPSILON), 0, 1, 1, 0);
-  if (s->count > 1) {
-    for (size_t c = 0; c < s->count; c++) mean += z[c] / (double)s->count;
-    for (size_t c = 0; c < s->count; c++)
-      squares += (z[c] - mean) * (z[c] - mean);
-    spread /= sqrt(squares / (double)s->count);
+/* Writes the draws of node i, which are in `numbers`, into the row's copies. */
+static void store_draws(const sampler *s, size_t i) {
+  const pqn_mrf *mrf = s->net.mrf;
+  if (pqn_mrf_has_values(mrf, i)) {
+    pqn_copy(s->count, s->numbers, drawn_values(s->draws, i) + s->from);
+    return;
   }
-  for (size_t c = 0; c < s->count; c++)
-    value[c] =
-        pqn_clip(s->predictors[c * step] * variance + spread * (z[c] - mean),
-                 -FURTHEST_DRAW, FURTHEST_DRAW);
-}
-
-static void draw_levels(const sampler *s, size_t i, size_t step) {
-  const size_t width = pqn_mrf_width(s->net.mrf, i);
-  const size_t words = s->draws->copies.words;
-  uint64_t *column = s->draws->bits + s->net.mrf->first[i] * words;
-  double total = 0, commonest = 0;
-  for (size_t c = 0; c < s->count; c++) {
-    double *mass = s->predictors + c * step;
-    if (c == 0 || step > 0) total = exponentiate(width, mass, &commonest);
-    const size_t row = s->from + c, shift = row % PQN_WORD_BITS;
-    double left = s->numbers[c] * total;
-    for (size_t a = 0; a < width; a++) {
-      const uint64_t drawn = (uint64_t)(left >= 0) & (uint64_t)(left < mass[a]);
-      uint64_t *word = column + a * words + row / PQN_WORD_BITS;
-      *word = (*word & ~((uint64_t)1 << shift)) | drawn << shift;
-      left -= mass[a];
+  for (size_t f = mrf->first[i]; f < mrf->first[i + 1]; f++) {
+    uint64_t *column = s->draws->bits + f * s->draws->copies.words;
+    const double rank = (double)(f - mrf->first[i] + 1);
+    for (size_t c = 0; c < s->count; c++) {
+      const size_t row = s->from + c, shift = row % PQN_WORD_BITS;
+      uint64_t *word = column + row / PQN_WORD_BITS;
+      *word = (*word & ~((uint64_t)1 << shift)) |
+              (uint64_t)(s->numbers[c] == rank) << shift;
     }
   }
 }
@@ -133,9 +101,13 @@ static void draw_levels(const sampler *s, size_t i, size_t step) {
 static void draw_cluster(const sampler *s, size_t sweeps) {
   for (size_t sweep = s->cluster.nodes > 1 ? sweeps : 1; sweep > 0; sweep--)
     for (size_t k = 0; k < s->cluster.nodes; k++) {
-      const size_t i = s->cluster.node[k], step = predict(s, k);
+      const size_t i = s->cluster.node[k];
+      const pqn_mrf_copies copies = {pqn_mrf_width(s->net.mrf, i), s->count,
+                                     s->predictors, predict(s, k),
+                                     s->precision ? s->precision[i] : 1};
       stratify(&s->draws->random, s->count, s->numbers);
-      (s->net.mrf->kind[i]->continuous ? draw_values : draw_levels)(s, i, step);
+      s->net.mrf->kind[i]->draw(&copies, s->numbers);
+      store_draws(s, i);
     }
 }
 
@@ -178,7 +150,8 @@ static void draw_row(sampler *s, size_t r, size_t sweeps, bool *taken) {
   for (const size_t *i = first; i < end; i++) taken[*i] = false;
   if (!listed) return;
   /* The first copy has the commonest levels, whose energy is zero. */
-  const double total = exponentiate(s->count - 1, s->numbers + 1, s->numbers);
+  const double total =
+      pqn_mrf_exponentiate(s->count - 1, s->numbers + 1, s->numbers);
   for (size_t c = 0; c < s->count; c++)
     s->draws->weight[s->from + c] =
         missing->bits.weight[r] * (s->numbers[c] / total);
@@ -331,6 +304,7 @@ static void copy_rows(pqn_mrf_draws *draws) {
 pqn_mrf_draws *pqn_mrf_new_draws(const pqn_mrf *mrf, double n,
                                  uint64_t stream) {
   if (mrf->exact || !mrf->missing) return NULL;
+  pqn_record_route(mrf->routes, "stochastic_em");
   pqn_mrf_draws *draws = PQN_ALLOC(pqn_mrf_draws, 1);
   *draws =
       (pqn_mrf_draws){mrf, *mrf, .rate = pqn_zeros(mrf->nodes * mrf->nodes),
@@ -340,7 +314,7 @@ pqn_mrf_draws *pqn_mrf_new_draws(const pqn_mrf *mrf, double n,
   count_copies(draws, n);
   copy_rows(draws);
   pqn_mrf_add_mergers(&draws->mrf);
-  if (mrf->reals == 0)
+  if (mrf->reals == 0 && pqn_take_route(mrf->routes, "merged_rows", true))
     draws->merger = *pqn_new_mergers(1, draws->copies.rows, mrf->features);
   const void *mark = pqn_mark();
   const pqn_mrf_field field = pqn_mrf_new_field(mrf, true);

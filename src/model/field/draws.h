@@ -14,7 +14,7 @@ typedef struct {
   uint64_t *bits;          /* of the copies */
   double *weight, *values; /* likewise */
   double *moments;
-  pqn_merger *merger;  /* holds the merged rows; NULL if a node is continuous */
+  pqn_merger *merger;  /* holds the merged rows; NULL if they are not merged */
   const double *share; /* for each node: how often it counts as missing */
   double *rate;        /* nodes x nodes: EM's rate; 0 until it is needed */
   uint64_t random;     /* the generator's state */

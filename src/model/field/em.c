@@ -7,9 +7,10 @@
  * The draws keep the iterates from settling, so the number of rounds comes from
  * EM's rate, the fraction of missing information (Dempster, Laird and Rubin,
  * 1977). For an edge that is taken as the share of the rows that lack either of
- * its nodes. Where one is continuous and the rows that have both are untypical,
- * the draws extrapolate, and more is missing than that. With few gaps the rate
- * is small, and one round is enough for a short step along the path. */
+ * its nodes. Where one has real values and the rows that have both are
+ * untypical, the draws extrapolate, and more is missing than that. With few
+ * gaps the rate is small, and one round is enough for a short step along the
+ * path. */
 #include "model/field/em.h"
 
 #include <float.h>
@@ -24,7 +25,7 @@
 static double shift_of(const pqn_mrf *mrf, size_t i, size_t j) {
   const pqn_mrf_missing *missing = mrf->missing;
   const double *value =
-      mrf->kind[j]->continuous ? pqn_mrf_values(mrf, mrf->real[j]) : NULL;
+      pqn_mrf_has_values(mrf, j) ? pqn_mrf_values(mrf, mrf->real[j]) : NULL;
   double total[PQN_MRF_MOST_LEVELS], largest = 0;
   pqn_fill(pqn_mrf_width(mrf, j) + 1, 0, total);
   for (size_t r = 0; r < missing->rows; r++) {
@@ -44,7 +45,7 @@ static double shift_of(const pqn_mrf *mrf, size_t i, size_t j) {
 
 static double edge_rate(const pqn_mrf *mrf, pqn_mrf_edge e) {
   const double known = pqn_mrf_overlap(mrf, e.i, e.j);
-  if (!pqn_mrf_has_continuous(mrf, e)) return 1 - known;
+  if (pqn_mrf_is_counted(mrf, e)) return 1 - known;
   const double shift =
       pqn_max(shift_of(mrf, e.i, e.j), shift_of(mrf, e.j, e.i));
   const double left = known * pow(1 - pqn_min(shift, 1), 2);

@@ -73,8 +73,9 @@ const pqn_mrf *pqn_mrf_completed_rows(const pqn_mrf_refitter *refitter);
 void pqn_mrf_conditionals(const pqn_mrf *mrf, const pqn_mrf_graph *graph,
                           const double *full, double *out);
 
-/* The same for a field that may have continuous nodes, given their precisions.
- * Such a node's two columns get its mean and its variance. */
+/* The same for a field that has any kinds of node, given their precisions,
+ * which may be NULL for ones. The two columns of a node with real values get
+ * its mean and its variance. */
 void pqn_mixed_conditionals(const pqn_mrf *mrf, const pqn_mrf_graph *graph,
                             const double *full, const double *precision,
                             double *out);

@@ -100,9 +100,6 @@ static const double BEYOND_CHANCE = 5;
 /* The Gibbs chains need their sweeps however few the rounds. So a round has the
  * inverse of EM's rate, within these bounds. */
 static const double FEWEST_SWEEPS = 2, MOST_SWEEPS = 6;
-/* A field by pseudo-likelihood need not be a proper distribution. So a draw is
- * held within this many standard deviations of the mean. */
-static const double FURTHEST_DRAW = 10;
 /* Copies for each observation; the bounds on their total, as it would be if
  * every row had gaps; and the fewest for one row. */
 static const double COPIES_EACH = 10, FEWEST_IN_ALL = 1 << 12;
@@ -121,8 +118,5 @@ enum { FEW_STATES = 1 << 10 };
 /* Belief propagation ends once no message changes by more than this. */
 static const double SETTLED = 1e-6;
 enum { MESSAGE_SWEEPS = 30 };
-/* A standardised variable has a precision of about 1 when nothing is known, and
- * this floor binds only if the field is improper. */
-static const double LEAST_PRECISION = 0.1;
 
 #endif
