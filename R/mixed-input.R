@@ -44,10 +44,16 @@ mixed_with_scores <- function(data, values) {
   }
   data[c("numbers", "center", "scale")] <- list(values, center, scale)
   data$real <- data$measured & scale > 0
+  data$kinds <- mixed_kinds(data$real)
   data$sizes <- lengths(data$levels, use.names = FALSE) + data$real
   data$scores <- mixed_scores(data, values)
   data
 }
+
+#' Each variable's kind of node, as C names it.
+#' @param real Logical vector: which variables have scores.
+#' @noRd
+mixed_kinds <- function(real) ifelse(real, "continuous", "categorical")
 
 #' The standardised values of the real variables, with 0 for a gap.
 #' @param field A list with `measured`, `real`, `center` and `scale`.

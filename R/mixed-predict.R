@@ -101,10 +101,10 @@ residuals.pqn_mixed <- function(object, lambda = NULL, ...) {
 #' @noRd
 mixed_conditionals <- function(field, rows) {
   cells <- .Call(C_mixed_conditionals, c(
-    field[c(mixed_parameters, "sizes", "real")],
+    field[c(mixed_parameters, "sizes")],
     list(
       codes = rows$codes, scores = mixed_scores(field, rows$numbers),
-      weights = rep(1, nrow(rows$codes))
+      weights = rep(1, nrow(rows$codes)), kinds = mixed_kinds(field$real)
     )
   ))
   owner <- rep(seq_along(field$sizes), field$sizes)
