@@ -187,6 +187,21 @@ stage_client() {
     "$WORK/client/tests"
 }
 
+# A new kind of node takes one C file, and the line in nodes.h that registers it.
+# The copy gets the checkout's object files, so that only two files are compiled.
+stage_count_node() {
+  enter_copy
+  (cd "$ROOT" && find src -name '*.o' | tar -cf - -T -) | tar -xf -
+  cp tools/count-node/count.c src/loss/field
+  Rscript tools/generate-build.R
+  mkdir "$WORK/library"
+  echo "CFLAGS += -std=gnu99 $WARNINGS" > "$WORK/Makevars"
+  R_MAKEVARS_USER="$WORK/Makevars" R CMD INSTALL --no-docs --no-byte-compile \
+    --no-test-load --library="$WORK/library" .
+  R_LIBS="$WORK/library:$R_LIBS" Rscript -e \
+    'testthat::test_dir("tools/count-node", reporter = "summary")'
+}
+
 stage_gctorture() {
   Rscript tools/gctorture.R
 }

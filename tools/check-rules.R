@@ -52,6 +52,26 @@ reserved <- list(
   list(
     pattern = "\\bnotify *\\(", files = "solver/monitor.c",
     text = "only the monitor calls the observer"
+  ),
+  list(
+    pattern = "(?<!^const pqn_mrf_kind \\*)\\bpqn_(\\w+|##\\w+##)_node *\\(",
+    files = "bridge/read_field.c",
+    text = "only the bridge names a kind of node; ask the node's table instead"
+  ),
+  list(
+    pattern = paste0(
+      "(->|\\.)kind\\[[^;]*?\\](->regression)? *[=!]=|",
+      "[.>]regression *[=!]=|[=!]= *&pqn_mrf_"
+    ),
+    files = character(),
+    text = "kinds of node are not compared; ask the node's table instead"
+  ),
+  list(
+    pattern = "->storage\\b",
+    files = c(
+      "loss/field/data.c", "model/field/canonical.c", "bridge/read_field.c"
+    ),
+    text = "only code that lays out a field's data reads a node's storage"
   )
 )
 
