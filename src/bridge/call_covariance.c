@@ -103,7 +103,7 @@ SEXP pqn_call_column_moments(SEXP x, SEXP settings) {
     for (size_t i = 0; root && i < n; i++) z[i] *= root[i];
     mean[j] = c.mean;
     sd[j] = pqn_norm(n, z) / sqrt(c.mass);
-    lost[j] = c.gaps > 0 ? 1 - c.mass / total : 0;
+    lost[j] = c.missing > 0 ? 1 - c.mass / total : 0;
   }
   UNPROTECT(1);
   return out;

@@ -245,8 +245,9 @@ SEXP pqn_call_mrf_refit(SEXP spec, SEXP control) {
   return refit;
 }
 
-/* For rows with gaps, each level's logit given the row's other observed
- * cells, under the field `pairs` and `par`: a matrix of rows by levels. */
+/* For rows with missing cells, each level's logit given the row's other
+ * observed cells, under the field `pairs` and `par`: a matrix of rows by
+ * levels. */
 SEXP pqn_call_mrf_conditionals(SEXP spec) {
   const pqn_mrf *mrf = pqn_read_mrf(spec, 1, NULL, NULL);
   if (!mrf->missing) pqn_fail("`codes` must have a missing value.");

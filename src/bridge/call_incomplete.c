@@ -27,7 +27,7 @@ static pqn_incomplete *read_rows(SEXP rows, size_t *p) {
 }
 
 /* x' diag(weights) x. If the list has a `center` and a `scale`, they apply to x
- * first, and its gaps become zero. */
+ * first, and its missing cells become zero. */
 SEXP pqn_call_cross_products(SEXP rows) {
   pqn_design x = read_matrix(rows);
   const size_t n = x.rows, p = x.columns;
@@ -47,12 +47,13 @@ SEXP pqn_call_cross_products(SEXP rows) {
   return out;
 }
 
-/* The numbers of the `rows` that have gaps, with like patterns together, and
- * the `count` of each one's. */
+/* The numbers of the `rows` that have missing cells, with like patterns
+ * together, and the `count` of each one's. */
 SEXP pqn_call_gap_rows(SEXP matrix) {
   const pqn_design x = as_matrix(matrix);
   size_t found;
-  const pqn_gap_row *row = pqn_gap_rows(x.rows, x.columns, x.values, &found);
+  const pqn_incomplete_row *row =
+      pqn_incomplete_rows(x.rows, x.columns, x.values, &found);
   const char *names[] = {"rows", "count", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   int *number =
@@ -61,7 +62,7 @@ SEXP pqn_call_gap_rows(SEXP matrix) {
       INTEGER(pqn_set(out, "count", Rf_allocVector(INTSXP, (R_xlen_t)found)));
   for (size_t t = 0; t < found; t++) {
     number[t] = row[t].number + 1;
-    count[t] = row[t].gaps;
+    count[t] = row[t].missing;
   }
   UNPROTECT(1);
   return out;

@@ -6,8 +6,9 @@
 #include "model/field/field.h"
 
 /* Reads the fields `codes`, `sizes`, `weights`, `likelihood`, and any `kinds`
- * and `scores`. Given a place for a `map`, it puts data with gaps in their
- * canonical order. The map is NULL for complete data, which stay as they are.
+ * and `scores`. Given a place for a `map`, it puts data with missing cells in
+ * their canonical order. The map is NULL for complete data, which stay as they
+ * are.
  */
 const pqn_mrf *pqn_read_mrf(SEXP spec, int threads, pqn_routes *routes,
                             const pqn_mrf_map **map);

@@ -53,8 +53,8 @@ void pqn_binormal_move(size_t count, const pqn_corner *corners, double from,
   }
   const position at = position_at(to);
   for (size_t c = 0; c < count; c++) {
-    f[c].slope = at.factor * exp(-exponent(corners[c], at));
-    f[c].bend = f[c].slope * growth(corners[c], at);
+    f[c].gradient = at.factor * exp(-exponent(corners[c], at));
+    f[c].curvature = f[c].gradient * growth(corners[c], at);
   }
 }
 
@@ -93,11 +93,11 @@ pqn_jet pqn_binormal_remote(const double h[2], const double k[2], double z) {
   }
   pqn_jet p = {0, 0, 0};
   for (size_t c = 0; c < count; c++) {
-    const double slope =
+    const double gradient =
         signs[c] * at.factor * exp(shift - exponent(corners[c], at));
     p.value -= signs[c] * tail(corners[c], fabs(z), shift);
-    p.slope += side * slope;
-    p.bend += slope * growth(corners[c], at);
+    p.gradient += side * gradient;
+    p.curvature += gradient * growth(corners[c], at);
   }
   return p;
 }

@@ -16,7 +16,7 @@ static inline pqn_corner pqn_corner_at(double h, double k) {
 
 /* A function of z, and its first two derivatives. */
 typedef struct {
-  double value, slope, bend;
+  double value, gradient, curvature;
 } pqn_jet;
 
 /* Takes F at each corner from z = `from` to `to`: adds the change to its value,

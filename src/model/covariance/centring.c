@@ -27,30 +27,31 @@ void pqn_standardise_column(size_t n, const double *x, double centre,
   PQN_DISPATCH(centre)(n, x, centre, 0, 1 / scale, z);
 }
 
-size_t pqn_next_gap(size_t n, const double *x, size_t first) {
-  return PQN_DISPATCH(next_gap)(n, x, first);
+size_t pqn_next_missing(size_t n, const double *x, size_t first) {
+  return PQN_DISPATCH(next_missing)(n, x, first);
 }
 
 static int by_key(const void *left, const void *right) {
-  const pqn_gap_row *a = left, *b = right;
+  const pqn_incomplete_row *a = left, *b = right;
   if (a->key != b->key) return a->key < b->key ? -1 : 1;
   return a->number - b->number;
 }
 
-const pqn_gap_row *pqn_gap_rows(size_t n, size_t p, const double *x,
-                                size_t *count) {
-  pqn_gap_row *row = PQN_ALLOC_ZEROS(pqn_gap_row, n);
+const pqn_incomplete_row *pqn_incomplete_rows(size_t n, size_t p,
+                                              const double *x, size_t *count) {
+  pqn_incomplete_row *row = PQN_ALLOC_ZEROS(pqn_incomplete_row, n);
   for (size_t j = 0; j < p; j++, x += n) {
     const double mark = sin((double)j + 1);
-    for (size_t i = 0; (i = pqn_next_gap(n, x, i)) < n; i++) {
-      row[i].gaps++;
+    for (size_t i = 0; (i = pqn_next_missing(n, x, i)) < n; i++) {
+      row[i].missing++;
       row[i].key += mark;
     }
   }
   *count = 0;
   for (size_t i = 0; i < n; i++)
-    if (row[i].gaps > 0)
-      row[(*count)++] = (pqn_gap_row){row[i].key, (int)i, row[i].gaps};
+    if (row[i].missing > 0)
+      row[(*count)++] =
+          (pqn_incomplete_row){row[i].key, (int)i, row[i].missing};
   qsort(row, *count, sizeof *row, by_key);
   return row;
 }

@@ -4,7 +4,7 @@
  * and the number of cells that are. */
 static TARGET pqn_centring KERNEL(sums)(size_t n, const double *x,
                                         const double *weights, double origin) {
-  vec sum = {0}, mass = {0}, gaps = {0};
+  vec sum = {0}, mass = {0}, missing = {0};
   const vec ones = vset(1);
   for (size_t i = 0; i < n; i += LANES) {
     const size_t lanes = pqn_min_size(LANES, n - i);
@@ -16,9 +16,9 @@ static TARGET pqn_centring KERNEL(sums)(size_t n, const double *x,
     const vmask seen = (vmask)(vabs(value) >= 0);
     sum += vselect(seen, weight * (value - origin), vset(0));
     mass += vselect(seen, weight, vset(0));
-    gaps += vselect(seen, vset(0), ones);
+    missing += vselect(seen, vset(0), ones);
   }
-  return (pqn_centring){vsum(sum), vsum(mass), (size_t)vsum(gaps)};
+  return (pqn_centring){vsum(sum), vsum(mass), (size_t)vsum(missing)};
 }
 
 /* z = (x - origin - shift) * factor, or 0 where x is missing. */
@@ -33,7 +33,7 @@ static TARGET void KERNEL(centre)(size_t n, const double *x, double origin,
   for (; i < n; i++) z[i] = isnan(x[i]) ? 0 : (x[i] - origin - shift) * factor;
 }
 
-static TARGET size_t KERNEL(next_gap)(size_t n, const double *x, size_t i) {
+static TARGET size_t KERNEL(next_missing)(size_t n, const double *x, size_t i) {
   while (i + LANES <= n && !vany(~(vmask)(vabs(vload(x + i)) >= 0))) i += LANES;
   while (i < n && !isnan(x[i])) i++;
   return i;

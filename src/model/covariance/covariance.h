@@ -16,7 +16,7 @@ void pqn_covariance(size_t n, size_t p, const double *x, const double *weights,
 
 /* The same, with what it finds on its way: each column's `mean`, its `sd` with
  * divisor n, the weight of its observed rows, and the p x p weighted sums of
- * the `products` of the centred columns, with zeros in the gaps. */
+ * the `products` of the centred columns, with zeros in the missing cells. */
 typedef struct {
   double *mean, *sd, *mass, *products;
 } pqn_by_products;
@@ -102,7 +102,7 @@ static inline double pqn_row_weight(const double *weights, size_t i) {
 
 typedef struct {
   double mean, mass; /* the weight of the rows that have a value */
-  size_t gaps;
+  size_t missing;
 } pqn_centring;
 
 /* Writes to z the column x less its mean, with 0 where it is missing. A
@@ -115,13 +115,14 @@ void pqn_standardise_column(size_t n, const double *x, double centre,
                             double scale, double *z);
 
 typedef struct {
-  double key; /* which other patterns of gaps are unlikely to share */
-  int number, gaps;
-} pqn_gap_row;
+  double key; /* which other patterns of missing cells are unlikely to share */
+  int number, missing;
+} pqn_incomplete_row;
 
-/* The rows of x that have gaps, in order of their keys, and their `count`. */
-const pqn_gap_row *pqn_gap_rows(size_t n, size_t p, const double *x,
-                                size_t *count);
+/* The rows of x that have missing cells, in order of their keys, and their
+ * `count`. */
+const pqn_incomplete_row *pqn_incomplete_rows(size_t n, size_t p,
+                                              const double *x, size_t *count);
 
 /* How far the finite matrix `a` is from symmetric: the largest difference
  * between an entry and its mirror image, divided by scale[i] * scale[j].
@@ -147,8 +148,8 @@ void pqn_incomplete_fill(pqn_incomplete *rows, const double *k, double *filled,
                          double *cov);
 
 /* EM for p variables of about mean 0 and variance 1, whose weights sum to 1.
- * The covariance that fills the gaps is shrunk by the share `prior` towards the
- * identity. Writes the expected moments, which are not shrunk. The
+ * The covariance that fills the missing cells is shrunk by the share `prior`
+ * towards the identity. Writes the expected moments, which are not shrunk. The
  * iterations are E steps, and the optimality is the largest change that one
  * more would make. PQN_UNBOUNDED means that the covariance became singular. */
 pqn_progress pqn_em(pqn_incomplete *rows, size_t p, double prior,

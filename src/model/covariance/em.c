@@ -66,7 +66,7 @@ pqn_progress pqn_em(pqn_incomplete *rows, size_t p, double prior,
   const size_t size = s.size;
   double *at = pqn_zeros(size), *first = pqn_zeros(size);
   double *second = pqn_zeros(size), *change = pqn_zeros(size);
-  double *bend = pqn_zeros(size), longest = STRIDE_GROWTH;
+  double *curvature = pqn_zeros(size), longest = STRIDE_GROWTH;
   for (size_t j = 0; j < p; j++) at[p + j + j * p] = 1;
   const pqn_progress singular = {.status = PQN_UNBOUNDED,
                                  .optimality = INFINITY};
@@ -81,12 +81,12 @@ pqn_progress pqn_em(pqn_incomplete *rows, size_t p, double prior,
     if (!pqn_monitor_check_limits(&monitor)) break;
     const double value = step(&s, first, second);
     if (isnan(value)) return singular;
-    pqn_add_scaled(size, second, -1, first, bend);
-    pqn_add_scaled(size, bend, -1, change, bend);
-    const double stride =
-        pqn_clip(pqn_norm(size, change) / pqn_norm(size, bend), 1, longest);
+    pqn_add_scaled(size, second, -1, first, curvature);
+    pqn_add_scaled(size, curvature, -1, change, curvature);
+    const double stride = pqn_clip(
+        pqn_norm(size, change) / pqn_norm(size, curvature), 1, longest);
     pqn_add_scaled(size, at, 2 * stride, change, first);
-    pqn_add_scaled(size, first, stride * stride, bend, first);
+    pqn_add_scaled(size, first, stride * stride, curvature, first);
     if (step(&s, first, at) <= value + 1e-13 * (double)p) {
       if (stride == longest) longest *= STRIDE_GROWTH;
     } else {

@@ -1,7 +1,8 @@
 /* Given a row's observed cells, its missing cells m are normal with precision
- * K[m, m] and mean -solve(K[m, m]) K[m, ] z. So each pattern of gaps costs one
- * Cholesky factorisation, as large as the number of gaps. The factorisation is
- * this file's own, since it runs inside threads and passes over zeros. */
+ * K[m, m] and mean -solve(K[m, m]) K[m, ] z. So each pattern of missing cells
+ * costs one Cholesky factorisation, as large as the number of missing cells.
+ * The factorisation is this file's own, since it runs inside threads and passes
+ * over zeros. */
 #include "model/covariance/incomplete.h"
 
 #include <math.h>
@@ -17,7 +18,7 @@ typedef struct {
   int *missing, *list;
   double *factor;      /* L, with the transpose of its inverse below it */
   double *row;         /* z */
-  double *u, *weights; /* one for each gap */
+  double *u, *weights; /* one for each missing cell */
   double *spread;      /* p x p, lower: the weighted conditional covariances */
 } shard;
 
@@ -28,7 +29,8 @@ struct pqn_incomplete {
   double *work;  /* of each pattern, in operations */
   int threads;
   shard shard[SHARDS];
-  double *filled; /* n x p: z, with its conditional means in the gaps */
+  double
+      *filled; /* n x p: z, with its conditional means in the missing cells */
 };
 
 /* What a pass over the rows reads. */
@@ -37,14 +39,14 @@ typedef struct {
   const double *k, *mean;
 } pass;
 
-static size_t list_gaps(const pqn_incomplete *rows, size_t i, int *out) {
+static size_t list_missing(const pqn_incomplete *rows, size_t i, int *out) {
   size_t count = 0;
   for (size_t j = 0; j < rows->p; j++)
     if (isnan(rows->x[i + j * rows->n])) out[count++] = (int)j;
   return count;
 }
 
-static bool same_gaps(const pqn_incomplete *rows, size_t a, size_t b) {
+static bool same_pattern(const pqn_incomplete *rows, size_t a, size_t b) {
   for (size_t at = 0; at < rows->n * rows->p; at += rows->n)
     if (!isnan(rows->x[a + at]) != !isnan(rows->x[b + at])) return false;
   return true;
@@ -63,8 +65,8 @@ pqn_incomplete *pqn_incomplete_new(size_t n, size_t p, const double *x,
   int *missing = PQN_ALLOC(int, p);
   size_t most = 0;
   for (size_t i = 0, end; i < n; i = end) {
-    for (end = i + 1; end < n && same_gaps(rows, i, end);) end++;
-    const size_t m = list_gaps(rows, i, missing);
+    for (end = i + 1; end < n && same_pattern(rows, i, end);) end++;
+    const size_t m = list_missing(rows, i, missing);
     most = pqn_max_size(most, m);
     rows->work[rows->patterns] = (double)(m * m) * (double)(m + 100) +
                                  (double)(end - i) * (double)(p * (m + 20));
@@ -115,7 +117,7 @@ static double factorise(const pass *s, const shard *h, size_t m) {
   return logdet;
 }
 
-/* Puts the conditional means in the gaps of row i. */
+/* Puts the conditional means in the missing cells of row i. */
 static void fill_row(const pass *s, const shard *h, size_t m, size_t i) {
   const pqn_incomplete *rows = s->rows;
   const size_t n = rows->n, p = rows->p;
@@ -147,7 +149,7 @@ static void add_spread(const shard *h, size_t m, size_t p, double weight) {
 static double visit_pattern(const pass *s, const shard *h, size_t pattern) {
   const pqn_incomplete *rows = s->rows;
   const size_t first = rows->first[pattern], end = rows->first[pattern + 1];
-  const size_t m = list_gaps(rows, first, h->missing);
+  const size_t m = list_missing(rows, first, h->missing);
   const double logdet = factorise(s, h, m);
   if (isnan(logdet)) return NAN;
   double weight = 0;

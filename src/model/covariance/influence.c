@@ -40,9 +40,9 @@ static double cell_scores(const pqn_ordinal *a, const pqn_ordinal *b,
       const pqn_jet *low = f + i + j * height, *high = low + height;
       const double chance = a->share[i] * b->share[j] + high[1].value -
                             high[0].value - low[1].value + low[0].value;
-      const double change =
-          (high[1].slope - high[0].slope - low[1].slope + low[0].slope) /
-          (1 - rho * rho);
+      const double change = (high[1].gradient - high[0].gradient -
+                             low[1].gradient + low[0].gradient) /
+                            (1 - rho * rho);
       *score = change / pqn_max(chance, SMALL_PROBABILITY);
       information += change * *score++;
     }

@@ -1,8 +1,8 @@
 /* The pass over all pairs of columns, a tile at a time, that keeps only the
  * large correlations. A task transposes one panel of columns, and multiplies it
- * by all those before, in single precision, which is twice as fast. With gaps,
- * the sums that each pair loses are found for the whole tile too. A pair that
- * may be large is then computed on its own. */
+ * by all those before, in single precision, which is twice as fast. With
+ * missing cells, the sums that each pair loses are found for the whole tile
+ * too. A pair that may be large is then computed on its own. */
 #include <float.h>
 #include <math.h>
 #include <string.h>
@@ -21,12 +21,12 @@ enum { PANEL = 96, STRIP = 48, DEPTH = 256, AREA = PANEL * PANEL };
 static const double ROUNDING = (DEPTH + 4) * FLT_EPSILON / 2;
 
 /* For each of a panel's columns and each of another's, the sums over the
- * other's gaps. */
+ * other's missing cells. */
 typedef struct {
   double *sums, *squares;
 } losses;
 
-/* Transposed columns, in strips, and with gaps their squares. */
+/* Transposed columns, in strips, and with missing cells their squares. */
 typedef struct {
   double *z, *squares;
 } panel;
@@ -34,7 +34,7 @@ typedef struct {
 typedef struct {
   const pqn_pearson *data;
   double level, total, least_mass;
-  bool gaps;
+  bool missing;
   const float *single; /* z, with whole panels */
   float *strips;       /* of the rows' variables, from that */
   panel rows, columns;
@@ -61,14 +61,16 @@ typedef struct {
 } pass;
 
 static tile new_tile(const pqn_pearson *c, const float *single, double level) {
-  tile t = {
-      .data = c, .single = single, .level = level, .gaps = c->start[c->p] > 0};
+  tile t = {.data = c,
+            .single = single,
+            .level = level,
+            .missing = c->start[c->p] > 0};
   t.total = c->weights ? pqn_sum(c->n, c->weights) : (double)c->n;
   t.least_mass = c->weights ? LEAST_SHARED * t.total : 1.5;
   t.strips = PQN_ALLOC(float, PANEL * c->n);
   t.cross = PQN_ALLOC(double, AREA);
   PQN_ALLOC_EACH(PANEL, &t.mass, &t.reach);
-  if (!t.gaps) return t;
+  if (!t.missing) return t;
   PQN_ALLOC_EACH(PANEL * c->n, &t.rows.z, &t.rows.squares, &t.columns.z,
                  &t.columns.squares);
   PQN_ALLOC_EACH(AREA, &t.own.sums, &t.own.squares, &t.other.sums,
@@ -92,7 +94,8 @@ static void load_panel(const pqn_pearson *c, size_t first, panel out) {
   pqn_multiply(PANEL * c->n, out.z, out.z, out.squares);
 }
 
-/* What the panel's columns lose to the gaps of those from `first` on. */
+/* What the panel's columns lose to the missing cells of those from `first` on.
+ */
 static void find_losses(const tile *t, panel from, size_t first, losses out) {
   const pqn_pearson *c = t->data;
   for (size_t k = 0; k < PANEL; k++) {
@@ -119,7 +122,7 @@ static void fill_tile(const tile *t, size_t first, size_t left) {
       for (size_t k = 0; k < PANEL; k += 6) PQN_DISPATCH(add_products)
   (pqn_min_size(DEPTH, c->n - row), t->strips + top * c->n + row * STRIP,
    t->single + row + (left + k) * c->n, c->n, t->cross + top + k * PANEL);
-  if (!t->gaps) return;
+  if (!t->missing) return;
   load_panel(c, left, t->columns);
   find_losses(t, t->rows, left, t->own);
   find_losses(t, t->columns, first, t->other);
@@ -160,7 +163,7 @@ static void search_panel(void *state, size_t task) {
   if (!t->data) *t = new_tile(c, s->single, s->search->level);
   t->count = 0;
   if (first >= c->p) return;
-  if (t->gaps) load_panel(c, first, t->rows);
+  if (t->missing) load_panel(c, first, t->rows);
   for (size_t i = 0; i < PANEL; i++) {
     float *strip = t->strips + (i - i % STRIP) * c->n + i % STRIP;
     for (size_t row = 0; row < c->n; row++)

@@ -52,7 +52,7 @@ static TARGET size_t KERNEL(next_candidate)(const tile *t, size_t column,
         c->standardize ? vset(level) : unit * mass * vload(t->reach + top);
     needed *= needed;
     vmask clear = (vmask)(mass > t->least_mass);
-    if (t->gaps) {
+    if (t->missing) {
       const vec a = vload(t->own.sums + offset + top), share = 1 / mass;
       const vec b = vload(t->turned.sums + offset + top);
       const vec aa = 1 - vload(t->own.squares + offset + top) - a * a * share;

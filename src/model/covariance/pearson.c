@@ -28,7 +28,7 @@ static size_t normalise(const columns *c, size_t j) {
   if (c->weights) pqn_multiply(c->n, z, c->root, z);
   c->size[j] = pqn_norm(c->n, z);
   if (c->size[j] > 0) pqn_scale(c->n, 1 / c->size[j], z, z);
-  return found.gaps;
+  return found.missing;
 }
 
 const pqn_pearson *pqn_pearson_new(size_t n, size_t p, const double *x,
@@ -57,7 +57,7 @@ const pqn_pearson *pqn_pearson_new(size_t n, size_t p, const double *x,
   c.hole = PQN_ALLOC(size_t, c.start[p]);
   for (size_t j = 0; j < p; j++)
     for (size_t at = c.start[j], i = 0; at < c.start[j + 1]; i++)
-      c.hole[at++] = i = pqn_next_gap(n, x + j * n, i);
+      c.hole[at++] = i = pqn_next_missing(n, x + j * n, i);
   return memcpy(PQN_ALLOC(columns, 1), &c, sizeof c);
 }
 

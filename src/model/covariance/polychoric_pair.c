@@ -14,9 +14,9 @@
 
 /* Adds weight * log(p) to the likelihood whose score is `at`. */
 static void add_term(pqn_probe *at, double weight, pqn_jet p) {
-  const double score = p.slope / p.value;
+  const double score = p.gradient / p.value;
   at->value += weight * score;
-  at->rate += weight * (score * score - p.bend / p.value);
+  at->rate += weight * (score * score - p.curvature / p.value);
 }
 
 typedef struct {
@@ -70,7 +70,8 @@ static double first_guess(sums s, double variance) {
 
 typedef struct {
   const pqn_ordinal *a, *b;
-  double *counts;      /* by the codes of a and b, so with a margin of gaps */
+  double
+      *counts; /* by the codes of a and b, so with a margin of missing cells */
   double *of_a, *of_b; /* the weight of the shared rows up to each code */
   pqn_corner *corners; /* where two finite thresholds meet */
   pqn_jet *f;          /* at each, F less its value under independence */
@@ -191,8 +192,8 @@ static void add_corner(const table *t, size_t i, size_t j, double sign,
   if (i == 0 || j == 0 || i == t->a->levels || j == t->b->levels) return;
   const pqn_jet f = t->f[i - 1 + (j - 1) * (t->a->levels - 1)];
   p->value += sign * f.value;
-  p->slope += sign * f.slope;
-  p->bend += sign * f.bend;
+  p->gradient += sign * f.gradient;
+  p->curvature += sign * f.curvature;
 }
 
 static pqn_jet cell_probability(const table *t, size_t i, size_t j) {
@@ -262,8 +263,8 @@ static pqn_jet category_probability(const double cut[2], double x,
                  sign = e == 0 ? -1 : 1;
     const double density = 0.3989422804014327 * exp(shift - t * t / 2);
     p.value -= sign * side * upper_tail(side * t, density, shift);
-    p.slope += sign * density * speed;
-    p.bend += sign * density * t * (1 - speed * speed);
+    p.gradient += sign * density * speed;
+    p.curvature += sign * density * t * (1 - speed * speed);
   }
   return p;
 }

@@ -7,14 +7,15 @@
 /* Each is a small part of a second. */
 static const double FLOPS_PER_POLL = 5e7;
 enum { ROWS_PER_POLL = 4000000 };
-/* The patterns of gaps are split this many ways, each with sums of its own, so
- * that the result does not depend on the number of threads. */
+/* The patterns of missing cells are split this many ways, each with sums of its
+ * own, so that the result does not depend on the number of threads. */
 enum { SHARDS = 4 };
 
 /* pearson.c */
 
-/* A pair's sums are the columns' less those of the gaps. If less than this
- * share is left, digits have cancelled, and the pair is summed directly. */
+/* A pair's sums are the columns' less those of the missing cells. If less than
+ * this share is left, digits have cancelled, and the pair is summed directly.
+ */
 static const double LEAST_SHARED = 1e-3;
 
 /* em.c */

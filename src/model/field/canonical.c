@@ -1,6 +1,6 @@
-/* The canonical order of data with gaps is found by colour refinement, as for
- * graphs. A colour is a hash. A level's is that of the rows that have it, a
- * node's is that of its levels, and a row's is that of its levels and its
+/* The canonical order of data with missing cells is found by colour refinement,
+ * as for graphs. A colour is a hash. A level's is that of the rows that have
+ * it, a node's is that of its levels, and a row's is that of its levels and its
  * weight. Hashes are added, so no colour depends on an order, and sorting by
  * colour gives one. A round or two tell all the levels of real data apart.
  *

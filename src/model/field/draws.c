@@ -1,4 +1,4 @@
-/* A row with gaps is completed in several copies.
+/* A row with missing cells is completed in several copies.
  *
  * If its missing cells have only a few joint states, each copy is
  * one of those, weighted by its probability. Otherwise each is a Gibbs chain
@@ -191,9 +191,10 @@ void pqn_mrf_redraw(pqn_mrf_draws *draws, const pqn_mrf_field *field,
   pqn_release(mark);
 }
 
-/* How often each node is missing. Gaps that depend on other cells may gather in
- * the rows of one rare level, and take most of the information on it. Beyond
- * what chance would give, the share is therefore that of the worst level. */
+/* How often each node is missing. Missing cells that depend on other cells may
+ * gather in the rows of one rare level, and take most of the information on it.
+ * Beyond what chance would give, the share is therefore that of the worst
+ * level. */
 static const double *missing_shares(const pqn_mrf *mrf, double n) {
   const pqn_mrf_missing *missing = mrf->missing;
   double *share = PQN_ALLOC(double, mrf->nodes);

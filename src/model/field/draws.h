@@ -4,9 +4,9 @@
 
 #include "model/field/coordinates.h"
 
-/* A row with gaps has one or more copies, which share its weight. */
+/* A row with missing cells has one or more copies, which share its weight. */
 typedef struct {
-  const pqn_mrf *observed; /* the rows with their gaps */
+  const pqn_mrf *observed; /* the rows with their missing cells */
   pqn_mrf mrf;             /* the completed rows, with equal ones merged */
   pqn_bits copies;         /* the same, unmerged */
   const size_t *copy;      /* rows + 1: where each row's copies start */
@@ -29,7 +29,7 @@ static inline uint64_t pqn_mrf_hash(uint64_t z) {
 
 /* Draws from the best field without edges, for data that count as n
  * observations. Each `stream` has its own fixed random numbers. Returns NULL if
- * the likelihood needs no draws: it is exact, or there are no gaps. */
+ * the likelihood needs no draws: it is exact, or there are no missing cells. */
 pqn_mrf_draws *pqn_mrf_new_draws(const pqn_mrf *mrf, double n, uint64_t stream);
 
 /* Draws every missing cell again, from `field` on `graph`. Those that are

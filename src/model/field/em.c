@@ -9,8 +9,8 @@
  * 1977). For an edge that is taken as the share of the rows that lack either of
  * its nodes. Where one has real values and the rows that have both are
  * untypical, the draws extrapolate, and more is missing than that. With few
- * gaps the rate is small, and one round is enough for a short step along the
- * path. */
+ * missing cells the rate is small, and one round is enough for a short step
+ * along the path. */
 #include "model/field/em.h"
 
 #include <float.h>

@@ -1,4 +1,4 @@
-/* The pseudo-likelihood of rows with gaps, by stochastic EM. */
+/* The pseudo-likelihood of rows with missing cells, by stochastic EM. */
 #ifndef PQN_MODEL_FIELD_EM_H
 #define PQN_MODEL_FIELD_EM_H
 

@@ -95,20 +95,21 @@ static const double LEAST_INFORMATION = 0.06;
  * also assumed after a long jump in the penalty, and where most of a rare
  * level's rows lack a node. */
 static const double SLOW_RATE = 0.5;
-/* Gaps count as gathered in one level at so many standard deviations. */
+/* Missing cells count as gathered in one level at so many standard deviations.
+ */
 static const double BEYOND_CHANCE = 5;
 /* The Gibbs chains need their sweeps however few the rounds. So a round has the
  * inverse of EM's rate, within these bounds. */
 static const double FEWEST_SWEEPS = 2, MOST_SWEEPS = 6;
 /* Copies for each observation; the bounds on their total, as it would be if
- * every row had gaps; and the fewest for one row. */
+ * every row had missing cells; and the fewest for one row. */
 static const double COPIES_EACH = 10, FEWEST_IN_ALL = 1 << 12;
 static const double MOST_IN_ALL = 1 << 17, FEWEST_EACH = 2;
 /* A row gets all those if it lacks a column that is missing this often, and
  * otherwise a share of them in proportion. */
 static const double HEAVY_SHARE = 0.15;
-/* This total stands however few the gaps. It takes little time, and without it
- * the draws would often change the graph of a few hundred rows. */
+/* This total stands however few cells are missing. It takes little time, and
+ * without it the draws would often change the graph of a few hundred rows. */
 static const double ALWAYS_IN_ALL = 1 << 11;
 
 /* conditional.c and mixed.c */
