@@ -125,7 +125,7 @@ typedef struct {
   bool finished;
 } job;
 
-static job read_job(SEXP evidence, SEXP pairs) {
+static job read_job(SEXP evidence, SEXP pairs, pqn_routes *routes) {
   job j = {.data = read_data(evidence)};
   if (!Rf_isNull(pqn_field(evidence, "latent"))) {
     pqn_fdr_data *latent = PQN_ALLOC(pqn_fdr_data, 1);
@@ -135,6 +135,7 @@ static job read_job(SEXP evidence, SEXP pairs) {
       pqn_fail("`latent` has the wrong size.");
     j.data.latent = latent;
   }
+  j.data.routes = routes;
   j.pairs = read_node_pairs(pairs, &j.data);
   return j;
 }
@@ -146,14 +147,15 @@ static void run_search(void *state, size_t task) {
 }
 
 /* `search` has the `pairs`, the `state` of each, the `rate` and the number of
- * `tests`. Returns their new `state` and `statistic`, and `finished`. */
+ * `tests`. Returns their new `state` and `statistic`, `finished` and `solver`.
+ */
 SEXP pqn_call_fdr_search(SEXP evidence, SEXP search, SEXP control) {
   const pqn_control limits = pqn_read_control(control);
-  job j = read_job(evidence, pqn_field(search, "pairs"));
+  job j = read_job(evidence, pqn_field(search, "pairs"), limits.routes);
   j.data.threads = limits.threads;
   j.rule = (pqn_fdr_rule){pqn_get_number(search, "rate"),
                           pqn_get_number(search, "tests"), &limits};
-  const char *names[] = {"state", "statistic", "finished", ""};
+  const char *names[] = {"state", "statistic", "finished", "solver", ""};
   const size_t count = j.pairs.count;
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   j.state = INTEGER(pqn_set(
@@ -161,6 +163,7 @@ SEXP pqn_call_fdr_search(SEXP evidence, SEXP search, SEXP control) {
   j.out = pqn_set_vector(out, "statistic", count);
   pqn_run_apart(&(pqn_tasks){1, &j, .advance = run_search}, 1);
   pqn_set(out, "finished", Rf_ScalarLogical(j.finished));
+  pqn_set_solver(out, limits.routes);
   UNPROTECT(1);
   return out;
 }
@@ -174,7 +177,7 @@ static void run_tests(void *state, size_t task) {
 /* A matrix with a column for each pair: the fields of the test at its first
  * node, and then at its second. `graph` may be NULL. */
 SEXP pqn_call_fdr_tests(SEXP evidence, SEXP pairs, SEXP graph) {
-  job j = read_job(evidence, pairs);
+  job j = read_job(evidence, pairs, pqn_new_routes());
   pqn_fdr_pairs edges;
   if (!Rf_isNull(graph)) {
     edges = read_node_pairs(graph, &j.data);
@@ -195,7 +198,7 @@ static void run_residuals(void *state, size_t task) {
 }
 
 SEXP pqn_call_fdr_residuals(SEXP evidence, SEXP graph) {
-  job j = read_job(evidence, graph);
+  job j = read_job(evidence, graph, NULL);
   if (j.data.rows == 0) pqn_fail("There are no rows.");
   SEXP out =
       PROTECT(Rf_allocMatrix(REALSXP, (int)j.data.rows, (int)j.data.features));

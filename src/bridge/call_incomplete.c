@@ -97,12 +97,14 @@ SEXP pqn_call_em(SEXP rows, SEXP control) {
   const pqn_control settings = pqn_read_control(control);
   const double prior = pqn_get_number(rows, "prior");
   if (!(prior >= 0 && prior < 1)) pqn_fail("`prior` is out of range.");
-  const char *names[] = {"status", "iterations", "residual", "mean", "cov", ""};
+  const char *names[] = {"status", "iterations", "residual", "mean",
+                         "cov",    "solver",     ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   double *mean = pqn_set_vector(out, "mean", p);
   double *cov = pqn_set_matrix(out, "cov", p, p);
   const pqn_progress result = pqn_em(data, p, prior, &settings, mean, cov);
   pqn_set_ending(out, &result);
+  pqn_set_solver(out, settings.routes);
   pqn_set_number(out, "residual", result.optimality);
   if (result.status == PQN_UNBOUNDED) {
     pqn_set(out, "mean", R_NilValue);

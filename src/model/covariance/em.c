@@ -72,6 +72,8 @@ pqn_progress pqn_em(pqn_incomplete *rows, size_t p, double prior,
                                  .optimality = INFINITY};
   pqn_monitor monitor = pqn_new_monitor(control);
   pqn_progress *progress = &monitor.progress;
+  pqn_record_route(control->routes, "em");
+  const bool extrapolate = pqn_take_route(control->routes, "squarem", true);
   for (;; progress->iterations++) {
     if (isnan(step(&s, at, first))) return singular;
     pqn_add_scaled(size, first, -1, at, change);
@@ -81,6 +83,10 @@ pqn_progress pqn_em(pqn_incomplete *rows, size_t p, double prior,
     if (!pqn_monitor_check_limits(&monitor)) break;
     const double value = step(&s, first, second);
     if (isnan(value)) return singular;
+    if (!extrapolate) {
+      pqn_copy(size, second, at);
+      continue;
+    }
     pqn_add_scaled(size, second, -1, first, curvature);
     pqn_add_scaled(size, curvature, -1, change, curvature);
     const double stride = pqn_clip(

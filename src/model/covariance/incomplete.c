@@ -29,8 +29,7 @@ struct pqn_incomplete {
   double *work;  /* of each pattern, in operations */
   int threads;
   shard shard[SHARDS];
-  double
-      *filled; /* n x p: z, with its conditional means in the missing cells */
+  double *filled; /* n x p: z, completed by its conditional means */
 };
 
 /* What a pass over the rows reads. */

@@ -47,7 +47,7 @@ const pqn_pearson *pqn_pearson_new(size_t n, size_t p, const double *x,
                .root = weights ? PQN_ALLOC(double, n) : NULL};
   for (size_t i = 0; weights && i < n; i++) c.root[i] = sqrt(weights[i]);
   c.start[0] = 0;
-  const size_t slice = ROWS_PER_POLL / pqn_max_size(n, 1) + 8;
+  const size_t slice = (size_t)FLOPS_PER_POLL / pqn_max_size(n, 1) + 8;
   for (size_t first = 0; first < p; first += slice, pqn_poll()) {
     const size_t end = pqn_min_size(first + slice, p);
     PQN_PARALLEL_FOR(pqn_team(threads, (double)(n * (end - first))))

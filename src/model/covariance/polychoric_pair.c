@@ -70,8 +70,7 @@ static double first_guess(sums s, double variance) {
 
 typedef struct {
   const pqn_ordinal *a, *b;
-  double
-      *counts; /* by the codes of a and b, so with a margin of missing cells */
+  double *counts;      /* by the codes of a and b, of which 0 is missing */
   double *of_a, *of_b; /* the weight of the shared rows up to each code */
   pqn_corner *corners; /* where two finite thresholds meet */
   pqn_jet *f;          /* at each, F less its value under independence */

@@ -209,8 +209,9 @@ void pqn_rank_correlation(size_t n, size_t p, const int *ranks,
       weights ? (kendall ? weighted_kendall_pair : weighted_spearman_pair)
               : (kendall ? kendall_pair : spearman_pair);
   const size_t room = 4 * n + (size_t)FAN * (MOST_LEVELS + 2);
-  const size_t batch = ROWS_PER_POLL / n + 2;
-  const int team = pqn_team(threads, 10 * (double)n * (double)p);
+  const double flops = 10 * (double)n; /* for each pair */
+  const size_t batch = (size_t)(FLOPS_PER_POLL / flops) + 2;
+  const int team = pqn_team(threads, flops * (double)p);
   int *scratch = PQN_ALLOC(int, room *(size_t)team), *order = PQN_ALLOC(int, n);
   column *all = PQN_ALLOC(column, p);
   for (size_t j = 0; j < p; j++) {

@@ -2,11 +2,11 @@
 #ifndef PQN_MODEL_COVARIANCE_TUNING_H
 #define PQN_MODEL_COVARIANCE_TUNING_H
 
-/* incomplete.c, polychoric.c and rank_correlation.c */
+/* incomplete.c, pearson.c, polychoric.c and rank_correlation.c */
 
-/* Each is a small part of a second. */
+/* The work between checks for an interrupt, which is a small part of a second.
+ */
 static const double FLOPS_PER_POLL = 5e7;
-enum { ROWS_PER_POLL = 4000000 };
 /* The patterns of missing cells are split this many ways, each with sums of its
  * own, so that the result does not depend on the number of threads. */
 enum { SHARDS = 4 };

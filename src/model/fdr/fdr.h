@@ -45,6 +45,7 @@ typedef struct pqn_fdr_data {
   const double *ridge; /* on each feature's coefficients */
   double *start;       /* (features + 1) x features: the latest coefficients */
   int threads;
+  pqn_routes *routes; /* may be NULL */
 } pqn_fdr_data;
 
 typedef struct {

@@ -276,7 +276,7 @@ static pqn_fdr_test test(const void *state, size_t other, double enough) {
   return found;
 }
 
-const pqn_fdr_kind pqn_fdr_linear = {fit, unexplained, screen, test};
+const pqn_fdr_method pqn_fdr_linear = {fit, unexplained, screen, test};
 
 double *pqn_fdr_partial_covariance(const void *linear, size_t other) {
   const residuals e = new_residuals(linear, other);

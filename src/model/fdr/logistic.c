@@ -170,11 +170,11 @@ static double find_step(const model *m) {
   return pqn_dot(m->size, m->gradient, m->step);
 }
 
-/* Newton's method, which halves a step that raises the loss, and keeps a
- * Hessian while that makes quick progress. Returns the first decrement, which
- * is the score statistic over n. The loss is NaN on failure. */
+/* Newton's method, which halves a step that raises the loss. Returns the first
+ * decrement, which is the score statistic over n. The loss is NaN on failure.
+ */
 static double minimize(model *m) {
-  double first = NAN, last = INFINITY, decrement = 0;
+  double first = NAN, last = INFINITY;
   for (size_t count = 0; count < MOST_EVALUATIONS; count++) {
     evaluate(m);
     if (!(m->loss <= last)) {
@@ -183,11 +183,8 @@ static double minimize(model *m) {
       pqn_add_scaled(m->size, m->b, 1, m->step, m->b);
       continue;
     }
-    const double before = decrement;
-    if (count == 0 || (decrement = find_step(m)) > QUICK_SHARE * before) {
-      if (!factorise(m)) break;
-      decrement = find_step(m);
-    }
+    if (!factorise(m)) break;
+    const double decrement = find_step(m);
     if (count == 0) first = decrement;
     last = m->loss;
     pqn_add_scaled(m->size, m->b, -1, m->step, m->b);
@@ -254,22 +251,16 @@ static const void *fit(const pqn_fdr_design *design) {
   const response *y = new_response(d, design->node);
   const size_t k = y->classes;
   model m = new_model(y, design, design->node, false, NULL);
-  /* The latest coefficients are the solution if they are on the same design. */
-  double *own = d->start + d->first[design->node] * (d->features + 1);
-  size_t known = 0, kept = 0;
-  for (size_t t = 0; t < k * (d->features + 1); t++) known += own[t] != 0;
-  for (size_t t = 0; t < m.size; t++) kept += (m.b[t] = *stored(&m, t)) != 0;
-  const bool solved = known == m.size && kept == m.size;
-  if (!solved) {
-    /* V depends on the fit, but so little that one update settles it. */
-    for (int round = 0; round < (d->spread ? 2 : 1); round++) {
-      if (d->spread) update_variance(&m);
-      minimize(&m);
-    }
-    pqn_fill(k * (d->features + 1), 0, own);
-    for (size_t t = 0; t < m.size && !isnan(m.loss); t++)
-      *stored(&m, t) = m.b[t];
+  /* The node's latest coefficients are the start. */
+  for (size_t t = 0; t < m.size; t++) m.b[t] = *stored(&m, t);
+  /* V depends on the fit, but so little that one update settles it. */
+  for (int round = 0; round < (d->spread ? 2 : 1); round++) {
+    if (d->spread) update_variance(&m);
+    minimize(&m);
   }
+  pqn_fill(k * (d->features + 1), 0,
+           d->start + d->first[design->node] * (d->features + 1));
+  for (size_t t = 0; t < m.size && !isnan(m.loss); t++) *stored(&m, t) = m.b[t];
   if (!isnan(m.loss)) update_variance(&m);
   *m.factor = 0;
   regression *r = PQN_ALLOC(regression, 1);
@@ -385,7 +376,8 @@ static pqn_fdr_test test(const void *state, size_t other, double enough) {
     found = wald(&r->fitted, at, w, shift);
     const bool slight =
         n * found.statistic < (double)df + SLIGHT_SPREADS * sqrt((double)df) &&
-        ridge_of(&r->fitted, at, w) < SLIGHT_RIDGE;
+        ridge_of(&r->fitted, at, w) < SLIGHT_RIDGE &&
+        pqn_take_route(d->routes, "wald_shortcut", true);
     if (!slight && n * found.statistic < enough)
       found.statistic = test_neighbour(r, other, shift);
   } else {
@@ -398,4 +390,4 @@ static pqn_fdr_test test(const void *state, size_t other, double enough) {
   return found;
 }
 
-const pqn_fdr_kind pqn_fdr_logistic = {fit, unexplained, screen, test};
+const pqn_fdr_method pqn_fdr_logistic = {fit, unexplained, screen, test};

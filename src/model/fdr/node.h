@@ -1,6 +1,10 @@
-/* A kind of node, as the search sees it: a regression of the node on a set of
- * neighbours, and the evidence in it for an edge to any other node. If that
- * node is a neighbour, the evidence is for keeping it, given the rest. */
+/* The regression of a node on a set of neighbours, and the evidence in it for
+ * an edge to any other node. If that node is a neighbour, the evidence is for
+ * keeping it, given the rest.
+ *
+ * The regression follows from how the node's data are given: levels get a
+ * logistic one, and real values a linear one, whose test does not assume that
+ * they are normal. So a new kind of node in a field needs no entry here. */
 #ifndef PQN_MODEL_FDR_NODE_H
 #define PQN_MODEL_FDR_NODE_H
 
@@ -24,12 +28,12 @@ typedef struct {
   /* The exact test. A statistic above `enough` may be only a lower bound. Only
    * a neighbour is sure to get an estimate. */
   pqn_fdr_test (*test)(const void *regression, size_t other, double enough);
-} pqn_fdr_kind;
+} pqn_fdr_method;
 
-extern const pqn_fdr_kind pqn_fdr_linear, pqn_fdr_logistic;
+extern const pqn_fdr_method pqn_fdr_linear, pqn_fdr_logistic;
 
-static inline const pqn_fdr_kind *pqn_fdr_kind_of(const pqn_fdr_data *data,
-                                                  size_t node) {
+static inline const pqn_fdr_method *pqn_fdr_method_of(const pqn_fdr_data *data,
+                                                      size_t node) {
   return data->codes && data->codes[node] ? &pqn_fdr_logistic : &pqn_fdr_linear;
 }
 

@@ -38,16 +38,16 @@ static void test_given_all(const pqn_fdr_data *data, pqn_fdr_pairs pairs,
   int *feature = PQN_ALLOC(int, data->features);
   for (size_t i = 0; i < data->nodes; i++) {
     if (ends.start[i] == ends.start[i + 1]) continue;
-    const pqn_fdr_kind *kind = pqn_fdr_kind_of(data, i);
+    const pqn_fdr_method *method = pqn_fdr_method_of(data, i);
     pqn_fdr_design design = {data, i, 0, feature};
     for (size_t j = 0; j < data->nodes; j++)
       if (j != i) design.size = pqn_fdr_append(data, j, feature, design.size);
     const void *mark = pqn_mark();
-    const void *regression = kind->fit(&design), *inner = pqn_mark();
+    const void *regression = method->fit(&design), *inner = pqn_mark();
     for (size_t k = ends.start[i]; k < ends.start[i + 1]; k++) {
       const size_t end = ends.end[k];
       out[end] =
-          kind->test(regression, pqn_fdr_node_at(&ends, end ^ 1), INFINITY);
+          method->test(regression, pqn_fdr_node_at(&ends, end ^ 1), INFINITY);
       pqn_release(inner);
       pqn_poll();
     }
@@ -68,13 +68,13 @@ void pqn_fdr_test_pairs(const pqn_fdr_data *data, const pqn_fdr_pairs *graph,
     const void *mark = pqn_mark();
     const size_t i = pqn_fdr_node_at(&ends, end);
     const size_t j = pqn_fdr_node_at(&ends, end ^ 1);
-    const pqn_fdr_kind *kind = pqn_fdr_kind_of(data, i);
+    const pqn_fdr_method *method = pqn_fdr_method_of(data, i);
     pqn_fdr_design design = {data, i, 0, feature};
     add_neighbours(&edges, i, &design, feature);
     add_neighbours(&edges, j, &design, feature);
     if (pqn_fdr_place(&design, j) == design.size)
       design.size = pqn_fdr_append(data, j, feature, design.size);
-    out[end] = kind->test(kind->fit(&design), j, INFINITY);
+    out[end] = method->test(method->fit(&design), j, INFINITY);
     pqn_release(mark);
     if (end % 64 == 0) pqn_poll();
   }

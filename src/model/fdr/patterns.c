@@ -42,8 +42,16 @@ pqn_fdr_patterns pqn_fdr_new_patterns(const pqn_fdr_data *data, size_t node,
   double *key = pqn_zeros(n), *mix = PQN_ALLOC(double, columns);
   int *of_row = PQN_ALLOC(int, 2 * n), *first = of_row + n;
   for (size_t c = 0; c < columns; c++) mix[c] = 2 + sin(1 + (double)(c * c));
-  pqn_columns_add(n, data->filled, n, feature, columns, mix, key);
-  const size_t count = number_rows(n, key, codes, of_row, first);
+  size_t count = 0;
+  if (pqn_take_route(data->routes, "node_patterns", true)) {
+    pqn_columns_add(n, data->filled, n, feature, columns, mix, key);
+    count = number_rows(n, key, codes, of_row, first);
+  } else {
+    for (size_t r = 0; r < n; r++) {
+      of_row[r] = codes[r] < 1 ? -1 : (int)count;
+      if (codes[r] > 0) first[count++] = (int)r;
+    }
+  }
   const size_t words = pqn_words_for(count), stride = words * PQN_WORD_BITS;
   double *weight = pqn_zeros((k + 1) * stride);
   double *x = PQN_ALLOC(double, count *columns);

@@ -69,9 +69,11 @@ typedef struct {
   bool *exact;    /* is an end's value? */
   unsigned char *drops;
   tournament strongest, weakest;
+  bool quick; /* may a pair have only a quick statistic? */
+  bool sure;  /* may a pair that is far above the cost skip its exact test? */
 } search;
 
-/* What the k-th edge must exceed. */
+/* The chi-squared statistic that the k-th edge must exceed. */
 static double cost(const search *s, size_t k) {
   const double q = s->rule->rate, rank = (double)k;
   const double level = q * rank / (s->rule->tests + 1 - rank * (1 - q));
@@ -111,31 +113,10 @@ static const void *regress(const search *s, size_t node) {
                                    s->feature, design.size);
   }
   pqn_poll();
-  return pqn_fdr_kind_of(s->data, node)->fit(&design);
+  return pqn_fdr_method_of(s->data, node)->fit(&design);
 }
 
-/* Gives a node's pairs their quick statistics. The pair that has just `moved`
- * is still tested against the same neighbours, so it keeps its value. */
-static void screen_node(const search *s, size_t node, size_t moved) {
-  const void *mark = pqn_mark();
-  const void *regression = regress(s, node), *inner = pqn_mark();
-  const pqn_fdr_kind *kind = pqn_fdr_kind_of(s->data, node);
-  s->weight[node] = kind->unexplained(regression);
-  for (size_t k = s->ends.start[node]; k < s->ends.start[node + 1]; k++) {
-    const size_t end = s->ends.end[k];
-    opinion *o = s->at + end;
-    if (end / 2 != moved) {
-      o->quick =
-          (float)kind->screen(regression, pqn_fdr_node_at(&s->ends, end ^ 1));
-      o->value = o->quick * o->ratio;
-      s->exact[end] = false;
-    }
-    rank_pair(s, end / 2);
-    pqn_release(inner);
-  }
-  pqn_release(mark);
-}
-
+/* Replaces the statistic at one end of a pair by the exact one. */
 static void test_end(const search *s, const void *regression, size_t end) {
   const void *mark = pqn_mark();
   opinion *o = s->at + end;
@@ -146,17 +127,43 @@ static void test_end(const search *s, const void *regression, size_t end) {
       (double)(pqn_fdr_width(s->data, i) * pqn_fdr_width(s->data, j));
   const double enough =
       pow(sqrt(df - 1) + sqrt(SURE_FACTOR * cost(s, s->edges + 1)), 2);
-  o->value = pqn_fdr_kind_of(s->data, i)->test(regression, j, enough).statistic;
+  o->value = pqn_fdr_method_of(s->data, i)
+                 ->test(regression, j, s->sure ? enough : INFINITY)
+                 .statistic;
   o->ratio = o->value < o->quick ? (float)(o->value / o->quick) : 1;
   s->exact[end] = true;
   rank_pair(s, end / 2);
   pqn_release(mark);
 }
 
+/* Gives a node's pairs their quick statistics. The pair that has just `moved`
+ * is still tested against the same neighbours, so it keeps its value. */
+static void screen_node(const search *s, size_t node, size_t moved) {
+  const void *mark = pqn_mark();
+  const void *regression = regress(s, node), *inner = pqn_mark();
+  const pqn_fdr_method *method = pqn_fdr_method_of(s->data, node);
+  s->weight[node] = method->unexplained(regression);
+  for (size_t k = s->ends.start[node]; k < s->ends.start[node + 1]; k++) {
+    const size_t end = s->ends.end[k];
+    opinion *o = s->at + end;
+    if (end / 2 != moved && !s->quick) {
+      test_end(s, regression, end);
+    } else if (end / 2 != moved) {
+      o->quick =
+          (float)method->screen(regression, pqn_fdr_node_at(&s->ends, end ^ 1));
+      o->value = o->quick * o->ratio;
+      s->exact[end] = false;
+    }
+    rank_pair(s, end / 2);
+    pqn_release(inner);
+  }
+  pqn_release(mark);
+}
+
 /* Adds or drops a pair if its statistics are exact, and else makes one so. */
 static void try_move(search *s, size_t pair) {
   const bool drop = s->state[pair] == PQN_FDR_PRESENT;
-  const bool sure = !drop && s->drops[pair] == 0 &&
+  const bool sure = s->sure && !drop && s->drops[pair] == 0 &&
                     s->evidence[pair] > SURE_FACTOR * cost(s, s->edges + 1);
   for (size_t end = 2 * pair; !sure && end < 2 * pair + 2; end++) {
     if (s->exact[end]) continue;
@@ -197,6 +204,7 @@ static bool test_doubtful(const search *s) {
 bool pqn_fdr_search(const pqn_fdr_data *data, const pqn_fdr_rule *rule,
                     pqn_fdr_pairs pairs, int *state, double *evidence) {
   const size_t count = pairs.count;
+  pqn_record_route(data->routes, "stepwise_search");
   if (count == 0) return true;
   search s = {.data = data,
               .rule = rule,
@@ -209,6 +217,8 @@ bool pqn_fdr_search(const pqn_fdr_data *data, const pqn_fdr_rule *rule,
               .strongest = new_tournament(count),
               .weakest = new_tournament(count)};
   s.state = state;
+  s.quick = pqn_take_route(data->routes, "quick_statistics", true);
+  s.sure = pqn_take_route(data->routes, "sure_moves", true);
   s.evidence = evidence;
   for (size_t end = 0; end < 2 * count; end++) s.at[end] = (opinion){0, 1, 0};
   for (size_t e = 0; e < count; e++) s.edges += state[e] == PQN_FDR_PRESENT;

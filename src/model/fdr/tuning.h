@@ -30,9 +30,6 @@ static const double LARGEST_SHARE = 0.03, LEAST_CLIP = 2.5;
  * needs a few steps, or a dozen near separation. */
 static const double DEVIANCE_ACCURACY = 0.01;
 enum { MOST_EVALUATIONS = 100 };
-/* A Hessian is kept while each step leaves at most this share of the decrement.
- */
-static const double QUICK_SHARE = 0.05;
 /* Wald's statistic stands for the others if it is within so many roots of its
  * degrees of freedom above them, and the coefficients are far from separation:
  * for two binary nodes, this ridge is a log odds ratio of 2. */
