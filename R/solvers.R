@@ -20,6 +20,39 @@
 #'
 #' @section Markov random fields:
 #'
+#' @section The likelihoods of a field or a mixed model:
+#' \describe{
+#'   \item{`"exact_likelihood"`}{A sum over all the joint states.}
+#'   \item{`"observed_likelihood"`}{The exact likelihood of rows with missing
+#'     values, which also sums over each row's missing cells.}
+#'   \item{`"lone_cells"`}{In that sum, the rows that lack only one variable are
+#'     taken together, as a regression of that variable.}
+#'   \item{`"pseudo_likelihood"`}{A regression of each variable on its
+#'     neighbours.}
+#'   \item{`"stochastic_em"`}{The pseudo-likelihood of rows with missing values.
+#'     It completes the rows and refits the field in turn.}
+#'   \item{`"merged_rows"`}{Equal rows are looked for, and merged into one with
+#'     their total weight.}
+#'   \item{`"node_patterns"`}{A variable's regression merges the rows that agree
+#'     on its neighbours. The search for edges does so too.}
+#' }
+#'
+#' @section The search for edges, and missing values in a covariance:
+#' The search's shortcuts change the order of its moves. So on data that support
+#' several graphs about equally, they may change which one it finds.
+#' \describe{
+#'   \item{`"stepwise_search"`}{The search of `select = "fdr"`, which adds and
+#'     drops one edge at a time.}
+#'   \item{`"quick_statistics"`}{Pairs are ranked by an approximate statistic,
+#'     and tested exactly only when they are near to moving.}
+#'   \item{`"sure_moves"`}{A pair whose evidence is far more than it needs is
+#'     added or kept without the exact test.}
+#'   \item{`"wald_shortcut"`}{Wald's statistic stands for the likelihood ratio
+#'     of a logistic regression where both are small, which saves a fit.}
+#'   \item{`"em"`}{The EM algorithm for the covariance of incomplete rows.}
+#'   \item{`"squarem"`}{Every two steps of that are extrapolated, as in SQUAREM.}
+#' }
+#'
 #' @section Other models:
 #'
 #' @examples

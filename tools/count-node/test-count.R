@@ -29,7 +29,7 @@ spec_of <- function(x) {
   )
 }
 
-control <- internal$mrf_check_control(list(tol = 1e-8))
+control <- internal$as_control(list(tol = 1e-8))
 ridge <- 1 / n
 
 fit_path <- function(x, lambda) {
