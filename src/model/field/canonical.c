@@ -172,11 +172,12 @@ static void colour_rows(const colouring *s) {
 }
 
 /* Classes that a round leaves tied are as good as interchangeable. One of them
- * is then marked, so that the others' ties are broken to agree with it. */
+ * is then marked, so that the others' ties are broken to agree with it. Colours
+ * that differ stay different, so at least every other round breaks a tie. */
 static void refine(const colouring *s) {
   for (size_t k = 0; k < s->classes; k++) s->class_colour[k] = 0;
   size_t before = SIZE_MAX;
-  for (int round = 0; round < MOST_COLOUR_ROUNDS; round++) {
+  for (;;) {
     const void *mark = pqn_mark();
     colour_classes(s);
     const item *sorted = sort_colours(s->classes, s->class_colour);

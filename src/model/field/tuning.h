@@ -54,8 +54,6 @@ static const double REFIT_HARDNESS = 2;
 static const double VALUE_GRAIN = 0x1p-28, COLOUR_GRAIN = 0.00390123;
 /* The significant bits that a weight and its colour keep, likewise. */
 enum { WEIGHT_BITS = 42, WEIGHT_COLOUR_BITS = 12 };
-/* Only data with many interchangeable columns or levels take this many. */
-enum { MOST_COLOUR_ROUNDS = 64 };
 
 /* Stochastic EM */
 
