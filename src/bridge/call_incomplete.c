@@ -27,7 +27,7 @@ static pqn_incomplete *read_rows(SEXP rows, size_t *p) {
 }
 
 /* x' diag(weights) x. If the list has a `center` and a `scale`, they apply to x
- * first, and its gaps become zero. */
+ * first, and its missing cells become zero. */
 SEXP pqn_call_cross_products(SEXP rows) {
   pqn_design x = read_matrix(rows);
   const size_t n = x.rows, p = x.columns;
@@ -47,12 +47,13 @@ SEXP pqn_call_cross_products(SEXP rows) {
   return out;
 }
 
-/* The numbers of the `rows` that have gaps, with like patterns together, and
- * the `count` of each one's. */
+/* The numbers of the `rows` that have missing cells, with like patterns
+ * together, and the `count` of each one's. */
 SEXP pqn_call_gap_rows(SEXP matrix) {
   const pqn_design x = as_matrix(matrix);
   size_t found;
-  const pqn_gap_row *row = pqn_gap_rows(x.rows, x.columns, x.values, &found);
+  const pqn_incomplete_row *row =
+      pqn_incomplete_rows(x.rows, x.columns, x.values, &found);
   const char *names[] = {"rows", "count", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   int *number =
@@ -61,7 +62,7 @@ SEXP pqn_call_gap_rows(SEXP matrix) {
       INTEGER(pqn_set(out, "count", Rf_allocVector(INTSXP, (R_xlen_t)found)));
   for (size_t t = 0; t < found; t++) {
     number[t] = row[t].number + 1;
-    count[t] = row[t].gaps;
+    count[t] = row[t].missing;
   }
   UNPROTECT(1);
   return out;
@@ -96,12 +97,14 @@ SEXP pqn_call_em(SEXP rows, SEXP control) {
   const pqn_control settings = pqn_read_control(control);
   const double prior = pqn_get_number(rows, "prior");
   if (!(prior >= 0 && prior < 1)) pqn_fail("`prior` is out of range.");
-  const char *names[] = {"status", "iterations", "residual", "mean", "cov", ""};
+  const char *names[] = {"status", "iterations", "residual", "mean",
+                         "cov",    "solver",     ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   double *mean = pqn_set_vector(out, "mean", p);
   double *cov = pqn_set_matrix(out, "cov", p, p);
   const pqn_progress result = pqn_em(data, p, prior, &settings, mean, cov);
   pqn_set_ending(out, &result);
+  pqn_set_solver(out, settings.routes);
   pqn_set_number(out, "residual", result.optimality);
   if (result.status == PQN_UNBOUNDED) {
     pqn_set(out, "mean", R_NilValue);

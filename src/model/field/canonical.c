@@ -1,11 +1,11 @@
-/* The canonical order of data with gaps is found by colour refinement, as for
- * graphs. A colour is a hash. A level's is that of the rows that have it, a
- * node's is that of its levels, and a row's is that of its levels and its
+/* The canonical order of data with missing cells is found by colour refinement,
+ * as for graphs. A colour is a hash. A level's is that of the rows that have
+ * it, a node's is that of its levels, and a row's is that of its levels and its
  * weight. Hashes are added, so no colour depends on an order, and sorting by
  * colour gives one. A round or two tell all the levels of real data apart.
  *
- * A continuous node counts as having two levels: below its mean, and above. So
- * the order of those settles its sign. */
+ * A node with real values counts as having two levels: below zero, and above.
+ * If its sign is arbitrary, the order of those two settles it. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -53,15 +53,15 @@ static double shortened(double x, int bits) {
   return ldexp(round(ldexp(fraction, bits)), power - bits);
 }
 
-static bool is_real(const pqn_mrf_data *data, size_t i) {
-  return data->continuous && data->continuous[i];
+static bool has_values(const pqn_mrf_data *data, size_t i) {
+  return data->kind[i]->storage.values;
 }
 
 /* Each node's column of the values, or NULL. */
 static const double **real_columns(const pqn_mrf_data *data) {
   const double **column = PQN_ALLOC(const double *, data->nodes);
   for (size_t i = 0, k = 0; i < data->nodes; i++)
-    column[i] = is_real(data, i) ? data->values + k++ * data->rows : NULL;
+    column[i] = has_values(data, i) ? data->values + k++ * data->rows : NULL;
   return column;
 }
 
@@ -77,12 +77,12 @@ typedef struct {
   uint64_t *weight_colour, *row_colour;
 } colouring;
 
-/* A value's distance from the mean, too coarsely for rounding error to show. */
+/* A number's distance from zero, too coarsely for rounding error to show. */
 static uint64_t distance_of(double value) {
   return whole(fabs(value) / COLOUR_GRAIN);
 }
 
-/* A value at the mean is on neither side, like a missing one. */
+/* A value of zero is on neither side, like a missing one. */
 static size_t side_of(double value) {
   return distance_of(value) == 0 ? 0 : 1 + (size_t)(value > 0);
 }
@@ -122,8 +122,7 @@ static void merge_rows(colouring *s) {
   for (size_t k = 0; k < s->rows; k++) {
     const double share = pqn_max(s->weight[k] / largest, 1e-300);
     s->weight[k] = shortened(share, WEIGHT_BITS);
-    const double coarse = shortened(share, WEIGHT_COLOUR_BITS);
-    memcpy(s->weight_colour + k, &coarse, sizeof coarse);
+    s->weight_colour[k] = distance_of(log(share));
     s->row_colour[k] = pqn_mrf_hash(s->weight_colour[k]);
   }
 }
@@ -172,11 +171,12 @@ static void colour_rows(const colouring *s) {
 }
 
 /* Classes that a round leaves tied are as good as interchangeable. One of them
- * is then marked, so that the others' ties are broken to agree with it. */
+ * is then marked, so that the others' ties are broken to agree with it. Colours
+ * that differ stay different, so at least every other round breaks a tie. */
 static void refine(const colouring *s) {
   for (size_t k = 0; k < s->classes; k++) s->class_colour[k] = 0;
   size_t before = SIZE_MAX;
-  for (int round = 0; round < MOST_COLOUR_ROUNDS; round++) {
+  for (;;) {
     const void *mark = pqn_mark();
     colour_classes(s);
     const item *sorted = sort_colours(s->classes, s->class_colour);
@@ -226,7 +226,8 @@ static const pqn_mrf_map *map_by_colour(const colouring *s) {
         level[a] += colour[b + 1] < colour[a + 1] ||
                     (colour[b + 1] == colour[a + 1] && b < a);
     }
-    map->sign[i] = s->values[i] && colour[2] < colour[1] ? -1 : 1;
+    map->sign[i] =
+        s->data->kind[i]->storage.reversible && colour[2] < colour[1] ? -1 : 1;
     node_colour[i] = colour[0];
   }
   const item *sorted = sort_colours(nodes, node_colour);
@@ -291,9 +292,9 @@ pqn_mrf_data pqn_mrf_move_rows(const pqn_mrf_map *map, const pqn_mrf_data *data,
   const pqn_mrf_map *back = pqn_mrf_invert(map);
   const double **column = real_columns(data);
   size_t reals = 0;
-  for (size_t i = 0; i < nodes; i++) reals += is_real(data, i);
+  for (size_t i = 0; i < nodes; i++) reals += has_values(data, i);
   int *codes = PQN_ALLOC(int, count *nodes), *levels = PQN_ALLOC(int, nodes);
-  int *continuous = PQN_ALLOC(int, nodes);
+  const pqn_mrf_kind **kind = PQN_ALLOC(const pqn_mrf_kind *, nodes);
   double *values = PQN_ALLOC(double, count *reals), *value = values;
   for (size_t to = 0; to < nodes; to++) {
     pqn_poll();
@@ -307,14 +308,10 @@ pqn_mrf_data pqn_mrf_move_rows(const pqn_mrf_map *map, const pqn_mrf_data *data,
     for (size_t k = 0; column[i] && k < count; k++)
       *value++ = rounded(map->sign[i] * column[i][row ? row[k] : k]);
     levels[to] = data->levels[i];
-    continuous[to] = is_real(data, i);
+    kind[to] = data->kind[i];
   }
-  return (pqn_mrf_data){count,
-                        nodes,
-                        codes,
-                        levels,
-                        .continuous = data->continuous ? continuous : NULL,
-                        .values = values};
+  return (pqn_mrf_data){count,  nodes,        codes,
+                        levels, .kind = kind, .values = values};
 }
 
 const double *pqn_mrf_move_matrix(const pqn_mrf_map *map,

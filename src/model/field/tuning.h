@@ -52,10 +52,8 @@ static const double REFIT_HARDNESS = 2;
  * VALUE_GRAIN, which nearly always hides that. Its colour must never show it,
  * and has a far coarser grain, which is not a round number. */
 static const double VALUE_GRAIN = 0x1p-28, COLOUR_GRAIN = 0.00390123;
-/* The significant bits that a weight and its colour keep, likewise. */
-enum { WEIGHT_BITS = 42, WEIGHT_COLOUR_BITS = 12 };
-/* Only data with many interchangeable columns or levels take this many. */
-enum { MOST_COLOUR_ROUNDS = 64 };
+/* The significant bits that a row's weight keeps, for the same reason. */
+enum { WEIGHT_BITS = 42 };
 
 /* Stochastic EM */
 
@@ -73,23 +71,19 @@ static const double LEAST_INFORMATION = 0.06;
  * also assumed after a long jump in the penalty, and where most of a rare
  * level's rows lack a node. */
 static const double SLOW_RATE = 0.5;
-/* Gaps count as gathered in one level at so many standard deviations. */
+/* Missing cells count as gathered in one level at so many standard deviations.
+ */
 static const double BEYOND_CHANCE = 5;
-/* The Gibbs chains need their sweeps however few the rounds. So a round has the
- * inverse of EM's rate, within these bounds. */
-static const double FEWEST_SWEEPS = 2, MOST_SWEEPS = 6;
-/* A field by pseudo-likelihood need not be a proper distribution. So a draw is
- * held within this many standard deviations of the mean. */
-static const double FURTHEST_DRAW = 10;
-/* Copies for each observation; the bounds on their total, as it would be if
- * every row had gaps; and the fewest for one row. */
-static const double COPIES_EACH = 10, FEWEST_IN_ALL = 1 << 12;
-static const double MOST_IN_ALL = 1 << 17, FEWEST_EACH = 2;
+/* The Gibbs sweeps in each round, over missing cells that are neighbours. */
+enum { SWEEPS = 3 };
+/* The copies for each observation, and the most in all, as it would be if every
+ * row had missing cells. */
+static const double COPIES_EACH = 10, MOST_IN_ALL = 1 << 17;
 /* A row gets all those if it lacks a column that is missing this often, and
  * otherwise a share of them in proportion. */
 static const double HEAVY_SHARE = 0.15;
-/* This total stands however few the gaps. It takes little time, and without it
- * the draws would often change the graph of a few hundred rows. */
+/* This total stands however few cells are missing. It takes little time, and
+ * without it the draws would often change the graph of a few hundred rows. */
 static const double ALWAYS_IN_ALL = 1 << 11;
 
 /* conditional.c and mixed.c */
@@ -99,8 +93,5 @@ enum { FEW_STATES = 1 << 10 };
 /* Belief propagation ends once no message changes by more than this. */
 static const double SETTLED = 1e-6;
 enum { MESSAGE_SWEEPS = 30 };
-/* A standardised variable has a precision of about 1 when nothing is known, and
- * this floor binds only if the field is improper. */
-static const double LEAST_PRECISION = 0.1;
 
 #endif
