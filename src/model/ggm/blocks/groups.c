@@ -7,11 +7,11 @@
 #include "linalg/tiled_factor.h"
 #include "linalg/tiles.h"
 #include "linalg/vector.h"
-#include "model/ggm/block.h"
+#include "model/ggm/blocks/block.h"
 #include "model/ggm/scan.h"
 #include "model/ggm/sweep_control.h"
 #include "model/ggm/tuning.h"
-#include "model/ggm/unbounded.h"
+#include "model/ggm/blocks/unbounded.h"
 
 typedef struct {
   pqn_ggm_task task;

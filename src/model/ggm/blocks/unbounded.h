@@ -1,7 +1,7 @@
 /* Proofs that a Gaussian model has no solution, which is so if no feasible W is
  * positive definite. False means only that no proof was found. */
-#ifndef PQN_MODEL_GGM_UNBOUNDED_H
-#define PQN_MODEL_GGM_UNBOUNDED_H
+#ifndef PQN_MODEL_GGM_BLOCKS_UNBOUNDED_H
+#define PQN_MODEL_GGM_BLOCKS_UNBOUNDED_H
 
 #include "model/ggm/dense.h"
 

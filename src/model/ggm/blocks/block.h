@@ -1,6 +1,6 @@
 /* One group's columns of K and W, with the rest of W fixed. */
-#ifndef PQN_MODEL_GGM_BLOCK_H
-#define PQN_MODEL_GGM_BLOCK_H
+#ifndef PQN_MODEL_GGM_BLOCKS_BLOCK_H
+#define PQN_MODEL_GGM_BLOCKS_BLOCK_H
 
 #include "model/ggm/dense.h"
 #include "solver/working_set.h"

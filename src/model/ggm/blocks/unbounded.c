@@ -2,7 +2,7 @@
  * feasible W. The negative part of the feasible W that is nearest to the
  * semidefinite cone is such a K, if any is. Accelerated projected gradient
  * steps on that distance lead to it. */
-#include "model/ggm/unbounded.h"
+#include "model/ggm/blocks/unbounded.h"
 
 #include "linalg/dense.h"
 #include "linalg/runtime.h"

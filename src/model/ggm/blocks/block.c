@@ -11,7 +11,7 @@
  * stays positive definite however loosely this is solved. Its conditioning is
  * that of G times that of T, where the whole dual has that of W squared, and an
  * evaluation factorises only T. The general solver does the minimising. */
-#include "model/ggm/block.h"
+#include "model/ggm/blocks/block.h"
 
 #include "linalg/dense.h"
 #include "linalg/runtime.h"

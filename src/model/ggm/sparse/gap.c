@@ -13,7 +13,7 @@
 #include "linalg/runtime.h"
 #include "linalg/threads.h"
 #include "linalg/vector.h"
-#include "model/ggm/sparse.h"
+#include "model/ggm/sparse/sparse.h"
 
 enum { HANDFUL = 16 };
 static const double FLOPS_PER_POLL = 4e7;

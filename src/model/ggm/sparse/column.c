@@ -3,7 +3,7 @@
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-#include "model/ggm/sparse.h"
+#include "model/ggm/sparse/sparse.h"
 #include "model/ggm/tuning.h"
 
 enum { SUMMED = 1, KNOWN = 2 };

@@ -4,7 +4,7 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "model/ggm/scan.h"
-#include "model/ggm/sparse.h"
+#include "model/ggm/sparse/sparse.h"
 #include "model/ggm/tuning.h"
 
 static int by_falling_size(const void *a, const void *b) {

@@ -1,7 +1,7 @@
 /* The solver of sparse.h. It comes down to each penalty in short stages, so
  * that W fills in gradually, and lowers the threshold on W until what is
  * dropped fits within the gap that it aims for. */
-#include "model/ggm/sparse.h"
+#include "model/ggm/sparse/sparse.h"
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"

@@ -6,8 +6,8 @@
  * list of its large entries. A pair that is not listed is inside its box unless
  * its entry of W is large too, and only then is its entry of S computed.
  * Variables are scaled so that the diagonal of W is near 1. */
-#ifndef PQN_MODEL_GGM_SPARSE_H
-#define PQN_MODEL_GGM_SPARSE_H
+#ifndef PQN_MODEL_GGM_SPARSE_SPARSE_H
+#define PQN_MODEL_GGM_SPARSE_SPARSE_H
 
 #include "model/ggm/regression.h"
 #include "model/ggm/sweep_control.h"
@@ -78,7 +78,7 @@ typedef struct {
   int workers;
 } pqn_ggm_sparse;
 
-/* sparse_list.c */
+/* list.c */
 
 /* Lists the pairs for this penalty, if that is not done. Returns false if a cov
  * has too many. */
@@ -95,7 +95,7 @@ double pqn_ggm_most_entries(const pqn_ggm_sparse *s, double lambda);
 double pqn_ggm_probe_entries(const pqn_ggm_sparse *s, double lambda,
                              double most);
 
-/* sparse_column.c. These may run on threads. They return false, having changed
+/* column.c. These may run on threads. They return false, having changed
  * nothing, if they would have to allocate and may not. */
 
 /* Updates regression j, and the rows of column j outside its batch. */
@@ -140,7 +140,7 @@ static inline double pqn_ggm_sparse_bound(const pqn_ggm_sparse *s, size_t i,
   return s->lambda * (s->scale[i] * s->scale[j]);
 }
 
-/* sparse_sweep.c */
+/* sweep.c */
 
 /* That many workers, with room for about so many more regressions, and entries
  * of W. */
@@ -152,7 +152,7 @@ void pqn_ggm_sparse_workers(pqn_ggm_sparse *s, int team, size_t columns,
 bool pqn_ggm_sparse_sweep(pqn_ggm_sparse *s, double most,
                           pqn_ggm_sparse_report *report);
 
-/* sparse_gap.c */
+/* gap.c */
 
 /* Sets the fit's gap for the scaled k, and its trace. A finite gap of at most
  * `wanted` is proved, along with the definiteness of k; a larger one is only a

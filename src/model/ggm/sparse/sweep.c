@@ -6,7 +6,7 @@
 #include "linalg/runtime.h"
 #include "linalg/threads.h"
 #include "model/ggm/colouring.h"
-#include "model/ggm/sparse.h"
+#include "model/ggm/sparse/sparse.h"
 #include "model/ggm/tuning.h"
 
 /* A thread takes this many columns at a time, and has about this many
