@@ -3,6 +3,7 @@
 
 #include "bridge/entry.h"
 #include "bridge/read_ggm.h"
+#include "bridge/settings.h"
 #include "linalg/tiled_factor.h"
 
 SEXP pqn_call_ggm_largest_lambda(SEXP spec) {
@@ -15,7 +16,8 @@ SEXP pqn_call_ggm_largest_lambda(SEXP spec) {
 SEXP pqn_call_ggm_loss(SEXP precision, SEXP trace, SEXP rows) {
   pqn_ggm_fit fit = {.precision = pqn_read_precision(precision),
                      .trace = *pqn_as_doubles(trace, 1, "trace"),
-                     .logdet = NAN};
+                     .logdet = NAN,
+                     .routes = *pqn_new_routes()};
   const pqn_ggm_target target = pqn_read_ggm_target(rows, fit.precision.p);
   pqn_ggm_score(&target, 1, &fit, 1);
   return Rf_ScalarReal(fit.loss);

@@ -37,14 +37,15 @@ enum {
   TRACE,
   PENALTY,
   LOSS,
-  EDGES
+  EDGES,
+  SOLVER
 };
 enum { DIAGONAL, ROW, COLUMN, VALUE };
 
 static SEXP new_blank(void) {
-  const char *of_step[] = {
-      "status", "iterations", "gap",  "precision", "lambda",
-      "trace",  "penalty",    "loss", "edges",     ""};
+  const char *of_step[] = {"status", "iterations", "gap",     "precision",
+                           "lambda", "trace",      "penalty", "loss",
+                           "edges",  "solver",     ""};
   const char *of_precision[] = {"diagonal", "i", "j", "x", ""};
   SEXP blank = PROTECT(Rf_mkNamed(VECSXP, of_step));
   SET_VECTOR_ELT(blank, PRECISION, Rf_mkNamed(VECSXP, of_precision));
@@ -77,10 +78,16 @@ static void fill_values(SEXP list, const pqn_ggm_precision *k) {
   for (size_t e = 0; e < k->count; e++) x[e] = k->edge[e].value;
 }
 
+static bool same_routes(const pqn_routes *a, const pqn_routes *b) {
+  return memcmp((const void *)a->ran, (const void *)b->ran, sizeof a->ran) == 0;
+}
+
 /* A small fit takes microseconds, so its fields are set by number, and it
- * shares the rows and columns of a step with the same graph, if it has a
- * `twin`. */
-static SEXP new_step(SEXP blank, SEXP twin, const pqn_ggm_fit *fit) {
+ * shares what it can with `before`, the step that was made from `last`: the
+ * rows and columns of the same graph, and the names of the same algorithms.
+ * Both are NULL if there is no such step. */
+static SEXP new_step(SEXP blank, const pqn_ggm_fit *fit,
+                     const pqn_ggm_fit *last, SEXP before) {
   SEXP step = PROTECT(Rf_shallow_duplicate(blank));
   SET_VECTOR_ELT(step, STATUS,
                  Rf_mkString(pqn_status_name(fit->progress.status)));
@@ -92,9 +99,14 @@ static SEXP new_step(SEXP blank, SEXP twin, const pqn_ggm_fit *fit) {
   SET_VECTOR_ELT(step, PENALTY, Rf_ScalarReal(fit->penalty));
   SET_VECTOR_ELT(step, LOSS, Rf_ScalarReal(fit->loss));
   SET_VECTOR_ELT(step, EDGES, Rf_ScalarReal((double)fit->precision.count));
-  SEXP like = VECTOR_ELT(Rf_isNull(twin) ? blank : twin, PRECISION);
+  if (last && same_routes(&last->routes, &fit->routes))
+    SET_VECTOR_ELT(step, SOLVER, VECTOR_ELT(before, SOLVER));
+  else
+    pqn_set_solver(step, &fit->routes);
+  const bool twins = last && same_graph(&last->precision, &fit->precision);
+  SEXP like = VECTOR_ELT(twins ? before : blank, PRECISION);
   SEXP precision = SET_VECTOR_ELT(step, PRECISION, Rf_shallow_duplicate(like));
-  if (Rf_isNull(twin)) fill_graph(precision, &fit->precision);
+  if (!twins) fill_graph(precision, &fit->precision);
   fill_values(precision, &fit->precision);
   UNPROTECT(1);
   return step;
@@ -162,10 +174,8 @@ static bool hand_over(void *state) {
     for (size_t t = 0; t < w->fresh && !w->ended; t++, w->solved++) {
       if (is_beaten(w, t)) continue;
       const pqn_ggm_fit *fit = w->fits + t;
-      const bool twins = last && same_graph(&last->precision, &fit->precision);
-      SEXP twin =
-          twins ? VECTOR_ELT(steps, (R_xlen_t)w->stored - 1) : R_NilValue;
-      SEXP step = PROTECT(new_step(all->blank, twin, fit));
+      SEXP before = last ? VECTOR_ELT(steps, (R_xlen_t)w->stored - 1) : NULL;
+      SEXP step = PROTECT(new_step(all->blank, fit, last, before));
       if (Rf_isNull(visit)) last = fit;
       if (Rf_isNull(visit))
         SET_VECTOR_ELT(steps, (R_xlen_t)w->stored++, step);
@@ -243,7 +253,7 @@ typedef struct {
 static void store_graph(void *state) {
   const graph_job *job = state;
   SEXP blank = PROTECT(new_blank());
-  SET_VECTOR_ELT(job->holder, 0, new_step(blank, R_NilValue, &job->fit));
+  SET_VECTOR_ELT(job->holder, 0, new_step(blank, &job->fit, NULL, NULL));
   UNPROTECT(1);
 }
 

@@ -100,7 +100,7 @@ static void measure(solver *s, run *r, pqn_ggm_precision *k) {
   if (late)
     pqn_ggm_make_dominant(&s->piece);
   else if (isinf(gap))
-    pqn_ggm_make_definite(&s->piece);
+    pqn_ggm_make_definite(&s->piece, s->task.control->routes);
   export_piece(&r->c, &s->piece, k);
 }
 
@@ -200,10 +200,11 @@ static bool advance_all(solver *s, pqn_monitor *whole, pqn_ggm_precision *k) {
   return running;
 }
 
-static void solve(void *state, double lambda, pqn_ggm_fit *fit) {
+static bool solve(void *state, double lambda, pqn_ggm_fit *fit) {
   solver *s = state;
   pqn_ggm_precision *k = &fit->precision;
   pqn_monitor whole = pqn_new_monitor(s->task.control);
+  pqn_record_route(whole.control->routes, "column_sweeps");
   pqn_ggm_reset(k, s->task.model->p);
   open_runs(s, lambda);
   s->last_lambda = lambda;
@@ -224,6 +225,7 @@ static void solve(void *state, double lambda, pqn_ggm_fit *fit) {
   }
   pqn_monitor_finish(&whole, worst, whole.control->tol);
   fit->progress = whole.progress;
+  return true;
 }
 
 /* Gives each component at the least lambda an identity matrix for its W. */

@@ -59,7 +59,7 @@ static double measure(void *state, const double *u, const double *gradient,
   const double estimate = s->calibration * distance / p;
   if (estimate > s->task.control->tol) return estimate;
   pqn_ggm_export(&s->d, s->k, k);
-  s->fit->gap = pqn_ggm_dense_gap(&s->d, k, pqn_ggm_logdet(k, 1), -value);
+  s->fit->gap = pqn_ggm_dense_gap(&s->d, k, pqn_ggm_exact_logdet(k, 1), -value);
   if (distance > 0)
     s->calibration =
         pqn_clip(s->fit->gap / distance, s->calibration, 10 * s->calibration);
@@ -137,20 +137,22 @@ static void solve(void *state, double lambda, pqn_ggm_fit *fit) {
   if (fit->progress.status == PQN_CONVERGED) return;
   sparsify(s, s->u, s->gradient);
   pqn_ggm_export(&s->d, s->k, &fit->precision);
-  const double logdet = pqn_ggm_make_definite(&fit->precision);
+  const double logdet =
+      pqn_ggm_make_definite(&fit->precision, s->task.control->routes);
   fit->gap =
       pqn_ggm_dense_gap(&s->d, &fit->precision, logdet, -fit->progress.value);
 }
 
 /* The fit's edges get all the room that they could need at once, so that each
  * run's workspace can be released. */
-static void solve_and_release(void *state, double lambda, pqn_ggm_fit *fit) {
+static bool solve_and_release(void *state, double lambda, pqn_ggm_fit *fit) {
   const size_t p = ((solver *)state)->d.p;
   pqn_ggm_reset(&fit->precision, p);
   pqn_ggm_reserve_edges(&fit->precision, p * (p - 1) / 2);
   const void *mark = pqn_mark();
   solve(state, lambda, fit);
   pqn_release(mark);
+  return true;
 }
 
 pqn_ggm_solver pqn_ggm_by_dual(const pqn_ggm_task *task) {

@@ -48,32 +48,35 @@ typedef struct {
   pqn_ggm_precision precision;   /* sorted */
   double lambda, trace, penalty; /* the last two are terms of the objective */
   double logdet;                 /* of the precision, or NaN if not known */
-  double sparser;                /* see pqn_ggm_sparser_lambda() */
   double loss;                   /* on the task's target */
+  /* Each fit has a record of its own, so that what it reports does not depend
+   * on which other fits ran in the same round, or on other threads. */
+  pqn_routes routes;
 } pqn_ggm_fit;
 
 /* Rows of data, less their means, on which fits are scored. The loss is -2
  * times the weighted mean log density of their observed cells, less a constant.
  */
 typedef struct {
-  /* p x p: the rows' mean products, with zeros in the gaps. Then only the rows
-   * with gaps need be listed. If it is NULL all must be, or else none, which
-   * stands for the rows of the model's own cov. */
+  /* p x p: the rows' mean products, with zeros for missing values. If it is
+   * given, only the incomplete rows need be listed. If it is NULL, list all the
+   * rows, or none to score the fits on the model's own cov. */
   const double *products;
   size_t n;
-  /* p x n, with NaN for a gap. Neighbours that lack the same cells share their
-   * work. */
+  /* p x n, with NaN for a missing value. Consecutive rows that lack the same
+   * cells share a factorisation. */
   const double *rows;
   const double *weights;
 } pqn_ggm_target;
 
 /* Sets the `loss` of some fits, from their `precision`, `trace` and `logdet`.
- * It is NaN if a precision is not positive definite. */
+ * It is NaN if a precision is not positive definite. It adds to their `routes`.
+ */
 void pqn_ggm_score(const pqn_ggm_target *target, size_t count,
                    pqn_ggm_fit *fits, int threads);
 
-/* The pointers must outlive the path. The cov's diagonal plus its penalty must
- * be positive. */
+/* The pointers must outlive the path, and the control must have `routes`. The
+ * cov's diagonal plus its penalty must be positive. */
 typedef struct {
   const pqn_ggm *model;
   const pqn_control *control;
@@ -98,11 +101,12 @@ pqn_ggm_path *pqn_ggm_new_path(const pqn_ggm_task *task);
  * memory, so do not pqn_release() between calls. */
 size_t pqn_ggm_advance(pqn_ggm_path *path, const pqn_ggm_fit **fits);
 
-/* A path on `pairs` also ends at a penalty whose W is too dense. This is then
- * one that would do, and otherwise 0. */
+/* A path on `pairs` also ends at a penalty whose W is too dense to hold. This
+ * then returns a larger penalty that would do, and otherwise 0. */
 double pqn_ggm_sparser_lambda(const pqn_ggm_path *path);
 
-/* May the path run in a task of tasks.h? */
+/* May the path run in a task of tasks.h? That decides which thread runs it and
+ * where its memory comes from, but not what it computes. */
 bool pqn_ggm_suits_task(const pqn_ggm_task *task);
 
 /* The fit without a penalty on the graph of `cov`, which holds the entries of S

@@ -204,6 +204,7 @@ pqn_ggm_fit pqn_ggm_fit_graph(const pqn_ggm_precision *cov,
                pqn_ggm_new_factor(&s),
                pqn_filled(n, NAN),
                .threads = control->threads};
+  pqn_record_route(control->routes, "graph_fit");
   span_forest(&q);
   fit_forest(&q);
   const pqn_problem smooth = {
@@ -215,5 +216,6 @@ pqn_ggm_fit pqn_ggm_fit_graph(const pqn_ggm_precision *cov,
   fit.trace = trace_with(&s, &q.k);
   rescale(&q.k, scale);
   fit.precision = q.k;
+  fit.routes = *control->routes;
   return fit;
 }

@@ -143,21 +143,22 @@ static double factorise(const pqn_ggm_precision *k, double drop,
 
 /* Dropping may be what fails a pivot, so a smaller threshold is tried too. */
 double pqn_ggm_logdet_within(const pqn_ggm_precision *k, double distance,
-                             int threads) {
+                             int threads, pqn_routes *routes) {
+  if (!pqn_take_route(routes, "incomplete_logdet",
+                      k->p >= INCOMPLETE_LEAST_VARIABLES))
+    return pqn_ggm_exact_logdet(k, threads);
   double logdet = NAN;
-  for (int tries = 0; k->p >= INCOMPLETE_LEAST_VARIABLES && tries < 3;
-       tries++) {
+  for (int tries = 0; tries < 3 && !isinf(logdet); tries++) {
     const void *mark = pqn_mark();
     double found = INFINITY;
     logdet = factorise(k, FACTOR_DROP * pow(0.01, tries), &found);
     pqn_release(mark);
     if (isfinite(logdet) && found < distance) return logdet;
-    if (isinf(logdet)) break;
   }
-  const bool indefinite = isnan(logdet) && k->p >= INCOMPLETE_LEAST_VARIABLES;
-  return indefinite ? NAN : pqn_ggm_exact_logdet(k, threads);
+  return isnan(logdet) ? NAN : pqn_ggm_exact_logdet(k, threads);
 }
 
-double pqn_ggm_logdet(const pqn_ggm_precision *k, int threads) {
-  return pqn_ggm_logdet_within(k, INFINITY, threads);
+double pqn_ggm_logdet(const pqn_ggm_precision *k, int threads,
+                      pqn_routes *routes) {
+  return pqn_ggm_logdet_within(k, INFINITY, threads, routes);
 }

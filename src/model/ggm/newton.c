@@ -26,8 +26,7 @@ enum { STRIP = 32 };
  * Variables are scaled so that the diagonal of W is near 1. */
 typedef struct {
   pqn_ggm_task task;
-  pqn_ggm_solver sweeps; /* made when it is first needed */
-  bool fine, failed;     /* is the path small and fine? Has this given up? */
+  bool fine, failed; /* is the path small and fine? Has this given up? */
   size_t p, stride, n;
   double *scale, log_scale; /* which is that of the determinant */
   double *cov, *weight;     /* the box is cov +- lambda * weight */
@@ -153,6 +152,34 @@ static void export_edges(const solver *s, pqn_ggm_precision *k) {
   k->count = count;
 }
 
+/* Sets the fit to the held part of K, and to its duality gap. */
+static void export_fit(const solver *s, double gap, double logdet,
+                       pqn_ggm_fit *fit) {
+  export_edges(s, &fit->precision);
+  fit->gap = gap;
+  fit->logdet = logdet;
+  fit->trace = pqn_dot(s->n, s->cov, s->sparse);
+}
+
+static void report(const solver *s, pqn_monitor *monitor, double gap,
+                   pqn_ggm_precision *k) {
+  if (!pqn_is_observed(monitor->control)) return;
+  export_edges(s, k);
+  pqn_ggm_report(monitor, s->task.model, s->lambda, k, gap);
+}
+
+/* Ends a run that the observer has stopped. So far from the solution, the
+ * series for the log determinant is too rough, and K may be indefinite. */
+static void export_stopped(const solver *s, pqn_ggm_sweeps *run,
+                           pqn_ggm_fit *fit) {
+  double logdet;
+  fit->gap = measure_gap(s, &logdet);
+  pqn_ggm_test_gap(run, fit->gap);
+  export_edges(s, &fit->precision);
+  fit->logdet = pqn_ggm_make_definite(&fit->precision, &fit->routes);
+}
+
+/* Returns false if a step fails, or a limit is reached. */
 static bool converge(solver *s, double lambda, pqn_ggm_fit *fit) {
   pqn_ggm_sweeps run = pqn_ggm_new_sweeps(s->task.control, s->p, 0);
   pqn_progress *progress = &run.monitor.progress;
@@ -160,22 +187,25 @@ static bool converge(solver *s, double lambda, pqn_ggm_fit *fit) {
   if (!predict(s, lambda)) return false;
   for (;; progress->evaluations = ++progress->iterations) {
     const double squares = PQN_DISPATCH(split)(s), aim = pqn_ggm_aim(&run);
-    double gap = s->calibration * squares, logdet;
+    double gap = s->calibration * squares, logdet = NAN;
     if (isinf(s->fall) && !s->fine && progress->iterations == 0 &&
         pqn_sum(s->n, s->free) >
             (1 - NEWTON_LEAST_HELD) * (double)(s->p * s->p))
       return false;
+    pqn_record_route(&fit->routes, "dual_newton");
     if (gap <= AIM_SLACK * aim) {
       gap = measure_gap(s, &logdet);
       if (squares > 0) s->calibration = pqn_clip(gap / squares, 0.1, 10);
-      if (!pqn_ggm_test_gap(&run, gap)) {
-        fit->progress = *progress;
-        fit->gap = gap;
-        fit->logdet = logdet;
-        fit->trace = pqn_dot(s->n, s->cov, s->sparse);
-        export_edges(s, &fit->precision);
-        return true;
-      }
+      pqn_ggm_test_gap(&run, gap);
+    }
+    report(s, &run.monitor, gap, &fit->precision);
+    if (progress->status == PQN_CONVERGED) {
+      export_fit(s, gap, logdet, fit);
+      break;
+    }
+    if (progress->status == PQN_STOPPED) {
+      export_stopped(s, &run, fit);
+      break;
     }
     /* A step leaves about the square of the error, however well it is solved.
      */
@@ -184,6 +214,8 @@ static bool converge(solver *s, double lambda, pqn_ggm_fit *fit) {
         !take_step(s, pqn_min(reduction, NEWTON_FORCING)))
       return false;
   }
+  fit->progress = *progress;
+  return true;
 }
 
 static void load(solver *s) {
@@ -209,17 +241,15 @@ static void load(solver *s) {
   }
 }
 
-static void solve(void *state, double lambda, pqn_ggm_fit *fit) {
+static bool solve(void *state, double lambda, pqn_ggm_fit *fit) {
   solver *s = state;
   const double bound =
       lambda * pqn_dot(s->p, s->scale, s->scale) / (double)s->p;
-  if (!s->failed && lambda > 0 && (s->fine || bound <= NEWTON_DENSE_BOUND)) {
-    if (!s->cov) load(s);
-    if (!pqn_out_of_time(s->task.control) && converge(s, lambda, fit)) return;
-    s->failed = true;
-  }
-  if (!s->sweeps.solve) s->sweeps = pqn_ggm_by_columns(&s->task);
-  s->sweeps.solve(s->sweeps.state, lambda, fit);
+  if (s->failed || lambda == 0 || !(s->fine || bound <= NEWTON_DENSE_BOUND))
+    return false;
+  if (!s->cov) load(s);
+  s->failed = pqn_out_of_time(s->task.control) || !converge(s, lambda, fit);
+  return !s->failed;
 }
 
 pqn_ggm_solver pqn_ggm_by_newton(const pqn_ggm_task *task) {
@@ -228,8 +258,9 @@ pqn_ggm_solver pqn_ggm_by_newton(const pqn_ggm_task *task) {
   const size_t stride = 8 * (lines + (lines % 16 == 0));
   solver *s = PQN_ALLOC(solver, 1);
   *s = (solver){.task = *task,
-                .fine = task->count >= FINE_LEAST_PENALTIES &&
-                        p <= FINE_MOST_VARIABLES,
+                .fine = pqn_prefers_route(task->control->routes, "dual_newton",
+                                          task->count >= FINE_LEAST_PENALTIES &&
+                                              p <= FINE_MOST_VARIABLES),
                 .p = p,
                 .stride = stride,
                 .n = p * stride,

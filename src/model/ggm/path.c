@@ -1,4 +1,6 @@
-/* Sends each penalty of a path to its solver. The last may need none. */
+/* Sends each penalty of a path to its solver. A shortcut gets the first try, if
+ * the problem has one, and the sweeps take whatever it leaves. The choice never
+ * depends on whether the run is observed. */
 #include <float.h>
 
 #include "linalg/dense.h"
@@ -8,19 +10,47 @@
 
 struct pqn_ggm_path {
   pqn_ggm_task task;
-  pqn_ggm_solver solver; /* made when it is first needed */
-  pqn_ggm_fit fit;       /* the solver's */
-  size_t next, round;    /* the next penalty, and how many make a round */
-  pqn_ggm_fit *kept;     /* that round's fits */
+  pqn_control control;     /* the task's, but recording in the fit's `routes` */
+  const pqn_routes *blank; /* the record that each fit starts from */
+  pqn_ggm_solver shortcut; /* whose `solve` is NULL if there is none */
+  pqn_ggm_solver general;  /* made when it is first needed */
+  pqn_ggm_fit fit;         /* the solvers' */
+  double sparser;          /* see pqn_ggm_sparser_lambda() */
+  size_t next, round;      /* the next penalty, and how many make a round */
+  pqn_ggm_fit *kept;       /* that round's fits */
 };
 
+static pqn_ggm_solver choose_shortcut(const pqn_ggm_task *task) {
+  const pqn_ggm *model = task->model;
+  const pqn_routes *routes = task->control->routes;
+  if (model->pairs) return pqn_ggm_by_sparse_columns(task);
+  if (task->whole_dual || task->start || model->group)
+    return (pqn_ggm_solver){0};
+  if (!model->weights && pqn_prefers_route(routes, "sparse_sweeps",
+                                           model->p >= SPARSE_LEAST_VARIABLES))
+    return pqn_ggm_by_sparse_columns(task);
+  if (pqn_prefers_route(routes, "dual_newton",
+                        model->p <= NEWTON_MOST_VARIABLES))
+    return pqn_ggm_by_newton(task);
+  return (pqn_ggm_solver){0};
+}
+
+/* An observed path goes one penalty at a time, so that the observer sees no fit
+ * beyond the one at which the caller ends it. */
 pqn_ggm_path *pqn_ggm_new_path(const pqn_ggm_task *task) {
   pqn_ggm_path *path = PQN_ALLOC(pqn_ggm_path, 1);
   const double round = pqn_is_observed(task->control) || task->whole_dual
                            ? 1
                            : ROUND_WORK / pow((double)task->model->p, 3);
-  *path = (pqn_ggm_path){
-      .task = *task, .round = (size_t)pqn_clip(round, 1, (double)task->count)};
+  *path =
+      (pqn_ggm_path){.task = *task,
+                     .control = *task->control,
+                     .blank = task->control->routes,
+                     .round = (size_t)pqn_clip(round, 1, (double)task->count)};
+  path->fit.routes = *path->blank;
+  path->control.routes = &path->fit.routes;
+  path->task.control = &path->control;
+  path->shortcut = choose_shortcut(&path->task);
   path->kept =
       path->round > 1 ? PQN_ALLOC_ZEROS(pqn_ggm_fit, path->round) : &path->fit;
   return path;
@@ -40,6 +70,7 @@ static void invert(const pqn_ggm *model, double tol, pqn_ggm_fit *fit) {
   const size_t p = model->p;
   pqn_ggm_precision *k = &fit->precision;
   double *inverse = pqn_clone(p * p, model->cov);
+  pqn_record_route(&fit->routes, "inverse");
   fit->progress = (pqn_progress){.status = PQN_UNBOUNDED};
   if (!pqn_cholesky(p, inverse, p)) return;
   const double dual = pqn_cholesky_logdet(p, inverse, p) + (double)p;
@@ -52,7 +83,7 @@ static void invert(const pqn_ggm *model, double tol, pqn_ggm_fit *fit) {
       if (inverse[i + j * p] != 0)
         pqn_ggm_add_edge(k, i, j, inverse[i + j * p]);
   }
-  const double logdet = fit->logdet = pqn_ggm_make_definite(k);
+  const double logdet = fit->logdet = pqn_ggm_make_definite(k, &fit->routes);
   fit->gap = fabs(pqn_ggm_trace(model, k) - logdet - dual);
   fit->progress.status = pqn_certify(fit->gap, tol * (double)p, PQN_STALLED);
 }
@@ -65,30 +96,34 @@ static bool unpenalised(const pqn_ggm *model, double lambda) {
   return lambda == 0 && !model->pairs;
 }
 
-static pqn_ggm_solver choose_solver(const pqn_ggm_task *task) {
-  const pqn_ggm *model = task->model;
-  if (task->whole_dual) return pqn_ggm_by_dual(task);
-  const bool plain = !task->start && !pqn_is_observed(task->control);
-  if (model->pairs ||
-      (plain && !model->weights && model->p >= SPARSE_LEAST_VARIABLES))
-    return pqn_ggm_by_sparse_columns(task);
-  if (plain && model->p <= NEWTON_MOST_VARIABLES && !model->group)
-    return pqn_ggm_by_newton(task);
-  return pqn_ggm_by_sweeps(task);
+/* Returns false if the shortcut fails and there is no cov to fall back on. */
+static bool run_solver(pqn_ggm_path *path, double lambda) {
+  const pqn_ggm_task *task = &path->task;
+  const pqn_ggm_solver shortcut = path->shortcut;
+  if (shortcut.solve && shortcut.solve(shortcut.state, lambda, &path->fit))
+    return true;
+  if (task->model->pairs) {
+    path->sparser = pqn_ggm_advise_lambda(shortcut, lambda);
+    return false;
+  }
+  if (!path->general.solve)
+    path->general =
+        task->whole_dual ? pqn_ggm_by_dual(task) : pqn_ggm_by_sweeps(task);
+  path->fit.logdet = path->fit.trace = NAN;
+  return path->general.solve(path->general.state, lambda, &path->fit);
 }
 
-/* Returns false if there is no solution. */
+/* Returns false if there is no solution, or no room for it. */
 static bool solve(pqn_ggm_path *path, double lambda) {
   const pqn_ggm_task *task = &path->task;
   pqn_ggm_fit *fit = &path->fit;
   fit->lambda = lambda;
   fit->logdet = fit->trace = NAN;
-  if (unpenalised(task->model, lambda)) {
+  fit->routes = *path->blank;
+  if (unpenalised(task->model, lambda))
     invert(task->model, task->control->tol, fit);
-  } else {
-    if (!path->solver.solve) path->solver = choose_solver(task);
-    path->solver.solve(path->solver.state, lambda, fit);
-  }
+  else if (!run_solver(path, lambda))
+    return false;
   if (fit->progress.status == PQN_UNBOUNDED) return false;
   fit->loss = NAN;
   pqn_ggm_sort_edges(&fit->precision);
@@ -122,7 +157,7 @@ size_t pqn_ggm_advance(pqn_ggm_path *path, const pqn_ggm_fit **fits) {
 }
 
 double pqn_ggm_sparser_lambda(const pqn_ggm_path *path) {
-  return path->fit.sparser;
+  return path->sparser;
 }
 
 bool pqn_ggm_suits_task(const pqn_ggm_task *task) {

@@ -79,13 +79,13 @@ pqn_ggm_columns pqn_ggm_both_triangles(const pqn_ggm_precision *k) {
   return out;
 }
 
-double pqn_ggm_make_definite(pqn_ggm_precision *k) {
+double pqn_ggm_make_definite(pqn_ggm_precision *k, pqn_routes *routes) {
   static const double factors[] = {0.99, 0.9, 0.7, 0.5, 0.3, 0.1};
-  double logdet = pqn_ggm_logdet(k, 1);
+  double logdet = pqn_ggm_logdet(k, 1, routes);
   for (size_t t = 0; isnan(logdet) && k->count > 0; t++) {
     if (t == sizeof factors / sizeof *factors) k->count = 0;
     for (size_t e = 0; e < k->count; e++) k->edge[e].value *= factors[t];
-    logdet = pqn_ggm_logdet(k, 1);
+    logdet = pqn_ggm_logdet(k, 1, routes);
   }
   return logdet;
 }

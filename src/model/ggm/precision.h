@@ -6,6 +6,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "linalg/routes.h"
+
 typedef struct {
   int row, column; /* row < column */
   double value;
@@ -51,12 +53,13 @@ bool pqn_ggm_invert(const pqn_ggm_precision *k, const int *component,
 /* log det K, or NaN if K is not positive definite. For a large K with a nearly
  * sparse inverse, it is that of a matrix within about 1e-5 in each entry, and
  * is right to about 1e-8 for each variable. */
-double pqn_ggm_logdet(const pqn_ggm_precision *k, int threads);
+double pqn_ggm_logdet(const pqn_ggm_precision *k, int threads,
+                      pqn_routes *routes);
 
 /* The same, for a matrix that is nearer to K than `distance`, in the spectral
  * norm. */
 double pqn_ggm_logdet_within(const pqn_ggm_precision *k, double distance,
-                             int threads);
+                             int threads, pqn_routes *routes);
 
 /* Always that of K itself. It may need a dense matrix of K's size. */
 double pqn_ggm_exact_logdet(const pqn_ggm_precision *k, int threads);
@@ -77,6 +80,6 @@ void pqn_ggm_make_dominant(pqn_ggm_precision *k);
 
 /* Shrinks the edges, if need be, until K is positive definite. The diagonal
  * must be positive. Returns log det K. */
-double pqn_ggm_make_definite(pqn_ggm_precision *k);
+double pqn_ggm_make_definite(pqn_ggm_precision *k, pqn_routes *routes);
 
 #endif

@@ -95,19 +95,22 @@ double pqn_ggm_floor(const pqn_ggm_worker *work) {
   return pqn_max(least / 2, 1e-7);
 }
 
-/* Insertion sort, since only the last few to join can be out of order. */
-static void sort_regression(const pqn_ggm_regression *r) {
-  for (size_t t = 1; t < r->count; t++) {
-    const int index = r->index[t];
-    const double beta = r->beta[t];
+/* A sorted copy. The original keeps its order, which decides how later sums are
+ * rounded: a trace assembles K at every sweep, and must change nothing. This is
+ * an insertion sort, since only the last few to join can be out of order. */
+static pqn_ggm_regression sorted_copy(const pqn_ggm_regression *from,
+                                      int *index, double *beta) {
+  for (size_t t = 0; t < from->count; t++) {
     size_t at = t;
-    for (; at > 0 && r->index[at - 1] > index; at--) {
-      r->index[at] = r->index[at - 1];
-      r->beta[at] = r->beta[at - 1];
+    for (; at > 0 && index[at - 1] > from->index[t]; at--) {
+      index[at] = index[at - 1];
+      beta[at] = beta[at - 1];
     }
-    r->index[at] = index;
-    r->beta[at] = beta;
+    index[at] = from->index[t];
+    beta[at] = from->beta[t];
   }
+  return (pqn_ggm_regression){index, beta, from->count, from->count,
+                              from->precision};
 }
 
 /* Of an entry's two regressions the later is the fresher, and decides whether
@@ -117,16 +120,28 @@ void pqn_ggm_assemble(const pqn_ggm_workspace *work,
                       const pqn_ggm_regression *regression, size_t first,
                       size_t n, pqn_ggm_precision *k) {
   int *cursor = work->worker->list;
-  pqn_ggm_reset(k, n);
+  size_t entries = 0, most_edges = 0;
   for (size_t j = 0; j < n; j++) {
-    const pqn_ggm_regression *later = &regression[j];
+    entries += regression[j].count;
+    for (size_t t = 0; t < regression[j].count; t++)
+      most_edges += (size_t)regression[j].index[t] < first + j;
+  }
+  pqn_ggm_reset(k, n);
+  if (most_edges > k->capacity)
+    pqn_ggm_reserve_edges(k, pqn_max_size(most_edges, 2 * k->capacity));
+  const void *mark = pqn_mark();
+  pqn_ggm_regression *sorted = PQN_ALLOC(pqn_ggm_regression, n);
+  int *index = PQN_ALLOC(int, entries);
+  double *beta = PQN_ALLOC(double, entries);
+  for (size_t j = 0, at = 0; j < n; at += regression[j++].count) {
+    sorted[j] = sorted_copy(&regression[j], index + at, beta + at);
+    const pqn_ggm_regression *later = &sorted[j];
     const int position = (int)(first + j);
-    sort_regression(later);
     cursor[j] = 0;
     k->diagonal[j] = later->precision;
     for (size_t t = 0; t < later->count && later->index[t] < position; t++) {
       const size_t i = (size_t)later->index[t] - first;
-      const pqn_ggm_regression *earlier = &regression[i];
+      const pqn_ggm_regression *earlier = &sorted[i];
       double value = -later->precision * later->beta[t];
       for (; (size_t)cursor[i] < earlier->count &&
              earlier->index[cursor[i]] <= position;
@@ -138,4 +153,5 @@ void pqn_ggm_assemble(const pqn_ggm_workspace *work,
       if (value != 0) pqn_ggm_add_edge(k, i, j, value);
     }
   }
+  pqn_release(mark);
 }

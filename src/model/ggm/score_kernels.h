@@ -1,4 +1,4 @@
-/* The terms of score.c for rows with gaps, for as many precisions at once as a
+/* The terms of score.c for incomplete rows, for as many precisions at once as a
  * vector has lanes. Each entry of `k` and of the scratch holds one of each. */
 
 /* K[m, m] = L D L'. Leaves L above the diagonal of `factor`, and the reciprocal
@@ -6,11 +6,11 @@
  * K's, and then its reciprocals. */
 INLINE vec KERNEL(factorise)(size_t p, const vec *k, const vec *diagonal,
                              const row *r, vec *factor, vec *scaled) {
-  const size_t m = r->gaps;
+  const size_t m = r->count;
   vec logdet = {0}, product = vset(1);
   for (size_t j = 0; j < m; j++)
     for (size_t i = 0; i <= j; i++)
-      factor[i + j * m] = k[(size_t)r->gap[i] + (size_t)r->gap[j] * p];
+      factor[i + j * m] = k[(size_t)r->missing[i] + (size_t)r->missing[j] * p];
   for (size_t t = 0; t < m; t++) {
     const vec pivot = factor[t + t * m], inverse = 1 / pivot;
     factor[t + t * m] = inverse;
@@ -21,8 +21,8 @@ INLINE vec KERNEL(factorise)(size_t p, const vec *k, const vec *diagonal,
       for (size_t i = t + 1; i <= j; i++) own[i] -= ratio * scaled[i];
     }
     /* A pivot over its diagonal entry is at most 1, and is 1 for the first. */
-    logdet += diagonal[r->gap[t]];
-    product *= pivot * diagonal[p + (size_t)r->gap[t]];
+    logdet += diagonal[r->missing[t]];
+    product *= pivot * diagonal[p + (size_t)r->missing[t]];
     if (t % 8 == 7 || (t > 0 && t + 1 == m)) {
       logdet += vlog(product);
       product = vset(1);
@@ -35,8 +35,9 @@ INLINE vec KERNEL(factorise)(size_t p, const vec *k, const vec *diagonal,
 INLINE vec KERNEL(explained)(size_t p, const vec *k, const row *r,
                              const vec *factor, vec *u) {
   vec total = {0};
-  for (size_t j = 0; j < r->gaps; j++) {
-    const vec *column = k + (size_t)r->gap[j] * p, *own = factor + j * r->gaps;
+  for (size_t j = 0; j < r->count; j++) {
+    const vec *column = k + (size_t)r->missing[j] * p,
+              *own = factor + j * r->count;
     vec part[4] = {{0}};
     size_t i = 0;
     for (; i + 4 <= p; i += 4)
@@ -51,8 +52,8 @@ INLINE vec KERNEL(explained)(size_t p, const vec *k, const row *r,
   return total;
 }
 
-static TARGET void KERNEL(add_gap_terms)(const pqn_ggm_target *target,
-                                         size_t count, pqn_ggm_fit *fits) {
+static TARGET void KERNEL(add_missing_terms)(const pqn_ggm_target *target,
+                                             size_t count, pqn_ggm_fit *fits) {
   const size_t p = fits->precision.p;
   char *room = pqn_alloc(2 * p * p + 3 * p + 1, sizeof(vec));
   vec *k = (vec *)(room + sizeof(vec) - (uintptr_t)room % sizeof(vec));

@@ -6,14 +6,16 @@
 
 #include "model/ggm/ggm.h"
 
-/* solve() fits the next penalty of the task, from the fit before. It sets the
- * progress, the gap, the precision in any order, and the logdet and the trace
- * if it knows them. It gets the same `fit` each time, zeroed before the first.
- */
+/* solve() fits the next penalty of the task, starting from the fit before. It
+ * sets the progress, the gap, the precision in any order, and the logdet and
+ * the trace if it knows them. It gets the same `fit` each time, zeroed before
+ * the first. It returns false if the penalty does not suit this solver. */
 typedef struct {
-  void (*solve)(void *state, double lambda, pqn_ggm_fit *fit);
+  bool (*solve)(void *state, double lambda, pqn_ggm_fit *fit);
   void *state;
 } pqn_ggm_solver;
+
+/* These three solve every penalty. */
 
 /* Coordinate ascent on the dual, column by column, for the L1 penalty. */
 pqn_ggm_solver pqn_ggm_by_columns(const pqn_ggm_task *task);
@@ -22,15 +24,18 @@ pqn_ggm_solver pqn_ggm_by_groups(const pqn_ggm_task *task);
 /* The general solver on the whole dual, for either penalty. */
 pqn_ggm_solver pqn_ggm_by_dual(const pqn_ggm_task *task);
 
-/* Projected Newton steps on the dual, for a small L1 problem. It
- * passes what does not suit it to the first of these. */
-pqn_ggm_solver pqn_ggm_by_newton(const pqn_ggm_task *task);
+/* These two are shortcuts for the L1 penalty, and may return false. */
 
-/* The same as the first, with only the larger entries of W. If there is a cov,
- * it passes on what is too dense; if not, it reports that as PQN_UNBOUNDED. */
+/* Projected Newton steps on the dual, for a small problem. */
+pqn_ggm_solver pqn_ggm_by_newton(const pqn_ggm_task *task);
+/* Coordinate ascent by columns that keeps only the larger entries of W. */
 pqn_ggm_solver pqn_ggm_by_sparse_columns(const pqn_ggm_task *task);
 
-/* Whichever of the first two suits the penalty. */
+/* Once that last solver has found W too dense at `lambda`, returns a larger
+ * penalty at which it expects to succeed. */
+double pqn_ggm_advise_lambda(pqn_ggm_solver sparse, double lambda);
+
+/* Coordinate ascent by columns or by groups, as the penalty requires. */
 static inline pqn_ggm_solver pqn_ggm_by_sweeps(const pqn_ggm_task *task) {
   return (task->model->group ? pqn_ggm_by_groups : pqn_ggm_by_columns)(task);
 }

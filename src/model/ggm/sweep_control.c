@@ -83,7 +83,8 @@ bool pqn_ggm_test_gap(pqn_ggm_sweeps *s, double gap) {
 void pqn_ggm_report(pqn_monitor *monitor, const pqn_ggm *model, double lambda,
                     const pqn_ggm_precision *k, double gap) {
   const double value = pqn_ggm_trace(model, k) +
-                       pqn_ggm_penalty(model, lambda, k) - pqn_ggm_logdet(k, 1);
+                       pqn_ggm_penalty(model, lambda, k) -
+                       pqn_ggm_logdet(k, 1, NULL);
   monitor->progress.value = isnan(value) ? INFINITY : value;
   monitor->progress.optimality = gap / (double)k->p;
   pqn_monitor_report(monitor, 0, NULL, NULL);

@@ -8,10 +8,10 @@
 #include "linalg/tiles.h"
 #include "linalg/vector.h"
 #include "model/ggm/blocks/block.h"
+#include "model/ggm/blocks/unbounded.h"
 #include "model/ggm/scan.h"
 #include "model/ggm/sweep_control.h"
 #include "model/ggm/tuning.h"
-#include "model/ggm/blocks/unbounded.h"
 
 typedef struct {
   pqn_ggm_task task;
@@ -97,7 +97,7 @@ static bool proves_unbounded(const solver *s, const pqn_ggm_precision *k) {
   const pqn_ggm *model = s->task.model;
   return pqn_ggm_trace(model, k) + pqn_ggm_penalty(model, s->at.d.lambda, k) <
              0 &&
-         !isnan(pqn_ggm_logdet(k, s->at.threads));
+         !isnan(pqn_ggm_exact_logdet(k, s->at.threads));
 }
 
 static void set_w(solver *s, const double *w) {
@@ -175,15 +175,16 @@ static void advance(solver *s, double *record, pqn_ggm_precision *k) {
     pqn_monitor_revise(monitor, PQN_UNBOUNDED);
   else if (pqn_monitor_running(monitor) && pqn_ggm_gap_is_due(&s->sweeps))
     pqn_ggm_test_gap(&s->sweeps,
-                     measure_gap(s, k, pqn_ggm_logdet(k, s->at.threads)));
+                     measure_gap(s, k, pqn_ggm_exact_logdet(k, s->at.threads)));
 }
 
-static void solve(void *state, double lambda, pqn_ggm_fit *fit) {
+static bool solve(void *state, double lambda, pqn_ggm_fit *fit) {
   solver *s = state;
   const pqn_control *control = s->task.control;
   pqn_monitor *monitor = &s->sweeps.monitor;
   const pqn_progress *progress = &monitor->progress;
   pqn_ggm_precision *k = &fit->precision;
+  pqn_record_route(control->routes, "group_sweeps");
   s->sweeps = pqn_ggm_new_sweeps(control, s->at.d.p, start(s, lambda));
   s->largest = 1;
   pqn_ggm_export(&s->at.d, s->at.k, k);
@@ -195,12 +196,15 @@ static void solve(void *state, double lambda, pqn_ggm_fit *fit) {
     if (!pqn_monitor_check_limits(monitor)) break;
   }
   if (progress->status != PQN_CONVERGED && progress->status != PQN_UNBOUNDED)
-    pqn_ggm_test_gap(&s->sweeps, measure_gap(s, k, pqn_ggm_make_definite(k)));
+    pqn_ggm_test_gap(
+        &s->sweeps,
+        measure_gap(s, k, pqn_ggm_make_definite(k, control->routes)));
   if (progress->status == PQN_STALLED && isinf(s->sweeps.gap) &&
       pqn_ggm_finds_ray(&s->at.d, control))
     pqn_monitor_revise(monitor, PQN_UNBOUNDED);
   fit->progress = *progress;
   fit->gap = s->sweeps.gap;
+  return true;
 }
 
 pqn_ggm_solver pqn_ggm_by_groups(const pqn_ggm_task *task) {

@@ -136,6 +136,7 @@ void pqn_ggm_sparse_gap(pqn_ggm_sparse *s, const pqn_ggm_precision *k,
   fit->logdet = NAN;
   pqn_release(mark);
   if (dominant || !isfinite(fit->gap) || fit->gap > wanted) return;
-  fit->logdet = pqn_ggm_logdet_within(k, clearance, s->work.threads);
+  fit->logdet = pqn_ggm_logdet_within(k, clearance, s->work.threads,
+                                      s->work.task->control->routes);
   if (isnan(fit->logdet)) fit->gap = INFINITY;
 }

@@ -9,8 +9,8 @@
 
 typedef struct {
   pqn_ggm_task task;
-  pqn_ggm_solver dense; /* made once this one has given up */
-  pqn_ggm_sparse s;     /* whose lambda is Inf before the first */
+  bool failed;      /* was W too dense at an earlier penalty? */
+  pqn_ggm_sparse s; /* whose lambda is Inf before the first */
   pqn_ggm_precision scaled;
 } solver;
 
@@ -143,7 +143,7 @@ static bool converge(solver *v, double lambda, double most, pqn_ggm_fit *fit) {
     if (pqn_ggm_is_late(&run))
       pqn_ggm_make_dominant(&v->scaled);
     else
-      fit->logdet = pqn_ggm_make_definite(&v->scaled);
+      fit->logdet = pqn_ggm_make_definite(&v->scaled, &fit->routes);
   }
   export_fit(v, fit);
   fit->progress = monitor->progress;
@@ -155,12 +155,14 @@ static bool attempt(solver *v, double lambda, pqn_ggm_fit *fit) {
   if (!pqn_ggm_list_pairs(s, lambda)) return false;
   const double most = pqn_ggm_most_entries(s, lambda);
   if (pqn_ggm_probe_entries(s, lambda, most) > most) return false;
+  if (!pqn_take_route(&fit->routes, "sparse_sweeps", true)) return false;
   if (!s->w) allocate(v);
   return descend(v, lambda, most) && converge(v, lambda, most, fit);
 }
 
 /* A penalty well clear of the limit, since the probe's estimate is low. */
-static double sparser_lambda(const solver *v, double lambda) {
+double pqn_ggm_advise_lambda(pqn_ggm_solver sparse, double lambda) {
+  const solver *v = sparse.state;
   const double most = pqn_ggm_most_entries(&v->s, lambda) / SAFE_MARGIN;
   const double top = pqn_ggm_largest_listed(&v->s);
   double sparser = pqn_max(isfinite(v->s.lambda) ? v->s.lambda : 0, lambda);
@@ -170,17 +172,11 @@ static double sparser_lambda(const solver *v, double lambda) {
   return sparser;
 }
 
-static void solve(void *state, double lambda, pqn_ggm_fit *fit) {
+/* A smaller penalty only makes W denser, so one failure is final. */
+static bool solve(void *state, double lambda, pqn_ggm_fit *fit) {
   solver *v = state;
-  if (!v->dense.solve && attempt(v, lambda, fit)) return;
-  if (v->task.model->pairs) {
-    fit->progress = (pqn_progress){.status = PQN_UNBOUNDED};
-    fit->sparser = sparser_lambda(v, lambda);
-    return;
-  }
-  fit->logdet = fit->trace = NAN;
-  if (!v->dense.solve) v->dense = pqn_ggm_by_columns(&v->task);
-  v->dense.solve(v->dense.state, lambda, fit);
+  v->failed = v->failed || !attempt(v, lambda, fit);
+  return !v->failed;
 }
 
 pqn_ggm_solver pqn_ggm_by_sparse_columns(const pqn_ggm_task *task) {
