@@ -21,10 +21,10 @@ typedef struct {
   double *old; /* the column in W */
   size_t rows; /* that may be regressors */
   double tol;
-  bool settled;
 } column;
 
-/* Gives the lasso the members that it lacks, and leaves `beta` zero. */
+/* Adds the working set's new members to the lasso. Their starting values come
+ * from the worker's `beta`, which is left zero. */
 static void extend_lasso(pqn_ggm_worker *work) {
   pqn_ggm_lasso *q = &work->lasso;
   for (; q->size < work->set.size; q->size++) {
@@ -36,9 +36,9 @@ static void extend_lasso(pqn_ggm_worker *work) {
   }
 }
 
-/* The working set starts as the column's last edges, and the edges that other
- * columns have found since, which they left at their bounds in W. It is in
- * order, which is faster to gather. */
+/* The working set starts with the column's last edges. It also takes the
+ * entries of W that are at their bounds, since those are edges that other
+ * columns have found since then. It is sorted, which is faster to gather. */
 static void open_set(const column *t, const pqn_ggm_regression *last,
                      bool bordering) {
   pqn_ggm_worker *work = t->work;
@@ -49,21 +49,6 @@ static void open_set(const column *t, const pqn_ggm_regression *last,
   work->set.size =
       pqn_ggm_outside(t->rows, bordering ? work->centre : t->old, work->centre,
                       work->bound, NEAR_BOUND, work->beta, work->set.member);
-  work->lasso.size = 0;
-  extend_lasso(work);
-}
-
-/* The same from the last regression alone, less any in the batch. */
-static void reopen_set(const column *t, pqn_ggm_batch batch, size_t j) {
-  pqn_ggm_worker *work = t->work;
-  const pqn_ggm_regression *last = &t->c->regression[j];
-  for (size_t e = 0; e < last->count; e++) {
-    const size_t i = (size_t)last->index[e] - t->c->first;
-    if (i - batch.first < batch.end - batch.first) continue;
-    work->set.member[work->set.size++] = (int)i;
-    work->beta[i] = last->beta[e];
-  }
-  pqn_ggm_load_box_on_set(t->c, work, j);
   work->lasso.size = 0;
   extend_lasso(work);
 }
@@ -82,8 +67,9 @@ static void predict_column(const column *t) {
               work->column);
 }
 
-/* Adds the entries of the new column that lie furthest outside their box.
- * Returns false if all together are within the tolerance. */
+/* An entry of the new column that lies outside its box violates the KKT
+ * conditions. Admits the worst of those to the working set, or returns false if
+ * all the violations together are within the tolerance. */
 static bool grow_set(const column *t) {
   pqn_ggm_worker *work = t->work;
   pqn_working_set *set = &work->set;
@@ -117,7 +103,7 @@ static bool regress(const column *t, size_t most) {
     pqn_ggm_solve_lasso(q, t->tol);
     predict_column(t);
     kept = q->size;
-    if (t->settled || round == MOST_GROWTHS || !grow_set(t)) return true;
+    if (!grow_set(t)) return true;
   }
   return false;
 }
@@ -129,20 +115,6 @@ static double weigh(const pqn_ggm_lasso *q, const double *x) {
   return sum;
 }
 
-/* A column that moves 1 + omega times as far has the Schur complement
- *
- *   (1 - omega^2) residual + omega^2 (the old column's) - 2 omega (1 + omega)
- * gain
- *
- * where gain is b' times the move. The old column's is positive, unless the
- * diagonal has dropped. */
-static bool may_over_relax(double omega, double residual, double gain,
-                           double drop) {
-  return omega * omega * (residual + pqn_max(drop, 0)) +
-             2 * omega * (1 + omega) * gain <
-         residual / 2;
-}
-
 pqn_ggm_turn pqn_ggm_take_turn(const pqn_ggm_component *c,
                                pqn_ggm_worker *worker, pqn_ggm_batch batch,
                                size_t j, pqn_ggm_sweep_plan plan) {
@@ -150,16 +122,12 @@ pqn_ggm_turn pqn_ggm_take_turn(const pqn_ggm_component *c,
                     worker,
                     c->w + j * c->stride,
                     plan.bordering ? batch.first : c->size,
-                    plan.tol,
-                    plan.settled};
+                    plan.tol};
   pqn_ggm_turn turn = {0};
-  if (plan.settled) {
-    reopen_set(&t, batch, j);
-  } else {
-    pqn_ggm_load_box(c, worker, j, 0, t.rows);
-    pqn_fill(batch.end - batch.first, INFINITY, worker->bound + batch.first);
-    open_set(&t, &c->regression[j], plan.bordering);
-  }
+  pqn_ggm_load_box(c, worker, j, 0, t.rows);
+  /* An infinite bound keeps the batch's own variables out of the regression. */
+  pqn_fill(batch.end - batch.first, INFINITY, worker->bound + batch.first);
+  open_set(&t, &c->regression[j], plan.bordering);
   turn.done = regress(&t, batch.end - batch.first > 1 ? LARGE_LASSO : c->size);
   pqn_working_set_clear(&worker->set);
   if (!turn.done) return turn;
@@ -173,19 +141,10 @@ pqn_ggm_turn pqn_ggm_take_turn(const pqn_ggm_component *c,
     turn.report.excess = floor - residual;
     turn.report.floor = residual = floor;
     variance = explained + floor;
-  } else if (!plan.bordering) {
-    /* A column that leans little on the others settles quickly by itself. */
-    const double lean =
-        pqn_min(pqn_sum_abs(worker->lasso.size, worker->lasso.beta), 1);
-    const double omega = plan.omega * lean * lean;
-    if (may_over_relax(omega, residual,
-                       explained - weigh(&worker->lasso, t.old),
-                       t.old[j] - variance))
-      turn.omega = omega;
   }
   c->regression[j].precision = 1 / residual;
   worker->column[j] = variance;
-  double change = pqn_ggm_replace(t.rows, worker->column, turn.omega, t.old);
+  double change = pqn_ggm_replace(t.rows, worker->column, t.old);
   if (plan.bordering) change += (variance - t.old[j]) * (variance - t.old[j]);
   t.old[j] = variance;
   turn.report.moved = (pqn_ggm_change){change, change / (residual * residual)};

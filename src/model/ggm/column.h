@@ -12,7 +12,6 @@ typedef struct {
 
 typedef struct {
   bool done;
-  double omega; /* the over-relaxation that was safe */
   pqn_ggm_sweep_report report;
 } pqn_ggm_turn;
 

@@ -14,11 +14,9 @@ typedef struct {
   pqn_ggm_component c;
   pqn_ggm_sweeps sweeps;
   pqn_ggm_sweep_plan plan;
-  double excess;            /* of the last sweep */
-  int at_floor;             /* sweeps since the floor was lowered */
-  int settled;              /* sweeps since the last that read all of S */
-  bool restless;            /* has a gap been measured in vain? */
-  bool restarted, solvable; /* was a feasible start sought, and found? */
+  double excess; /* that the floor added to W's diagonal in the last sweep */
+  int at_floor;  /* sweeps since the floor was lowered */
+  bool restarted; /* from a feasible W, which proves that there is a solution */
 } run;
 
 typedef struct {
@@ -37,12 +35,15 @@ typedef struct {
   pqn_ggm_precision piece;
 } solver;
 
+/* The size of the connected component that starts at position `first`. */
 static size_t component_size(const solver *s, size_t first, double lambda) {
   size_t end = first + 1;
   while (end < s->task.model->p && s->link[end] > lambda) end++;
   return end - first;
 }
 
+/* Starts a run for each component: from the last solution if the penalty has
+ * fallen only a little, and otherwise by bordering. */
 static void open_runs(solver *s, double lambda) {
   const pqn_ggm *model = s->task.model;
   const bool cold = !(lambda >= WARM_RATIO * s->last_lambda);
@@ -55,7 +56,7 @@ static void open_runs(solver *s, double lambda) {
                      s->waits + first, s->corner[first], s->stride[first],
                      &s->work},
                .plan = {.bordering = cold, .relax = 1}};
-    r->plan.tol = pqn_ggm_first_tol(cold ? lambda : s->last_lambda - lambda,
+    r->plan.tol = pqn_ggm_first_tol(s->task.control, cold ? lambda : s->last_lambda - lambda,
                                     size, r->c.scale);
     if (s->task.start && isinf(s->last_lambda) && size > 1)
       pqn_ggm_adopt(&r->c, s->task.start, &r->plan);
@@ -104,9 +105,9 @@ static void measure(solver *s, run *r, pqn_ggm_precision *k) {
   export_piece(&r->c, &s->piece, k);
 }
 
-/* While the floor holds W's diagonal up, and sweeps no longer bring it down,
- * lowers the floor. Returns false once it can go no lower: then no positive
- * definite W is feasible. */
+/* The floor on residual variances (see column.c) holds W's diagonal above its
+ * optimal value. Once sweeps no longer bring that excess down, the floor itself
+ * is in the way, and is lowered. Returns false if it can go no lower. */
 static bool lower_floor(run *r, const pqn_ggm_sweep_report *now) {
   const bool settled =
       fabs(now->excess - r->excess) < SETTLED_EXCESS * r->excess;
@@ -114,61 +115,48 @@ static bool lower_floor(run *r, const pqn_ggm_sweep_report *now) {
   if (++r->at_floor < SWEEPS_AT_FLOOR && !settled) return true;
   r->plan.relax /= 4;
   r->at_floor = 0;
-  return now->floor >= LEAST_FLOOR;
+  return now->floor >= LEAST_RESIDUAL;
 }
 
-/* A nearly singular W is slow to recover from a poor start. Returns true if the
- * run has moved to a feasible one, which also proves that there is a solution.
- */
-static bool restart(run *r) {
+/* Deals with a run that has overflowed, or whose W is singular. Either there is
+ * no solution, or the start was poor, or the solution is too ill-conditioned to
+ * be reached. A feasible W that is positive definite rules out the first, and
+ * is a better start; if the run fails from there too, it ends there. */
+static void recover(run *r) {
+  pqn_monitor *monitor = &r->sweeps.monitor;
   const double share = pqn_ggm_shrink_start(&r->c);
+  if (share == 0 || r->restarted) {
+    pqn_monitor_halt(monitor, share == 0 ? PQN_UNBOUNDED : PQN_STALLED);
+    return;
+  }
+  pqn_record_route(monitor->control->routes, "shrunken_start");
   r->restarted = true;
-  r->solvable = share > 0;
-  if (!r->solvable) return false;
   r->plan.relax = 0.1;
   r->excess = 0;
-  r->sweeps = pqn_ggm_new_sweeps(r->sweeps.monitor.control, r->c.size,
+  r->sweeps = pqn_ggm_new_sweeps(monitor->control, r->c.size,
                                  pqn_min(share / 100, 1e-3));
-  return true;
-}
-
-/* Does W move too little for an edge to enter from outside the working sets?
- * The gap will tell if one should have. */
-static bool has_settled(const run *r, pqn_ggm_change moved) {
-  const double bound = r->c.lambda * r->c.scale[0] * r->c.scale[0];
-  return r->c.size >= LEAST_BATCHED && !r->restless &&
-         r->settled < MOST_SETTLED &&
-         r->sweeps.monitor.progress.iterations > 1 &&
-         sqrt(moved.change / (double)r->c.size) < SETTLED_MOVE * bound;
 }
 
 static void advance(solver *s, run *r, pqn_ggm_precision *k) {
-  pqn_monitor *monitor = &r->sweeps.monitor;
+  const pqn_monitor *monitor = &r->sweeps.monitor;
   r->plan.tol = r->sweeps.inner_tol;
-  r->plan.omega = r->restarted || r->excess > 0 ? 0 : r->sweeps.omega;
   const pqn_ggm_sweep_report now = pqn_ggm_sweep(&r->c, r->plan);
   const bool broken = !isfinite(now.moved.change), floored = now.excess > 0;
-  r->plan.bordering = r->plan.settled = false;
+  r->plan.bordering = false;
   pqn_ggm_count_sweep(&r->sweeps, now.moved, broken || floored);
   if (is_running(r) && !broken && pqn_out_of_time(monitor->control)) return;
-  const bool troubled = broken || (floored && monitor->progress.iterations > 2);
-  if (troubled && !r->restarted && restart(r)) return;
   if (broken || (floored && !lower_floor(r, &now))) {
-    /* A solution that is known to exist is too ill-conditioned to be reached.
-     */
-    pqn_monitor_halt(monitor, r->solvable ? PQN_STALLED : PQN_UNBOUNDED);
-    if (!r->solvable) return;
-    pqn_ggm_shrink_start(&r->c);
+    recover(r);
+    if (monitor->progress.status == PQN_STALLED) measure(s, r, k);
+    return;
   }
-  const bool due =
-      !is_running(r) || (!floored && pqn_ggm_gap_is_due(&r->sweeps));
-  if (due) measure(s, r, k);
-  r->restless = r->restless || due;
-  r->plan.settled = !floored && has_settled(r, now.moved);
-  r->settled = r->plan.settled ? r->settled + 1 : 0;
   r->excess = now.excess;
+  if (!is_running(r) || (!floored && pqn_ggm_gap_is_due(&r->sweeps)))
+    measure(s, r, k);
 }
 
+/* Tells the observer of the whole K. The edges of the components that are still
+ * running are appended for that, and then taken off again. */
 static void report(solver *s, pqn_monitor *whole, pqn_ggm_precision *k) {
   const size_t finished = k->count;
   double gap = 0;

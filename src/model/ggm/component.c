@@ -28,18 +28,3 @@ void pqn_ggm_load_box(const pqn_ggm_component *c, const pqn_ggm_worker *work,
   work->centre[j] = pqn_ggm_scaled_variance(c, j);
   work->bound[j] = INFINITY;
 }
-
-void pqn_ggm_load_box_on_set(const pqn_ggm_component *c,
-                             const pqn_ggm_worker *work, size_t j) {
-  const pqn_ggm *model = c->model;
-  const size_t offset = (size_t)c->variable[j] * model->p;
-  for (size_t e = 0; e < work->set.size; e++) {
-    const int i = work->set.member[e];
-    const size_t at = offset + (size_t)c->variable[i];
-    const double unit = c->scale[j] * c->scale[i];
-    work->centre[i] = model->cov[at] * unit;
-    work->bound[i] =
-        unit *
-        pqn_ggm_bound(c->lambda, model->weights ? model->weights[at] : 1);
-  }
-}

@@ -7,18 +7,21 @@
 #include "model/ggm/regression.h"
 #include "model/ggm/sweep_control.h"
 
-/* A variable opens a batch, or joins the one before it, or is one by itself. */
+/* A batch is a run of neighbouring variables that are updated together; see
+ * sweep.c. A variable opens a batch, or joins the one before it, or has not been
+ * put in any. */
 typedef enum { PQN_GGM_UNSCHEDULED, PQN_GGM_OPENS, PQN_GGM_JOINS } pqn_ggm_role;
 
 typedef struct {
   const pqn_ggm *model;
   double lambda;
   size_t first, size; /* its positions among all p variables */
-  int *variable;      /* size of each: the model's number for a variable, */
-  double *scale;      /* the factor on its row and column, */
-  pqn_ggm_regression *regression; /* its latest regression, */
+  /* These five arrays have an element for each variable. */
+  int *variable;                  /* its number in the model */
+  double *scale;                  /* the factor on its row and column */
+  pqn_ggm_regression *regression; /* its latest regression */
   pqn_ggm_role *role;
-  bool *waits; /* and whether it goes alone, after its batch */
+  bool *waits; /* is it to be updated alone, after its batch? */
   double *w;   /* size x size; symmetric and positive definite between sweeps */
   size_t stride;
   pqn_ggm_workspace *work;
@@ -37,22 +40,19 @@ static inline double pqn_ggm_scaled_variance(const pqn_ggm_component *c,
 void pqn_ggm_load_box(const pqn_ggm_component *c, const pqn_ggm_worker *work,
                       size_t j, size_t top, size_t end);
 
-/* The same for the rows in the worker's working set. */
-void pqn_ggm_load_box_on_set(const pqn_ggm_component *c,
-                             const pqn_ggm_worker *work, size_t j);
+/* Sets `role` and `waits` for the next sweep, and may reorder the variables. An
+ * entry of W that is within `tol` of its box is taken to need no edge. */
+void pqn_ggm_schedule(const pqn_ggm_component *c, bool bordering, double tol);
 
-/* Sets `role` and `waits` for the next sweep. Returns whether it reordered the
- * variables. An entry within `tol` of its box needs no edge. */
-bool pqn_ggm_schedule(const pqn_ggm_component *c, bool bordering, double tol);
+/* The end of the batch that starts at `first`. */
 size_t pqn_ggm_batch_end(const pqn_ggm_component *c, size_t first);
 
 typedef struct {
-  /* Build W from nothing, by regressing each variable on those before it? */
+  /* Is W to be built from nothing, by regressing each variable on those before
+   * it? Each then adds a border, a row and a column, to the W so far. */
   bool bordering;
-  bool settled; /* keep each working set, and look at no other entry of S? */
   double tol;   /* on the Euclidean norm of each column's residual */
-  double relax; /* lowers the floor on residual variances from its default */
-  double omega; /* a column moves this share further, where that is safe */
+  double relax; /* a factor, at most 1, on the floor of column.c */
 } pqn_ggm_sweep_plan;
 
 typedef struct {
@@ -71,8 +71,8 @@ pqn_ggm_sweep_report pqn_ggm_sweep(const pqn_ggm_component *c,
  */
 double pqn_ggm_shrink_start(const pqn_ggm_component *c);
 
-/* Starts from the component's part of a K of all p variables, as far as that
- * helps, and adjusts the plan of the first sweep to suit. */
+/* Starts from the component's part of the user's guess at K, unless that is far
+ * from feasible, and adjusts the plan of the first sweep to suit. */
 void pqn_ggm_adopt(const pqn_ggm_component *c, const pqn_ggm_precision *start,
                    pqn_ggm_sweep_plan *plan);
 

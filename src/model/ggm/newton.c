@@ -19,6 +19,7 @@
 #include "linalg/vector.h"
 #include "model/ggm/sweep_control.h"
 #include "model/ggm/tuning.h"
+#include "solver/backtrack.h"
 
 enum { STRIP = 32 };
 
@@ -26,18 +27,23 @@ enum { STRIP = 32 };
  * Variables are scaled so that the diagonal of W is near 1. */
 typedef struct {
   pqn_ggm_task task;
-  bool fine, failed; /* is the path small and fine? Has this given up? */
+  bool throughout; /* is it to be tried at every penalty, and not just the low? */
+  bool failed;     /* at an earlier penalty? */
   size_t p, stride, n;
-  double *scale, log_scale; /* which is that of the determinant */
-  double *cov, *weight;     /* the box is cov +- lambda * weight */
-  double lambda, fall;      /* and how far that fell from the one before */
-  double *w, *trial, *last, logdet;
+  double *scale;
+  double log_scale;     /* what the scaling adds to log det K */
+  double *cov, *weight; /* the box is cov +- lambda * weight */
+  double lambda, fall;  /* the penalty, and how far it fell from the last one */
+  double *w, logdet;
+  double *trial, *last; /* a candidate for W, and the last penalty's W */
+  /* The inverse of W and its diagonal. The inverse is the sum of `sparse`, on
+   * the entries that a bound holds, and `gradient`, on the free ones. */
   double *inverse, *diagonal, *sparse, *gradient;
-  double *free, *scaling; /* 1 or 0; and the preconditioner */
+  double *free;    /* 1 for a free entry, and 0 for one that is held */
+  double *scaling; /* the preconditioner: the Hessian's diagonal, inverted */
   double *step, *product, *work;
   pqn_ggm_edge *edge; /* room for all */
-  double calibration; /* the gap over the gradient's squared length */
-  size_t products;    /* at this penalty */
+  size_t products;    /* with the Hessian, at this penalty */
 } solver;
 
 #define PQN_KERNEL_FILE "model/ggm/newton_kernels.h"
@@ -85,8 +91,9 @@ static bool accept(solver *s, double least) {
   return true;
 }
 
-/* Extends the line through the last two solutions. Failing that, draws W
- * towards S, which keeps it positive definite if S is semidefinite. */
+/* Finds a start for the next penalty, by extending the line through the last
+ * two solutions. If that is not positive definite, it draws W towards S instead,
+ * which is safe if S is semidefinite. Returns false if both fail. */
 static bool predict(solver *s, double lambda) {
   const double fall = s->lambda - lambda, share = fall / s->lambda;
   const double ahead = s->fall > 0 && isfinite(s->fall) ? fall / s->fall : 0;
@@ -101,30 +108,32 @@ static bool predict(solver *s, double lambda) {
   return accept(s, -INFINITY);
 }
 
+/* Accepts a step unless the objective falls by more than rounding error. */
+static bool try_length(void *state, double length) {
+  solver *s = state;
+  PQN_DISPATCH(move)(s, length / 2, s->step, false);
+  return accept(s, s->logdet - LEAST_GAP * (double)s->p);
+}
+
+/* Takes a Newton step whose system is solved until its residual has fallen by
+ * the factor `reduction`. Returns false if that needs too many products. */
 static bool take_step(solver *s, double reduction) {
   const pqn_linear_system system = {s->n, s, hessian_times,
                                     .precondition = precondition};
   pqn_conjugate cg =
       pqn_start_conjugate(&system, s->gradient, s->step, s->work);
-  const size_t most = (size_t)NEWTON_MOST_PRODUCTS * (isinf(s->fall) ? 2 : 1);
   const double goal = reduction * reduction * cg.squares;
   while (cg.squares > goal)
-    if (s->products == most || !pqn_conjugate_step(&cg)) return false;
-  /* Twice the step, and exactly symmetric. */
+    if (s->products == NEWTON_MOST_PRODUCTS || !pqn_conjugate_step(&cg)) return false;
+  /* The step plus its transpose is exactly symmetric, but twice too long. */
   pqn_fill(s->n, 0, s->product);
   pqn_transpose(s->p, s->p, s->step, s->stride, s->product, s->stride);
   pqn_add_scaled(s->n, s->step, 1, s->product, s->step);
-  const double least = s->logdet - LEAST_GAP * (double)s->p;
-  for (int halvings = 0; cg.steps > 0 && halvings <= NEWTON_MOST_HALVINGS;
-       halvings++) {
-    PQN_DISPATCH(move)(s, 0.5 / (double)(1 << halvings), s->step, false);
-    if (accept(s, least)) return true;
-  }
-  return false;
+  return cg.steps > 0 && pqn_backtrack(try_length, s, 1, 0) > 0;
 }
 
-/* The gap of the held part of K. Its log determinant is within the cube of R.
- */
+/* The duality gap of K, the held part of the inverse. With R = W K - I, the
+ * series for log det(I + R) also gives log det K, to within the cube of R. */
 static double measure_gap(const solver *s, double *logdet) {
   double *r = s->product, *turned = s->step, trace = 0;
   multiply(s, s->w, s->sparse, r);
@@ -187,15 +196,10 @@ static bool converge(solver *s, double lambda, pqn_ggm_fit *fit) {
   if (!predict(s, lambda)) return false;
   for (;; progress->evaluations = ++progress->iterations) {
     const double squares = PQN_DISPATCH(split)(s), aim = pqn_ggm_aim(&run);
-    double gap = s->calibration * squares, logdet = NAN;
-    if (isinf(s->fall) && !s->fine && progress->iterations == 0 &&
-        pqn_sum(s->n, s->free) >
-            (1 - NEWTON_LEAST_HELD) * (double)(s->p * s->p))
-      return false;
-    pqn_record_route(&fit->routes, "dual_newton");
-    if (gap <= AIM_SLACK * aim) {
+    /* The gap is about half the gradient's squared length. */
+    double gap = squares / 2, logdet = NAN;
+    if (gap <= aim) {
       gap = measure_gap(s, &logdet);
-      if (squares > 0) s->calibration = pqn_clip(gap / squares, 0.1, 10);
       pqn_ggm_test_gap(&run, gap);
     }
     report(s, &run.monitor, gap, &fit->precision);
@@ -207,9 +211,11 @@ static bool converge(solver *s, double lambda, pqn_ggm_fit *fit) {
       export_stopped(s, &run, fit);
       break;
     }
-    /* A step leaves about the square of the error, however well it is solved.
-     */
-    const double reduction = sqrt(pqn_max(aim / gap, gap));
+    /* Solve no more closely than the aim needs, nor than Newton's method can
+     * use: even an exact step leaves about the square of the error. The aim is
+     * for the gap, so its root is one for the gradient, and half of that leaves
+     * a margin. */
+    const double reduction = pqn_max(sqrt(aim / gap) / 2, sqrt(gap));
     if (!pqn_monitor_check_limits(&run.monitor) ||
         !take_step(s, pqn_min(reduction, NEWTON_FORCING)))
       return false;
@@ -241,13 +247,15 @@ static void load(solver *s) {
   }
 }
 
+/* A smaller penalty only makes W worse conditioned, so one failure is final. */
 static bool solve(void *state, double lambda, pqn_ggm_fit *fit) {
   solver *s = state;
   const double bound =
       lambda * pqn_dot(s->p, s->scale, s->scale) / (double)s->p;
-  if (s->failed || lambda == 0 || !(s->fine || bound <= NEWTON_DENSE_BOUND))
+  if (s->failed || lambda == 0 || !(s->throughout || bound <= NEWTON_DENSE_BOUND))
     return false;
   if (!s->cov) load(s);
+  pqn_record_route(&fit->routes, "dual_newton");
   s->failed = pqn_out_of_time(s->task.control) || !converge(s, lambda, fit);
   return !s->failed;
 }
@@ -258,15 +266,14 @@ pqn_ggm_solver pqn_ggm_by_newton(const pqn_ggm_task *task) {
   const size_t stride = 8 * (lines + (lines % 16 == 0));
   solver *s = PQN_ALLOC(solver, 1);
   *s = (solver){.task = *task,
-                .fine = pqn_prefers_route(task->control->routes, "dual_newton",
+                .throughout = pqn_prefers_route(task->control->routes, "dual_newton",
                                           task->count >= FINE_LEAST_PENALTIES &&
                                               p <= FINE_MOST_VARIABLES),
                 .p = p,
                 .stride = stride,
                 .n = p * stride,
                 .scale = PQN_ALLOC(double, p),
-                .lambda = INFINITY,
-                .calibration = FIRST_CALIBRATION};
+                .lambda = INFINITY};
   for (size_t j = 0; j < p; j++)
     s->scale[j] =
         1 / sqrt(pqn_ggm_variance(task->model, pqn_ggm_least_lambda(task), j));

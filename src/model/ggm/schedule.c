@@ -1,8 +1,12 @@
-/* The batches of a sweep. A component's variables are kept in the order of a
- * colouring of its graph, so that each batch is a run of columns, and its rows
- * fill whole cache lines. As the graph changes, the two ends of an edge within
- * a batch wait, and go alone after it. Once many do, the variables are coloured
- * and moved again. None of this depends on the number of threads. */
+/* Divides a component into batches, whose columns can be updated at the same
+ * time because no edge joins two of them.
+ *
+ * The batches are the colours of a colouring of the graph. The variables are
+ * stored in order of colour, so that a batch is a run of columns and its rows
+ * fill whole cache lines. As the graph changes, edges appear within batches.
+ * Both ends of such an edge wait, and are updated alone after their batch. Once
+ * many wait, the graph is coloured again and W is permuted to match. None of
+ * this depends on the number of threads. */
 #include <string.h>
 
 #include "linalg/runtime.h"
@@ -22,8 +26,9 @@ size_t pqn_ggm_batch_end(const pqn_ggm_component *c, size_t first) {
   return end;
 }
 
-/* Marks j and the columns of its batch that it has an edge with, or should
- * have. Returns the earlier one that is furthest out of its box, or -1. */
+/* Makes j wait, along with any column of its batch that it has an edge with, or
+ * needs one with because their entry of W is outside its box. Returns j's rival:
+ * the earlier column whose entry is furthest outside, or -1 if there is none. */
 static int find_rival(const pqn_ggm_component *c, const pqn_ggm_worker *work,
                       size_t first, size_t end, size_t j, double tol) {
   const pqn_ggm_regression *r = &c->regression[j];
@@ -49,7 +54,8 @@ static int find_rival(const pqn_ggm_component *c, const pqn_ggm_worker *work,
   return rival;
 }
 
-/* Returns how many columns would go alone for want of a new colouring. */
+/* Does that for all batches. Returns how many columns would be updated alone if
+ * the colouring were kept. */
 static size_t find_rivals(const pqn_ggm_component *c, double tol) {
   const int team = pqn_team(c->work->threads, 2000 * (double)c->size);
   const pqn_ggm_worker *worker =
@@ -91,7 +97,7 @@ static void move_w(const pqn_ggm_component *c, const int *from) {
   const size_t slice = MOVED_ROWS * (size_t)team;
   const double *ones = pqn_filled(n, 1);
   double *spare = PQN_ALLOC(double, n *(size_t)team);
-  bool *leads = memset(PQN_ALLOC(bool, n), true, n); /* its cycle? */
+  bool *leads = memset(PQN_ALLOC(bool, n), true, n); /* a cycle of `from`? */
   for (size_t j = 0; j < n; j++)
     for (size_t i = (size_t)from[j]; leads[j] && i != j; i = (size_t)from[i])
       leads[i] = false;
@@ -133,8 +139,8 @@ static void move_variables(const pqn_ggm_component *c, const int *from) {
  * order of order.h. So the variables are dealt out to the batches in turn. */
 static void recolour(const pqn_ggm_component *c, bool bordering) {
   const void *mark = pqn_mark();
-  const size_t most = (size_t)pqn_clip((double)c->size / LEAST_BATCHES,
-                                       LEAST_BATCH, MOST_BATCH);
+  const size_t most =
+      (size_t)pqn_clip((double)c->size / LEAST_BATCHES, 2, MOST_BATCH);
   const size_t hands = (c->size + most - 1) / most;
   pqn_ggm_colouring colouring = pqn_ggm_new_colouring(c->size, most);
   for (size_t j = 0; j < c->size; j++) {
@@ -157,24 +163,16 @@ static void recolour(const pqn_ggm_component *c, bool bordering) {
   pqn_release(mark);
 }
 
-static bool is_dense(const pqn_ggm_component *c) {
-  size_t entries = 0;
-  for (size_t j = 0; j < c->size; j++) entries += c->regression[j].count;
-  return (double)entries > BATCHED_DENSITY * (double)(c->size * c->size);
-}
-
-bool pqn_ggm_schedule(const pqn_ggm_component *c, bool bordering, double tol) {
+void pqn_ggm_schedule(const pqn_ggm_component *c, bool bordering, double tol) {
+  if (!pqn_take_route(c->work->task->control->routes, "batched_sweeps",
+                      c->size >= LEAST_BATCHED))
+    return;
   const size_t few = (size_t)(FEW_ALONE * (double)c->size);
-  if (c->size < LEAST_BATCHED) return false;
-  if (is_dense(c)) {
-    for (size_t j = 0; j < c->size; j++) c->role[j] = PQN_GGM_UNSCHEDULED;
-    return false;
-  }
   if (bordering && c->role[0] == PQN_GGM_UNSCHEDULED) recolour(c, true);
-  if (!bordering && find_rivals(c, tol) <= few) return false;
+  if (!bordering && find_rivals(c, tol) <= few) return;
   if (!bordering) recolour(c, false);
-  /* While W is far from its box, most of the pairs outside are no edges. */
+  /* If many columns would still wait, W is far from its box. Most of the pairs
+   * outside it will never be edges, so nothing is gained by waiting. */
   if (bordering || find_rivals(c, tol) > few)
     memset(c->waits, 0, c->size * sizeof *c->waits);
-  return true;
 }

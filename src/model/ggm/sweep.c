@@ -31,14 +31,13 @@ static void count_turn(sweep *s, const pqn_ggm_sweep_report *turn) {
   s->report.floor = pqn_max(s->report.floor, turn->floor);
 }
 
-/* With `end` columns in W so far. */
+/* Updates column j and its row, in a W that has `end` columns so far. */
 static void update_alone(sweep *s, size_t j, size_t end) {
   const pqn_ggm_component *c = s->c;
   pqn_ggm_component part = *c;
   pqn_ggm_sweep_plan plan = s->plan;
   part.size = end;
   plan.bordering = plan.bordering && end == j + 1;
-  plan.settled = plan.settled && !c->waits[j];
   const pqn_ggm_turn turn = pqn_ggm_take_turn(
       &part, c->work->worker, (pqn_ggm_batch){j, j + 1}, j, plan);
   count_turn(s, &turn.report);
@@ -69,15 +68,15 @@ static void join(const sweep *s, pqn_ggm_batch b, size_t j,
   for (size_t k = b.first; k < j; k++) {
     double *entry = row + k * c->stride;
     if (own->done)
-      *entry = (1 + own->omega) * worker->column[k - b.first] -
-               (own->omega > 0 ? own->omega * *entry : 0);
+      *entry = worker->column[k - b.first];
     else if (s->plan.bordering)
       *entry = 0;
     column[k] = *entry;
   }
 }
 
-/* A variable whose bordering must wait is independent of the rest till then. */
+/* While bordering, a variable that waits for its turn is made independent of
+ * the rest, so that W stays positive definite. */
 static void isolate(const pqn_ggm_component *c, size_t j) {
   pqn_fill(j, 0, c->w + j * c->stride);
   c->w[j + j * c->stride] = pqn_ggm_scaled_variance(c, j);
@@ -91,6 +90,7 @@ static void take_turn(sweep *s, pqn_ggm_batch b, size_t j,
   if (!turn->done && s->plan.bordering) isolate(s->c, j);
 }
 
+/* A rough count, which decides only whether threads are worth starting. */
 static double batch_flops(const pqn_ggm_component *c, pqn_ggm_batch b,
                           size_t rows) {
   double flops = 0;
@@ -132,8 +132,8 @@ static void update_batch(sweep *s, pqn_ggm_batch b) {
   s->turn = NULL;
 }
 
-/* Ends a bordering early. The variables from `first` on are left independent.
- */
+/* Ends a bordering sweep that has run out of time. The variables from `first` on
+ * are left independent of all others. */
 static void abandon(const pqn_ggm_component *c, size_t first) {
   for (size_t j = 0; j < c->size; j++) {
     const size_t top = j < first ? first : 0;
@@ -148,7 +148,7 @@ static void abandon(const pqn_ggm_component *c, size_t first) {
 pqn_ggm_sweep_report pqn_ggm_sweep(const pqn_ggm_component *c,
                                    pqn_ggm_sweep_plan plan) {
   sweep s = {.c = c, .plan = plan};
-  if (pqn_ggm_schedule(c, plan.bordering, plan.tol)) s.plan.settled = false;
+  pqn_ggm_schedule(c, plan.bordering, plan.tol);
   size_t unpolled = 0;
   for (pqn_ggm_batch b = {0}; b.first < c->size; b.first = b.end) {
     b.end = pqn_ggm_batch_end(c, b.first);

@@ -1,6 +1,11 @@
 /* When the sweeps of coordinate ascent are to stop, and how closely their
- * subproblems are solved. Measuring the duality gap costs about a sweep, so it
- * is predicted from the change in W, and measured only once that is small. */
+ * subproblems are solved.
+ *
+ * Measuring the duality gap costs about as much as a sweep, so it is estimated
+ * first. Near the solution the gap is about the squared change in W that is
+ * still to come, with each column weighted by its precision squared. The sweeps
+ * converge linearly, so the last two changes predict the next. The gap is
+ * measured once that prediction is below the aim. */
 #ifndef PQN_MODEL_GGM_SWEEP_CONTROL_H
 #define PQN_MODEL_GGM_SWEEP_CONTROL_H
 
@@ -15,16 +20,16 @@ typedef struct {
   pqn_monitor monitor; /* its iterations are sweeps */
   size_t size;         /* the number of variables */
   double inner_tol;    /* for the subproblems of the next sweep */
-  double omega;        /* and its over-relaxation */
-  double gap;          /* predicted, until the run ends */
+  double gap;          /* measured, or else estimated from the last sweep */
   double strictness;   /* a factor on the aim; 1 unless the solver lowers it */
-  double calibration;  /* of the prediction, from gaps that were measured */
-  double least_change, last_weighted;
+  double least_change; /* of any sweep so far */
+  double last_weighted;
 } pqn_ggm_sweeps;
 
-/* The first inner tolerance, after lambda has fallen by `step`, for n variables
- * that are multiplied by `scale`. */
-double pqn_ggm_first_tol(double step, size_t n, const double *scale);
+/* The tolerance for the subproblems of the first sweep, after lambda has fallen
+ * by `step`, for n variables that are multiplied by `scale`. */
+double pqn_ggm_first_tol(const pqn_control *control, double step, size_t n,
+                         const double *scale);
 
 pqn_ggm_sweeps pqn_ggm_new_sweeps(const pqn_control *control, size_t size,
                                   double inner_tol);
@@ -37,6 +42,7 @@ void pqn_ggm_count_sweep(pqn_ggm_sweeps *s, pqn_ggm_change now,
 /* The gap to aim for, which is at most what the tolerance allows. */
 double pqn_ggm_aim(const pqn_ggm_sweeps *s);
 
+/* Is the estimate of the gap small enough to be worth checking? */
 bool pqn_ggm_gap_is_due(const pqn_ggm_sweeps *s);
 
 /* Has a large run used up its time? It then ends without measuring its gap,

@@ -40,7 +40,7 @@ typedef struct {
   double damping;
   double *sigma, *b, *c, *gc, *gc_rows,
       *cgc; /* T^-1, B, C, G C, (G C)', C' G C */
-  double *probe;
+  double *probe, *pivots; /* scratch */
 } block;
 
 static size_t padded(size_t n) {
@@ -72,18 +72,11 @@ static void multiply(const block *q, size_t rows, size_t inner, const double *a,
 /* Sets T^-1, and returns log det T, or NaN. */
 static double invert(const block *q, const double *x) {
   const size_t m = q->m;
-  if (m > NEWTON_MOST_VARIABLES) {
-    pqn_scale(m * m, UNIT, x, q->sigma);
-    if (!pqn_cholesky(m, q->sigma, m)) return NAN;
-    const double logdet = pqn_cholesky_logdet(m, q->sigma, m);
-    pqn_cholesky_invert(m, q->sigma, m);
-    return logdet;
-  }
-  double *padded_t = q->cgc, work[PQN_PIVOTS * NEWTON_MOST_VARIABLES];
+  double *padded_t = q->cgc;
   pqn_fill(q->wide * m, 0, padded_t);
   for (size_t j = 0; j < m; j++)
     pqn_scale(m, UNIT, x + j * m, padded_t + j * q->wide);
-  const double logdet = pqn_invert_small(m, padded_t, q->wide, work);
+  const double logdet = pqn_invert_small(m, padded_t, q->wide, q->pivots);
   for (size_t j = 0; j < m; j++)
     pqn_copy(m, padded_t + j * q->wide, q->sigma + j * m);
   return isfinite(logdet) ? logdet : NAN;
@@ -212,6 +205,7 @@ static void load(block *q, size_t first) {
   q->gc_rows = pqn_zeros(q->wide * a);
   q->cgc = PQN_ALLOC(double, q->wide *m);
   q->probe = PQN_ALLOC(double, q->n);
+  q->pivots = PQN_ALLOC(double, PQN_PIVOTS * q->wide);
 }
 
 static void store(const block *q, size_t first, const double *x,

@@ -69,7 +69,7 @@ static void visit(solver *s, size_t g, pqn_ggm_change *moved) {
     continue;
   for (size_t j = first; j < first + m; j++)
     largest = pqn_max(at->k[j + j * at->d.p], largest);
-  const double change = pqn_ggm_replace(m * at->stride, s->columns, 0, w);
+  const double change = pqn_ggm_replace(m * at->stride, s->columns, w);
   pqn_mirror_columns(at->d.p, first, m, at->w, at->stride);
   moved->change += change;
   moved->weighted += change * largest * largest;
@@ -152,7 +152,7 @@ static double start(solver *s, double lambda) {
     start_cold(s);
     step = lambda;
   }
-  return pqn_ggm_first_tol(step, s->at.d.p, s->at.d.scale);
+  return pqn_ggm_first_tol(s->task.control, step, s->at.d.p, s->at.d.scale);
 }
 
 /* Makes one sweep, and exports its K. A precision that passes `record` is
@@ -164,7 +164,7 @@ static void advance(solver *s, double *record, pqn_ggm_precision *k) {
   for (size_t g = 0; g < s->at.d.groups; g++) visit(s, g, &moved);
   pqn_ggm_count_sweep(&s->sweeps, moved, s->largest > 1.001 * *record);
   *record = pqn_max(s->largest, *record);
-  if (!(s->largest < LARGEST_PRECISION && isfinite(moved.change))) {
+  if (!(s->largest < 1 / LEAST_RESIDUAL && isfinite(moved.change))) {
     /* The run ends at a start that is positive definite. */
     start_cold(s);
     s->largest = 1;

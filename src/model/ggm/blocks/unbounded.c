@@ -61,10 +61,10 @@ static bool is_ray(const pqn_ggm_dense *d, double *k) {
   const void *mark = pqn_mark();
   pqn_ggm_precision ray = {0};
   pqn_ggm_export(d, k, &ray);
-  const double slope = pqn_ggm_trace(d->model, &ray) +
+  const double rate = pqn_ggm_trace(d->model, &ray) +
                        pqn_ggm_penalty(d->model, d->lambda, &ray);
   pqn_release(mark);
-  return slope < -LEAST_PIVOT * LEAST_PIVOT * pqn_sum_abs(p * p, k);
+  return rate < -LEAST_PIVOT * LEAST_PIVOT * pqn_sum_abs(p * p, k);
 }
 
 bool pqn_ggm_finds_ray(const pqn_ggm_dense *d, const pqn_control *control) {

@@ -173,11 +173,11 @@ static bool regress(const pqn_ggm_sparse *s, pqn_ggm_sparse_worker *work,
   for (size_t e = s->start[j]; e < s->start[j + 1]; e++)
     pqn_working_set_add(&base->set, (size_t)s->neighbour[e]);
   base->lasso.size = 0;
-  for (size_t round = 0; base->set.size <= most; round++) {
+  while (base->set.size <= most) {
     load_lasso(s, work, j);
     pqn_ggm_solve_lasso(&base->lasso, s->tol);
     predict_column(s, work);
-    if (round == MOST_GROWTHS || !grow_set(s, work, j, worst)) return true;
+    if (!grow_set(s, work, j, worst)) return true;
   }
   return false;
 }
