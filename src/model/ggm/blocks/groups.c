@@ -7,11 +7,11 @@
 #include "linalg/tiled_factor.h"
 #include "linalg/tiles.h"
 #include "linalg/vector.h"
-#include "model/ggm/block.h"
+#include "model/ggm/blocks/block.h"
+#include "model/ggm/blocks/unbounded.h"
 #include "model/ggm/scan.h"
 #include "model/ggm/sweep_control.h"
 #include "model/ggm/tuning.h"
-#include "model/ggm/unbounded.h"
 
 typedef struct {
   pqn_ggm_task task;
@@ -69,7 +69,7 @@ static void visit(solver *s, size_t g, pqn_ggm_change *moved) {
     continue;
   for (size_t j = first; j < first + m; j++)
     largest = pqn_max(at->k[j + j * at->d.p], largest);
-  const double change = pqn_ggm_replace(m * at->stride, s->columns, 0, w);
+  const double change = pqn_ggm_replace(m * at->stride, s->columns, w);
   pqn_mirror_columns(at->d.p, first, m, at->w, at->stride);
   moved->change += change;
   moved->weighted += change * largest * largest;
@@ -97,7 +97,7 @@ static bool proves_unbounded(const solver *s, const pqn_ggm_precision *k) {
   const pqn_ggm *model = s->task.model;
   return pqn_ggm_trace(model, k) + pqn_ggm_penalty(model, s->at.d.lambda, k) <
              0 &&
-         !isnan(pqn_ggm_logdet(k, s->at.threads));
+         !isnan(pqn_ggm_exact_logdet(k, s->at.threads));
 }
 
 static void set_w(solver *s, const double *w) {
@@ -152,7 +152,7 @@ static double start(solver *s, double lambda) {
     start_cold(s);
     step = lambda;
   }
-  return pqn_ggm_first_tol(step, s->at.d.p, s->at.d.scale);
+  return pqn_ggm_first_tol(s->task.control, step, s->at.d.p, s->at.d.scale);
 }
 
 /* Makes one sweep, and exports its K. A precision that passes `record` is
@@ -164,7 +164,7 @@ static void advance(solver *s, double *record, pqn_ggm_precision *k) {
   for (size_t g = 0; g < s->at.d.groups; g++) visit(s, g, &moved);
   pqn_ggm_count_sweep(&s->sweeps, moved, s->largest > 1.001 * *record);
   *record = pqn_max(s->largest, *record);
-  if (!(s->largest < LARGEST_PRECISION && isfinite(moved.change))) {
+  if (!(s->largest < 1 / LEAST_RESIDUAL && isfinite(moved.change))) {
     /* The run ends at a start that is positive definite. */
     start_cold(s);
     s->largest = 1;
@@ -175,15 +175,16 @@ static void advance(solver *s, double *record, pqn_ggm_precision *k) {
     pqn_monitor_revise(monitor, PQN_UNBOUNDED);
   else if (pqn_monitor_running(monitor) && pqn_ggm_gap_is_due(&s->sweeps))
     pqn_ggm_test_gap(&s->sweeps,
-                     measure_gap(s, k, pqn_ggm_logdet(k, s->at.threads)));
+                     measure_gap(s, k, pqn_ggm_exact_logdet(k, s->at.threads)));
 }
 
-static void solve(void *state, double lambda, pqn_ggm_fit *fit) {
+static bool solve(void *state, double lambda, pqn_ggm_fit *fit) {
   solver *s = state;
   const pqn_control *control = s->task.control;
   pqn_monitor *monitor = &s->sweeps.monitor;
   const pqn_progress *progress = &monitor->progress;
   pqn_ggm_precision *k = &fit->precision;
+  pqn_record_route(control->routes, "group_sweeps");
   s->sweeps = pqn_ggm_new_sweeps(control, s->at.d.p, start(s, lambda));
   s->largest = 1;
   pqn_ggm_export(&s->at.d, s->at.k, k);
@@ -195,12 +196,15 @@ static void solve(void *state, double lambda, pqn_ggm_fit *fit) {
     if (!pqn_monitor_check_limits(monitor)) break;
   }
   if (progress->status != PQN_CONVERGED && progress->status != PQN_UNBOUNDED)
-    pqn_ggm_test_gap(&s->sweeps, measure_gap(s, k, pqn_ggm_make_definite(k)));
+    pqn_ggm_test_gap(
+        &s->sweeps,
+        measure_gap(s, k, pqn_ggm_make_definite(k, control->routes)));
   if (progress->status == PQN_STALLED && isinf(s->sweeps.gap) &&
       pqn_ggm_finds_ray(&s->at.d, control))
     pqn_monitor_revise(monitor, PQN_UNBOUNDED);
   fit->progress = *progress;
   fit->gap = s->sweeps.gap;
+  return true;
 }
 
 pqn_ggm_solver pqn_ggm_by_groups(const pqn_ggm_task *task) {

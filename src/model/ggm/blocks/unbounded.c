@@ -2,7 +2,7 @@
  * feasible W. The negative part of the feasible W that is nearest to the
  * semidefinite cone is such a K, if any is. Accelerated projected gradient
  * steps on that distance lead to it. */
-#include "model/ggm/unbounded.h"
+#include "model/ggm/blocks/unbounded.h"
 
 #include "linalg/dense.h"
 #include "linalg/runtime.h"
@@ -61,10 +61,10 @@ static bool is_ray(const pqn_ggm_dense *d, double *k) {
   const void *mark = pqn_mark();
   pqn_ggm_precision ray = {0};
   pqn_ggm_export(d, k, &ray);
-  const double slope = pqn_ggm_trace(d->model, &ray) +
+  const double rate = pqn_ggm_trace(d->model, &ray) +
                        pqn_ggm_penalty(d->model, d->lambda, &ray);
   pqn_release(mark);
-  return slope < -LEAST_PIVOT * LEAST_PIVOT * pqn_sum_abs(p * p, k);
+  return rate < -LEAST_PIVOT * LEAST_PIVOT * pqn_sum_abs(p * p, k);
 }
 
 bool pqn_ggm_finds_ray(const pqn_ggm_dense *d, const pqn_control *control) {
