@@ -13,6 +13,15 @@ declare <- function(files) {
   }
 }
 
+#' Is it a complaint about the name of a registered S3 method? lintr knows only
+#' the generics that are defined in the same file.
+#' @param lint One lint.
+names_a_method <- function(lint) {
+  methods <- getNamespaceInfo(loadNamespace("pqnewton"), "S3methods")[, 3L]
+  lint$linter %in% c("object_name_linter", "object_length_linter") &&
+    sub(" <- .*", "", lint$line) %in% methods
+}
+
 #' @param folder One string.
 #' @param shared One string: a regex for the files whose names all there see.
 #' @return The number of lints.
@@ -21,7 +30,7 @@ lint_folder <- function(folder, shared = "^$") {
   on.exit(detach("declared"))
   files <- list.files(folder, "\\.R(md)?$", full.names = TRUE, recursive = TRUE)
   sum(vapply(files, function(file) {
-    lints <- lintr::lint(file)
+    lints <- Filter(Negate(names_a_method), lintr::lint(file))
     for (lint in lints) {
       cat(sprintf("%s:%d: %s\n", file, lint$line_number, lint$message))
     }
