@@ -1,23 +1,22 @@
 # The evidence for a Gaussian model's edges; see network-evidence.R.
 
-#' The model's `evidence`. Rank correlations are tested by their normal scores,
-#' which estimate the same partial correlations more precisely.
-#' @inheritParams ggm_path
-#' @noRd
-ggm_evidence <- function(problem) {
+# Rank correlations are tested by their normal scores, which estimate the same
+# partial correlations more precisely.
+#' @export
+edge_evidence.pqn_ggm_model <- function(problem) {
   data <- problem$data
-  lone <- ggm_variances(problem$cov) <= 0
-  lone[vapply(problem$sets, utils::tail, 0L, 1L)] <- TRUE
-  evidence <- list(
-    widths = rep(1L, problem$p), lone = lone, sets = problem$sets,
-    names = problem$names, penalties = problem$weights
-  )
+  evidence_from <- function(cor, n, ...) {
+    new_evidence(
+      rep(1L, problem$p), cor, n, problem$names,
+      ggm_variances(problem$cov) <= 0, problem$sets, problem$weights, ...
+    )
+  }
   if (is.null(data$x)) {
     target <- problem$target %||% ggm_target_of_matrix(data)
-    return(c(evidence, list(
-      cor = as_correlations(target$cov), n = target$n, note = target$note,
-      caveat = "With `cov` alone, that assumes normal, complete rows."
-    )))
+    return(evidence_from(as_correlations(target$cov), target$n,
+      caveat = "With `cov` alone, that assumes normal, complete rows.",
+      note = target$note
+    ))
   }
   scores <- problem$data$x <- ggm_scores(data, problem$recipe)
   of_scores <- as_correlations(ggm_score_covariance(problem))
@@ -32,11 +31,10 @@ ggm_evidence <- function(problem) {
     scale <- problem$estimate$scale * sqrt(diagonal_of(problem$cov))
     standard_columns(scores, problem$estimate$center, scale)
   }
-  evidence <- c(
-    evidence, list(cor = of_scores, n = data$n),
-    row_evidence(z, shares, evidence$widths, em, is_formed(of_scores))
+  plain <- evidence <- c(
+    evidence_from(of_scores, data$n),
+    row_evidence(z, shares, rep(1L, problem$p), em, is_formed(of_scores))
   )
-  plain <- evidence
   if (anyNA(z) && is.null(em)) {
     evidence$influence <- ggm_influence(evidence, z, list(), NULL)
   }
@@ -150,21 +148,19 @@ ggm_influence <- function(evidence, z, data, em) {
   .Call(C_influence, of(z), settings)
 }
 
-#' The model's `stored_evidence`.
-#' @inheritParams graph_of
-#' @noRd
-ggm_stored_evidence <- function(fit, arg) {
+#' @export
+stored_evidence.pqn_ggm <- function(fit, arg) {
   fit <- read_ggm(fit, arg)
-  data <- list(names = fit$variables, n = fit[["n"]])
   if (!is.null(fit[["data"]])) {
-    data$x <- data.matrix(ggm_rows(fit, arg)$x) + 0
-    data$weights <- fit[["weights"]]
-    data$weight_type <- fit$weight_type
-    data$count <- count_observations(
-      data$weights, nrow(data$x), fit$weight_type, FALSE
-    )$n
-    data$ordinal <- fit[["ordinal"]]
-  } else if (is.null(fit[["cov"]]) || is.null(data$n)) {
+    x <- ggm_fitted_rows(fit, arg)
+    weights <- fit[["weights"]]
+    type <- check_weight_type(fit$weight_type)
+    size <- count_observations(weights, nrow(x), type, FALSE)
+    data <- new_data(
+      fit$variables, size, x,
+      levels = fit[["ordinal"]], weights = weights
+    )
+  } else if (is.null(fit[["cov"]]) || is.null(fit[["n"]])) {
     abort(
       paste(
         "`%s` holds neither its rows nor its covariance matrix. Fit it again,",
@@ -173,11 +169,13 @@ ggm_stored_evidence <- function(fit, arg) {
       arg
     )
   } else {
+    data <- new_data(fit$variables, list(type = "frequency"))
     data$cov <- read_stored(fit, "pqn_ggm", arg, list(cov = function(x) {
       is.double(x) && is.matrix(x) && !is.object(x) &&
         all(dim(x) == length(data$names), is.finite(x))
     }))$cov
   }
+  data$n <- fit[["n"]] %||% data$count
   control <- as_control(NULL)
   recipe <-
     ggm_recipe(fit[["correlation"]] %||% "pearson", TRUE, fit$na, control)
@@ -186,5 +184,6 @@ ggm_stored_evidence <- function(fit, arg) {
     data = data, recipe = recipe, control = control, own_weights = FALSE
   ))
   problem <- ggm_with_estimate(ggm_with_route(problem, FALSE), strict = FALSE)
-  ggm_evidence(c(problem, list(sets = ggm_dependent_sets(problem))))
+  problem$sets <- ggm_dependent_sets(problem)
+  edge_evidence.pqn_ggm_model(problem)
 }

@@ -157,9 +157,8 @@ ggm_inverse <- function(k) {
   inverse
 }
 
-#' @inheritParams graph_of
-#' @noRd
-ggm_graph <- function(fit, index, arg) {
+#' @export
+graph_of.pqn_ggm <- function(fit, index, arg) {
   k <- ggm_precision(fit, index, arg)
   new_graph(k$i, k$j, ggm_partial_correlations(k), fit$variables,
     groups = fit$groups, measure = "Partial correlation"

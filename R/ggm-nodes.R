@@ -1,13 +1,12 @@
 # How well a Gaussian model predicts each variable from the others.
 
-#' The share of each variable's variance that the others explain.
-#' @inheritParams graph_of
-#' @noRd
-ggm_predictability <- function(fit, index, arg) {
+#' @export
+predictability.pqn_ggm <- function(fit, index, arg) {
   k <- ggm_precision(fit, index, arg)
   ggm_explained(k, ggm_fitted_variances(read_ggm(fit, arg), k, arg))
 }
 
+#' The share of each variable's variance that the others explain.
 #' @param k From `ggm_precision()`.
 #' @param variances Numeric vector: the diagonal of its inverse.
 #' @noRd

@@ -1,10 +1,13 @@
-# A Gaussian model whose matrix S is too large to form.
+# A Gaussian model whose matrix S is too large to form: the route "unformed".
 #
-# Its `cov` is then a list of the `data`, their `weights` and `standardize`; the
-# `diagonal`; a `sample` of the other entries' sizes, in falling order; and the
-# `i`, `j` and `x` of all those above a `level`. C keeps only the larger entries
-# of the inverse of K, up to `most_entries`. If there are more, S is formed
-# after all, if it `may_form`; and if that is `cheap`, as soon as it is quicker.
+# The problem's `cov` is then a list. It has the `data`, their `weights` and
+# `standardize`, from which any entry of S can be computed; the `diagonal` of S;
+# a `sample` of the sizes of its other entries, in decreasing order; and the
+# `i`, `j` and `x` of every entry whose size is above `level`.
+#
+# C keeps only the larger entries of the inverse of K, up to `most_entries`. If
+# it needs more, and `may_form` is true, S is formed after all. If `cheap` is
+# true too, S is formed as soon as that would be quicker.
 
 #' Is S a matrix? Its diagonal; and its part on some variables.
 #' @param cov A problem's `cov`.
@@ -45,17 +48,20 @@ ggm_needs_matrix <- function(problem) {
   if (any(needs)) names(needs)[needs][1L]
 }
 
-#' A problem with its `route`, which is `NULL` if S is to be formed. A product
-#' with many rows costs more to repeat than to keep.
+#' A problem with its `route`, which is `NULL` if S is to be formed. With many
+#' rows it is formed, since its entries would be too slow to compute again.
 #' @inheritParams ggm_path
 #' @param refit Logical.
 #' @noRd
 ggm_with_route <- function(problem, refit) {
   x <- problem$data$x
   bytes <- ggm_dense_bytes(problem, refit)
-  # Tests set the option, to compare the two routes on small problems.
-  may_form <- bytes <= memory_limit() && !getOption("pqnewton.unformed", FALSE)
-  if (may_form && problem$p < max(4000, 4 * nrow(x))) {
+  # Where the route is forced, S is not formed later on either.
+  forced <- prefers_route("unformed", getOption("pqnewton.unformed", FALSE))
+  may_form <- bytes <= memory_limit() && !forced
+  large <- !may_form || problem$p >= max(4000, 4 * nrow(x))
+  if (!prefers_route("unformed", large)) {
+    if (!may_form) check_memory(bytes, "This fit")
     return(problem)
   }
   needs <- ggm_needs_matrix(problem)

@@ -1,44 +1,42 @@
 # Fitting a Gaussian model along a path.
 #
-# A `problem` is the list of ggm_spec() with `data`, `recipe`, `control`,
-# `start`, and `own_weights`: did the user give `penalty_weights`? It gains
-# `estimate` and `cov` from ggm_with_estimate(), and for a criterion its
-# `target`. A `step` is the fit at one penalty, as C reports it. If the problem
-# has `scoring`, from ggm_statistics(), each step has its `loss` on that.
+# ggm-problem.R describes the `problem`. A `step` is the fit at one penalty, as
+# C reports it. If the problem has `scoring`, from ggm_statistics(), each step
+# has its `loss` on those rows.
 
-#' A problem with the automatic path, and any weights that it has `raised`.
+#' A problem with the automatic path. If that has raised the penalties of some
+#' pairs, their weights are in `raised`.
 #' @inheritParams ggm_path
-#' @param rule One string: the value of `select`.
-#' @inheritParams fit_ggm
 #' @noRd
-ggm_with_grid <- function(problem, rule, n_lambda, lambda_ratio) {
+ggm_with_grid <- function(problem) {
+  rule <- problem$rule$name
+  asked <- problem$arguments
   uneven <- rule != "fdr" && ggm_may_be_uneven(problem)
   if (uneven && !is_formed(problem$cov)) problem <- ggm_formed_if_able(problem)
   if (uneven && is_formed(problem$cov)) {
     problem$raised <- ggm_weights_by_error(problem)
   }
   problem$weights <- problem$raised %||% problem$weights
-  # The user chose neither the penalties nor the matrix that ends them.
+  # The user chose neither these penalties nor S, so need not hear that the
+  # smallest ones have no solution.
   problem$quiet <- !is.null(problem$data$x)
   problem <- ggm_with_largest(problem)
   # The margin keeps rounding error from leaving an edge in the first fit.
   problem$penalties <- lambda_grid(
     problem$largest * (1 + 1e-12),
-    n_lambda %||% switch(rule, cv = , stars = 30, fdr = 20, 100),
-    lambda_ratio %||% if (rule == "stars") 0.1 else 0.01
+    asked$n_lambda %||% switch(rule, cv = , stars = 30, fdr = 20, 100),
+    asked$lambda_ratio %||% if (rule == "stars") 0.1 else 0.01
   )
   problem
 }
 
 #' Fit each penalty in turn, for as long as there is a solution. A `quiet`
-#' problem does not say when its own path ends for want of one.
-#' @param problem A list, as above.
-#' @param lambda Numeric vector, decreasing; or `NULL` for the problem's own.
-#' @inheritParams new_walk
-#' @param ... Ignored: refits are made by those who score them.
+#' problem gives no message if its own path ends for that reason.
+#' @param problem A problem, or just `ggm_spec()` with `cov` and `control`.
+#' @inheritParams solve_path
 #' @return A list, with a step for each of the first penalties.
 #' @noRd
-ggm_path <- function(problem, lambda = NULL, assess = identity, ...) {
+ggm_path <- function(problem, lambda = NULL, assess = identity) {
   quiet <- is.null(lambda) && isTRUE(problem$quiet)
   lambda <- lambda %||% problem$penalties
   steps <- if (is_formed(problem$cov)) {
@@ -61,12 +59,21 @@ ggm_path <- function(problem, lambda = NULL, assess = identity, ...) {
   steps
 }
 
-#' The model's `short_path`. It does not form S for the sake of a dense step.
-#' @inheritParams ggm_path
-#' @noRd
-ggm_short_path <- function(problem, assess) {
+#' @export
+solve_path.pqn_ggm_model <- function(problem, lambda = NULL, assess = identity,
+                                     refit = FALSE) {
+  if (problem$rule$name != "fdr") {
+    return(ggm_path(problem, lambda, assess))
+  }
+  # The search has chosen the graph, so the path is not worth forming S for, and
+  # it does not matter where it ends.
   if (!is_formed(problem$cov)) problem$cov[c("may_form", "cheap")] <- FALSE
-  suppressMessages(ggm_path(problem, NULL, assess))
+  suppressMessages(ggm_path(problem, lambda, assess))
+}
+
+#' @export
+step_pairs.pqn_ggm_model <- function(problem, step) {
+  cbind(step$precision$i, step$precision$j)
 }
 
 #' Did the rule, the time limit or the callback end a path?
@@ -79,13 +86,9 @@ has_ended <- function(steps) {
 #' Several paths at once, under the first one's `control`. Those of a few dozen
 #' variables take less time than R would need to look at each step, so a path
 #' with nothing to assess stays in C until it ends.
-#' @param problems,assess Lists, with an element for each path.
-#' @inheritParams ggm_path
-#' @param meanwhile `NULL`, or a function of one unused argument, which R may
-#'   call while other threads fit the paths.
-#' @return A list of each path's steps, or of the error that it has none.
+#' @inheritParams solve_paths
 #' @noRd
-ggm_paths <- function(problems, lambda, assess, ..., meanwhile = NULL) {
+ggm_paths <- function(problems, lambda, assess, meanwhile = NULL) {
   specs <- lapply(problems, function(problem) {
     given <- lambda %||% problem$penalties
     problem$lambda <- given[ggm_has_variances(problem, given)]
@@ -122,22 +125,29 @@ ggm_paths <- function(problems, lambda, assess, ..., meanwhile = NULL) {
   })
 }
 
-#' How many paths to fit together. A large one keeps the threads busy by itself.
-#' @inheritParams ggm_path
-#' @noRd
-ggm_batch <- function(problem) {
+#' @export
+solve_paths.pqn_ggm_model <- function(problems, lambda, assess, refit,
+                                      meanwhile) {
+  ggm_paths(problems, lambda, assess, meanwhile)
+}
+
+# A large path keeps the threads busy by itself.
+#' @export
+batch_size.pqn_ggm_model <- function(problem) {
   plain <- is.null(problem$group) && problem$method == "auto" &&
-    is_formed(problem$cov)
+    is.null(problem$route)
   if (!plain || problem$p > 1000L) {
     return(1L)
   }
   batch_for(problem$control, if (problem$p <= ggm_few_variables) 8 else 2)
 }
 
-# A default path on so many is always fitted to its end, and shows no progress.
+# Up to this many variables, an automatic path is so quick that it is always
+# fitted to its end, and shows no progress.
 ggm_few_variables <- 60L
 
-#' At which penalties is the whole diagonal of the dual positive?
+#' At which penalties does every variable have a positive variance? One that is
+#' constant gets it only from a penalty on the diagonal.
 #' @inheritParams ggm_path
 #' @noRd
 ggm_has_variances <- function(problem, lambda) {

@@ -62,9 +62,7 @@ ggm_newdata <- function(object, newdata) {
   arg <- if (is.null(newdata)) "object$data" else "newdata"
   newdata <- newdata %||% object[["data"]] %||%
     abort("`object` was fitted to `cov`, and has no rows; give `newdata`.")
-  x <- match_columns(newdata, object$variables, arg)
-  x <- ggm_code_ordinal(x, object[["ordinal"]], arg)
-  check_finite(as_numeric_matrix(x, arg, sparse = FALSE), arg, missing = TRUE)
+  code_rows(newdata, object$variables, object[["ordinal"]], FALSE, arg)
 }
 
 #' Each variable's mean given the other observed ones. With the missing ones m

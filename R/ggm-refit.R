@@ -70,8 +70,19 @@ ggm_refit_failure <- function(status) {
   }
 }
 
-#' The `refit` field of a fit: `NULL`, with a warning, if there is none.
-#' If S is too far from definite for the graph, the target's matrix stands in.
+#' @export
+refit_graph.pqn_ggm_model <- function(problem, step, pairs) {
+  fit <- if (is.null(pairs)) {
+    ggm_final_refit(problem, step)
+  } else {
+    ggm_refit_graph(problem, pairs)
+  }
+  kept <- c("precision", "trace", "gap", "iterations", "converged", "solver")
+  fit[intersect(kept, names(fit))]
+}
+
+#' The refit of a step's graph: `NULL`, with a warning, if there is none. If S
+#' is too far from positive definite, the matrix of `ggm_target()` stands in.
 #' @inheritParams ggm_path
 #' @param step One step of the path.
 #' @noRd
@@ -97,15 +108,15 @@ ggm_final_refit <- function(problem, step) {
     )
     return(NULL)
   }
-  c(fit[c("precision", "trace", "gap", "iterations")], converged = TRUE)
+  c(fit, converged = TRUE)
 }
 
-#' The model's `refit_graph`. No penalised fit has this graph, so there must be
-#' a refit even if the correlations have to be weakened for it.
+#' The refit of a graph that the search chose. No penalised fit has this graph,
+#' so there must be a refit even if the correlations have to be weakened for it.
 #' @inheritParams ggm_final_refit
 #' @param pairs Two-column integer matrix: the edges.
 #' @noRd
-ggm_refit_graph <- function(problem, pairs, step) {
+ggm_refit_graph <- function(problem, pairs) {
   cov <- problem$cov
   variances <- ggm_variances(cov)
   if (any(variances <= 0)) abort(ggm_no_solution(problem, 0))
@@ -137,5 +148,5 @@ ggm_refit_graph <- function(problem, pairs, step) {
     fit <- .Call(C_ggm_fit_graph, spec, control)
   }
   converged <- warn_unless_converged(fit$status, "The refit of fit_ggm()")
-  c(fit[c("precision", "trace", "gap", "iterations")], converged = converged)
+  c(fit, converged = converged)
 }

@@ -1,9 +1,7 @@
 # The lines that print() and summary() give for a Gaussian model.
 
-#' The model's own part of `network_lines()`.
-#' @inheritParams read_graph
-#' @noRd
-ggm_lines <- function(fit, lambda, arg) {
+#' @export
+model_lines.pqn_ggm <- function(fit, lambda, arg) {
   k <- ggm_precision(fit, NULL, arg)
   fit <- read_ggm(fit, arg)
   p <- length(k$diagonal)
@@ -13,24 +11,18 @@ ggm_lines <- function(fit, lambda, arg) {
     if (!is.null(fit$n)) count_of(round(fit$n, 1L), "observation")
   )
   title <- paste("Gaussian graphical model:", toString(size))
+  binary <- which(lengths(fit[["ordinal"]]) == 2L)
   list(
-    head = c(title, ggm_data_lines(fit)), signs = ggm_sign_lines(fit),
+    head = c(title, ggm_data_lines(fit)),
+    signs = if (length(binary) > 0L) {
+      levels <- stats::setNames(fit$ordinal[binary], fit$variables[binary])
+      sign_lines("these levels count as high", second_levels(levels), "ordinal")
+    },
     graph = sprintf(
       "%s of %s possible", count_of(length(k$x), "edge"),
       format(choose(p, 2), big.mark = ",", scientific = FALSE)
     )
   )
-}
-
-#' The lines that say which level of a two-level factor is the higher.
-#' @param fit From `read_ggm()`.
-#' @noRd
-ggm_sign_lines <- function(fit) {
-  binary <- which(lengths(fit[["ordinal"]]) == 2L)
-  if (length(binary) > 0L) {
-    levels <- stats::setNames(fit$ordinal[binary], fit$variables[binary])
-    sign_lines("these levels count as high", second_levels(levels), "ordinal")
-  }
 }
 
 #' The lines that say how the rows became S.

@@ -178,9 +178,9 @@
 #' @param fdr Number above 0, and at most 0.5: the share of the edges that may
 #'   be false, when the graph is chosen by its false discovery rate.
 #' @param instability Number above 0, and at most 0.5: the threshold of StARS.
-#' @return A list of class `pqn_ggm`. See [pqn_ggm_methods], [adjacency()] and
-#'   [plot.pqn_ggm()] for its accessors. These fields have one element for each
-#'   penalty:
+#' @return A list of class `pqn_ggm`, which inherits from `pqn_network`. See
+#'   [pqn_ggm_methods], [adjacency()] and [plot.pqn_ggm()] for its accessors.
+#'   These fields have one element for each penalty:
 #'   \item{lambda}{The penalties, decreasing.}
 #'   \item{converged, gap, iterations}{How each fit ended.}
 #'   \item{edges}{The number of edges.}
@@ -201,6 +201,7 @@
 #'   \item{data, weights, ordinal}{The rows used, their weights, and the levels
 #'     of any factors; or `NULL`.}
 #'   \item{cov}{That argument, if `n` was given too, for [test_edges()].}
+#'   \item{solver}{The algorithms that ran; see [pqn_solvers].}
 #'   \item{settings}{What resampling needs to repeat the fit.}
 #'   \item{variables, n, groups, norm, method, correlation, na, weight_type,
 #'     call}{What was fitted.}
@@ -256,115 +257,10 @@ fit_ggm <- function(x = NULL, lambda = NULL, ..., cov = NULL, n = NULL,
                     refit = FALSE, fdr = 0.1, instability = 0.05) {
   check_no_formula(x, lambda)
   check_dots_empty(...)
-  penalties <- check_lambda(lambda)
-  control <- model_control(control)
-  recipe <- ggm_recipe(correlation, standardize, na, control)
-  data <- ggm_data(
-    x, cov, n, weights, weight_type, recipe, length(penalties) != 1L
+  defaulted <- c(
+    select = missing(select), gamma = missing(gamma), refit = missing(refit),
+    fdr = missing(fdr)
   )
-  check_not_pairwise(lambda, length(data$names))
-  rule <- read_rule(
-    select, gamma, subsamples, is.null(lambda), Inf, fdr, instability
-  )
-  rule <- with_resampling(rule, folds, data)
-  rule$refit <- check_flag(refit, "refit")
-  given <- list(
-    select = if (!missing(select)) select, gamma = if (!missing(gamma)) gamma,
-    refit = if (!missing(refit)) refit, lambda = lambda, n_lambda = n_lambda,
-    lambda_ratio = lambda_ratio, groups = groups,
-    penalty_weights = penalty_weights
-  )
-  rule <- settle_fdr(rule, given)
-  rule$or_fdr <- leaves_rule_open(given)
-  rule$name <- ggm_rule_name(rule, data, penalties, chosen = !missing(select))
-  spec <- ggm_spec(
-    data$names, groups, norm, penalty_weights, penalize_diagonal, method
-  )
-  problem <- c(spec, list(
-    data = data, recipe = recipe, control = control, penalties = penalties,
-    own_weights = !is.null(penalty_weights)
-  ))
-  problem$start <- ggm_start(start, data$names)
-  problem <- ggm_with_route(problem, rule$refit)
-  problem <- ggm_with_estimate(problem, strict = TRUE)
-  if (rule$automatic) {
-    problem <- ggm_with_grid(problem, rule$name, n_lambda, lambda_ratio)
-  }
-  if (is_criterion(rule) && length(problem$penalties) > 1L) {
-    problem <- ggm_with_target(problem, rule)
-  }
-  if (!is.null(data$x) || rule$name != "none") {
-    problem$sets <- ggm_dependent_sets(problem)
-  }
-  found <- network_fit(ggm_model(), problem, rule)
-  if (!is_fdr_fit(found)) {
-    warn_determined(problem[["sets"]], data$names)
-    if (rule$automatic && !problem$own_weights) {
-      ggm_note_scales(problem, found$steps[[found$selected]]$precision)
-    }
-  }
-  if (!missing(fdr)) note_unused_fdr(found)
-  fields <- ggm_fields(problem, found)
-  fields$settings <- network_settings(
-    data, control, found, groups = problem$groups
-  )
-  new_fit("ggm", fields, match.call())
-}
-
-#' The Gaussian model, as network-fit.R describes one.
-#' @noRd
-ggm_model <- function() {
-  list(
-    fitter = "fit_ggm()", path = ggm_path, paths = ggm_paths,
-    batch = ggm_batch, refit = ggm_final_refit,
-    pairs = function(step) cbind(step$precision$i, step$precision$j),
-    scorer = ggm_scorer, select = ggm_select, pilot = ggm_pilot,
-    resample = ggm_resample, held_out = ggm_held_out,
-    measure = "Held-out negative log-likelihood", ends_early = FALSE,
-    graph = ggm_graph, lines = ggm_lines, predictability = ggm_predictability,
-    rows = ggm_rows, repeats = ggm_repeats, evidence = ggm_evidence,
-    stored_evidence = ggm_stored_evidence, short_path = ggm_short_path,
-    refit_graph = ggm_refit_graph
-  )
-}
-
-#' How S is made from the data.
-#' @inheritParams fit_ggm
-#' @noRd
-ggm_recipe <- function(correlation, standardize, na, control) {
-  kinds <- c("pearson", "spearman", "kendall")
-  list(
-    correlation = check_choice(correlation, "correlation", kinds, "polychoric"),
-    standardize = check_flag(standardize, "standardize"),
-    na = check_choice(na, "na", c("pairwise", "omit", "fail"), "ml"),
-    threads = control$threads
-  )
-}
-
-#' The fields of a fit.
-#' @inheritParams ggm_path
-#' @param found From `network_fit()`.
-#' @noRd
-ggm_fields <- function(problem, found) {
-  steps <- found$steps
-  each <- function(name) step_values(steps, name)
-  data <- problem$data
-  estimate <- problem$estimate
-  converged <- steps_converged(ggm_model(), steps)
-  list(
-    lambda = each("lambda"), selected = found$selected,
-    selection = found$selection,
-    converged = converged & !isFALSE(estimate$em$converged),
-    gap = each("gap"), iterations = as.integer(each("iterations")),
-    edges = as.integer(each("edges")),
-    trace = each("trace"), penalty = each("penalty"),
-    precision = step_fields(steps, "precision"), refit = found$refit,
-    variables = data$names, n = data$n, groups = problem$groups,
-    norm = problem$norm, method = problem$method, data = data$x,
-    ordinal = data$ordinal, center = estimate$center, scale = estimate$scale,
-    correlation = problem$recipe$correlation, na = problem$recipe$na,
-    em = estimate$em, weights = data[["weights"]],
-    weight_type = data$weight_type, penalty_weights = problem$raised,
-    cov = if (!is.null(data$n)) data[["cov"]]
-  )
+  request <- new_request("ggm", mget(argument_names(fit_ggm)), defaulted)
+  fit_request(request, match.call())
 }

@@ -49,7 +49,8 @@ loss_mrf <- function(x, likelihood = c("auto", "exact", "pseudo"), ...,
                      weights = NULL, na = c("omit", "fail", "ml")) {
   check_given(x)
   check_dots_empty(...)
-  data <- mrf_read_data(x, weights, na)
+  na <- check_choice(na, "na", c("omit", "fail"), added = "ml")
+  data <- mrf_coded(read_data(x, "categorical", weights, na))
   likelihood <- mrf_choose_likelihood(likelihood, data)
   if (likelihood == "pseudo" && anyNA(data$codes)) {
     abort(paste(
@@ -71,7 +72,7 @@ loss_mrf <- function(x, likelihood = c("auto", "exact", "pseudo"), ...,
 }
 
 #' The loss of a field that has only some edges.
-#' @param data From `mrf_subset()`.
+#' @param data A list with `codes`, `weights`, `sizes` and `levels`.
 #' @param likelihood `"exact"` or `"pseudo"`.
 #' @param pairs Two-column integer matrix: the edges, sorted.
 #' @noRd

@@ -61,10 +61,11 @@
 #' @param standardize Logical: weight the edges of a categorical variable by its
 #'   spread, as [fit_mrf()] defines that? Scores are standardised either way.
 #' @param likelihood One string. `"auto"` is `"pseudo"`, the only choice.
-#' @return A list of class `pqn_mixed`, with the fields of a fit from
-#'   [fit_mrf()]. It also has `types`; `center` and `scale`, which are `NA` for
-#'   a categorical variable; and `data`, the rows that were used. `loss` and
-#'   `objective` are those of the scores.
+#' @return A list of class `pqn_mixed`, which inherits from `pqn_network`. It
+#'   has the fields of a fit from [fit_mrf()], including `solver`. It also has
+#'   `types`; `center` and `scale`, which are `NA` for a categorical variable;
+#'   and `data`, the rows that were used. `loss` and `objective` are those of
+#'   the scores.
 #' @references Lee, J. D. and Hastie, T. J. (2015). Learning the structure of
 #'   mixed graphical models. *Journal of Computational and Graphical Statistics*
 #'   24, 230-253. Preprint: <https://arxiv.org/abs/1205.5012>
@@ -95,63 +96,7 @@ fit_mixed <- function(x, lambda = NULL, ..., types = NULL, standardize = TRUE,
   check_given(x)
   check_no_formula(x, lambda)
   check_dots_empty(...)
-  check_choice(likelihood, "likelihood", c("auto", "pseudo"))
-  path <- mrf_read_path(lambda, tau, n_lambda, lambda_ratio)
-  rule <- mrf_read_rule(
-    path, select, gamma, subsamples, refit, fdr, instability, penalty_weights
-  )
-  choosing <- length(path$penalties) > 1L
-  typed <- read_typed_columns(x, types)
-  data <- mixed_read_data(typed, weights, na, weight_type, choosing)
-  check_not_pairwise(lambda, length(data$sizes))
-  rule <- with_resampling(rule, folds, data)
-  spreads <- if (check_flag(standardize, "standardize")) mrf_spreads(data)
-  problem <- mrf_problem(
-    data, path, "pseudo", norm, penalty_weights, method,
-    mixed_check_start(start, data), control,
-    if (any(data$real)) ifelse(data$real, sqrt(2), spreads %||% 1) else spreads
-  )
-  mixed_note_codes(typed)
-  if (choosing && !resamples(rule)) mrf_warn_proportions(data)
-  found <- network_fit(mixed_model(), problem, rule)
-  if (!missing(fdr)) note_unused_fdr(found)
-  fields <- mixed_fields(problem, found)
-  fields$settings <-
-    network_settings(data, problem$control, found, types = data$types)
-  new_fit("mixed", fields, match.call())
-}
-
-#' A mixed model is a field with real nodes, and keeps most of its functions.
-#' @noRd
-mixed_model <- function() {
-  own <- list(
-    fitter = "fit_mixed()", refit = mixed_refit, resample = mixed_resample,
-    held_out = mixed_held_out, graph = mixed_graph, lines = mixed_lines,
-    predictability = mixed_predictability, rows = mixed_rows,
-    check_path = mixed_check_path, stored_evidence = mixed_stored_evidence,
-    refit_graph = function(...) mrf_refit_graph(..., refit = mixed_refit)
-  )
-  replace(mrf_model(), names(own), own)
-}
-
-#' The fields of a fit.
-#' @inheritParams mrf_fields
-#' @noRd
-mixed_fields <- function(problem, found) {
-  fields <- mrf_fields(problem, found, mixed_model())
-  data <- mixed_frame(problem)
-  named <- function(x) stats::setNames(x, names(data))
-  fields$codes <- NULL
-  fields$levels <- lapply(data, function(x) as.character(levels(x)))
-  fields$path <- lapply(found$steps, `[`, mixed_parameters)
-  if (!is.null(fields[["value_labels"]])) {
-    measured <- problem$measured
-    fields$value_labels[measured] <- lapply(
-      lengths(fields$levels[measured]), rep, x = NA_character_
-    )
-  }
-  c(fields, list(
-    types = problem$types, center = named(problem$center),
-    scale = named(problem$scale), data = data
-  ))
+  defaulted <- c(fdr = missing(fdr))
+  request <- new_request("mixed", mget(argument_names(fit_mixed)), defaulted)
+  fit_request(request, match.call())
 }

@@ -5,13 +5,12 @@
 # levels. A variable with more than these gets a linear one on its contrasts.
 most_logistic_levels <- 10L
 
-#' The model's `evidence`. It adds each logistic node's `codes`, the `filled`
-#' features, their `ridge`, and the `step` of each node's first feature from one
-#' level to the next. The ridge is that of the refit.
-#' @inheritParams mrf_path
-#' @noRd
-mrf_evidence <- function(problem) {
-  real <- problem[["real"]] %||% logical(problem$p)
+# A field's evidence also has each logistic node's `codes`, the `filled`
+# features, their `ridge`, which is that of the refit, and the `step` of each
+# node's first feature from one level to the next.
+#' @export
+edge_evidence.pqn_mrf_model <- function(problem) {
+  real <- problem$real
   widths <- problem$sizes - 1L
   shares <- row_shares(
     problem$weights, nrow(problem$codes), problem$weight_type, problem$n
@@ -24,7 +23,10 @@ mrf_evidence <- function(problem) {
     shares <- list(weights = c(sums[, 1L]), units = c(sums[, 2L] / sums[, 1L]))
   }
   bases <- lapply(seq_along(widths), function(j) {
-    if (!real[j]) level_contrasts(proportions(mrf_level_totals(problem, j)))
+    if (!real[j]) {
+      totals <- level_totals(problem$codes[, j], problem$weights)
+      level_contrasts(proportions(totals))
+    }
   })
   z <- matrix(nrow = nrow(codes), as.double(unlist(lapply(
     seq_along(widths), function(j) {
@@ -36,23 +38,24 @@ mrf_evidence <- function(problem) {
     }
   ))))
   logistic <- !real & widths > 0L & problem$sizes <= most_logistic_levels
-  evidence <- c(mrf_feature_evidence(z, shares, widths, problem), list(
-    widths = widths, n = problem$n, penalties = problem$penalty_weights,
-    lone = widths == 0L, real = real, names = names(problem$levels),
+  features <- mrf_feature_evidence(z, shares, widths, problem)
+  evidence <- new_evidence(
+    widths, features$cor, problem$n, names(problem$levels), widths == 0L,
+    mrf_dependent_sets(problem, features$cor, z), problem$penalty_weights,
+    caveat = if (any(problem$types == "ordinal")) rating_caveat
+  )
+  features$filled <- cbind(features$filled %||% z, 1)
+  evidence[names(features)] <- features
+  ridge <- lapply(bases, function(basis) {
+    if (is.null(basis)) 0.01 else colSums(t(t(basis) - colMeans(basis))^2)
+  })
+  c(evidence, list(
+    real = real,
     codes = lapply(seq_along(widths), function(j) if (logistic[j]) codes[, j]),
-    ridge = as.double(unlist(lapply(bases, function(basis) {
-      if (is.null(basis)) 0.01 else colSums(basis_centred(basis)^2)
-    }))) / (4 * problem$n),
+    ridge = as.double(unlist(ridge)) / (4 * problem$n),
     step = vapply(bases, function(basis) diff(c(basis, 0, 1))[1L], 0)
   ))
-  if (length(problem[["ordinal"]]) > 0L) evidence$caveat <- rating_caveat
-  evidence$filled <- cbind(evidence$filled %||% z, 1)
-  evidence$sets <- mrf_dependent_sets(evidence, z)
-  evidence$lone[vapply(evidence$sets, utils::tail, 0L, 1L)] <- TRUE
-  evidence
 }
-
-basis_centred <- function(basis) t(t(basis) - colMeans(basis))
 
 #' The number of each row among the distinct rows, in order of appearance.
 #' @param codes Integer matrix of levels, with `NA` where missing.
@@ -95,7 +98,7 @@ level_contrasts <- function(share) {
 #' filled by the normal model's EM, which uses no random numbers, and gives the
 #' same result in any order of the columns and the levels.
 #' @inheritParams row_evidence
-#' @inheritParams mrf_path
+#' @inheritParams solve_path
 #' @noRd
 mrf_feature_evidence <- function(z, shares, widths, problem) {
   if (ncol(z) == 0L) {
@@ -119,50 +122,34 @@ mrf_feature_evidence <- function(z, shares, widths, problem) {
 #' The numbers that other columns determine, and the copies of a binary
 #' variable, as from `dependent_sets()`. Binary variables that merely exclude
 #' each other are a true part of a field.
-#' @inheritParams ggm_influence
+#' @inheritParams mrf_feature_evidence
+#' @inheritParams new_evidence
 #' @noRd
-mrf_dependent_sets <- function(evidence, z) {
-  nodes <- which(evidence$widths == 1L)
+mrf_dependent_sets <- function(problem, cor, z) {
+  nodes <- which(problem$sizes == 2L)
   if (length(nodes) < 2L || length(nodes) > 500L) {
     return(list())
   }
-  at <- cumsum(evidence$widths)[nodes]
-  cor <- evidence$cor[at, at]
+  at <- cumsum(problem$sizes - 1L)[nodes]
+  cor <- cor[at, at]
   sets <- if (anyNA(z)) {
     ggm_dependent_in_rows(z[, at], cor)
   } else {
-    dependent_sets(cor, evidence$n)
+    dependent_sets(cor, problem$n)
   }
   sets <- lapply(sets, function(set) nodes[set])
   Filter(function(set) {
-    evidence$real[set[length(set)]] || length(set) == 2L
+    problem$real[set[length(set)]] || length(set) == 2L
   }, sets)
 }
 
-#' The models' `stored_evidence`.
-#' @inheritParams graph_of
-#' @noRd
-mrf_stored_evidence <- function(fit, arg) {
+#' @export
+stored_evidence.pqn_mrf <- function(fit, arg) {
   field <- mrf_field(fit, NULL, arg)
-  mrf_evidence_of(field, mrf_fitted_rows(fit, arg), fit, arg)
+  rows <- mrf_fitted_rows(fit, field, arg)
+  problem <- c(field, rows, list(control = as_control(NULL)))
+  c(edge_evidence.pqn_mrf_model(problem), norm = field$norm)
 }
 
-mixed_stored_evidence <- function(fit, arg) {
-  field <- mixed_field(fit, NULL, arg)
-  rows <- mixed_fitted_rows(fit, field, arg)
-  rows$scores <- mixed_scores(field, rows$numbers)
-  mrf_evidence_of(field, rows, fit, arg)
-}
-
-#' @param field,rows The fit's field and its rows, checked.
-#' @inheritParams graph_of
-#' @noRd
-mrf_evidence_of <- function(field, rows, fit, arg) {
-  fit <- mrf_read_shown(fit, class(fit)[1L], field, arg)
-  evidence <- mrf_evidence(c(rows, list(
-    p = length(field$sizes), sizes = field$sizes, real = field[["real"]],
-    n = field$n_effective, weight_type = fit$weight_type,
-    control = as_control(NULL)
-  )))
-  c(evidence, norm = field$norm)
-}
+#' @export
+stored_evidence.pqn_mixed <- stored_evidence.pqn_mrf

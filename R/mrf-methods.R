@@ -1,126 +1,3 @@
-# Reading a fitted field, and the methods that present it.
-
-#' One field of a fit, checked.
-#' @inheritParams graph_of
-#' @return A list of `pairs`, `par`, `levels`, `sizes`, `norm`, `likelihood`,
-#'   `na`, `n_effective`, `index` and `refitted`.
-#' @noRd
-mrf_field <- function(fit, index, arg) {
-  fit <- read_stored(fit, "pqn_mrf", arg, list(
-    levels = function(x) {
-      is.list(x) && length(x) > 0L && !is.null(names(x)) && !anyNA(names(x)) &&
-        all(vapply(x, is.character, NA), lengths(x) > 0L)
-    },
-    norm = function(x) is_numbers(x, 1L) && x %in% c(2, Inf),
-    likelihood = function(x) is.character(x) && x %in% c("exact", "pseudo"),
-    n = function(x) is_numbers(x, 1L) && x > 0,
-    n_effective = function(x) is_numbers(x, 1L) && x > 0,
-    na = function(x) is.character(x) && x %in% c("omit", "fail", "ml")
-  ))
-  refitted <- is.null(index) && !is.null(fit[["refit"]])
-  index <- index %||% path_index(fit, NULL, arg)
-  sizes <- lengths(fit$levels, use.names = FALSE)
-  read_stored(fit, "pqn_mrf", arg, list(
-    path = function(x) mrf_is_step(x[[index]], sizes),
-    refit = function(x) !refitted || mrf_is_refit(x, sizes)
-  ))
-  step <- if (refitted) fit$refit else fit$path[[index]]
-  shared <- c("levels", "norm", "likelihood", "na", "n_effective")
-  c(step[c("pairs", "par")], fit[shared], list(
-    sizes = sizes, index = index, refitted = refitted
-  ))
-}
-
-#' The field that an accessor's arguments mean.
-#' @inheritParams read_graph
-#' @noRd
-mrf_chosen <- function(fit, lambda, arg = "object") {
-  mrf_field(fit, estimate_index(fit, lambda, arg), arg)
-}
-
-#' @param step Any object.
-#' @param sizes Integer vector: each variable's number of levels.
-#' @noRd
-mrf_is_step <- function(step, sizes) {
-  pairs <- step[["pairs"]]
-  p <- length(sizes)
-  is.integer(pairs) && ncol(pairs) == 2L &&
-    all(pairs >= 1L, pairs <= p, pairs[, 1L] < pairs[, 2L]) &&
-    is_numbers(step[["par"]], sum(sizes, mrf_table_sizes(sizes, pairs))) &&
-    all(abs(step[["par"]]) < 1e100)
-}
-
-mrf_is_refit <- function(step, sizes) {
-  mrf_is_step(step, sizes) && is_numbers(step[["loss"]], 1L) &&
-    is_numbers(step[["optimality"]], 1L) &&
-    (isTRUE(step[["converged"]]) || isFALSE(step[["converged"]]))
-}
-
-#' The rows that a fit was made from, checked: a list of `codes` and `weights`.
-#' @inheritParams mrf_field
-#' @noRd
-mrf_fitted_rows <- function(fit, arg) {
-  sizes <- lengths(fit$levels)
-  read_stored(fit, "pqn_mrf", arg, list(
-    codes = function(x) {
-      is.integer(x) && nrow(x) > 0L && ncol(x) == length(sizes) &&
-        all(x >= 1L, t(x) <= sizes, na.rm = identical(fit[["na"]], "ml"))
-    },
-    weights = function(x) {
-      is_numbers(x, nrow(fit$codes)) && all(x > 0, is.finite(sum(x)))
-    }
-  ))[c("codes", "weights")]
-}
-
-#' A field's potentials: a list of vectors for the nodes, or of matrices for the
-#' edges, without names.
-#' @param field From `mrf_field()`.
-#' @noRd
-mrf_node_list <- function(field) {
-  sizes <- field$sizes
-  unname(split(field$par[seq_len(sum(sizes))], rep(seq_along(sizes), sizes)))
-}
-
-mrf_edge_list <- function(field) {
-  sizes <- field$sizes
-  edge <- mrf_edge_of_cell(sizes, field$pairs)
-  cells <- unname(split(field$par[-seq_len(sum(sizes))], edge))
-  Map(matrix, cells, sizes[field$pairs[, 1L]])
-}
-
-#' The norm of each edge's table.
-#' @inheritParams mrf_node_list
-#' @noRd
-mrf_edge_norms <- function(field) {
-  edge <- mrf_edge_of_cell(field$sizes, field$pairs)
-  cells <- abs(field$par[-seq_len(sum(field$sizes))])
-  if (field$norm == 2) {
-    return(sqrt(as.vector(rowsum(cells^2, edge))))
-  }
-  cells[order(edge, cells)][cumsum(mrf_table_sizes(field$sizes, field$pairs))]
-}
-
-#' @inheritParams graph_of
-#' @noRd
-mrf_graph <- function(fit, index, arg) {
-  mrf_field_graph(mrf_field(fit, index, arg), "Edge norm")
-}
-
-#' @inheritParams mrf_node_list
-#' @inheritParams new_graph
-#' @noRd
-mrf_field_graph <- function(field, measure) {
-  i <- field$pairs[, 1L]
-  j <- field$pairs[, 2L]
-  weight <- mrf_edge_norms(field)
-  binary <- field$sizes[i] == 2L & field$sizes[j] == 2L
-  ends <- sum(field$sizes) + cumsum(mrf_table_sizes(field$sizes, field$pairs))
-  cell <- function(back) field$par[ends[binary] - back]
-  negative <- cell(0L) + cell(3L) < cell(1L) + cell(2L)
-  weight[binary][negative] <- -weight[binary][negative]
-  new_graph(i, j, weight, names(field$levels), binary, measure = measure)
-}
-
 #' Use a fitted Markov random field
 #'
 #' @param object,x A fit from [fit_mrf()].
@@ -158,23 +35,32 @@ mrf_field_graph <- function(field, measure) {
 #' @export
 coef.pqn_mrf <- function(object, lambda = NULL, ...) {
   check_dots_empty(...)
-  mrf_coefficients(mrf_chosen(object, lambda))
-}
-
-#' @inheritParams mrf_node_list
-#' @noRd
-mrf_coefficients <- function(field) {
-  levels <- field$levels
+  field <- mrf_chosen(object, lambda)
+  measured <- field$measured
+  levels <- replace(field$levels, measured, list(NULL))
+  nodes <- names(levels)
   pairs <- field$pairs
   colnames(pairs) <- c("i", "j")
   node <- Map(stats::setNames, mrf_node_list(field), levels)
+  names(node) <- nodes
+  # A real node's parameters are those of its second level, whose score is 1.
+  node[measured] <- lapply(node[measured], function(x) x[length(x)] - x[1L])
+  kept <- function(j) if (field$real[j]) 2L else TRUE
   edge <- mrf_edge_list(field)
-  for (e in seq_along(edge)) dimnames(edge[[e]]) <- levels[pairs[e, ]]
-  names(node) <- names(levels)
-  names(edge) <- sprintf(
-    "%s:%s", names(node)[pairs[, 1L]], names(node)[pairs[, 2L]]
-  )
-  list(node = node, edge = edge, pairs = pairs)
+  for (e in seq_along(edge)) {
+    ends <- pairs[e, ]
+    dimnames(edge[[e]]) <- levels[ends]
+    edge[[e]] <- edge[[e]][kept(ends[1L]), kept(ends[2L]), drop = FALSE]
+  }
+  names(edge) <- sprintf("%s:%s", nodes[pairs[, 1L]], nodes[pairs[, 2L]])
+  found <- list(node = node, edge = edge, pairs = pairs)
+  if (!field$mixed) {
+    return(found)
+  }
+  precision <- rep(Inf, length(nodes))
+  precision[field$real] <- field$precision[field$real]
+  own <- list(precision = precision, center = field$center, scale = field$scale)
+  c(found, lapply(own, function(x) stats::setNames(x, nodes)[measured]))
 }
 
 #' @rdname coef.pqn_mrf
@@ -182,31 +68,66 @@ mrf_coefficients <- function(field) {
 logLik.pqn_mrf <- function(object, lambda = NULL, ...) {
   check_dots_empty(...)
   field <- mrf_chosen(object, lambda)
-  read_stored(object, "pqn_mrf", "object", list(
+  read_stored(object, "pqn_fit", "object", list(
     loss = function(x) is_numbers(x, length(object$lambda))
   ))
-  free <- field$sizes - 1L
   loss <- if (field$refitted) object$refit$loss else object$loss[field$index]
-  if (field$likelihood == "pseudo" && field$na == "ml") {
-    rows <- mrf_fitted_rows(object, "object")
-    if (anyNA(rows$codes)) loss <- mrf_mean_loss(field, c(field, rows))
+  real <- field$real
+  # The stored loss will not do if it is that of completed rows, or of scores.
+  drawn <- field$likelihood == "pseudo" && field$na == "ml"
+  rows <- if (field$mixed || drawn) mrf_fitted_rows(object, field, "object")
+  if (field$mixed || anyNA(rows$codes)) {
+    seen <- colSums(proportions(rows$weights) * !is.na(rows$codes))
+    units <- sum(seen[real] * log(field$scale[real]))
+    loss <- mrf_mean_loss(field, rows) + units
   }
-  structure(-field$n_effective * loss,
-    df = sum(free, mrf_table_sizes(free, field$pairs)),
-    nobs = field$n_effective, class = "logLik"
+  free <- field$sizes - 1L
+  structure(-field$n * loss,
+    df = sum(free, real, mrf_table_sizes(free, field$pairs)), nobs = field$n,
+    class = "logLik"
   )
 }
 
 #' @rdname coef.pqn_mrf
 #' @importFrom stats nobs
 #' @export
-nobs.pqn_mrf <- function(object, ...) {
-  mrf_field(object, NULL, "object")$n_effective
-}
+nobs.pqn_mrf <- function(object, ...) mrf_field(object, NULL, "object")$n
 
-#' @rdname coef.pqn_mrf
+#' Use a fitted mixed model
+#'
+#' @param object,x A fit from [fit_mixed()].
+#' @inheritParams coef.pqn_mrf
+#' @return `coef()` returns the parameters of [fit_mixed()]'s objective, in
+#'   which each continuous or ordinal variable is standardised. It is a list of:
+#'   * `node`: each variable's potentials. A categorical one's are named by
+#'     level and sum to zero, and any other has one number.
+#'   * `edge`: the matrices that are not zero. Each has a row for each level of
+#'     its first variable, or one row if that is not categorical, and likewise
+#'     columns for its second.
+#'   * `pairs`: a two-column integer matrix of each edge's variables, `i < j`.
+#'   * `precision`, `center` and `scale`: for each variable that is not
+#'     categorical, the inverse of its score's variance given all the others,
+#'     and its mean and standard deviation.
+#'
+#'   `logLik()` returns the log pseudo-likelihood in the data's own units,
+#'   summed over rows, which is not on the scale that [AIC()] assumes. With gaps
+#'   it is that of each observed cell given the others. Its `df` counts the free
+#'   parameters. `deviance()` is -2 times it.
+#'
+#'   `nobs()` and `summary()` are as for [a field][coef.pqn_mrf].
+#' @seealso [adjacency()], [node_list()], [plot.pqn_mixed()] and
+#'   [predict.pqn_mixed()].
+#' @examples
+#' fit <- fit_mixed(iris)
+#' summary(fit)
+#' coef(fit)$edge[["Petal.Width:Species"]]
 #' @export
-summary.pqn_mrf <- function(object, lambda = NULL, ...) {
-  check_dots_empty(...)
-  summarise_graph(object, lambda, network_lines(object, lambda, "object"))
-}
+coef.pqn_mixed <- coef.pqn_mrf
+
+#' @rdname coef.pqn_mixed
+#' @export
+logLik.pqn_mixed <- logLik.pqn_mrf
+
+#' @rdname coef.pqn_mixed
+#' @export
+nobs.pqn_mixed <- nobs.pqn_mrf

@@ -1,35 +1,28 @@
 # Fitting a field along a path.
 #
-# A `problem` is the data of mrf_read_data() with `likelihood`, `norm`,
-# `penalty_weights`, `method`, `start` and `control`. Its `form` says what its
-# `penalties` are: "lambda", "tau", or each a "share" of the least penalty that
-# gives no edges. A `step` is the fit at one penalty, as C reports it: its edges
-# are `pairs`, and `par` is the field on them in the layout of loss_mrf(). Its
-# `refit`, if it has one, is a list of `pairs`, `par`, `status` and `score`, the
-# least loss plus ridge.
+# mrf-problem.R describes the `problem`. A `step` is the fit at one penalty, as
+# C reports it. Its edges are `pairs`, `par` is the field on them in the layout
+# of loss_mrf(), and if any node is real it has each node's `precision`. Its
+# `refit`, if it has one, has those three fields, a `status`, and `score`, which
+# is the least value of the loss plus the ridge.
 
-#' Fit each penalty in turn.
-#' @param problem A list, as above.
-#' @param lambda Numeric vector, decreasing; or `NULL` for the problem's own.
-#' @inheritParams new_walk
-#' @param refit Logical: should each step have its graph's `refit`?
-#' @return The list of steps.
-#' @noRd
-mrf_path <- function(problem, lambda = NULL, assess = identity, refit = FALSE) {
-  mrf_paths(list(problem), lambda, list(assess), refit)[[1L]]
+#' @export
+solve_path.pqn_mrf_model <- function(problem, lambda = NULL, assess = identity,
+                                     refit = FALSE) {
+  solve_paths(list(problem), lambda, list(assess), refit, NULL)[[1L]]
 }
 
-#' Several paths at once, under the first one's `control`.
-#' @param problems,assess Lists, with an element for each path.
-#' @inheritParams mrf_path
-#' @noRd
-mrf_paths <- function(problems, lambda, assess, refit) {
+# R has no time for `meanwhile`: it assesses each path's latest step while the
+# other threads fit the next.
+#' @export
+solve_paths.pqn_mrf_model <- function(problems, lambda, assess, refit,
+                                      meanwhile) {
   specs <- lapply(problems, function(problem) {
     if (!is.null(lambda)) problem$form <- "lambda"
-    c(problem, list(
+    mrf_spec(problem,
       values = lambda %||% problem$penalties, score = refit,
       ridge = mrf_refit_ridge(problem)
-    ))
+    )
   })
   tick <- local_progress(sum(lengths(lapply(specs, `[[`, "values"))))
   walks <- lapply(seq_along(specs), function(k) {
@@ -39,10 +32,10 @@ mrf_paths <- function(problems, lambda, assess, refit) {
   lapply(walks, function(walk) walk$steps())
 }
 
-#' How many paths to fit together. A large one keeps the threads busy by itself.
-#' @inheritParams mrf_path
-#' @noRd
-mrf_batch <- function(problem) {
-  small <- prod(dim(problem$codes), sum(problem$sizes)) < 1e9
-  if (small && isTRUE(problem$newton)) batch_for(problem$control, 2) else 1L
+# A large path keeps the threads busy by itself.
+#' @export
+batch_size.pqn_mrf_model <- function(problem) {
+  data <- problem$data
+  small <- prod(dim(data$x), sum(pmax(lengths(data$levels), 2L))) < 1e9
+  if (small && problem$newton) batch_for(problem$control, 2) else 1L
 }

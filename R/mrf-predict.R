@@ -34,126 +34,111 @@ predict.pqn_mrf <- function(object, newdata = NULL,
                             ...) {
   check_dots_empty(...)
   type <- check_choice(type, "type", c("probability", "class"))
-  field <- mrf_chosen(object, lambda)
-  codes <- if (is.null(newdata)) {
-    mrf_fitted_rows(object, "object")$codes
-  } else {
-    mrf_code_newdata(newdata, field$levels)
-  }
-  logits <- if (field$na == "ml") {
-    mrf_marginal_logits(field, codes)
-  } else {
-    lapply(mrf_neighbourhoods(field), mrf_logits, codes = codes)
-  }
-  if (type == "class") {
-    return(mrf_decode(lapply(logits, max.col, "first"), field$levels))
-  }
-  Map(function(levels, logit) {
-    mass <- mrf_masses(logit)
-    colnames(mass) <- levels
-    mass / rowSums(mass)
-  }, field$levels, logits)
+  mrf_predict(object, newdata, type == "class", lambda)
 }
 
 #' @rdname predict.pqn_mrf
 #' @export
 residuals.pqn_mrf <- function(object, lambda = NULL, ...) {
-  expected <- fitted.pqn_mrf(object, lambda, ...)
-  Map(
-    function(p, j) (col(p) == object$codes[, j]) - p,
-    expected, seq_along(expected)
-  )
+  check_dots_empty(...)
+  x <- mrf_fitted_rows(object, mrf_chosen(object, lambda), "object")$x
+  expected <- mrf_predict(object, NULL, FALSE, lambda)
+  Map(function(mean, j) {
+    (if (is.matrix(mean)) col(mean) == x[, j] else x[, j]) - mean
+  }, expected, seq_along(expected))
 }
 
-#' New data as an integer matrix of a fit's level numbers, or `NA`.
-#' @param newdata What the user gave.
-#' @param levels Named list: the fit's levels.
+#' Predict and simulate from a mixed model
+#'
+#' `predict()` gives the distribution of each variable in a row, given that
+#' row's other values. The variable's own value is not used, so set it to `NA`
+#' where it is unknown. `simulate()` draws new rows.
+#'
+#' Missing cells are integrated out, whatever the fit's `na`. That is exact
+#' unless the missing categorical cells that a variable is linked to have over
+#' 2^10 joint states. Those are then treated as independent: the mean field.
+#'
+#' To draw a row, the continuous variables are integrated out, the categorical
+#' ones are drawn as by [simulate.pqn_mrf()], and the continuous ones are then
+#' jointly normal. A pseudo-likelihood does not ensure that they have a joint
+#' distribution. With many edges and few rows they may not, which is an error.
+#'
+#' @section Draws can miss the margins:
+#' A pseudo-likelihood fits each variable given the others. Where those nearly
+#' determine a category, as in `iris`, it says little about how common the
+#' category is, and the draws' margins can be far from the data's. So
+#' `simulate()` compares each variable's level shares, or its mean and standard
+#' deviation, with those of the fitted rows. It warns of a difference that is
+#' beyond the sampling error of both, and is over 2 percentage points, a tenth
+#' of a standard deviation, or about 15% of the spread. More is allowed for a
+#' variable with gaps. A few draws cannot show a difference, so check with a
+#' thousand or more. `predict()` on complete rows is not affected.
+#'
+#' @inheritParams simulate.pqn_mrf
+#' @param object A fit from [fit_mixed()].
+#' @param newdata A data frame or a matrix, whose columns are matched by name;
+#'   or `NULL` for the rows that were fitted, so not those that were left out.
+#' @param type `"response"` or `"class"`.
+#' @return For `"response"`, a named list. A continuous variable has a vector of
+#'   means in its own units, an ordinal one has its mean level number, and a
+#'   categorical one has a matrix of probabilities, with a column for each
+#'   level. For `"class"`, a data frame like the data: the means, the nearest
+#'   ordinal levels and the most probable categories.
+#'
+#'   `fitted()` is the response for the rows that were fitted. `residuals()` is
+#'   each value, level number or level's indicator less that.
+#'
+#'   `simulate()` returns a data frame of `nsim` independent rows, with each
+#'   ordinal variable rounded to a level. Its attribute `sampler` says how the
+#'   categorical variables were drawn.
+#' @examples
+#' fit <- fit_mixed(iris)
+#' flowers <- iris[c(1, 51, 101), ]
+#' flowers$Petal.Width <- NA
+#' predict(fit, flowers, type = "class")
+#' round(predict(fit, flowers)$Species, 3)
+#'
+#' teeth <- simulate(fit_mixed(ToothGrowth), 1000, seed = 1)
+#' aggregate(. ~ supp, teeth, mean)
+#' @export
+predict.pqn_mixed <- function(object, newdata = NULL,
+                              type = c("response", "class"), lambda = NULL,
+                              ...) {
+  check_dots_empty(...)
+  type <- check_choice(type, "type", c("response", "class"))
+  mrf_predict(object, newdata, type == "class", lambda)
+}
+
+#' @rdname predict.pqn_mixed
+#' @export
+residuals.pqn_mixed <- residuals.pqn_mrf
+
+#' The predictions of either model.
+#' @inheritParams predict.pqn_mrf
+#' @param classes Logical: give the most probable levels, in a data frame?
 #' @noRd
-mrf_code_newdata <- function(newdata, levels) {
-  x <- mrf_as_frame(match_columns(newdata, names(levels)), "newdata")
-  codes <- Map(function(values, known, name) {
-    code <- if (is.numeric(values)) {
-      numbers <- iconv(known, to = "ASCII", sub = "?")
-      match(values, suppressWarnings(as.numeric(numbers)), incomparables = NA)
+mrf_predict <- function(object, newdata, classes, lambda) {
+  field <- mrf_chosen(object, lambda)
+  levels <- field$levels
+  rows <- if (is.null(newdata)) {
+    mrf_fitted_rows(object, field, "object")
+  } else {
+    mrf_rows(code_rows(newdata, names(levels), levels, TRUE), field)
+  }
+  given <- mrf_conditionals(field, rows, summed = field$na == "ml")
+  columns <- lapply(seq_along(given), function(j) {
+    if (field$measured[j]) {
+      field$center[j] + field$scale[j] * given[[j]][, 1L]
+    } else if (classes) {
+      max.col(given[[j]], "first")
     } else {
-      match(as.character(values), known)
+      mass <- mrf_masses(given[[j]])
+      colnames(mass) <- levels[[j]]
+      mass / rowSums(mass)
     }
-    missed <- values[is.na(code)]
-    unknown <- as.vector(missed[!is_blank(missed)])
-    if (length(unknown) > 0L) {
-      abort(
-        paste(
-          "Column `%s` of `newdata` holds %s, but the fit knows only %s.",
-          "Recode it, or set it to NA."
-        ),
-        name, describe(unknown[1L]), enumerate(known, '"')
-      )
-    }
-    code
-  }, x, levels, names(levels))
-  matrix(unlist(codes, use.names = FALSE), nrow(x))
-}
-
-#' A data frame of factors.
-#' @param codes List of integer vectors: level numbers.
-#' @inheritParams mrf_code_newdata
-#' @noRd
-mrf_decode <- function(codes, levels) {
-  list2DF(Map(function(known, code) {
-    structure(code, levels = known, class = "factor")
-  }, levels, codes))
-}
-
-#' For each variable, a list of its `node` potentials, its `neighbours`, and
-#' their `tables`, each with a column for every level of the variable itself.
-#' @param field From `mrf_field()`.
-#' @noRd
-mrf_neighbourhoods <- function(field) {
-  edge <- mrf_edge_list(field)
-  own <- factor(c(field$pairs[, 2:1]), seq_along(field$sizes))
-  Map(list,
-    node = mrf_node_list(field), neighbours = split(c(field$pairs), own),
-    tables = split(c(edge, lapply(edge, t)), own)
-  )
-}
-
-#' One variable's logits in each row.
-#' @param around An element of `mrf_neighbourhoods()`.
-#' @param codes Integer matrix: the level numbers of every variable.
-#' @noRd
-mrf_logits <- function(around, codes) {
-  logits <- matrix(around$node, nrow(codes), length(around$node), byrow = TRUE)
-  for (k in seq_along(around$tables)) {
-    given <- codes[, around$neighbours[k]]
-    logits <- logits + around$tables[[k]][given, , drop = FALSE]
+  })
+  if (classes) {
+    return(decode_cells(columns, field$types, levels))
   }
-  logits
+  stats::setNames(columns, names(levels))
 }
-
-#' Every variable's logits in each row, summed over the row's missing cells.
-#' @param field A list of `pairs`, `par`, `sizes` and `likelihood`.
-#' @inheritParams mrf_logits
-#' @return A list of matrices.
-#' @noRd
-mrf_marginal_logits <- function(field, codes) {
-  logits <- lapply(mrf_neighbourhoods(field), mrf_logits, codes = codes)
-  gaps <- which(!stats::complete.cases(codes))
-  if (length(gaps) == 0L) {
-    return(logits)
-  }
-  summed <- .Call(C_mrf_conditionals, c(field, list(
-    codes = codes[gaps, , drop = FALSE], weights = rep(1, length(gaps))
-  )))
-  owner <- rep(seq_along(logits), field$sizes)
-  for (j in seq_along(logits)) logits[[j]][gaps, ] <- summed[, owner == j]
-  logits
-}
-
-#' Each row's largest logit; and the exponentials of the logits less that.
-#' @param logits Numeric matrix.
-#' @noRd
-mrf_row_maxima <- function(logits) {
-  logits[cbind(seq_len(nrow(logits)), max.col(logits, "first"))]
-}
-
-mrf_masses <- function(logits) exp(logits - mrf_row_maxima(logits))

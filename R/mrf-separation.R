@@ -1,11 +1,10 @@
 # Separation: an edge whose best table is infinite, unless a penalty holds it.
 
 #' Warn if an edge without a penalty has no finite best table.
-#' @inheritParams mrf_path
-#' @param steps From `mrf_path()`. The last has the least penalty.
+#' @inheritParams solve_path
+#' @param step The step of the path that has the smallest penalty.
 #' @noRd
-mrf_warn_separation <- function(problem, steps) {
-  step <- steps[[length(steps)]]
+mrf_warn_separation <- function(problem, step) {
   free <- rep(step$lambda == 0 && problem$form != "tau", nrow(step$pairs))
   if (!is.null(problem$penalty_weights)) {
     free <- free | problem$penalty_weights[step$pairs] == 0
@@ -14,7 +13,7 @@ mrf_warn_separation <- function(problem, steps) {
     problem$start <- from
     problem$control$tol <- 1e-6 * slack
     problem$control$observe <- NULL
-    mrf_path(problem, step$lambda)[[1L]]
+    solve_path(problem, step$lambda)[[1L]]
   })
   if (!is.null(found)) {
     warn(
@@ -30,7 +29,7 @@ mrf_warn_separation <- function(problem, steps) {
 }
 
 #' Say which edges of a refit only its ridge keeps finite.
-#' @inheritParams mrf_refit
+#' @inheritParams refit_graph
 #' @param refit From `mrf_solve_refit()`, with its `ridge`.
 #' @noRd
 mrf_report_refit_separation <- function(problem, refit) {
@@ -58,7 +57,7 @@ mrf_report_refit_separation <- function(problem, refit) {
 }
 
 #' The edges that separate.
-#' @inheritParams mrf_refit
+#' @inheritParams refit_graph
 #' @param free Logical vector: which of the step's edges have no penalty.
 #' @param large Number: how large a cell must be to raise suspicion.
 #' @param solve Function of `slack`, a factor on whatever keeps the tables
@@ -73,14 +72,16 @@ mrf_find_separation <- function(problem, step, free, large, solve) {
   norms <- mrf_max_norms(problem, step)
   largest <- which(free)[order(-norms[free])]
   pairs <- step$pairs[largest, , drop = FALSE]
-  empty <- mrf_has_empty_cell(problem, step$pairs)[largest]
+  spec <- mrf_spec(problem, pairs = step$pairs)
+  empty <- .Call(C_mrf_empty_cells, spec)[largest]
   if (any(empty)) {
     return(list(
       pairs = pairs[empty, , drop = FALSE],
       cause = "some combination of their levels never occurs"
     ))
   }
-  # Draws move the tables from fit to fit, which would pass for growth.
+  # Stochastic EM moves the tables from one fit to the next, which would be
+  # mistaken for growth.
   steady <- step$status == "converged" && !mrf_needs_draws(problem)
   pair <- if (steady && max(norms[free]) > large) {
     mrf_growing_pair(problem, solve)
@@ -97,12 +98,11 @@ mrf_find_separation <- function(problem, step, free, large, solve) {
 #' @inheritParams mrf_edge_costs
 #' @noRd
 mrf_is_table <- function(problem, pairs) {
-  real <- problem[["real"]] %||% logical(length(problem$sizes))
-  !real[pairs[, 1L]] & !real[pairs[, 2L]]
+  !problem$real[pairs[, 1L]] & !problem$real[pairs[, 2L]]
 }
 
 #' The largest absolute value in each table, named by its pair.
-#' @inheritParams mrf_refit
+#' @inheritParams refit_graph
 #' @noRd
 mrf_max_norms <- function(problem, step) {
   norms <- mrf_edge_norms(c(step, list(sizes = problem$sizes, norm = Inf)))
@@ -110,14 +110,8 @@ mrf_max_norms <- function(problem, step) {
   stats::setNames(norms, paste(step$pairs[, 1L], step$pairs[, 2L]))
 }
 
-#' Does each pair's table of counts have an empty cell?
-#' @inheritParams mrf_edge_costs
-#' @noRd
-mrf_has_empty_cell <- function(problem, pairs) {
-  .Call(C_mrf_empty_cells, replace(problem, "pairs", list(pairs)))
-}
-
-#' A pair whose table still grows as the slack is taken in, or `NULL`.
+#' A pair whose table grows when `slack` is cut to a thousandth, or `NULL`. A
+#' table with a finite best value would stay where it is.
 #' @inheritParams mrf_find_separation
 #' @noRd
 mrf_growing_pair <- function(problem, solve) {

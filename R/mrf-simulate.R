@@ -29,57 +29,132 @@ simulate.pqn_mrf <- function(object, nsim = 1, seed = NULL, lambda = NULL, ...,
                              sweeps = 100) {
   check_dots_empty(...)
   field <- mrf_chosen(object, lambda)
-  how <- mrf_read_sampler(field, nsim, sampler, sweeps)
-  start <- function() mrf_fitted_rows(object, "object")
-  codes <- with_seed(seed, mrf_draw(field, how, start))
-  if (field$likelihood == "pseudo") {
-    data <- start()
-    warn_of_margins(
-      stats::setNames(as.data.frame(codes), names(field$levels)),
-      as.data.frame(data$codes), field$levels, data$weights, field$n_effective
-    )
-  }
-  rows <- mrf_decode(as.data.frame(codes), field$levels)
-  attr(rows, "sampler") <- if (is.null(how$plan)) "gibbs" else "exact"
-  rows
-}
-
-#' A list of `nsim`, `sweeps`, and the `plan` of exact draws or `NULL`.
-#' @param field A list of `sizes`, `pairs` and `par`.
-#' @inheritParams simulate.pqn_mrf
-#' @param more_bytes Number: what else the caller needs for each row.
-#' @noRd
-mrf_read_sampler <- function(field, nsim, sampler, sweeps, more_bytes = 0) {
   most <- .Machine$integer.max
   nsim <- check_number(nsim, "nsim", min = 1, max = most, whole = TRUE)
   sweeps <- check_number(sweeps, "sweeps", min = 1, max = most, whole = TRUE)
   sampler <- check_choice(sampler, "sampler", c("auto", "exact", "gibbs"))
-  row_bytes <- 12 * length(field$sizes) + 32 * max(field$sizes, 0) + more_bytes
-  check_memory(nsim * row_bytes, "A sample of `nsim` rows")
-  plan <- if (length(field$sizes) == 0L) {
+  real <- field$real
+  bytes <- 12 * sum(!real) + 32 * max(field$sizes[!real], 0) + 40 * sum(real)
+  check_memory(nsim * bytes, "A sample of `nsim` rows")
+  margin <- mrf_margin(field)
+  plan <- if (all(real)) {
     list()
   } else if (sampler != "gibbs") {
-    mrf_elimination_plan(field)
+    mrf_elimination_plan(margin$field)
   }
   if (sampler == "exact" && is.null(plan)) {
     abort("The graph is too dense for exact draws; use `sampler = \"gibbs\"`.")
   }
-  list(nsim = nsim, sweeps = sweeps, plan = plan)
+  rows <- mrf_fitted_rows(object, field, "object")
+  columns <- with_seed(seed, {
+    codes <- if (is.null(plan)) {
+      start <- rows$codes[, !real, drop = FALSE]
+      mrf_draw_gibbs(margin$field, start, rows$weights, nsim, sweeps)
+    } else {
+      mrf_draw_exact(margin$field, plan, nsim)
+    }
+    mrf_draw_measured(field, margin, codes)
+  })
+  if (field$likelihood == "pseudo") {
+    levels <- replace(field$levels, field$measured, list(NULL))
+    seen <- as.data.frame(rows$x)
+    warn_of_margins(columns, seen, levels, rows$weights, field$n)
+  }
+  drawn <- decode_cells(columns, field$types, field$levels)
+  attr(drawn, "sampler") <- if (is.null(plan)) "gibbs" else "exact"
+  drawn
 }
 
-#' An integer matrix of level numbers.
-#' @inheritParams mrf_read_sampler
-#' @param how From `mrf_read_sampler()`.
-#' @param start Function that gives the rows for Gibbs chains to start from.
+#' @rdname predict.pqn_mixed
+#' @export
+simulate.pqn_mixed <- simulate.pqn_mrf
+
+#' The `field` of the variables that are not real, once the others are
+#' integrated out.
+#'
+#' With d the indicators of a row's levels, its scores are normal with the
+#' precision matrix B and the mean inv(B) (a + R d). Their integral adds
+#' (a + R d)' inv(B) (a + R d) / 2 to the energy of d. The result also has
+#' `root`, the Cholesky factor of B; and `bias` and `shifts`, which are a and R
+#' multiplied by the inverse of the transpose of `root`.
+#' @param field From `mrf_field()`.
 #' @noRd
-mrf_draw <- function(field, how, start) {
-  if (is.null(how$plan)) {
-    mrf_draw_gibbs(field, start(), how$nsim, how$sweeps)
-  } else if (length(how$plan) == 0L) {
-    matrix(0L, how$nsim, 0L)
-  } else {
-    mrf_draw_exact(field, how$plan, how$nsim)
+mrf_margin <- function(field) {
+  if (!any(field$real)) {
+    return(list(field = field))
   }
+  owner <- rep(seq_along(field$sizes), field$sizes)
+  check_memory(32 * length(owner)^2, "Drawing from this fit")
+  cells <- split(seq_along(owner), owner)
+  couplings <- matrix(0, length(owner), length(owner))
+  tables <- mrf_edge_list(field)
+  for (e in seq_along(tables)) {
+    ends <- cells[field$pairs[e, ]]
+    couplings[ends[[1L]], ends[[2L]]] <- tables[[e]]
+  }
+  couplings <- couplings + t(couplings)
+  one <- cumsum(field$sizes)[field$real]
+  levels <- which(!field$real[owner])
+  precision <- diag(field$precision[field$real], length(one)) -
+    couplings[one, one]
+  root <- tryCatch(chol(precision), error = function(e) {
+    abort(paste(
+      "The continuous variables of `object` have no joint distribution: their",
+      "precision matrix is indefinite. Use a larger `lambda`."
+    ))
+  })
+  whiten <- function(x) backsolve(root, x, transpose = TRUE)
+  bias <- whiten(field$par[one] - field$par[one - 1L])
+  shifts <- couplings[one, levels, drop = FALSE]
+  if (length(levels) > 0L) shifts <- whiten(shifts)
+  node <- field$par[levels] + colSums(shifts * (bias + shifts / 2))
+  couplings <- couplings[levels, levels, drop = FALSE] + crossprod(shifts)
+  list(
+    field = mrf_from_couplings(node, couplings, field$sizes[!field$real]),
+    root = root, bias = bias, shifts = shifts
+  )
+}
+
+#' A list of `sizes`, `pairs` and `par`.
+#' @param node Numeric vector: the potential of every level.
+#' @param couplings Matrix over the levels. Its diagonal blocks are not read.
+#' @param sizes Integer vector: each variable's number of levels.
+#' @noRd
+mrf_from_couplings <- function(node, couplings, sizes) {
+  owner <- rep(seq_along(sizes), sizes)
+  linked <- rowsum(t(rowsum(abs(couplings), owner)), owner) > 0
+  pairs <- which(linked & lower.tri(linked), arr.ind = TRUE)
+  pairs <- unname(pairs[, 2:1, drop = FALSE])
+  tables <- lapply(seq_len(nrow(pairs)), function(e) {
+    couplings[owner == pairs[e, 1L], owner == pairs[e, 2L]]
+  })
+  list(sizes = sizes, pairs = pairs, par = c(node, unlist(tables)))
+}
+
+#' Complete some draws of the categorical variables with the measured ones.
+#' @inheritParams mrf_margin
+#' @param margin From `mrf_margin()`.
+#' @param codes Integer matrix: the levels of the variables that are not real.
+#' @return A named list: each variable's cells.
+#' @noRd
+mrf_draw_measured <- function(field, margin, codes) {
+  real <- field$real
+  columns <- stats::setNames(vector("list", length(real)), names(field$levels))
+  columns[!real] <- as.data.frame(codes)
+  if (any(real)) {
+    first <- cumsum(c(0L, margin$field$sizes))
+    noise <- matrix(stats::rnorm(nrow(codes) * sum(real)), sum(real))
+    noise <- noise + margin$bias
+    for (j in seq_len(ncol(codes))) {
+      noise <- noise + margin$shifts[, first[j] + codes[, j], drop = FALSE]
+    }
+    scores <- backsolve(margin$root, noise)
+    columns[real] <-
+      as.data.frame(t(field$center[real] + field$scale[real] * scores))
+  }
+  constant <- field$measured & !real
+  columns[constant] <- lapply(field$center[constant], rep, nrow(codes))
+  columns
 }
 
 #' One level for each row of logits.
@@ -96,21 +171,21 @@ mrf_draw_levels <- function(logits) {
   level
 }
 
-#' @param field From `mrf_field()`.
-#' @param rows From `mrf_fitted_rows()`.
+#' The ends of Gibbs chains, each of which starts from a random fitted row.
+#' @param field A list of `sizes`, `pairs` and `par`.
+#' @param fitted,weights The fitted rows' level numbers, and their weights.
 #' @inheritParams simulate.pqn_mrf
 #' @return An integer matrix of level numbers.
 #' @noRd
-mrf_draw_gibbs <- function(field, rows, nsim, sweeps) {
-  starts <- sample.int(nrow(rows$codes), nsim, TRUE, rows$weights)
-  codes <- rows$codes[starts, , drop = FALSE]
+mrf_draw_gibbs <- function(field, fitted, weights, nsim, sweeps) {
+  codes <- take_rows(fitted, sample.int(nrow(fitted), nsim, TRUE, weights))
   for (j in which(colSums(is.na(codes)) > 0L)) {
-    gaps <- is.na(codes[, j])
-    totals <- mrf_level_totals(rows, j)
-    codes[gaps, j] <- if (length(totals) == 1L) {
+    missing <- is.na(codes[, j])
+    totals <- level_totals(fitted[, j], weights)
+    codes[missing, j] <- if (length(totals) == 1L) {
       1L
     } else {
-      sample.int(length(totals), sum(gaps), TRUE, totals)
+      sample.int(length(totals), sum(missing), TRUE, totals)
     }
   }
   around <- mrf_neighbourhoods(field)
@@ -118,99 +193,6 @@ mrf_draw_gibbs <- function(field, rows, nsim, sweeps) {
     for (i in seq_along(around)) {
       codes[, i] <- mrf_draw_levels(mrf_logits(around[[i]], codes))
     }
-  }
-  codes
-}
-
-#' An order in which to sum out the variables. Each step joins the variable's
-#' remaining neighbours to each other, and needs a table over them and it.
-#' @inheritParams mrf_draw_gibbs
-#' @param most Number: the most cells that the tables may have in all.
-#' @return A list with the variables of each step's table, the one summed out
-#'   last; or `NULL` if the tables are too large.
-#' @noRd
-mrf_elimination_plan <- function(field, most = 2^23) {
-  sizes <- field$sizes
-  near <- lapply(mrf_neighbourhoods(field), `[[`, "neighbours")
-  cells_at <- function(i) prod(sizes[c(near[[i]], i)])
-  cells <- vapply(seq_along(sizes), cells_at, 0)
-  plan <- vector("list", length(sizes))
-  for (step in seq_along(plan)) {
-    i <- which.min(cells)
-    most <- most - cells[i]
-    if (most < 0) {
-      return(NULL)
-    }
-    plan[[step]] <- c(near[[i]], i)
-    cells[i] <- NA
-    for (j in near[[i]]) {
-      near[[j]] <- setdiff(c(near[[j]], near[[i]]), c(i, j))
-      cells[j] <- cells_at(j)
-    }
-  }
-  plan
-}
-
-#' A term of the energy, repeated over a larger table.
-#' @param term A list of `nodes` and the array of `values` over them.
-#' @param nodes Integer vector: the table's variables, which include those.
-#' @param sizes Integer vector: every variable's number of levels.
-#' @noRd
-mrf_broadcast <- function(term, nodes, sizes) {
-  stride <- cumprod(c(1L, sizes[term$nodes]))[match(nodes, term$nodes)]
-  stride[is.na(stride)] <- 0
-  at <- 1L
-  for (k in seq_along(nodes)) {
-    steps <- as.integer(stride[k]) * (seq_len(sizes[nodes[k]]) - 1L)
-    at <- at + rep(steps, each = length(at))
-  }
-  term$values[at]
-}
-
-#' For each step of a plan, the logits of its variable: a row for each setting
-#' of the others in its table. Each term waits at the step of its first
-#' variable.
-#' @inheritParams mrf_draw_exact
-#' @noRd
-mrf_eliminate <- function(field, plan) {
-  own <- vapply(plan, function(nodes) nodes[length(nodes)], 0L)
-  step_of <- order(own)
-  waiting <- vector("list", length(plan))
-  post <- function(nodes, values) {
-    at <- min(step_of[nodes])
-    term <- list(nodes = nodes, values = as.vector(values))
-    waiting[[at]] <<- c(waiting[[at]], list(term))
-  }
-  Map(post, seq_along(own), mrf_node_list(field))
-  Map(post, split(field$pairs, row(field$pairs)), mrf_edge_list(field))
-  lapply(seq_along(plan), function(step) {
-    nodes <- plan[[step]]
-    energy <- 0
-    for (term in waiting[[step]]) {
-      energy <- energy + mrf_broadcast(term, nodes, field$sizes)
-    }
-    logits <- matrix(energy, ncol = field$sizes[own[step]])
-    if (length(nodes) > 1L) {
-      summed <- mrf_row_maxima(logits) + log(rowSums(mrf_masses(logits)))
-      post(nodes[-length(nodes)], summed)
-    }
-    logits
-  })
-}
-
-#' @inheritParams mrf_draw_gibbs
-#' @param plan From `mrf_elimination_plan()`.
-#' @noRd
-mrf_draw_exact <- function(field, plan, nsim) {
-  logits <- mrf_eliminate(field, plan)
-  codes <- matrix(0L, nsim, length(plan))
-  for (step in rev(seq_along(plan))) {
-    nodes <- plan[[step]]
-    given <- nodes[-length(nodes)]
-    stride <- cumprod(c(1, field$sizes[given]))[seq_along(given)]
-    setting <- 1 + drop((codes[, given, drop = FALSE] - 1L) %*% stride)
-    codes[, nodes[length(nodes)]] <-
-      mrf_draw_levels(logits[[step]][setting, , drop = FALSE])
   }
   codes
 }

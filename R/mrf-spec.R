@@ -1,16 +1,7 @@
-# The arguments of fit_mrf() other than the data.
+# The arguments of fit_mrf() and fit_mixed(), other than the data.
 
-#' The method, as C names it.
-#' @param method What the user gave.
-#' @noRd
-mrf_check_method <- function(method) {
-  choices <- c("auto", "pqn", "spg", "fista", "gradient")
-  method <- check_choice(method, "method", choices)
-  if (method == "auto") "pqn" else method
-}
-
-#' Rare combinations of levels leave a few directions with little curvature,
-#' which a long memory keeps in view.
+#' The `control`, with a longer memory by default. Rare combinations of levels
+#' leave a few directions with little curvature, which L-BFGS must not forget.
 #' @inheritParams fit_mrf
 #' @noRd
 mrf_check_control <- function(control) {
@@ -20,15 +11,14 @@ mrf_check_control <- function(control) {
 }
 
 #' @param weights What the user gave as `penalty_weights`.
-#' @param data From `mrf_read_data()`.
+#' @param nodes Character vector: the variables.
 #' @return `NULL`, or a symmetric matrix in the order of the data's columns.
 #' @noRd
-mrf_check_edge_weights <- function(weights, data) {
+mrf_check_edge_weights <- function(weights, nodes) {
   if (is.null(weights)) {
     return(NULL)
   }
   arg <- "penalty_weights"
-  nodes <- names(data$levels)
   p <- length(nodes)
   weights <- as_numeric_matrix(weights, arg, sparse = FALSE)
   if (length(weights) == 1L) weights <- matrix(weights, p, p)
@@ -50,28 +40,34 @@ mrf_check_edge_weights <- function(weights, data) {
   weights
 }
 
-#' @param start What the user gave.
-#' @inheritParams mrf_check_edge_weights
-#' @return `NULL`, or a list of `pairs` and `par`.
+#' A problem's `start`, as `NULL` or a list of `pairs` and `par`.
+#' @param problem A problem with the fields of `mrf_coded()`, whose `start` is
+#'   what the user gave.
 #' @noRd
-mrf_check_start <- function(start, data) {
+mrf_check_start <- function(problem) {
+  start <- problem[["start"]]
   if (is.null(start)) {
     return(NULL)
   }
+  read_stored(start, paste0("pqn_", problem$fit_class), "start")
   field <- mrf_field(start, NULL, "start")
-  if (!identical(field$levels, data$levels)) {
+  kept <- !problem$measured
+  same <- identical(field[c("types", "real")], problem[c("types", "real")]) &&
+    identical(field$levels[kept], problem$levels[kept])
+  if (!same) {
     abort("`start` must be a fit to the same variables and levels as `x`.")
   }
-  field[c("pairs", "par")]
+  # A bound of zero leaves no room for the start's tables.
+  if (problem$form != "tau" || problem$penalties > 0) field[c("pairs", "par")]
 }
 
 #' Each variable's standard deviation, relative to that of equally common
 #' levels. It is 1 for a constant, which has no edges to weight.
-#' @inheritParams mrf_check_edge_weights
+#' @param data From `mrf_coded()`.
 #' @noRd
 mrf_spreads <- function(data) {
   vapply(seq_along(data$sizes), function(j) {
-    share <- proportions(mrf_level_totals(data, j))
+    share <- proportions(level_totals(data$codes[, j], data$weights))
     k <- length(share)
     if (k == 1L) 1 else sqrt(sum(share * (1 - share)) * k / (k - 1))
   }, 0)
@@ -79,7 +75,7 @@ mrf_spreads <- function(data) {
 
 #' Refuse a fit that would need too much memory. The solver's part is for a
 #' sparse graph, unless a penalty is zero.
-#' @inheritParams mrf_path
+#' @inheritParams solve_path
 #' @noRd
 mrf_check_memory <- function(problem) {
   p <- problem$p

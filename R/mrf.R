@@ -165,8 +165,8 @@
 #' @param fdr Number above 0, and at most 0.5: the share of the edges that may
 #'   be false, when the graph is chosen by its false discovery rate.
 #' @param instability Number above 0, and at most 0.5: the threshold of StARS.
-#' @return A list of class `pqn_mrf`. These fields have an element for each
-#'   penalty:
+#' @return A list of class `pqn_mrf`, which inherits from `pqn_network`. These
+#'   fields have an element for each penalty:
 #'   * `lambda`, decreasing, and `edges`, the size of the graph;
 #'   * `objective`; `loss`, its first term; and `total_norm`, the weighted sum
 #'     of the norms;
@@ -179,6 +179,7 @@
 #'   `norm`, `method`, `levels`, `value_labels` (`NULL`, or a label or `NA` for
 #'   each level), `na`, `weight_type`, `n` (the number of rows, or the sum of
 #'   their weights) and `n_effective` (the n of EBIC, [nobs()] and [logLik()]).
+#'   `solver` names the algorithms that ran; see [pqn_solvers].
 #'   The fit also holds the rows that it used, and its `settings`.
 #' @references Schmidt, M., van den Berg, E., Friedlander, M. P. and Murphy, K.
 #'   (2009). Optimizing costly functions with simple constraints: a
@@ -222,128 +223,7 @@ fit_mrf <- function(x, lambda = NULL, ..., tau = NULL,
   check_given(x)
   check_no_formula(x, lambda)
   check_dots_empty(...)
-  path <- mrf_read_path(lambda, tau, n_lambda, lambda_ratio)
-  rule <- mrf_read_rule(
-    path, select, gamma, subsamples, refit, fdr, instability, penalty_weights
-  )
-  choosing <- length(path$penalties) > 1L
-  data <- mrf_read_data(x, weights, na, weight_type, choosing)
-  check_not_pairwise(lambda, length(data$sizes))
-  rule <- with_resampling(rule, folds, data)
-  problem <- mrf_problem(
-    data, path, mrf_choose_likelihood(likelihood, data), norm, penalty_weights,
-    method, mrf_check_start(start, data), control,
-    if (check_flag(standardize, "standardize")) mrf_spreads(data)
-  )
-  if (choosing && missing(standardize) && rule$name != "fdr") {
-    mrf_suggest_standardize(data)
-  }
-  if (choosing && !resamples(rule)) mrf_warn_proportions(data)
-  found <- network_fit(mrf_model(), problem, rule)
-  if (!missing(fdr)) note_unused_fdr(found)
-  fields <- mrf_fields(problem, found)
-  fields$settings <- network_settings(
-    data, problem$control, found, likelihood = problem$likelihood
-  )
-  new_fit("mrf", fields, match.call())
-}
-
-#' The field, as network-fit.R describes a model.
-#' @noRd
-mrf_model <- function() {
-  list(
-    fitter = "fit_mrf()", path = mrf_path, pairs = function(step) step$pairs,
-    check_path = mrf_warn_separation, refit = mrf_refit, scorer = mrf_scorer,
-    select = mrf_select, pilot = mrf_pilot, resample = mrf_resample,
-    held_out = mrf_held_out, measure = "Held-out loss", ends_early = TRUE,
-    graph = mrf_graph, lines = mrf_lines, predictability = mrf_predictability,
-    rows = mrf_rows, paths = mrf_paths, batch = mrf_batch,
-    evidence = mrf_evidence, stored_evidence = mrf_stored_evidence,
-    short_path = mrf_short_path, refit_graph = mrf_refit_graph
-  )
-}
-
-#' A problem's `penalties` and their `form`.
-#' @inheritParams fit_mrf
-#' @noRd
-mrf_read_path <- function(lambda, tau, n_lambda, lambda_ratio) {
-  shares <- lambda_grid(1, n_lambda, lambda_ratio)
-  if (!is.null(tau)) {
-    if (!is.null(lambda)) abort("Give `lambda` or `tau`, but not both.")
-    list(penalties = check_number(tau, "tau", min = 0), form = "tau")
-  } else if (is.null(lambda)) {
-    list(penalties = shares, form = "share")
-  } else {
-    list(penalties = check_lambda(lambda), form = "lambda")
-  }
-}
-
-#' The rule for a path, with `refit`.
-#' @param path From `mrf_read_path()`.
-#' @inheritParams fit_mrf
-#' @noRd
-mrf_read_rule <- function(path, select, gamma, subsamples, refit, fdr,
-                          instability, penalty_weights) {
-  rule <- read_rule(
-    select, gamma, subsamples, path$form == "share", 1e6, fdr, instability
-  )
-  scored <- is_criterion(rule) &&
-    (length(path$penalties) > 1L || rule$automatic)
-  rule$refit <- check_flag(refit %||% scored, "refit")
-  given <- list(refit = refit, penalty_weights = penalty_weights)
-  given[[path$form]] <- path$penalties
-  settle_fdr(rule, given)
-}
-
-#' The `problem` that mrf-path.R describes.
-#' @param data From `mrf_read_data()`.
-#' @inheritParams mrf_read_rule
-#' @param likelihood,start Those arguments, once checked.
-#' @param spreads `NULL`, or each node's factor on its edges' penalties.
-#' @inheritParams fit_mrf
-#' @noRd
-mrf_problem <- function(data, path, likelihood, norm, penalty_weights, method,
-                        start, control, spreads) {
-  problem <- c(data, path, list(
-    p = length(data$sizes), likelihood = likelihood,
-    norm = check_edge_norm(norm),
-    penalty_weights = mrf_check_edge_weights(penalty_weights, data),
-    method = mrf_check_method(method), newton = "auto" %in% method,
-    start = start, control = mrf_check_control(control)
-  ))
-  if (path$form == "tau" && path$penalties == 0) problem$start <- NULL
-  mrf_check_memory(problem)
-  if (!is.null(spreads)) {
-    problem$penalty_weights <-
-      (problem$penalty_weights %||% 1) * tcrossprod(spreads)
-  }
-  mrf_report_unseen_pairs(data)
-  problem
-}
-
-#' The fields of a fit.
-#' @inheritParams mrf_path
-#' @param found From `network_fit()`.
-#' @inheritParams network_fit
-#' @noRd
-mrf_fields <- function(problem, found, model = mrf_model()) {
-  steps <- found$steps
-  each <- function(name) step_values(steps, name)
-  tau <- if (problem$form == "tau") problem$penalties
-  penalty <- if (is.null(tau)) each("lambda") * each("total_norm") else 0
-  list(
-    lambda = each("lambda"), tau = tau, selected = found$selected,
-    selection = found$selection,
-    edges = vapply(steps, function(step) nrow(step$pairs), 0L),
-    objective = each("loss") + penalty, loss = each("loss"),
-    total_norm = each("total_norm"), optimality = each("optimality"),
-    converged = steps_converged(model, steps),
-    status = each("status"), iterations = each("iterations"),
-    evaluations = each("evaluations"), likelihood = problem$likelihood,
-    norm = problem$norm, method = problem$method, levels = problem$levels,
-    n = sum(problem$weights), path = lapply(steps, `[`, c("pairs", "par")),
-    codes = problem$codes, weights = problem$weights,
-    weight_type = problem$weight_type, n_effective = problem$n,
-    na = problem$na, refit = found$refit, value_labels = problem$value_labels
-  )
+  defaulted <- c(standardize = missing(standardize), fdr = missing(fdr))
+  request <- new_request("mrf", mget(argument_names(fit_mrf)), defaulted)
+  fit_request(request, match.call())
 }

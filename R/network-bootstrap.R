@@ -65,6 +65,7 @@
 #'     quantiles, and the `share` of resamples in which it is at least 0.7.}
 #'   \item{times, converged}{How many resamples were fitted, and whether each
 #'     converged.}
+#'   \item{solver}{The fit's algorithms; see [pqn_solvers].}
 #'   \item{type, level, measure, penalised, call}{What was resampled.}
 #'   `tidy()` returns `edges`, or for `"drop"` `correlations`, and `plot()`
 #'   draws that table.
@@ -101,14 +102,14 @@ bootstrap_network <- function(fit, times = 1000, ..., type = c("rows", "drop"),
   fields <- edge_intervals(graph, graphs, level)
   if (type == "drop") {
     fields$edges[c("lower", "upper")] <- list(NA_real_ * fields$edges$weight)
-    graph$predictability <- network_model(fit)$predictability(fit, NULL, "fit")
+    graph$predictability <- predictability(fit, NULL, "fit")
     fields <- c(fields, node_stability(graph, run$values, level))
   }
   new_stored(c(fields, list(
     times = length(graphs), converged = unname(run$converged), type = type,
     level = level, measure = graph$measure,
     penalised = is.null(fit[["refit"]]) && fit$lambda[fit$selected] > 0,
-    call = match.call()
+    solver = solvers_of(list(fit)), call = match.call()
   )), "pqn_bootstrap")
 }
 

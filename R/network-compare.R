@@ -58,6 +58,7 @@
 #'     converged.}
 #'   \item{lambda}{`NULL` if the fits themselves were compared, or else the
 #'     penalty of the estimates that stood in for them.}
+#'   \item{solver}{The two fits' algorithms; see [pqn_solvers].}
 #'   \item{names, n, graphs, paired, call}{What was compared.}
 #' @references
 #' van Borkulo, C. D., van Bork, R., Boschloo, L., Kossakowski, J. J., Tio, P.,
@@ -104,7 +105,8 @@ compare_networks <- function(a, b, times = 1000, ..., paired = FALSE,
     converged = unname(run$converged), names = make.unique(names),
     n = vapply(designs, function(each) as.double(count_units(each$rows)), 0),
     graphs = graphs, paired = paired, call = match.call(),
-    lambda = if (searched) design$arguments$lambda
+    lambda = if (searched) design$arguments$lambda,
+    solver = solvers_of(list(a, b))
   )), "pqn_comparison")
 }
 

@@ -1,43 +1,54 @@
-# A fit, made ready to be repeated on other rows. A `design` is a list of:
-#
-# x, weights, continuous   From the model's `rows`; see network-fit.R.
-# nodes       Character vector: the names of the columns of `x`.
-# class       One string: the class of the model's fits.
-# arguments   Those for its fitter, in one form however the user wrote them. An
-#             `n` is a share of the observations that the rows stand for.
-# control     A list for pqn_control().
-# rows        From resampling_rows(): what there is to draw from.
-# ids, given  The rows' numbers among the `given` many that the user gave.
-# folds       `NULL`, or the user's fold for each row.
+# A fit, made ready to be repeated on other rows.
 
+#' @param name One string: the model, from `model_name()`.
+#' @param stored From `stored_rows()`: the `x`, `weights` and `continuous`.
+#' @param nodes Character vector: the names of the columns of `x`.
+#' @param arguments Named list, from `plain_arguments()`. An `n` among them is a
+#'   share of the observations that the rows stand for.
+#' @param settings From `read_settings()`. The design keeps its `rows` as `ids`:
+#'   the rows' numbers among the `given` many that the user gave.
+#' @param folds `NULL`, or the user's fold for each row.
+#' @param control A list for pqn_control().
+#' @return A list of those, with the fields of `with_drawable_rows()`, and with
+#'   `predict`: is each resample's predictability wanted?
+#' @noRd
+new_repeat_design <- function(name, stored, nodes, arguments, settings, folds,
+                              control) {
+  with_drawable_rows(list(
+    name = name, x = stored$x, weights = stored[["weights"]],
+    continuous = stored$continuous, nodes = nodes, arguments = arguments,
+    ids = settings$rows, given = settings$given, folds = folds,
+    control = control, predict = FALSE
+  ))
+}
+
+#' The design of a fit.
 #' @inheritParams graph_of
 #' @param control What the user gave.
 #' @noRd
 read_design <- function(fit, arg, control) {
   nodes <- unname(read_graph(fit, NULL, arg)$nodes)
-  design <- network_model(fit)$rows(fit, arg)
+  stored <- stored_rows(fit, arg)
   settings <- read_settings(fit, arg)
-  n <- nrow(design$x)
+  n <- nrow(stored$x)
   if (!is_numbers(settings$rows, n) || !is_numbers(settings$given, 1L)) {
     abort_damaged(arg, "settings")
   }
   arguments <- plain_arguments(settings$arguments, fit, nodes, arg)
-  if (all(design$weights == 1) && arguments$weight_type == "frequency") {
-    design$weights <- NULL
+  if (all(stored$weights == 1) && arguments$weight_type == "frequency") {
+    stored$weights <- NULL
   }
+  folds <- NULL
   if (length(arguments$folds) > 1L) {
     if (identical(arguments$select, "cv")) {
-      folds <- check_folds(arguments$folds, settings$given)
-      design$folds <- folds[settings$rows]
+      folds <- check_folds(arguments$folds, settings$given)[settings$rows]
     }
     arguments$folds <- NULL
   }
-  design <- c(design, list(
-    nodes = nodes, class = intersect(class(fit), names(network_models()))[1L],
-    arguments = arguments, ids = settings$rows, given = settings$given,
-    control = resampling_control(settings$control, control)
-  ))
-  design <- with_drawable_rows(design)
+  design <- new_repeat_design(
+    model_name(fit), stored, nodes, arguments, settings, folds,
+    resampling_control(settings$control, control)
+  )
   if (!is.null(arguments[["n"]])) {
     design$arguments$n <- check_number(arguments[["n"]], "n", min = 1) /
       sample_size(design$rows, arguments$weight_type)
@@ -45,9 +56,31 @@ read_design <- function(fit, arg, control) {
   design
 }
 
-#' A design with its `rows`, and with `signless`: which nodes' edges have no
-#' sign. They would gain one in a resample that is left with two levels.
-#' @param design A list, as above.
+#' The request that repeats a design's fit.
+#' @inheritParams with_drawable_rows
+#' @param sample A list of the `rows` to fit, and their `weights`.
+#' @inheritParams new_request
+#' @param folds From `sample_folds()`.
+#' @noRd
+design_request <- function(design, sample, role, folds = NULL) {
+  arguments <- design$arguments
+  if (!is.null(arguments[["n"]])) {
+    size <- sample_size(sample, arguments$weight_type)
+    arguments$n <- max(arguments$n * size, 1)
+  }
+  # The search takes no notice of the path.
+  if (identical(arguments$select, "fdr")) arguments$n_lambda <- 1
+  # The fitter checks `folds` even if the rule makes no use of them.
+  arguments$folds <- folds %||% 2
+  arguments[c("x", "weights", "control")] <-
+    list(take_rows(design$x, sample$rows), sample$weights, design$control)
+  new_request(design$name, arguments, c(fdr = TRUE), role)
+}
+
+#' A design with the `rows` that there are to draw from, and with `signless`:
+#' which nodes' edges have no sign. They would gain one in a resample that is
+#' left with two levels.
+#' @param design From `new_repeat_design()`.
 #' @noRd
 with_drawable_rows <- function(design) {
   x <- design$x
@@ -66,14 +99,14 @@ with_drawable_rows <- function(design) {
 #' @param nodes Character vector: the variables.
 #' @noRd
 plain_arguments <- function(arguments, fit, nodes, arg) {
-  defaults <- formals(network_fitter(network_model(fit)))
-  # An earlier release did not have these arguments.
-  added <- setdiff(c("fdr", "instability"), names(arguments))
-  arguments[added] <- defaults[added]
+  defaults <- fitter_defaults(fit)
+  # The release that made the fit may have had fewer arguments.
+  added <- setdiff(names(defaults), names(arguments))
+  arguments[added] <- lapply(defaults[added], eval)
   for (name in names(arguments)) {
     choices <- if (is.character(arguments[[name]])) eval(defaults[[name]])
     if (length(choices) > 1L) {
-      # A start that several choices share means the first of them.
+      # An abbreviation that suits several choices means the first of them.
       at <- which(startsWith(choices, arguments[[name]][1L]))
       arguments[[name]] <- choices[at[1L]]
     }

@@ -1,22 +1,35 @@
 # What the tests of edges know of the data. The search by false discovery rate
-# and test_edges() both hand C such an `evidence`, which is a list of:
-#
-# widths      How many features each node has: one for a number, one fewer than
-#             its levels for a category, and none for a constant category.
-# cor         The features' correlations, as a matrix or in the form that
-#             R/ggm-pairs.R describes.
-# n           The number of observations.
-# sets, names Any sets of nodes in which some determine the last, and the
-#             nodes' names, for a warning.
-# lone        Logical: which nodes can have no edge, for that or as constants.
-# penalties   `NULL`, or a matrix whose 0 forces an edge and whose Inf forbids
-#             it.
-# caveat      `NULL`, or a sentence on why the stated rate may not hold.
-#
-# With rows it also has the fields of row_evidence(), and may have `influence`.
-# With ratings it has a second evidence, `latent`, and `of_latent` says whether
-# the fit's weights are on that one's scale. With categories it has the fields
-# of mrf_evidence(). src/model/fdr/fdr.h says what each field is.
+# and test_edges() both hand this `evidence` to C, where src/model/fdr/fdr.h
+# describes each field.
+
+#' @param widths Integer vector: how many features each node has. A number has
+#'   one, and a category has one fewer than its levels.
+#' @param cor The features' correlations, as a matrix or in the form that
+#'   ggm-pairs.R describes.
+#' @param n Number: the observations.
+#' @param names Character vector: the nodes.
+#' @param constant Logical vector: which nodes do not vary.
+#' @param sets From `dependent_sets()`: the sets of nodes in which the others
+#'   determine the last.
+#' @param penalties `NULL`, or a matrix whose 0 forces an edge and whose `Inf`
+#'   forbids it.
+#' @param caveat,note `NULL` or strings: why the stated rate may not hold, and
+#'   what to tell the user before the search.
+#' @return A list of those, with `lone` in place of `constant`: the nodes that
+#'   can have no edge, as they are constant or determined. A model with rows
+#'   appends the fields of `row_evidence()`, and may add `influence`. With
+#'   ratings it adds a second evidence, `latent`, and `of_latent`, which says
+#'   whether the fit's weights are on that one's scale.
+#' @noRd
+new_evidence <- function(widths, cor, n, names, constant, sets, penalties,
+                         caveat = NULL, note = NULL) {
+  determined <- vapply(sets, utils::tail, 0L, 1L)
+  list(
+    widths = widths, cor = cor, n = n, names = names, sets = sets,
+    lone = replace(constant, determined, TRUE), penalties = penalties,
+    caveat = caveat, note = note
+  )
+}
 
 #' The `weights` and `units` of some rows.
 #' @param weights `NULL`, or a positive number for each row.

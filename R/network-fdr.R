@@ -29,46 +29,22 @@ needs_path <- function(given) {
   if (any(needs)) names(needs)[needs][1L]
 }
 
-#' A rule that has been checked against the user's other arguments. With one
-#' given penalty there is nothing to choose.
-#' @param rule From `read_rule()`, with `refit`.
-#' @inheritParams leaves_rule_open
+#' Search for the edges, and refit their graph. The path is fitted only until it
+#' has as many edges.
+#' @inheritParams solve_path
+#' @param earlier `NULL`, or the choice of another rule, whose path is kept. It
+#'   stands if the search finds no edge.
+#' @return From `new_choice()`.
 #' @noRd
-settle_fdr <- function(rule, given) {
-  if (rule$name != "fdr") {
-    return(rule)
-  }
-  if (length(given[["lambda"]]) == 1L) {
-    inform("With one `lambda` there is no choice, so `select` is not used.")
-    return(replace(rule, "name", "none"))
-  }
-  needs <- needs_path(given)
-  if (!is.null(needs)) {
-    abort(
-      paste(
-        '`select = "fdr"` tests single edges and fits them without a penalty,',
-        'so it cannot take %s. Leave that out, or use `select = "ebic"`.'
-      ),
-      needs
-    )
-  }
-  replace(rule, "refit", TRUE)
-}
-
-#' The choice, with a path that ends once it has as many edges.
-#' @inheritParams network_fit
-#' @param steps `NULL`, or a path that has been fitted already.
-#' @return As for `network_fit()`; or, if `steps` are given and the search adds
-#'   no edge, `NULL`.
-#' @noRd
-choose_by_fdr <- function(model, problem, rule, steps = NULL) {
-  evidence <- model$evidence(problem)
+choose_by_fdr <- function(problem, earlier = NULL) {
+  rule <- problem$rule
+  evidence <- edge_evidence(problem)
   graph <- search_graph(evidence, rule$fdr, problem$control)
-  if (!is.null(steps) && graph$free == 0L) {
-    return(NULL)
+  if (!is.null(earlier) && graph$free == 0L) {
+    return(replace(earlier, "solver", list(graph$solver)))
   }
-  if (is.null(steps) && !is.null(evidence$note)) inform(evidence$note)
-  warn_determined(evidence[["sets"]], evidence$names, alone = TRUE)
+  if (is.null(earlier) && !is.null(evidence$note)) inform(evidence$note)
+  warn_determined(evidence$sets, evidence$names, alone = TRUE)
   if (!graph$finished) {
     warn(paste(
       "The search for edges reached the time limit, so the graph is unfinished",
@@ -78,13 +54,14 @@ choose_by_fdr <- function(model, problem, rule, steps = NULL) {
   pairs <- graph$pairs
   caveat <- evidence$caveat
   rm(evidence)
-  steps <- steps %||% model$short_path(problem, function(step) {
-    step$last <- rule$automatic &&
-      nrow(model$pairs(step)) >= min(nrow(pairs), max(problem$p, 1000))
+  enough <- min(nrow(pairs), max(problem$p, 1000))
+  steps <- earlier$steps %||% solve_path(problem, NULL, function(step) {
+    step$last <- rule$automatic && nrow(step_pairs(problem, step)) >= enough
     step
   })
   keys <- pair_key(pairs[, 1L], pairs[, 2L], problem$p)
-  differ <- vapply(lapply(steps, model$pairs), function(own) {
+  differ <- vapply(steps, function(step) {
+    own <- step_pairs(problem, step)
     shared <- sum(pair_key(own[, 1L], own[, 2L], problem$p) %in% keys)
     nrow(own) + length(keys) - 2 * shared
   }, 0)
@@ -96,50 +73,49 @@ choose_by_fdr <- function(model, problem, rule, steps = NULL) {
       expected_false = if (graph$finished) rule$fdr * graph$free else NA_real_
     )
   )
-  list(
-    steps = steps, selection = selection, selected = selection$selected,
-    refit = model$refit_graph(problem, pairs, steps[[1L]])
-  )
+  refit <- refit_graph(problem, steps[[1L]], pairs)
+  new_choice(steps, selection, refit, graph$solver)
 }
 
-#' The search's choice if EBIC kept no edge and the search finds some, or else
-#' `NULL`. A few edges from EBIC stand, with a warning if the search supports
-#' next to none, since skewed variables give such edges by chance.
-#' @inheritParams choose_by_fdr
-#' @param selected Integer: EBIC's step.
+#' The search's choice if EBIC kept no edge and the search finds some, and
+#' otherwise EBIC's own. If EBIC kept a few edges and the search supports almost
+#' none of them, there is a warning: skewed variables give such edges by chance.
+#' @inheritParams check_path
 #' @noRd
-second_opinion <- function(model, problem, rule, steps, selected) {
+second_opinion <- function(problem, found) {
+  count <- function(at) nrow(step_pairs(problem, found$steps[[at]]))
   # The first step has the forced edges and no others.
-  edges <- nrow(model$pairs(steps[[selected]])) - nrow(model$pairs(steps[[1L]]))
-  give_up <- function(error) {
-    inform(
-      'EBIC keeps no edge, and `select = "fdr"` cannot be used instead. %s',
-      conditionMessage(error)
-    )
-    NULL
-  }
-  found <- if (edges <= 0L) {
-    tryCatch(choose_by_fdr(model, problem, rule, steps), pqn_error = give_up)
-  }
-  if (!is.null(found)) {
-    inform(
-      paste(
-        "EBIC keeps no edge, so the graph was chosen by %s instead, as with",
-        '`select = "fdr"`.'
-      ),
-      found$selection$label
-    )
-  }
-  if (edges >= 5L && edges < problem$p / 2 && problem$p <= few_searched_nodes) {
-    evidence <- model$evidence(problem)
-    free <- search_graph(evidence, rule$fdr, problem$control)$free
-    if (free <= edges / 4) {
+  edges <- count(found$selected) - count(1L)
+  few <- edges >= 5L && edges < problem$p / 2
+  if (edges <= 0L) {
+    found <- tryCatch(choose_by_fdr(problem, found), pqn_error = function(e) {
+      inform(
+        'EBIC keeps no edge, and `select = "fdr"` cannot be used instead. %s',
+        conditionMessage(e)
+      )
+      found
+    })
+    if (is_fdr_fit(found)) {
+      inform(
+        paste(
+          "EBIC keeps no edge, so the graph was chosen by %s instead, as with",
+          '`select = "fdr"`.'
+        ),
+        found$selection$label
+      )
+    }
+  } else if (few && problem$p <= few_searched_nodes) {
+    evidence <- edge_evidence(problem)
+    graph <- search_graph(evidence, problem$rule$fdr, problem$control)
+    found$solver <- graph$solver
+    if (graph$free <= edges / 4) {
       warn(
         paste(
           "EBIC keeps %s, but tests that allow for skew and outliers support",
           '%s. Use `select = "fdr"`, which makes those tests.'
         ),
-        count_of(edges, "edge"), if (free == 0L) "none" else paste("only", free)
+        count_of(edges, "edge"),
+        if (graph$free == 0L) "none" else paste("only", graph$free)
       )
     }
   }
@@ -156,7 +132,7 @@ few_searched_nodes <- 300L
 #' @param rate Number.
 #' @param control From `as_control()`.
 #' @return A list of the edges as `pairs`, how many of them were `free` to be
-#'   left out, and whether the search `finished`.
+#'   left out, whether the search `finished`, and its `solver`.
 #' @noRd
 search_graph <- function(evidence, rate, control) {
   p <- length(evidence$widths)
@@ -167,6 +143,7 @@ search_graph <- function(evidence, rate, control) {
   if (whole) check_memory(100 * kinds$tests, "Testing every pair")
   tick <- local_progress(if (whole) 1L else 12L, "Searching for edges")
   edges <- near <- numeric()
+  solver <- NULL
   for (round in seq_len(if (whole) 1L else 12L)) {
     # The statistic that the next edge would have to exceed.
     cost <- stats::qchisq(
@@ -182,6 +159,7 @@ search_graph <- function(evidence, rate, control) {
     search$pairs <- keyed_pairs(keys, p)
     search$state <- (keys %in% edges) + 2L * (keys %in% forced)
     found <- .Call(C_fdr_search, evidence, search, control)
+    solver <- c(solver, found[["solver"]])
     changed <- sum(found$state != search$state)
     edges <- keys[found$state == 1L]
     near <- keys[found$statistic > cost / 2]
@@ -190,7 +168,7 @@ search_graph <- function(evidence, rate, control) {
   }
   list(
     pairs = keyed_pairs(sort(c(edges, forced)), p), free = length(edges),
-    finished = found$finished
+    finished = found$finished, solver = solver
   )
 }
 
@@ -260,15 +238,6 @@ correlated_pairs <- function(evidence, edges, least, control,
 is_fdr_fit <- function(fit) {
   selection <- fit[["selection"]]
   is.list(selection) && identical(selection[["rule"]], "fdr")
-}
-
-#' Say so if the user gave `fdr`, but another rule made the choice.
-#' @param found From `network_fit()`.
-#' @noRd
-note_unused_fdr <- function(found) {
-  if (!is_fdr_fit(found)) {
-    inform('`fdr` was not used. To choose by it, add `select = "fdr"`.')
-  }
 }
 
 #' The lines of `print()` that say how such a graph was chosen.

@@ -1,107 +1,192 @@
-# The route that every network model takes. Its fit_<model>() reads the data and
-# a rule, states a problem, calls network_fit(), and stores what that found.
+# The route that every network model takes. Its arguments are read into a
+# problem, which then goes through three stages:
 #
-# A `problem` is a list of the model's own, with at least `p`, the number of
-# nodes, and `penalties`, the path that the user asked for. A `step` is the fit
-# at one penalty, with at least its `lambda` and `status`.
+# prepare   prepare_problem() computes what the solver needs from the rows.
+# solve     solve_problem() fits the path, and chooses a graph by the rule.
+# finish    finish_choice() checks that choice, and refits it.
 #
-# A `model` is a list of the following. These are optional: `paths` with
-# `batch`, `check_path` and `repeats`; and, unless graphs are to be chosen by
-# their false discovery rate, the group that begins with `evidence`.
-#
-# fitter        One string: the fitting function, for messages.
-# path          function(problem, lambda, assess, refit): the steps at `lambda`,
-#               or at the problem's own penalties if that is NULL; see
-#               new_walk(). `refit` says that `assess` may score refits, so a
-#               solver that makes them on its way adds each as `step$refit`.
-# paths         function(problems, lambda, assess, refit): the same for lists of
-#               problems and of `assess`, fitted together on threads. One that
-#               fails gives its `pqn_error`, as a value.
-# batch         function(problem): how many like it to fit together.
-# pairs         function(step): its edges, as a two-column matrix with i < j.
-# check_path    function(problem, steps): warns of what is wrong with them.
-# refit         function(problem, step): the `refit` field for the step's graph.
-#
-# scorer        function(problem, rule): an `assess` that adds what EBIC needs.
-# select        function(problem, steps, rule): the `selection` by EBIC,
-#               and any advice about it.
-#
-# evidence      function(problem): see network-evidence.R.
-# stored_evidence  function(fit, arg): the same, from what a fit has stored.
-# short_path    function(problem, assess): a coarse `path`, which says nothing
-#               if it ends early.
-# refit_graph   function(problem, pairs, step): the `refit` field for a graph
-#               that is not on the path. `step` is the path's first.
-#
-# pilot         function(problem, rule): a list of the `lambda` to resample at,
-#               the `problem` to send to workers, and the `steps` at `lambda` if
-#               it had to fit them.
-# resample      function(problem, sample): the problem on a sample of its rows.
-# held_out      function(problem, part, test, rule): for the resample `part`, a
-#               list of `loss`, a function of a step that gives its mean loss on
-#               the sample `test`, and with `ends_early` that sample's size `n`.
-#               It may have a `part` to be fitted instead.
-# measure       One string: that loss in words.
-# ends_early    Logical: are dense graphs so slow that a resample's automatic
-#               path should end once the choice is clear?
-#
-# graph         function(fit, index, arg): see graph_of().
-# lines         function(fit, lambda, arg): see network_lines().
-# predictability  function(fit, index, arg): that column of node_list().
-#
-# rows          function(fit, arg): a list of the fitted rows as an `x` for the
-#               fitter, their `weights`, and which columns are `continuous`.
-#               With the field of network_settings(), that is all that the
-#               bootstrap and the comparison need.
-# repeats       function(design, samples): a quicker way; see fit_resamples().
+# A resample runs the same three on some of the problem's rows; see
+# network-repeat.R. What differs between models is in network-model.R.
 
-#' Every model, by the class of its fits.
+#' The whole of a fitting function.
+#' @param request From `new_request()`.
+#' @param call The user's matched call.
 #' @noRd
-network_models <- function() {
-  list(pqn_ggm = ggm_model(), pqn_mrf = mrf_model(), pqn_mixed = mixed_model())
+fit_request <- function(request, call) {
+  problem <- prepare_problem(read_problem(request))
+  new_network(problem, finish_choice(problem, solve_problem(problem)), call)
 }
 
-#' The model of a fit, or `NULL` if it is not a network.
-#' @param fit Any object.
+#' What a fitting function was asked for.
+#' @param name One string: the model, as in `fit_<name>()` and `pqn_<name>`.
+#' @param arguments Named list: the values of all the function's arguments.
+#' @param defaulted Named logical vector: `missing()` of each argument whose
+#'   default does not mean the same as giving its value.
+#' @param role One string: "fit", or "resample" if the whole fit is to be
+#'   repeated on samples of the rows. `sample_problem()` also has "fold".
+#' @return A list of those, with the arguments that the user has `given`.
 #' @noRd
-network_model <- function(fit) {
-  models <- network_models()
-  known <- intersect(class(fit), names(models))
-  if (length(known) > 0L) models[[known[1L]]]
+new_request <- function(name, arguments, defaulted = NULL, role = "fit") {
+  given <- arguments
+  given[names(defaulted)[defaulted]] <- NULL
+  list(
+    name = name, model = new_model(name), arguments = arguments, given = given,
+    role = role
+  )
 }
 
-#' Fit a path, choose from it, and refit the choice if the rule asks for that.
-#' @param model,problem Lists, as above.
-#' @param rule From `read_rule()` and `with_resampling()`, with `refit`. If it
-#'   has `or_fdr = TRUE`, an empty choice gives way to the search for edges.
-#' @return A list of `steps`, `selection`, `selected` and `refit`.
+#' The object that the generics of network-model.R dispatch on.
+#' @inheritParams new_request
 #' @noRd
-network_fit <- function(model, problem, rule) {
+new_model <- function(name) `class<-`(list(), paste0("pqn_", name, "_model"))
+
+#' The names of a function's arguments, other than `...`.
+#' @param fitter Function.
+#' @noRd
+argument_names <- function(fitter) {
+  names <- names(formals(fitter))
+  names[names != "..."]
+}
+
+#' The fields that every problem has. A model appends its own.
+#' @inheritParams read_problem
+#' @param data From `new_data()`.
+#' @param rule From `read_rule()`, with `refit`.
+#' @param penalties Numeric vector: the path; or `NULL` until it is prepared.
+#' @param control From `model_control()`.
+#' @param measure One string: the loss of `held_out_loss()`, in words.
+#' @param ends_early Logical: are dense graphs so slow to fit that a sample's
+#'   automatic path should end once the choice is clear?
+#' @param model From `new_model()`: whose methods are to fit the problem.
+#' @return A list of those, and of the request's `role` and `arguments`, the
+#'   `fitter` for messages, the `fit_class`, and `p`, the number of nodes. A
+#'   model may add the arguments whose value the data have `settled`, which a
+#'   resample must keep; `solver`, the routes that it chose in R; and
+#'   `merges_copies`, to have a row that is drawn twice count as one row of
+#'   weight 2.
+#' @noRd
+new_problem <- function(request, data, rule, penalties, control,
+                        measure = "Held-out loss", ends_early = FALSE,
+                        model = request$model) {
+  arguments <- request$arguments
+  check_not_pairwise(arguments[["lambda"]], length(data$names))
+  rule <- settle_rule(rule, request$given, penalties)
+  folds <- arguments[["folds"]]
+  folds <- check_folds(folds, data$given %||% length(folds))
+  rule$folds <- if (length(folds) > 1L) folds[data$rows] else folds
+  arguments[unstored_arguments] <- NULL
+  list(
+    model = model, fit_class = request$name, role = request$role,
+    fitter = paste0("fit_", request$name, "()"), arguments = arguments,
+    p = length(data$names), data = data, penalties = penalties,
+    rule = with_resampling(rule, data), control = control,
+    measure = measure, ends_early = ends_early
+  )
+}
+
+#' A problem on a sample of its rows, prepared.
+#' @inheritParams prepare_problem
+#' @param sample A list of `rows` and `weights`.
+#' @param role One string: "resample" to repeat the whole fit, or "fold" to keep
+#'   the penalties, as cross-validation and StARS do.
+#' @noRd
+sample_problem <- function(problem, sample, role) {
+  problem$data <- sample_data(problem$data, sample)
+  problem$role <- role
+  problem$start <- NULL
+  prepare_problem(problem)
+}
+
+#' Fit a problem's path, and choose a graph.
+#' @inheritParams solve_path
+#' @param then Function of the result of `new_choice()`.
+#' @return The value of `then`, which for a resample may be `deferred()`.
+#' @noRd
+solve_problem <- function(problem, then = identity) {
+  rule <- problem$rule
+  choosing <- rule$name != "none" && length(problem$penalties) > 1L
   if (rule$name == "fdr") {
-    return(choose_by_fdr(model, problem, rule))
+    return(then(choose_by_fdr(problem)))
   }
-  found <- if (rule$name == "none" || length(problem$penalties) == 1L) {
-    list(steps = model$path(problem))
-  } else if (is_criterion(rule)) {
-    steps <- model$path(problem, NULL, model$scorer(problem, rule), TRUE)
-    list(steps = steps, selection = model$select(problem, steps, rule))
-  } else {
-    choose_by_resampling(model, problem, rule)
+  if (choosing && resamples(rule)) {
+    return(then(choose_by_resampling(problem)))
   }
-  steps <- found$steps
-  selected <- found$selection$selected %||% length(steps)
-  if (isTRUE(rule$or_fdr) && !is_cut_short(steps)) {
-    searched <- second_opinion(model, problem, rule, steps, selected)
-    if (!is.null(searched)) {
-      return(searched)
+  assess <- if (choosing) step_scorer(problem) else identity
+  with_path(problem, NULL, assess, choosing, function(steps) {
+    then(new_choice(steps, if (choosing) select_step(problem, steps)))
+  })
+}
+
+#' Fit a path, and hand its steps to a function. The path of a resample or a
+#' fold is deferred if the model can fit several together.
+#' @inheritParams solve_path
+#' @param then Function of the steps.
+#' @noRd
+with_path <- function(problem, lambda, assess, refit, then) {
+  batch <- if (problem$role == "fit") 1L else batch_size(problem)
+  if (batch == 1L) {
+    return(then(solve_path(problem, lambda, assess, refit)))
+  }
+  solve <- function(jobs, meanwhile) {
+    each <- function(name) lapply(jobs, .subset2, name)
+    solve_paths(each("problem"), lambda, each("assess"), refit, meanwhile)
+  }
+  deferred(list(problem = problem, assess = assess), solve, then, batch)
+}
+
+#' A path, and the choice from it.
+#' @param steps From `solve_path()`.
+#' @param selection From `new_selection()`, or `NULL` to take the last step.
+#' @param refit `NULL`, or from `refit_graph()`.
+#' @param solver Character vector: the algorithms of any search for edges.
+#' @noRd
+new_choice <- function(steps, selection = NULL, refit = NULL, solver = NULL) {
+  chosen <- length(steps) > 1L || identical(selection$rule, "fdr")
+  list(
+    steps = steps, selection = if (chosen) selection,
+    selected = selection$selected %||% length(steps), refit = refit,
+    solver = solver
+  )
+}
+
+#' A choice that has been checked, with any `refit`, and with `converged` for
+#' each step.
+#' @inheritParams check_path
+#' @noRd
+finish_choice <- function(problem, found) {
+  rule <- problem$rule
+  if (rule$or_fdr && !is_cut_short(found$steps)) {
+    found <- second_opinion(problem, found)
+  }
+  if (!is_fdr_fit(found)) {
+    check_path(problem, found)
+    if (rule$refit) {
+      found$refit <- refit_graph(problem, found$steps[[found$selected]], NULL)
+    }
+    if (rule$fdr_given) {
+      inform('`fdr` was not used. To choose by it, add `select = "fdr"`.')
     }
   }
-  if (!is.null(model$check_path)) model$check_path(problem, steps)
-  list(
-    steps = steps, selection = if (length(steps) > 1L) found$selection,
-    selected = selected,
-    refit = if (rule$refit) model$refit(problem, steps[[selected]])
-  )
+  status <- step_values(found$steps, "status")
+  if (problem$role == "resample") {
+    # Its path may lack the steps that could not be chosen, so they are not
+    # counted: the first failure, if there is one, stands for them all.
+    status <- status[which.max(status != "converged")]
+  }
+  found$converged <- warn_unless_converged(status, problem$fitter)
+  found
+}
+
+#' The fit that the user gets.
+#' @inheritParams fit_fields
+#' @inheritParams fit_request
+#' @noRd
+new_network <- function(problem, found, call = NULL) {
+  fields <- c(fit_fields(problem, found), list(
+    settings = network_settings(problem, found),
+    solver = solvers_of(c(found$steps, list(problem, found, found$refit)))
+  ))
+  new_fit(c(problem$fit_class, "network"), fields, call)
 }
 
 #' Collect the steps of a path as a solver finds them.
@@ -109,8 +194,8 @@ network_fit <- function(model, problem, rule) {
 #'   with its `status`, in which `last = TRUE` ends the path.
 #' @param may_stop Logical: does the time limit or the callback end it too?
 #' @param tick From `local_progress()`.
-#' @return A list of the function to `visit` each step with, which returns
-#'   whether to go on, and one that gives the `steps` so far.
+#' @return A list of two functions. `visit` takes each step, and returns whether
+#'   to go on. `steps` gives those that have been visited.
 #' @noRd
 new_walk <- function(assess, may_stop, tick) {
   force(assess)
@@ -141,10 +226,12 @@ step_fields <- function(steps, name) .Call(C_fields, steps, name)
 
 step_values <- function(steps, name) unlist(step_fields(steps, name))
 
-#' Which steps converged, with a warning if any did not.
-#' @inheritParams network_fit
-#' @inheritParams step_fields
+#' The norm of an edge that has several parameters.
+#' @param norm What the user gave.
 #' @noRd
-steps_converged <- function(model, steps) {
-  warn_unless_converged(step_values(steps, "status"), model$fitter)
+check_edge_norm <- function(norm) {
+  if (!is.numeric(norm) || length(norm) != 1L || !norm %in% c(2, Inf)) {
+    abort("`norm` must be 2 or Inf, not %s.", describe(norm))
+  }
+  as.double(norm)
 }

@@ -1,24 +1,5 @@
-# The graph of a fit. A model supplies its `graph`, and gets the accessors, the
+# The graph of a fit. A model supplies graph_of(), and gets the accessors, the
 # summary and the plots.
-
-#' The graph at one penalty. A model's `graph` checks `fit` with
-#' `read_stored()`, and returns `new_graph()`.
-#' @param fit What the user gave as a fit.
-#' @param index Integer: a position on the path, from `path_index()`; or `NULL`
-#'   for the fit's own estimate, which may be a refit.
-#' @param arg One string: the name of the user's argument.
-#' @noRd
-graph_of <- function(fit, index, arg) {
-  model <- network_model(fit)
-  if (is.null(model)) {
-    fitters <- vapply(network_models(), `[[`, "", "fitter")
-    abort(
-      "`%s` must be a fit from %s, not %s.",
-      arg, enumerate(fitters, "", "or"), describe(fit)
-    )
-  }
-  model$graph(fit, index, arg)
-}
 
 #' The `index` that an accessor's `lambda =` means.
 #' @inheritParams path_index

@@ -54,7 +54,7 @@ node_list <- function(fit, ..., groups = NULL, lambda = NULL) {
   check_dots_empty(...)
   graph <- with_groups(read_graph(fit, lambda, "fit"), groups)
   index <- estimate_index(fit, lambda, "fit")
-  graph$predictability <- network_model(fit)$predictability(fit, index, "fit")
+  graph$predictability <- predictability(fit, index, "fit")
   note_unsigned(graph)
   data.frame(node = unname(graph$nodes), node_measures(graph))
 }

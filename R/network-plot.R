@@ -103,6 +103,9 @@ plot.pqn_mrf <- plot.pqn_ggm
 #' @export
 plot.pqn_mixed <- plot.pqn_ggm
 
+#' @export
+plot.pqn_network <- plot.pqn_ggm
+
 #' The weights along the path, as a sparse matrix with a row for each pair that
 #' is ever an edge.
 #' @param fit A graph model.

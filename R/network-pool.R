@@ -34,14 +34,14 @@ pool_designs <- function(a, b, paired) {
 #' @inheritParams pool_designs
 #' @noRd
 check_same_model <- function(a, b) {
-  fitters <- lapply(network_models()[c(a$class, b$class)], `[[`, "fitter")
-  models <- if (a$class != b$class) {
-    sprintf("`a` is from %s and `b` from %s", fitters[[1L]], fitters[[2L]])
+  models <- if (a$name != b$name) {
+    sprintf("`a` is from fit_%s() and `b` from fit_%s()", a$name, b$name)
   }
   types <- cbind(design_types(a), design_types(b))
   odd <- which(types[, 1L] != types[, 2L])
-  # Only a mixed model has types; other fits of one class are checked later.
-  if (is.null(models) && (a$class != "pqn_mixed" || length(odd) == 0L)) {
+  # The cure below is `types`. Without it, stack_rows() refuses such a variable.
+  typed <- !is.null(a$arguments[["types"]])
+  if (is.null(models) && (!typed || length(odd) == 0L)) {
     return(invisible())
   }
   if (length(odd) == 0L) abort("%s; fit both with one of them.", models)

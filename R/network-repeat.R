@@ -15,13 +15,13 @@
 #' @noRd
 run_draws <- function(design, times, draw, measure, noun) {
   seeds <- sample.int(.Machine$integer.max, times, replace = TRUE)
-  task <- trial_task(design, seeds, draw, measure)
+  problem <- design_problem(design)
+  task <- trial_task(design, problem, seeds, draw, measure)
   remote <- has_future_plan()
   # A small batch keeps the progress bar moving, the samples few, and the
   # workers evenly loaded. In a large one, more of R's work overlaps the fits.
-  size <- if (remote || ncol(design$x) > 60L) 32 else 128
-  if (is.null(network_models()[[design$class]]$repeats)) size <- 1
-  size <- min(size, ceiling(1e7 / prod(dim(design$x))))
+  size <- min(8 * batch_size(problem), ceiling(1e7 / prod(dim(design$x))))
+  if (remote) size <- min(size, ceiling(times / future::nbrOfWorkers() / 4))
   batches <- split(seq_len(times), (seq_len(times) - 1L) %/% size)
   # Workers report only when a wave is over, and each wave sends them the data.
   wave <- if (remote) {
@@ -48,10 +48,12 @@ run_draws <- function(design, times, draw, measure, noun) {
 #' The function that takes some trials' numbers to their outcomes, each as from
 #' `run_resample()`.
 #' @inheritParams run_draws
+#' @param problem From `design_problem()`.
 #' @param seeds Integer vector: one for each trial.
 #' @noRd
-trial_task <- function(design, seeds, draw, measure) {
-  list(design, seeds, draw, measure) # A worker needs the values, not promises.
+trial_task <- function(design, problem, seeds, draw, measure) {
+  # A worker needs the values, not promises.
+  list(design, problem, seeds, draw, measure)
   function(numbers) {
     keeping_seed({
       trials <- lapply(numbers, function(k) {
@@ -60,7 +62,8 @@ trial_task <- function(design, seeds, draw, measure) {
           c(sample, seed = sample.int(.Machine$integer.max, 1L))
         })
       })
-      outcomes <- fit_resamples(design, unlist(trials, recursive = FALSE))
+      samples <- unlist(trials, recursive = FALSE)
+      outcomes <- fit_resamples(design, samples, problem)
     })
     owner <- rep(seq_along(trials), lengths(trials))
     lapply(split(outcomes, owner), function(own) {
@@ -94,62 +97,64 @@ without_signs <- function(graph, design) {
   graph
 }
 
-#' Fit a batch of samples, selection included. This moves the seed. A model's
-#' `repeats` fits those that it can, and the fitter itself takes the others.
+#' A design's problem on all its rows, not yet prepared. The fit itself has
+#' already said whatever there is to say about the columns.
 #' @inheritParams run_draws
-#' @param samples List, each of `rows`, `weights` and a `seed`.
-#' @return A list of outcomes, as from `run_resample()`. A `value` is a list of
-#'   the edges' `i`, `j` and `weight`, `converged`, and the nodes'
-#'   `predictability` if `design$predict` is `TRUE`.
 #' @noRd
-fit_resamples <- function(design, samples) {
-  model <- network_models()[[design$class]]
-  graphs <- if (!is.null(model$repeats)) model$repeats(design, samples)
-  lapply(seq_along(samples), function(k) {
-    if (!is.null(graphs[[k]])) {
-      return(list(value = graphs[[k]]))
-    }
-    run_resample(samples[[k]], function(sample) {
-      tryCatch(fit_sample(model, design, sample), pqn_error = function(e) {
-        fit_varying(model, design, sample) %||% stop(e)
-      })
-    })
-  })
+design_problem <- function(design) {
+  request <- design_request(design, design$rows, "resample")
+  suppressWarnings(suppressMessages(read_problem(request)))
 }
 
-#' One sample's graph, by the fitter itself.
-#' @inheritParams network_fit
+#' Prepare, solve and finish each of some samples. This moves the seed.
+#' @inheritParams trial_task
+#' @param samples List, each of `rows`, `weights` and a `seed`.
+#' @return A list of outcomes, as from `run_resample()`. Each `value` is from
+#'   `resample_graph()`.
+#' @noRd
+fit_resamples <- function(design, samples, problem = design_problem(design)) {
+  outcomes <- run_in_batches(samples, tick = identity, function(sample) {
+    if (isTRUE(problem[["merges_copies"]])) {
+      sample <- merged_copies(sample, nrow(design$x))
+    }
+    part <- sample_problem(problem, sample, "resample")
+    if (resamples(part$rule)) {
+      use_seed(sample$seed)
+      part$rule <- with_resampling(part$rule, part$data)
+      part$rule$folds <- sample_folds(design, sample)
+    }
+    solve_problem(part, function(found) {
+      resample_graph(part, finish_choice(part, found), design$predict)
+    })
+  })
+  for (k in which(lengths(lapply(outcomes, `[[`, "error")) > 0L)) {
+    outcomes[[k]] <- run_resample(samples[[k]], function(sample) {
+      fit_varying(design, sample) %||% abort(outcomes[[k]]$error)
+    })
+  }
+  outcomes
+}
+
+#' An unweighted sample with each row once, weighted by its number of copies. A
+#' third of a bootstrap's rows are copies, which then need no work of their own.
+#' @inheritParams sample_problem
+#' @param n Integer: how many rows there are to draw from.
+#' @noRd
+merged_copies <- function(sample, n) {
+  counts <- if (is.null(sample$weights)) tabulate(sample$rows, n)
+  rows <- which(counts > 0L)
+  if (is.null(counts) || length(rows) == length(sample$rows)) {
+    return(sample)
+  }
+  list(rows = rows, weights = as.double(counts[rows]))
+}
+
+#' A sample's graph without its constant columns, which then have no edges; or
+#' `NULL` if it has no such column.
 #' @inheritParams run_draws
 #' @param sample A list of `rows`, `weights` and a `seed`.
 #' @noRd
-fit_sample <- function(model, design, sample) {
-  use_seed(sample$seed)
-  arguments <- design$arguments
-  if (!is.null(arguments[["n"]])) {
-    arguments$n <- arguments$n * sample_size(sample, arguments$weight_type)
-  }
-  if (identical(arguments$select, "cv")) {
-    arguments$folds <- sample_folds(design, sample)
-  }
-  # The search takes no notice of the path.
-  if (identical(arguments$select, "fdr")) arguments$n_lambda <- 1
-  fit <- do.call(network_fitter(model), quote = TRUE, c(arguments, list(
-    x = take_rows(design$x, sample$rows), weights = sample$weights,
-    control = design$control
-  )))
-  graph <- read_graph(fit, NULL, "fit")[c("i", "j", "weight")]
-  graph$converged <- all(fit$converged, fit[["refit"]]$converged)
-  if (isTRUE(design$predict)) {
-    graph$predictability <- model$predictability(fit, NULL, "fit")
-  }
-  graph
-}
-
-#' The same without the sample's constant columns, which then have no edges; or
-#' `NULL` if it has none.
-#' @inheritParams fit_sample
-#' @noRd
-fit_varying <- function(model, design, sample) {
+fit_varying <- function(design, sample) {
   p <- length(design$nodes)
   keep <- which(vapply(seq_len(p), function(j) {
     values <- stats::na.omit(design$x[sample$rows, j])
@@ -159,23 +164,33 @@ fit_varying <- function(model, design, sample) {
     return(NULL)
   }
   graph <- if (length(keep) > 1L) {
-    fit_sample(model, design_columns(design, keep), sample)
+    use_seed(sample$seed)
+    request <- design_request(
+      design_columns(design, keep), sample, "fit", sample_folds(design, sample)
+    )
+    part <- prepare_problem(read_problem(request))
+    found <- finish_choice(part, solve_problem(part))
+    resample_graph(part, found, design$predict)
   } else {
     list(weight = numeric(), converged = TRUE, predictability = 0)
   }
   graph[c("i", "j")] <- list(keep[graph[["i"]]], keep[graph[["j"]]])
-  graph$predictability <- if (isTRUE(design$predict)) {
+  graph$predictability <- if (design$predict) {
     replace(numeric(p), keep, graph$predictability)
   }
   graph
 }
 
-#' The `folds` of a sample. A row's copies share a fold: one that was fitted
-#' would predict another that was held out, and favour the densest graph.
-#' @inheritParams fit_sample
+#' The `folds` of a sample, or `NULL` unless it is cross-validated. A row's
+#' copies share a fold: otherwise one that was fitted would predict another that
+#' was held out, and favour the densest graph.
+#' @inheritParams fit_varying
 #' @noRd
 sample_folds <- function(design, sample) {
-  if (!is.null(design$folds)) {
+  if (!identical(design$arguments$select, "cv")) {
+    return(NULL)
+  }
+  if (!is.null(design[["folds"]])) {
     return(design$folds[sample$rows])
   }
   folds <- check_folds(design$arguments$folds, 1L)

@@ -1,21 +1,22 @@
 # Choosing a network by cross-validation or StARS, for any model.
 
-#' @inheritParams network_fit
-#' @return A list of `steps`, and of `selection` if there was a choice.
+#' @inheritParams solve_path
+#' @return From `new_choice()`.
 #' @noRd
-choose_by_resampling <- function(model, problem, rule) {
-  pilot <- model$pilot(problem, rule)
+choose_by_resampling <- function(problem) {
+  rule <- problem$rule
+  pilot <- pilot_path(problem)
   lambda <- pilot$lambda
   steps <- pilot$steps
   if (length(lambda) == 1L) {
-    return(list(steps = steps))
+    return(new_choice(steps))
   }
-  rule$ends_early <- rule$automatic && model$ends_early
+  rule$ends_early <- rule$automatic && problem$ends_early
   selection <- if (rule$name == "cv") {
-    loss <- fold_losses(model, pilot$problem, lambda, rule)
-    select_by_cv(lambda, rule$rows, loss, rule$folds, measure = model$measure)
+    loss <- fold_losses(pilot$problem, lambda, rule)
+    select_by_cv(lambda, rule$rows, loss, rule$folds, NULL, problem$measure)
   } else {
-    network_stars(model, pilot$problem, lambda, rule)
+    network_stars(pilot$problem, lambda, rule)
   }
   if (!is.null(selection[["lambda"]])) {
     lambda <- selection$lambda
@@ -25,8 +26,8 @@ choose_by_resampling <- function(model, problem, rule) {
   if (rule$ends_early) lambda <- lambda[seq_len(scored)]
   ends <- rule$automatic && rule$name == "stars"
   assess <- if (ends) ending_after(scored) else identity
-  steps <- steps %||% model$path(problem, lambda, assess)
-  list(steps = steps, selection = selection_within(selection, length(steps)))
+  steps <- steps %||% solve_path(problem, lambda, assess)
+  new_choice(steps, selection_within(selection, length(steps)))
 }
 
 #' An `assess` for one path, which ends it after so many steps.
@@ -41,9 +42,10 @@ ending_after <- function(count) {
   }
 }
 
-#' A selection among the first penalties alone. StARS may choose before the path
-#' on all rows is fitted, and a limit or the want of a solution may end that
-#' path above the choice. Its last stable penalty is then taken.
+#' A selection that is cut to the penalties that were fitted on all the rows.
+#' StARS may choose before that path is fitted, and the path may then end before
+#' the choice, at a limit or at a penalty that has no solution. The last stable
+#' penalty that it reached is then taken.
 #' @param selection List, from `new_selection()`.
 #' @param count Integer: how many penalties were fitted on all rows.
 #' @noRd
@@ -56,52 +58,32 @@ selection_within <- function(selection, count) {
   selection
 }
 
-#' `finish` of a resample's path. It is deferred if the model can fit several
-#' paths together.
-#' @inheritParams network_fit
-#' @param part From the model's `resample`.
-#' @param lambda Numeric vector: the penalties; or `NULL` for the part's own.
-#' @inheritParams new_walk
-#' @param refit Logical: are refits assessed?
-#' @param finish Function of the steps.
-#' @noRd
-resample_path <- function(model, part, lambda, assess, refit, finish) {
-  batch <- if (is.null(model[["paths"]])) 1L else model$batch(part)
-  if (batch == 1L) {
-    return(finish(model$path(part, lambda, assess, refit)))
-  }
-  solve <- function(jobs) {
-    each <- function(name) lapply(jobs, .subset2, name)
-    model$paths(each("part"), lambda, each("assess"), refit)
-  }
-  deferred(list(part = part, assess = assess), solve, finish, batch)
-}
-
-#' `finish` of a list of one value for each step. Nothing else is kept.
-#' @inheritParams resample_path
+#' Fit a sample's path, and keep only one value for each step.
+#' @param part From `sample_problem()`.
+#' @inheritParams solve_path
 #' @param measure Function of a step: a list of its `value`, and of `last`.
+#' @param then Function of the list of values.
 #' @noRd
-measure_path <- function(model, part, lambda, refit, measure,
-                         finish = identity) {
+measure_path <- function(part, lambda, refit, measure, then = identity) {
   assess <- function(step) {
     c(measure(step), list(status = step$status, refit = step$refit["status"]))
   }
-  resample_path(model, part, lambda, assess, refit, function(steps) {
-    steps_converged(model, steps)
+  with_path(part, lambda, assess, refit, function(steps) {
+    warn_unless_converged(step_values(steps, "status"), part$fitter)
     warn_unscored(steps)
-    finish(lapply(steps, `[[`, "value"))
+    then(lapply(steps, `[[`, "value"))
   })
 }
 
 #' The `loss` of `select_by_cv()`.
-#' @inheritParams network_fit
-#' @inheritParams measure_path
+#' @inheritParams solve_path
+#' @param rule The problem's rule, with `ends_early`.
 #' @noRd
-fold_losses <- function(model, problem, lambda, rule) {
-  list(model, problem, lambda, rule) # A worker needs the values, not promises.
+fold_losses <- function(problem, lambda, rule) {
+  list(problem, lambda, rule) # A worker needs the values, not promises.
   function(train, test) {
-    part <- model$resample(problem, train)
-    held <- model$held_out(problem, part, test, rule)
+    part <- sample_problem(problem, train, "fold")
+    held <- held_out_loss(problem, part, test)
     losses <- numeric()
     measure <- function(step) {
       loss <- held$loss(step)
@@ -111,20 +93,20 @@ fold_losses <- function(model, problem, lambda, rule) {
       list(value = loss, last = turned)
     }
     part <- held$part %||% part
-    measure_path(model, part, lambda, rule$refit, measure, unlist)
+    measure_path(part, lambda, rule$refit, measure, unlist)
   }
 }
 
-#' StARS. A model that `ends_early` is so slow on dense graphs that no subsample
-#' looks among them for the end of a bump. It goes on to them only if the
-#' threshold has not been passed before.
+#' Choose by StARS. If the problem `ends_early`, dense graphs are so slow that a
+#' subsample's path stops before them. The paths are fitted again, further, only
+#' if the instability had not yet passed the threshold.
 #' @inheritParams fold_losses
 #' @noRd
-network_stars <- function(model, problem, lambda, rule) {
+network_stars <- function(problem, lambda, rule) {
   p <- problem$p
   most <- if (rule$ends_early) 2 * p + 0.1 * choose(p, 2) else Inf
   edges_at <- function(lambda, count) {
-    subsample_edges(model, problem, lambda, count, most)
+    subsample_edges(problem, lambda, count, most)
   }
   repeat {
     selection <- select_by_stars(
@@ -145,14 +127,14 @@ network_stars <- function(model, problem, lambda, rule) {
 #' @param count Integer: a path ends after so many penalties.
 #' @param most Number: it also ends once it has more edges than this.
 #' @noRd
-subsample_edges <- function(model, problem, lambda, count, most) {
+subsample_edges <- function(problem, lambda, count, most) {
   # A worker needs the values, not promises.
-  list(model, problem, lambda, count, most)
+  list(problem, lambda, count, most)
   function(train) {
-    part <- model$resample(problem, train)
+    part <- sample_problem(problem, train, "fold")
     end <- ending_after(count)
-    measure_path(model, part, lambda, FALSE, function(step) {
-      pairs <- model$pairs(step)
+    measure_path(part, lambda, FALSE, function(step) {
+      pairs <- step_pairs(part, step)
       end(list(value = pairs, last = nrow(pairs) > most))
     })
   }

@@ -1,21 +1,54 @@
 # Choosing a network from its path, by any rule and for any model.
 
-#' The rule for choosing a penalty.
-#' @param select,gamma,subsamples,fdr,instability What the user gave.
-#' @param automatic Logical: is the path ours, rather than the user's?
+#' The rule for choosing a graph.
+#' @inheritParams read_problem
 #' @param most_gamma Number: the largest `gamma` that the model can use.
-#' @return A list. A model may set its `name` to "none", to choose nothing.
+#' @return A list of the arguments' values, with `select` as `name`. The path is
+#'   `automatic` unless the user gave it. A model adds `refit`. It may set
+#'   `name` to "none", to choose nothing, and `or_fdr` to `TRUE`, to search for
+#'   edges if the rule keeps none.
 #' @noRd
-read_rule <- function(select, gamma, subsamples, automatic, most_gamma = Inf,
-                      fdr = 0.1, instability = 0.05) {
-  name <- check_choice(select, "select", c("ebic", "bic", "cv", "stars"), "fdr")
-  gamma <- check_number(gamma, "gamma", min = 0, max = most_gamma)
+read_rule <- function(request, most_gamma = Inf) {
+  asked <- request$arguments
+  rules <- c("ebic", "bic", "cv", "stars")
+  name <- check_choice(asked$select, "select", rules, "fdr")
+  gamma <- check_number(asked$gamma, "gamma", min = 0, max = most_gamma)
+  share <- function(arg) check_number(asked[[arg]], arg, above = 0, max = 0.5)
   list(
     name = name, gamma = if (name == "bic") 0 else gamma,
-    subsamples = check_subsamples(subsamples), automatic = automatic,
-    fdr = check_number(fdr, "fdr", above = 0, max = 0.5),
-    instability = check_number(instability, "instability", above = 0, max = 0.5)
+    subsamples = check_subsamples(asked$subsamples),
+    automatic = is.null(asked[["lambda"]]) && is.null(asked[["tau"]]),
+    fdr = share("fdr"), instability = share("instability"), or_fdr = FALSE,
+    fdr_given = !is.null(request$given[["fdr"]])
   )
+}
+
+#' A rule that has been checked against the user's other arguments. With one
+#' given penalty there is nothing to choose.
+#' @inheritParams is_criterion
+#' @inheritParams leaves_rule_open
+#' @inheritParams new_problem
+#' @noRd
+settle_rule <- function(rule, given, penalties) {
+  single <- !rule$automatic && length(penalties) == 1L
+  if (rule$name == "fdr" && single && is.null(given[["tau"]])) {
+    inform("With one `lambda` there is no choice, so `select` is not used.")
+  } else if (rule$name == "fdr") {
+    needs <- needs_path(given)
+    if (!is.null(needs)) {
+      abort(
+        paste(
+          '`select = "fdr"` tests single edges and fits them without a',
+          "penalty, so it cannot take %s. Leave that out, or use",
+          '`select = "ebic"`.'
+        ),
+        needs
+      )
+    }
+    rule$refit <- TRUE
+  }
+  if (single) rule$name <- "none"
+  rule
 }
 
 #' @param rule From `read_rule()`.
@@ -24,18 +57,14 @@ is_criterion <- function(rule) rule$name %in% c("ebic", "bic")
 
 resamples <- function(rule) rule$name %in% c("cv", "stars")
 
-#' A rule with its `folds`, and with the `rows` to draw from if it resamples.
+#' A rule with the `rows` to draw from, if it resamples.
 #' @inheritParams is_criterion
-#' @param folds What the user gave.
-#' @param data A list with the `rows` in use among the `given` many, and their
-#'   `weights` and `weight_type`. The first three may be `NULL`.
+#' @param data From `new_data()`.
 #' @noRd
-with_resampling <- function(rule, folds, data) {
-  folds <- check_folds(folds, data$given %||% length(folds))
-  rule$folds <- if (length(folds) > 1L) folds[data$rows] else folds
+with_resampling <- function(rule, data) {
   if (resamples(rule)) {
     rule$rows <- resampling_rows(
-      length(data$rows), data[["weights"]], data$weight_type == "frequency"
+      length(data$rows), data$weights, data$weight_type == "frequency"
     )
   }
   rule
@@ -46,7 +75,7 @@ with_resampling <- function(rule, folds, data) {
 #' exceeds the cost of an edge.
 #' @param edges,pairs Numbers: how many edges were chosen, and could have been.
 #' @param n,p Numbers: how many observations and nodes there are.
-#' @inheritParams network_fit
+#' @inheritParams is_criterion
 #' @noRd
 note_chance_edges <- function(edges, pairs, n, p, rule) {
   cost <- ebic(0, 1, max(n, 2), 1, p, rule$gamma)

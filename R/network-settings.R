@@ -1,28 +1,27 @@
 # What a fit stores so that it can be repeated on other rows. The call will not
 # do: its symbols may have changed or gone, and a worker has none of them.
 
-#' The `settings` field of a fit. The fitting function itself must call this.
-#' @param data A list with the `rows` in use among the `given` many, and their
-#'   `weight_type`.
-#' @param control From `model_control()`.
-#' @param found From `network_fit()`. A resample repeats the rule that it used.
-#' @param ... Arguments whose value the data settled, and a resample must keep.
-#' @return A list of `rows`, `given`, `control`, and the fitter's other
-#'   `arguments`, without those that hold the data.
+# The arguments that hold the data, or that a resample must not repeat as given.
+unstored_arguments <- c("x", "cov", "weights", "start", "control")
+
+#' The `settings` field of a fit. A resample repeats the rule that the fit ended
+#' with, and keeps the values that the data settled.
+#' @inheritParams fit_fields
+#' @return A list of the fitter's `arguments`, the limits of its `control`, and
+#'   the numbers of the `rows` in use among the `given` many.
 #' @noRd
-network_settings <- function(data, control, found, ...) {
-  names <- names(formals(sys.function(sys.parent())))
-  others <- c("x", "...", "cov", "weights", "start", "control")
-  arguments <- mget(names[!names %in% others], parent.frame())
-  settled <- list(weight_type = data$weight_type, ...)
+network_settings <- function(problem, found) {
+  data <- problem$data
+  arguments <- problem$arguments
+  settled <- c(list(weight_type = data$weight_type), problem[["settled"]])
   if (is_fdr_fit(found)) settled[c("select", "refit")] <- list("fdr", TRUE)
   arguments[names(settled)] <- settled
   limits <- c(
     "tol", "max_iter", "max_eval", "max_time", "inner_iter", "line_search",
-    if (isTRUE(attr(control, "memory_set"))) "memory"
+    if (isTRUE(attr(problem$control, "memory_set"))) "memory"
   )
   list(
-    arguments = arguments, control = control[limits], rows = data$rows,
+    arguments = arguments, control = problem$control[limits], rows = data$rows,
     given = data$given
   )
 }
@@ -40,7 +39,7 @@ read_settings <- function(fit, arg) {
       arg
     )
   }
-  known <- names(formals(network_fitter(network_model(fit))))
+  known <- names(fitter_defaults(fit))
   read_stored(fit, "pqn_fit", arg, list(settings = function(x) {
     named <- names(x[["arguments"]])
     is.list(x[["arguments"]]) && is.list(x[["control"]]) &&
@@ -48,10 +47,19 @@ read_settings <- function(fit, arg) {
   }))$settings
 }
 
-#' A model's fitting function.
-#' @inheritParams network_fit
+#' The name of a network's model, as `new_request()` takes it. A user may have
+#' put classes of their own in front of ours.
+#' @inheritParams graph_of
 #' @noRd
-network_fitter <- function(model) {
-  name <- sub("()", "", model$fitter, fixed = TRUE)
-  get(name, environment(network_fitter))
+model_name <- function(fit) {
+  classes <- class(as_network(fit))
+  sub("^pqn_", "", classes[match("pqn_network", classes) - 1L])
+}
+
+#' The stored arguments of the function that made a fit, with their defaults.
+#' @inheritParams graph_of
+#' @noRd
+fitter_defaults <- function(fit) {
+  defaults <- formals(get(paste0("fit_", model_name(fit)), topenv()))
+  defaults[!names(defaults) %in% c("...", unstored_arguments)]
 }

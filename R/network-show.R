@@ -1,12 +1,10 @@
 # What print() and summary() show of a network.
 
-#' The lines of `print()`. A model's `lines` checks `fit`, and returns a list of
-#' its own: the `head`, the size of the `graph`, any `signs`, and any
-#' `constraint` that stands in place of the penalty.
+#' The lines of `print()`.
 #' @inheritParams read_graph
 #' @noRd
 network_lines <- function(fit, lambda, arg) {
-  own <- network_model(fit)$lines(fit, lambda, arg)
+  own <- model_lines(fit, lambda, arg)
   graph <- paste("Graph:", own$graph)
   searched <- is.null(lambda) && is_fdr_fit(fit) &&
     isTRUE(fit[["refit"]][["converged"]])

@@ -60,7 +60,7 @@ test_edges <- function(fit, ..., level = 0.95, adjust = "BH") {
   nodes <- unname(read_graph(fit, NULL, "fit")$nodes)
   level <- check_number(level, "level", above = 0, max = 1)
   adjust <- check_choice(adjust, "adjust", stats::p.adjust.methods)
-  evidence <- suppressMessages(network_model(fit)$stored_evidence(fit, "fit"))
+  evidence <- suppressMessages(stored_evidence(fit, "fit"))
   evidence$penalties <- NULL
   p <- length(nodes)
   kinds <- pair_kinds(evidence)

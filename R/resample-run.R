@@ -36,14 +36,15 @@ on_future_plan <- function(items, call, ...) {
 
 #' Work that is quicker together with that of other samples, on threads.
 #' @param job Any object: this sample's part.
-#' @param solve Function of a list of jobs. It returns a list of their results,
-#'   in which a `pqn_error` stands for a failure.
+#' @param solve Function of a list of jobs, and of `meanwhile`. It returns a
+#'   list of their results, in which a `pqn_error` stands for a failure. While
+#'   other threads work, it may call `meanwhile()` to prepare the next batch.
 #' @param finish Function of this sample's result, which gives the task's value.
 #' @param batch Whole number: how many jobs to solve at once.
 #' @noRd
 deferred <- function(job, solve, finish, batch) {
   work <- list(job = job, solve = solve, finish = finish, batch = batch)
-  structure(work, class = "pqn_deferred")
+  `class<-`(work, "pqn_deferred")
 }
 
 #' The size of a batch. A time limit is for each path alone.
@@ -62,17 +63,31 @@ batch_for <- function(control, each) {
 #' @noRd
 run_in_batches <- function(samples, task, tick) {
   outcomes <- vector("list", length(samples))
+  started <- finished <- 0L
   waiting <- integer()
-  for (k in seq_along(samples)) {
-    outcomes[[k]] <- run_resample(samples[[k]], task)
-    work <- outcomes[[k]]$value
-    if (inherits(work, "pqn_deferred")) waiting <- c(waiting, k)
-    full <- k %in% waiting && length(waiting) >= work$batch
-    if (length(waiting) > 0L && (full || k == length(samples))) {
-      outcomes[waiting] <- finish_batch(outcomes[waiting])
-      waiting <- integer()
+  full <- FALSE
+  start_batch <- function(...) {
+    while (!full && started < length(samples)) {
+      started <<- started + 1L
+      outcome <- outcomes[[started]] <<- run_resample(samples[[started]], task)
+      if (inherits(outcome$value, "pqn_deferred")) {
+        waiting <<- c(waiting, started)
+        full <<- length(waiting) >= outcome$value$batch
+      } else {
+        tick(finished <<- finished + 1L)
+      }
     }
-    tick(k - length(waiting))
+    TRUE
+  }
+  repeat {
+    start_batch()
+    if (length(waiting) == 0L) break
+    batch <- waiting
+    waiting <- integer()
+    full <- FALSE
+    done <- finish_batch(outcomes[batch], start_batch)
+    outcomes[batch] <- done
+    tick(finished <- finished + length(batch))
   }
   outcomes
 }
@@ -84,10 +99,12 @@ run_alone <- function(sample, task) {
 }
 
 #' @param outcomes List of results of `run_resample()`, with deferred values.
+#' @param meanwhile Function: see `deferred()`.
 #' @noRd
-finish_batch <- function(outcomes) {
+finish_batch <- function(outcomes, meanwhile) {
   jobs <- lapply(outcomes, function(outcome) outcome$value$job)
-  solved <- run_resample(jobs, outcomes[[1L]]$value$solve)
+  solve <- outcomes[[1L]]$value$solve
+  solved <- run_resample(jobs, function(jobs) solve(jobs, meanwhile))
   lapply(seq_along(jobs), function(k) {
     outcome <- run_resample(solved$value[[k]], function(result) {
       if (!is.null(solved$error)) abort(solved$error)

@@ -18,6 +18,16 @@
 #'
 #' @section Gaussian graphical models:
 #'
+#' @section Networks:
+#' The `solver` of a network covers its path, its refits and any search for its
+#' edges, but not the folds or subsamples that chose its penalty. A bootstrap
+#' and a comparison have that of the fits that they were given.
+#' \describe{
+#'   \item{`"unformed"`}{[fit_ggm()] began without forming the covariance
+#'     matrix, and listed only its large entries. It does so among very many
+#'     variables, or if the matrix would pass the limit on memory.}
+#' }
+#'
 #' @section Markov random fields:
 #'
 #' @section Other models:
@@ -33,4 +43,14 @@ NULL
 solvers_of <- function(runs) {
   names <- unique(as.character(unlist(lapply(runs, `[[`, "solver"))))
   sort(names, method = "radix")
+}
+
+#' Is a route that is chosen in R to be taken? Tests and ablations can overrule
+#' the choice, as they can in C; see src/linalg/routes.h.
+#' @param name One string: the route.
+#' @param preferred Logical: the choice that suits the problem.
+#' @noRd
+prefers_route <- function(name, preferred) {
+  routes <- getOption("pqnewton.routes")
+  if (name %in% names(routes)) isTRUE(routes[[name]]) else preferred
 }

@@ -25,6 +25,21 @@ migrate <- function(x) {
   x
 }
 
+#' A network that was saved before they all had the class `pqn_network`, with
+#' that class. Any other object is returned as it is.
+#' @param x Any object.
+#' @noRd
+as_network <- function(x) {
+  classes <- oldClass(x)
+  at <- match(c("pqn_ggm", "pqn_mrf", "pqn_mixed"), classes, 0L)
+  if (any(at > 0L) && !inherits(x, "pqn_network")) {
+    oldClass(x) <- append(classes, "pqn_network", max(at))
+  }
+  x
+}
+
+is_network <- function(x) inherits(as_network(x), "pqn_network")
+
 #' @param fields Named list.
 #' @param class Character vector.
 #' @noRd
@@ -35,7 +50,7 @@ new_stored <- function(fields, class) {
 }
 
 #' A fitted model.
-#' @param model One string, such as "nnls".
+#' @param model Character vector: its classes without "pqn_", such as "nnls".
 #' @param fields Named list, with `converged` and `gap` or `optimality`.
 #' @param call The user's matched call, for `update()`.
 #' @noRd
@@ -67,7 +82,7 @@ read_stored <- function(x, class, arg, fields = list()) {
     valid <- tryCatch(fields[[name]](x[[name]]), error = function(e) FALSE)
     if (!isTRUE(valid)) abort_damaged(arg, name)
   }
-  x
+  as_network(x)
 }
 
 #' @param arg,field Strings: the object's name, and that of its bad field.

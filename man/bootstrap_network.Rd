@@ -64,6 +64,7 @@ of \code{edges}, and its \code{weight}.}
 quantiles, and the \code{share} of resamples in which it is at least 0.7.}
 \item{times, converged}{How many resamples were fitted, and whether each
 converged.}
+\item{solver}{The fit's algorithms; see \link{pqn_solvers}.}
 \item{type, level, measure, penalised, call}{What was resampled.}
 \code{tidy()} returns \code{edges}, or for \code{"drop"} \code{correlations}, and \code{plot()}
 draws that table.

@@ -4,8 +4,8 @@
 \alias{coef.pqn_mrf}
 \alias{logLik.pqn_mrf}
 \alias{nobs.pqn_mrf}
-\alias{summary.pqn_mrf}
 \alias{print.pqn_mrf}
+\alias{summary.pqn_mrf}
 \alias{deviance.pqn_mrf}
 \title{Use a fitted Markov random field}
 \usage{
@@ -15,9 +15,9 @@
 
 \method{nobs}{pqn_mrf}(object, ...)
 
-\method{summary}{pqn_mrf}(object, lambda = NULL, ...)
-
 \method{print}{pqn_mrf}(x, ...)
+
+\method{summary}{pqn_mrf}(object, lambda = NULL, ...)
 
 \method{deviance}{pqn_mrf}(object, lambda = NULL, ...)
 }

@@ -63,6 +63,7 @@ with a row for each edge of either fit, largest difference first: \code{from},
 converged.}
 \item{lambda}{\code{NULL} if the fits themselves were compared, or else the
 penalty of the estimates that stood in for them.}
+\item{solver}{The two fits' algorithms; see \link{pqn_solvers}.}
 \item{names, n, graphs, paired, call}{What was compared.}
 }
 \description{

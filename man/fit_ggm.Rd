@@ -110,9 +110,9 @@ be false, when the graph is chosen by its false discovery rate.}
 \item{instability}{Number above 0, and at most 0.5: the threshold of StARS.}
 }
 \value{
-A list of class \code{pqn_ggm}. See \link{pqn_ggm_methods}, \code{\link[=adjacency]{adjacency()}} and
-\code{\link[=plot.pqn_ggm]{plot.pqn_ggm()}} for its accessors. These fields have one element for each
-penalty:
+A list of class \code{pqn_ggm}, which inherits from \code{pqn_network}. See
+\link{pqn_ggm_methods}, \code{\link[=adjacency]{adjacency()}} and \code{\link[=plot.pqn_ggm]{plot.pqn_ggm()}} for its accessors.
+These fields have one element for each penalty:
 \item{lambda}{The penalties, decreasing.}
 \item{converged, gap, iterations}{How each fit ended.}
 \item{edges}{The number of edges.}
@@ -133,6 +133,7 @@ Pass them on to repeat one of its fits.}
 \item{data, weights, ordinal}{The rows used, their weights, and the levels
 of any factors; or \code{NULL}.}
 \item{cov}{That argument, if \code{n} was given too, for \code{\link[=test_edges]{test_edges()}}.}
+\item{solver}{The algorithms that ran; see \link{pqn_solvers}.}
 \item{settings}{What resampling needs to repeat the fit.}
 \item{variables, n, groups, norm, method, correlation, na, weight_type,
 call}{What was fitted.}

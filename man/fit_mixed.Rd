@@ -103,10 +103,11 @@ be false, when the graph is chosen by its false discovery rate.}
 \item{instability}{Number above 0, and at most 0.5: the threshold of StARS.}
 }
 \value{
-A list of class \code{pqn_mixed}, with the fields of a fit from
-\code{\link[=fit_mrf]{fit_mrf()}}. It also has \code{types}; \code{center} and \code{scale}, which are \code{NA} for
-a categorical variable; and \code{data}, the rows that were used. \code{loss} and
-\code{objective} are those of the scores.
+A list of class \code{pqn_mixed}, which inherits from \code{pqn_network}. It
+has the fields of a fit from \code{\link[=fit_mrf]{fit_mrf()}}, including \code{solver}. It also has
+\code{types}; \code{center} and \code{scale}, which are \code{NA} for a categorical variable;
+and \code{data}, the rows that were used. \code{loss} and \code{objective} are those of
+the scores.
 }
 \description{
 Finds which variables depend on each other, given all the rest, in a table

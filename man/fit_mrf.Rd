@@ -106,8 +106,8 @@ be false, when the graph is chosen by its false discovery rate.}
 \item{instability}{Number above 0, and at most 0.5: the threshold of StARS.}
 }
 \value{
-A list of class \code{pqn_mrf}. These fields have an element for each
-penalty:
+A list of class \code{pqn_mrf}, which inherits from \code{pqn_network}. These
+fields have an element for each penalty:
 \itemize{
 \item \code{lambda}, decreasing, and \code{edges}, the size of the graph;
 \item \code{objective}; \code{loss}, its first term; and \code{total_norm}, the weighted sum
@@ -122,6 +122,7 @@ The others include \code{selected} (an index), \code{selection}, \code{tau}, \co
 \code{norm}, \code{method}, \code{levels}, \code{value_labels} (\code{NULL}, or a label or \code{NA} for
 each level), \code{na}, \code{weight_type}, \code{n} (the number of rows, or the sum of
 their weights) and \code{n_effective} (the n of EBIC, \code{\link[=nobs]{nobs()}} and \code{\link[=logLik]{logLik()}}).
+\code{solver} names the algorithms that ran; see \link{pqn_solvers}.
 The fit also holds the rows that it used, and its \code{settings}.
 }
 \description{

@@ -30,6 +30,18 @@ those of \code{\link[=minimize_split]{minimize_split()}}.
 
 }
 
+\section{Networks}{
+
+The \code{solver} of a network covers its path, its refits and any search for its
+edges, but not the folds or subsamples that chose its penalty. A bootstrap
+and a comparison have that of the fits that they were given.
+\describe{
+\item{\code{"unformed"}}{\code{\link[=fit_ggm]{fit_ggm()}} began without forming the covariance
+matrix, and listed only its large entries. It does so among very many
+variables, or if the matrix would pass the limit on memory.}
+}
+}
+
 \section{Markov random fields}{
 
 }

@@ -40,3 +40,22 @@ expect_repeats <- function(fitter, x, ..., weights = NULL, times = 4) {
   }, boot$edges$weight)
   testthat::expect_equal(c(drawn_weights(boot)), c(expected), tolerance = 1e-4)
 }
+
+# The problem that fit_<.name>() reads from some arguments, before it is
+# prepared.
+problem_for <- function(.name, ...) {
+  fitter <- get(paste0("fit_", .name))
+  defaults <- formals(fitter)[setdiff(argument_names(fitter), "x")]
+  arguments <- lapply(defaults, eval, environment(fitter))
+  arguments[...names()] <- list(...)
+  read_problem(new_request(.name, arguments, c(fdr = TRUE)))
+}
+
+# Registers a list of methods, which are named after their generics.
+register_methods <- function(class, methods) {
+  for (generic in names(methods)) {
+    registerS3method(
+      generic, class, methods[[generic]], asNamespace("pqnewton")
+    )
+  }
+}

@@ -44,7 +44,10 @@ test_that("S follows `standardize`, `correlation` and `na`", {
   expect_message(omitted <- fit_ggm(holed, 0.1, na = "omit"), "incomplete rows")
   expect_identical(omitted$precision, fit_ggm(na.omit(holed), 0.1)$precision)
   expect_identical(nobs(omitted), nrow(na.omit(holed)))
-  expect_pqn_error(fit_ggm(holed, 0.1, na = "fail"), "Column `x1`.*NA in row")
+  worst <- colnames(holed)[which.max(colSums(is.na(holed)))]
+  expect_pqn_error(
+    fit_ggm(holed, 0.1, na = "fail"), paste0("Column `", worst, "`.*NA in row")
+  )
 })
 
 test_that("correlations survive large offsets, outliers and many ties", {

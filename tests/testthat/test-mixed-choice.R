@@ -30,13 +30,13 @@ test_that("its arguments reach the model, and update() repeats it", {
 })
 
 test_that("classes give the types, and `types` overrides them", {
-  types_of <- function(...) read_typed_columns(...)$types
+  types_of <- function(x, types) read_columns(x, types = types)$types
   rows <- data.frame(
     a = c(0, 1, 1, 0), b = 1:4, c = ordered(c(1:3, 1)), d = ordered(1:2),
     e = c("1.5", "2", "", "7"), f = as.difftime(1:4, units = "days")
   )
   expect_identical(unname(types_of(rows, NULL)), network_kinds[c(3, 1:3, 3, 1)])
-  typed <- read_typed_columns(rows, c(e = "continuous", b = "ordinal"))
+  typed <- read_columns(rows, types = c(e = "continuous", b = "ordinal"))
   expect_identical(typed$x$e, c(1.5, 2, NA, 7))
   expect_identical(typed$x$b, ordered(1:4))
   expect_identical(unique(types_of(rows, "categorical")), "categorical")

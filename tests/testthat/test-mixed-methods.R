@@ -47,8 +47,9 @@ test_that("missing cells are integrated out", {
   expect_equal(found$w, sum(p * grid$w))
   expect_equal(c(found$group), c(rowsum(p, grid$group)))
   expect_equal(c(found$flag), c(rowsum(p, grid$flag)))
-  field <- mixed_chosen(fit, NULL)
-  given <- mixed_conditionals(field, mixed_code_rows(row, field))
+  field <- mrf_chosen(fit, NULL)
+  cells <- code_rows(row, names(field$levels), field$levels, TRUE)
+  given <- mrf_conditionals(field, mrf_rows(cells, field))
   expect_equal(
     given[[3]][2] * model$scale[["v"]]^2, sum(p * (grid$v - found$v)^2)
   )

@@ -174,12 +174,9 @@ test_that("a fit with gaps is certified on its completed rows", {
   gaps$v[1:40] <- NA
   gaps$group[30:70] <- NA
   fit <- fit_mixed(gaps, na = "ml")
-  typed <- read_typed_columns(gaps, NULL)
-  data <- mixed_read_data(typed, NULL, "ml", "auto", FALSE)
-  problem <- c(data, likelihood = "pseudo")
-  problem$control <- mrf_check_control(pqn_control())
-  refit <- mrf_solve_refit(problem, fit$refit, keep_draws = TRUE)
-  fit$refit[mixed_parameters] <- refit[mixed_parameters]
+  data <- prepare_problem(problem_for("mixed", x = gaps, na = "ml"))
+  refit <- mrf_solve_refit(data, fit$refit, keep_draws = TRUE)
+  fit$refit <- mrf_field_at(fit$refit, refit)
   features <- lapply(1:7, function(j) {
     if (data$real[j]) {
       return(refit$scores[, cumsum(data$real)[j], drop = FALSE])

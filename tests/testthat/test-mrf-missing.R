@@ -86,9 +86,8 @@ test_that("loss_mrf() takes gaps only where it is a true loss", {
 })
 
 test_that("a pseudo-likelihood refit is certified on its completed rows", {
-  problem <- c(mrf_read_data(x, NULL, "ml"), list(
-    likelihood = "pseudo", control = mrf_check_control(list())
-  ))
+  problem <- problem_for("mrf", x = x, na = "ml", likelihood = "pseudo")
+  problem <- prepare_problem(problem)
   on_each_kernel_path(function() {
     fit <- fit_mrf(x, 0.08, likelihood = "pseudo", na = "ml")
     fit$refit <- mrf_solve_refit(problem, fit$path[[1]], keep_draws = TRUE)

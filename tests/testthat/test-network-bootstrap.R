@@ -31,21 +31,41 @@ test_that("a resample repeats the whole fit, with its settings", {
   expect_repeats(fit_mrf, gappy > 0, 0.03, na = "ml", weights = rep(1:3, 40))
 })
 
-test_that("a Gaussian fit's resamples do not go through the fitter", {
-  for (fit in list(fit_ggm(gappy), fit_ggm(items, 0.1, correlation = "poly"))) {
-    design <- read_design(fit, "fit", NULL)
-    samples <- unlist(drawn_samples(design, draw_dropped, 3, 1), FALSE)
-    expect_identical(lengths(ggm_repeats(design, samples)), rep(4L, 3))
+test_that("resamples wait for their batch, and each gets its own result", {
+  for (fit in list(fit_ggm(gappy), fit_mrf(rows > 0, n_lambda = 5))) {
+    design <- read_design(fit, "fit", list(threads = 2))
+    problem <- design_problem(design)
+    samples <- unlist(drawn_samples(design, draw_dropped, 20, 1), FALSE)
+    part <- sample_problem(problem, samples[[1]], "resample")
+    expect_s3_class(solve_problem(part), "pqn_deferred")
+    alone <- lapply(samples, function(x) fit_resamples(design, list(x))[[1]])
+    expect_identical(fit_resamples(design, samples), alone)
   }
+})
+
+test_that("a resample keeps the types and the levels that the fit accepted", {
+  # A quarter of these rows would look like an identifier, if read afresh.
+  x <- data.frame(a = factor(1:48 %% 12), b = rows[1:48, 1] > 0)
+  expect_silent(boot <- boot_of(fit_mrf(x, 0.05), 10, type = "drop"))
+  expect_identical(boot$times, 10L)
+})
+
+test_that("a number that a resample never observes is left out of it", {
+  x <- data.frame(rows[, 1:3], seldom = c(1, 2, 4, rep(NA, 117)))
+  fit <- quietly(fit_mixed(x, c(0.3, 0.1), na = "ml"))
+  design <- read_design(fit, "fit", NULL)
+  graph <- fit_resamples(design, list(list(rows = 4:120, seed = 1L)))[[1]]$value
+  again <- graph_of(fit_mixed(x[4:120, 1:3], c(0.3, 0.1)), NULL, "fit")
+  expect_equal(graph[c("i", "j", "weight")], again[c("i", "j", "weight")])
 })
 
 test_that("one pass over a sample gives what the separate ones do", {
   fit <- fit_ggm(5 + 2 * gappy, standardize = FALSE)
-  problem <- ggm_repeated_problem(read_design(fit, "fit", NULL))
+  problem <- design_problem(read_design(fit, "fit", NULL))
   sample <- list(rows = 11:100, weights = 2 + sin(1:90))
   for (standardize in c(TRUE, FALSE)) {
     problem$recipe$standardize <- standardize
-    part <- ggm_resample(problem, sample)
+    part <- sample_problem(problem, sample, "fold")
     x <- part$data$x
     moments <- column_moments(x, sample$weights)
     expect_equal(part$estimate$center, moments$mean, tolerance = 1e-12)

@@ -19,22 +19,20 @@ stars_fit <- function(fitter, ...) {
 # fitted on `all` the rows, and on a `part` of them.
 counted_stars <- function(x) {
   counts <- list(all = integer(), part = integer())
-  model <- ggm_model()
-  model$paths <- NULL
-  model$path <- function(problem, ...) {
-    steps <- ggm_path(problem, ...)
-    rows <- if (nrow(problem$data$x) == nrow(x)) "all" else "part"
+  counting <- function(problem, ...) {
+    steps <- NextMethod()
+    rows <- if (problem$role == "fit") "all" else "part"
     counts[[rows]] <<- c(counts[[rows]], length(steps))
     steps
   }
-  # Copies of the fitter and the pilot see the counting path as the model's own.
-  fitter <- fit_ggm
-  environment(fitter) <- environment(model$pilot) <- list2env(
-    list(ggm_model = function() model, ggm_path = model$path),
-    parent = environment(fit_ggm)
-  )
-  fit <- withr::with_seed(1, fitter(x, select = "stars"))
-  c(counts, list(fit = fit))
+  register_methods("pqn_counted_model", list(solve_path = counting))
+  # On one thread, each path is fitted by itself.
+  problem <-
+    problem_for("ggm", x = x, select = "stars", control = list(threads = 1))
+  class(problem$model) <- c("pqn_counted_model", class(problem$model))
+  problem <- prepare_problem(problem)
+  found <- withr::with_seed(1, finish_choice(problem, solve_problem(problem)))
+  c(counts, list(fit = new_network(problem, found)))
 }
 
 # An `edges_at` of thresholded correlations, which is quick at any penalty.

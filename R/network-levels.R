@@ -1,37 +1,39 @@
 # Signs that a column's levels are not the categories that the user meant.
 
-#' Refuse, warn of or report what is odd about each column's levels.
-#' @param x The user's data, from `mrf_as_frame()`.
-#' @param data From `mrf_read_data()`: the rows that will be used.
+#' Refuse, warn of or report what is odd about each categorical column's levels.
+#' @inheritParams code_columns
+#' @param data From `new_data()`: the rows that will be used.
 #' @noRd
-mrf_check_levels <- function(x, data) {
+check_levels <- function(columns, data) {
   counts <- data$weights
   if (data$weight_type == "sampling") counts[] <- 1
   n <- max(length(counts), sum(counts))
-  lone <- read_each_column(names(x), function(j) {
+  at <- which(data$types == "categorical")
+  names <- data$names[at]
+  lone <- read_each_column(names, function(k) {
+    x <- plain_column(columns$x[[at[k]]])
+    label <- variable_label(names[k])
+    levels <- data$levels[[at[k]]]
     once <- FALSE
-    label <- sprintf("Column `%s` of `x`", names(x)[j])
-    levels <- data$levels[[j]]
-    if (is.character(x[[j]])) {
-      if (ncol(x) == 1L) mrf_check_split(levels)
-      once <- n >= 20 & mrf_level_totals(data, j, counts) == 1
-      mrf_check_text(levels, once, label)
+    if (is.character(x)) {
+      if (length(data$names) == 1L) check_not_lines(levels)
+      once <- n >= 20 & level_totals(data$x[, at[k]], counts) == 1
+      check_level_text(levels, once, label)
     }
-    mrf_check_count(length(levels), n, x[[j]], label)
-    if (!holds_numbers(x[[j]])) mrf_check_spellings(levels, label)
+    check_level_count(length(levels), n, x, label)
+    if (!holds_numbers(x)) check_spellings(levels, label)
     levels[once]
   })
-  mrf_report_levels(
+  report_levels(
     "Text seen only once, perhaps by mistake, is a level of its own: %s.",
-    lone, names(x)
+    lone, names
   )
-  categorical <- !(data[["measured"]] %||% FALSE)
-  mrf_report_constants(names(x)[data$sizes == 1L & categorical])
+  report_constants(names[lengths(data$levels[at]) == 1L])
 }
 
 #' @param constant Character vector: the names of the constant columns.
 #' @noRd
-mrf_report_constants <- function(constant) {
+report_constants <- function(constant) {
   if (length(constant) > 0L) {
     inform(
       "%s %s constant, and can have no edges.",
@@ -41,12 +43,10 @@ mrf_report_constants <- function(constant) {
 }
 
 #' The total weight at each level of one variable.
-#' @inheritParams mrf_check_levels
-#' @param j Integer: the variable.
-#' @param weights Numeric vector: one for each row.
+#' @param codes Vector of level numbers, which may have missing values.
+#' @param weights Numeric vector, as long.
 #' @noRd
-mrf_level_totals <- function(data, j, weights = data$weights) {
-  codes <- data$codes[, j]
+level_totals <- function(codes, weights) {
   if (min(weights) == max(weights)) {
     return(weights[1L] * tabulate(codes))
   }
@@ -54,21 +54,41 @@ mrf_level_totals <- function(data, j, weights = data$weights) {
   if (any(seen)) as.vector(rowsum(weights[seen], codes[seen])) else 0
 }
 
+#' Data without the levels of a categorical variable that none of its rows has.
+#' One that is missing in every row becomes a constant.
+#' @param data A list with the cells `x`, `types` and `levels`.
+#' @noRd
+without_unused_levels <- function(data) {
+  for (j in which(data$types == "categorical")) {
+    seen <- tabulate(data$x[, j], length(data$levels[[j]])) > 0L
+    if (!any(seen)) seen[1L] <- TRUE
+    if (!all(seen)) {
+      data$x[, j] <- cumsum(seen)[data$x[, j]]
+      data$levels[[j]] <- data$levels[[j]][seen]
+    }
+  }
+  data
+}
+
 #' Report the levels that the fit will not have, and why.
-#' @inheritParams mrf_check_levels
-#' @param all A list of the `codes` and `levels` before any row was left out.
+#' @inheritParams check_levels
+#' @param all From `code_columns()`: before any row was left out.
 #' @param weighted Integer vector: those of its rows that have a weight.
 #' @noRd
-mrf_report_absent_levels <- function(data, all, weighted) {
+report_absent_levels <- function(data, all, weighted) {
   had <- data$levels
   if (length(weighted) > length(data$rows)) {
-    had <- Map(union, had, mrf_subset(all, weighted, NULL)$levels)
+    more <- list(
+      x = take_rows(all$cells, weighted), types = data$types,
+      levels = all$levels
+    )
+    had <- Map(union, had, without_unused_levels(more)$levels)
   }
-  mrf_report_levels(
+  report_levels(
     "Left out the levels that no row has: %s.",
     Map(setdiff, all$levels, had), names(had)
   )
-  mrf_report_levels(
+  report_levels(
     paste(
       "Lost the levels that occur only in rows with missing values: %s.",
       '`na = "ml"` keeps them.'
@@ -82,7 +102,7 @@ mrf_report_absent_levels <- function(data, all, weighted) {
 #' @param levels List: some levels of each column.
 #' @param names Character vector: the columns' names.
 #' @noRd
-mrf_report_levels <- function(text, levels, names) {
+report_levels <- function(text, levels, names) {
   if (any(lengths(levels) > 0L)) {
     quoted <- encodeString(unlist(levels), quote = '"')
     items <- sprintf("%s of `%s`", quoted, rep(names, lengths(levels)))
@@ -91,9 +111,9 @@ mrf_report_levels <- function(text, levels, names) {
 }
 
 #' Refuse a lone column that holds whole lines of a file.
-#' @inheritParams mrf_check_text
+#' @inheritParams check_level_text
 #' @noRd
-mrf_check_split <- function(levels) {
+check_not_lines <- function(levels) {
   if (all(grepl("[;,|\t]", levels, useBytes = TRUE))) {
     abort(
       "`x` has one column, of text such as %s. Read the file with its `sep`.",
@@ -107,7 +127,7 @@ mrf_check_split <- function(levels) {
 #' @param x The column. Making it a factor shows that its levels are meant.
 #' @param label One string: the subject of a sentence about the column.
 #' @noRd
-mrf_check_count <- function(k, n, x, label) {
+check_level_count <- function(k, n, x, label) {
   most <- if (is.numeric(x)) 20L else 256L
   if (k > most || k > max(n / 2, 7)) {
     abort(
@@ -121,10 +141,10 @@ mrf_check_count <- function(k, n, x, label) {
   }
 }
 
-#' @inheritParams mrf_check_count
+#' @inheritParams check_level_count
 #' @param value One number or string from the column.
 #' @noRd
-mrf_abort_continuous <- function(label, value) {
+abort_not_discrete <- function(label, value) {
   abort(
     paste(
       "%s is not discrete: it holds %s. Leave it out, group its values with",
@@ -137,7 +157,7 @@ mrf_abort_continuous <- function(label, value) {
 #' Text in plain ASCII, without case or spare white space.
 #' @param x Character vector, in any encoding or none.
 #' @noRd
-mrf_fold_text <- function(x) {
+plain_text <- function(x) {
   x <- iconv(tolower(plain_spaces(x)), "UTF-8", "ASCII", sub = "byte")
   trimws(gsub(" +", " ", x))
 }
@@ -145,16 +165,16 @@ mrf_fold_text <- function(x) {
 #' Catch numbers that were read as text, and text that stands for "missing".
 #' @param levels Character vector: a text column's levels.
 #' @param once Logical vector: which of them occur once among many rows.
-#' @inheritParams mrf_check_count
+#' @inheritParams check_level_count
 #' @noRd
-mrf_check_text <- function(levels, once, label) {
-  text <- mrf_fold_text(levels)
+check_level_text <- function(levels, once, label) {
+  text <- plain_text(levels)
   marks <- c("na", "n/a", "#n/a", "n.a.", "nan", "null", "?", ".", "-", "--")
   mark <- text %in% marks
   number <- grepl("^[-+]?[0-9]*[.,]?[0-9]+$", text)
   fraction <- number & grepl("[.,]0*[1-9]", text)
   if (any(fraction) && all(number | mark)) {
-    mrf_abort_continuous(label, levels[fraction][1L])
+    abort_not_discrete(label, levels[fraction][1L])
   }
   if (!all(number | mark) && all(number | once) && any(number & !once)) {
     abort(
@@ -182,10 +202,10 @@ mrf_check_text <- function(levels, once, label) {
 
 #' Warn of levels that differ only in case or white space, or only in how a
 #' number is written.
-#' @inheritParams mrf_check_text
+#' @inheritParams check_level_text
 #' @noRd
-mrf_check_spellings <- function(levels, label) {
-  text <- sub("^\\+?0*([0-9]+)([.,]0+)?$", "\\1", mrf_fold_text(levels))
+check_spellings <- function(levels, label) {
+  text <- sub("^\\+?0*([0-9]+)([.,]0+)?$", "\\1", plain_text(levels))
   alike <- text %in% text[duplicated(text)]
   if (any(alike)) {
     spellings <- levels[alike][order(match(text, text)[alike])]
@@ -207,9 +227,9 @@ mrf_check_spellings <- function(levels, label) {
 }
 
 #' Refuse the counts that `as.data.frame()` makes of a table as a variable.
-#' @inheritParams mrf_check_levels
+#' @param x A data frame.
 #' @noRd
-mrf_check_counts_column <- function(x) {
+check_counts_column <- function(x) {
   last <- ncol(x)
   flattened <- last > 1L && names(x)[last] == "Freq" &&
     is.numeric(x[[last]]) && !anyDuplicated(x[-last])

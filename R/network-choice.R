@@ -39,7 +39,8 @@
 #'   `weights` or `select`. They override the settings in Details.
 #' @param cov,n A covariance or correlation matrix in place of `x`, and the
 #'   number of rows that it came from.
-#' @return The fit, of class `pqn_ggm`, `pqn_mrf` or `pqn_mixed`.
+#' @return The fit, of class `pqn_ggm`, `pqn_mrf` or `pqn_mixed`. Each of those
+#'   inherits from `pqn_network`.
 #' @seealso [edge_list()], [test_edges()], [node_list()], [plot.pqn_mixed()],
 #'   [bootstrap_network()] and [compare_networks()].
 #' @examples
@@ -62,16 +63,16 @@ fit_network <- function(x = NULL, ..., types = NULL, cov = NULL, n = NULL) {
   }, NA)
   given <- lapply(which(typed_in), function(k) ...elt(k))
   given$n <- n
-  typed <- if (is.null(cov)) {
-    read_typed_columns(x, types, is.null(given[["weights"]]))
+  columns <- if (is.null(cov)) {
+    read_columns(x, network_kinds, types, is.null(given[["weights"]]))
   } else if (is.null(types)) {
     list(types = rep("continuous", length(read_covariance(cov)$names)))
   } else {
     abort("`types` applies to `x`; the variables of `cov` are continuous.")
   }
-  choice <- choose_network(typed)
-  check_network_arguments(given, choice$fitter, typed$types)
-  settings <- network_defaults(choice, given, if (is.null(cov)) typed$x)
+  choice <- choose_network(columns)
+  check_network_arguments(given, choice$fitter, columns$types)
+  settings <- network_defaults(choice, given, if (is.null(cov)) columns$x)
   given$cov <- cov
   # The choice is told once the model has something to say, or has finished, so
   # that a refusal of the data comes alone.
@@ -80,19 +81,23 @@ fit_network <- function(x = NULL, ..., types = NULL, cov = NULL, n = NULL) {
     if (!told) {
       told <<- TRUE
       inform(
-        "%s: using %s(%s).", count_variables(typed$types), choice$fitter,
+        "%s: using %s(%s).", count_variables(columns$types), choice$fitter,
         toString(paste(names(settings), "=", vapply(settings, deparse, "")))
       )
     }
   }
-  if (choice$fitter == "fit_mixed") given$types <- types else x <- typed$x
+  if (choice$fitter == "fit_mixed") {
+    given$types <- types
+  } else if (is.null(columns[["counts"]])) {
+    x <- columns[["x"]]
+  }
   fit <- withCallingHandlers(
     do.call(choice$fitter, c(list(x), settings, given), quote = TRUE),
     message = tell, warning = tell
   )
   tell()
   if (identical(fit[["correlation"]], "pearson") && is.null(cov)) {
-    mixed_note_codes(typed)
+    note_few_values(columns)
   }
   fit$call <- match.call()
   fit
@@ -125,19 +130,19 @@ count_variables <- function(types) {
 }
 
 #' A list of the `fitter`'s name, and of any `settings` of its own.
-#' @param typed From `read_typed_columns()`.
+#' @param columns From `read_columns()`.
 #' @noRd
-choose_network <- function(typed) {
-  types <- typed$types
+choose_network <- function(columns) {
+  types <- columns$types
   if (all(types == "categorical")) {
     return(list(fitter = "fit_mrf", settings = list()))
   }
   if (all(types == "continuous")) {
     return(list(fitter = "fit_ggm", settings = list()))
   }
-  insisted <- types == "continuous" & !typed$guessed
+  insisted <- types == "continuous" & !columns$guessed
   mixed <- any(types == "categorical") ||
-    any(ggm_cut_columns(list(x = as.matrix(typed$x[insisted]))))
+    any(ggm_cut_columns(list(x = as.matrix(columns$x[insisted]))))
   if (mixed) {
     list(fitter = "fit_mixed", settings = list())
   } else {

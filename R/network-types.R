@@ -1,55 +1,82 @@
-# What kind of variable each column of a table is.
+# Which type of variable a column is, and the columns that are no variable.
 
-network_kinds <- c("continuous", "ordinal", "categorical")
-
-#' Settle each column's type, and convert the column to it.
-#' @param x,types What the user gave.
-#' @param unweighted Logical: is each row known to be one observation? Then a
-#'   category with too many levels is refused here, along with other columns.
-#' @return A list of `types`, named by variable; `guessed`, a logical for each;
-#'   and `x`, in which a continuous column is double and an ordinal one is an
-#'   ordered factor. A contingency table stays as it is.
+#' One column's `type`, and its `values` as that type.
+#' @param x The column, without any labels or class of dates.
+#' @param original The column as the user gave it, or `NULL`.
+#' @param name One string: its name.
+#' @param type One string: the type that the user gave it, or `NA`.
+#' @inheritParams read_columns
 #' @noRd
-read_typed_columns <- function(x, types, unweighted = FALSE) {
-  if (inherits(x, c("table", "ftable"))) {
-    names <- variable_names(mrf_table_cells(x)$x)
-    if (!all(read_types(types, names) %in% c(NA, "categorical"))) {
-      abort("A table's variables are categorical; leave `types` out.")
-    }
-    types <- stats::setNames(rep("categorical", length(names)), names)
-    return(list(x = x, types = types, guessed = logical(length(names))))
+type_column <- function(x, original, name, type, kinds, unweighted) {
+  label <- variable_label(name)
+  if (!"categorical" %in% kinds) {
+    if (is_words(x)) x <- as_ranked(x, "ordinal" %in% kinds, label)
+    type <- if (is.ordered(x)) "ordinal" else "continuous"
+    return(list(type = type, values = x))
   }
-  labelled <- if (is.data.frame(x)) as.list(x)
-  x <- mrf_as_frame(without_times(x), "x", "numbers")
-  names(x) <- variable_names(x)
-  types <- read_types(types, names(x))
-  guessed <- is.na(types)
-  columns <- read_each_column(names(x), function(j) {
-    column <- x[[j]]
-    label <- sprintf("Column `%s` of `x`", names(x)[j])
-    if (inherits(labelled[[j]], c("Date", "POSIXt"))) abort_date(label)
-    labels <- value_labels(labelled[[j]])
-    if (guessed[j]) {
-      check_is_variable(column, names(x)[j], label)
-      types[j] <<- guess_type(column, labels)
-      if (unweighted && types[j] == "categorical" && !is.numeric(column)) {
-        mrf_check_count(count_values(column), nrow(x), column, label)
-      }
+  labels <- value_labels(original)
+  if (identical(kinds, "categorical")) {
+    return(list(type = kinds, values = if (is.null(labels)) x else original))
+  }
+  if (inherits(original, c("Date", "POSIXt"))) abort_date(label)
+  guessed <- is.na(type)
+  if (guessed) {
+    check_is_variable(x, name, label)
+    type <- guess_type(x, labels)
+    if (unweighted && type == "categorical" && !is.numeric(x)) {
+      check_level_count(count_values(x), length(x), x, label)
     }
-    if (types[j] != "categorical") {
-      as_measured(column, types[j], label)
-    } else if (!is.null(labels)) {
-      labelled[[j]]
-    } else if (is.numeric(column) || (is.character(column) && !guessed[j])) {
-      factor(replace(column, is_blank(column), NA))
+  }
+  values <- if (type != "categorical") {
+    as_measured(x, type, label)
+  } else if (!is.null(labels)) {
+    original
+  } else if (is.numeric(x) || (is.character(x) && !guessed)) {
+    # As a factor, it is spared the checks for numbers that are not categories.
+    factor(replace(x, is_blank(x), NA))
+  } else {
+    x
+  }
+  list(type = type, values = values)
+}
+
+#' A column of words as an ordered factor, for a model without categories. Two
+#' levels need no order, since it changes only signs. A column that is better
+#' refused as not numeric is returned as it is.
+#' @param x A factor or a character vector.
+#' @param by_order Logical: does the model take ordinal variables?
+#' @inheritParams abort_date
+#' @noRd
+as_ranked <- function(x, by_order, label) {
+  cure <- '`correlation = "polychoric"`, "spearman" or "kendall"'
+  if (is.ordered(x)) {
+    if (!by_order) abort("%s is an ordered factor; use %s.", label, cure)
+    return(x)
+  }
+  used <- levels(factor(x[!is_blank(x)]))
+  if (by_order && is.factor(x) && length(used) == 2L) {
+    return(factor(x, used, ordered = TRUE))
+  }
+  # One word among numbers is more often a mark for a missing value.
+  words <- length(non_numbers(used))
+  item <- length(used) <= 10L &&
+    if (by_order) {
+      words >= 2L || (is.factor(x) && length(used) > 2L)
     } else {
-      column
+      words >= 2L && words < length(used)
     }
-  })
-  list(
-    x = list2DF(stats::setNames(columns, names(x)), nrow(x)), types = types,
-    guessed = unname(guessed)
-  )
+  if (item) {
+    abort(
+      paste(
+        "%s has categories with no order: %s. If they have one, give it as",
+        "the `levels` of ordered()%s. If not, leave the column out, or use",
+        "fit_mrf()."
+      ),
+      label, enumerate(encodeString(used, quote = '"'), ""),
+      if (by_order) "" else paste(", and use", cure)
+    )
+  }
+  x
 }
 
 #' The type that the user gave each variable, or `NA`.
@@ -90,32 +117,6 @@ read_types <- function(types, names) {
   found
 }
 
-#' Read every column, and refuse all the bad ones in one error.
-#' @param names Character vector: the columns of `x`.
-#' @param read Function of a column's number, which may raise a `pqn_error`.
-#' @return A list of what that gave.
-#' @noRd
-read_each_column <- function(names, read) {
-  found <- lapply(seq_along(names), function(j) {
-    tryCatch(read(j), pqn_error = identity)
-  })
-  bad <- which(vapply(found, inherits, NA, "pqn_error"))
-  if (length(bad) == 0L) {
-    return(found)
-  }
-  texts <- vapply(found[bad], conditionMessage, "")
-  causes <- sub("^Column `.*?` of `x`", "", texts, perl = TRUE, useBytes = TRUE)
-  alike <- split(seq_along(bad), match(causes, causes))
-  same <- function(text, at) {
-    if (length(at) > 0L) sprintf(text, enumerate(names[bad[at]], most = 20L))
-  }
-  lines <- vapply(utils::head(alike, 4L), function(at) {
-    paste0(texts[at[1L]], same(" The same goes for %s.", at[-1L]))
-  }, "")
-  rest <- same("Also look at %s.", unlist(alike[-(1:4)]))
-  abort(paste(c(lines, rest), collapse = "\n"))
-}
-
 #' How many distinct values a column has, without the blank ones.
 #' @param x A factor, or a plain vector.
 #' @noRd
@@ -128,18 +129,6 @@ types_code <- function(names, types) {
   odd <- make.names(names) != names
   names[odd] <- encodeString(names[odd], quote = '"')
   sprintf("types = c(%s)", toString(sprintf('%s = "%s"', names, types)))
-}
-
-#' A data frame with its durations, dates and times as numbers.
-#' @param x Any object.
-#' @noRd
-without_times <- function(x) {
-  for (j in if (is.data.frame(x)) seq_along(x)) {
-    if (inherits(x[[j]], c("difftime", "Date", "POSIXt"))) {
-      x[[j]] <- as.double(x[[j]])
-    }
-  }
-  x
 }
 
 #' @param label One string: the subject of a sentence about the column.
@@ -220,7 +209,8 @@ check_is_category <- function(values, x, label) {
   }
 }
 
-#' Two values need no order and no distribution.
+#' A column's type, from its class. A column with two values is categorical
+#' whatever its class, since it then needs neither an order nor a distribution.
 #' @inheritParams check_is_variable
 #' @param labels From `value_labels()`.
 #' @noRd
@@ -289,4 +279,46 @@ as_measurements <- function(x, label, cure) {
 count_types <- function(types) {
   counts <- table(factor(types, network_kinds))
   enumerate(paste(counts, network_kinds)[counts > 0L], "")
+}
+
+#' Say which columns are taken as continuous, but may be ratings or codes.
+#' @inheritParams code_columns
+#' @noRd
+note_few_values <- function(columns) {
+  suspects <- which(columns$guessed & columns$types == "continuous")
+  few <- vapply(suspects, function(j) {
+    values <- few_values(columns$x[[j]], 11L)[[1L]][, 1L]
+    k <- length(values)
+    scale <- k %in% 6:11 && diff(range(values)) <= 10 &&
+      nrow(columns$x) > 2L * k
+    (k %in% 3:5 || scale) && all(values == round(values))
+  }, NA)
+  names <- columns$names[suspects[few]]
+  if (length(names) > 0L) {
+    inform(
+      paste(
+        "%s %s only a few whole numbers, which are taken as measurements. For",
+        'ratings, use `%s`; for codes, "categorical".'
+      ),
+      enumerate(names), if (length(names) == 1L) "holds" else "hold",
+      if (length(names) == length(columns$types)) {
+        'types = "ordinal"'
+      } else if (length(names) <= 3L) {
+        types_code(names, "ordinal")
+      } else {
+        sub("[)]$", ", ...)", types_code(names[1L], "ordinal"))
+      }
+    )
+  }
+}
+
+#' For each column, a matrix of its distinct values in order and of their
+#' weights; or `NULL` if there are too many.
+#' @param x A numeric matrix or vector.
+#' @param most Whole number.
+#' @param weights `NULL`, or a double for each row.
+#' @noRd
+few_values <- function(x, most, weights = NULL) {
+  if (!is.double(x)) storage.mode(x) <- "double"
+  .Call(C_few_values, x, list(most = most, weights = weights))
 }

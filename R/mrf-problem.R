@@ -1,0 +1,130 @@
+# The problem of fit_mrf() and of fit_mixed(), from their arguments to the
+# fields of their fits. A discrete field is a mixed model with no continuous
+# nodes, so the files named mrf-*.R serve both.
+#
+# The problem has the fields of new_problem(), and the checked arguments `na`,
+# `norm`, `method`, `penalty_weights` and `start`. Its `form` says what its
+# `penalties` are: "lambda", "tau", or each a "share" of the least penalty that
+# gives no edges. Once prepared it also has its `likelihood`, and the fields of
+# mrf_coded().
+#
+# `mixed` says that it came from fit_mixed(). Such a fit is stored and printed
+# differently, and its predictions approximate missing values in another way.
+
+#' @export
+read_problem.pqn_mrf_model <- function(request) {
+  asked <- request$arguments
+  mixed <- request$name == "mixed"
+  if (mixed) check_choice(asked$likelihood, "likelihood", c("auto", "pseudo"))
+  penalties <- lambda_grid(1, asked$n_lambda, asked$lambda_ratio)
+  form <- "share"
+  if (!is.null(asked$tau)) {
+    if (!is.null(asked$lambda)) abort("Give `lambda` or `tau`, but not both.")
+    penalties <- check_number(asked$tau, "tau", min = 0)
+    form <- "tau"
+  } else if (!is.null(asked$lambda)) {
+    penalties <- check_lambda(asked$lambda)
+    form <- "lambda"
+  }
+  choosing <- length(penalties) > 1L
+  rule <- read_rule(request, most_gamma = 1e6)
+  scored <- is_criterion(rule) && (choosing || rule$automatic)
+  rule$refit <- check_flag(asked$refit %||% scored, "refit")
+  if (rule$name == "fdr" && rule$automatic && length(penalties) > 20L) {
+    # The search chooses the graph, so a coarse path will do.
+    penalties <- penalties[seq(1L, length(penalties), by = 4L)]
+  }
+  na <- check_choice(asked$na, "na", c("omit", "fail"), added = "ml")
+  data <- read_data(
+    asked$x, if (mixed) network_kinds else "categorical", asked$weights, na,
+    asked$weight_type, choosing, asked[["types"]]
+  )
+  methods <- c("auto", "pqn", "spg", "fista", "gradient")
+  method <- check_choice(asked$method, "method", methods)
+  problem <- new_problem(
+    request, data, rule, penalties, mrf_check_control(asked$control),
+    ends_early = TRUE, model = new_model("mrf")
+  )
+  c(problem, list(
+    mixed = mixed, form = form, na = na, norm = check_edge_norm(asked$norm),
+    method = if (method == "auto") "pqn" else method,
+    newton = "auto" %in% asked$method,
+    penalty_weights = mrf_check_edge_weights(asked$penalty_weights, data$names),
+    standardize = check_flag(asked$standardize, "standardize"),
+    suggests = !mixed && is.null(request$given[["standardize"]]),
+    start = asked[["start"]]
+  ))
+}
+
+#' @export
+read_problem.pqn_mixed_model <- read_problem.pqn_mrf_model
+
+#' @export
+prepare_problem.pqn_mrf_model <- function(problem) {
+  coded <- mrf_coded(problem$data)
+  problem[names(coded)] <- coded
+  if (problem$role == "fold") {
+    return(problem)
+  }
+  if (problem$mixed) {
+    constant <- which(problem$measured & !problem$real)
+    names <- problem$data$names[constant]
+    empty <- colSums(!is.na(problem$codes[, constant, drop = FALSE])) == 0
+    if (problem$role == "resample" && any(empty)) {
+      # The resample is then fitted again without its constant columns.
+      abort_empty(variable_label(names[empty][1L]))
+    }
+    report_constants(names)
+    problem$likelihood <- "pseudo"
+    problem$settled <- list(types = problem$types)
+  } else {
+    problem$likelihood <-
+      mrf_choose_likelihood(problem$arguments$likelihood, problem)
+    problem$settled <- list(likelihood = problem$likelihood)
+  }
+  problem$start <- mrf_check_start(problem)
+  mrf_check_memory(problem)
+  if (problem$standardize || any(problem$real)) {
+    spreads <- if (problem$standardize) mrf_spreads(problem) else 1
+    spreads <- ifelse(problem$real, sqrt(2), spreads)
+    problem$penalty_weights <-
+      (problem$penalty_weights %||% 1) * tcrossprod(spreads)
+  }
+  mrf_report_unseen_pairs(problem)
+  if (length(problem$penalties) > 1L) mrf_advise_on_choice(problem)
+  problem
+}
+
+#' @export
+fit_fields.pqn_mrf_model <- function(problem, found) {
+  steps <- found$steps
+  each <- function(name) step_values(steps, name)
+  data <- problem$data
+  tau <- if (problem$form == "tau") problem$penalties
+  penalty <- if (is.null(tau)) each("lambda") * each("total_norm") else 0
+  parameters <- c("pairs", "par", if (problem$mixed) "precision")
+  fields <- list(
+    lambda = each("lambda"), tau = tau, selected = found$selected,
+    selection = found$selection,
+    edges = vapply(steps, function(step) nrow(step$pairs), 0L),
+    objective = each("loss") + penalty, loss = each("loss"),
+    total_norm = each("total_norm"), optimality = each("optimality"),
+    converged = found$converged, status = each("status"),
+    iterations = each("iterations"), evaluations = each("evaluations"),
+    likelihood = problem$likelihood, norm = problem$norm,
+    method = problem$method, levels = lapply(data$levels, as.character),
+    n = sum(data$weights), path = lapply(steps, `[`, parameters),
+    codes = problem$codes, weights = data$weights,
+    weight_type = data$weight_type, n_effective = problem$n, na = problem$na,
+    refit = found$refit, value_labels = data[["value_labels"]]
+  )
+  if (!problem$mixed) {
+    return(fields)
+  }
+  fields$codes <- NULL
+  c(fields, list(
+    types = problem$types, center = stats::setNames(problem$center, data$names),
+    scale = stats::setNames(problem$scale, data$names),
+    data = decode_cells(data$x, data$types, data$levels)
+  ))
+}

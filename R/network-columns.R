@@ -1,0 +1,350 @@
+# The one reader of a table's columns, for every network model. It gives each
+# column a type, and turns the table into a matrix of `cells`: the values of a
+# continuous variable, the level numbers of any other, and NA where a value is
+# missing.
+#
+# read_columns()   types the columns that a model is fitted to
+# code_columns()   finds their levels, and makes the cells
+# code_rows()      makes the cells of new rows, by a fit's levels
+# decode_cells()   turns cells back into columns, for predictions and draws
+#
+# A model says which `kinds` of variable it takes. The rules for one column are
+# in network-types.R, and the checks of its levels in network-levels.R.
+
+network_kinds <- c("continuous", "ordinal", "categorical")
+
+#' Settle each column's type, and convert the column to it.
+#' @param x,types What the user gave.
+#' @param kinds Character vector: some of `network_kinds`.
+#' @param unweighted Logical: is each row known to be one observation? Then a
+#'   category with too many levels is refused here, along with other columns.
+#' @return From `new_columns()`.
+#' @noRd
+read_columns <- function(x, kinds = network_kinds, types = NULL,
+                         unweighted = FALSE) {
+  categories <- "categorical" %in% kinds
+  if (categories && inherits(x, c("table", "ftable"))) {
+    return(table_columns(x, types))
+  }
+  original <- if (categories && is.data.frame(x)) as.list(x)
+  if (categories) {
+    if ("continuous" %in% kinds) x <- without_times(x, c("Date", "POSIXt"))
+    x <- as_frame(x, "x")
+  } else {
+    x <- plain_columns(without_padding(x))
+    # Numbers need no decision, and there may be a hundred thousand columns.
+    if (!has_words(x)) {
+      x <- as_numeric_matrix(x, "x", sparse = FALSE)
+      return(new_columns(x, rep("continuous", ncol(x))))
+    }
+  }
+  names <- variable_names(x)
+  types <- read_types(types, names)
+  typed <- read_each_column(names, function(j) {
+    type_column(x[[j]], original[[j]], names[j], types[[j]], kinds, unweighted)
+  })
+  x[] <- lapply(typed, `[[`, "values")
+  new_columns(
+    x, vapply(typed, `[[`, "", "type"),
+    guessed = unname(is.na(types)) & all(network_kinds %in% kinds)
+  )
+}
+
+#' @param x A data frame in which a continuous column is double and an ordinal
+#'   one is an ordered factor; or a double matrix.
+#' @param types Character vector: each column's type.
+#' @param guessed Logical vector: which types were ours to choose, and were not
+#'   given by the user or the model.
+#' @param counts `NULL`, or for a contingency table how often each row occurs.
+#' @return A list of those, and of the variables' distinct `names`.
+#' @noRd
+new_columns <- function(x, types, guessed = FALSE, counts = NULL) {
+  list(
+    x = x, names = variable_names(x), types = types, guessed = guessed,
+    counts = counts
+  )
+}
+
+#' The columns of a contingency table, with a row for each occupied cell.
+#' @param x A `table` or an `ftable`.
+#' @inheritParams read_columns
+#' @noRd
+table_columns <- function(x, types) {
+  if (inherits(x, "ftable")) x <- as.table(x)
+  if (is.null(dim(x))) abort("`x` is a damaged table: it has no dimensions.")
+  counts <- check_weights(as.vector(x), length(x), "x")
+  cells <- arrayInd(which(counts > 0), dim(x))
+  columns <- lapply(seq_along(dim(x)), function(j) {
+    labels <- dimnames(x)[[j]] %||% seq_len(dim(x)[j])
+    factor(labels[cells[, j]], unique(labels))
+  })
+  names(columns) <- names(dimnames(x)) %||% character(length(columns))
+  columns <- new_columns(
+    list2DF(columns), rep("categorical", length(columns)),
+    counts = counts[counts > 0]
+  )
+  if (!all(read_types(types, columns$names) %in% c(NA, "categorical"))) {
+    abort("A table's variables are categorical; leave `types` out.")
+  }
+  columns
+}
+
+#' Any rectangle of data as a plain data frame, with its names as they were.
+#' @param x What the user gave.
+#' @param arg One string: the argument's name.
+#' @noRd
+as_frame <- function(x, arg) {
+  x <- plain_column(x)
+  if (isS4(x)) x <- as_numeric_matrix(x, arg, sparse = FALSE)
+  plain <- is.atomic(x) && !is.null(x)
+  if (plain && length(dim(x)) < 2L) x <- list2DF(list(V1 = x))
+  if (!is.data.frame(x) && !(plain && is.matrix(x))) {
+    abort(
+      "`%s` must be a data frame, a matrix or a table, not %s.%s", arg,
+      describe(x), if (is.array(x)) " Pass counts through as.table()." else ""
+    )
+  }
+  if (any(dim(x) == 0L)) {
+    abort("`%s` is empty: it is %d x %d.", arg, nrow(x), ncol(x))
+  }
+  cells <- if (is.matrix(x)) unname(x)
+  columns <- lapply(seq_len(ncol(x)), function(j) {
+    column <- if (is.data.frame(x)) x[[j]] else cells[, j]
+    usable <- holds_numbers(column) || is.character(column) ||
+      is.factor(column)
+    if (!usable || length(column) != nrow(x)) {
+      abort(
+        "%s must be a factor, text, logical or numbers, not %s.",
+        column_label(x, j, arg), describe(column)
+      )
+    }
+    if (is.factor(column)) column else as.vector(unclass(column))
+  })
+  names(columns) <- colnames(x) %||% character(ncol(x))
+  list2DF(columns)
+}
+
+#' A data frame without the columns that a trailing separator leaves in a file:
+#' they are empty, and have only the name that the reader made up.
+#' @param x Any object.
+#' @noRd
+without_padding <- function(x) {
+  if (!is.data.frame(x) || nrow(x) == 0L) {
+    return(x)
+  }
+  made_up <- "^(X([.][0-9]+)?|[.]{3}[0-9]+)?$"
+  # Compiling the pattern takes a twentieth of a small fit's time.
+  unnamed <- if (any(vapply(x, is.logical, NA, USE.NAMES = FALSE))) {
+    grep(made_up, names(x), useBytes = TRUE)
+  }
+  empty <- unnamed[vapply(unnamed, function(j) {
+    is.logical(x[[j]]) && all(is.na(x[[j]]))
+  }, NA)]
+  if (length(empty) == 0L) {
+    return(x)
+  }
+  inform("Left out %s with no name.", count_of(length(empty), "empty column"))
+  as.data.frame(x)[-empty]
+}
+
+#' Is it a data frame with a column of text or a factor?
+#' @param x Any object.
+#' @noRd
+has_words <- function(x) {
+  is.data.frame(x) && !is_plain_frame(x) && any(vapply(x, is_words, NA))
+}
+
+is_words <- function(x) is.factor(x) || is.character(x)
+
+#' A data frame with its durations as numbers.
+#' @param x Any object.
+#' @param others Character vector: further classes to convert.
+#' @noRd
+without_times <- function(x, others = NULL) {
+  for (j in if (is.data.frame(x)) seq_along(x)) {
+    if (inherits(x[[j]], c("difftime", others))) x[[j]] <- as.double(x[[j]])
+  }
+  x
+}
+
+#' Read every column, and refuse all the bad ones in one error.
+#' @param names Character vector: the columns of `x`.
+#' @param read Function of a column's number, which may raise a `pqn_error`.
+#' @return A list of what that gave.
+#' @noRd
+read_each_column <- function(names, read) {
+  found <- lapply(seq_along(names), function(j) {
+    tryCatch(read(j), pqn_error = identity)
+  })
+  bad <- which(vapply(found, inherits, NA, "pqn_error"))
+  if (length(bad) == 0L) {
+    return(found)
+  }
+  texts <- vapply(found[bad], conditionMessage, "")
+  causes <- sub("^Column `.*?` of `x`", "", texts, perl = TRUE, useBytes = TRUE)
+  alike <- split(seq_along(bad), match(causes, causes))
+  same <- function(text, at) {
+    if (length(at) > 0L) sprintf(text, enumerate(names[bad[at]], most = 20L))
+  }
+  lines <- vapply(utils::head(alike, 4L), function(at) {
+    paste0(texts[at[1L]], same(" The same goes for %s.", at[-1L]))
+  }, "")
+  rest <- same("Also look at %s.", unlist(alike[-(1:4)]))
+  abort(paste(c(lines, rest), collapse = "\n"))
+}
+
+#' "Column `name` of `x`", as the subject of a sentence.
+#' @param name,arg Strings: the variable, and the argument that holds it.
+#' @noRd
+variable_label <- function(name, arg = "x") {
+  sprintf("Column `%s` of `%s`", name, arg)
+}
+
+#' The cells of typed columns, and their levels.
+#' @param columns From `read_columns()`.
+#' @param categories Logical: does the model take categorical variables?
+#' @return A list of the `cells`, and of `levels`: a named list that has `NULL`
+#'   for a continuous variable, or `NULL` if `x` is already a matrix.
+#' @noRd
+code_columns <- function(columns, categories) {
+  x <- columns$x
+  levels <- NULL
+  if (is.data.frame(x)) {
+    coded <- lapply(seq_along(x), function(j) {
+      column <- plain_column(x[[j]])
+      label <- variable_label(columns$names[j])
+      if (columns$types[j] == "categorical") {
+        return(code_categories(column, label))
+      }
+      if (categories && all(is.na(column))) abort_empty(label)
+      if (columns$types[j] == "continuous") {
+        return(list(codes = column))
+      }
+      known <- levels(column)
+      list(codes = match_levels(column, known, label), levels = known)
+    })
+    x[] <- lapply(coded, `[[`, "codes")
+    levels <- stats::setNames(lapply(coded, `[[`, "levels"), columns$names)
+  }
+  list(cells = as_cells(x, categories, "x"), levels = levels)
+}
+
+#' A categorical column's `levels`, as `factor()` would find them, and its
+#' `codes`. Blank text is missing.
+#' @param x A factor, or a plain vector.
+#' @param label One string: the subject of a sentence about the column.
+#' @noRd
+code_categories <- function(x, label) {
+  small <- is.integer(x) && !anyNA(x) && min(x) >= 0L && max(x) < 256L
+  if (small || is.factor(x)) {
+    # These are coded by a look-up, which is far quicker than matching.
+    index <- if (small) x + 1L else as.integer(x)
+    known <- if (small) 0:255 else levels(x)
+    values <- if (small) known[tabulate(index, 256L) > 0L] else known
+  } else {
+    index <- NULL
+    values <- sort(unique(x))
+  }
+  if (is.double(values)) {
+    odd <- values[is.infinite(values) | values != round(values)]
+    if (length(odd) > 0L) abort_not_discrete(label, odd[1L])
+  }
+  values <- unique(values[!is_blank(values)])
+  if (length(values) == 0L) abort_empty(label)
+  codes <- if (is.null(index)) match(x, values) else match(known, values)[index]
+  list(codes = codes, levels = make.unique(as.character(values)))
+}
+
+#' @inheritParams code_categories
+#' @noRd
+abort_empty <- function(label) {
+  abort("%s has only missing values; leave it out.", label)
+}
+
+#' The matrix of coded columns. A model without categories keeps the names of
+#' the rows and columns, and is always given doubles.
+#' @param x A data frame or, without categories, anything that the user gave.
+#' @inheritParams code_columns
+#' @inheritParams as_frame
+#' @noRd
+as_cells <- function(x, categories, arg) {
+  if (categories) {
+    return(matrix(unlist(x, use.names = FALSE), nrow(x)))
+  }
+  check_finite(as_numeric_matrix(x, arg, sparse = FALSE), arg, missing = TRUE)
+}
+
+#' The cells of new rows, with a fit's columns in its order.
+#' @param x What the user gave.
+#' @param names Character vector: the fit's variables.
+#' @param levels `NULL`, or a list of the levels of each variable that has any.
+#' @inheritParams as_cells
+#' @noRd
+code_rows <- function(x, names, levels, categories, arg = "newdata") {
+  x <- match_columns(x, names, arg)
+  if (categories) x <- as_frame(without_times(x), arg)
+  coded <- if (categories) {
+    seq_along(names)
+  } else if (is.data.frame(x)) {
+    # Such a model takes an ordinal variable's numbers to be level numbers.
+    which(lengths(levels) > 0L & !vapply(x, holds_numbers, NA))
+  }
+  for (j in coded) {
+    label <- variable_label(names[j], arg)
+    x[[j]] <- if (length(levels[[j]]) > 0L) {
+      match_levels(x[[j]], levels[[j]], label)
+    } else {
+      as_measurements(x[[j]], label, "Correct it, or set it to NA.")
+    }
+  }
+  as_cells(x, categories, arg)
+}
+
+#' A column's level numbers, or `NA` where it is blank.
+#' @inheritParams code_categories
+#' @param known Character vector: the levels.
+#' @noRd
+match_levels <- function(x, known, label) {
+  usable <- replace(known, is_blank(known), NA)
+  codes <- if (is.numeric(x)) {
+    numbers <- iconv(usable, to = "ASCII", sub = "?")
+    match(x, suppressWarnings(as.numeric(numbers)), incomparables = NA)
+  } else if (is.factor(x)) {
+    match(levels(x), usable, incomparables = NA)[x]
+  } else {
+    match(as.character(x), usable, incomparables = NA)
+  }
+  unmatched <- x[is.na(codes)]
+  unknown <- as.vector(unmatched[!is_blank(unmatched)])
+  if (length(unknown) > 0L) {
+    abort(
+      paste(
+        "%s holds %s, which the fit has not seen; it knows only %s. Recode it,",
+        "or set it to NA."
+      ),
+      label, describe(unknown[1L]), enumerate(known, '"')
+    )
+  }
+  codes
+}
+
+#' A data frame of doubles, ordered factors and factors. An ordinal variable
+#' gets its nearest level.
+#' @param cells A matrix of cells, or a list of its columns.
+#' @param types Character vector: each variable's type.
+#' @param levels Named list: each variable's levels.
+#' @noRd
+decode_cells <- function(cells, types, levels) {
+  columns <- lapply(seq_along(types), function(j) {
+    column <- if (is.matrix(cells)) unname(cells[, j]) else cells[[j]]
+    if (types[j] == "continuous") {
+      return(column)
+    }
+    known <- levels[[j]]
+    ordinal <- types[j] == "ordinal"
+    if (ordinal) column <- pmin(pmax(round(column), 1L), length(known))
+    class <- c(if (ordinal) "ordered", "factor")
+    structure(as.integer(column), levels = known, class = class)
+  })
+  list2DF(stats::setNames(columns, names(levels)))
+}
