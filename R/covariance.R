@@ -151,7 +151,7 @@ mid_ranks <- function(v, weights) {
 }
 
 #' Each column's `mean`, its `sd` with divisor n, and the share of the rows that
-#' is `lost` to its gaps.
+#' is `lost` to missing values.
 #' @inheritParams sample_covariance
 #' @noRd
 column_moments <- function(x, weights = NULL) {

@@ -62,10 +62,10 @@ warn_determined <- function(sets, names, alone = FALSE) {
   warn(
     paste(
       "%s%s.", if (alone) {
-        "That arithmetic would hide the real edges, so none is given to %s."
+        "Such a relation would hide the real edges, so none is given to %s."
       } else {
         paste(
-          "Their edges show that arithmetic, and hide the real ones.",
+          "Their edges show only that relation, and hide the real ones.",
           "Leave out %s."
         )
       }
@@ -132,10 +132,10 @@ dependent_sets <- function(cov, n) {
   # An indefinite matrix also ends the factorisation, but leaves a residual.
   exact <- abs(1 - colSums(root[kept, , drop = FALSE]^2)) <= 1e-4
   lapply(setdiff(which(exact), kept), function(j) {
-    slopes <- c(abs(backsolve(root, root[kept, j], length(kept))), 1)
+    sizes <- c(abs(backsolve(root, root[kept, j], length(kept))), 1)
     set <- varying[pivot[c(kept, j)]]
-    last <- max(set[slopes > 0.999 * max(slopes)])
-    c(sort(setdiff(set[slopes > max(slopes) / 100], last)), last)
+    last <- max(set[sizes > 0.999 * max(sizes)])
+    c(sort(setdiff(set[sizes > max(sizes) / 100], last)), last)
   })
 }
 

@@ -1,4 +1,5 @@
-# The matrix S of a Gaussian model, from rows with gaps, ranks or weights.
+# The matrix S of a Gaussian model, from rows that may have missing values or
+# weights, or that count only by their ranks.
 
 #' @param data From `ggm_data()`, or a resample of it.
 #' @inheritParams ggm_data
@@ -8,8 +9,9 @@
 #' @param route The problem's, from `ggm_with_route()`.
 #' @return A list of `cov`, and of the `center` and `scale` that take the data
 #'   to its scale, and the share of each column that is `lost`. After EM it also
-#'   has `em`, the pairs that are always `apart`, and `score_cov`, the
-#'   covariance of `ggm_scores()`. It may have `ggm_statistics()`'s `products`.
+#'   has `em`, its `solver`, the pairs that are always `apart`, and `score_cov`,
+#'   the covariance of `ggm_scores()`. It may have `ggm_statistics()`'s
+#'   `products`.
 #' @noRd
 ggm_estimate <- function(data, recipe, control, strict, route = NULL) {
   ones <- rep(1, length(data$names))
@@ -125,7 +127,7 @@ ggm_estimate_by_em <- function(data, pairwise, moments, recipe, control) {
     center = moments$mean + moments$sd * em$mean, lost = moments$lost,
     scale = if (recipe$standardize) sd else rep(1, length(sd)),
     em = em[c("converged", "residual", "iterations", "prior")],
-    apart = which(ggm_shared_counts(data) == 0)
+    solver = em[["solver"]], apart = which(ggm_shared_counts(data) == 0)
   )
 }
 
@@ -143,16 +145,20 @@ ggm_moved_by_em <- function(pairwise, cor, z, data, threads) {
 }
 
 #' The mean and covariance of standardised rows, by EM. If the likelihood has no
-#' maximum within reach, the gaps are filled under a prior. A weaker one is slow
-#' with more columns than rows, and a stronger one shrinks the correlations.
-#' @param z Double matrix with gaps.
+#' maximum within reach, the missing values are filled in under a prior. The
+#' prior is worth p / 8 rows: with a weaker one EM is slow if there are more
+#' columns than rows, and a stronger one shrinks the correlations.
+#' @param z Double matrix with missing values.
 #' @param counts From `ggm_counts()`.
 #' @inheritParams ggm_estimate
 #' @noRd
 ggm_em <- function(z, counts, control) {
   n <- sum(counts)
   p <- ncol(z)
-  rows <- rows_by_pattern(z, counts / n, control$threads)
+  at <- rows_in_pattern_order(nrow(z), .Call(C_gap_rows, z))
+  rows <- list(
+    x = take_rows(z, at), weights = counts[at] / n, threads = control$threads
+  )
   run <- function(prior, cycles) {
     control$max_iter <- min(control$max_iter, cycles)
     spec <- c(rows, prior = prior / (n + prior))
@@ -167,8 +173,9 @@ ggm_em <- function(z, counts, control) {
     em <- run(ceiling(p / 8), Inf)
     inform(
       paste(
-        "The observed cells do not settle the covariance of all %s. So the",
-        "gaps are filled as if there were %s more, of independent variables."
+        "Too few values are observed to estimate the covariance of all %s. So",
+        "the missing values are filled in as if there were %s more, of",
+        "independent variables."
       ),
       count_of(p, "variable"), count_of(em$prior, "row")
     )
@@ -180,25 +187,17 @@ ggm_em <- function(z, counts, control) {
   em
 }
 
-#' Rows as C reads them, with those that lack the same cells together.
-#' @param z Double matrix.
-#' @param weights Numeric vector: one for each row.
-#' @param threads Whole number.
-#' @noRd
-rows_by_pattern <- function(z, weights, threads) {
-  at <- rows_in_pattern_order(nrow(z), .Call(C_gap_rows, z))
-  list(x = take_rows(z, at), weights = weights[at], threads = threads)
-}
-
-#' The complete rows, and then the others.
+#' The numbers of the complete rows, and then of the others, with those that
+#' lack the same cells together.
 #' @param n Whole number: how many rows there are.
-#' @param gaps List, from `C_gap_rows`.
+#' @param incomplete List, from `C_gap_rows`.
 #' @noRd
-rows_in_pattern_order <- function(n, gaps) {
-  c(which(tabulate(gaps$rows, n) == 0L), gaps$rows)
+rows_in_pattern_order <- function(n, incomplete) {
+  c(which(tabulate(incomplete$rows, n) == 0L), incomplete$rows)
 }
 
-#' Complete a problem with S, and forbid the edges that no row speaks of.
+#' Complete a problem with S, and forbid the edges between variables that are
+#' never observed together.
 #' @inheritParams ggm_path
 #' @inheritParams ggm_estimate
 #' @noRd

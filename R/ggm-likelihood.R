@@ -22,23 +22,23 @@ ggm_trace <- function(k, cov) {
 }
 
 #' The sufficient statistics of some rows.
-#' @param x Double matrix, which may have gaps.
+#' @param x Double matrix, which may have missing values.
 #' @param weights `NULL`, or a positive number for each row.
 #' @param location A list with the `center` and `scale` of each column.
 #' @param threads Whole number.
 #' @param products `NULL`, or that part of the result, if it is known.
 #' @param formed Logical: is there room for that? If not, all rows are listed.
-#' @return A list of the mean `products` of the rows, with zeros in the gaps;
-#'   the `rows` that have gaps, as columns, with their `weights`; and the mean
-#'   number of observed `cells`.
+#' @return A list of the mean `products` of the rows, with zeros for the missing
+#'   values; the incomplete `rows`, as columns, with their `weights`; and the
+#'   mean number of observed `cells`.
 #' @noRd
 ggm_statistics <- function(x, weights, location, threads, products = NULL,
                            formed = TRUE) {
   n <- nrow(x)
   total <- if (is.null(weights)) n else sum(weights)
   share <- function(rows) (weights[rows] %||% rep(1, length(rows))) / total
-  gaps <- .Call(C_gap_rows, x)
-  some <- if (formed) gaps$rows else rows_in_pattern_order(n, gaps)
+  incomplete <- .Call(C_gap_rows, x)
+  some <- if (formed) incomplete$rows else rows_in_pattern_order(n, incomplete)
   rows <- list(
     x = x, threads = threads,
     center = as.double(location$center), scale = as.double(location$scale)
@@ -49,16 +49,9 @@ ggm_statistics <- function(x, weights, location, threads, products = NULL,
   }
   list(
     products = products, rows = .Call(C_standard_rows, rows, some),
-    weights = share(some), cells = ncol(x) - sum(share(gaps$rows) * gaps$count)
+    weights = share(some),
+    cells = ncol(x) - sum(share(incomplete$rows) * incomplete$count)
   )
-}
-
-#' The counterpart of `ggm_loss()` for the observed cells.
-#' @param k One element of a fit's `precision`.
-#' @param statistics From `ggm_statistics()`.
-#' @noRd
-ggm_observed_loss <- function(k, statistics) {
-  .Call(C_ggm_loss, k, NA_real_, statistics)
 }
 
 #' What a criterion scores the fits of a path against.

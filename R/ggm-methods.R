@@ -219,7 +219,7 @@ logLik.pqn_ggm <- function(object, lambda = NULL, ...) {
   deviance <- if (by_cells) {
     rows <- ggm_newdata(object, NULL)
     statistics <- ggm_statistics(rows, object[["weights"]], object, 1)
-    ggm_observed_loss(k, statistics) + statistics$cells * log(2 * pi)
+    .Call(C_ggm_loss, k, NA_real_, statistics) + statistics$cells * log(2 * pi)
   } else {
     at <- ggm_stored_estimate(object, estimate_index(object, lambda), "object")
     ggm_loss(k, at$trace) + p * log(2 * pi)

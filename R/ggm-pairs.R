@@ -71,7 +71,8 @@ ggm_with_route <- function(problem, refit) {
   }
   own <- 8 * 4 * length(x) + 1000 * problem$p
   check_memory(own, "This fit")
-  # An entry takes 12 bytes, and leaves up to 36 behind as its column grows.
+  # An entry takes 12 bytes, and up to 36 more in the smaller copies that its
+  # column outgrew.
   room <- (memory_limit() - own) / 48
   quick <- if (may_form) {
     problem$p^2 / 16
@@ -115,8 +116,9 @@ ggm_level_for <- function(cov, count) {
   if (isTRUE(rank <= length(cov$sample))) cov$sample[rank] else 0
 }
 
-#' List the pairs for some penalties: enough for the first, and for as many more
-#' as come cheaply. A longer list also spares C from computing single entries.
+#' List the pairs for some penalties: all those that the first penalty needs,
+#' and those of later ones as far as the list stays short. A longer list also
+#' spares C from computing single entries.
 #' @inheritParams is_formed
 #' @param lambda Numeric vector, decreasing.
 #' @return `cov`, with its old `level` if there are too many.

@@ -9,20 +9,20 @@ predict.pqn_ggm <- function(object, newdata = NULL, lambda = NULL, ...) {
   z <- (t(unname(x)) - object$center) / object$scale
   given <- z
   precision <- ggm_as_sparse(k)
-  holes <- is.na(z)
+  missing <- is.na(z)
   pattern <- character(ncol(z))
-  partial <- which(colSums(holes) > 0L)
+  partial <- which(colSums(missing) > 0L)
   pattern[partial] <- vapply(
-    partial, function(i) toString(which(holes[, i])), ""
+    partial, function(i) toString(which(missing[, i])), ""
   )
   for (rows in split(seq_along(pattern), pattern)) {
     z[, rows] <- ggm_conditional_means(
-      precision, k$diagonal, z[, rows, drop = FALSE], which(holes[, rows[1L]])
+      precision, k$diagonal, z[, rows, drop = FALSE], which(missing[, rows[1L]])
     )
   }
   if (is.null(object[["data"]]) && all(object$center == 0)) {
-    given[holes] <- z[holes]
-    ggm_warn_off_scale(precision, k$diagonal, given, colSums(!holes))
+    given[missing] <- z[missing]
+    ggm_warn_off_scale(precision, k$diagonal, given, colSums(!missing))
   }
   expected <- t(z * object$scale + object$center)
   dimnames(expected) <- list(rownames(x), object$variables)
@@ -33,8 +33,8 @@ predict.pqn_ggm <- function(object, newdata = NULL, lambda = NULL, ...) {
 #' in one variable. Under the model, z' K z is chi-squared on the observed
 #' cells, and the variance of each element of K z is at most K's diagonal.
 #' @inheritParams ggm_conditional_means
-#' @param z Double matrix: a column for each case, with any gaps at their
-#'   conditional means.
+#' @param z Double matrix: a column for each case, with any missing values at
+#'   their conditional means.
 #' @param cells Numeric vector: how many cells of each case were observed.
 #' @noRd
 ggm_warn_off_scale <- function(precision, diagonal, z, cells) {
@@ -113,7 +113,7 @@ simulate.pqn_ggm <- function(object, nsim = 1, seed = NULL, lambda = NULL,
   p <- length(k$diagonal)
   check_memory(32 * nsim * p, "A sample of `nsim` rows")
   noise <- with_seed(seed, matrix(stats::rnorm(nsim * p), p))
-  factor <- ggm_factorised(Matrix::Cholesky(ggm_as_sparse(k), LDL = FALSE))
+  factor <- ggm_factorised(Matrix::Cmissingky(ggm_as_sparse(k), LDL = FALSE))
   z <- Matrix::solve(factor, noise, system = "Lt")
   z <- as.matrix(Matrix::solve(factor, z, system = "Pt"))
   draws <- as.data.frame(t(unname(z) * object$scale + object$center))

@@ -84,7 +84,8 @@ prepare_problem.pqn_ggm_model <- function(problem) {
     return(problem)
   }
   if (rule$automatic) problem <- ggm_with_grid(problem)
-  if (!is_formed(problem$cov)) problem$solver <- "unformed"
+  problem$solver <-
+    c(problem$estimate[["solver"]], if (!is_formed(problem$cov)) "unformed")
   scored <- is_criterion(rule) && length(problem$penalties) > 1L
   if (scored) {
     problem$target <- ggm_target(problem)

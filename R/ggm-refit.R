@@ -96,7 +96,7 @@ ggm_final_refit <- function(problem, step) {
     if (fit$status == "converged") {
       inform(paste(
         "The correlations are too far from positive definite for this graph.",
-        "So it is refitted to the matrix that graphs are scored against."
+        "So it is refitted to the matrix that EBIC scores the graphs against."
       ))
       fit$trace <- ggm_trace(fit$precision, cov)
     }

@@ -29,7 +29,7 @@ model_lines.pqn_ggm <- function(fit, lambda, arg) {
 #' @param fit From `read_ggm()`.
 #' @noRd
 ggm_data_lines <- function(fit) {
-  holes <- if (is.double(fit[["data"]])) sum(is.na(fit[["data"]])) else 0L
+  missing <- if (is.double(fit[["data"]])) sum(is.na(fit[["data"]])) else 0L
   kind <- fit[["correlation"]] %||% "pearson"
   c(
     if (!is.null(fit[["weights"]])) {
@@ -39,9 +39,9 @@ ggm_data_lines <- function(fit) {
       )
     },
     if (kind != "pearson") paste("Correlation:", kind),
-    if (holes > 0L) {
+    if (missing > 0L) {
       sprintf(
-        "Missing: %s; %s", count_of(holes, "cell"),
+        "Missing: %s; %s", count_of(missing, "cell"),
         if (fit$na == "ml") {
           "every row is used, by maximum likelihood"
         } else {

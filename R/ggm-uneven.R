@@ -1,4 +1,5 @@
-# Penalties for pairs of which the data say much less than of others.
+# Larger penalties for the pairs whose correlations are much less precise than
+# others.
 
 #' The share of each normal variable's variance that its categories keep, or 1
 #' if it is not cut. A pair's information about a small correlation is its rows

@@ -33,16 +33,17 @@
 #' `print()` names that level.
 #'
 #' @section Missing values:
-#' `na = "pairwise"` is right if the gaps are pure chance. `"ml"` is right also
-#' if they depend on the row's other answers (missing at random). It estimates
-#' the means and \eqn{S} by EM, each step of which inverts a p x p matrix. Two
-#' variables that are never observed together get no edge.
+#' `na = "pairwise"` is right if values are missing completely at random. `"ml"`
+#' is right also if that depends on the row's other answers (missing at random).
+#' It estimates the means and \eqn{S} by EM, each step of which inverts a p x p
+#' matrix. Two variables that are never observed together get no edge.
 #'
-#' With very many gaps, or more columns than rows, the likelihood has no
-#' maximum. The gaps are then filled as if there were p / 8 more rows of
-#' independent variables, which weakens the correlations a little, and a message
-#' says so. For a rank or polychoric correlation, `"ml"` is an approximation:
-#' each pairwise value moves as far as EM moves that of the normal scores.
+#' With very many missing values, or more columns than rows, the likelihood has
+#' no maximum. The missing values are then filled in as if there were p / 8 more
+#' rows of independent variables, which weakens the correlations a little, and a
+#' message says so. For a rank or polychoric correlation, `"ml"` is an
+#' approximation: each pairwise value moves as far as EM moves that of the
+#' normal scores.
 #'
 #' @section Choosing the penalty:
 #' See [pqn_selection] for the rules. The default is EBIC. To know how many of
@@ -221,7 +222,7 @@
 #' head(edge_list(fit))
 #' plot(fit)
 #'
-#' # Every row despite the gaps, and weights without shrinkage
+#' # Every row despite the missing values, and weights without shrinkage
 #' edge_list(fit_ggm(airquality[1:4], na = "ml", refit = TRUE))
 #'
 #' # Blocks between groups of variables are kept or dropped whole.

@@ -38,10 +38,9 @@
 #'
 #' The certificate, the choice of the penalty, the refit and `na = "ml"` are as
 #' in [fit_mrf()]. The precisions \eqn{b} have a closed form, so their gradient
-#' is always zero. An edge that has a score cannot separate, and gets a
-#' hundredth of the refit's ridge. A missing score is drawn from its normal
-#' distribution, and gets more rounds of draws if the rows that lack it are
-#' untypical.
+#' is always zero. A missing value of a continuous or ordinal variable is drawn
+#' from its normal distribution, and gets more rounds of draws if the rows that
+#' lack it are untypical.
 #'
 #' @section Edge weights:
 #' The weight in [edge_list()] and the plots is the edge's norm, with each score
@@ -78,7 +77,7 @@
 #' edge_list(fit)
 #' plot(fit)
 #'
-#' # Months are categories, and every day counts despite the gaps
+#' # Months are categories, and every day counts despite missing values
 #' months <- c(Month = "categorical")
 #' node_list(fit_mixed(airquality[1:5], types = months, na = "ml"))
 #' @export

@@ -110,9 +110,9 @@ nobs.pqn_mrf <- function(object, ...) mrf_field(object, NULL, "object")$n
 #'     and its mean and standard deviation.
 #'
 #'   `logLik()` returns the log pseudo-likelihood in the data's own units,
-#'   summed over rows, which is not on the scale that [AIC()] assumes. With gaps
-#'   it is that of each observed cell given the others. Its `df` counts the free
-#'   parameters. `deviance()` is -2 times it.
+#'   summed over rows, which is not on the scale that [AIC()] assumes. With
+#'   missing values it is that of each observed cell given the others. Its `df`
+#'   counts the free parameters. `deviance()` is -2 times it.
 #'
 #'   `nobs()` and `summary()` are as for [a field][coef.pqn_mrf].
 #' @seealso [adjacency()], [node_list()], [plot.pqn_mixed()] and

@@ -49,10 +49,3 @@ mrf_report_unseen_pairs <- function(data) {
     )
   }
 }
-
-#' Is a problem fitted by stochastic EM?
-#' @param problem A list with `codes` and `likelihood`.
-#' @noRd
-mrf_needs_draws <- function(problem) {
-  problem$likelihood == "pseudo" && anyNA(problem$codes)
-}

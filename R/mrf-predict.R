@@ -71,8 +71,8 @@ residuals.pqn_mrf <- function(object, lambda = NULL, ...) {
 #' deviation, with those of the fitted rows. It warns of a difference that is
 #' beyond the sampling error of both, and is over 2 percentage points, a tenth
 #' of a standard deviation, or about 15% of the spread. More is allowed for a
-#' variable with gaps. A few draws cannot show a difference, so check with a
-#' thousand or more. `predict()` on complete rows is not affected.
+#' variable with missing values. A few draws cannot show a difference, so check
+#' with a thousand or more. `predict()` on complete rows is not affected.
 #'
 #' @inheritParams simulate.pqn_mrf
 #' @param object A fit from [fit_mixed()].

@@ -41,8 +41,12 @@ read_problem.pqn_mrf_model <- function(request) {
   )
   methods <- c("auto", "pqn", "spg", "fista", "gradient")
   method <- check_choice(asked$method, "method", methods)
+  control <- model_control(asked$control)
+  # Rare combinations of levels leave a few directions with little curvature,
+  # which L-BFGS would forget with a shorter memory.
+  if (!attr(control, "memory_set")) control$memory <- 30
   problem <- new_problem(
-    request, data, rule, penalties, mrf_check_control(asked$control),
+    request, data, rule, penalties, control,
     ends_early = TRUE, model = new_model("mrf")
   )
   c(problem, list(

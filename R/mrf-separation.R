@@ -82,13 +82,17 @@ mrf_find_separation <- function(problem, step, free, large, solve) {
   }
   # Stochastic EM moves the tables from one fit to the next, which would be
   # mistaken for growth.
-  steady <- step$status == "converged" && !mrf_needs_draws(problem)
-  pair <- if (steady && max(norms[free]) > large) {
-    mrf_growing_pair(problem, solve)
+  drawn <- problem$likelihood == "pseudo" && anyNA(problem$codes)
+  if (drawn || step$status != "converged" || max(norms[free]) <= large) {
+    return(NULL)
   }
-  if (!is.null(pair)) {
+  # A table with a finite best value stays where it is when `slack` is cut.
+  near <- solve(1, NULL)
+  before <- mrf_max_norms(problem, near)
+  growth <- mrf_max_norms(problem, solve(1e-3, near))[names(before)] - before
+  if (any(growth > 0.2, na.rm = TRUE)) {
     list(
-      pairs = rbind(pair),
+      pairs = near$pairs[which.max(growth), , drop = FALSE],
       cause = "with their neighbours they rule out some levels"
     )
   }
@@ -108,15 +112,4 @@ mrf_max_norms <- function(problem, step) {
   norms <- mrf_edge_norms(c(step, list(sizes = problem$sizes, norm = Inf)))
   norms <- norms * mrf_is_table(problem, step$pairs)
   stats::setNames(norms, paste(step$pairs[, 1L], step$pairs[, 2L]))
-}
-
-#' A pair whose table grows when `slack` is cut to a thousandth, or `NULL`. A
-#' table with a finite best value would stay where it is.
-#' @inheritParams mrf_find_separation
-#' @noRd
-mrf_growing_pair <- function(problem, solve) {
-  near <- solve(1, NULL)
-  before <- mrf_max_norms(problem, near)
-  growth <- mrf_max_norms(problem, solve(1e-3, near))[names(before)] - before
-  if (any(growth > 0.2, na.rm = TRUE)) near$pairs[which.max(growth), ]
 }

@@ -4,8 +4,9 @@
 #' first, and then drawing them in the reverse order. That is possible for any
 #' field of up to about four million joint states, and for far larger ones whose
 #' graph is sparse. Otherwise each row is the end of its own Gibbs chain, which
-#' starts from a random row of the fitted data, with any gaps filled from other
-#' rows. A strongly coupled field may need more `sweeps` to forget that row.
+#' starts from a random row of the fitted data, with any missing values filled
+#' in from other rows. A strongly coupled field may need more `sweeps` to forget
+#' that row.
 #'
 #' A fit by pseudo-likelihood need not have the data's margins. A warning names
 #' the variables whose draws differ from them by more than sampling error.

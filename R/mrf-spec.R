@@ -1,15 +1,5 @@
 # The arguments of fit_mrf() and fit_mixed(), other than the data.
 
-#' The `control`, with a longer memory by default. Rare combinations of levels
-#' leave a few directions with little curvature, which L-BFGS must not forget.
-#' @inheritParams fit_mrf
-#' @noRd
-mrf_check_control <- function(control) {
-  control <- model_control(control)
-  if (!attr(control, "memory_set")) control$memory <- 30
-  control
-}
-
 #' @param weights What the user gave as `penalty_weights`.
 #' @param nodes Character vector: the variables.
 #' @return `NULL`, or a symmetric matrix in the order of the data's columns.

@@ -78,24 +78,25 @@
 #'
 #' The pseudo-likelihood is approximated by stochastic EM, which completes the
 #' rows from the field and refits the field in turn.
-#' * A row with gaps is completed in several copies. It gets about ten if it
-#'   lacks a column that is often missing, overall or at one level of another.
-#'   It gets more in small data, and as few as one in large data with few gaps.
-#'   If that allows a copy for each joint state of its missing cells, those are
-#'   weighted by their probabilities. Otherwise the cells are drawn, which adds
-#'   an error that is small beside the sampling error.
+#' * A row with missing values is completed in several copies. It gets about ten
+#'   if it lacks a column that is often missing, overall or at one level of
+#'   another. It gets more in small data, and as few as one in large data with
+#'   few missing values. If that allows a copy for each joint state of its
+#'   missing cells, those are weighted by their probabilities. Otherwise the
+#'   cells are drawn, which adds an error that is small beside the sampling
+#'   error.
 #' * The draws come from a fixed sequence, so the fit repeats, and R's seed is
-#'   not used. They are dealt out in an order that is found from the data. So
-#'   the fit does not depend on the order or the names of the rows, columns and
+#'   not used. They are assigned in an order that is found from the data. So the
+#'   fit does not depend on the order or the names of the rows, columns and
 #'   levels, or on a continuous column's units. Only columns or levels that the
 #'   data cannot tell apart, such as exact copies, may swap their results.
 #' * The number of rounds is set by how seldom the two ends of an edge are
-#'   observed together. With few gaps it is one for each short step of a path.
-#'   It may not exceed `control$max_iter`.
+#'   observed together. With few missing values it is one for each short step of
+#'   a path. It may not exceed `control$max_iter`.
 #' * The certificate, `loss` and `objective` are those of the last completed
 #'   rows. The certificate does not cover the error of the draws.
 #' * EBIC does not count draws as evidence. It finds the change in the observed
-#'   cells' deviance from one graph to the next from its slopes at the two
+#'   cells' deviance from one graph to the next from its gradients at the two
 #'   refits, which the completed rows give. That is closest for weak edges.
 #' * Cross-validation and [logLik()] use the probability of each observed cell
 #'   given the row's other observed cells; see [predict.pqn_mrf()].
@@ -194,10 +195,10 @@
 #' head(edge_list(fit))
 #' plot(fit)
 #'
-#' # Every row counts, whatever its gaps
-#' gaps <- sachs_discrete[1:500, 1:5]
-#' gaps$raf[1:100] <- NA
-#' fit_mrf(gaps, na = "ml")
+#' # Every row counts, whatever values it lacks
+#' incomplete <- sachs_discrete[1:500, 1:5]
+#' incomplete$raf[1:100] <- NA
+#' fit_mrf(incomplete, na = "ml")
 #'
 #' # A contingency table
 #' coef(fit_mrf(Titanic, lambda = 0.01))$edge[["Sex:Survived"]]

@@ -74,8 +74,9 @@ print_intervals <- function(boot) {
 print_stability <- function(boot) {
   cat(sprintf(
     paste(
-      "\nStability: the share of rows that can go, while in %s%% of resamples",
-      "a measure\nkeeps a correlation of 0.7 with the fit's:\n"
+      "\nCS-coefficient: the largest share of rows that can be dropped while,",
+      "in %s%% of\nresamples, a measure keeps a correlation of 0.7 with the",
+      "fit's:\n"
     ),
     format(100 * boot$level)
   ))
@@ -201,6 +202,7 @@ plot_stability <- function(.boot, ...) {
   }
   graphics::legend("bottomleft",
     sprintf("%s (%.2f)", names(curves), .boot$stability[names(curves)]),
-    title = "Measure (stability)", col = colours, lwd = 2, bty = "n", cex = 0.8
+    title = "Measure (CS-coefficient)", col = colours, lwd = 2, bty = "n",
+    cex = 0.8
   )
 }

@@ -23,10 +23,11 @@
 #' @section Stability:
 #' `type = "drop"` leaves out ten shares of the rows, from 5% to 75%, each in a
 #' tenth of the resamples. It correlates each node measure with the fit's own.
-#' The correlation stability coefficient is the largest share up to which that
-#' correlation is at least 0.7 in `level` of the resamples. Epskamp, Borsboom
-#' and Fried (2018) ask for 0.25 before the nodes' order is interpreted, and
-#' prefer 0.5. It is `NA` if the fit gives all nodes the same value.
+#' The CS-coefficient (for correlation stability) is the largest share up to
+#' which that correlation is at least 0.7 in `level` of the resamples. Epskamp,
+#' Borsboom and Fried (2018) ask for 0.25 before the nodes' order is
+#' interpreted, and prefer 0.5. It is `NA` if the fit gives all nodes the same
+#' value.
 #'
 #' @section Resamples:
 #' Frequency weights and tables are resampled as the observations that they
@@ -59,7 +60,8 @@
 #'     resamples that hold it. For `"drop"`, `lower` and `upper` are `NA`.}
 #'   \item{draws}{A data frame of each `resample`'s edges: the `edge`, as a row
 #'     of `edges`, and its `weight`.}
-#'   \item{stability}{For `"drop"`: the coefficient of each measure, by name.}
+#'   \item{stability}{For `"drop"`: the CS-coefficient of each measure, by
+#'     name.}
 #'   \item{correlations}{For `"drop"`: a data frame of each `measure` and share
 #'     `dropped`, with the `mean` correlation, its `lower` and `upper`
 #'     quantiles, and the `share` of resamples in which it is at least 0.7.}

@@ -33,7 +33,9 @@ read_columns <- function(x, kinds = network_kinds, types = NULL,
   } else {
     x <- plain_columns(without_padding(x))
     # Numbers need no decision, and there may be a hundred thousand columns.
-    if (!has_words(x)) {
+    words <- is.data.frame(x) && !is_plain_frame(x) &&
+      any(vapply(x, is_words, NA))
+    if (!words) {
       x <- as_numeric_matrix(x, "x", sparse = FALSE)
       return(new_columns(x, rep("continuous", ncol(x))))
     }
@@ -146,15 +148,6 @@ without_padding <- function(x) {
   inform("Left out %s with no name.", count_of(length(empty), "empty column"))
   as.data.frame(x)[-empty]
 }
-
-#' Is it a data frame with a column of text or a factor?
-#' @param x Any object.
-#' @noRd
-has_words <- function(x) {
-  is.data.frame(x) && !is_plain_frame(x) && any(vapply(x, is_words, NA))
-}
-
-is_words <- function(x) is.factor(x) || is.character(x)
 
 #' A data frame with its durations as numbers.
 #' @param x Any object.

@@ -98,7 +98,7 @@ tidy.pqn_comparison <- function(x, ...) { # nolint: object_name_linter.
 #' @order 2
 #' @param type One string. `"networks"` draws both, with one layout and scale.
 #'   `"difference"` draws `a - b` on that layout. `"permutations"` shows each
-#'   statistic among those of the deals.
+#'   statistic among those of the permutations.
 #' @export
 plot.pqn_comparison <- function(x,
                                 type = c(

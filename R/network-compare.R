@@ -1,9 +1,10 @@
 #' Do two groups have the same network?
 #'
 #' The permutation test of van Borkulo et al. (2023). The rows of two fits are
-#' pooled and dealt out again at random, and both fits are repeated with their
-#' settings, selection included. A p-value is the share of those deals, counting
-#' the real one, whose networks differ at least as much as the real ones.
+#' pooled and permuted between the two groups, and both fits are repeated with
+#' their settings, selection included. A p-value is the share of those
+#' permutations, counting the real grouping as one, whose networks differ at
+#' least as much as the real ones.
 #'
 #' @section The tests:
 #' `structure` tests the largest absolute difference in an edge's weight.
@@ -13,10 +14,11 @@
 #' strength rejects a little too often; see `vignette("benchmarks")`. It also
 #' does if one group has many more missing values, and a warning says so.
 #'
-#' An edge's `p_value` compares its difference with the largest of each deal
-#' (Westfall and Young's method). If the groups are alike, the chance that any
-#' edge falls below 0.05 is then at most 0.05. The smallest equals that of
-#' `structure`. `p_unadjusted` is for an edge that was chosen in advance.
+#' An edge's `p_value` compares its difference with the largest of each
+#' permutation (Westfall and Young's method). If the groups are alike, the
+#' chance that any edge falls below 0.05 is then at most 0.05. The smallest
+#' equals that of `structure`. `p_unadjusted` is for an edge that was chosen in
+#' advance.
 #'
 #' Each group's continuous variables are first centred, and scaled if the fits
 #' standardise. That leaves the two networks as they are, and keeps a difference
@@ -44,7 +46,7 @@
 #'   arguments of [plot.pqn_ggm()] from `groups` to `edge_col`.
 #' @param paired Logical: are the two data sets the same people, row by row? A
 #'   person's two rows are then swapped or left, at random. Rows that only one
-#'   fit could use are dealt out among themselves.
+#'   fit could use are permuted among themselves.
 #' @inheritParams bootstrap_network
 #' @return A list of class `pqn_comparison`, with:
 #'   \item{p_value, statistic}{Each has the elements `structure` and
@@ -53,8 +55,9 @@
 #'     with a row for each edge of either fit, largest difference first: `from`,
 #'     `to`, the weights `a` and `b`, their `difference` `a - b`, `p_value` and
 #'     `p_unadjusted`.}
-#'   \item{permuted}{A matrix of both statistics, with a row for each deal.}
-#'   \item{times, converged}{How many deals were fitted, and whether each
+#'   \item{permuted}{A matrix of both statistics, with a row for each
+#'     permutation.}
+#'   \item{times, converged}{How many permutations were fitted, and whether each
 #'     converged.}
 #'   \item{lambda}{`NULL` if the fits themselves were compared, or else the
 #'     penalty of the estimates that stood in for them.}
@@ -89,12 +92,22 @@ compare_networks <- function(a, b, times = 1000, ..., paired = FALSE,
   designs <- list(read_design(a, "a", control))
   designs[[2L]] <- read_design(b, "b", designs[[1L]]$control)
   searched <- is_fdr_fit(a) || is_fdr_fit(b)
-  if (searched) designs <- lapply(designs, as_searched)
+  for (k in if (searched) 1:2) {
+    # The same call can end with either rule, since fit_ggm() turns to the
+    # search where EBIC keeps no edge.
+    if (designs[[k]]$arguments$select == "ebic") {
+      designs[[k]]$arguments[c("select", "refit")] <- list("fdr", TRUE)
+    }
+  }
   design <- pool_designs(designs[[1L]], designs[[2L]], paired)
-  warn_unequal_gaps(design)
+  warn_unequal_missing(design)
   if (searched) {
     design <- with_smooth_estimates(design)
-    graphs <- Map(with_edges_of, graphs, design$real)
+    graphs <- Map(function(own, real) {
+      new_graph(
+        real$i, real$j, real$weight, nodes, TRUE, own$groups, own$measure
+      )
+    }, graphs, design$real)
   }
   graphs <- lapply(graphs, without_signs, design)
   pairs <- overlay_graphs(graphs)
@@ -111,10 +124,10 @@ compare_networks <- function(a, b, times = 1000, ..., paired = FALSE,
 }
 
 #' Warn if one group has far more missing values. Its network is then noisier
-#' than that of any deal, in which the incomplete rows are shared.
+#' than that of any permutation, in which the incomplete rows are shared.
 #' @param design From `pool_designs()`.
 #' @noRd
-warn_unequal_gaps <- function(design) {
+warn_unequal_missing <- function(design) {
   lost <- tapply(rowMeans(is.na(design$x)), !design$first, mean)
   if (abs(diff(lost)) > 0.05) {
     warn(
@@ -127,25 +140,14 @@ warn_unequal_gaps <- function(design) {
   }
 }
 
-#' A design whose rule is the search, if it was EBIC. The same call can end with
-#' either, since fit_ggm() turns to the search where EBIC keeps no edge.
-#' @inheritParams with_drawable_rows
-#' @noRd
-as_searched <- function(design) {
-  if (design$arguments$select == "ebic") {
-    design$arguments[c("select", "refit")] <- list("fdr", TRUE)
-  }
-  design
-}
-
 #' A pooled design that fits one penalty, with the two groups' fits as `real`.
 #'
 #' An edge that a search keeps in one group and drops in the other differs by
 #' its whole weight, and such jumps hide the true differences. A penalised
-#' estimate has none. The penalty is the correlation that about six of a
-#' variable's partners would pass by chance, and depends only on the sizes of
-#' the data, so the test stays exact. It is doubled if correlations that are not
-#' positive definite leave it without a solution.
+#' estimate has none. The penalty is the size of correlation that a variable
+#' would exceed by chance with about six of the others, and depends only on the
+#' sizes of the data, so the test stays exact. It is doubled if correlations
+#' that are not positive definite leave it without a solution.
 #' @param design From `pool_designs()`.
 #' @noRd
 with_smooth_estimates <- function(design) {
@@ -167,17 +169,6 @@ with_smooth_estimates <- function(design) {
     }
   }
   abort(errors[1L])
-}
-
-#' A graph with the edges of another. Only `without_signs()` takes signs away.
-#' @param graph From `read_graph()`.
-#' @param other A list with `i`, `j` and `weight`.
-#' @noRd
-with_edges_of <- function(graph, other) {
-  new_graph(
-    other$i, other$j, other$weight, graph$nodes, TRUE, graph$groups,
-    graph$measure
-  )
 }
 
 #' What the user called a fit, if that is short.
@@ -220,16 +211,17 @@ graph_differences <- function(keys, nodes) {
 #' @param graphs List: the two real graphs.
 #' @param pairs From `overlay_graphs()`.
 #' @param differ From `graph_differences()`.
-#' @param values List: what that gave for each deal, or `NULL`.
+#' @param values List: what that gave for each permutation, or `NULL`.
 #' @noRd
 permutation_tests <- function(graphs, pairs, differ, values) {
   seen <- differ(graphs)
-  dealt <- matrix(unlist(values), length(seen))
-  times <- ncol(dealt)
-  # A deal that repeats the real one may differ from it by the solver's error.
+  permuted <- matrix(unlist(values), length(seen))
+  times <- ncol(permuted)
+  # A permutation that repeats the real grouping may differ from it by the
+  # solver's error.
   least <- seen * (1 - 1e-5)
-  share <- (1 + rowSums(dealt >= least)) / (1 + times)
-  below <- findInterval(least[-(1:2)], sort(dealt[1L, ]), left.open = TRUE)
+  share <- (1 + rowSums(permuted >= least)) / (1 + times)
+  below <- findInterval(least[-(1:2)], sort(permuted[1L, ]), left.open = TRUE)
   p <- length(pairs$nodes)
   weights <- lapply(graphs, weights_of, pair_key(pairs$i, pairs$j, p), p)
   nodes <- unname(pairs$nodes)
@@ -243,7 +235,7 @@ permutation_tests <- function(graphs, pairs, differ, values) {
   list(
     p_value = stats::setNames(share[1:2], tests),
     statistic = stats::setNames(seen[1:2], tests), edges = edges,
-    permuted = structure(t(dealt[1:2, ]), dimnames = list(NULL, tests)),
+    permuted = structure(t(permuted[1:2, ]), dimnames = list(NULL, tests)),
     times = times
   )
 }

@@ -169,7 +169,19 @@ count_observations <- function(weights, rows, type, choosing) {
   if (type == "auto") {
     whole <- all(weights == round(weights))
     type <- if (whole) "frequency" else "sampling"
-    if (choosing && max(n) > 1.1 * min(n)) note_weight_type(type, rows, n)
+    if (choosing && max(n) > 1.1 * min(n)) {
+      words <- c(frequency = "frequencies", sampling = "sampling weights")
+      other <- setdiff(names(words), type)
+      inform(
+        paste(
+          "`weights` are %s numbers, and are taken as %s: %s count as %s.",
+          'If they are %s, set `weight_type = "%s"`.'
+        ),
+        if (whole) "whole" else "not whole", words[[type]],
+        count_of(rows, "row"), count_of(round(n[[type]]), "observation"),
+        words[[other]], other
+      )
+    }
   }
   list(type = type, n = n[[type]])
 }
@@ -189,22 +201,4 @@ sample_size <- function(sample, type) {
 effective_size <- function(weights) {
   weights <- weights / max(weights)
   sum(weights)^2 / sum(weights^2)
-}
-
-#' @param type One string: the type that was guessed.
-#' @param n Named numeric vector: the observations under each type.
-#' @inheritParams count_observations
-#' @noRd
-note_weight_type <- function(type, rows, n) {
-  words <- c(frequency = "frequencies", sampling = "sampling weights")
-  other <- setdiff(names(words), type)
-  inform(
-    paste(
-      "`weights` are %s numbers, and are taken as %s: %s count as %s.",
-      'If they are %s, set `weight_type = "%s"`.'
-    ),
-    if (type == "frequency") "whole" else "not whole", words[[type]],
-    count_of(rows, "row"), count_of(round(n[[type]]), "observation"),
-    words[[other]], other
-  )
 }

@@ -64,7 +64,8 @@ row_evidence <- function(z, shares, widths, em = NULL, paired = TRUE) {
   if (!is.null(em)) {
     return(c(shares, em_evidence(z, shares, em)))
   }
-  # Zeros in place of the missing values shrink a product's mean by this much.
+  # The missing values become zeros, which would shrink the mean of a product.
+  # So each column is first divided by the share of it that is observed.
   values <- z / rep(colSums(shares$weights * seen), each = nrow(z))
   c(shares, list(values = replace(values, seen == 0, 0)))
 }

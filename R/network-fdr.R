@@ -126,8 +126,8 @@ second_opinion <- function(problem, found) {
 few_searched_nodes <- 300L
 
 #' The graph at a false discovery rate. Among many nodes, the search takes only
-#' the pairs whose residuals are correlated, and they are listed again until
-#' that changes next to nothing.
+#' the pairs whose residuals are correlated, and it lists those again from each
+#' new graph until almost no edge changes.
 #' @param evidence A list, as in network-evidence.R.
 #' @param rate Number.
 #' @param control From `as_control()`.
@@ -205,8 +205,9 @@ keyed_pairs <- function(keys, p) {
   cbind(as.integer((keys - 1) %% p + 1), as.integer((keys - 1) %/% p + 1))
 }
 
-#' The keys of the pairs whose residuals on a graph are most correlated. They
-#' are clipped, or pairs that share one extreme row would crowd out the rest.
+#' The keys of the pairs whose residuals on a graph are most correlated. The
+#' residuals are clipped, since otherwise the pairs that share one extreme row
+#' would fill the list.
 #' @inheritParams search_graph
 #' @param edges From `pair_key()`, in order.
 #' @param least Number: the least chi-squared statistic that is of interest.

@@ -42,16 +42,16 @@ overlay_graphs <- function(graphs) {
   )
 }
 
-#' Clockwise from the top, by group, with a gap between groups.
+#' Clockwise from the top, by group, with a space between groups.
 #' @param graph From `read_graph()`.
 #' @noRd
 circle_layout <- function(graph) {
   p <- length(graph$nodes)
   group <- as.integer(addNA(graph$groups %||% integer(p)))
   sorted <- order(group)
-  gaps <- cumsum(!duplicated(group[sorted])) / 2
-  steps <- p + if (gaps[p] > 0.5) gaps[p] else 0
-  angle <- 2 * pi * (seq_len(p) + gaps - 1.5)[order(sorted)] / steps
+  spaces <- cumsum(!duplicated(group[sorted])) / 2
+  steps <- p + if (spaces[p] > 0.5) spaces[p] else 0
+  angle <- 2 * pi * (seq_len(p) + spaces - 1.5)[order(sorted)] / steps
   steps / 4 * cbind(sin(angle), cos(angle))
 }
 

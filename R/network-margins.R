@@ -20,7 +20,7 @@ warn_of_margins <- function(drawn, seen, levels, weights, n) {
     share <- sum(weights[kept])
     data <- list(
       values = values[kept], weights = weights[kept] / share,
-      n = min(max(n * share, 2), 1e6), gaps = max(1 - share, 0)
+      n = min(max(n * share, 2), 1e6), missing = max(1 - share, 0)
     )
     if (is.null(known)) {
       unlike_moments(draws, data, alpha)
@@ -42,11 +42,11 @@ warn_of_margins <- function(drawn, seen, levels, weights, n) {
   }
 }
 
-#' How a variable's draws differ, in words, or `NULL`. The gaps need not be like
-#' the values that were seen, so their share widens what is allowed.
+#' How a variable's draws differ, in words, or `NULL`. The missing values need
+#' not be like the observed ones, so their share widens what is allowed.
 #' @param draws Numeric vector.
 #' @param data A list of the `values` seen, their `weights`, which sum to 1,
-#'   their number `n`, and the share of `gaps`.
+#'   their number `n`, and the share that is `missing`.
 #' @param alpha Number: the level of each test.
 #' @param known Character vector: the variable's levels.
 #' @noRd
@@ -65,7 +65,7 @@ unlike_shares <- function(draws, data, alpha, known) {
   )
   apart <- abs(counts / m - shares) * (chance < alpha)
   at <- which.max(apart)
-  if (apart[at] > 0.02 + data$gaps) {
+  if (apart[at] > 0.02 + data$missing) {
     sprintf(
       "is %s in %.0f%% of the draws and %.0f%% of the data",
       describe(known[at]), 100 * counts[at] / m, 100 * shares[at]
@@ -86,7 +86,7 @@ unlike_moments <- function(draws, data, alpha) {
   }
   scores <- (draws - center) / scale
   error <- -stats::qt(alpha / 2, data$n - 1) * sqrt(1 / m + 1 / data$n)
-  if (abs(mean(scores)) > max(error, 0.1 + 3 * data$gaps)) {
+  if (abs(mean(scores)) > max(error, 0.1 + 3 * data$missing)) {
     return(words("mean", mean(draws), center))
   }
   if (m < 2L) {
@@ -97,7 +97,8 @@ unlike_moments <- function(draws, data, alpha) {
   freedom <- (c(m, data$n) - 1) * 2 / max(kurtosis - 1, 2)
   ratio <- stats::sd(scores)
   below <- stats::pf(ratio^2, freedom[1L], freedom[2L])
-  if (2 * min(below, 1 - below) < alpha && abs(log(ratio)) > 0.15 + data$gaps) {
+  matters <- abs(log(ratio)) > 0.15 + data$missing
+  if (matters && 2 * min(below, 1 - below) < alpha) {
     words("standard deviation", ratio * scale, scale)
   }
 }

@@ -1,4 +1,4 @@
-# The rows of two fits as one design, and the ways to deal them out again.
+# The rows of two fits as one design, and the ways to permute them.
 
 #' @param a,b From `read_design()`, with the same variables.
 #' @param paired Logical.

@@ -27,7 +27,14 @@ choose_by_resampling <- function(problem) {
   ends <- rule$automatic && rule$name == "stars"
   assess <- if (ends) ending_after(scored) else identity
   steps <- steps %||% solve_path(problem, lambda, assess)
-  new_choice(steps, selection_within(selection, length(steps)))
+  selection$score <- selection$score[seq_along(steps)]
+  selection[["se"]] <- selection[["se"]][seq_along(steps)]
+  if (selection$selected > length(steps)) {
+    # StARS chose before the path on all the rows was fitted, and that has ended
+    # sooner, at a limit or at a penalty that has no solution.
+    selection$selected <- max(1L, which(selection$score <= selection$threshold))
+  }
+  new_choice(steps, selection)
 }
 
 #' An `assess` for one path, which ends it after so many steps.
@@ -40,22 +47,6 @@ ending_after <- function(count) {
     step$last <- isTRUE(step$last) || count <= 0L
     step
   }
-}
-
-#' A selection that is cut to the penalties that were fitted on all the rows.
-#' StARS may choose before that path is fitted, and the path may then end before
-#' the choice, at a limit or at a penalty that has no solution. The last stable
-#' penalty that it reached is then taken.
-#' @param selection List, from `new_selection()`.
-#' @param count Integer: how many penalties were fitted on all rows.
-#' @noRd
-selection_within <- function(selection, count) {
-  selection$score <- selection$score[seq_len(count)]
-  selection[["se"]] <- selection[["se"]][seq_len(count)]
-  if (selection$selected > count) {
-    selection$selected <- max(1L, which(selection$score <= selection$threshold))
-  }
-  selection
 }
 
 #' Fit a sample's path, and keep only one value for each step.

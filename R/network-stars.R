@@ -56,10 +56,12 @@ stars_stops <- function(p) p > 120L
 #' The `stars_scores()` of a path, which is fitted only as far as the choice
 #' could depend on it. The later penalties have no score.
 #'
-#' A bump may end at any penalty until the penalty has halved, and the dense
-#' graphs there cost many times more than all those before them. So only three
-#' subsamples, the scouts, go that far. The others go just past the threshold,
-#' or on to the last penalty at which the scouts leave hope that a bump ends.
+#' Instability may rise above the threshold and then fall below it again, which
+#' is called a bump here; see `last_stable()`. A bump may end at any penalty
+#' down to half of that at which it began, and the dense graphs there cost many
+#' times more than all those before them. So only three subsamples, the scouts,
+#' are fitted that far. The others are fitted just past the threshold, or on to
+#' the last penalty at which the scouts suggest that a bump could end.
 #'
 #' No score may depend on where the path ended. So a path that must go further
 #' is fitted again from its start, and the solver is always told of the whole
@@ -96,7 +98,8 @@ stars_search <- function(samples, edges_at, lambda, p, threshold) {
     if (needed <= fitted) {
       return(found)
     }
-    # One penalty to spare is cheaper than a second try after a near miss.
+    # Fitting one penalty more than seems needed is cheaper than fitting every
+    # path again if it was needed after all.
     fitted <- min(needed + 1L, count)
     found <- stars_scores(samples, edges_at(lambda, fitted), count, p)
   }
@@ -105,10 +108,10 @@ stars_search <- function(samples, edges_at, lambda, p, threshold) {
 #' What the first three subsamples suggest of each penalty.
 #'
 #' A bump can end only where two graphs differ, on average, in few enough pairs
-#' to be both stable and agreed. Hope of that is given up if even the two most
-#' alike of the scouts differ in twice as many pairs, and in twenty more. The
-#' factor allows for unusual subsamples, and the twenty for chance among small
-#' counts.
+#' to be both `stable` and `agreed`; see `stars_scores()`. That is ruled out if
+#' even the two most alike of the scouts differ in twice as many pairs, and in
+#' twenty more. The factor allows for unusual subsamples, and the twenty for
+#' chance among small counts.
 #' @inheritParams stars_scores
 #' @inheritParams select_by_stars
 #' @return A list of three logical vectors: whether the graphs seem `stable` and
@@ -126,7 +129,8 @@ stars_scout <- function(samples, edges, count, p, threshold) {
   }
   graphs <- graphs_by_penalty(paths, count)
   size <- vapply(graphs, function(each) max(lengths(each)) / 2, 0)
-  # Instability also compares each graph with itself, which this factor copies.
+  # Instability also counts the comparison of each graph with itself, in which
+  # no pair differs. This factor allows for that.
   apart <- (1 - 1 / length(samples)) * vapply(graphs, distances, numeric(2L), p)
   stable <- threshold * choose(p, 2)
   agreed <- 2 * size / 5
@@ -192,7 +196,8 @@ stars_scores <- function(samples, edges, count, p) {
   )
 }
 
-#' The end of the first run of stable penalties, passing over short bumps.
+#' The end of the first run of stable penalties. The run goes on across a bump:
+#' a short stretch of unstable penalties, after which the graphs agree again.
 #'
 #' Among few pairs, the entry of the first edge is enough to pass the threshold,
 #' so the run need not begin at the largest penalty. A later one must begin at

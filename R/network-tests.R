@@ -69,8 +69,9 @@ test_edges <- function(fit, ..., level = 0.95, adjust = "BH") {
   evidence$latent <- NULL
   graph <- if (!has_rows_to_spare(evidence)) {
     inform(paste(
-      "The data cannot hold all the other variables fixed. So each pair is",
-      "tested given its neighbours, which assumes that the graph is sparse."
+      "The data are too few or too noisy to hold all the other variables",
+      "fixed. So each pair is tested given its neighbours, which assumes that",
+      "the graph is sparse."
     ))
     search_graph(both, 0.2, as_control(NULL))$pairs
   }
@@ -117,8 +118,8 @@ has_rows_to_spare <- function(evidence) {
   if (!enough || !is_formed(evidence$cor)) {
     return(FALSE)
   }
-  # A noisy matrix is no guide to its own inverse in a direction whose variance
-  # is within a few standard errors of zero.
+  # The inverse of a noisy matrix cannot be trusted if its least eigenvalue is
+  # within a few standard errors of zero.
   noise <- sum(evidence[["influence"]]^2) / choose(features, 2)
   least <- max(sqrt(features * noise), 1e-5, na.rm = TRUE)
   .Call(C_is_definite, evidence$cor, rep(-least, features))
@@ -170,11 +171,11 @@ edge_tests <- function(evidence, pairs, ends, level) {
   reach <- stats::qnorm((1 + level) / 2) * pooled(field(3L) * unit)
   # The norm of a binary variable's two potentials, if they differ by 1.
   half <- if (identical(evidence[["norm"]], Inf)) 0.5 else sqrt(0.5)
-  slope <- pooled(step / field(4L))
+  unit_effect <- pooled(step / field(4L))
   df <- at(evidence$widths)[, 1L] * at(evidence$widths)[, 2L]
   weight <- function(x) {
     x <- ifelse(numbers == 2L, tanh(x), ifelse(
-      numbers == 1L, half * slope * sinh(x), half^2 * x
+      numbers == 1L, half * unit_effect * sinh(x), half^2 * x
     ))
     as.double(replace(x, df > 1L | is.nan(x), NA))
   }

@@ -40,6 +40,8 @@ type_column <- function(x, original, name, type, kinds, unweighted) {
   list(type = type, values = values)
 }
 
+is_words <- function(x) is.factor(x) || is.character(x)
+
 #' A column of words as an ordered factor, for a model without categories. Two
 #' levels need no order, since it changes only signs. A column that is better
 #' refused as not numeric is returned as it is.

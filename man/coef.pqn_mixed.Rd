@@ -45,9 +45,9 @@ and its mean and standard deviation.
 }
 
 \code{logLik()} returns the log pseudo-likelihood in the data's own units,
-summed over rows, which is not on the scale that \code{\link[=AIC]{AIC()}} assumes. With gaps
-it is that of each observed cell given the others. Its \code{df} counts the free
-parameters. \code{deviance()} is -2 times it.
+summed over rows, which is not on the scale that \code{\link[=AIC]{AIC()}} assumes. With
+missing values it is that of each observed cell given the others. Its \code{df}
+counts the free parameters. \code{deviance()} is -2 times it.
 
 \code{nobs()} and \code{summary()} are as for \link[=coef.pqn_mrf]{a field}.
 }

@@ -39,7 +39,7 @@ arguments of \code{\link[=plot.pqn_ggm]{plot.pqn_ggm()}} from \code{groups} to \
 
 \item{paired}{Logical: are the two data sets the same people, row by row? A
 person's two rows are then swapped or left, at random. Rows that only one
-fit could use are dealt out among themselves.}
+fit could use are permuted among themselves.}
 
 \item{control}{From \code{\link[=pqn_control]{pqn_control()}}. The fit's own settings hold, except
 those that this changes. The limits apply to each resample.}
@@ -48,7 +48,7 @@ those that this changes. The limits apply to each resample.}
 
 \item{type}{One string. \code{"networks"} draws both, with one layout and scale.
 \code{"difference"} draws \code{a - b} on that layout. \code{"permutations"} shows each
-statistic among those of the deals.}
+statistic among those of the permutations.}
 }
 \value{
 A list of class \code{pqn_comparison}, with:
@@ -58,8 +58,9 @@ A list of class \code{pqn_comparison}, with:
 with a row for each edge of either fit, largest difference first: \code{from},
 \code{to}, the weights \code{a} and \code{b}, their \code{difference} \code{a - b}, \code{p_value} and
 \code{p_unadjusted}.}
-\item{permuted}{A matrix of both statistics, with a row for each deal.}
-\item{times, converged}{How many deals were fitted, and whether each
+\item{permuted}{A matrix of both statistics, with a row for each
+permutation.}
+\item{times, converged}{How many permutations were fitted, and whether each
 converged.}
 \item{lambda}{\code{NULL} if the fits themselves were compared, or else the
 penalty of the estimates that stood in for them.}
@@ -68,9 +69,10 @@ penalty of the estimates that stood in for them.}
 }
 \description{
 The permutation test of van Borkulo et al. (2023). The rows of two fits are
-pooled and dealt out again at random, and both fits are repeated with their
-settings, selection included. A p-value is the share of those deals, counting
-the real one, whose networks differ at least as much as the real ones.
+pooled and permuted between the two groups, and both fits are repeated with
+their settings, selection included. A p-value is the share of those
+permutations, counting the real grouping as one, whose networks differ at
+least as much as the real ones.
 }
 \section{The tests}{
 
@@ -81,10 +83,11 @@ rows, only large differences are found. For binary networks, the test of
 strength rejects a little too often; see \code{vignette("benchmarks")}. It also
 does if one group has many more missing values, and a warning says so.
 
-An edge's \code{p_value} compares its difference with the largest of each deal
-(Westfall and Young's method). If the groups are alike, the chance that any
-edge falls below 0.05 is then at most 0.05. The smallest equals that of
-\code{structure}. \code{p_unadjusted} is for an edge that was chosen in advance.
+An edge's \code{p_value} compares its difference with the largest of each
+permutation (Westfall and Young's method). If the groups are alike, the
+chance that any edge falls below 0.05 is then at most 0.05. The smallest
+equals that of \code{structure}. \code{p_unadjusted} is for an edge that was chosen in
+advance.
 
 Each group's continuous variables are first centred, and scaled if the fits
 standardise. That leaves the two networks as they are, and keeps a difference

@@ -153,10 +153,9 @@ categorical variables this is \code{\link[=fit_mrf]{fit_mrf()}} with \code{likel
 
 The certificate, the choice of the penalty, the refit and \code{na = "ml"} are as
 in \code{\link[=fit_mrf]{fit_mrf()}}. The precisions \eqn{b} have a closed form, so their gradient
-is always zero. An edge that has a score cannot separate, and gets a
-hundredth of the refit's ridge. A missing score is drawn from its normal
-distribution, and gets more rounds of draws if the rows that lack it are
-untypical.
+is always zero. A missing value of a continuous or ordinal variable is drawn
+from its normal distribution, and gets more rounds of draws if the rows that
+lack it are untypical.
 }
 
 \section{Edge weights}{
@@ -177,7 +176,7 @@ fit
 edge_list(fit)
 plot(fit)
 
-# Months are categories, and every day counts despite the gaps
+# Months are categories, and every day counts despite missing values
 months <- c(Month = "categorical")
 node_list(fit_mixed(airquality[1:5], types = months, na = "ml"))
 }

@@ -90,8 +90,8 @@ category is, and the draws' margins can be far from the data's. So
 deviation, with those of the fitted rows. It warns of a difference that is
 beyond the sampling error of both, and is over 2 percentage points, a tenth
 of a standard deviation, or about 15\% of the spread. More is allowed for a
-variable with gaps. A few draws cannot show a difference, so check with a
-thousand or more. \code{predict()} on complete rows is not affected.
+variable with missing values. A few draws cannot show a difference, so check
+with a thousand or more. \code{predict()} on complete rows is not affected.
 }
 
 \examples{

@@ -40,8 +40,9 @@ Exact draws come from summing out the variables one by one, fewest neighbours
 first, and then drawing them in the reverse order. That is possible for any
 field of up to about four million joint states, and for far larger ones whose
 graph is sparse. Otherwise each row is the end of its own Gibbs chain, which
-starts from a random row of the fitted data, with any gaps filled from other
-rows. A strongly coupled field may need more \code{sweeps} to forget that row.
+starts from a random row of the fitted data, with any missing values filled
+in from other rows. A strongly coupled field may need more \code{sweeps} to forget
+that row.
 }
 \details{
 A fit by pseudo-likelihood need not have the data's margins. A warning names
