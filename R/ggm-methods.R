@@ -157,9 +157,8 @@ ggm_inverse <- function(k) {
   inverse
 }
 
-#' @inheritParams graph_of
-#' @noRd
-ggm_graph <- function(fit, index, arg) {
+#' @export
+graph_of.pqn_ggm <- function(fit, index, arg) {
   k <- ggm_precision(fit, index, arg)
   new_graph(k$i, k$j, ggm_partial_correlations(k), fit$variables,
     groups = fit$groups, measure = "Partial correlation"
@@ -220,7 +219,7 @@ logLik.pqn_ggm <- function(object, lambda = NULL, ...) {
   deviance <- if (by_cells) {
     rows <- ggm_newdata(object, NULL)
     statistics <- ggm_statistics(rows, object[["weights"]], object, 1)
-    ggm_observed_loss(k, statistics) + statistics$cells * log(2 * pi)
+    .Call(C_ggm_loss, k, NA_real_, statistics) + statistics$cells * log(2 * pi)
   } else {
     at <- ggm_stored_estimate(object, estimate_index(object, lambda), "object")
     ggm_loss(k, at$trace) + p * log(2 * pi)

@@ -1,9 +1,7 @@
 # The lines that print() and summary() give for a Gaussian model.
 
-#' The model's own part of `network_lines()`.
-#' @inheritParams read_graph
-#' @noRd
-ggm_lines <- function(fit, lambda, arg) {
+#' @export
+model_lines.pqn_ggm <- function(fit, lambda, arg) {
   k <- ggm_precision(fit, NULL, arg)
   fit <- read_ggm(fit, arg)
   p <- length(k$diagonal)
@@ -13,8 +11,13 @@ ggm_lines <- function(fit, lambda, arg) {
     if (!is.null(fit$n)) count_of(round(fit$n, 1L), "observation")
   )
   title <- paste("Gaussian graphical model:", toString(size))
+  binary <- which(lengths(fit[["ordinal"]]) == 2L)
   list(
-    head = c(title, ggm_data_lines(fit)), signs = ggm_sign_lines(fit),
+    head = c(title, ggm_data_lines(fit)),
+    signs = if (length(binary) > 0L) {
+      levels <- stats::setNames(fit$ordinal[binary], fit$variables[binary])
+      sign_lines("these levels count as high", second_levels(levels), "ordinal")
+    },
     graph = sprintf(
       "%s of %s possible", count_of(length(k$x), "edge"),
       format(choose(p, 2), big.mark = ",", scientific = FALSE)
@@ -22,22 +25,11 @@ ggm_lines <- function(fit, lambda, arg) {
   )
 }
 
-#' The lines that say which level of a two-level factor is the higher.
-#' @param fit From `read_ggm()`.
-#' @noRd
-ggm_sign_lines <- function(fit) {
-  binary <- which(lengths(fit[["ordinal"]]) == 2L)
-  if (length(binary) > 0L) {
-    levels <- stats::setNames(fit$ordinal[binary], fit$variables[binary])
-    sign_lines("these levels count as high", second_levels(levels), "ordinal")
-  }
-}
-
 #' The lines that say how the rows became S.
 #' @param fit From `read_ggm()`.
 #' @noRd
 ggm_data_lines <- function(fit) {
-  holes <- if (is.double(fit[["data"]])) sum(is.na(fit[["data"]])) else 0L
+  missing <- if (is.double(fit[["data"]])) sum(is.na(fit[["data"]])) else 0L
   kind <- fit[["correlation"]] %||% "pearson"
   c(
     if (!is.null(fit[["weights"]])) {
@@ -47,9 +39,9 @@ ggm_data_lines <- function(fit) {
       )
     },
     if (kind != "pearson") paste("Correlation:", kind),
-    if (holes > 0L) {
+    if (missing > 0L) {
       sprintf(
-        "Missing: %s; %s", count_of(holes, "cell"),
+        "Missing: %s; %s", count_of(missing, "cell"),
         if (fit$na == "ml") {
           "every row is used, by maximum likelihood"
         } else {

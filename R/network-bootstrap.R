@@ -23,10 +23,11 @@
 #' @section Stability:
 #' `type = "drop"` leaves out ten shares of the rows, from 5% to 75%, each in a
 #' tenth of the resamples. It correlates each node measure with the fit's own.
-#' The correlation stability coefficient is the largest share up to which that
-#' correlation is at least 0.7 in `level` of the resamples. Epskamp, Borsboom
-#' and Fried (2018) ask for 0.25 before the nodes' order is interpreted, and
-#' prefer 0.5. It is `NA` if the fit gives all nodes the same value.
+#' The CS-coefficient (for correlation stability) is the largest share up to
+#' which that correlation is at least 0.7 in `level` of the resamples. Epskamp,
+#' Borsboom and Fried (2018) ask for 0.25 before the nodes' order is
+#' interpreted, and prefer 0.5. It is `NA` if the fit gives all nodes the same
+#' value.
 #'
 #' @section Resamples:
 #' Frequency weights and tables are resampled as the observations that they
@@ -59,12 +60,14 @@
 #'     resamples that hold it. For `"drop"`, `lower` and `upper` are `NA`.}
 #'   \item{draws}{A data frame of each `resample`'s edges: the `edge`, as a row
 #'     of `edges`, and its `weight`.}
-#'   \item{stability}{For `"drop"`: the coefficient of each measure, by name.}
+#'   \item{stability}{For `"drop"`: the CS-coefficient of each measure, by
+#'     name.}
 #'   \item{correlations}{For `"drop"`: a data frame of each `measure` and share
 #'     `dropped`, with the `mean` correlation, its `lower` and `upper`
 #'     quantiles, and the `share` of resamples in which it is at least 0.7.}
 #'   \item{times, converged}{How many resamples were fitted, and whether each
 #'     converged.}
+#'   \item{solver}{The fit's algorithms; see [pqn_solvers].}
 #'   \item{type, level, measure, penalised, call}{What was resampled.}
 #'   `tidy()` returns `edges`, or for `"drop"` `correlations`, and `plot()`
 #'   draws that table.
@@ -101,14 +104,14 @@ bootstrap_network <- function(fit, times = 1000, ..., type = c("rows", "drop"),
   fields <- edge_intervals(graph, graphs, level)
   if (type == "drop") {
     fields$edges[c("lower", "upper")] <- list(NA_real_ * fields$edges$weight)
-    graph$predictability <- network_model(fit)$predictability(fit, NULL, "fit")
+    graph$predictability <- predictability(fit, NULL, "fit")
     fields <- c(fields, node_stability(graph, run$values, level))
   }
   new_stored(c(fields, list(
     times = length(graphs), converged = unname(run$converged), type = type,
     level = level, measure = graph$measure,
     penalised = is.null(fit[["refit"]]) && fit$lambda[fit$selected] > 0,
-    call = match.call()
+    solver = solvers_of(list(fit)), call = match.call()
   )), "pqn_bootstrap")
 }
 
