@@ -77,12 +77,12 @@ typedef struct {
   uint64_t *weight_colour, *row_colour;
 } colouring;
 
-/* A number's distance from zero, too coarsely for rounding error to show. */
+/* A value's distance from the mean, too coarsely for rounding error to show. */
 static uint64_t distance_of(double value) {
   return whole(fabs(value) / COLOUR_GRAIN);
 }
 
-/* A value of zero is on neither side, like a missing one. */
+/* A value at the mean is on neither side, like a missing one. */
 static size_t side_of(double value) {
   return distance_of(value) == 0 ? 0 : 1 + (size_t)(value > 0);
 }
@@ -122,7 +122,8 @@ static void merge_rows(colouring *s) {
   for (size_t k = 0; k < s->rows; k++) {
     const double share = pqn_max(s->weight[k] / largest, 1e-300);
     s->weight[k] = shortened(share, WEIGHT_BITS);
-    s->weight_colour[k] = distance_of(log(share));
+    const double coarse = shortened(share, WEIGHT_COLOUR_BITS);
+    memcpy(s->weight_colour + k, &coarse, sizeof coarse);
     s->row_colour[k] = pqn_mrf_hash(s->weight_colour[k]);
   }
 }

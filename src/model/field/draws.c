@@ -229,7 +229,7 @@ static const double *missing_shares(const pqn_mrf *mrf, double n) {
 static void count_copies(pqn_mrf_draws *draws, double n) {
   const pqn_mrf *mrf = draws->observed;
   const pqn_mrf_missing *missing = mrf->missing;
-  const double total = pqn_min(COPIES_EACH * n, MOST_IN_ALL);
+  const double total = pqn_clip(COPIES_EACH * n, FEWEST_IN_ALL, MOST_IN_ALL);
   size_t *copy = PQN_ALLOC(size_t, missing->rows + 1);
   copy[0] = 0;
   for (size_t r = 0; r < missing->rows; r++) {
@@ -237,8 +237,9 @@ static void count_copies(pqn_mrf_draws *draws, double n) {
     for (size_t at = missing->start[r]; at < missing->start[r + 1]; at++)
       share = pqn_max(draws->share[missing->node[at]], share);
     const double need = pqn_min(share / HEAVY_SHARE, 1);
-    const double due =
-        pqn_max(need * total, ALWAYS_IN_ALL) * missing->bits.weight[r];
+    const double weight = missing->bits.weight[r];
+    const double due = pqn_max(need * pqn_max(total * weight, FEWEST_EACH),
+                               ALWAYS_IN_ALL * weight);
     /* The offset keeps round shares away from the points where this jumps. */
     const size_t count =
         (size_t)pqn_clip(due + 0.51234, 1, pqn_mrf_missing_states(mrf, r));

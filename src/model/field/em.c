@@ -67,7 +67,10 @@ static double rate_of(const pqn_mrf_draws *draws, const pqn_mrf_graph *graph) {
 
 void pqn_mrf_e_step(pqn_mrf_draws *draws, const pqn_mrf_field *field,
                     const pqn_mrf_graph *graph) {
-  if (graph->edges > 0) pqn_mrf_redraw(draws, field, graph, SWEEPS);
+  if (graph->edges == 0) return;
+  const double sweeps =
+      pqn_clip(1 / rate_of(draws, graph), FEWEST_SWEEPS, MOST_SWEEPS);
+  pqn_mrf_redraw(draws, field, graph, (size_t)sweeps);
 }
 
 /* That rate holds near the fixed point. Far from it, a few poor draws can hide

@@ -52,8 +52,8 @@ static const double REFIT_HARDNESS = 2;
  * VALUE_GRAIN, which nearly always hides that. Its colour must never show it,
  * and has a far coarser grain, which is not a round number. */
 static const double VALUE_GRAIN = 0x1p-28, COLOUR_GRAIN = 0.00390123;
-/* The significant bits that a row's weight keeps, for the same reason. */
-enum { WEIGHT_BITS = 42 };
+/* The significant bits that a weight and its colour keep, likewise. */
+enum { WEIGHT_BITS = 42, WEIGHT_COLOUR_BITS = 12 };
 
 /* Stochastic EM */
 
@@ -74,11 +74,13 @@ static const double SLOW_RATE = 0.5;
 /* Missing cells count as gathered in one level at so many standard deviations.
  */
 static const double BEYOND_CHANCE = 5;
-/* The Gibbs sweeps in each round, over missing cells that are neighbours. */
-enum { SWEEPS = 3 };
-/* The copies for each observation, and the most in all, as it would be if every
- * row had missing cells. */
-static const double COPIES_EACH = 10, MOST_IN_ALL = 1 << 17;
+/* The Gibbs chains need their sweeps however few the rounds. So a round has the
+ * inverse of EM's rate, within these bounds. */
+static const double FEWEST_SWEEPS = 2, MOST_SWEEPS = 6;
+/* Copies for each observation; the bounds on their total, as it would be if
+ * every row had missing cells; and the fewest for one row. */
+static const double COPIES_EACH = 10, FEWEST_IN_ALL = 1 << 12;
+static const double MOST_IN_ALL = 1 << 17, FEWEST_EACH = 2;
 /* A row gets all those if it lacks a column that is missing this often, and
  * otherwise a share of them in proportion. */
 static const double HEAVY_SHARE = 0.15;
