@@ -17,16 +17,22 @@ hide_cells <- function(x, share) {
 #' @param route,name One string each.
 #' @param prepare Function of the data, which returns a function that fits them.
 ablate_binary <- function(route, name, prepare) {
-  ablate(route,
-    data_name = name, make = prepare(binary_data(name)),
-    data = binary_file(name)
-  )
+  ablate(route, name, prepare(binary_data(name)), data = binary_file(name))
 }
 
 by_pseudo <- function(x) function() fit_mrf(x, likelihood = "pseudo")
 
 ablate_binary("node_patterns", "adult_binary", by_pseudo)
 ablate_binary("node_patterns", "news_w100", by_pseudo)
+
+ablate_binary("proximal_newton", "mushrooms_binary", by_pseudo)
+ablate_binary("proximal_newton", "adult_binary", by_pseudo)
+
+for (name in c("mushrooms_binary", "adult_binary")) {
+  ablate_binary("full_bfgs", name, function(x) {
+    function() fit_mrf(x[, 1:20], 1e-5, likelihood = "pseudo", method = "pqn")
+  })
+}
 
 ablate_binary("merged_rows", "nltcs", by_pseudo)
 ablate_binary("merged_rows", "plants_binary", function(x) by_pseudo(x[, 1:20]))
@@ -44,7 +50,7 @@ for (name in c("nltcs", "plants_binary")) {
 by_search <- function(x) {
   internal <- asNamespace("pqnewton")
   fit <- suppressMessages(fit_mrf(x, 1, likelihood = "pseudo"))
-  evidence <- internal$mrf_stored_evidence(fit, "fit")
+  evidence <- internal$stored_evidence(fit, "fit")
   pairs <- unname(which(upper.tri(diag(ncol(x))), arr.ind = TRUE))
   search <- list(
     pairs = pairs, state = integer(nrow(pairs)), rate = 0.1, tests = nrow(pairs)

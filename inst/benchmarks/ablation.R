@@ -4,20 +4,18 @@
 
 #' Time a call as it is, against the same call with one route barred.
 #' @param route One string: a name in `?pqn_solvers`.
-#' @param data_name One string.
+#' @param label One string: the data set.
 #' @param make Expression: evaluated only if the case runs. It prepares the
 #'   data, and gives a function of no arguments that returns a fit.
-#' @param instead Named logical vector: other routes to force or bar meanwhile.
 #' @param ... For `bench_case()`.
-ablate <- function(route, data_name, make, instead = NULL, ...) {
-  bench_case(paste0(route, ": ", data_name), ..., code = {
+ablate <- function(route, label, make, ...) {
+  bench_case(paste0(route, ": ", label), ..., code = {
     fit <- make
     quietly <- function() suppressWarnings(suppressMessages(fit()))
     without <- function() {
-      routes <- c(stats::setNames(FALSE, route), instead)
-      before <- options(pqnewton.routes = routes)
+      before <- options(pqnewton.routes = stats::setNames(FALSE, route))
       on.exit(options(before))
-      tryCatch(quietly(), pqn_error = function(e) list(converged = FALSE))
+      quietly()
     }
     took <- function(ours, peer) {
       all(ours$converged) && route %in% ours$solver && !route %in% peer$solver

@@ -34,7 +34,7 @@ ggm_leukaemia <- function() {
 
 ggm_yeast_file <- "upstream/gaschYHS.rda"
 
-#' All 6,152 genes of Gasch et al. (2000), with their gaps.
+#' All 6,152 genes of Gasch et al. (2000), with their NAs.
 #' @param path One string: that file.
 ggm_yeast <- function(path = bench_file(ggm_yeast_file)) {
   home <- new.env()
@@ -92,4 +92,10 @@ ggm_bladder <- function() {
   home <- new.env()
   utils::data("bladderdata", package = "bladderbatch", envir = home)
   t(attr(home$bladderEset, "assayData")$exprs)
+}
+
+#' The yeast genes, with 0 for a missing log ratio.
+yeast_filled <- function() {
+  x <- ggm_yeast()
+  replace(x, is.na(x), 0)
 }

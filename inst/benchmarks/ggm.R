@@ -55,7 +55,7 @@ against_glasso_fast("166 musk features", function() {
 }, 0.05, "kernlab", target = 10, group = "dense")
 
 #' The default call on a questionnaire, against qgraph on its pairwise
-#' correlations. Gaps are scored differently, so the choices may differ: the
+#' correlations. NAs are scored differently, so the choices may differ: the
 #' objectives are compared at the peer's.
 #' @param name,package Strings: the data set, and where it is.
 #' @param columns Integer vector: its items.

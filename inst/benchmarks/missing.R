@@ -11,13 +11,13 @@ source(file.path(bench$folder, "mrf-data.R"), local = TRUE)
 #' @param x Matrix or data frame, without missing values.
 #' @param measure One string, to tell apart the timings of one case.
 #' @param ... For `fitter`.
-time_with_gaps <- function(fitter, x, measure, ...) {
-  gaps <- x
+time_with_na <- function(fitter, x, measure, ...) {
+  part <- x
   set.seed(1L)
-  gaps[matrix(stats::runif(prod(dim(x))) < 0.02, nrow(x))] <- NA
+  part[matrix(stats::runif(prod(dim(x))) < 0.02, nrow(x))] <- NA
   fit <- function(x) suppressMessages(fitter(x, ..., na = "ml"))
   bench_time(
-    function() fit(gaps), function() fit(x), "complete data",
+    function() fit(part), function() fit(x), "complete data",
     equal = function(ours, peer) {
       all(ours$converged, ours$refit$converged) &&
         edge_f1(adjacency(ours), adjacency(peer) != 0) >= 0.7
@@ -26,22 +26,22 @@ time_with_gaps <- function(fitter, x, measure, ...) {
   )
 }
 
-#' @inheritParams time_with_gaps
+#' @inheritParams time_with_na
 time_field <- function(x) {
   for (likelihood in c(if (ncol(x) <= 20L) "exact", "pseudo")) {
     measure <- sprintf("fit_mrf(), %s, seconds", likelihood)
-    time_with_gaps(fit_mrf, x, measure, likelihood = likelihood)
+    time_with_na(fit_mrf, x, measure, likelihood = likelihood)
   }
-  time_with_gaps(fit_network, x, "fit_network(), seconds")
+  time_with_na(fit_network, x, "fit_network(), seconds")
 }
 
-#' @inheritParams time_with_gaps
+#' @inheritParams time_with_na
 #' @param codes Character vector: the columns of numbers that are categories.
 time_mixed <- function(x, codes) {
   x[codes] <- lapply(x[codes], factor)
   x <- droplevels(stats::na.omit(x))
-  time_with_gaps(fit_mixed, x, "fit_mixed(), seconds")
-  time_with_gaps(fit_network, x, "fit_network(), seconds")
+  time_with_na(fit_mixed, x, "fit_mixed(), seconds")
+  time_with_na(fit_network, x, "fit_network(), seconds")
 }
 
 binary <- c(

@@ -1,7 +1,7 @@
 # Mixed models: the default path with selection, against mgm with EBIC.
 #
 # mgm fits another objective, so quality is the F1 score of the edges where the
-# truth is known, and otherwise that every penalty converged. It takes no gaps,
+# truth is known, and otherwise that every penalty converged. It takes no NAs,
 # so both sides get the complete rows.
 
 source(file.path(bench$folder, "mixed-data.R"), local = TRUE)

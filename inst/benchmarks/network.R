@@ -97,7 +97,7 @@ gene_case("muscle cells, 200 x 20,000", ggm_muscle_cells(), TRUE,
 )
 gene_case("bladder arrays, 57 x 22,283", ggm_bladder(), needs = "bladderbatch")
 gene_case("leukaemia, 38 x 3,051", ggm_leukaemia()$x, data = ggm_leukaemia_file)
-gene_case("yeast, 173 x 6,152, with gaps", ggm_yeast(), data = ggm_yeast_file)
+gene_case("yeast, 173 x 6,152, with NAs", ggm_yeast(), data = ggm_yeast_file)
 
 bench_case("fit_ggm() by StARS, hubs, 200 x 500", needs = "huge", {
   x <- huge::huge.generator(200, 500, "hub", verbose = FALSE)$data

@@ -44,7 +44,7 @@ shuffled <- function(x) apply(x, 2L, sample)
 
 #' Each of these makes a function that spoils a matrix.
 #' @param share Number: the share of the cells that go missing.
-with_gaps <- function(share) {
+with_na <- function(share) {
   function(x) replace(x, stats::runif(length(x)) < share, NA)
 }
 

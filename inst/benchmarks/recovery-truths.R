@@ -160,10 +160,10 @@ huge_sampler <- function(graph) {
 #' @param n Whole number: the rows.
 designs <- list(
   complete = function(sampler, n) sampler(n),
-  "10% gaps" = function(sampler, n) {
+  "10% NAs" = function(sampler, n) {
     draw <- sampler(n)
     draw$x <- as.data.frame(draw$x)
-    draw$x[] <- lapply(draw$x, with_gaps(0.1))
+    draw$x[] <- lapply(draw$x, with_na(0.1))
     draw
   },
   "unequal weights" = function(sampler, n) {
@@ -240,16 +240,16 @@ network_cases <- c(
   cases_of("bdi, as numbers", bdi$numbers, c(250, 2000)),
   cases_of("bfi, as numbers", bfi$numbers, 1000),
   cases_of("tai, as numbers", tai$numbers, 1000),
-  cases_of("wenchuan", wenchuan$measurements, c(250, 2000, 20000), "10% gaps"),
-  cases_of("bfi", bfi$measurements, 1000, "10% gaps"),
-  cases_of("wenchuan, ordinal", wenchuan$ordinal, 500, "10% gaps"),
-  cases_of("bdi, ordinal", bdi$ordinal, c(250, 2000), "10% gaps"),
+  cases_of("wenchuan", wenchuan$measurements, c(250, 2000, 20000), "10% NAs"),
+  cases_of("bfi", bfi$measurements, 1000, "10% NAs"),
+  cases_of("wenchuan, ordinal", wenchuan$ordinal, 500, "10% NAs"),
+  cases_of("bdi, ordinal", bdi$ordinal, c(250, 2000), "10% NAs"),
   cases_of("adhd", adhd, c(250, 1000, 20000)),
   cases_of("nltcs", nltcs, c(250, 2000, 20000)),
-  cases_of("adhd", adhd, 1000, "10% gaps"),
-  cases_of("nltcs", nltcs, c(250, 2000), "10% gaps"),
+  cases_of("adhd", adhd, 1000, "10% NAs"),
+  cases_of("nltcs", nltcs, c(250, 2000), "10% NAs"),
   cases_of("autism, mixed", autism, c(250, 2000, 20000)),
-  cases_of("autism, mixed", autism, 1000, "10% gaps"),
+  cases_of("autism, mixed", autism, 1000, "10% NAs"),
   cases_of("three levels", three_levels, c(250, 1000)),
   cases_of("wenchuan", wenchuan$measurements, 1000, "unequal weights"),
   cases_of("wenchuan", wenchuan$measurements, 2000, "informative weights"),

@@ -30,9 +30,9 @@ gaussian_case <- function(name, n, p, spoil = identity, correlation = "pearson",
 
 gaussian_case("complete", 250L, 20L, least_f1 = 0.9)
 gaussian_case("complete", 1000L, 30L, least_f1 = 0.9)
-gaussian_case("10% gaps", 500L, 20L, with_gaps(0.1))
-gaussian_case("50% gaps", 500L, 20L, with_gaps(0.5))
-gaussian_case("50% gaps, ml", 500L, 20L, with_gaps(0.5), na = "ml")
+gaussian_case("10% NAs", 500L, 20L, with_na(0.1))
+gaussian_case("50% NAs", 500L, 20L, with_na(0.5))
+gaussian_case("50% NAs, ml", 500L, 20L, with_na(0.5), na = "ml")
 gaussian_case("skipped by an earlier answer", 1000L, 20L, with_skips)
 gaussian_case("skipped by an earlier answer, ml", 1000L, 20L, with_skips,
   na = "ml"
@@ -41,12 +41,12 @@ gaussian_case("four columns of 30 rows", 1000L, 20L, with_rare_block)
 gaussian_case("sampling weights", 500L, 20L, weighted = TRUE)
 gaussian_case("log-normal, Spearman", 500L, 20L, exp, "spearman")
 gaussian_case("Likert, polychoric", 500L, 20L, as_likert, "polychoric")
-gaussian_case("Likert, 20% gaps, polychoric, ml", 500L, 20L,
-  function(x) with_gaps(0.2)(as_likert(x)), "polychoric", "ml"
+gaussian_case("Likert, 20% NAs, polychoric, ml", 500L, 20L,
+  function(x) with_na(0.2)(as_likert(x)), "polychoric", "ml"
 )
 gaussian_case("lopsided binary, polychoric", 1000L, 20L, as_symptoms,
   "polychoric"
 )
 gaussian_case("complete", 70L, 80L)
 gaussian_case("log-normal, Kendall", 70L, 80L, exp, "kendall")
-gaussian_case("10% gaps", 70L, 80L, with_gaps(0.1))
+gaussian_case("10% NAs", 70L, 80L, with_na(0.1))

@@ -33,5 +33,5 @@ mixed_case <- function(name, n, p, spoil = identity, weighted = FALSE,
 
 mixed_case("complete", 200L, 12L)
 mixed_case("complete", 1000L, 12L)
-mixed_case("10% gaps, ml", 500L, 12L, with_gaps(0.1), na = "ml")
+mixed_case("10% NAs, ml", 500L, 12L, with_na(0.1), na = "ml")
 mixed_case("sampling weights", 500L, 12L, weighted = TRUE)

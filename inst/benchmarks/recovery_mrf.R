@@ -36,12 +36,12 @@ field_case <- function(name, n, p, k, tables = "random", spoil = identity,
 
 field_case("binary", 200L, 12L, 2L)
 field_case("binary", 1000L, 12L, 2L)
-field_case("binary, 10% gaps", 500L, 12L, 2L, spoil = with_gaps(0.1))
-field_case("binary, 10% gaps, ml", 500L, 12L, 2L,
-  spoil = with_gaps(0.1), na = "ml"
+field_case("binary, 10% NAs", 500L, 12L, 2L, spoil = with_na(0.1))
+field_case("binary, 10% NAs, ml", 500L, 12L, 2L,
+  spoil = with_na(0.1), na = "ml"
 )
-field_case("binary, 30% gaps, ml, pseudo-likelihood", 1000L, 20L, 2L,
-  spoil = with_gaps(0.3), na = "ml"
+field_case("binary, 30% NAs, ml, pseudo-likelihood", 1000L, 20L, 2L,
+  spoil = with_na(0.3), na = "ml"
 )
 field_case("binary, sampling weights", 500L, 12L, 2L, weighted = TRUE)
 field_case("lopsided binary", 1000L, 12L, 2L, "lopsided")

@@ -14,7 +14,7 @@ coverages <- paste("coverage,", c(
 ))
 
 #' Each peer has the `kinds` of case that it applies to, and a function `fit` of
-#' a data frame and its kind. Only qgraph can use rows with gaps.
+#' a data frame and its kind. Only qgraph can use rows with NAs.
 peers <- local({
   scales <- c("measurements", "ordinal", "numbers")
   correlation <- function(kind) {
@@ -27,7 +27,7 @@ peers <- local({
     }),
     # Its stepwise default takes a few seconds up to 21 items. It is turned off
     # beyond that, and for a nearly singular matrix, on which it can take half
-    # an hour. With gaps, n is the mean over the pairs.
+    # an hour. With NAs, n is the mean over the pairs.
     "qgraph::ggmModSelect" = peer(scales, function(x, kind) {
       cor <- cor_for_qgraph(as.matrix(x), correlation(kind))
       quick <- ncol(x) <= 21L && min(eigen(cor, TRUE, TRUE)$values) > 0.01

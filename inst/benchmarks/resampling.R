@@ -1,7 +1,7 @@
 # The speed of the bootstrap. Its accuracy is in resampling_study.R.
 
 #' The 95% intervals of a bare loop over qgraph, as two matrices.
-#' @param x Numeric matrix, which may have gaps.
+#' @param x Numeric matrix, which may have NAs.
 #' @param times Whole number.
 loop_intervals <- function(x, times) {
   n <- nrow(x)
@@ -26,7 +26,7 @@ same_intervals <- function(ours, peer) {
   mean(abs(apart)) < 0.005
 }
 
-bench_case("1,000 bootstraps of bfi, 2,800 x 25 with gaps",
+bench_case("1,000 bootstraps of bfi, 2,800 x 25 with NAs",
   needs = c("psych", "qgraph"), slow = TRUE,
   {
     x <- as.matrix(psych::bfi[1:25])

@@ -24,7 +24,7 @@ bench_case("3,051 leukaemia genes, lambda 0.5", data = ggm_leukaemia_file, {
   second_thread(function() fit_ggm(x, 0.5))
 })
 
-bench_case("6,152 yeast genes with gaps, lambda 0.7", data = ggm_yeast_file, {
+bench_case("6,152 yeast genes with NAs, lambda 0.7", data = ggm_yeast_file, {
   x <- ggm_yeast()
   second_thread(function() fit_ggm(x, 0.7))
 })
