@@ -202,6 +202,11 @@ stage_count_node() {
     'testthat::test_dir("tools/count-node", reporter = "summary")'
 }
 
+stage_coverage() {
+  enter_copy
+  NOT_CRAN=true Rscript tools/coverage.R
+}
+
 stage_gctorture() {
   Rscript tools/gctorture.R
 }

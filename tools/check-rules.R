@@ -39,7 +39,7 @@ reserved <- list(
     text = "scratch memory comes from pqn_alloc()"
   ),
   list(
-    pattern = "[.>](max_eval|deadline)\\b|control(\\.|->)max_iter\\b(?!,)",
+    pattern = "[.>](max_eval|deadline)\\b|control(\\.|->)max_iter\\b(?!,| = )",
     files = c(
       "solver/monitor.c", "solver/whole_hessian.c", "bridge/settings.c"
     ),
@@ -209,6 +209,35 @@ check_map <- function() {
   )
 }
 
+#' The routes that some files choose by name.
+#' @param files Character vector.
+#' @param verbs One string: a regex for the start of the functions' names.
+routes_in <- function(files, verbs) {
+  text <- paste(unlist(lapply(files, readLines)), collapse = " ")
+  pattern <- sprintf('(%s)_route\\([^;"]*"\\K\\w+(?=")', verbs)
+  unique(regmatches(text, gregexpr(pattern, text, perl = TRUE))[[1L]])
+}
+
+#' Every route is in the help. One that is optional is also forced in a test,
+#' and has an ablation.
+#' @param files Character vector: the sources in C and R.
+check_routes <- function(files) {
+  lacking <- function(routes, where, text) {
+    known <- unlist(lapply(where, readLines))
+    named <- function(x) any(grepl(sprintf('"%s"|%s = (TR|FA)', x, x), known))
+    sprintf("The route %s %s", Filter(Negate(named), routes), text)
+  }
+  optional <- routes_in(files, "take|prefers")
+  c(
+    lacking(
+      c(optional, routes_in(files, "record")), "R/solvers.R",
+      "is not in ?pqn_solvers"
+    ),
+    lacking(optional, files_in("tests", "^test-"), "is forced in no test"),
+    lacking(optional, files_in("inst", "^ablation-.*R$"), "has no ablation")
+  )
+}
+
 #' A second definition would silently replace the first.
 #' @param files Character vector: R files that share one environment.
 check_unique_names <- function(files) {
@@ -261,6 +290,7 @@ complaints <- c(
   unlist(lapply(c(c_files, r_files), check_text)),
   check_unique_names(files_in("R", "\\.R$")),
   check_unique_names(files_in("tests", "^helper.*\\.R$")),
+  check_routes(c(c_files, files_in("R", "\\.R$"))),
   check_layout(c_files), check_map(), check_dependencies(), check_index()
 )
 writeLines(complaints)
