@@ -113,7 +113,7 @@ simulate.pqn_ggm <- function(object, nsim = 1, seed = NULL, lambda = NULL,
   p <- length(k$diagonal)
   check_memory(32 * nsim * p, "A sample of `nsim` rows")
   noise <- with_seed(seed, matrix(stats::rnorm(nsim * p), p))
-  factor <- ggm_factorised(Matrix::Cmissingky(ggm_as_sparse(k), LDL = FALSE))
+  factor <- ggm_factorised(Matrix::Cholesky(ggm_as_sparse(k), LDL = FALSE))
   z <- Matrix::solve(factor, noise, system = "Lt")
   z <- as.matrix(Matrix::solve(factor, z, system = "Pt"))
   draws <- as.data.frame(t(unname(z) * object$scale + object$center))

@@ -87,11 +87,10 @@ from_base_object <- function(x, arg) {
 is_plain_frame <- function(x) .Call(C_is_plain_frame, x)
 
 #' @param x Such a data frame.
-#' @param rows `NULL`, or an integer vector: the rows to keep.
 #' @noRd
-plain_frame_as_matrix <- function(x, rows = NULL) {
-  values <- .Call(C_frame_values, x, rows)
-  own <- if (.row_names_info(x) > 0L) take_rows(attr(x, "row.names"), rows)
+plain_frame_as_matrix <- function(x) {
+  values <- .Call(C_frame_values, x)
+  own <- if (.row_names_info(x) > 0L) attr(x, "row.names")
   dimnames(values) <- list(own, names(x))
   values
 }
@@ -275,17 +274,17 @@ filled_rows <- function(...) {
 still_empty <- function(part, rows) {
   among <- function(empty) take_rows(rows, empty) %||% which(unname(empty))
   if (isS4(part)) {
-    gaps <- tabulate(part@i[is.na(part@x)] + 1L, nrow(part))
-    return(among(take_rows(gaps, rows) == ncol(part)))
+    absent <- tabulate(part@i[is.na(part@x)] + 1L, nrow(part))
+    return(among(take_rows(absent, rows) == ncol(part)))
   }
   if (length(dim(part)) != 2L) {
     return(among(is_blank(take_rows(part, rows))))
   }
   frame <- is.data.frame(part)
-  plain <- is_plain_frame(part)
+  plain <- is_plain_frame(part) || (!frame && is.numeric(part))
   for (j in seq_len(ncol(part))) {
     rows <- if (plain && j > 1L) {
-      rows[is.na(.subset2(part, j)[rows])]
+      rows[is.na(if (frame) .subset2(part, j)[rows] else part[rows, j])]
     } else if (frame) {
       still_empty(.subset2(part, j), rows)
     } else {
@@ -302,6 +301,11 @@ still_empty <- function(part, rows) {
 take_rows <- function(x, rows) {
   if (is.null(rows) || is.null(x)) {
     x
+  } else if (is.double(x) && is.matrix(x) && !is.object(x)) {
+    values <- .Call(C_matrix_rows, x, seq_len(nrow(x))[rows])
+    names <- dimnames(x)
+    if (!is.null(names[[1L]])) names[[1L]] <- names[[1L]][rows]
+    `dimnames<-`(values, names)
   } else if (length(dim(x)) == 2L) {
     x[rows, , drop = FALSE]
   } else {

@@ -112,5 +112,5 @@ lasso_group_weights <- function(groups, weights, x) {
 lasso_bytes <- function(x, penalties) {
   copy <- if (isS4(x)) 12 * length(x@x) else 8 * length(x)
   2 * copy + 32 * min(ncol(x), 2500)^2 + 20 * min(dim(x)) * penalties +
-    100 * nrow(x) + 300 * ncol(x)
+    120 * nrow(x) + 500 * ncol(x)
 }

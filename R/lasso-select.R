@@ -16,7 +16,6 @@ lasso_by_cv <- function(walk, whole, data, rows, model, control, folds) {
   family <- lasso_family(model$family)
   n <- length(rows$rows)
   control$observe <- control$callback <- NULL
-  model$rough <- control$tol >= default_control$tol
   strata <- if (!is.null(family$classes)) family$classes(data$y)
   least <- if (whole) Inf else 0
   tests <- NULL

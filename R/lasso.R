@@ -45,8 +45,6 @@
 #' @section Method:
 #' Proximal Newton steps on a working set of columns; each subproblem is solved
 #' by coordinate descent and two-metric Newton steps. A sparse `x` stays sparse.
-#' A fold's fit with over 100 non-zero coefficients is only scored, so it ends
-#' at a violation of 0.3% of its penalty, unless `tol` is below its default.
 #'
 #' In `control`, `max_iter` and `max_eval` apply to each penalty, and `max_time`
 #' to each path: that of all the data, and that of each fold.
@@ -162,7 +160,7 @@ fit_lasso.default <- function(x, y, lambda = NULL, ...,
   rows <- resampling_rows(n, data$weights)
   model <- c(
     lasso_penalty(data$x, groups, penalty_weights, lower, upper),
-    family = family, rough = FALSE,
+    family = family,
     alpha = check_number(alpha, "alpha", min = 0, max = 1),
     intercept = check_flag(intercept, "intercept"),
     standardize = check_flag(standardize, "standardize")

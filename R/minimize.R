@@ -45,10 +45,10 @@
 #' Parameters that barely change the value may still be far from theirs.
 #'
 #' The Hessian is measured for up to 100 parameters, and for up to 500 if the
-#' run stalled, took half as many iterations, or began with no slope. Otherwise
-#' the second check is weaker: the residual must stay within `tol` for 20
-#' iterations, or fall far below it, and a few probes test the units. A nearly
-#' flat direction or a saddle can escape that.
+#' run stalled, took half as many iterations, or began with a gradient of zero.
+#' Otherwise the second check is weaker: the residual must stay within `tol` for
+#' 20 iterations, or fall far below it, and a few probes test the units. A
+#' nearly flat direction or a saddle can escape that.
 #'
 #' @section Units and noise:
 #' Parameters may be in any units. If a check fails, or a Newton-type method is

@@ -112,7 +112,8 @@ plain_arguments <- function(arguments, fit, nodes, arg) {
     }
   }
   groups <- arguments[["groups"]]
-  sound <- isTRUE(arguments$weight_type %in% c("frequency", "sampling")) &&
+  sound <- is_string(arguments$weight_type) &&
+    arguments$weight_type %in% c("frequency", "sampling") &&
     (is.null(groups) || (is.factor(groups) && length(groups) == length(nodes)))
   if (!sound) abort_damaged(arg, "settings")
   if (!is.null(groups)) names(arguments$groups) <- nodes

@@ -1,4 +1,5 @@
-# The rows of data that fit_nnls() is given: gaps, weights, and formulas.
+# The rows of data that fit_nnls() is given: missing values, weights, and
+# formulas.
 
 #' A problem from rows of data.
 #' @param x,y,weights What the user gave.
@@ -14,12 +15,12 @@ nnls_data <- function(x, y, weights, omit = FALSE) {
   data <- if (omit) nnls_without_gaps_in_x(data) else without_empty_rows(data)
   cure <- "Remove that row, fill it in, or set `na = \"omit\"`."
   check_finite(data$x, "x", rows = data$x_rows, cure = cure)
-  gaps <- !.Call(C_all_finite, stored_values(data$y))
-  if (gaps) check_finite(data$y, "y", omit, data$y_rows, cure)
-  weights <- nnls_weights(data$weights, data$y, gaps)
-  if (gaps || is.matrix(weights)) nnls_check_counts(data$y, weights)
+  incomplete <- !.Call(C_all_finite, stored_values(data$y))
+  if (incomplete) check_finite(data$y, "y", omit, data$y_rows, cure)
+  weights <- nnls_weights(data$weights, data$y, incomplete)
+  if (incomplete || is.matrix(weights)) nnls_check_counts(data$y, weights)
   problem <- new_nnls_problem(data$x, data$y, weights, several)
-  problem$gaps <- gaps
+  problem$incomplete <- incomplete
   problem
 }
 
@@ -43,11 +44,12 @@ nnls_without_gaps_in_x <- function(data) {
 
 #' Checked weights: `NULL`, a vector, or a matrix if the responses are several.
 #' @param weights,y From `read_rows()`.
-#' @param gaps Logical: has `y` missing values? Their weights may be missing.
+#' @param incomplete Logical: has `y` missing values? Their weights may be
+#'   missing.
 #' @noRd
-nnls_weights <- function(weights, y, gaps) {
+nnls_weights <- function(weights, y, incomplete) {
   each <- ncol(y) > 1L && identical(dim(weights), dim(y))
-  if (gaps && holds_numbers(weights) && length(weights) == length(y)) {
+  if (incomplete && holds_numbers(weights) && length(weights) == length(y)) {
     weights[is.na(weights) & is.na(as.vector(y))] <- 0
   }
   if (!each) {
@@ -118,7 +120,8 @@ nnls_design <- function(formula, data, weights, env, na) {
     abort("`weights` must have length %d, not %d.", nrow(y), NROW(weights))
   }
   if (identical(na, "omit")) {
-    # A response without gaps stands in, so only predictors lose their rows.
+    # A response without missing values stands in, so only predictors lose their
+    # rows.
     formula <- stats::formula(attr(frame, "terms"))
     formula[[2L]] <- call("numeric", nrow(y))
   }

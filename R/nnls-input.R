@@ -13,7 +13,7 @@ new_nnls_problem <- function(x, y, weights = NULL, several = FALSE,
   of_y <- dimnames(y)
   list(
     x = x, y = y, weights = weights, several = several, gram = gram,
-    intercept = FALSE, gaps = FALSE, lower = 0, upper = Inf, ridge = 0,
+    intercept = FALSE, incomplete = FALSE, lower = 0, upper = Inf, ridge = 0,
     names = if (!is.null(of_x[[2L]])) variable_names(x),
     rows = if (is.null(of_y[[1L]])) of_x[[1L]] else of_y[[1L]],
     responses = of_y[[2L]]

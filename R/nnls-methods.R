@@ -23,7 +23,8 @@
 #' missing they are too, but the fitted values are not. `deviance()` is the
 #' weighted residual sum of squares of each column of `y`. `nobs()` is the
 #' number of rows with a value and a positive weight: one number, or one for
-#' each column of `y` if that is a matrix with gaps or with a matrix of weights.
+#' each column of `y` if that is a matrix with missing values or with a matrix
+#' of weights.
 #'
 #' `logLik()` is that of independent normal errors, with a variance for each
 #' column of `y`. Its degrees of freedom count the variances and the
@@ -32,7 +33,7 @@
 #'
 #' `simulate()` adds such errors to the fitted values. It returns a data frame
 #' of `nsim` columns, each a matrix if `y` was one, with `NA` where `y` has a
-#' gap or a weight of zero.
+#' missing value or a weight of zero.
 #'
 #' `summary()` returns a list with the `fit`, a data frame of `coefficients`,
 #' and `r_squared`, which as in [lm()] is measured from the mean only if there
@@ -111,11 +112,11 @@ nnls_check_rows <- function(fit, arg) {
   b <- fit$coefficients
   n <- NROW(fit[["y"]])
   shaped <- function(x, columns) n > 0L && identical(dim(x), c(n, columns))
-  is_data <- function(x, columns, gaps = FALSE) {
+  is_data <- function(x, columns, incomplete = FALSE) {
     valid <- if (isS4(x)) {
       inherits(x, "dgCMatrix") && isTRUE(methods::validObject(x, test = TRUE))
     } else {
-      nnls_is_numbers(x, gaps = gaps)
+      nnls_is_numbers(x, incomplete = incomplete)
     }
     valid && shaped(x, columns)
   }
@@ -123,7 +124,7 @@ nnls_check_rows <- function(fit, arg) {
     y = function(y) is_data(y, NCOL(b), TRUE) && (is.matrix(b) || !isS4(y)),
     x = function(x) !nnls_needs_x(fit) || is_data(x, NROW(b)),
     residuals = function(r) {
-      is.matrix(b) || nnls_is_numbers(r, n, nnls_has_gaps(fit))
+      is.matrix(b) || nnls_is_numbers(r, n, nnls_has_na(fit))
     },
     deviance = function(d) nnls_is_numbers(d, NCOL(b)),
     weights = function(w) {
@@ -135,25 +136,25 @@ nnls_check_rows <- function(fit, arg) {
 
 #' @param fit A fit whose `y` has been checked.
 #' @noRd
-nnls_has_gaps <- function(fit) anyNA(stored_values(fit$y))
+nnls_has_na <- function(fit) anyNA(stored_values(fit$y))
 
 #' Do the fitted values come from `x`, rather than from the residuals?
-#' @inheritParams nnls_has_gaps
+#' @inheritParams nnls_has_na
 #' @noRd
-nnls_needs_x <- function(fit) is.matrix(fit$coefficients) || nnls_has_gaps(fit)
+nnls_needs_x <- function(fit) is.matrix(fit$coefficients) || nnls_has_na(fit)
 
 #' Is this a plain double vector of one of some lengths, with no missing value?
 #' @param x Any object.
 #' @param lengths Integer vector, or `NULL` for any length, and for a matrix.
-#' @param gaps Logical: are missing values allowed after all?
+#' @param incomplete Logical: are missing values allowed after all?
 #' @noRd
-nnls_is_numbers <- function(x, lengths = NULL, gaps = FALSE) {
+nnls_is_numbers <- function(x, lengths = NULL, incomplete = FALSE) {
   shaped <- if (is.null(lengths)) {
     length(dim(x)) %in% c(0L, 2L)
   } else {
     length(x) %in% lengths && is.null(dim(x))
   }
-  is.double(x) && !is.object(x) && shaped && (gaps || !anyNA(x))
+  is.double(x) && !is.object(x) && shaped && (incomplete || !anyNA(x))
 }
 
 #' The fitted values, in the shape of the user's response.
@@ -215,7 +216,7 @@ deviance.pqn_nnls <- function(object, ...) {
 nobs.pqn_nnls <- function(object, ...) {
   fit <- read_nnls(object, rows = "number of observations")
   counts <- nnls_counts(fit$y, fit$weights)
-  if (!is.matrix(fit$weights) && !nnls_has_gaps(fit)) {
+  if (!is.matrix(fit$weights) && !nnls_has_na(fit)) {
     return(counts[1L])
   }
   stats::setNames(counts, colnames(fit$y))
@@ -244,7 +245,7 @@ simulate.pqn_nnls <- function(object, nsim = 1, seed = NULL, ...) {
   spare <- nnls_counts(fit$y, fit$weights) - nnls_free(fit)
   variance <- fit$deviance / pmax(spare, 1)
   weights <- c(fit$weights %||% 1)
-  if (nnls_has_gaps(fit)) weights <- weights * !is.na(as.vector(fit$y))
+  if (nnls_has_na(fit)) weights <- weights * !is.na(as.vector(fit$y))
   simulate_responses(mean, nsim, seed, function(nsim) {
     draw_normal(mean, nsim, unname(variance), weights)
   })
@@ -256,7 +257,7 @@ simulate.pqn_nnls <- function(object, nsim = 1, seed = NULL, ...) {
 #' @noRd
 nnls_observed_sums <- function(fit, terms) {
   y <- fit$y
-  if (nnls_has_gaps(fit)) {
+  if (nnls_has_na(fit)) {
     unname(colSums(terms * !is.na(as.matrix(y))))
   } else if (is.matrix(terms)) {
     unname(colSums(terms))

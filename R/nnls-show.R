@@ -27,10 +27,10 @@ nnls_heading <- function(fit, digits) {
     ends <- vapply(range(x), format, "", digits = digits)
     paste(unique(ends), collapse = " to ")
   }
-  gaps <- if (nnls_has_gaps(fit)) sum(is.na(stored_values(fit$y))) else 0L
+  absent <- if (nnls_has_na(fit)) sum(is.na(stored_values(fit$y))) else 0L
   sizes <- c(
     if (fit$gram) "cross products" else count_of(NROW(fit$y), "row"),
-    if (gaps > 0L) count_of(gaps, "missing value"),
+    if (absent > 0L) count_of(absent, "missing value"),
     count_of(p, "coefficient"),
     if (m > 1L) count_of(m, "response"),
     if (!is.null(fit$total)) paste("sum", number(fit$total)),

@@ -35,8 +35,8 @@
 #' Each thread's factors take at most about 200 MB, or three times the space of
 #' the entries of `x` if that is more.
 #'
-#' A sparse `y` stays sparse too. A response that has gaps, or its own weights,
-#' needs its own Gram matrix, and so takes a few times as long.
+#' A sparse `y` stays sparse too. A response that has missing values, or its own
+#' weights, needs its own Gram matrix, and so takes a few times as long.
 #'
 #' Of the settings in `control`, `memory`, `line_search` and `check_gradient` do
 #' not apply. `max_iter` and `max_eval` apply to each column of `y`. An
@@ -107,7 +107,7 @@
 #'     \item{`coefficients`}{A vector, or a matrix if `y` is one.}
 #'     \item{`residuals`, `x`}{For a vector `y`, the residuals. For a matrix,
 #'       `x` instead, from which `residuals()` computes them when asked. A
-#'       vector with gaps has both.}
+#'       vector with missing values has both.}
 #'     \item{`converged`}{`TRUE` if every column of `y` converged.}
 #'     \item{`optimality`, `status`, `iterations`}{For each column of `y`: the
 #'       certificate, why the solver stopped, and after how many iterations.}
@@ -141,7 +141,7 @@
 #' mixtures <- sources %*% shares + rnorm(50000, sd = 0.05)
 #' coef(fit_nnls(sources, mixtures, total = 1))[, 1:4]
 #'
-#' # With gaps, and room for a source that is not known
+#' # With missing values, and room for a source that is not known
 #' mixtures[sample(50000, 500)] <- NA
 #' coef(fit_nnls(sources, mixtures, total = c(0, 1), na = "omit"))[, 1:4]
 #'
@@ -217,7 +217,7 @@ nnls_fit <- function(problem, total, start, control, call) {
   }
   call[[1L]] <- quote(pqnewton::fit_nnls)
   new_fit("nnls", c(run, list(
-    x = if (problem$several && !problem$gram || problem$gaps) problem$x,
+    x = if (problem$several && !problem$gram || problem$incomplete) problem$x,
     y = if (!problem$gram) problem$y, weights = problem$weights,
     lower = problem$lower, upper = problem$upper, total = problem$total,
     ridge = problem$ridge, gram = problem$gram, intercept = problem$intercept,

@@ -93,7 +93,7 @@ check_gradient <- function(par, objective, operator) {
     return(invisible())
   }
   size <- pmax(abs(found$given), abs(found$estimate))
-  allowed <- 1e-4 * size + 1e3 * found$error + found$bend +
+  allowed <- 1e-4 * size + 1e3 * found$error + found$variation +
     1e-7 * max(abs(found$estimate), 0, na.rm = TRUE)
   excess <- abs(found$given - found$estimate) / allowed
   # A coordinate that the bounds fix has no estimate.

@@ -38,8 +38,8 @@ face_of_separable <- function(term, x, near) {
   l1 <- rep_len(term$l1 %||% 0, length(x))
   ridge <- rep_len(term$ridge %||% 0, length(x))
   smooth <- lapply(which(l1 > 0 | ridge > 0), function(j) {
-    slope <- l1[j] * sign(x[j]) + ridge[j] * x[j]
-    list(at = j, slope = slope, bend = ridge[j])
+    gradient <- l1[j] * sign(x[j]) + ridge[j] * x[j]
+    list(at = j, gradient = gradient, hessian = ridge[j])
   })
   c(smooth, list(list(held = which(l1 > 0 & abs(x) <= near), why = "zero")))
 }

@@ -259,9 +259,9 @@ optim_scaled <- function(user, bounds, options) {
     },
     gr = if (!is.null(user$gr)) {
       function(z) {
-        slope <- user$gr(unscale(z))
-        fits <- is.numeric(slope) && length(slope) == length(z)
-        if (fits) as.vector(slope) * (by / fnscale) else slope
+        gradient <- user$gr(unscale(z))
+        fits <- is.numeric(gradient) && length(gradient) == length(z)
+        if (fits) as.vector(gradient) * (by / fnscale) else gradient
       }
     },
     lower = bounds$lower / by, upper = bounds$upper / by, unscale = unscale

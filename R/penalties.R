@@ -105,10 +105,10 @@ op_tv <- list(title = "total variation", term = function(op, par) {
 })
 
 face_of_tv <- function(term, x, near) {
-  slopes <- term$lambda * sign(diff(x))
+  signs <- term$lambda * sign(diff(x))
   list(list(
     rows = neighbour_ties(x, near, term$lambda > 0),
-    at = seq_along(x), slope = c(0, slopes) - c(slopes, 0)
+    at = seq_along(x), gradient = c(0, signs) - c(signs, 0)
   ))
 }
 

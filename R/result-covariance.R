@@ -66,7 +66,7 @@ face_inference <- function(run, hessian, terms) {
       "around the solution"
     )))
   }
-  added <- face$bend + constraint_bend(face, run$gradient, x, hessian)
+  added <- face$hessian + constraint_hessian(face, run$gradient, x, hessian)
   basis <- free_directions(
     rbind(face$rows, face$normals), abs(diag(hessian)) + diag(added), x, moving
   )
@@ -96,26 +96,30 @@ curvature_units <- function(curvature, otherwise) {
 #' @param pieces A result of `face_pieces()`.
 #' @param n Whole number: how many coordinates there are.
 #' @return A list of each coordinate's `state`; the `rows`; the penalties'
-#'   `slope` and `bend`; and the `curved` pieces, with a row of `normals` each.
+#'   `gradient` and `hessian`; and the `curved` pieces, with a row of `normals`
+#'   each.
 #' @noRd
 gather_face <- function(pieces, n) {
   state <- rep("free", n)
-  slope <- numeric(n)
-  bend <- matrix(0, n, n)
+  gradient <- numeric(n)
+  hessian <- matrix(0, n, n)
   curved <- vapply(pieces, function(piece) isTRUE(piece$curved), NA)
   for (piece in pieces[!curved]) {
     at <- piece$at
     if (!is.null(piece$held)) state[piece$held] <- piece$why
-    if (!is.null(piece$slope)) slope[at] <- slope[at] + piece$slope
-    if (!is.null(piece$bend)) bend[at, at] <- bend[at, at] + piece$bend
+    if (!is.null(piece$gradient)) gradient[at] <- gradient[at] + piece$gradient
+    if (!is.null(piece$hessian)) {
+      hessian[at, at] <- hessian[at, at] + piece$hessian
+    }
   }
   stack <- function(rows) do.call(rbind, c(list(matrix(0, 0L, n)), rows))
   normals <- lapply(pieces[curved], function(piece) {
-    replace(numeric(n), piece$at, piece$slope)
+    replace(numeric(n), piece$at, piece$gradient)
   })
   list(
-    state = state, rows = stack(lapply(pieces, `[[`, "rows")), slope = slope,
-    bend = bend, curved = pieces[curved], normals = stack(normals)
+    state = state, rows = stack(lapply(pieces, `[[`, "rows")),
+    gradient = gradient, hessian = hessian, curved = pieces[curved],
+    normals = stack(normals)
   )
 }
 
@@ -125,24 +129,24 @@ gather_face <- function(pieces, n) {
 #' @param gradient,x Double vectors: the loss's gradient, and the solution.
 #' @param hessian Double matrix: that of the loss.
 #' @noRd
-constraint_bend <- function(face, gradient, x, hessian) {
-  bend <- array(0, dim(hessian))
+constraint_hessian <- function(face, gradient, x, hessian) {
+  total <- array(0, dim(hessian))
   moving <- face$state == "free"
   if (length(face$curved) == 0L) {
-    return(bend)
+    return(total)
   }
   basis <- free_directions(face$rows, abs(diag(hessian)), x, moving)
-  descent <- -crossprod(basis, (gradient + face$slope)[moving])
+  descent <- -crossprod(basis, (gradient + face$gradient)[moving])
   if (length(descent) == 0L || !all(is.finite(descent))) {
-    return(bend)
+    return(total)
   }
   normals <- t(face$normals[, moving, drop = FALSE] %*% basis)
   multipliers <- qr.coef(qr(normals, tol = 1e-12), descent)
   for (k in which(multipliers > 0)) {
     at <- face$curved[[k]]$at
-    bend[at, at] <- bend[at, at] + multipliers[k] * face$curved[[k]]$bend
+    total[at, at] <- total[at, at] + multipliers[k] * face$curved[[k]]$hessian
   }
-  bend
+  total
 }
 
 #' A basis for the directions that are orthogonal to some rows. Each column has

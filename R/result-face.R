@@ -6,9 +6,11 @@
 #   held, why   coordinates that cannot move, and one of `parameter_states`
 #   rows        a matrix, or one vector: each row is orthogonal to the face
 #   at          the coordinates that the next three fields refer to
-#   slope, bend the gradient and Hessian of a penalty, along the face
-#   curved      TRUE if they are those of an active constraint, which also holds
-#               `slope` as a row, and counts times its Lagrange multiplier
+#   gradient    that of a penalty, along the face
+#   hessian     likewise
+#   curved      TRUE if those two belong to an active constraint. Its gradient
+#   is
+#               then also a row, and both count times its Lagrange multiplier.
 
 #' The simple terms whose sum an operator is.
 #' @param term A result of `combine_operators()`, or a part of one.
@@ -89,22 +91,22 @@ norm_piece <- function(at, weight, norm, x, near) {
   piece <- list(at = at, why = "zero")
   if (all(zero) || norm == 1) {
     piece$held <- at[zero]
-    piece$slope <- weight * sign(x[at]) * !zero
+    piece$gradient <- weight * sign(x[at]) * !zero
   } else if (norm == 2) {
     radius <- max(size) * sqrt(sum((size / max(size))^2))
     u <- x[at] / radius
     across <- -tcrossprod(u)
     # 1 - u^2 would lose all its digits where one coordinate dominates.
     diag(across) <- vapply(seq_along(u), function(i) sum(u[-i]^2), 0)
-    piece$slope <- weight * u
-    piece$bend <- weight / radius * across
+    piece$gradient <- weight * u
+    piece$hessian <- weight / radius * across
   } else {
     top <- at[which.max(size)]
     tied <- setdiff(at[max(size) - size <= near[at] + near[top]], top)
     piece$rows <- tie_rows(tied, rep(top, length(tied)), sign(x))
-    piece$slope <- weight * sign(x[at]) * (at == top)
+    piece$gradient <- weight * sign(x[at]) * (at == top)
   }
-  piece$value <- sum(piece$slope * x[at])
+  piece$value <- sum(piece$gradient * x[at])
   piece
 }
 
@@ -129,18 +131,19 @@ ball_pieces <- function(groups, weights, norm, radius, x, near) {
   norms <- norm_pieces(groups, weights, norm, x, near)
   gather <- function(field) unlist(lapply(norms, `[[`, field))
   at <- gather("at")
-  slope <- gather("slope")
+  gradient <- gather("gradient")
   slack <- radius - sum(gather("value"))
-  if (is.null(at) || slack > sum(abs(slope) * near[at])) {
+  if (is.null(at) || slack > sum(abs(gradient) * near[at])) {
     return(list())
   }
-  bend <- matrix(0, length(at), length(at))
+  hessian <- matrix(0, length(at), length(at))
   for (piece in norms) {
     inside <- match(piece$at, at)
-    bend[inside, inside] <- piece$bend %||% 0
+    hessian[inside, inside] <- piece$hessian %||% 0
   }
   corners <- lapply(norms, function(piece) {
     piece[names(piece) %in% c("held", "why", "rows")]
   })
-  c(corners, list(list(at = at, slope = slope, bend = bend, curved = TRUE)))
+  surface <- list(at = at, gradient = gradient, hessian = hessian)
+  c(corners, list(c(surface, curved = TRUE)))
 }

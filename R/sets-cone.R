@@ -27,13 +27,13 @@ cone_pieces <- function(at, x, near) {
     return(list(list(held = at, why = "bound")))
   }
   piece <- norm_piece(at[-length(at)], 1, 2, x, near)
-  slope <- c(piece$slope, -1)
+  gradient <- c(piece$gradient, -1)
   slack <- x[last] - piece$value
-  if (is.null(piece$bend) || slack > sum(abs(slope) * near[at])) {
+  if (is.null(piece$hessian) || slack > sum(abs(gradient) * near[at])) {
     return(list())
   }
-  bend <- rbind(cbind(piece$bend, 0), 0)
-  list(list(at = at, slope = slope, bend = bend, curved = TRUE))
+  hessian <- rbind(cbind(piece$hessian, 0), 0)
+  list(list(at = at, gradient = gradient, hessian = hessian, curved = TRUE))
 }
 
 #' @describeIn sets `x` is a symmetric positive semidefinite matrix.

@@ -60,10 +60,10 @@ tv_numbers <- function(y) {
   } else {
     if (is.character(y) || is.factor(y)) abort_not_numeric(y, "`y`")
     y <- plain_column(y)
-    gaps <- if (holds_numbers(y) && anyNA(y)) which(is.na(y))
-    if (!is.null(gaps)) y[gaps] <- 0
+    absent <- if (holds_numbers(y) && anyNA(y)) which(is.na(y))
+    if (!is.null(absent)) y[absent] <- 0
     y <- stats::setNames(check_numbers(y, "y"), names(y))
-    if (!is.null(gaps)) y[gaps] <- NA
+    if (!is.null(absent)) y[absent] <- NA
   }
   if (anyNA(y) && all(is.na(y))) abort("`y` holds only missing values.")
   y
@@ -121,7 +121,7 @@ tv_inner_rows <- function(y) {
   rows
 }
 
-#' The weight of each value, gaps included, or `NULL` if all are 1.
+#' The weight of each value, missing values included, or `NULL` if all are 1.
 #' @param signal From `tv_signal()`, or a fit.
 #' @noRd
 tv_weights <- function(signal) {
@@ -215,7 +215,7 @@ tv_is_image <- function(y) is.matrix(y) && all(dim(y) > 1L)
 #' @inheritParams tv_shaped
 #' @param edges From `tv_edges()`, or `NULL`.
 #' @param penalties Number: the length of the path.
-#' @param weighted Logical: are there weights or gaps?
+#' @param weighted Logical: are there weights or missing values?
 #' @noRd
 tv_check_memory <- function(y, edges, penalties, weighted) {
   n <- as.double(length(y))

@@ -1,10 +1,10 @@
 #' Methods for a total variation fit
 #'
-#' `fitted()` and `predict()` give the denoised signal with its gaps filled, and
-#' `residuals()` what was taken out, in the shape of `y`. `coef()` gives the
-#' signal as a plain vector. `nobs()` counts the values of positive weight, and
-#' `deviance()` is their weighted residual sum of squares. For a sequence or
-#' several series, `summary()` lists the constant segments.
+#' `fitted()` and `predict()` give the denoised signal with its missing values
+#' filled, and `residuals()` what was taken out, in the shape of `y`. `coef()`
+#' gives the signal as a plain vector. `nobs()` counts the values of positive
+#' weight, and `deviance()` is their weighted residual sum of squares. For a
+#' sequence or several series, `summary()` lists the constant segments.
 #'
 #' `logLik()` and `simulate()` take the noise to be normal, with a variance that
 #' is inversely proportional to the weight, and is estimated for each series.

@@ -85,7 +85,8 @@ tv_noise <- function(problem, automatic) {
   list(sigma = sigma, spread = sigma, normal = TRUE)
 }
 
-#' The pairs of observed neighbours, which in a sequence reach across gaps.
+#' The pairs of observed neighbours, which in a sequence reach across missing
+#' values.
 #' @inheritParams tv_path
 #' @return A list of `ends`, a two-column matrix, and `steps`: the differences,
 #'   scaled to have the variance of one value of weight 1.

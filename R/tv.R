@@ -13,8 +13,8 @@
 #'   of the earlier of two. So a jump falls in the middle of a gap, and the fit
 #'   is level before the first observation and after the last.
 #' * In an image or a graph, each value is half-way between the least and the
-#'   greatest that are optimal. `lambda = 0` keeps the data, and fills the gaps
-#'   with the least variation.
+#'   greatest that are optimal. `lambda = 0` keeps the data, and fills the
+#'   missing values with the least variation.
 #' * A part of a graph that no path joins to any observation takes the weighted
 #'   mean of all the data. A series with no observation is refused.
 #'
@@ -54,9 +54,9 @@
 #' @section Certificate:
 #' With `D b` the differences `b[j] - b[i]` and `s = t(D) u`, the dual maximises
 #' `sum(weights * (y - z)^2 / 2 + s * z)` for `abs(u) <= lambda`, where
-#' `z = y - s / weights`. With weights or gaps, `z` is clipped to the range of
-#' the data in its connected part of the graph. That range holds a solution, so
-#' the dual is a finite lower bound even where a weight is 0.
+#' `z = y - s / weights`. With weights or missing values, `z` is clipped to the
+#' range of the data in its connected part of the graph. That range holds a
+#' solution, so the dual is a finite lower bound even where a weight is 0.
 #'
 #' `gap` is the objective less the dual's value at the returned `dual`. The fit
 #' has converged when `gap <= tol * objective`, for each series if there are
@@ -110,7 +110,7 @@
 #' summary(fit)
 #' plot(fit)
 #'
-#' # Counts; a series with gaps; several series in different units.
+#' # Counts; a series with missing values; several series in different units.
 #' plot(fit_tv(discoveries, lambda = NULL))
 #' plot(fit_tv(presidents, lambda = 20))
 #' fit_tv(Seatbelts[, c("DriversKilled", "VanKilled")], lambda = NULL)

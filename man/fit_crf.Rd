@@ -110,10 +110,10 @@ with standardised features. The fit has converged when it is at most \code{tol}.
 \section{Method}{
 
 Each iteration takes the whole gradient, and picks a working set of the
-weights that are not zero or may soon not be. It scales them by their
-curvatures, and takes from 10 to 200 steps of \code{method} on them. \code{max_iter},
-\code{trace} and \code{callback} count these iterations, and the callback gets no
-\code{par}. \code{max_eval} counts every pass over the data, whose cost is in
+weights that are not zero or should not be. It scales them by their
+curvatures, and takes 10 steps of \code{method} on them, or more later on.
+\code{max_iter}, \code{trace} and \code{callback} count these iterations, and the callback
+gets no \code{par}. \code{max_eval} counts every pass over the data, whose cost is in
 proportion to the tokens and to the square of the number of labels. The
 result is the same on any number of threads. Numeric columns that are nearly
 collinear, as uncentred ones often are, need many more passes.

@@ -175,8 +175,6 @@ given up while its objective still falls, has not converged.
 
 Proximal Newton steps on a working set of columns; each subproblem is solved
 by coordinate descent and two-metric Newton steps. A sparse \code{x} stays sparse.
-A fold's fit with over 100 non-zero coefficients is only scored, so it ends
-at a violation of 0.3\% of its penalty, unless \code{tol} is below its default.
 
 In \code{control}, \code{max_iter} and \code{max_eval} apply to each penalty, and \code{max_time}
 to each path: that of all the data, and that of each fold.

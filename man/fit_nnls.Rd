@@ -89,7 +89,7 @@ A list of class \code{c("pqn_nnls", "pqn_fit")}, for which there are
 \item{\code{coefficients}}{A vector, or a matrix if \code{y} is one.}
 \item{\code{residuals}, \code{x}}{For a vector \code{y}, the residuals. For a matrix,
 \code{x} instead, from which \code{residuals()} computes them when asked. A
-vector with gaps has both.}
+vector with missing values has both.}
 \item{\code{converged}}{\code{TRUE} if every column of \code{y} converged.}
 \item{\code{optimality}, \code{status}, \code{iterations}}{For each column of \code{y}: the
 certificate, why the solver stopped, and after how many iterations.}
@@ -143,8 +143,8 @@ any number of free coefficients. Without a \code{ridge}, it takes far longer.
 Each thread's factors take at most about 200 MB, or three times the space of
 the entries of \code{x} if that is more.
 
-A sparse \code{y} stays sparse too. A response that has gaps, or its own weights,
-needs its own Gram matrix, and so takes a few times as long.
+A sparse \code{y} stays sparse too. A response that has missing values, or its own
+weights, needs its own Gram matrix, and so takes a few times as long.
 
 Of the settings in \code{control}, \code{memory}, \code{line_search} and \code{check_gradient} do
 not apply. \code{max_iter} and \code{max_eval} apply to each column of \code{y}. An
@@ -194,7 +194,7 @@ shares <- proportions(matrix(rexp(3000), 3), 2)
 mixtures <- sources \%*\% shares + rnorm(50000, sd = 0.05)
 coef(fit_nnls(sources, mixtures, total = 1))[, 1:4]
 
-# With gaps, and room for a source that is not known
+# With missing values, and room for a source that is not known
 mixtures[sample(50000, 500)] <- NA
 coef(fit_nnls(sources, mixtures, total = c(0, 1), na = "omit"))[, 1:4]
 

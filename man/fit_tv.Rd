@@ -72,8 +72,8 @@ have the same objective, these are the rules.
 of the earlier of two. So a jump falls in the middle of a gap, and the fit
 is level before the first observation and after the last.
 \item In an image or a graph, each value is half-way between the least and the
-greatest that are optimal. \code{lambda = 0} keeps the data, and fills the gaps
-with the least variation.
+greatest that are optimal. \code{lambda = 0} keeps the data, and fills the
+missing values with the least variation.
 \item A part of a graph that no path joins to any observation takes the weighted
 mean of all the data. A series with no observation is refused.
 }
@@ -121,9 +121,9 @@ selects a constant fit unless another is better by more than chance.
 
 With \verb{D b} the differences \code{b[j] - b[i]} and \verb{s = t(D) u}, the dual maximises
 \code{sum(weights * (y - z)^2 / 2 + s * z)} for \code{abs(u) <= lambda}, where
-\code{z = y - s / weights}. With weights or gaps, \code{z} is clipped to the range of
-the data in its connected part of the graph. That range holds a solution, so
-the dual is a finite lower bound even where a weight is 0.
+\code{z = y - s / weights}. With weights or missing values, \code{z} is clipped to the
+range of the data in its connected part of the graph. That range holds a
+solution, so the dual is a finite lower bound even where a weight is 0.
 
 \code{gap} is the objective less the dual's value at the returned \code{dual}. The fit
 has converged when \code{gap <= tol * objective}, for each series if there are
@@ -143,7 +143,7 @@ fit <- fit_tv(Nile, lambda = 1000)
 summary(fit)
 plot(fit)
 
-# Counts; a series with gaps; several series in different units.
+# Counts; a series with missing values; several series in different units.
 plot(fit_tv(discoveries, lambda = NULL))
 plot(fit_tv(presidents, lambda = 20))
 fit_tv(Seatbelts[, c("DriversKilled", "VanKilled")], lambda = NULL)

@@ -55,11 +55,11 @@ Its data frame \code{segments} has the columns \code{start}, \code{end}, \code{l
 frame with a column for each simulation, which is a matrix if \code{y} is one.
 }
 \description{
-\code{fitted()} and \code{predict()} give the denoised signal with its gaps filled, and
-\code{residuals()} what was taken out, in the shape of \code{y}. \code{coef()} gives the
-signal as a plain vector. \code{nobs()} counts the values of positive weight, and
-\code{deviance()} is their weighted residual sum of squares. For a sequence or
-several series, \code{summary()} lists the constant segments.
+\code{fitted()} and \code{predict()} give the denoised signal with its missing values
+filled, and \code{residuals()} what was taken out, in the shape of \code{y}. \code{coef()}
+gives the signal as a plain vector. \code{nobs()} counts the values of positive
+weight, and \code{deviance()} is their weighted residual sum of squares. For a
+sequence or several series, \code{summary()} lists the constant segments.
 }
 \details{
 \code{logLik()} and \code{simulate()} take the noise to be normal, with a variance that

@@ -18,16 +18,77 @@ if it hands over from one to another. \code{"admm"} and \code{"douglas_rachford"
 those of \code{\link[=minimize_split]{minimize_split()}}.
 }
 
+\section{Shared by several models}{
+
+\describe{
+\item{\code{"proximal_newton"}}{Each step minimises a quadratic model of the
+loss, plus the penalty, over a working set of coefficients or edges. The
+lasso always uses it. A field turns to it once PQN has proved slower.}
+\item{\code{"cholesky"}}{A linear system was solved by factorising its matrix.
+That is done where conjugate gradients would take longer.}
+\item{\code{"full_bfgs"}}{A small problem on which L-BFGS was slow went on with
+the whole BFGS matrix.}
+}
+}
+
 \section{The lasso}{
 
+\describe{
+\item{\code{"dense_hessian"}, \code{"sparse_hessian"}}{The Hessian was stored.
+Without either, it is applied through \code{x}.}
+\item{\code{"all_columns"}}{The Hessian was formed for every column at the
+start.}
+\item{\code{"covariance_updates"}}{That Hessian gave the loss and its gradient,
+with no pass over the rows.}
+\item{\code{"sparse_copy"}}{A dense \code{x} that is mostly zeros was made sparse.}
+\item{\code{"path_extrapolation"}}{A penalty started from the line through the
+last two solutions.}
+\item{\code{"continuation"}}{A small penalty was reached through larger ones.}
+}
 }
 
 \section{Non-negative least squares}{
 
+A large problem starts with one of the first two, and a small one with the
+third. A method that cannot certify its answer hands over to a later one.
+\describe{
+\item{\code{"projected_newton"}}{Newton steps on the coefficients that are off
+their bounds, by conjugate gradients.}
+\item{\code{"projected_cg"}}{Conjugate gradients with a projection in every
+step, for a large sparse \code{x} or a constraint on the sum.}
+\item{\code{"active_set"}}{Lawson and Hanson's method, on a Cholesky factor.}
+\item{\code{"active_set_qr"}}{The same on a QR factorisation, for columns that
+are nearly dependent.}
+\item{\code{"gram"}}{The matrix \code{crossprod(x)} was formed or given.}
+\item{\code{"partial_pricing"}}{The active set looked at a pool of promising
+columns, and only now and then at all of them.}
+}
 }
 
 \section{Gaussian graphical models}{
 
+\describe{
+\item{\code{"column_sweeps"}}{The graphical lasso's block coordinate ascent,
+which solves a lasso for each column of the covariance in turn.}
+\item{\code{"batched_sweeps"}}{Columns that no edge joins were updated
+together.}
+\item{\code{"over_relaxation"}}{Each column moved a little past its optimum,
+which saves sweeps.}
+\item{\code{"sparse_sweeps"}}{The same sweeps for a covariance that was not
+formed. They keep only the larger entries of their estimate.}
+\item{\code{"group_sweeps"}}{The same for each group of variables in turn.}
+\item{\code{"dual_newton"}}{Projected Newton steps on the whole covariance, for
+a small path or a dense graph.}
+\item{\code{"shrunken_start"}}{The sweeps met a singular matrix, and began again
+from correlations shrunk towards zero.}
+\item{\code{"inverse"}}{With no penalty, the covariance was inverted.}
+\item{\code{"graph_fit"}}{A large given graph was fitted on a sparse Cholesky
+factor.}
+\item{\code{"incomplete_logdet"}}{A large log determinant came from an
+incomplete Cholesky factor.}
+\item{\code{"vector_scores"}}{Rows with missing values were scored under several
+penalties at once.}
+}
 }
 
 \section{Networks}{
@@ -40,10 +101,6 @@ and a comparison have that of the fits that they were given.
 matrix, and listed only its large entries. It does so among very many
 variables, or if the matrix would pass the limit on memory.}
 }
-}
-
-\section{Markov random fields}{
-
 }
 
 \section{The likelihoods of a field or a mixed model}{
@@ -79,12 +136,25 @@ added or kept without the exact test.}
 \item{\code{"wald_shortcut"}}{Wald's statistic stands for the likelihood ratio
 of a logistic regression where both are small, which saves a fit.}
 \item{\code{"em"}}{The EM algorithm for the covariance of incomplete rows.}
-\item{\code{"squarem"}}{Every two steps of that are extrapolated, as in SQUAREM.}
+\item{\code{"squarem"}}{Every two steps of that are extrapolated, as in
+SQUAREM.}
 }
 }
 
-\section{Other models}{
+\section{The support vector machine, and total variation}{
 
+\describe{
+\item{\code{"proximal_point"}}{The proximal point method on the dual, with
+Newton steps. It solves their systems by \code{"cholesky"}, by \code{"woodbury"},
+which is a factorisation over the support vectors, or by
+\code{"conjugate_gradients"}.}
+\item{\code{"coordinate_ascent"}}{Dual coordinate ascent, which comes first if
+there are many features.}
+\item{\code{"dynamic_programming"}}{One pass along a sequence, and one back.}
+\item{\code{"minimum_cuts"}}{An image or a graph was split by maximum flows.}
+\item{\code{"unsmoothed"}}{The penalty was small enough to try the data as they
+are.}
+}
 }
 
 \examples{

@@ -58,7 +58,8 @@ fitted values; and \code{"residuals"} draws the residuals against them.}
 missing they are too, but the fitted values are not. \code{deviance()} is the
 weighted residual sum of squares of each column of \code{y}. \code{nobs()} is the
 number of rows with a value and a positive weight: one number, or one for
-each column of \code{y} if that is a matrix with gaps or with a matrix of weights.
+each column of \code{y} if that is a matrix with missing values or with a matrix
+of weights.
 
 \code{logLik()} is that of independent normal errors, with a variance for each
 column of \code{y}. Its degrees of freedom count the variances and the
@@ -67,7 +68,7 @@ coefficients inside their bounds, less one for each sum that is held at
 
 \code{simulate()} adds such errors to the fitted values. It returns a data frame
 of \code{nsim} columns, each a matrix if \code{y} was one, with \code{NA} where \code{y} has a
-gap or a weight of zero.
+missing value or a weight of zero.
 
 \code{summary()} returns a list with the \code{fit}, a data frame of \code{coefficients},
 and \code{r_squared}, which as in \code{\link[=lm]{lm()}} is measured from the mean only if there

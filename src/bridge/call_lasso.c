@@ -41,7 +41,6 @@ static pqn_lasso_problem read_problem(SEXP spec) {
       .offset = pqn_get_optional_doubles(spec, "offset", n),
       .alpha = pqn_get_number(spec, "alpha"),
       .family = find_family(pqn_get_string(spec, "family")),
-      .rough = pqn_get_flag(spec, "rough"),
       .intercept = pqn_get_flag(spec, "intercept"),
       .standardize = pqn_get_flag(spec, "standardize")};
 }

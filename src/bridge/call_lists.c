@@ -37,22 +37,15 @@ static bool is_plain_column(SEXP column, R_xlen_t rows) {
          Rf_isNull(Rf_getAttrib(column, R_DimSymbol));
 }
 
-/* Some rows of a column, which are numbered from 1; or all if NULL. */
-static void copy_column(SEXP column, size_t count, const int *row,
-                        double *out) {
+static void copy_column(SEXP column, size_t n, double *out) {
   if (TYPEOF(column) == REALSXP) {
-    const double *x = REAL_RO(column);
-    if (!row) memcpy(out, x, count * sizeof *out);
-    for (size_t i = 0; row && i < count; i++) out[i] = x[row[i] - 1];
+    memcpy(out, REAL_RO(column), n * sizeof *out);
     return;
   }
   const int *x = Rf_isLogical(column) ? LOGICAL_RO(column) : INTEGER_RO(column);
-  const int gap = NA_INTEGER;
+  const int absent = NA_INTEGER;
   const double missing = NA_REAL;
-  for (size_t i = 0; i < count; i++) {
-    const int value = x[row ? (size_t)row[i] - 1 : i];
-    out[i] = value == gap ? missing : value;
-  }
+  for (size_t i = 0; i < n; i++) out[i] = x[i] == absent ? missing : x[i];
 }
 
 static bool is_plain_frame(SEXP frame) {
@@ -70,24 +63,34 @@ SEXP pqn_call_is_plain_frame(SEXP frame) {
   return Rf_ScalarLogical(is_plain_frame(frame));
 }
 
-static size_t count_rows(SEXP frame) {
+/* Such a frame as a double matrix. */
+SEXP pqn_call_frame_values(SEXP frame) {
   if (!is_plain_frame(frame)) pqn_fail("A data frame of numbers is needed.");
-  return (size_t)XLENGTH(VECTOR_ELT(frame, 0));
-}
-
-/* Some `rows` of such a frame, or all if that is NULL, as a double matrix. */
-SEXP pqn_call_frame_values(SEXP frame, SEXP rows) {
-  const size_t n = count_rows(frame);
-  const size_t count = Rf_isNull(rows) ? n : (size_t)Rf_xlength(rows);
-  const int *row = Rf_isNull(rows) ? NULL : pqn_as_ints(rows, count, "rows");
-  for (size_t i = 0; row && i < count; i++)
-    if (row[i] < 1 || (size_t)row[i] > n) pqn_fail("A row is out of range.");
-  SEXP out = PROTECT(Rf_allocMatrix(REALSXP, (int)count, LENGTH(frame)));
+  const size_t n = (size_t)XLENGTH(VECTOR_ELT(frame, 0));
+  SEXP out = PROTECT(Rf_allocMatrix(REALSXP, (int)n, LENGTH(frame)));
   for (R_xlen_t j = 0; j < XLENGTH(frame); j++) {
-    copy_column(VECTOR_ELT(frame, j), count, row,
-                REAL(out) + (size_t)j * count);
+    copy_column(VECTOR_ELT(frame, j), n, REAL(out) + (size_t)j * n);
     if (j % 64 == 63) pqn_poll();
   }
   UNPROTECT(1);
   return out;
+}
+
+/* Some rows of a double matrix, numbered from 1. R's own subsetting takes
+ * several times as long, and every resample needs this. */
+SEXP pqn_call_matrix_rows(SEXP matrix, SEXP rows) {
+  const size_t n = (size_t)Rf_nrows(matrix), p = (size_t)Rf_ncols(matrix);
+  const size_t count = (size_t)Rf_xlength(rows);
+  const double *x = pqn_as_doubles(matrix, n * p, "x");
+  const int *row = pqn_as_ints(rows, count, "rows");
+  for (size_t i = 0; i < count; i++)
+    if (row[i] < 1 || (size_t)row[i] > n) pqn_fail("A row is out of range.");
+  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, (int)count, (int)p));
+  double *out = REAL(result);
+  for (size_t j = 0; j < p; j++, x += n, out += count) {
+    for (size_t i = 0; i < count; i++) out[i] = x[row[i] - 1];
+    if (j % 64 == 63) pqn_poll();
+  }
+  UNPROTECT(1);
+  return result;
 }

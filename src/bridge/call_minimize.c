@@ -106,7 +106,7 @@ SEXP pqn_call_compare_gradient(SEXP par, SEXP objective, SEXP operator_spec) {
     UNPROTECT(1);
     return R_NilValue;
   }
-  const char *names[] = {"given", "estimate", "error", "bend", ""};
+  const char *names[] = {"given", "estimate", "error", "variation", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   pqn_set(out, "given", pqn_new_doubles(n, gradient));
   const pqn_loss differenced =
@@ -114,7 +114,8 @@ SEXP pqn_call_compare_gradient(SEXP par, SEXP objective, SEXP operator_spec) {
   value_and_gradient(&differenced, x, gradient);
   pqn_set(out, "estimate", pqn_new_doubles(n, gradient));
   pqn_set(out, "error", pqn_new_doubles(n, differenced.estimate->error));
-  pqn_set(out, "bend", pqn_new_doubles(n, differenced.estimate->bend));
+  pqn_set(out, "variation",
+          pqn_new_doubles(n, differenced.estimate->variation));
   UNPROTECT(2);
   return out;
 }

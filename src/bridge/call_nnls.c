@@ -34,7 +34,7 @@ static pqn_nnls_problem read_problem(SEXP spec) {
       .y = y,
       .gram = gram,
       .intercept = intercept,
-      .gaps = !gram && pqn_get_flag(spec, "gaps"),
+      .incomplete = !gram && pqn_get_flag(spec, "incomplete"),
       .ridge = pqn_get_recycled(spec, "ridge", p),
       .lower = pqn_get_recycled(spec, "lower", p),
       .upper = pqn_get_recycled(spec, "upper", p),

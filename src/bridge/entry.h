@@ -43,7 +43,8 @@ SEXP pqn_call_fit_lasso(SEXP spec, SEXP settings, SEXP visit);
 SEXP pqn_call_lasso_losses(SEXP spec, SEXP intercepts, SEXP beta);
 SEXP pqn_call_fields(SEXP lists, SEXP name);
 SEXP pqn_call_is_plain_frame(SEXP frame);
-SEXP pqn_call_frame_values(SEXP frame, SEXP rows);
+SEXP pqn_call_frame_values(SEXP frame);
+SEXP pqn_call_matrix_rows(SEXP matrix, SEXP rows);
 SEXP pqn_call_minimize(SEXP par, SEXP objective, SEXP operator_spec, SEXP settings);
 SEXP pqn_call_evaluate_loss(SEXP par, SEXP spec);
 SEXP pqn_call_compare_gradient(SEXP par, SEXP objective, SEXP operator_spec);
@@ -51,6 +52,7 @@ SEXP pqn_call_nnls_is_plain(SEXP x, SEXP y);
 SEXP pqn_call_nnls_counts(SEXP responses, SEXP weights);
 SEXP pqn_call_nnls(SEXP spec, SEXP settings);
 SEXP pqn_call_nnls_drop_in(SEXP a, SEXP b, SEXP settings);
+SEXP pqn_call_solve_quadratic(SEXP spec, SEXP settings);
 SEXP pqn_call_minimize_split(SEXP par, SEXP spec, SEXP control);
 SEXP pqn_call_fit_svm(SEXP spec, SEXP settings);
 SEXP pqn_call_fit_tv(SEXP spec, SEXP settings);
@@ -104,7 +106,8 @@ pqn_loss pqn_read_logistic_loss(SEXP spec);
   X(lasso_losses, 3) \
   X(fields, 2) \
   X(is_plain_frame, 1) \
-  X(frame_values, 2) \
+  X(frame_values, 1) \
+  X(matrix_rows, 2) \
   X(minimize, 4) \
   X(evaluate_loss, 2) \
   X(compare_gradient, 3) \
@@ -112,6 +115,7 @@ pqn_loss pqn_read_logistic_loss(SEXP spec);
   X(nnls_counts, 2) \
   X(nnls, 2) \
   X(nnls_drop_in, 3) \
+  X(solve_quadratic, 2) \
   X(minimize_split, 3) \
   X(fit_svm, 2) \
   X(fit_tv, 2) \

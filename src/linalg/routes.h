@@ -1,7 +1,7 @@
 /* A route is one of several algorithms that lead to the same solution. Code
  * chooses among them from the problem alone, and asks here before it takes one:
  *
- *   if (pqn_take_route(control->routes, "sparse_sweeps", p > 600)) ...
+ *   if (pqn_take_route(control->routes, "dual_newton", p <= 256)) ...
  *
  * That records the name for the fit's field `solver`, and lets a test or an
  * ablation overrule the choice. Ask only where the route is able to run. A name

@@ -2,8 +2,8 @@
  * two points on one side next to a bound or the edge of the domain.
  *
  * The parabola's curvature then sets that direction's next step, as in Gill,
- * Murray, Saunders and Wright (1983): one that bends the value by a set
- * multiple of its noise. So the steps need no advice about units. */
+ * Murray, Saunders and Wright (1983): one whose second difference is a set
+ * multiple of the noise. So the steps need no advice about units. */
 #include "loss/differences.h"
 
 #include <float.h>
@@ -26,7 +26,7 @@ typedef struct {
   const double *at;     /* where the gradient is wanted */
   double *x, *unused;   /* the probe, and room for the inner gradient */
   double value;         /* at the point evaluated last */
-  double noise, target; /* in that value, and the bend to aim at */
+  double noise, target; /* in that value, and the second difference to aim at */
   pqn_estimate estimate;
 } differences;
 
@@ -44,7 +44,7 @@ typedef struct {
 
 /* Truncation and noise balance when the step is as the cube root of the noise
  * (More and Wild 2012). */
-double pqn_difference_bend(double noise, double size) {
+double pqn_second_diff_for(double noise, double size) {
   if (noise == 0) return 0;
   const double ratio = cbrt(size / noise);
   return noise * pqn_clip(3 * ratio, 30, 1e6);
@@ -121,9 +121,11 @@ static parabola fit_parabola(differences *d, const line *l, double step) {
 }
 
 static double ideal_step(const differences *d, const line *l, parabola p) {
-  const double bend = pqn_max(fabs(p.curvature) * p.width * p.width, d->noise);
-  const double growth = pqn_min(sqrt(d->target / bend), 100);
-  const double ideal = p.width * pqn_max(growth, bend < 4 * d->noise ? 10 : 0);
+  const double second_diff =
+      pqn_max(fabs(p.curvature) * p.width * p.width, d->noise);
+  const double growth = pqn_min(sqrt(d->target / second_diff), 100);
+  const double ideal =
+      p.width * pqn_max(growth, second_diff < 4 * d->noise ? 10 : 0);
   const double change = pqn_max(d->target, 0.01 * fabs(d->value));
   const double visible = pqn_min(change / fabs(p.slope), INFINITY);
   const double most =
@@ -189,7 +191,7 @@ static void find_gradient(void *state, const double *x, double *gradient) {
   d->at = x;
   d->noise = pqn_max(DBL_EPSILON * fabs(d->value), e->noise) / 2;
   d->target =
-      pqn_difference_bend(2 * d->noise, e->size > 0 ? e->size : fabs(d->value));
+      pqn_second_diff_for(2 * d->noise, e->size > 0 ? e->size : fabs(d->value));
   if (e->turned && !e->frozen && is_cramped(d)) pqn_difference_along_axes(e, n);
   bool responds = false;
   pqn_copy(n, x, d->x);
@@ -202,7 +204,7 @@ static void find_gradient(void *state, const double *x, double *gradient) {
     const parabola p = fixed ? (parabola){0} : differentiate(d, &l);
     const bool flat = p.slope == 0 && p.curvature == 0;
     const double error = flat ? 0 : d->noise / p.width;
-    e->bend[j] = fabs(p.curvature) * p.width;
+    e->variation[j] = fabs(p.curvature) * p.width;
     responds = responds || !flat;
     for (size_t i = l.vector ? 0 : j; i < (l.vector ? n : j + 1); i++) {
       const double share = l.vector ? e->duals[i + j * n] : 1;
@@ -238,7 +240,7 @@ pqn_loss pqn_differenced_loss(const pqn_loss *inner, const double *start,
       .x = PQN_ALLOC(double, n),
       .unused = PQN_ALLOC(double, n),
       .estimate = {.error = pqn_zeros(n),
-                   .bend = pqn_zeros(n),
+                   .variation = pqn_zeros(n),
                    .step = PQN_ALLOC(double, n),
                    .stale = true},
   };

@@ -12,7 +12,7 @@ pqn_loss pqn_differenced_loss(const pqn_loss *inner, const double *start,
 
 /* What differences aim at for step^2 times the second derivative, given the
  * value's noise and the size of its changes. */
-double pqn_difference_bend(double noise, double size);
+double pqn_second_diff_for(double noise, double size);
 
 /* Undoes `turned`. Each turned direction must be about one step long. */
 void pqn_difference_along_axes(pqn_estimate *estimate, size_t n);

@@ -7,11 +7,11 @@
 #include "loss/loss.h"
 
 /* Returns the sum over n rows, each times its weight. Writes each term's first
- * derivative in eta to `slope`, and its second to `curvature`. `weights` and
- * `curvature` may be NULL, and `slope` may be the same array as eta. It is
- * serial, and may run inside a parallel region. */
+ * derivative in eta to `derivative`, and its second to `curvature`. `weights`
+ * and `curvature` may be NULL, and `derivative` may be the same array as eta.
+ * It is serial, and may run inside a parallel region. */
 typedef double pqn_row_loss(size_t n, const double *eta, const double *y,
-                            const double *weights, double *slope,
+                            const double *weights, double *derivative,
                             double *curvature);
 
 /* A family of generalised linear models. A file of this folder adds one by

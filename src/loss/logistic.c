@@ -4,7 +4,7 @@
  *   log(1 + exp(eta)) - y eta = log(1 + e) + (step(eta) - y) eta,
  *
  * where step() is 1 for positive eta and 0 otherwise. Written so, the loss and
- * its slope keep their relative accuracy on rows that are fitted well. */
+ * its derivative keep their relative accuracy on rows that are fitted well. */
 #include <float.h>
 #include <math.h>
 
@@ -15,9 +15,9 @@
 #include "linalg/each_isa.h"
 
 static double rows_loss(size_t n, const double *eta, const double *y,
-                        const double *weights, double *slope,
+                        const double *weights, double *derivative,
                         double *curvature) {
-  return PQN_DISPATCH(rows)(n, eta, y, weights, slope, curvature);
+  return PQN_DISPATCH(rows)(n, eta, y, weights, derivative, curvature);
 }
 
 static double logit(double mean) {

@@ -10,7 +10,7 @@
  * The loss writes the first four fields, and the solver the rest. */
 typedef struct {
   double *error;      /* the noise in each element of the last gradient */
-  double *bend;       /* how much each slope changes across its step */
+  double *variation;  /* how much each element changes across its step */
   double *step;       /* along each direction */
   size_t evaluations; /* of the value, spent on gradients so far */
 

@@ -14,9 +14,9 @@
 #include "linalg/each_isa.h"
 
 static double rows_loss(size_t n, const double *eta, const double *y,
-                        const double *weights, double *slope,
+                        const double *weights, double *derivative,
                         double *curvature) {
-  return PQN_DISPATCH(rows)(n, eta, y, weights, slope, curvature);
+  return PQN_DISPATCH(rows)(n, eta, y, weights, derivative, curvature);
 }
 
 static double positive(double mean) {

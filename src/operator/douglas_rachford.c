@@ -22,9 +22,10 @@ enum { REVIEW_INTERVAL = 10, REVIEW_FRACTION = 8 };
  * of them to STEP_RANGE, past which one of u's two terms would round away. */
 static const double IMBALANCE = 4, LARGEST_CHANGE = 16, STEP_RANGE = 1e15;
 
-/* The test for disjoint domains goes this many gaps away. A prox of so distant
- * a point has few digits left, so the gap must be LEAST_GAP of the iterates. */
-static const double RAY_LENGTH = 1e12, LEAST_GAP = 1e-5;
+/* The test for disjoint domains goes this many residuals away. A prox of so
+ * distant a point has few digits left, so the residual must be LEAST_RESIDUAL
+ * of the iterates. */
+static const double RAY_LENGTH = 1e12, LEAST_RESIDUAL = 1e-5;
 
 pqn_dr pqn_dr_new(pqn_operator first, pqn_operator second, double relax) {
   pqn_dr dr = {.first = first,
@@ -32,9 +33,15 @@ pqn_dr pqn_dr_new(pqn_operator first, pqn_operator second, double relax) {
                .n = first.n,
                .relax = relax,
                .anderson = pqn_anderson_new(first.n)};
-  double **arrays[] = {&dr.u,       &dr.p,     &dr.q,
-                       &dr.gap,     &dr.old_p, &dr.old_dual,
-                       &dr.old_gap, &dr.work,  &dr.more_work};
+  double **arrays[] = {&dr.u,
+                       &dr.p,
+                       &dr.q,
+                       &dr.residual,
+                       &dr.old_p,
+                       &dr.old_dual,
+                       &dr.old_residual,
+                       &dr.work,
+                       &dr.more_work};
   for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++)
     *arrays[k] = PQN_ALLOC(double, dr.n);
   return dr;
@@ -49,8 +56,8 @@ static void evaluate(pqn_dr *dr) {
     pqn_fail("The splitting iteration overflowed. The problem may be unbounded "
              "below, or may need rescaling.");
   dr->second.prox(dr->second.state, dr->q, dr->step, dr->q);
-  pqn_add_scaled(n, dr->q, -1, dr->p, dr->gap);
-  dr->distance = pqn_norm(n, dr->gap);
+  pqn_add_scaled(n, dr->q, -1, dr->p, dr->residual);
+  dr->distance = pqn_norm(n, dr->residual);
 }
 
 /* Replaces `old` with `now`, and returns the distance between them. */
@@ -74,7 +81,7 @@ void pqn_dr_start(pqn_dr *dr, double step) {
   pqn_anderson_reset(dr->anderson);
   evaluate(dr);
   pqn_copy(dr->n, dr->p, dr->old_p);
-  pqn_copy(dr->n, dr->gap, dr->old_gap);
+  pqn_copy(dr->n, dr->residual, dr->old_residual);
   store_dual(dr, dr->old_dual);
 }
 
@@ -84,7 +91,7 @@ static bool review_step(pqn_dr *dr) {
   dr->next_review =
       dr->iterations +
       pqn_max_size(REVIEW_INTERVAL, dr->iterations / REVIEW_FRACTION);
-  dr->drift = replace(n, dr->old_gap, dr->gap) / dr->distance;
+  dr->drift = replace(n, dr->old_residual, dr->residual) / dr->distance;
   store_dual(dr, dr->work);
   const double primal = replace(n, dr->old_p, dr->p);
   const double dual = dr->step * replace(n, dr->old_dual, dr->work);
@@ -106,24 +113,24 @@ void pqn_dr_advance(pqn_dr *dr) {
                    !pqn_anderson_overshot(dr->anderson, length);
   dr->drift = INFINITY;
   if (!(due && review_step(dr))) {
-    pqn_scale(dr->n, dr->relax, dr->gap, dr->work);
+    pqn_scale(dr->n, dr->relax, dr->residual, dr->work);
     pqn_anderson_step(dr->anderson, dr->u, dr->work, length);
   }
   evaluate(dr);
 }
 
-/* The prox of a point far along the gap is as far along it as the domain
+/* The prox of a point far along the residual is as far along it as the domain
  * reaches. If the two domains still do not meet, a plane lies between them. */
 bool pqn_dr_disjoint(const pqn_dr *dr) {
   const size_t n = dr->n;
   const double distance = dr->distance;
   const double size = pqn_norm(n, dr->p) + pqn_norm(n, dr->u);
-  if (!(distance > LEAST_GAP * size && isfinite(RAY_LENGTH * distance)))
+  if (!(distance > LEAST_RESIDUAL * size && isfinite(RAY_LENGTH * distance)))
     return false;
-  pqn_add_scaled(n, dr->p, RAY_LENGTH, dr->gap, dr->work);
+  pqn_add_scaled(n, dr->p, RAY_LENGTH, dr->residual, dr->work);
   dr->first.prox(dr->first.state, dr->work, dr->step, dr->work);
-  pqn_add_scaled(n, dr->q, -RAY_LENGTH, dr->gap, dr->more_work);
+  pqn_add_scaled(n, dr->q, -RAY_LENGTH, dr->residual, dr->more_work);
   dr->second.prox(dr->second.state, dr->more_work, dr->step, dr->more_work);
   pqn_add_scaled(n, dr->more_work, -1, dr->work, dr->work);
-  return pqn_dot(n, dr->gap, dr->work) / distance > distance / 2;
+  return pqn_dot(n, dr->residual, dr->work) / distance > distance / 2;
 }

@@ -39,8 +39,8 @@ static const double PROGRESS = 0.9;
  * measured against at most this multiple of the step times the gradient. */
 static const double GRADIENT_STEPS = 1000;
 
-/* Disjoint sets make the gap tend to a constant, so the test for them waits
- * until it drifts by less than this. */
+/* Disjoint sets make the residual tend to a constant, so the test for them
+ * waits until it drifts by less than this. */
 static const double STEADY_DRIFT = 0.1;
 
 /* At so short a step, a prox is the projection onto its domain. */

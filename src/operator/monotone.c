@@ -49,10 +49,10 @@ static void scaled_project(void *state, const double *x, const double *steps,
     double weight = 1 / steps[i];
     while (depth > 0 && s->stack[depth - 1].mean > top.mean) {
       const block below = s->stack[--depth];
-      const double other = weights[depth], gap = below.mean - top.mean;
+      const double other = weights[depth], drop = below.mean - top.mean;
       /* Starting from the heavier block keeps its digits. */
-      top.mean = weight > other ? top.mean + other / (weight + other) * gap
-                                : below.mean - weight / (weight + other) * gap;
+      top.mean = weight > other ? top.mean + other / (weight + other) * drop
+                                : below.mean - weight / (weight + other) * drop;
       top.size += below.size;
       weight += other;
     }

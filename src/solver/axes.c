@@ -13,7 +13,7 @@ pqn_probes pqn_new_probes(const pqn_run *run, bool whole, size_t capacity) {
   return (pqn_probes){.s = pqn_zeros(run->n * capacity),
                       .y = pqn_zeros(run->n * capacity),
                       .whole = whole,
-                      .bend = pqn_probe_bend(run),
+                      .second_diff = pqn_probe_second_diff(run),
                       .error = pqn_probe_error(run)};
 }
 
@@ -59,7 +59,7 @@ double pqn_take_probe(pqn_run *run, pqn_probes *probes, const double *lengths,
           pqn_aim_probe(run, lengths, v, sign * a) < least)
         continue;
       if (!pqn_fire_probe(run)) continue;
-      if (k >= n && fabs(run->last.sy) > 1e3 * probes->bend) break;
+      if (k >= n && fabs(run->last.sy) > 1e3 * probes->second_diff) break;
       const double kept = sides++ == 0 ? 0 : 0.5;
       for (size_t i = 0; i < n; i++) {
         s[i] = kept * s[i] + (1 - kept) * sign * run->s[i];
@@ -77,22 +77,22 @@ static bool is_fixed(const pqn_run *run, size_t i) {
          op->upper[i] - op->lower[i] <= 1e-13 * fabs(run->now.x[i]);
 }
 
-/* Would a separable operator keep coordinate i where it is, even if its slope
- * were wrong by `doubt`? */
+/* Would a separable operator keep coordinate i where it is, even if its
+ * gradient were wrong by `doubt`? */
 static bool is_held(const pqn_run *run, size_t i, double doubt) {
   const pqn_operator *op = run->op;
   if (!op->separable) return false;
-  const double x = run->now.x[i], slope = run->now.gradient[i];
+  const double x = run->now.x[i], gradient = run->now.gradient[i];
   const double l1 = op->l1 ? op->l1[i] : 0;
   const bool no_rise =
-      (op->lower && x == op->upper[i]) || slope + (x < 0 ? -l1 : l1) > doubt;
-  const bool no_fall =
-      (op->lower && x == op->lower[i]) || slope + (x > 0 ? l1 : -l1) < -doubt;
+      (op->lower && x == op->upper[i]) || gradient + (x < 0 ? -l1 : l1) > doubt;
+  const bool no_fall = (op->lower && x == op->lower[i]) ||
+                       gradient + (x > 0 ? l1 : -l1) < -doubt;
   return no_rise && no_fall;
 }
 
-/* How far its slope may be off, or change over the moves that the other probes
- * answer for. */
+/* How far its gradient may be off, or change over the moves that the other
+ * probes answer for. */
 static double doubt_of(const pqn_run *run, const pqn_probes *probes,
                        const double *lengths, size_t i) {
   const size_t n = run->n;
@@ -104,8 +104,8 @@ static double doubt_of(const pqn_run *run, const pqn_probes *probes,
   return sqrt(1 / probes->error) * change;
 }
 
-/* The rounding error of x itself sets a floor to the bend. With nothing else to
- * go by, any bend will do. */
+/* The rounding error of x itself sets a floor to the second difference. With
+ * nothing else to go by, any second difference will do. */
 static void settle_bend(const pqn_run *run, pqn_probes *probes,
                         const double *curvature, const double *lengths) {
   double energy = 0, seen = 0;
@@ -113,10 +113,12 @@ static void settle_bend(const pqn_run *run, pqn_probes *probes,
     energy += curvature[i] * run->now.x[i] * run->now.x[i];
     seen = pqn_max(seen, curvature[i] * lengths[i] * lengths[i]);
   }
-  const double bend = pqn_probe_bend(run);
-  probes->bend =
-      bend > 0 ? pqn_clip(1e-18 * energy, bend, 1e4 * bend) : 1e-18 * energy;
-  if (!(probes->bend > 1e-290)) probes->bend = seen > 1e-290 ? seen : 1;
+  const double second_diff = pqn_probe_second_diff(run);
+  probes->second_diff =
+      second_diff > 0 ? pqn_clip(1e-18 * energy, second_diff, 1e4 * second_diff)
+                      : 1e-18 * energy;
+  if (!(probes->second_diff > 1e-290))
+    probes->second_diff = seen > 1e-290 ? seen : 1;
 }
 
 /* Gives the coordinates of unknown curvature a typical length. */
@@ -158,18 +160,18 @@ void pqn_probe_axes(pqn_run *run, pqn_probes *probes, double *lengths,
     for (size_t i = 0; i < n; i++) {
       if (!probed[i]) continue;
       const double longest = pqn_longest_probe(run, i);
-      const double ideal = sqrt(probes->bend / curvature[i]);
+      const double ideal = sqrt(probes->second_diff / curvature[i]);
       const double aim = pqn_min(pqn_min(ideal, 1e3 * tried[i]), longest);
       /* A projection in the wrong units moves the stiff coordinates too far. */
-      const double bend =
+      const double second_diff =
           fabs(pqn_dot(n, probes->s + i * n, probes->y + i * n));
       const bool fits = aim < below * tried[i] && tried[i] < slack * aim &&
-                        bend < 4 * slack * slack * probes->bend;
+                        second_diff < 4 * slack * slack * probes->second_diff;
       next[i] = fits ? 0 : pqn_max(aim, 1e-6 * tried[i]);
       lengths[i] = !fits              ? next[i]
                    : curvature[i] > 0 ? pqn_min(ideal, 1e12 * longest)
                                       : aim;
-      probes->wild = probes->wild || bend > 1e8 * probes->bend;
+      probes->wild = probes->wild || second_diff > 1e8 * probes->second_diff;
       again = again || !fits;
     }
     for (size_t i = 0; i < n; i++)

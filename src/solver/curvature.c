@@ -5,7 +5,7 @@
  * swamp any small eigenvalue, such as collinear columns give. So its
  * eigenvector is probed in turn, at a length of its own, until every eigenvalue
  * stands clear of its error. Finite differences are turned to the eigenvectors
- * too, since the slope along a flat direction is lost in the noise of those
+ * too, since the gradient along a flat direction is lost in the noise of those
  * along the axes. */
 #include "solver/curvature.h"
 
@@ -83,11 +83,11 @@ static void assemble(hessian_estimate *m) {
   if (r > 0) {
     pqn_gemm(true, false, r, r, n, 1, m->q, n, m->hq, n, 0, small, r);
     pqn_mirror_lower(r, small, r);
-    for (size_t k = 0; k < r; k++) small[k + k * r] -= m->probes.bend;
+    for (size_t k = 0; k < r; k++) small[k + k * r] -= m->probes.second_diff;
     pqn_gemm(false, false, n, r, r, 1, m->q, n, small, r, 0, m->work, n);
     pqn_gemm(false, true, n, n, r, 1, m->work, n, m->q, n, 0, m->matrix, n);
   }
-  for (size_t i = 0; i < n; i++) m->matrix[i + i * n] += m->probes.bend;
+  for (size_t i = 0; i < n; i++) m->matrix[i + i * n] += m->probes.second_diff;
 }
 
 /* How far the probes went along a unit vector; Inf if x cannot move that way.
@@ -103,7 +103,7 @@ static double reach_along(const hessian_estimate *m, const double *v) {
 static void decompose(hessian_estimate *m, const bool *kept) {
   const size_t n = m->n;
   const double apart =
-      2 * (double)n * pqn_max_abs(n * n, m->matrix) + m->probes.bend;
+      2 * (double)n * pqn_max_abs(n * n, m->matrix) + m->probes.second_diff;
   for (size_t j = 0; j < n; j++)
     for (size_t i = 0; i < n; i++)
       m->eigen.matrix[i + j * n] = !kept || (kept[i] && kept[j])
@@ -131,7 +131,8 @@ static void find_ways(const hessian_estimate *m, double *ways, double *duals) {
     if (!roomy[j]) continue;
     const double *v = ways + j * n, value = m->eigen.values[k++];
     const double reach = reach_along(m, v);
-    if (!(value * reach * reach > m->probes.error * m->probes.bend)) continue;
+    if (!(value * reach * reach > m->probes.error * m->probes.second_diff))
+      continue;
     for (size_t i = 0; i < n; i++) {
       if (roomy[i] || !m->c->probed[i]) continue;
       const double share = pqn_dot(n, v, m->matrix + i * n) / value;
@@ -147,7 +148,7 @@ static bool is_in_doubt(const hessian_estimate *m, const double *v,
                         double *wanted) {
   const size_t n = m->n;
   pqn_columns_dot(n, m->matrix, n, NULL, n, v, m->work);
-  const double value = fabs(pqn_dot(n, v, m->work)) / m->probes.bend;
+  const double value = fabs(pqn_dot(n, v, m->work)) / m->probes.second_diff;
   const double reach = reach_along(m, v),
                error = m->probes.error / (reach * reach);
   *wanted = 1 / sqrt(pqn_max(value, error));
@@ -258,16 +259,17 @@ void pqn_measure_curvature(pqn_run *run, bool whole, pqn_curvature *c) {
   decompose(&m, NULL);
   pqn_copy(n, m.eigen.values, c->values);
   pqn_copy(n * n, m.eigen.matrix, c->vectors);
-  c->bend = m.probes.bend;
+  c->second_diff = m.probes.second_diff;
   c->sound = !m.probes.wild &&
-             pqn_max_abs(n, c->values) < 1e6 * (double)n * m.probes.bend;
+             pqn_max_abs(n, c->values) < 1e6 * (double)n * m.probes.second_diff;
   const double rounding =
-      4e-15 * pqn_max(pqn_max_abs(n, c->values), m.probes.bend);
+      4e-15 * pqn_max(pqn_max_abs(n, c->values), m.probes.second_diff);
   const double noise =
       run->loss->estimate || pqn_roughness(run) > 0 ? m.probes.error : 0;
   for (size_t k = 0; k < n; k++) {
     const double reach = reach_along(&m, c->vectors + k * n);
-    c->errors[k] = pqn_max(noise * m.probes.bend / (reach * reach), rounding);
+    c->errors[k] =
+        pqn_max(noise * m.probes.second_diff / (reach * reach), rounding);
     /* Bounds may have kept the probes from a flat direction that is open. */
     if (run->loss->estimate && pqn_roughness(run) > 0 && run->op->lower &&
         fabs(c->values[k]) < c->errors[k] && c->errors[k] > 100 * rounding &&
@@ -276,7 +278,7 @@ void pqn_measure_curvature(pqn_run *run, bool whole, pqn_curvature *c) {
   }
   /* Probes long enough to beat heavy noise may see no parabola at all. */
   if (m.probes.error > 0.01 &&
-      c->values[0] < -10 * m.probes.bend * m.probes.error &&
+      c->values[0] < -10 * m.probes.second_diff * m.probes.error &&
       c->values[0] < -0.1 * c->values[n - 1] && run->loss->estimate)
     c->sound = false;
   pqn_release(mark);

@@ -14,7 +14,7 @@ typedef struct {
 
   /* Lent to the loss, if it takes finite differences; see pqn_estimate. */
   double *directions, *duals;
-  double bend; /* s'y of a probe, which is always positive */
+  double second_diff; /* s'y of a probe, which is always positive */
 } pqn_curvature;
 
 pqn_curvature pqn_new_curvature(size_t n);

@@ -121,8 +121,8 @@ double pqn_polish_subproblem(pqn_dense_model *model, const pqn_metric *metric,
       pqn_copy(n, dr->q, z);
     }
     const bool close = dr->distance <= 1e-4 * pqn_norm(n, model->d);
-    if (close && energy(model, dr->gap) <= 1e-4 * fabs(reached)) break;
-    if (pqn_relative_size(n, dr->gap, dr->q, DBL_MIN) <= 1e-14) break;
+    if (close && energy(model, dr->residual) <= 1e-4 * fabs(reached)) break;
+    if (pqn_relative_size(n, dr->residual, dr->q, DBL_MIN) <= 1e-14) break;
     pqn_dr_advance(dr);
   }
   return value;
@@ -132,8 +132,8 @@ double pqn_polish_subproblem(pqn_dense_model *model, const pqn_metric *metric,
  * at most r'B^-1 r / 2 above its minimum. Overwrites d and bd. */
 static double excess_at_q(const pqn_dense_model *m, const double *factor) {
   const size_t n = m->run->n;
-  energy(m, m->dr.gap);
-  pqn_add_scaled(n, m->bd, -1 / m->dr.step, m->dr.gap, m->bd);
+  energy(m, m->dr.residual);
+  pqn_add_scaled(n, m->bd, -1 / m->dr.step, m->dr.residual, m->bd);
   pqn_copy(n, m->bd, m->d);
   pqn_cholesky_solve(n, factor, n, 1, m->d, n);
   return pqn_dot(n, m->bd, m->d) / 2;

@@ -14,10 +14,10 @@
  */
 enum { PATIENCE = 50, PATIENCE_WITH_ESTIMATE = 10, PATIENCE_WITH_NOISE = 3 };
 
-/* A Newton-type run that is slow, or meets curvatures or slopes this far apart,
- * has its units checked after so many iterations, and again each time that
- * their number doubles. */
-static const double UNEVEN_CURVATURES = 1e6, UNEVEN_SLOPES = 200;
+/* A Newton-type run that is slow, or meets curvatures or gradients this far
+ * apart, has its units checked after so many iterations, and again each time
+ * that their number doubles. */
+static const double UNEVEN_CURVATURES = 1e6, UNEVEN_GRADIENTS = 200;
 enum { FIRST_CHECK = 20, FIRST_CHECK_IF_LARGE = 50, RECENT = 10 };
 
 /* A value of -Inf may be a slip at a bound. It shows the objective to be
@@ -243,7 +243,8 @@ static bool conclude(driver *d) {
 static bool looks_uneven(const driver *d) {
   const pqn_run *run = &d->run;
   if (d->stiffest > UNEVEN_CURVATURES * d->flattest) return true;
-  /* The steps may never have met the flat directions. The slopes show them. */
+  /* The steps may never have met the flat directions. The gradients show them.
+   */
   double logs = 0, count = 0, largest = 0;
   for (size_t i = 0; i < run->n; i += 1 + run->n / 1000) {
     if (run->s[i] == 0 || run->y[i] == 0) continue;
@@ -251,7 +252,7 @@ static bool looks_uneven(const driver *d) {
     count++;
     largest = pqn_max(largest, fabs(run->y[i]));
   }
-  return count > 0 && largest > UNEVEN_SLOPES * exp(logs / count);
+  return count > 0 && largest > UNEVEN_GRADIENTS * exp(logs / count);
 }
 
 static bool is_due_a_check(driver *d) {

@@ -19,7 +19,7 @@ static const double FIRST_SPREAD = 300, LAST_SPREAD = 100;
 static void measure_rows(pqn_run *run, double *lengths, size_t round,
                          double *rows, double *moved, double *v) {
   const size_t n = run->n;
-  const double most = 1e4 * (double)n * pqn_probe_bend(run);
+  const double most = 1e4 * (double)n * pqn_probe_second_diff(run);
   double a = 1;
   pqn_fill(n, 0, rows);
   pqn_fill(n, 0, moved);
@@ -59,7 +59,7 @@ static double typical_row(size_t n, const double *rows, double *spread) {
 double pqn_equilibrate(pqn_run *run, double *lengths) {
   const size_t n = run->n;
   /* Finite differences have sized their own steps so. */
-  if (run->loss->estimate) return pqn_probe_bend(run);
+  if (run->loss->estimate) return pqn_probe_second_diff(run);
   const void *mark = pqn_mark();
   double *rows = PQN_ALLOC(double, 3 * n), curvature = 0, spread = 0;
   pqn_fill(n, pqn_max_abs(n, lengths), lengths);
@@ -67,7 +67,8 @@ double pqn_equilibrate(pqn_run *run, double *lengths) {
     measure_rows(run, lengths, round, rows, rows + n, rows + 2 * n);
     curvature = typical_row(n, rows, &spread);
     if (!(spread > (round == 0 ? FIRST_SPREAD : LAST_SPREAD))) break;
-    const double bend = pqn_probe_bend(run), aim = bend > 0 ? bend : curvature;
+    const double second_diff = pqn_probe_second_diff(run),
+                 aim = second_diff > 0 ? second_diff : curvature;
     for (size_t i = 0; i < n; i++)
       lengths[i] *= sqrt(aim / (rows[i] > 0 ? rows[i] : curvature));
     curvature = aim;

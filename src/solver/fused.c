@@ -33,8 +33,8 @@ double pqn_separable_residual(const pqn_operator *op, const double *x,
 }
 
 void pqn_classify(const pqn_operator *op, const double *x, const double *g,
-                  double step, double *slope, double *free) {
-  PQN_DISPATCH(classify)(op, x, g, step, slope, free);
+                  double step, double *subgradient, double *free) {
+  PQN_DISPATCH(classify)(op, x, g, step, subgradient, free);
 }
 
 pqn_clipping pqn_two_metric_point(const pqn_operator *op, const double *x,

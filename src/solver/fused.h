@@ -17,7 +17,7 @@ typedef struct {
 typedef struct {
   double slope;     /* g'd */
   double squares;   /* d'd */
-  double magnitude; /* sum(|g x|), which sets the rounding error in the slope */
+  double magnitude; /* sum(|g x|), which sets the rounding error in g'd */
 } pqn_move;
 
 pqn_secant pqn_secant_of(size_t n, const double *s, const double *y);
@@ -43,11 +43,11 @@ double pqn_separable_residual(const pqn_operator *op, const double *x,
                               const double *g, double step, double scale,
                               double *d);
 
-/* Writes the objective's slope within the orthant that each coordinate is in or
- * will enter. `free` is 0 where a gradient step of length `step` would end at a
- * bound or at the kink of the penalty, and 1 elsewhere. */
+/* Writes the objective's gradient within the orthant that each coordinate is in
+ * or will enter. `free` is 0 where a gradient step of length `step` would end
+ * at a bound or at the kink of the penalty, and 1 elsewhere. */
 void pqn_classify(const pqn_operator *op, const double *x, const double *g,
-                  double step, double *slope, double *free);
+                  double step, double *subgradient, double *free);
 
 /* A two-metric step, once it is projected. */
 typedef struct {
@@ -56,7 +56,7 @@ typedef struct {
 } pqn_clipping;
 
 /* out = x - length * d, projected on the bounds and on that orthant, where d is
- * `newton` for free coordinates and step * slope for the others. */
+ * `newton` for free coordinates and step * subgradient for the others. */
 pqn_clipping pqn_two_metric_point(const pqn_operator *op, const double *x,
                                   const double *g, const double *free,
                                   const double *newton, double step,

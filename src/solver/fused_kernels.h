@@ -76,10 +76,10 @@ static TARGET double KERNEL(separable_residual)(const pqn_operator *op,
   const size_t n = op->n;
   vec largest = {0};
   for (size_t i = 0; i < n; i += LANES) {
-    const vec at = KERNEL(take)(x, i, n), slope = KERNEL(take)(g, i, n);
+    const vec at = KERNEL(take)(x, i, n), gradient = KERNEL(take)(g, i, n);
     const vec weight = KERNEL(take_or)(op->l1, i, n, 0);
-    vec move =
-        vmin(vmax(-at, -step * (slope + weight)), -step * (slope - weight));
+    vec move = vmin(vmax(-at, -step * (gradient + weight)),
+                    -step * (gradient - weight));
     move = vmax(move, KERNEL(take_or)(op->lower, i, n, -INFINITY) - at);
     move = vmin(move, KERNEL(take_or)(op->upper, i, n, INFINITY) - at);
     if (d) KERNEL(put)(d, i, n, move);
@@ -88,7 +88,8 @@ static TARGET double KERNEL(separable_residual)(const pqn_operator *op,
   return vlargest(largest);
 }
 
-/* Returns the slope, and the interval on which the penalty is linear. */
+/* Returns the least subgradient, and the interval on which the penalty is
+ * linear. */
 INLINE vec KERNEL(face)(const pqn_operator *op, size_t i, vec x, vec g,
                         vec *lower, vec *upper) {
   const vec zero = {0};
@@ -105,8 +106,8 @@ INLINE vec KERNEL(face)(const pqn_operator *op, size_t i, vec x, vec g,
 }
 
 static TARGET void KERNEL(classify)(const pqn_operator *op, const double *x,
-                                    const double *g, double step, double *slope,
-                                    double *free) {
+                                    const double *g, double step,
+                                    double *subgradient, double *free) {
   const size_t n = op->n;
   for (size_t i = 0; i < n; i += LANES) {
     const vec at = KERNEL(take)(x, i, n);
@@ -117,7 +118,7 @@ static TARGET void KERNEL(classify)(const pqn_operator *op, const double *x,
         (vmask)(step * rise >= at - lower) | (vmask)(step * rise <= at - upper);
     const vmask stuck = ((vmask)(at == lower) & (vmask)(rise > 0)) |
                         ((vmask)(at == upper) & (vmask)(rise < 0));
-    KERNEL(put)(slope, i, n, vselect(stuck, vset(0), rise));
+    KERNEL(put)(subgradient, i, n, vselect(stuck, vset(0), rise));
     KERNEL(put)(free, i, n, vselect(held, vset(0), vset(1)));
   }
 }

@@ -17,11 +17,11 @@ static void set_metric(const pqn_run *run, const pqn_curvature *c,
                        const pqn_metric *metric) {
   const size_t n = run->n;
   double *b = PQN_ALLOC(double, 2 * n * n), *h = b + n * n;
-  double *values = PQN_ALLOC(double, n), *slope = PQN_ALLOC(double, n);
-  pqn_multiply(n, c->lengths, run->now.gradient, slope);
+  double *values = PQN_ALLOC(double, n), *subgradient = PQN_ALLOC(double, n);
+  pqn_multiply(n, c->lengths, run->now.gradient, subgradient);
   for (size_t k = 0; k < n; k++) {
     const bool flat = fabs(c->values[k]) <= c->errors[k];
-    const double along = fabs(pqn_dot(n, c->vectors + k * n, slope));
+    const double along = fabs(pqn_dot(n, c->vectors + k * n, subgradient));
     values[k] = flat ? pqn_max(pqn_max(fabs(c->values[k]), c->errors[k] / 4),
                                along / FARTHEST)
                      : fabs(c->values[k]);
@@ -40,20 +40,22 @@ pqn_newton_step pqn_find_newton_step(pqn_run *run, const pqn_curvature *c,
   const void *mark = pqn_mark();
   set_metric(run, c, metric);
   /* The guess is the minimiser on the present face, where that is known. */
-  double *slope = pqn_clone(n, run->now.gradient), *free = PQN_ALLOC(double, n);
+  double *subgradient = pqn_clone(n, run->now.gradient),
+         *free = PQN_ALLOC(double, n);
   if (run->op->separable)
-    pqn_classify(run->op, x, run->now.gradient, 0, slope, free);
+    pqn_classify(run->op, x, run->now.gradient, 0, subgradient, free);
   pqn_fill(n, 1, free);
-  metric->solve(metric->state, free, slope, 0, step.point);
+  metric->solve(metric->state, free, subgradient, 0, step.point);
   pqn_add_scaled(n, x, -1, step.point, step.point);
   step.gain = pqn_bound_model_gain(pqn_new_dense_model(run), metric, run,
                                    1e-4 * allowed, step.point);
   if (!c->sound) step.gain = INFINITY;
   /* At the model's minimiser the first-order change is at most -d'B d. */
-  const pqn_move move = pqn_move_to(n, x, step.point, run->now.gradient, slope);
-  metric->times(metric->state, slope, free);
+  const pqn_move move =
+      pqn_move_to(n, x, step.point, run->now.gradient, subgradient);
+  metric->times(metric->state, subgradient, free);
   step.change =
-      pqn_prox_decrease(move, move.squares / pqn_dot(n, slope, free),
+      pqn_prox_decrease(move, move.squares / pqn_dot(n, subgradient, free),
                         run->now.penalty, pqn_run_penalty(run, step.point));
   pqn_release(mark);
   return step;
@@ -91,8 +93,9 @@ static bool is_lower_at(pqn_run *run, const pqn_curvature *c, const double *v,
   if (!run->op->separable) pqn_project_probe(run, c->lengths, x);
   pqn_run_clamp(run, x);
   pqn_run_evaluate(run, &run->trial);
-  const double margin = pqn_max(
-      2 * pqn_noise(run), 10 * pqn_probe_bend(run) * (pqn_roughness(run) == 0));
+  const double margin =
+      pqn_max(2 * pqn_noise(run),
+              10 * pqn_probe_second_diff(run) * (pqn_roughness(run) == 0));
   if (!(pqn_objective(&run->trial) < pqn_objective(&run->now) - margin) ||
       !pqn_run_differentiate(run, &run->trial))
     return false;
@@ -103,13 +106,14 @@ static bool is_lower_at(pqn_run *run, const pqn_curvature *c, const double *v,
 bool pqn_search_eigenvectors(pqn_run *run, const pqn_curvature *c) {
   const bool rough = pqn_roughness(run) > 0;
   /* At the start, the objective has not fallen, and so has no size. */
-  const double own = pqn_probe_bend(run);
-  const double bend = (own > 0 ? own : c->bend) * (rough ? 1 : 1e4);
+  const double own = pqn_probe_second_diff(run);
+  const double second_diff =
+      (own > 0 ? own : c->second_diff) * (rough ? 1 : 1e4);
   for (size_t k = 0; k < run->n; k++) {
     if (!rough && !(c->values[k] < -1e-4 * pqn_max_abs(run->n, c->values)))
       break;
     const double length =
-        sqrt(bend / pqn_max(fabs(c->values[k]), c->errors[k]));
+        sqrt(second_diff / pqn_max(fabs(c->values[k]), c->errors[k]));
     for (int trial = 0; trial < (rough ? 6 : 2); trial++) {
       const double share = (trial % 2 ? -1 : 1) / exp2(trial - trial % 2);
       if (is_lower_at(run, c, c->vectors + k * run->n, share * length))

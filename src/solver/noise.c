@@ -3,7 +3,7 @@
  * power of the table's width, and that of a kink in proportion; only noise
  * stays as it is. So tables are made ever narrower until they agree. Starting
  * wide catches the rare jumps of an adaptive integrator. A rounded value gives
- * ties in the end, and the noise is then the least gap between values. */
+ * ties in the end, and the noise is then the least spacing between values. */
 #include "solver/noise.h"
 
 #include <math.h>
@@ -33,7 +33,8 @@ static const double ROUGHEST = 0.02;
 
 typedef struct {
   double noise; /* four standard deviations; NaN outside the domain */
-  double gap; /* the least one between distinct values; Inf if there is none */
+  double
+      spacing; /* the least one between distinct values; Inf if there is none */
   int ties;
 } table;
 
@@ -45,15 +46,15 @@ static void remove_part(const double *along, double *v) {
 
 static table tabulate(pqn_run *run, const double *d, double width) {
   double values[POINTS], powers[DEGREE + 1][POINTS];
-  table t = {.noise = NAN, .gap = INFINITY};
+  table t = {.noise = NAN, .spacing = INFINITY};
   for (size_t k = POINTS; k-- > 0;) {
     values[k] = pqn_loss_along(run, d, width * PLACES[k]) - run->now.loss;
     if (!isfinite(values[k])) return t;
     bool tied = false;
     for (size_t j = k + 1; j < POINTS; j++) {
-      const double gap = fabs(values[k] - values[j]);
-      tied = tied || gap == 0;
-      if (gap > 0) t.gap = pqn_min(t.gap, gap);
+      const double spacing = fabs(values[k] - values[j]);
+      tied = tied || spacing == 0;
+      if (spacing > 0) t.spacing = pqn_min(t.spacing, spacing);
     }
     t.ties += tied;
   }
@@ -89,7 +90,8 @@ static void scatter(pqn_run *run, const double *lengths, const bool *moving,
 static double find_noise(pqn_run *run, const double *lengths, double *d) {
   const double size = pqn_max(fabs(run->now.loss), pqn_objective_size(run));
   table wide = {0};
-  double reach = pqn_clip(sqrt(SLIGHT * size / pqn_probe_bend(run)), 2, WIDEST);
+  double reach =
+      pqn_clip(sqrt(SLIGHT * size / pqn_probe_second_diff(run)), 2, WIDEST);
   for (size_t k = 0; k < 4; k++, reach *= NARROWING) {
     scatter(run, lengths, NULL, reach, k, d);
     wide = tabulate(run, d, 1);
@@ -99,11 +101,12 @@ static double find_noise(pqn_run *run, const double *lengths, double *d) {
       1e-13 * pqn_max(fabs(run->now.loss), 1e-3 * pqn_objective_size(run));
   double width = 1, agreed = 0;
   for (int k = 0, streak = 0; k < MAX_TABLES; k++) {
-    if (wide.ties > 1 && isfinite(wide.gap)) return pqn_max(wide.gap, agreed);
+    if (wide.ties > 1 && isfinite(wide.spacing))
+      return pqn_max(wide.spacing, agreed);
     if (wide.ties > 1 || wide.noise <= rounding) break;
     const table narrow = tabulate(run, d, width /= NARROWING);
     if (narrow.ties == POINTS - 1)
-      return pqn_max(pqn_min(wide.noise, wide.gap), agreed);
+      return pqn_max(pqn_min(wide.noise, wide.spacing), agreed);
     streak = narrow.ties <= 1 && narrow.noise > wide.noise / 3 ? streak + 1 : 0;
     const double both = hypot(narrow.noise, wide.noise) / sqrt(2);
     if (streak == 2) return both;
@@ -131,33 +134,34 @@ bool pqn_measure_noise(pqn_run *run, const double *lengths) {
 
 /* How far the loss lies above its tangent, on both sides of x together, at a
  * share of `reach` probes. */
-static double bend_across(pqn_run *run, const double *lengths,
-                          const bool *moving, double reach, double share,
-                          double *d) {
-  double bend = 0;
+static double second_diff_across(pqn_run *run, const double *lengths,
+                                 const bool *moving, double reach, double share,
+                                 double *d) {
+  double second_diff = 0;
   for (int side = -1; side <= 1; side += 2) {
     scatter(run, lengths, moving, reach * side, 0, d);
-    bend += pqn_loss_along(run, d, share) - run->now.loss -
-            share * pqn_dot(run->n, run->now.gradient, d);
+    second_diff += pqn_loss_along(run, d, share) - run->now.loss -
+                   share * pqn_dot(run->n, run->now.gradient, d);
   }
-  return bend;
+  return second_diff;
 }
 
-/* Eight times the width gives 64 times the bend, but only 8 times across a
- * kink. One that lies just beside x shows that only from further off, and may
- * give 64 once by chance. A smooth loss too may straighten, but only once it
- * has risen by about its own size. */
+/* Eight times the width gives 64 times the second difference, but only 8 times
+ * across a kink. One that lies just beside x shows that only from further off,
+ * and may give 64 once by chance. A smooth loss too may straighten, but only
+ * once it has risen by about its own size. */
 bool pqn_has_kink(pqn_run *run, const double *lengths, const bool *moving) {
   const void *mark = pqn_mark();
-  const double bend = pqn_probe_bend(run), size = pqn_objective_size(run);
-  const double least = pqn_max(100 * pqn_noise(run), bend / 10);
+  const double second_diff = pqn_probe_second_diff(run),
+               size = pqn_objective_size(run);
+  const double least = pqn_max(100 * pqn_noise(run), second_diff / 10);
   double *d = PQN_ALLOC(double, run->n), near = 0;
   int reach = KINK_REACH, smooth = 0;
   bool kink = false;
-  while (reach > 8 && reach * bend * reach > size) reach /= 8;
+  while (reach > 8 && reach * second_diff * reach > size) reach /= 8;
   for (int width = 1; width <= reach && !kink && smooth < 2; width *= 8) {
-    const double far =
-        bend_across(run, lengths, moving, reach, (double)width / reach, d);
+    const double far = second_diff_across(run, lengths, moving, reach,
+                                          (double)width / reach, d);
     const double growth = near > least ? far / near : 0;
     kink = growth > 4 && growth < 20;
     smooth = fabs(growth - 64) < 4 ? smooth + 1 : 0;

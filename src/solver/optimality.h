@@ -28,7 +28,7 @@ void pqn_measure_residual(pqn_run *run, double step, double *d);
 
 /* The gradient at run->now. One that is estimated is copied to run->spare, and
  * shifted by its own rounding error, with scattered signs, so that it cannot
- * pass by being too coarse to see a slope. */
+ * pass by being too coarse to see a gradient. */
 const double *pqn_doubted_gradient(pqn_run *run);
 
 #endif

@@ -18,13 +18,13 @@ static double probe_noise(const pqn_run *run) {
                  rough);
 }
 
-double pqn_probe_bend(const pqn_run *run) {
+double pqn_probe_second_diff(const pqn_run *run) {
   return pqn_max(1e-10 * pqn_objective_size(run),
-                 pqn_difference_bend(probe_noise(run), pqn_loss_size(run)));
+                 pqn_second_diff_for(probe_noise(run), pqn_loss_size(run)));
 }
 
 double pqn_probe_error(const pqn_run *run) {
-  return pqn_max(probe_noise(run) / pqn_probe_bend(run), 1e-5);
+  return pqn_max(probe_noise(run) / pqn_probe_second_diff(run), 1e-5);
 }
 
 double pqn_magnitude(const pqn_run *run, size_t i) {

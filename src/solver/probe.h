@@ -7,9 +7,10 @@
 
 #include "solver/run.h"
 
-/* The s'y at which a probe aims: far above the noise, and small enough for the
- * curvature to be constant along it. */
-double pqn_probe_bend(const pqn_run *run);
+/* A probe's second difference is s'y: the curvature along it, times its squared
+ * length. This is the one to aim for. It is far above the noise, and small
+ * enough for the curvature to be constant along the probe. */
+double pqn_probe_second_diff(const pqn_run *run);
 
 /* The relative error of a curvature that such a probe measures. */
 double pqn_probe_error(const pqn_run *run);

@@ -123,7 +123,8 @@ pqn_status pqn_proximal_newton(const pqn_restricted *r,
                                double most_steps, pqn_monitor *monitor) {
   const size_t n = r->problem.loss.n;
   const pqn_newton_model *model = &r->newton;
-  newton s = {r, monitor, model->work, model->work + n, model->work + 2 * n};
+  newton s = {r, monitor, .end = model->work, .trial = model->work + n,
+              .trial_gradient = model->work + 2 * n};
   pqn_progress *progress = &monitor->progress;
   pqn_records records = pqn_no_records();
   pqn_record_route(monitor->control->routes, "proximal_newton");

@@ -59,11 +59,11 @@ pqn_status pqn_solve_restricted(const pqn_restricted *r,
     return pqn_proximal_newton(r, history, target, steps, monitor);
   if (!r->newton.expand || !pqn_prefers_route(routes, "proximal_newton", true))
     return run_method(r, target, iterations, monitor).status;
-  const double cost = r->newton.cost;
+  const double cost = ceil(r->newton.cost);
   if (history->hardness < cost &&
       pqn_prefers_route(routes, pqn_method_names[r->method], true)) {
-    const pqn_progress part = run_method(
-        r, target, pqn_min(iterations, ceil(PATIENCE_FACTOR * cost)), monitor);
+    const pqn_progress part =
+        run_method(r, target, pqn_min(iterations, cost), monitor);
     history->hardness = pqn_max(history->hardness, (double)part.iterations);
     if (part.status != PQN_MAX_ITER || rough ||
         !pqn_monitor_check_limits(monitor))

@@ -155,9 +155,9 @@ bool pqn_is_curved(pqn_secant secant) {
   return secant.yy > 0 && secant.sy > 1e-12 * sqrt(secant.ss) * sqrt(secant.yy);
 }
 
-double pqn_first_step(const pqn_run *run, const double *slope) {
+double pqn_first_step(const pqn_run *run, const double *gradient) {
   if (run->known_step > 0) return run->known_step;
   const double distance = pqn_max(1, 0.01 * pqn_max_abs(run->n, run->now.x));
-  const double size = pqn_norm(run->n, slope);
+  const double size = pqn_norm(run->n, gradient);
   return size > 0 ? pqn_min(distance / size, 1e300) : 1;
 }

@@ -106,8 +106,8 @@ void pqn_run_sharpen_step(pqn_run *run);
 /* Is the curvature s'y positive, relative to the sizes of s and y? */
 bool pqn_is_curved(pqn_secant secant);
 
-/* A step length for `slope`, such as the gradient, when no curvature is known:
+/* A step length for a gradient or a subgradient, when no curvature is known:
  * it moves a unit distance, or further if x is large. */
-double pqn_first_step(const pqn_run *run, const double *slope);
+double pqn_first_step(const pqn_run *run, const double *gradient);
 
 #endif

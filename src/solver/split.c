@@ -25,10 +25,10 @@ typedef struct {
   pqn_split_form *form;
   pqn_split_point point;
   double value;
-  double *slope, *adjoint; /* a and A'w */
-  double *image, *rows;    /* A x - c, and the residuals of squares */
-  double *lengths, *terms; /* of A's columns, and scratch of that size */
-  double data_slope;       /* the length of the squares' gradients at zero */
+  double *subgradient, *adjoint; /* a and A'w */
+  double *image, *rows;          /* A x - c, and the residuals of squares */
+  double *lengths, *terms;       /* of A's columns, and scratch of that size */
+  double data_gradient; /* the length of the squares' gradients at zero */
   double start_length;
 } iterate;
 
@@ -89,7 +89,7 @@ static void measure_residuals(iterate *s, double at_image) {
   const double primal = gain * pqn_norm(n, point->x);
   const double dual = gain * pqn_norm(m, point->dual);
   /* Without data in f, A x or A'w is often meant to cancel to zero. */
-  const bool cancels = problem->a && (!problem->f.y || s->data_slope == 0);
+  const bool cancels = problem->a && (!problem->f.y || s->data_gradient == 0);
   const double share = cancels ? sqrt(FLOOR) : FLOOR;
   const double unit = problem->f.y ? 1 / gain : gain;
   const double pushed = unit * pqn_min(dr->step, dr->first_step) * dual;
@@ -105,14 +105,14 @@ static void measure_residuals(iterate *s, double at_image) {
 
   const double moved = (primal / gain + FLOOR * s->start_length) /
                        pqn_max(dr->step, dr->first_step);
-  const double force = s->data_slope > 0 ? s->data_slope : moved;
-  point->dual_residual = relative_residual(n, s->slope, 1, s->adjoint,
+  const double force = s->data_gradient > 0 ? s->data_gradient : moved;
+  point->dual_residual = relative_residual(n, s->subgradient, 1, s->adjoint,
                                            share * dual + FLOOR * force);
   if (cancels)
-    point->dual_residual =
-        pqn_max(point->dual_residual,
-                pqn_min(ratio(fabs(pqn_dot(n, s->slope, point->x)), value),
-                        ratio(pqn_norm(n, s->slope), FLOOR * (dual + force))));
+    point->dual_residual = pqn_max(
+        point->dual_residual,
+        pqn_min(ratio(fabs(pqn_dot(n, s->subgradient, point->x)), value),
+                ratio(pqn_norm(n, s->subgradient), FLOOR * (dual + force))));
 }
 
 static void measure(iterate *s) {
@@ -120,20 +120,20 @@ static void measure(iterate *s) {
   const pqn_split_term *f = &problem->f, *g = &problem->g;
   pqn_split_point *point = &s->point;
   const size_t n = problem->n, m = problem->m;
-  s->form->read(s->form, point->x, s->slope, point->z, point->dual);
+  s->form->read(s->form, point->x, s->subgradient, point->z, point->dual);
   if (problem->a)
     pqn_split_residual(&problem->a->matrix, point->x, problem->offset,
                        s->image);
   else
     pqn_add_scaled(n, point->x, -1, problem->offset, s->image);
 
-  s->value = f->y ? differentiate(s, f, point->x, s->slope) : 0;
+  s->value = f->y ? differentiate(s, f, point->x, s->subgradient) : 0;
   if (g->y) {
     pqn_copy(m, s->image, point->z);
     s->value += differentiate(s, g, point->z, point->dual);
   } else if (is_set(f) && is_set(g)) {
     /* Any common point of two sets is optimal, with zero subgradients. */
-    pqn_fill(n, 0, s->slope);
+    pqn_fill(n, 0, s->subgradient);
     pqn_fill(m, 0, point->dual);
   }
   const double at_image = penalty(g, s->image);
@@ -153,7 +153,7 @@ static void measure(iterate *s) {
   }
 }
 
-static double slope_at_zero(const iterate *s, const pqn_split_term *term) {
+static double gradient_at_zero(const iterate *s, const pqn_split_term *term) {
   if (!term->y) return 0;
   const size_t n = term->x.matrix.columns;
   double *gradient = pqn_zeros(n);
@@ -180,15 +180,15 @@ static iterate new_iterate(const pqn_split_problem *problem, const double *x) {
                .point = {.x = PQN_ALLOC(double, n),
                          .z = PQN_ALLOC(double, m),
                          .dual = PQN_ALLOC(double, m)},
-               .slope = PQN_ALLOC(double, n),
+               .subgradient = PQN_ALLOC(double, n),
                .adjoint = PQN_ALLOC(double, n),
                .image = PQN_ALLOC(double, m),
                .rows = PQN_ALLOC(double, rows),
                .lengths = column_lengths(problem),
                .terms = PQN_ALLOC(double, n),
                .start_length = pqn_norm(n, x)};
-  s.data_slope = slope_at_zero(&s, &problem->f) +
-                 s.form->gain * slope_at_zero(&s, &problem->g);
+  s.data_gradient = gradient_at_zero(&s, &problem->f) +
+                    s.form->gain * gradient_at_zero(&s, &problem->g);
   return s;
 }
 
@@ -200,8 +200,8 @@ static void keep(const iterate *s, pqn_split_point *best) {
   best->dual_residual = s->point.dual_residual;
 }
 
-/* Disjoint sets leave a constant gap. Waiting for it to settle lets x reach the
- * closest point. */
+/* Disjoint sets leave a constant residual. Waiting for it to settle lets x
+ * reach the closest point. */
 static bool is_infeasible(const iterate *s, const pqn_monitor *monitor) {
   const pqn_split_problem *problem = s->problem;
   const pqn_status status = monitor->progress.status;

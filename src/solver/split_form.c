@@ -63,10 +63,10 @@ static pqn_operator as_operator(const pqn_split_term *term) {
 
 /* `count` elements, from `first` on, of the second operator's subgradient at q,
  * times `scale`. */
-static void second_slope(const pqn_dr *dr, size_t first, size_t count,
-                         double scale, double *out) {
+static void second_subgradient(const pqn_dr *dr, size_t first, size_t count,
+                               double scale, double *out) {
   pqn_add_scaled(count, dr->p + first, -1, dr->u + first, out);
-  pqn_add_scaled(count, out, -1, dr->gap + first, out);
+  pqn_add_scaled(count, out, -1, dr->residual + first, out);
   pqn_scale(count, scale / dr->step, out, out);
 }
 
@@ -81,15 +81,15 @@ static void prox_shifted(void *state, const double *v, double step,
   pqn_add_scaled(n, s->rows, 1, s->problem->offset, out);
 }
 
-static void read_direct(const pqn_split_form *s, double *x, double *slope,
+static void read_direct(const pqn_split_form *s, double *x, double *subgradient,
                         double *z, double *dual) {
   const pqn_dr *dr = &s->dr;
   /* Squares have a gradient anywhere, so g's point serves for both. */
   pqn_copy(dr->n, s->problem->f.y ? dr->q : dr->p, x);
-  pqn_add_scaled(dr->n, dr->u, -1, dr->p, slope);
-  pqn_scale(dr->n, 1 / dr->step, slope, slope);
+  pqn_add_scaled(dr->n, dr->u, -1, dr->p, subgradient);
+  pqn_scale(dr->n, 1 / dr->step, subgradient, subgradient);
   pqn_copy(dr->n, s->rows, z);
-  second_slope(dr, 0, dr->n, 1, dual);
+  second_subgradient(dr, 0, dr->n, 1, dual);
 }
 
 /* The image form. It keeps the minimiser in `x`, and corrects that each time.
@@ -113,12 +113,12 @@ static void prox_image(void *state, const double *u, double step, double *out) {
   pqn_split_residual(a, s->x, problem->offset, out);
 }
 
-static void read_image(const pqn_split_form *s, double *x, double *slope,
+static void read_image(const pqn_split_form *s, double *x, double *subgradient,
                        double *z, double *dual) {
   pqn_copy(s->problem->n, s->x, x);
-  pqn_fill(s->problem->n, 0, slope);
+  pqn_fill(s->problem->n, 0, subgradient);
   pqn_copy(s->dr.n, s->dr.q, z);
-  second_slope(&s->dr, 0, s->dr.n, 1, dual);
+  second_subgradient(&s->dr, 0, s->dr.n, 1, dual);
 }
 
 /* The graph form. The gain is a power of two, so scaling by it is exact. */
@@ -145,13 +145,13 @@ static void prox_pair(void *state, const double *v, double step, double *out) {
   pqn_scale(m, 1 / s->gain, out + n, out + n);
 }
 
-static void read_graph(const pqn_split_form *s, double *x, double *slope,
+static void read_graph(const pqn_split_form *s, double *x, double *subgradient,
                        double *z, double *dual) {
   const size_t n = s->problem->n, m = s->problem->m;
   pqn_copy(n, s->dr.q, x);
-  second_slope(&s->dr, 0, n, 1, slope);
+  second_subgradient(&s->dr, 0, n, 1, subgradient);
   pqn_scale(m, s->gain, s->dr.q + n, z);
-  second_slope(&s->dr, n, m, 1 / s->gain, dual);
+  second_subgradient(&s->dr, n, m, 1 / s->gain, dual);
 }
 
 /* The step at which a term's prox moves a point of the given length by about

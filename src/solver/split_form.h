@@ -14,8 +14,8 @@ struct pqn_split_form {
 
   /* Reads the iteration: f's point and its subgradient there (which is left out
    * for squares), and g's point and its subgradient. */
-  void (*read)(const pqn_split_form *form, double *x, double *slope, double *z,
-               double *dual);
+  void (*read)(const pqn_split_form *form, double *x, double *subgradient,
+               double *z, double *dual);
 
   pqn_operator f, g;
   double *x, *rows, *work; /* n, m and max(n, rows of f's X) + n elements */

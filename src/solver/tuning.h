@@ -16,9 +16,10 @@ enum { MOST_RESOLVES = 5 };
 
 /* quadratic/direction.c */
 
-/* The share of its residual that conjugate gradients leave on a new face. The
- * face may be the wrong one, so a rough solve will do. */
-static const double FACE_FORCING = 0.1;
+/* The forcing term of inexact Newton: the share of its residual that conjugate
+ * gradients leave in a linear system. Models with a Newton step of their own
+ * use it too. */
+static const double CG_FORCING = 0.1;
 /* They also stop once the projection would undo this share of their gain. On a
  * singular face, going on would only lead further out of it. */
 static const double MOST_UNDONE = 0.2;
@@ -49,9 +50,6 @@ static const double STALE_FACTOR = 4;
 
 /* restricted.c */
 
-/* A quasi-Newton solve that has begun may run to this multiple of the cost of
- * Newton's, since it is probably near its end. */
-static const double PATIENCE_FACTOR = 4;
 /* Full BFGS takes over after so many iterations, on so few variables. */
 enum { ITERATIONS_BEFORE_BFGS = 80, MOST_FOR_BFGS = 500 };
 /* A working set that is known to be too small gets only so many quasi-Newton

@@ -2,8 +2,9 @@
  * penalty (Schmidt, Kim and Sra 2011, sections 11.3 and 11.5.1).
  *
  * A coordinate is held if a gradient step would take it to a bound or to zero,
- * and takes that step. The free ones take the Newton step -B[F, F]^-1 slope.
- * The result is projected on the bounds and on the current orthant. */
+ * and takes that step. The free ones take the Newton step -B[F, F]^-1
+ * subgradient. The result is projected on the bounds and on the current
+ * orthant. */
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "solver/line_search.h"
@@ -11,12 +12,12 @@
 
 typedef struct {
   pqn_metric metric;
-  double *slope, *free, *newton; /* n of each */
-  double gradient_step;          /* the inverse of a typical curvature */
+  double *subgradient, *free, *newton; /* n of each */
+  double gradient_step;                /* the inverse of a typical curvature */
 
-  double first_slope; /* the slope's norm at the start */
-  double accuracy;    /* of an iterative solve */
-  bool untried;       /* no point has been made from `newton` yet */
+  double first_norm; /* the subgradient's norm at the start */
+  double accuracy;   /* of an iterative solve */
+  bool untried;      /* no point has been made from `newton` yet */
 } two_metric;
 
 static pqn_clipping project(const two_metric *m, pqn_run *run, double length,
@@ -42,12 +43,12 @@ static void refine(const two_metric *m, pqn_run *run, const double *point) {
     landed[i] = !untouched * (x[i] - point[i]);
   }
   metric->times(metric->state, landed, rhs);
-  pqn_add_scaled(n, m->slope, -1, rhs, rhs);
+  pqn_add_scaled(n, m->subgradient, -1, rhs, rhs);
   metric->solve(metric->state, free, rhs, m->accuracy, newton);
   pqn_multiply(n, free, newton, newton);
   /* A little overshoot makes them land exactly, in spite of rounding. */
   pqn_add_scaled(n, newton, 1 + 1e-12, landed, newton);
-  if (pqn_dot(n, newton, m->slope) > 0) pqn_copy(n, newton, m->newton);
+  if (pqn_dot(n, newton, m->subgradient) > 0) pqn_copy(n, newton, m->newton);
 }
 
 static double arc_point(void *state, pqn_run *run, double length, double *out) {
@@ -68,11 +69,12 @@ static pqn_status step(void *state, pqn_run *run) {
   if (pqn_is_curved(run->last)) m->gradient_step = run->last.sy / run->last.yy;
   metric->update(metric->state, run, 1 / m->gradient_step);
   pqn_classify(run->op, run->now.x, run->now.gradient, m->gradient_step,
-               m->slope, m->free);
-  /* Solves that tighten with the slope make Newton's method superlinear. */
+               m->subgradient, m->free);
+  /* Solves that tighten with the subgradient make Newton's method superlinear.
+   */
   if (metric->exact)
     m->accuracy =
-        pqn_clip(pqn_norm(run->n, m->slope) / m->first_slope, 1e-8, 0.1);
+        pqn_clip(pqn_norm(run->n, m->subgradient) / m->first_norm, 1e-8, 0.1);
   const pqn_curve arc = {.point = arc_point,
                          .state = m,
                          .straight = pqn_is_straight(run->control, false),
@@ -80,7 +82,8 @@ static pqn_status step(void *state, pqn_run *run) {
   pqn_status status = PQN_STALLED;
   double length = 1;
   do {
-    metric->solve(metric->state, m->free, m->slope, m->accuracy, m->newton);
+    metric->solve(metric->state, m->free, m->subgradient, m->accuracy,
+                  m->newton);
     m->untried = true;
     length = 1;
     status = pqn_line_search(run, &arc, &length);
@@ -95,11 +98,12 @@ pqn_stepper pqn_two_metric_method(const pqn_run *run, pqn_metric metric) {
   two_metric *m = PQN_ALLOC(two_metric, 1);
   *m = (two_metric){.metric = metric,
 
-                    .slope = PQN_ALLOC(double, run->n),
+                    .subgradient = PQN_ALLOC(double, run->n),
                     .free = PQN_ALLOC(double, run->n),
                     .newton = PQN_ALLOC(double, run->n)};
-  pqn_classify(run->op, run->now.x, run->now.gradient, 0, m->slope, m->free);
-  m->gradient_step = pqn_first_step(run, m->slope);
-  m->first_slope = pqn_norm(run->n, m->slope);
+  pqn_classify(run->op, run->now.x, run->now.gradient, 0, m->subgradient,
+               m->free);
+  m->gradient_step = pqn_first_step(run, m->subgradient);
+  m->first_norm = pqn_norm(run->n, m->subgradient);
   return (pqn_stepper){step, m};
 }

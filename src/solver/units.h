@@ -17,8 +17,9 @@ bool pqn_change_units(pqn_run *run, double *lengths, double *factors);
 void pqn_user_point(const pqn_run *run, pqn_point *out);
 
 /* Improves `lengths` until probes of that size along all coordinates at once
- * change each slope alike. It takes a few gradients, whatever the size. Returns
- * the curvature in units of `lengths`, or 0 if it found none. */
+ * change each element of the gradient alike. It takes a few gradients, whatever
+ * the size. Returns the curvature in units of `lengths`, or 0 if it found none.
+ */
 double pqn_equilibrate(pqn_run *run, double *lengths);
 
 #endif

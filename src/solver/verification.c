@@ -38,7 +38,7 @@ pqn_verifier pqn_new_verifier(const pqn_problem *problem, const double *start) {
 static bool is_near(const pqn_run *run, double value) {
   const double probes =
       pqn_roughness(run) > 0 ? 0.5 : 0.1 / pqn_probe_error(run);
-  const double reach = probes * pqn_probe_bend(run);
+  const double reach = probes * pqn_probe_second_diff(run);
   return fabs(pqn_objective(&run->now) - value) <= reach + pqn_noise(run);
 }
 
@@ -248,7 +248,7 @@ static pqn_status test_own_model(pqn_verifier *v, pqn_run *run) {
 static void allocate(pqn_verifier *v, const pqn_run *run) {
   const size_t n = run->n;
   const size_t iterations = run->monitor.progress.iterations;
-  /* A start with no slope at all is often a saddle, by symmetry. */
+  /* A start with no gradient at all is often a saddle, by symmetry. */
   const bool hard = v->claim == PQN_STALLED || 2 * iterations >= n ||
                     (iterations == 0 && pqn_max_abs(n, run->now.gradient) == 0);
   const bool dense =

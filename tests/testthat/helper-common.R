@@ -27,6 +27,18 @@ with_routes <- function(routes, code) {
   code
 }
 
+# The results of some code with a route forced, and with it barred.
+both_ways <- function(route, code) {
+  code <- substitute(code)
+  caller <- parent.frame()
+  lapply(c(with = TRUE, without = FALSE), function(wanted) {
+    routes <- c(stats::setNames(wanted, route), getOption("pqnewton.routes"))
+    found <- with_routes(routes, eval(code, caller))
+    testthat::expect_identical(route %in% found$solver, wanted, label = route)
+    found
+  })
+}
+
 # A file of public data that is not shipped. Skips the test without it.
 data_file <- function(...) {
   path <- file.path(Sys.getenv("PQNEWTON_DATA"), ...)

@@ -141,14 +141,14 @@ observed_deviance <- function(z, sigma) {
 }
 
 # The gradients of its mean, by the variables' means and by their covariance.
-observed_slopes <- function(z, sigma) {
-  slopes <- list(mean = numeric(ncol(z)), cov = 0 * sigma)
+observed_gradients <- function(z, sigma) {
+  total <- list(mean = numeric(ncol(z)), cov = 0 * sigma)
   for (i in seq_len(nrow(z))) {
     seen <- !is.na(z[i, ])
     inverse <- solve(sigma[seen, seen])
     u <- inverse %*% z[i, seen]
-    slopes$mean[seen] <- slopes$mean[seen] - 2 * u
-    slopes$cov[seen, seen] <- slopes$cov[seen, seen] + inverse - tcrossprod(u)
+    total$mean[seen] <- total$mean[seen] - 2 * u
+    total$cov[seen, seen] <- total$cov[seen, seen] + inverse - tcrossprod(u)
   }
-  lapply(slopes, `/`, nrow(z))
+  lapply(total, `/`, nrow(z))
 }

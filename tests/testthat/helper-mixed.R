@@ -45,7 +45,7 @@ mixed_reference <- function(model, features, weights = NULL) {
   list(
     value = sum(sapply(each, `[[`, "loss")),
     node = c(lapply(residual, colSums), lapply(each, `[[`, "by")),
-    slopes = function(i, j) {
+    cells = function(i, j) {
       crossprod(residual[[i]], features[[j]]) +
         crossprod(features[[i]], residual[[j]])
     }
@@ -74,7 +74,7 @@ expect_mixed_optimal <- function(fit, x, weights = NULL, standardize = TRUE,
       table <- if (length(e) == 1) unname(model$edge[[e]])
       cost <- costs[pair[1], pair[2]]
       worst <- max(worst, mrf_table_residual(
-        table, at$slopes(pair[1], pair[2]), fit$lambda[k] * cost, fit$norm
+        table, at$cells(pair[1], pair[2]), fit$lambda[k] * cost, fit$norm
       ))
       if (is.null(table)) next
       total <- total + cost * norm(table, if (fit$norm == 2) "F" else "M")
@@ -90,7 +90,7 @@ expect_mixed_optimal <- function(fit, x, weights = NULL, standardize = TRUE,
 mixed_chain <- function(n, seed = 1) {
   withr::local_seed(seed)
   group <- sample(3, n, replace = TRUE, prob = c(2, 5, 3))
-  # The three slopes of 0.6 cancel, so that flag has no edge to group or to v.
+  # The three cells of 0.6 cancel, so that flag has no edge to group or to v.
   flag <- runif(n) < plogis(0.6 * c(1, 0, -1)[group] - 0.4)
   v <- c(1, 0, -1)[group] + 0.6 * flag + rnorm(n)
   w <- 0.6 * v + flag + rnorm(n)

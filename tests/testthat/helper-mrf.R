@@ -35,7 +35,7 @@ mrf_conditional <- function(field, codes, i) {
 }
 
 # The mean loss, and its gradients by the node potentials and by every table.
-# The gradient for levels a and b is cell (a, b) of `slopes(i, j)`.
+# The gradient for levels a and b is cell (a, b) of `cells(i, j)`.
 mrf_reference <- function(field, codes, likelihood, weights = NULL) {
   w <- if (is.null(weights)) rep(1, nrow(codes)) else weights
   w <- w / sum(w)
@@ -54,7 +54,7 @@ mrf_reference <- function(field, codes, likelihood, weights = NULL) {
       node = Map(
         function(a, b) colSums(joint$p * a) - colSums(w * b), all, seen
       ),
-      slopes = function(i, j) {
+      cells = function(i, j) {
         crossprod(all[[i]], joint$p * all[[j]]) -
           crossprod(seen[[i]], w * seen[[j]])
       }
@@ -65,7 +65,7 @@ mrf_reference <- function(field, codes, likelihood, weights = NULL) {
   list(
     value = -sum(mapply(function(l, y) sum(w * l * y), log_p, seen)),
     node = lapply(residual, colSums),
-    slopes = function(i, j) {
+    cells = function(i, j) {
       crossprod(residual[[i]], seen[[j]]) + crossprod(seen[[i]], residual[[j]])
     }
   )
@@ -102,7 +102,7 @@ mrf_certify <- function(fit, x, lambda = fit$lambda[fit$selected],
       table <- if (length(e) == 1) field$edge[[e]]
       w <- if (is.null(edge_weights)) 1 else edge_weights[i, j]
       penalty <- if (is.finite(w)) lambda * w else Inf
-      residual <- mrf_table_residual(table, at$slopes(i, j), penalty, fit$norm)
+      residual <- mrf_table_residual(table, at$cells(i, j), penalty, fit$norm)
       worst <- max(worst, residual)
       if (is.null(table)) next
       total <- total + w * norm(table, if (fit$norm == 2) "F" else "M")
@@ -126,7 +126,7 @@ expect_mrf_optimal <- function(fit, x, ..., tol = 1e-6) {
 # the loss and its gradients, as mrf_reference() gives them.
 mrf_refit_residual <- function(field, at, ridge) {
   edges <- lapply(seq_along(field$edge), function(e) {
-    at$slopes(field$pairs[e, 1], field$pairs[e, 2]) + ridge * field$edge[[e]]
+    at$cells(field$pairs[e, 1], field$pairs[e, 2]) + ridge * field$edge[[e]]
   })
   max(vapply(c(at$node, edges), function(g) sqrt(sum(g^2)), 0))
 }

@@ -1,4 +1,4 @@
-# Whole numbers, some of them negative, with gaps in `a`, `b` and `y`.
+# Whole numbers, some of them negative, with NAs in `a`, `b` and `y`.
 questionnaire <- function(n = 120) {
   set.seed(1)
   item <- function(values) as.double(sample(values, n, replace = TRUE))
@@ -13,31 +13,31 @@ questionnaire <- function(n = 120) {
   d
 }
 
-# What each entry point makes of data with gaps, and of complete data. It may
+# What each entry point makes of data with NAs, and of complete data. It may
 # run in another process, so it uses only what the package exports.
-column_answers <- function(gaps, full) {
+column_answers <- function(lost, full) {
   x <- full[c("a", "b", "c")]
-  holed <- gaps[c("a", "b", "c")]
+  holed <- lost[c("a", "b", "c")]
   at_zero <- function(loss) as.function(loss)(numeric(loss$n_par))
   both <- function(fit, newdata = holed) list(coef(fit), predict(fit, newdata))
-  w <- gaps$w
-  outside <- list2env(as.list(gaps))
+  w <- lost$w
+  outside <- list2env(as.list(lost))
   groups <- full$fold
   suppressMessages(list(
     ggm = both(fit_ggm(holed, 0.01)),
-    mrf = both(fit_mrf(holed, 0.01, weights = gaps$w)),
+    mrf = both(fit_mrf(holed, 0.01, weights = lost$w)),
     nnls = both(fit_nnls(x, full$y, weights = full$w)),
     lasso = both(fit_lasso(x, full$y, weights = full$w, folds = full$fold)),
     logistic = both(fit_lasso(x, full$class, 0.01, family = "binomial")),
     svm = both(fit_svm(x, full$class, weights = full$w)),
-    one = both(fit_nnls(full$c, full$y), gaps$a),
-    nnls_formula = both(fit_nnls(y ~ log(a) + c, gaps, weights = w / 2)),
-    svm_formula = both(fit_svm(class ~ factor(b) + c, gaps, weights = w)),
-    lasso_formula = both(fit_lasso(y ~ a + scale(b), gaps, folds = gaps$fold)),
-    dot = both(fit_lasso(y ~ ., gaps[c("y", "a", "b", "c")], 0.1)),
-    in_scope = coef(fit_nnls(gaps$y ~ sqrt(gaps$a), weights = w)),
+    one = both(fit_nnls(full$c, full$y), lost$a),
+    nnls_formula = both(fit_nnls(y ~ log(a) + c, lost, weights = w / 2)),
+    svm_formula = both(fit_svm(class ~ factor(b) + c, lost, weights = w)),
+    lasso_formula = both(fit_lasso(y ~ a + scale(b), lost, folds = lost$fold)),
+    dot = both(fit_lasso(y ~ ., lost[c("y", "a", "b", "c")], 0.1)),
+    in_scope = coef(fit_nnls(lost$y ~ sqrt(lost$a), weights = w)),
     in_frame = coef(fit_nnls(local(y ~ sqrt(a), outside))),
-    in_list = coef(fit_nnls(y ~ sqrt(a), as.list(gaps))),
+    in_list = coef(fit_nnls(y ~ sqrt(a), as.list(lost))),
     in_environment = coef(fit_nnls(y ~ sqrt(a), outside)),
     tv = coef(fit_tv(full$y, 1)),
     image = coef(fit_tv(x, 1)),
@@ -47,14 +47,14 @@ column_answers <- function(gaps, full) {
     labels = at_zero(loss_logistic(x, full$class)),
     field = at_zero(loss_mrf(holed)),
     groups = prox(full$y, pen_group(groups, 1)),
-    filled = coef(fit_tv(gaps$y, 1, weights = seq_along(gaps$y)))
+    filled = coef(fit_tv(lost$y, 1, weights = seq_along(lost$y)))
   ))
 }
 
-# The data with gaps and the complete rows, each stored by `store()`.
+# The data with NAs and the complete rows, each stored by `store()`.
 stored_as <- function(store) {
   d <- questionnaire()
-  lapply(list(gaps = d, full = d[complete.cases(d), ]), function(part) {
+  lapply(list(lost = d, full = d[complete.cases(d), ]), function(part) {
     rownames(part) <- NULL
     part[] <- lapply(part, store)
     part
@@ -104,7 +104,7 @@ test_that("SPSS and Stata files give the answers of their numbers", {
     haven::labelled(v, c(low = 1, refused = haven::tagged_na("a")))
   })
   stata <- through(tagged, haven::write_dta, haven::read_dta)
-  expect_true(haven::is_tagged_na(stata$gaps$a[1]))
+  expect_true(haven::is_tagged_na(stata$lost$a[1]))
   expect_same_answers(stata)
 })
 

@@ -11,13 +11,13 @@ estimate <- function(x, correlation = "polychoric", weights = NULL,
 }
 
 # Four ordinal columns, and two continuous ones.
-survey <- function(n, gaps = 0) {
+survey <- function(n, lost = 0) {
   z <- matrix(rnorm(6 * n), n) + outer(rnorm(n), c(1, -1, 2, 0.3, 1, -2))
   x <- cbind(
     z[, 1] > 0.5, findInterval(z[, 2], c(-1, 0, 1.5)), round(z[, 3]) / 7,
     findInterval(z[, 4], c(-1, 1))^2, z[, 5], 100 + 5 * z[, 6]
   )
-  replace(x, runif(6 * n) < gaps, NA)
+  replace(x, runif(6 * n) < lost, NA)
 }
 is_item <- 1:6 <= 4
 
@@ -80,8 +80,8 @@ slow_polyserial <- function(item, x) {
 
 test_that("whole weights repeat rows, and their scale does not matter", {
   set.seed(1)
-  for (gaps in c(0, 0.3)) {
-    x <- survey(70, gaps)
+  for (lost in c(0, 0.3)) {
+    x <- survey(70, lost)
     w <- sample(5L, 70, replace = TRUE)
     long <- x[rep(1:70, w), ]
     expect_equal(column_moments(x, w), column_moments(long), tolerance = 1e-13)

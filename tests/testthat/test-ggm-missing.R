@@ -32,7 +32,7 @@ test_that("EM maximises the likelihood of the observed cells", {
     expect_identical(fit$em$prior, 0)
     z <- scale(x, fit$center, fit$scale)
     sigma <- unname(coef(fit, "covariance"))
-    slopes <- observed_slopes(z, sigma)
+    slopes <- observed_gradients(z, sigma)
     expect_lt(max(abs(unlist(slopes))), 1e-6)
     expect_equal(
       deviance(fit), observed_deviance(z, sigma) + sum(!is.na(z)) * log(2 * pi)

@@ -50,7 +50,7 @@ test_that("a path that is too hard for Newton's method still converges", {
   expect_ggm_optimal(fit, cor(x), lambda = fit$lambda[100])
 })
 
-test_that("rows with gaps are scored alike by small and large paths", {
+test_that("rows with NAs are scored alike by small and large paths", {
   check <- function(p) {
     x <- with_holes(gaussian_chain(60, p), 0.1)
     x[1:3, ] <- x[rep(4, 3), ] + 1:3

@@ -3,7 +3,7 @@
 edges_of <- function(...) nrow(edge_list(suppressMessages(fit_ggm(...))))
 noise <- function(n, p, seed = 1) gaussian_chain(n, p, 0, seed)
 
-test_that("ranks and gaps find no more in noise than complete data does", {
+test_that("ranks and NAs find no more in noise than complete data does", {
   skip_on_cran()
   wide <- noise(30, 60)
   rare <- noise(1000, 12)
@@ -26,7 +26,7 @@ test_that("ranks and gaps find no more in noise than complete data does", {
   }
 })
 
-test_that("resampling is not fooled by gaps either", {
+test_that("resampling is not fooled by NAs either", {
   withr::local_seed(1)
   rare <- noise(1000, 12)
   rare[-(1:30), 9:12] <- NA
@@ -46,7 +46,7 @@ test_that("weights and rare answers find nothing in noise", {
   expect_lte(max(rowMeans(found)), 1)
 })
 
-test_that("a chain is found through its gaps, and best with a refit", {
+test_that("a chain is found through its NAs, and best with a refit", {
   skip_on_cran()
   f1 <- vapply(1:8, function(seed) {
     x <- gaussian_chain(500, 20, seed = seed)

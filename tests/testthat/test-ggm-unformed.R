@@ -69,7 +69,7 @@ test_that("a loose fit without S has a true gap", {
   expect_gt(min(eigen(dense_precision(fit), TRUE, TRUE)$values), 0)
 })
 
-test_that("gaps, weights and raw units need no S either", {
+test_that("NAs, weights and raw units need no S either", {
   x <- with_holes(gaussian_chain(120, 80), 0.08)
   x <- x * rep(seq(1, 2, length.out = 80), each = 120)
   weights <- rep(1:3, 40)

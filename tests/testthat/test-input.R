@@ -91,15 +91,17 @@ test_that("a data frame of plain columns reads as as.matrix() has it", {
   expect_identical(as_numeric_matrix(x[4:1, ], "x"), as.matrix(x[4:1, ]))
   row.names(x) <- letters[1:4]
   expect_message(rows <- filled_rows(x), "1 empty row")
-  expect_identical(plain_frame_as_matrix(x, rows), as.matrix(x)[-2, ])
+  expect_identical(
+    take_rows(plain_frame_as_matrix(x), rows), as.matrix(x)[-2, ]
+  )
   x$d <- cbind(u = 1:4, v = 4:1)
   expect_identical(as_numeric_matrix(x, "x"), as.matrix(x))
 })
 
 test_that("a row is empty only if it is so in every part of the data", {
-  gaps <- cbind(c(NA, NA, NA, 1, NA), c(NA, 1, NA, NA, NA))
+  part <- cbind(c(NA, NA, NA, 1, NA), c(NA, 1, NA, NA, NA))
   y <- c(NA, NA, 3, NA, NA)
-  forms <- list(gaps, as.data.frame(gaps), Matrix::Matrix(gaps, sparse = TRUE))
+  forms <- list(part, as.data.frame(part), Matrix::Matrix(part, sparse = TRUE))
   for (x in forms) {
     expect_identical(suppressMessages(filled_rows(x)), c(2L, 4L))
     expect_identical(suppressMessages(filled_rows(x, NULL, y)), 2:4)

@@ -205,7 +205,7 @@ test_that("bad counts, offsets and words of glmnet are named", {
   expect_pqn_error(predict(fit, mtcars[32:1, ]), "give `offset`")
 })
 
-test_that("an offset and folds follow their rows, by name and past gaps", {
+test_that("an offset and folds follow their rows, by name and past NAs", {
   d <- family_problem("poisson", 40)
   id <- rep_len(1:4, 40)
   fit <- function(x, y, offset, folds) {

@@ -21,7 +21,7 @@ expect_matches_plain_r <- function(x, likelihood, weights = NULL, sd = 0.5) {
   field <- field_from_cells(loss, par)
   want <- mrf_reference(field, mrf_codes(x), likelihood, weights)
   gradient <- unlist(
-    c(want$node, Map(want$slopes, loss$pairs[, 1], loss$pairs[, 2]))
+    c(want$node, Map(want$cells, loss$pairs[, 1], loss$pairs[, 2]))
   )
   on_each_kernel_path(function() {
     got <- as.function(loss)(par)
@@ -70,8 +70,8 @@ test_that("the gradient matches finite differences", {
     loss <- loss_mrf(mrf_chain(80, c(2, 3, 4)), likelihood)
     f <- as.function(loss)
     par <- cos(seq_len(loss$n_par))
-    slopes <- numeric_gradient(function(par) f(par)$value, par)
-    expect_equal(f(par)$gradient, slopes, tolerance = 1e-7)
+    cells <- numeric_gradient(function(par) f(par)$value, par)
+    expect_equal(f(par)$gradient, cells, tolerance = 1e-7)
   }
 })
 

@@ -72,8 +72,8 @@ test_that("draws come from the fitted model", {
     expect_identical(attr(drawn, "sampler"), sampler)
     # At the true model, each gradient has mean zero and an error below 0.015.
     at <- mixed_reference(model, mixed_features(model, drawn))
-    slopes <- combn(7, 2, function(e) max(abs(at$slopes(e[1], e[2]))))
-    expect_lt(max(abs(unlist(at$node)), slopes), 0.035)
+    cells <- combn(7, 2, function(e) max(abs(at$cells(e[1], e[2]))))
+    expect_lt(max(abs(unlist(at$node)), cells), 0.035)
   }
   expect_identical(simulate(fit, 3, seed = 2), simulate(fit, 3, seed = 2))
   numbers <- simulate(fit_mixed(swiss, 0), 20000, seed = 1)

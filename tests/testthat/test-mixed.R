@@ -136,25 +136,25 @@ test_that("cross-validation scores the held-out pseudo-likelihood", {
   expect_equal(fit$selection$score[2], mean(losses), tolerance = 1e-6)
 })
 
-test_that("gaps that depend on other cells leave no bias", {
+test_that("NAs that depend on other cells leave no bias", {
   whole <- mixed_chain(3000)
-  gaps <- whole
+  part <- whole
   withr::local_seed(101)
-  gaps$w[runif(3000) < plogis(2 * whole$v)] <- NA
-  gaps$group[runif(3000) < 0.2] <- NA
-  fit <- fit_mixed(gaps, na = "ml")
+  part$w[runif(3000) < plogis(2 * whole$v)] <- NA
+  part$group[runif(3000) < 0.2] <- NA
+  fit <- fit_mixed(part, na = "ml")
   expect_true(all(mixed_chain_edges %in% names(coef(fit)$edge)))
   # The observed values of w are half a standard deviation too low. Its
   # regression on the complete columns is the estimate of maximum likelihood.
-  regression <- lm(w ~ v + flag, gaps)
+  regression <- lm(w ~ v + flag, part)
   error <- predict(fit, whole)$w - predict(regression, whole)
   expect_lt(sqrt(mean(error^2)), 0.05 * sd(whole$w))
   expect_output(print(fit), "drawn by stochastic EM")
-  expect_message(fit_mixed(gaps, 0.1), "Left out")
-  expect_error(fit_mixed(gaps, na = "fail"), "`w`", class = "pqn_error")
+  expect_message(fit_mixed(part, 0.1), "Left out")
+  expect_error(fit_mixed(part, na = "fail"), "`w`", class = "pqn_error")
 })
 
-test_that("a few gaps do not weaken a close pair, even from a cold start", {
+test_that("a few NAs do not weaken a close pair, even from a cold start", {
   withr::local_seed(1)
   u <- rnorm(3000)
   whole <- data.frame(
@@ -163,18 +163,18 @@ test_that("a few gaps do not weaken a close pair, even from a cold start", {
   )
   weight <- function(x) adjacency(fit_mixed(x, 0.01, na = "ml"))["a", "b"]
   for (rows in c(60, 300)) {
-    gaps <- whole
-    gaps[seq_len(rows), c("a", "b")] <- NA
-    expect_equal(weight(gaps), weight(whole), tolerance = 0.01)
+    part <- whole
+    part[seq_len(rows), c("a", "b")] <- NA
+    expect_equal(weight(part), weight(whole), tolerance = 0.01)
   }
 })
 
-test_that("a fit with gaps is certified on its completed rows", {
-  gaps <- x
-  gaps$v[1:40] <- NA
-  gaps$group[30:70] <- NA
-  fit <- fit_mixed(gaps, na = "ml")
-  data <- prepare_problem(problem_for("mixed", x = gaps, na = "ml"))
+test_that("a fit with NAs is certified on its completed rows", {
+  part <- x
+  part$v[1:40] <- NA
+  part$group[30:70] <- NA
+  fit <- fit_mixed(part, na = "ml")
+  data <- prepare_problem(problem_for("mixed", x = part, na = "ml"))
   refit <- mrf_solve_refit(data, fit$refit, keep_draws = TRUE)
   fit$refit <- mrf_field_at(fit$refit, refit)
   features <- lapply(1:7, function(j) {

@@ -61,16 +61,16 @@ test_that("weights and tables act as repeated rows", {
 
 test_that("missing values, blanks and empty rows are left out aloud", {
   want <- fit_mrf(survey[-(1:3), ], 0.03)
-  gaps <- survey
-  gaps$v1[1] <- NA
-  gaps$v2 <- replace(letters[gaps$v2], 2:3, c("", " "))
-  expect_message(got <- fit_mrf(gaps, 0.03), "3 rows of 200 .* `v2` and `v1`")
+  part <- survey
+  part$v1[1] <- NA
+  part$v2 <- replace(letters[part$v2], 2:3, c("", " "))
+  expect_message(got <- fit_mrf(part, 0.03), "3 rows of 200 .* `v2` and `v1`")
   expect_same_fit(got, want)
-  gaps$v2 <- addNA(factor(gaps$v2))
-  expect_same_fit(suppressMessages(fit_mrf(gaps, 0.03)), want)
-  counted <- table(gaps, useNA = "always")
+  part$v2 <- addNA(factor(part$v2))
+  expect_same_fit(suppressMessages(fit_mrf(part, 0.03)), want)
+  counted <- table(part, useNA = "always")
   expect_same_fit(suppressMessages(fit_mrf(counted, 0.03)), want)
-  expect_pqn_error(fit_mrf(gaps, na = "fail"), "`v2` .* row 2")
+  expect_pqn_error(fit_mrf(part, na = "fail"), "`v2` .* row 2")
 
   padded <- survey
   padded[1:3, ] <- NA

@@ -1,8 +1,8 @@
 hide <- function(x, share, seed = 2) {
   withr::local_seed(seed)
-  gaps <- matrix(runif(prod(dim(x))) < share, nrow(x))
-  gaps[rowSums(!gaps) == 0, 1] <- FALSE
-  x[gaps] <- NA
+  lost <- matrix(runif(prod(dim(x))) < share, nrow(x))
+  lost[rowSums(!lost) == 0, 1] <- FALSE
+  x[lost] <- NA
   x
 }
 full <- mrf_chain(300, c(2, 3, 2, 4, 3), 0.5)
@@ -47,8 +47,8 @@ expect_stationary <- function(fit, x, ...) {
     at <- observed_reference(field, mrf_codes(x), ...)
     residuals <- apply(combn(ncol(x), 2), 2, function(pair) {
       table <- field$edge[[paste(names(x)[pair], collapse = ":")]]
-      slopes <- at$slopes(pair[1], pair[2])
-      mrf_table_residual(table, slopes, fit$lambda[k], fit$norm)
+      cells <- at$cells(pair[1], pair[2])
+      mrf_table_residual(table, cells, fit$lambda[k], fit$norm)
     })
     worst <- max(residuals, abs(unlist(at$node)))
     testthat::expect_lte(worst, fit$optimality[k] + 1e-12)
@@ -73,7 +73,7 @@ test_that("the exact fit is stationary for the observed cells' likelihood", {
   expect_output(print(fit), "300 observations.*% of cells, summed over")
 })
 
-test_that("loss_mrf() takes gaps only where it is a true loss", {
+test_that("loss_mrf() takes NAs only where it is a true loss", {
   fit <- fit_mrf(x, 0.03, na = "ml")
   loss <- loss_mrf(x, na = "ml")
   found <- minimize(numeric(loss$n_par), loss,
@@ -116,7 +116,7 @@ test_that("cells with few joint states are summed over, and not drawn", {
   expect_lt(mrf_refit_residual(field, at, 1 / 600), 0.005 / sqrt(300))
 })
 
-test_that("the exact fit with few gaps is stationary, by either method", {
+test_that("the exact fit with few NAs is stationary, by either method", {
   few <- hide(mrf_chain(300, c(2, 3, 2, 4, 3), 1.5), 0.03)
   on_each_kernel_path(function() {
     for (method in c("auto", "pqn")) {
@@ -140,7 +140,7 @@ test_that("values that are missing at random leave no bias", {
   expect_lt(miss(na = "ml", likelihood = "pseudo"), 0.03)
 })
 
-test_that("a few gaps that gather in one rare level get enough rounds", {
+test_that("a few NAs that gather in one rare level get enough rounds", {
   withr::local_seed(1)
   rare <- runif(2e4) < 0.03
   pair <- data.frame(rare, answer = runif(2e4) < ifelse(rare, 0.9, 0.2))
@@ -152,7 +152,7 @@ test_that("a few gaps that gather in one rare level get enough rounds", {
   expect_equal(weight("pseudo"), weight("exact"), tolerance = 0.01)
 })
 
-test_that("gaps add no edges to noise, and a chain is still found", {
+test_that("NAs add no edges to noise, and a chain is still found", {
   skip_on_cran()
   edges <- vapply(1:5, function(seed) {
     noise <- mrf_chain(400, rep(2, 12), 0, seed)
@@ -217,7 +217,7 @@ test_that("threads, the seed, the rows' order and counting change nothing", {
   expect_identical(.Random.seed, before)
 })
 
-test_that("resampling and bounds work with gaps", {
+test_that("resampling and bounds work with NAs", {
   withr::local_seed(1)
   labels <- rep(1:2, 150)
   fit <- fit_mrf(x, c(0.1, 0.02), na = "ml", select = "cv", folds = labels)
@@ -299,7 +299,7 @@ test_that("belief propagation is exact on a tree, and close on a cycle", {
   }
 })
 
-test_that("the messages about gaps point to the cure", {
+test_that("the messages about NAs point to the cure", {
   expect_message(fit_mrf(x, 0.1), "Left out .*`na = \"ml\"`")
   expect_pqn_error(fit_mrf(x, na = "fail"), "`na = \"ml\"`")
   expect_pqn_error(

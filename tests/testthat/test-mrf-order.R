@@ -1,6 +1,6 @@
-# Stochastic EM must give one fit for every arrangement of data with gaps.
+# Stochastic EM must give one fit for every arrangement of data with NAs.
 
-with_gaps <- function(x, share) {
+with_na <- function(x, share) {
   withr::local_seed(3)
   x[matrix(runif(prod(dim(x))) < share, nrow(x))] <- NA
   x
@@ -65,9 +65,9 @@ test_that("pbc has one network, however it is arranged", {
 test_that("every rule makes one choice", {
   skip_on_cran()
   cases <- list(
-    list(fit_pseudo, with_gaps(chain, 0.3)),
-    list(fit_mrf, with_gaps(chain, 0.1)),
-    list(fit_mixed, with_gaps(mixed_chain(200), 0.15))
+    list(fit_pseudo, with_na(chain, 0.3)),
+    list(fit_mrf, with_na(chain, 0.1)),
+    list(fit_mixed, with_na(mixed_chain(200), 0.15))
   )
   for (case in cases) {
     for (select in c("ebic", "bic", "cv", "stars")) {
@@ -82,7 +82,7 @@ test_that("every rule makes one choice", {
 })
 
 test_that("weights and folds go with their rows, and penalties with columns", {
-  x <- with_gaps(chain, 0.3)
+  x <- with_na(chain, 0.3)
   weights <- seq(0.5, 2, length.out = 300)
   folds <- rep(1:3, 100)
   penalties <- outer(1:6, 1:6, "+") / 6
@@ -102,7 +102,7 @@ test_that("weights and folds go with their rows, and penalties with columns", {
 
 test_that("equally common levels and unnamed columns are told apart", {
   withr::local_seed(1)
-  # Every column has as many zeros as ones, and as many gaps as any other.
+  # Every column has as many zeros as ones, and as many NAs as any other.
   common <- rnorm(120)
   x <- replicate(8, {
     seen <- sample(120, 80)
@@ -122,13 +122,13 @@ test_that("symmetric and nearly equal values are told apart", {
   x <- mixed_chain(200)
   x$v <- rank(x$v) / 7
   x$w <- c(50, x$w[-1] / 1e3)
-  x[c("group", "noise")] <- with_gaps(x[c("group", "noise")], 0.3)
+  x[c("group", "noise")] <- with_na(x[c("group", "noise")], 0.3)
   expect_one_network(fit_mixed, x, 0.1, seeds = 1:3)
   expect_one_network(fit_mixed, x[c("w", "group", "noise")], 0.01, seeds = 1:3)
 })
 
 test_that("signs, predictions and the likelihood follow the columns", {
-  x <- with_gaps(mixed_chain(200), 0.15)
+  x <- with_na(mixed_chain(200), 0.15)
   other <- rev(x)
   other$v <- -other$v
   other$group <- factor(other$group, c("c", "b", "a"))
@@ -146,7 +146,7 @@ test_that("held-out losses by the mean field do not follow the order", {
   utils::data("HouseVotes84", package = "mlbench", envir = environment())
   x <- na.omit(HouseVotes84)
   x$score <- withr::with_seed(2, rnorm(232, 2 * (x$Class == "democrat")))
-  x <- with_gaps(x, 0.5)
+  x <- with_na(x, 0.5)
   score <- function(x) {
     fit <- quietly(fit_mixed, x, c(0.3, 0.15), select = "cv", folds = 2)
     fit$selection$score
@@ -156,7 +156,7 @@ test_that("held-out losses by the mean field do not follow the order", {
 })
 
 test_that("a start is taken in the caller's order", {
-  x <- with_gaps(chain, 0.1)
+  x <- with_na(chain, 0.1)
   fit <- quietly(fit_mrf, x, 0.02)
   again <- quietly(fit_mrf, x, 0.02, start = fit, control = list(tol = 1e-4))
   expect_equal(coef(again), coef(fit), tolerance = 1e-10)

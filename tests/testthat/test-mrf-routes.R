@@ -1,14 +1,6 @@
 # Each optional route of a field's likelihoods, of the search for edges and of
 # EM is forced both ways, and the results are compared.
 
-both_ways <- function(route, run) {
-  lapply(c(with = TRUE, without = FALSE), function(wanted) {
-    found <- with_routes(stats::setNames(wanted, route), run())
-    testthat::expect_identical(route %in% found$solver, wanted)
-    found
-  })
-}
-
 hidden <- function(x, share) {
   withr::local_seed(2)
   x[matrix(runif(prod(dim(x))) < share, nrow(x))] <- NA
@@ -35,7 +27,7 @@ refit_of <- function(x, likelihood) {
 }
 
 expect_same_refit <- function(route, x, likelihood) {
-  fits <- both_ways(route, function() refit_of(x, likelihood))
+  fits <- both_ways(route, refit_of(x, likelihood))
   testthat::expect_identical(fits$without$status, "converged")
   testthat::expect_equal(fits$with$loss, fits$without$loss)
   testthat::expect_equal(fits$with$par, fits$without$par, tolerance = 1e-6)
@@ -83,9 +75,9 @@ test_that("the search's shortcuts find the graph that exact tests find", {
   routes <- c("quick_statistics", "sure_moves", "node_patterns")
   for (x in list(chain, holed)) {
     fit <- fit_mrf(x, 1, na = "ml")
-    evidence <- mrf_stored_evidence(fit, "fit")
+    evidence <- stored_evidence(fit, "fit")
     for (route in routes) {
-      found <- both_ways(route, function() {
+      found <- both_ways(route, {
         .Call(C_fdr_search, evidence, search, as_control(NULL))
       })
       expect_true("stepwise_search" %in% found$without$solver)
@@ -109,9 +101,7 @@ test_that("Wald's statistic stands in only where it is close to the others", {
 test_that("EM finds one covariance, with or without extrapolation", {
   z <- scale(hidden(as.matrix(iris[1:4]), 0.2))
   rows <- list(x = z, weights = rep(1 / 150, 150), threads = 1L, prior = 0)
-  found <- both_ways("squarem", function() {
-    .Call(C_em, rows, as_control(NULL))
-  })
+  found <- both_ways("squarem", .Call(C_em, rows, as_control(NULL)))
   expect_identical(found$without$solver, "em")
   expect_identical(found$without$status, "converged")
   expect_equal(found$with$cov, found$without$cov, tolerance = 1e-6)

@@ -30,12 +30,12 @@ test_that("a fit counts both the weights and the effective observations", {
 
 test_that("the scale of sampling weights does not matter", {
   whole <- ceiling(w)
-  gaps <- x
-  gaps$v2[1:60] <- NA
+  part <- x
+  part$v2[1:60] <- NA
   for (select in c("ebic", "cv", "stars")) {
     for (likelihood in c("exact", "pseudo")) {
       fit <- function(scale) {
-        withr::with_seed(1, fit_mrf(gaps,
+        withr::with_seed(1, fit_mrf(part,
           weights = scale * whole, weight_type = "sampling", select = select,
           likelihood = likelihood, na = "ml", n_lambda = 15, folds = 3,
           subsamples = 4, refit = TRUE, lambda_ratio = 0.02

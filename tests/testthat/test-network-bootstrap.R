@@ -1,5 +1,5 @@
 rows <- withr::with_seed(1, chain_rows(120))
-gappy <- replace(rows, withr::with_seed(2, sample(600, 40)), NA)
+holed <- replace(rows, withr::with_seed(2, sample(600, 40)), NA)
 items <- list2DF(lapply(as.data.frame(rows), cut, 3, ordered_result = TRUE))
 
 boot_of <- function(fit, times, ...) {
@@ -22,17 +22,17 @@ test_that("a resample repeats the whole fit, with its settings", {
   expect_repeats(fit_ggm, rows, weights = 1.5 + sin(1:120))
   expect_repeats(fit_ggm, rows, correlation = "kendall")
   for (na in c("pairwise", "omit", "ml")) {
-    expect_repeats(fit_ggm, gappy, na = na)
-    expect_repeats(fit_ggm, gappy, na = na, refit = TRUE)
+    expect_repeats(fit_ggm, holed, na = na)
+    expect_repeats(fit_ggm, holed, na = na, refit = TRUE)
   }
   expect_repeats(fit_ggm, replace(rows, c(1:50, 171:215), NA))
-  expect_repeats(fit_ggm, 9 + gappy / 3, standardize = FALSE, weights = 1:120)
+  expect_repeats(fit_ggm, 9 + holed / 3, standardize = FALSE, weights = 1:120)
   expect_repeats(fit_mrf, rows > 0, standardize = TRUE)
-  expect_repeats(fit_mrf, gappy > 0, 0.03, na = "ml", weights = rep(1:3, 40))
+  expect_repeats(fit_mrf, holed > 0, 0.03, na = "ml", weights = rep(1:3, 40))
 })
 
 test_that("resamples wait for their batch, and each gets its own result", {
-  for (fit in list(fit_ggm(gappy), fit_mrf(rows > 0, n_lambda = 5))) {
+  for (fit in list(fit_ggm(holed), fit_mrf(rows > 0, n_lambda = 5))) {
     design <- read_design(fit, "fit", list(threads = 2))
     problem <- design_problem(design)
     samples <- unlist(drawn_samples(design, draw_dropped, 20, 1), FALSE)
@@ -60,7 +60,7 @@ test_that("a number that a resample never observes is left out of it", {
 })
 
 test_that("one pass over a sample gives what the separate ones do", {
-  fit <- fit_ggm(5 + 2 * gappy, standardize = FALSE)
+  fit <- fit_ggm(5 + 2 * holed, standardize = FALSE)
   problem <- design_problem(read_design(fit, "fit", NULL))
   sample <- list(rows = 11:100, weights = 2 + sin(1:90))
   for (standardize in c(TRUE, FALSE)) {
@@ -161,9 +161,9 @@ test_that("cross-validation keeps a row's copies in one fold", {
   expect_length(unique(folds), 4L)
   expect_identical(folds, folds[match(sample$rows, sample$rows)])
   labels <- rep(1:3, 40)
-  fit <- quietly(fit_ggm(gappy, na = "omit", select = "cv", folds = labels))
+  fit <- quietly(fit_ggm(holed, na = "omit", select = "cv", folds = labels))
   design <- read_design(fit, "fit", NULL)
-  expect_identical(design$folds, labels[complete.cases(gappy)])
+  expect_identical(design$folds, labels[complete.cases(holed)])
   expect_identical(boot_of(fit, 2)$times, 2L)
 })
 
@@ -198,10 +198,10 @@ test_that("noise has no stable order, and an empty graph has none at all", {
 
 test_that("the seed decides the result, whatever the threads or the plan", {
   fits <- list(
-    fit_ggm(gappy), fit_mrf(rows > 0, 0.02),
+    fit_ggm(holed), fit_mrf(rows > 0, 0.02),
     withr::with_seed(1, fit_ggm(rows, select = "cv", folds = 3, n_lambda = 5))
   )
-  other <- fit_ggm(replace(rows, is.na(gappy[120:1, ]), NA))
+  other <- fit_ggm(replace(rows, is.na(holed[120:1, ]), NA))
   run <- function(threads = 1) {
     withr::local_seed(1, .rng_kind = "L'Ecuyer-CMRG")
     control <- list(threads = threads)

@@ -1,11 +1,11 @@
-# Many responses: gaps, a matrix of weights, a range for the sum, sparsity.
+# Many responses: NAs, a matrix of weights, a range for the sum, sparsity.
 
 set.seed(1)
 x <- matrix(runif(120), 30, dimnames = list(NULL, letters[1:4]))
 y <- x %*% matrix(rnorm(24, 0.3, 0.4), 4) + rnorm(180, sd = 0.1)
 colnames(y) <- LETTERS[1:6]
 w <- matrix(sample(c(0, 0.5, 1, 4), 180, TRUE), 30)
-gappy <- replace(y, sample(150, 25), NA)
+patchy <- replace(y, sample(150, 25), NA)
 as_sparse <- function(m) Matrix::Matrix(m, sparse = TRUE, doDiag = FALSE)
 
 # Each response alone, on its own rows.
@@ -17,7 +17,7 @@ one_by_one <- function(x, y, weights = NULL, ...) {
   })
 }
 
-test_that("gaps and weights belong to each response alone", {
+test_that("NAs and weights belong to each response alone", {
   for (seed in 1:60) {
     case <- nnls_problem(seed, rows = 8:40, columns = 1:12)
     n <- nrow(case$x)
@@ -45,7 +45,7 @@ test_that("gaps and weights belong to each response alone", {
 
 test_that("they agree with nnls::nnls(), on any number of threads", {
   skip_if_not_installed("nnls")
-  many <- gappy[, rep(1:6, 300)]
+  many <- patchy[, rep(1:6, 300)]
   weights <- w[, rep(1:6, 300)]
   fit <- function(threads) {
     coef(fit_nnls(x, many,
@@ -53,7 +53,7 @@ test_that("they agree with nnls::nnls(), on any number of threads", {
     ))
   }
   theirs <- vapply(1:6, function(j) {
-    rows <- !is.na(gappy[, j])
+    rows <- !is.na(patchy[, j])
     root <- sqrt(w[rows, j])
     nnls::nnls(root * x[rows, ], root * y[rows, j])$x
   }, numeric(4))
@@ -63,7 +63,7 @@ test_that("they agree with nnls::nnls(), on any number of threads", {
 
 test_that("the methods count each response's own rows", {
   cases <- list(
-    list(gappy, NULL), list(gappy, w[, 1]), list(gappy, w), list(y, w)
+    list(patchy, NULL), list(patchy, w[, 1]), list(patchy, w), list(y, w)
   )
   for (case in cases) for (form in list(identity, as_sparse)) {
     fit <- fit_nnls(x, form(case[[1]]), weights = case[[2]], na = "omit")
@@ -86,7 +86,7 @@ test_that("the methods count each response's own rows", {
   }
   grDevices::pdf(NULL)
   on.exit(grDevices::dev.off())
-  for (given in list(gappy, as_sparse(gappy), gappy[, 1])) {
+  for (given in list(patchy, as_sparse(patchy), patchy[, 1])) {
     fit <- fit_nnls(x, given, na = "omit")
     for (type in c("coefficients", "fit", "residuals")) {
       expect_silent(plot(fit, type))
@@ -94,8 +94,8 @@ test_that("the methods count each response's own rows", {
   }
 })
 
-test_that("one response may have gaps, and so may `x`", {
-  one <- gappy[, 1]
+test_that("one response may have NAs, and so may `x`", {
+  one <- patchy[, 1]
   fit <- fit_nnls(x, one, weights = 1 / one^2, na = "omit")
   alone <- one_by_one(x, cbind(one), 1 / one^2)[[1]]
   expect_equal(coef(fit), coef(alone))
@@ -109,8 +109,8 @@ test_that("one response may have gaps, and so may `x`", {
   }
 })
 
-test_that("a formula takes gaps and a matrix of weights", {
-  data <- data.frame(x, gappy[, 1:2])
+test_that("a formula takes NAs and a matrix of weights", {
+  data <- data.frame(x, patchy[, 1:2])
   data$a[3] <- NA
   two <- w[, 1:2]
   expect_message(
@@ -132,11 +132,11 @@ test_that("a formula takes gaps and a matrix of weights", {
   expect_pqn_error(fit_nnls(A ~ b, data, na = "fail"), "`A`.*\"omit\"")
 })
 
-test_that("bad gaps and weights are refused by name", {
+test_that("bad NAs and weights are refused by name", {
   omit <- function(...) fit_nnls(x, ..., na = "omit")
-  expect_pqn_error(fit_nnls(x, gappy), "`A` of `y` has NA.*na = \"omit\"")
+  expect_pqn_error(fit_nnls(x, patchy), "`A` of `y` has NA.*na = \"omit\"")
   expect_pqn_error(fit_nnls(replace(x, 1, NA), y), "na = \"omit\"")
-  expect_pqn_error(omit(replace(gappy, 180, Inf)), "`F` of `y` has Inf")
+  expect_pqn_error(omit(replace(patchy, 180, Inf)), "`F` of `y` has Inf")
   expect_pqn_error(omit(cbind(y, G = NA)), "`G` of `y` has no row")
   expect_pqn_error(omit(y, weights = replace(w, 1:30, 0)), "`A`.*`weights`")
   expect_pqn_error(omit(y, weights = w[, -1]), "30 x 6 like `y`, not 30 x 5")
@@ -251,7 +251,7 @@ test_that("a sparse response is never made dense", {
 test_that("a design with no columns leaves the response as the residual", {
   one <- y[, 1]
   for (none in list(x[, 0], as_sparse(x)[, 0], data.frame(x)[0])) {
-    for (given in list(one, y, gappy)) {
+    for (given in list(one, y, patchy)) {
       fit <- fit_nnls(none, given, na = "omit")
       expect_true(fit$converged)
       expect_length(coef(fit), 0L)

@@ -119,7 +119,10 @@ test_that("a limit gives the best feasible point so far, and a warning", {
     after <- function(k) {
       deviance(suppressWarnings(fit_nnls(x, y, control = list(max_iter = k))))
     }
-    expect_true(all(diff(vapply(0:5, after, 0)) < 0))
+    # Each iteration lowers the deviance, until that is the least.
+    excess <- vapply(0:5, after, 0) / deviance(fit_nnls(x, y)) - 1
+    expect_gt(excess[2], 1e-12)
+    expect_true(all(diff(excess) < 0 | abs(excess[-6]) < 1e-12))
   }
   expect_pqn_warning(
     fit_nnls(x, cbind(y, 0, y), control = list(max_iter = 1)),

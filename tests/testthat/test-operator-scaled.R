@@ -151,14 +151,14 @@ expect_taut <- function(x, z, steps, up, down) {
 test_that("total variation and monotone fits meet their conditions", {
   withr::local_seed(6)
   for_scaled_cases(function(x, steps, size) {
-    gaps <- length(x) - 1
-    typical <- sample(size / steps, gaps)
-    for (lambda in list(typical, rep(typical[1], gaps), rep(0.3, gaps))) {
+    arcs <- length(x) - 1
+    typical <- sample(size / steps, arcs)
+    for (lambda in list(typical, rep(typical[1], arcs), rep(0.3, arcs))) {
       z <- scaled_prox(x, pen_tv(lambda), steps)
       expect_taut(x, z, steps, lambda, lambda)
     }
     z <- scaled_prox(x, in_monotone(), steps)
-    expect_taut(x, z, steps, numeric(gaps), rep(Inf, gaps))
+    expect_taut(x, z, steps, numeric(arcs), rep(Inf, arcs))
     expect_identical(scaled_prox(-x, in_monotone(TRUE), steps), -z)
   }, lengths = c(2, 3, 4, 9, 37, 300))
 })

@@ -122,7 +122,7 @@ test_that("bootstraps and comparisons print", {
 
 test_that("what is left out of the data, or assumed about them, is said", {
   expect_shown({
-    said(fit_ggm(gappy, 0.1, na = "omit"))
+    said(fit_ggm(holed, 0.1, na = "omit"))
     said(fit_ggm(data.frame(rbind(x, NA), X = NA), 0.1))
     said(fit_ggm(x, weights = rep(1:2, 10)))
     said(fit_ggm(cbind(x[, 1:2], total = x[, 1] + x[, 2]), 0.1))
@@ -135,7 +135,7 @@ test_that("what is left out of the data, or assumed about them, is said", {
 
 test_that("a refusal names the argument, the cause and the cure", {
   expect_shown({
-    said(fit_ggm(gappy, na = "fail"))
+    said(fit_ggm(holed, na = "fail"))
     said(fit_ggm(cor(x)))
     said(fit_ggm(cov = cor(x)))
     said(fit_ggm(mixed, correlation = "kendall"))
@@ -149,7 +149,7 @@ test_that("a refusal names the argument, the cause and the cure", {
     said(compare_networks(fit_ggm(x, 0.1), fit_ggm(x, 0.2)))
     said(edge_list(stored("nnls")))
     said(fit_nnls(x, y[-1]))
-    said(fit_lasso(gappy, y))
+    said(fit_lasso(holed, y))
     said(fit_svm(x, y > 100))
     said(fit_tv(y, -1))
     said(project(par, in_box(1, 0)))

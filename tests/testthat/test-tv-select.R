@@ -19,7 +19,7 @@ tv_noises <- list(
     wild <- 1 + 30 * (runif(length(m)) < 0.03)
     list(mean = m, y = m + wild * rnorm(length(m)) / 20)
   },
-  gaps = function(m) {
+  lost = function(m) {
     y <- m + rnorm(length(m), sd = 0.2)
     list(mean = m, y = replace(y, runif(length(m)) < 0.4, NA))
   },

@@ -19,7 +19,7 @@ two_levels <- function(rows, columns) {
   outer(1:rows > rows / 3, 1:columns > columns / 2) + rnorm(rows * columns) / 3
 }
 
-test_that("weights and gaps leave no duality gap, in any layout", {
+test_that("weights and NAs leave no duality gap, in any layout", {
   withr::local_seed(1)
   n <- 17 * 23
   graph <- rbind(matrix(sample(n - 20, 900, TRUE), ncol = 2), cbind(1, 1:100))
@@ -66,7 +66,7 @@ test_that("a weighted fit agrees with a quadratic program", {
   }
 })
 
-test_that("equal weights rescale lambda, and weight 0 is a gap", {
+test_that("equal weights rescale lambda, and weight 0 is an NA", {
   withr::local_seed(3)
   y <- two_levels(9, 12)
   out <- runif(108) < 0.3
@@ -75,15 +75,15 @@ test_that("equal weights rescale lambda, and weight 0 is a gap", {
       fitted(fit_tv(signal, 1, weights = 0 * signal + 4)),
       fitted(fit_tv(signal, 0.25))
     )
-    gaps <- replace(signal, out, NA)
-    b <- fitted(fit_tv(gaps, 0.3))
+    part <- replace(signal, out, NA)
+    b <- fitted(fit_tv(part, 0.3))
     wild <- replace(signal, out, 1e100)
     expect_identical(fitted(fit_tv(wild, 0.3, weights = 1 - out)), b)
-    expect_identical(fitted(fit_tv(gaps, 0.3, weights = 0 * gaps + 1)), b)
+    expect_identical(fitted(fit_tv(part, 0.3, weights = 0 * part + 1)), b)
   }
 })
 
-test_that("a sequence's gaps take the nearest fitted value", {
+test_that("a sequence's NAs take the nearest fitted value", {
   y <- c(NA, NA, 0, NA, NA, NA, 10, NaN, NA, 4, NA)
   expect_equal(fitted(fit_tv(y, 1)), rep(c(1, 8, 5), c(5, 3, 3)))
   expect_identical(fitted(fit_tv(y, 0)), rep(c(0, 10, 4), c(5, 3, 3)))
@@ -91,7 +91,7 @@ test_that("a sequence's gaps take the nearest fitted value", {
   expect_identical(tsp(fitted(fit_tv(presidents, 20))), tsp(presidents))
 })
 
-test_that("a graph's gaps take the middle of their optimal values", {
+test_that("a graph's NAs take the middle of their optimal values", {
   path <- fit_tv(c(NA, 0, NA, NA, 10), 1, edges = chain_edges(5))
   expect_equal(fitted(path), c(1, 1, 5, 5, 9))
   expect_identical(path$regions, 2)
@@ -129,7 +129,7 @@ test_that("extreme penalties, units and weights are solved", {
   }
 })
 
-test_that("a fit with gaps that is cut short has a true gap", {
+test_that("a fit with NAs that is cut short has a true gap", {
   withr::local_seed(6)
   y <- replace(two_levels(20, 30), runif(600) < 0.4, NA)
   w <- runif(600)

@@ -1,7 +1,7 @@
 /* The working-set driver fits the chain in rounds of quasi-Newton steps.
  *
  * A round starts from the whole gradient. Its set holds the weights that are
- * not zero, and those whose gradient is near lambda or past it. Each is
+ * not zero, and those whose gradient is larger than lambda. Each is
  * measured in units of its own curvature, since a common feature's may be a
  * million times a rare one's. The set and the curvatures change quickly at
  * first, so the early rounds are short.
@@ -147,13 +147,13 @@ static void offer(void *state, bool first) {
   fit *f = state;
   (void)first;
   const size_t n = f->whole.n, labels = f->problem->data.labels;
-  const double lambda = f->problem->lambda, near = NEAR_SHARE * lambda;
+  const double lambda = f->problem->lambda;
   pqn_working_set_clear(&f->set);
   for (size_t k = 0; k < n; k++)
     if (f->w[k] != 0 || lambda == 0) pqn_working_set_add(&f->set, k);
   for (size_t k = 0; k < n; k++) {
     const double size = fabs(f->gradient[k]);
-    if (size > near)
+    if (size > lambda)
       pqn_working_set_offer(&f->set, k,
                             (size - lambda) * f->standard[k / labels]);
   }
@@ -163,7 +163,7 @@ static pqn_restricted restrict_to_set(void *state, bool first) {
   fit *f = state;
   const size_t n = f->set.size;
   f->mark = pqn_mark();
-  f->steps = first ? FIRST_STEPS : pqn_min(f->steps * STEPS_GROWTH, MOST_STEPS);
+  f->steps = first ? FIRST_STEPS : f->steps * STEPS_GROWTH;
   pqn_working_set_sort(&f->set, f->whole.n);
   double *z = PQN_ALLOC(double, n);
   subproblem *s = &f->round;

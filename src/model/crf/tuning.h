@@ -2,14 +2,12 @@
 #ifndef PQN_MODEL_CRF_TUNING_H
 #define PQN_MODEL_CRF_TUNING_H
 
-/* A weight whose gradient has this share of lambda may enter during a round. */
-static const double NEAR_SHARE = 0.9;
 /* So many weights cost the solver little beside one pass over the tokens. */
 enum { LEAST_GROWTH = 20000 };
 
-/* The steps in a round. Each round discards the quasi-Newton pairs, so a limit
- * of 50 costs half as many evaluations again. */
-static const double FIRST_STEPS = 10, STEPS_GROWTH = 1.3, MOST_STEPS = 200;
+/* The steps in the first round, and their growth. Each round discards the
+ * quasi-Newton pairs, so the rounds lengthen as the set settles. */
+static const double FIRST_STEPS = 10, STEPS_GROWTH = 1.3;
 /* A round evaluates the curvatures, its start, a step and the whole gradient.
  */
 enum { LEAST_EVALUATIONS = 4 };

@@ -172,7 +172,7 @@ static void set_penalty(model *m) {
     q->penalty = (pqn_blocks){m->n, .weight = pqn_zeros(m->n)};
   } else {
     q->penalty = (pqn_blocks){edges, single ? NULL : start, m->penalty.lambda,
-                              m->penalty.weight};
+                              .weight = m->penalty.weight};
   }
 }
 
@@ -332,10 +332,8 @@ pqn_newton_model pqn_mrf_newton_model(const pqn_mrf_penalty *penalty,
                .biases = space->start[0],
                .cost = costs.cells * (sweep_cost(space) + CELL_PASSES),
                .penalty = *penalty};
-  const double iteration = costs.evaluation + VARIABLE_COST * (double)space->n;
+  const double newton = NEWTON_HESSIANS * (costs.hessian + m->cost);
   return (pqn_newton_model){m, expand, minimiser,
-                            NEWTON_EVALUATIONS + NEWTON_HESSIANS *
-                                                     (costs.hessian + m->cost) /
-                                                     iteration,
+                            NEWTON_HESSIANS + newton / costs.evaluation,
                             .work = PQN_ALLOC(double, 3 * space->n)};
 }

@@ -186,8 +186,7 @@ pqn_mrf_fit pqn_mrf_score(pqn_mrf_refitter *r, const pqn_mrf_path *path) {
   const snapshot before = r->draws ? take_snapshot(r, chosen) : (snapshot){0};
   if (r->draws) pqn_mrf_e_step(r->draws, &r->field, &before.graph);
   memcpy(r->scored, chosen, bytes);
-  r->history.hardness =
-      pqn_max(r->history.hardness, REFIT_HARDNESS * path->history.hardness);
+  r->history.hardness = pqn_max(r->history.hardness, path->history.hardness);
   r->score = run(r, &graph, false, path->jump);
   if (r->draws) {
     r->observed += observed_change(r, &before);

@@ -15,19 +15,16 @@ static const double HESSIAN_DAMPING = 1e-10;
 static const double NEWTON_MISSING = 0.5;
 /* A Hessian may take up 256 MB. */
 static const double MOST_CELLS = 1 << 25;
-/* What a warm-started solve by Newton's method typically takes: Hessians,
- * evaluations, and passes over the cells of each Hessian. */
-static const double NEWTON_HESSIANS = 2, NEWTON_EVALUATIONS = 4;
+/* A warm-started solve by Newton's method typically takes so many Hessians, and
+ * so many passes over the cells of each. */
+static const double NEWTON_HESSIANS = 2;
 static const double CELL_PASSES = 32;
-/* The multiplications that a quasi-Newton iteration spends on each variable,
- * outside the likelihood. */
-static const double VARIABLE_COST = 800;
 
 /* path.c and screening.c */
 
 /* A gradient below this is rounding error. */
 static const double NEGLIGIBLE = 1e-14;
-/* It stands for an infinite penalty, and no threshold is larger. */
+/* This stands for an infinite penalty, which keeps every edge out. */
 static const double LARGEST_LAMBDA = 1e300;
 
 /* space.c */
@@ -41,10 +38,6 @@ static const double LEAST_CURVATURE = 1e-12;
  * error allows for their mean. */
 static const double TOTAL_ACCURACY = 0.002, FINEST_ACCURACY = 1e-18;
 
-/* Without its penalty a graph takes this many times the iterations. A score by
- * L-BFGS would not show that, since it stops early where the loss is flat. */
-static const double REFIT_HARDNESS = 2;
-
 /* canonical.c */
 
 /* Other units change a standardised value by rounding error, and so does
@@ -57,14 +50,16 @@ enum { WEIGHT_BITS = 42, WEIGHT_COLOUR_BITS = 12 };
 
 /* Stochastic EM */
 
-/* What a fit may keep of a cold start: one on the path, a score, and a refit
- * that is the estimate. */
+/* EM runs until at most this share of its distance from the fixed point is
+ * left. The three are for a fit on the path, for a refit that only gives a
+ * score, and for a refit that is the estimate. */
 static const double PATH_FORGET = 0.02, SCORE_FORGET = 0.015;
 static const double ESTIMATE_FORGET = 1e-3;
-/* The tolerance of every fit but the last, as a share of the penalty. */
+/* The tolerance of every M step but the last, as a share of the penalty. */
 static const double ROUGH_TOL_SHARE = 0.003;
-/* Untypical rows alone never cut the information below this share, which
- * already takes a hundred rounds. */
+/* An edge's observed information is lowered if the rows that have both its
+ * nodes are untypical, but not below this share. That already takes a hundred
+ * rounds. */
 static const double LEAST_INFORMATION = 0.06;
 /* Those shares have a wide margin, for where EM is slower than its estimated
  * rate. Below this rate it needs less of one, and so ends sooner. This rate is

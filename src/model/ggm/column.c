@@ -83,7 +83,7 @@ static bool grow_set(const column *t) {
   if (!(pqn_dot(set->offered, set->violation, set->violation) >
         t->tol * t->tol))
     return false;
-  pqn_working_set_grow(set, LEAST_COLUMN_GROWTH);
+  pqn_working_set_grow(set, LEAST_GROWTH);
   extend_lasso(work);
   return true;
 }
@@ -115,14 +115,25 @@ static double weigh(const pqn_ggm_lasso *q, const double *x) {
   return sum;
 }
 
+/* Does over-relaxation keep W safely positive definite? A column that moves
+ * 1 + omega times as far has the Schur complement
+ *
+ *   (1 - omega^2) residual + omega^2 old - 2 omega (1 + omega) gain,
+ *
+ * where `gain` is b' times the move. The old column's complement is positive,
+ * less any `drop` in the diagonal. */
+static bool may_over_relax(double omega, double residual, double gain,
+                           double drop) {
+  return omega * omega * (residual + pqn_max(drop, 0)) +
+             2 * omega * (1 + omega) * gain <
+         residual / 2;
+}
+
 pqn_ggm_turn pqn_ggm_take_turn(const pqn_ggm_component *c,
                                pqn_ggm_worker *worker, pqn_ggm_batch batch,
                                size_t j, pqn_ggm_sweep_plan plan) {
-  const column t = {c,
-                    worker,
-                    c->w + j * c->stride,
-                    plan.bordering ? batch.first : c->size,
-                    plan.tol};
+  const column t = {c, worker, c->w + j * c->stride,
+                    plan.bordering ? batch.first : c->size, plan.tol};
   pqn_ggm_turn turn = {0};
   pqn_ggm_load_box(c, worker, j, 0, t.rows);
   /* An infinite bound keeps the batch's own variables out of the regression. */
@@ -138,13 +149,22 @@ pqn_ggm_turn pqn_ggm_take_turn(const pqn_ggm_component *c,
   const double floor = plan.relax * pqn_ggm_floor(worker);
   double residual = variance - explained;
   if (!(residual >= floor)) {
-    turn.report.excess = floor - residual;
     turn.report.floor = residual = floor;
     variance = explained + floor;
+  } else if (!plan.bordering) {
+    /* A column with small coefficients settles quickly by itself, and would
+     * only be made to oscillate. */
+    const double size =
+        pqn_min(pqn_sum_abs(worker->lasso.size, worker->lasso.beta), 1);
+    const double omega = plan.omega * size * size;
+    if (may_over_relax(omega, residual,
+                       explained - weigh(&worker->lasso, t.old),
+                       t.old[j] - variance))
+      turn.omega = omega;
   }
   c->regression[j].precision = 1 / residual;
   worker->column[j] = variance;
-  double change = pqn_ggm_replace(t.rows, worker->column, t.old);
+  double change = pqn_ggm_replace(t.rows, worker->column, turn.omega, t.old);
   if (plan.bordering) change += (variance - t.old[j]) * (variance - t.old[j]);
   t.old[j] = variance;
   turn.report.moved = (pqn_ggm_change){change, change / (residual * residual)};

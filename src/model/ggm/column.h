@@ -10,11 +10,6 @@ typedef struct {
   size_t first, end;
 } pqn_ggm_batch;
 
-typedef struct {
-  bool done;
-  pqn_ggm_sweep_report report;
-} pqn_ggm_turn;
-
 /* Updates regression j and column j of W, but not its row. In a batch of
  * several it does not allocate or poll, if pqn_ggm_prepare_workers() came
  * first; and a column whose lasso is too large for that is left as it was, and

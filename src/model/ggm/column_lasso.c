@@ -97,12 +97,14 @@ void pqn_ggm_complete_gradient(pqn_ggm_lasso *q) {
   pqn_quadratic_add_product(with_gram(q));
 }
 
-/* The solver bounds the largest element of the subgradient. */
+/* The tolerance is for the subgradient's length. The solver bounds its largest
+ * element, which is about three times their root mean square. */
 void pqn_ggm_solve_lasso(pqn_ggm_lasso *q, double tol) {
   pqn_quadratic *quadratic = with_gram(q);
   const pqn_control limits = pqn_inner_control(q->control, tol, INFINITY);
   pqn_monitor monitor = pqn_new_monitor(&limits);
   quadratic->monitor = q->size > LARGE_LASSO ? &monitor : NULL;
-  pqn_solve_quadratic(quadratic, tol / sqrt((double)q->size), 100 + q->size);
+  pqn_solve_quadratic(quadratic, 3 * tol / sqrt((double)q->size),
+                      100 + q->size);
   quadratic->monitor = NULL;
 }

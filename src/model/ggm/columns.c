@@ -14,8 +14,7 @@ typedef struct {
   pqn_ggm_component c;
   pqn_ggm_sweeps sweeps;
   pqn_ggm_sweep_plan plan;
-  double excess; /* that the floor added to W's diagonal in the last sweep */
-  int at_floor;  /* sweeps since the floor was lowered */
+  int at_floor;   /* sweeps since the floor was lowered */
   bool restarted; /* from a feasible W, which proves that there is a solution */
 } run;
 
@@ -26,11 +25,13 @@ typedef struct {
   pqn_ggm_regression *regression;
   pqn_ggm_role *role;
   bool *waits;
+  pqn_ggm_turn *turn;
   double **corner; /* each position's diagonal entry of W, */
   size_t *stride;  /* in the block of its component at the least lambda */
   run *runs;
   size_t count;
   double last_lambda; /* Inf before the first */
+  double omega;
   pqn_ggm_workspace work;
   pqn_ggm_precision piece;
 } solver;
@@ -54,9 +55,10 @@ static void open_runs(solver *s, double lambda) {
     *r = (run){.c = {model, lambda, first, size, s->variable + first,
                      s->scale + first, s->regression + first, s->role + first,
                      s->waits + first, s->corner[first], s->stride[first],
-                     &s->work},
+                     &s->work, s->turn},
                .plan = {.bordering = cold, .relax = 1}};
-    r->plan.tol = pqn_ggm_first_tol(s->task.control, cold ? lambda : s->last_lambda - lambda,
+    r->plan.tol = pqn_ggm_first_tol(s->task.control,
+                                    cold ? lambda : s->last_lambda - lambda,
                                     size, r->c.scale);
     if (s->task.start && isinf(s->last_lambda) && size > 1)
       pqn_ggm_adopt(&r->c, s->task.start, &r->plan);
@@ -106,13 +108,11 @@ static void measure(solver *s, run *r, pqn_ggm_precision *k) {
 }
 
 /* The floor on residual variances (see column.c) holds W's diagonal above its
- * optimal value. Once sweeps no longer bring that excess down, the floor itself
- * is in the way, and is lowered. Returns false if it can go no lower. */
+ * optimal value. If that goes on, the floor itself is in the way, and is
+ * lowered. Returns false if it can go no lower. */
 static bool lower_floor(run *r, const pqn_ggm_sweep_report *now) {
-  const bool settled =
-      fabs(now->excess - r->excess) < SETTLED_EXCESS * r->excess;
   r->sweeps.least_change = INFINITY;
-  if (++r->at_floor < SWEEPS_AT_FLOOR && !settled) return true;
+  if (++r->at_floor < SWEEPS_AT_FLOOR) return true;
   r->plan.relax /= 4;
   r->at_floor = 0;
   return now->floor >= LEAST_RESIDUAL;
@@ -132,7 +132,6 @@ static void recover(run *r) {
   pqn_record_route(monitor->control->routes, "shrunken_start");
   r->restarted = true;
   r->plan.relax = 0.1;
-  r->excess = 0;
   r->sweeps = pqn_ggm_new_sweeps(monitor->control, r->c.size,
                                  pqn_min(share / 100, 1e-3));
 }
@@ -141,8 +140,9 @@ static void advance(solver *s, run *r, pqn_ggm_precision *k) {
   const pqn_monitor *monitor = &r->sweeps.monitor;
   r->plan.tol = r->sweeps.inner_tol;
   const pqn_ggm_sweep_report now = pqn_ggm_sweep(&r->c, r->plan);
-  const bool broken = !isfinite(now.moved.change), floored = now.excess > 0;
+  const bool broken = !isfinite(now.moved.change), floored = now.floor > 0;
   r->plan.bordering = false;
+  r->plan.omega = floored || r->restarted ? 0 : s->omega;
   pqn_ggm_count_sweep(&r->sweeps, now.moved, broken || floored);
   if (is_running(r) && !broken && pqn_out_of_time(monitor->control)) return;
   if (broken || (floored && !lower_floor(r, &now))) {
@@ -150,7 +150,6 @@ static void advance(solver *s, run *r, pqn_ggm_precision *k) {
     if (monitor->progress.status == PQN_STALLED) measure(s, r, k);
     return;
   }
-  r->excess = now.excess;
   if (!is_running(r) || (!floored && pqn_ggm_gap_is_due(&r->sweeps)))
     measure(s, r, k);
 }
@@ -193,6 +192,9 @@ static bool solve(void *state, double lambda, pqn_ggm_fit *fit) {
   pqn_ggm_precision *k = &fit->precision;
   pqn_monitor whole = pqn_new_monitor(s->task.control);
   pqn_record_route(whole.control->routes, "column_sweeps");
+  s->omega = pqn_take_route(whole.control->routes, "over_relaxation", true)
+                 ? OMEGA
+                 : 0;
   pqn_ggm_reset(k, s->task.model->p);
   open_runs(s, lambda);
   s->last_lambda = lambda;
@@ -247,6 +249,7 @@ pqn_ggm_solver pqn_ggm_by_columns(const pqn_ggm_task *task) {
                 .regression = PQN_ALLOC(pqn_ggm_regression, p),
                 .role = PQN_ALLOC_ZEROS(pqn_ggm_role, p),
                 .waits = PQN_ALLOC_ZEROS(bool, p),
+                .turn = PQN_ALLOC(pqn_ggm_turn, p),
                 .corner = PQN_ALLOC(double *, p),
                 .stride = PQN_ALLOC(size_t, p),
                 .runs = PQN_ALLOC(run, p),

@@ -8,9 +8,21 @@
 #include "model/ggm/sweep_control.h"
 
 /* A batch is a run of neighbouring variables that are updated together; see
- * sweep.c. A variable opens a batch, or joins the one before it, or has not been
- * put in any. */
+ * sweep.c. A variable opens a batch, or joins the one before it, or has not
+ * been put in any. */
 typedef enum { PQN_GGM_UNSCHEDULED, PQN_GGM_OPENS, PQN_GGM_JOINS } pqn_ggm_role;
+
+typedef struct {
+  pqn_ggm_change moved;
+  double floor; /* the highest that has raised W's diagonal, or else 0 */
+} pqn_ggm_sweep_report;
+
+/* How one column's update went. */
+typedef struct {
+  bool done;
+  double omega; /* the over-relaxation that it had */
+  pqn_ggm_sweep_report report;
+} pqn_ggm_turn;
 
 typedef struct {
   const pqn_ggm *model;
@@ -25,6 +37,7 @@ typedef struct {
   double *w;   /* size x size; symmetric and positive definite between sweeps */
   size_t stride;
   pqn_ggm_workspace *work;
+  pqn_ggm_turn *turn; /* scratch, for each column of a batch */
 } pqn_ggm_component;
 
 /* W[j, j] at the solution. */
@@ -53,20 +66,15 @@ typedef struct {
   bool bordering;
   double tol;   /* on the Euclidean norm of each column's residual */
   double relax; /* a factor, at most 1, on the floor of column.c */
+  double omega; /* a column may move 1 + omega times as far as its optimum */
 } pqn_ggm_sweep_plan;
-
-typedef struct {
-  pqn_ggm_change moved;
-  double excess; /* the total by which the floor has raised W's diagonal */
-  double floor;  /* the highest floor that did so */
-} pqn_ggm_sweep_report;
 
 /* Updates each column of W once, unless the time runs out. */
 pqn_ggm_sweep_report pqn_ggm_sweep(const pqn_ggm_component *c,
                                    pqn_ggm_sweep_plan plan);
 
 /* Tries the W that shrinks all correlations towards zero by one share, and is
- * feasible to ten digits. If that is positive definite, takes it, empties the
+ * feasible to nine digits. If that is positive definite, takes it, empties the
  * regressions and returns the share. Otherwise changes nothing, and returns 0.
  */
 double pqn_ggm_shrink_start(const pqn_ggm_component *c);

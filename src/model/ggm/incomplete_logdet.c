@@ -144,8 +144,7 @@ static double factorise(const pqn_ggm_precision *k, double drop,
 /* Dropping may be what fails a pivot, so a smaller threshold is tried too. */
 double pqn_ggm_logdet_within(const pqn_ggm_precision *k, double distance,
                              int threads, pqn_routes *routes) {
-  if (!pqn_take_route(routes, "incomplete_logdet",
-                      k->p >= INCOMPLETE_LEAST_VARIABLES))
+  if (!pqn_take_route(routes, "incomplete_logdet", k->p >= LARGE_SIZE))
     return pqn_ggm_exact_logdet(k, threads);
   double logdet = NAN;
   for (int tries = 0; tries < 3 && !isinf(logdet); tries++) {

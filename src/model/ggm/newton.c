@@ -20,6 +20,7 @@
 #include "model/ggm/sweep_control.h"
 #include "model/ggm/tuning.h"
 #include "solver/backtrack.h"
+#include "solver/tuning.h"
 
 enum { STRIP = 32 };
 
@@ -27,7 +28,8 @@ enum { STRIP = 32 };
  * Variables are scaled so that the diagonal of W is near 1. */
 typedef struct {
   pqn_ggm_task task;
-  bool throughout; /* is it to be tried at every penalty, and not just the low? */
+  bool throughout; /* is it to be tried at every penalty, and not just the low?
+                    */
   bool failed;     /* at an earlier penalty? */
   size_t p, stride, n;
   double *scale;
@@ -92,8 +94,8 @@ static bool accept(solver *s, double least) {
 }
 
 /* Finds a start for the next penalty, by extending the line through the last
- * two solutions. If that is not positive definite, it draws W towards S instead,
- * which is safe if S is semidefinite. Returns false if both fail. */
+ * two solutions. If that is not positive definite, it draws W towards S
+ * instead, which is safe if S is semidefinite. Returns false if both fail. */
 static bool predict(solver *s, double lambda) {
   const double fall = s->lambda - lambda, share = fall / s->lambda;
   const double ahead = s->fall > 0 && isfinite(s->fall) ? fall / s->fall : 0;
@@ -124,7 +126,8 @@ static bool take_step(solver *s, double reduction) {
       pqn_start_conjugate(&system, s->gradient, s->step, s->work);
   const double goal = reduction * reduction * cg.squares;
   while (cg.squares > goal)
-    if (s->products == NEWTON_MOST_PRODUCTS || !pqn_conjugate_step(&cg)) return false;
+    if (s->products == NEWTON_MOST_PRODUCTS || !pqn_conjugate_step(&cg))
+      return false;
   /* The step plus its transpose is exactly symmetric, but twice too long. */
   pqn_fill(s->n, 0, s->product);
   pqn_transpose(s->p, s->p, s->step, s->stride, s->product, s->stride);
@@ -217,7 +220,7 @@ static bool converge(solver *s, double lambda, pqn_ggm_fit *fit) {
      * a margin. */
     const double reduction = pqn_max(sqrt(aim / gap) / 2, sqrt(gap));
     if (!pqn_monitor_check_limits(&run.monitor) ||
-        !take_step(s, pqn_min(reduction, NEWTON_FORCING)))
+        !take_step(s, pqn_min(reduction, CG_FORCING)))
       return false;
   }
   fit->progress = *progress;
@@ -252,7 +255,8 @@ static bool solve(void *state, double lambda, pqn_ggm_fit *fit) {
   solver *s = state;
   const double bound =
       lambda * pqn_dot(s->p, s->scale, s->scale) / (double)s->p;
-  if (s->failed || lambda == 0 || !(s->throughout || bound <= NEWTON_DENSE_BOUND))
+  if (s->failed || lambda == 0 ||
+      !(s->throughout || bound <= NEWTON_DENSE_BOUND))
     return false;
   if (!s->cov) load(s);
   pqn_record_route(&fit->routes, "dual_newton");
@@ -266,9 +270,9 @@ pqn_ggm_solver pqn_ggm_by_newton(const pqn_ggm_task *task) {
   const size_t stride = 8 * (lines + (lines % 16 == 0));
   solver *s = PQN_ALLOC(solver, 1);
   *s = (solver){.task = *task,
-                .throughout = pqn_prefers_route(task->control->routes, "dual_newton",
-                                          task->count >= FINE_LEAST_PENALTIES &&
-                                              p <= FINE_MOST_VARIABLES),
+                .throughout =
+                    pqn_prefers_route(task->control->routes, "dual_newton",
+                                      task->count > 1 && p <= SMALL_SIZE),
                 .p = p,
                 .stride = stride,
                 .n = p * stride,

@@ -26,11 +26,7 @@ static pqn_ggm_solver choose_shortcut(const pqn_ggm_task *task) {
   if (model->pairs) return pqn_ggm_by_sparse_columns(task);
   if (task->whole_dual || task->start || model->group)
     return (pqn_ggm_solver){0};
-  if (!model->weights && pqn_prefers_route(routes, "sparse_sweeps",
-                                           model->p >= SPARSE_LEAST_VARIABLES))
-    return pqn_ggm_by_sparse_columns(task);
-  if (pqn_prefers_route(routes, "dual_newton",
-                        model->p <= NEWTON_MOST_VARIABLES))
+  if (pqn_prefers_route(routes, "dual_newton", model->p <= CACHED_SIZE))
     return pqn_ggm_by_newton(task);
   return (pqn_ggm_solver){0};
 }

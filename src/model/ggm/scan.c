@@ -23,6 +23,6 @@ size_t pqn_ggm_outside(size_t n, const double *w, const double *centre,
   return PQN_DISPATCH(outside)(n, w, centre, bound, share, also, out);
 }
 
-double pqn_ggm_replace(size_t n, const double *x, double *w) {
-  return PQN_DISPATCH(replace)(n, x, w);
+double pqn_ggm_replace(size_t n, const double *x, double omega, double *w) {
+  return PQN_DISPATCH(replace)(n, x, omega, w);
 }

@@ -20,8 +20,9 @@ size_t pqn_ggm_outside(size_t n, const double *w, const double *centre,
                        const double *bound, double share, const double *also,
                        int *out);
 
-/* Overwrites w with x, and returns the squared distance between them. Values
- * that are nearly subnormal become zero, since arithmetic on them is slow. */
-double pqn_ggm_replace(size_t n, const double *x, double *w);
+/* Moves w to x, and `omega` times as far again. Returns the squared distance to
+ * x. Values that are nearly subnormal become zero, since arithmetic on them is
+ * slow. */
+double pqn_ggm_replace(size_t n, const double *x, double omega, double *w);
 
 #endif

@@ -76,7 +76,8 @@ static TARGET size_t KERNEL(outside)(size_t n, const double *w,
   return count;
 }
 
-static TARGET double KERNEL(replace)(size_t n, const double *x, double *w) {
+static TARGET double KERNEL(replace)(size_t n, const double *x, double omega,
+                                     double *w) {
   vec sum = {0};
   for (size_t i = 0; i < n; i += LANES) {
     const size_t lanes = pqn_min_size(LANES, n - i);
@@ -84,6 +85,7 @@ static TARGET double KERNEL(replace)(size_t n, const double *x, double *w) {
     const vec step =
         now - (lanes == LANES ? vload(w + i) : vload_first(w + i, lanes));
     sum += step * step;
+    if (omega > 0) now += omega * step;
     now = vselect((vmask)(vabs(now) < 1e-100), vset(0), now);
     if (lanes == LANES)
       vstore(w + i, now);

@@ -27,8 +27,9 @@ size_t pqn_ggm_batch_end(const pqn_ggm_component *c, size_t first) {
 }
 
 /* Makes j wait, along with any column of its batch that it has an edge with, or
- * needs one with because their entry of W is outside its box. Returns j's rival:
- * the earlier column whose entry is furthest outside, or -1 if there is none. */
+ * needs one with because their entry of W is outside its box. Returns j's
+ * rival: the earlier column whose entry is furthest outside, or -1 if there is
+ * none. */
 static int find_rival(const pqn_ggm_component *c, const pqn_ggm_worker *work,
                       size_t first, size_t end, size_t j, double tol) {
   const pqn_ggm_regression *r = &c->regression[j];
@@ -139,8 +140,9 @@ static void move_variables(const pqn_ggm_component *c, const int *from) {
  * order of order.h. So the variables are dealt out to the batches in turn. */
 static void recolour(const pqn_ggm_component *c, bool bordering) {
   const void *mark = pqn_mark();
-  const size_t most =
-      (size_t)pqn_clip((double)c->size / LEAST_BATCHES, 2, MOST_BATCH);
+  /* A batch's own entries cost the square of its size, which is then no more
+   * than one column does. */
+  const size_t most = 1 + (size_t)sqrt((double)c->size);
   const size_t hands = (c->size + most - 1) / most;
   pqn_ggm_colouring colouring = pqn_ggm_new_colouring(c->size, most);
   for (size_t j = 0; j < c->size; j++) {
@@ -165,7 +167,7 @@ static void recolour(const pqn_ggm_component *c, bool bordering) {
 
 void pqn_ggm_schedule(const pqn_ggm_component *c, bool bordering, double tol) {
   if (!pqn_take_route(c->work->task->control->routes, "batched_sweeps",
-                      c->size >= LEAST_BATCHED))
+                      c->size >= CACHED_SIZE))
     return;
   const size_t few = (size_t)(FEW_ALONE * (double)c->size);
   if (bordering && c->role[0] == PQN_GGM_UNSCHEDULED) recolour(c, true);

@@ -176,7 +176,7 @@ void pqn_ggm_score(const pqn_ggm_target *target, size_t count,
   const pqn_ggm products = {.p = fits->precision.p, .cov = target->products};
   const bool in_lanes = target->n > 0 && target->products &&
                         pqn_prefers_route(&fits->routes, "vector_scores",
-                                          products.p <= LANES_MOST_VARIABLES);
+                                          products.p <= SMALL_SIZE);
   for (pqn_ggm_fit *fit = fits; fit < fits + count; fit++) {
     const pqn_ggm_precision *k = &fit->precision;
     if (isnan(fit->logdet))

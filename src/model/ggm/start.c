@@ -26,7 +26,7 @@ double pqn_ggm_shrink_start(const pqn_ggm_component *c) {
       share = pqn_min(
           c->work->worker->bound[i] / fabs(c->work->worker->centre[i]), share);
   }
-  if (share > 0) share = pqn_max(share, LEAST_SHARE);
+  if (share > 0) share = pqn_max(share, LEAST_RESIDUAL);
   const void *mark = pqn_mark();
   double *factor = PQN_ALLOC(double, n *n);
   shrunken(c, share, factor, n);
@@ -122,7 +122,7 @@ static double infeasibility(const pqn_ggm_component *c, const double *w) {
 void pqn_ggm_adopt(const pqn_ggm_component *c, const pqn_ggm_precision *start,
                    pqn_ggm_sweep_plan *plan) {
   copy_regressions(c, start);
-  if (c->size > LARGEST_INVERSE) return;
+  if (c->size > LARGE_SIZE) return;
   const void *mark = pqn_mark();
   const double *w = implied_covariance(c);
   const double past = w ? infeasibility(c, w) : INFINITY;

@@ -21,13 +21,11 @@ typedef struct {
   const pqn_ggm_component *c;
   pqn_ggm_sweep_plan plan;
   pqn_ggm_sweep_report report;
-  pqn_ggm_turn *turn; /* of each column in the batch */
 } sweep;
 
 static void count_turn(sweep *s, const pqn_ggm_sweep_report *turn) {
   s->report.moved.change += turn->moved.change;
   s->report.moved.weighted += turn->moved.weighted;
-  s->report.excess += turn->excess;
   s->report.floor = pqn_max(s->report.floor, turn->floor);
 }
 
@@ -59,7 +57,7 @@ static void join(const sweep *s, pqn_ggm_batch b, size_t j,
                  pqn_ggm_worker *worker) {
   const pqn_ggm_component *c = s->c;
   const pqn_ggm_regression *r = &c->regression[j];
-  const pqn_ggm_turn *own = &s->turn[j - b.first];
+  const pqn_ggm_turn *own = &s->c->turn[j - b.first];
   double *column = c->w + j * c->stride, *row = c->w + j;
   for (size_t e = 0; own->done && e < r->count; e++)
     worker->list[e] = r->index[e] - (int)c->first;
@@ -68,7 +66,8 @@ static void join(const sweep *s, pqn_ggm_batch b, size_t j,
   for (size_t k = b.first; k < j; k++) {
     double *entry = row + k * c->stride;
     if (own->done)
-      *entry = worker->column[k - b.first];
+      *entry = (1 + own->omega) * worker->column[k - b.first] -
+               (own->omega > 0 ? own->omega * *entry : 0);
     else if (s->plan.bordering)
       *entry = 0;
     column[k] = *entry;
@@ -84,7 +83,7 @@ static void isolate(const pqn_ggm_component *c, size_t j) {
 
 static void take_turn(sweep *s, pqn_ggm_batch b, size_t j,
                       pqn_ggm_worker *worker) {
-  pqn_ggm_turn *turn = &s->turn[j - b.first];
+  pqn_ggm_turn *turn = &s->c->turn[j - b.first];
   *turn = s->c->waits[j] ? (pqn_ggm_turn){0}
                          : pqn_ggm_take_turn(s->c, worker, b, j, s->plan);
   if (!turn->done && s->plan.bordering) isolate(s->c, j);
@@ -102,8 +101,6 @@ static double batch_flops(const pqn_ggm_component *c, pqn_ggm_batch b,
 }
 
 static void update_batch(sweep *s, pqn_ggm_batch b) {
-  pqn_ggm_turn turns[MOST_BATCH] = {{0}};
-  s->turn = turns;
   const pqn_ggm_component *c = s->c;
   const size_t rows = s->plan.bordering ? b.end : c->size;
   const int team = pqn_team(c->work->threads, batch_flops(c, b, rows));
@@ -124,16 +121,15 @@ static void update_batch(sweep *s, pqn_ggm_batch b) {
   for (size_t j = b.first + 1; j < b.end; j++)
     join(s, b, j, worker + pqn_thread());
   for (size_t j = b.first; j < b.end; j++) {
-    if (s->turn[j - b.first].done)
-      count_turn(s, &s->turn[j - b.first].report);
+    if (s->c->turn[j - b.first].done)
+      count_turn(s, &s->c->turn[j - b.first].report);
     else
       update_alone(s, j, rows);
   }
-  s->turn = NULL;
 }
 
-/* Ends a bordering sweep that has run out of time. The variables from `first` on
- * are left independent of all others. */
+/* Ends a bordering sweep that has run out of time. The variables from `first`
+ * on are left independent of all others. */
 static void abandon(const pqn_ggm_component *c, size_t first) {
   for (size_t j = 0; j < c->size; j++) {
     const size_t top = j < first ? first : 0;

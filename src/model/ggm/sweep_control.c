@@ -28,7 +28,8 @@ void pqn_ggm_count_sweep(pqn_ggm_sweeps *s, pqn_ggm_change now,
                          bool other_progress) {
   const bool first = isinf(s->last_weighted);
   const double rate = first ? 1 : pqn_min(now.weighted / s->last_weighted, 1);
-  s->gap = rate * now.weighted;
+  /* The gap is about half the weighted change that is still to come. */
+  s->gap = rate * now.weighted / 2;
   s->inner_tol = pqn_clip(INNER_SHARE * sqrt(now.change / (double)s->size),
                           1e-15, s->inner_tol);
   pqn_monitor_watch(&s->monitor, other_progress || now.change < s->least_change,
@@ -43,8 +44,8 @@ void pqn_ggm_count_sweep(pqn_ggm_sweeps *s, pqn_ggm_change now,
  * proved slow settles for the tolerance itself. */
 double pqn_ggm_aim(const pqn_ggm_sweeps *s) {
   const double n = (double)s->size, tol = s->monitor.control->tol;
-  if (s->monitor.progress.iterations >= SLOW_RUN) return n * tol;
-  const double size = pqn_min(n / AIM_SIZE, 1);
+  if (s->monitor.progress.iterations >= 2 * (size_t)PATIENCE) return n * tol;
+  const double size = pqn_min(n / (2 * CACHED_SIZE), 1);
   const double aim = tol * LARGE_AIM * size * size * s->strictness;
   return n * pqn_min(tol, pqn_max(aim, LEAST_GAP));
 }
@@ -54,7 +55,7 @@ bool pqn_ggm_gap_is_due(const pqn_ggm_sweeps *s) {
 }
 
 bool pqn_ggm_is_late(const pqn_ggm_sweeps *s) {
-  return s->monitor.progress.status == PQN_MAX_TIME && s->size >= LATE_SIZE;
+  return s->monitor.progress.status == PQN_MAX_TIME && s->size >= LARGE_SIZE;
 }
 
 bool pqn_ggm_test_gap(pqn_ggm_sweeps *s, double gap) {

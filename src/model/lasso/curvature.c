@@ -53,7 +53,7 @@ static bool prefers_sparse(const pqn_lasso *l) {
          pqn_prefers_route(
              l->control.routes, "sparse_hessian",
              products <=
-                 pqn_min(SPARSE_PRODUCTS * (double)pqn_design_entries(z),
+                 pqn_min(PRODUCTS_PER_ENTRY * (double)pqn_design_entries(z),
                          p * p / 4));
 }
 
@@ -65,7 +65,7 @@ static bool dense_pays(const pqn_lasso *l) {
   const double saved =
       STORING_PASSES + (is_quadratic(l) ? PASSES_PER_PENALTY * l->length : 0);
   return storing_cost(l, l->slots) <= saved &&
-         (double)l->slots <= pqn_max(SLOTS_PER_ROW * height, FEW_SLOTS);
+         (double)l->slots <= pqn_max(PRODUCTS_PER_ENTRY * height, FEW);
 }
 
 bool pqn_lasso_wants_all(const pqn_lasso *l) {
@@ -74,7 +74,7 @@ bool pqn_lasso_wants_all(const pqn_lasso *l) {
   return prefers_sparse(l) ||
          (is_quadratic(l) && z->columns <= MOST_STORED &&
           pqn_take_route(l->control.routes, "all_columns",
-                         p * p <= SLOTS_PER_ROW *
+                         p * p <= PRODUCTS_PER_ENTRY *
                                       (double)pqn_design_entries(z) &&
                              z->columns <= z->rows &&
                              storing_cost(l, z->columns) <= l->length));

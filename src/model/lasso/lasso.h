@@ -24,9 +24,6 @@ typedef struct {
   const double *offset; /* or NULL */
   double alpha;         /* from 0 to 1 */
   bool intercept, standardize;
-  /* Will the fits only be scored, as a fold's are? Then a large one need only
-   * be close, beside the step from one penalty to the next. */
-  bool rough;
 } pqn_lasso_problem;
 
 /* The solver's state. It lives in scratch memory and takes more as it goes, so

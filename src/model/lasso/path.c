@@ -71,7 +71,8 @@ static bool hessian_suffices(const pqn_lasso *l) {
 }
 
 static void choose_evaluation(pqn_lasso *l) {
-  l->on_hessian = hessian_suffices(l);
+  l->on_hessian = hessian_suffices(l) &&
+                  pqn_take_route(l->control.routes, "covariance_updates", true);
   if (l->rows_stale && !l->on_hessian) pqn_lasso_evaluate(l);
 }
 
@@ -158,8 +159,8 @@ static void solve_unpenalised(pqn_lasso *l) {
 }
 
 static void solve_penalised(pqn_lasso *l, double lambda, double target) {
-  const pqn_set_problem problem = {
-      l, &l->set, LEAST_GROWTH, &l->history, offer, restrict_to_set, check};
+  const pqn_set_problem problem = {l,     &l->set,         FEW,  &l->history,
+                                   offer, restrict_to_set, check};
   l->distance = pqn_min(l->lambda, l->largest) - lambda;
   l->target = target;
   set_lambda(l, lambda);
@@ -240,11 +241,10 @@ pqn_lasso *pqn_new_lasso(const pqn_lasso_problem *problem, size_t length,
   const size_t n = problem->n, p = problem->x.columns;
   const size_t groups = problem->groups.count;
   pqn_lasso *l = PQN_ALLOC(pqn_lasso, 1);
-  *l = (pqn_lasso){.form = pqn_lasso_standardise(problem),
+  *l = (pqn_lasso){.form = pqn_lasso_standardise(problem, control->routes),
                    .control = *control,
                    .monitor = pqn_new_monitor(&l->control),
                    .length = (double)length,
-                   .rough = problem->rough,
                    .typical_weight = 1,
                    .set = pqn_new_working_set(groups),
                    .column = PQN_ALLOC(int, p),
@@ -274,24 +274,19 @@ double pqn_lasso_largest(const pqn_lasso *l) {
 }
 
 static double target_for(const pqn_lasso *l, double lambda) {
-  const double amount = lambda * l->typical_weight;
-  const double fine =
-      pqn_min(l->control.tol, pqn_max(SHARE_OF_PENALTY * amount, FINEST));
-  size_t moving = 0;
-  for (size_t i = 1; l->rough && i <= l->slots; i++) moving += l->x[i] != 0;
-  return moving > MANY && pqn_take_route(l->control.routes, "rough_folds", true)
-             ? pqn_max(ROUGH_SHARE * amount, fine)
-             : fine;
+  return pqn_min(
+      l->control.tol,
+      pqn_max(SHARE_OF_PENALTY * lambda * l->typical_weight, FINEST));
 }
 
 /* A long way down the path is quicker in stages, each solved roughly, since the
  * working set and the faces then stay near the solution's. */
 static void descend_to(pqn_lasso *l, double lambda, double target) {
   double stage = pqn_min(l->lambda, l->largest) / 2;
-  while (stage > pqn_max(lambda, LAST_STAGE * l->largest) &&
+  while (stage > pqn_max(lambda, FINEST * l->largest) &&
          pqn_monitor_running(&l->monitor) &&
          pqn_take_route(l->control.routes, "continuation", true)) {
-    solve_penalised(l, stage, STAGE_TOL_SHARE * stage * l->typical_weight);
+    solve_penalised(l, stage, STAGE_SHARE * stage * l->typical_weight);
     stage /= 2;
   }
   solve_penalised(l, lambda, target);

@@ -113,7 +113,7 @@ static void scale_weights(const pqn_lasso_problem *problem,
 }
 
 /* The entries of a sparse copy, or SIZE_MAX if a dense one would be quicker. */
-static size_t sparse_entries(const pqn_design *x) {
+static size_t sparse_entries(const pqn_design *x, pqn_routes *routes) {
   if (pqn_design_is_sparse(x)) return pqn_design_entries(x);
   const size_t most =
       pqn_min_size(pqn_design_entries(x) / SPARSE_SLOWNESS, INT_MAX - 1);
@@ -123,7 +123,7 @@ static size_t sparse_entries(const pqn_design *x) {
     for (size_t i = 0; i < x->rows; i++) entries += values[i] != 0;
     if (entries > most) return SIZE_MAX;
   }
-  return entries;
+  return pqn_take_route(routes, "sparse_copy", true) ? entries : SIZE_MAX;
 }
 
 /* For each row of x, its number among the rows to fit, or -1. */
@@ -155,7 +155,8 @@ static size_t copy_column(const pqn_lasso_problem *problem, pqn_column c,
   return count;
 }
 
-pqn_lasso_form pqn_lasso_standardise(const pqn_lasso_problem *problem) {
+pqn_lasso_form pqn_lasso_standardise(const pqn_lasso_problem *problem,
+                                     pqn_routes *routes) {
   const pqn_design *x = &problem->x;
   const pqn_groups *groups = &problem->groups;
   /* The groups' offsets need not begin at 0. */
@@ -163,7 +164,7 @@ pqn_lasso_form pqn_lasso_standardise(const pqn_lasso_problem *problem) {
   for (size_t g = 0; g <= groups->count; g++)
     start[g] = groups->start[g] - groups->start[0];
   const size_t p = start[groups->count];
-  const size_t entries = sparse_entries(x);
+  const size_t entries = sparse_entries(x, routes);
   const bool sparse = entries < SIZE_MAX;
   const size_t room = sparse ? entries + 1 : problem->n * p;
   const int *place = sparse ? number_rows(problem) : NULL;

@@ -29,7 +29,8 @@ typedef struct {
 } pqn_lasso_form;
 
 /* Its arrays are scratch memory. */
-pqn_lasso_form pqn_lasso_standardise(const pqn_lasso_problem *problem);
+pqn_lasso_form pqn_lasso_standardise(const pqn_lasso_problem *problem,
+                                     pqn_routes *routes);
 
 /* The penalty without its ridge, over all the columns. */
 static inline pqn_blocks pqn_lasso_penalty(const pqn_lasso_form *form,

@@ -25,7 +25,6 @@ struct pqn_lasso {
   pqn_control control;
   pqn_monitor monitor;   /* of the present penalty */
   double length;         /* of the path */
-  bool rough;            /* as the problem says */
   double largest;        /* the penalty at which the first group moves */
   double typical_weight; /* and that group's weight */
   bool separated;        /* do unpenalised columns leave no finite minimum? */

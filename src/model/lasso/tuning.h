@@ -4,6 +4,10 @@
 
 #include <float.h>
 
+/* So few coefficients cost next to nothing. They may always join the working
+ * set, and have their Hessian stored. */
+enum { FEW = 100 };
+
 /* standard_form.c */
 
 /* Values within this share of each other are one value, computed in two ways.
@@ -23,26 +27,19 @@ static const double LEAST_ALPHA = 1e-3;
 /* The KKT residual must be small beside the penalty too, or a small penalty
  * would go unnoticed. With no penalty the solver aims for FINEST. */
 static const double SHARE_OF_PENALTY = 1e-3, FINEST = 1e-12;
-/* A fold's fit with many coefficients ends at this share of the penalty, which
- * is a small part of the 5% to 9% between an automatic path's penalties. */
-static const double ROUGH_SHARE = 3e-3;
-enum { MANY = 100 };
-/* The working set may always grow by this many groups. */
-enum { LEAST_GROWTH = 100 };
+/* A stage only gives a start, so it ends at this share of its penalty. */
+static const double STAGE_SHARE = 0.02;
 /* Under separation, each Newton step moves some linear predictor by about 1,
  * even once the gradient has all but vanished. */
 static const double RUNAWAY_STEP = 0.1, VANISHED = 1e-7;
-/* Stages halve the penalty, down to this share of the largest. They only give
- * starts, so their tolerance is this share of their penalty. */
-static const double LAST_STAGE = 1e-8, STAGE_TOL_SHARE = 0.02;
 /* A smaller loss has too few digits when it comes from the stored Hessian. */
 static const double LEAST_MODEL_LOSS = 1e-6;
 
 /* curvature.c */
 
-/* A stored Hessian is quicker to apply than the design up to about this many
- * slots for each entry of a column, and always for a few. */
-static const double SLOTS_PER_ROW = 4, FEW_SLOTS = 100;
+/* A stored Hessian is quicker to apply than the design while it has at most
+ * this many elements for each entry of the design. */
+static const double PRODUCTS_PER_ENTRY = 5;
 /* The passes over the working set that one Hessian saves: at once, and at each
  * penalty that it goes on to serve. */
 static const double STORING_PASSES = 40, PASSES_PER_PENALTY = 10;
@@ -51,8 +48,5 @@ static const double STORING_PASSES = 40, PASSES_PER_PENALTY = 10;
 static const double LEAST_CURVATURE = 1e-8;
 /* A Hessian of this many slots takes 50 MB. R/lasso-input.R counts on that. */
 enum { MOST_STORED = 2500 };
-/* A sparse Hessian spares the passes over the rows too, so it pays with up to
- * this many products for each entry of the design. */
-static const double SPARSE_PRODUCTS = 8;
 
 #endif

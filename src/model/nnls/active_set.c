@@ -155,17 +155,17 @@ static event enter(pqn_nnls_active *set, pqn_nnls_run *run, int j) {
     set->moving[j] = true;
     return factorise(set, run) ? NEW_PIVOT : HALTED;
   }
-  const double slope = pqn_nnls_slope(face, run, j);
+  const double gradient = pqn_nnls_face_gradient(face, run, j);
   const double distance = pqn_nnls_face_try(face, run, j);
   const bool safe = distance > safe_distance(face) && k < face->capacity;
   if (!safe && !set->last_resort) return ILL_POSED;
   bool useful = k < face->capacity;
-  double fit = -slope * face->inverse[k];
+  double fit = -gradient * face->inverse[k];
   if (face->orthogonal) {
     fit = pqn_dot(s->rows, face->q + k * s->rows, run->residual);
-    useful = safe && fit * slope < 0 && fabs(fit) > run->noise / 8;
+    useful = safe && fit * gradient < 0 && fabs(fit) > run->noise / 8;
   } else if (!safe) {
-    useful = useful && violation > CLEAR_VIOLATION * run->noise;
+    useful = useful && violation > NEAR_NOISE * run->noise;
   }
   if (!useful) {
     set->pool.bar[j] = 2 * violation;
@@ -261,9 +261,7 @@ pqn_nnls_outcome pqn_nnls_active_solve(pqn_nnls_active *set,
     const double defect = pqn_nnls_face_fit(face, run);
     const double worst = pqn_nnls_pool_fill(&set->pool, face, run, set->moving);
     const double negligible = run->noise / (face->orthogonal ? 4 : 1);
-    const bool refine =
-        defect > pqn_max(negligible, NEGLIGIBLE_DEFECT * worst) &&
-        defect < last_defect / 2;
+    const bool refine = defect > negligible && defect < last_defect / 2;
     if (!refine && worst == 0)
       return is_doubtful(set, run, defect) ? PQN_NNLS_DOUBTFUL : PQN_NNLS_EXACT;
     if (!pqn_nnls_spend(run, pqn_nnls_cost(run, p + face->size)))

@@ -25,7 +25,7 @@ static double multiplier(const pqn_nnls_run *run) {
   return isinf(lowest) ? highest : (highest + lowest) / 2;
 }
 
-void pqn_nnls_slopes(const pqn_nnls_run *run, double *out) {
+void pqn_nnls_reduce_gradient(const pqn_nnls_run *run, double *out) {
   const pqn_nnls_system *s = run->system;
   if (s->share) {
     pqn_add_scaled(s->p, run->gradient, -multiplier(run), s->share, out);
@@ -39,12 +39,12 @@ void pqn_nnls_slopes(const pqn_nnls_run *run, double *out) {
  * sign.
  */
 pqn_nnls_outcome pqn_nnls_verdict(const pqn_nnls_run *run,
-                                  const double *slope) {
+                                  const double *gradient) {
   if (!pqn_nnls_has_residual(run)) return PQN_NNLS_EXACT;
   if (run->residual_size < CLEAR_RESIDUAL * run->noise)
     return PQN_NNLS_DOUBTFUL;
   for (size_t j = 0; j < run->system->p; j++) {
-    const double violation = pqn_nnls_violation(run, j, slope[j]);
+    const double violation = pqn_nnls_violation(run, j, gradient[j]);
     if (!pqn_nnls_is_inside(run, j) && violation != 0 &&
         violation > -run->noise)
       return PQN_NNLS_DOUBTFUL;
@@ -59,13 +59,13 @@ static double largest_violation(const pqn_nnls_run *run) {
   const pqn_nnls_system *s = run->system;
   double worst = 0, highest = -INFINITY, lowest = INFINITY;
   for (size_t j = 0; j < s->p; j++) {
-    const double slope = run->gradient[j] * s->length[j];
+    const double gradient = run->gradient[j] * s->length[j];
     if (!s->share || s->share[j] == 0) {
-      worst = pqn_max(worst, pqn_nnls_violation(run, j, slope));
+      worst = pqn_max(worst, pqn_nnls_violation(run, j, gradient));
       continue;
     }
-    if (run->z[j] > run->lower[j]) highest = pqn_max(highest, slope);
-    if (run->z[j] < run->upper[j]) lowest = pqn_min(lowest, slope);
+    if (run->z[j] > run->lower[j]) highest = pqn_max(highest, gradient);
+    if (run->z[j] < run->upper[j]) lowest = pqn_min(lowest, gradient);
   }
   if (run->end != 0) worst = pqn_max(worst, run->end > 0 ? highest : -lowest);
   return pqn_max(worst, (highest - lowest) / 2);

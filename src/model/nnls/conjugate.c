@@ -19,7 +19,7 @@
 
 pqn_nnls_conjugate pqn_nnls_new_conjugate(size_t p) {
   return (pqn_nnls_conjugate){.member = PQN_ALLOC(int, p),
-                              .slope = PQN_ALLOC(double, p),
+                              .reduced = PQN_ALLOC(double, p),
                               .trial = PQN_ALLOC(double, p),
                               .last = PQN_ALLOC(double, p),
                               .change = PQN_ALLOC(double, p),
@@ -28,17 +28,17 @@ pqn_nnls_conjugate pqn_nnls_new_conjugate(size_t p) {
                               .product = PQN_ALLOC(double, p)};
 }
 
-/* Leaves out the variables that are held firmly against a bound. Returns the
+/* Leaves out the variables that the gradient holds against a bound. Returns the
  * worst violation. */
 static double choose_members(pqn_nnls_conjugate *cg, const pqn_nnls_run *run) {
   const size_t p = run->system->p;
-  pqn_nnls_slopes(run, cg->slope);
+  pqn_nnls_reduce_gradient(run, cg->reduced);
   double worst = 0;
-  for (size_t j = 0; j < p; j++)
-    worst = pqn_max(worst, pqn_nnls_violation(run, j, cg->slope[j]));
   cg->size = 0;
   for (size_t j = 0; j < p; j++) {
-    if (pqn_nnls_violation(run, j, cg->slope[j]) > -FIRMLY_HELD * worst) {
+    const double violation = pqn_nnls_violation(run, j, cg->reduced[j]);
+    worst = pqn_max(worst, violation);
+    if (violation >= 0) {
       cg->member[cg->size++] = (int)j;
     } else {
       cg->last[j] = cg->change[j] = 0;
@@ -48,7 +48,8 @@ static double choose_members(pqn_nnls_conjugate *cg, const pqn_nnls_run *run) {
 }
 
 /* Lets the variables inside their bounds undo the direction's change in the
- * sum. Their slopes are at right angles to that, so its descent is the same. */
+ * sum. Their gradient is at right angles to that, so its descent is the same.
+ */
 static void keep_sum(pqn_nnls_conjugate *cg, const pqn_nnls_run *run) {
   const double *share = run->system->share;
   double along = 0, squares = 0;
@@ -64,14 +65,14 @@ static void keep_sum(pqn_nnls_conjugate *cg, const pqn_nnls_run *run) {
   }
 }
 
-/* Sets the direction, and returns the slope along it. */
+/* Sets the direction, and returns the directional derivative. */
 static double choose_direction(pqn_nnls_conjugate *cg,
                                const pqn_nnls_run *run) {
   double overlap = 0, descent = 0;
   for (size_t i = 0; i < cg->size; i++) {
     const size_t j = (size_t)cg->member[i];
-    const double slope = cg->slope[j];
-    cg->direction[i] = pqn_nnls_violation(run, j, slope) > 0 ? -slope : 0;
+    const double gradient = cg->reduced[j];
+    cg->direction[i] = pqn_nnls_violation(run, j, gradient) > 0 ? -gradient : 0;
     overlap -= cg->direction[i] * cg->change[j];
   }
   const double momentum =
@@ -79,7 +80,7 @@ static double choose_direction(pqn_nnls_conjugate *cg,
   for (size_t i = 0; i < cg->size; i++) {
     const size_t j = (size_t)cg->member[i];
     if (pqn_nnls_is_inside(run, j)) cg->direction[i] += momentum * cg->last[j];
-    descent += cg->slope[j] * cg->direction[i];
+    descent += cg->reduced[j] * cg->direction[i];
   }
   if (run->system->share) keep_sum(cg, run);
   return descent;
@@ -133,7 +134,7 @@ static bool try_length(void *state, double length) {
     const int j = cg->member[i];
     correction[i] = cg->trial[j] - correction[i];
     cg->move[i] += correction[i];
-    linear += cg->slope[j] * cg->move[i];
+    linear += cg->reduced[j] * cg->move[i];
   }
   pqn_scale(image_size(run), length, run->image, run->residual);
   add_image(cg, run, correction, run->residual);
@@ -157,8 +158,8 @@ static void accept(pqn_nnls_conjugate *cg, pqn_nnls_run *run) {
     run->gradient[j] += cg->change[j];
   }
   cg->steady = changed ? 0 : cg->steady + 1;
-  if (cg->steady == SETTLED_STEPS) cg->curvature = 0;
-  pqn_nnls_slopes(run, cg->slope);
+  if (cg->steady == STEPS_PER_GRADIENT) cg->curvature = 0;
+  pqn_nnls_reduce_gradient(run, cg->reduced);
 }
 
 /* Returns false, and forgets the last step, if it finds no better point. */
@@ -205,12 +206,12 @@ pqn_nnls_outcome pqn_nnls_conjugate_solve(pqn_nnls_conjugate *cg,
   pqn_monitor *monitor = &run->monitor;
   /* An iteration grows with the problem, so that one limit suits all sizes. */
   const size_t round = (size_t)sqrt((double)p);
-  double milestone = INFINITY, budget = INFINITY, enough = INFINITY;
+  double milestone = INFINITY, budget = INFINITY;
   pqn_fill(p, 0, cg->last);
   pqn_fill(p, 0, cg->change);
   pqn_copy(p, run->z, cg->trial);
   cg->curvature = 0;
-  cg->steady = SETTLED_STEPS;
+  cg->steady = STEPS_PER_GRADIENT;
   pqn_record_route(monitor->control->routes, "projected_cg");
   for (size_t steps = 0;;) {
     pqn_nnls_evaluate(run);
@@ -219,10 +220,8 @@ pqn_nnls_outcome pqn_nnls_conjugate_solve(pqn_nnls_conjugate *cg,
     if (pqn_nnls_may_stop(run)) return PQN_NNLS_EXACT;
     const double worst = choose_members(cg, run);
     const bool near = worst <= NEAR_NOISE * run->noise;
-    if (near) enough = pqn_min(enough, (1 + LAST_DIGITS) * run->work);
-    if (worst <= run->noise ||
-        (near && run->work > enough && pqn_nnls_is_certified(run)))
-      return pqn_nnls_verdict(run, cg->slope);
+    if (worst <= run->noise || (near && pqn_nnls_is_certified(run)))
+      return pqn_nnls_verdict(run, cg->reduced);
     if (worst < milestone) {
       milestone = worst / 10;
       budget = run->work + allowance;

@@ -9,7 +9,8 @@
 typedef struct {
   int *member; /* the variables that may move before the next full gradient */
   size_t size;
-  double *slope, *trial; /* by variable */
+  /* By variable: the gradient less the sum's multiplier, and a trial point. */
+  double *reduced, *trial;
   double *last, *change; /* by variable: the last step s, and A'A s */
   double curvature;      /* s'A'A s, or 0 if there is no last step */
   size_t steady;         /* steps since the face last changed */

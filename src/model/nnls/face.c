@@ -141,7 +141,7 @@ double pqn_nnls_face_fit(pqn_nnls_face *face, const pqn_nnls_run *run) {
     return pqn_norm(k, face->fit);
   }
   for (size_t i = 0; i < k; i++)
-    face->fit[i] = -pqn_nnls_slope(face, run, face->member[i]);
+    face->fit[i] = -pqn_nnls_face_gradient(face, run, face->member[i]);
   return sqrt(
       PQN_DISPATCH(solve_transposed)(k, face->r, face->inverse, face->fit));
 }

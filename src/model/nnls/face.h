@@ -28,9 +28,9 @@ static inline double pqn_nnls_ratio(const pqn_nnls_face *face,
   return face->pivot < 0 ? 0 : s->share[j] / s->share[face->pivot];
 }
 
-/* The slope along column j, from the run's gradient. */
-static inline double pqn_nnls_slope(const pqn_nnls_face *face,
-                                    const pqn_nnls_run *run, int j) {
+/* The gradient along column j, with the pivot making up the sum. */
+static inline double pqn_nnls_face_gradient(const pqn_nnls_face *face,
+                                            const pqn_nnls_run *run, int j) {
   if (face->pivot < 0) return run->gradient[j];
   return run->gradient[j] -
          pqn_nnls_ratio(face, run->system, j) * run->gradient[face->pivot];

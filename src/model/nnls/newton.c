@@ -7,6 +7,7 @@
 #include <stdint.h>
 
 #include "model/nnls/tuning.h"
+#include "solver/tuning.h"
 
 pqn_nnls_newton pqn_nnls_new_newton(const pqn_nnls_system *s) {
   pqn_nnls_newton newton = {
@@ -76,8 +77,7 @@ pqn_nnls_outcome pqn_nnls_newton_solve(pqn_nnls_newton *newton,
       milestone = worst / 10;
       budget = run->work + allowance;
     }
-    if (run->work > budget || monitor->progress.iterations >= MOST_STEPS)
-      return PQN_NNLS_GAVE_UP;
+    if (run->work > budget) return PQN_NNLS_GAVE_UP;
     if (!pqn_monitor_check_iterations(monitor) ||
         !pqn_nnls_spend(run, 2 * pqn_nnls_cost(run, p)))
       return PQN_NNLS_HALTED;
@@ -86,8 +86,9 @@ pqn_nnls_outcome pqn_nnls_newton_solve(pqn_nnls_newton *newton,
     pqn_quadratic_restart(q);
     q->most_work = budget - run->work;
     /* Each step is to double the digits, unless a few are enough. */
-    const double share =
-        run->stops_early ? STEP_SHARE : pqn_min(STEP_SHARE, worst / first);
+    const double share = run->stops_early
+                             ? NEWTON_FORCING
+                             : pqn_min(NEWTON_FORCING, worst / first);
     run->work += pqn_solve_quadratic(q, pqn_max(share * worst, run->noise / 2),
                                      rounds > 0 ? rounds : SIZE_MAX);
     pqn_copy(p, q->x, run->z);

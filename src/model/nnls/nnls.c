@@ -21,7 +21,7 @@ double pqn_nnls_bytes(const pqn_nnls_problem *problem, int threads) {
   if (pqn_design_is_sparse(&problem->y)) shared += 1.5 * entries + rows;
   if (s.has_gram && !problem->gram) shared += p * p;
   double each =
-      40 * p + face * face / 2 + rows * (4 + (double)s.basis_capacity);
+      56 * p + face * face / 2 + rows * (8 + (double)s.basis_capacity);
   if (pqn_nnls_rows_differ(problem))
     each += entries + 2 * rows + (s.own_gram ? p * p : 0);
   return sizeof(double) *
@@ -51,6 +51,7 @@ static void solve_response(worker *w, size_t response, pqn_status ending,
   pqn_monitor *monitor = &run->monitor;
   pqn_nnls_load(run, response);
   if (pqn_monitor_must_leave(monitor)) return;
+  if (run->system->has_gram) pqn_record_route(monitor->control->routes, "gram");
   if (pqn_monitor_halt(monitor, ending)) pqn_nnls_report(run);
   if (!pqn_nnls_run_stages(w)) return;
   pqn_nnls_snap(run);
@@ -112,6 +113,10 @@ void pqn_nnls_solve(const pqn_nnls_problem *problem, const pqn_control *control,
                     const pqn_nnls_result *result) {
   const size_t responses = problem->y.columns;
   pqn_nnls_system s = pqn_nnls_plan(problem);
+  if (!pqn_prefers_route(control->routes, "gram", true)) {
+    s.has_gram = problem->gram;
+    s.own_gram = false;
+  }
   pqn_nnls_prepare(&s, control->threads);
   for (size_t j = 0; j < responses; j++) result->status[j] = PQN_RUNNING;
 

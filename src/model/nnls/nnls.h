@@ -12,10 +12,10 @@
 /* All arrays are borrowed. x is n x p. The constraints must be feasible. */
 typedef struct {
   pqn_design x;
-  pqn_design y;   /* n x responses */
-  bool gram;      /* x and y are X'X and X'y, so that n = p; y is dense */
-  bool intercept; /* the first coefficient stays out of the sum */
-  bool gaps;      /* y may hold NaN, which has weight 0 */
+  pqn_design y;    /* n x responses */
+  bool gram;       /* x and y are X'X and X'y, so that n = p; y is dense */
+  bool intercept;  /* the first coefficient stays out of the sum */
+  bool incomplete; /* y may hold NaN, which has weight 0 */
   const double *weights;       /* n, or NULL */
   const double *each_weights;  /* n x responses, in their place; or NULL */
   const double *ridge;         /* p */

@@ -12,7 +12,7 @@
 
 pqn_nnls_pool pqn_nnls_new_pool(size_t p) {
   pqn_nnls_pool pool = {.member = PQN_ALLOC(int, p + 1)};
-  PQN_ALLOC_EACH(p + 1, &pool.violation, &pool.bar, &pool.slopes);
+  PQN_ALLOC_EACH(p + 1, &pool.violation, &pool.bar, &pool.gradient);
   return pool;
 }
 
@@ -28,9 +28,9 @@ static void differentiate(pqn_nnls_pool *pool, pqn_nnls_face *face,
     const double size = pqn_norm(s->rows, run->residual);
     pool->floor = size > run->noise / 4 ? DBL_EPSILON * size / 4 : INFINITY;
   }
-  pqn_nnls_cross(s, chosen, k, -1, run->residual, pool->slopes, run->threads);
+  pqn_nnls_cross(s, chosen, k, -1, run->residual, pool->gradient, run->threads);
   for (size_t i = 0; i < k; i++)
-    run->gradient[chosen ? (size_t)chosen[i] : i] = pool->slopes[i];
+    run->gradient[chosen ? (size_t)chosen[i] : i] = pool->gradient[i];
   run->evaluated = false;
 }
 
@@ -55,7 +55,9 @@ static inline double eligible(const pqn_nnls_pool *pool, const bool *moving,
 double pqn_nnls_pool_fill(pqn_nnls_pool *pool, pqn_nnls_face *face,
                           pqn_nnls_run *run, const bool *moving) {
   const size_t p = run->system->p;
-  const bool complete = run->on_gram || p <= SPARE_PLACES;
+  const bool complete =
+      run->on_gram || !pqn_take_route(run->monitor.control->routes,
+                                      "partial_pricing", p > SPARE_PLACES);
   const size_t width = complete ? 1 : 1 + p / (SPARE_PLACES + face->size);
   pool->floor = run->noise;
   if (face->orthogonal) differentiate(pool, face, run, NULL, p);
@@ -71,7 +73,6 @@ double pqn_nnls_pool_fill(pqn_nnls_pool *pool, pqn_nnls_face *face,
     pool->size += complete || violation > 0;
     worst = pqn_max(worst, violation);
   }
-  pool->worthwhile = complete ? 0 : WORTHWHILE * worst;
   return worst;
 }
 
@@ -93,8 +94,7 @@ int pqn_nnls_pool_choose(const pqn_nnls_pool *pool, const pqn_nnls_system *s,
   for (size_t i = 0; i < pool->size; i++) {
     const int j = pool->member[i];
     const double options[] = {-1, pool->violation[j] * s->length[j]};
-    const double rank =
-        options[eligible(pool, moving, (size_t)j) > pool->worthwhile];
+    const double rank = options[eligible(pool, moving, (size_t)j) > 0];
     best += (rank > highest) * (j - best);
     highest = pqn_max(rank, highest);
   }

@@ -11,8 +11,7 @@ typedef struct {
   double *violation; /* p: for a column of about unit length */
   double *bar;       /* p: the caller's */
   double floor;
-  double worthwhile; /* below this, worse ones are likely outside the pool */
-  double *slopes;    /* p + 1: scratch */
+  double *gradient; /* p + 1: scratch */
 } pqn_nnls_pool;
 
 pqn_nnls_pool pqn_nnls_new_pool(size_t p);

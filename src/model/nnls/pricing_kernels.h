@@ -4,7 +4,7 @@
  * its branches. A NULL `share` means that there is no pivot. */
 static TARGET void KERNEL(violations)(const pqn_nnls_run *run,
                                       const double *share, double pivot_share,
-                                      double pivot_slope, double *out) {
+                                      double pivot_gradient, double *out) {
   const size_t p = run->system->p;
   const vec barred = vset(-INFINITY);
   for (size_t j = 0; j < p; j += LANES) {
@@ -12,14 +12,14 @@ static TARGET void KERNEL(violations)(const pqn_nnls_run *run,
     const vec z = vload_first(run->z + j, count);
     const vmask falls = (vmask)(z > vload_first(run->lower + j, count));
     const vmask rises = (vmask)(z < vload_first(run->upper + j, count));
-    vec slope = vload_first(run->gradient + j, count);
+    vec gradient = vload_first(run->gradient + j, count);
     if (share) {
       const vec ratio = vload_first(share + j, count) / pivot_share;
-      slope = (slope - ratio * pivot_slope) / (1 + ratio);
+      gradient = (gradient - ratio * pivot_gradient) / (1 + ratio);
     }
-    vstore_first(
-        out + j,
-        vmax(vselect(falls, slope, barred), vselect(rises, -slope, barred)),
-        count);
+    vstore_first(out + j,
+                 vmax(vselect(falls, gradient, barred),
+                      vselect(rises, -gradient, barred)),
+                 count);
   }
 }

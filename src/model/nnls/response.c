@@ -21,8 +21,8 @@ static double unit_for(double size) {
   return ldexp(1, ilogb(pqn_clip(size, 1e-300, 1e300)));
 }
 
-/* Gives the run the system of a response that has gaps or its own weights, and
- * sets `y`. */
+/* Gives the run the system of a response that has missing values or its own
+ * weights, and sets `y`. */
 static void load_own_rows(pqn_nnls_run *run, pqn_column y, size_t response) {
   const pqn_nnls_problem *problem = run->shared->problem;
   const size_t n = run->shared->n;
@@ -36,7 +36,7 @@ static void load_own_rows(pqn_nnls_run *run, pqn_column y, size_t response) {
     pqn_fill(n, 1, root);
   }
   pqn_nnls_spread(y, n, run->y);
-  for (size_t i = 0; problem->gaps && i < n; i++)
+  for (size_t i = 0; problem->incomplete && i < n; i++)
     if (isnan(run->y[i])) root[i] = run->y[i] = 0;
   pqn_multiply(n, run->y, root, run->y);
   pqn_nnls_reweigh(run->system, &run->store, &run->monitor, run->image);
@@ -50,7 +50,7 @@ static double *load_rows(pqn_nnls_run *run, size_t response, size_t *count) {
   const pqn_column y = pqn_design_column(&problem->y, response);
   const double *factor = problem->gram ? s->scale : s->root_weight;
   const bool own = problem->each_weights ||
-                   (problem->gaps && !pqn_all_finite(y.count, y.values));
+                   (problem->incomplete && !pqn_all_finite(y.count, y.values));
   *run->system = *s;
   run->sparse = !own && y.rows && s->by_rows.values;
   run->pending = run->sparse ? y : (pqn_column){0};

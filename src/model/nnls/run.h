@@ -140,10 +140,12 @@ void pqn_nnls_coefficients(const pqn_nnls_run *run, double *out);
 /* certificate.c */
 
 /* The gradient less the sum's multiplier. */
-void pqn_nnls_slopes(const pqn_nnls_run *run, double *out);
+void pqn_nnls_reduce_gradient(const pqn_nnls_run *run, double *out);
 
-/* The outcome at a point whose slopes are no more than rounding error. */
-pqn_nnls_outcome pqn_nnls_verdict(const pqn_nnls_run *run, const double *slope);
+/* The outcome at a point whose reduced gradient is no more than rounding error.
+ */
+pqn_nnls_outcome pqn_nnls_verdict(const pqn_nnls_run *run,
+                                  const double *gradient);
 
 /* Sets the value and optimality of the monitor's progress, in the user's units,
  * at an evaluated point. Returns the target for that optimality. */
@@ -159,12 +161,12 @@ static inline bool pqn_nnls_may_stop(pqn_nnls_run *run) {
   return run->stops_early && pqn_nnls_is_certified(run);
 }
 
-/* How fast the objective can fall along z[j], given its slope there. If the
+/* How fast the objective can fall along z[j], given its gradient there. If the
  * bounds forbid that move, it is minus the rate of the rise. */
 static inline double pqn_nnls_violation(const pqn_nnls_run *run, size_t j,
-                                        double slope) {
-  return pqn_max(run->z[j] > run->lower[j] ? slope : -INFINITY,
-                 run->z[j] < run->upper[j] ? -slope : -INFINITY);
+                                        double gradient) {
+  return pqn_max(run->z[j] > run->lower[j] ? gradient : -INFINITY,
+                 run->z[j] < run->upper[j] ? -gradient : -INFINITY);
 }
 
 static inline bool pqn_nnls_is_inside(const pqn_nnls_run *run, size_t j) {

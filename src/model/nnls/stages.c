@@ -2,8 +2,8 @@
  * first that can certify its answer ends the fit:
  *
  *   1. projected Newton with conjugate gradients, if the problem is large;
- *   2. projected conjugate gradients, if it is sparse, and too large to
- *      factorise whole;
+ *   2. in its place, projected conjugate gradients, if the sum is constrained,
+ *      or if the problem is sparse and too large to factorise whole;
  *   3. the active-set method on a Cholesky factor;
  *   4. the active-set method on an orthogonal factorisation.
  *
@@ -89,11 +89,8 @@ static pqn_nnls_outcome newton_stage(worker *w, double allowance) {
 
 static pqn_nnls_outcome sparse_stages(worker *w, double allowance) {
   pqn_nnls_run *run = &w->run;
-  const double pass = pqn_nnls_cost(run, run->system->p);
   pqn_nnls_outcome outcome =
-      newton_stage(w, pqn_min(SPARSE_PASSES * pass, allowance));
-  if (outcome == PQN_NNLS_GAVE_UP)
-    outcome = pqn_nnls_conjugate_solve(&w->conjugate, run, allowance);
+      pqn_nnls_conjugate_solve(&w->conjugate, run, allowance);
   /* The active set will probably run out of room, so it can wait longer. */
   if (outcome == PQN_NNLS_GAVE_UP &&
       count_inside(run) > run->system->face_capacity)
@@ -109,14 +106,16 @@ static pqn_nnls_outcome iterative_stages(worker *w) {
   const double least = LEAST_PASSES * pqn_nnls_cost(run, s->p);
   const double allowance =
       pqn_max(ITERATIVE_SHARE * active_set_cost(run), least);
-  if (!can_factorise_all(s) &&
-      pqn_design_is_sparse(run->on_gram ? &s->gram : &s->x))
+  if (pqn_prefers_route(
+          run->monitor.control->routes, "projected_cg",
+          !can_factorise_all(s) &&
+              pqn_design_is_sparse(run->on_gram ? &s->gram : &s->x)))
     return sparse_stages(w, allowance);
   const pqn_nnls_outcome outcome = newton_stage(w, allowance);
   if (outcome != PQN_NNLS_EXACT || !run->on_gram || pqn_nnls_gram_suffices(run))
     return outcome;
   run->on_gram = false;
-  return newton_stage(w, POLISHING_PASSES * pqn_nnls_cost(run, s->p));
+  return newton_stage(w, LEAST_PASSES * pqn_nnls_cost(run, s->p));
 }
 
 static pqn_nnls_outcome active_stages(worker *w) {

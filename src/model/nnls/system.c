@@ -133,7 +133,7 @@ static bool is_semidefinite(const pqn_nnls_system *s) {
   if (pqn_max_abs(pqn_design_entries(&s->gram), s->gram.values) >
       1 + GRAM_MARGIN)
     return false;
-  if (p > CHECKED_ORDER) return true;
+  if (p > LARGE_ORDER) return true;
   const void *mark = pqn_mark();
   double *copy = pqn_zeros(p * p);
   for (size_t j = 0; j < p; j++) {

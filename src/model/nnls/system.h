@@ -38,7 +38,7 @@ void pqn_nnls_prepare(pqn_nnls_system *s, int threads);
 
 /* May a response have weights of its own, and so need a system of its own? */
 static inline bool pqn_nnls_rows_differ(const pqn_nnls_problem *problem) {
-  return problem->gaps || problem->each_weights;
+  return problem->incomplete || problem->each_weights;
 }
 
 /* The arrays of a system, or NULL for those that it does not need. */

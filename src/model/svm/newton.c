@@ -12,13 +12,15 @@
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
 #include "model/svm/tuning.h"
+#include "solver/tuning.h"
 
 pqn_svm_hessian pqn_new_svm_hessian(const pqn_design *points, bool centred,
-                                    int threads) {
+                                    const pqn_control *control) {
   const size_t p = points->rows, n = points->columns;
   return (pqn_svm_hessian){.points = points,
                            .centred = centred,
-                           .threads = threads,
+                           .threads = control->threads,
+                           .routes = control->routes,
                            .free = PQN_ALLOC(int, n),
                            .weight = PQN_ALLOC(double, n),
                            .along = PQN_ALLOC(double, n),
@@ -57,6 +59,7 @@ static bool solve_by_products(pqn_svm_hessian *h, size_t steps,
   const size_t p = h->points->rows;
   const pqn_linear_system system = {p, h, hessian_times, PQN_FLAT,
                                     .diagonal = h->diagonal};
+  pqn_record_route(h->routes, "conjugate_gradients");
   pqn_fill(p, 1, h->diagonal);
   for (size_t k = 0; k < h->count; k++) {
     const pqn_column x = free_point(h, k);
@@ -64,7 +67,7 @@ static bool solve_by_products(pqn_svm_hessian *h, size_t steps,
       h->diagonal[x.rows ? (size_t)x.rows[e] : e] +=
           h->weight[k] * x.values[e] * x.values[e];
   }
-  return pqn_solve_by_products(&system, descent, REDUCTION, steps, direction,
+  return pqn_solve_by_products(&system, descent, CG_FORCING, steps, direction,
                                h->work);
 }
 
@@ -73,6 +76,7 @@ static bool solve_in_features(pqn_svm_hessian *h, double *direction) {
   const pqn_design chosen = pqn_design_select(h->points, h->free, h->count);
   const pqn_design rows = pqn_design_transpose(&chosen);
   double *a = PQN_ALLOC(double, p *p), *sum = h->diagonal;
+  pqn_record_route(h->routes, "cholesky");
   pqn_cross_products(&rows, NULL, 0, p, h->weight, a, p, h->threads);
   pqn_design_cross(&rows, NULL, p, h->weight, sum, h->threads);
   for (size_t j = 0; j < p; j++) {
@@ -86,6 +90,7 @@ static bool solve_in_features(pqn_svm_hessian *h, double *direction) {
 static bool solve_in_observations(pqn_svm_hessian *h, double *direction) {
   const size_t k = h->count;
   double *a = PQN_ALLOC(double, k *k), *means = pqn_zeros(k);
+  pqn_record_route(h->routes, "woodbury");
   pqn_cross_products(h->points, h->free, 0, k, NULL, a, k, h->threads);
   for (size_t j = 0; h->centred && j < k; j++)
     means[j] = pqn_dot(k, h->weight, a + j * k) / h->total;
@@ -119,7 +124,7 @@ static bool is_accurate(pqn_svm_hessian *h, const double *descent,
   const size_t p = h->points->rows;
   hessian_times(h, direction, h->work);
   pqn_add_scaled(p, h->work, -1, descent, h->work);
-  return pqn_norm(p, h->work) <= REDUCTION * pqn_norm(p, descent) &&
+  return pqn_norm(p, h->work) <= CG_FORCING * pqn_norm(p, descent) &&
          pqn_dot(p, descent, direction) > 0;
 }
 
@@ -141,18 +146,21 @@ static bool solve_by_factor(pqn_svm_hessian *h, size_t order,
 void pqn_svm_direction(pqn_svm_hessian *h, const double *descent,
                        double *direction) {
   const size_t p = h->points->rows;
-  const size_t order = p <= SMALL_ORDER ? p : pqn_min_size(p, h->count);
+  const size_t order = pqn_prefers_route(h->routes, "woodbury", p > SMALL_ORDER)
+                           ? pqn_min_size(p, h->count)
+                           : p;
   h->total = pqn_sum(h->count, h->weight);
   if (h->count == 0) {
     pqn_copy(p, descent, direction);
     return;
   }
   const double budget = factor_cost(h, (double)order);
-  if (order > SMALL_ORDER && order <= LARGEST_ORDER &&
-      budget > h->steps_expected) {
+  if (order <= LARGEST_ORDER &&
+      pqn_prefers_route(h->routes, "conjugate_gradients",
+                        order > SMALL_ORDER && budget > h->steps_expected)) {
     if (solve_by_products(h, (size_t)budget, descent, direction)) return;
     h->steps_expected = 2 * budget;
   }
   if (order > LARGEST_ORDER || !solve_by_factor(h, order, descent, direction))
-    solve_by_products(h, MOST_STEPS, descent, direction);
+    solve_by_products(h, LARGEST_ORDER, descent, direction);
 }

@@ -3,6 +3,7 @@
 #define PQN_MODEL_SVM_NEWTON_H
 
 #include "linalg/design.h"
+#include "solver/control.h"
 
 /* The Hessian I + sum over k of weight[k] (x_k - m) (x_k - m)', where x_k is
  * the observation free[k], and m is their weighted mean if `centred`, or else
@@ -11,6 +12,7 @@ typedef struct {
   const pqn_design *points; /* p x n: an observation in each column */
   bool centred;
   int threads;
+  pqn_routes *routes;
   size_t count;
   int *free;
   double *weight;
@@ -22,7 +24,7 @@ typedef struct {
 
 /* Its arrays are scratch memory. */
 pqn_svm_hessian pqn_new_svm_hessian(const pqn_design *points, bool centred,
-                                    int threads);
+                                    const pqn_control *control);
 
 /* Solves Hessian * direction = descent, at least roughly, by whichever of a
  * factorisation and conjugate gradients costs less. Both have p elements. */

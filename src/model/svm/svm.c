@@ -14,8 +14,9 @@
  * are always feasible, the hyperplane's own multiplier is b, and the gradient
  * is w - X'a(w). One iteration is one Newton step.
  *
- * Where those steps are dear, coordinate ascent moves the anchor first, for as
- * long as it closes the gap quickly; a few of its passes are an iteration. */
+ * Where those steps are costly, coordinate ascent moves the anchor first, for
+ * as long as it closes the gap quickly; a few of its passes are an iteration.
+ */
 #include "model/svm/svm.h"
 
 #include <float.h>
@@ -161,11 +162,10 @@ static double newton_step(machine *m) {
   return pqn_dot(p, m->descent, m->direction);
 }
 
-/* Starts the next subproblem, which is the bolder the easier this one was. */
-static void move_anchor(machine *m, size_t steps) {
-  const double growth = steps <= FEW_STEPS ? FAST_GROWTH : GROWTH;
+/* Starts the next subproblem, which has a weaker proximal term. */
+static void move_anchor(machine *m) {
   pqn_copy(m->dual.n, m->dual.multiplier, m->dual.anchor);
-  m->dual.sigma = pqn_min(growth * m->dual.sigma, LARGEST_SIGMA);
+  m->dual.sigma = pqn_min(GROWTH * m->dual.sigma, LARGEST_SIGMA);
   evaluate(m);
 }
 
@@ -250,19 +250,20 @@ static void ascend_while_quick(machine *m, pqn_svm_result *result) {
       .squares = m->squares,
       .stiffness = m->problem->intercept ? STIFFNESS * mean_square : 0,
       .order = m->hessian.free};
-  double b = 0, on_pace = PACE_SLACK * result->gap;
+  double b = 0, before;
   do {
     pqn_svm_sweeps(&sweeper, m->dual.residual, m->dual.anchor, m->w, &b);
     pqn_design_cross(&m->points, NULL, n, m->w, m->along, m->threads);
     for (size_t i = 0; i < n; i++)
       m->dual.residual[i] = m->problem->y[i] - m->along[i] - b;
     m->b = b;
-    on_pace = PACE * pqn_min(on_pace, PACE_SLACK * result->gap);
-  } while (end_iteration(m, result) && result->gap < on_pace);
+    before = result->gap;
+  } while (end_iteration(m, result) && result->gap < PACE * before);
 }
 
 static void take_newton_steps(machine *m, pqn_svm_result *result) {
-  for (size_t steps = 1;; steps++) {
+  pqn_record_route(m->monitor.control->routes, "proximal_point");
+  for (;;) {
     const double decrease = newton_step(m);
     if (!end_iteration(m, result)) return;
     const double unsolved = pqn_dot(m->points.rows, m->descent, m->descent);
@@ -271,11 +272,8 @@ static void take_newton_steps(machine *m, pqn_svm_result *result) {
      * subproblem is left to finish. */
     if (pqn_min(decrease, unsolved) <= ERROR_PER_MOVE * m->sums.moved &&
         unsolved <= ERROR_PER_SLACK * m->sums.slack &&
-        m->sums.slack >
-            m->monitor.control->tol / 2 * m->monitor.progress.value) {
-      move_anchor(m, steps);
-      steps = 0;
-    }
+        m->sums.slack > m->monitor.control->tol / 2 * m->monitor.progress.value)
+      move_anchor(m);
   }
 }
 
@@ -302,13 +300,15 @@ static void finish(machine *m, pqn_svm_result *result) {
 void pqn_svm_solve(const pqn_svm_problem *problem, const pqn_control *control,
                    pqn_svm_result *result) {
   machine m = new_machine(problem, control);
-  m.hessian = pqn_new_svm_hessian(&m.points, problem->intercept, m.threads);
+  m.hessian = pqn_new_svm_hessian(&m.points, problem->intercept, control);
   pqn_fill(m.points.rows, 0, result->w);
   pqn_fill(m.dual.n, 0, result->alpha);
   result->b = 0;
   evaluate(&m);
   keep_best(&m, result);
-  if (goes_on(&m, result) && m.points.rows > FEW_FEATURES)
+  if (goes_on(&m, result) &&
+      pqn_take_route(control->routes, "coordinate_ascent",
+                     m.points.rows > SMALL_ORDER))
     ascend_while_quick(&m, result);
   if (pqn_monitor_running(&m.monitor)) take_newton_steps(&m, result);
   finish(&m, result);

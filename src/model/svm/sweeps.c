@@ -39,10 +39,10 @@ void pqn_svm_sweeps(pqn_svm_sweeper *s, const double *residual, double *a,
     for (size_t k = 0; k < count; k++) {
       const size_t i = (size_t)s->order[k];
       const pqn_column x = pqn_design_column(s->points, i);
-      const double slope =
+      const double gradient =
           s->y[i] - pqn_column_dot(x, w) - *b - s->stiffness * sum;
       const double curvature = pqn_max(s->squares[i] + s->stiffness, DBL_MIN);
-      const double next = clip_to_box(a[i] + slope / curvature, s->limit[i]);
+      const double next = clip_to_box(a[i] + gradient / curvature, s->limit[i]);
       if (next == a[i]) continue;
       pqn_column_add(x, next - a[i], w);
       sum += next - a[i];

@@ -8,27 +8,25 @@
 static const double LARGEST_SIGMA = 1e6;
 /* Iterations without a better gap before the run counts as stalled. */
 enum { PATIENCE = 200 };
-/* With no more features than this, Newton steps are cheap. */
-enum { FEW_FEATURES = 100 };
-/* Coordinate ascent goes on while the gap keeps pace with a fall to this share
- * in each iteration, give or take a factor. */
-static const double PACE = 0.8, PACE_SLACK = 3;
+/* Coordinate ascent goes on while each iteration cuts the gap to this share. */
+static const double PACE = 0.8;
 /* The weight of its penalty on sum(a), as a share of a point's mean square. */
 static const double STIFFNESS = 0.05;
 /* A subproblem's error must be small beside the anchor's move, and must not
  * swamp the gap. */
 static const double ERROR_PER_MOVE = 0.1, ERROR_PER_SLACK = 30;
-/* Sigma grows by more after a subproblem that took fewer Newton steps. */
-enum { FEW_STEPS = 2 };
-static const double FAST_GROWTH = 5, GROWTH = 2;
+/* Sigma grows by this factor with each subproblem. */
+static const double GROWTH = 3;
 
 /* newton.c */
 
-/* No larger matrix is factorised. Up to SMALL_ORDER the Woodbury form, which
- * loses digits on badly scaled columns, saves too little to be worth it. */
-enum { LARGEST_ORDER = 2000, SMALL_ORDER = 100, MOST_STEPS = 2000 };
-/* The share of the gradient that an inexact direction may leave. */
-static const double REDUCTION = 0.1;
+/* No larger matrix is factorised, and conjugate gradients take no more steps.
+ */
+enum { LARGEST_ORDER = 2000 };
+/* With up to this many features, factorising the Hessian is so cheap that no
+ * other way is tried. The Woodbury form loses digits on badly scaled columns.
+ */
+enum { SMALL_ORDER = 100 };
 
 /* sweeps.c */
 

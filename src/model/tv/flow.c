@@ -88,8 +88,8 @@ static int dequeue(ring *active) {
 }
 
 /* Pushes v's excess downhill. If some is left, raises v just above its lowest
- * open neighbour and returns true. */
-static bool discharge(pqn_network *net, ring *active, int v) {
+ * open neighbour. */
+static void discharge(pqn_network *net, ring *active, int v) {
   pqn_flow_node *node = net->node + v;
   const int height = net->height[v];
   const double capacity = net->capacity, negligible = net->negligible;
@@ -114,14 +114,13 @@ static bool discharge(pqn_network *net, ring *active, int v) {
     excess -= amount;
     if (excess <= negligible) {
       node->excess = excess;
-      return false;
+      return;
     }
   }
   node->excess = excess;
   const bool open = (size_t)lowest + 1 < active->size;
   net->height[v] = open ? lowest + 1 : PQN_FLOW_CUT_OFF;
   if (open) enqueue(active, v);
-  return true;
 }
 
 /* Gives each neighbour in deficit what it lacks and no more, and returns true
@@ -187,7 +186,7 @@ bool pqn_network_balance(pqn_network *net, const int *nodes, size_t count) {
       pqn_network_visit(net, 1 + degree(net, v) / 4);
       work += 1 + degree(net, v) / 4;
       if (degree(net, v) >= HUB_DEGREE && !fill_deficits(net, v)) continue;
-      if (discharge(net, &active, v)) work += RELABEL_WORK;
+      discharge(net, &active, v);
     }
   }
   return false;

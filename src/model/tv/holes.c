@@ -47,7 +47,7 @@ static void list_rim(holes *h, const double *b) {
  * the holes that the data bound on that side. */
 static void spread(const holes *h, double side, double *bound) {
   const pqn_tv_problem *problem = h->problem;
-  const double full = problem->lambda * (1 - NEARLY_FULL);
+  const double full = problem->lambda * (1 - JUST_SEEN);
   bool *reached = PQN_ALLOC_ZEROS(bool, problem->nodes);
   for (size_t k = 0; k < h->n_rim; k++) {
     const source from = h->rim[side > 0 ? k : h->n_rim - 1 - k];

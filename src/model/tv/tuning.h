@@ -6,18 +6,9 @@
 
 /* Differences below this share of the numbers involved are rounding error. */
 static const double ROUNDING = 64 * DBL_EPSILON;
-
-/* tv.c */
-
-/* A penalty of this share of w y is far above rounding error, and yet joins
- * only values that agree to about twelve digits. */
+/* This share is clear of the rounding errors of many pushes, and yet a penalty
+ * so small joins only values that agree to about twelve digits. */
 static const double JUST_SEEN = 4096 * DBL_EPSILON;
-
-/* holes.c */
-
-/* A flow within this share of its bound is at it, but for the rounding errors
- * of many pushes. A mistake adds at most this share to the gap. */
-static const double NEARLY_FULL = 1e-12;
 
 /* flow.c */
 
@@ -25,7 +16,7 @@ static const double NEARLY_FULL = 1e-12;
  */
 enum { HUB_DEGREE = 16 };
 /* Heights go stale as deficits fill. They are measured again after so many
- * pushes for each node, of which a relabelling counts as several. */
-enum { PUSHES_PER_SEARCH = 6, RELABEL_WORK = 7 };
+ * pushes for each node. */
+enum { PUSHES_PER_SEARCH = 2 };
 
 #endif

@@ -68,18 +68,21 @@ static bool keeps_input(const pqn_tv_problem *problem, pqn_monitor *monitor,
     inpaint(problem, monitor, b, dual);
   else
     copy_input(problem, b, dual);
+  pqn_record_route(monitor->control->routes, "unsmoothed");
   pqn_progress trial;
   pqn_tv_gap(problem, b, dual, &trial);
-  return trial.optimality <= pqn_min(monitor->control->tol, ROUNDING * 64);
+  return trial.optimality <= pqn_min(monitor->control->tol, JUST_SEEN);
 }
 
 static void solve(const pqn_tv_problem *problem, pqn_monitor *monitor,
                   double *b, double *dual) {
   if (!problem->from) {
+    pqn_record_route(monitor->control->routes, "dynamic_programming");
     pqn_tv_solve_sequence(problem, b, dual);
     return;
   }
   const void *mark = pqn_mark();
+  pqn_record_route(monitor->control->routes, "minimum_cuts");
   pqn_tv_solve_graph(problem, monitor, b, dual);
   pqn_release(mark);
   if (pqn_monitor_running(monitor) && has_holes(problem))

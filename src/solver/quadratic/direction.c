@@ -102,7 +102,7 @@ bool pqn_face_direction(const pqn_quadratic *q, double tolerance) {
                                          face->direction, w->conjugate);
   /* Restarts slow conjugate gradients down. So while the face holds, each solve
    * is to gain twice as many digits as the last. */
-  w->forcing = pqn_min(w->forcing * w->forcing, FACE_FORCING);
+  w->forcing = pqn_min(w->forcing * w->forcing, CG_FORCING);
   const double needed = tolerance / 2 / pqn_max_abs(face->size, face->descent);
   const double share = pqn_clip(needed, w->forcing, 0.5);
   const double goal = share * share * cg.squares;

@@ -14,8 +14,10 @@
 void pqn_quadratic_reserve(const pqn_quadratic *q, size_t n) {
   pqn_face_factor *f = &q->work->factor;
   if (n <= f->capacity) return;
-  /* An odd number of cache lines, so that columns do not share cache sets. */
-  const size_t capacity = 8 * (((n + n / 2) / 8 + 1) | 1);
+  /* Leave as much room to grow as the Hessian has, within reason. Take an odd
+   * number of cache lines, so that columns do not share cache sets. */
+  const size_t room = pqn_max_size(n, pqn_min_size(2 * n, q->hessian.stride));
+  const size_t capacity = 8 * ((room / 8 + 1) | 1);
   *f = (pqn_face_factor){.capacity = capacity,
                          .lower = PQN_ALLOC(double, (capacity * capacity)),
                          .work = PQN_ALLOC(double, capacity),

@@ -39,7 +39,7 @@ typedef struct {
   const double *anchor;
   double damping;
   double *sigma, *b, *c, *gc, *gc_rows,
-      *cgc; /* T^-1, B, C, G C, (G C)', C' G C */
+      *cgc;               /* T^-1, B, C, G C, (G C)', C' G C */
   double *probe, *pivots; /* scratch */
 } block;
 

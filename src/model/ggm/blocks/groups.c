@@ -49,7 +49,7 @@ static bool grow_set(solver *s, size_t g, double tol) {
     squares += pow((1 - 1 / ratio) * pqn_norm(ball.n, d->block), 2);
   }
   if (!(squares > m * tol * tol)) return false;
-  pqn_working_set_grow(&s->partners, LEAST_GROUP_GROWTH * d->groups / d->p);
+  pqn_working_set_grow(&s->partners, LEAST_GROWTH);
   return true;
 }
 
@@ -69,7 +69,7 @@ static void visit(solver *s, size_t g, pqn_ggm_change *moved) {
     continue;
   for (size_t j = first; j < first + m; j++)
     largest = pqn_max(at->k[j + j * at->d.p], largest);
-  const double change = pqn_ggm_replace(m * at->stride, s->columns, w);
+  const double change = pqn_ggm_replace(m * at->stride, s->columns, 0, w);
   pqn_mirror_columns(at->d.p, first, m, at->w, at->stride);
   moved->change += change;
   moved->weighted += change * largest * largest;

@@ -62,7 +62,7 @@ static bool is_ray(const pqn_ggm_dense *d, double *k) {
   pqn_ggm_precision ray = {0};
   pqn_ggm_export(d, k, &ray);
   const double rate = pqn_ggm_trace(d->model, &ray) +
-                       pqn_ggm_penalty(d->model, d->lambda, &ray);
+                      pqn_ggm_penalty(d->model, d->lambda, &ray);
   pqn_release(mark);
   return rate < -LEAST_PIVOT * LEAST_PIVOT * pqn_sum_abs(p * p, k);
 }

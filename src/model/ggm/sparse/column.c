@@ -53,11 +53,10 @@ void pqn_ggm_know_listed(const pqn_ggm_sparse *s, pqn_ggm_sparse_worker *work,
 }
 
 void pqn_ggm_know_large(const pqn_ggm_sparse *s, pqn_ggm_sparse_worker *work,
-                        size_t j, bool thorough) {
+                        size_t j) {
   const double safe =
-      s->scale[j] *
-      pqn_max(s->lambda - s->level, thorough ? 0 : SUSPECT_SHARE * s->lambda);
-  for (size_t e = 0; !s->only_listed && e < work->sums; e++) {
+      s->scale[j] * pqn_max(s->lambda - s->model->pairs->level, 0);
+  for (size_t e = 0; !s->model->pairs->only_listed && e < work->sums; e++) {
     const int i = work->summed[e];
     const double size = fabs(work->base->column[i]);
     if (size > safe * s->least_scale && size > safe * s->scale[i] &&
@@ -149,7 +148,7 @@ typedef struct {
 static bool grow_set(const pqn_ggm_sparse *s, pqn_ggm_sparse_worker *work,
                      size_t j, rival *worst) {
   pqn_ggm_worker *base = work->base;
-  pqn_ggm_know_large(s, work, j, s->thorough);
+  pqn_ggm_know_large(s, work, j);
   *worst = (rival){-1, 0};
   for (size_t e = 0; e < work->knowns; e++) {
     const size_t i = (size_t)work->known[e];
@@ -163,7 +162,7 @@ static bool grow_set(const pqn_ggm_sparse *s, pqn_ggm_sparse_worker *work,
   }
   const double *past = base->set.violation;
   if (!(pqn_dot(base->set.offered, past, past) > s->tol * s->tol)) return false;
-  pqn_working_set_grow(&base->set, LEAST_COLUMN_GROWTH);
+  pqn_working_set_grow(&base->set, LEAST_GROWTH);
   return true;
 }
 

@@ -40,7 +40,7 @@ static void snap(const measure *m, pqn_ggm_sparse_worker *work, size_t j) {
   double *w = work->base->column, strays = 0, stray_sum = 0;
   add_column_of_w(s, work, (int)j, 1);
   pqn_ggm_know_listed(s, work, j);
-  pqn_ggm_know_large(s, work, j, true);
+  pqn_ggm_know_large(s, work, j);
   double trace = pqn_ggm_cov(s->model, j, j) * unit * m->k.value[first];
   m->d[first] = pqn_ggm_variance(s->model, s->lambda, j) * unit - w[j];
   for (size_t q = first + 1; q < end; q++) {

@@ -3,7 +3,6 @@
 
 #include "linalg/runtime.h"
 #include "linalg/vector.h"
-#include "model/ggm/scan.h"
 #include "model/ggm/sparse/sparse.h"
 #include "model/ggm/tuning.h"
 
@@ -14,10 +13,13 @@ static int by_falling_size(const void *a, const void *b) {
   return x->row - y->row;
 }
 
-/* There must be room for the pairs. */
-static void take_list(pqn_ggm_sparse *s, size_t count,
-                      const pqn_ggm_edge *pair) {
-  const size_t p = s->model->p;
+void pqn_ggm_list_pairs(pqn_ggm_sparse *s) {
+  const size_t p = s->model->p, count = s->model->pairs->listed.count;
+  const pqn_ggm_edge *pair = s->model->pairs->listed.edge;
+  s->listed =
+      (pqn_ggm_columns){PQN_ALLOC(size_t, p + 1), PQN_ALLOC(int, 2 * count),
+                        PQN_ALLOC(double, 2 * count)};
+  const void *mark = pqn_mark();
   size_t *start = s->listed.start, *next = PQN_ALLOC_ZEROS(size_t, p);
   for (size_t e = 0; e < count; e++) {
     next[pair[e].row]++;
@@ -51,44 +53,7 @@ static void take_list(pqn_ggm_sparse *s, size_t count,
     }
     if (j % 64 == 0) pqn_poll();
   }
-}
-
-/* Gives up as soon as the columns so far have too many. */
-static bool scan_cov(const pqn_ggm *model, double level, size_t most,
-                     pqn_ggm_precision *found) {
-  const size_t p = model->p;
-  const double *zeros = pqn_zeros(p), *ones = pqn_filled(p, 1);
-  int *rows = PQN_ALLOC(int, p);
-  pqn_ggm_reset(found, p);
-  for (size_t j = 1; j < p; j++) {
-    const double *column = model->cov + j * p;
-    const size_t count =
-        pqn_ggm_outside(j, column, zeros, ones, level, NULL, rows);
-    if (found->count + count > most / p * (j + p / 8) * 8 / 9) return false;
-    for (size_t e = 0; e < count; e++)
-      pqn_ggm_add_edge(found, (size_t)rows[e], j, column[rows[e]]);
-    if (j % 64 == 0) pqn_poll();
-  }
-  return true;
-}
-
-bool pqn_ggm_list_pairs(pqn_ggm_sparse *s, double lambda) {
-  const pqn_ggm_pairs *pairs = s->model->pairs;
-  const size_t p = s->model->p;
-  if (s->listed.start && (pairs || s->level <= lambda)) return true;
-  const size_t most = pairs ? pairs->listed.count : p / VARIABLES_PER_PAIR * p;
-  if (!s->listed.start)
-    s->listed =
-        (pqn_ggm_columns){PQN_ALLOC(size_t, p + 1), PQN_ALLOC(int, 2 * most),
-                          PQN_ALLOC(double, 2 * most)};
-  s->level = pairs ? pairs->level : LISTED_SHARE * lambda;
-  s->only_listed = pairs && pairs->only_listed;
-  const void *mark = pqn_mark();
-  pqn_ggm_precision found = pairs ? pairs->listed : (pqn_ggm_precision){0};
-  const bool few = pairs || scan_cov(s->model, s->level, most, &found);
-  if (few) take_list(s, found.count, found.edge);
   pqn_release(mark);
-  return few;
 }
 
 double pqn_ggm_largest_listed(const pqn_ggm_sparse *s) {
@@ -122,7 +87,7 @@ static size_t explore(const pqn_ggm_sparse *s, double lambda, size_t from,
 
 double pqn_ggm_most_entries(const pqn_ggm_sparse *s, double lambda) {
   const pqn_ggm_pairs *pairs = s->model->pairs;
-  if (pairs && !pairs->cheap) return pairs->most_entries;
+  if (!pairs->cheap) return pairs->most_entries;
   const void *mark = pqn_mark();
   const size_t p = s->model->p;
   double *reach = pqn_zeros(p), dense = ORDERING_SHARE * (double)p * (double)p;
@@ -142,7 +107,7 @@ double pqn_ggm_probe_entries(const pqn_ggm_sparse *s, double lambda,
   int *queue = PQN_ALLOC(int, p);
   for (size_t t = 0; t < probes && entries <= most; t++) {
     const size_t count = explore(s, lambda, (2 * t + 1) * p / (2 * probes),
-                                 PROBE_DROP, reach, queue);
+                                 STAGE_DROP, reach, queue);
     for (size_t e = 0; e < count; e++) reach[queue[e]] = 0;
     entries += (double)(count - 1) * (double)p / (double)probes;
   }

@@ -45,7 +45,7 @@ static bool descend(solver *v, double lambda, double most) {
   while (STAGE_RATIO * s->lambda > end && !pqn_out_of_time(v->task.control)) {
     const double step = (1 - STAGE_RATIO) * s->lambda;
     s->lambda -= step;
-    s->tol = pqn_ggm_first_tol(step, s->model->p, s->scale);
+    s->tol = pqn_ggm_first_tol(v->task.control, step, s->model->p, s->scale);
     s->drop = STAGE_DROP;
     if (!pqn_ggm_sparse_sweep(s, most, &report)) return false;
   }
@@ -80,8 +80,8 @@ static void measure(solver *v, pqn_ggm_sweeps *run, pqn_ggm_fit *fit) {
   if (pqn_ggm_is_late(run))
     fit->gap = INFINITY;
   else
-    pqn_ggm_sparse_gap(&v->s, &v->scaled,
-                       running ? AIM_SLACK * pqn_ggm_aim(run) : INFINITY, fit);
+    pqn_ggm_sparse_gap(&v->s, &v->scaled, running ? pqn_ggm_aim(run) : INFINITY,
+                       fit);
   pqn_ggm_test_gap(run, fit->gap);
 }
 
@@ -94,15 +94,15 @@ static void report(solver *v, pqn_ggm_sweeps *run, pqn_ggm_fit *fit) {
                  run->gap);
 }
 
-/* Dropping leaves an error that no sweep removes. */
+/* Dropping small entries of W leaves an error that no sweep removes. So the
+ * threshold falls while that error is above the aim, and is halved whenever the
+ * sweeps have stopped converging. */
 static void lower_drop(pqn_ggm_sparse *s, const pqn_ggm_sweeps *run,
-                       const pqn_ggm_sparse_report *now, double last_weighted) {
-  const double excess = now->dropped / (DROPPED_SHARE * pqn_ggm_aim(run));
-  const bool stuck = now->moved.weighted > STUCK_RATE * last_weighted &&
-                     now->moved.weighted < STUCK_CHANGE * now->dropped;
+                       const pqn_ggm_sparse_report *now) {
+  const double excess = now->dropped / pqn_ggm_aim(run);
   if (excess > 1)
-    s->drop *= pqn_clip(0.9 / pow(excess, 2.0 / 3), 0.2, 1);
-  else if (stuck)
+    s->drop /= 2 * sqrt(excess);
+  else if (now->moved.weighted >= run->last_weighted)
     s->drop /= 2;
 }
 
@@ -112,30 +112,27 @@ static bool converge(solver *v, double lambda, double most, pqn_ggm_fit *fit) {
   const size_t p = s->model->p;
   pqn_ggm_sweeps run = pqn_ggm_new_sweeps(
       v->task.control, p,
-      s->lambda > lambda ? pqn_ggm_first_tol(s->lambda - lambda, p, s->scale)
-                         : LOOSEST_TOL);
+      pqn_ggm_first_tol(v->task.control, s->lambda - lambda, p, s->scale));
   pqn_monitor *monitor = &run.monitor;
   s->lambda = lambda;
-  s->drop = pqn_min(s->drop, FIRST_DROP * sqrt(pqn_ggm_aim(&run) / (double)p));
+  s->drop = pqn_min(s->drop, sqrt(pqn_ggm_aim(&run) / (double)p));
   bool measured = false;
   for (int floored = 0; !measured || pqn_monitor_running(monitor);) {
     if (pqn_is_observed(monitor->control)) report(v, &run, fit);
     measured = !pqn_monitor_check_limits(monitor);
     if (!measured) {
-      const double last_weighted = run.last_weighted;
       pqn_ggm_sparse_report now;
       s->tol = run.inner_tol;
       if (!pqn_ggm_sparse_sweep(s, most, &now)) return false;
       floored += now.floored;
       if (floored > SWEEPS_AT_FLOOR || !isfinite(now.moved.change))
         return false;
+      lower_drop(s, &run, &now);
       pqn_ggm_count_sweep(&run, now.moved, now.floored);
-      lower_drop(s, &run, &now, last_weighted);
       measured = !now.floored && pqn_ggm_gap_is_due(&run);
     }
     if (measured) measure(v, &run, fit);
-    s->thorough = measured && pqn_monitor_running(monitor);
-    if (s->thorough) s->drop *= FAILED_DROP;
+    if (measured && pqn_monitor_running(monitor)) s->drop /= 2;
   }
   if (pqn_is_observed(monitor->control)) report(v, &run, fit);
   if (isinf(fit->gap)) {
@@ -152,10 +149,9 @@ static bool converge(solver *v, double lambda, double most, pqn_ggm_fit *fit) {
 
 static bool attempt(solver *v, double lambda, pqn_ggm_fit *fit) {
   pqn_ggm_sparse *s = &v->s;
-  if (!pqn_ggm_list_pairs(s, lambda)) return false;
   const double most = pqn_ggm_most_entries(s, lambda);
   if (pqn_ggm_probe_entries(s, lambda, most) > most) return false;
-  if (!pqn_take_route(&fit->routes, "sparse_sweeps", true)) return false;
+  pqn_record_route(&fit->routes, "sparse_sweeps");
   if (!s->w) allocate(v);
   return descend(v, lambda, most) && converge(v, lambda, most, fit);
 }
@@ -193,5 +189,6 @@ pqn_ggm_solver pqn_ggm_by_sparse_columns(const pqn_ggm_task *task) {
         1 / sqrt(pqn_ggm_variance(task->model, pqn_ggm_least_lambda(task), j));
     v->s.least_scale = pqn_min(v->s.least_scale, v->s.scale[j]);
   }
+  pqn_ggm_list_pairs(&v->s);
   return (pqn_ggm_solver){solve, v};
 }

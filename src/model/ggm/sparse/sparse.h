@@ -44,15 +44,11 @@ typedef struct {
 typedef struct {
   const pqn_ggm *model;
   double lambda, tol; /* of the lassos */
-  bool thorough;      /* does a sweep check every pair that could be outside? */
   double drop;        /* the threshold on W */
   double *scale, least_scale;
 
-  /* The listed pairs, unscaled, each column's in order of falling size. Unless
-   * only they count, no other is above `level`. */
+  /* The model's pairs, unscaled, each column's in order of falling size. */
   pqn_ggm_columns listed;
-  double level;
-  bool only_listed;
 
   pqn_ggm_sparse_column *w;
   double entries;   /* of W, */
@@ -65,13 +61,14 @@ typedef struct {
   int *order;   /* the variables by colour, */
   size_t *ends; /* and where each colour ends */
 
-  /* Of a batch: had it an entry in this row? How many will it have? Is each of
-   * its columns done? */
+  /* For the batch in hand. Each of the p rows has `touched`, if the batch had
+   * an entry there, and `incoming`, the number of entries that it is to get. */
   bool *touched;
   int *incoming;
+  /* Each of the batch's columns has `done`, and a `source`, which is the column
+   * as it was before its mirror image was written. */
   bool *done;
-  pqn_ggm_sparse_column
-      *source; /* its columns, before their rows are written */
+  pqn_ggm_sparse_column *source;
   pqn_ggm_sparse_report *report; /* of each column's last turn */
   pqn_ggm_workspace work;
   pqn_ggm_sparse_worker *worker;
@@ -80,18 +77,19 @@ typedef struct {
 
 /* list.c */
 
-/* Lists the pairs for this penalty, if that is not done. Returns false if a cov
- * has too many. */
-bool pqn_ggm_list_pairs(pqn_ggm_sparse *s, double lambda);
+/* Sets `listed` from the model's pairs. */
+void pqn_ggm_list_pairs(pqn_ggm_sparse *s);
 
-/* The least penalty with no edge, if some pair is listed. */
+/* The largest listed covariance, which is the least penalty that gives no edge.
+ */
 double pqn_ggm_largest_listed(const pqn_ggm_sparse *s);
 
 /* How many entries W may have before dense sweeps would be quicker, or memory
  * would run short. */
 double pqn_ggm_most_entries(const pqn_ggm_sparse *s, double lambda);
 
-/* A low estimate of how many it will have. It need not go far past `most`. */
+/* Estimates how many entries W will have, erring low. It stops counting soon
+ * after `most`. */
 double pqn_ggm_probe_entries(const pqn_ggm_sparse *s, double lambda,
                              double most);
 
@@ -123,14 +121,14 @@ void pqn_ggm_add_to_sum(pqn_ggm_sparse_worker *work, size_t count,
                         const int *row, const double *value, double weight);
 void pqn_ggm_clear_sum(pqn_ggm_sparse_worker *work);
 
-/* Gives the worker the scaled `centre` of every row whose box may bind on
- * column j, which is its sum; they are then `known`, until they are forgotten.
- * Unless `thorough`, it passes over those that would need a large S of the
- * opposite sign. */
+/* Entries of S are costly, so the worker holds only those of column j whose KKT
+ * conditions may fail. These put them in its `centre`, and list them as
+ * `known`: the listed pairs; those whose entry of W, in the sum, is large; and
+ * row i. The last function empties that list. */
 void pqn_ggm_know_listed(const pqn_ggm_sparse *s, pqn_ggm_sparse_worker *work,
                          size_t j);
 void pqn_ggm_know_large(const pqn_ggm_sparse *s, pqn_ggm_sparse_worker *work,
-                        size_t j, bool thorough);
+                        size_t j);
 void pqn_ggm_know(const pqn_ggm_sparse *s, pqn_ggm_sparse_worker *work, int i,
                   size_t j);
 void pqn_ggm_forget(pqn_ggm_sparse_worker *work);

@@ -51,18 +51,11 @@ static void add_link(const pqn_ggm_sparse *s, size_t *next, int i, size_t j) {
   }
 }
 
-/* A variable is linked to those of its regression. It is also linked to its
- * closest relatives, which are likely to enter. */
+/* A variable is linked to those of its regression. */
 static void add_links(const pqn_ggm_sparse *s, size_t *next) {
   for (size_t j = 0; j < s->model->p; j++) {
     const pqn_ggm_regression *r = &s->regression[j];
-    const size_t first = s->listed.start[j];
     for (size_t e = 0; e < r->count; e++) add_link(s, next, r->index[e], j);
-    for (size_t e = first;
-         e < pqn_min_size(first + SURE_LINKS, s->listed.start[j + 1]) &&
-         fabs(s->listed.value[e]) > s->lambda;
-         e++)
-      add_link(s, next, s->listed.row[e], j);
   }
 }
 
