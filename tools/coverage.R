@@ -5,9 +5,10 @@
 
 least_share <- c(C = 0.98, R = 0.98)
 
-# covr runs the tests and counts R's lines. It would miss C's in headers.
+# covr runs the tests and counts R's lines. It would miss C's in headers, so
+# it gets a command that does nothing in place of gcov.
 # Counters would make the vector kernels ten times slower, so they are left out.
-options(covr.gcov = "", covr.flags = c(
+options(covr.gcov = "true", covr.flags = c(
   CFLAGS = "-O2 --coverage -fprofile-exclude-files='(_kernels|simd)[.]h'",
   LDFLAGS = "--coverage"
 ))
@@ -23,6 +24,8 @@ counts_in_c <- function() {
   before <- setwd("src")
   on.exit(setwd(before))
   notes <- list.files(".", "\\.gcno$", recursive = TRUE)
+  # The C interface is tested from another package, in the stage `client`.
+  notes <- setdiff(notes, "bridge/client.gcno")
   text <- system2("gcov", c("--stdout", "--relative-only", notes), TRUE, FALSE)
   opens <- grepl("^ +-: +0:Source:", text)
   file <- file.path("src", sub(".*:Source:(\\./)?", "", text[opens]))

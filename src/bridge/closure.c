@@ -31,13 +31,22 @@ static SEXP call_at(const closure *c, SEXP function, const double *x) {
   return result;
 }
 
+/* An object of the package Matrix as a plain vector, or else x itself.
+ * Rf_inherits() does not see the superclasses of an S4 object. */
+static SEXP without_matrix_class(SEXP x) {
+  static const char *classes[] = {"Matrix", ""};
+  if (!Rf_isS4(x) || R_check_class_etc(x, classes) < 0) return x;
+  SEXP call = PROTECT(Rf_lang2(Rf_install("as.numeric"), x));
+  x = Rf_eval(call, R_BaseEnv);
+  UNPROTECT(1);
+  return x;
+}
+
 /* Copies n numbers out of what `who` returned as its `what`. */
 static void read_numbers(SEXP x, size_t n, const char *who, const char *what,
                          double *out) {
   PROTECT(x);
-  if (Rf_isS4(x) && Rf_inherits(x, "Matrix"))
-    x = Rf_eval(Rf_lang2(Rf_install("as.numeric"), x), R_BaseEnv);
-  PROTECT(x);
+  x = PROTECT(without_matrix_class(x));
   if (!Rf_isNumeric(x))
     pqn_fail("`%s` must return a numeric %s, not an object of type %s.", who,
              what, Rf_type2char((SEXPTYPE)TYPEOF(x)));
