@@ -199,8 +199,9 @@ check_given <- function(...) {
 #' Refuse a workspace that would pass the option `pqnewton.max_bytes`.
 #' @param bytes Number: the estimate.
 #' @param what One string: the subject of the sentence, such as "This fit".
+#' @param cause `NULL`, or one string: a sentence on what makes it so large.
 #' @noRd
-check_memory <- function(bytes, what = "This problem") {
+check_memory <- function(bytes, what = "This problem", cause = NULL) {
   limit <- memory_limit()
   if (bytes > limit) {
     size <- function(x) {
@@ -208,10 +209,10 @@ check_memory <- function(bytes, what = "This problem") {
     }
     abort(
       paste(
-        "%s needs about %s of memory, and the limit is %s.",
+        "%s needs about %s of memory, and the limit is %s.%s",
         "Make it smaller, or raise the option `pqnewton.max_bytes`."
       ),
-      what, size(bytes), size(limit)
+      what, size(bytes), size(limit), cause %||% ""
     )
   }
 }
@@ -221,7 +222,23 @@ check_memory <- function(bytes, what = "This problem") {
 memory_limit <- function() {
   limit <- getOption("pqnewton.max_bytes")
   if (is.null(limit)) {
-    return(16 * 2^30)
+    return(min(16 * 2^30, process$memory_cap, 2^20 * mem.maxVSize()))
   }
   check_number(limit, "pqnewton.max_bytes", min = 0, infinite = TRUE)
+}
+
+#' The cap that Linux puts on this process's memory, as `ulimit -v`, a container
+#' or a cluster's scheduler does; or `Inf`.
+#' @noRd
+memory_cap <- function() {
+  limits <- system_fact("/proc/self/limits")
+  own <- sub("^0::", "", grep("^0::", system_fact("/proc/self/cgroup"),
+    value = TRUE
+  ))
+  files <- paste0("/sys/fs/cgroup", c("", own), "/memory.max")
+  caps <- c(
+    sub("^Max address space +([^ ]+).*", "\\1", limits),
+    unlist(lapply(files, system_fact))
+  )
+  min(Inf, text_as_numbers(caps), na.rm = TRUE)
 }

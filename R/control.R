@@ -25,7 +25,8 @@
 #'   step and projects again.
 #' @param threads `NULL` or a whole number: the most threads to use. The
 #'   default is the option `pqnewton.threads`, or else 2, and never more than
-#'   there are processors. Small problems and forked processes use one.
+#'   there are processors. Small problems and forked processes use one, and so
+#'   does the default if the environment variable `OMP_NUM_THREADS` is 1.
 #' @param trace Logical: print a line for each iteration?
 #' @param callback `NULL` or a function, called at the start and after each
 #'   iteration with a list of `iteration`, `evaluations`, `value`, `optimality`,
@@ -110,7 +111,7 @@ as_control <- function(control, shape = identity) {
   if (is.null(control$threads)) {
     threads <- getOption("pqnewton.threads")
     control$threads <- if (is.null(threads)) {
-      2
+      if (Sys.getenv("OMP_NUM_THREADS") == "1") 1 else 2
     } else {
       check_number(threads, "pqnewton.threads", min = 1, whole = TRUE)
     }

@@ -165,7 +165,6 @@ column_moments <- function(x, weights = NULL) {
 #' @param names Character vector: the variables.
 #' @noRd
 check_sample_covariance <- function(cov, x, names) {
-  check_sample_variances(diagonal_of(cov), x, names)
   if (!.Call(C_all_finite, cov)) {
     at <- which.max(!is.finite(cov))
     abort_no_covariance(cov[at], c(arrayInd(at, dim(cov))), x, names)
@@ -173,23 +172,23 @@ check_sample_covariance <- function(cov, x, names) {
   cov
 }
 
-#' @param variance Numeric vector: the diagonal of `cov`.
+#' Refuse the columns that have no value, or too large a one.
+#' @param variance Numeric vector: that of each column.
 #' @inheritParams check_sample_covariance
 #' @noRd
-check_sample_variances <- function(variance, x, names) {
-  flat <- which(is.na(variance) | variance <= 0)
-  if (length(flat) > 0L) {
-    unseen <- flat[colSums(!is.na(x[, flat, drop = FALSE])) < 2L]
-    shown <- if (length(unseen) > 0L) unseen else flat
+check_sample_variances <- function(variance, names) {
+  unseen <- which(is.na(variance))
+  if (length(unseen) > 0L) {
     abort(
-      "In `x`, %s %s %s, and so no variance. Leave %s out.",
-      enumerate(names[shown]), if (length(shown) > 1L) "have" else "has",
-      if (length(unseen) > 0L) "fewer than two values" else "a constant value",
-      if (length(shown) > 1L) "them" else "it"
+      "In `x`, %s %s only missing values. Leave %s out.",
+      enumerate(names[unseen]), if (length(unseen) > 1L) "have" else "has",
+      if (length(unseen) > 1L) "them" else "it"
     )
   }
   at <- match(Inf, variance)
-  if (!is.na(at)) abort_no_covariance(Inf, at, x, names)
+  if (!is.na(at)) {
+    abort("`%s` has no variance: the values are too large.", names[at])
+  }
 }
 
 #' @param value Number: what was found for the covariance.

@@ -203,6 +203,19 @@ crf_read_labels <- function(y, n) {
       count_of(n, "row"), length(y)
     )
   }
+  if (is.numeric(y)) {
+    values <- unique(y[!is.na(y)])
+    measured <- any(values %% 1 != 0) || length(values) > n / 2
+    if (length(values) > 10L && measured) {
+      warn(
+        paste(
+          "`y` looks like a measurement, and each of its %d values is taken as",
+          "a label. Group them with cut(), or use factor() if they are labels."
+        ),
+        length(values)
+      )
+    }
+  }
   if (!is.factor(y)) y <- factor(y)
   y <- crf_like(as.character(y), y)
   missing <- is.na(y) | (is.na(levels(y)) | !nzchar(levels(y)))[y]

@@ -46,6 +46,11 @@ predict.pqn_crf <- function(object, newdata = NULL, sequence = NULL,
     }
     return(fit$fitted)
   }
+  if (identical(nrow(newdata), 0L)) {
+    match_columns(newdata, fit$columns)
+    none <- matrix(0, 0L, nlevels(fit$y), dimnames = list(NULL, levels(fit$y)))
+    return(if (type == "class") fit$y[0L] else none)
+  }
   x <- crf_read_newdata(newdata, fit)
   runs <- crf_read_sequence(sequence, nrow(x), "newdata")
   first <- crf_match(fit$weights, fit$weights) == seq_len(nrow(fit$weights))

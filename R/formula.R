@@ -43,6 +43,8 @@ formula_design <- function(formula, data, weights = NULL,
     frame <- droplevels(take_rows(frame, rows))
   }
   check_predictors(frame[-1L])
+  check_design_size(terms, frame)
+  check_model_data(terms, data, nrow(frame))
   attr(frame, "terms") <- terms
   x <- stats::model.matrix(terms, frame)
   list(
@@ -95,7 +97,7 @@ formula_offset <- function(frame, expression, data, env) {
 #' @param n Integer: the number of rows.
 #' @noRd
 read_offset <- function(offset, n) {
-  offset <- as_numeric_matrix(offset, "offset", sparse = FALSE)
+  offset <- as_numeric_matrix(offset, "offset", FALSE, rowless = n == 0L)
   if (length(offset) != n || ncol(offset) > 1L) {
     abort("`offset` must have length %d, not %d.", n, length(offset))
   }
@@ -134,7 +136,8 @@ new_design <- function(newdata, names, recipe = NULL) {
       abort("Cannot use `newdata`: %s.", conditionMessage(e))
     })
   }
-  x <- as_numeric_matrix(match_columns(newdata, names), "newdata")
+  x <- match_columns(newdata, names)
+  x <- as_numeric_matrix(x, "newdata", rowless = TRUE)
   check_finite(x, "newdata", missing = TRUE)
 }
 
@@ -142,9 +145,20 @@ new_design <- function(newdata, names, recipe = NULL) {
 #' @noRd
 apply_recipe <- function(recipe, newdata) {
   terms <- stats::delete.response(recipe$terms)
-  frame <- plain_frame(terms, newdata, recipe$levels)
+  frame <- plain_frame(terms, without_blanks(newdata), recipe$levels)
   stats::.checkMFClasses(attr(terms, "dataClasses"), frame)
   without_intercept(stats::model.matrix(terms, frame, recipe$contrasts))
+}
+
+#' Data whose blank text is `NA`, as it was when the model was fitted.
+#' @inheritParams as_model_data
+#' @noRd
+without_blanks <- function(data) {
+  for (j in if (is.list(data)) which(vapply(data, is_words, NA))) {
+    blank <- is_blank(data[[j]])
+    if (any(blank)) data[[j]][blank] <- NA
+  }
+  data
 }
 
 #' @param x A model matrix.
@@ -157,6 +171,9 @@ without_intercept <- function(x) x[, attr(x, "assign") != 0L, drop = FALSE]
 as_model_data <- function(data, arg) {
   check_separator(data, arg)
   if (is.matrix(data)) data <- as.data.frame(plain_column(data))
+  if (is.list(data) && !all(validUTF8(as.character(names(data))))) {
+    names(data) <- plain_names(names(data))
+  }
   if (!is.null(data) && !is.list(data) && !is.environment(data)) {
     abort("`%s` must be a data frame, not %s.", arg, describe(data))
   }
@@ -277,9 +294,9 @@ check_no_formula <- function(...) {
 #' @param frame A data frame of complete predictors.
 #' @noRd
 check_predictors <- function(frame) {
-  for (j in seq_along(frame)) {
+  words <- which(vapply(frame, is_words, NA))
+  for (j in words) {
     column <- frame[[j]]
-    if (!is.character(column) && !is.factor(column)) next
     values <- unique(as.character(column))
     label <- column_label(frame, j, "data")
     numeric <- grepl("^ *[-+]?[0-9.,]+([eE][-+]?[0-9]+)? *$", values,
@@ -290,4 +307,61 @@ check_predictors <- function(frame) {
       abort_not_numeric(column, label)
     }
   }
+}
+
+#' Refuse a design that is too large, before any of it is made.
+#' @inheritParams without_constants
+#' @param frame The complete rows of a model frame.
+#' @noRd
+check_design_size <- function(terms, frame) {
+  levels <- vapply(frame, function(column) {
+    if (is_words(column)) length(unique(column)) else NCOL(column)
+  }, 0)
+  uses <- attr(terms, "factors")
+  if (length(uses) == 0L) {
+    return(invisible())
+  }
+  levels <- levels[seq_len(nrow(uses))] * (rowSums(uses) > 0L)
+  columns <- sum(exp(log(pmax(levels, 1)) %*% (uses > 0L)))
+  most <- which.max(levels)
+  cause <- if (is_words(frame[[most]])) {
+    sprintf(
+      " %s has %s; leave it out if it is an identifier.",
+      column_label(frame, most, "data"), count_of(levels[most], "level")
+    )
+  }
+  # R makes each factor's contrasts as a square matrix, and we copy the design.
+  bytes <- 8 * (2 * nrow(frame) * columns + sum(levels^2))
+  check_memory(bytes, "The formula's design", cause)
+}
+
+#' Warn of the columns in use that may not be what they seem.
+#' @inheritParams without_constants
+#' @inheritParams formula_design
+#' @param n Integer: how many rows are complete.
+#' @noRd
+check_model_data <- function(terms, data, n) {
+  if (!is.data.frame(data)) {
+    return(invisible())
+  }
+  if (nrow(data) == 1L) {
+    warn("`data` has only one row; each row should be an observation.")
+  }
+  variables <- as.list(attr(terms, "variables"))[-1L]
+  uses <- attr(terms, "factors")
+  used <- c(TRUE, if (length(uses) > 0L) rowSums(uses)[-1L] > 0L)
+  bare <- as.character(Filter(is.name, variables[which(used)]))
+  named <- unlist(lapply(variables[which(used)], all.vars))
+  data <- as.data.frame(data)[names(data) %in% named]
+  check_suspects(data, "data", setdiff(named, bare[-1L]), by_values = FALSE)
+  data <- data[names(data) %in% bare[-1L] & vapply(data, is_words, NA)]
+  read_each_column(names(data), function(j) {
+    check_numbers_as_text(data[[j]], names(data)[j], "data")
+    if (n >= 20L && count_values(data[[j]]) >= n) {
+      warn_columns(
+        "%s is different in every row, as an identifier is. Leave it out.",
+        column_label(data, j, "data")
+      )
+    }
+  })
 }

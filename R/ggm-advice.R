@@ -6,7 +6,7 @@
 #' @param k The chosen precision.
 #' @noRd
 ggm_note_scales <- function(problem, k) {
-  variances <- ggm_variances(problem$cov)
+  variances <- replace(ggm_variances(problem$cov), problem$estimate$constant, 0)
   ends <- c(
     which.min(replace(variances, variances <= 0, Inf)), which.max(variances)
   )
@@ -38,7 +38,7 @@ ggm_dependent_sets <- function(problem) {
   data <- problem$data
   cov <- ggm_cov_among(problem$cov)
   if (is.null(data$x) || ggm_is_plain(data, problem$recipe)) {
-    dependent_sets(cov, nrow(data$x) %||% data$n)
+    dependent_sets(cov, nrow(data$x) %||% data$n, problem$estimate$scale)
   } else {
     ggm_dependent_in_rows(data$x, cov)
   }
@@ -50,6 +50,14 @@ ggm_dependent_sets <- function(problem) {
 #' @param alone Logical: were the determined variables left without edges?
 #' @noRd
 warn_determined <- function(sets, names, alone = FALSE) {
+  if (any(vapply(sets, is_composition, NA, length(names)))) {
+    warn(paste(
+      "The columns have the same sum in every row, as shares and centred",
+      "log-ratios do. That alone makes each seem negatively related to the",
+      "others, so weak negative edges may be false."
+    ))
+  }
+  sets <- Filter(function(set) !is_composition(set, length(names)), sets)
   if (length(sets) == 0L) {
     return(invisible())
   }
@@ -75,13 +83,23 @@ warn_determined <- function(sets, names, alone = FALSE) {
   )
 }
 
+#' Are most of the variables the parts of one whole? Then no single one of them
+#' is to blame for their dependence.
+#' @param set One of `dependent_sets()`.
+#' @param p Integer: the number of variables.
+#' @noRd
+is_composition <- function(set, p) {
+  isTRUE(attr(set, "closed")) && length(set) >= max(4, p / 2)
+}
+
 #' Search the complete rows. If those are too few, search the rows that are
 #' complete in the variables on which S is nearest to singular. A set counts
 #' only if it holds in all the rows that have it.
 #' @param x A double matrix.
 #' @param cov The matrix S.
+#' @inheritParams dependent_sets
 #' @noRd
-ggm_dependent_in_rows <- function(x, cov) {
+ggm_dependent_in_rows <- function(x, cov, units = rep(1, ncol(x))) {
   # A dependence would show in any rows, so a few usually rule it out.
   few <- take_rows(x, seq_len(min(nrow(x), 50L + 4L * ncol(x))))
   few <- few[!tabulate(.Call(C_gap_rows, few)$rows, nrow(few)), , drop = FALSE]
@@ -95,7 +113,8 @@ ggm_dependent_in_rows <- function(x, cov) {
     part <- take_rows(part, which(stats::complete.cases(part)))
     if (nrow(part) >= length(columns) + 5L) {
       cov <- pearson_covariance(part, FALSE, 1, NULL)
-      lapply(dependent_sets(cov, nrow(part)), function(set) columns[set])
+      sets <- dependent_sets(cov, nrow(part), units[columns])
+      lapply(sets, function(set) replace(set, TRUE, columns[set]))
     }
   }
   sets <- among(seq_len(ncol(x)))
@@ -110,33 +129,68 @@ ggm_dependent_in_rows <- function(x, cov) {
 #' @inheritParams dependent_sets
 #' @noRd
 far_from_singular <- function(cov) {
-  .Call(C_is_definite, cov, -2e-3 * diagonal_of(cov))
+  .Call(C_is_definite, cov, -1e-2 * diagonal_of(cov))
 }
 
 #' Sets of variables in which one is explained by the rest, up to rounding.
 #' @param cov A covariance matrix.
 #' @param n Number: how many rows it was made from.
+#' @param units Numeric vector: what each variable was divided by.
 #' @return A list of integer vectors. Each ends with the variable that has the
-#'   largest standardised coefficient, as a total does.
+#'   largest standardised coefficient, as a total does. One whose variables have
+#'   the same sum in every row has the attribute `closed`.
 #' @noRd
-dependent_sets <- function(cov, n) {
+dependent_sets <- function(cov, n, units) {
   varying <- which(diagonal_of(cov) > 0 & is.finite(diagonal_of(cov)))
   p <- length(varying)
-  if (p < 2L || n < p + 5 || far_from_singular(cov)) {
+  if (p < 2L || n < p + 5 || far_from_singular(cov[varying, varying])) {
     return(list())
   }
+  sd <- (sqrt(diagonal_of(cov)) * units)[varying]
   cor <- stats::cov2cor(cov[varying, varying])
   root <- suppressWarnings(chol(cor, pivot = TRUE, tol = 1e-4))
   kept <- seq_len(attr(root, "rank"))
   pivot <- attr(root, "pivot")
   # An indefinite matrix also ends the factorisation, but leaves a residual.
   exact <- abs(1 - colSums(root[kept, , drop = FALSE]^2)) <= 1e-4
-  lapply(setdiff(which(exact), kept), function(j) {
+  sets <- lapply(setdiff(which(exact), kept), function(j) {
     sizes <- c(abs(backsolve(root, root[kept, j], length(kept))), 1)
-    set <- varying[pivot[c(kept, j)]]
+    set <- pivot[c(kept, j)]
     last <- max(set[sizes > 0.999 * max(sizes)])
-    c(sort(setdiff(set[sizes > max(sizes) / 100], last)), last)
+    set <- c(sort(setdiff(set[sizes > max(sizes) / 100], last)), last)
+    spread <- sum(cor[set, set] * tcrossprod(sd[set])) / sum(sd[set]^2)
+    structure(varying[set], closed = if (spread < 1e-4) TRUE)
   })
+  at <- pivot[kept]
+  precision <- chol2inv(root[kept, kept, drop = FALSE])
+  rounded <- rounded_totals(cor[at, at, drop = FALSE], precision, sd[at])
+  c(sets, lapply(rounded, function(set) {
+    set[] <- varying[at[set]]
+    replace(set, -length(set), sort(set[-length(set)]))
+  }))
+}
+
+#' Sets that end with a sum or a mean of the others that has been rounded. The
+#' plain sum of the parts, some perhaps reversed, explains 99% of such a column,
+#' while no single part comes near that.
+#' @param cor,precision A correlation matrix, and its inverse.
+#' @param sd Numeric vector: the variables' standard deviations.
+#' @noRd
+rounded_totals <- function(cor, precision, sd) {
+  sets <- list()
+  explained <- diagonal_of(precision)
+  for (j in order(-explained)[seq_len(sum(explained > 100))]) {
+    slopes <- replace(-precision[, j], j, 0)
+    parts <- which(abs(slopes) > max(abs(slopes)) / 4)
+    signed <- sign(slopes[parts]) * sd[parts]
+    share <- sum(signed * cor[parts, j])^2 /
+      sum(cor[parts, parts] * tcrossprod(signed))
+    if (share > 0.99 && max(cor[parts, j]^2) < 0.95 && !j %in% unlist(sets)) {
+      closed <- if (all(signed < 0)) TRUE
+      sets <- c(sets, list(structure(c(parts, j), closed = closed)))
+    }
+  }
+  sets
 }
 
 #' How many pairs could become an edge on their own, rather than in a block.

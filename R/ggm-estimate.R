@@ -8,7 +8,8 @@
 #'   counts as uncorrelated.
 #' @param route The problem's, from `ggm_with_route()`.
 #' @return A list of `cov`, and of the `center` and `scale` that take the data
-#'   to its scale, and the share of each column that is `lost`. After EM it also
+#'   to its scale, the share of each column that is `lost`, and the numbers of
+#'   the `constant` columns, which count as independent ones. After EM it also
 #'   has `em`, its `solver`, the pairs that are always `apart`, and `score_cov`,
 #'   the covariance of `ggm_scores()`. It may have `ggm_statistics()`'s
 #'   `products`.
@@ -17,7 +18,12 @@ ggm_estimate <- function(data, recipe, control, strict, route = NULL) {
   ones <- rep(1, length(data$names))
   x <- data$x
   if (is.null(x)) {
-    return(list(cov = data$cov, center = 0 * ones, scale = ones))
+    constant <- if (!isTRUE(data$keeps_zeros)) which(diagonal_of(data$cov) == 0)
+    constant <- constant[colSums(data$cov[, constant, drop = FALSE] != 0) == 0]
+    return(list(
+      cov = as_independent(data$cov, constant), center = 0 * ones, scale = ones,
+      constant = constant
+    ))
   }
   by_em <- recipe$na == "ml" && anyNA(x)
   kind <- c(recipe, list(ordinal = data$cut, n = data$count))
@@ -28,24 +34,44 @@ ggm_estimate <- function(data, recipe, control, strict, route = NULL) {
     weights <- if (!is.null(data[["weights"]])) as.double(data$weights)
     .Call(C_covariance_and_moments, x, c(recipe, list(weights = weights)))
   }
+  moments <- found %||% column_moments(x, data[["weights"]])
+  check_sample_variances(moments$sd^2, data$names)
+  constant <- which(moments$sd == 0)
+  moments$sd[constant] <- 1
   if (is.null(route)) {
     cov <- found$cov %||% sample_covariance(x, kind, data[["weights"]])
+    cov <- as_independent(cov, constant)
     undefined <- if ((by_em || !strict) && anyNA(cov)) which(is.na(cov))
     if (length(undefined) > 0L) cov[undefined] <- 0
     check_sample_covariance(cov, x, data$names)
   } else {
     cov <- ggm_unformed(data, recipe, route, strict)
+    cov$constant <- constant
   }
-  moments <- found %||% column_moments(x, data[["weights"]])
-  if (by_em) {
+  if (by_em && length(constant) < ncol(x)) {
     cov[undefined] <- NA
+    moments$constant <- constant
     return(ggm_estimate_by_em(data, cov, moments, recipe, control))
   }
   scale <- if (recipe$standardize) moments$sd else ones
   list(
     cov = cov, center = moments$mean, lost = moments$lost, scale = scale,
-    products = if (!is.null(found)) found$products / tcrossprod(scale)
+    products = if (!is.null(found)) found$products / tcrossprod(scale),
+    constant = constant
   )
+}
+
+#' A covariance matrix in which some variables have variance 1, and no
+#' covariance with any other.
+#' @param cov A square matrix.
+#' @param at Integer vector: those variables.
+#' @noRd
+as_independent <- function(cov, at) {
+  if (length(at) > 0L) {
+    cov[at, ] <- cov[, at] <- 0
+    cov[cbind(at, at)] <- 1
+  }
+  cov
 }
 
 #' Is S the ordinary covariance or correlation matrix of complete rows?
@@ -61,11 +87,11 @@ ggm_is_plain <- function(data, recipe) {
 #' @noRd
 ggm_scores <- function(data, recipe) {
   x <- data$x
-  if (recipe$correlation == "pearson") {
+  columns <- which(data$cut %||% rep(TRUE, ncol(x)))
+  if (recipe$correlation == "pearson" || length(columns) == 0L) {
     return(x)
   }
   weights <- ggm_counts(data)
-  columns <- which(data$cut %||% rep(TRUE, ncol(x)))
   scores <- x[, columns, drop = FALSE]
   own <- column_moments(scores, data[["weights"]])
   for (j in seq_along(columns)) {
@@ -74,7 +100,8 @@ ggm_scores <- function(data, recipe) {
     scores[, j] <- stats::qnorm(rank / (sum(tally$count) + 1))[tally$code]
   }
   normal <- column_moments(scores, data[["weights"]])
-  x[, columns] <- t((t(scores) - normal$mean) * (own$sd / normal$sd) + own$mean)
+  stretch <- ifelse(own$sd > 0, own$sd / normal$sd, 0)
+  x[, columns] <- t((t(scores) - normal$mean) * stretch + own$mean)
   x
 }
 
@@ -111,11 +138,15 @@ ggm_shared_counts <- function(data) {
 #' much as EM moves the pairwise correlation of the normal scores.
 #' @inheritParams ggm_estimate
 #' @param pairwise The pairwise correlation matrix, with `NA` for no value.
-#' @param moments From `column_moments()`.
+#' @param moments From `column_moments()`, with the `constant` columns.
 #' @noRd
 ggm_estimate_by_em <- function(data, pairwise, moments, recipe, control) {
   z <- t((t(ggm_scores(data, recipe)) - moments$mean) / moments$sd)
-  em <- ggm_em(z, ggm_counts(data), control)
+  constant <- moments$constant
+  varying <- setdiff(seq_len(ncol(z)), constant)
+  em <- ggm_em(z[, varying, drop = FALSE], ggm_counts(data), control)
+  em$mean <- replace(numeric(ncol(z)), varying, em$mean)
+  em$cov <- `[<-`(diag(ncol(z)), varying, varying, em$cov)
   sd <- moments$sd * sqrt(diagonal_of(em$cov))
   cor <- score_cor <- .Call(C_symmetrise, stats::cov2cor(em$cov))
   if (recipe$correlation != "pearson") {
@@ -127,7 +158,8 @@ ggm_estimate_by_em <- function(data, pairwise, moments, recipe, control) {
     center = moments$mean + moments$sd * em$mean, lost = moments$lost,
     scale = if (recipe$standardize) sd else rep(1, length(sd)),
     em = em[c("converged", "residual", "iterations", "prior")],
-    solver = em[["solver"]], apart = which(ggm_shared_counts(data) == 0)
+    constant = constant, solver = em[["solver"]],
+    apart = which(ggm_shared_counts(data) == 0)
   )
 }
 

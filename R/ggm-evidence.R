@@ -6,13 +6,15 @@
 edge_evidence.pqn_ggm_model <- function(problem) {
   data <- problem$data
   evidence_from <- function(cor, n, ...) {
+    constant <- ggm_variances(problem$cov) <= 0
+    constant[problem$estimate$constant] <- TRUE
     new_evidence(
-      rep(1L, problem$p), cor, n, problem$names,
-      ggm_variances(problem$cov) <= 0, problem$sets, problem$weights, ...
+      rep(1L, problem$p), cor, n, problem$names, constant, problem$sets,
+      problem$weights, ...
     )
   }
   if (is.null(data$x)) {
-    target <- problem$target %||% ggm_target_of_matrix(data)
+    target <- problem$target %||% ggm_target(problem)
     return(evidence_from(as_correlations(target$cov), target$n,
       caveat = "With `cov` alone, that assumes normal, complete rows.",
       note = target$note
@@ -25,7 +27,7 @@ edge_evidence.pqn_ggm_model <- function(problem) {
   em <- problem$estimate[["em"]]
   z <- if (is.null(em)) {
     moments <- column_moments(scores, data[["weights"]])
-    standard_columns(scores, moments$mean, moments$sd)
+    standard_columns(scores, moments$mean, moments$sd + (moments$sd == 0))
   } else {
     em <- list(cor = of_scores, prior = em$prior / (data$count + em$prior))
     scale <- problem$estimate$scale * sqrt(diagonal_of(problem$cov))
@@ -77,6 +79,7 @@ ggm_latent_evidence <- function(evidence, problem, data, z, em) {
       data$x, list(ordinal = data$cut, n = data$count, threads = threads),
       if (!is.null(data[["weights"]])) as.double(data$weights)
     )
+    cor <- as_independent(cor, problem$estimate$constant)
     if (is.null(em)) {
       replace(cor, is.na(cor), 0)
     } else {

@@ -20,7 +20,10 @@ ggm_data <- function(asked, recipe, choosing) {
       recipe$na, asked$weight_type, choosing && is.null(n)
     )
     ggm_check_rows(data$x, recipe$na)
-    if (recipe$correlation == "polychoric") data$cut <- ggm_cut_columns(data)
+    if (recipe$correlation == "polychoric") {
+      data$cut <- ggm_cut_columns(data)
+      ggm_note_uncut(data)
+    }
   } else {
     if (!pearson || !is.null(asked$weights)) {
       abort(
@@ -32,6 +35,8 @@ ggm_data <- function(asked, recipe, choosing) {
     given <- read_covariance(cov)
     ggm_check_variances(given, "cov")
     data <- c(new_data(given$names, list(type = "frequency")), given["cov"])
+    # A penalty on the diagonal gives a constant a variance of its own.
+    data$keeps_zeros <- isTRUE(asked$penalize_diagonal)
   }
   if (!is.null(n)) data$n <- n
   data
@@ -72,6 +77,28 @@ ggm_cut_columns <- function(data) {
     !is.null(tally) && all(tally[, 1L] == round(tally[, 1L]))
   }, NA)
   whole | lengths(data[["levels"]] %||% list(NULL), use.names = FALSE) > 0L
+}
+
+#' Say which columns are taken as continuous, if they may well be ratings or if
+#' no polychoric correlation is left.
+#' @param data From `ggm_data()`.
+#' @noRd
+ggm_note_uncut <- function(data) {
+  uncut <- which(!data$cut)
+  few <- !vapply(few_values(data$x[, uncut, drop = FALSE], 21L), is.null, NA)
+  if (any(data$cut)) uncut <- uncut[few]
+  if (length(uncut) > 0L) {
+    one <- length(uncut) == 1L
+    inform(
+      paste(
+        "%s %s taken as continuous, since %s fractions or over ten values.",
+        "For polychoric correlations of such ratings, make them ordered",
+        'factors, or use fit_network() with `types = "ordinal"`.'
+      ),
+      enumerate(data$names[uncut]), if (one) "is" else "are",
+      if (one) "it has" else "they have"
+    )
+  }
 }
 
 #' @param data From `read_covariance()`.

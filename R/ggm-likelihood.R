@@ -62,7 +62,7 @@ ggm_statistics <- function(x, weights, location, threads, products = NULL,
 ggm_target <- function(problem) {
   data <- problem$data
   if (is.null(data$x)) {
-    return(ggm_target_of_matrix(data))
+    return(ggm_target_of_matrix(list(cov = problem$cov, n = data$n)))
   }
   if (ggm_is_plain(data, problem$recipe)) {
     return(list(n = data$n, cov = problem$cov))
@@ -87,7 +87,7 @@ ggm_score_covariance <- function(problem) {
   recipe$correlation <- "pearson"
   cov <- problem$estimate$score_cov %||%
     sample_covariance(problem$data$x, recipe, problem$data[["weights"]])
-  replace(cov, is.na(cov), 0)
+  as_independent(replace(cov, is.na(cov), 0), problem$estimate$constant)
 }
 
 #' The target for a given `cov`, which is that matrix unless it is indefinite.
@@ -97,7 +97,7 @@ ggm_score_covariance <- function(problem) {
 #' eigenvalues over a radius of 2 sqrt(p / n), with a standard deviation of half
 #' that (Wigner's semicircle). Taking the radius from the median to the least
 #' eigenvalue gives a cautious n, and a level below which none is trusted.
-#' @param data From `ggm_data()`.
+#' @param data A list of `cov` and `n`.
 #' @return As for `ggm_target()`, with a `note` for the user.
 #' @noRd
 ggm_target_of_matrix <- function(data) {

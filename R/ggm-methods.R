@@ -7,8 +7,9 @@
 #'
 #' Matrices and the likelihood are on the scale of the matrix S that was fitted,
 #' which by default is that of the standardised data. Predictions and
-#' simulations are on the scale of the data. All take the variables to be
-#' Gaussian, even if the fit used a rank correlation.
+#' simulations are on the scale of the data. A rating whose levels are numbers
+#' has those as its scale, and any other has its level numbers. A constant
+#' counts in the matrices as an independent variable of variance 1.
 #'
 #' A fit from `cov` knows only that matrix. It takes every mean to be zero, and
 #' the variances to be the diagonal. So centre `newdata` first, and for a
@@ -37,7 +38,9 @@
 #' * `predict()` and `fitted()`: a matrix of each variable's expected value
 #'   given the others that are observed in its row, so missing values are
 #'   imputed. `residuals()` is the data less that.
-#' * `simulate()`: a data frame of `nsim` independent rows.
+#' * `simulate()`: a data frame of `nsim` independent rows. They are normal,
+#'   except that a rating of a polychoric fit, or any ordered factor, is cut
+#'   into its own values with their shares in the data.
 #' @examples
 #' fit <- fit_ggm(swiss, 0.2)
 #' summary(fit)
@@ -72,6 +75,9 @@ read_ggm <- function(fit, arg) {
       is.null(x) || (is.list(x) && is_numbers(x[["trace"]], 1L))
     },
     na = is_string, weight_type = is_string,
+    constant = function(x) {
+      is.null(x) || is.integer(x) && all(x %in% seq_along(fit[["variables"]]))
+    },
     correlation = function(x) is.null(x) || is_string(x),
     weights = function(x) {
       is.null(x) ||

@@ -26,6 +26,8 @@ ggm_cov_among <- function(cov, variables = NULL) {
   }
   x <- if (all) cov$data else cov$data[, variables, drop = FALSE]
   part <- pearson_covariance(x, cov$standardize, cov$threads, cov$weights)
+  constant <- which((variables %||% seq_len(ncol(x))) %in% cov[["constant"]])
+  part <- as_independent(part, constant)
   if (anyNA(part)) {
     if (all && cov$strict) check_sample_covariance(part, x, cov$names)
     part[is.na(part)] <- 0
@@ -98,7 +100,6 @@ ggm_unformed <- function(data, recipe, route, strict) {
     level = Inf, only_listed = FALSE
   ))
   found <- .Call(C_sample_pairs, cov)
-  check_sample_variances(found$diagonal, data$x, data$names)
   sizes <- sort(abs(found$sample), decreasing = TRUE)
   c(cov, list(diagonal = found$diagonal, sample = sizes))
 }

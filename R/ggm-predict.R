@@ -20,13 +20,13 @@ predict.pqn_ggm <- function(object, newdata = NULL, lambda = NULL, ...) {
       precision, k$diagonal, z[, rows, drop = FALSE], which(missing[, rows[1L]])
     )
   }
-  if (is.null(object[["data"]]) && all(object$center == 0)) {
+  if (is.null(object[["data"]]) && all(object$center == 0) && nrow(x) > 0L) {
     given[missing] <- z[missing]
     ggm_warn_off_scale(precision, k$diagonal, given, colSums(!missing))
   }
   expected <- t(z * object$scale + object$center)
   dimnames(expected) <- list(rownames(x), object$variables)
-  expected
+  on_scales(expected, object[["ordinal"]])
 }
 
 #' Warn if most cases are far from what a fit from `cov` expects, as a whole or
@@ -55,14 +55,16 @@ ggm_warn_off_scale <- function(precision, diagonal, z, cells) {
   }
 }
 
-#' New data, or the fit's own, as a double matrix in the fit's column order.
+#' The cells of new data, or the fit's own, in the fit's column order.
 #' @inheritParams pqn_ggm_methods
 #' @noRd
 ggm_newdata <- function(object, newdata) {
-  arg <- if (is.null(newdata)) "object$data" else "newdata"
-  newdata <- newdata %||% object[["data"]] %||%
+  if (!is.null(newdata)) {
+    return(code_rows(newdata, object$variables, object[["ordinal"]], FALSE))
+  }
+  cells <- object[["data"]] %||%
     abort("`object` was fitted to `cov`, and has no rows; give `newdata`.")
-  code_rows(newdata, object$variables, object[["ordinal"]], FALSE, arg)
+  code_rows(cells, object$variables, NULL, FALSE, "object$data")
 }
 
 #' Each variable's mean given the other observed ones. With the missing ones m
@@ -99,7 +101,8 @@ ggm_factorised <- function(code) {
 #' @export
 residuals.pqn_ggm <- function(object, lambda = NULL, ...) {
   check_dots_empty(...)
-  -predict.pqn_ggm(object, lambda = lambda) + ggm_newdata(object, NULL)
+  -predict.pqn_ggm(object, lambda = lambda) +
+    on_scales(ggm_newdata(object, NULL), object[["ordinal"]])
 }
 
 #' @rdname pqn_ggm_methods
@@ -116,7 +119,21 @@ simulate.pqn_ggm <- function(object, nsim = 1, seed = NULL, lambda = NULL,
   factor <- ggm_factorised(Matrix::Cholesky(ggm_as_sparse(k), LDL = FALSE))
   z <- Matrix::solve(factor, noise, system = "Lt")
   z <- as.matrix(Matrix::solve(factor, z, system = "Pt"))
+  z[object[["constant"]], ] <- 0
   draws <- as.data.frame(t(unname(z) * object$scale + object$center))
   names(draws) <- object$variables
+  levels <- object[["ordinal"]]
+  polychoric <- identical(object[["correlation"]], "polychoric")
+  if (!polychoric && is.null(levels)) {
+    return(draws)
+  }
+  x <- ggm_fitted_rows(object, "object")
+  cut <- lengths(levels) > 0L
+  if (polychoric) cut <- ggm_cut_columns(list(x = x, levels = levels))
+  weights <- object[["weights"]] %||% rep(1, nrow(x))
+  z <- z / sqrt(diagonal_of(ggm_inverse(k)))
+  for (j in which(cut)) {
+    draws[[j]] <- cut_like(z[j, ], x[, j], weights, levels[[j]])
+  }
   draws
 }

@@ -83,6 +83,9 @@ prepare_problem.pqn_ggm_model <- function(problem) {
   if (fold) {
     return(problem)
   }
+  if (problem$role == "fit") {
+    report_constants(problem$names[problem$estimate$constant])
+  }
   if (rule$automatic) problem <- ggm_with_grid(problem)
   problem$solver <-
     c(problem$estimate[["solver"]], if (!is_formed(problem$cov)) "unformed")
@@ -140,7 +143,8 @@ fit_fields.pqn_ggm_model <- function(problem, found) {
     correlation = problem$recipe$correlation, na = problem$recipe$na,
     em = estimate$em, weights = data$weights,
     weight_type = data$weight_type, penalty_weights = problem$raised,
-    cov = if (!is.null(data$n)) data[["cov"]]
+    cov = if (!is.null(data$n)) data[["cov"]],
+    constant = if (length(estimate$constant) > 0L) estimate$constant
   )
 }
 

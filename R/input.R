@@ -7,8 +7,10 @@
 #' @param arg One string: the argument's name.
 #' @param sparse Logical: keep a sparse matrix sparse?
 #' @param empty Logical: may it have no columns?
+#' @param rowless Logical: may it have no rows?
 #' @noRd
-as_numeric_matrix <- function(x, arg, sparse = TRUE, empty = FALSE) {
+as_numeric_matrix <- function(x, arg, sparse = TRUE, empty = FALSE,
+                              rowless = FALSE) {
   if (is.object(x) || !is.double(x) || !is.matrix(x)) {
     x <- if (isS4(x) && methods::is(x, "Matrix")) {
       from_matrix_package(x, arg, sparse)
@@ -18,7 +20,7 @@ as_numeric_matrix <- function(x, arg, sparse = TRUE, empty = FALSE) {
       from_base_object(x, arg)
     }
   }
-  if (nrow(x) == 0L || ncol(x) == 0L && !empty) {
+  if (nrow(x) == 0L && !rowless || ncol(x) == 0L && !empty) {
     abort("`%s` is empty: it is %d x %d.", arg, nrow(x), ncol(x))
   }
   x
@@ -63,7 +65,9 @@ from_base_object <- function(x, arg) {
     x <- if (is_plain_frame(x)) {
       plain_frame_as_matrix(x)
     } else {
-      as.matrix(as.data.frame(x))
+      x <- as.data.frame(x)
+      # as.matrix() would make a frame without rows logical.
+      if (nrow(x) == 0L) data.matrix(x) else as.matrix(x)
     }
   }
   if (!holds_numbers(x)) abort_not_numeric(x, sprintf("`%s`", arg))
@@ -95,10 +99,12 @@ plain_frame_as_matrix <- function(x) {
   values
 }
 
-#' Refuse a file that was read with the wrong separator, and so is one column.
+#' Refuse a file that was not read, or was read with the wrong separator and so
+#' is one column.
 #' @inheritParams as_numeric_matrix
 #' @noRd
 check_separator <- function(x, arg) {
+  check_not_file_name(x, arg)
   column <- if (is.data.frame(x) && length(x) == 1L) x[[1L]]
   if (!is.character(column) && !is.factor(column)) {
     return(invisible())
@@ -172,7 +178,7 @@ as_utf8 <- function(x) {
 #' @noRd
 non_numbers <- function(x) {
   x <- as.character(x)[!is_blank(x)]
-  x[is.na(suppressWarnings(as.numeric(iconv(x, to = "ASCII", sub = "?"))))]
+  x[is.na(text_as_numbers(x))]
 }
 
 #' "Column `name` of `x`", or its number if it has no name.
@@ -182,7 +188,8 @@ non_numbers <- function(x) {
 column_label <- function(x, j, arg) {
   name <- colnames(x)[j]
   known <- length(name) == 1L && !is_blank(name)
-  sprintf("Column %s of `%s`", if (known) enumerate(name) else j, arg)
+  shown <- if (known) enumerate(plain_names(name)) else j
+  sprintf("Column %s of `%s`", shown, arg)
 }
 
 #' @param x The offending column or argument.
@@ -193,7 +200,7 @@ abort_not_numeric <- function(x, label) {
     abort("%s must be numeric, not %s.", label, describe(x))
   }
   odd <- non_numbers(x)
-  words <- !grepl("^[-+ 0-9.,]+$", odd, useBytes = TRUE)
+  words <- !grepl("^[-+ 0-9.,%$]+$", odd, useBytes = TRUE)
   if (is.factor(x) && sum(words) > sum(!is_blank(x)) / 2) {
     abort(
       "%s must be numeric, but is a factor, with levels such as %s. %s",
@@ -201,10 +208,13 @@ abort_not_numeric <- function(x, label) {
       "Leave it out, or code it as numbers, as model.matrix() does."
     )
   }
+  code <- if (!is.null(number_cure(odd, ""))) number_cure(unique(x), "column")
   cure <- if (length(odd) == 0L) {
     "Convert it with as.numeric(as.character())."
   } else if (grepl("^ *[-+]?[0-9.]*,[0-9]+ *$", odd[1L], useBytes = TRUE)) {
     "If the comma is a decimal point, read the file with `dec = \",\"`."
+  } else if (!is.null(code)) {
+    sprintf("Convert it with `%s`.", code)
   } else {
     "Recode it or leave it out; `na.strings` reads such text as missing."
   }

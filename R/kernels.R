@@ -28,7 +28,8 @@
 #' @return A list of class `pqn_platform`:
 #' \describe{
 #' \item{`threads`}{The most threads that a fit uses by default: the option
-#'   `pqnewton.threads`, or else 2, but no more than `max_threads`.}
+#'   `pqnewton.threads`; or else 2, or 1 if `OMP_NUM_THREADS` is 1. It is no
+#'   more than `max_threads`.}
 #' \item{`max_threads`}{The most that this process can use. It is 1 without
 #'   OpenMP, and in a forked process.}
 #' \item{`openmp`}{Was the package compiled with OpenMP?}
@@ -71,6 +72,26 @@ print.pqn_platform <- function(x, ...) {
     strwrap(platform_advice(x))
   ))
   invisible(x)
+}
+
+#' Was this process forked from another? If the parent has used OpenMP, through
+#' any package, the child's first parallel region would wait for ever.
+#' @noRd
+is_forked <- function() {
+  if (isNamespaceLoaded("parallel") && .Platform$OS.type == "unix" &&
+    asNamespace("parallel")$isChild()) {
+    return(TRUE)
+  }
+  # Linux marks a process that has forked and has not started a new program.
+  fields <- strsplit(sub(".*[)] ", "", system_fact("/proc/self/stat")), " ")
+  isTRUE(as.double(unlist(fields)[7L]) %/% 64 %% 2 == 1)
+}
+
+#' The lines of a file in which the system describes this process, if it has it.
+#' @param path One string.
+#' @noRd
+system_fact <- function(path) {
+  if (file.access(path, 4L) == 0L) readLines(path, warn = FALSE) else character()
 }
 
 #' What would give more threads or wider kernels, in sentences.

@@ -67,7 +67,7 @@ predict.pqn_lasso <- function(object, newdata = NULL, ..., lambda = NULL,
     return(predicted[[1L]])
   }
   values <- unlist(lapply(predicted, as.vector))
-  matrix(values, nrow(x), dimnames = list(rownames(x), colnames(b)))
+  matrix(values, nrow(x), ncol(b), dimnames = list(rownames(x), colnames(b)))
 }
 
 #' @rdname predict.pqn_lasso

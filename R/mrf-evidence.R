@@ -132,12 +132,13 @@ mrf_dependent_sets <- function(problem, cor, z) {
   }
   at <- cumsum(problem$sizes - 1L)[nodes]
   cor <- cor[at, at]
+  units <- ifelse(problem$real, problem$scale, 0.5)[nodes]
   sets <- if (anyNA(z)) {
-    ggm_dependent_in_rows(z[, at], cor)
+    ggm_dependent_in_rows(z[, at], cor, units)
   } else {
-    dependent_sets(cor, problem$n)
+    dependent_sets(cor, problem$n, units)
   }
-  sets <- lapply(sets, function(set) nodes[set])
+  sets <- lapply(sets, function(set) replace(set, TRUE, nodes[set]))
   Filter(function(set) {
     problem$real[set[length(set)]] || length(set) == 2L
   }, sets)

@@ -95,3 +95,33 @@ mrf_choose_likelihood <- function(likelihood, data) {
   }
   if (likelihood == "auto" && sum(missing) > 2^23) "pseudo" else "exact"
 }
+
+#' Refuse a field with too many variables before its columns are read, which
+#' would take long. The first rows show at least how large its tables must be.
+#' @param x What the user gave.
+#' @param mixed Logical: may numbers be measurements?
+#' @noRd
+mrf_check_size <- function(x, mixed) {
+  if (length(dim(x)) != 2L || ncol(x) <= 2000L || inherits(x, "table")) {
+    return(invisible())
+  }
+  what <- paste("A field of", count_of(ncol(x), "variable"))
+  pairs <- 16 * ncol(x)^2
+  check_memory(pairs, what)
+  rows <- seq_len(min(nrow(x), 100L))
+  widths <- if (isS4(x)) {
+    filled <- Matrix::colSums(x != 0, na.rm = TRUE)
+    filled > 0 & filled < nrow(x)
+  } else {
+    width <- function(column) {
+      values <- unique(column)
+      min(sum(!is.na(values)) - 1, if (mixed && is.numeric(column)) 1 else 255)
+    }
+    if (is.data.frame(x)) {
+      vapply(x, function(column) width(.subset(column, rows)), 0)
+    } else {
+      apply(x[rows, , drop = FALSE], 2L, width)
+    }
+  }
+  check_memory(pairs + 32 * sum(pmax(widths, 0))^2, what)
+}

@@ -41,10 +41,15 @@ predict.pqn_mrf <- function(object, newdata = NULL,
 #' @export
 residuals.pqn_mrf <- function(object, lambda = NULL, ...) {
   check_dots_empty(...)
-  x <- mrf_fitted_rows(object, mrf_chosen(object, lambda), "object")$x
+  field <- mrf_chosen(object, lambda)
+  x <- mrf_fitted_rows(object, field, "object")$x
   expected <- mrf_predict(object, NULL, FALSE, lambda)
   Map(function(mean, j) {
-    (if (is.matrix(mean)) col(mean) == x[, j] else x[, j]) - mean
+    if (is.matrix(mean)) {
+      (col(mean) == x[, j]) - mean
+    } else {
+      on_scale(x[, j], field$levels[[j]]) - mean
+    }
   }, expected, seq_along(expected))
 }
 
@@ -80,9 +85,10 @@ residuals.pqn_mrf <- function(object, lambda = NULL, ...) {
 #'   or `NULL` for the rows that were fitted, so not those that were left out.
 #' @param type `"response"` or `"class"`.
 #' @return For `"response"`, a named list. A continuous variable has a vector of
-#'   means in its own units, an ordinal one has its mean level number, and a
-#'   categorical one has a matrix of probabilities, with a column for each
-#'   level. For `"class"`, a data frame like the data: the means, the nearest
+#'   means in its own units. So has an ordinal one whose levels are numbers; any
+#'   other has its mean level number. A categorical one has a matrix of
+#'   probabilities, with a column for each level.
+#'   For `"class"`, a data frame like the data: the means, the nearest
 #'   ordinal levels and the most probable categories.
 #'
 #'   `fitted()` is the response for the rows that were fitted. `residuals()` is
@@ -125,10 +131,15 @@ mrf_predict <- function(object, newdata, classes, lambda) {
   } else {
     mrf_rows(code_rows(newdata, names(levels), levels, TRUE), field)
   }
-  given <- mrf_conditionals(field, rows, summed = field$na == "ml")
+  given <- if (nrow(rows$codes) > 0L) {
+    mrf_conditionals(field, rows, summed = field$na == "ml")
+  } else {
+    lapply(field$sizes, function(size) matrix(0, 0L, size))
+  }
   columns <- lapply(seq_along(given), function(j) {
     if (field$measured[j]) {
-      field$center[j] + field$scale[j] * given[[j]][, 1L]
+      mean <- field$center[j] + field$scale[j] * given[[j]][, 1L]
+      if (classes) mean else on_scale(mean, levels[[j]])
     } else if (classes) {
       max.col(given[[j]], "first")
     } else {

@@ -35,6 +35,7 @@ read_problem.pqn_mrf_model <- function(request) {
     penalties <- penalties[seq(1L, length(penalties), by = 4L)]
   }
   na <- check_choice(asked$na, "na", c("omit", "fail"), added = "ml")
+  mrf_check_size(asked$x, mixed)
   data <- read_data(
     asked$x, if (mixed) network_kinds else "categorical", asked$weights, na,
     asked$weight_type, choosing, asked[["types"]]
@@ -70,15 +71,16 @@ prepare_problem.pqn_mrf_model <- function(problem) {
   if (problem$role == "fold") {
     return(problem)
   }
+  if (problem$role == "fit") {
+    report_constants(problem$data$names[problem$sizes == 1L])
+  }
   if (problem$mixed) {
     constant <- which(problem$measured & !problem$real)
-    names <- problem$data$names[constant]
     empty <- colSums(!is.na(problem$codes[, constant, drop = FALSE])) == 0
     if (problem$role == "resample" && any(empty)) {
       # The resample is then fitted again without its constant columns.
-      abort_empty(variable_label(names[empty][1L]))
+      abort_empty(variable_label(problem$data$names[constant][empty][1L]))
     }
-    report_constants(names)
     problem$likelihood <- "pseudo"
     problem$settled <- list(types = problem$types)
   } else {

@@ -9,7 +9,15 @@ variable_names <- function(x) {
   if (is.null(names)) {
     return(sprintf("V%d", seq_len(ncol(x))))
   }
-  distinct_names(names)
+  distinct_names(plain_names(names))
+}
+
+#' Names as a plain vector of text that R can print, whatever its encoding.
+#' @param names Atomic vector, which may have attributes.
+#' @noRd
+plain_names <- function(names) {
+  names <- as.character(names)
+  if (all(validUTF8(names))) names else as_utf8(names)
 }
 
 #' @param names Character vector, which may have blanks and duplicates.
@@ -48,7 +56,11 @@ match_columns <- function(newdata, names, arg = "newdata") {
     )
   }
   if (!is.null(colnames(newdata))) {
-    at <- match(names, variable_names(newdata))
+    at <- match(plain_names(names), variable_names(newdata))
+    if (anyNA(at) && is.data.frame(newdata)) {
+      newdata <- with_matrices_split(newdata)
+      at <- match(plain_names(names), variable_names(newdata))
+    }
     if (!anyNA(at)) {
       same <- identical(at, seq_len(ncol(newdata)))
       return(if (same) newdata else newdata[, at, drop = FALSE])
@@ -66,6 +78,22 @@ match_columns <- function(newdata, names, arg = "newdata") {
   newdata
 }
 
+#' A data frame in which each column of a matrix is a column of its own, under
+#' the name that `as.matrix()` gives it.
+#' @param x A data frame.
+#' @noRd
+with_matrices_split <- function(x) {
+  wide <- vapply(x, function(column) NCOL(column) > 1L, NA)
+  if (!any(wide)) {
+    return(x)
+  }
+  parts <- lapply(which(wide), function(j) {
+    own <- colnames(x[[j]]) %||% seq_len(ncol(x[[j]]))
+    stats::setNames(as.data.frame(x[[j]]), paste(names(x)[j], own, sep = "."))
+  })
+  do.call(cbind, c(list(as.data.frame(x)[!wide]), unname(parts)))
+}
+
 #' Which of `wanted` each of an argument's names stands for.
 #'
 #' Names of which none is wanted are incidental, like those of `quantile()`.
@@ -75,6 +103,7 @@ match_columns <- function(newdata, names, arg = "newdata") {
 #' @return An integer for each of `given`, or `NULL` to go by position.
 #' @noRd
 match_names <- function(given, wanted, arg, noun, all = TRUE) {
+  if (!is.null(given)) given <- plain_names(given)
   if (is.null(given) || identical(given, wanted) ||
     !any(given[!is_blank(given)] %in% wanted)) {
     return(NULL)

@@ -14,9 +14,12 @@ read_bootstrap <- function(x, arg) {
         !anyNA(x[c("weight", "share")])
     }
   ))
+  # An older result has only the stricter form.
+  x$cs_coefficient <- x[["cs_coefficient"]] %||% x[["stability"]]
   read_stored(x, "pqn_bootstrap", arg, if (x$type == "drop") {
     list(
       stability = function(x) is.numeric(x) && !is.null(names(x)),
+      cs_coefficient = function(x) is.numeric(x) && !is.null(names(x)),
       correlations = function(x) {
         is_table_of("measure", c("dropped", "mean", "lower", "upper"))(x) &&
           nrow(x) > 0L && !anyNA(x[c("measure", "dropped")])
@@ -80,11 +83,11 @@ print_stability <- function(boot) {
     ),
     format(100 * boot$level)
   ))
-  value <- as.vector(boot$stability)
+  value <- as.vector(boot$cs_coefficient)
   words <- c("too low to interpret", "acceptable", "good")
   words <- words[findInterval(value, c(-Inf, 0.25, 0.5))]
   writeLines(sprintf(
-    "  %s %4.2f  %s", format(names(boot$stability)), value,
+    "  %s %4.2f  %s", format(names(boot$cs_coefficient)), value,
     replace(words, is.na(value), "the same for all nodes")
   ))
 }
@@ -201,7 +204,7 @@ plot_stability <- function(.boot, ...) {
     graphics::lines(at, curve$mean, "o", pch = 19L, cex = 0.7, col = colours[k])
   }
   graphics::legend("bottomleft",
-    sprintf("%s (%.2f)", names(curves), .boot$stability[names(curves)]),
+    sprintf("%s (%.2f)", names(curves), .boot$cs_coefficient[names(curves)]),
     title = "Measure (CS-coefficient)", col = colours, lwd = 2, bty = "n",
     cex = 0.8
   )

@@ -23,8 +23,9 @@
 #' @section Stability:
 #' `type = "drop"` leaves out ten shares of the rows, from 5% to 75%, each in a
 #' tenth of the resamples. It correlates each node measure with the fit's own.
-#' The CS-coefficient (for correlation stability) is the largest share up to
-#' which that correlation is at least 0.7 in `level` of the resamples. Epskamp,
+#' The CS-coefficient (for correlation stability) is the largest share at which
+#' that correlation is above 0.7 in more than `level` of the resamples, as in
+#' `bootnet::corStability()`. Epskamp,
 #' Borsboom and Fried (2018) ask for 0.25 before the nodes' order is
 #' interpreted, and prefer 0.5. It is `NA` if the fit gives all nodes the same
 #' value.
@@ -60,8 +61,10 @@
 #'     resamples that hold it. For `"drop"`, `lower` and `upper` are `NA`.}
 #'   \item{draws}{A data frame of each `resample`'s edges: the `edge`, as a row
 #'     of `edges`, and its `weight`.}
-#'   \item{stability}{For `"drop"`: the CS-coefficient of each measure, by
-#'     name.}
+#'   \item{cs_coefficient}{For `"drop"`: that of each measure, by name.}
+#'   \item{stability}{A stricter form of it: the largest share such that it and
+#'     every smaller one keep a correlation of at least 0.7, in at least `level`
+#'     of the resamples.}
 #'   \item{correlations}{For `"drop"`: a data frame of each `measure` and share
 #'     `dropped`, with the `mean` correlation, its `lower` and `upper`
 #'     quantiles, and the `share` of resamples in which it is at least 0.7.}
@@ -83,7 +86,7 @@
 #' boot
 #' plot(boot)
 #'
-#' bootstrap_network(fit, times = 100, type = "drop")$stability
+#' bootstrap_network(fit, times = 100, type = "drop")
 #' @order 1
 #' @export
 bootstrap_network <- function(fit, times = 1000, ..., type = c("rows", "drop"),
@@ -228,7 +231,11 @@ node_stability <- function(graph, graphs, level) {
   stability <- vapply(tables, function(table) {
     max(0, cumprod(table$share >= level) * dropped_shares)
   }, 0)
+  cs <- apply(found > 0.7, 1L, function(above) {
+    max(0, (tapply(above, step, mean) > level) * dropped_shares)
+  })
   list(
+    cs_coefficient = stats::setNames(cs, names(own)),
     stability = stats::setNames(stability, names(own)),
     correlations = do.call(rbind, tables)
   )

@@ -16,7 +16,8 @@
 #' numbers use `types = "ordinal"`; a message names the columns that look like
 #' such answers. Beside ordinal columns, whole numbers with
 #' up to ten values count as ordinal too; if `types` says that they are
-#' continuous, the model is [fit_mixed()].
+#' continuous, the model is [fit_mixed()]. A table of numbers with over 1,000
+#' columns has one type: it is continuous, unless every column is binary.
 #'
 #' Each model gets `select = "fdr"`, `standardize = TRUE` and `na = "ml"`, and a
 #' message shows the call. The edges are chosen at a false discovery rate of
@@ -29,8 +30,7 @@
 #' uses. Those are `gamma`, `lambda`, `n_lambda`, `lambda_ratio`, `tau`,
 #' `groups`, `refit = FALSE`, and `penalty_weights` other than 0, 1 and `Inf`.
 #'
-#' Columns that look like identifiers, dates or free text are refused by name.
-#' Leave them out of `x`.
+#' [pqn_data] says how the columns are read, and what is refused or warned of.
 #'
 #' @inheritParams fit_mixed
 #' @param x A data frame of numbers, factors, text and logicals; a matrix; or a
@@ -63,8 +63,9 @@ fit_network <- function(x = NULL, ..., types = NULL, cov = NULL, n = NULL) {
   }, NA)
   given <- lapply(which(typed_in), function(k) ...elt(k))
   given$n <- n
+  x <- without_padding(x)
   columns <- if (is.null(cov)) {
-    read_columns(x, network_kinds, types, is.null(given[["weights"]]))
+    network_columns(x, types, is.null(given[["weights"]]))
   } else if (is.null(types)) {
     list(types = rep("continuous", length(read_covariance(cov)$names)))
   } else {
@@ -92,15 +93,46 @@ fit_network <- function(x = NULL, ..., types = NULL, cov = NULL, n = NULL) {
     x <- columns[["x"]]
   }
   fit <- withCallingHandlers(
-    do.call(choice$fitter, c(list(x), settings, given), quote = TRUE),
+    without_column_warnings(
+      do.call(choice$fitter, c(list(x), settings, given), quote = TRUE)
+    ),
     message = tell, warning = tell
   )
   tell()
-  if (identical(fit[["correlation"]], "pearson") && is.null(cov)) {
-    note_few_values(columns)
-  }
+  pearson <- identical(fit[["correlation"]], "pearson")
+  if (pearson || choice$fitter == "fit_mrf") note_few_values(columns)
   fit$call <- match.call()
   fit
+}
+
+#' The typed columns. A wide table of numbers, such as counts of genes, has one
+#' type for all, though some columns may happen to hold only two values.
+#' @inheritParams read_columns
+#' @noRd
+network_columns <- function(x, types, unweighted) {
+  numbers <- isS4(x) || (is.matrix(x) && is.numeric(x) && !is.object(x))
+  wide <- NCOL(x) > 1000L && (is.null(types) || identical(types, "continuous"))
+  if (wide && (numbers || is_plain_frame(x))) {
+    x <- as_numeric_matrix(x, "x", sparse = FALSE)
+    binary <- is.null(types) && !any(vapply(few_values(x, 2L), is.null, NA))
+    type <- if (binary) "categorical" else "continuous"
+    return(new_columns(x, rep(type, ncol(x))))
+  }
+  categories <- is.null(types) && is.data.frame(x) && ncol(x) > 2000L &&
+    any(vapply(x, function(v) is_words(v) && !is.ordered(v), NA))
+  if (categories) mrf_check_size(x, TRUE)
+  columns <- read_columns(x, network_kinds, types, unweighted)
+  two <- columns$types == "categorical"
+  if (numbers && is.null(types) && any(two) && !all(two)) {
+    inform(
+      paste(
+        "%s of the matrix %s only two values, so the model is a mixed one. If",
+        'all are counts or measurements, `types = "continuous"` is far quicker.'
+      ),
+      count_of(sum(two), "column"), if (sum(two) == 1L) "has" else "have"
+    )
+  }
+  columns
 }
 
 #' The arguments that fit_network() adds to the user's.

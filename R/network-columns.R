@@ -9,7 +9,8 @@
 # decode_cells()   turns cells back into columns, for predictions and draws
 #
 # A model says which `kinds` of variable it takes. The rules for one column are
-# in network-types.R, and the checks of its levels in network-levels.R.
+# in network-types.R, the checks of its levels in network-levels.R, and those of
+# its values in suspects.R. Ratings are in network-scale.R.
 
 network_kinds <- c("continuous", "ordinal", "categorical")
 
@@ -26,25 +27,36 @@ read_columns <- function(x, kinds = network_kinds, types = NULL,
   if (categories && inherits(x, c("table", "ftable"))) {
     return(table_columns(x, types))
   }
-  original <- if (categories && is.data.frame(x)) as.list(x)
+  x <- without_padding(x)
+  original <- if (is.data.frame(x)) x
   if (categories) {
     if ("continuous" %in% kinds) x <- without_times(x, c("Date", "POSIXt"))
+    file <- check_not_file_name(x, "x", warn_columns)
     x <- as_frame(x, "x")
+    if (ncol(x) == 1L) check_not_lines(x[[1L]])
+    if (nrow(x) == 1L && !file) {
+      warn_columns("`x` has only one row; each row should be an observation.")
+    }
   } else {
-    x <- plain_columns(without_padding(x))
+    x <- plain_columns(x)
     # Numbers need no decision, and there may be a hundred thousand columns.
     words <- is.data.frame(x) && !is_plain_frame(x) &&
       any(vapply(x, is_words, NA))
     if (!words) {
       x <- as_numeric_matrix(x, "x", sparse = FALSE)
+      whole <- length(original) == ncol(x)
+      check_suspects(if (whole) original else x, "x", cells = x)
       return(new_columns(x, rep("continuous", ncol(x))))
     }
   }
   names <- variable_names(x)
+  exempt <- names(types)
   types <- read_types(types, names)
   typed <- read_each_column(names, function(j) {
     type_column(x[[j]], original[[j]], names[j], types[[j]], kinds, unweighted)
   })
+  if (!"continuous" %in% kinds) exempt <- names
+  check_suspects(original %||% x, "x", exempt)
   x[] <- lapply(typed, `[[`, "values")
   new_columns(
     x, vapply(typed, `[[`, "", "type"),
@@ -94,10 +106,11 @@ table_columns <- function(x, types) {
 #' Any rectangle of data as a plain data frame, with its names as they were.
 #' @param x What the user gave.
 #' @param arg One string: the argument's name.
+#' @inheritParams as_numeric_matrix
 #' @noRd
-as_frame <- function(x, arg) {
+as_frame <- function(x, arg, rowless = FALSE) {
   x <- plain_column(x)
-  if (isS4(x)) x <- as_numeric_matrix(x, arg, sparse = FALSE)
+  if (isS4(x)) x <- as_numeric_matrix(x, arg, FALSE, rowless = rowless)
   plain <- is.atomic(x) && !is.null(x)
   if (plain && length(dim(x)) < 2L) x <- list2DF(list(V1 = x))
   if (!is.data.frame(x) && !(plain && is.matrix(x))) {
@@ -106,15 +119,16 @@ as_frame <- function(x, arg) {
       describe(x), if (is.array(x)) " Pass counts through as.table()." else ""
     )
   }
-  if (any(dim(x) == 0L)) {
+  if (ncol(x) == 0L || nrow(x) == 0L && !rowless) {
     abort("`%s` is empty: it is %d x %d.", arg, nrow(x), ncol(x))
   }
-  cells <- if (is.matrix(x)) unname(x)
+  cells <- if (is.matrix(x)) unname(x) else unclass(x)
+  n <- nrow(x)
   columns <- lapply(seq_len(ncol(x)), function(j) {
-    column <- if (is.data.frame(x)) x[[j]] else cells[, j]
+    column <- if (is.matrix(cells)) cells[, j] else cells[[j]]
     usable <- holds_numbers(column) || is.character(column) ||
       is.factor(column)
-    if (!usable || length(column) != nrow(x)) {
+    if (!usable || length(column) != n) {
       abort(
         "%s must be a factor, text, logical or numbers, not %s.",
         column_label(x, j, arg), describe(column)
@@ -122,7 +136,7 @@ as_frame <- function(x, arg) {
     }
     if (is.factor(column)) column else as.vector(unclass(column))
   })
-  names(columns) <- colnames(x) %||% character(ncol(x))
+  names(columns) <- plain_names(colnames(x) %||% character(ncol(x)))
   list2DF(columns)
 }
 
@@ -160,29 +174,46 @@ without_times <- function(x, others = NULL) {
   x
 }
 
-#' Read every column, and refuse all the bad ones in one error.
+#' Read every column. All the bad ones are refused in one error, and each kind
+#' of warning is given once.
 #' @param names Character vector: the columns of `x`.
-#' @param read Function of a column's number, which may raise a `pqn_error`.
+#' @param read Function of a column's number, which may raise a `pqn_error` or
+#'   call `warn_columns()`.
+#' @param report The function that gives the warnings.
 #' @return A list of what that gave.
 #' @noRd
-read_each_column <- function(names, read) {
-  found <- lapply(seq_along(names), function(j) {
-    tryCatch(read(j), pqn_error = identity)
-  })
+read_each_column <- function(names, read, report = warn_columns) {
+  doubts <- list()
+  column <- 0L
+  found <- withCallingHandlers(
+    lapply(seq_along(names), function(j) {
+      column <<- j
+      tryCatch(read(j), pqn_error = identity)
+    }),
+    pqn_column_warning = function(w) {
+      doubts[[length(doubts) + 1L]] <<- c(unclass(w), column = column)
+      invokeRestart("muffleWarning")
+    }
+  )
+  same <- function(text, at) {
+    if (length(at) > 0L) sprintf(text, enumerate(names[at], most = 20L))
+  }
   bad <- which(vapply(found, inherits, NA, "pqn_error"))
   if (length(bad) == 0L) {
+    kinds <- vapply(doubts, `[[`, "", "format")
+    for (alike in if (length(kinds) > 0L) split(doubts, match(kinds, kinds))) {
+      at <- vapply(alike[-1L], `[[`, 0L, "column")
+      report(paste0(alike[[1L]]$message, same(" The same goes for %s.", at)))
+    }
     return(found)
   }
   texts <- vapply(found[bad], conditionMessage, "")
   causes <- sub("^Column `.*?` of `x`", "", texts, perl = TRUE, useBytes = TRUE)
   alike <- split(seq_along(bad), match(causes, causes))
-  same <- function(text, at) {
-    if (length(at) > 0L) sprintf(text, enumerate(names[bad[at]], most = 20L))
-  }
   lines <- vapply(utils::head(alike, 4L), function(at) {
-    paste0(texts[at[1L]], same(" The same goes for %s.", at[-1L]))
+    paste0(texts[at[1L]], same(" The same goes for %s.", bad[at[-1L]]))
   }, "")
-  rest <- same("Also look at %s.", unlist(alike[-(1:4)]))
+  rest <- same("Also look at %s.", bad[unlist(alike[-(1:4)])])
   abort(paste(c(lines, rest), collapse = "\n"))
 }
 
@@ -262,9 +293,10 @@ abort_empty <- function(label) {
 #' @noRd
 as_cells <- function(x, categories, arg) {
   if (categories) {
-    return(matrix(unlist(x, use.names = FALSE), nrow(x)))
+    return(matrix(unlist(x, use.names = FALSE), nrow(x), ncol(x)))
   }
-  check_finite(as_numeric_matrix(x, arg, sparse = FALSE), arg, missing = TRUE)
+  x <- as_numeric_matrix(x, arg, sparse = FALSE, rowless = TRUE)
+  check_finite(x, arg, missing = TRUE)
 }
 
 #' The cells of new rows, with a fit's columns in its order.
@@ -275,14 +307,13 @@ as_cells <- function(x, categories, arg) {
 #' @noRd
 code_rows <- function(x, names, levels, categories, arg = "newdata") {
   x <- match_columns(x, names, arg)
-  if (categories) x <- as_frame(without_times(x), arg)
-  coded <- if (categories) {
+  if (categories) x <- as_frame(without_times(x), arg, rowless = TRUE)
+  by_level <- if (categories) {
     seq_along(names)
   } else if (is.data.frame(x)) {
-    # Such a model takes an ordinal variable's numbers to be level numbers.
     which(lengths(levels) > 0L & !vapply(x, holds_numbers, NA))
   }
-  for (j in coded) {
+  for (j in by_level) {
     label <- variable_label(names[j], arg)
     x[[j]] <- if (length(levels[[j]]) > 0L) {
       match_levels(x[[j]], levels[[j]], label)
@@ -290,7 +321,12 @@ code_rows <- function(x, names, levels, categories, arg = "newdata") {
       as_measurements(x[[j]], label, "Correct it, or set it to NA.")
     }
   }
-  as_cells(x, categories, arg)
+  cells <- as_cells(x, categories, arg)
+  # A model without categories also takes numbers between a rating's levels.
+  for (j in setdiff(which(lengths(levels) > 0L), by_level)) {
+    cells[, j] <- on_scale(cells[, j], levels[[j]], back = TRUE)
+  }
+  cells
 }
 
 #' A column's level numbers, or `NA` where it is blank.
@@ -300,8 +336,8 @@ code_rows <- function(x, names, levels, categories, arg = "newdata") {
 match_levels <- function(x, known, label) {
   usable <- replace(known, is_blank(known), NA)
   codes <- if (is.numeric(x)) {
-    numbers <- iconv(usable, to = "ASCII", sub = "?")
-    match(x, suppressWarnings(as.numeric(numbers)), incomparables = NA)
+    # A level is a number as R prints it, to 15 digits.
+    match(signif(x, 15L), text_as_numbers(usable), incomparables = NA)
   } else if (is.factor(x)) {
     match(levels(x), usable, incomparables = NA)[x]
   } else {

@@ -23,7 +23,8 @@
 #' @noRd
 new_evidence <- function(widths, cor, n, names, constant, sets, penalties,
                          caveat = NULL, note = NULL) {
-  determined <- vapply(sets, utils::tail, 0L, 1L)
+  blamed <- Filter(function(set) !is_composition(set, length(widths)), sets)
+  determined <- vapply(blamed, utils::tail, 0L, 1L)
   list(
     widths = widths, cor = cor, n = n, names = names, sets = sets,
     lone = replace(constant, determined, TRUE), penalties = penalties,

@@ -159,6 +159,10 @@ node_order <- function(given, nodes) {
 #' it is the norm of the edge's table, with the sign of the association when
 #' both nodes have two levels. [fit_mixed()] has both kinds, and one between.
 #'
+#' Between two binary variables, and with the default `norm`, the weight is half
+#' the log odds ratio given all the others. Double it to compare it with
+#' IsingFit's, which is the log odds ratio itself.
+#'
 #' The matrix can go straight to `qgraph::qgraph()`. For igraph, see
 #' [pqn_ecosystem].
 #'

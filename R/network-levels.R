@@ -10,13 +10,12 @@ check_levels <- function(columns, data) {
   n <- max(length(counts), sum(counts))
   at <- which(data$types == "categorical")
   names <- data$names[at]
-  lone <- read_each_column(names, function(k) {
+  lone <- read_each_column(names, report = warn, function(k) {
     x <- plain_column(columns$x[[at[k]]])
     label <- variable_label(names[k])
     levels <- data$levels[[at[k]]]
     once <- FALSE
     if (is.character(x)) {
-      if (length(data$names) == 1L) check_not_lines(levels)
       once <- n >= 20 & level_totals(data$x[, at[k]], counts) == 1
       check_level_text(levels, once, label)
     }
@@ -28,7 +27,6 @@ check_levels <- function(columns, data) {
     "Text seen only once, perhaps by mistake, is a level of its own: %s.",
     lone, names
   )
-  report_constants(names[lengths(data$levels[at]) == 1L])
 }
 
 #' @param constant Character vector: the names of the constant columns.
@@ -110,14 +108,16 @@ report_levels <- function(text, levels, names) {
   }
 }
 
-#' Refuse a lone column that holds whole lines of a file.
-#' @inheritParams check_level_text
+#' Refuse a lone column that holds whole lines of a file. If it is a factor, it
+#' may be meant, and gets a warning.
+#' @param x A factor, or a plain vector.
 #' @noRd
-check_not_lines <- function(levels) {
-  if (all(grepl("[;,|\t]", levels, useBytes = TRUE))) {
-    abort(
+check_not_lines <- function(x) {
+  lines <- if (is_words(x)) as.character(x[!is_blank(x)])
+  if (length(lines) > 0L && all(grepl("[;,|\t]", lines, useBytes = TRUE))) {
+    (if (is.factor(x)) warn_columns else abort)(
       "`x` has one column, of text such as %s. Read the file with its `sep`.",
-      describe(levels[1L])
+      describe(min(lines))
     )
   }
 }
@@ -130,6 +130,16 @@ check_not_lines <- function(levels) {
 check_level_count <- function(k, n, x, label) {
   most <- if (is.numeric(x)) 20L else 256L
   if (k > most || k > max(n / 2, 7)) {
+    cure <- if (is_words(x)) number_cure(unique(x), "column")
+    if (!is.null(cure)) {
+      abort(
+        paste(
+          "%s holds numbers as text, with %s. If it is a measurement, convert",
+          "it with `%s`. If it is an identifier, leave it out."
+        ),
+        label, count_of(k, "distinct value"), cure
+      )
+    }
     abort(
       paste(
         "%s has %s in %s, so it looks like an identifier or a measurement.",
@@ -189,7 +199,7 @@ check_level_text <- function(levels, once, label) {
   if (!any(mark) || "+" %in% text) {
     return(invisible())
   }
-  report <- if (any(number) && all(number | mark)) abort else warn
+  report <- if (any(number) && all(number | mark)) abort else warn_columns
   report(
     paste(
       "%s holds %s, which is not a missing value to R. If it is meant as one,",
@@ -216,7 +226,7 @@ check_spellings <- function(levels, label) {
       iconv(as_utf8(spellings[hidden]), "UTF-8", "ASCII", sub = "Unicode"),
       quote = '"'
     )
-    warn(
+    warn_columns(
       paste(
         "%s has the spellings %s, which count as different levels.",
         "Recode them if they are the same."

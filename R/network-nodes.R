@@ -13,8 +13,11 @@
 #' For a Gaussian model it is the share of a variable's variance that the others
 #' explain under the fitted model: \eqn{1 - 1 / (K_{ii} \Sigma_{ii})}{
 #' 1 - 1 / (K[i, i] * solve(K)[i, i])}. At `lambda = 0` that is the R-squared of
-#' the regression on all the others, and a penalty makes it smaller. With a rank
-#' or polychoric correlation it refers to the underlying normal variable.
+#' the regression on all the others, and a penalty makes it smaller. mgm and
+#' [fit_mixed()] report instead the R-squared of the predictions on the fitted
+#' rows, which under a penalty is larger; with `refit = TRUE` the two are close.
+#' With a rank or polychoric correlation it refers to the underlying normal
+#' variable.
 #'
 #' For a categorical variable it is the normalised accuracy of Haslbeck and
 #' Waldorp (2018), on the rows that were fitted: the share of the errors of

@@ -16,6 +16,7 @@ type_column <- function(x, original, name, type, kinds, unweighted) {
   }
   labels <- value_labels(original)
   if (identical(kinds, "categorical")) {
+    if (is_words(x)) check_numbers_as_text(x, name, "x")
     return(list(type = kinds, values = if (is.null(labels)) x else original))
   }
   if (inherits(original, c("Date", "POSIXt"))) abort_date(label)
@@ -23,6 +24,7 @@ type_column <- function(x, original, name, type, kinds, unweighted) {
   if (guessed) {
     check_is_variable(x, name, label)
     type <- guess_type(x, labels)
+    if (is_words(x)) check_numbers_as_text(x, name, "x")
     if (unweighted && type == "categorical" && !is.numeric(x)) {
       check_level_count(count_values(x), length(x), x, label)
     }
@@ -53,7 +55,7 @@ as_ranked <- function(x, by_order, label) {
   cure <- '`correlation = "polychoric"`, "spearman" or "kendall"'
   if (is.ordered(x)) {
     if (!by_order) abort("%s is an ordered factor; use %s.", label, cure)
-    return(x)
+    return(as_ordinal(x, label))
   }
   used <- levels(factor(x[!is_blank(x)]))
   if (by_order && is.factor(x) && length(used) == 2L) {
@@ -97,7 +99,7 @@ read_types <- function(types, names) {
       names[1L], describe(types)
     )
   }
-  given <- names(types)
+  given <- if (!is.null(names(types))) plain_names(names(types))
   if (is.null(given) && !length(types) %in% c(1L, length(names))) {
     abort(
       "`types` must be named, or have one type for all or for each of %s.",
@@ -187,15 +189,16 @@ check_is_category <- function(values, x, label) {
     words <- grep(number, values, invert = TRUE, value = TRUE, useBytes = TRUE)
     abort(
       paste(
-        "%s holds numbers as text, such as %s%s. Convert it with",
-        "as.numeric(), or read the file with its `dec` and `na.strings`."
+        "%s holds numbers as text, such as %s%s. Convert it with `%s`, or read",
+        "the file with its `dec` and `na.strings`."
       ),
       label, describe(setdiff(values, words)[1L]),
       if (length(words) > 0L) {
         paste0(", and also ", describe(words[1L]), ", which is not a number")
       } else {
         ""
-      }
+      },
+      number_cure(values, "column") %||% "as.numeric(column)"
     )
   }
   answers <- sum(!is_blank(x))
@@ -238,7 +241,7 @@ guess_type <- function(x, labels) {
 #' @noRd
 as_measured <- function(x, type, label) {
   if (is.factor(x) && type == "ordinal") {
-    return(factor(x, levels(x)[!is_blank(levels(x))], ordered = TRUE))
+    return(as_ordinal(x, label))
   }
   numbers <- as_measurements(x, label, if (type == "ordinal") {
     "Make it an ordered factor, whose levels give its order."
@@ -254,10 +257,12 @@ as_measured <- function(x, type, label) {
 #' @noRd
 as_measurements <- function(x, label, cure) {
   if (!holds_numbers(x)) {
-    text <- iconv(as.character(x), to = "ASCII", sub = "?")
-    numbers <- suppressWarnings(as.double(text))
+    numbers <- text_as_numbers(x)
     words <- which(is.na(numbers) & !is_blank(x))
     if (length(words) > 0L) {
+      code <- number_cure(unique(x), "column")
+      spelt <- !is.null(code) && !is.null(number_cure(x[words], ""))
+      if (spelt) cure <- sprintf("Convert it with `%s`.", code)
       abort(
         "%s holds %s, which is not a number. %s",
         label, describe(as.character(x[words[1L]])), cure
@@ -283,29 +288,43 @@ count_types <- function(types) {
   enumerate(paste(counts, network_kinds)[counts > 0L], "")
 }
 
-#' Say which columns are taken as continuous, but may be ratings or codes.
+#' Say which columns may be ratings, though they were not taken as such.
 #' @inheritParams code_columns
 #' @noRd
 note_few_values <- function(columns) {
-  suspects <- which(columns$guessed & columns$types == "continuous")
-  few <- vapply(suspects, function(j) {
-    values <- few_values(columns$x[[j]], 11L)[[1L]][, 1L]
+  if (!is.data.frame(columns$x)) {
+    return(invisible())
+  }
+  like_rating <- function(j) {
+    x <- columns$x[[j]]
+    if (columns$types[j] == "categorical" && is.null(value_labels(x))) {
+      return(FALSE)
+    }
+    x <- plain_column(x)
+    values <- if (is.numeric(x)) few_values(x, 11L)[[1L]][, 1L]
     k <- length(values)
-    scale <- k %in% 6:11 && diff(range(values)) <= 10 &&
-      nrow(columns$x) > 2L * k
+    scale <- k %in% 6:11 && diff(range(values)) <= 10 && length(x) > 2L * k
     (k %in% 3:5 || scale) && all(values == round(values))
-  }, NA)
-  names <- columns$names[suspects[few]]
-  if (length(names) > 0L) {
+  }
+  texts <- c(
+    continuous = paste(
+      "%s %s only a few whole numbers, which are taken as measurements. For",
+      'ratings, use `%s`; for codes, "categorical".'
+    ),
+    categorical = paste(
+      "%s %s labelled codes, which are taken as categories with no order. For",
+      "ratings, use `%s`."
+    )
+  )
+  for (type in names(texts)) {
+    at <- Filter(like_rating, which(columns$guessed & columns$types == type))
+    names <- columns$names[at]
+    if (length(at) == 0L) next
     inform(
-      paste(
-        "%s %s only a few whole numbers, which are taken as measurements. For",
-        'ratings, use `%s`; for codes, "categorical".'
-      ),
-      enumerate(names), if (length(names) == 1L) "holds" else "hold",
-      if (length(names) == length(columns$types)) {
+      texts[[type]], enumerate(names), if (length(at) > 1L) "hold" else "holds",
+      if (length(at) == length(columns$types)) {
         'types = "ordinal"'
-      } else if (length(names) <= 3L) {
+      } else if (length(at) <= 3L) {
         types_code(names, "ordinal")
       } else {
         sub("[)]$", ", ...)", types_code(names[1L], "ordinal"))

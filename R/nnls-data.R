@@ -18,9 +18,12 @@ nnls_data <- function(x, y, weights, omit = FALSE) {
   incomplete <- !.Call(C_all_finite, stored_values(data$y))
   if (incomplete) check_finite(data$y, "y", omit, data$y_rows, cure)
   weights <- nnls_weights(data$weights, data$y, incomplete)
-  if (incomplete || is.matrix(weights)) nnls_check_counts(data$y, weights)
+  absent <- if (incomplete || is.matrix(weights)) {
+    nnls_absent(data$y, weights, omit && several)
+  }
   problem <- new_nnls_problem(data$x, data$y, weights, several)
   problem$incomplete <- incomplete
+  problem$absent <- absent
   problem
 }
 
@@ -77,18 +80,26 @@ nnls_counts <- function(y, weights) {
   .Call(C_nnls_counts, y, weights)
 }
 
-#' Refuse a response that has no rows left.
+#' The responses that have no rows left, which are reported or refused.
 #' @inheritParams nnls_counts
+#' @param allowed Logical: may there be any?
 #' @noRd
-nnls_check_counts <- function(y, weights) {
+nnls_absent <- function(y, weights, allowed) {
   empty <- which(nnls_counts(y, weights) == 0L)
-  if (length(empty) > 0L) {
+  if (length(empty) > 0L && allowed) {
+    inform(
+      "%s no row to use, so the results for %s are NA.",
+      count_of(length(empty), "response has", "responses have"),
+      enumerate(variable_names(y)[empty])
+    )
+  } else if (length(empty) > 0L) {
     abort(
       "%s has no row with both a value and positive `weights`. Leave %s.",
       column_label(y, empty[1L], "y"),
       if (length(empty) > 1L) "all such columns out" else "it out"
     )
   }
+  empty
 }
 
 #' `formula_design()`, for responses that may each have their own rows.

@@ -83,7 +83,8 @@ read_nnls <- function(fit, arg = "object", rows = NULL) {
   fit <- read_stored(fit, "pqn_nnls", arg, list(
     intercept = is_flag, gram = is_flag, converged = is_flag,
     coefficients = function(b) {
-      nnls_is_numbers(b) && NROW(b) >= fit$intercept && NCOL(b) > 0L
+      nnls_is_numbers(b, incomplete = TRUE) && NROW(b) >= fit$intercept &&
+        !anyNA(if (is.matrix(b)) b[, !nnls_is_absent(fit)] else b)
     }
   ))
   p <- NROW(fit$coefficients)
@@ -91,7 +92,8 @@ read_nnls <- function(fit, arg = "object", rows = NULL) {
   sized <- function(...) function(x) nnls_is_numbers(x, c(...))
   read_stored(fit, "pqn_nnls", arg, list(
     lower = sized(1L, p), upper = sized(1L, p), ridge = sized(1L, p),
-    optimality = sized(m), total = function(x) is.null(x) || sized(m)(x),
+    optimality = function(x) nnls_is_numbers(x, m, any(nnls_is_absent(fit))),
+    total = function(x) is.null(x) || sized(m)(x),
     sum_range = function(x) {
       is.null(x) || nnls_is_numbers(x) && identical(dim(x), c(m, 2L))
     },
@@ -126,12 +128,40 @@ nnls_check_rows <- function(fit, arg) {
     residuals = function(r) {
       is.matrix(b) || nnls_is_numbers(r, n, nnls_has_na(fit))
     },
-    deviance = function(d) nnls_is_numbers(d, NCOL(b)),
+    deviance = function(d) {
+      nnls_is_numbers(d, NCOL(b), any(nnls_is_absent(fit)))
+    },
     weights = function(w) {
       sized <- nnls_is_numbers(w, n) || is.matrix(w) && is_data(w, NCOL(b))
       is.null(w) || sized && min(w) >= 0 && max(w) > 0
     }
   ))
+}
+
+#' Which responses had no rows to fit?
+#' @inheritParams read_nnls
+#' @noRd
+nnls_is_absent <- function(fit) {
+  status <- fit[["status"]]
+  sound <- is.character(status) && length(status) == NCOL(fit$coefficients)
+  if (sound) status %in% "no_data" else FALSE
+}
+
+#' A fit on only the responses that it could fit, for a summary or a picture.
+#' @inheritParams nnls_places
+#' @noRd
+nnls_present <- function(fit) {
+  at <- !nnls_is_absent(fit)
+  if (all(at)) {
+    return(fit)
+  }
+  for (name in c("coefficients", "y", if (is.matrix(fit$weights)) "weights")) {
+    fit[[name]] <- fit[[name]][, at, drop = FALSE]
+  }
+  for (name in c("deviance", "optimality", "status", "total", "sum_range")) {
+    fit[name] <- list(take_rows(fit[[name]], at))
+  }
+  fit
 }
 
 #' @param fit A fit whose `y` has been checked.
@@ -226,7 +256,7 @@ nobs.pqn_nnls <- function(object, ...) {
 #' @export
 logLik.pqn_nnls <- function(object, ...) {
   check_dots_empty(...)
-  fit <- read_nnls(object, rows = "likelihood")
+  fit <- nnls_present(read_nnls(object, rows = "likelihood"))
   n <- nnls_counts(fit$y, fit$weights)
   weights <- fit$weights %||% 1
   logs <- nnls_observed_sums(fit, log(weights + (weights == 0)))

@@ -6,10 +6,10 @@ print.pqn_nnls <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
   fit <- read_nnls(x, "x")
   digits <- check_number(digits, "digits", 1, 22, whole = TRUE)
   nnls_heading(fit, digits)
-  b <- nnls_labelled(fit)
+  b <- nnls_labelled(nnls_present(fit))
   if (ncol(b) > 1L) {
     nnls_excerpt(rowMeans(b), "Mean coefficients", digits)
-  } else {
+  } else if (ncol(b) == 1L) {
     nnls_excerpt(stats::setNames(c(b), rownames(b)), "Coefficients", digits)
   }
   invisible(x)
@@ -20,8 +20,13 @@ print.pqn_nnls <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
 #' @param digits Whole number.
 #' @noRd
 nnls_heading <- function(fit, digits) {
+  unfitted <- sum(nnls_is_absent(fit))
+  fit <- nnls_present(fit)
   p <- NROW(fit$coefficients)
   m <- NCOL(fit$coefficients)
+  if (m == 0L) {
+    return(writeLines("Non-negative least squares: no response was fitted"))
+  }
   plain <- all(rep_len(fit$lower, p)[nnls_slopes(fit)] == 0, fit$upper == Inf)
   number <- function(x) {
     ends <- vapply(range(x), format, "", digits = digits)
@@ -32,7 +37,8 @@ nnls_heading <- function(fit, digits) {
     if (fit$gram) "cross products" else count_of(NROW(fit$y), "row"),
     if (absent > 0L) count_of(absent, "missing value"),
     count_of(p, "coefficient"),
-    if (m > 1L) count_of(m, "response"),
+    if (m + unfitted > 1L) count_of(m, "response"),
+    if (unfitted > 0L) paste(unfitted, "more with no rows"),
     if (!is.null(fit$total)) paste("sum", number(fit$total)),
     if (!is.null(fit$sum_range)) paste("sum within", number(fit$sum_range)),
     if (any(fit$ridge > 0)) paste("ridge", number(fit$ridge[fit$ridge > 0]))
@@ -82,9 +88,12 @@ nnls_excerpt <- function(b, title, digits, most = 20L) {
 summary.pqn_nnls <- function(object, ...) {
   check_dots_empty(...)
   fit <- read_nnls(object)
-  b <- nnls_labelled(fit)
-  places <- nnls_places(fit)
-  table <- if (ncol(b) == 1L) {
+  present <- nnls_present(fit)
+  b <- nnls_labelled(present)
+  places <- nnls_places(present)
+  table <- if (ncol(b) == 0L) {
+    data.frame(row.names = rownames(b))
+  } else if (ncol(b) == 1L) {
     data.frame(
       estimate = c(b), lower = rep_len(fit$lower, nrow(b)),
       upper = rep_len(fit$upper, nrow(b)),
@@ -175,8 +184,9 @@ plot.pqn_nnls <- function(x, type = c("coefficients", "fit", "residuals"),
 #' @noRd
 nnls_plot_coefficients <- function(.fit, ...) {
   shown <- which(nnls_slopes(.fit))
-  if (length(shown) == 0L) abort("The fit has no coefficients to draw.")
+  .fit <- nnls_present(.fit)
   b <- nnls_labelled(.fit)[shown, , drop = FALSE]
+  if (length(b) == 0L) abort("The fit has no coefficients to draw.")
   at <- seq_along(shown)
   few <- length(at) <= 40L
   labels <- if (few) shorten(rownames(b), 16L)
@@ -215,7 +225,9 @@ nnls_plot_coefficients <- function(.fit, ...) {
 #' @inheritParams nnls_plot_coefficients
 #' @noRd
 nnls_plot_rows <- function(.fit, .type, ...) {
+  .fit <- nnls_present(.fit)
   n <- prod(dim(.fit$y))
+  if (n == 0) abort("The fit has no responses to draw.")
   shown <- round(seq(1, n, length.out = min(n, 20000L)))
   cells <- arrayInd(shown, as.double(dim(.fit$y)))
   y <- .fit$y[cells]

@@ -99,7 +99,9 @@
 #' @param control Settings from [pqn_control()].
 #' @param na One string: what to do with missing values. `"fail"` refuses them.
 #'   `"omit"` leaves out a row for each response that lacks it, and for all if
-#'   `x` does; where `y` is missing, its weight may be too. With a formula, the
+#'   `x` does; where `y` is missing, its weight may be too. In a matrix `y`, a
+#'   response with no rows left gets `NA`, and the status `"no_data"`. With a
+#'   formula, the
 #'   default `NULL` leaves out every incomplete row, with a message.
 #' @return A list of class `c("pqn_nnls", "pqn_fit")`, for which there are
 #'   [methods][predict.pqn_nnls], with these fields:
@@ -211,7 +213,8 @@ fit_nnls.formula <- function(formula, data = NULL, ..., lower = 0, upper = Inf,
 nnls_fit <- function(problem, total, start, control, call) {
   if (!is.null(total)) problem <- nnls_with_total(problem, total)
   if (!is.null(start)) problem$start <- nnls_start(problem, start)
-  run <- nnls_run(problem, control)
+  whole <- ncol(problem$y) > 0L && length(problem[["absent"]]) == 0L
+  run <- (if (whole) nnls_run else nnls_run_present)(problem, control)
   if (length(c(problem$names, problem$rows, problem$responses)) > 0L) {
     run <- nnls_with_names(run, problem)
   }
@@ -242,6 +245,37 @@ nnls_run <- function(problem, control) {
     warn_unless_converged(run$status, "fit_nnls()", "columns of `y`")
   }
   run
+}
+
+#' The same for a batch in which some responses have no rows, or which is empty.
+#' @inheritParams nnls_fit
+#' @noRd
+nnls_run_present <- function(problem, control) {
+  p <- ncol(problem$x)
+  m <- ncol(problem$y)
+  at <- setdiff(seq_len(m), problem$absent)
+  numbers <- rep(NA_real_, m)
+  run <- list(
+    coefficients = matrix(NA_real_, p, m), residuals = NULL, deviance = numbers,
+    value = numbers, optimality = numbers, iterations = numeric(m),
+    status = rep("no_data", m), converged = TRUE, solver = character()
+  )
+  if (length(at) == 0L) {
+    model_control(control)
+    return(run)
+  }
+  for (name in c("y", if (is.matrix(problem$weights)) "weights")) {
+    problem[[name]] <- problem[[name]][, at, drop = FALSE]
+  }
+  problem$total <- problem[["total"]][at]
+  problem$sum_range <- take_rows(problem[["sum_range"]], at)
+  problem$start <- problem[["start"]][rep(seq_len(m), each = p) %in% at]
+  found <- nnls_run(problem, control)
+  run$coefficients[, at] <- found$coefficients
+  for (name in c("deviance", "value", "optimality", "iterations", "status")) {
+    run[[name]][at] <- found[[name]]
+  }
+  replace(run, c("converged", "solver"), found[c("converged", "solver")])
 }
 
 # Checked once, for problems too small for threads.

@@ -5,7 +5,8 @@
 #' can be given to functions that take an optimiser, as in
 #' `stats4::mle(optim = pqn_optim)`,
 #' `bbmle::mle2(optimizer = "user", optimfun = pqn_optim)`, and
-#' `lme4::lmerControl(optimizer = pqn_optim)` or its like for `glmer()`.
+#' `lme4::lmerControl(optimizer = "pqn_optim")` or its like for `glmer()`. Give
+#' lme4 the name, as a string: its `refit()` and `bootMer()` need that.
 #'
 #' It differs from `optim()` in a few ways. `convergence = 0` means that an
 #' optimality residual was checked, and any other code comes with a warning.

@@ -38,9 +38,11 @@ read_rows <- function(x, y, weights, classes = FALSE, batch = FALSE) {
   if (inherits(y, "formula")) {
     abort("`y` is a formula. Put the formula first, or name it `formula =`.")
   }
+  frame <- if (is.data.frame(x)) x
   x <- as_numeric_matrix(x, "x", empty = batch)
+  if (length(frame) > 0L) check_suspects(frame, "x", by_values = FALSE)
   given <- y
-  y <- if (classes) as_labels(y) else as_numeric_matrix(y, "y", sparse = batch)
+  y <- if (classes) as_labels(y) else as_numeric_matrix(y, "y", batch, batch)
   of_y <- row_names(given)
   differ <- !is.null(of_y) && !identical(of_y, rownames(x))
   of_x <- if (differ) row_labels(x)

@@ -38,6 +38,16 @@ pair_rows <- function(of_x, of_y, drop = FALSE) {
   }
   at <- match(of_x, of_y, incomparables = c(NA, ""))
   found <- which(!is.na(at))
+  if (length(found) == 0L && length(of_x) == length(of_y)) {
+    warn(
+      paste(
+        "The rows of `x` and `y` have no name in common: they begin with %s",
+        "and %s. So they go by position. If that is right, unname() `y`; if not,",
+        "spell the names alike, and the rows will be matched."
+      ),
+      describe(of_x[1L]), describe(of_y[1L])
+    )
+  }
   if (length(found) == 0L || stays_by_position(of_x, of_y, at, drop)) {
     return(NULL)
   }

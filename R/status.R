@@ -1,4 +1,4 @@
-# Why a run ended, in words. The names are those of pqn_status_name() in C.
+# Why a run ended, in words. All but the last are from pqn_status_name() in C.
 
 status_messages <- c(
   converged = "the optimality conditions hold to within `tol`",
@@ -18,7 +18,8 @@ status_messages <- c(
     "test the gradient with `control = list(check_gradient = TRUE)`"
   ),
   unbounded = "the objective appears to be unbounded below",
-  infeasible = "the constraints have no point in common"
+  infeasible = "the constraints have no point in common",
+  no_data = "the response has no rows to fit"
 )
 
 #' Warn, once, if any run failed to converge.

@@ -37,6 +37,10 @@ it is the norm of the edge's table, with the sign of the association when
 both nodes have two levels. \code{\link[=fit_mixed]{fit_mixed()}} has both kinds, and one between.
 }
 \details{
+Between two binary variables, and with the default \code{norm}, the weight is half
+the log odds ratio given all the others. Double it to compare it with
+IsingFit's, which is the log odds ratio itself.
+
 The matrix can go straight to \code{qgraph::qgraph()}. For igraph, see
 \link{pqn_ecosystem}.
 }

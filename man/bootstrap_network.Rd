@@ -58,8 +58,10 @@ each pair that is an edge of the fit or of a resample, strongest first:
 resamples that hold it. For \code{"drop"}, \code{lower} and \code{upper} are \code{NA}.}
 \item{draws}{A data frame of each \code{resample}'s edges: the \code{edge}, as a row
 of \code{edges}, and its \code{weight}.}
-\item{stability}{For \code{"drop"}: the CS-coefficient of each measure, by
-name.}
+\item{cs_coefficient}{For \code{"drop"}: that of each measure, by name.}
+\item{stability}{A stricter form of it: the largest share such that it and
+every smaller one keep a correlation of at least 0.7, in at least \code{level}
+of the resamples.}
 \item{correlations}{For \code{"drop"}: a data frame of each \code{measure} and share
 \code{dropped}, with the \code{mean} correlation, its \code{lower} and \code{upper}
 quantiles, and the \code{share} of resamples in which it is at least 0.7.}
@@ -97,8 +99,9 @@ more edges than the fit.
 
 \code{type = "drop"} leaves out ten shares of the rows, from 5\% to 75\%, each in a
 tenth of the resamples. It correlates each node measure with the fit's own.
-The CS-coefficient (for correlation stability) is the largest share up to
-which that correlation is at least 0.7 in \code{level} of the resamples. Epskamp,
+The CS-coefficient (for correlation stability) is the largest share at which
+that correlation is above 0.7 in more than \code{level} of the resamples, as in
+\code{bootnet::corStability()}. Epskamp,
 Borsboom and Fried (2018) ask for 0.25 before the nodes' order is
 interpreted, and prefer 0.5. It is \code{NA} if the fit gives all nodes the same
 value.
@@ -127,7 +130,7 @@ boot <- bootstrap_network(fit, times = 100)
 boot
 plot(boot)
 
-bootstrap_network(fit, times = 100, type = "drop")$stability
+bootstrap_network(fit, times = 100, type = "drop")
 }
 \references{
 Epskamp, S., Borsboom, D. and Fried, E. I. (2018). Estimating psychological

@@ -35,9 +35,8 @@ fit_ggm(
 }
 \arguments{
 \item{x}{A numeric matrix or data frame, with a row for each observation.
-With a rank or polychoric correlation it may hold ordered factors, which
-count as the numbers of their levels, in predictions too. Among up to 500
-columns, a warning names any that the others determine, such as a total.}
+With a rank or polychoric correlation it may hold ordered factors.
+\link{pqn_data} says what is refused or warned of.}
 
 \item{lambda}{One non-negative number for one fit, several for a path, or
 \code{NULL} for an automatic path down from the empty graph.}
@@ -168,7 +167,10 @@ Spearman's \eqn{\rho} becomes \eqn{2\sin(\pi\rho/6)}, and Kendall's
 factors, logicals and whole numbers with up to ten values to be normal
 variables that were cut. It finds the cuts from each margin, and then each
 pair's correlation by maximum likelihood. A pair with one continuous side is
-polyserial, and one with two is Pearson's.
+polyserial, and one with two is Pearson's. \code{qgraph::cor_auto()} gives nearly
+the same values, but takes only up to seven values as ordinal, and treats the
+empty cells of a pair's table differently. So they differ most on long scales
+and on rare answers.
 
 With any of these, a factor that takes only two values need not be ordered.
 Its second level counts as the higher, which sets the signs of its edges, and

@@ -44,7 +44,8 @@ have just two values, so for a questionnaire whose answers are stored as
 numbers use \code{types = "ordinal"}; a message names the columns that look like
 such answers. Beside ordinal columns, whole numbers with
 up to ten values count as ordinal too; if \code{types} says that they are
-continuous, the model is \code{\link[=fit_mixed]{fit_mixed()}}.
+continuous, the model is \code{\link[=fit_mixed]{fit_mixed()}}. A table of numbers with over 1,000
+columns has one type: it is continuous, unless every column is binary.
 
 Each model gets \code{select = "fdr"}, \code{standardize = TRUE} and \code{na = "ml"}, and a
 message shows the call. The edges are chosen at a false discovery rate of
@@ -57,8 +58,7 @@ The graph is instead chosen from a path of penalties, by EBIC and with
 uses. Those are \code{gamma}, \code{lambda}, \code{n_lambda}, \code{lambda_ratio}, \code{tau},
 \code{groups}, \code{refit = FALSE}, and \code{penalty_weights} other than 0, 1 and \code{Inf}.
 
-Columns that look like identifiers, dates or free text are refused by name.
-Leave them out of \code{x}.
+\link{pqn_data} says how the columns are read, and what is refused or warned of.
 }
 \examples{
 fit <- fit_network(iris)

@@ -75,7 +75,9 @@ not be feasible.}
 
 \item{na}{One string: what to do with missing values. \code{"fail"} refuses them.
 \code{"omit"} leaves out a row for each response that lacks it, and for all if
-\code{x} does; where \code{y} is missing, its weight may be too. With a formula, the
+\code{x} does; where \code{y} is missing, its weight may be too. In a matrix \code{y}, a
+response with no rows left gets \code{NA}, and the status \code{"no_data"}. With a
+formula, the
 default \code{NULL} leaves out every incomplete row, with a message.}
 
 \item{formula, data}{A model formula, and a data frame in which to find its

@@ -44,7 +44,8 @@ step and projects again.}
 
 \item{threads}{\code{NULL} or a whole number: the most threads to use. The
 default is the option \code{pqnewton.threads}, or else 2, and never more than
-there are processors. Small problems and forked processes use one.}
+there are processors. Small problems and forked processes use one, and so
+does the default if the environment variable \code{OMP_NUM_THREADS} is 1.}
 
 \item{trace}{Logical: print a line for each iteration?}
 

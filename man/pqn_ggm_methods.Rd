@@ -70,7 +70,9 @@ Pearson's correlation it is the likelihood of the observed cells.
 \item \code{predict()} and \code{fitted()}: a matrix of each variable's expected value
 given the others that are observed in its row, so missing values are
 imputed. \code{residuals()} is the data less that.
-\item \code{simulate()}: a data frame of \code{nsim} independent rows.
+\item \code{simulate()}: a data frame of \code{nsim} independent rows. They are normal,
+except that a rating of a polychoric fit, or any ordered factor, is cut
+into its own values with their shares in the data.
 }
 }
 \description{
@@ -82,8 +84,9 @@ penalised fit at that value. See also \code{\link[=adjacency]{adjacency()}}, \co
 \details{
 Matrices and the likelihood are on the scale of the matrix S that was fitted,
 which by default is that of the standardised data. Predictions and
-simulations are on the scale of the data. All take the variables to be
-Gaussian, even if the fit used a rank correlation.
+simulations are on the scale of the data. A rating whose levels are numbers
+has those as its scale, and any other has its level numbers. A constant
+counts in the matrices as an independent variable of variance 1.
 
 A fit from \code{cov} knows only that matrix. It takes every mean to be zero, and
 the variances to be the diagonal. So centre \code{newdata} first, and for a

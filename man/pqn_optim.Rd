@@ -53,7 +53,8 @@ fields, and runs \code{\link[=minimize]{minimize()}}, whose method is closest to
 can be given to functions that take an optimiser, as in
 \code{stats4::mle(optim = pqn_optim)},
 \code{bbmle::mle2(optimizer = "user", optimfun = pqn_optim)}, and
-\code{lme4::lmerControl(optimizer = pqn_optim)} or its like for \code{glmer()}.
+\code{lme4::lmerControl(optimizer = "pqn_optim")} or its like for \code{glmer()}. Give
+lme4 the name, as a string: its \code{refit()} and \code{bootMer()} need that.
 }
 \details{
 It differs from \code{optim()} in a few ways. \code{convergence = 0} means that an

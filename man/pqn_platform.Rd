@@ -18,7 +18,8 @@ pqn_platform()
 A list of class \code{pqn_platform}:
 \describe{
 \item{\code{threads}}{The most threads that a fit uses by default: the option
-\code{pqnewton.threads}, or else 2, but no more than \code{max_threads}.}
+\code{pqnewton.threads}; or else 2, or 1 if \code{OMP_NUM_THREADS} is 1. It is no
+more than \code{max_threads}.}
 \item{\code{max_threads}}{The most that this process can use. It is 1 without
 OpenMP, and in a forked process.}
 \item{\code{openmp}}{Was the package compiled with OpenMP?}

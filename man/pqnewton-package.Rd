@@ -78,12 +78,14 @@ and characters of no width.
 \section{Options}{
 
 \describe{
-\item{\code{pqnewton.threads}}{The most threads to use; 2 by default. Results
+\item{\code{pqnewton.threads}}{The most threads to use; 2 by default, or 1 if
+the environment variable \code{OMP_NUM_THREADS} is 1. Results
 do not depend on it. A forked process, as in \code{parallel::mclapply()}, uses
 one, and so does a fit while other programs keep the cores busy.
 \code{\link[=pqn_platform]{pqn_platform()}} shows how many you have.}
 \item{\code{pqnewton.max_bytes}}{A problem whose workspace would be larger is
-refused before anything is allocated; 16 GiB by default.}
+refused before anything is allocated. The default is 16 GiB, or any
+lower cap that the system has put on R's memory.}
 \item{\code{pqnewton.progress}}{Should a long fit show a progress bar? By default,
 only in an interactive session.}
 }

@@ -54,9 +54,10 @@ has one; or one of \code{object$lambda}, for the penalised estimate there.}
 }
 \value{
 For \code{"response"}, a named list. A continuous variable has a vector of
-means in its own units, an ordinal one has its mean level number, and a
-categorical one has a matrix of probabilities, with a column for each
-level. For \code{"class"}, a data frame like the data: the means, the nearest
+means in its own units. So has an ordinal one whose levels are numbers; any
+other has its mean level number. A categorical one has a matrix of
+probabilities, with a column for each level.
+For \code{"class"}, a data frame like the data: the means, the nearest
 ordinal levels and the most probable categories.
 
 \code{fitted()} is the response for the rows that were fitted. \code{residuals()} is

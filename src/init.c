@@ -5,7 +5,6 @@
 #include "bridge/client.h"
 #include "bridge/entry.h"
 #include "linalg/isa.h"
-#include "linalg/threads.h"
 
 /* The cast through void (*)(void) is the one that compilers accept silently. */
 #define ROW(name, arity)                                                       \
@@ -22,5 +21,4 @@ void R_init_pqnewton(DllInfo *dll) {
   R_forceSymbols(dll, TRUE);
   pqn_register_callables();
   pqn_isa_use(pqn_isa_best());
-  pqn_threads_init();
 }

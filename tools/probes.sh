@@ -17,12 +17,13 @@ literal() {
   printf '%s\n' "$1" | sed 's/[\\&|]/\\&/g'
 }
 
-# write_makevars FILE CPPFLAGS CFLAGS LIBS fills in src/Makevars.in.
+# write_makevars FILE CPPFLAGS CFLAGS LIBS FLIBS fills in src/Makevars.in.
 write_makevars() {
   before=$(grep '^PKG_' "$1" 2> /dev/null)
   sed -e '1s|.*|# Written by configure, from Makevars.in.|' \
     -e "s|@CPPFLAGS@|$(literal "$2")|" -e "s|@CFLAGS@|$(literal "$3")|" \
-    -e "s|@LIBS@|$(literal "$4")|" src/Makevars.in > "$1" || exit 1
+    -e "s|@LIBS@|$(literal "$4")|" -e "s|@FLIBS@|$(literal "$5")|" \
+    src/Makevars.in > "$1" || exit 1
   # make would keep objects that were compiled with other flags.
   if [ -n "$before" ] && [ "$before" != "$(grep '^PKG_' "$1")" ]; then
     find src -name '*.o' -exec rm -f {} +

@@ -41,6 +41,11 @@ SHLIB_OPENMP_CFLAGS = -Xclang -fopenmp" ""
 expect "a build that this R cannot load at all" \
   "LDFLAGS += -fsanitize=address" "$from_r"
 
+grep -qF '$(FLIBS)' src/Makevars
+expect "no Fortran, as with only Xcode's tools" "FLIBS = -lno-gfortran" "$from_r"
+said "does not need them"
+test "$(grep -cF '$(FLIBS)' src/Makevars)" = 0
+
 source "$tools/mock-macos.sh"
 brewed="$MOCKS/home brew" ports="$MOCKS/ports"
 expect "a Mac whose R has OpenMP" "" "$from_r"

@@ -211,7 +211,7 @@ static void check_tasks(void) {
 }
 
 int main(void) {
-  pqn_threads_init();
+  pqn_threads_init(false);
   for (int isa = 0; isa <= (int)pqn_isa_best(); isa++) {
     pqn_isa_use((pqn_isa)isa);
     for (size_t shift = 0; shift < 4; shift++) check_kernels(shift);

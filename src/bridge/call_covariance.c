@@ -210,3 +210,13 @@ SEXP pqn_call_few_values(SEXP x, SEXP settings) {
   UNPROTECT(1);
   return out;
 }
+
+/* A matrix of each column's least and greatest value. */
+SEXP pqn_call_column_ranges(SEXP x) {
+  const size_t n = (size_t)Rf_nrows(x), p = (size_t)Rf_ncols(x);
+  const double *cells = pqn_as_doubles(x, n * p, "x");
+  SEXP out = Rf_allocMatrix(REALSXP, 2, (int)p);
+  for (size_t j = 0; j < p; j++)
+    pqn_column_range(n, cells + j * n, REAL(out) + 2 * j);
+  return out;
+}

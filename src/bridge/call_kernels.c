@@ -21,6 +21,12 @@ SEXP pqn_call_kernel_path(SEXP wanted) {
   return pqn_new_ints(2, before);
 }
 
+/* R calls this once, on loading the package. */
+SEXP pqn_call_start_threads(SEXP forked) {
+  pqn_threads_init(Rf_asLogical(forked) == TRUE);
+  return R_NilValue;
+}
+
 /* Returns whether the build has OpenMP, the most threads that this process can
  * use, and whether the build has the AVX kernels. */
 SEXP pqn_call_platform(void) {

@@ -16,6 +16,7 @@ SEXP pqn_call_influence(SEXP x, SEXP settings);
 SEXP pqn_call_asymmetry(SEXP a, SEXP scale);
 SEXP pqn_call_symmetrise(SEXP a);
 SEXP pqn_call_few_values(SEXP x, SEXP settings);
+SEXP pqn_call_column_ranges(SEXP x);
 SEXP pqn_call_fit_crf(SEXP spec, SEXP settings);
 SEXP pqn_call_crf_decode(SEXP spec, SEXP par);
 SEXP pqn_call_fdr_search(SEXP evidence, SEXP search, SEXP control);
@@ -38,6 +39,7 @@ SEXP pqn_call_standard_rows(SEXP rows, SEXP chosen);
 SEXP pqn_call_em(SEXP rows, SEXP control);
 SEXP pqn_call_fill_rows(SEXP rows);
 SEXP pqn_call_kernel_path(SEXP wanted);
+SEXP pqn_call_start_threads(SEXP forked);
 SEXP pqn_call_platform(void);
 SEXP pqn_call_fit_lasso(SEXP spec, SEXP settings, SEXP visit);
 SEXP pqn_call_lasso_losses(SEXP spec, SEXP intercepts, SEXP beta);
@@ -79,6 +81,7 @@ pqn_loss pqn_read_logistic_loss(SEXP spec);
   X(asymmetry, 2) \
   X(symmetrise, 1) \
   X(few_values, 2) \
+  X(column_ranges, 1) \
   X(fit_crf, 2) \
   X(crf_decode, 2) \
   X(fdr_search, 3) \
@@ -101,6 +104,7 @@ pqn_loss pqn_read_logistic_loss(SEXP spec);
   X(em, 2) \
   X(fill_rows, 1) \
   X(kernel_path, 1) \
+  X(start_threads, 1) \
   X(platform, 0) \
   X(fit_lasso, 3) \
   X(lasso_losses, 3) \

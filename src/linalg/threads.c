@@ -23,8 +23,8 @@ static const double REST_FACTOR = 10, LONGEST_REST = 1;
 static pid_t loading_process;
 static double rest_until;
 
-void pqn_threads_init(void) {
-  loading_process = getpid();
+void pqn_threads_init(bool forked) {
+  loading_process = forked ? 0 : getpid();
 }
 
 int pqn_team(int wanted, double flops) {
@@ -79,7 +79,9 @@ bool pqn_in_team(void) {
   return false;
 }
 
-void pqn_threads_init(void) {}
+void pqn_threads_init(bool forked) {
+  (void)forked;
+}
 
 int pqn_team(int wanted, double flops) {
   (void)wanted;

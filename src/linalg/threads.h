@@ -44,8 +44,9 @@ void pqn_close_region(pqn_region *region);
 #define PQN_PARALLEL_TASKS(team) (void)(team);
 #endif
 
-/* Remembers which process loaded the package. */
-void pqn_threads_init(void);
+/* Remembers which process loaded the package. One that was `forked`, before or
+ * after that, gets no threads. */
+void pqn_threads_init(bool forked);
 
 /* How many threads, from 1 to `wanted`, a region of about `flops` operations
  * should use. It is 1 inside another region, and in a forked child, where

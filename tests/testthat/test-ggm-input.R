@@ -115,16 +115,7 @@ test_that("awkward names work, and named arguments are matched", {
 test_that("unusable data is refused, naming the variables", {
   x <- ggm_sample(20, 4)
   expect_pqn_error(
-    fit_ggm(cbind(x, flat = 0.1), 0.1), "`flat` has a constant value"
-  )
-  expect_pqn_error(
-    fit_ggm(cbind(x, flat = 1), 0.1, standardize = FALSE), "`flat`"
-  )
-  expect_pqn_error(
-    fit_ggm(cbind(x, flat = 1), 0.1, correlation = "kendall"), "`flat`"
-  )
-  expect_pqn_error(
-    fit_ggm(cbind(x, none = NA), 0.1), "`none` has fewer than two"
+    fit_ggm(cbind(x, none = NA), 0.1), "`none` has only missing"
   )
   apart <- x
   apart[1:10, 1] <- apart[11:20, 2] <- NA
@@ -159,8 +150,9 @@ test_that("an unusable covariance is refused, and rounding is forgiven", {
   expect_ggm_optimal(
     fit_ggm(cov = replace(s, 2, s[2] + 1e-14), lambda = 0.1), s
   )
+  expect_message(fit_ggm(cov = diag(0:1), lambda = 0.1), "`V1` is constant")
   expect_pqn_error(
-    fit_ggm(cov = diag(0:1), lambda = 0.1), "variance is 0 for `V1`"
+    fit_ggm(cov = matrix(c(0, 1, 1, 1), 2), lambda = 0.1), "is 0 for `V1`"
   )
   fit <- fit_ggm(cov = diag(0:1), lambda = 0.1, penalize_diagonal = TRUE)
   expect_equal(dense_precision(fit), diag(1 / c(0.1, 1.1)))

@@ -165,9 +165,9 @@ test_that("bad columns get the same errors without S", {
   x <- ggm_sample(40, 10)
   apart <- flat <- x
   apart[1:20, 2] <- apart[21:40, 5] <- NA
-  flat[, 3] <- 1
+  flat[, 3] <- NA
   expect_error(unformed(apart, 0.3), "`x2` and `x5`: they are never observed")
-  expect_error(unformed(flat, 0.3), "`x3` has a constant value")
+  expect_error(unformed(flat, 0.3), "`x3` has only missing values")
 })
 
 test_that("a large fit that runs out of time is still positive definite", {

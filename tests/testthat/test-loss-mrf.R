@@ -37,9 +37,9 @@ test_that("both likelihoods match plain R for any mix of levels", {
       expect_matches_plain_r(mrf_chain(150, sizes), likelihood)
     }
     for (n in c(1, 63, 64, 65)) {
-      expect_matches_plain_r(
+      without_column_warnings(expect_matches_plain_r(
         mrf_chain(n, c(2, 3, 3, 2, 3)), likelihood, seq_len(n)
-      )
+      ))
     }
   }
 })

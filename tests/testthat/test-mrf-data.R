@@ -118,7 +118,8 @@ test_that("one row or one column is a field without edges", {
       expect_equal(fit$objective, -sum(shares * log(shares)))
     }
     expect_message(
-      fit <- fit_mrf(survey[1, ], likelihood = likelihood), "constant"
+      fit <- suppressWarnings(fit_mrf(survey[1, ], likelihood = likelihood)),
+      "constant"
     )
     expect_equal(c(fit$objective, fit$edges, fit$converged), c(0, 0, TRUE))
   }

@@ -306,9 +306,9 @@ test_that("the messages about NAs point to the cure", {
     fit_mrf(data.frame(a = c(1, NA), b = c(NA, 1))), "`na = \"ml\"`"
   )
   lost <- full
-  lost[1:5, 1:2] <- list(9L, NA)
+  lost[1:5, 1:2] <- list(6L, NA)
   messages <- capture_messages(fit_mrf(lost, 0.1))
-  expect_match(messages, "rows with missing.*\"9\" of `v1`", all = FALSE)
+  expect_match(messages, "rows with missing.*\"6\" of `v1`", all = FALSE)
   expect_no_match(messages, "no row has")
   wide <- mrf_chain(20, rep(2, 22))
   wide[1, -1] <- NA

@@ -260,3 +260,13 @@ test_that("a bootstrap prints, plots and tidies", {
   expect_identical(generics::tidy(boot), edge_list(boot))
   expect_identical(generics::tidy(drop), drop$correlations)
 })
+
+test_that("the CS-coefficient is bootnet's, and `stability` the stricter one", {
+  graph <- new_graph(1:3, 2:4, c(1, 2, 4), letters[1:4])
+  reversed <- replace(graph, "weight", list(c(4, 2, 1)))
+  # The order is lost at the second share of rows, and from the fifth on.
+  graphs <- rep(list(graph, reversed)[c(1, 2, 1, 1, rep(2, 6))], 3)
+  found <- node_stability(graph, graphs, 0.95)
+  expect_equal(found$cs_coefficient[["strength"]], dropped_shares[4])
+  expect_equal(found$stability[["strength"]], dropped_shares[1])
+})

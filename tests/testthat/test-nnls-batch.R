@@ -137,8 +137,10 @@ test_that("bad NAs and weights are refused by name", {
   expect_pqn_error(fit_nnls(x, patchy), "`A` of `y` has NA.*na = \"omit\"")
   expect_pqn_error(fit_nnls(replace(x, 1, NA), y), "na = \"omit\"")
   expect_pqn_error(omit(replace(patchy, 180, Inf)), "`F` of `y` has Inf")
-  expect_pqn_error(omit(cbind(y, G = NA)), "`G` of `y` has no row")
-  expect_pqn_error(omit(y, weights = replace(w, 1:30, 0)), "`A`.*`weights`")
+  expect_pqn_error(omit(NA * y[, 1]), "`y` has no row")
+  expect_pqn_error(
+    fit_nnls(x, y, weights = replace(w, 1:30, 0)), "`A`.*`weights`"
+  )
   expect_pqn_error(omit(y, weights = w[, -1]), "30 x 6 like `y`, not 30 x 5")
   expect_pqn_error(omit(y, weights = replace(w, 33, -1)), "2 .*negative.*row 3")
   expect_pqn_error(omit(y, weights = replace(w, 33, NA)), "`weights` has NA")

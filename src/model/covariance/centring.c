@@ -27,6 +27,10 @@ void pqn_standardise_column(size_t n, const double *x, double centre,
   PQN_DISPATCH(centre)(n, x, centre, 0, 1 / scale, z);
 }
 
+void pqn_column_range(size_t n, const double *x, double *ends) {
+  PQN_DISPATCH(range)(n, x, ends);
+}
+
 size_t pqn_next_missing(size_t n, const double *x, size_t first) {
   return PQN_DISPATCH(next_missing)(n, x, first);
 }

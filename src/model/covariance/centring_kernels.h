@@ -33,6 +33,23 @@ static TARGET void KERNEL(centre)(size_t n, const double *x, double origin,
   for (; i < n; i++) z[i] = isnan(x[i]) ? 0 : (x[i] - origin - shift) * factor;
 }
 
+/* A comparison with NaN is false, so missing cells change nothing. */
+static TARGET void KERNEL(range)(size_t n, const double *x, double *ends) {
+  vec low = vset(INFINITY), high = vset(-INFINITY);
+  size_t i = 0;
+  for (; i + LANES <= n; i += LANES) {
+    const vec value = vload(x + i);
+    low = vselect((vmask)(value < low), value, low);
+    high = vselect((vmask)(value > high), value, high);
+  }
+  ends[0] = -vlargest(-low);
+  ends[1] = vlargest(high);
+  for (; i < n; i++) {
+    if (x[i] < ends[0]) ends[0] = x[i];
+    if (x[i] > ends[1]) ends[1] = x[i];
+  }
+}
+
 static TARGET size_t KERNEL(next_missing)(size_t n, const double *x, size_t i) {
   while (i + LANES <= n && !vany(~(vmask)(vabs(vload(x + i)) >= 0))) i += LANES;
   while (i < n && !isnan(x[i])) i++;

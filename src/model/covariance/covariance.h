@@ -90,6 +90,10 @@ typedef struct {
 void pqn_influence(size_t n, size_t p, const pqn_influence_data *data,
                    double *out);
 
+/* Writes the least and the greatest of the values that are not missing. With no
+ * such value they are Inf and -Inf. */
+void pqn_column_range(size_t n, const double *x, double *ends);
+
 /* Writes the distinct values of x in order, and the weight of each. Returns how
  * many there are, or gives up and returns most + 1. */
 size_t pqn_tally(size_t n, const double *x, const double *weights, size_t most,

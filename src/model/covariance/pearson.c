@@ -137,9 +137,10 @@ static void report(const columns *c, size_t p, const double *gram,
 }
 
 double pqn_pearson_entry(const pqn_pearson *c, size_t i, size_t j) {
+  /* A constant column stands for an independent variable of variance 1. */
+  if (c->size[i] == 0 || c->size[j] == 0) return i == j;
   const double cross = pqn_dot(c->n, c->z + i * c->n, c->z + j * c->n);
-  const bool whole = c->start[c->p] == 0 && c->size[i] > 0 && c->size[j] > 0;
-  if (c->standardize && whole) return i == j ? 1 : cross;
+  if (c->standardize && c->start[c->p] == 0) return i == j ? 1 : cross;
   const double value = pair_value(c, pqn_min_size(i, j), pqn_max_size(i, j),
                                   cross, c->standardize);
   return c->standardize && i == j && !isnan(value) ? 1 : value;
