@@ -54,7 +54,8 @@ warn_determined <- function(sets, names, alone = FALSE) {
     warn(paste(
       "The columns have the same sum in every row, as shares and centred",
       "log-ratios do. That alone makes each seem negatively related to the",
-      "others, so weak negative edges may be false."
+      "others, so weak negative edges may be false. If they come from counts,",
+      'give those, with `transform = "clr"`.'
     ))
   }
   sets <- Filter(function(set) !is_composition(set, length(names)), sets)

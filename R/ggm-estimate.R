@@ -238,6 +238,13 @@ ggm_with_estimate <- function(problem, strict) {
     problem$data, problem$recipe, problem$control, strict, problem$route
   )
   problem$cov <- problem$estimate$cov
+  if (problem$recipe$correlation == "polychoric") {
+    problem$latent <- ggm_latent_given(problem)
+    if (!is.null(problem[["latent"]])) {
+      problem$cov <-
+        problem$latent$cor * sqrt(tcrossprod(diagonal_of(problem$cov)))
+    }
+  }
   apart <- problem$estimate$apart
   if (length(apart) == 0L) {
     return(problem)

@@ -22,8 +22,11 @@ edge_evidence.pqn_ggm_model <- function(problem) {
   }
   scores <- problem$data$x <- ggm_scores(data, problem$recipe)
   of_scores <- as_correlations(ggm_score_covariance(problem))
-  shares <-
-    row_shares(data[["weights"]], nrow(scores), data$weight_type, data$n)
+  # Each covariate uses up an observation.
+  n <- max(data$n - (data[["spent"]] %||% 0), 1)
+  shares <- row_shares(
+    data[["weights"]], nrow(scores), data$weight_type, n, data[["cluster"]]
+  )
   em <- problem$estimate[["em"]]
   z <- if (is.null(em)) {
     moments <- column_moments(scores, data[["weights"]])
@@ -34,13 +37,21 @@ edge_evidence.pqn_ggm_model <- function(problem) {
     standard_columns(scores, problem$estimate$center, scale)
   }
   plain <- evidence <- c(
-    evidence_from(of_scores, data$n),
+    evidence_from(of_scores, n),
     row_evidence(z, shares, rep(1L, problem$p), em, is_formed(of_scores))
   )
   if (anyNA(z) && is.null(em)) {
     evidence$influence <- ggm_influence(evidence, z, list(), NULL)
   }
   evidence$of_latent <- problem$recipe$correlation == "polychoric"
+  latent <- if (evidence$of_latent || influence_rows(z) > 0) {
+    problem[["latent"]] %||% ggm_latent_given(problem)
+  }
+  if (!is.null(latent)) {
+    plain$cor <- latent$cor
+    plain$values <- standard_columns(plain$values, 0, sqrt(latent$kept))
+    return(c(evidence, list(latent = plain)))
+  }
   data$cut <- data$cut %||% ggm_cut_columns(data)
   if (!any(data$cut)) {
     return(evidence)
@@ -148,7 +159,19 @@ ggm_influence <- function(evidence, z, data, em) {
     settings[c("em_values", "em_cor", "kept")] <-
       list(of(evidence$values), em$cor, data$kept)
   }
-  .Call(C_influence, of(z), settings)
+  influence <- .Call(C_influence, of(z), settings)
+  pairs <- choose(ncol(z), 2)
+  few <- pairs > 0 && 2 * pairs <= count && pairs <= 1500
+  if (!prefers_route("influence_factor", few)) {
+    return(influence)
+  }
+  # The tests need only its cross products, and their factor has fewer rows.
+  products <- .Call(C_cross_products, list(
+    x = `dim<-`(influence, c(count, pairs)), weights = rep(1, count),
+    threads = 1
+  ))
+  jitter <- 1e-12 * diagonal_of(products) + 1e-300
+  structure(chol(products + diag(jitter, pairs)), solver = "influence_factor")
 }
 
 #' @export
@@ -163,6 +186,7 @@ stored_evidence.pqn_ggm <- function(fit, arg) {
       fit$variables, size, x,
       levels = fit[["ordinal"]], weights = weights
     )
+    data <- with_study(data, stored_study(fit, arg, nrow(x)), TRUE)
   } else if (is.null(fit[["cov"]]) || is.null(fit[["n"]])) {
     abort(
       paste(
@@ -180,13 +204,17 @@ stored_evidence.pqn_ggm <- function(fit, arg) {
   }
   data$n <- fit[["n"]] %||% data$count
   control <- as_control(NULL)
-  recipe <-
-    ggm_recipe(fit[["correlation"]] %||% "pearson", TRUE, fit$na, control)
+  asked <- ggm_adjustment(fit, arg) %||% list(factors = 0, transform = "none")
+  asked[c("correlation", "standardize", "na")] <-
+    list(fit[["correlation"]] %||% "pearson", TRUE, fit$na)
+  recipe <- ggm_recipe(asked, control)
   if (recipe$correlation == "polychoric") data$cut <- ggm_cut_columns(data)
   problem <- c(ggm_spec(data$names), list(
-    data = data, recipe = recipe, control = control, own_weights = FALSE
+    data = data, recipe = recipe, control = control, own_weights = FALSE,
+    model = new_model("ggm")
   ))
-  problem <- ggm_with_estimate(ggm_with_route(problem, FALSE), strict = FALSE)
+  problem <- ggm_adjusted(ggm_with_route(problem, FALSE))
+  problem <- ggm_with_estimate(problem, strict = FALSE)
   problem$sets <- ggm_dependent_sets(problem)
   edge_evidence.pqn_ggm_model(problem)
 }

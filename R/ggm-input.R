@@ -17,18 +17,31 @@ ggm_data <- function(asked, recipe, choosing) {
   if (is.null(cov)) {
     data <- read_data(
       asked$x, c("continuous", if (!pearson) "ordinal"), asked$weights,
-      recipe$na, asked$weight_type, choosing && is.null(n)
+      recipe$na, asked$weight_type, choosing && is.null(n),
+      asked = asked
     )
+    if (recipe$transform == "clr" && max(data$x, 0, na.rm = TRUE) <= 1) {
+      warn(paste(
+        '`transform = "clr"` adds 1 to each value, which swamps proportions.',
+        "Give the counts, or multiply by a typical number of reads."
+      ))
+    }
     ggm_check_rows(data$x, recipe$na)
     if (recipe$correlation == "polychoric") {
       data$cut <- ggm_cut_columns(data)
       ggm_note_uncut(data)
     }
   } else {
-    if (!pearson || !is.null(asked$weights)) {
+    of_rows <- c(
+      weights = !is.null(asked$weights), correlation = !pearson,
+      covariates = !is.null(asked$covariates),
+      cluster = !is.null(asked$cluster), factors = recipe$factors > 0,
+      transform = recipe$transform != "none"
+    )
+    if (any(of_rows)) {
       abort(
         "`%s` applies to `x`; `cov` is used as it is given.",
-        if (is.null(asked$weights)) "correlation" else "weights"
+        names(which(of_rows))[1L]
       )
     }
     check_weight_type(asked$weight_type)

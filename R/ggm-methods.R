@@ -220,7 +220,7 @@ logLik.pqn_ggm <- function(object, lambda = NULL, ...) {
   n <- nobs.pqn_ggm(object)
   p <- length(k$diagonal)
   object <- read_ggm(object, "object")
-  by_cells <- !is.null(object[["em"]]) &&
+  by_cells <- !is.null(object[["em"]]) && is.null(object[["adjustment"]]) &&
     identical(object[["correlation"]], "pearson")
   deviance <- if (by_cells) {
     rows <- ggm_newdata(object, NULL)

@@ -15,7 +15,8 @@ ggm_explained <- function(k, variances) {
   linked * pmax(1 - 1 / (k$diagonal * variances), 0)
 }
 
-#' The diagonal of a precision's inverse, without forming the rest. An optimum
+#' The diagonal of a precision's inverse, without forming the rest of a large
+#' one. An optimum
 #' whose diagonal is not penalised has that of S, and needs no factorisation.
 #' @param fit From `read_ggm()`.
 #' @inheritParams ggm_explained
@@ -23,6 +24,10 @@ ggm_explained <- function(k, variances) {
 #' @noRd
 ggm_fitted_variances <- function(fit, k, arg) {
   p <- length(k$diagonal)
+  # Loading the package Matrix would take far longer than a small inverse.
+  if (p <= 300L) {
+    return(diagonal_of(ggm_inverse(k)))
+  }
   asked <- if (p > 2000L && !is.null(fit[["settings"]])) {
     read_settings(fit, arg)$arguments
   }

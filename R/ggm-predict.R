@@ -6,7 +6,12 @@ predict.pqn_ggm <- function(object, newdata = NULL, lambda = NULL, ...) {
   check_dots_empty(...)
   k <- ggm_chosen(object, lambda)
   x <- ggm_newdata(object, newdata)
-  z <- (t(unname(x)) - object$center) / object$scale
+  covariates <- stored_study(object, "object")$covariates
+  if (!is.null(newdata) && !is.null(covariates)) {
+    covariates <- new_covariates(newdata, covariates)
+  }
+  offset <- ggm_offset(object, k, x, covariates)
+  z <- (t(unname(x - offset)) - object$center) / object$scale
   given <- z
   precision <- ggm_as_sparse(k)
   missing <- is.na(z)
@@ -24,7 +29,7 @@ predict.pqn_ggm <- function(object, newdata = NULL, lambda = NULL, ...) {
     given[missing] <- z[missing]
     ggm_warn_off_scale(precision, k$diagonal, given, colSums(!missing))
   }
-  expected <- t(z * object$scale + object$center)
+  expected <- t(z * object$scale + object$center) + offset
   dimnames(expected) <- list(rownames(x), object$variables)
   on_scales(expected, object[["ordinal"]])
 }
@@ -59,12 +64,15 @@ ggm_warn_off_scale <- function(precision, diagonal, z, cells) {
 #' @inheritParams pqn_ggm_methods
 #' @noRd
 ggm_newdata <- function(object, newdata) {
-  if (!is.null(newdata)) {
-    return(code_rows(newdata, object$variables, object[["ordinal"]], FALSE))
+  x <- if (is.null(newdata)) {
+    cells <- object[["data"]] %||%
+      abort("`object` was fitted to `cov`, and has no rows; give `newdata`.")
+    code_rows(cells, object$variables, NULL, FALSE, "object$data")
+  } else {
+    code_rows(newdata, object$variables, object[["ordinal"]], FALSE)
   }
-  cells <- object[["data"]] %||%
-    abort("`object` was fitted to `cov`, and has no rows; give `newdata`.")
-  code_rows(cells, object$variables, NULL, FALSE, "object$data")
+  clr <- identical(ggm_adjustment(object, "object")$transform, "clr")
+  if (clr) centred_log_ratios(x, "newdata") else x
 }
 
 #' Each variable's mean given the other observed ones. With the missing ones m
@@ -115,13 +123,47 @@ simulate.pqn_ggm <- function(object, nsim = 1, seed = NULL, lambda = NULL,
   nsim <- check_number(nsim, "nsim", 1, .Machine$integer.max, whole = TRUE)
   p <- length(k$diagonal)
   check_memory(32 * nsim * p, "A sample of `nsim` rows")
-  noise <- with_seed(seed, matrix(stats::rnorm(nsim * p), p))
+  own <- nrow(object[["data"]])
+  weights <- object[["weights"]] %||% rep(1, own %||% 0L)
+  adjustment <- ggm_adjustment(object, "object")
+  with_seed(seed, {
+    noise <- matrix(stats::rnorm(nsim * p), p)
+    like <- if (!is.null(adjustment)) sample.int(own, nsim, TRUE, weights)
+  })
   factor <- ggm_factorised(Matrix::Cholesky(ggm_as_sparse(k), LDL = FALSE))
   z <- Matrix::solve(factor, noise, system = "Lt")
   z <- as.matrix(Matrix::solve(factor, z, system = "Pt"))
   z[object[["constant"]], ] <- 0
-  draws <- as.data.frame(t(unname(z) * object$scale + object$center))
+  cells <- t(unname(z) * object$scale + object$center)
+  offset <- matrix(0, 1L, p)
+  covariates <- object[["covariates"]]
+  if (!is.null(adjustment)) {
+    # Each draw has the covariates and the factors of one fitted row.
+    offset <- ggm_offset(object, k, ggm_newdata(object, NULL), covariates)
+    cells <- cells + take_rows(offset, like)
+  }
+  draws <- if (identical(adjustment$transform, "clr")) {
+    depth <- rowMeans(log1p(ggm_fitted_rows(object, "object")), na.rm = TRUE)
+    as.data.frame(pmax(round(expm1(cells - rowMeans(cells) + depth[like])), 0))
+  } else {
+    ggm_as_ratings(object, k, cells, offset, weights)
+  }
   names(draws) <- object$variables
+  if (!is.null(covariates)) {
+    attr(draws, "covariates") <- list2DF(lapply(covariates, `[`, like))
+  }
+  draws
+}
+
+#' A data frame of draws, in which the ratings are cut into their own values.
+#' @inheritParams pqn_ggm_methods
+#' @inheritParams ggm_offset
+#' @param cells Double matrix: the draws.
+#' @param offset From `ggm_offset()`, for the fitted rows.
+#' @param weights Numeric vector: those rows' weights.
+#' @noRd
+ggm_as_ratings <- function(object, k, cells, offset, weights) {
+  draws <- as.data.frame(cells)
   levels <- object[["ordinal"]]
   polychoric <- identical(object[["correlation"]], "polychoric")
   if (!polychoric && is.null(levels)) {
@@ -130,10 +172,10 @@ simulate.pqn_ggm <- function(object, nsim = 1, seed = NULL, lambda = NULL,
   x <- ggm_fitted_rows(object, "object")
   cut <- lengths(levels) > 0L
   if (polychoric) cut <- ggm_cut_columns(list(x = x, levels = levels))
-  weights <- object[["weights"]] %||% rep(1, nrow(x))
-  z <- z / sqrt(diagonal_of(ggm_inverse(k)))
+  variances <- diagonal_of(ggm_inverse(k)) * object$scale^2 + colMeans(offset^2)
+  z <- standard_columns(cells, object$center, sqrt(variances))
   for (j in which(cut)) {
-    draws[[j]] <- cut_like(z[j, ], x[, j], weights, levels[[j]])
+    draws[[j]] <- cut_like(z[, j], x[, j], weights, levels[[j]])
   }
   draws
 }

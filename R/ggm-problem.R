@@ -8,7 +8,8 @@
 # route         `NULL` if S is to be formed; see ggm_with_route().
 # quick         Is it a resample of which only one path's choice is wanted?
 #
-# Once prepared it also has `estimate`, S as `cov`, any `target` of a criterion,
+# Once prepared it also has the fields of ggm_adjusted(), its `estimate`,
+# S as `cov`, any `target` of a criterion,
 # and the `sets` of ggm_dependent_sets().
 
 #' @export
@@ -16,7 +17,7 @@ read_problem.pqn_ggm_model <- function(request) {
   asked <- request$arguments
   penalties <- check_lambda(asked[["lambda"]])
   control <- model_control(asked$control)
-  recipe <- ggm_recipe(asked$correlation, asked$standardize, asked$na, control)
+  recipe <- ggm_recipe(asked, control)
   data <- ggm_data(asked, recipe, choosing = length(penalties) != 1L)
   rule <- read_rule(request)
   rule$refit <- check_flag(asked$refit, "refit")
@@ -32,23 +33,31 @@ read_problem.pqn_ggm_model <- function(request) {
   problem[names(spec)] <- spec
   quick <- request$role == "resample" && problem$p <= 1000L &&
     problem$rule$name %in% c("none", "ebic", "bic")
+  # EM decides by the number of rows whether it needs a prior.
+  merges <- request$role == "resample" && problem$p <= 1000L &&
+    !resamples(problem$rule) && is.null(data[["cluster"]]) &&
+    (recipe$na != "ml" || nrow(data$x) > 4L * problem$p)
   ggm_with_route(c(problem, list(
     recipe = recipe, own_weights = !is.null(asked$penalty_weights),
     start = ggm_start(asked[["start"]], data$names), quick = quick,
-    merges_copies = quick && recipe$na != "ml",
+    merges_copies = merges && !ggm_is_adjusted(data, recipe),
     settled = list(groups = spec[["groups"]])
   )), problem$rule$refit)
 }
 
 #' How S is made from the data.
-#' @inheritParams fit_ggm
+#' @inheritParams ggm_data
+#' @param control From `as_control()`.
 #' @noRd
-ggm_recipe <- function(correlation, standardize, na, control) {
+ggm_recipe <- function(asked, control) {
   kinds <- c("pearson", "spearman", "kendall")
   list(
-    correlation = check_choice(correlation, "correlation", kinds, "polychoric"),
-    standardize = check_flag(standardize, "standardize"),
-    na = check_choice(na, "na", c("pairwise", "omit", "fail"), "ml"),
+    correlation =
+      check_choice(asked$correlation, "correlation", kinds, "polychoric"),
+    standardize = check_flag(asked$standardize, "standardize"),
+    na = check_choice(asked$na, "na", c("pairwise", "omit", "fail"), "ml"),
+    factors = check_number(asked$factors, "factors", min = 0, whole = TRUE),
+    transform = check_choice(asked$transform, "transform", c("none", "clr")),
     threads = control$threads
   )
 }
@@ -79,6 +88,8 @@ ggm_rule_for_cov <- function(problem, given) {
 prepare_problem.pqn_ggm_model <- function(problem) {
   rule <- problem$rule
   fold <- problem$role == "fold"
+  # A fold is drawn from rows that have been adjusted.
+  if (fold) problem$raw <- NULL else problem <- ggm_adjusted(problem)
   problem <- ggm_with_estimate(problem, strict = !fold && !problem$quick)
   if (fold) {
     return(problem)
@@ -92,6 +103,7 @@ prepare_problem.pqn_ggm_model <- function(problem) {
   scored <- is_criterion(rule) && length(problem$penalties) > 1L
   if (scored) {
     problem$target <- ggm_target(problem)
+    problem$target$n <- problem$target$n / design_effect(problem$data)
     # C scores the steps as it finds them, unless it is their refits that count.
     if (!rule$refit) problem$scoring <- problem$target$statistics %||% list()
   }
@@ -107,7 +119,7 @@ prepare_problem.pqn_ggm_model <- function(problem) {
     problem$edge_price <- ggm_ebic(0, 1, problem) / problem$target$n
     # Rows that wait for their batch would survive R's cheap garbage
     # collections, and so call for the costly ones.
-    problem$data$x <- NULL
+    problem$data$x <- problem$raw <- NULL
   }
   problem
 }
@@ -127,7 +139,7 @@ check_path.pqn_ggm_model <- function(problem, found) {
 fit_fields.pqn_ggm_model <- function(problem, found) {
   steps <- found$steps
   each <- function(name) step_values(steps, name)
-  data <- problem$data
+  data <- problem[["raw"]] %||% problem$data
   estimate <- problem$estimate
   list(
     lambda = each("lambda"), selected = found$selected,
@@ -144,7 +156,8 @@ fit_fields.pqn_ggm_model <- function(problem, found) {
     em = estimate$em, weights = data$weights,
     weight_type = data$weight_type, penalty_weights = problem$raised,
     cov = if (!is.null(data$n)) data[["cov"]],
-    constant = if (length(estimate$constant) > 0L) estimate$constant
+    constant = if (length(estimate$constant) > 0L) estimate$constant,
+    adjustment = problem[["adjustment"]]
   )
 }
 
@@ -152,13 +165,15 @@ fit_fields.pqn_ggm_model <- function(problem, found) {
 # longer than solving it.
 #' @export
 resample_graph.pqn_ggm_model <- function(problem, found, predict) {
-  if (!problem$quick) {
+  if (problem$p > 1000L) {
     return(NextMethod())
   }
   k <- (found$refit %||% found$steps[[found$selected]])$precision
   graph <- list(
     i = k$i, j = k$j, weight = ggm_partial_correlations(k),
-    converged = all(found$converged, problem$estimate$em$converged)
+    converged = all(
+      found$converged, found$refit$converged, problem$estimate$em$converged
+    )
   )
   if (predict) {
     graph$predictability <- ggm_explained(k, diagonal_of(ggm_inverse(k)))

@@ -30,6 +30,7 @@ model_lines.pqn_ggm <- function(fit, lambda, arg) {
 #' @noRd
 ggm_data_lines <- function(fit) {
   missing <- if (is.double(fit[["data"]])) sum(is.na(fit[["data"]])) else 0L
+  adjustment <- ggm_adjustment(fit, "x")
   kind <- fit[["correlation"]] %||% "pearson"
   c(
     if (!is.null(fit[["weights"]])) {
@@ -37,6 +38,10 @@ ggm_data_lines <- function(fit) {
         "Weights: %s, with %s weights",
         count_of(length(fit$weights), "row"), fit$weight_type
       )
+    },
+    if (identical(adjustment$transform, "clr")) "Transform: centred log-ratios",
+    if (isTRUE(adjustment$factors > 0)) {
+      paste("Adjusted for", count_of(adjustment$factors, "hidden factor"))
     },
     if (kind != "pearson") paste("Correlation:", kind),
     if (missing > 0L) {

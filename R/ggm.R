@@ -172,7 +172,8 @@
 #'   solution for the first penalty.
 #' @param control From [pqn_control()]. The limits on iterations and evaluations
 #'   apply to each penalty, and the limit on time to a whole path.
-#' @param weights `NULL`, or a non-negative number for each row of `x`.
+#' @param weights `NULL`, a non-negative number for each row of `x`, or the name
+#'   of a column of `x` that holds them.
 #' @param weight_type One string. `"frequency"` weights count identical rows.
 #'   `"sampling"` weights come from a survey; their scale is arbitrary, and they
 #'   count as `sum(w)^2 / sum(w^2)` observations. `"auto"` takes whole numbers
@@ -181,6 +182,12 @@
 #' @param fdr Number above 0, and at most 0.5: the share of the edges that may
 #'   be false, when the graph is chosen by its false discovery rate.
 #' @param instability Number above 0, and at most 0.5: the threshold of StARS.
+#' @param covariates `NULL`, or variables on which every edge is conditional: a
+#'   vector, a data frame, or the names of columns of `x`. See [pqn_design].
+#' @param cluster `NULL`, or what marks the rows that are not independent, such
+#'   as those of one person: a vector, or the name of a column of `x`.
+#' @param factors Whole number: how many hidden factors to adjust for.
+#' @param transform One string. `"clr"` is for counts that are compositions.
 #' @return A list of class `pqn_ggm`, which inherits from `pqn_network`. See
 #'   [pqn_ggm_methods], [adjacency()] and [plot.pqn_ggm()] for its accessors.
 #'   These fields have one element for each penalty:
@@ -257,7 +264,9 @@ fit_ggm <- function(x = NULL, lambda = NULL, ..., cov = NULL, n = NULL,
                     subsamples = 20, method = "auto", start = NULL,
                     control = pqn_control(), weights = NULL,
                     weight_type = c("auto", "frequency", "sampling"),
-                    refit = FALSE, fdr = 0.1, instability = 0.05) {
+                    refit = FALSE, fdr = 0.1, instability = 0.05,
+                    covariates = NULL, cluster = NULL, factors = 0,
+                    transform = c("none", "clr")) {
   check_no_formula(x, lambda)
   check_dots_empty(...)
   defaulted <- c(

@@ -91,7 +91,8 @@ is_forked <- function() {
 #' @param path One string.
 #' @noRd
 system_fact <- function(path) {
-  if (file.access(path, 4L) == 0L) readLines(path, warn = FALSE) else character()
+  readable <- file.access(path, 4L) == 0L
+  if (readable) readLines(path, warn = FALSE) else character()
 }
 
 #' What would give more threads or wider kernels, in sentences.

@@ -91,7 +91,8 @@ fit_mixed <- function(x, lambda = NULL, ..., types = NULL, standardize = TRUE,
                       gamma = 0.25,
                       refit = NULL, n_lambda = 80, lambda_ratio = 1e-3,
                       folds = 10, subsamples = 20, method = "auto",
-                      start = NULL, fdr = 0.1, instability = 0.05) {
+                      start = NULL, fdr = 0.1, instability = 0.05,
+                      covariates = NULL, cluster = NULL) {
   check_given(x)
   check_no_formula(x, lambda)
   check_dots_empty(...)

@@ -119,7 +119,39 @@ mrf_explained <- function(field, rows) {
 #' @export
 predictability.pqn_mrf <- function(fit, index, arg) {
   field <- mrf_field(fit, index, arg)
-  mrf_explained(field, mrf_fitted_rows(fit, field, arg))
+  rows <- mrf_fitted_rows(fit, field, arg)
+  explained <- mrf_explained(field, rows)[field$shown]
+  covariates <- stored_study(fit, arg, nrow(rows$x))$covariates
+  if (is.null(covariates)) {
+    return(explained)
+  }
+  alone <- vapply(field$shown, function(j) {
+    explained_by_covariates(
+      rows$x[, j], field$real[j], covariates, rows$weights
+    )
+  }, 0)
+  linked <- field$shown %in% field$pairs[field$pairs[, 2L] %in% field$shown, ]
+  linked * pmax(explained - alone, 0) / pmax(1 - alone, 1e-8)
+}
+
+#' The same measure for a linear regression on the covariates alone. That of a
+#' category is of its levels' indicators.
+#' @param cells Numeric vector: one variable.
+#' @param real Logical: is it a number?
+#' @inheritParams regress_on_covariates
+#' @noRd
+explained_by_covariates <- function(cells, real, covariates, weights) {
+  seen <- which(!is.na(cells))
+  levels <- sort(unique(cells))
+  y <- if (real) cbind(cells[seen]) else outer(cells[seen], levels, "==") + 0
+  share <- proportions(weights[seen])
+  found <- regress_on_covariates(y, covariates[seen, , drop = FALSE], share)
+  means <- colSums(share * y)
+  if (real) {
+    return(sum(share * found$effects^2) / sum(share * (y - means)^2))
+  }
+  best <- max.col(standard_columns(found$effects, -means, 1), "first")
+  normalised_accuracy(cells[seen], levels[best], share)
 }
 
 # The R-squared of a node with no edge is zero only to within the tolerance, and

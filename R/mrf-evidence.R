@@ -13,10 +13,11 @@ edge_evidence.pqn_mrf_model <- function(problem) {
   real <- problem$real
   widths <- problem$sizes - 1L
   shares <- row_shares(
-    problem$weights, nrow(problem$codes), problem$weight_type, problem$n
+    problem$weights, nrow(problem$codes), problem$weight_type, problem$n,
+    problem[["cluster"]]
   )
   codes <- problem$codes
-  if (!any(real)) {
+  if (!any(real) && is.null(problem[["cluster"]])) {
     same <- number_distinct_rows(codes, problem$sizes)
     codes <- codes[!duplicated(same), , drop = FALSE]
     sums <- rowsum(shares$weights * cbind(1, shares$units), same)
@@ -148,7 +149,10 @@ mrf_dependent_sets <- function(problem, cor, z) {
 stored_evidence.pqn_mrf <- function(fit, arg) {
   field <- mrf_field(fit, NULL, arg)
   rows <- mrf_fitted_rows(fit, field, arg)
-  problem <- c(field, rows, list(control = as_control(NULL)))
+  problem <- c(field, rows, list(
+    control = as_control(NULL),
+    cluster = stored_study(fit, arg, nrow(rows$codes))$cluster
+  ))
   c(edge_evidence.pqn_mrf_model(problem), norm = field$norm)
 }
 

@@ -5,12 +5,16 @@
 #' @return A `field`: a list with the fields of `mrf_nodes()`, the parameters
 #'   that `mrf_field_at()` sets, `mixed` and `likelihood`. This one also has the
 #'   fit's `norm`, `na` and `weight_type`, its `n_effective` as `n`, and the
-#'   estimate's `index` and whether it was `refitted`.
+#'   estimate's `index`, whether it was `refitted`, and the nodes that are
+#'   `shown`, since the last may be covariates.
 #' @noRd
 mrf_field <- function(fit, index, arg) {
-  mixed <- inherits(fit, "pqn_mixed")
-  class <- if (mixed) "pqn_mixed" else "pqn_mrf"
+  class <- if (inherits(fit, "pqn_mixed")) "pqn_mixed" else "pqn_mrf"
+  read_stored(fit, class, arg)
+  covariates <- stored_study(fit, arg)$covariates
+  mixed <- class == "pqn_mixed" || !all(vapply(covariates, is.factor, NA))
   fit <- read_stored(fit, class, arg, mrf_field_checks(fit, mixed))
+  shown <- seq_len(max(length(fit$levels) - length(covariates), 1L))
   nodes <- if (mixed) {
     mrf_nodes(fit$types, fit$levels, fit$center, fit$scale)
   } else {
@@ -27,7 +31,8 @@ mrf_field <- function(fit, index, arg) {
     }
   ))
   field <- c(nodes, fit[c("norm", "likelihood", "na", "weight_type")], list(
-    mixed = mixed, n = fit$n_effective, index = index, refitted = refitted
+    mixed = mixed, n = fit$n_effective, index = index, refitted = refitted,
+    shown = shown
   ))
   mrf_field_at(field, if (refitted) fit$refit else fit$path[[index]])
 }
@@ -132,8 +137,9 @@ stored_rows.pqn_mrf <- function(fit, arg) {
   field <- mrf_field(fit, NULL, arg)
   rows <- mrf_fitted_rows(fit, field, arg)
   list(
-    x = decode_cells(rows$x, field$types, field$levels), weights = rows$weights,
-    continuous = unname(field$types == "continuous")
+    x = decode_cells(rows$x, field$types, field$levels)[field$shown],
+    weights = rows$weights,
+    continuous = unname(field$types == "continuous")[field$shown]
   )
 }
 
@@ -182,8 +188,12 @@ graph_of.pqn_mrf <- function(fit, index, arg) {
   if (any(field$real)) {
     weight <- weight / sqrt(field$precision[i] * field$precision[j])
   }
-  measure <- if (field$mixed) "Edge weight" else "Edge norm"
-  new_graph(i, j, weight, names(field$levels), binary, measure = measure)
+  at <- j %in% field$shown
+  graph <- new_graph(
+    i[at], j[at], weight[at], names(field$levels)[field$shown], binary[at],
+    measure = if (inherits(fit, "pqn_mixed")) "Edge weight" else "Edge norm"
+  )
+  c(graph, list(types = unname(field$types)[field$shown]))
 }
 
 #' @export

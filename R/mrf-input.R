@@ -59,16 +59,20 @@ mrf_coded <- function(data) {
     scale[j] <- reach * sqrt(sum(share * ((v - center[j]) / reach)^2))
   }
   nodes <- mrf_nodes(data$types, data$levels, center, scale)
-  c(nodes, mrf_rows(data$x, nodes, data$weights), data[c("n", "weight_type")])
+  c(
+    nodes, mrf_rows(data$x, nodes, data$weights), data[c("n", "weight_type")],
+    list(cluster = data[["cluster"]])
+  )
 }
+
+mrf_likelihoods <- c("auto", "exact", "pseudo")
 
 #' The likelihood to use.
 #' @param likelihood What the user gave.
 #' @param data From `mrf_coded()`.
 #' @noRd
 mrf_choose_likelihood <- function(likelihood, data) {
-  choices <- c("auto", "exact", "pseudo")
-  likelihood <- check_choice(likelihood, "likelihood", choices)
+  likelihood <- check_choice(likelihood, "likelihood", mrf_likelihoods)
   sizes <- data$sizes
   states <- prod(sizes)
   if (likelihood == "exact" && states > 2^26) {

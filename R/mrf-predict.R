@@ -129,6 +129,9 @@ mrf_predict <- function(object, newdata, classes, lambda) {
   rows <- if (is.null(newdata)) {
     mrf_fitted_rows(object, field, "object")
   } else {
+    if (!is.null(object[["covariates"]])) {
+      new_covariates(newdata, object$covariates)
+    }
     mrf_rows(code_rows(newdata, names(levels), levels, TRUE), field)
   }
   given <- if (nrow(rows$codes) > 0L) {
@@ -136,7 +139,7 @@ mrf_predict <- function(object, newdata, classes, lambda) {
   } else {
     lapply(field$sizes, function(size) matrix(0, 0L, size))
   }
-  columns <- lapply(seq_along(given), function(j) {
+  columns <- lapply(field$shown, function(j) {
     if (field$measured[j]) {
       mean <- field$center[j] + field$scale[j] * given[[j]][, 1L]
       if (classes) mean else on_scale(mean, levels[[j]])
@@ -149,7 +152,7 @@ mrf_predict <- function(object, newdata, classes, lambda) {
     }
   })
   if (classes) {
-    return(decode_cells(columns, field$types, levels))
+    return(decode_cells(columns, field$types[field$shown], levels[field$shown]))
   }
-  stats::setNames(columns, names(levels))
+  stats::setNames(columns, names(levels)[field$shown])
 }

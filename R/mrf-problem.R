@@ -8,8 +8,10 @@
 # gives no edges. Once prepared it also has its `likelihood`, and the fields of
 # mrf_coded().
 #
-# `mixed` says that it came from fit_mixed(). Such a fit is stored and printed
-# differently, and its predictions approximate missing values in another way.
+# Any covariates are its last nodes, and the others are `shown`. `mixed` says
+# that it came from fit_mixed(), or has a number as a covariate. Such a fit is
+# stored differently, and its predictions approximate missing values in another
+# way.
 
 #' @export
 read_problem.pqn_mrf_model <- function(request) {
@@ -38,8 +40,21 @@ read_problem.pqn_mrf_model <- function(request) {
   mrf_check_size(asked$x, mixed)
   data <- read_data(
     asked$x, if (mixed) network_kinds else "categorical", asked$weights, na,
-    asked$weight_type, choosing, asked[["types"]]
+    asked$weight_type, choosing, asked[["types"]], asked
   )
+  nodes <- data$names
+  data <- with_covariate_nodes(data)
+  weights <- with_free_covariates(
+    mrf_check_edge_weights(asked$penalty_weights, nodes), length(nodes),
+    length(data[["covariates"]])
+  )
+  if (!mixed && any(data$types == "continuous")) {
+    likelihood <- check_choice(asked$likelihood, "likelihood", mrf_likelihoods)
+    if (likelihood == "exact") {
+      abort('With numbers in `covariates`, use `likelihood = "pseudo"`.')
+    }
+    mixed <- TRUE
+  }
   methods <- c("auto", "pqn", "spg", "fista", "gradient")
   method <- check_choice(asked$method, "method", methods)
   control <- model_control(asked$control)
@@ -54,7 +69,7 @@ read_problem.pqn_mrf_model <- function(request) {
     mixed = mixed, form = form, na = na, norm = check_edge_norm(asked$norm),
     method = if (method == "auto") "pqn" else method,
     newton = "auto" %in% asked$method,
-    penalty_weights = mrf_check_edge_weights(asked$penalty_weights, data$names),
+    penalty_weights = weights, shown = seq_along(nodes),
     standardize = check_flag(asked$standardize, "standardize"),
     suggests = !mixed && is.null(request$given[["standardize"]]),
     start = asked[["start"]]
@@ -82,7 +97,9 @@ prepare_problem.pqn_mrf_model <- function(problem) {
       abort_empty(variable_label(problem$data$names[constant][empty][1L]))
     }
     problem$likelihood <- "pseudo"
-    problem$settled <- list(types = problem$types)
+    if (problem$fit_class == "mixed") {
+      problem$settled <- list(types = problem$types[problem$shown])
+    }
   } else {
     problem$likelihood <-
       mrf_choose_likelihood(problem$arguments$likelihood, problem)
@@ -108,11 +125,12 @@ fit_fields.pqn_mrf_model <- function(problem, found) {
   data <- problem$data
   tau <- if (problem$form == "tau") problem$penalties
   penalty <- if (is.null(tau)) each("lambda") * each("total_norm") else 0
+  count_shown <- function(step) sum(step$pairs[, 2L] %in% problem$shown)
   parameters <- c("pairs", "par", if (problem$mixed) "precision")
   fields <- list(
     lambda = each("lambda"), tau = tau, selected = found$selected,
     selection = found$selection,
-    edges = vapply(steps, function(step) nrow(step$pairs), 0L),
+    edges = vapply(steps, count_shown, 0L),
     objective = each("loss") + penalty, loss = each("loss"),
     total_norm = each("total_norm"), optimality = each("optimality"),
     converged = found$converged, status = each("status"),

@@ -7,6 +7,7 @@ step_scorer.pqn_mrf_model <- function(problem) {
   rule <- problem$rule
   complete <- mrf_count_allowed(problem)
   scores <- numeric()
+  problem$n <- problem$n / design_effect(problem$data)
   function(step) {
     deviance <- 2 * problem$n * step$refit$score / mrf_overcount(problem)
     costs <- mrf_edge_costs(problem, step$pairs, rule$gamma)
@@ -27,7 +28,7 @@ select_step.pqn_mrf_model <- function(problem, steps) {
   # is taken, since it shrinks the tables least.
   score <- selection$score
   selection$selected <- max(which(score == score[selection$selected]))
-  edges <- nrow(steps[[selection$selected]]$pairs)
+  edges <- sum(steps[[selection$selected]]$pairs[, 2L] %in% problem$shown)
   pairs <- mrf_count_allowed(problem)
   note_chance_edges(edges, pairs, problem$n, problem$p, problem$rule)
   selection

@@ -10,8 +10,10 @@ model_lines.pqn_mrf <- function(fit, lambda, arg) {
         all(vapply(x, is.character, NA)))
     }
   ))
+  mixed <- inherits(fit, "pqn_mixed")
+  edges <- sum(mrf_field(fit, NULL, arg)$pairs[, 2L] %in% field$shown)
   title <- paste(
-    if (field$mixed) "Mixed graphical model," else "Markov random field,",
+    if (mixed) "Mixed graphical model," else "Markov random field,",
     "by", mrf_likelihood_name(field$likelihood)
   )
   tau <- fit[["tau"]]
@@ -21,8 +23,8 @@ model_lines.pqn_mrf <- function(fit, lambda, arg) {
       sprintf("Constraint: tau = %.4g (as lambda = %.4g)", tau, fit$lambda[1L])
     },
     graph = sprintf(
-      "%s of %s", count_of(nrow(mrf_field(fit, NULL, arg)$pairs), "edge"),
-      count_of(choose(length(field$sizes), 2), "pair")
+      "%s of %s", count_of(edges, "edge"),
+      count_of(choose(length(field$shown), 2), "pair")
     ),
     signs = mrf_sign_lines(field, fit[["value_labels"]])
   )
@@ -35,9 +37,9 @@ model_lines.pqn_mixed <- model_lines.pqn_mrf
 #' @inheritParams mrf_fitted_rows
 #' @noRd
 mrf_data_lines <- function(fit, field, arg) {
-  sizes <- field$sizes
-  kinds <- if (field$mixed) {
-    paste(":", count_types(field$types))
+  sizes <- field$sizes[field$shown]
+  kinds <- if (inherits(fit, "pqn_mixed")) {
+    paste(":", count_types(field$types[field$shown]))
   } else {
     paste(
       " with", paste(unique(range(sizes)), collapse = " to "),
@@ -77,7 +79,8 @@ mrf_data_lines <- function(fit, field, arg) {
 #' @noRd
 mrf_sign_lines <- function(field, labels) {
   two <- matrix(field$sizes[field$pairs] == 2L, ncol = 2L)
-  nodes <- sort(unique(c(field$pairs[two[, 1L] & two[, 2L], ])))
+  signed <- two[, 1L] & two[, 2L] & field$pairs[, 2L] %in% field$shown
+  nodes <- sort(unique(c(field$pairs[signed, ])))
   nodes <- nodes[!field$real[nodes]]
   if (length(nodes) == 0L) {
     return(NULL)

@@ -62,6 +62,8 @@ simulate.pqn_mrf <- function(object, nsim = 1, seed = NULL, lambda = NULL, ...,
     warn_of_margins(columns, seen, levels, rows$weights, field$n)
   }
   drawn <- decode_cells(columns, field$types, field$levels)
+  covariates <- if (length(drawn) > length(field$shown)) drawn[-field$shown]
+  drawn <- structure(drawn[field$shown], covariates = covariates)
   attr(drawn, "sampler") <- if (is.null(plan)) "gibbs" else "exact"
   drawn
 }

@@ -126,7 +126,8 @@
 #'   the distinct rows' missing cells have over 2^23 joint states in all.
 #' @param norm 2, the root of the sum of a table's squares, or `Inf`, its
 #'   largest absolute value.
-#' @param weights `NULL`, or a non-negative number for each row.
+#' @param weights `NULL`, a non-negative number for each row, or the name of a
+#'   column of `x` that holds them.
 #' @param weight_type One string. `"frequency"` weights say how many
 #'   observations each row stands for: their sum is the n of EBIC, and
 #'   resampling splits whole counts as it would the observations. `"sampling"`
@@ -166,6 +167,7 @@
 #' @param fdr Number above 0, and at most 0.5: the share of the edges that may
 #'   be false, when the graph is chosen by its false discovery rate.
 #' @param instability Number above 0, and at most 0.5: the threshold of StARS.
+#' @inheritParams fit_ggm
 #' @return A list of class `pqn_mrf`, which inherits from `pqn_network`. These
 #'   fields have an element for each penalty:
 #'   * `lambda`, decreasing, and `edges`, the size of the graph;
@@ -220,7 +222,8 @@ fit_mrf <- function(x, lambda = NULL, ..., tau = NULL,
                     subsamples = 20, method = "auto", start = NULL,
                     control = pqn_control(), refit = NULL,
                     weight_type = c("auto", "frequency", "sampling"),
-                    fdr = 0.1, instability = 0.05) {
+                    fdr = 0.1, instability = 0.05, covariates = NULL,
+                    cluster = NULL) {
   check_given(x)
   check_no_formula(x, lambda)
   check_dots_empty(...)

@@ -28,10 +28,73 @@ read_bootstrap <- function(x, arg) {
   })
 }
 
+#' A bootstrap of the rows, checked as far as its resamples, with the user's
+#' groups in its `graph`.
+#' @inheritParams read_bootstrap
+#' @param groups What the user gave.
+#' @noRd
+read_resamples <- function(x, arg, groups = NULL) {
+  boot <- read_bootstrap(x, arg)
+  if (boot$type != "rows") {
+    abort(
+      '`%s` leaves rows out, so it gives no intervals; use `type = "rows"`.',
+      arg
+    )
+  }
+  if (is.null(boot[["graph"]])) {
+    abort(
+      "`%s` was saved without its nodes; run bootstrap_network() again.", arg
+    )
+  }
+  boot$times <- length(boot$converged)
+  read_stored(boot, "pqn_bootstrap", arg, list(
+    graph = function(x) {
+      is_graph(x) && all(c(boot$edges$from, boot$edges$to) %in% x$nodes) &&
+        is.double(x$predictability) &&
+        length(x$predictability) == length(x$nodes)
+    },
+    predictability = function(x) {
+      is.double(x) && identical(dim(x), c(length(boot$graph$nodes), boot$times))
+    },
+    draws = function(x) {
+      is_table_of(NULL, c("resample", "edge", "weight"))(x) && !anyNA(x) && all(
+        x$resample %in% seq_len(boot$times),
+        x$edge %in% seq_len(nrow(boot$edges))
+      )
+    },
+    level = function(x) x > 0 && x <= 1
+  ))
+  boot$graph <- with_groups(boot$graph, groups)
+  boot
+}
+
+#' The graph of each resample; and for each measure of the nodes, a matrix with
+#' a column for each resample.
+#' @param boot From `read_resamples()`.
+#' @inheritParams node_list
+#' @noRd
+resampled_graphs <- function(boot) {
+  draws <- boot$draws
+  i <- match(boot$edges$from, boot$graph$nodes)[draws$edge]
+  j <- match(boot$edges$to, boot$graph$nodes)[draws$edge]
+  rows <- split(seq_along(i), factor(draws$resample, seq_len(boot$times)))
+  Map(function(at, k) {
+    own <- list(i[at], j[at], draws$weight[at], boot$predictability[, k])
+    replace(boot$graph, c("i", "j", "weight", "predictability"), own)
+  }, unname(rows), seq_along(rows))
+}
+
+resampled_measures <- function(boot, paths) {
+  each <- lapply(resampled_graphs(boot), node_measures, paths)
+  lapply(stats::setNames(nm = names(each[[1L]])), function(name) {
+    matrix(as.double(step_values(each, name)), ncol = length(each))
+  })
+}
+
 #' @rdname bootstrap_network
 #' @order 2
-#' @param x A result of `bootstrap_network()`, which `edge_list()` takes as
-#'   `fit`.
+#' @param x,object A result of `bootstrap_network()`, which `edge_list()` takes
+#'   as `fit`.
 #' @export
 print.pqn_bootstrap <- function(x, ...) {
   boot <- read_bootstrap(x, "x")
@@ -120,14 +183,67 @@ tidy.pqn_bootstrap <- function(x, ...) { # nolint: object_name_linter.
 
 #' @rdname bootstrap_network
 #' @order 2
+#' @export
+as.data.frame.pqn_bootstrap <- function(x, ...) tidy.pqn_bootstrap(x)
+
+#' @rdname bootstrap_network
+#' @order 2
+#' @export
+summary.pqn_bootstrap <- function(object, ...) {
+  check_dots_empty(...)
+  boot <- read_bootstrap(object, "object")
+  nodes <- if (boot$type == "drop") {
+    boot$correlations
+  } else if (!is.null(boot[["graph"]])) {
+    node_list(boot)
+  }
+  new_resampling_summary(boot, boot$edges, nodes)
+}
+
+#' @param result A bootstrap or a comparison.
+#' @param edges,nodes Its tables. An old result may have no `nodes`.
+#' @noRd
+new_resampling_summary <- function(result, edges, nodes) {
+  header <- utils::capture.output(print(result))
+  new_stored(
+    list(header = header, edges = edges, nodes = nodes),
+    "pqn_resampling_summary"
+  )
+}
+
+#' @export
+print.pqn_resampling_summary <- function(x, ...) {
+  x <- read_stored(x, "pqn_resampling_summary", "x", list(
+    header = is.character,
+    nodes = function(x) is.null(x) || is_table_of("measure", NULL)(x)
+  ))
+  writeLines(x$header)
+  rows <- x$nodes[x$nodes$measure %in% "strength", names(x$nodes) != "measure"]
+  if (NROW(rows) > 0L) {
+    size <- rows[["estimate"]] %||% rows[["difference"]] %||%
+      numeric(nrow(rows))
+    cat("\nThe nodes' strength (`$nodes` has every row and measure):\n")
+    print_rounded(utils::head(rows[order(-abs(size)), ], 10L))
+  }
+  invisible(x)
+}
+
+#' @rdname bootstrap_network
+#' @order 2
+#' @param of One string. For `type = "rows"`, `"edges"` draws the edges'
+#'   intervals, and `"nodes"` those of the nodes' measures.
 #' @param most Whole number or `Inf`: how many of the strongest edges to draw.
 #'   They are named if there is room.
 #' @export
-plot.pqn_bootstrap <- function(x, ..., most = 40) {
+plot.pqn_bootstrap <- function(x, ..., most = 40, of = c("edges", "nodes")) {
   boot <- read_bootstrap(x, "x")
   most <- check_number(most, "most", min = 1, whole = TRUE, infinite = TRUE)
+  of <- check_choice(of, "of", c("edges", "nodes"))
   if (boot$type == "drop") {
     plot_stability(boot, ...)
+  } else if (of == "nodes") {
+    table <- node_list(boot)
+    plot_measures(table[table$measure != "degree", ], unique(table$node), ...)
   } else {
     plot_intervals(boot, most, ...)
   }
@@ -179,33 +295,5 @@ plot_intervals <- function(.boot, .most, ...) {
   )
   graphics::points(edges$weight, at,
     pch = 19L, col = ink, cex = if (named) 0.8 else 0.3
-  )
-}
-
-#' Each measure's mean correlation and its band, against the share left out.
-#' @inheritParams plot_intervals
-#' @noRd
-plot_stability <- function(.boot, ...) {
-  table <- .boot$correlations
-  draw_with(graphics::plot.default, list(
-    x = c(0, 75), y = range(0, 1, table$lower, na.rm = TRUE), type = "n",
-    xlab = "Rows left out (%)", ylab = "Correlation with the fit's measure",
-    bty = "l", las = 1L, cex.axis = 0.85
-  ), ...)
-  graphics::abline(h = 0.7, lty = 3L, col = "grey40")
-  curves <- split(table, factor(table$measure, unique(table$measure)))
-  colours <- rep_len(plot_colours, length(curves))
-  for (k in seq_along(curves)) {
-    curve <- curves[[k]]
-    at <- 100 * curve$dropped + 0.7 * (k - (length(curves) + 1) / 2)
-    graphics::segments(at, curve$lower, at, curve$upper,
-      col = faded(colours[k], 0.5), lwd = 2
-    )
-    graphics::lines(at, curve$mean, "o", pch = 19L, cex = 0.7, col = colours[k])
-  }
-  graphics::legend("bottomleft",
-    sprintf("%s (%.2f)", names(curves), .boot$cs_coefficient[names(curves)]),
-    title = "Measure (CS-coefficient)", col = colours, lwd = 2, bty = "n",
-    cex = 0.8
   )
 }

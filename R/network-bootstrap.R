@@ -32,9 +32,9 @@
 #'
 #' @section Resamples:
 #' Frequency weights and tables are resampled as the observations that they
-#' count. Sampling weights stay with their rows; strata and clusters are not
-#' taken into account. Under cross-validation, the copies of a row share a fold,
-#' unless the rows are counts.
+#' count. Sampling weights stay with their rows. If the fit has a `cluster`,
+#' whole clusters are drawn. Under cross-validation, the copies of a row share a
+#' fold, unless the rows are counts.
 #'
 #' A resample may lack a level, or have a constant column, which then has no
 #' edges. One that cannot be fitted at all is left out, with a warning.
@@ -53,7 +53,8 @@
 #' @param level Number between 0 and 1: the confidence level.
 #' @param control From [pqn_control()]. The fit's own settings hold, except
 #'   those that this changes. The limits apply to each resample.
-#' @param groups As for [node_list()]: for the stability of bridge strength.
+#' @param groups,paths As for [node_list()]: with `"drop"`, for the stability of
+#'   the bridge measures, and of closeness and betweenness.
 #' @return A list of class `pqn_bootstrap`, with:
 #'   \item{edges}{A data frame, which `edge_list()` also returns, with a row for
 #'     each pair that is an edge of the fit or of a resample, strongest first:
@@ -61,6 +62,9 @@
 #'     resamples that hold it. For `"drop"`, `lower` and `upper` are `NA`.}
 #'   \item{draws}{A data frame of each `resample`'s edges: the `edge`, as a row
 #'     of `edges`, and its `weight`.}
+#'   \item{graph, predictability}{For `"rows"`: what [node_list()],
+#'     [difference_list()] and [node_communities()] need of the fit, and each
+#'     node's predictability in each resample.}
 #'   \item{cs_coefficient}{For `"drop"`: that of each measure, by name.}
 #'   \item{stability}{A stricter form of it: the largest share such that it and
 #'     every smaller one keep a correlation of at least 0.7, in at least `level`
@@ -72,13 +76,15 @@
 #'     converged.}
 #'   \item{solver}{The fit's algorithms; see [pqn_solvers].}
 #'   \item{type, level, measure, penalised, call}{What was resampled.}
-#'   `tidy()` returns `edges`, or for `"drop"` `correlations`, and `plot()`
-#'   draws that table.
+#'   `tidy()` and `as.data.frame()` return `edges`, or for `"drop"`
+#'   `correlations`, and `plot()` draws that table. `summary()` returns a list
+#'   of the tables of `edges` and of `nodes`.
 #' @references
 #' Epskamp, S., Borsboom, D. and Fried, E. I. (2018). Estimating psychological
 #' networks and their accuracy: a tutorial paper. *Behavior Research Methods*
 #' 50, 195-212. \doi{10.3758/s13428-017-0862-1}
-#' @seealso [test_edges()] and [compare_networks()].
+#' @seealso [node_list()], [difference_list()] and [node_communities()] take the
+#'   result. See also [test_edges()] and [compare_networks()].
 #' @examples
 #' set.seed(1)
 #' fit <- fit_ggm(quakes, refit = TRUE)
@@ -91,7 +97,7 @@
 #' @export
 bootstrap_network <- function(fit, times = 1000, ..., type = c("rows", "drop"),
                               level = 0.95, control = pqn_control(),
-                              groups = NULL) {
+                              groups = NULL, paths = FALSE) {
   check_given(fit)
   check_dots_empty(...)
   graph <- with_groups(read_graph(fit, NULL, "fit"), groups)
@@ -100,15 +106,21 @@ bootstrap_network <- function(fit, times = 1000, ..., type = c("rows", "drop"),
   kept <- 8 * (length(graph$i) + length(graph$nodes))
   times <- check_times(times, if (type == "drop") 10 else 2, kept)
   design <- read_design(fit, "fit", control)
-  design$predict <- type == "drop"
+  design$predict <- TRUE
+  paths <- check_flag(paths, "paths")
+  if (paths) need_igraph("`paths = TRUE`")
   draw <- if (type == "drop") draw_dropped else draw_with_replacement
   run <- run_draws(design, times, draw, only_graph, "resample")
   graphs <- run$values[lengths(run$values) > 0L]
   fields <- edge_intervals(graph, graphs, level)
+  graph$predictability <- predictability(fit, NULL, "fit")
   if (type == "drop") {
     fields$edges[c("lower", "upper")] <- list(NA_real_ * fields$edges$weight)
-    graph$predictability <- predictability(fit, NULL, "fit")
-    fields <- c(fields, node_stability(graph, run$values, level))
+    fields <- c(fields, node_stability(graph, run$values, level, paths))
+  } else {
+    fields$graph <- graph
+    fields$predictability <-
+      matrix(step_values(graphs, "predictability"), length(graph$nodes))
   }
   new_stored(c(fields, list(
     times = length(graphs), converged = unname(run$converged), type = type,
@@ -133,7 +145,7 @@ draw_with_replacement <- function(design, k) {
   rows <- design$rows
   n <- count_units(rows)
   list(if (!rows$frequency) {
-    rows_at(rows, sample.int(n, n, replace = TRUE))
+    units_at(rows, sample.int(n, n, replace = TRUE))
   } else if (n <= .Machine$integer.max) {
     rows_counted(rows, drop(stats::rmultinom(1L, n, rows$weights)))
   } else {
@@ -203,8 +215,8 @@ sparse_quantiles <- function(values, owner, count, n) {
 #' that could not be fitted, or ties all its nodes, has a correlation of 0.
 #' @inheritParams edge_intervals
 #' @noRd
-node_stability <- function(graph, graphs, level) {
-  own <- node_measures(graph)
+node_stability <- function(graph, graphs, level, paths = FALSE) {
+  own <- node_measures(graph, paths)
   varies <- function(x) length(unique(x[!is.na(x)])) > 1L
   correlate <- function(x, y) {
     both <- !is.na(x + y)
@@ -215,7 +227,7 @@ node_stability <- function(graph, graphs, level) {
       return(numeric(length(own)))
     }
     graph[names(each)] <- each
-    mapply(correlate, own, node_measures(graph), USE.NAMES = FALSE)
+    mapply(correlate, own, node_measures(graph, paths), USE.NAMES = FALSE)
   }, numeric(length(own)))
   found[!vapply(own, varies, NA), ] <- NA
   step <- dropped_at(seq_along(graphs))

@@ -63,7 +63,15 @@ fit_network <- function(x = NULL, ..., types = NULL, cov = NULL, n = NULL) {
   }, NA)
   given <- lapply(which(typed_in), function(k) ...elt(k))
   given$n <- n
-  x <- without_padding(x)
+  named <- with_named_columns(c(list(x = x), given))
+  given[] <- named[-1L]
+  x <- without_padding(named[[1L]])
+  # These take counts and measurements, even where a column has just two values.
+  if (is.null(cov) && any(c("transform", "factors") %in% names(given))) {
+    if (isS4(x) || is.matrix(x) || is_plain_frame(x)) {
+      types <- types %||% "continuous"
+    }
+  }
   columns <- if (is.null(cov)) {
     network_columns(x, types, is.null(given[["weights"]]))
   } else if (is.null(types)) {

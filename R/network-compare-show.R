@@ -27,7 +27,7 @@ read_comparison <- function(x, arg) {
 
 #' @rdname compare_networks
 #' @order 2
-#' @param x,fit A result of `compare_networks()`.
+#' @param x,fit,object A result of `compare_networks()`.
 #' @export
 print.pqn_comparison <- function(x, ...) {
   test <- read_comparison(x, "x")
@@ -96,8 +96,24 @@ tidy.pqn_comparison <- function(x, ...) { # nolint: object_name_linter.
 
 #' @rdname compare_networks
 #' @order 2
+#' @export
+as.data.frame.pqn_comparison <- function(x, ...) tidy.pqn_comparison(x)
+
+#' @rdname compare_networks
+#' @order 2
+#' @export
+summary.pqn_comparison <- function(object, ...) {
+  check_dots_empty(...)
+  test <- read_comparison(object, "object")
+  nodes <- if (!is.null(test[["nodes"]])) node_list(test)
+  new_resampling_summary(test, test$edges, nodes)
+}
+
+#' @rdname compare_networks
+#' @order 2
 #' @param type One string. `"networks"` draws both, with one layout and scale.
-#'   `"difference"` draws `a - b` on that layout. `"permutations"` shows each
+#'   `"difference"` draws `a - b` on that layout and scale, with thin dashes
+#'   where the adjusted p-value is above 0.05. `"permutations"` shows each
 #'   statistic among those of the permutations.
 #' @export
 plot.pqn_comparison <- function(x,
@@ -124,7 +140,7 @@ plot_compared <- function(.test, .difference, ...) {
   graphs <- .test$graphs
   layout <- given[["layout"]]
   title <- .test$names
-  ours <- methods::allNames(given) %in% names(formals(read_style))[-1L]
+  check_not_qgraph(given)
   if (.difference) {
     if (is.null(layout)) layout <- read_layout(NULL, graphs)
     title <- paste(title, collapse = " - ")
@@ -133,7 +149,13 @@ plot_compared <- function(.test, .difference, ...) {
     weights <- lapply(graphs, weights_of, pair_key(both$i, both$j, p), p)
     both$weight <- weights[[1L]] - weights[[2L]]
     graphs <- list(without_zeros(both))
+    clear <- .test$edges[.test$edges$p_value <= 0.05, ]
+    ends <- lapply(clear[c("from", "to")], match, both$nodes)
+    graphs[[1L]]$doubtful <- !pair_key(graphs[[1L]]$i, graphs[[1L]]$j, p) %in%
+      pair_key(ends$from, ends$to, p)
+    given$maximum <- given[["maximum"]] %||% max(abs(unlist(weights)), 1e-100)
   }
+  ours <- methods::allNames(given) %in% names(formals(read_style))[-1L]
   style <- do.call(read_style, c(list(graphs), given[ours]), quote = TRUE)
   given <- given[!ours & methods::allNames(given) != "layout"]
   if (!"main" %in% names(given)) given$main <- title

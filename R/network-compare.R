@@ -47,14 +47,18 @@
 #' @param paired Logical: are the two data sets the same people, row by row? A
 #'   person's two rows are then swapped or left, at random. Rows that only one
 #'   fit could use are permuted among themselves.
+#' @param groups,paths As for [node_list()]: to test those measures too.
 #' @inheritParams bootstrap_network
 #' @return A list of class `pqn_comparison`, with:
 #'   \item{p_value, statistic}{Each has the elements `structure` and
 #'     `strength`.}
-#'   \item{edges}{A data frame, which `edge_list()` and `tidy()` also return,
+#'   \item{edges}{A data frame, which `edge_list()`, `tidy()` and
+#'     `as.data.frame()` also return,
 #'     with a row for each edge of either fit, largest difference first: `from`,
 #'     `to`, the weights `a` and `b`, their `difference` `a - b`, `p_value` and
 #'     `p_unadjusted`.}
+#'   \item{nodes}{The tests of the nodes' measures, which [node_list()] also
+#'     returns. `summary()` holds both tables.}
 #'   \item{permuted}{A matrix of both statistics, with a row for each
 #'     permutation.}
 #'   \item{times, converged}{How many permutations were fitted, and whether each
@@ -80,7 +84,8 @@
 #' @order 1
 #' @export
 compare_networks <- function(a, b, times = 1000, ..., paired = FALSE,
-                             control = pqn_control()) {
+                             control = pqn_control(), groups = NULL,
+                             paths = FALSE) {
   check_given(a, b)
   check_dots_empty(...)
   names <- c(short_name(substitute(a), "a"), short_name(substitute(b), "b"))
@@ -88,7 +93,10 @@ compare_networks <- function(a, b, times = 1000, ..., paired = FALSE,
   nodes <- graphs[[1L]]$nodes
   graphs[[2L]] <- in_node_order(graphs[[2L]], nodes, "b", "a")
   paired <- check_flag(paired, "paired")
-  times <- check_times(times, 2, length(overlay_graphs(graphs)$i))
+  paths <- check_flag(paths, "paths")
+  like <- with_groups(graphs[[1L]], groups)[c("nodes", "groups")]
+  times <-
+    check_times(times, 2, length(overlay_graphs(graphs)$i) + 7 * length(nodes))
   designs <- list(read_design(a, "a", control))
   designs[[2L]] <- read_design(b, "b", designs[[1L]]$control)
   searched <- is_fdr_fit(a) || is_fdr_fit(b)
@@ -104,19 +112,29 @@ compare_networks <- function(a, b, times = 1000, ..., paired = FALSE,
   if (searched) {
     design <- with_smooth_estimates(design)
     graphs <- Map(function(own, real) {
-      new_graph(
+      graph <- new_graph(
         real$i, real$j, real$weight, nodes, TRUE, own$groups, own$measure
       )
+      c(graph, list(types = graphs[[1L]][["types"]]))
     }, graphs, design$real)
   }
   graphs <- lapply(graphs, without_signs, design)
   pairs <- overlay_graphs(graphs)
   differ <- graph_differences(pair_key(pairs$i, pairs$j, length(nodes)), nodes)
   draw <- if (paired) draw_swapped else draw_permuted
-  run <- run_draws(design, times, draw, differ, "permutation")
-  new_stored(c(permutation_tests(graphs, pairs, differ, run$values), list(
+  measure <- with_node_differences(differ, like, paths)
+  seen <- measure(graphs)
+  run <- run_draws(design, times, draw, measure, "permutation")
+  values <- run$values[lengths(run$values) > 0L]
+  tests <- permutation_tests(
+    graphs, pairs, differ, step_fields(values, "edges")
+  )
+  new_stored(c(tests, list(
+    nodes = node_tests(seen$nodes, step_fields(values, "nodes"), nodes),
     converged = unname(run$converged), names = make.unique(names),
-    n = vapply(designs, function(each) as.double(count_units(each$rows)), 0),
+    n = vapply(designs, function(each) {
+      as.double(count_units(replace(each$rows, "members", list(NULL))))
+    }, 0),
     graphs = graphs, paired = paired, call = match.call(),
     lambda = if (searched) design$arguments$lambda,
     solver = solvers_of(list(a, b))
@@ -205,6 +223,39 @@ graph_differences <- function(keys, nodes) {
     strength <- abs(sum(abs(a$weight)) - sum(abs(b$weight)))
     c(max(apart, 0), strength, apart[seq_along(keys)])
   }
+}
+
+#' The function that gives those as `edges`, and the list of the differences in
+#' each measure of the `nodes`.
+#' @param differ From `graph_differences()`.
+#' @param like List: the `nodes` and any `groups`.
+#' @inheritParams node_list
+#' @noRd
+with_node_differences <- function(differ, like, paths) {
+  list(differ, like, paths) # A worker needs the values, not promises.
+  function(graphs) {
+    each <- lapply(graphs, function(graph) {
+      node_measures(c(graph[c("i", "j", "weight")], like), paths)
+    })
+    list(edges = differ(graphs), nodes = Map(`-`, each[[1L]], each[[2L]]))
+  }
+}
+
+#' The field `nodes`. As for the edges, a difference is compared with the
+#' largest of each permutation, in the same measure.
+#' @param seen,permuted Those differences, and a list of each permutation's.
+#' @inheritParams graph_differences
+#' @noRd
+node_tests <- function(seen, permuted, nodes) {
+  table <- long_measures(seen, nodes)
+  names(table)[3L] <- "difference"
+  table$p_value <- unlist(lapply(names(seen), function(name) {
+    sizes <- lapply(step_fields(permuted, name), abs)
+    largest <- vapply(sizes, max, 0, 0, na.rm = TRUE)
+    least <- abs(seen[[name]]) * (1 - 1e-5)
+    (1 + rowSums(outer(least, largest, "<="))) / (1 + length(largest))
+  }))
+  table
 }
 
 #' The fields of a comparison that hold its results.

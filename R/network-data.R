@@ -25,11 +25,13 @@ new_data <- function(names, size, x = NULL, types = NULL, levels = NULL,
 #' @param weights,weight_type What the user gave.
 #' @param na One string: that argument, checked.
 #' @inheritParams count_observations
-#' @return From `new_data()`. If the model takes categories it always has
-#'   `weights`, and it has any `value_labels`, in the shape of `levels`.
+#' @inheritParams read_study
+#' @return From `new_data()` and `with_study()`. If the model takes categories
+#'   it always has `weights`, and it has any `value_labels`, in the shape of
+#'   `levels`.
 #' @noRd
 read_data <- function(x, kinds, weights, na, weight_type = "frequency",
-                      choosing = FALSE, types = NULL) {
+                      choosing = FALSE, types = NULL, asked = list()) {
   categories <- "categorical" %in% kinds
   weight_type <- check_weight_type(weight_type)
   columns <- read_columns(x, kinds, types)
@@ -46,7 +48,8 @@ read_data <- function(x, kinds, weights, na, weight_type = "frequency",
   }
   all <- code_columns(columns, categories)
   given <- nrow(all$cells)
-  rows <- rows_kept_by_na(all$cells, columns$names, na)
+  study <- read_study(asked, columns$names, given)
+  rows <- rows_of_study(study, rows_kept_by_na(all$cells, columns$names, na))
   if (!is.null(weights)) {
     weights <- check_row_weights(weights, rows, given)
     rows <- rows[weights[rows] > 0]
@@ -57,6 +60,8 @@ read_data <- function(x, kinds, weights, na, weight_type = "frequency",
     take_rows(all$cells, if (length(rows) < given) rows), columns$types,
     all$levels, weights[rows], rows, given
   )
+  data <- with_study(data, study, rows)
+  check_cluster_count(data[["cluster"]])
   if (!categories) {
     return(data)
   }
@@ -85,6 +90,7 @@ sample_data <- function(data, sample) {
     take_rows(data$x, sample$rows), weights, count,
     count * (data$n / data$count), seq_len(size), size
   )
+  data <- with_study(data, data, sample$rows, sample[["cluster"]])
   without_unused_levels(data)
 }
 

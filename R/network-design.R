@@ -1,7 +1,8 @@
 # A fit, made ready to be repeated on other rows.
 
 #' @param name One string: the model, from `model_name()`.
-#' @param stored From `stored_rows()`: the `x`, `weights` and `continuous`.
+#' @param stored From `stored_rows()`: the `x`, `weights` and `continuous`; with
+#'   any `covariates` and `cluster`.
 #' @param nodes Character vector: the names of the columns of `x`.
 #' @param arguments Named list, from `plain_arguments()`. An `n` among them is a
 #'   share of the observations that the rows stand for.
@@ -16,6 +17,7 @@ new_repeat_design <- function(name, stored, nodes, arguments, settings, folds,
                               control) {
   with_drawable_rows(list(
     name = name, x = stored$x, weights = stored[["weights"]],
+    covariates = stored[["covariates"]], cluster = stored[["cluster"]],
     continuous = stored$continuous, nodes = nodes, arguments = arguments,
     ids = settings$rows, given = settings$given, folds = folds,
     control = control, predict = FALSE
@@ -25,12 +27,21 @@ new_repeat_design <- function(name, stored, nodes, arguments, settings, folds,
 #' The design of a fit.
 #' @inheritParams graph_of
 #' @param control What the user gave.
+#' @param stored `NULL`, or rows to take in place of the fit's own.
 #' @noRd
-read_design <- function(fit, arg, control) {
+read_design <- function(fit, arg, control, stored = NULL) {
   nodes <- unname(read_graph(fit, NULL, arg)$nodes)
-  stored <- stored_rows(fit, arg)
+  own <- is.null(stored)
+  stored <- stored %||% stored_rows(fit, arg)
   settings <- read_settings(fit, arg)
   n <- nrow(stored$x)
+  if (own) {
+    stored <- c(stored, stored_study(fit, arg, n))
+  } else {
+    settings[c("rows", "given")] <- list(seq_len(n), n)
+    settings$arguments$n <- NULL
+    if (length(settings$arguments$folds) > 1L) settings$arguments$folds <- 10
+  }
   if (!is_numbers(settings$rows, n) || !is_numbers(settings$given, 1L)) {
     abort_damaged(arg, "settings")
   }
@@ -74,6 +85,7 @@ design_request <- function(design, sample, role, folds = NULL) {
   arguments$folds <- folds %||% 2
   arguments[c("x", "weights", "control")] <-
     list(take_rows(design$x, sample$rows), sample$weights, design$control)
+  arguments <- with_study(arguments, design, sample$rows, sample[["cluster"]])
   new_request(design$name, arguments, c(fdr = TRUE), role)
 }
 
@@ -85,7 +97,9 @@ design_request <- function(design, sample, role, folds = NULL) {
 with_drawable_rows <- function(design) {
   x <- design$x
   frequency <- design$arguments$weight_type == "frequency"
-  design$rows <- resampling_rows(nrow(x), design[["weights"]], frequency)
+  design$rows <- resampling_rows(
+    nrow(x), design[["weights"]], frequency, design[["cluster"]]
+  )
   design$signless <- if (is.data.frame(x)) {
     unname(vapply(x, function(v) nlevels(v) > 2L && !is.ordered(v), NA))
   }

@@ -32,16 +32,25 @@ new_evidence <- function(widths, cor, n, names, constant, sets, penalties,
   )
 }
 
-#' The `weights` and `units` of some rows.
+#' The `weights` and `units` of some rows. With a `cluster`, also the number of
+#' equal `clusters` that those are worth.
 #' @param weights `NULL`, or a positive number for each row.
 #' @param rows Whole number: how many rows there are.
 #' @param type One string: the `type` from `count_observations()`.
 #' @param n Number: how many observations they count as.
+#' @inheritParams check_cluster_count
 #' @noRd
-row_shares <- function(weights, rows, type, n) {
+row_shares <- function(weights, rows, type = "frequency", n = rows,
+                       cluster = NULL) {
   share <- proportions(weights %||% rep(1, rows))
   units <- if (type == "sampling") share / sum(share^2) else rep(1, rows)
-  list(weights = share, units = units / n)
+  shares <- list(weights = share, units = units / n)
+  if (!is.null(cluster)) {
+    # A cluster's part in a variance grows with the square of its size.
+    shares$clusters <- max(effective_size(rowsum(share, cluster)^2), 2)
+    shares$cluster <- cluster
+  }
+  shares
 }
 
 #' The fields that come from the rows: `shares`, `values` and `overlap`. After

@@ -13,6 +13,7 @@
 #' @param call The user's matched call.
 #' @noRd
 fit_request <- function(request, call) {
+  request$arguments <- with_named_columns(request$arguments)
   problem <- prepare_problem(read_problem(request))
   new_network(problem, finish_choice(problem, solve_problem(problem)), call)
 }
@@ -183,6 +184,8 @@ finish_choice <- function(problem, found) {
 #' @noRd
 new_network <- function(problem, found, call = NULL) {
   fields <- c(fit_fields(problem, found), list(
+    covariates = problem$data[["covariates"]],
+    cluster = problem$data[["cluster"]],
     settings = network_settings(problem, found),
     solver = solvers_of(c(found$steps, list(problem, found, found$refit)))
   ))

@@ -41,9 +41,11 @@ is_graph <- function(graph) {
   isTRUE(sound)
 }
 
+per_edge_fields <- c("i", "j", "weight", "signed")
+
 without_zeros <- function(graph) {
-  per_edge <- c("i", "j", "weight", "signed")
-  graph[per_edge] <- lapply(graph[per_edge], `[`, graph$weight != 0)
+  kept <- graph$weight != 0
+  graph[per_edge_fields] <- lapply(graph[per_edge_fields], `[`, kept)
   graph
 }
 

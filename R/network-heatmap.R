@@ -13,7 +13,8 @@ plot_heatmaps <- function(.graphs, .style, ...) {
   p <- length(sorted)
   blocks <- rle(as.character(style$groups[sorted]))
   ticks <- if (style$labels %||% (p <= 60L)) {
-    list(at = seq_len(p), labels = encodeString(style$names[sorted]))
+    names <- style[["maths"]] %||% encodeString(style$names)
+    list(at = seq_len(p), labels = names[sorted])
   } else if (is.null(style$labels) && length(blocks$values) > 0L) {
     middle <- cumsum(blocks$lengths) - (blocks$lengths - 1) / 2
     list(at = middle, labels = encodeString(blocks$values))

@@ -5,6 +5,9 @@
 #' @param longest Integer: a name of at most so many characters is left alone.
 #' @noRd
 two_lines <- function(text, longest) {
+  if (is.expression(text)) {
+    return(text)
+  }
   long <- which(nchar(text) > longest & !grepl("\n", text, fixed = TRUE))
   text[long] <- vapply(text[long], function(name) {
     at <- gregexpr("(?<=.)[ _.-](?=.)", name, perl = TRUE)[[1L]]
@@ -21,6 +24,9 @@ two_lines <- function(text, longest) {
 #' @inheritParams draw_network
 #' @noRd
 printable_names <- function(style) {
+  if (!is.null(style[["maths"]])) {
+    return(style$maths)
+  }
   lines <- strsplit(style$names, "\n", fixed = TRUE, useBytes = TRUE)
   broken <- lengths(lines) > 1L & validEnc(style$names)
   ifelse(broken, style$names, encodeString(style$names))
@@ -78,6 +84,8 @@ outer_label_size <- function(style, radius) {
 #' Name the nodes.
 #' @inheritParams draw_network
 #' @param fill The nodes' colours.
+#' @return For names beside their nodes, a list of their centres `xy` and of
+#'   `half` their sizes.
 #' @noRd
 label_nodes <- function(graph, xy, radius, style, fill) {
   inner <- inner_labels(style, radius)
@@ -91,11 +99,12 @@ label_nodes <- function(graph, xy, radius, style, fill) {
   }
   outer <- outer_labels(style, radius)
   unit <- graphics::xinch(1)
-  placed <- place_beside(
-    graph, xy, unit * (outer$half + 0.02), unit * radius, isTRUE(style$labels)
-  )
+  half <- unit * (outer$half + 0.02)
+  reach <- unit * radius * (1 + 0.25 * style$ringed)
+  placed <- place_beside(graph, xy, half, reach, isTRUE(style$labels))
   shown <- which(!is.na(placed[, 1L]))
   outlined_text(placed[shown, , drop = FALSE], outer$text[shown], outer$cex)
+  list(xy = placed, half = half)
 }
 
 #' Where each name goes, most connected first: to the side of its node where it
@@ -131,13 +140,14 @@ place_beside <- function(graph, xy, half, radius, every) {
 }
 
 #' Write each edge's weight on it, strongest first, as near its middle as the
-#' nodes and the other weights allow.
+#' nodes and the other weights allow. One that would cover a name is left out.
 #' @param weight Numeric vector: the edges' weights, weakest first.
 #' @param point From `edge_points()`.
 #' @param ink Their colours.
 #' @inheritParams draw_network
+#' @param names From `label_nodes()`.
 #' @noRd
-label_edges <- function(weight, point, ink, xy, radius) {
+label_edges <- function(weight, point, ink, xy, radius, names) {
   text <- weight_text(weight)
   cex <- max(0.5, min(0.8, 4.5 * stats::median(radius)))
   unit <- graphics::xinch(1)
@@ -146,11 +156,25 @@ label_edges <- function(weight, point, ink, xy, radius) {
   along <- 0.5 + c(0, -1, 1, -2, 2, -3, 3) * 0.08
   for (k in utils::head(rev(seq_along(weight)), 300L)) {
     spots <- point(rep(k, length(along)), along)
+    step <- c(point(k, 1) - point(k, 0))
+    size <- sqrt(sum(step^2)) + 1e-300
+    if (size < 2 * unit * stats::median(radius) + 3 * half[k, 1L]) {
+      # On so short an edge the weight would hide it, so it goes alongside.
+      aside <- (half[k, ] + 0.04 * unit) * c(-step[2L], step[1L]) / size
+      spots <- t(spots[1L, ] + outer(aside, c(1, -1, 1.7, -1.7, 0)))
+    }
     done <- -seq_len(k)
     others <- placed[done, , drop = FALSE]
-    cost <- count_overlaps(spots, half[k, ], xy, unit * radius) +
-      count_overlaps(spots, half[k, ], others, half[done, ])
-    placed[k, ] <- spots[which.min(cost), ]
+    covered <- count_overlaps(spots, half[k, ], xy, 0.8 * unit * radius)
+    if (!is.null(names)) {
+      covered <- covered + count_overlaps(
+        spots, half[k, ], names$xy, names$half
+      )
+    }
+    cost <- 100 * covered + count_overlaps(
+      spots, half[k, ], others, half[done, ]
+    )
+    placed[k, ] <- if (min(cost) < 100) spots[which.min(cost), ] else NA
   }
   graphics::rect(placed[, 1L] - half[, 1L], placed[, 2L] - half[, 2L],
     placed[, 1L] + half[, 1L], placed[, 2L] + half[, 2L],

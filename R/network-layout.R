@@ -16,6 +16,7 @@ read_layout <- function(layout, graphs) {
     kind <- check_choice(layout %||% "spring", "layout", c("spring", "circle"))
     place <- if (kind == "circle") circle_layout else graph_layout
     layout <- place(overlay_graphs(graphs))
+    if (kind == "spring" && length(graphs) > 1L) layout <- upright(layout)
   } else if (!identical(dim(layout), c(p, 2L))) {
     abort(
       '`layout` must be "spring", "circle" or a %d x 2 matrix, not %s.',
@@ -26,6 +27,15 @@ read_layout <- function(layout, graphs) {
   if (max(abs(xy)) > 1e100) abort("`layout` has values too large to draw.")
   xy <- xy[node_order(rownames(layout), nodes), , drop = FALSE]
   structure(xy, dimnames = list(nodes, c("x", "y")))
+}
+
+#' A layout that suits a tall panel, as one of several side by side is.
+#' @inheritParams force_layout
+#' @noRd
+upright <- function(xy) {
+  sides <- c(diff(range(xy[, 1L])), diff(range(xy[, 2L]))) + 1
+  stretch <- min(max(1.3 * min(sides) / max(sides), 1), 1.3)
+  xy[, order(sides), drop = FALSE] * rep(c(1, stretch), each = nrow(xy))
 }
 
 #' One graph with the edges of several, and the sums of their strengths.

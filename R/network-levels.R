@@ -146,7 +146,10 @@ check_level_count <- function(k, n, x, label) {
         "Leave it out, or group its values, as with cut().%s"
       ),
       label, count_of(k, "distinct value"), count_of(round(n), "row"),
-      if (k <= min(256, n / 2)) " If they are categories, use factor()." else ""
+      paste0(
+        "", if (k <= min(256, n / 2)) " If they are categories, use factor().",
+        if (k <= n / 2) " If they mark people, give it as `cluster`."
+      )
     )
   }
 }

@@ -116,6 +116,11 @@ stored_rows <- function(fit, arg) UseMethod("stored_rows")
 #' @noRd
 predictability <- function(fit, index, arg) UseMethod("predictability")
 
+#' @export
+predictability.default <- function(fit, index, arg) {
+  rep(NA_real_, length(graph_of(fit, index, arg)$nodes))
+}
+
 # Only where the default will not do -------------------------------------------
 
 #' A step's edges, as a two-column matrix with i < j.

@@ -1,9 +1,10 @@
 #' Measures of each node of a network
 #'
 #' Which variables are most connected, and how well do the others predict them?
-#' For measures that follow paths, such as betweenness, pass the fit to igraph;
-#' see [pqn_ecosystem]. To learn whether the order of the nodes can be trusted,
-#' use `bootstrap_network(type = "drop")`.
+#' Of a bootstrap it gives an interval for each measure, and of a comparison a
+#' test of each difference. To learn whether the order of the nodes can be
+#' trusted, use `bootstrap_network(type = "drop")`. `plot(fit, "nodes")` draws
+#' the measures.
 #'
 #' The unsigned weight of an edge to a factor with over two levels grows with
 #' their number, and is not on the scale of a partial correlation. A message
@@ -25,13 +26,19 @@
 #' constant. A continuous or ordinal variable of [fit_mixed()] has the R-squared
 #' of [predict()] on those rows.
 #'
-#' @param fit A fitted network, as from [fit_ggm()] or [fit_mrf()].
+#' With covariates, each is the share of what the covariates leave unexplained.
+#'
+#' @param fit A fitted network, or a result of [bootstrap_network()] or
+#'   [compare_networks()].
 #' @param ... Must be empty; the arguments after it need names.
 #' @param groups `NULL` for the fit's own groups, if it has any; or a label for
 #'   each node, in their order or named after them; or a named list of each
 #'   group's nodes, by name or number.
 #' @param lambda `NULL` for the selected estimate, or one of `fit$lambda`.
-#' @return A data frame with a row for each variable, in the data's order:
+#' @param paths Logical: add the measures that follow shortest paths? They need
+#'   the package igraph.
+#' @return For a fit, a data frame with a row for each variable, in the data's
+#'   order:
 #'   \item{node}{Its name.}
 #'   \item{degree}{The number of its edges.}
 #'   \item{strength}{The sum of their absolute weights, which are those of
@@ -39,9 +46,25 @@
 #'   \item{expected_influence}{The sum of their weights. An edge that has no
 #'     sign counts as positive.}
 #'   \item{predictability}{At most 1, and 0 if the others are of no help.}
-#'   \item{bridge_strength}{Only with groups: the strength of its edges to other
-#'     groups. A node with no group has `NA`, and its edges count for no other.}
-#'   `strength` and `expected_influence` are those of `qgraph::centrality()`.
+#'   \item{bridge_strength, bridge_influence}{Only with groups: the strength and
+#'     the expected influence of its edges to other groups. A node with no group
+#'     has `NA`, and its edges count for no other.}
+#'   \item{closeness, betweenness}{Only with `paths`. An edge's length is
+#'     `1 / abs(weight)`. Closeness is 1 over the sum of the distances to all
+#'     other nodes, so it is 0 for all if the graph is not connected.
+#'     Betweenness counts the shortest paths through the node, once in each
+#'     direction.}
+#'   The measures that `qgraph::centrality()` also has are equal to its own.
+#'
+#'   For a bootstrap, it has a row for each `node` and `measure`, with the fit's
+#'   `estimate` and the `lower` and `upper` quantiles of the resamples. These
+#'   show how much a measure varies. A resample has more edges than the fit, so
+#'   they tend to lie above the estimate of a degree or a strength. To compare
+#'   two nodes, use [difference_list()].
+#'
+#'   For a comparison, it has each `node` and `measure`, the `difference`
+#'   `a - b`, and a `p_value` that is adjusted for the number of nodes. Give
+#'   `groups` and `paths` to [compare_networks()] itself.
 #' @references
 #' Haslbeck, J. M. B. and Waldorp, L. J. (2018). How well do network models
 #' predict observations? On the importance of predictability in network models.
@@ -52,15 +75,53 @@
 #' kind <- c("use", "engine", "engine", "engine", "drive", "body", "use")
 #' node_list(fit_ggm(mtcars[1:7], refit = TRUE), groups = kind)
 #' @export
-node_list <- function(fit, ..., groups = NULL, lambda = NULL) {
+node_list <- function(fit, ..., groups = NULL, lambda = NULL, paths = FALSE) {
   check_given(fit)
+  UseMethod("node_list")
+}
+
+#' @export
+node_list.default <- function(fit, ..., groups = NULL, lambda = NULL,
+                              paths = FALSE) {
   check_dots_empty(...)
   graph <- with_groups(read_graph(fit, lambda, "fit"), groups)
+  paths <- check_flag(paths, "paths")
   index <- estimate_index(fit, lambda, "fit")
   graph$predictability <- predictability(fit, index, "fit")
   note_unsigned(graph)
-  data.frame(node = unname(graph$nodes), node_measures(graph))
+  data.frame(node = unname(graph$nodes), node_measures(graph, paths))
 }
+
+#' @export
+node_list.pqn_bootstrap <- function(fit, ..., groups = NULL, paths = FALSE) {
+  check_dots_empty(...)
+  boot <- read_resamples(fit, "fit", groups)
+  paths <- check_flag(paths, "paths")
+  table <- long_measures(node_measures(boot$graph, paths), boot$graph$nodes)
+  draws <- do.call(rbind, resampled_measures(boot, paths))
+  ends <- interval_ends(t(draws), boot$level)
+  cbind(table, lower = ends[1L, ], upper = ends[2L, ])
+}
+
+#' @export
+node_list.pqn_comparison <- function(fit, ...) {
+  if (any(c("groups", "paths") %in% ...names())) {
+    abort("Give `groups` and `paths` to compare_networks() itself.")
+  }
+  check_dots_empty(...)
+  test <- read_comparison(fit, "fit")
+  if (is.null(test[["nodes"]])) {
+    abort("`fit` was saved without its nodes' tests; compare the fits again.")
+  }
+  read_stored(test, "pqn_comparison", "fit", list(
+    nodes = is_table_of(c("node", "measure"), c("difference", "p_value"))
+  ))$nodes
+}
+
+node_measure_names <- c(
+  "degree", "strength", "expected_influence", "predictability",
+  "bridge_strength", "bridge_influence", "closeness", "betweenness"
+)
 
 #' Say so if unsigned edges outweigh the signed ones, singly and in sum.
 #' @inheritParams node_measures
@@ -82,8 +143,9 @@ note_unsigned <- function(graph) {
 
 #' A list of the measures, each with a number for every node.
 #' @param graph From `read_graph()`, perhaps with `predictability`.
+#' @inheritParams node_list
 #' @noRd
-node_measures <- function(graph) {
+node_measures <- function(graph, paths = FALSE) {
   p <- length(graph$nodes)
   ends <- c(graph$i, graph$j)
   degree <- tabulate(ends, p)
@@ -98,10 +160,11 @@ node_measures <- function(graph) {
   if (!is.null(graph$groups)) {
     group <- as.integer(graph$groups)
     across <- (group[graph$i] != group[graph$j]) %in% TRUE
-    measures$bridge_strength <-
-      replace(total(across * abs(graph$weight)), is.na(group), NA)
+    bridge <- function(x) replace(total(across * x), is.na(group), NA)
+    measures$bridge_strength <- bridge(abs(graph$weight))
+    measures$bridge_influence <- bridge(graph$weight)
   }
-  measures
+  if (paths) c(measures, path_measures(graph)) else measures
 }
 
 #' The share of the errors of guessing the commonest level that a prediction

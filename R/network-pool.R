@@ -24,10 +24,29 @@ pool_designs <- function(a, b, paired) {
     }))
   }
   design$folds <- c(a$folds, b$folds)
+  design[c("covariates", "cluster")] <- pool_studies(a, b)
   design$first <- rep(c(TRUE, FALSE), sizes)
   design <- with_drawable_rows(design)
   if (paired) design$twins <- paired_rows(a, b, design$rows)
   design
+}
+
+#' The covariates and the clusters of both. No cluster is in both.
+#' @inheritParams pool_designs
+#' @noRd
+pool_studies <- function(a, b) {
+  names <- names(a[["covariates"]])
+  alike <- c(
+    covariates = setequal(names, names(b[["covariates"]])),
+    cluster = is.null(a[["cluster"]]) == is.null(b[["cluster"]])
+  )
+  if (!all(alike)) {
+    abort("Give `a` and `b` the same `%s`.", names(which(!alike))[1L])
+  }
+  list(
+    if (!is.null(names)) list2DF(Map(c, a$covariates, b$covariates[names])),
+    if (!is.null(a[["cluster"]])) c(a$cluster, max(a$cluster) + b$cluster)
+  )
 }
 
 #' Refuse fits of different models, or whose variables differ in type.
@@ -196,7 +215,11 @@ paired_rows <- function(a, b, rows) {
 #' @noRd
 draw_permuted <- function(design, k) {
   rows <- design$rows
-  size <- count_units(c(rows_at(rows, which(design$first)), rows["frequency"]))
+  size <- if (is.null(rows$members)) {
+    count_units(c(rows_at(rows, which(design$first)), rows["frequency"]))
+  } else {
+    max(design$cluster[design$first])
+  }
   first <- draw_part(rows, size)
   list(first, rows_without(rows, first))
 }
@@ -208,6 +231,9 @@ draw_swapped <- function(design, k) {
   taken <- numeric(length(counts))
   people <- counts[twins[, 1L]]
   kept <- stats::rbinom(length(people), people, 0.5)
+  # All the pairs of one cluster are swapped, or none is.
+  cluster <- design[["cluster"]][twins[, 1L]]
+  if (!is.null(cluster)) kept <- kept[match(cluster, cluster)]
   taken[c(twins)] <- c(kept, people - kept)
   alone <- setdiff(seq_along(counts), twins)
   if (length(alone) > 0L) {

@@ -194,11 +194,12 @@ sample_folds <- function(design, sample) {
     return(design$folds[sample$rows])
   }
   folds <- check_folds(design$arguments$folds, 1L)
-  distinct <- unique(sample$rows)
-  if (length(distinct) == length(sample$rows)) {
+  units <- design[["cluster"]][sample$rows] %||% sample$rows
+  distinct <- unique(units)
+  if (length(distinct) == length(units)) {
     return(folds)
   }
-  sample.int(length(distinct))[match(sample$rows, distinct)] %% folds
+  sample.int(length(distinct))[match(units, distinct)] %% folds
 }
 
 #' The `times` argument, if the results will fit in memory.

@@ -64,7 +64,8 @@ resamples <- function(rule) rule$name %in% c("cv", "stars")
 with_resampling <- function(rule, data) {
   if (resamples(rule)) {
     rule$rows <- resampling_rows(
-      length(data$rows), data$weights, data$weight_type == "frequency"
+      length(data$rows), data$weights, data$weight_type == "frequency",
+      data[["cluster"]]
     )
   }
   rule

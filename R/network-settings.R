@@ -2,7 +2,8 @@
 # do: its symbols may have changed or gone, and a worker has none of them.
 
 # The arguments that hold the data, or that a resample must not repeat as given.
-unstored_arguments <- c("x", "cov", "weights", "start", "control")
+unstored_arguments <-
+  c("x", "cov", "weights", "covariates", "cluster", "start", "control")
 
 #' The `settings` field of a fit. A resample repeats the rule that the fit ended
 #' with, and keeps the values that the data settled.

@@ -19,8 +19,8 @@ network_lines <- function(fit, lambda, arg) {
     c(own$constraint %||% path_lines(fit, arg), graph)
   }
   c(
-    own$head, choice, estimate_line(fit, lambda), own$signs,
-    certificate_line(fit, arg)
+    own$head, study_lines(fit, arg), choice, estimate_line(fit, lambda),
+    own$signs, certificate_line(fit, arg)
   )
 }
 

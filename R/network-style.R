@@ -8,16 +8,30 @@ node_colours <- c(
 
 #' The user's choices, checked.
 #' @inheritParams read_layout
-#' @param groups,labels,minimum,maximum,edge_labels,edge_col What the user gave;
-#'   see `plot.pqn_ggm()`.
+#' @param groups,labels,minimum,maximum,edge_labels,edge_col,key What the user
+#'   gave; see `plot.pqn_ggm()`.
 #' @return A list of those, with the nodes' `names`, the edges' `ink`, and the
 #'   weight from which that is `darkest`. Its `labels` is a flag or `NULL`,
-#'   and `capped` says whether unsigned edges pass the default `maximum`.
+#'   `maths` holds any that are expressions, `wordings` holds the `key`, and
+#'   `capped` says whether unsigned edges pass the default `maximum`.
 #' @noRd
 read_style <- function(graphs, groups = NULL, labels = NULL, minimum = 0,
-                       maximum = NULL, edge_labels = FALSE, edge_col = NULL) {
+                       maximum = NULL, edge_labels = FALSE, edge_col = NULL,
+                       key = NULL) {
   names <- unname(graphs[[1L]]$nodes)
-  if (!is.null(labels) && !isTRUE(labels) && !isFALSE(labels)) {
+  wordings <- read_wordings(key, names)
+  maths <- NULL
+  if (is.list(labels) && length(labels) > 0L && is.language(labels[[1L]])) {
+    labels <- as.expression(labels)
+  }
+  if (is.expression(labels)) {
+    at <- stats::setNames(seq_along(labels), names(labels))
+    maths <- labels[per_node(at, "labels", names)]
+    tryCatch(graphics::strwidth(maths, "inches"), error = function(e) {
+      abort("Cannot draw `labels`: %s.", conditionMessage(e))
+    })
+    labels <- TRUE
+  } else if (!is.null(labels) && !isTRUE(labels) && !isFALSE(labels)) {
     names <- as.character(per_node(labels, "labels", names))
     labels <- TRUE
   }
@@ -32,13 +46,29 @@ read_style <- function(graphs, groups = NULL, labels = NULL, minimum = 0,
     scale <- rep(check_number(maximum, "maximum", above = 0), 2L)
   }
   list(
-    names = names, labels = labels,
+    names = names, labels = labels, maths = maths, wordings = wordings,
     groups = with_groups(graphs[[1L]], groups)$groups,
     minimum = check_number(minimum, "minimum", min = 0),
     maximum = scale[1L], darkest = scale[2L], capped = is.finite(cap),
     edge_labels = check_flag(edge_labels, "edge_labels"),
     ink = read_ink(edge_col, "edge_col")
   )
+}
+
+#' Each node's longer wording, or `NA`; or `NULL` if there is no key.
+#' @inheritParams read_style
+#' @param nodes Character vector.
+#' @noRd
+read_wordings <- function(key, nodes) {
+  if (is.null(key)) {
+    return(NULL)
+  }
+  if (!is.character(key) && !is.factor(key)) {
+    abort("`key` must be text, named after the nodes, not %s.", describe(key))
+  }
+  at <- match_names(names(key), nodes, "key", "node", all = FALSE)
+  if (is.null(at)) key <- per_node(key, "key", nodes)
+  replace(rep(NA_character_, length(nodes)), at %||% TRUE, as.character(key))
 }
 
 #' The largest signed weight if an unsigned one is larger, or else `Inf`. The
@@ -58,7 +88,7 @@ unsigned_cap <- function(graphs) {
 #' @param arg One string: the argument's name.
 #' @noRd
 read_ink <- function(col, arg) {
-  ink <- c("#0B57A4", "#C8380B", "#404040")
+  ink <- c("#0B57A4", "#C8380B", "#8C8C8C")
   if (is.null(col)) {
     return(ink)
   }
@@ -125,8 +155,9 @@ faded <- function(ink, depth) {
 #' A list of each node's `fill` and `pch`, and the groups' rows of the `key`.
 #' Colours repeat with another symbol, and a node without a group is white.
 #' @inheritParams draw_network
+#' @param types `NULL`, or each node's type.
 #' @noRd
-node_looks <- function(style) {
+node_looks <- function(style, types = NULL) {
   p <- length(style$names)
   groups <- style$groups %||% factor(rep(NA, p))
   col <- style[["col"]]
@@ -139,10 +170,16 @@ node_looks <- function(style) {
   at <- replace(as.integer(groups), is.na(groups), length(fill))
   fills <- if (by_node) rep_len(col, p) else fill[at]
   named <- if (nlevels(groups) <= 24L) code + 1L else integer()
-  list(fill = fills, pch = pch[at], key = list(
-    legend = encodeString(levels(groups)[named]),
-    col = rep("grey25", length(named)), lty = rep(0L, length(named)),
-    pch = pch[named], pt.bg = fills[match(named, at)]
+  square <- types %in% "categorical"
+  mixed <- any(square) && !all(square) && all(pch == 21L)
+  kinds <- if (mixed) c("number or rating", "category")
+  count <- length(named) + length(kinds)
+  list(fill = fills, pch = pch[at] + if (mixed) square else 0L, key = list(
+    legend = c(encodeString(levels(groups)[named]), kinds),
+    col = rep("grey25", count), lty = rep(0L, count),
+    pch = c(pch[named], if (mixed) 21:22),
+    pt.bg = c(fills[match(named, at)], rep("white", length(kinds))),
+    weight = numeric(count)
   ))
 }
 
@@ -152,20 +189,26 @@ node_looks <- function(style) {
 #' @noRd
 edge_key <- function(graphs, style) {
   weight <- unlist(lapply(graphs, `[[`, "weight"))
+  doubtful <- unlist(lapply(graphs, `[[`, "doubtful")) %||% FALSE
   drawn <- abs(weight) >= style$minimum
-  kinds <- split(weight[drawn], unlist(lapply(graphs, edge_kinds))[drawn])
+  firm <- drawn & !doubtful
+  kinds <- split(weight[firm], unlist(lapply(graphs, edge_kinds))[firm])
   kind <- as.integer(names(kinds))
   most <- vapply(kinds, function(each) each[which.max(abs(each))], 0)
   form <- c("up to %+.2g", "up to %+.2g", "unsigned, to %.2g")[kind]
+  dashes <- if (any(drawn & doubtful)) "not significant"
   notes <- c(
     if (style$capped && 3L %in% kind) sprintf("capped at %.2g", style$maximum),
     if (!all(drawn)) sprintf("none under %.2g", style$minimum)
   )
-  none <- rep(NA, length(kind) + length(notes))
+  counts <- lengths(list(kind, dashes, notes))
+  none <- rep(NA, sum(counts))
+  depth <- 0.15 + 0.85 * pmin(abs(most) / style$darkest, 1)
   list(
-    legend = c(sprintf(form, most), notes),
-    col = c(style$ink[kind], rep(NA, length(notes))),
-    lty = rep(1:0, c(length(kind), length(notes))), pch = none, pt.bg = none
+    legend = c(sprintf(form, most), dashes, notes),
+    col = c(faded(style$ink[kind], depth), rep(c("grey50", NA), counts[-1L])),
+    lty = rep(c(1L, 2L, 0L), counts), pch = none, pt.bg = none,
+    weight = c(most, numeric(sum(counts[-1L])))
   )
 }
 
@@ -173,19 +216,35 @@ edge_key <- function(graphs, style) {
 #' more room than on their right.
 #' @param rows List of arguments for `legend()`.
 #' @param count Integer: the number of panels.
+#' @inheritParams draw_network
 #' @noRd
-placed_key <- function(rows, count) {
-  if (length(rows$legend) == 0L) {
+placed_key <- function(rows, count, style) {
+  worded <- which(!is.na(style[["wordings"]]))
+  wordings <- encodeString(
+    sprintf("%s: %s", style$names[worded], style$wordings[worded])
+  )
+  if (length(rows$legend) + length(wordings) == 0L) {
     return(list(inches = c(0, 0), draw = function() NULL))
   }
-  cex <- if (max(nchar(rows$legend)) > 18L) 0.65 else 0.8
-  rows$legend <- paste0(rows$legend, "  ")
-  width <- 0.4 + max(graphics::strwidth(rows$legend, "inches", cex = cex))
+  weight <- c(rows$weight, numeric(length(wordings)))
+  rows$weight <- NULL
+  rows <- lapply(rows, `[`, seq_along(weight))
+  rows$legend <- paste0(c(stats::na.omit(rows$legend), wordings), "  ")
+  rows$lty[is.na(rows$lty)] <- 0L
   page <- graphics::par(if (count > 1L) "din" else "fin")
+  line <- 1.25 * graphics::par("csi")
+  widest <- max(graphics::strwidth(rows$legend, "inches"))
+  cex <- if (max(nchar(rows$legend)) > 18L) 0.65 else 0.8
+  if (length(wordings) > 0L) {
+    room <- c(0.4 * page[1L] - 0.4, page[2L] - 0.5)
+    cex <- max(min(cex, room / c(widest, line * length(weight))), 0.2)
+  }
+  width <- 0.4 + cex * widest
   lines <- ceiling(length(rows$legend) / max(floor(page[1L] / width), 1))
-  height <- 1.25 * cex * graphics::par("csi") * (lines + 0.7)
+  height <- cex * line * (lines + 0.7)
   side <- function(taken) min((page - taken) / c(count, 1))
-  below <- side(c(0, height)) > 1.05 * side(c(width, 0))
+  below <- side(c(0, height)) > 1.05 * side(c(width, 0)) &&
+    height <= 0.4 * page[2L]
   draw <- function() {
     corner <- graphics::par("usr")
     region <- if (count > 1L) "ndc" else "nfc"
@@ -198,8 +257,8 @@ placed_key <- function(rows, count) {
       list(corner[2L] + graphics::xinch(0.05), mean(corner[3:4]), yjust = 0.5)
     }
     do.call(graphics::legend, c(where, rows, list(
-      bty = "n", cex = cex, lwd = 4, pt.lwd = 1, pt.cex = 2.1 * cex,
-      seg.len = 1.1, y.intersp = 1.25, xpd = NA
+      bty = "n", cex = cex, lwd = pmax(edge_widths(weight, style), 0.8),
+      pt.lwd = 1, pt.cex = 2.1 * cex, seg.len = 1.1, y.intersp = 1.25, xpd = NA
     )))
   }
   list(inches = if (below) c(0, height) else c(width, 0), draw = draw)

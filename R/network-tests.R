@@ -9,8 +9,8 @@
 #' Each variable is regressed on the others: by least squares if it is a number,
 #' and by logistic regression if it is a category. The standard errors allow for
 #' skewed variables, missing values, ordinal items and sampling weights. From
-#' `cov` alone they assume normal, complete rows. They always assume that the
-#' rows are independent.
+#' `cov` alone they assume normal, complete rows. They assume that the rows are
+#' independent, unless the fit was given a `cluster`; see [pqn_design].
 #'
 #' Holding all the others fixed takes several rows for each of them. With fewer,
 #' a pair is tested given the neighbours that its two variables have in a graph
@@ -61,8 +61,10 @@ test_edges <- function(fit, ..., level = 0.95, adjust = "BH") {
   level <- check_number(level, "level", above = 0, max = 1)
   adjust <- check_choice(adjust, "adjust", stats::p.adjust.methods)
   evidence <- suppressMessages(stored_evidence(fit, "fit"))
-  evidence$penalties <- NULL
-  p <- length(nodes)
+  # A field's last nodes may be covariates.
+  p <- length(evidence$widths)
+  evidence$penalties <-
+    with_free_covariates(NULL, length(nodes), p - length(nodes))
   kinds <- pair_kinds(evidence)
   both <- evidence
   evidence <- if (isTRUE(both$of_latent)) both[["latent"]] %||% both else both
@@ -76,12 +78,13 @@ test_edges <- function(fit, ..., level = 0.95, adjust = "BH") {
     search_graph(both, 0.2, as_control(NULL))$pairs
   }
   listed <- pairs_to_test(evidence, graph, kinds$tests)
+  below <- attr(listed, "p_below")
+  listed <- listed[listed <= p * length(nodes)]
   keys <- kinds$free(listed)
   pairs <- keyed_pairs(keys, p)
   found <- edge_tests(
     evidence, pairs, .Call(C_fdr_tests, evidence, pairs, graph), level
   )
-  below <- attr(listed, "p_below")
   if (!is.null(below)) {
     found <- found[at <- which(found$p_value < below), ]
     listed <- keys <- keys[at]
@@ -168,7 +171,8 @@ edge_tests <- function(evidence, pairs, ends, level) {
   step <- at(evidence[["step"]] %||% rep(1, p))[, 2:1, drop = FALSE]
   unit <- ifelse(real, 1, step)
   estimate <- pooled(field(2L) * unit)
-  reach <- stats::qnorm((1 + level) / 2) * pooled(field(3L) * unit)
+  spare <- (evidence[["clusters"]] %||% Inf) - 1
+  reach <- stats::qt((1 + level) / 2, spare) * pooled(field(3L) * unit)
   # The norm of a binary variable's two potentials, if they differ by 1.
   half <- if (identical(evidence[["norm"]], Inf)) 0.5 else sqrt(0.5)
   unit_effect <- pooled(step / field(4L))

@@ -164,6 +164,12 @@ check_is_variable <- function(x, name, label) {
   named <- grepl("(^|[^[:alpha:]])[Ii][Dd]$|[a-z]I[Dd]$", name, useBytes = TRUE)
   counts_rows <- is.numeric(x) && length(x) >= 20L &&
     length(values) == length(x) && diff(as.double(range(x))) == length(x) - 1
+  if (many && named && is_repeated_label(x)) {
+    abort(
+      "%s %s If it is a variable, name it in `types`.", label,
+      cluster_advice(name)
+    )
+  }
   if (whole && ((many && named) || isTRUE(counts_rows))) {
     abort(
       paste(

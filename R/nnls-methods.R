@@ -13,7 +13,8 @@
 #'   they and the fit's have names. `NULL` gives the fitted values.
 #' @param type For `plot()`: `"coefficients"` draws each coefficient, or its
 #'   spread over the columns of `y`; `"fit"` draws the response against the
-#'   fitted values; and `"residuals"` draws the residuals against them.
+#'   fitted values; `"residuals"` draws the residuals against them; and
+#'   `"shares"` draws a bar for each response, divided among its coefficients.
 #' @param nsim,seed How many responses to draw for each row, and `NULL` or a
 #'   seed for them; see [simulate()].
 #' @param digits Whole number: the significant digits to print.
@@ -37,8 +38,7 @@
 #'
 #' `summary()` returns a list with the `fit`, a data frame of `coefficients`,
 #' and `r_squared`, which as in [lm()] is measured from the mean only if there
-#' is an intercept. There are no standard errors, since the usual ones do not
-#' hold at a bound.
+#' is an intercept. For standard errors, see [vcov.pqn_nnls()].
 #' @examples
 #' fit <- fit_nnls(RTEN ~ ., USJudgeRatings)
 #' coef(fit)

@@ -1,4 +1,4 @@
-# Printing, summarising and plotting the result of fit_nnls().
+# Printing and summarising the result of fit_nnls().
 
 #' @rdname predict.pqn_nnls
 #' @export
@@ -162,88 +162,4 @@ print.summary.pqn_nnls <- function(x,
     cat("... and", count_of(hidden, "more row"), "in `$coefficients`\n")
   }
   invisible(x)
-}
-
-#' @rdname predict.pqn_nnls
-#' @export
-plot.pqn_nnls <- function(x, type = c("coefficients", "fit", "residuals"),
-                          ...) {
-  type <- check_choice(type, "type", c("coefficients", "fit", "residuals"))
-  if (type == "coefficients") {
-    nnls_plot_coefficients(read_nnls(x, "x"), ...)
-  } else {
-    nnls_plot_rows(read_nnls(x, "x", "fitted values to draw"), type, ...)
-  }
-  invisible(x)
-}
-
-#' A stem for each coefficient but the intercept, or for many responses its
-#' range, quartiles and median.
-#' @param .fit From `read_nnls()`.
-#' @param ... The user's graphical parameters.
-#' @noRd
-nnls_plot_coefficients <- function(.fit, ...) {
-  shown <- which(nnls_slopes(.fit))
-  .fit <- nnls_present(.fit)
-  b <- nnls_labelled(.fit)[shown, , drop = FALSE]
-  if (length(b) == 0L) abort("The fit has no coefficients to draw.")
-  at <- seq_along(shown)
-  few <- length(at) <= 40L
-  labels <- if (few) shorten(rownames(b), 16L)
-  if (few) {
-    lines <- max(graphics::strwidth(labels, "inches", cex = 0.8)) /
-      graphics::par("csi")
-    before <- graphics::par(mar = replace(graphics::par("mar"), 1L, lines + 2))
-    on.exit(graphics::par(before))
-  }
-  draw_with(graphics::plot.default, list(
-    x = c(0.5, length(at) + 0.5), y = range(0, b, finite = TRUE), type = "n",
-    xaxt = if (few) "n" else "s", xlab = if (few) "" else "Column of x",
-    ylab = "Coefficient", bty = "l", las = 1L, cex.axis = 0.85
-  ), ...)
-  if (few) graphics::axis(1L, at, labels, las = 2L, cex.axis = 0.8)
-  graphics::abline(h = 0, col = "grey75")
-  blue <- plot_colours[["blue"]]
-  if (ncol(b) == 1L) {
-    inside <- nnls_places(.fit)[shown] == "inside"
-    graphics::segments(at, 0, at, b, col = blue, lwd = 1 + few)
-    fill <- ifelse(inside, blue, "white")
-    if (few) graphics::points(at, b, pch = 21L, col = blue, bg = fill)
-  } else {
-    q <- apply(b, 1L, stats::quantile, names = FALSE)
-    graphics::segments(at, q[1L, ], at, q[5L, ], col = "grey60")
-    graphics::segments(at, q[2L, ], at, q[4L, ],
-      col = blue, lwd = 1 + 5 * few, lend = 1L
-    )
-    graphics::points(at, q[3L, ], pch = 21L, bg = "white", cex = 0.3 + few / 2)
-  }
-}
-
-#' The response, or the residuals, against the fitted values. At most 20,000
-#' evenly spaced points are drawn.
-#' @param .type One string: "fit" or "residuals".
-#' @inheritParams nnls_plot_coefficients
-#' @noRd
-nnls_plot_rows <- function(.fit, .type, ...) {
-  .fit <- nnls_present(.fit)
-  n <- prod(dim(.fit$y))
-  if (n == 0) abort("The fit has no responses to draw.")
-  shown <- round(seq(1, n, length.out = min(n, 20000L)))
-  cells <- arrayInd(shown, as.double(dim(.fit$y)))
-  y <- .fit$y[cells]
-  fitted <- if (isS4(.fit$y) && ncol(.fit$y) > 1L) {
-    rows <- as.matrix(.fit$x[cells[, 1L], , drop = FALSE])
-    colSums(t(rows) * .fit$coefficients[, cells[, 2L], drop = FALSE])
-  } else {
-    nnls_fitted(.fit)[shown]
-  }
-  observed <- .type == "fit"
-  opacity <- if (n > 500L) 0.25 else 1
-  draw_with(graphics::plot.default, list(
-    x = fitted, y = if (observed) y else y - fitted,
-    xlab = "Fitted value", ylab = if (observed) "Response" else "Residual",
-    col = grDevices::adjustcolor(plot_colours[["blue"]], opacity),
-    pch = 20L, bty = "l", las = 1L, cex.axis = 0.85
-  ), ...)
-  graphics::abline(0, as.numeric(observed), col = "grey40", lty = 2L)
 }

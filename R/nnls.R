@@ -107,9 +107,8 @@
 #'   [methods][predict.pqn_nnls], with these fields:
 #'   \describe{
 #'     \item{`coefficients`}{A vector, or a matrix if `y` is one.}
-#'     \item{`residuals`, `x`}{For a vector `y`, the residuals. For a matrix,
-#'       `x` instead, from which `residuals()` computes them when asked. A
-#'       vector with missing values has both.}
+#'     \item{`residuals`, `x`}{For a vector `y`, the residuals; for a matrix,
+#'       `residuals()` computes them when asked. And the design.}
 #'     \item{`converged`}{`TRUE` if every column of `y` converged.}
 #'     \item{`optimality`, `status`, `iterations`}{For each column of `y`: the
 #'       certificate, why the solver stopped, and after how many iterations.}
@@ -220,7 +219,7 @@ nnls_fit <- function(problem, total, start, control, call) {
   }
   call[[1L]] <- quote(pqnewton::fit_nnls)
   new_fit("nnls", c(run, list(
-    x = if (problem$several && !problem$gram || problem$incomplete) problem$x,
+    x = if (!problem$gram) problem$x,
     y = if (!problem$gram) problem$y, weights = problem$weights,
     lower = problem$lower, upper = problem$upper, total = problem$total,
     ridge = problem$ridge, gram = problem$gram, intercept = problem$intercept,

@@ -19,7 +19,14 @@
 #'   and [plot()][plot.pqn_ggm] draws it.
 #' * [test_edges()] gives each pair an interval and a p-value.
 #' * [bootstrap_network()] says how stable the edges and the nodes' order are.
+#' * [difference_list()] says which edges, or which nodes, differ from each
+#'   other, and [node_communities()] which nodes belong together.
 #' * [compare_networks()] tests whether two groups differ.
+#'
+#' @section Your study:
+#' * [pqn_data] lists the faults in a table that every model looks for.
+#' * [pqn_design] covers covariates, clusters, hidden factors and compositions.
+#' * [plan_network()] says how many rows a study needs.
 #'
 #' @section Your own problem:
 #' * [minimize()] takes an R function or a compiled loss, with any of the

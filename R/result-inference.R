@@ -176,9 +176,21 @@ confint.pqn_result <- function(object, parm = NULL, level = 0.95, ...) {
   tails <- (1 + c(-level, level)) / 2
   errors <- sqrt(diag(found$covariance))[at]
   limits <- as.vector(object$par)[at] + outer(errors, stats::qnorm(tails))
-  percent <- format(100 * tails, trim = TRUE, scientific = FALSE, digits = 3L)
-  dimnames(limits) <- list(names(found$state)[at], paste(percent, "%"))
+  dimnames(limits) <- list(names(found$state)[at], percent_labels(tails))
   limits
+}
+
+#' "2.5 %", as the columns of an interval are named.
+#' @param tails Numeric vector.
+#' @noRd
+percent_labels <- function(tails) {
+  paste(format(100 * tails, trim = TRUE, scientific = FALSE, digits = 3L), "%")
+}
+
+# The default method would fail in R's own words.
+#' @export
+confint.pqn_network <- function(object, ...) {
+  abort("For the intervals of a network's edges, use test_edges().")
 }
 
 #' The positions of the parameters that `parm` picks.

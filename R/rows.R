@@ -42,8 +42,8 @@ pair_rows <- function(of_x, of_y, drop = FALSE) {
     warn(
       paste(
         "The rows of `x` and `y` have no name in common: they begin with %s",
-        "and %s. So they go by position. If that is right, unname() `y`; if not,",
-        "spell the names alike, and the rows will be matched."
+        "and %s. So they go by position. If that is right, unname() `y`;",
+        "if not, spell the names alike, and the rows will be matched."
       ),
       describe(of_x[1L]), describe(of_y[1L])
     )

@@ -94,6 +94,7 @@ check_suspects <- function(x, arg, exempt = NULL, by_values = TRUE,
   }
   codes[which(lengths(labelled) > 0L)] <- labelled[lengths(labelled) > 0L]
   warn_of_codes(codes, names, arg)
+  if (by_values) warn_of_subjects(x, setdiff(names, exempt), arg)
   long <- ends[2L, ] - ends[1L, ] >= 19 & colSums(ends == round(ends)) == 2L
   at <- Filter(
     function(j) is_identifier(cells[, j], names[j], by_values),
@@ -111,6 +112,44 @@ check_suspects <- function(x, arg, exempt = NULL, by_values = TRUE,
       if (one) "it" else "them", if (one) "it is a variable" else "they are not"
     )
   }
+}
+
+#' Warn of a column that seems to say which person a row belongs to.
+#' @param names Character vector: the columns to look at.
+#' @inheritParams check_suspects
+#' @noRd
+warn_of_subjects <- function(x, names, arg) {
+  for (name in names[has_identifier_name(names)]) {
+    at <- match(name, variable_names(x))
+    column <- plain_column(if (is.data.frame(x)) x[[at]] else x[, at])
+    if (is_repeated_label(column)) {
+      return(warn_columns(
+        "%s is taken as a variable, but %s", variable_label(name, arg),
+        cluster_advice(name)
+      ))
+    }
+  }
+}
+
+#' Has a column a fair number of whole values or words, which repeat?
+#' @param x A factor, or a plain vector.
+#' @noRd
+is_repeated_label <- function(x) {
+  count <- count_values(x)
+  count >= 8L && count <= 0.75 * length(x) &&
+    (!is.numeric(x) || all(x == round(x), na.rm = TRUE))
+}
+
+#' @inheritParams as_symbol
+#' @noRd
+cluster_advice <- function(name) {
+  sprintf(
+    paste(
+      "seems to say which rows belong together, such as those of one person.",
+      "Such rows are not independent, so give `cluster = %s`."
+    ),
+    encodeString(name, quote = '"')
+  )
 }
 
 #' A column's numbers, or `NA` throughout if it has none to check.
@@ -242,7 +281,7 @@ is_identifier <- function(x, name, by_values) {
   has_identifier_name(name) || row_numbers || (by_values && ties > 8)
 }
 
-#' @inheritParams is_identifier
+#' @param name Character vector.
 #' @noRd
 has_identifier_name <- function(name) {
   words <- paste0(
@@ -250,7 +289,8 @@ has_identifier_name <- function(name) {
     "record|serial|row)([._ ]?(id|no|nr|num|number))?$|",
     "^(p|u|s|user|resp|sample|hh)id$"
   )
-  grepl(words, tolower(name)) || grepl("[a-z]I[Dd]$", name)
+  grepl(words, tolower(name), perl = TRUE) | endsWith(name, "ID") |
+    endsWith(name, "Id")
 }
 
 #' The numbers that some text spells, with `NA` for the rest.

@@ -5,6 +5,8 @@
 \alias{print.pqn_bootstrap}
 \alias{edge_list.pqn_bootstrap}
 \alias{tidy.pqn_bootstrap}
+\alias{as.data.frame.pqn_bootstrap}
+\alias{summary.pqn_bootstrap}
 \alias{plot.pqn_bootstrap}
 \title{How sure are the edges and the order of the nodes?}
 \usage{
@@ -15,7 +17,8 @@ bootstrap_network(
   type = c("rows", "drop"),
   level = 0.95,
   control = pqn_control(),
-  groups = NULL
+  groups = NULL,
+  paths = FALSE
 )
 
 \method{print}{pqn_bootstrap}(x, ...)
@@ -24,7 +27,11 @@ bootstrap_network(
 
 tidy.pqn_bootstrap(x, ...)
 
-\method{plot}{pqn_bootstrap}(x, ..., most = 40)
+\method{as.data.frame}{pqn_bootstrap}(x, ...)
+
+\method{summary}{pqn_bootstrap}(object, ...)
+
+\method{plot}{pqn_bootstrap}(x, ..., most = 40, of = c("edges", "nodes"))
 }
 \arguments{
 \item{fit}{A fitted network, as from \code{\link[=fit_ggm]{fit_ggm()}} or \code{\link[=fit_mrf]{fit_mrf()}}. It must have
@@ -42,13 +49,17 @@ parameters, and \code{print()}, which ignores it.}
 \item{control}{From \code{\link[=pqn_control]{pqn_control()}}. The fit's own settings hold, except
 those that this changes. The limits apply to each resample.}
 
-\item{groups}{As for \code{\link[=node_list]{node_list()}}: for the stability of bridge strength.}
+\item{groups, paths}{As for \code{\link[=node_list]{node_list()}}: with \code{"drop"}, for the stability of
+the bridge measures, and of closeness and betweenness.}
 
-\item{x}{A result of \code{bootstrap_network()}, which \code{edge_list()} takes as
-\code{fit}.}
+\item{x, object}{A result of \code{bootstrap_network()}, which \code{edge_list()} takes
+as \code{fit}.}
 
 \item{most}{Whole number or \code{Inf}: how many of the strongest edges to draw.
 They are named if there is room.}
+
+\item{of}{One string. For \code{type = "rows"}, \code{"edges"} draws the edges'
+intervals, and \code{"nodes"} those of the nodes' measures.}
 }
 \value{
 A list of class \code{pqn_bootstrap}, with:
@@ -58,6 +69,9 @@ each pair that is an edge of the fit or of a resample, strongest first:
 resamples that hold it. For \code{"drop"}, \code{lower} and \code{upper} are \code{NA}.}
 \item{draws}{A data frame of each \code{resample}'s edges: the \code{edge}, as a row
 of \code{edges}, and its \code{weight}.}
+\item{graph, predictability}{For \code{"rows"}: what \code{\link[=node_list]{node_list()}},
+\code{\link[=difference_list]{difference_list()}} and \code{\link[=node_communities]{node_communities()}} need of the fit, and each
+node's predictability in each resample.}
 \item{cs_coefficient}{For \code{"drop"}: that of each measure, by name.}
 \item{stability}{A stricter form of it: the largest share such that it and
 every smaller one keep a correlation of at least 0.7, in at least \code{level}
@@ -69,8 +83,9 @@ quantiles, and the \code{share} of resamples in which it is at least 0.7.}
 converged.}
 \item{solver}{The fit's algorithms; see \link{pqn_solvers}.}
 \item{type, level, measure, penalised, call}{What was resampled.}
-\code{tidy()} returns \code{edges}, or for \code{"drop"} \code{correlations}, and \code{plot()}
-draws that table.
+\code{tidy()} and \code{as.data.frame()} return \code{edges}, or for \code{"drop"}
+\code{correlations}, and \code{plot()} draws that table. \code{summary()} returns a list
+of the tables of \code{edges} and of \code{nodes}.
 }
 \description{
 Repeats the whole fit on resamples of its rows, with the same settings. If
@@ -110,9 +125,9 @@ value.
 \section{Resamples}{
 
 Frequency weights and tables are resampled as the observations that they
-count. Sampling weights stay with their rows; strata and clusters are not
-taken into account. Under cross-validation, the copies of a row share a fold,
-unless the rows are counts.
+count. Sampling weights stay with their rows. If the fit has a \code{cluster},
+whole clusters are drawn. Under cross-validation, the copies of a row share a
+fold, unless the rows are counts.
 
 A resample may lack a level, or have a constant column, which then has no
 edges. One that cannot be fitted at all is left out, with a warning.
@@ -138,5 +153,6 @@ networks and their accuracy: a tutorial paper. \emph{Behavior Research Methods}
 50, 195-212. \doi{10.3758/s13428-017-0862-1}
 }
 \seealso{
-\code{\link[=test_edges]{test_edges()}} and \code{\link[=compare_networks]{compare_networks()}}.
+\code{\link[=node_list]{node_list()}}, \code{\link[=difference_list]{difference_list()}} and \code{\link[=node_communities]{node_communities()}} take the
+result. See also \code{\link[=test_edges]{test_edges()}} and \code{\link[=compare_networks]{compare_networks()}}.
 }

@@ -5,6 +5,8 @@
 \alias{print.pqn_comparison}
 \alias{edge_list.pqn_comparison}
 \alias{tidy.pqn_comparison}
+\alias{as.data.frame.pqn_comparison}
+\alias{summary.pqn_comparison}
 \alias{plot.pqn_comparison}
 \title{Do two groups have the same network?}
 \usage{
@@ -14,7 +16,9 @@ compare_networks(
   times = 1000,
   ...,
   paired = FALSE,
-  control = pqn_control()
+  control = pqn_control(),
+  groups = NULL,
+  paths = FALSE
 )
 
 \method{print}{pqn_comparison}(x, ...)
@@ -22,6 +26,10 @@ compare_networks(
 \method{edge_list}{pqn_comparison}(fit, ...)
 
 tidy.pqn_comparison(x, ...)
+
+\method{as.data.frame}{pqn_comparison}(x, ...)
+
+\method{summary}{pqn_comparison}(object, ...)
 
 \method{plot}{pqn_comparison}(x, type = c("networks", "difference", "permutations"), ...)
 }
@@ -44,20 +52,26 @@ fit could use are permuted among themselves.}
 \item{control}{From \code{\link[=pqn_control]{pqn_control()}}. The fit's own settings hold, except
 those that this changes. The limits apply to each resample.}
 
-\item{x, fit}{A result of \code{compare_networks()}.}
+\item{groups, paths}{As for \code{\link[=node_list]{node_list()}}: to test those measures too.}
+
+\item{x, fit, object}{A result of \code{compare_networks()}.}
 
 \item{type}{One string. \code{"networks"} draws both, with one layout and scale.
-\code{"difference"} draws \code{a - b} on that layout. \code{"permutations"} shows each
+\code{"difference"} draws \code{a - b} on that layout and scale, with thin dashes
+where the adjusted p-value is above 0.05. \code{"permutations"} shows each
 statistic among those of the permutations.}
 }
 \value{
 A list of class \code{pqn_comparison}, with:
 \item{p_value, statistic}{Each has the elements \code{structure} and
 \code{strength}.}
-\item{edges}{A data frame, which \code{edge_list()} and \code{tidy()} also return,
+\item{edges}{A data frame, which \code{edge_list()}, \code{tidy()} and
+\code{as.data.frame()} also return,
 with a row for each edge of either fit, largest difference first: \code{from},
 \code{to}, the weights \code{a} and \code{b}, their \code{difference} \code{a - b}, \code{p_value} and
 \code{p_unadjusted}.}
+\item{nodes}{The tests of the nodes' measures, which \code{\link[=node_list]{node_list()}} also
+returns. \code{summary()} holds both tables.}
 \item{permuted}{A matrix of both statistics, with a row for each
 permutation.}
 \item{times, converged}{How many permutations were fitted, and whether each
@@ -110,9 +124,9 @@ are of these penalised estimates, which have more edges than the fits.
 \section{Resamples}{
 
 Frequency weights and tables are resampled as the observations that they
-count. Sampling weights stay with their rows; strata and clusters are not
-taken into account. Under cross-validation, the copies of a row share a fold,
-unless the rows are counts.
+count. Sampling weights stay with their rows. If the fit has a \code{cluster},
+whole clusters are drawn. Under cross-validation, the copies of a row share a
+fold, unless the rows are counts.
 
 A resample may lack a level, or have a constant column, which then has no
 edges. One that cannot be fitted at all is left out, with a warning.

@@ -30,7 +30,11 @@ fit_ggm(
   weight_type = c("auto", "frequency", "sampling"),
   refit = FALSE,
   fdr = 0.1,
-  instability = 0.05
+  instability = 0.05,
+  covariates = NULL,
+  cluster = NULL,
+  factors = 0,
+  transform = c("none", "clr")
 )
 }
 \arguments{
@@ -94,7 +98,8 @@ solution for the first penalty.}
 \item{control}{From \code{\link[=pqn_control]{pqn_control()}}. The limits on iterations and evaluations
 apply to each penalty, and the limit on time to a whole path.}
 
-\item{weights}{\code{NULL}, or a non-negative number for each row of \code{x}.}
+\item{weights}{\code{NULL}, a non-negative number for each row of \code{x}, or the name
+of a column of \code{x} that holds them.}
 
 \item{weight_type}{One string. \code{"frequency"} weights count identical rows.
 \code{"sampling"} weights come from a survey; their scale is arbitrary, and they
@@ -107,6 +112,16 @@ as frequencies and all others as sampling weights.}
 be false, when the graph is chosen by its false discovery rate.}
 
 \item{instability}{Number above 0, and at most 0.5: the threshold of StARS.}
+
+\item{covariates}{\code{NULL}, or variables on which every edge is conditional: a
+vector, a data frame, or the names of columns of \code{x}. See \link{pqn_design}.}
+
+\item{cluster}{\code{NULL}, or what marks the rows that are not independent, such
+as those of one person: a vector, or the name of a column of \code{x}.}
+
+\item{factors}{Whole number: how many hidden factors to adjust for.}
+
+\item{transform}{One string. \code{"clr"} is for counts that are compositions.}
 }
 \value{
 A list of class \code{pqn_ggm}, which inherits from \code{pqn_network}. See

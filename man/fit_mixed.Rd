@@ -28,7 +28,9 @@ fit_mixed(
   method = "auto",
   start = NULL,
   fdr = 0.1,
-  instability = 0.05
+  instability = 0.05,
+  covariates = NULL,
+  cluster = NULL
 )
 }
 \arguments{
@@ -58,7 +60,8 @@ slow to converge goes on with full BFGS. A callback is not given \code{par} or
 \item{norm}{2, the root of the sum of a table's squares, or \code{Inf}, its
 largest absolute value.}
 
-\item{weights}{\code{NULL}, or a non-negative number for each row.}
+\item{weights}{\code{NULL}, a non-negative number for each row, or the name of a
+column of \code{x} that holds them.}
 
 \item{weight_type}{One string. \code{"frequency"} weights say how many
 observations each row stands for: their sum is the n of EBIC, and
@@ -101,6 +104,12 @@ there for comparison; see \code{\link[=minimize]{minimize()}}.}
 be false, when the graph is chosen by its false discovery rate.}
 
 \item{instability}{Number above 0, and at most 0.5: the threshold of StARS.}
+
+\item{covariates}{\code{NULL}, or variables on which every edge is conditional: a
+vector, a data frame, or the names of columns of \code{x}. See \link{pqn_design}.}
+
+\item{cluster}{\code{NULL}, or what marks the rows that are not independent, such
+as those of one person: a vector, or the name of a column of \code{x}.}
 }
 \value{
 A list of class \code{pqn_mixed}, which inherits from \code{pqn_network}. It

@@ -27,7 +27,9 @@ fit_mrf(
   refit = NULL,
   weight_type = c("auto", "frequency", "sampling"),
   fdr = 0.1,
-  instability = 0.05
+  instability = 0.05,
+  covariates = NULL,
+  cluster = NULL
 )
 }
 \arguments{
@@ -49,7 +51,8 @@ the distinct rows' missing cells have over 2^23 joint states in all.}
 \item{norm}{2, the root of the sum of a table's squares, or \code{Inf}, its
 largest absolute value.}
 
-\item{weights}{\code{NULL}, or a non-negative number for each row.}
+\item{weights}{\code{NULL}, a non-negative number for each row, or the name of a
+column of \code{x} that holds them.}
 
 \item{penalty_weights}{\code{NULL} for ones, or the symmetric matrix \eqn{w},
 which is matched to the variables by name if it has names. Zero leaves an
@@ -104,6 +107,12 @@ weights; it says so when the choice matters.}
 be false, when the graph is chosen by its false discovery rate.}
 
 \item{instability}{Number above 0, and at most 0.5: the threshold of StARS.}
+
+\item{covariates}{\code{NULL}, or variables on which every edge is conditional: a
+vector, a data frame, or the names of columns of \code{x}. See \link{pqn_design}.}
+
+\item{cluster}{\code{NULL}, or what marks the rows that are not independent, such
+as those of one person: a vector, or the name of a column of \code{x}.}
 }
 \value{
 A list of class \code{pqn_mrf}, which inherits from \code{pqn_network}. These

@@ -89,9 +89,8 @@ A list of class \code{c("pqn_nnls", "pqn_fit")}, for which there are
 \link[=predict.pqn_nnls]{methods}, with these fields:
 \describe{
 \item{\code{coefficients}}{A vector, or a matrix if \code{y} is one.}
-\item{\code{residuals}, \code{x}}{For a vector \code{y}, the residuals. For a matrix,
-\code{x} instead, from which \code{residuals()} computes them when asked. A
-vector with missing values has both.}
+\item{\code{residuals}, \code{x}}{For a vector \code{y}, the residuals; for a matrix,
+\code{residuals()} computes them when asked. And the design.}
 \item{\code{converged}}{\code{TRUE} if every column of \code{y} converged.}
 \item{\code{optimality}, \code{status}, \code{iterations}}{For each column of \code{y}: the
 certificate, why the solver stopped, and after how many iterations.}

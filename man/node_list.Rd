@@ -4,10 +4,11 @@
 \alias{node_list}
 \title{Measures of each node of a network}
 \usage{
-node_list(fit, ..., groups = NULL, lambda = NULL)
+node_list(fit, ..., groups = NULL, lambda = NULL, paths = FALSE)
 }
 \arguments{
-\item{fit}{A fitted network, as from \code{\link[=fit_ggm]{fit_ggm()}} or \code{\link[=fit_mrf]{fit_mrf()}}.}
+\item{fit}{A fitted network, or a result of \code{\link[=bootstrap_network]{bootstrap_network()}} or
+\code{\link[=compare_networks]{compare_networks()}}.}
 
 \item{...}{Must be empty; the arguments after it need names.}
 
@@ -16,9 +17,13 @@ each node, in their order or named after them; or a named list of each
 group's nodes, by name or number.}
 
 \item{lambda}{\code{NULL} for the selected estimate, or one of \code{fit$lambda}.}
+
+\item{paths}{Logical: add the measures that follow shortest paths? They need
+the package igraph.}
 }
 \value{
-A data frame with a row for each variable, in the data's order:
+For a fit, a data frame with a row for each variable, in the data's
+order:
 \item{node}{Its name.}
 \item{degree}{The number of its edges.}
 \item{strength}{The sum of their absolute weights, which are those of
@@ -26,15 +31,32 @@ A data frame with a row for each variable, in the data's order:
 \item{expected_influence}{The sum of their weights. An edge that has no
 sign counts as positive.}
 \item{predictability}{At most 1, and 0 if the others are of no help.}
-\item{bridge_strength}{Only with groups: the strength of its edges to other
-groups. A node with no group has \code{NA}, and its edges count for no other.}
-\code{strength} and \code{expected_influence} are those of \code{qgraph::centrality()}.
+\item{bridge_strength, bridge_influence}{Only with groups: the strength and
+the expected influence of its edges to other groups. A node with no group
+has \code{NA}, and its edges count for no other.}
+\item{closeness, betweenness}{Only with \code{paths}. An edge's length is
+\code{1 / abs(weight)}. Closeness is 1 over the sum of the distances to all
+other nodes, so it is 0 for all if the graph is not connected.
+Betweenness counts the shortest paths through the node, once in each
+direction.}
+The measures that \code{qgraph::centrality()} also has are equal to its own.
+
+For a bootstrap, it has a row for each \code{node} and \code{measure}, with the fit's
+\code{estimate} and the \code{lower} and \code{upper} quantiles of the resamples. These
+show how much a measure varies. A resample has more edges than the fit, so
+they tend to lie above the estimate of a degree or a strength. To compare
+two nodes, use \code{\link[=difference_list]{difference_list()}}.
+
+For a comparison, it has each \code{node} and \code{measure}, the \code{difference}
+\code{a - b}, and a \code{p_value} that is adjusted for the number of nodes. Give
+\code{groups} and \code{paths} to \code{\link[=compare_networks]{compare_networks()}} itself.
 }
 \description{
 Which variables are most connected, and how well do the others predict them?
-For measures that follow paths, such as betweenness, pass the fit to igraph;
-see \link{pqn_ecosystem}. To learn whether the order of the nodes can be trusted,
-use \code{bootstrap_network(type = "drop")}.
+Of a bootstrap it gives an interval for each measure, and of a comparison a
+test of each difference. To learn whether the order of the nodes can be
+trusted, use \code{bootstrap_network(type = "drop")}. \code{plot(fit, "nodes")} draws
+the measures.
 }
 \details{
 The unsigned weight of an edge to a factor with over two levels grows with
@@ -57,6 +79,8 @@ Waldorp (2018), on the rows that were fitted: the share of the errors of
 always guessing the commonest level that \code{\link[=predict]{predict()}} avoids. It is \code{NA} for a
 constant. A continuous or ordinal variable of \code{\link[=fit_mixed]{fit_mixed()}} has the R-squared
 of \code{\link[=predict]{predict()}} on those rows.
+
+With covariates, each is the share of what the covariates leave unexplained.
 }
 
 \examples{

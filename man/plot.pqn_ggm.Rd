@@ -18,7 +18,9 @@
   maximum = NULL,
   edge_labels = FALSE,
   edge_col = NULL,
-  beside = NULL
+  beside = NULL,
+  rings = FALSE,
+  key = NULL
 )
 
 \method{plot}{pqn_mrf}(
@@ -33,7 +35,9 @@
   maximum = NULL,
   edge_labels = FALSE,
   edge_col = NULL,
-  beside = NULL
+  beside = NULL,
+  rings = FALSE,
+  key = NULL
 )
 
 \method{plot}{pqn_mixed}(
@@ -48,14 +52,17 @@
   maximum = NULL,
   edge_labels = FALSE,
   edge_col = NULL,
-  beside = NULL
+  beside = NULL,
+  rings = FALSE,
+  key = NULL
 )
 }
 \arguments{
 \item{x}{A fit from \code{\link[=fit_ggm]{fit_ggm()}}, \code{\link[=fit_mrf]{fit_mrf()}} or \code{\link[=fit_mixed]{fit_mixed()}}.}
 
-\item{type}{One of the strings below. The default is the network, or above
-1,000 nodes the heat map.}
+\item{type}{One of the strings below. The default is the network. Above
+1,000 nodes it draws only the 150 nearest to the hub of the largest
+component, and says so; \code{type = "network"} draws them all.}
 
 \item{lambda}{\code{NULL} for the selected penalty, or another one of \code{x$lambda}.}
 
@@ -69,9 +76,9 @@ number; and \code{lwd} scales the edges. In a heat map, \code{col} is as \code{e
 named list of each group's nodes, by name or number.}
 
 \item{labels}{\code{TRUE} to name every node, \code{FALSE} for none, or a name for each
-node. By default every node is named if the names fit inside. If not, up to
-60 are named where there is room, and in a larger network only the most
-connected.}
+node, as text or as \link[=plotmath]{expressions}. By default every node is named
+if the names fit inside. If not, up to 60 are named where there is room,
+and in a larger network only the most connected.}
 
 \item{layout}{\code{NULL} or \code{"spring"} for a layout by forces; \code{"circle"}, which
 keeps groups together; or a two-column matrix with a row for each node.}
@@ -94,6 +101,12 @@ unsigned edges.}
 \item{beside}{\code{NULL}, or another fit to the same variables. Its selected
 network or heat map is drawn on the right, with one layout and one scale
 for both. \code{main} may then hold two titles.}
+
+\item{rings}{\code{TRUE} to draw each node's predictability as a ring around it,
+or a number from 0 to 1 for each node.}
+
+\item{key}{\code{NULL}, or longer wordings to list beside the graph: a character
+vector that is named after some nodes, or has an element for each.}
 }
 \value{
 Invisibly, for the network its layout, so that another can be drawn
@@ -106,24 +119,28 @@ Plot a fitted network
 \details{
 \describe{
 \item{\code{"network"}}{Blue edges are positive, red ones negative, and grey
-ones have no sign. Strong edges are wide and dark, and pull their nodes
-together; weak ones fade. Nodes are coloured by group. Names are never
-cut: they go inside the nodes if all of them fit, and otherwise beside
-them. The picture is the same each time, and R's random numbers are left
-alone.}
+ones have no sign. Among other kinds of node, a category is a square.
+An edge bends to avoid a node that it does not join. Strong edges are
+wide and dark, and pull their nodes together; weak ones fade. Nodes are
+coloured by group. Names are never cut: they go inside the nodes if all
+of them fit, and otherwise beside them. The picture is the same each
+time, and R's random numbers are left alone.}
 \item{\code{"heatmap"}}{The adjacency matrix in the same colours, ordered by
 group and then so that linked nodes are close. Above 300 nodes, a cell
 shows the strongest edge between two runs of nodes.}
 \item{\code{"path"}}{Each edge's weight against the penalty.}
 \item{\code{"selection"}}{The score that chose the penalty; see
 \link{pqn_selection}.}
+\item{\code{"nodes"}}{The measures of \code{\link[=node_list]{node_list()}}, for up to 80 nodes in order
+of strength.}
 }
 }
 \examples{
 fit <- fit_ggm(mtcars)
 plot(fit, main = "Cars")
 plot(fit, layout = "circle", minimum = 0.2, edge_labels = TRUE)
-plot(fit, col = "gold", cex = 0.5 + node_list(fit)$predictability)
+plot(fit, rings = TRUE, key = c(wt = "Weight", hp = "Horsepower"))
+plot(fit, "nodes")
 plot(fit, "heatmap")
 plot(fit, "path")
 plot(fit, "selection")

@@ -38,7 +38,9 @@ error, and \code{exponentiate = TRUE} gives a warning.}
 \code{as.igraph()} gives an undirected graph with every node, isolated or
 not. Nodes have the attributes \code{name} and any \code{group}. Edges have
 \code{estimate}, which is the weight of \code{\link[=edge_list]{edge_list()}}, and \code{weight}, its
-absolute value, since igraph's algorithms need positive weights.
+absolute value, since igraph's algorithms need positive weights. Those
+that follow paths read a weight as a length, so give them the attribute
+\code{distance}, which is \code{1 / weight}; or use \code{node_list(paths = TRUE)}.
 
 \code{tidy()} gives a data frame: \code{\link[=edge_list]{edge_list()}} for a graph model, and otherwise
 \code{term} and \code{estimate}, with \code{response} if there are several. A result with
@@ -69,7 +71,8 @@ resampling over a cluster, see \link{pqn_selection}.
 \examples{
 fit <- fit_ggm(mtcars, lambda = 0.3)
 if (requireNamespace("igraph", quietly = TRUE)) {
-  igraph::betweenness(igraph::as.igraph(fit), weights = NA)
+  graph <- igraph::as.igraph(fit)
+  igraph::diameter(graph, weights = igraph::E(graph)$distance)
 }
 if (requireNamespace("generics", quietly = TRUE)) {
   generics::glance(fit)

@@ -80,7 +80,8 @@ graph is nearest to the chosen one.
 The rate is an approximation, which \code{vignette("benchmarks")} measures. More
 edges can be false in these cases:
 \itemize{
-\item The rows are not independent, as with repeated measures of the same people.
+\item The rows are not independent, as with repeated measures of the same people,
+and the fit was not told so; see \link{pqn_design}.
 \item The rows are too few to find most of the true edges. A false edge can then
 stand in for a true path that was missed. With many more columns than rows,
 the true graph must be sparse.

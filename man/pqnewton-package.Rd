@@ -31,7 +31,18 @@ machines and total variation denoising.
 and \link[=plot.pqn_ggm]{plot()} draws it.
 \item \code{\link[=test_edges]{test_edges()}} gives each pair an interval and a p-value.
 \item \code{\link[=bootstrap_network]{bootstrap_network()}} says how stable the edges and the nodes' order are.
+\item \code{\link[=difference_list]{difference_list()}} says which edges, or which nodes, differ from each
+other, and \code{\link[=node_communities]{node_communities()}} which nodes belong together.
 \item \code{\link[=compare_networks]{compare_networks()}} tests whether two groups differ.
+}
+}
+
+\section{Your study}{
+
+\itemize{
+\item \link{pqn_data} lists the faults in a table that every model looks for.
+\item \link{pqn_design} covers covariates, clusters, hidden factors and compositions.
+\item \code{\link[=plan_network]{plan_network()}} says how many rows a study needs.
 }
 }
 

@@ -44,8 +44,8 @@ size of an edge.
 Each variable is regressed on the others: by least squares if it is a number,
 and by logistic regression if it is a category. The standard errors allow for
 skewed variables, missing values, ordinal items and sampling weights. From
-\code{cov} alone they assume normal, complete rows. They always assume that the
-rows are independent.
+\code{cov} alone they assume normal, complete rows. They assume that the rows are
+independent, unless the fit was given a \code{cluster}; see \link{pqn_design}.
 
 Holding all the others fixed takes several rows for each of them. With fewer,
 a pair is tested given the neighbours that its two variables have in a graph

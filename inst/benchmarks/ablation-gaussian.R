@@ -25,20 +25,20 @@ ablate("over_relaxation", "leukaemia genes",
   data = ggm_leukaemia_file
 )
 ablate("over_relaxation", "617 yeast genes",
-  by_ggm(cov = ggm_genes()$cov, lambda = 0.3),
+  by_ggm(cov = ggm_genes()$cov, lambda = 0.5),
   data = ggm_genes_file
 )
 
 # Batches are what lets a second thread share a sweep.
-on_two_threads <- function(x, lambda) {
-  by_ggm(cov = stats::cor(x), lambda = lambda, control = list(threads = 2L))
+on_two_threads <- function(cov, lambda) {
+  by_ggm(cov = cov, lambda = lambda, control = list(threads = 2L))
 }
-ablate("batched_sweeps", "leukaemia genes, two threads",
-  on_two_threads(ggm_leukaemia()$x, 0.55),
-  data = ggm_leukaemia_file
+ablate("batched_sweeps", "617 yeast genes, two threads",
+  on_two_threads(ggm_genes()$cov, 0.03),
+  data = ggm_genes_file
 )
 ablate("batched_sweeps", "muscle cells, two threads",
-  on_two_threads(ggm_muscle_cells()[, 1:4000], 0.3),
+  on_two_threads(stats::cor(ggm_muscle_cells()[, 1:4000]), 0.3),
   needs = "HSMMSingleCell"
 )
 

@@ -89,8 +89,7 @@ ablate_on("sparse_copy", "words", logistic)
 ablate_on("sparse_copy", "KNex", function(d) {
   fit_lasso(as.matrix(d$x), d$y, select = "bic")
 })
-ablate_on("path_extrapolation", "yeast", path)
-ablate_on("path_extrapolation", "splice", logistic)
+ablate_on("path_extrapolation", c("stocks", "splice"), logistic)
 ablate_on("cholesky", c("musk", "KNex"), function(d) fit_lasso(d$x, d$y, 0))
 ablate_on("continuation", c("leukaemia", "yeast"), function(d) {
   fit_lasso(d$x, d$y, 3e-4)

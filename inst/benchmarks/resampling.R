@@ -38,3 +38,33 @@ bench_case("1,000 bootstraps of bfi, 2,800 x 25 with NAs",
     )
   }
 )
+
+# The two sides fit different estimators, so only their completeness is
+# compared.
+bench_case("1,000 bootstraps of fit_network() on bfi, with every table",
+  needs = c("psych", "qgraph", "igraph"), slow = TRUE,
+  {
+    x <- as.matrix(psych::bfi[1:25])
+    bench_time(
+      function() {
+        boot <- bootstrap_network(suppressMessages(fit_network(x)), 1000)
+        list(
+          boot$times, node_list(boot, paths = TRUE), difference_list(boot),
+          difference_list(boot, of = "strength"), node_communities(boot)
+        )
+      },
+      function() {
+        replicate(1000L, simplify = FALSE, {
+          rows <- x[sample.int(nrow(x), replace = TRUE), ]
+          qgraph::centrality(suppressWarnings(qgraph::EBICglasso(
+            stats::cor(rows, use = "pairwise"), nrow(x),
+            verbose = FALSE
+          )))
+        })
+      },
+      "qgraph::EBICglasso and centrality, in a loop",
+      function(ours, peer) ours[[1L]] == length(peer),
+      target = 3
+    )
+  }
+)

@@ -59,6 +59,16 @@ static void read_categories(SEXP list, pqn_fdr_data *d) {
   d->start = pqn_zeros((side + 1) * side);
 }
 
+static void read_clusters(SEXP list, pqn_fdr_data *d) {
+  if (Rf_isNull(pqn_field(list, "cluster"))) return;
+  d->cluster = pqn_get_ints(list, "cluster", d->rows);
+  d->effective_clusters = pqn_get_number(list, "clusters");
+  for (size_t r = 0; r < d->rows; r++) {
+    if (d->cluster[r] < 1) pqn_fail("`cluster` is out of range.");
+    d->clusters = pqn_max_size(d->clusters, (size_t)d->cluster[r]);
+  }
+}
+
 static pqn_fdr_data read_data(SEXP list) {
   const size_t nodes = (size_t)Rf_xlength(pqn_field(list, "widths"));
   const int *widths = pqn_get_ints(list, "widths", nodes);
@@ -91,6 +101,7 @@ static pqn_fdr_data read_data(SEXP list) {
         pqn_get_optional_doubles(list, "influence", d.influence_rows * pairs);
   }
   read_categories(list, &d);
+  read_clusters(list, &d);
   return d;
 }
 

@@ -94,3 +94,35 @@ SEXP pqn_call_matrix_rows(SEXP matrix, SEXP rows) {
   UNPROTECT(1);
   return result;
 }
+
+/* It reorders x. */
+static double quantile(int n, double *x, double share) {
+  const double rank = pqn_clip(share * (n + 1), 1, n) - 1;
+  const int below = (int)rank;
+  Rf_rPsort(x, n, below);
+  double above = below + 1 < n ? x[below + 1] : x[below];
+  for (int i = below + 2; i < n; i++) above = pqn_min(above, x[i]);
+  return x[below] + (rank - below) * (above - x[below]);
+}
+
+/* Some quantiles of each column of a matrix, without its missing values. They
+ * are of type 6 in R's quantile(), which takes far longer for many columns. */
+SEXP pqn_call_column_quantiles(SEXP matrix, SEXP shares) {
+  const size_t n = (size_t)Rf_nrows(matrix), p = (size_t)Rf_ncols(matrix);
+  const size_t count = (size_t)Rf_xlength(shares);
+  const double *x = pqn_as_doubles(matrix, n * p, "x");
+  const double *share = pqn_as_doubles(shares, count, "shares");
+  double *column = PQN_ALLOC(double, n);
+  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, (int)count, (int)p));
+  double *out = REAL(result);
+  for (size_t j = 0; j < p; j++, x += n) {
+    int size = 0;
+    for (size_t i = 0; i < n; i++)
+      if (!ISNAN(x[i])) column[size++] = x[i];
+    for (size_t k = 0; k < count; k++)
+      *out++ = size > 0 ? quantile(size, column, share[k]) : NA_REAL;
+    if (j % 64 == 63) pqn_poll();
+  }
+  UNPROTECT(1);
+  return result;
+}

@@ -34,11 +34,12 @@ static SEXP call_at(const closure *c, SEXP function, const double *x) {
 /* An object of the package Matrix as a plain vector, or else x itself.
  * Rf_inherits() does not see the superclasses of an S4 object. */
 static SEXP without_matrix_class(SEXP x) {
-  static const char *classes[] = {"Matrix", ""};
-  if (!Rf_isS4(x) || R_check_class_etc(x, classes) < 0) return x;
-  SEXP call = PROTECT(Rf_lang2(Rf_install("as.numeric"), x));
-  x = Rf_eval(call, R_BaseEnv);
-  UNPROTECT(1);
+  if (!Rf_isS4(x)) return x;
+  SEXP name = PROTECT(Rf_mkString("Matrix"));
+  SEXP test = PROTECT(Rf_lang3(Rf_install("inherits"), x, name));
+  SEXP convert = PROTECT(Rf_lang2(Rf_install("as.numeric"), x));
+  if (Rf_asLogical(Rf_eval(test, R_BaseEnv))) x = Rf_eval(convert, R_BaseEnv);
+  UNPROTECT(3);
   return x;
 }
 

@@ -47,6 +47,7 @@ SEXP pqn_call_fields(SEXP lists, SEXP name);
 SEXP pqn_call_is_plain_frame(SEXP frame);
 SEXP pqn_call_frame_values(SEXP frame);
 SEXP pqn_call_matrix_rows(SEXP matrix, SEXP rows);
+SEXP pqn_call_column_quantiles(SEXP matrix, SEXP shares);
 SEXP pqn_call_minimize(SEXP par, SEXP objective, SEXP operator_spec, SEXP settings);
 SEXP pqn_call_evaluate_loss(SEXP par, SEXP spec);
 SEXP pqn_call_compare_gradient(SEXP par, SEXP objective, SEXP operator_spec);
@@ -112,6 +113,7 @@ pqn_loss pqn_read_logistic_loss(SEXP spec);
   X(is_plain_frame, 1) \
   X(frame_values, 1) \
   X(matrix_rows, 2) \
+  X(column_quantiles, 2) \
   X(minimize, 4) \
   X(evaluate_loss, 2) \
   X(compare_gradient, 3) \

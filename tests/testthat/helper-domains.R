@@ -141,7 +141,12 @@ argument_domains <- local({
     }, "fit_tv:y"),
     shared(flag, "series"),
     shared(norm, "norm"),
-    shared(like_labels, "groups"),
+    shared(like_labels, "groups", "key"),
+    shared(numbers_of("vector", 4, whole = TRUE), "plan_network:n"),
+    shared(count(0), "factors"),
+    shared(function(value, example) {
+      is.atomic(value) && length(value) == 20L
+    }, "covariates", "cluster"),
     shared(either(null, like_labels), "fit_lasso.formula:groups"),
     shared(either(like_labels, flag), "labels"),
     shared(like_rows, "data", "newdata"),

@@ -205,7 +205,7 @@ test_that("a response with no rows gets NA, and no responses an empty fit", {
   expect_error(plot(empty, "fit"), "no responses", class = "pqn_error")
 })
 
-test_that("threads respect OMP_NUM_THREADS, and a fork that loads the package", {
+test_that("threads respect OMP_NUM_THREADS, and a fork that loads late", {
   withr::local_options(pqnewton.threads = NULL)
   withr::with_envvar(c(OMP_NUM_THREADS = "1"), {
     expect_identical(pqn_platform()$threads, 1L)

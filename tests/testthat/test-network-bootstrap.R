@@ -177,10 +177,10 @@ test_that("stability is the last share up to which the order holds", {
   found <- vapply(samples, function(trial) {
     again <- update(fit, x = x[trial[[1]]$rows, ])
     diag(cor(own, node_list(again, groups = kind)[-1]))
-  }, numeric(5))
-  means <- t(apply(array(found, c(5, 10, 4)), 1:2, mean))
+  }, numeric(6))
+  means <- t(apply(array(found, c(6, 10, 4)), 1:2, mean))
   expect_equal(boot$correlations$mean, c(means), tolerance = 1e-4)
-  holds <- apply(array(found >= 0.7, c(5, 10, 4)), 1:2, mean) >= 0.75
+  holds <- apply(array(found >= 0.7, c(6, 10, 4)), 1:2, mean) >= 0.75
   last <- apply(cbind(holds, FALSE), 1, which.min)
   shares <- c(0, seq(0.05, 0.75, length.out = 10))
   expect_equal(boot$stability, setNames(shares[last], names(own)))

@@ -9,7 +9,11 @@ drawn <- function(code, routine) {
   lapply(Filter(function(x) identical(x[[1]]$name, routine), calls), `[`, -1)
 }
 drawn_text <- function(code) unlist(lapply(drawn(code, "C_text"), `[[`, 2))
-drawn_lines <- function(code) drawn(code, "C_segments")[[1]]
+# A bent edge comes in several pieces, which have the same width.
+drawn_lines <- function(code) {
+  pieces <- drawn(code, "C_segments")[[1]]
+  lapply(pieces[c("col", "lwd")], `[`, !duplicated(pieces$lwd))
+}
 drawn_nodes <- function(code) {
   setNames(drawn(code, "C_plotXY")[[2]][6:7], c("fill", "cex"))
 }
@@ -99,7 +103,8 @@ test_that("two networks share their layout and their scale", {
   layout <- plot(strong, beside = weak)
   expect_identical(par("mfrow"), c(1L, 1L))
   top <- unlist(edge_list(weak)[1, 1:2])
-  ends <- vapply(unname(panels[[2]][c(1, 3)]), function(x) x[[length(x)]], 0)
+  last <- which(panels[[2]]$lwd == widest[2])
+  ends <- c(panels[[2]][[1]][[min(last)]], panels[[2]][[3]][[max(last)]])
   expect_setequal(ends, unname(layout[top, "x"]))
   expect_identical(plot(weak, layout = layout), layout[11:1, ])
   expect_silent(plot(strong, "heatmap", beside = weak))

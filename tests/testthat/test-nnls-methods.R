@@ -94,7 +94,7 @@ test_that("plots draw, and leave the graphical parameters alone", {
 test_that("a damaged fit is refused", {
   fields <- c("coefficients", "lower", "status", "y", "deviance", "gram")
   for (fit in fits[c("matrix", "many")]) {
-    for (field in c(fields, if (is.null(fit$x)) "residuals" else "x")) {
+    for (field in c(fields, if (is.null(fit$residuals)) "x" else "residuals")) {
       for (value in list(NULL, "text", c(1, NA), array(1, c(2L, 2L, 2L)))) {
         damaged <- fit
         damaged[[field]] <- value

@@ -163,5 +163,6 @@ test_that("clean data sets raise almost no alarm", {
     read <- function() read_columns(x)
     length(heard(tryCatch(read(), pqn_error = identity))$warnings) > 0L
   }, frames)
-  expect_identical(names(alarmed), character())
+  # Both have several rows for each person.
+  expect_setequal(names(alarmed), c("Theoph", "sleep"))
 })

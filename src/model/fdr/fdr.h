@@ -21,6 +21,10 @@ typedef struct pqn_fdr_data {
   const double *weight; /* of each row; they sum to 1 */
   const double *unit;   /* the part of that which is one observation */
   bool even;            /* is that 1 / n in every row? */
+  /* NULL, or each row's cluster, from 1. Unequal clusters are worth fewer. */
+  const int *cluster;
+  size_t clusters;
+  double effective_clusters;
   /* rows x features: the sampling error of their products is that of S. */
   const double *values;
   /* NULL, or nodes x nodes: the weight of the rows that observe both. */

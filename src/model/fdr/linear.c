@@ -10,6 +10,7 @@
  * varies more than that assumption allows, as the rows' own residuals show
  * (Shah and Peters, 2020). The factor is never below 1, since a variance that
  * comes out low by chance would itself make false edges. */
+#include <Rmath.h>
 #include <math.h>
 #include <string.h>
 
@@ -209,6 +210,46 @@ static inflation inflation_of(const residuals *e) {
                      products > 0 ? d->n * variance / products : 1};
 }
 
+/* The factor by which clusters raise the variance of a pair's estimate. Each
+ * product of two whitened residuals, less what their correlation explains, is
+ * summed within clusters before it is squared (Liang and Zeger, 1986). As in
+ * the jackknife, a sum is raised for the share that it has in the estimate. */
+static double clustering(const residuals *e) {
+  const pqn_fdr_data *d = e->data;
+  if (!d->cluster) return 1;
+  const size_t n = d->rows;
+  const double *value = evaluate(e);
+  double *sum = pqn_zeros(2 * d->clusters), *share = sum + d->clusters;
+  for (size_t r = 0; r < n; r++) share[d->cluster[r] - 1] += d->weight[r];
+  double together = 0, apart = 0;
+  for (size_t t = 0; t < e->own; t++)
+    for (size_t u = e->own; u < e->both; u++) {
+      const double *a = value + t * n, *b = value + u * n;
+      const double rho = e->covariance[t + u * e->both];
+      pqn_fill(d->clusters, 0, sum);
+      for (size_t r = 0; r < n; r++) {
+        const double part = a[r] * b[r] - rho * (a[r] * a[r] + b[r] * b[r]) / 2;
+        sum[d->cluster[r] - 1] += d->weight[r] * part;
+        apart += d->weight[r] * d->unit[r] * part * part;
+      }
+      for (size_t g = 0; g < d->clusters; g++)
+        together += sum[g] * sum[g] / (1 - share[g]);
+    }
+  if (!(apart > 0 && together > apart)) return 1;
+  /* Each regressor takes its share of both residuals, and takes it from the
+   * fewer observations that the clusters are worth. */
+  const double effect = together / apart, used = (double)e->given / d->n;
+  const double left = pqn_max(1 - used * effect, 1 / d->effective_clusters);
+  return effect * pqn_max(pow((1 - used) / left, 2), 1);
+}
+
+double pqn_fdr_for_clusters(const pqn_fdr_data *data, double statistic,
+                            size_t df) {
+  if (!data->cluster || !(statistic > 0)) return statistic;
+  const double k = (double)df, left = data->effective_clusters - 1;
+  return Rf_qchisq(Rf_pf(statistic / k, k, k * left, 0, 1), k, 0, 1);
+}
+
 /* The variance of Fisher's z, by the delta method from the influence of each
  * row on each correlation. */
 static double delta_variance(const residuals *e) {
@@ -260,9 +301,12 @@ static pqn_fdr_test test_once(const void *state, size_t other) {
   }
   const double n =
       pqn_min(d->n / factor, pqn_fdr_most_rows(d, e.nodes[0], other));
-  return (pqn_fdr_test){statistic_of(&e, log_lambda, n), atanh(e.covariance[1]),
-                        1 / sqrt(pqn_max(n - (double)e.given - 3, 0)),
-                        deviation};
+  const double effect = clustering(&e);
+  const double statistic = statistic_of(&e, log_lambda, n) / effect;
+  return (pqn_fdr_test){
+      pqn_fdr_for_clusters(d, statistic, e.own * (e.both - e.own)),
+      atanh(e.covariance[1]),
+      sqrt(effect / pqn_max(n - (double)e.given - 3, 0)), deviation};
 }
 
 static pqn_fdr_test test(const void *state, size_t other, double enough) {
@@ -291,9 +335,9 @@ double *pqn_fdr_partial_covariance(const void *linear, size_t other) {
 double pqn_fdr_design_effect(const void *linear, size_t other) {
   const residuals e = new_residuals(linear, other);
   if (isnan(whiten(&e, 0, e.own) + whiten(&e, e.own, e.both))) return NAN;
-  if (!e.data->overlap && e.data->even) return 1;
+  if (!e.data->overlap && e.data->even) return clustering(&e);
   const inflation by = inflation_of(&e);
-  return by.missing * by.weights;
+  return by.missing * by.weights * clustering(&e);
 }
 
 void pqn_fdr_linear_residuals(const void *linear, double *out) {

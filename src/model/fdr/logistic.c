@@ -385,7 +385,7 @@ static pqn_fdr_test test(const void *state, size_t other, double enough) {
     const double score = minimize(&large);
     found.statistic = pqn_min(score, 2 * (r->fitted.loss - large.loss));
   }
-  found.statistic *= n;
+  found.statistic = pqn_fdr_for_clusters(d, n * found.statistic, df);
   found.error /= sqrt(n);
   return found;
 }

@@ -86,9 +86,14 @@ static inline size_t pqn_fdr_node_at(const pqn_fdr_ends *ends, size_t end) {
  * It is in scratch memory. */
 double *pqn_fdr_partial_covariance(const void *linear, size_t other);
 
-/* The factor by which missing values and sampling weights raise the variance of
- * the pair's estimate, or NaN as for a test's statistic. */
+/* The factor by which missing values, sampling weights and clusters raise the
+ * variance of the pair's estimate, or NaN as for a test's statistic. */
 double pqn_fdr_design_effect(const void *linear, size_t other);
+
+/* A statistic whose variance came from the clusters follows an F distribution.
+ * This is the chi-squared statistic with the same p-value. */
+double pqn_fdr_for_clusters(const pqn_fdr_data *data, double statistic,
+                            size_t df);
 
 /* Writes the residuals of the node's own features. */
 void pqn_fdr_linear_residuals(const void *linear, double *out);

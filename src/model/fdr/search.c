@@ -218,7 +218,7 @@ bool pqn_fdr_search(const pqn_fdr_data *data, const pqn_fdr_rule *rule,
               .weakest = new_tournament(count)};
   s.state = state;
   s.quick = pqn_take_route(data->routes, "quick_statistics", true);
-  s.sure = pqn_take_route(data->routes, "sure_moves", true);
+  s.sure = pqn_take_route(data->routes, "sure_moves", !data->cluster);
   s.evidence = evidence;
   for (size_t end = 0; end < 2 * count; end++) s.at[end] = (opinion){0, 1, 0};
   for (size_t e = 0; e < count; e++) s.edges += state[e] == PQN_FDR_PRESENT;
