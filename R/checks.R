@@ -208,11 +208,13 @@ check_memory <- function(bytes, what = "This problem", cause = NULL) {
       format(structure(x, class = "object_size"), "auto", standard = "IEC")
     }
     abort(
-      paste(
-        "%s needs about %s of memory, and the limit is %s.%s",
-        "Make it smaller, or raise the option `pqnewton.max_bytes`."
-      ),
-      what, size(bytes), size(limit), cause %||% ""
+      "%s needs about %s of memory, and the limit is %s.%s Make it smaller, %s",
+      what, size(bytes), size(limit), cause %||% "",
+      if (limit < process$memory_cap) {
+        "or raise the option `pqnewton.max_bytes`."
+      } else {
+        "or ask the operating system for more."
+      }
     )
   }
 }
@@ -224,7 +226,8 @@ memory_limit <- function() {
   if (is.null(limit)) {
     return(min(16 * 2^30, process$memory_cap, 2^20 * mem.maxVSize()))
   }
-  check_number(limit, "pqnewton.max_bytes", min = 0, infinite = TRUE)
+  limit <- check_number(limit, "pqnewton.max_bytes", min = 0, infinite = TRUE)
+  min(limit, process$memory_cap)
 }
 
 #' The cap that Linux puts on this process's memory, as `ulimit -v`, a container

@@ -37,11 +37,25 @@ ggm_dependent_sets <- function(problem) {
   }
   data <- problem$data
   cov <- ggm_cov_among(problem$cov)
-  if (is.null(data$x) || ggm_is_plain(data, problem$recipe)) {
-    dependent_sets(cov, nrow(data$x) %||% data$n, problem$estimate$scale)
+  spent <- data[["spent"]] %||% 0
+  if (is.null(data$x)) {
+    dependent_sets(cov, data$n, problem$estimate$scale)
+  } else if (ggm_is_plain(data, problem$recipe)) {
+    dependent_sets(cov, informative_rows(data$x, spent), problem$estimate$scale)
   } else {
-    ggm_dependent_in_rows(data$x, cov)
+    ggm_dependent_in_rows(data$x, cov, spent = spent)
   }
+}
+
+#' How many rows could tell a dependence from chance. Copies, as in a bootstrap,
+#' cannot. Rows on a short scale also repeat without being copies, so at least a
+#' third of the rows count.
+#' @param x A double matrix.
+#' @param spent Number: how many rows the covariates have used up.
+#' @noRd
+informative_rows <- function(x, spent = 0) {
+  third <- nrow(x) / 3 - spent
+  if (third >= ncol(x) + 5) third else max(third, sum(!duplicated(x)) - spent)
 }
 
 #' Warn of such sets.
@@ -50,13 +64,17 @@ ggm_dependent_sets <- function(problem) {
 #' @param alone Logical: were the determined variables left without edges?
 #' @noRd
 warn_determined <- function(sets, names, alone = FALSE) {
-  if (any(vapply(sets, is_composition, NA, length(names)))) {
-    warn(paste(
-      "The columns have the same sum in every row, as shares and centred",
-      "log-ratios do. That alone makes each seem negatively related to the",
-      "others, so weak negative edges may be false. If they come from counts,",
-      'give those, with `transform = "clr"`.'
-    ))
+  whole <- Find(function(set) is_composition(set, length(names)), sets)
+  if (!is.null(whole)) {
+    warn(
+      paste(
+        "%s have about the same sum in every row, as shares and centred",
+        "log-ratios do. That alone makes each seem negatively related to the",
+        "others, so weak negative edges may be false. If they come from",
+        'counts, give those alone, with `transform = "clr"`.'
+      ),
+      enumerate(names[sort(whole)], most = 3L)
+    )
   }
   sets <- Filter(function(set) !is_composition(set, length(names)), sets)
   if (length(sets) == 0L) {
@@ -99,8 +117,9 @@ is_composition <- function(set, p) {
 #' @param x A double matrix.
 #' @param cov The matrix S.
 #' @inheritParams dependent_sets
+#' @inheritParams informative_rows
 #' @noRd
-ggm_dependent_in_rows <- function(x, cov, units = rep(1, ncol(x))) {
+ggm_dependent_in_rows <- function(x, cov, units = rep(1, ncol(x)), spent = 0) {
   # A dependence would show in any rows, so a few usually rule it out.
   few <- take_rows(x, seq_len(min(nrow(x), 50L + 4L * ncol(x))))
   few <- few[!tabulate(.Call(C_gap_rows, few)$rows, nrow(few)), , drop = FALSE]
@@ -114,7 +133,7 @@ ggm_dependent_in_rows <- function(x, cov, units = rep(1, ncol(x))) {
     part <- take_rows(part, which(stats::complete.cases(part)))
     if (nrow(part) >= length(columns) + 5L) {
       cov <- pearson_covariance(part, FALSE, 1, NULL)
-      sets <- dependent_sets(cov, nrow(part), units[columns])
+      sets <- dependent_sets(cov, informative_rows(part, spent), units[columns])
       lapply(sets, function(set) replace(set, TRUE, columns[set]))
     }
   }
@@ -144,7 +163,7 @@ far_from_singular <- function(cov) {
 dependent_sets <- function(cov, n, units) {
   varying <- which(diagonal_of(cov) > 0 & is.finite(diagonal_of(cov)))
   p <- length(varying)
-  if (p < 2L || n < p + 5 || far_from_singular(cov[varying, varying])) {
+  if (p < 2L || far_from_singular(cov[varying, varying]) || n < p + 5) {
     return(list())
   }
   sd <- (sqrt(diagonal_of(cov)) * units)[varying]

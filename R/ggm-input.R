@@ -26,6 +26,13 @@ ggm_data <- function(asked, recipe, choosing) {
         "Give the counts, or multiply by a typical number of reads."
       ))
     }
+    empty <- if (recipe$transform == "clr") rowSums(data$x, TRUE) == 0
+    if (any(empty)) {
+      warn(
+        "`x` has %s with no counts, and so no shares. Leave out such rows.",
+        count_of(sum(empty), "row")
+      )
+    }
     ggm_check_rows(data$x, recipe$na)
     if (recipe$correlation == "polychoric") {
       data$cut <- ggm_cut_columns(data)

@@ -137,7 +137,8 @@ mrf_dependent_sets <- function(problem, cor, z) {
   sets <- if (anyNA(z)) {
     ggm_dependent_in_rows(z[, at], cor, units)
   } else {
-    dependent_sets(cor, problem$n, units)
+    n <- if (any(problem$real)) informative_rows(z[, at]) else problem$n
+    dependent_sets(cor, n, units)
   }
   sets <- lapply(sets, function(set) replace(set, TRUE, nodes[set]))
   Filter(function(set) {

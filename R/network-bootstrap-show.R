@@ -100,9 +100,10 @@ print.pqn_bootstrap <- function(x, ...) {
   boot <- read_bootstrap(x, "x")
   writeLines(c(
     sprintf(
-      "Bootstrap of a network: %s %s",
+      "Bootstrap of a network: %s %s the %s",
       count_of(length(boot$converged), "resample"),
-      paste0(if (boot$type == "drop") "without 5% to 75% ", "of the rows")
+      if (boot$type == "drop") "without 5% to 75% of" else "of",
+      if (is.null(boot[["clusters"]])) "rows" else "clusters"
     ),
     unconverged_line(boot$converged, "resample")
   ))
@@ -232,17 +233,20 @@ print.pqn_resampling_summary <- function(x, ...) {
 #' @order 2
 #' @param of One string. For `type = "rows"`, `"edges"` draws the edges'
 #'   intervals, and `"nodes"` those of the nodes' measures.
+#' @param groups As for [node_list()]. With `paths`, it adds measures to the
+#'   plot of the nodes.
 #' @param most Whole number or `Inf`: how many of the strongest edges to draw.
 #'   They are named if there is room.
 #' @export
-plot.pqn_bootstrap <- function(x, ..., most = 40, of = c("edges", "nodes")) {
+plot.pqn_bootstrap <- function(x, ..., most = 40, of = c("edges", "nodes"),
+                               groups = NULL, paths = FALSE) {
   boot <- read_bootstrap(x, "x")
   most <- check_number(most, "most", min = 1, whole = TRUE, infinite = TRUE)
   of <- check_choice(of, "of", c("edges", "nodes"))
   if (boot$type == "drop") {
     plot_stability(boot, ...)
   } else if (of == "nodes") {
-    table <- node_list(boot)
+    table <- node_list(boot, groups = groups, paths = paths)
     plot_measures(table[table$measure != "degree", ], unique(table$node), ...)
   } else {
     plot_intervals(boot, most, ...)

@@ -75,7 +75,7 @@
 #'   \item{times, converged}{How many resamples were fitted, and whether each
 #'     converged.}
 #'   \item{solver}{The fit's algorithms; see [pqn_solvers].}
-#'   \item{type, level, measure, penalised, call}{What was resampled.}
+#'   \item{type, level, measure, penalised, clusters, call}{What was resampled.}
 #'   `tidy()` and `as.data.frame()` return `edges`, or for `"drop"`
 #'   `correlations`, and `plot()` draws that table. `summary()` returns a list
 #'   of the tables of `edges` and of `nodes`.
@@ -122,6 +122,7 @@ bootstrap_network <- function(fit, times = 1000, ..., type = c("rows", "drop"),
     fields$predictability <-
       matrix(step_values(graphs, "predictability"), length(graph$nodes))
   }
+  if (!is.null(design[["cluster"]])) fields$clusters <- max(design$cluster)
   new_stored(c(fields, list(
     times = length(graphs), converged = unname(run$converged), type = type,
     level = level, measure = graph$measure,

@@ -97,6 +97,7 @@ fit_network <- function(x = NULL, ..., types = NULL, cov = NULL, n = NULL) {
   }
   if (choice$fitter == "fit_mixed") {
     given$types <- types
+    if (anyDuplicated(colnames(x))) colnames(x) <- variable_names(x)
   } else if (is.null(columns[["counts"]])) {
     x <- columns[["x"]]
   }

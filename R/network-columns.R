@@ -29,6 +29,13 @@ read_columns <- function(x, kinds = network_kinds, types = NULL,
   }
   x <- without_padding(x)
   original <- if (is.data.frame(x)) x
+  twice <- setdiff(colnames(x)[duplicated(colnames(x))], c("", NA))
+  if (length(twice) > 0L) {
+    inform(
+      "Several columns are named %s, so later ones get a suffix such as .1.",
+      enumerate(plain_names(twice), most = 3L)
+    )
+  }
   if (categories) {
     if ("continuous" %in% kinds) x <- without_times(x, c("Date", "POSIXt"))
     file <- check_not_file_name(x, "x", warn_columns)

@@ -141,6 +141,9 @@ plot_compared <- function(.test, .difference, ...) {
   layout <- given[["layout"]]
   title <- .test$names
   check_not_qgraph(given)
+  if ("rings" %in% names(given)) {
+    abort("For rings, draw the fits: `plot(a, beside = b, rings = TRUE)`.")
+  }
   if (.difference) {
     if (is.null(layout)) layout <- read_layout(NULL, graphs)
     title <- paste(title, collapse = " - ")

@@ -141,10 +141,12 @@ draw_network <- function(graph, xy, radius, style, looks) {
     col = colour[each], lwd = widths[each], lty = 1L + doubtful[each]
   )
   if (style$ringed) draw_rings(xy, outer, graph$predictability)
+  # A square's corners would cut its ring.
+  drawn <- radius * ifelse(style$ringed & looks$pch > 21L, 0.8, 1)
   # A circle of `cex = 1` has a radius of 3/16 of a line of text.
   graphics::points(xy,
     pch = looks$pch, bg = looks$fill, col = "grey25",
-    cex = radius / (0.1875 * graphics::par("cin")[2L] * graphics::par("cex")),
+    cex = drawn / (0.1875 * graphics::par("cin")[2L] * graphics::par("cex")),
     lwd = min(1.2, 0.3 + 5 * min(radius))
   )
   names <- if (!isFALSE(style$labels)) {
@@ -164,12 +166,12 @@ edge_widths <- function(weight, style) {
   style$lwd * (0.5 + widest * edge_shares(weight, style)^1.2)
 }
 
-#' A disc behind each node, of which a share is dark, clockwise from the top.
+#' A ring around each node, of which a share is dark, clockwise from the top.
 #' @inheritParams draw_network
 #' @param share Numeric vector.
 #' @noRd
 draw_rings <- function(xy, radius, share) {
-  sectors <- function(share, ...) {
+  sectors <- function(share, radius, ...) {
     angle <- outer(seq(0, 2 * pi, length.out = 49L), share)
     reach <- rep(graphics::xinch(radius), each = 49L)
     along <- function(axis, f) {
@@ -177,8 +179,9 @@ draw_rings <- function(xy, radius, share) {
     }
     graphics::polygon(along(1L, sin), along(2L, cos), border = NA, ...)
   }
-  sectors(rep(1, nrow(xy)), col = "grey88")
-  sectors(pmax(replace(share, is.na(share), 0), 0), col = "grey30")
+  sectors(rep(1, nrow(xy)), radius, col = "grey88")
+  sectors(pmax(replace(share, is.na(share), 0), 0), radius, col = "grey30")
+  sectors(rep(1, nrow(xy)), radius / 1.25, col = "white")
 }
 
 #' A function of some edges' numbers and of shares of the way along them, which

@@ -6,8 +6,9 @@
 #'
 #' The rows come from [simulate()], so ratings, categories and counts are on the
 #' data's own scales. They are complete, unweighted and independent; allow for
-#' missing values and clusters on top. All the studies are samples from one pool
-#' of up to 20 times the largest size.
+#' missing values and clusters on top. If the cluster is also a covariate, a
+#' small study has fewer clusters of the usual size. All the studies are samples
+#' from one pool of up to 20 times the largest size.
 #'
 #' A fit to a small pilot study lacks the weak edges, and overstates the ones
 #' that it has. So the plan is for finding edges like those of `fit`, and a real
@@ -50,7 +51,8 @@ plan_network <- function(fit, n, times = 100, ..., control = pqn_control()) {
   check_memory(64 * size * length(truth$nodes), "Drawing studies of size `n`")
   read_settings(fit, "fit")
   design <- read_design(fit, "fit", control, simulated_rows(fit, size))
-  if (!is.null(fit[["cluster"]])) {
+  design$people <- simulated_people(fit, design$covariates)
+  if (!is.null(fit[["cluster"]]) && is.null(design$people)) {
     inform("The studies have independent rows; clustered ones need more.")
   }
   design$sizes <- rep(n, each = times)
@@ -85,7 +87,34 @@ simulated_rows <- function(fit, size) {
 #' The `draw` for `run_draws()`.
 #' @inheritParams draw_with_replacement
 #' @noRd
-draw_study <- function(design, k) list(draw_part(design$rows, design$sizes[k]))
+draw_study <- function(design, k) {
+  size <- design$sizes[k]
+  if (is.null(design[["people"]])) {
+    return(list(draw_part(design$rows, size)))
+  }
+  # Each person gives a usual number of rows before the next gives any.
+  rows <- sample.int(length(design$people))
+  who <- design$people[rows]
+  turn <- stats::ave(rows, who, FUN = seq_along) - 1L
+  first <- order(turn %/% attr(design$people, "size"), match(who, who))
+  list(units_at(design$rows, sort(rows[first[seq_len(size)]])))
+}
+
+#' If a fit's cluster is also a covariate, its value in each simulated row, with
+#' the clusters' mean `size`. Otherwise `NULL`.
+#' @inheritParams plan_network
+#' @param covariates `NULL`, or those of the simulated rows.
+#' @noRd
+simulated_people <- function(fit, covariates) {
+  cluster <- fit[["cluster"]]
+  at <- Position(function(v) {
+    is.factor(v) && identical(match(v, unique(v)), cluster)
+  }, fit[["covariates"]])
+  if (!is.na(at)) {
+    size <- round(length(cluster) / max(cluster))
+    structure(as.integer(factor(covariates[[at]])), size = size)
+  }
+}
 
 #' The function that says how well the first of some graphs recovers a true one.
 #' @param truth From `read_graph()`.

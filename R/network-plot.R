@@ -55,6 +55,7 @@
 #'   or a number from 0 to 1 for each node.
 #' @param key `NULL`, or longer wordings to list beside the graph: a character
 #'   vector that is named after some nodes, or has an element for each.
+#' @param paths Logical: add closeness and betweenness to the plot of the nodes?
 #' @return Invisibly, for the network its layout, so that another can be drawn
 #'   to match; otherwise `x`. The rows of a layout, and `groups` and `labels`,
 #'   are matched by name if their names are exactly the nodes'.
@@ -76,7 +77,8 @@
 plot.pqn_ggm <- function(x, type = NULL, lambda = NULL, ..., groups = NULL,
                          labels = NULL, layout = NULL, minimum = 0,
                          maximum = NULL, edge_labels = FALSE, edge_col = NULL,
-                         beside = NULL, rings = FALSE, key = NULL) {
+                         beside = NULL, rings = FALSE, key = NULL,
+                         paths = FALSE) {
   graph <- read_graph(x, lambda, "x")
   check_not_qgraph(list(...))
   whole <- !is.null(type) || length(graph$nodes) <= 1000L
@@ -95,6 +97,7 @@ plot.pqn_ggm <- function(x, type = NULL, lambda = NULL, ..., groups = NULL,
   style <- read_style(
     graphs, groups, labels, minimum, maximum, edge_labels, edge_col, key
   )
+  style$ring_note <- if (isTRUE(rings)) "ring: predictability"
   indices <- list(estimate_index(x, lambda, "x"), NULL)
   for (k in seq_along(graphs)) {
     graphs[[k]]$groups <- style$groups
@@ -110,7 +113,7 @@ plot.pqn_ggm <- function(x, type = NULL, lambda = NULL, ..., groups = NULL,
     heatmap = plot_heatmaps(graphs, style, ...),
     path = plot_path(x, edge_path(x, style$names), ..., .label = graph$measure),
     selection = plot_selection(x, ...),
-    nodes = plot_nodes(graphs, style, ...)
+    nodes = plot_nodes(graphs, style, check_flag(paths, "paths"), ...)
   )
   invisible(x)
 }
@@ -135,10 +138,11 @@ read_rings <- function(rings, fit, index) {
 }
 
 #' @inheritParams plot_networks
+#' @param .paths Logical: as `paths` in `node_measures()`.
 #' @noRd
-plot_nodes <- function(.graphs, .style, ...) {
+plot_nodes <- function(.graphs, .style, .paths, ...) {
   tables <- lapply(seq_along(.graphs), function(k) {
-    measures <- node_measures(.graphs[[k]])[-1L]
+    measures <- node_measures(.graphs[[k]], .paths)[-1L]
     cbind(long_measures(measures, .style$names), series = k)
   })
   plot_measures(do.call(rbind, tables), .style$maths %||% .style$names, ...)

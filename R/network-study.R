@@ -10,8 +10,9 @@
 #' [compare_networks()] then follow the fit.
 #'
 #' `weights`, `covariates` and `cluster` may be the quoted names of columns of
-#' `x`, which are then not nodes. Rows that lack a covariate or a cluster are
-#' left out, with a message.
+#' `x`, which are then not nodes. Or give their values; for covariates, a data
+#' frame keeps their names. Rows that lack a covariate or a cluster are left
+#' out, with a message.
 #'
 #' @section Covariates:
 #' Every edge is conditional on the `covariates`, such as age, sex or a known
@@ -149,7 +150,7 @@ read_study <- function(asked, names, n) {
     }
     frame
   }
-  cluster <- each_row("cluster")
+  cluster <- columns <- each_row("cluster")
   if (!is.null(cluster)) {
     blank <- Reduce(`|`, lapply(cluster, is_blank))
     labels <- do.call(paste, unname(lapply(cluster, function(v) match(v, v))))
@@ -158,9 +159,16 @@ read_study <- function(asked, names, n) {
   covariates <- each_row("covariates")
   if (!is.null(covariates)) {
     # A cluster's number is a label, and has no linear effect.
-    own <- names(covariates) %in% colnames(asked[["cluster"]])
+    own <- lapply(covariates, as.character) %in% lapply(columns, as.character)
     covariates[own] <- lapply(covariates[own], factor)
-    covariates <- typed_covariates(covariates, asked$covariates, names)
+    # These are read only once, so their warnings are no repeats to be muffled.
+    covariates <- withCallingHandlers(
+      typed_covariates(covariates, asked$covariates, names),
+      pqn_column_warning = function(w) {
+        warn("%s", conditionMessage(w))
+        invokeRestart("muffleWarning")
+      }
+    )
   }
   list(covariates = covariates, cluster = cluster)
 }
@@ -183,6 +191,7 @@ typed_covariates <- function(frame, given, names) {
   }
   original <- if (is.data.frame(given)) given else frame
   check_suspects(original, "covariates", names(frame))
+  warn_of_subjects(frame, names(Filter(is.numeric, frame)), "covariates")
   frame[] <- read_each_column(names(frame), function(j) {
     x <- frame[[j]]
     label <- variable_label(names(frame)[j], "covariates")

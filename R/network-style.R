@@ -169,7 +169,9 @@ node_looks <- function(style, types = NULL) {
   pch <- c(21L + code %/% length(palette) %% 5L, 21L)
   at <- replace(as.integer(groups), is.na(groups), length(fill))
   fills <- if (by_node) rep_len(col, p) else fill[at]
-  named <- if (nlevels(groups) <= 24L) code + 1L else integer()
+  # Among many groups, those of one node would swamp the key.
+  named <- which(tabulate(groups, length(code)) > 1L | length(code) <= 12L)
+  if (length(named) > 24L) named <- integer()
   square <- types %in% "categorical"
   mixed <- any(square) && !all(square) && all(pch == 21L)
   kinds <- if (mixed) c("number or rating", "category")
@@ -199,7 +201,8 @@ edge_key <- function(graphs, style) {
   dashes <- if (any(drawn & doubtful)) "not significant"
   notes <- c(
     if (style$capped && 3L %in% kind) sprintf("capped at %.2g", style$maximum),
-    if (!all(drawn)) sprintf("none under %.2g", style$minimum)
+    if (!all(drawn)) sprintf("none under %.2g", style$minimum),
+    style[["ring_note"]]
   )
   counts <- lengths(list(kind, dashes, notes))
   none <- rep(NA, sum(counts))

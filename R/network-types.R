@@ -200,11 +200,14 @@ check_is_category <- function(values, x, label) {
       ),
       label, describe(setdiff(values, words)[1L]),
       if (length(words) > 0L) {
-        paste0(", and also ", describe(words[1L]), ", which is not a number")
+        sprintf(
+          ", and also %s, which is not a number and must be recoded first",
+          describe(words[1L])
+        )
       } else {
         ""
       },
-      number_cure(values, "column") %||% "as.numeric(column)"
+      number_cure(setdiff(values, words), "column") %||% "as.numeric(column)"
     )
   }
   answers <- sum(!is_blank(x))

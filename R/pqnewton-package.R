@@ -66,8 +66,8 @@
 #'   one, and so does a fit while other programs keep the cores busy.
 #'   [pqn_platform()] shows how many you have.}
 #' \item{`pqnewton.max_bytes`}{A problem whose workspace would be larger is
-#'   refused before anything is allocated. The default is 16 GiB, or any
-#'   lower cap that the system has put on R's memory.}
+#'   refused before anything is allocated. The default is 16 GiB. A lower cap
+#'   that the system has put on R's memory also holds.}
 #' \item{`pqnewton.progress`}{Should a long fit show a progress bar? By default,
 #'   only in an interactive session.}
 #' }

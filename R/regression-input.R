@@ -43,6 +43,9 @@ read_rows <- function(x, y, weights, classes = FALSE, batch = FALSE) {
   if (length(frame) > 0L) check_suspects(frame, "x", by_values = FALSE)
   given <- y
   y <- if (classes) as_labels(y) else as_numeric_matrix(y, "y", batch, batch)
+  if (length(frame) > 0L && !classes && NCOL(y) == 1L && nrow(y) >= 20L) {
+    warn_of_codes(list(missing_codes(as.vector(y))), given, "y")
+  }
   of_y <- row_names(given)
   differ <- !is.null(of_y) && !identical(of_y, rownames(x))
   of_x <- if (differ) row_labels(x)

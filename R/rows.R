@@ -81,6 +81,7 @@ stays_by_position <- function(of_x, of_y, at, drop) {
   if (in_step && (numbers || !anyNA(at))) {
     return(TRUE)
   }
+  by_chance <- level && numbers && mean(is.na(at)) > 0.1
   twice <- c(of_x[duplicated(of_x)], of_y[duplicated(of_y)])
   twice <- intersect(twice, of_x[!is.na(at)])
   reason <- if (length(twice) > 0L) {
@@ -88,7 +89,7 @@ stays_by_position <- function(of_x, of_y, at, drop) {
       "The rows of `x` and `y` cannot be matched by name, since %s is repeated",
       enumerate(twice[1L])
     )
-  } else if (anyNA(at) && any(!drop, in_step, level && numbers)) {
+  } else if (anyNA(at) && any(!drop, in_step, by_chance)) {
     shared_rows(of_x, of_y, at)
   }
   if (is.null(reason)) {

@@ -8,9 +8,9 @@
 #'
 #' @section General methods:
 #' `"pqn"`, `"two_metric"`, `"newton"`, `"spg"`, `"fista"` and `"gradient"` are
-#' the methods of [minimize()], which the models use too. A run may report two,
-#' if it hands over from one to another. `"admm"` and `"douglas_rachford"` are
-#' those of [minimize_split()].
+#' the methods of [minimize()], which the models use too. A fit may report
+#' several, if one hands over to another or solves a part of its problem.
+#' `"admm"` and `"douglas_rachford"` are those of [minimize_split()].
 #'
 #' @section Shared by several models:
 #' \describe{

@@ -24,7 +24,8 @@
 #'
 #' In a network, a constant column is a node with no edges. Among up to 500
 #' columns, a warning names any that the others determine, such as a total score
-#' or a rounded mean of some items.
+#' or a rounded mean of some items. A first or last row of totals also gets a
+#' warning.
 #'
 #' @section Text:
 #' Text is taken as categories. If it spells many numbers, such as "34", "12%"
@@ -39,7 +40,7 @@
 #'
 #' @section Limits:
 #' Codes and identifiers are looked for in tables of at least 20 rows and at
-#' most 1,000 columns. A regression looks only in data frames.
+#' most 1,000 columns. A regression looks only if `x` is a data frame.
 #' @examples
 #' ages <- data.frame(age = c(rep(999, 5), 21:65), score = sin(1:50))
 #' fit <- fit_ggm(ages, lambda = 0.1) # warns of the code 999
@@ -93,7 +94,8 @@ check_suspects <- function(x, arg, exempt = NULL, by_values = TRUE,
     codes[j] <- list(missing_codes(cells[, j]))
   }
   codes[which(lengths(labelled) > 0L)] <- labelled[lengths(labelled) > 0L]
-  warn_of_codes(codes, names, arg)
+  warn_of_codes(codes, x, arg)
+  warn_of_total_row(cells, ends, arg)
   if (by_values) warn_of_subjects(x, setdiff(names, exempt), arg)
   long <- ends[2L, ] - ends[1L, ] >= 19 & colSums(ends == round(ends)) == 2L
   at <- Filter(
@@ -111,6 +113,29 @@ check_suspects <- function(x, arg, exempt = NULL, by_values = TRUE,
       enumerate(names[at]), arg, if (one) "has" else "each have",
       if (one) "it" else "them", if (one) "it is a variable" else "they are not"
     )
+  }
+}
+
+#' Warn if the first or the last row is the sum of the others, as in a
+#' spreadsheet.
+#' @param ends Double matrix: the least and the largest of each column.
+#' @inheritParams check_suspects
+#' @noRd
+warn_of_total_row <- function(cells, ends, arg) {
+  varying <- which(ends[1L, ] < ends[2L, ])
+  least <- max(2, length(varying) / 2)
+  for (row in c(nrow(cells), 1L)) {
+    at <- varying[which(cells[row, varying] == ends[2L, varying])]
+    if (length(at) < least) next
+    rest <- cells[-row, at, drop = FALSE]
+    total <- abs(colSums(rest, na.rm = TRUE) / cells[row, at] - 1) < 0.005 &
+      colSums(rest != 0, na.rm = TRUE) > 2
+    if (sum(total, na.rm = TRUE) >= least) {
+      warn_columns(
+        "Row %d is the total of the others. Leave it out: `%s <- %s[-%d, ]`.",
+        row, arg, arg, row
+      )
+    }
   }
 }
 
@@ -192,7 +217,11 @@ missing_codes <- function(x) {
   # A value may belong to the scale and be a code too, as 8 and 9 do on a scale
   # of 1 to 9. So the scale's end moves out over any that are near it.
   for (k in which(found > high)) {
-    if (found[k] - high < max(0.75 * (high - low), 3)) high <- found[k]
+    near <- found[k] - high < max(0.75 * (high - low), 3)
+    # But a well-used end of a rating scale is not followed by an unused level.
+    ended <- found[k] == 9 && high <= 7 &&
+      sum(x == high) >= max(10, length(x) / 20) && all((high - 1:2) %in% x)
+    if (near && !ended) high <- found[k]
   }
   # The tail of a skewed count also has stragglers, but thins out before them.
   sharp <- sum(x == high) >= 3L | found - high >= 3 * (high - low)
@@ -230,10 +259,10 @@ means_no_answer <- function(text) {
 }
 
 #' @param codes List: each column's codes as text, with any labels as names.
-#' @param names Character vector: the columns.
+#' @param x The data frame, matrix or vector that holds them.
 #' @inheritParams check_suspects
 #' @noRd
-warn_of_codes <- function(codes, names, arg) {
+warn_of_codes <- function(codes, x, arg) {
   at <- which(lengths(codes) > 0L)
   if (length(at) == 0L) {
     return(invisible())
@@ -245,7 +274,14 @@ warn_of_codes <- function(codes, names, arg) {
   first <- codes[[at[1L]]]
   if (length(non_numbers(first)) > 0L) first <- encodeString(first, quote = '"')
   if (length(first) > 1L) first <- sprintf("c(%s)", toString(first))
-  column <- sprintf("%s$%s", arg, as_symbol(names[at[1L]]))
+  names <- if (is.null(dim(x))) arg else variable_names(x)
+  column <- if (is.data.frame(x)) {
+    sprintf("%s$%s", arg, as_symbol(names[at[1L]]))
+  } else if (is.null(dim(x))) {
+    arg
+  } else {
+    sprintf("%s[, %d]", arg, at[1L])
+  }
   warn_columns(
     paste(
       "Codes for a missing value seem to be among the data, in %s. They are",
@@ -291,73 +327,6 @@ has_identifier_name <- function(name) {
   )
   grepl(words, tolower(name), perl = TRUE) | endsWith(name, "ID") |
     endsWith(name, "Id")
-}
-
-#' The numbers that some text spells, with `NA` for the rest.
-#' @param text Character vector or factor.
-#' @noRd
-text_as_numbers <- function(text) {
-  text <- iconv(as.character(text), to = "ASCII", sub = "?")
-  suppressWarnings(as.double(text))
-}
-
-#' The code that would turn a column of text into the numbers that it spells,
-#' such as "34", "12%", "3,5" or "$1,200"; or `NULL` if it spells none.
-#' @param values Character vector or factor: the column's distinct values.
-#' @param column One string: the column, as the user would type it.
-#' @noRd
-number_cure <- function(values, column) {
-  values <- plain_spaces(as.character(values[!is_blank(values)]))
-  minus <- grepl("\u2212", values, fixed = TRUE)
-  if (any(minus)) column <- sprintf('sub("\\u2212", "-", %s)', column)
-  values[minus] <- sub("\u2212", "-", values[minus], fixed = TRUE)
-  number <- "[-+]?[0-9][0-9., ]*|[-+]?[.,][0-9]+"
-  shape <- sprintf("^([^[:alnum:]]*?)(%s)([eE][-+]?[0-9]+)?([^0-9]*)$", number)
-  spelt <- grepl(shape, values, perl = TRUE)
-  units <- unique(trimws(sub(shape, "\\1\\4", values[spelt], perl = TRUE)))
-  # A mark on only some numbers, as in "<5" or "(3.2)", changes their value.
-  if (!isTRUE(mean(spelt) > 0.8) || length(units) > 1L) {
-    return(NULL)
-  }
-  values <- values[spelt]
-  commas <- grepl(",", values, fixed = TRUE)
-  # A comma is a decimal point unless three digits always follow it.
-  decimal <- any(grepl(",([0-9]{1,2}|[0-9]{4,})([^0-9]|$)", values))
-  sprintf(
-    if (decimal) {
-      'as.numeric(sub(",", ".", gsub("[^-0-9,]", "", %s)))'
-    } else if (any(commas, nzchar(units), grepl("[0-9] [0-9]", values))) {
-      'as.numeric(gsub("[^-0-9.]", "", %s))'
-    } else {
-      "as.numeric(as.character(%s))"
-    },
-    column
-  )
-}
-
-#' Warn of a column of many numbers that is about to be taken as categories. A
-#' factor of whole numbers was made on purpose, unless a stray word made it one.
-#' @param x A factor or a character vector.
-#' @param name,arg Strings: its name, and the argument that holds it.
-#' @noRd
-check_numbers_as_text <- function(x, name, arg) {
-  values <- as.character(unique(x))
-  values <- values[!is_blank(values)]
-  others <- grep("^-?[0-9]+$", values, invert = TRUE, useBytes = TRUE)
-  codes <- length(others) == 0L ||
-    length(others) > 3L && length(others) < length(values) / 5
-  meant <- is.ordered(x) || is.factor(x) && codes
-  column <- sprintf("%s$%s", arg, as_symbol(name))
-  cure <- if (length(values) > 10L && !meant) number_cure(values, column)
-  if (!is.null(cure)) {
-    warn_columns(
-      paste(
-        "%s holds numbers as text, such as %s, and so is taken as %d",
-        "categories. If it is a measurement, convert it with `%s`."
-      ),
-      variable_label(name, arg), describe(values[1L]), length(values), cure
-    )
-  }
 }
 
 #' Refuse, or warn of, the name of a file in place of its contents.

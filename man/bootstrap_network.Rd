@@ -31,7 +31,7 @@ tidy.pqn_bootstrap(x, ...)
 
 \method{summary}{pqn_bootstrap}(object, ...)
 
-\method{plot}{pqn_bootstrap}(x, ..., most = 40, of = c("edges", "nodes"))
+\method{plot}{pqn_bootstrap}(x, ..., most = 40, of = c("edges", "nodes"), groups = NULL, paths = FALSE)
 }
 \arguments{
 \item{fit}{A fitted network, as from \code{\link[=fit_ggm]{fit_ggm()}} or \code{\link[=fit_mrf]{fit_mrf()}}. It must have
@@ -60,6 +60,9 @@ They are named if there is room.}
 
 \item{of}{One string. For \code{type = "rows"}, \code{"edges"} draws the edges'
 intervals, and \code{"nodes"} those of the nodes' measures.}
+
+\item{groups}{As for \code{\link[=node_list]{node_list()}}. With \code{paths}, it adds measures to the
+plot of the nodes.}
 }
 \value{
 A list of class \code{pqn_bootstrap}, with:
@@ -82,7 +85,7 @@ quantiles, and the \code{share} of resamples in which it is at least 0.7.}
 \item{times, converged}{How many resamples were fitted, and whether each
 converged.}
 \item{solver}{The fit's algorithms; see \link{pqn_solvers}.}
-\item{type, level, measure, penalised, call}{What was resampled.}
+\item{type, level, measure, penalised, clusters, call}{What was resampled.}
 \code{tidy()} and \code{as.data.frame()} return \code{edges}, or for \code{"drop"}
 \code{correlations}, and \code{plot()} draws that table. \code{summary()} returns a list
 of the tables of \code{edges} and of \code{nodes}.

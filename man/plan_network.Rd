@@ -42,8 +42,9 @@ those fits recover the truth.
 \details{
 The rows come from \code{\link[=simulate]{simulate()}}, so ratings, categories and counts are on the
 data's own scales. They are complete, unweighted and independent; allow for
-missing values and clusters on top. All the studies are samples from one pool
-of up to 20 times the largest size.
+missing values and clusters on top. If the cluster is also a covariate, a
+small study has fewer clusters of the usual size. All the studies are samples
+from one pool of up to 20 times the largest size.
 
 A fit to a small pilot study lacks the weak edges, and overstates the ones
 that it has. So the plan is for finding edges like those of \code{fit}, and a real

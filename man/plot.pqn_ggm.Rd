@@ -20,7 +20,8 @@
   edge_col = NULL,
   beside = NULL,
   rings = FALSE,
-  key = NULL
+  key = NULL,
+  paths = FALSE
 )
 
 \method{plot}{pqn_mrf}(
@@ -37,7 +38,8 @@
   edge_col = NULL,
   beside = NULL,
   rings = FALSE,
-  key = NULL
+  key = NULL,
+  paths = FALSE
 )
 
 \method{plot}{pqn_mixed}(
@@ -54,7 +56,8 @@
   edge_col = NULL,
   beside = NULL,
   rings = FALSE,
-  key = NULL
+  key = NULL,
+  paths = FALSE
 )
 }
 \arguments{
@@ -107,6 +110,8 @@ or a number from 0 to 1 for each node.}
 
 \item{key}{\code{NULL}, or longer wordings to list beside the graph: a character
 vector that is named after some nodes, or has an element for each.}
+
+\item{paths}{Logical: add closeness and betweenness to the plot of the nodes?}
 }
 \value{
 Invisibly, for the network its layout, so that another can be drawn

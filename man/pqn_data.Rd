@@ -26,7 +26,8 @@ text. Name such a column in \code{types} if it is a variable after all.
 
 In a network, a constant column is a node with no edges. Among up to 500
 columns, a warning names any that the others determine, such as a total score
-or a rounded mean of some items.
+or a rounded mean of some items. A first or last row of totals also gets a
+warning.
 }
 
 \section{Text}{
@@ -47,7 +48,7 @@ say \code{types = "ordinal"}.
 \section{Limits}{
 
 Codes and identifiers are looked for in tables of at least 20 rows and at
-most 1,000 columns. A regression looks only in data frames.
+most 1,000 columns. A regression looks only if \code{x} is a data frame.
 }
 
 \examples{

@@ -11,8 +11,9 @@ ignored. These arguments of \code{\link[=fit_network]{fit_network()}}, \code{\li
 }
 \details{
 \code{weights}, \code{covariates} and \code{cluster} may be the quoted names of columns of
-\code{x}, which are then not nodes. Rows that lack a covariate or a cluster are
-left out, with a message.
+\code{x}, which are then not nodes. Or give their values; for covariates, a data
+frame keeps their names. Rows that lack a covariate or a cluster are left
+out, with a message.
 }
 \section{Covariates}{
 

@@ -13,9 +13,9 @@ depend on the clock, on the number of threads, or on a trace or a callback.
 \section{General methods}{
 
 \code{"pqn"}, \code{"two_metric"}, \code{"newton"}, \code{"spg"}, \code{"fista"} and \code{"gradient"} are
-the methods of \code{\link[=minimize]{minimize()}}, which the models use too. A run may report two,
-if it hands over from one to another. \code{"admm"} and \code{"douglas_rachford"} are
-those of \code{\link[=minimize_split]{minimize_split()}}.
+the methods of \code{\link[=minimize]{minimize()}}, which the models use too. A fit may report
+several, if one hands over to another or solves a part of its problem.
+\code{"admm"} and \code{"douglas_rachford"} are those of \code{\link[=minimize_split]{minimize_split()}}.
 }
 
 \section{Shared by several models}{

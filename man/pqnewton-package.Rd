@@ -95,8 +95,8 @@ do not depend on it. A forked process, as in \code{parallel::mclapply()}, uses
 one, and so does a fit while other programs keep the cores busy.
 \code{\link[=pqn_platform]{pqn_platform()}} shows how many you have.}
 \item{\code{pqnewton.max_bytes}}{A problem whose workspace would be larger is
-refused before anything is allocated. The default is 16 GiB, or any
-lower cap that the system has put on R's memory.}
+refused before anything is allocated. The default is 16 GiB. A lower cap
+that the system has put on R's memory also holds.}
 \item{\code{pqnewton.progress}}{Should a long fit show a progress bar? By default,
 only in an interactive session.}
 }

@@ -235,7 +235,12 @@ test_that("each picture names what it shows", {
   shows(
     plot(study_fit, "nodes", beside = study_fit, main = "M"), "strength", "M"
   )
+  shows(plot(study_fit, rings = TRUE), "ring: predictability")
   shows(plot(study_boot, of = "nodes"), "predictability", "Fertility")
+  shows(plot(study_boot, of = "nodes", groups = gl(2, 3)), "bridge")
+  if (requireNamespace("igraph", quietly = TRUE)) {
+    shows(plot(study_fit, "nodes", paths = TRUE), "betweenness")
+  }
   shows(plot(difference_list(study_boot)), "differ in weight", "--")
   shows(plot(bootstrap_network(study_fit, 10, type = "drop")), "CS = ")
   shows(plot(plan_network(study_fit, c(50, 1000), 2)), "false share", "1,000")

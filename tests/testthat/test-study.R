@@ -251,3 +251,29 @@ test_that("a wide fit can be adjusted without forming S", {
     tolerance = 1e-3
   )
 })
+
+test_that("few distinct rows are not taken for a dependence of the columns", {
+  withr::local_seed(1)
+  x <- matrix(rnorm(57 * 45), 57)
+  x[, 2] <- x[, 1] + 0.3 * x[, 2]
+  for (table in list(x, data.frame(x, sex = gl(2, 1, 57)))) {
+    boot <- expect_no_warning(bootstrap_network(quietly(fit_network(table)), 5))
+    expect_equal(edge_list(boot)$share[1], 1)
+  }
+  expect_no_warning(fit_network(x, covariates = gl(19, 3)))
+})
+
+test_that("a cluster as a covariate is a label, by name or by value", {
+  withr::local_seed(1)
+  id <- rep(1:80, each = 5)
+  x <- data.frame(gaussian_chain(400, 5, 0.5) + rnorm(80)[id])
+  fit <- fit_network(cbind(x, id), cluster = "id", covariates = "id")
+  by_value <- fit_network(x, cluster = id, covariates = id)
+  expect_equal(adjacency(by_value), adjacency(fit))
+  expect_one_warning(fit_network(cbind(x, id), covariates = "id"), "`cluster =")
+  expect_output(print(bootstrap_network(fit, 2)), "of the clusters")
+  # Sixty rows from all the people would leave nothing within them.
+  expect_gt(plan_network(fit, 60, 10)$sensitivity, 0.4)
+  counts <- rbind(0, round(exp(x + 3)))
+  expect_one_warning(fit_ggm(counts, 0.1, transform = "clr"), "no counts")
+})

@@ -77,6 +77,9 @@ test_that("numbers that were read as text get a cure that works", {
     list(factor(sub(".", ",", whole / 4, fixed = TRUE)), whole / 4),
     list(paste0("$", format(100 * whole, big.mark = ",")), 100 * whole),
     list(sub("-", "\u2212", whole - 30), whole - 30),
+    list(factor(sprintf("0,%03d", whole)), whole / 1000),
+    list(factor(sprintf("%d.000,125", whole)), 1000 * whole + 0.125),
+    list(factor(sprintf("%d,5e-05", whole)), (whole + 0.5) / 1e5),
     list(paste(whole, "kg"), whole)
   )
   for (form in forms) {
@@ -93,6 +96,9 @@ test_that("numbers that were read as text get a cure that works", {
     said <- conditionMessage(expect_error(refusal(), class = "pqn_error"))
     expect_equal(try_cure(said, column = x$age)$value, whole)
   }
+  expect_match(number_cure(paste0(1:20, ",090"), "x"), "decimal point, or")
+  x$age <- c("<0,05", paste0(whole[-1], ",5"))
+  expect_error(fit_network(x[1:40, ]), 'recoded first.*sub\\(","')
   expect_null(number_cure(c(1:20, "<1"), "x"))
   expect_null(number_cure(c(1:20, "(3)"), "x"))
   x$age <- factor(whole)
@@ -165,4 +171,31 @@ test_that("clean data sets raise almost no alarm", {
   }, frames)
   # Both have several rows for each person.
   expect_setequal(names(alarmed), c("Theoph", "sleep"))
+})
+
+test_that("a row of totals, a 9 after 6, and a code in y are noticed", {
+  total <- rbind(swiss, colSums(swiss))
+  said <- expect_one_warning(fit_ggm(total, 0.1), "Row 48 .* total")
+  expect_equal(try_cure(said, x = total)$value, swiss)
+  withr::local_seed(1)
+  x <- matrix(sample(6, 900, TRUE), 300)
+  x[1:4, 2] <- 9
+  said <- expect_one_warning(fit_ggm(x, 0.1), "`V2` \\(9\\)")
+  expect_identical(which(is.na(try_cure(said, x = x)$x)), 301:304)
+  y <- replace(swiss$Fertility, 1:3, -99)
+  for (fit in list(fit_nnls, function(x, y) fit_lasso(x, y, 0.1))) {
+    said <- expect_one_warning(fit(swiss[-1], y), "-99")
+    expect_identical(which(is.na(try_cure(said, y = y)$y)), 1:3)
+  }
+  names(total)[2] <- "Fertility"
+  expect_message(fit_ggm(total[1:47, ], 0.1), "named `Fertility`")
+})
+
+test_that("rows with numbers as names are matched though one differs", {
+  withr::local_seed(1)
+  x <- `rownames<-`(as.matrix(USArrests), sample(1e4:9e4, 50))
+  y <- drop(x %*% 1:4)
+  names(y)[1] <- "999999"
+  expect_warning(fit <- fit_nnls(x, rev(y)), "share only 49")
+  expect_equal(coef(fit), 1:4, ignore_attr = TRUE)
 })
