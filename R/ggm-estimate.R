@@ -15,15 +15,9 @@
 #'   `products`.
 #' @noRd
 ggm_estimate <- function(data, recipe, control, strict, route = NULL) {
-  ones <- rep(1, length(data$names))
   x <- data$x
   if (is.null(x)) {
-    constant <- if (!isTRUE(data$keeps_zeros)) which(diagonal_of(data$cov) == 0)
-    constant <- constant[colSums(data$cov[, constant, drop = FALSE] != 0) == 0]
-    return(list(
-      cov = as_independent(data$cov, constant), center = 0 * ones, scale = ones,
-      constant = constant
-    ))
+    return(ggm_estimate_from_cov(data))
   }
   by_em <- recipe$na == "ml" && anyNA(x)
   kind <- c(recipe, list(ordinal = data$cut, n = data$count))
@@ -53,10 +47,23 @@ ggm_estimate <- function(data, recipe, control, strict, route = NULL) {
     moments$constant <- constant
     return(ggm_estimate_by_em(data, cov, moments, recipe, control))
   }
-  scale <- if (recipe$standardize) moments$sd else ones
+  scale <- if (recipe$standardize) moments$sd else rep(1, ncol(x))
   list(
     cov = cov, center = moments$mean, lost = moments$lost, scale = scale,
     products = if (!is.null(found)) found$products / tcrossprod(scale),
+    constant = constant
+  )
+}
+
+#' The same, when the user gave `cov` in place of rows.
+#' @inheritParams ggm_estimate
+#' @noRd
+ggm_estimate_from_cov <- function(data) {
+  ones <- rep(1, length(data$names))
+  constant <- if (!isTRUE(data$keeps_zeros)) which(diagonal_of(data$cov) == 0)
+  constant <- constant[colSums(data$cov[, constant, drop = FALSE] != 0) == 0]
+  list(
+    cov = as_independent(data$cov, constant), center = 0 * ones, scale = ones,
     constant = constant
   )
 }

@@ -233,8 +233,6 @@ print.pqn_resampling_summary <- function(x, ...) {
 #' @order 2
 #' @param of One string. For `type = "rows"`, `"edges"` draws the edges'
 #'   intervals, and `"nodes"` those of the nodes' measures.
-#' @param groups As for [node_list()]. With `paths`, it adds measures to the
-#'   plot of the nodes.
 #' @param most Whole number or `Inf`: how many of the strongest edges to draw.
 #'   They are named if there is room.
 #' @export

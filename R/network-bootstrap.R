@@ -53,8 +53,8 @@
 #' @param level Number between 0 and 1: the confidence level.
 #' @param control From [pqn_control()]. The fit's own settings hold, except
 #'   those that this changes. The limits apply to each resample.
-#' @param groups,paths As for [node_list()]: with `"drop"`, for the stability of
-#'   the bridge measures, and of closeness and betweenness.
+#' @param groups,paths As for [node_list()]. They add measures to those whose
+#'   stability `"drop"` finds, and to the plot of the nodes.
 #' @return A list of class `pqn_bootstrap`, with:
 #'   \item{edges}{A data frame, which `edge_list()` also returns, with a row for
 #'     each pair that is an edge of the fit or of a resample, strongest first:

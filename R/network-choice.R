@@ -127,12 +127,27 @@ network_columns <- function(x, types, unweighted) {
     type <- if (binary) "categorical" else "continuous"
     return(new_columns(x, rep(type, ncol(x))))
   }
-  categories <- is.null(types) && is.data.frame(x) && ncol(x) > 2000L &&
+  if (is.null(types)) check_field_size(x)
+  columns <- read_columns(x, network_kinds, types, unweighted)
+  if (numbers && is.null(types)) note_two_values(columns$types)
+  columns
+}
+
+#' Refuse a very wide table of categories before its columns are read.
+#' @inheritParams read_columns
+#' @noRd
+check_field_size <- function(x) {
+  categories <- is.data.frame(x) && ncol(x) > 2000L &&
     any(vapply(x, function(v) is_words(v) && !is.ordered(v), NA))
   if (categories) mrf_check_size(x, TRUE)
-  columns <- read_columns(x, network_kinds, types, unweighted)
-  two <- columns$types == "categorical"
-  if (numbers && is.null(types) && any(two) && !all(two)) {
+}
+
+#' Say so if a few binary columns make a matrix of numbers a mixed model.
+#' @param types Character vector: the columns' types.
+#' @noRd
+note_two_values <- function(types) {
+  two <- types == "categorical"
+  if (any(two) && !all(two)) {
     inform(
       paste(
         "%s of the matrix %s only two values, so the model is a mixed one. If",
@@ -141,7 +156,6 @@ network_columns <- function(x, types, unweighted) {
       count_of(sum(two), "column"), if (sum(two) == 1L) "has" else "have"
     )
   }
-  columns
 }
 
 #' The arguments that fit_network() adds to the user's.

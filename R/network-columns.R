@@ -133,8 +133,7 @@ as_frame <- function(x, arg, rowless = FALSE) {
   n <- nrow(x)
   columns <- lapply(seq_len(ncol(x)), function(j) {
     column <- if (is.matrix(cells)) cells[, j] else cells[[j]]
-    usable <- holds_numbers(column) || is.character(column) ||
-      is.factor(column)
+    usable <- holds_numbers(column) | is.character(column) | is.factor(column)
     if (!usable || length(column) != n) {
       abort(
         "%s must be a factor, text, logical or numbers, not %s.",

@@ -25,13 +25,14 @@ type_column <- function(x, original, name, type, kinds, unweighted) {
     check_is_variable(x, name, label)
     type <- guess_type(x, labels)
     if (is_words(x)) check_numbers_as_text(x, name, "x")
-    if (unweighted && type == "categorical" && !is.numeric(x)) {
+    if (all(unweighted, type == "categorical", !is.numeric(x))) {
       check_level_count(count_values(x), length(x), x, label)
     }
   }
-  values <- if (type != "categorical") {
-    as_measured(x, type, label)
-  } else if (!is.null(labels)) {
+  if (type != "categorical") {
+    return(list(type = type, values = as_measured(x, type, label)))
+  }
+  values <- if (!is.null(labels)) {
     original
   } else if (is.numeric(x) || (is.character(x) && !guessed)) {
     # As a factor, it is spared the checks for numbers that are not categories.
@@ -147,6 +148,15 @@ abort_date <- function(label) {
   )
 }
 
+#' Does a column hold consecutive numbers, each once?
+#' @param x A factor, or a plain vector.
+#' @param values Its distinct values.
+#' @noRd
+counts_rows <- function(x, values) {
+  is.numeric(x) && length(x) >= 20L && length(values) == length(x) &&
+    isTRUE(diff(as.double(range(x))) == length(x) - 1)
+}
+
 #' Refuse a column that looks like row labels, dates or free text.
 #' @param x A factor, or a plain vector.
 #' @param name One string: its name.
@@ -162,15 +172,14 @@ check_is_variable <- function(x, name, label) {
   if (many && !is.numeric(x)) check_is_category(as.character(values), x, label)
   whole <- !is.numeric(x) || all(values == round(values))
   named <- grepl("(^|[^[:alpha:]])[Ii][Dd]$|[a-z]I[Dd]$", name, useBytes = TRUE)
-  counts_rows <- is.numeric(x) && length(x) >= 20L &&
-    length(values) == length(x) && diff(as.double(range(x))) == length(x) - 1
-  if (many && named && is_repeated_label(x)) {
+  named <- many && named
+  if (named && is_repeated_label(x)) {
     abort(
       "%s %s If it is a variable, name it in `types`.", label,
       cluster_advice(name)
     )
   }
-  if (whole && ((many && named) || isTRUE(counts_rows))) {
+  if (whole && (named || counts_rows(x, values))) {
     abort(
       paste(
         "%s looks like an identifier: it has %s in %s. Leave it out, or name",

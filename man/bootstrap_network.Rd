@@ -49,8 +49,8 @@ parameters, and \code{print()}, which ignores it.}
 \item{control}{From \code{\link[=pqn_control]{pqn_control()}}. The fit's own settings hold, except
 those that this changes. The limits apply to each resample.}
 
-\item{groups, paths}{As for \code{\link[=node_list]{node_list()}}: with \code{"drop"}, for the stability of
-the bridge measures, and of closeness and betweenness.}
+\item{groups, paths}{As for \code{\link[=node_list]{node_list()}}. They add measures to those whose
+stability \code{"drop"} finds, and to the plot of the nodes.}
 
 \item{x, object}{A result of \code{bootstrap_network()}, which \code{edge_list()} takes
 as \code{fit}.}
@@ -60,9 +60,6 @@ They are named if there is room.}
 
 \item{of}{One string. For \code{type = "rows"}, \code{"edges"} draws the edges'
 intervals, and \code{"nodes"} those of the nodes' measures.}
-
-\item{groups}{As for \code{\link[=node_list]{node_list()}}. With \code{paths}, it adds measures to the
-plot of the nodes.}
 }
 \value{
 A list of class \code{pqn_bootstrap}, with:
