@@ -23,7 +23,7 @@ ggm_estimate <- function(data, recipe, control, strict, route = NULL) {
   kind <- c(recipe, list(ordinal = data$cut, n = data$count))
   if (by_em) kind$standardize <- TRUE
   # Among few variables, the passes over the rows are most of a fit's time.
-  small <- recipe$correlation == "pearson" && !by_em && ncol(x) <= 200L
+  small <- all(recipe$correlation == "pearson", !by_em, ncol(x) <= 200L)
   found <- if (small && is.null(route)) {
     weights <- if (!is.null(data[["weights"]])) as.double(data$weights)
     .Call(C_covariance_and_moments, x, c(recipe, list(weights = weights)))

@@ -231,8 +231,8 @@ print.pqn_resampling_summary <- function(x, ...) {
 
 #' @rdname bootstrap_network
 #' @order 2
-#' @param of One string. For `type = "rows"`, `"edges"` draws the edges'
-#'   intervals, and `"nodes"` those of the nodes' measures.
+#' @param of One string. For `type = "rows"`, `"edges"` draws the intervals of
+#'   the edges, and `"nodes"` those of the nodes' measures.
 #' @param most Whole number or `Inf`: how many of the strongest edges to draw.
 #'   They are named if there is room.
 #' @export

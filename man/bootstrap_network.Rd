@@ -58,8 +58,8 @@ as \code{fit}.}
 \item{most}{Whole number or \code{Inf}: how many of the strongest edges to draw.
 They are named if there is room.}
 
-\item{of}{One string. For \code{type = "rows"}, \code{"edges"} draws the edges'
-intervals, and \code{"nodes"} those of the nodes' measures.}
+\item{of}{One string. For \code{type = "rows"}, \code{"edges"} draws the intervals of
+the edges, and \code{"nodes"} those of the nodes' measures.}
 }
 \value{
 A list of class \code{pqn_bootstrap}, with:
