@@ -12,8 +12,13 @@ options(covr.gcov = "true", covr.flags = c(
   CFLAGS = "-O2 --coverage -fprofile-exclude-files='(_kernels|simd)[.]h'",
   LDFLAGS = "--coverage"
 ))
+# A test that fails is for the stage `test` to report.
+run_tests <- quote(testthat::test_dir("tests/testthat",
+  package = "pqnewton", load_package = "installed", stop_on_failure = FALSE,
+  reporter = "summary"
+))
 traces <- covr::package_coverage(
-  type = "none", code = 'source("tools/test.R")', quiet = FALSE, clean = FALSE,
+  type = "none", code = deparse1(run_tests), quiet = FALSE, clean = FALSE,
   pre_clean = FALSE
 )
 in_r <- covr::tally_coverage(traces, by = "line")

@@ -86,7 +86,7 @@ test_that("identifiers, dates and free text are refused by name", {
     expect_error(fit_network(rows), text, class = "pqn_error")
   }
   visits <- cbind(x, patient_id = rep(1:50 * 7, 4))
-  expect_error(fit_network(visits), "`patient_id` of `x` looks like an id")
+  expect_error(fit_network(visits), 'give `cluster = "patient_id"`')
   fit <- fit_mixed(visits, 0.1, types = c(patient_id = "continuous"))
   expect_identical(fit$types[["patient_id"]], "continuous")
   expect_silent(fit_mixed(cbind(x, lipid = round(100 * x$noise^2)), 0.1))

@@ -188,8 +188,8 @@ static void all_gradients(const pqn_mrf_regression *r, const double *x,
   }
 }
 
-/* NOLINTNEXTLINE(readability-non-const-parameter) */
 static double precision(const pqn_mrf_regression *r, const double *x,
+                        /* NOLINTNEXTLINE(readability-non-const-parameter) */
                         double *scratch) {
   (void)r, (void)x, (void)scratch;
   return 1;

@@ -86,6 +86,7 @@ double pqn_lasso_add_ridge(pqn_lasso *l) {
   return l->loss + ridge_term(l, l->fit);
 }
 
+/* NOLINTNEXTLINE(readability-non-const-parameter) */
 static double evaluate(void *state, const double *x, double *unused) {
   pqn_lasso *l = state;
   (void)unused;
