@@ -241,6 +241,10 @@ plot.pqn_bootstrap <- function(x, ..., most = 40, of = c("edges", "nodes"),
   boot <- read_bootstrap(x, "x")
   most <- check_number(most, "most", min = 1, whole = TRUE, infinite = TRUE)
   of <- check_choice(of, "of", c("edges", "nodes"))
+  more <- check_flag(paths, "paths") || !is.null(groups)
+  if (more && (boot$type == "drop" || of == "edges")) {
+    abort('Here `groups` and `paths` need `of = "nodes"`, and `type = "rows"`.')
+  }
   if (boot$type == "drop") {
     plot_stability(boot, ...)
   } else if (of == "nodes") {

@@ -81,6 +81,7 @@ plot.pqn_ggm <- function(x, type = NULL, lambda = NULL, ..., groups = NULL,
                          paths = FALSE) {
   graph <- read_graph(x, lambda, "x")
   check_not_qgraph(list(...))
+  paths <- check_flag(paths, "paths")
   whole <- !is.null(type) || length(graph$nodes) <= 1000L
   types <- c("network", "heatmap", "path", "selection")
   type <- check_choice(type %||% "network", "type", types, "nodes")
@@ -113,7 +114,7 @@ plot.pqn_ggm <- function(x, type = NULL, lambda = NULL, ..., groups = NULL,
     heatmap = plot_heatmaps(graphs, style, ...),
     path = plot_path(x, edge_path(x, style$names), ..., .label = graph$measure),
     selection = plot_selection(x, ...),
-    nodes = plot_nodes(graphs, style, check_flag(paths, "paths"), ...)
+    nodes = plot_nodes(graphs, style, paths, ...)
   )
   invisible(x)
 }

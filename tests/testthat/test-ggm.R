@@ -131,7 +131,7 @@ test_that("singular covariances give positive definite fits", {
     expect_ggm_optimal(fit_ggm(few, lambda), cor(few))
   }
   resampled <- ggm_sample(30, 25)[withr::with_seed(1, sample(30, 30, TRUE)), ]
-  expect_pqn_warning(fit <- fit_ggm(resampled, 0.02), "linear function")
+  fit <- expect_no_warning(fit_ggm(resampled, 0.02))
   expect_ggm_optimal(fit, cor(resampled))
   twins <- cbind(few[, 1:4], few[, 1:4])
   expect_ggm_optimal(fit_ggm(twins, 0.05), cor(twins))
