@@ -272,3 +272,35 @@ test_that("each picture names what it shows", {
     plot(study_fit, key = c(key, Cath = "")), "`Cath`", class = "pqn_error"
   )
 })
+
+test_that("long names stand beside their nodes, and a large map names groups", {
+  x <- gaussian_chain(200, 70, 0.6)
+  colnames(x) <- sprintf("Measurement%02d", 1:70)
+  named <- function(code) unique(grep("^Meas", page_text(code), value = TRUE))
+  few <- fit_ggm(x[, 1:30], 0.4)
+  expect_setequal(named(plot(few, edge_labels = TRUE)), colnames(x)[1:30])
+  many <- fit_ggm(x, 0.4)
+  expect_true(length(named(plot(many))) %in% 1:12)
+  expect_setequal(named(plot(many, labels = TRUE)), colnames(x))
+  text <- page_text(
+    plot(many, "heatmap", groups = gl(2, 35, labels = c("p", "q")))
+  )
+  expect_true(all(c("p", "q") %in% text))
+})
+
+test_that("what a table or a picture cannot be made from is named", {
+  refused <- function(code, text) expect_error(code, text, class = "pqn_error")
+  withr::local_pdf(NULL)
+  test <- compare_networks(study_fit, fit_ggm(swiss[-1, ], 0.1), 2)
+  refused(plot(test, rings = TRUE), "beside = b")
+  refused(plot(plan_network(study_fit, 50, 2)[1:2]), "whole result")
+  refused(plot(study_fit, "network", NULL, "red"), "unnamed")
+  refused(fit_network(swiss, fdr = 0.1, fdr = 0.2), "given twice")
+  refused(fit_ggm(swiss, weights = 0 * 1:47), "zero")
+  refused(fit_mixed(Titanic, types = "continuous"), "leave `types` out")
+  refused(fit_lasso(mpg ~ 1, mtcars), "no predictors")
+  refused(pqn_glasso(diag(2), diag(Inf, 2)), "finite")
+  skip_if_not_installed("igraph")
+  refused(node_communities(study_boot, lambda = 0.1), "not to its bootstrap")
+  refused(node_communities(study_fit, method = length), "`method` failed")
+})
