@@ -46,7 +46,7 @@ makevars <- function(sources) {
       "@CPPFLAGS@"
     ),
     "PKG_CFLAGS = @CFLAGS@ $(C_VISIBILITY)",
-    "PKG_LIBS = @LIBS@ $(LAPACK_LIBS) $(BLAS_LIBS) @FLIBS@",
+    "PKG_LIBS = @LIBS@ $(LAPACK_LIBS) $(BLAS_LIBS) $(FLIBS)",
     "", fold("OBJECTS =", objects), "",
     "all: $(SHLIB)", "", "clean:", "\trm -f $(OBJECTS)", "",
     unlist(Map(depends, sources, objects))

@@ -22,7 +22,7 @@ write_makevars() {
   before=$(grep '^PKG_' "$1" 2> /dev/null)
   sed -e '1s|.*|# Written by configure, from Makevars.in.|' \
     -e "s|@CPPFLAGS@|$(literal "$2")|" -e "s|@CFLAGS@|$(literal "$3")|" \
-    -e "s|@LIBS@|$(literal "$4")|" -e "s|@FLIBS@|$(literal "$5")|" \
+    -e "s|@LIBS@|$(literal "$4")|" -e "s|[$](FLIBS)|$(literal "$5")|" \
     src/Makevars.in > "$1" || exit 1
   # make would keep objects that were compiled with other flags.
   if [ -n "$before" ] && [ "$before" != "$(grep '^PKG_' "$1")" ]; then
