@@ -159,19 +159,7 @@ ggm_influence <- function(evidence, z, data, em) {
     settings[c("em_values", "em_cor", "kept")] <-
       list(of(evidence$values), em$cor, data$kept)
   }
-  influence <- .Call(C_influence, of(z), settings)
-  pairs <- choose(ncol(z), 2)
-  few <- pairs > 0 && 2 * pairs <= count && pairs <= 1500
-  if (!prefers_route("influence_factor", few)) {
-    return(influence)
-  }
-  # The tests need only its cross products, and their factor has fewer rows.
-  products <- .Call(C_cross_products, list(
-    x = `dim<-`(influence, c(count, pairs)), weights = rep(1, count),
-    threads = 1
-  ))
-  jitter <- 1e-12 * diagonal_of(products) + 1e-300
-  structure(chol(products + diag(jitter, pairs)), solver = "influence_factor")
+  .Call(C_influence, of(z), settings)
 }
 
 #' @export

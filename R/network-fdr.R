@@ -143,7 +143,7 @@ search_graph <- function(evidence, rate, control) {
   if (whole) check_memory(100 * kinds$tests, "Testing every pair")
   tick <- local_progress(if (whole) 1L else 12L, "Searching for edges")
   edges <- near <- numeric()
-  solver <- attr((evidence[["latent"]] %||% evidence)[["influence"]], "solver")
+  solver <- NULL
   for (round in seq_len(if (whole) 1L else 12L)) {
     # The statistic that the next edge would have to exceed.
     cost <- stats::qchisq(

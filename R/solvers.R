@@ -116,9 +116,6 @@
 #'     added or kept without the exact test.}
 #'   \item{`"wald_shortcut"`}{Wald's statistic stands for the likelihood ratio
 #'     of a logistic regression where both are small, which saves a fit.}
-#'   \item{`"influence_factor"`}{With ratings or missing values in many rows,
-#'     the tests use the Cholesky factor of the correlations' sampling
-#'     covariance, in place of each row's influence on them.}
 #'   \item{`"em"`}{The EM algorithm for the covariance of incomplete rows.}
 #'   \item{`"squarem"`}{Every two steps of that are extrapolated, as in
 #'     SQUAREM.}

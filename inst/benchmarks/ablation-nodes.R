@@ -99,10 +99,3 @@ by_em <- function(x) {
 
 ablate("squarem", "MASS::Boston", by_em(MASS::Boston), needs = "MASS")
 ablate("squarem", "quakes", by_em(datasets::quakes))
-
-ablate("influence_factor", "bfi", needs = "psychTools", {
-  function() fit_network(psychTools::bfi[1:25])
-})
-ablate("influence_factor", "tai", needs = "psychTools", {
-  function() fit_network(psychTools::tai[4:23])
-})

@@ -95,18 +95,6 @@ test_that("a slow field is the same with and without full BFGS", {
   expect_equal(fits$with$objective, fits$without$objective, tolerance = 1e-5)
 })
 
-test_that("ratings are tested alike with and without the influence's factor", {
-  x <- rated_items(400, 6)
-  x[1:30, 2] <- NA
-  fit <- function() suppressMessages(fit_network(x, types = "ordinal"))
-  fits <- both_ways("influence_factor", fit())
-  expect_equal(adjacency(fits$with), adjacency(fits$without))
-  expect_equal(
-    test_edges(fits$with),
-    with_routes(c(influence_factor = FALSE), test_edges(fits$with))
-  )
-})
-
 # A small call of each model, on each of its main algorithms.
 regression <- linear_problem(200, 150)
 tokens <- withr::with_seed(1, crf_simulate(rep(6, 20)))
