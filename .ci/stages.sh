@@ -33,13 +33,16 @@ install_with() {
   export R_LIBS="$WORK/library:$R_LIBS"
 }
 
-# Runs the demo on the package in a library, with only R's own packages besides.
+# Runs the README's example and the demo on the package in a library, with only
+# R's own packages besides.
 demo_from() {
-  cp "$ROOT/tools/demo.R" "$WORK"
   cd "$WORK"
+  sed -n '/^```r$/,/^```$/{/^```/!p}' "$ROOT/README.md" | grep . > demo.R
+  cat "$ROOT/tools/demo.R" >> demo.R
   mkdir bare
-  ln -s "$1/pqnewton" "$(Rscript -e 'cat(find.package("Matrix"))')" \
-    "$(Rscript -e 'cat(find.package("lattice"))')" bare
+  ln -s "$1/pqnewton" bare
+  Rscript -e 'stopifnot(file.symlink(
+    find.package(c("Matrix", "lattice", "survival")), "bare"))'
   R_LIBS="$WORK/bare" R_LIBS_SITE="$WORK/bare" R_LIBS_USER="$WORK/bare" \
     Rscript --no-environ demo.R
 }
