@@ -269,6 +269,20 @@ test_that("with missing values, no order of columns, levels or rows matters", {
   }
 })
 
+test_that("the order of the columns does not steer the search", {
+  skip_if_not_installed("MASS")
+  skip_if_not_installed("survival")
+  withr::local_seed(1)
+  # Among correlated columns, one different step changes many later ones.
+  wide <- matrix(rnorm(600), 60) %*% matrix(rexp(1200)^2, 10) + rnorm(7200)^3
+  for (x in list(survival::pbc[5:19], MASS::UScrime, as.data.frame(wide))) {
+    want <- edge_names(searched(x))
+    for (order in list(rev(seq_along(x)), sample(ncol(x)), sample(ncol(x)))) {
+      expect_identical(edge_names(searched(x[order])), want)
+    }
+  }
+})
+
 test_that("a column that few rows have neither hides edges nor makes any", {
   withr::local_seed(1)
   for (seen in c(10, 20, 30)) {

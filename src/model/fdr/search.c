@@ -162,18 +162,22 @@ static void screen_node(const search *s, size_t node, size_t moved) {
   pqn_release(mark);
 }
 
-/* Adds or drops a pair if its statistics are exact, and else makes one so. */
+/* Adds or drops a pair if its statistics are exact, and else makes them so.
+ * Both are tested, since to start with one would favour an order of the nodes.
+ */
 static void try_move(search *s, size_t pair) {
   const bool drop = s->state[pair] == PQN_FDR_PRESENT;
   const bool sure = s->sure && !drop && s->drops[pair] == 0 &&
                     s->evidence[pair] > SURE_FACTOR * cost(s, s->edges + 1);
+  bool tested = false;
   for (size_t end = 2 * pair; !sure && end < 2 * pair + 2; end++) {
     if (s->exact[end]) continue;
     const void *mark = pqn_mark();
     test_end(s, regress(s, pqn_fdr_node_at(&s->ends, end)), end);
     pqn_release(mark);
-    return;
+    tested = true;
   }
+  if (tested) return;
   s->state[pair] = drop ? PQN_FDR_ABSENT : PQN_FDR_PRESENT;
   s->drops[pair] = (unsigned char)(s->drops[pair] + drop);
   s->edges = drop ? s->edges - 1 : s->edges + 1;
@@ -191,8 +195,9 @@ static bool test_doubtful(const search *s) {
     for (size_t k = s->ends.start[node]; k < s->ends.start[node + 1]; k++) {
       const size_t end = s->ends.end[k], pair = end / 2;
       if (s->exact[end] || s->state[pair] == PQN_FDR_FORCED) continue;
+      const opinion *both = s->at + 2 * pair;
       if (s->state[pair] == PQN_FDR_ABSENT &&
-          pooled(s, pair, s->at[end].quick, s->at[end ^ 1].quick) < least)
+          pooled(s, pair, both[0].quick, both[1].quick) < least)
         continue;
       if (!regression) regression = regress(s, node);
       test_end(s, regression, end);
