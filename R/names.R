@@ -160,9 +160,28 @@ by_name <- function(x, wanted, arg, noun, default = NULL) {
     match_names(names(x), wanted, arg, noun, all = is.null(default))
   }
   if (is.null(at)) {
+    if (!is.null(default)) check_lone_name(names(x), wanted, arg, noun)
     return(x)
   }
   replace(rep_len(default %||% NA, length(wanted)), at, plain_column(x))
+}
+
+#' One value with an unknown name applies to all of `wanted`, though it was
+#' probably meant for one. Names such as "50%" or "min" are incidental.
+#' @inheritParams match_names
+#' @noRd
+check_lone_name <- function(given, wanted, arg, noun) {
+  lone <- length(given) == 1L && length(wanted) > 1L
+  if (!lone || is_blank(given) || given %in% c(wanted, arg, "min", "max")) {
+    return(invisible())
+  }
+  given <- plain_names(given)
+  text <- sprintf("`%s` names `%s`, which is not a %s", arg, given, noun)
+  hint <- if (nchar(given) > 2L) did_you_mean(given, wanted) else ""
+  if (nzchar(hint)) abort("%s.%s", text, hint)
+  if (make.names(given) == given) {
+    warn("%s, so it applies to all. If you mean that, use unname().", text)
+  }
 }
 
 #' Checked bounds, which may be named after the coordinates.

@@ -4,12 +4,16 @@
 #' returns the `z` that minimises `step * penalty(z) + sum((z - x)^2) / 2`.
 #'
 #' @section Names:
-#' Bounds, `lambda`, `a`, `groups` and the columns of `A` are matched to the
-#' coordinates by name, if they are named after them. Bounds may name only some
-#' coordinates, which leaves the others free. The other arguments must name
-#' every coordinate. Values are matched by position if none of their names is a
-#' coordinate's, or if each name is already in its coordinate's position. Any
-#' other mixture of names is an error.
+#' If the coordinates have names, then named bounds are matched to them. A bound
+#' may name only some coordinates, as in `lower = c(sigma = 0)`, which leaves
+#' the others free. The arguments of sets and penalties are matched too, such as
+#' `lambda` in [pen_l1()], `groups`, `a` and the columns of `A`. Those must name
+#' every coordinate.
+#'
+#' If none of the names is a coordinate's, the values are taken in order. A
+#' single bound then applies to every coordinate, so an unknown name on it gives
+#' a warning, or an error if it looks misspelt. A mixture of known and unknown
+#' names is an error.
 #'
 #' @section Combinations:
 #' You can combine sets with [in_all()] and penalties with [pen_sum()], or give

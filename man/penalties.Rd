@@ -76,12 +76,16 @@ saved.
 }}
 \section{Names}{
 
-Bounds, \code{lambda}, \code{a}, \code{groups} and the columns of \code{A} are matched to the
-coordinates by name, if they are named after them. Bounds may name only some
-coordinates, which leaves the others free. The other arguments must name
-every coordinate. Values are matched by position if none of their names is a
-coordinate's, or if each name is already in its coordinate's position. Any
-other mixture of names is an error.
+If the coordinates have names, then named bounds are matched to them. A bound
+may name only some coordinates, as in \code{lower = c(sigma = 0)}, which leaves
+the others free. The arguments of sets and penalties are matched too, such as
+\code{lambda} in \code{\link[=pen_l1]{pen_l1()}}, \code{groups}, \code{a} and the columns of \code{A}. Those must name
+every coordinate.
+
+If none of the names is a coordinate's, the values are taken in order. A
+single bound then applies to every coordinate, so an unknown name on it gives
+a warning, or an error if it looks misspelt. A mixture of known and unknown
+names is an error.
 }
 
 \section{Combinations}{

@@ -34,6 +34,22 @@ test_that("incidental names go by position, and mixed ones are refused", {
   )
 })
 
+test_that("one bound with an unknown name is not silently given to all", {
+  start <- c(mu = 1, sigma = 1)
+  fn <- function(p) sum((p - c(-2, 1))^2)
+  best <- function(...) coef(minimize(start, fn, ...))
+  expect_equal(best(lower = c(sigma = 0)), start - c(3, 0), tolerance = 1e-6)
+  expect_pqn_error(best(lower = c(sigam2 = 0)), "Did you mean `sigma`")
+  expect_pqn_warning(all <- best(lower = c(sd = 0)), "applies to all")
+  expect_identical(all, best(lower = 0))
+  expect_identical(expect_silent(best(lower = c(lower = 0))), all)
+  x <- as.matrix(mtcars[c("wt", "drat")])
+  expect_pqn_error(fit_nnls(x, mtcars$mpg, upper = c(Drat = 1)), "mean `drat`")
+  expect_pqn_error(
+    fit_lasso(x, mtcars$mpg, 1, penalty_weights = c(drt = 0)), "mean `drat`"
+  )
+})
+
 test_that("the lasso matches its arguments to columns by name", {
   x <- as.matrix(mtcars[c("wt", "hp", "qsec")])
   b <- function(...) coef(fit_lasso(x, mtcars$mpg, 0.5, ...))
