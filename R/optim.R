@@ -11,7 +11,8 @@
 #' It differs from `optim()` in a few ways:
 #'
 #' * `convergence = 0` means that the conditions for a minimum were checked, and
-#'   any other code comes with a warning.
+#'   any other code comes with a warning. If `fn` levels off with no finite
+#'   minimum, as in a logistic regression with separation, the code is 52.
 #' * `fn` may return a non-finite value anywhere but at the start.
 #' * `maxit` is 1,000 by default, since the test for convergence is stricter.
 #' * The memory `lmm` is by default unlimited for up to 100 parameters, and 10
@@ -301,9 +302,7 @@ optim_run <- function(par, user, bounds, options, hessian) {
   if (run$status == "stopped") run$status <- "converged"
   run$noise <- run$noise * abs(options$fnscale)
   message <- run_message(run, run_reason(run, par))
-  # optim() counts an infimum that it has reached as a success.
-  status <- sub("plateau", "converged", run$status)
-  if (status != "converged") {
+  if (run$status != "converged") {
     message <- sub("max_iter", "maxit", message)
     warn("pqn_optim() did not converge: %s.", message)
   }
@@ -316,7 +315,7 @@ optim_run <- function(par, user, bounds, options, hessian) {
       "function" = counts[1L] - as.integer(run$differences),
       gradient = counts[2L]
     ),
-    convergence = switch(status,
+    convergence = switch(run$status,
       converged = 0L,
       max_iter = 1L,
       52L

@@ -60,7 +60,8 @@ lme4 the name, as a string: its \code{refit()} and \code{bootMer()} need that.
 It differs from \code{optim()} in a few ways:
 \itemize{
 \item \code{convergence = 0} means that the conditions for a minimum were checked, and
-any other code comes with a warning.
+any other code comes with a warning. If \code{fn} levels off with no finite
+minimum, as in a logistic regression with separation, the code is 52.
 \item \code{fn} may return a non-finite value anywhere but at the start.
 \item \code{maxit} is 1,000 by default, since the test for convergence is stricter.
 \item The memory \code{lmm} is by default unlimited for up to 100 parameters, and 10

@@ -204,3 +204,12 @@ test_that("it serves as the optimiser of lme4::glmer()", {
     expect_same_mixed_fit(ours, fit("bobyqa"))
   }
 })
+
+test_that("a function with no finite minimum is no success", {
+  x <- cbind(1, iris$Petal.Length)
+  y <- iris$Species == "setosa"
+  fn <- function(b) -sum(plogis((2 * y - 1) * (x %*% b), log.p = TRUE))
+  gr <- function(b) drop(crossprod(x, plogis(x %*% b) - y))
+  expect_pqn_warning(result <- pqn_optim(c(0, 0), fn, gr), "did not converge")
+  expect_identical(result$convergence, 52L)
+})
