@@ -14,8 +14,7 @@ read_bootstrap <- function(x, arg) {
         !anyNA(x[c("weight", "share")])
     }
   ))
-  # An older result has only the stricter form.
-  x$cs_coefficient <- x[["cs_coefficient"]] %||% x[["stability"]]
+  x$cs_coefficient <- x[["cs_coefficient"]] %||% cs_from_table(x)
   read_stored(x, "pqn_bootstrap", arg, if (x$type == "drop") {
     list(
       stability = function(x) is.numeric(x) && !is.null(names(x)),
@@ -26,6 +25,17 @@ read_bootstrap <- function(x, arg) {
       }
     )
   })
+}
+
+#' The CS-coefficients of a result that was saved without them; or `NULL`.
+#' @param boot A bootstrap.
+#' @noRd
+cs_from_table <- function(boot) {
+  table <- boot[["correlations"]]
+  if (is_table_of("measure", c("dropped", "share"))(table)) {
+    passed <- table$dropped * (table$share > boot$level)
+    vapply(split(passed, table$measure)[unique(table$measure)], max, 0)
+  }
 }
 
 #' A bootstrap of the rows, checked as far as its resamples, with the user's

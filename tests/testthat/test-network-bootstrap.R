@@ -269,4 +269,10 @@ test_that("the CS-coefficient is bootnet's, and `stability` the stricter one", {
   found <- node_stability(graph, graphs, 0.95)
   expect_equal(found$cs_coefficient[["strength"]], dropped_shares[4])
   expect_equal(found$stability[["strength"]], dropped_shares[1])
+  # An earlier version saved the table, but not the coefficient.
+  boot <- bootstrap_network(fit_ggm(swiss, 0.1), 10, type = "drop")
+  boot[names(found)] <- found
+  old <- boot
+  old$cs_coefficient <- NULL
+  expect_identical(capture.output(print(old)), capture.output(print(boot)))
 })
