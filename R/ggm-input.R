@@ -82,8 +82,8 @@ ggm_check_rows <- function(x, na) {
   if (symmetric) {
     abort(paste(
       "`x` is square and symmetric, so it looks like a correlation or",
-      "covariance matrix. Pass it as `cov =` to fit_ggm(), with the sample",
-      "size as `n =`."
+      "covariance matrix. Give it as `cov =` to fit_network() or fit_ggm(),",
+      "with the sample size as `n =`."
     ))
   }
 }

@@ -18,7 +18,7 @@ print.pqn_joint <- function(x, ...) {
     sprintf(
       "Penalty: %s, lambda = %g, fusion = %g", x$penalty, x$lambda, x$fusion
     ),
-    paste("Differences between groups: in", count_of(nrow(differ), "edge"))
+    paste("Edges that differ between groups:", nrow(differ))
   )
 }
 

@@ -13,7 +13,9 @@
 #' * With `groups`, each group pays for the Euclidean norm of its coefficients,
 #'   times the square root of its size. So a group is kept or dropped whole.
 #' * With `alpha` below 1, each term `t` of the penalty becomes
-#'   `alpha * t + (1 - alpha) * t^2 / 2`, which is the elastic net.
+#'   `alpha * t + (1 - alpha) * t^2 / 2`, which is the elastic net. For the
+#'   Gaussian family, the squared term is also divided by the standard deviation
+#'   of `y`, as in glmnet.
 #' * `penalty_weights` multiply the terms. Without groups they are first
 #'   rescaled to have mean 1. With groups they replace the square roots.
 #'
@@ -22,10 +24,11 @@
 #' penalty. `vignette("algorithms")` has the details.
 #'
 #' @section What can go wrong:
-#' At `lambda = 0` the fit is that of [lm()] or [glm()], except that dependent
-#' columns share a coefficient where those give `NA`. If unpenalised columns
-#' separate the classes, or pick out counts that are all zero, there is no
-#' finite solution. The fit then warns, and has the status `"separated"`.
+#' At `lambda = 0` the fit is that of [lm()] or [glm()], except where those give
+#' `NA` for a column that depends on others. Here the effect is split
+#' arbitrarily among such columns. If unpenalised columns separate the classes,
+#' or pick out counts that are all zero, there is no finite solution. The fit
+#' then warns, and has the status `"separated"`.
 #'
 #' A constant column gets no coefficient if there is an intercept. Without one
 #' it is fitted, whereas glmnet drops it.
@@ -33,11 +36,13 @@
 #' @inheritParams fit_svm
 #' @param y The response. For `"binomial"`, two classes, of which the second
 #'   level of `factor(y)` is the event; or proportions, with the numbers of
-#'   trials as `weights`. For `"poisson"`, counts or rates.
-#' @param lambda Non-negative numbers, or `NULL` for an automatic path. That
-#'   starts where all penalised coefficients are zero. It ends early once the
-#'   fit stops improving, or once a large model predicts clearly worse than a
-#'   smaller one. Give `n_lambda` to prevent the second.
+#'   trials as `weights`. For `"poisson"`, counts or rates. If `y` has names and
+#'   `x` has row names, they are matched, as in [fit_nnls()].
+#' @param lambda Non-negative numbers, or `NULL` for an automatic path. Unless
+#'   `alpha` is 0, that starts where all penalised coefficients are zero. It
+#'   ends early once the fit stops improving, or once a large model predicts
+#'   clearly worse than a smaller one. If you give `n_lambda`, worse predictions
+#'   do not end it.
 #' @param family `"gaussian"`, `"binomial"` or `"poisson"`.
 #' @param alpha A number from 0 (ridge regression) to 1 (the lasso).
 #' @param offset `NULL`, or a number for each row to add to its linear
@@ -61,7 +66,8 @@
 #'   coefficients, so it does not suit a ridge. On wide data it ignores fits
 #'   with more coefficients than half the rows.
 #' @param control See [pqn_control()]. `max_iter` and `max_eval` apply to each
-#'   penalty, and `max_time` to each path, of which every fold has one.
+#'   penalty, and `max_time` applies separately to the full fit and to each
+#'   fold.
 #' @param folds The number of folds, or a label for each row.
 #' @param n_lambda,lambda_ratio The automatic path's length, and its last
 #'   penalty as a share of the first. The default share is 1e-4, or 0.01 if

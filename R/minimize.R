@@ -1,19 +1,23 @@
 #' Minimise a smooth function under a constraint or a penalty
 #'
 #' Minimises `fn(par)`, plus any `penalty`, within any bounds and `constraint`.
-#' It does the job of [optim()] and [nlminb()], and also takes the [sets] and
-#' [penalties] of this package, or any smooth constraint through
-#' [in_nonlinear()]. `fn` must be smooth. If the problem is not convex, the
-#' result is a local minimum.
+#' It does the job of [optim()] and [nlminb()], and also accepts constraints
+#' ([sets]) such as [in_simplex()], [penalties] such as [pen_l1()], and any
+#' smooth constraint through [in_nonlinear()]. `fn` must be smooth. If the
+#' problem is not convex, the result is a local minimum. For the arguments and
+#' fields of `optim()`, use [pqn_optim()].
 #'
 #' @section Methods:
 #' The default, `"auto"`, suits nearly every problem. It takes `"newton"` if you
-#' give `hess`, `"two_metric"` where that applies, and otherwise `"pqn"`. For
-#' [loss_residuals()] it takes the Levenberg-Marquardt method.
+#' give `hess`. Otherwise it takes `"two_metric"` if there is no constraint but
+#' bounds and no penalty but L1, and `"pqn"` in all other cases. For
+#' [loss_residuals()] it takes the Levenberg-Marquardt method. In the table, a
+#' projection is the step that finds the nearest point that meets the
+#' constraint.
 #'
 #' | `method` | algorithm | choose it when |
 #' |---|---|---|
-#' | `"two_metric"` | two-metric quasi-Newton | there are only bounds or L1 |
+#' | `"two_metric"` | two-metric quasi-Newton | you have at most bounds and L1 |
 #' | `"pqn"` | projected quasi-Newton | `fn` costs more than a projection |
 #' | `"newton"` | projected Newton | you have the Hessian |
 #' | `"spg"` | spectral projected gradient | a projection is costly |
@@ -27,25 +31,28 @@
 #' 1. The estimated distance to a stationary point, relative to `par`, is at
 #'    most `control$tol`. The result gives it as `optimality`.
 #' 2. The solver measured the Hessian, and Newton's step would lower the value
-#'    by no more than `tol`, relatively. The result gives that fall as `gain`.
+#'    by at most the fraction `tol`. The result gives that predicted decrease as
+#'    `gain`.
 #' 3. Nearby values showed no sign of a saddle or a plateau.
 #'
-#' Above 100 parameters the Hessian is usually not measured, so a saddle or a
-#' nearly flat direction can be missed. In any case, a parameter that barely
-#' changes the value may be far from its best. `vignette("algorithms")` defines
-#' the checks, and `verify = FALSE` in `control` keeps only the first.
+#' If `fn` is noisy, these checks are looser; see the next section. Above 100
+#' parameters the Hessian is usually not measured, so a saddle or a nearly flat
+#' direction can be missed. In any case, a parameter that barely changes the
+#' value may be far from its best. `vignette("algorithms")` defines the checks,
+#' and `verify = FALSE` in `control` keeps only the first.
 #'
-#' Otherwise you get a warning and the best point found. The result's `status`
-#' and `message` say why the run ended, and what to try.
+#' If the run does not converge, you get a warning and the best point found. The
+#' result's `status` and `message` say why the run ended, and what to try.
 #'
 #' @section Awkward objectives:
-#' * **Raw units.** The solver rescales the parameters when it needs to. It
-#'   cannot do so under [in_psd()], [pen_nuclear()] or a custom set or penalty,
-#'   so there you should give the parameters similar sizes.
+#' * **Parameters of very different sizes.** The solver rescales them when it
+#'   needs to. It cannot do so under [in_psd()], [pen_nuclear()] or a custom set
+#'   or penalty, so there you should give the parameters similar sizes.
 #' * **Noise.** `fn` may be rounded, or come from an ODE solver or
 #'   [integrate()]. The solver measures the noise and widens its tolerance to
 #'   match. The result's `noise` and `message` say what accuracy was reached. If
-#'   the noise is more than a few percent of the value, the run stalls.
+#'   the noise is more than a few percent of the value, the run ends without
+#'   converging.
 #' * **Undefined values.** `fn` is never called outside the bounds. It may
 #'   return `Inf`, `NaN` or `NA` where it is undefined, and the search then
 #'   steps back. It must be finite at the start. Finite differences and
@@ -54,14 +61,14 @@
 #'   `getOption("pqnewton.best")` holds the best parameters so far.
 #'
 #' @inheritSection project Names
-#' @param par Numeric vector or matrix: the start. If it breaks a constraint,
-#'   the nearest point that does not is used. `fn` and the result keep its names
-#'   and dimensions.
+#' @param par Numeric vector or matrix: the start. A start that breaks a
+#'   constraint is moved to the nearest point that meets it. `fn` and the result
+#'   keep its names and dimensions.
 #' @param fn A function of `par` and `...`, or a loss such as [loss_residuals()]
 #'   or [loss_squares()]. A function returns a number, or `list(value =,
 #'   gradient =)`, or a number with a `"gradient"` attribute.
 #' @param gr `NULL` or a function of `par` and `...` that returns the gradient.
-#'   With no gradient from `fn` either, it is found by finite differences, at
+#'   If neither `gr` nor `fn` gives a gradient, finite differences are used, at
 #'   one or two evaluations for each coordinate.
 #' @param ... Further arguments for `fn`, `gr` and `hess`.
 #' @param hess `NULL` or a function of `par` and `...`. It returns the Hessian,
@@ -73,7 +80,8 @@
 #' @param method String: see the section on methods.
 #' @param control A list of settings; see [pqn_control()].
 #' @return A [pqn_result]: a list with the solution `par`, its `value`, and
-#'   `converged`, among other fields.
+#'   `converged`, among other fields. `value` includes any penalty. For standard
+#'   errors, give `control = list(hessian = TRUE)` and call `summary()`.
 #' @references
 #' Schmidt, van den Berg, Friedlander and Murphy (2009). Optimizing costly
 #' functions with simple constraints: a limited-memory projected quasi-Newton

@@ -50,8 +50,9 @@
 #' @inheritParams fit_mrf
 #' @param x A data frame of numbers, factors, text and logicals; or a matrix.
 #' @param types `NULL`, or a character vector of `"continuous"`, `"ordinal"` and
-#'   `"categorical"`, named after the columns whose class it overrides. Without
-#'   names it has one type for all the columns, or one for each.
+#'   `"categorical"`, which overrides the columns' classes. Give one type for
+#'   all the columns, one for each, or types for some by name, as in
+#'   `c(cyl = "ordinal")`.
 #' @param standardize Logical: penalise the edges of a categorical variable less
 #'   if most rows have the same level? Numbers are standardised either way.
 #' @param likelihood One string. `"auto"` is `"pseudo"`, the only choice.

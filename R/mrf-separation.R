@@ -50,8 +50,8 @@ mrf_report_refit_separation <- function(problem, refit) {
   others <- nrow(found$pairs) - 1L
   inform(
     paste(
-      "For the edge between %s%s, %s (separation). Only a small ridge keeps",
-      "such a table finite in the refit, so its size says little."
+      "For the edge between %s%s, %s (separation). Such an edge would be",
+      "infinite but for a small ridge penalty, so do not interpret its size."
     ),
     enumerate(names(problem$levels)[found$pairs[1L, ]]),
     if (others > 0L) paste(", and", count_of(others, "other")) else "",

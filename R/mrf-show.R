@@ -70,7 +70,7 @@ mrf_data_lines <- function(fit, field, arg) {
       drawn <- field$likelihood == "pseudo"
       sprintf(
         "Missing: %s%% of cells, %s", format(100 * share, digits = 2L),
-        if (drawn) "drawn by stochastic EM" else "summed over"
+        if (drawn) "filled in by simulation (stochastic EM)" else "summed over"
       )
     }
   )
@@ -94,7 +94,7 @@ mrf_sign_lines <- function(field, labels) {
   known <- which(!is.na(label))
   second[known] <- sprintf("%s (%s)", second[known], encodeString(label[known]))
   if (field$mixed) {
-    sign_lines("a second level counts as the higher value", second, "levels")
+    sign_lines("these levels count as high", second, "levels")
   } else if (all(second == second[1L])) {
     sprintf("Signs: a positive edge joins %1$s with %1$s", second[[1L]])
   } else {

@@ -1,21 +1,22 @@
 #' How sure are the edges and the order of the nodes?
 #'
 #' Repeats the whole fit on resamples of its rows, with the same settings. If
-#' the fit chose its graph, each resample chooses its own by the rule that chose
-#' the fit's. `type = "rows"` gives an interval for each edge. `type = "drop"`
-#' is the case-dropping bootstrap, which shows whether the measures of
-#' [node_list()] would survive the loss of many rows.
+#' the fit selected its edges, each resample selects edges again by the same
+#' rule. `type = "rows"` gives an interval for each edge. `type = "drop"` is the
+#' case-dropping bootstrap, which shows whether the measures of [node_list()]
+#' would survive the loss of many rows.
 #'
 #' @section Intervals:
 #' Rows are drawn with replacement. An edge's interval runs between two
 #' quantiles (type 6 of [quantile()]) of its weights in the resamples. A
 #' resample that lacks the edge counts as a weight of 0.
 #'
-#' **These intervals show how much an estimate varies, and are no test of
-#' zero.** A penalty pulls every weight towards zero, and its interval with it.
-#' Choosing a graph sets a weak edge to zero in most resamples, even with
-#' `refit = TRUE`, so its interval can miss the true weight almost always. For
-#' tests, and for intervals that hold the true weights, use [test_edges()].
+#' **These intervals show how much an estimate varies. They do not test whether
+#' an edge is zero.** A penalty pulls every weight towards zero, and its
+#' interval with it. Choosing a graph sets a weak edge to zero in most
+#' resamples, even with `refit = TRUE`, so the interval of a weak edge often
+#' excludes its true weight. For tests, and for intervals that hold the true
+#' weights, use [test_edges()].
 #'
 #' `share` says how often an edge was chosen. It is not a probability that the
 #' edge is real: a resample adds its own noise to that of the data, and so has
@@ -55,7 +56,8 @@
 #' @param ... Must be empty, except for `plot()`, where it takes graphical
 #'   parameters, and `print()`, which ignores it.
 #' @param type One string: `"rows"` or `"drop"`.
-#' @param level Number between 0 and 1: the confidence level.
+#' @param level Number between 0 and 1: the confidence level. For `"drop"`, it
+#'   is also the share of resamples that must keep a correlation of 0.7.
 #' @param control From [pqn_control()]. Settings that you change here replace
 #'   the fit's own, and the others are kept. Limits, such as `max_iter`, apply
 #'   to each resample separately.
@@ -74,9 +76,8 @@
 #'     [node_communities()] use them.}
 #'   \item{cs_coefficient}{For `"drop"`: the CS-coefficient of each measure, as
 #'     a named vector.}
-#'   \item{stability}{A stricter form of the CS-coefficient. The correlation
-#'     must be at least 0.7 in at least `level` of the resamples, both at this
-#'     share of dropped rows and at every smaller one.}
+#'   \item{stability}{For `"drop"`: like `cs_coefficient`, but stricter, since
+#'     every smaller share of dropped rows must pass too.}
 #'   \item{correlations}{For `"drop"`: a data frame of each `measure` and share
 #'     `dropped`, with the `mean` correlation, its `lower` and `upper`
 #'     quantiles, and the `share` of resamples in which it is at least 0.7.}

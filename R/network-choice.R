@@ -1,8 +1,9 @@
-#' Learn a network from any data frame
+#' Estimate a network from a data frame
 #'
 #' Finds which variables are related once all the others are held fixed. It
-#' picks a model from the columns, and keeps the edges that pass a test, so that
-#' at most about one in ten of them is false.
+#' picks a model from the columns, and selects edges so that, on average, at
+#' most about one in ten of them is false. [test_edges()] makes separate tests
+#' with fewer assumptions, and may confirm fewer edges.
 #'
 #' | the columns are | the model |
 #' |---|---|
@@ -12,37 +13,49 @@
 #' | any other mixture | [fit_mixed()] |
 #'
 #' Factors, text and logicals are categorical, ordered factors are ordinal, and
-#' numbers are continuous unless they have just two values. **If a
+#' numbers are continuous. A column with just two values is categorical. **If a
 #' questionnaire's answers are stored as numbers, give `types = "ordinal"`.** A
-#' message names the columns that look like such answers. Once a column is
-#' ordinal, other whole numbers with up to ten values count as ordinal too,
-#' unless `types` says that they are continuous. A table of over 1,000 numeric
-#' columns is taken as continuous, unless every column is binary.
+#' message names the columns that look like such answers.
 #'
-#' A message shows the call that was made for you. It uses every row, even with
-#' missing values. It chooses the edges at a false discovery rate of 0.1, or at
-#' the `fdr` that you give, and fits their weights without a penalty.
+#' If a column is ordinal and none is categorical, then any column with up to
+#' ten distinct whole numbers counts as ordinal too, unless `types` says that it
+#' is continuous. If any column is categorical, the model is a mixed one, which
+#' treats ordinal answers as measurements. With over 1,000 numeric columns, all
+#' are taken as continuous unless all are binary.
+#'
+#' A message names the function that was picked, and the settings that were
+#' added to your own. The fit uses every row, even with missing values. It
+#' chooses the edges at a false discovery rate of 0.1, or at the `fdr` that you
+#' give, and fits their weights without a penalty. The help page
 #' [pqn_selection] says when that rate may not hold, and [pqn_defaults] compares
 #' these settings with those of the other functions.
 #'
-#' To choose the graph by EBIC instead, give `select = "ebic"`. The same happens
-#' if you give an argument that only makes sense for a path of penalties:
+#' To choose the graph by EBIC instead, give `select = "ebic"`. These arguments
+#' also turn the false discovery rate off, since they concern a lasso penalty:
 #' `gamma`, `lambda`, `n_lambda`, `lambda_ratio`, `tau`, `groups`,
-#' `refit = FALSE`, or `penalty_weights` other than 0, 1 and `Inf`.
+#' `refit = FALSE`, or `penalty_weights` other than 0, 1 and `Inf`. EBIC then
+#' chooses among the penalties, if there are several.
 #'
-#' [pqn_data] says how the columns are read, and what is refused or warned of.
+#' The help page [pqn_data] says how the columns are read, and what is refused
+#' or warned of.
 #'
 #' @inheritParams fit_mixed
 #' @param x A data frame of numbers, factors, text and logicals; a matrix; or a
 #'   contingency table.
-#' @param ... Named arguments for the model's function, such as `fdr`,
-#'   `weights` or `select`. They override the defaults.
+#' @param ... Named arguments for the function in the table below, such as
+#'   `fdr`, `weights`, `cluster` or `select`. They override the defaults.
 #' @param cov,n A covariance or correlation matrix in place of `x`, and the
 #'   number of rows that it came from.
-#' @param by `NULL`, or each row's group. You then get a network for each group,
-#'   from [fit_joint()].
+#' @param by `NULL`, each row's group, or the name of a column that holds it.
+#'   You then get a Gaussian network for each group, from [fit_joint()]. The
+#'   other columns must be numbers or ordered factors, and you cannot give
+#'   `types`.
 #' @return The fit, of class `pqn_ggm`, `pqn_mrf` or `pqn_mixed`. Each of those
-#'   inherits from `pqn_network`.
+#'   inherits from `pqn_network`. With `by`, the class is `pqn_joint` instead.
+#'   [edge_list()] gives the edges' weights as a table, and [adjacency()] as a
+#'   matrix, which qgraph can draw. Between two continuous or ordinal variables,
+#'   a weight is a partial correlation. Between two binary variables it is half
+#'   the conditional log odds ratio. [fit_mixed()] defines the others.
 #' @seealso [edge_list()], [test_edges()], [node_list()], [plot.pqn_mixed()],
 #'   [bootstrap_network()] and [compare_networks()].
 #' @examples
@@ -89,6 +102,7 @@ fit_network <- function(x = NULL, ..., types = NULL, cov = NULL, n = NULL,
     abort("`types` applies to `x`; the variables of `cov` are continuous.")
   }
   choice <- choose_network(columns)
+  columns$types[choice$rated] <- "ordinal"
   check_network_arguments(given, choice$fitter, columns$types)
   settings <- network_defaults(choice, given, if (is.null(cov)) columns$x)
   given$cov <- cov
@@ -193,7 +207,8 @@ count_variables <- function(types) {
   paste(count_types(types), if (last == 1L) "variable" else "variables")
 }
 
-#' A list of the `fitter`'s name, and of any `settings` of its own.
+#' A list of the `fitter`'s name, any `settings` of its own, and the numbers of
+#' any columns that it takes as ordinal, as `rated`.
 #' @param columns From `read_columns()`.
 #' @noRd
 choose_network <- function(columns) {
@@ -204,14 +219,17 @@ choose_network <- function(columns) {
   if (all(types == "continuous")) {
     return(list(fitter = "fit_ggm", settings = list()))
   }
-  insisted <- types == "continuous" & !columns$guessed
-  mixed <- any(types == "categorical") ||
-    any(ggm_cut_columns(list(x = as.matrix(columns$x[insisted]))))
-  if (mixed) {
-    list(fitter = "fit_mixed", settings = list())
-  } else {
-    list(fitter = "fit_ggm", settings = list(correlation = "polychoric"))
+  numbers <- which(types == "continuous")
+  rated <- if (!any(types == "categorical")) {
+    numbers[ggm_cut_columns(list(x = as.matrix(columns$x[numbers])))]
   }
+  if (any(types == "categorical") || !all(columns$guessed[rated])) {
+    return(list(fitter = "fit_mixed", settings = list()))
+  }
+  list(
+    fitter = "fit_ggm", settings = list(correlation = "polychoric"),
+    rated = rated
+  )
 }
 
 #' The user's arguments for a model, which must all be its own.

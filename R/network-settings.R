@@ -65,11 +65,12 @@ fitter_defaults <- function(fit) {
   defaults[!names(defaults) %in% c("...", unstored_arguments)]
 }
 
-#' How the network functions' defaults differ
+#' How the fitting functions' defaults differ
 #'
 #' [fit_network()] has the defaults that we recommend. The functions that it
-#' calls have other defaults when you call them yourself, which follow the
-#' packages that people know.
+#' calls have other defaults when you call them yourself. [fit_ggm()] then
+#' follows qgraph's `EBICglasso()`, and [fit_mrf()] and [fit_mixed()] take the
+#' `gamma` of IsingFit. [fit_lasso()] follows `cv.glmnet()`.
 #'
 #' | function | `select` | `gamma` | `refit` | `na` | `standardize` |
 #' |---|---|---|---|---|---|
@@ -79,22 +80,30 @@ fitter_defaults <- function(fit) {
 #' | [fit_mixed()] | `"ebic"` | `0.25` | `TRUE` | `"omit"` | `TRUE` |
 #' | [fit_lasso()] | `"cv"` | | | | `TRUE` |
 #'
-#' [fit_network()] uses `na = "pairwise"` for over 1,000 numeric columns, unless
-#' you change `select`.
-#' [fit_mrf()] and [fit_mixed()] refit only when EBIC or BIC chose the graph,
-#' unless you ask. [fit_joint()] and [fit_temporal()] choose their edges by the
-#' false discovery rate, unless you give them a `lambda`.
+#' A blank means that the argument does not apply.
+#'
+#' * `select` is the rule that chooses the model. `"fdr"` limits the share of
+#'   false edges. The extended BIC, `"ebic"`, does not; a larger `gamma` makes
+#'   its graph sparser. `"cv"` is cross-validation. [fit_joint()] and
+#'   [fit_temporal()] use the false discovery rate, unless you give a `lambda`.
+#' * `refit` estimates the chosen graph again without the penalty, so that its
+#'   weights are not shrunk. [fit_mrf()] and [fit_mixed()] do so by default only
+#'   if EBIC, BIC or the false discovery rate chose the graph.
+#' * `na` is for missing values. `"ml"` uses every row by maximum likelihood,
+#'   `"pairwise"` uses the rows that each pair of variables shares, and `"omit"`
+#'   uses complete rows. Above 1,000 numeric columns, [fit_network()] takes
+#'   `"pairwise"` with the false discovery rate, and `"ml"` with any other rule.
 #'
 #' `standardize = TRUE` means something different for each kind of data:
 #'
 #' | function | meaning |
 #' |---|---|
 #' | [fit_ggm()] | Use correlations, so that the units do not matter. |
-#' | [fit_mrf()] | Penalise the edges of rare answers less. |
-#' | [fit_mixed()] | The same. Numbers are always scaled to variance 1. |
-#' | [fit_lasso()] | Penalise the coefficients of columns with variance 1. |
+#' | [fit_mrf()] | Penalise an edge less if its variables have rare levels. |
+#' | [fit_mixed()] | As for `fit_mrf()`. Numbers are scaled in any case. |
+#' | [fit_lasso()] | Scale each column to variance 1 before penalising. |
 #'
-#' [fit_network()] passes it on to the model that it picks.
+#' [fit_network()] passes `standardize` to the function that it picks.
 #'
 #' @seealso [pqn_selection] for the rules of `select`.
 #' @name pqn_defaults

@@ -13,10 +13,11 @@
 #' assume that the rows are independent, unless the fit was given a `cluster`;
 #' see [pqn_design].
 #'
-#' These regressions need several times as many rows as variables. With fewer
-#' rows, each pair is tested with only its two variables' neighbours held fixed,
-#' in a graph chosen by `select = "fdr"`. The tests then assume that the true
-#' graph is sparse, and a message says so.
+#' These regressions need several times as many rows as variables, and at least
+#' ten times as many if a variable is categorical. With fewer rows, each pair is
+#' tested with only its two variables' neighbours held fixed, in a graph chosen
+#' by `select = "fdr"`. The tests then assume that the true graph is sparse, and
+#' a message says so.
 #'
 #' The tests can disagree with the fit's graph, most of all with few rows and
 #' strongly correlated variables. The fit takes its absent edges to be exactly

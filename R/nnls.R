@@ -19,9 +19,9 @@
 #'
 #' Rows go by position if either side has no names, if no name is shared, or if
 #' the names are just row numbers. They also go by position if `x` and `y` have
-#' equally many rows and the names look like a lag or hold duplicates; a warning
-#' says so where there is doubt. To go by position in any case, as a permutation
-#' test must, use `unname(y)`.
+#' equally many rows and the names hold duplicates, or are shifted by some rows
+#' as in a lagged series; a warning says so where there is doubt. To go by
+#' position in any case, as a permutation test must, use `unname(y)`.
 #'
 #' @section Convergence:
 #' `optimality` is the largest slope along which the fit could still improve,
@@ -45,14 +45,15 @@
 #' @param formula,data A model formula, and a data frame in which to find its
 #'   variables and `weights`. The intercept has no bounds and no ridge, and is
 #'   not part of `total`. Factors with one level are left out, with a message.
-#' @param ... For the formula method, the named arguments of the default method.
-#'   Otherwise it must be empty.
+#' @param ... For the formula method, the named arguments of the default method,
+#'   other than `gram`. Otherwise it must be empty.
 #' @param lower,upper Bounds, which may be infinite: one number, or one for each
 #'   column of `x`. A vector that is named after some of the columns sets
 #'   theirs, and leaves the default for the others.
 #' @param total `NULL`, or the sum of the coefficients: one number, or one for
 #'   each column of `y`. For a range, give a list, such as `list(0, 1)` or
-#'   `list(upper = 1)`. `c(0, 1)` is a range too, unless `y` has two columns.
+#'   `list(upper = 1)`. `c(0, 1)` is a range too, unless `y` has two columns, in
+#'   which case it gives a total for each.
 #' @param weights `NULL`, a non-negative weight for each row, or a matrix of
 #'   them shaped like `y`.
 #' @param ridge The non-negative weight of the ridge penalty, given like the
@@ -65,27 +66,29 @@
 #' @param control Settings from [pqn_control()]. `max_iter` and `max_eval` apply
 #'   to each column of `y`. `memory` and `line_search` have no effect.
 #' @param na One string: what to do with missing values. `"fail"` refuses them.
-#'   `"omit"` leaves out a row for each response that lacks it, and for all if
-#'   `x` does; where `y` is missing, its weight may be too. In a matrix `y`, a
-#'   response with no rows left gets `NA`, and the status `"no_data"`. With a
-#'   formula, the default `NULL` leaves out every incomplete row, with a
-#'   message.
+#'   `"omit"` fits each column of `y` on the rows where it is observed. A row
+#'   with a missing value in `x` is left out for every column. A weight may be
+#'   missing wherever `y` is. In a matrix `y`, a response with no rows left gets
+#'   `NA`, and the status `"no_data"`. With a formula, the default `NULL` leaves
+#'   out every incomplete row, with a message.
 #' @return A list of class `c("pqn_nnls", "pqn_fit")`, for which there are
 #'   [methods][predict.pqn_nnls], with these fields:
 #'   \describe{
 #'     \item{`coefficients`}{A vector, or a matrix if `y` is one.}
-#'     \item{`residuals`, `x`}{For a vector `y`, the residuals; for a matrix,
-#'       `residuals()` computes them when asked. And the design.}
+#'     \item{`residuals`}{For a vector `y`, the residuals; for a matrix,
+#'       `residuals()` computes them when asked.}
 #'     \item{`converged`}{`TRUE` if every column of `y` converged.}
 #'     \item{`optimality`, `status`, `iterations`}{For each column of `y`: the
 #'       certificate, why the solver stopped, and after how many iterations.}
 #'     \item{`solver`}{The names of the algorithms that ran; see [pqn_solvers].}
 #'     \item{`deviance`, `value`}{For each column of `y`: the weighted residual
 #'       sum of squares, and the objective.}
-#'     \item{`y`, `weights`, `lower`, `upper`, `total`, `ridge`, `gram`,
-#'       `intercept`, `call`}{The problem that was solved.}
-#'     \item{`sum_range`}{If `total` was a range, this in its place: the least
-#'       and the greatest sum, in a row for each column of `y`.}
+#'     \item{`x`, `y`, `weights`, `call`}{The data and the call.}
+#'     \item{`lower`, `upper`, `total`, `ridge`, `gram`, `intercept`}{The
+#'       settings.}
+#'     \item{`sum_range`}{If you gave a range as `total`, it is stored here
+#'       instead: the least and the greatest sum, in a row for each column of
+#'       `y`.}
 #'   }
 #'   With `gram = TRUE` there are no `residuals`, `deviance`, `x` or `y`, and
 #'   `value` lacks the constant y'y / 2.

@@ -44,7 +44,8 @@ parameters, and \code{print()}, which ignores it.}
 
 \item{type}{One string: \code{"rows"} or \code{"drop"}.}
 
-\item{level}{Number between 0 and 1: the confidence level.}
+\item{level}{Number between 0 and 1: the confidence level. For \code{"drop"}, it
+is also the share of resamples that must keep a correlation of 0.7.}
 
 \item{control}{From \code{\link[=pqn_control]{pqn_control()}}. Settings that you change here replace
 the fit's own, and the others are kept. Limits, such as \code{max_iter}, apply
@@ -76,9 +77,8 @@ predictability in each resample. \code{\link[=node_list]{node_list()}}, \code{\l
 \code{\link[=node_communities]{node_communities()}} use them.}
 \item{cs_coefficient}{For \code{"drop"}: the CS-coefficient of each measure, as
 a named vector.}
-\item{stability}{A stricter form of the CS-coefficient. The correlation
-must be at least 0.7 in at least \code{level} of the resamples, both at this
-share of dropped rows and at every smaller one.}
+\item{stability}{For \code{"drop"}: like \code{cs_coefficient}, but stricter, since
+every smaller share of dropped rows must pass too.}
 \item{correlations}{For \code{"drop"}: a data frame of each \code{measure} and share
 \code{dropped}, with the \code{mean} correlation, its \code{lower} and \code{upper}
 quantiles, and the \code{share} of resamples in which it is at least 0.7.}
@@ -93,10 +93,10 @@ of the tables of \code{edges} and of \code{nodes}.
 }
 \description{
 Repeats the whole fit on resamples of its rows, with the same settings. If
-the fit chose its graph, each resample chooses its own by the rule that chose
-the fit's. \code{type = "rows"} gives an interval for each edge. \code{type = "drop"}
-is the case-dropping bootstrap, which shows whether the measures of
-\code{\link[=node_list]{node_list()}} would survive the loss of many rows.
+the fit selected its edges, each resample selects edges again by the same
+rule. \code{type = "rows"} gives an interval for each edge. \code{type = "drop"} is the
+case-dropping bootstrap, which shows whether the measures of \code{\link[=node_list]{node_list()}}
+would survive the loss of many rows.
 }
 \section{Intervals}{
 
@@ -104,11 +104,12 @@ Rows are drawn with replacement. An edge's interval runs between two
 quantiles (type 6 of \code{\link[=quantile]{quantile()}}) of its weights in the resamples. A
 resample that lacks the edge counts as a weight of 0.
 
-\strong{These intervals show how much an estimate varies, and are no test of
-zero.} A penalty pulls every weight towards zero, and its interval with it.
-Choosing a graph sets a weak edge to zero in most resamples, even with
-\code{refit = TRUE}, so its interval can miss the true weight almost always. For
-tests, and for intervals that hold the true weights, use \code{\link[=test_edges]{test_edges()}}.
+\strong{These intervals show how much an estimate varies. They do not test whether
+an edge is zero.} A penalty pulls every weight towards zero, and its
+interval with it. Choosing a graph sets a weak edge to zero in most
+resamples, even with \code{refit = TRUE}, so the interval of a weak edge often
+excludes its true weight. For tests, and for intervals that hold the true
+weights, use \code{\link[=test_edges]{test_edges()}}.
 
 \code{share} says how often an edge was chosen. It is not a probability that the
 edge is real: a resample adds its own noise to that of the data, and so has

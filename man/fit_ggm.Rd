@@ -42,27 +42,31 @@ fit_ggm(
 With a rank or polychoric correlation it may hold ordered factors.
 \link{pqn_data} says what is refused or warned of.}
 
-\item{lambda}{One non-negative number for one fit, several for a path, or
-\code{NULL} for an automatic path down from the empty graph.}
+\item{lambda}{The penalty: one non-negative number for one fit, or several
+for a path of fits. \code{NULL} gives an automatic path, which starts at a
+penalty that leaves no edges.}
 
 \item{...}{Must be empty; it catches misspelt names.}
 
 \item{cov}{A symmetric covariance or correlation matrix, in place of \code{x}.}
 
 \item{n}{Number: the sample size, which EBIC, BIC and \code{\link[=logLik]{logLik()}} need. For
-\code{x} it defaults to the number of rows that are used, or to the number of
-observations that their \code{weights} stand for.}
+\code{x} it defaults to the number of rows that are used. With \code{weights}, see
+\code{weight_type}.}
 
-\item{groups}{\code{NULL}, or one label for each variable.}
+\item{groups}{\code{NULL}, or a group label for each variable. The edges between
+two groups are then kept or dropped together.}
 
-\item{norm}{2 or \code{Inf}: the norm of a block between two groups.}
+\item{norm}{2 or \code{Inf}: the norm by which the edges between two groups are
+measured and penalised.}
 
 \item{penalty_weights}{\code{NULL}, or a symmetric matrix \eqn{w} over the
-variables or, with \code{groups}, over the levels of \code{factor(groups)}. If its
-names are theirs, it may be in any order. 0 leaves an entry unpenalised,
+variables or, with \code{groups}, over the levels of \code{factor(groups)}. Rows and
+columns that have names are matched by name. 0 leaves an entry unpenalised,
 and \code{Inf} forces it to zero.}
 
-\item{penalize_diagonal}{Logical: does the diagonal pay the penalty too?}
+\item{penalize_diagonal}{Logical: penalise the diagonal too? By default
+qgraph does not, but glasso and huge do.}
 
 \item{standardize}{Logical: use the correlations of \code{x}? Otherwise its
 covariances are used, with divisor n. \code{cov} is never rescaled.}
@@ -80,10 +84,11 @@ has in common, \code{"omit"} uses complete rows, \code{"fail"} is an error, and
 
 \item{n_lambda, lambda_ratio}{\code{NULL} or numbers: the length of the automatic
 path, and its last value as a share of its first. For EBIC they are 100 and
-0.01. The path may end early, once the choice is clear.}
+0.01. Cross-validation takes 30 and 0.01, and StARS takes 30 and 0.1. The
+path may end early, once the choice is clear.}
 
 \item{folds, subsamples}{For cross-validation, the number of folds or a label
-for each row; for StARS, the number of subsamples.}
+for each row; for stability selection (StARS), the number of subsamples.}
 
 \item{method}{One string. Keep \code{"auto"}, which is much the fastest. \code{"pqn"},
 \code{"two_metric"} (not with \code{groups}), \code{"spg"} and \code{"gradient"} are the
@@ -103,50 +108,61 @@ of a column of \code{x} that holds them.}
 count as \code{sum(w)^2 / sum(w^2)} observations. \code{"auto"} takes whole numbers
 as frequencies and all others as sampling weights.}
 
-\item{refit}{Logical: estimate the chosen graph without the penalty?}
+\item{refit}{Logical: estimate the chosen graph without the penalty?
+\code{select = "fdr"} always does.}
 
 \item{fdr}{Number above 0, and at most 0.5: the share of the edges that may
 be false, when the graph is chosen by its false discovery rate.}
 
-\item{instability}{Number above 0, and at most 0.5: the threshold of StARS.}
+\item{instability}{Number above 0, and at most 0.5: the most disagreement
+between the subsamples' graphs that StARS allows.}
 
-\item{covariates}{\code{NULL}, or variables on which every edge is conditional: a
+\item{covariates}{\code{NULL}, or variables to adjust for, which are not nodes: a
 vector, a data frame, or the names of columns of \code{x}. See \link{pqn_design}.}
 
-\item{cluster}{\code{NULL}, or what marks the rows that are not independent, such
-as those of one person: a vector, or the name of a column of \code{x}.}
+\item{cluster}{\code{NULL}, or each row's cluster, such as the person whom it
+comes from. Rows of one cluster need not be independent. Give a vector, or
+the name of a column of \code{x}.}
 
-\item{factors}{Whole number: how many hidden factors to adjust for.}
+\item{factors}{Whole number: how many unobserved common causes to adjust for;
+see \link{pqn_design}.}
 
-\item{transform}{One string. \code{"clr"} is for counts that are compositions.}
+\item{transform}{One string. \code{"clr"} takes centred log-ratios, for counts of
+which only the proportions matter.}
 }
 \value{
-A list of class \code{pqn_ggm}, which inherits from \code{pqn_network}. See
-\link{pqn_ggm_methods}, \code{\link[=adjacency]{adjacency()}} and \code{\link[=plot.pqn_ggm]{plot.pqn_ggm()}} for its accessors.
+A list of class \code{pqn_ggm}, which inherits from \code{pqn_network}.
+\code{coef()} gives the precision matrix, and \code{\link[=adjacency]{adjacency()}} the partial
+correlations; see also \link{pqn_ggm_methods} and \code{\link[=plot.pqn_ggm]{plot.pqn_ggm()}}.
 These fields have one element for each penalty:
 \item{lambda}{The penalties, decreasing.}
 \item{converged, gap, iterations}{How each fit ended.}
 \item{edges}{The number of edges.}
-\item{trace, penalty}{The objective's second and third terms. \code{\link[=summary]{summary()}}
-gives the whole objective, which needs a factorisation.}
+\item{trace, penalty}{The terms tr(SK) and the penalty, from the objective
+below. \code{\link[=summary]{summary()}} gives the whole objective.}
 \item{precision}{Lists of the \code{diagonal}, and of \code{i}, \code{j} and \code{x} for the
 non-zero entries above it.}
 The others are:
 \item{selected, selection}{The chosen penalty's index, and the scores.}
 \item{refit}{\code{NULL}, or the chosen graph's \code{precision} without the penalty,
 with its \code{trace}, \code{gap}, \code{iterations} and \code{converged}.}
-\item{em}{\code{NULL}, or how EM ended: \code{converged}, \code{residual}, \code{iterations},
-and how many rows its \code{prior} was worth. No fit converges unless EM did.}
+\item{em}{\code{NULL}, or how EM ended: \code{converged}, \code{residual} and
+\code{iterations}. If the data were too few, \code{prior} says how many rows of
+independent variables were added to steady it. If EM did not converge,
+neither has the fit.}
 \item{penalty_weights}{\code{NULL}, or the weights that an automatic path chose.
 Pass them on to repeat one of its fits.}
-\item{center, scale}{What takes the data to the scale of \eqn{S}.}
+\item{center, scale}{The values by which each column was centred and
+scaled.}
 \item{data, weights, ordinal}{The rows used, their weights, and the levels
 of any factors; or \code{NULL}.}
-\item{cov}{That argument, if \code{n} was given too, for \code{\link[=test_edges]{test_edges()}}.}
+\item{cov}{The matrix \code{cov}, which is kept for \code{\link[=test_edges]{test_edges()}} if you gave
+\code{n} too.}
 \item{solver}{The algorithms that ran; see \link{pqn_solvers}.}
 \item{settings}{What resampling needs to repeat the fit.}
-\item{variables, n, groups, norm, method, correlation, na, weight_type,
-call}{What was fitted.}
+\item{variables, n, call}{The variables' names, the sample size and the
+call.}
+\item{groups, norm, method, correlation, na, weight_type}{The settings.}
 }
 \description{
 Estimates a network of numeric variables by the graphical lasso. Two
@@ -165,29 +181,32 @@ matrix of \code{x}, or \code{cov} if you give that. With \code{groups}, the bloc
 between two groups is penalised by its norm, so that it is kept or dropped
 whole.
 
-The fit has converged when its duality \code{gap} proves that the objective is
-within \code{tol} times the number of variables of its minimum.
+The fit has converged when its duality \code{gap} proves that the objective is at
+most \code{p * control$tol} above its minimum, for \code{p} variables.
 \code{vignette("algorithms")} has the details of this and of the sections below.
 }
 
 \section{Choosing the graph}{
 
 \link{pqn_selection} describes the rules. If EBIC finds no edge at its default
-settings, the fit tries \code{select = "fdr"}, and tells you if that finds some.
+settings, the fit tries \code{select = "fdr"}. If that finds edges, you get its
+graph, with a message. Give \code{select = "ebic"} to keep the empty one.
 
-The penalty shrinks every edge, and EBIC makes up for that by admitting weak
-false edges. With \code{refit = TRUE}, each graph is judged by its fit without the
-penalty, and that fit is returned. It usually has far fewer false edges, and
-nearly unbiased weights, but it misses more of the weak edges.
+The penalty shrinks every edge. To lessen that, EBIC picks a small penalty,
+which lets in weak false edges. With \code{refit = TRUE}, each graph is judged by
+its fit without the penalty, and that fit is returned. It usually has far
+fewer false edges, and nearly unbiased weights, but it misses more of the
+weak edges.
 }
 
 \section{Likert items and skewed variables}{
 
-Use \code{correlation = "polychoric"} for ratings. It treats ordered factors,
-logicals and whole numbers with up to ten values as normal variables that
-were cut into categories. Use \code{"spearman"} or \code{"kendall"} for skewed
-measurements. With any of these, a factor with two levels need not be
-ordered. Its second level counts as the higher, and \code{print()} names that.
+Use \code{correlation = "polychoric"} for ratings, such as Likert items. It treats
+ordered factors, logicals and whole numbers with up to ten values as normal
+variables that were cut into categories. Use \code{"spearman"} or \code{"kendall"} for
+skewed measurements. With any of these, a factor with two levels need not be
+ordered. Its second level is taken as the higher value, and the printout
+names that level.
 }
 
 \section{Missing values}{
@@ -199,15 +218,16 @@ slower. Two variables that are never observed together get no edge.
 
 If some correlations are much less certain than others, because few rows
 have both values or an answer is rare, an automatic path penalises those
-pairs more, and says so. A \code{lambda} that you give is never changed.
+pairs more, and says so. If you give \code{lambda}, no pair gets this extra
+penalty.
 }
 
 \section{What can go wrong}{
 
 \itemize{
 \item Pairwise, rank and polychoric correlations need not be positive definite,
-and a small \code{lambda} then has no solution. One such value is an error, and
-a path ends at the last value that has a solution.
+and a small \code{lambda} then has no solution. If that is your only \code{lambda},
+you get an error. A path ends at the last value that has a solution.
 \item A \code{cov} that you computed from pairs of incomplete columns is noisier than
 its \code{n} suggests, and can turn noise into many edges. Pass the rows as \code{x}
 if you have them. Otherwise give as \code{n} the fewest rows that a pair shares.
@@ -224,8 +244,9 @@ many rows you can compute those elsewhere, as in the last example. A fit from
 
 With thousands of variables and few rows, pass \code{x} and keep Pearson's
 correlation. A sparse network is then fitted without storing a square matrix.
-A dense one needs two. If they would exceed the option \code{pqnewton.max_bytes},
-a path ends early, and a single fit is an error that names a penalty to try.
+A dense network needs two such matrices. If they would take more memory than
+the option \code{pqnewton.max_bytes} allows, by default 16 GiB, a path ends early,
+and a single fit is an error that names a penalty to try.
 }
 
 \examples{

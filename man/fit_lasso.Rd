@@ -49,12 +49,14 @@ be empty.}
 
 \item{y}{The response. For \code{"binomial"}, two classes, of which the second
 level of \code{factor(y)} is the event; or proportions, with the numbers of
-trials as \code{weights}. For \code{"poisson"}, counts or rates.}
+trials as \code{weights}. For \code{"poisson"}, counts or rates. If \code{y} has names and
+\code{x} has row names, they are matched, as in \code{\link[=fit_nnls]{fit_nnls()}}.}
 
-\item{lambda}{Non-negative numbers, or \code{NULL} for an automatic path. That
-starts where all penalised coefficients are zero. It ends early once the
-fit stops improving, or once a large model predicts clearly worse than a
-smaller one. Give \code{n_lambda} to prevent the second.}
+\item{lambda}{Non-negative numbers, or \code{NULL} for an automatic path. Unless
+\code{alpha} is 0, that starts where all penalised coefficients are zero. It
+ends early once the fit stops improving, or once a large model predicts
+clearly worse than a smaller one. If you give \code{n_lambda}, worse predictions
+do not end it.}
 
 \item{family}{\code{"gaussian"}, \code{"binomial"} or \code{"poisson"}.}
 
@@ -89,7 +91,8 @@ penalty as a share of the first. The default share is 1e-4, or 0.01 if
 there are more columns than rows.}
 
 \item{control}{See \code{\link[=pqn_control]{pqn_control()}}. \code{max_iter} and \code{max_eval} apply to each
-penalty, and \code{max_time} to each path, of which every fold has one.}
+penalty, and \code{max_time} applies separately to the full fit and to each
+fold.}
 
 \item{alpha}{A number from 0 (ridge regression) to 1 (the lasso).}
 
@@ -136,7 +139,9 @@ the columns' own units.
 \item With \code{groups}, each group pays for the Euclidean norm of its coefficients,
 times the square root of its size. So a group is kept or dropped whole.
 \item With \code{alpha} below 1, each term \code{t} of the penalty becomes
-\code{alpha * t + (1 - alpha) * t^2 / 2}, which is the elastic net.
+\code{alpha * t + (1 - alpha) * t^2 / 2}, which is the elastic net. For the
+Gaussian family, the squared term is also divided by the standard deviation
+of \code{y}, as in glmnet.
 \item \code{penalty_weights} multiply the terms. Without groups they are first
 rescaled to have mean 1. With groups they replace the square roots.
 }
@@ -148,10 +153,11 @@ penalty. \code{vignette("algorithms")} has the details.
 
 \section{What can go wrong}{
 
-At \code{lambda = 0} the fit is that of \code{\link[=lm]{lm()}} or \code{\link[=glm]{glm()}}, except that dependent
-columns share a coefficient where those give \code{NA}. If unpenalised columns
-separate the classes, or pick out counts that are all zero, there is no
-finite solution. The fit then warns, and has the status \code{"separated"}.
+At \code{lambda = 0} the fit is that of \code{\link[=lm]{lm()}} or \code{\link[=glm]{glm()}}, except where those give
+\code{NA} for a column that depends on others. Here the effect is split
+arbitrarily among such columns. If unpenalised columns separate the classes,
+or pick out counts that are all zero, there is no finite solution. The fit
+then warns, and has the status \code{"separated"}.
 
 A constant column gets no coefficient if there is an intercept. Without one
 it is fitted, whereas glmnet drops it.

@@ -41,8 +41,9 @@ fit_mixed(
 \item{...}{Must be empty; the arguments after it need names.}
 
 \item{types}{\code{NULL}, or a character vector of \code{"continuous"}, \code{"ordinal"} and
-\code{"categorical"}, named after the columns whose class it overrides. Without
-names it has one type for all the columns, or one for each.}
+\code{"categorical"}, which overrides the columns' classes. Give one type for
+all the columns, one for each, or types for some by name, as in
+\code{c(cyl = "ordinal")}.}
 
 \item{standardize}{Logical: penalise the edges of a categorical variable less
 if most rows have the same level? Numbers are standardised either way.}
@@ -104,11 +105,12 @@ be false, when the graph is chosen by its false discovery rate.}
 
 \item{instability}{Number above 0, and at most 0.5: the threshold of StARS.}
 
-\item{covariates}{\code{NULL}, or variables on which every edge is conditional: a
+\item{covariates}{\code{NULL}, or variables to adjust for, which are not nodes: a
 vector, a data frame, or the names of columns of \code{x}. See \link{pqn_design}.}
 
-\item{cluster}{\code{NULL}, or what marks the rows that are not independent, such
-as those of one person: a vector, or the name of a column of \code{x}.}
+\item{cluster}{\code{NULL}, or each row's cluster, such as the person whom it
+comes from. Rows of one cluster need not be independent. Give a vector, or
+the name of a column of \code{x}.}
 }
 \value{
 A list of class \code{pqn_mixed}, which inherits from \code{pqn_network}. It

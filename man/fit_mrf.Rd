@@ -106,11 +106,12 @@ be false, when the graph is chosen by its false discovery rate.}
 
 \item{instability}{Number above 0, and at most 0.5: the threshold of StARS.}
 
-\item{covariates}{\code{NULL}, or variables on which every edge is conditional: a
+\item{covariates}{\code{NULL}, or variables to adjust for, which are not nodes: a
 vector, a data frame, or the names of columns of \code{x}. See \link{pqn_design}.}
 
-\item{cluster}{\code{NULL}, or what marks the rows that are not independent, such
-as those of one person: a vector, or the name of a column of \code{x}.}
+\item{cluster}{\code{NULL}, or each row's cluster, such as the person whom it
+comes from. Rows of one cluster need not be independent. Give a vector, or
+the name of a column of \code{x}.}
 
 \item{ridge}{Non-negative number: a penalty on the squares of the tables.
 \code{select} does not choose it.}

@@ -2,7 +2,7 @@
 % Please edit documentation in R/network-choice.R
 \name{fit_network}
 \alias{fit_network}
-\title{Learn a network from any data frame}
+\title{Estimate a network from a data frame}
 \usage{
 fit_network(x = NULL, ..., types = NULL, cov = NULL, n = NULL, by = NULL)
 }
@@ -10,27 +10,35 @@ fit_network(x = NULL, ..., types = NULL, cov = NULL, n = NULL, by = NULL)
 \item{x}{A data frame of numbers, factors, text and logicals; a matrix; or a
 contingency table.}
 
-\item{...}{Named arguments for the model's function, such as \code{fdr},
-\code{weights} or \code{select}. They override the defaults.}
+\item{...}{Named arguments for the function in the table below, such as
+\code{fdr}, \code{weights}, \code{cluster} or \code{select}. They override the defaults.}
 
 \item{types}{\code{NULL}, or a character vector of \code{"continuous"}, \code{"ordinal"} and
-\code{"categorical"}, named after the columns whose class it overrides. Without
-names it has one type for all the columns, or one for each.}
+\code{"categorical"}, which overrides the columns' classes. Give one type for
+all the columns, one for each, or types for some by name, as in
+\code{c(cyl = "ordinal")}.}
 
 \item{cov, n}{A covariance or correlation matrix in place of \code{x}, and the
 number of rows that it came from.}
 
-\item{by}{\code{NULL}, or each row's group. You then get a network for each group,
-from \code{\link[=fit_joint]{fit_joint()}}.}
+\item{by}{\code{NULL}, each row's group, or the name of a column that holds it.
+You then get a Gaussian network for each group, from \code{\link[=fit_joint]{fit_joint()}}. The
+other columns must be numbers or ordered factors, and you cannot give
+\code{types}.}
 }
 \value{
 The fit, of class \code{pqn_ggm}, \code{pqn_mrf} or \code{pqn_mixed}. Each of those
-inherits from \code{pqn_network}.
+inherits from \code{pqn_network}. With \code{by}, the class is \code{pqn_joint} instead.
+\code{\link[=edge_list]{edge_list()}} gives the edges' weights as a table, and \code{\link[=adjacency]{adjacency()}} as a
+matrix, which qgraph can draw. Between two continuous or ordinal variables,
+a weight is a partial correlation. Between two binary variables it is half
+the conditional log odds ratio. \code{\link[=fit_mixed]{fit_mixed()}} defines the others.
 }
 \description{
 Finds which variables are related once all the others are held fixed. It
-picks a model from the columns, and keeps the edges that pass a test, so that
-at most about one in ten of them is false.
+picks a model from the columns, and selects edges so that, on average, at
+most about one in ten of them is false. \code{\link[=test_edges]{test_edges()}} makes separate tests
+with fewer assumptions, and may confirm fewer edges.
 }
 \details{
 \tabular{ll}{
@@ -43,25 +51,31 @@ at most about one in ten of them is false.
 
 
 Factors, text and logicals are categorical, ordered factors are ordinal, and
-numbers are continuous unless they have just two values. \strong{If a
+numbers are continuous. A column with just two values is categorical. \strong{If a
 questionnaire's answers are stored as numbers, give \code{types = "ordinal"}.} A
-message names the columns that look like such answers. Once a column is
-ordinal, other whole numbers with up to ten values count as ordinal too,
-unless \code{types} says that they are continuous. A table of over 1,000 numeric
-columns is taken as continuous, unless every column is binary.
+message names the columns that look like such answers.
 
-A message shows the call that was made for you. It uses every row, even with
-missing values. It chooses the edges at a false discovery rate of 0.1, or at
-the \code{fdr} that you give, and fits their weights without a penalty.
+If a column is ordinal and none is categorical, then any column with up to
+ten distinct whole numbers counts as ordinal too, unless \code{types} says that it
+is continuous. If any column is categorical, the model is a mixed one, which
+treats ordinal answers as measurements. With over 1,000 numeric columns, all
+are taken as continuous unless all are binary.
+
+A message names the function that was picked, and the settings that were
+added to your own. The fit uses every row, even with missing values. It
+chooses the edges at a false discovery rate of 0.1, or at the \code{fdr} that you
+give, and fits their weights without a penalty. The help page
 \link{pqn_selection} says when that rate may not hold, and \link{pqn_defaults} compares
 these settings with those of the other functions.
 
-To choose the graph by EBIC instead, give \code{select = "ebic"}. The same happens
-if you give an argument that only makes sense for a path of penalties:
+To choose the graph by EBIC instead, give \code{select = "ebic"}. These arguments
+also turn the false discovery rate off, since they concern a lasso penalty:
 \code{gamma}, \code{lambda}, \code{n_lambda}, \code{lambda_ratio}, \code{tau}, \code{groups},
-\code{refit = FALSE}, or \code{penalty_weights} other than 0, 1 and \code{Inf}.
+\code{refit = FALSE}, or \code{penalty_weights} other than 0, 1 and \code{Inf}. EBIC then
+chooses among the penalties, if there are several.
 
-\link{pqn_data} says how the columns are read, and what is refused or warned of.
+The help page \link{pqn_data} says how the columns are read, and what is refused
+or warned of.
 }
 \examples{
 fit <- fit_network(iris)

@@ -42,8 +42,8 @@ fit_nnls(x, ...)
 Matrix package. No intercept is added. With no columns, the residual is
 \code{y}.}
 
-\item{...}{For the formula method, the named arguments of the default method.
-Otherwise it must be empty.}
+\item{...}{For the formula method, the named arguments of the default method,
+other than \code{gram}. Otherwise it must be empty.}
 
 \item{y}{A numeric vector, or a dense or sparse matrix with one problem in
 each column.}
@@ -54,7 +54,8 @@ theirs, and leaves the default for the others.}
 
 \item{total}{\code{NULL}, or the sum of the coefficients: one number, or one for
 each column of \code{y}. For a range, give a list, such as \code{list(0, 1)} or
-\code{list(upper = 1)}. \code{c(0, 1)} is a range too, unless \code{y} has two columns.}
+\code{list(upper = 1)}. \code{c(0, 1)} is a range too, unless \code{y} has two columns, in
+which case it gives a total for each.}
 
 \item{weights}{\code{NULL}, a non-negative weight for each row, or a matrix of
 them shaped like \code{y}.}
@@ -73,11 +74,11 @@ not be feasible.}
 to each column of \code{y}. \code{memory} and \code{line_search} have no effect.}
 
 \item{na}{One string: what to do with missing values. \code{"fail"} refuses them.
-\code{"omit"} leaves out a row for each response that lacks it, and for all if
-\code{x} does; where \code{y} is missing, its weight may be too. In a matrix \code{y}, a
-response with no rows left gets \code{NA}, and the status \code{"no_data"}. With a
-formula, the default \code{NULL} leaves out every incomplete row, with a
-message.}
+\code{"omit"} fits each column of \code{y} on the rows where it is observed. A row
+with a missing value in \code{x} is left out for every column. A weight may be
+missing wherever \code{y} is. In a matrix \code{y}, a response with no rows left gets
+\code{NA}, and the status \code{"no_data"}. With a formula, the default \code{NULL} leaves
+out every incomplete row, with a message.}
 
 \item{formula, data}{A model formula, and a data frame in which to find its
 variables and \code{weights}. The intercept has no bounds and no ridge, and is
@@ -88,18 +89,20 @@ A list of class \code{c("pqn_nnls", "pqn_fit")}, for which there are
 \link[=predict.pqn_nnls]{methods}, with these fields:
 \describe{
 \item{\code{coefficients}}{A vector, or a matrix if \code{y} is one.}
-\item{\code{residuals}, \code{x}}{For a vector \code{y}, the residuals; for a matrix,
-\code{residuals()} computes them when asked. And the design.}
+\item{\code{residuals}}{For a vector \code{y}, the residuals; for a matrix,
+\code{residuals()} computes them when asked.}
 \item{\code{converged}}{\code{TRUE} if every column of \code{y} converged.}
 \item{\code{optimality}, \code{status}, \code{iterations}}{For each column of \code{y}: the
 certificate, why the solver stopped, and after how many iterations.}
 \item{\code{solver}}{The names of the algorithms that ran; see \link{pqn_solvers}.}
 \item{\code{deviance}, \code{value}}{For each column of \code{y}: the weighted residual
 sum of squares, and the objective.}
-\item{\code{y}, \code{weights}, \code{lower}, \code{upper}, \code{total}, \code{ridge}, \code{gram},
-\code{intercept}, \code{call}}{The problem that was solved.}
-\item{\code{sum_range}}{If \code{total} was a range, this in its place: the least
-and the greatest sum, in a row for each column of \code{y}.}
+\item{\code{x}, \code{y}, \code{weights}, \code{call}}{The data and the call.}
+\item{\code{lower}, \code{upper}, \code{total}, \code{ridge}, \code{gram}, \code{intercept}}{The
+settings.}
+\item{\code{sum_range}}{If you gave a range as \code{total}, it is stored here
+instead: the least and the greatest sum, in a row for each column of
+\code{y}.}
 }
 With \code{gram = TRUE} there are no \code{residuals}, \code{deviance}, \code{x} or \code{y}, and
 \code{value} lacks the constant y'y / 2.
@@ -126,9 +129,9 @@ Named \code{weights} are matched in the same way.
 
 Rows go by position if either side has no names, if no name is shared, or if
 the names are just row numbers. They also go by position if \code{x} and \code{y} have
-equally many rows and the names look like a lag or hold duplicates; a warning
-says so where there is doubt. To go by position in any case, as a permutation
-test must, use \code{unname(y)}.
+equally many rows and the names hold duplicates, or are shifted by some rows
+as in a lagged series; a warning says so where there is doubt. To go by
+position in any case, as a permutation test must, use \code{unname(y)}.
 }
 
 \section{Convergence}{

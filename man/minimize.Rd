@@ -19,15 +19,15 @@ minimize(
 )
 }
 \arguments{
-\item{par}{Numeric vector or matrix: the start. If it breaks a constraint,
-the nearest point that does not is used. \code{fn} and the result keep its names
-and dimensions.}
+\item{par}{Numeric vector or matrix: the start. A start that breaks a
+constraint is moved to the nearest point that meets it. \code{fn} and the result
+keep its names and dimensions.}
 
 \item{fn}{A function of \code{par} and \code{...}, or a loss such as \code{\link[=loss_residuals]{loss_residuals()}}
 or \code{\link[=loss_squares]{loss_squares()}}. A function returns a number, or \code{list(value =, gradient =)}, or a number with a \code{"gradient"} attribute.}
 
 \item{gr}{\code{NULL} or a function of \code{par} and \code{...} that returns the gradient.
-With no gradient from \code{fn} either, it is found by finite differences, at
+If neither \code{gr} nor \code{fn} gives a gradient, finite differences are used, at
 one or two evaluations for each coordinate.}
 
 \item{...}{Further arguments for \code{fn}, \code{gr} and \code{hess}.}
@@ -48,22 +48,27 @@ vector by it.}
 }
 \value{
 A \link{pqn_result}: a list with the solution \code{par}, its \code{value}, and
-\code{converged}, among other fields.
+\code{converged}, among other fields. \code{value} includes any penalty. For standard
+errors, give \code{control = list(hessian = TRUE)} and call \code{summary()}.
 }
 \description{
 Minimises \code{fn(par)}, plus any \code{penalty}, within any bounds and \code{constraint}.
-It does the job of \code{\link[=optim]{optim()}} and \code{\link[=nlminb]{nlminb()}}, and also takes the \link{sets} and
-\link{penalties} of this package, or any smooth constraint through
-\code{\link[=in_nonlinear]{in_nonlinear()}}. \code{fn} must be smooth. If the problem is not convex, the
-result is a local minimum.
+It does the job of \code{\link[=optim]{optim()}} and \code{\link[=nlminb]{nlminb()}}, and also accepts constraints
+(\link{sets}) such as \code{\link[=in_simplex]{in_simplex()}}, \link{penalties} such as \code{\link[=pen_l1]{pen_l1()}}, and any
+smooth constraint through \code{\link[=in_nonlinear]{in_nonlinear()}}. \code{fn} must be smooth. If the
+problem is not convex, the result is a local minimum. For the arguments and
+fields of \code{optim()}, use \code{\link[=pqn_optim]{pqn_optim()}}.
 }
 \section{Methods}{
 
 The default, \code{"auto"}, suits nearly every problem. It takes \code{"newton"} if you
-give \code{hess}, \code{"two_metric"} where that applies, and otherwise \code{"pqn"}. For
-\code{\link[=loss_residuals]{loss_residuals()}} it takes the Levenberg-Marquardt method.\tabular{lll}{
+give \code{hess}. Otherwise it takes \code{"two_metric"} if there is no constraint but
+bounds and no penalty but L1, and \code{"pqn"} in all other cases. For
+\code{\link[=loss_residuals]{loss_residuals()}} it takes the Levenberg-Marquardt method. In the table, a
+projection is the step that finds the nearest point that meets the
+constraint.\tabular{lll}{
    \code{method} \tab algorithm \tab choose it when \cr
-   \code{"two_metric"} \tab two-metric quasi-Newton \tab there are only bounds or L1 \cr
+   \code{"two_metric"} \tab two-metric quasi-Newton \tab you have at most bounds and L1 \cr
    \code{"pqn"} \tab projected quasi-Newton \tab \code{fn} costs more than a projection \cr
    \code{"newton"} \tab projected Newton \tab you have the Hessian \cr
    \code{"spg"} \tab spectral projected gradient \tab a projection is costly \cr
@@ -80,29 +85,32 @@ that three checks passed:
 \item The estimated distance to a stationary point, relative to \code{par}, is at
 most \code{control$tol}. The result gives it as \code{optimality}.
 \item The solver measured the Hessian, and Newton's step would lower the value
-by no more than \code{tol}, relatively. The result gives that fall as \code{gain}.
+by at most the fraction \code{tol}. The result gives that predicted decrease as
+\code{gain}.
 \item Nearby values showed no sign of a saddle or a plateau.
 }
 
-Above 100 parameters the Hessian is usually not measured, so a saddle or a
-nearly flat direction can be missed. In any case, a parameter that barely
-changes the value may be far from its best. \code{vignette("algorithms")} defines
-the checks, and \code{verify = FALSE} in \code{control} keeps only the first.
+If \code{fn} is noisy, these checks are looser; see the next section. Above 100
+parameters the Hessian is usually not measured, so a saddle or a nearly flat
+direction can be missed. In any case, a parameter that barely changes the
+value may be far from its best. \code{vignette("algorithms")} defines the checks,
+and \code{verify = FALSE} in \code{control} keeps only the first.
 
-Otherwise you get a warning and the best point found. The result's \code{status}
-and \code{message} say why the run ended, and what to try.
+If the run does not converge, you get a warning and the best point found. The
+result's \code{status} and \code{message} say why the run ended, and what to try.
 }
 
 \section{Awkward objectives}{
 
 \itemize{
-\item \strong{Raw units.} The solver rescales the parameters when it needs to. It
-cannot do so under \code{\link[=in_psd]{in_psd()}}, \code{\link[=pen_nuclear]{pen_nuclear()}} or a custom set or penalty,
-so there you should give the parameters similar sizes.
+\item \strong{Parameters of very different sizes.} The solver rescales them when it
+needs to. It cannot do so under \code{\link[=in_psd]{in_psd()}}, \code{\link[=pen_nuclear]{pen_nuclear()}} or a custom set
+or penalty, so there you should give the parameters similar sizes.
 \item \strong{Noise.} \code{fn} may be rounded, or come from an ODE solver or
 \code{\link[=integrate]{integrate()}}. The solver measures the noise and widens its tolerance to
 match. The result's \code{noise} and \code{message} say what accuracy was reached. If
-the noise is more than a few percent of the value, the run stalls.
+the noise is more than a few percent of the value, the run ends without
+converging.
 \item \strong{Undefined values.} \code{fn} is never called outside the bounds. It may
 return \code{Inf}, \code{NaN} or \code{NA} where it is undefined, and the search then
 steps back. It must be finite at the start. Finite differences and
@@ -114,12 +122,16 @@ steps back. It must be finite at the start. Finite differences and
 
 \section{Names}{
 
-Bounds, \code{lambda}, \code{a}, \code{groups} and the columns of \code{A} are matched to the
-coordinates by name, if they are named after them. Bounds may name only some
-coordinates, which leaves the others free. The other arguments must name
-every coordinate. Values are matched by position if none of their names is a
-coordinate's, or if each name is already in its coordinate's position. Any
-other mixture of names is an error.
+If the coordinates have names, then named bounds are matched to them. A bound
+may name only some coordinates, as in \code{lower = c(sigma = 0)}, which leaves
+the others free. The arguments of sets and penalties are matched too, such as
+\code{lambda} in \code{\link[=pen_l1]{pen_l1()}}, \code{groups}, \code{a} and the columns of \code{A}. Those must name
+every coordinate.
+
+If none of the names is a coordinate's, the values are taken in order. A
+single bound then applies to every coordinate, so an unknown name on it gives
+a warning, or an error if it looks misspelt. A mixture of known and unknown
+names is an error.
 }
 
 \examples{

@@ -2,11 +2,12 @@
 % Please edit documentation in R/network-settings.R
 \name{pqn_defaults}
 \alias{pqn_defaults}
-\title{How the network functions' defaults differ}
+\title{How the fitting functions' defaults differ}
 \description{
 \code{\link[=fit_network]{fit_network()}} has the defaults that we recommend. The functions that it
-calls have other defaults when you call them yourself, which follow the
-packages that people know.
+calls have other defaults when you call them yourself. \code{\link[=fit_ggm]{fit_ggm()}} then
+follows qgraph's \code{EBICglasso()}, and \code{\link[=fit_mrf]{fit_mrf()}} and \code{\link[=fit_mixed]{fit_mixed()}} take the
+\code{gamma} of IsingFit. \code{\link[=fit_lasso]{fit_lasso()}} follows \code{cv.glmnet()}.
 }
 \details{
 \tabular{llllll}{
@@ -19,22 +20,31 @@ packages that people know.
 }
 
 
-\code{\link[=fit_network]{fit_network()}} uses \code{na = "pairwise"} for over 1,000 numeric columns, unless
-you change \code{select}.
-\code{\link[=fit_mrf]{fit_mrf()}} and \code{\link[=fit_mixed]{fit_mixed()}} refit only when EBIC or BIC chose the graph,
-unless you ask. \code{\link[=fit_joint]{fit_joint()}} and \code{\link[=fit_temporal]{fit_temporal()}} choose their edges by the
-false discovery rate, unless you give them a \code{lambda}.
+A blank means that the argument does not apply.
+\itemize{
+\item \code{select} is the rule that chooses the model. \code{"fdr"} limits the share of
+false edges. The extended BIC, \code{"ebic"}, does not; a larger \code{gamma} makes
+its graph sparser. \code{"cv"} is cross-validation. \code{\link[=fit_joint]{fit_joint()}} and
+\code{\link[=fit_temporal]{fit_temporal()}} use the false discovery rate, unless you give a \code{lambda}.
+\item \code{refit} estimates the chosen graph again without the penalty, so that its
+weights are not shrunk. \code{\link[=fit_mrf]{fit_mrf()}} and \code{\link[=fit_mixed]{fit_mixed()}} do so by default only
+if EBIC, BIC or the false discovery rate chose the graph.
+\item \code{na} is for missing values. \code{"ml"} uses every row by maximum likelihood,
+\code{"pairwise"} uses the rows that each pair of variables shares, and \code{"omit"}
+uses complete rows. Above 1,000 numeric columns, \code{\link[=fit_network]{fit_network()}} takes
+\code{"pairwise"} with the false discovery rate, and \code{"ml"} with any other rule.
+}
 
 \code{standardize = TRUE} means something different for each kind of data:\tabular{ll}{
    function \tab meaning \cr
    \code{\link[=fit_ggm]{fit_ggm()}} \tab Use correlations, so that the units do not matter. \cr
-   \code{\link[=fit_mrf]{fit_mrf()}} \tab Penalise the edges of rare answers less. \cr
-   \code{\link[=fit_mixed]{fit_mixed()}} \tab The same. Numbers are always scaled to variance 1. \cr
-   \code{\link[=fit_lasso]{fit_lasso()}} \tab Penalise the coefficients of columns with variance 1. \cr
+   \code{\link[=fit_mrf]{fit_mrf()}} \tab Penalise an edge less if its variables have rare levels. \cr
+   \code{\link[=fit_mixed]{fit_mixed()}} \tab As for \code{fit_mrf()}. Numbers are scaled in any case. \cr
+   \code{\link[=fit_lasso]{fit_lasso()}} \tab Scale each column to variance 1 before penalising. \cr
 }
 
 
-\code{\link[=fit_network]{fit_network()}} passes it on to the model that it picks.
+\code{\link[=fit_network]{fit_network()}} passes \code{standardize} to the function that it picks.
 }
 \seealso{
 \link{pqn_selection} for the rules of \code{select}.

@@ -218,7 +218,7 @@ test_that("the accessors take a network, or give them all", {
   draws <- simulate(fit, 3000, seed = 1)
   expect_lt(abs(cor(draws$c)[1, 2]), 0.06)
   expect_gt(cor(draws$a)[1, 2], 0.4)
-  expect_output(print(summary(fit)), "Differences between groups.*Strongest")
+  expect_output(print(summary(fit)), "differ between groups.*Strongest")
   boot <- withr::with_seed(1, bootstrap_network(fit, 20))
   edges <- edge_list(boot)
   link <- edges[edges$from == "u" & edges$to == "v", ]

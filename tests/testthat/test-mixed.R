@@ -149,7 +149,7 @@ test_that("NAs that depend on other cells leave no bias", {
   regression <- lm(w ~ v + flag, part)
   error <- predict(fit, whole)$w - predict(regression, whole)
   expect_lt(sqrt(mean(error^2)), 0.05 * sd(whole$w))
-  expect_output(print(fit), "drawn by stochastic EM")
+  expect_output(print(fit), "filled in by simulation")
   expect_message(fit_mixed(part, 0.1), "Left out")
   expect_error(fit_mixed(part, na = "fail"), "`w`", class = "pqn_error")
 })

@@ -130,3 +130,13 @@ test_that("a field's signs show value labels, and its levels stay the codes", {
   fit$value_labels$v1 <- "no"
   expect_pqn_error(print(fit), "`value_labels`")
 })
+
+test_that("the message counts the columns as the model takes them", {
+  x <- mtcars[c("mpg", "cyl", "gear", "carb")]
+  said <- capture_messages(fit <- fit_network(x, types = c(cyl = "ordinal")))
+  expect_match(said[1], "1 continuous and 3 ordinal variables")
+  types <- c("continuous", rep("ordinal", 3))
+  expect_equal(
+    adjacency(fit), adjacency(quietly(fit_network(x, types = types)))
+  )
+})
