@@ -16,7 +16,8 @@ processor <- if (file.exists("/proc/cpuinfo")) {
 }
 blas <- extSoftVersion()[["BLAS"]]
 machine <- sprintf(
-  "%s, R %s, BLAS %s", c(processor, R.version$arch)[1L], getRversion(),
+  "%s with %s kernels, R %s, BLAS %s", c(processor, R.version$arch)[1L],
+  pqnewton::pqn_platform()$kernels, getRversion(),
   file.path(basename(dirname(blas)), basename(blas))
 )
 

@@ -4,7 +4,8 @@
 authors <- local({
   gaussian <- c("PQN", "SPG", "projected gradient")
   field <- c("PQN", "PQN, cone form", "SPG, cone form", "grafting")
-  chain <- c("OWL-QN", "PQN", "PQN-B", "L-BFGS-B", "SPG")
+  # Their plot says "L-BFGS-B" where their script runs a two-metric method.
+  chain <- c("OWL-QN", "PQN", "PQN-B", "two-metric", "SPG")
   list(
     gaussian = setNames(c("35", "140", "122"), gaussian),
     blockwise = setNames(c("104", "492", "more than 1000"), gaussian),
@@ -50,12 +51,8 @@ claim <- function(experiment, finding, theirs, ours, holds) {
 #' @param cost Numeric vector named by method: our figures. Less is better.
 #' @param margin Number: what a lead must also exceed.
 #' @param most Like `cost`: the most that each figure could be.
-#' @param doubtful Character vector: methods that do not stand for the authors'.
-orderings <- function(experiment, theirs, ours, cost, margin = 0, most = cost,
-                      doubtful = character()) {
+orderings <- function(experiment, theirs, ours, cost, margin = 0, most = cost) {
   beats <- function(a, b) {
-    a <- setdiff(a, doubtful)
-    b <- setdiff(b, doubtful)
     outer(most[a], cost[b], function(x, y) y - x > pmax(margin, x / 10))
   }
   function(finding, ahead, behind) {
@@ -63,7 +60,7 @@ orderings <- function(experiment, theirs, ours, cost, margin = 0, most = cost,
     shown <- function(x) paste(toString(x[ahead]), "vs", toString(x[behind]))
     holds <- if (any(beats(behind, ahead))) {
       FALSE
-    } else if (all(beats(ahead, behind), !c(ahead, behind) %in% doubtful)) {
+    } else if (all(beats(ahead, behind))) {
       TRUE
     } else {
       NA
@@ -102,12 +99,10 @@ claims <- function() {
   )
   after <- excess_after(stored("extensions"), 100)
   theirs <- their_excess(100)
-  chain <- orderings("5", decimals(theirs, 1), decimals(after, 1), after,
-    doubtful = names(which(after[names(theirs)] > 2 * theirs))
-  )
+  chain <- orderings("5", decimals(theirs, 1), decimals(after, 1), after)
   gradient <- "projected gradient"
   cones <- c("PQN, cone form", "SPG, cone form")
-  bounded <- c("PQN-B", "L-BFGS-B")
+  bounded <- c("PQN-B", "two-metric")
   rbind(
     sparse("PQN beats projected gradient and SPG", "PQN", c(gradient, "SPG")),
     sparse("Projected gradient beats SPG", gradient, "SPG"),
@@ -120,8 +115,8 @@ claims <- function() {
     field("On the cone form too, PQN beats SPG", cones[1L], cones[2L]),
     field("PQN does better without the cones", "PQN", cones[1L]),
     chain("OWL-QN beats PQN", "OWL-QN", "PQN"),
-    chain("PQN beats PQN-B, L-BFGS-B and SPG", "PQN", c(bounded, "SPG")),
+    chain("PQN beats PQN-B, two-metric and SPG", "PQN", c(bounded, "SPG")),
     chain("PQN-B beats SPG", "PQN-B", "SPG"),
-    chain("L-BFGS-B beats SPG", "L-BFGS-B", "SPG")
+    chain("Two-metric beats SPG", "two-metric", "SPG")
   )
 }

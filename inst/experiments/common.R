@@ -30,14 +30,15 @@ to_limit <- function(run) suppressWarnings(run, classes = "pqn_warning")
 trace_calls <- function(method, budget, solve, enough = -Inf) {
   values <- counts <- seconds <- numeric()
   start <- clock()
-  callCC(function(leave) {
+  # minimize() would say that it was cut short.
+  suppressMessages(callCC(function(leave) {
     to_limit(solve(function(value, count = length(values) + 1) {
       counts <<- c(counts, count)
       values <<- c(values, value)
       seconds <<- c(seconds, clock() - start)
       if (count >= budget || value <= enough) leave(NULL)
     }))
-  })
+  }))
   data.frame(method, evaluations = counts, seconds, objective = cummin(values))
 }
 

@@ -1,8 +1,8 @@
 # Experiment 5: extensions of L-BFGS to an L1 penalty, on a chain conditional
-# random field. It needs the package lbfgs, and about 2 GB of memory.
+# random field. It needs two other packages, and about 2 GB of memory.
 folder <- system.file("experiments", package = "pqnewton")
-if (!requireNamespace(package = "lbfgs", quietly = TRUE)) {
-  stop('Run install.packages("lbfgs") first.', call. = FALSE)
+if (!all(vapply(c("lbfgs", "lbfgsb3c"), requireNamespace, NA))) {
+  stop('Run install.packages(c("lbfgs", "lbfgsb3c")) first.', call. = FALSE)
 }
 source(file.path(folder, "common.R"), TRUE)
 source(file.path(folder, "chunking.R"), TRUE)
@@ -23,8 +23,8 @@ likelihood <- as.function(loss)
 p <- loss$n_par
 
 # Whichever form a method solves, its trace has the penalised objective.
-run <- function(method, solve, most = budget) {
-  trace_calls(method, most, function(record) {
+run <- function(method, solve) {
+  trace_calls(method, budget, function(record) {
     solve(function(w) {
       at <- likelihood(w)
       value <- at$value + ridge / 2 * sum(w^2)
@@ -65,20 +65,24 @@ runs <- rbind(
     )
   }),
   run("PQN", function(smooth) ours("pqn", p, smooth, constraint = ball)),
-  run("PQN-B", most = 100, function(smooth) {
-    ours("pqn", 2 * p, doubled(smooth), lower = 0)
-  }),
-  run("L-BFGS-B", function(smooth) {
-    in_two_calls(stats::optim, doubled(smooth),
-      par = numeric(2 * p), method = "L-BFGS-B", lower = 0,
-      control = list(lmm = 5, maxit = budget, factr = 0)
-    )
+  run("PQN-B", function(smooth) ours("pqn", 2 * p, doubled(smooth), lower = 0)),
+  run("two-metric", function(smooth) {
+    ours("two_metric", 2 * p, doubled(smooth), lower = 0)
   }),
   run("SPG", function(smooth) {
     classic_spg(numeric(p), smooth, function(w) project(w, ball))
   }),
-  run("two-metric", function(smooth) {
-    ours("two_metric", 2 * p, doubled(smooth), lower = 0)
+  run("L-BFGS-B 3.0", function(smooth) {
+    in_two_calls(lbfgsb3c::lbfgsb3c, doubled(smooth),
+      par = numeric(2 * p), lower = 0,
+      control = list(lmm = 5, maxit = budget, factr = 1, reltol = 0)
+    )
+  }),
+  run("optim()", function(smooth) {
+    in_two_calls(stats::optim, doubled(smooth),
+      par = numeric(2 * p), method = "L-BFGS-B", lower = 0,
+      control = list(lmm = 5, maxit = budget, factr = 1)
+    )
   }),
   default
 )

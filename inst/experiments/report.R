@@ -99,7 +99,7 @@ decimals <- function(x, digits) {
   replace(formatC(x, digits = digits, format = "f"), is.na(x), "")
 }
 
-line_colours <- unname(grDevices::palette.colors()[c(6, 7, 4, 2, 8, 3, 1)])
+line_colours <- unname(grDevices::palette.colors()[c(6, 7, 4, 2, 8, 3, 1, 9)])
 
 #' The objective above the best, against evaluations and against time. The
 #' dotted line is 1e-3 of the best. A fit with no count is a vertical line.

@@ -97,7 +97,7 @@ test_that("chunks are found as the CoNLL task counts them", {
   expect_length(chunks, sum(startsWith(as.character(code$test$chunk), "B")))
 })
 
-test_that("a verdict needs a clear lead, a finished run and a sound baseline", {
+test_that("a verdict needs a clear lead and a finished run", {
   code <- experiment_code("report.R", "claims.R")
   cost <- c(a = 20, b = 21, c = 40, d = 80)
   verdict <- function(ahead, behind, ...) {
@@ -112,11 +112,13 @@ test_that("a verdict needs a clear lead, a finished run and a sound baseline", {
   expect_identical(verdict("a", "c", most = cut_off), "yes")
   expect_identical(verdict("c", "d", most = cut_off), open)
   expect_identical(verdict("d", "c", most = cut_off), open)
-  expect_identical(verdict("a", c("c", "d"), doubtful = "d"), open)
-  expect_identical(verdict("d", "a", doubtful = "d"), open)
-  expect_identical(verdict("c", c("a", "d"), doubtful = "d"), "**no**")
+})
 
-  found <- code$claims()
-  doubted <- grepl("L-BFGS-B|without the cones", found$finding)
-  expect_identical(found$holds[doubted], rep(open, 3))
+test_that("the baselines of experiment 5 are about as good as the authors'", {
+  code <- experiment_code("report.R", "claims.R")
+  for (evaluations in c(100, 250)) {
+    theirs <- code$their_excess(evaluations)
+    ours <- code$excess_after(code$stored("extensions"), evaluations)
+    expect_lt(max(ours[names(theirs)] / theirs), 2)
+  }
 })
