@@ -70,7 +70,11 @@ count_of <- function(n, one, many = paste0(one, "s")) {
 #' @param known Character vector: what is accepted.
 #' @noRd
 did_you_mean <- function(name, known) {
+  # Two letters that have changed places count as one slip.
+  patterns <- sprintf("^(.{%d})(.)(.)", 0:30)
+  swapped <- vapply(patterns, sub, "", "\\1\\3\\2", name, useBytes = TRUE)
   distance <- utils::adist(name, known, ignore.case = TRUE)
+  distance[known %in% swapped & distance > 1] <- 1
   if (!isTRUE(any(distance <= max(1, nchar(name, "bytes") / 3)))) {
     return("")
   }

@@ -24,11 +24,11 @@
 #' settings, the fit tries `select = "fdr"`. If that finds edges, you get its
 #' graph, with a message. Give `select = "ebic"` to keep the empty one.
 #'
-#' The penalty shrinks every edge. To lessen that, EBIC picks a small penalty,
-#' which lets in weak false edges. With `refit = TRUE`, each graph is judged by
-#' its fit without the penalty, and that fit is returned. It usually has far
-#' fewer false edges, and nearly unbiased weights, but it misses more of the
-#' weak edges.
+#' The penalty shrinks every edge, which worsens the fit. EBIC therefore tends
+#' to pick a small penalty, which lets in weak false edges. With `refit = TRUE`,
+#' each graph is judged by its fit without the penalty, and that fit is
+#' returned. It usually has far fewer false edges, and nearly unbiased weights,
+#' but it misses more of the weak edges.
 #'
 #' @section Likert items and skewed variables:
 #' Use `correlation = "polychoric"` for ratings, such as Likert items. It treats

@@ -80,8 +80,9 @@
 #' @param method String: see the section on methods.
 #' @param control A list of settings; see [pqn_control()].
 #' @return A [pqn_result]: a list with the solution `par`, its `value`, and
-#'   `converged`, among other fields. `value` includes any penalty. For standard
-#'   errors, give `control = list(hessian = TRUE)` and call `summary()`.
+#'   `converged`, among other fields. `value` includes any penalty. If `fn` is a
+#'   negative log-likelihood, `summary()` gives standard errors, provided that
+#'   `control` has `hessian = TRUE`.
 #' @references
 #' Schmidt, van den Berg, Friedlander and Murphy (2009). Optimizing costly
 #' functions with simple constraints: a limited-memory projected quasi-Newton
@@ -94,10 +95,10 @@
 #'   [fit_nls()] for curves; [minimize_split()] when nothing is smooth.
 #' @examples
 #' # Maximum likelihood with a bound, and no gradient
-#' deviance <- function(par, x) {
-#'   -2 * sum(dgamma(x, par[["shape"]], par[["rate"]], log = TRUE))
+#' nll <- function(par, x) {
+#'   -sum(dgamma(x, par[["shape"]], par[["rate"]], log = TRUE))
 #' }
-#' minimize(c(shape = 1, rate = 1), deviance, x = precip, lower = 0)
+#' minimize(c(shape = 1, rate = 1), nll, x = precip, lower = 0)
 #'
 #' # The portfolio of least variance
 #' risk <- cov(diff(log(EuStockMarkets)))
@@ -227,15 +228,15 @@ run_solver <- function(par, objective, operator, method, control) {
 #' @inheritParams run_solver
 #' @noRd
 rescue_point <- function(point, par, objective) {
-  if (!isTRUE(point[1L] > 0)) {
-    return(invisible())
+  moved <- isTRUE(point[1L] > 0)
+  best <- if (moved) point[-(1:2)] else as.vector(par)
+  options(pqnewton.best = shaped_like(par)(best * objective[["unit"]] %||% 1))
+  if (moved) {
+    inform(
+      "The run was cut short. Its best point, from iteration %.0f, is %s.",
+      point[1L], '`getOption("pqnewton.best")`'
+    )
   }
-  best <- shaped_like(par)(point[-(1:2)] * objective[["unit"]] %||% 1)
-  options(pqnewton.best = best)
-  inform(
-    "The run was cut short. Its best point, from iteration %.0f, is %s.",
-    point[1L], '`getOption("pqnewton.best")`'
-  )
 }
 
 solver_methods <- c("pqn", "two_metric", "newton", "spg", "fista", "gradient")

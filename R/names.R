@@ -160,7 +160,7 @@ by_name <- function(x, wanted, arg, noun, default = NULL) {
     match_names(names(x), wanted, arg, noun, all = is.null(default))
   }
   if (is.null(at)) {
-    if (!is.null(default)) check_lone_name(names(x), wanted, arg, noun)
+    if (holds_numbers(x)) check_lone_name(names(x), wanted, arg, noun)
     return(x)
   }
   replace(rep_len(default %||% NA, length(wanted)), at, plain_column(x))

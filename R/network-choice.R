@@ -8,7 +8,7 @@
 #' | the columns are | the model |
 #' |---|---|
 #' | all continuous | [fit_ggm()] |
-#' | ordinal, with any continuous | [fit_ggm()], on polychoric correlations |
+#' | ordinal, or ordinal and continuous | [fit_ggm()], polychoric correlations |
 #' | all categorical | [fit_mrf()] |
 #' | any other mixture | [fit_mixed()] |
 #'
@@ -18,10 +18,10 @@
 #' message names the columns that look like such answers.
 #'
 #' If a column is ordinal and none is categorical, then any column with up to
-#' ten distinct whole numbers counts as ordinal too, unless `types` says that it
-#' is continuous. If any column is categorical, the model is a mixed one, which
-#' treats ordinal answers as measurements. With over 1,000 numeric columns, all
-#' are taken as continuous unless all are binary.
+#' ten distinct whole numbers counts as ordinal too. If `types` calls such a
+#' column continuous, or if any column is categorical, the model is a mixed one
+#' instead. That treats ordinal answers as measurements. With over 1,000 numeric
+#' columns, all are taken as continuous unless all are binary.
 #'
 #' A message names the function that was picked, and the settings that were
 #' added to your own. The fit uses every row, even with missing values. It
@@ -49,7 +49,8 @@
 #' @param by `NULL`, each row's group, or the name of a column that holds it.
 #'   You then get a Gaussian network for each group, from [fit_joint()]. The
 #'   other columns must be numbers or ordered factors, and you cannot give
-#'   `types`.
+#'   `types`. The arguments in `...` then go to [fit_joint()], and the details
+#'   below do not apply.
 #' @return The fit, of class `pqn_ggm`, `pqn_mrf` or `pqn_mixed`. Each of those
 #'   inherits from `pqn_network`. With `by`, the class is `pqn_joint` instead.
 #'   [edge_list()] gives the edges' weights as a table, and [adjacency()] as a

@@ -11,9 +11,9 @@
 #' every coordinate.
 #'
 #' If none of the names is a coordinate's, the values are taken in order. A
-#' single bound then applies to every coordinate, so an unknown name on it gives
-#' a warning, or an error if it looks misspelt. A mixture of known and unknown
-#' names is an error.
+#' single value with an unknown name applies to every coordinate, with a
+#' warning. If its name is close to a coordinate's, you get an error instead. A
+#' mixture of known and unknown names is an error.
 #'
 #' @section Combinations:
 #' You can combine sets with [in_all()] and penalties with [pen_sum()], or give

@@ -192,11 +192,11 @@ most \code{p * control$tol} above its minimum, for \code{p} variables.
 settings, the fit tries \code{select = "fdr"}. If that finds edges, you get its
 graph, with a message. Give \code{select = "ebic"} to keep the empty one.
 
-The penalty shrinks every edge. To lessen that, EBIC picks a small penalty,
-which lets in weak false edges. With \code{refit = TRUE}, each graph is judged by
-its fit without the penalty, and that fit is returned. It usually has far
-fewer false edges, and nearly unbiased weights, but it misses more of the
-weak edges.
+The penalty shrinks every edge, which worsens the fit. EBIC therefore tends
+to pick a small penalty, which lets in weak false edges. With \code{refit = TRUE},
+each graph is judged by its fit without the penalty, and that fit is
+returned. It usually has far fewer false edges, and nearly unbiased weights,
+but it misses more of the weak edges.
 }
 
 \section{Likert items and skewed variables}{

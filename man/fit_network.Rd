@@ -24,7 +24,8 @@ number of rows that it came from.}
 \item{by}{\code{NULL}, each row's group, or the name of a column that holds it.
 You then get a Gaussian network for each group, from \code{\link[=fit_joint]{fit_joint()}}. The
 other columns must be numbers or ordered factors, and you cannot give
-\code{types}.}
+\code{types}. The arguments in \code{...} then go to \code{\link[=fit_joint]{fit_joint()}}, and the details
+below do not apply.}
 }
 \value{
 The fit, of class \code{pqn_ggm}, \code{pqn_mrf} or \code{pqn_mixed}. Each of those
@@ -44,7 +45,7 @@ with fewer assumptions, and may confirm fewer edges.
 \tabular{ll}{
    the columns are \tab the model \cr
    all continuous \tab \code{\link[=fit_ggm]{fit_ggm()}} \cr
-   ordinal, with any continuous \tab \code{\link[=fit_ggm]{fit_ggm()}}, on polychoric correlations \cr
+   ordinal, or ordinal and continuous \tab \code{\link[=fit_ggm]{fit_ggm()}}, polychoric correlations \cr
    all categorical \tab \code{\link[=fit_mrf]{fit_mrf()}} \cr
    any other mixture \tab \code{\link[=fit_mixed]{fit_mixed()}} \cr
 }
@@ -56,10 +57,10 @@ questionnaire's answers are stored as numbers, give \code{types = "ordinal"}.} A
 message names the columns that look like such answers.
 
 If a column is ordinal and none is categorical, then any column with up to
-ten distinct whole numbers counts as ordinal too, unless \code{types} says that it
-is continuous. If any column is categorical, the model is a mixed one, which
-treats ordinal answers as measurements. With over 1,000 numeric columns, all
-are taken as continuous unless all are binary.
+ten distinct whole numbers counts as ordinal too. If \code{types} calls such a
+column continuous, or if any column is categorical, the model is a mixed one
+instead. That treats ordinal answers as measurements. With over 1,000 numeric
+columns, all are taken as continuous unless all are binary.
 
 A message names the function that was picked, and the settings that were
 added to your own. The fit uses every row, even with missing values. It

@@ -48,8 +48,9 @@ vector by it.}
 }
 \value{
 A \link{pqn_result}: a list with the solution \code{par}, its \code{value}, and
-\code{converged}, among other fields. \code{value} includes any penalty. For standard
-errors, give \code{control = list(hessian = TRUE)} and call \code{summary()}.
+\code{converged}, among other fields. \code{value} includes any penalty. If \code{fn} is a
+negative log-likelihood, \code{summary()} gives standard errors, provided that
+\code{control} has \code{hessian = TRUE}.
 }
 \description{
 Minimises \code{fn(par)}, plus any \code{penalty}, within any bounds and \code{constraint}.
@@ -129,17 +130,17 @@ the others free. The arguments of sets and penalties are matched too, such as
 every coordinate.
 
 If none of the names is a coordinate's, the values are taken in order. A
-single bound then applies to every coordinate, so an unknown name on it gives
-a warning, or an error if it looks misspelt. A mixture of known and unknown
-names is an error.
+single value with an unknown name applies to every coordinate, with a
+warning. If its name is close to a coordinate's, you get an error instead. A
+mixture of known and unknown names is an error.
 }
 
 \examples{
 # Maximum likelihood with a bound, and no gradient
-deviance <- function(par, x) {
-  -2 * sum(dgamma(x, par[["shape"]], par[["rate"]], log = TRUE))
+nll <- function(par, x) {
+  -sum(dgamma(x, par[["shape"]], par[["rate"]], log = TRUE))
 }
-minimize(c(shape = 1, rate = 1), deviance, x = precip, lower = 0)
+minimize(c(shape = 1, rate = 1), nll, x = precip, lower = 0)
 
 # The portfolio of least variance
 risk <- cov(diff(log(EuStockMarkets)))

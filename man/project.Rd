@@ -35,9 +35,9 @@ the others free. The arguments of sets and penalties are matched too, such as
 every coordinate.
 
 If none of the names is a coordinate's, the values are taken in order. A
-single bound then applies to every coordinate, so an unknown name on it gives
-a warning, or an error if it looks misspelt. A mixture of known and unknown
-names is an error.
+single value with an unknown name applies to every coordinate, with a
+warning. If its name is close to a coordinate's, you get an error instead. A
+mixture of known and unknown names is an error.
 }
 
 \section{Combinations}{

@@ -280,3 +280,9 @@ test_that("a start of zeros is no minimum of a product", {
     }
   }
 })
+
+test_that("an early error leaves the start, and not an earlier run's point", {
+  withr::local_options(pqnewton.best = c(z = 9))
+  expect_error(minimize(c(a = 1, b = 2), function(p) stop("early")), "early")
+  expect_identical(getOption("pqnewton.best"), c(a = 1, b = 2))
+})
